@@ -1,0 +1,3 @@
+channels: [conda-forge, bioconda]
+dependencies:
+  - python>=3.11

@@ -1,0 +1,5 @@
+"""`python -m oncofish`."""
+
+from oncofish.commands.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Step 3 of the paper: Metropolis-Hastings simulations of cells that start diploid."""

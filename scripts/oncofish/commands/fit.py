@@ -1,0 +1,22 @@
+"""`oncofish fit`."""
+
+import sys
+from argparse import Namespace
+
+from oncofish.commands.arguments import config_of, sample_of
+from oncofish.counts.genes import probe_key
+from oncofish.formats.documents import write_json
+from oncofish.formats.model import model_document
+from oncofish.model.fit import fit
+from oncofish.model.smooth import smooth
+
+
+def run(arguments: Namespace) -> None:
+    config = config_of(arguments)
+    counts = sample_of(arguments, config).gene_counts
+    spelling = {probe_key(gene): gene for gene in counts.probes}
+    box = {spelling.get(probe_key(g), g): side for g, side in (arguments.box or {}).items()}
+    model = fit(smooth(counts, config["smooth"]["prior"], box), **config["fit"])
+    write_json(arguments.output, model_document(model))
+    if not model.fit["converged"]:
+        print("warning: the fit did not converge.", file=sys.stderr)

@@ -1,0 +1,110 @@
+"""The `oncofish` command: its arguments, and how errors reach the user."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from oncofish import __version__
+from oncofish.errors import InputError, cause_of
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def _names(text: str) -> list[str]:
+    names = [name.strip() for name in text.split(",") if name.strip()]
+    if not names:
+        raise argparse.ArgumentTypeError("give one or more names, separated by commas")
+    return names
+
+
+def _whole(least: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not text.isdecimal() or int(text) < least:
+            raise argparse.ArgumentTypeError(f'"{text}" is not a whole number from {least} up')
+        return int(text)
+
+    return parse
+
+
+def _box(text: str) -> dict[str, tuple[int, int]]:
+    box = {}
+    for side in _names(text):
+        gene, _, span = side.rpartition("=")
+        low, _, high = span.partition(":")
+        if not (gene and low.isdecimal() and high.isdecimal() and int(low) <= int(high)):
+            raise argparse.ArgumentTypeError(f'"{side}" is not GENE=LOW:HIGH')
+        box[gene] = int(low), int(high)
+    return box
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog="oncofish",
+        description="Which gains and losses came first in a tumour, from FISH counts of nuclei.",
+    )
+    top.add_argument("--version", action="version", version=f"oncofish {__version__}")
+    commands = top.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, purpose: str, output: str = "", tables: str = "") -> _Parser:
+        sub = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
+        if tables:
+            sub.add_argument("inputs", nargs="*", type=Path, metavar=tables)
+            sub.add_argument("--example", action="store_true", help="use the simulated example")
+            sub.add_argument("--genes", type=_names, metavar="A,B", help="probes to use, in order")
+        if output:
+            sub.add_argument("-o", "--output", type=Path, required=True, metavar=output)
+        sub.add_argument(
+            "--configfile", type=Path, action="append", metavar="FILE", help="settings, as YAML"
+        )
+        return sub
+
+    run = command("run", "run the whole workflow on files, folders or archives", "OUT", "INPUT")
+    run.add_argument("--only", type=_names, metavar="SAMPLE,...", help="run just these samples")
+    run.add_argument("--seed", type=_whole(0), metavar="N")
+    run.add_argument("--cores", type=_whole(1), metavar="N", help="default: all")
+    run.epilog = "Arguments after -- go to Snakemake, as in: -- --dry-run"
+
+    command("read", "print the count table as it was understood", tables="TABLE")
+
+    fit = command("fit", "smooth and fit the log-linear model", "model.json", "TABLE")
+    fit.add_argument("--box", type=_box, metavar="GENE=LOW:HIGH,...", help="a wider box")
+
+    tree = command("tree", "build a tree from a 0/1 table of tumours by events", "tree.json")
+    tree.add_argument("table", type=Path, metavar="TABLE01")
+    tree.add_argument("--method", choices=["branching", "distance"], default="branching")
+
+    step = commands.add_parser("step", description="One job of the workflow; rules call this.")
+    step.add_argument("name")
+    step.add_argument("inputs", nargs="*", type=Path)
+    step.add_argument("-o", "--outputs", nargs="+", type=Path, required=True)
+    step.add_argument("--settings", required=True)
+    step.add_argument("--log", type=Path, required=True)
+    return top
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # One thread gives the same last bits on any machine size; the workflow is the parallelism.
+    for library in ("OPENBLAS", "OMP", "MKL"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    words = list(sys.argv[1:] if argv is None else argv)
+    split = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)
+    try:
+        arguments = parser().parse_args(words[:split])
+        arguments.snakemake = words[split + 1 :]
+        return importlib.import_module(f"oncofish.commands.{arguments.command}").run(arguments) or 0
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (InputError, OSError) as error:
+        refusal = error if isinstance(error, InputError) else InputError(cause_of(error))
+        print(refusal.lines(), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130

@@ -1,0 +1,20 @@
+"""`oncofish tree`."""
+
+import sys
+from argparse import Namespace
+
+from oncofish.commands.arguments import config_of, refuse_overwriting
+from oncofish.formats.trees import save_tree
+from oncofish.inputs.events import read_event_sets
+from oncofish.trees.branching import branching
+from oncofish.trees.distance import distance_tree
+
+
+def run(arguments: Namespace) -> None:
+    settings = config_of(arguments)["trees"]
+    refuse_overwriting(arguments, [arguments.table])
+    sets = read_event_sets(arguments.table)
+    for event in sets.left_out:
+        print(f"{arguments.table}: left out {event.name}, which never occurs.", file=sys.stderr)
+    build = branching if arguments.method == "branching" else distance_tree
+    save_tree(build(sets, settings["pseudo_count"]), arguments.output)

@@ -1,0 +1,1 @@
+"""Copy numbers of cells: the tables that every stage starts from."""

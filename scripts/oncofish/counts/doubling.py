@@ -1,0 +1,43 @@
+"""Nuclei whose genome has doubled, which would otherwise read as a gain of every gene."""
+
+import numpy as np
+
+from oncofish.counts.table import DIPLOID, CountTable
+
+DOUBLED = 3.5
+
+
+def looks_doubled(counts: CountTable) -> np.ndarray:
+    """For each state, whether its median count is 3.5 or more (on a diploid scale)."""
+    present = np.array(counts.normal) > 0
+    scaled = counts.states[:, present] * DIPLOID / np.array(counts.normal)[present]
+    # On a small panel, one or two amplified genes would carry the median.
+    if scaled.shape[1] < 3:
+        return np.zeros(len(scaled), dtype=bool)
+    doubled = np.median(scaled, axis=1) >= DOUBLED
+    return doubled & (scaled > DIPLOID).all(axis=1) if scaled.shape[1] == 3 else doubled
+
+
+def doubled_like(counts: CountTable, observed: CountTable, doubled: np.ndarray) -> np.ndarray:
+    """Doubled cells in each state of `counts`, at the rate of the nearest observed states.
+
+    Simulated cells have no ploidy column, so they borrow that of the cells which they resemble.
+    """
+    known = observed.states.astype(float)
+    rates = []
+    for block in np.array_split(counts.states, 1 + len(counts.states) * len(known) // 2**22):
+        distance = (known**2).sum(axis=1) - 2 * block @ known.T
+        nearest = distance == distance.min(axis=1, keepdims=True)
+        rates.append(nearest @ doubled / (nearest @ observed.cells))
+    return np.rint(counts.cells * np.concatenate(rates)).astype(np.int64)
+
+
+def halved_states(counts: CountTable) -> np.ndarray:
+    """Every state halved, rounding towards normal."""
+    return np.clip(counts.normal, counts.states // 2, (counts.states + 1) // 2)
+
+
+def halve(counts: CountTable, doubled: np.ndarray) -> CountTable:
+    """The table after halving `doubled[s]` of the cells in each state."""
+    states = np.concatenate([counts.states, halved_states(counts)])
+    return counts.like(states, np.concatenate([counts.cells - doubled, doubled]))

@@ -1,0 +1,62 @@
+"""What is known of probes by their names: aliases, chromosomes and kinds."""
+
+import csv
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cache
+
+from oncofish.shipped import GENE_TABLE
+
+_CENTROMERE = re.compile(r"(?:cep|cen|centromere|ccp)(\d{1,2}|[xy])|d(\d{1,2}|[xy])z\d")
+_BAND = re.compile(r"(?<![a-z0-9])(\d{1,2}|[xy])[pq](?:\d|$)")
+
+
+@dataclass(frozen=True)
+class Gene:
+    symbol: str
+    band: str
+    role: str
+
+
+def plain(name: str) -> str:
+    """A name without its case, spaces and punctuation, so that HER-2 and her2 are one."""
+    name = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"[\s_.\-/]", "", name) or name
+
+
+@cache
+def _gene_table() -> dict[str, Gene]:
+    with GENE_TABLE.open(encoding="utf-8") as lines:
+        return {
+            plain(name): Gene(row["gene"], row["band"], row["role"])
+            for row in csv.DictReader(lines, delimiter="\t")
+            for name in [row["gene"], *row["aliases"].split()]
+        }
+
+
+def known_gene(name: str) -> Gene | None:
+    return _gene_table().get(plain(name))
+
+
+def probe_key(name: str) -> str:
+    """The same text for every spelling and alias of a probe."""
+    gene = known_gene(name)
+    return plain(gene.symbol if gene else name)
+
+
+def is_ploidy(name: str) -> bool:
+    return plain(name) in ("ploidy", "ploidie", "cellploidy")
+
+
+def is_centromere(name: str) -> bool:
+    return _CENTROMERE.fullmatch(plain(name)) is not None
+
+
+def chromosome_of(name: str) -> str | None:
+    """The chromosome of a known gene, a centromere probe or a locus such as 8q24."""
+    gene = known_gene(name)
+    found = _CENTROMERE.fullmatch(plain(name)) or _BAND.search(
+        (gene.band if gene else name).casefold()
+    )
+    return next(group for group in found.groups() if group).upper() if found else None

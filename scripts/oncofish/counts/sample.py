@@ -1,0 +1,71 @@
+"""One tumour's counts, with what is known of its probes and of how it was read."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from oncofish.counts.doubling import DOUBLED, doubled_like, halve, looks_doubled
+from oncofish.counts.table import DIPLOID, CountTable, distinct_rows
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """`counts` holds the true counts of every probe kept; `genes` are those to be analysed."""
+
+    name: str
+    counts: CountTable
+    genes: tuple[str, ...]
+    shown: tuple[str, ...]  # the columns of cells.tsv
+    ploidy: str | None = None
+    relative_to: str | None = None
+    chromosomes: dict[str, str] = field(default_factory=dict)
+    left_out: dict[str, int] = field(default_factory=dict)  # cells, by reason
+    remarks: tuple[str, ...] = ()
+    sources: tuple[dict[str, str], ...] = ()
+
+    def column(self, probe: str) -> np.ndarray:
+        return self.counts.states[:, self.counts.probes.index(probe)]
+
+    @cached_property
+    def gene_counts(self) -> CountTable:
+        """The table that is analysed: the genes alone, relative to the reference if one is set."""
+        return CountTable.tally(self.genes, self._called, self.counts.cells, self._normal)
+
+    @cached_property
+    def doubled(self) -> np.ndarray:
+        """How many cells in each state of `gene_counts` have doubled their genome."""
+        if not self._ploidy_decides:
+            return self._doubled_by_median(self.gene_counts)
+        weights = self.counts.cells * (self.column(str(self.ploidy)) >= DOUBLED)
+        return np.bincount(distinct_rows(self._called)[1], weights).astype(np.int64)
+
+    def halved(self, simulated: CountTable | None = None) -> CountTable:
+        """The observed cells, or cells simulated from them, with the doubled ones halved."""
+        if simulated is None:
+            return halve(self.gene_counts, self.doubled)
+        if self._ploidy_decides:
+            return halve(simulated, doubled_like(simulated, self.gene_counts, self.doubled))
+        return halve(simulated, self._doubled_by_median(simulated))
+
+    def _doubled_by_median(self, counts: CountTable) -> np.ndarray:
+        # Counts relative to a reference have had the doubling divided out already.
+        return counts.cells * (looks_doubled(counts) & (self.relative_to is None))
+
+    @property
+    def _ploidy_decides(self) -> bool:
+        return self.ploidy is not None and self.relative_to is None
+
+    @property
+    def _normal(self) -> list[int]:
+        return [self.counts.normal[self.counts.probes.index(gene)] for gene in self.genes]
+
+    @property
+    def _called(self) -> np.ndarray:
+        copies = np.column_stack([self.column(gene) for gene in self.genes])
+        if self.relative_to is None:
+            return copies
+        usual = dict(zip(self.counts.probes, self.counts.normal)).get(self.relative_to, DIPLOID)
+        scaled = copies * usual / self.column(self.relative_to)[:, None]
+        # Rounding away from normal keeps the labs' rule: more spots than the reference is a gain.
+        return np.where(scaled > self._normal, np.ceil(scaled), np.floor(scaled)).astype(np.int64)

@@ -1,0 +1,31 @@
+"""The one exception that stands for a user's mistake rather than ours."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input or settings. Each problem is one line that says where, what, and what to do."""
+
+    def __init__(self, *problems: str) -> None:
+        self.problems = tuple(" ".join(problem.splitlines()) for problem in problems)
+        super().__init__("\n".join(self.problems))
+
+    def lines(self) -> str:
+        return "\n".join(f"error: {problem}" for problem in self.problems)
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or else lists them."""
+    by_case = {candidate.casefold(): candidate for candidate in known}
+    near = difflib.get_close_matches(name.casefold(), by_case, n=1)
+    if near:
+        return f'Did you mean "{by_case[near[0]]}"?'
+    names = list(by_case.values())
+    return f"Choose from: {', '.join(names[:30])}{', …' if len(names) > 30 else ''}."
+
+
+def cause_of(error: OSError) -> str:
+    """What the operating system refused, and for which file."""
+    cause = error.strerror or str(error)
+    return f"{error.filename}: {cause}." if error.filename else f"{cause}."

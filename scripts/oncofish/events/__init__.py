@@ -1,0 +1,1 @@
+"""Step 4 of the paper: convert cells to sets of events."""

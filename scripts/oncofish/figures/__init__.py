@@ -1,0 +1,1 @@
+"""Drawings of the results. Each function returns a figure; `save` writes it."""

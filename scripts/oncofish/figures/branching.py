@@ -1,0 +1,39 @@
+"""The branching, with each event under the one that it follows."""
+
+from collections.abc import Sequence
+
+from oncofish.figures.events import LOOKS, event_label, look_of
+from oncofish.figures.graph import Graph
+from oncofish.trees.tree import Record, Tree
+
+
+def branching_graph(tree: Tree, first_changes: Sequence[Record], sample: str) -> Graph:
+    looks = {node["id"]: look_of(node, first_changes) for node in tree.nodes}
+    graph = Graph(
+        f"{sample}: branching",
+        [
+            (look.sign, look.colour, look.meaning)
+            for look in LOOKS.values()
+            if look in looks.values()
+        ],
+        "In a box: share of cells with the event.\n"
+        "On an edge: chance of the event, given its parent.",
+        ranksep=0.22,
+        nodesep=0.15,
+        # Ladders make a tree deep and rare events make it wide; a page is taller than wide.
+        rankdir="LR" if sum(not below for below in tree.children.values()) > 6 else "TB",
+    )
+    for node in tree.nodes:
+        look = looks[node["id"]]
+        share = f"\n{node['share']:.0%}".replace("\n0%", "\n<1%") if "share" in node else ""
+        graph.node(
+            node["id"],
+            label=f"{look.sign} {event_label(node)}{share}",
+            style="rounded,filled",
+            color=look.colour,
+            fillcolor=f"{look.colour}30",
+            penwidth=2 if look is LOOKS["first"] else 1,
+        )
+    for edge in tree.edges:
+        graph.edge(edge["source"], edge["target"], label=f" {edge['probability']:.2f} ")
+    return graph

@@ -1,0 +1,33 @@
+"""How the chains approach the model."""
+
+from matplotlib.figure import Figure
+
+from oncofish.figures.style import BLUE, GREY, ORANGE, heading, new_figure
+from oncofish.formats.documents import Document
+
+
+def convergence_figure(plan: Document, mixing: Document, sample: str) -> Figure:
+    def in_noise(gap: Document) -> float:
+        return gap["distance"] / gap["noise"] if gap["noise"] > 0 else 1.0
+
+    figure = new_figure(4.2, 2.4)
+    axes = figure.add_subplot()
+    steps = [point["steps"] for point in plan["pilot"]]
+    lengths = sorted({*steps, plan["steps"]})
+    ratios = [in_noise(point) for point in plan["pilot"]]
+    each = [in_noise(gap) for gap in mixing["simulations"]]
+    axes.axhline(1, color=GREY, linestyle="--", linewidth=0.8, label="sampling noise alone")
+    axes.plot([lengths.index(s) for s in steps], ratios, "o-", color=BLUE, label="pilot cells")
+    end = len(lengths) - 1
+    axes.plot([end] * len(each), each, "_", color=ORANGE, markersize=14, label="each simulation")
+    axes.plot(end, in_noise(mixing), "D", color="black", markersize=4, label="simulations pooled")
+    axes.set_yscale("log")
+    marks = [mark for mark in (0.3, 1, 3, 10, 30, 100, 300) if mark <= 3 * max(*ratios, *each, 1)]
+    axes.set_yticks(marks, [f"{mark:g}" for mark in marks])
+    axes.minorticks_off()
+    axes.set_xticks(range(len(lengths)), [f"{length:,}" for length in lengths])
+    axes.tick_params(axis="x", rotation=45 if len(lengths) > 9 else 0)
+    axes.set(xlabel="Steps", ylabel="Distance from the model's marginals\n(× sampling noise)")
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    heading(figure, f"{sample}: the chains have {'' if mixing['mixed'] else 'NOT '}mixed")
+    return figure

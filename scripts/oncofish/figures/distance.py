@@ -1,0 +1,71 @@
+"""The distance tree, drawn to scale."""
+
+from collections.abc import Sequence
+
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.transforms import offset_copy
+
+from oncofish.figures.events import LOOKS, event_label, look_of
+from oncofish.figures.style import GREY, INK, heading, new_figure
+from oncofish.trees.tree import Record, Tree
+
+
+def leaf_rows(tree: Tree, depth: dict[str, float]) -> dict[str, float]:
+    """A row for each leaf, nearer branches first, and for each fork the middle of its children."""
+    reach = dict(depth)
+    upwards = list(tree.from_root())[::-1]
+    for node in upwards:
+        reach[node] = max([reach[node], *(reach[child] for child in tree.children[node])])
+    rows: dict[str, float] = {}
+    stack = [tree.root]
+    while stack:
+        node = stack.pop()
+        stack += sorted(tree.children[node], key=lambda child: -reach[child])
+        if not tree.children[node] or node == tree.root:
+            rows[node] = len(rows)
+    for node in upwards:
+        if node not in rows:
+            below = [rows[child] for child in tree.children[node]]
+            rows[node] = (min(below) + max(below)) / 2
+    return rows
+
+
+def distance_figure(tree: Tree, first_changes: Sequence[Record], sample: str) -> Figure:
+    x = tree.summed_down("length")
+    y = leaf_rows(tree, x)
+    leaves = [node for node in tree.nodes if not node.get("inferred")]
+    figure = new_figure(4.6, 0.18 * len(leaves) + 0.1)
+    axes = figure.add_subplot()
+    elbows = [
+        [(x[a], y[a]), (x[a], y[b]), (x[b], y[b])]
+        for a, b in ((edge["source"], edge["target"]) for edge in tree.edges)
+    ]
+    axes.add_collection(LineCollection(elbows, colors=GREY, linewidths=0.9, zorder=1))
+    for look in LOOKS.values():
+        ids = [node["id"] for node in leaves if look_of(node, first_changes) == look]
+        if ids:
+            axes.plot(
+                [x[node] for node in ids],
+                [y[node] for node in ids],
+                look.marker,
+                color=look.colour,
+                markeredgecolor=INK,
+                markeredgewidth=0.4,
+                markersize=11 if look.marker == "*" else 7,
+                label=look.meaning,
+            )
+    beside = offset_copy(axes.transData, figure, x=8, units="points")
+    for node in leaves:
+        share = f"  ({node['share']:.0%})" if node.get("rung") else ""
+        label = event_label(node) + share.replace("(0%)", "(<1%)")
+        axes.text(x[node["id"]], y[node["id"]], label, transform=beside, va="center")
+    furthest = max(*x.values(), 0.5)
+    axes.set(xlim=(-0.03 * furthest, 1.05 * furthest), ylim=(len(leaves) - 0.2, -0.7), yticks=[])
+    axes.set_xlabel("Distance from the root (in brackets: share of cells with the event)")
+    axes.spines["left"].set_visible(False)
+    axes.legend(
+        loc="lower left", bbox_to_anchor=(-0.02, 1), ncols=5, handletextpad=0.1, columnspacing=1
+    )
+    heading(figure, f"{sample}: distance tree", above=0.36)
+    return figure

@@ -1,0 +1,40 @@
+"""How an event looks in a tree: the paper's colours, each with a shape of its own."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from oncofish.events.convert import ROOT
+from oncofish.figures.style import BLUE, GREEN, ORANGE, RED, YELLOW
+from oncofish.trees.tree import Record
+
+
+class Look(NamedTuple):
+    meaning: str
+    colour: str
+    marker: str
+    sign: str
+
+
+LOOKS = {
+    ROOT: Look("root event", YELLOW, "s", "■"),
+    "first": Look("first changes", RED, "*", "★"),
+    "euploid": Look("euploid", GREEN, "o", "●"),
+    "gain": Look("gain", BLUE, "^", "▲"),
+    "loss": Look("loss", ORANGE, "v", "▼"),
+}
+
+
+def look_of(node: Record, first_changes: Sequence[Record]) -> Look:
+    """The two changes in most cells are marked as first, at their first rung."""
+    first = [(entry["gene"], entry["change"]) for entry in first_changes[:2]]
+    if node.get("rung") == 1 and (node["gene"], node["change"]) in first:
+        return LOOKS["first"]
+    return LOOKS[node.get("change", ROOT)]
+
+
+def event_label(node: Record) -> str:
+    """ "CDH1 loss to 1", "MYC at 2"."""
+    if "gene" not in node:
+        return node["id"]
+    verb = "at" if node["change"] == "euploid" else f"{node['change']} to"
+    return f"{node['gene']} {verb} {node['id'].rpartition(':')[2].replace('-', '–')}"

@@ -1,0 +1,31 @@
+"""Writing a drawing as SVG, PDF and PNG, the same bytes every time."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from oncofish.figures.graph import Graph
+from oncofish.formats.atomic import write
+
+Drawing = Figure | Graph
+_UNDATED: dict[str, dict] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+
+
+def save(drawing: Drawing, paths: Sequence[Path]) -> None:
+    kinds = [path.suffix[1:] for path in paths]
+    contents = drawing.render(kinds) if isinstance(drawing, Graph) else _render(drawing, kinds)
+    for path, content in zip(paths, contents):
+        write(path, content)
+
+
+def _render(figure: Figure, kinds: Sequence[str]) -> list[bytes]:
+    frame = figure.get_tightbbox().padded(0.1)
+    dpi = min(200, 5000 / max(frame.size))
+    contents = []
+    for kind in kinds:
+        content = io.BytesIO()
+        figure.savefig(content, format=kind, dpi=dpi, bbox_inches=frame, metadata=_UNDATED[kind])
+        contents.append(content.getvalue())
+    return contents

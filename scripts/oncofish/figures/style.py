@@ -1,0 +1,41 @@
+"""Colours and type. The colours are Okabe and Ito's, and never the only thing that differs."""
+
+import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+YELLOW, RED, GREEN, BLUE, ORANGE = "#F0E442", "#C8321E", "#009E73", "#0072B2", "#E69F00"
+INK, GREY, PALE = "#222222", "#777777", "#E4E4E4"
+FONT = "DejaVu Sans"
+
+SETTINGS = {
+    "font.family": "sans-serif",
+    "font.sans-serif": [FONT, "Verdana"],
+    "font.size": 8,
+    "text.parse_math": False,  # a probe named $x$ stays text
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.titlesize": 9,
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,
+    "legend.frameon": False,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "oncofish",
+    "pdf.fonttype": 42,
+}
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """A figure whose axes fill this many inches; labels go outside and are kept on saving."""
+    mpl.rcParams.update(SETTINGS)  # type: ignore[arg-type]
+    figure = Figure(figsize=(width, height))
+    figure.subplots_adjust(0, 0, 1, 1)
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def heading(figure: Figure, text: str, above: float = 0.15) -> None:
+    figure.text(0, 1 + above / figure.get_figheight(), text, size=10, weight="bold")

@@ -1,0 +1,1 @@
+"""The files that oncofish writes, and reading them back."""

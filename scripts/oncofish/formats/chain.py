@@ -1,0 +1,19 @@
+"""The plan of a sample's chains as JSON."""
+
+from pathlib import Path
+
+import numpy as np
+
+from oncofish.chain.mixture import Mixture
+from oncofish.chain.simulate import ChainPlan
+from oncofish.formats.documents import Document, read_as
+
+
+def _plan_from(document: Document) -> ChainPlan:
+    jumps = document["mixture"]
+    mixture = jumps and Mixture(np.array(jumps["shares"]), tuple(map(np.array, jumps["chances"])))
+    return ChainPlan(document["steps"], document["observed_cells"], mixture, document["pilot"])
+
+
+def load_plan(path: Path) -> ChainPlan:
+    return read_as(path, "chain plan", _plan_from)

@@ -1,0 +1,1 @@
+"""What the Snakemake workflow needs around its rules: config, samples, downloads."""

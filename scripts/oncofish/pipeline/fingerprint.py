@@ -1,0 +1,30 @@
+"""A hash of the code behind a step. Snakemake itself does not notice an edited module."""
+
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+
+from oncofish.shipped import GENE_TABLE, PACKAGE
+
+_IMPORT = re.compile(r"^\s*from oncofish\.([\w.]+) import", re.MULTILINE)
+
+
+@cache
+def _imported_by(module: Path) -> list[Path]:
+    names = _IMPORT.findall(module.read_text(encoding="utf-8"))
+    return [PACKAGE.joinpath(*name.split(".")).with_suffix(".py") for name in names]
+
+
+def files_behind(step: str) -> list[Path]:
+    """The step's module, all that it imports however indirectly, and their data files."""
+    files = [PACKAGE / "steps" / f"{step}.py"]
+    for module in files:
+        files.extend(found for found in dict.fromkeys(_imported_by(module)) if found not in files)
+    if PACKAGE / "counts" / "genes.py" in files:
+        files.append(GENE_TABLE)
+    return files
+
+
+def fingerprint(step: str) -> str:
+    return hashlib.sha256(b"\0".join(f.read_bytes() for f in files_behind(step))).hexdigest()[:16]

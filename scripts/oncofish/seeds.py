@@ -1,0 +1,12 @@
+"""Random streams that depend on nothing but the seed and what they are for."""
+
+import hashlib
+import json
+
+import numpy as np
+
+
+def stream(seed: int, *purpose: str | int) -> np.random.Generator:
+    """The generator for, say, (seed, sample, "simulation", 3), whatever else is in the run."""
+    digest = hashlib.sha256(json.dumps([seed, *purpose]).encode()).digest()
+    return np.random.default_rng(int.from_bytes(digest, "big"))

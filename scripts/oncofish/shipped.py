@@ -1,0 +1,12 @@
+"""Where the workflow and the resources that ship with the package are."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent
+_CHECKOUT = PACKAGE.parent.parent
+# An editable install freezes a copy under shipped/, so a checkout comes first.
+ROOT = _CHECKOUT if PACKAGE.parent.name == "scripts" else PACKAGE / "shipped"
+SNAKEFILE = ROOT / "workflow" / "Snakefile"
+SCHEMA = ROOT / "workflow" / "schemas" / "config.schema.yaml"
+GENE_TABLE = ROOT / "resources" / "genes.tsv"
+EXAMPLE = ROOT / "resources" / "example" / "example.tsv"

@@ -1,0 +1,35 @@
+"""Draw a sample's figures."""
+
+from pathlib import Path
+
+from oncofish.chain.mixing import cell_marginals, exact_marginals
+from oncofish.figures.associations import model_graph
+from oncofish.figures.branching import branching_graph
+from oncofish.figures.cells import heat_map
+from oncofish.figures.convergence import convergence_figure
+from oncofish.figures.distance import distance_figure
+from oncofish.figures.fit import fit_figure
+from oncofish.figures.save import Drawing, save
+from oncofish.formats.counts import load_sample
+from oncofish.formats.documents import Document, read_json
+from oncofish.formats.model import load_model
+from oncofish.formats.trees import load_tree
+
+
+def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
+    path = {path.stem: path for path in inputs}
+    sample, model = load_sample(path["sample"]), load_model(path["model"])
+    name, first = sample.name, read_json(path["events"])["first_changes"]
+    observed = cell_marginals(model, sample.gene_counts)
+    drawings: dict[str, Drawing] = {
+        "distance": distance_figure(load_tree(path["distance"]), first, name),
+        "branching": branching_graph(load_tree(path["branching"]), first, name),
+        "associations": model_graph(model, name),
+        "cells": heat_map(sample),
+        "fit": fit_figure(model, observed, exact_marginals(model), name),
+        "convergence": convergence_figure(
+            read_json(path["chain"]), read_json(path["mixing"]), name
+        ),
+    }
+    for figure, drawing in drawings.items():
+        save(drawing, [path for path in outputs if path.stem == figure])

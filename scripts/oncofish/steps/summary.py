@@ -1,0 +1,45 @@
+"""Gather a sample's findings, with what made them."""
+
+from pathlib import Path
+
+import numpy as np
+
+from oncofish.events.changes import Change, change_shares
+from oncofish.formats.counts import load_sample
+from oncofish.formats.documents import Document, read_json, write_json
+from oncofish.report.findings import findings, warnings
+
+
+def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
+    sample = load_sample(inputs[0])
+    stored = {path.stem: read_json(path) for path in inputs[1:]}
+    counts, halving = sample.gene_counts, settings["convert"]["halve_doubled"]
+    observed = change_shares(sample.halved() if halving else counts)
+    summary = {
+        "sample": sample.name,
+        "genes": sample.genes,
+        "cells": counts.total,
+        "states": len(counts.states),
+        "doubled_share": int(sample.doubled.sum()) / counts.total,
+        "halved": halving,
+        "first_changes": [
+            entry | {"observed_share": observed[Change(entry["gene"], entry["change"])]}
+            for entry in stored["events"]["first_changes"]
+        ],
+        "events_left_out": [event["name"] for event in stored["events"]["left_out"]],
+        "associations": [
+            {"genes": term["probes"], "strength": float(np.ptp(term["weights"]))}
+            for term in stored["model"]["terms"]
+            if len(term["probes"]) == 2
+        ],
+        "fit": stored["model"]["fit"],
+        "chain": {"steps": stored["chain"]["steps"]}
+        | {key: value for key, value in stored["mixing"].items() if key != "simulations"},
+        "remarks": sample.remarks,
+        "inputs": sample.sources,
+        "seed": settings["seed"],
+        "versions": settings["versions"],
+        "settings": {k: v for k, v in settings.items() if k not in ("code", "sample", "versions")},
+    }
+    words = {"findings": findings(summary), "warnings": warnings(summary)}
+    write_json(outputs[0], {"sample": sample.name} | words | summary)

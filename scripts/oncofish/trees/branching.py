@@ -1,0 +1,70 @@
+"""The maximum-weight branching of Desper et al. 1999."""
+
+from collections.abc import Sequence
+
+import networkx as nx
+import numpy as np
+
+from oncofish.events.convert import Event, EventSets
+from oncofish.trees.tree import Tree, event_nodes
+
+
+def edge_weights(p: np.ndarray) -> np.ndarray:
+    """w(i→j) = log p_ij − log(p_i + p_j) − log p_j."""
+    alone = p.diagonal()
+    return np.log(p) - np.log(alone[:, None] + alone) - np.log(alone)
+
+
+def allowed_edges(events: Sequence[Event]) -> np.ndarray:
+    """Which event may be the parent of which, the root being event 0.
+
+    The weights alone may put 4 copies before 3, so a higher rung must hang from the one below.
+    """
+    place = {event.name: index for index, event in enumerate(events, 1)}
+    allowed = ~np.eye(len(events) + 1, dtype=bool)
+    allowed[:, 0] = False
+    for child, event in enumerate(events, 1):
+        if event.after:
+            allowed[:, child] = np.arange(len(allowed)) == place[event.after]
+        elif event.gene:
+            allowed[1:, child] &= [other.gene != event.gene for other in events]
+    return allowed
+
+
+def best_parents(weights: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+    """Each event's parent in the heaviest arborescence from event 0 (Edmonds)."""
+    # An edge no better than the root's is never needed, and the choice is then often forced.
+    useful = allowed & ((weights > weights[0]) | ~allowed[0])
+    useful[0] = allowed[0]
+    parents = np.where(useful, weights, -np.inf).argmax(axis=0)
+    ancestors = parents
+    for _ in range(len(parents).bit_length()):
+        ancestors = ancestors[ancestors]
+    if ancestors.any():
+        graph = nx.DiGraph()
+        graph.add_weighted_edges_from((i, j, weights[i, j]) for i, j in np.argwhere(useful))
+        for parent, child in nx.maximum_spanning_arborescence(graph).edges:
+            parents[child] = parent
+    return parents
+
+
+def branching(sets: EventSets, pseudo_count: float = 0.5) -> Tree:
+    """The tree in which every node is an event. Euploid events are the root, and are left out."""
+    kept = [index for index, event in enumerate(sets.events, 1) if event.change != "euploid"]
+    events = tuple(sets.events[index - 1] for index in kept)
+    p = sets.probabilities(pseudo_count)[np.ix_([0, *kept], [0, *kept])]
+    nodes, weights = event_nodes(events), edge_weights(p).round(12)
+    edges = [
+        {
+            "source": nodes[parent]["id"],
+            "target": nodes[child]["id"],
+            "weight": float(weights[parent, child]),
+            "probability": round(float(p[parent, child] / p[parent, parent]), 9),
+        }
+        for child, parent in enumerate(best_parents(weights, allowed_edges(events)))
+        if child
+    ]
+    total = sum(edge["weight"] for edge in edges)
+    return Tree(
+        nodes, edges, {"method": "branching", "weight": total, "pseudo_count": pseudo_count}
+    )

@@ -1,0 +1,62 @@
+"""A rooted tree whose nodes and edges carry plain values."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from oncofish.events.convert import ROOT, Event
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Tree:
+    """Nodes have an `id`, and the first is the root. Edges run from `source` to `target`."""
+
+    nodes: list[Record]
+    edges: list[Record]
+    about: Record = field(default_factory=dict)
+
+    @property
+    def root(self) -> str:
+        return self.nodes[0]["id"]
+
+    @cached_property
+    def node(self) -> dict[str, Record]:
+        return {node["id"]: node for node in self.nodes}
+
+    @cached_property
+    def edge_to(self) -> dict[str, Record]:
+        return {edge["target"]: edge for edge in self.edges}
+
+    @cached_property
+    def children(self) -> dict[str, list[str]]:
+        children: dict[str, list[str]] = {node["id"]: [] for node in self.nodes}
+        for edge in self.edges:
+            children[edge["source"]].append(edge["target"])
+        return children
+
+    def from_root(self) -> Iterator[str]:
+        """Every node, depth first, each before its children."""
+        stack = [self.root]
+        while stack:
+            yield (node := stack.pop())
+            stack.extend(reversed(self.children[node]))
+
+    def summed_down(self, key: str) -> dict[str, float]:
+        """For each node, the sum of the edges' `key` on the way from the root."""
+        totals = {self.root: 0.0}
+        for node in self.from_root():
+            for child in self.children[node]:
+                totals[child] = totals[node] + self.edge_to[child][key]
+        return totals
+
+
+def event_nodes(events: tuple[Event, ...]) -> list[Record]:
+    """The root, then a node for each event."""
+    keys = ("gene", "change", "rung", "share")
+    return [{"id": ROOT}] + [
+        {"id": event.name} | {k: getattr(event, k) for k in keys if getattr(event, k) is not None}
+        for event in events
+    ]

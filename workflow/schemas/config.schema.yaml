@@ -1,0 +1,68 @@
+# Every key, its range and its default. config/README.md says what each is for.
+$schema: https://json-schema.org/draft/2020-12/schema
+type: object
+additionalProperties: false
+$defs:
+  names: {type: array, items: {type: string, minLength: 1}, uniqueItems: true}
+properties:
+  inputs: {$ref: "#/$defs/names", default: []}
+  dataset:
+    type: object
+    additionalProperties: false
+    properties:
+      addresses: {$ref: "#/$defs/names", default: []}
+      folder: {type: string, default: resources/downloads}
+      files:
+        type: array
+        default: []
+        items:
+          type: object
+          additionalProperties: false
+          required: [name, sha256, samples]
+          properties:
+            name: {type: string, pattern: "^[^/.][^/]*$"}
+            sha256: {type: string, pattern: "^[0-9a-f]{64}$"}
+            samples: {$ref: "#/$defs/names", minItems: 1}
+  only: {$ref: "#/$defs/names", default: []}
+  genes: {$ref: "#/$defs/names", default: []}
+  seed: {type: integer, minimum: 0, default: 1}
+  smooth:
+    type: object
+    additionalProperties: false
+    properties:
+      prior:
+        title: a weight from 0.001 to 1e9, or add-one
+        anyOf: [{type: number, minimum: 0.001, maximum: 1000000000}, {const: add-one}]
+        default: 4
+  fit:
+    type: object
+    additionalProperties: false
+    properties:
+      penalty: {type: number, minimum: 0, default: 2}
+  simulate:
+    type: object
+    additionalProperties: false
+    properties:
+      simulations: {type: integer, minimum: 1, maximum: 1000, default: 10}
+      cells:
+        title: a whole number from 1 to 1,000,000, or observed
+        anyOf: [{type: integer, minimum: 1, maximum: 1000000}, {const: observed}]
+        default: 1000
+      steps:
+        title: a whole number from 1 to 10,000,000, or auto
+        anyOf: [{type: integer, minimum: 1, maximum: 10000000}, {const: auto}]
+        default: auto
+      jumps: {type: boolean, default: true}
+  convert:
+    type: object
+    additionalProperties: false
+    properties:
+      ladder_weight: {type: number, minimum: 0.000001, default: 0.01}
+      least_share: {type: number, minimum: 0, maximum: 1, default: 0.15}
+      halve_doubled: {type: boolean, default: true}
+  trees:
+    type: object
+    additionalProperties: false
+    properties:
+      pseudo_count: {type: number, exclusiveMinimum: 0, default: 0.5}
+  pathvars: {type: object, additionalProperties: {type: string}, default: {}}
