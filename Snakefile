@@ -1,4 +1,4 @@
-"""Entry point in a clone. The rules are in workflow/rules, one file for each stage."""
+# Entry point in a clone. The rules are in workflow/rules, one file for each stage.
 
 
 configfile: "config/config.yaml"

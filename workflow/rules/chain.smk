@@ -1,49 +1,49 @@
 rule plan:
     """Choose the chain's length on pilot cells."""
     input:
-        SAMPLE + "/model.json",
-        SAMPLE + "/smoothed.json",
+        "<results>/samples/{sample}/model.json",
+        "<results>/samples/{sample}/smoothed.json",
     output:
-        SAMPLE + "/chain.json",
+        "<results>/samples/{sample}/chain.json",
     log:
-        LOGS + "/plan.log",
+        "<logs>/samples/{sample}/plan.log",
     conda:
         "../../envs/oncofish.yaml"
     params:
         settings=settings_of("plan", "seed", "simulate.steps", "simulate.jumps"),
     shell:
-        "oncofish step plan " + ARGUMENTS
+        step("plan")
 
 
 rule simulate:
     """Move one population of diploid cells to the model's distribution."""
     input:
-        SAMPLE + "/model.json",
-        SAMPLE + "/chain.json",
+        "<results>/samples/{sample}/model.json",
+        "<results>/samples/{sample}/chain.json",
     output:
-        SAMPLE + "/simulations/{k}.tsv",
+        "<results>/samples/{sample}/simulations/{k}.tsv",
     log:
-        LOGS + "/simulate-{k}.log",
+        "<logs>/samples/{sample}/simulate-{k}.log",
     conda:
         "../../envs/oncofish.yaml"
     params:
         settings=settings_of("simulate", "seed", "simulate.cells"),
     shell:
-        "oncofish step simulate " + ARGUMENTS
+        step("simulate")
 
 
 rule check:
     """Check that the simulations have mixed."""
     input:
-        SAMPLE + "/model.json",
+        "<results>/samples/{sample}/model.json",
         SIMULATIONS,
     output:
-        SAMPLE + "/mixing.json",
+        "<results>/samples/{sample}/mixing.json",
     log:
-        LOGS + "/check.log",
+        "<logs>/samples/{sample}/check.log",
     conda:
         "../../envs/oncofish.yaml"
     params:
         settings=settings_of("check"),
     shell:
-        "oncofish step check " + ARGUMENTS
+        step("check")

@@ -1,4 +1,4 @@
-"""The checked config, the samples, and the names that the rules share."""
+# The checked config, the samples, and the names that the rules share.
 
 from functools import partial
 from pathlib import Path
@@ -9,19 +9,23 @@ RESULTS = Path(workflow.pathvars.apply("<results>"))
 config, study = session.start(config, RESULTS, is_job=not workflow.is_main_process)
 settings_of = partial(session.step_settings, config)
 
-SAMPLE = "<results>/samples/{sample}"
-LOGS = "<logs>/samples/{sample}"
-SIMULATIONS = [
-    f"{SAMPLE}/simulations/{k + 1}.tsv" for k in range(config["simulate"]["simulations"])
-]
+SIMULATIONS = expand(
+    "<results>/samples/{{sample}}/simulations/{k}.tsv",
+    k=range(1, config["simulate"]["simulations"] + 1),
+)
 TREE_FORMATS = ["json", "dot", "nwk", "graphml"]
 IMAGE_FORMATS = ["svg", "pdf", "png"]
-ARGUMENTS = "{input:q} -o {output:q} --settings {params.settings:q} --log {log:q}"
 
 
 wildcard_constraints:
     sample="[^/]+",
     k="[0-9]+",
+
+
+def step(name):
+    """The command of a rule, which runs scripts/oncofish/steps/<name>.py."""
+    arguments = "{input:q} -o {output:q} --settings {params.settings:q} --log {log:q}"
+    return f"oncofish step {name} {arguments}"
 
 
 def in_formats(folder, names, formats):
@@ -45,10 +49,14 @@ def final_targets():
         )
         for path in rule.output
     ]
-    return [file.replace("{sample}", sample) for sample in study.samples for file in files]
+    return [
+        file.replace("{sample}", sample) for sample in study.samples for file in files
+    ]
 
 
 def read_inputs(wildcards):
     snapshot = session.snapshot_of(study, wildcards.sample)
     # A receipt's date says nothing: the snapshot holds the checksums of the files.
-    return [snapshot, ancient(rules.download.output[0])] if study.download else [snapshot]
+    return (
+        [snapshot, ancient(rules.download.output[0])] if study.download else [snapshot]
+    )

@@ -1,30 +1,30 @@
 rule smooth:
     """Spread a prior over the box that encloses the counts."""
     input:
-        SAMPLE + "/sample.json",
+        "<results>/samples/{sample}/sample.json",
     output:
-        SAMPLE + "/smoothed.json",
+        "<results>/samples/{sample}/smoothed.json",
     log:
-        LOGS + "/smooth.log",
+        "<logs>/samples/{sample}/smooth.log",
     conda:
         "../../envs/oncofish.yaml"
     params:
         settings=settings_of("smooth", "smooth.prior"),
     shell:
-        "oncofish step smooth " + ARGUMENTS
+        step("smooth")
 
 
 rule fit:
     """Fit the hierarchical log-linear model."""
     input:
-        SAMPLE + "/smoothed.json",
+        "<results>/samples/{sample}/smoothed.json",
     output:
-        SAMPLE + "/model.json",
+        "<results>/samples/{sample}/model.json",
     log:
-        LOGS + "/fit.log",
+        "<logs>/samples/{sample}/fit.log",
     conda:
         "../../envs/oncofish.yaml"
     params:
         settings=settings_of("fit", "fit"),
     shell:
-        "oncofish step fit " + ARGUMENTS
+        step("fit")

@@ -10,7 +10,7 @@ rule download:
     params:
         settings=settings_of("download", download=study.download),
     shell:
-        "oncofish step download " + ARGUMENTS
+        step("download")
 
 
 rule read:
@@ -18,13 +18,13 @@ rule read:
     input:
         read_inputs,
     output:
-        SAMPLE + "/sample.json",
-        SAMPLE + "/cells.tsv",
+        "<results>/samples/{sample}/sample.json",
+        "<results>/samples/{sample}/cells.tsv",
     log:
-        LOGS + "/read.log",
+        "<logs>/samples/{sample}/read.log",
     conda:
         "../../envs/oncofish.yaml"
     params:
         settings=settings_of("read"),
     shell:
-        "oncofish step read " + ARGUMENTS
+        step("read")

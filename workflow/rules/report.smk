@@ -5,40 +5,40 @@ ANALYSIS_KEYS = ["seed", "genes", "smooth", "fit", "simulate", "convert", "trees
 rule figures:
     """Draw one sample's figures."""
     input:
-        SAMPLE + "/sample.json",
-        SAMPLE + "/model.json",
-        SAMPLE + "/chain.json",
-        SAMPLE + "/mixing.json",
-        SAMPLE + "/events.json",
-        SAMPLE + "/trees/distance.json",
-        SAMPLE + "/trees/branching.json",
+        "<results>/samples/{sample}/sample.json",
+        "<results>/samples/{sample}/model.json",
+        "<results>/samples/{sample}/chain.json",
+        "<results>/samples/{sample}/mixing.json",
+        "<results>/samples/{sample}/events.json",
+        "<results>/samples/{sample}/trees/distance.json",
+        "<results>/samples/{sample}/trees/branching.json",
     output:
-        in_formats(SAMPLE + "/figures", FIGURES, IMAGE_FORMATS),
+        in_formats("<results>/samples/{sample}/figures", FIGURES, IMAGE_FORMATS),
     log:
-        LOGS + "/figures.log",
+        "<logs>/samples/{sample}/figures.log",
     conda:
         "../../envs/oncofish.yaml"
     params:
         settings=settings_of("figures"),
     shell:
-        "oncofish step figures " + ARGUMENTS
+        step("figures")
 
 
 rule summary:
     """Gather one sample's findings, with the settings and versions that made them."""
     input:
-        SAMPLE + "/sample.json",
-        SAMPLE + "/model.json",
-        SAMPLE + "/chain.json",
-        SAMPLE + "/mixing.json",
-        SAMPLE + "/events.json",
+        "<results>/samples/{sample}/sample.json",
+        "<results>/samples/{sample}/model.json",
+        "<results>/samples/{sample}/chain.json",
+        "<results>/samples/{sample}/mixing.json",
+        "<results>/samples/{sample}/events.json",
     output:
-        SAMPLE + "/summary.json",
+        "<results>/samples/{sample}/summary.json",
     log:
-        LOGS + "/summary.log",
+        "<logs>/samples/{sample}/summary.log",
     conda:
         "../../envs/oncofish.yaml"
     params:
         settings=settings_of("summary", *ANALYSIS_KEYS, versions=session.versions()),
     shell:
-        "oncofish step summary " + ARGUMENTS
+        step("summary")

@@ -1,33 +1,35 @@
 rule convert:
     """Convert the simulated cells to weighted event sets."""
     input:
-        SAMPLE + "/sample.json",
+        "<results>/samples/{sample}/sample.json",
         SIMULATIONS,
     output:
-        SAMPLE + "/events.tsv",
-        SAMPLE + "/events.json",
+        "<results>/samples/{sample}/events.tsv",
+        "<results>/samples/{sample}/events.json",
     log:
-        LOGS + "/convert.log",
+        "<logs>/samples/{sample}/convert.log",
     conda:
         "../../envs/oncofish.yaml"
     params:
         settings=settings_of("convert", "convert"),
     shell:
-        "oncofish step convert " + ARGUMENTS
+        step("convert")
 
 
 rule trees:
     """Build the distance tree and the branching."""
     input:
-        SAMPLE + "/events.tsv",
-        SAMPLE + "/events.json",
+        "<results>/samples/{sample}/events.tsv",
+        "<results>/samples/{sample}/events.json",
     output:
-        in_formats(SAMPLE + "/trees", ["distance", "branching"], TREE_FORMATS),
+        in_formats(
+            "<results>/samples/{sample}/trees", ["distance", "branching"], TREE_FORMATS
+        ),
     log:
-        LOGS + "/trees.log",
+        "<logs>/samples/{sample}/trees.log",
     conda:
         "../../envs/oncofish.yaml"
     params:
         settings=settings_of("trees", "trees.pseudo_count"),
     shell:
-        "oncofish step trees " + ARGUMENTS
+        step("trees")

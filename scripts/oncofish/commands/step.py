@@ -3,20 +3,34 @@
 import contextlib
 import importlib
 import json
-import sys
+import os
+import re
+import time
 import traceback
 from argparse import Namespace
+from pathlib import Path
 
 from oncofish.errors import InputError, cause_of
+
+
+def _cost() -> str:
+    # getrusage would report the peak of the process that started this one, where that is higher.
+    status = Path("/proc/self/status")
+    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    memory = f", {int(peak[1]) // 1024} MB at the peak" if peak else ""
+    return f"done: {time.process_time():.2f} s of CPU{memory}\n"
 
 
 def run(arguments: Namespace) -> int:
     log = arguments.log
     where = f"sample {log.parent.name}: " if log.parent.parent.name == "samples" else ""
+    terminal = os.dup(2)
     try:
-        log.write_text("")
+        # Libraries' chatter, from C code too, belongs in the log alone.
+        os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND, 0o666), 2)
         step = importlib.import_module(f"oncofish.steps.{arguments.name}")
         step.run(json.loads(arguments.settings), arguments.inputs, arguments.outputs)
+        os.write(2, _cost().encode())
         return 0
     except InputError as error:
         problems, trace = error.problems, ""
@@ -26,7 +40,7 @@ def run(arguments: Namespace) -> int:
         problems = (f"step {arguments.name} failed with {error!r}; see its log, {log.name}.",)
         trace = traceback.format_exc()
     lines = InputError(*(where + problem for problem in problems)).lines()
-    print(lines, file=sys.stderr)
-    with contextlib.suppress(OSError):
-        log.write_text(f"{trace}{lines}\n", encoding="utf-8")
+    for stream, text in ((terminal, f"{lines}\n"), (2, f"{trace}{lines}\n")):
+        with contextlib.suppress(OSError):
+            os.write(stream, text.encode())
     return 1 if trace else 2

@@ -7,6 +7,15 @@ from oncofish.figures.graph import Graph
 from oncofish.trees.tree import Record, Tree
 
 
+def _narrower_direction(tree: Tree) -> str:
+    """Ladders make a tree deep and rare events make it wide; a page is taller than wide."""
+    depth = {tree.root: 1}
+    for node in tree.from_root():
+        depth |= dict.fromkeys(tree.children[node], depth[node] + 1)
+    leaves = sum(not below for below in tree.children.values())
+    return "LR" if leaves > max(6, 1.3 * max(depth.values())) else "TB"
+
+
 def branching_graph(tree: Tree, first_changes: Sequence[Record], sample: str) -> Graph:
     looks = {node["id"]: look_of(node, first_changes) for node in tree.nodes}
     graph = Graph(
@@ -17,11 +26,10 @@ def branching_graph(tree: Tree, first_changes: Sequence[Record], sample: str) ->
             if look in looks.values()
         ],
         "In a box: share of cells with the event.\n"
-        "On an edge: chance of the event, given its parent.",
+        "On an edge: share of the parent's event sets that hold it too.",
         ranksep=0.22,
         nodesep=0.15,
-        # Ladders make a tree deep and rare events make it wide; a page is taller than wide.
-        rankdir="LR" if sum(not below for below in tree.children.values()) > 6 else "TB",
+        rankdir=_narrower_direction(tree),
     )
     for node in tree.nodes:
         look = looks[node["id"]]

@@ -82,8 +82,6 @@ class Graph:
             return [subprocess.check_output(c, input=source.encode()) for c in commands]
         graph = pygraphviz.AGraph(string=source)
         graph.layout(self.engine)
-        # A fixed date makes a PDF the same bytes. Set any earlier, it trips up fontconfig.
-        os.environ["SOURCE_DATE_EPOCH"] = "0"
         return [graph.draw(format=k, args=" ".join(raster) if k == "png" else "") for k in kinds]
 
 

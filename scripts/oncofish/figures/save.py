@@ -1,6 +1,7 @@
 """Writing a drawing as SVG, PDF and PNG, the same bytes every time."""
 
 import io
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from oncofish.figures.graph import Graph
 from oncofish.formats.atomic import write
 
 Drawing = Figure | Graph
+_PDF_DATE = re.compile(rb"/CreationDate \(D:[^)]*\)")
 _UNDATED: dict[str, dict] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 
@@ -17,7 +19,8 @@ def save(drawing: Drawing, paths: Sequence[Path]) -> None:
     kinds = [path.suffix[1:] for path in paths]
     contents = drawing.render(kinds) if isinstance(drawing, Graph) else _render(drawing, kinds)
     for path, content in zip(paths, contents):
-        write(path, content)
+        # Graphviz dates its PDFs. Spaces of the same length keep the file's offsets right.
+        write(path, _PDF_DATE.sub(lambda date: b" " * len(date[0]), content))
 
 
 def _render(figure: Figure, kinds: Sequence[str]) -> list[bytes]:

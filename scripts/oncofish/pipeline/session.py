@@ -79,6 +79,8 @@ def closing_words(study: Study, results: Path) -> str:
             findings = summary["findings"][: None if len(study.samples) == 1 else 1]
             lines.append(f"{sample['name']}: " + "\n  ".join(findings))
             lines.extend(f"  Warning: {warning}" for warning in summary["warnings"])
+    if not lines:
+        return ""
     folder = next(iter(study.samples)) if len(study.samples) == 1 else "<sample>"
     return "\n".join([*lines, f"Figures: {results / 'samples' / folder / 'figures'}"])
 

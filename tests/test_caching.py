@@ -1,0 +1,108 @@
+"""Each way in which Snakemake would let a stale result through, or redo a current one."""
+
+import json
+import os
+import shutil
+import tarfile
+
+import pytest
+
+from tests.real_data import ROOT
+from tests.running import config_file, contents, jobs, succeed
+
+TABLE = "A,B,C,cells\n2,2,2,20\n1,2,2,30\n1,3,2,25\n1,4,1,10\n"
+SETTINGS = {"seed": 1, "fit": {"penalty": 2}, "simulate": {"simulations": 2}}
+AFTER_CONVERT = {"convert", "trees", "figures", "summary"}
+AFTER_PLAN = AFTER_CONVERT | {"plan", "simulate", "check"}
+
+
+def pack(folder, **tables):
+    with tarfile.open(folder / "in.tar", "w") as archive:
+        for name, text in tables.items():
+            (folder / "table").write_text(text)
+            archive.add(folder / "table", f"{name}.csv")
+
+
+def run(folder, *extra, cores=2, env=None, **settings):
+    config = config_file(folder, **SETTINGS | settings)
+    words = "run", "in.tar", "-o", "my results", "--configfile", config, "--cores", cores
+    return succeed("oncofish", *words, "--", *extra, cwd=folder, **(env or {}))
+
+
+def planned(folder, **options):
+    return jobs(run(folder, "--dry-run", **options))
+
+
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("first")
+    pack(folder, a=TABLE)
+    run(folder)
+    return folder
+
+
+@pytest.fixture
+def done(first_run, tmp_path):
+    """A finished run, moved to another place."""
+    return shutil.copytree(first_run, tmp_path / "moved")
+
+
+def test_a_second_run_does_nothing_even_after_a_move_or_a_touch(done):
+    (done / "in.tar").touch()
+    assert not jobs(run(done))
+
+
+def test_a_setting_reruns_just_what_depends_on_it(done):
+    assert set(planned(done, convert={"least_share": 0.3})) == AFTER_CONVERT
+    assert planned(done, simulate={"simulations": 3})["simulate"] == 1
+
+
+def test_swapped_settings_are_noticed(done):
+    assert set(planned(done, seed=2, fit={"penalty": 1})) >= AFTER_PLAN | {"fit"}
+
+
+def test_an_edited_module_reruns_its_stage(done, tmp_path):
+    for folder in ("scripts", "workflow", "envs", "resources"):
+        ignore = shutil.ignore_patterns("downloads", "__pycache__")
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=ignore)
+    with (tmp_path / "scripts/oncofish/trees/distance.py").open("a") as module:
+        module.write("# edited\n")
+    rules = set(planned(done, env={"PYTHONPATH": str(tmp_path / "scripts")}))
+    assert {"trees", "figures"} <= rules
+    assert not rules & {"read", "fit", "simulate", "convert"}
+
+
+def test_an_input_replaced_by_an_older_file_is_noticed(done):
+    pack(done, a=TABLE.replace("30", "31"))
+    os.utime(done / "in.tar", (1, 1))
+    assert set(planned(done)) >= AFTER_PLAN | {"read", "smooth", "fit"}
+
+
+def test_a_deleted_intermediate_is_rebuilt(done):
+    (done / "my results/samples/a/simulations/2.tsv").unlink()
+    assert planned(done)["simulate"] == 1
+
+
+def test_lost_records_do_not_pass_old_results_for_new_settings(done):
+    shutil.rmtree(done / "my results/.work/.snakemake")
+    assert "fit" in planned(done, fit={"penalty": 3})
+
+
+def test_removed_simulations_leave_no_trace(done):
+    run(done, simulate={"simulations": 1})
+    sample = done / "my results/samples/a"
+    assert [path.name for path in (sample / "simulations").iterdir()] == ["1.tsv"]
+    assert json.loads((sample / "summary.json").read_text())["chain"]["cells"] == 1000
+
+
+def test_one_more_sample_in_the_archive_runs_alone(done):
+    pack(done, a=TABLE, b=TABLE)
+    assert planned(done)["fit"] == 1
+
+
+def test_the_same_bytes_on_one_core_and_in_other_company(first_run, tmp_path):
+    pack(tmp_path, b=TABLE, a=TABLE)
+    run(tmp_path, cores=1)
+    a, b = (contents(tmp_path / "my results/samples" / name) for name in "ab")
+    assert a == contents(first_run / "my results/samples/a")
+    assert len({a["simulations/1.tsv"], a["simulations/2.tsv"], b["simulations/1.tsv"]}) == 3

@@ -1,0 +1,53 @@
+import io
+import shutil
+import sys
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from oncofish.counts.table import CountTable
+from oncofish.errors import InputError
+from oncofish.events.convert import convert
+from oncofish.figures.branching import branching_graph
+from oncofish.figures.distance import distance_figure
+from oncofish.figures.graph import Graph
+from oncofish.figures.save import save
+from oncofish.trees.branching import branching
+from oncofish.trees.distance import distance_tree
+
+NAME = '<b>"a"&amp;\\N $x_$ é'
+
+
+def texts(path):
+    return [e.text or "" for e in ElementTree.parse(path).iter() if e.tag.endswith("}text")]
+
+
+@pytest.mark.parametrize(
+    ("draw", "build"), [(distance_figure, distance_tree), (branching_graph, branching)]
+)
+def test_names_are_drawn_as_typed(draw, build, tmp_path):
+    tree = build(convert(CountTable.tally([NAME], [2, 3])))
+    save(draw(tree, [], NAME), [tmp_path / "f.svg", tmp_path / "f.png"])
+    assert sum(NAME in text for text in texts(tmp_path / "f.svg")) >= 2
+
+
+def test_sixty_labels_do_not_overlap():
+    counts = CountTable.tally("ABCDEFGH", np.random.default_rng(0).integers(0, 9, (200, 8)))
+    figure = distance_figure(distance_tree(convert(counts, 1, 0)), [], "s")
+    boxes = [text.get_window_extent() for text in figure.axes[0].texts]
+    assert len(boxes) > 60
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_a_dot_program_stands_in_for_the_wheel(monkeypatch):
+    if not shutil.which("dot"):
+        pytest.skip("no dot program is installed")
+    monkeypatch.setitem(sys.modules, "pygraphviz", None)
+    graph = Graph("title")
+    graph.node("a")
+    assert imread(io.BytesIO(graph.render(["png"])[0])).min() < 0.5
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(InputError, match="Install the system package graphviz"):
+        graph.render(["png"])

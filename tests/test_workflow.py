@@ -1,0 +1,78 @@
+import hashlib
+import json
+import shutil
+
+import pytest
+
+from oncofish.shipped import EXAMPLE
+from tests.real_data import BREAST, ROOT
+from tests.running import call, config_file, jobs, succeed
+
+
+@pytest.fixture
+def clone(tmp_path):
+    for folder in ("workflow", "config", "envs"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    shutil.copy(ROOT / "Snakefile", tmp_path)
+    return tmp_path
+
+
+def summary_of(folder, sample):
+    return json.loads((folder / "samples" / sample / "summary.json").read_text())
+
+
+def test_plain_snakemake_runs_the_example_once(clone):
+    done = succeed("snakemake", "--cores", 2, cwd=clone)
+    summary = summary_of(clone / "results", "example")
+    assert summary["findings"][0] in done.stdout
+    assert summary["inputs"][0]["sha256"] == hashlib.sha256(EXAMPLE.read_bytes()).hexdigest()
+    assert summary["chain"]["mixed"] and summary["fit"]["converged"]
+    assert jobs(done)["simulate"] == 10
+    assert not jobs(succeed("snakemake", "--cores", 2, cwd=clone))
+
+
+def test_the_papers_config_runs_from_an_archive_placed_by_hand(shared, clone):
+    (clone / "resources/downloads").mkdir(parents=True)
+    shutil.copy(BREAST, clone / "resources/downloads")
+    succeed("snakemake", "--cores", 2, "--configfile", "config/paper.yaml", cwd=clone)
+    summary = summary_of(clone / "results", "B2_DCIS")
+    assert (summary["cells"], summary["states"], summary["chain"]["cells"]) == (76, 22, 760)
+    assert summary["first_changes"][0]["observed_share"] == 26 / 76
+
+
+def test_the_breast_config_plans_26_samples(clone):
+    plan = succeed("snakemake", "--dry-run", "--configfile", "config/breast.yaml", cwd=clone)
+    assert jobs(plan)["fit"] == 26
+
+
+def test_snakemake_names_a_misspelt_key_before_any_job(clone):
+    done = call("snakemake", "--cores", 1, "--config", "sead=1", cwd=clone)
+    assert done.returncode == 2
+    assert done.stderr.splitlines()[-1] == 'error: config: unknown key "sead". Did you mean "seed"?'
+
+
+def test_degenerate_samples_and_an_unmixed_chain(tmp_path):
+    tables = {"diploid": "A,B\n2,2\n2,2\n", "one cell": "A,B\n2,1\n", "one gene": "A\n2\n9\n9\n"}
+    (tmp_path / "in").mkdir()
+    for name, text in tables.items():
+        (tmp_path / "in" / f"{name}.csv").write_text(text)
+    config = config_file(tmp_path, simulate={"simulations": 1, "steps": 20, "jumps": False})
+    done = succeed("oncofish", "run", "in", "-o", "out", "--configfile", config, cwd=tmp_path)
+    first = {name: summary_of(tmp_path / "out", name)["first_changes"] for name in tables}
+    assert first["diploid"] == []
+    assert [(c["gene"], c["change"]) for c in first["one cell"]] == [("B", "loss")]
+    assert [(c["gene"], c["change"]) for c in first["one gene"]] == [("A", "gain")]
+    assert done.stdout.count("have not mixed") == 1
+
+
+def test_mistakes_give_one_line(refusal, tmp_path):
+    table, out = tmp_path / "t.csv", tmp_path / "out"
+    assert "t.csv: no such file" in refusal("run", table, "-o", out)
+    table.write_text("MYC,CDH1\n2,1\n")
+    assert 'Did you mean "CDH1"' in refusal("run", table, "-o", out, "--genes", "CHD1")
+    assert 'Did you mean "t"' in refusal("run", table, "-o", out, "--only", "tt")
+    assert "would be overwritten" in refusal("fit", table, "-o", table)
+    assert "GENE=LOW:HIGH" in refusal("fit", table, "-o", out, "--box", "MYC=3")
+    assert "--cores" in refusal("run", table, "-o", out, "--cores", 0)
+    table.write_text("MYC,CDH1\n2,1\n2.5,1\n")
+    assert 't.csv, row 3, column MYC: "2.5"' in refusal("run", table, "-o", out)
