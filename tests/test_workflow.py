@@ -4,7 +4,9 @@ import shutil
 
 import pytest
 
+from oncofish.formats.trees import load_tree
 from oncofish.shipped import EXAMPLE
+from tests import forms
 from tests.real_data import BREAST, ROOT
 from tests.running import call, config_file, jobs, succeed
 
@@ -76,3 +78,19 @@ def test_mistakes_give_one_line(refusal, tmp_path):
     assert "--cores" in refusal("run", table, "-o", out, "--cores", 0)
     table.write_text("MYC,CDH1\n2,1\n2.5,1\n")
     assert 't.csv, row 3, column MYC: "2.5"' in refusal("run", table, "-o", out)
+
+
+def test_awkward_names_and_a_normal_count_reach_the_trees_and_figures(tmp_path):
+    name, probe = '-é {a}/"b\'s" $(c); <script>', "=A (1);'x'"
+    rows = [[name, 1, 2]] * 20 + [[name, 2, 2]] * 20 + [[name, 2, 1]] * 20
+    (tmp_path / "t {x}.csv").write_text(forms.text([["sample", "X", probe], *rows]))
+    config = config_file(tmp_path, read={"normal_copies": {"X": 1}}, simulate={"simulations": 1})
+    succeed("oncofish", "run", "t {x}.csv", "-o", "o {ut}", "--configfile", config, cwd=tmp_path)
+    [folder] = (tmp_path / "o {ut}" / "samples").iterdir()
+    summary = summary_of(tmp_path / "o {ut}", folder.name)
+    assert summary["sample"] == name
+    changes = [(c["gene"], c["change"]) for c in summary["first_changes"]]
+    assert changes == [("X", "gain"), (probe, "loss")]
+    assert (folder / "cells.tsv").read_text().startswith(f"X\t'{probe}\tcells\n")
+    assert load_tree(folder / "trees/branching.json").edge_to[f"{probe}:1"]["source"] == "X:2"
+    assert "X gain to 2" in (folder / "figures/distance.svg").read_text()

@@ -1,7 +1,7 @@
 """The one exception that stands for a user's mistake rather than ours."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class InputError(ValueError):
@@ -23,6 +23,14 @@ def suggestion(name: str, known: Iterable[str]) -> str:
         return f'Did you mean "{by_case[near[0]]}"?'
     names = list(by_case.values())
     return f"Choose from: {', '.join(names[:30])}{', …' if len(names) > 30 else ''}."
+
+
+def chosen(samples: Iterable[str], only: Sequence[str]) -> list[str]:
+    """The samples that `only` names, or all if it names none."""
+    names = list(samples)
+    if unknown := [name for name in only if name not in names]:
+        raise InputError(*(f'no sample "{name}". {suggestion(name, names)}' for name in unknown))
+    return [name for name in names if not only or name in only]
 
 
 def cause_of(error: OSError) -> str:

@@ -20,6 +20,7 @@ rule read:
     output:
         "<results>/samples/{sample}/sample.json",
         "<results>/samples/{sample}/cells.tsv",
+        "<results>/samples/{sample}/quality.tsv",
     log:
         "<logs>/samples/{sample}/read.log",
     conda:

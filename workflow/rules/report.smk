@@ -1,5 +1,14 @@
 FIGURES = ["distance", "branching", "associations", "cells", "fit", "convergence"]
-ANALYSIS_KEYS = ["seed", "genes", "smooth", "fit", "simulate", "convert", "trees"]
+ANALYSIS_KEYS = [
+    "seed",
+    "genes",
+    "read",
+    "smooth",
+    "fit",
+    "simulate",
+    "convert",
+    "trees",
+]
 
 
 rule figures:

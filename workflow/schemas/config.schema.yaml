@@ -6,6 +6,7 @@ $defs:
   names: {type: array, items: {type: string, minLength: 1}, uniqueItems: true}
 properties:
   inputs: {$ref: "#/$defs/names", default: []}
+  samples: {type: [string, "null"], default: null}
   dataset:
     type: object
     additionalProperties: false
@@ -26,6 +27,21 @@ properties:
   only: {$ref: "#/$defs/names", default: []}
   genes: {$ref: "#/$defs/names", default: []}
   seed: {type: integer, minimum: 0, default: 1}
+  read:
+    type: object
+    additionalProperties: false
+    properties:
+      sheets: {enum: [pooled, samples], default: pooled}
+      encoding: {type: [string, "null"], default: null}
+      drop_blank: {type: boolean, default: false}
+      highest_count: {type: [integer, "null"], minimum: 2, default: null}
+      least_cells: {type: integer, minimum: 1, default: 1}
+      normal_copies:
+        type: object
+        propertyNames: {type: string}
+        additionalProperties: {type: integer, minimum: 0, maximum: 8}
+        default: {}
+      relative_to: {type: [string, "null"], default: null}
   smooth:
     type: object
     additionalProperties: false

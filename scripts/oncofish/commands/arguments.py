@@ -19,25 +19,45 @@ def config_of(arguments: Namespace) -> Config:
     for path in arguments.configfile or ():
         config = overlaid(config, read_config(path))
     given = vars(arguments)
-    flags = {key: given[key] for key in ("genes", "only", "seed") if given.get(key) is not None}
+    flags = {
+        key: given[key]
+        for key in ("genes", "only", "seed", "samples")
+        if given.get(key) is not None
+    }
     if paths := [*given.get("inputs", ()), *([EXAMPLE] if given.get("example") else ())]:
-        flags["inputs"] = [str(path) for path in paths]
+        flags = {"samples": None} | flags | {"inputs": [str(path) for path in paths]}
+    elif "samples" in flags:
+        flags["inputs"] = []
     return checked(config | flags, "arguments")
 
 
-def sample_of(arguments: Namespace, config: Config) -> "Sample":
-    """The one sample in a command's tables; what was understood goes to standard error."""
-    from oncofish.inputs.samples import read_samples
+def samples_of(arguments: Namespace, config: Config, several_allowed: bool) -> list["Sample"]:
+    """The samples in a command's tables; what was understood goes to standard error.
 
-    if not config["inputs"]:
+    Several files of one sample each are taken for the fields of one sample, and pooled.
+    """
+    from oncofish.inputs.files import is_archive
+    from oncofish.inputs.sample_sheet import Entry
+    from oncofish.inputs.samples import read
+    from oncofish.pipeline.reading import options_of, read_inputs, understood
+
+    paths = [Path(path) for path in config["inputs"]]
+    if not (paths or config["samples"]):
         raise InputError("no input. Name a table, or try --example.")
-    refuse_overwriting(arguments, [Path(path) for path in config["inputs"]])
-    samples = read_samples([Path(path) for path in config["inputs"]], config["genes"])
-    if len(samples) > 1:
-        raise InputError(f"the input holds {len(samples)} samples, and this command takes one.")
-    for remark in samples[0].remarks:
-        print(remark, file=sys.stderr)
-    return samples[0]
+    refuse_overwriting(arguments, paths)
+    several = len(paths) > 1 and not (config["only"] or config["samples"])
+    if several and not any(path.is_dir() or is_archive(path.name) for path in paths):
+        reading = read([Entry(path, paths[0].stem) for path in paths], options_of(config))
+    else:
+        reading = read_inputs(config)
+    if len(reading.samples) > 1 and not several_allowed:
+        raise InputError(f"the input holds {len(reading.samples)} samples. Choose one with --only.")
+    print("\n".join(understood(reading)), file=sys.stderr)
+    return reading.samples
+
+
+def sample_of(arguments: Namespace, config: Config) -> "Sample":
+    return samples_of(arguments, config, several_allowed=False)[0]
 
 
 def refuse_overwriting(arguments: Namespace, inputs: list[Path]) -> None:

@@ -58,6 +58,8 @@ def parser() -> argparse.ArgumentParser:
             sub.add_argument("inputs", nargs="*", type=Path, metavar=tables)
             sub.add_argument("--example", action="store_true", help="use the simulated example")
             sub.add_argument("--genes", type=_names, metavar="A,B", help="probes to use, in order")
+            sub.add_argument("--only", type=_names, metavar="SAMPLE,...", help="just these samples")
+            sub.add_argument("--samples", metavar="SHEET", help="a table of `sample` and `path`")
         if output:
             sub.add_argument("-o", "--output", type=Path, required=True, metavar=output)
         sub.add_argument(
@@ -66,7 +68,6 @@ def parser() -> argparse.ArgumentParser:
         return sub
 
     run = command("run", "run the whole workflow on files, folders or archives", "OUT", "INPUT")
-    run.add_argument("--only", type=_names, metavar="SAMPLE,...", help="run just these samples")
     run.add_argument("--seed", type=_whole(0), metavar="N")
     run.add_argument("--cores", type=_whole(1), metavar="N", help="default: all")
     run.epilog = "Arguments after -- go to Snakemake, as in: -- --dry-run"

@@ -3,10 +3,30 @@
 import sys
 from argparse import Namespace
 
-from oncofish.commands.arguments import config_of, sample_of
+from oncofish.commands.arguments import config_of, samples_of
+from oncofish.counts.genes import probe_key
+from oncofish.counts.sample import Sample
 from oncofish.formats.counts import counts_text
+from oncofish.formats.tsv import tsv_text
 
 
 def run(arguments: Namespace) -> None:
-    sample = sample_of(arguments, config_of(arguments))
-    sys.stdout.write(counts_text(sample.counts.select(sample.shown)))
+    samples = samples_of(arguments, config_of(arguments), several_allowed=True)
+    first = samples[0]
+    text = _side_by_side(samples) if samples[1:] else counts_text(first.counts.select(first.shown))
+    sys.stdout.buffer.write(text.encode())
+    sys.stdout.flush()
+
+
+def _side_by_side(samples: list[Sample]) -> str:
+    """One table whose first column is the sample; a probe that a sample lacks stays empty."""
+    spelling: dict[str, str] = {}
+    for probe in (probe for sample in samples for probe in sample.shown):
+        spelling.setdefault(probe_key(probe), probe)
+    rows = []
+    for sample in samples:
+        counts, keys = sample.counts.select(sample.shown), [probe_key(p) for p in sample.shown]
+        for state, cells in zip(counts.states.tolist(), counts.cells.tolist()):
+            copies = dict(zip(keys, state))
+            rows.append([sample.name, *(copies.get(key, "") for key in spelling), cells])
+    return tsv_text(["sample", *spelling.values(), "cells"], rows)

@@ -13,8 +13,9 @@ from oncofish.trees.distance import distance_tree
 def run(arguments: Namespace) -> None:
     settings = config_of(arguments)["trees"]
     refuse_overwriting(arguments, [arguments.table])
-    sets = read_event_sets(arguments.table)
-    for event in sets.left_out:
-        print(f"{arguments.table}: left out {event.name}, which never occurs.", file=sys.stderr)
+    remarks: list[str] = []
+    sets = read_event_sets(arguments.table, remarks)
+    for remark in remarks:
+        print(remark, file=sys.stderr)
     build = branching if arguments.method == "branching" else distance_tree
     save_tree(build(sets, settings["pseudo_count"]), arguments.output)

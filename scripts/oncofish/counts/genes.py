@@ -4,11 +4,14 @@ import csv
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from oncofish.shipped import GENE_TABLE
 
 _CENTROMERE = re.compile(r"(?:cep|cen|centromere|ccp)(\d{1,2}|[xy])|d(\d{1,2}|[xy])z\d")
+COPY_WORDS = ("spots", "signals", "signal", "copies", "copy", "dots", "foci", "cn")
+# As in "HER2 spot count" and "CEP17_copy_number".
+_COPY_SUFFIX = re.compile(rf"(?:[\s_.]+(?:{'|'.join(COPY_WORDS)}|spot|counts?|number))+$")
 _BAND = re.compile(r"(?<![a-z0-9])(\d{1,2}|[xy])[pq](?:\d|$)")
 
 
@@ -19,6 +22,7 @@ class Gene:
     role: str
 
 
+@lru_cache(maxsize=4096)
 def plain(name: str) -> str:
     """A name without its case, spaces and punctuation, so that HER-2 and her2 are one."""
     name = unicodedata.normalize("NFKC", name).casefold()
@@ -35,14 +39,18 @@ def _gene_table() -> dict[str, Gene]:
         }
 
 
+def _core(name: str) -> str:
+    return plain(_COPY_SUFFIX.sub("", name.casefold()))
+
+
 def known_gene(name: str) -> Gene | None:
-    return _gene_table().get(plain(name))
+    return _gene_table().get(_core(name))
 
 
 def probe_key(name: str) -> str:
     """The same text for every spelling and alias of a probe."""
     gene = known_gene(name)
-    return plain(gene.symbol if gene else name)
+    return _core(gene.symbol if gene else name)
 
 
 def is_ploidy(name: str) -> bool:
@@ -50,13 +58,13 @@ def is_ploidy(name: str) -> bool:
 
 
 def is_centromere(name: str) -> bool:
-    return _CENTROMERE.fullmatch(plain(name)) is not None
+    return _CENTROMERE.fullmatch(_core(name)) is not None
 
 
 def chromosome_of(name: str) -> str | None:
     """The chromosome of a known gene, a centromere probe or a locus such as 8q24."""
     gene = known_gene(name)
-    found = _CENTROMERE.fullmatch(plain(name)) or _BAND.search(
+    found = _CENTROMERE.fullmatch(_core(name)) or _BAND.search(
         (gene.band if gene else name).casefold()
     )
     return next(group for group in found.groups() if group).upper() if found else None

@@ -24,6 +24,13 @@ class Sample:
     remarks: tuple[str, ...] = ()
     sources: tuple[dict[str, str], ...] = ()
 
+    @property
+    def quality(self) -> dict[str, int]:
+        """Cells read = cells used + cells left out, by reason."""
+        used = self.counts.total
+        left_out = {f"left out: {reason}": cells for reason, cells in self.left_out.items()}
+        return {"read": used + sum(self.left_out.values()), "used": used} | left_out
+
     def column(self, probe: str) -> np.ndarray:
         return self.counts.states[:, self.counts.probes.index(probe)]
 

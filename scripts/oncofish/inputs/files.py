@@ -1,14 +1,27 @@
-"""The files behind a path: itself, or those in a folder or an archive."""
+"""The files behind a path: itself, or those in a folder or an archive, read in memory."""
 
+import gzip
 import hashlib
+import io
+import lzma
+import os
+import re
+import stat
 import tarfile
+import zipfile
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
+from typing import IO, Any
 
-from oncofish.errors import InputError
+from oncofish.errors import InputError, cause_of
+from oncofish.inputs import limits
 
-ENDINGS = (".csv", ".tsv", ".txt")
+_TABLE = re.compile(r"\.(csv|tsv|txt|tab|xls|xlsx|xlsm|xlsb|ods)(\.gz)?$", re.IGNORECASE)
+_ARCHIVE = re.compile(r"\.(zip|tar|tgz|tar\.gz|tar\.bz2|tar\.xz)$", re.IGNORECASE)
+_PAPERWORK = re.compile(r"readme|licen[sc]e", re.IGNORECASE)
+_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
 
 
 @dataclass(frozen=True)
@@ -16,28 +29,139 @@ class Source:
     label: str  # how messages name it
     name: str
     data: bytes
+    sha256: str
+    named: bool  # by the user, rather than found in a folder or an archive
 
     @property
     def stem(self) -> str:
-        return PurePosixPath(self.name).stem
-
-    @property
-    def sha256(self) -> str:
-        return hashlib.sha256(self.data).hexdigest()
+        return _TABLE.sub("", self.name) if _TABLE.search(self.name) else Path(self.name).stem
 
 
-def sources(path: Path) -> Iterator[Source]:
-    if not path.exists():
-        raise InputError(f"{path}: no such file or folder.")
-    if path.is_dir():
-        for inner in sorted(path.rglob("*")):
-            if inner.suffix in ENDINGS:
-                yield from sources(inner)
-    elif path.suffix == ".tar":
-        with tarfile.open(path) as archive:
-            for member in archive:
-                if member.name.endswith(ENDINGS) and (content := archive.extractfile(member)):
-                    name = PurePosixPath(member.name).name
-                    yield Source(f"{path}/{member.name}", name, content.read())
-    else:
-        yield Source(str(path), path.name, path.read_bytes())
+def is_archive(name: str) -> bool:
+    return _ARCHIVE.search(name) is not None
+
+
+def sources(path: Path, remarks: list[str], named: bool = True) -> Iterator[Source | InputError]:
+    """Each table under a path, or what is wrong with it. Other files are named in `remarks`."""
+    try:
+        if path.is_dir():
+            yield from _folder(path, remarks)
+        elif not path.exists():
+            raise InputError(f"{path}: no such file or folder.")
+        else:
+            limits.at_most(path.stat().st_size, limits.FILE_BYTES, str(path), "bytes in a file")
+            if is_archive(path.name):
+                yield from _archive(path, remarks)
+            else:
+                with path.open("rb") as stream:
+                    yield _source(str(path), path.name, stream, named)
+    except InputError as error:
+        yield error
+    except OSError as error:
+        yield InputError(cause_of(error))
+
+
+def _source(label: str, name: str, stream: IO[bytes], named: bool) -> Source:
+    data = _bounded(stream, label)
+    sha256 = hashlib.sha256(data).hexdigest()
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = _bounded(gzip.GzipFile(fileobj=io.BytesIO(data)), label)
+        except _DAMAGE as error:
+            raise InputError(f"{label}: the file is damaged or cut off ({error}).") from None
+    # A name that is not UTF-8 could be written to no JSON file.
+    return Source(label, name.encode(errors="replace").decode(), data, sha256, named)
+
+
+def _bounded(stream: IO[bytes] | gzip.GzipFile, label: str) -> bytes:
+    chunks: list[bytes] = []
+    size = 0
+    while chunk := stream.read(2**22):
+        size += len(chunk)
+        limits.at_most(size, limits.FILE_BYTES, label, "bytes in a file, once unpacked")
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+def _hidden(name: str) -> bool:
+    """What operating systems and spreadsheets leave beside a user's files."""
+    return name.startswith((".", "~$", "__MACOSX")) and name not in (".", "..")
+
+
+def _is_table(name: str) -> bool:
+    return bool(_TABLE.search(name)) and not _PAPERWORK.match(name)
+
+
+def _natural(name: str) -> list[str]:
+    """A key that puts B2 before B10."""
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]
+
+
+def _passed_over(where: Path, names: list[str], remarks: list[str]) -> None:
+    if names:
+        more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
+        remarks.append(f"{where}: passed over {', '.join(names[:5])}{more}: not tables of counts.")
+
+
+def _folder(folder: Path, remarks: list[str]) -> Iterator[Source | InputError]:
+    others = []
+    for name in sorted(os.listdir(folder), key=_natural):  # noqa: PTH208
+        path = folder / name
+        if _hidden(name) or (path.is_dir() and (path / ".work" / "epoch").exists()):
+            continue  # the second is an output folder of ours
+        if path.is_dir() and path.resolve() in (folder.resolve(), *folder.resolve().parents):
+            others.append(name)
+        elif path.is_dir() or _is_table(name) or is_archive(name):
+            yield from sources(path, remarks, named=False)
+        else:
+            others.append(name)
+    _passed_over(folder, others, remarks)
+
+
+def _archive(path: Path, remarks: list[str]) -> Iterator[Source | InputError]:
+    others = []
+    try:
+        with zipfile.ZipFile(path) if path.suffix.lower() == ".zip" else tarfile.open(path) as pack:
+            members = _members(pack, str(path))
+            for inner, member in sorted(members, key=lambda entry: _natural(entry[0])):
+                parts = PurePosixPath(inner).parts
+                if not parts or any(map(_hidden, parts)):
+                    continue
+                if member is None or not _is_table(parts[-1]):
+                    others.append(parts[-1])
+                    continue
+                stream = (
+                    pack.open(member)
+                    if isinstance(pack, zipfile.ZipFile)
+                    else pack.extractfile(member)
+                )
+                assert stream
+                yield _source(f"{path}/{inner}", parts[-1], stream, named=False)
+    except (*_DAMAGE, RuntimeError) as error:
+        cause = str(error).splitlines()[0].rstrip(":")
+        raise InputError(f"{path}: the archive is damaged, cut off or locked ({cause}).") from None
+    _passed_over(path, others, remarks)
+
+
+def _members(pack: zipfile.ZipFile | tarfile.TarFile, label: str) -> list[tuple[str, Any]]:
+    """Each member's name and handle; a link or a device has no handle, and is never followed."""
+    members: list[tuple[str, Any]] = []
+    size = 0
+    for count, member in enumerate(pack.infolist() if isinstance(pack, zipfile.ZipFile) else pack):
+        if isinstance(member, zipfile.ZipInfo):
+            name, folder, length = member.filename, member.is_dir(), member.file_size
+            plain = not stat.S_ISLNK(member.external_attr >> 16)
+        else:
+            assert isinstance(member, tarfile.TarInfo)
+            name, folder, length, plain = member.name, member.isdir(), member.size, member.isfile()
+        size += length
+        limits.at_most(size, limits.UNPACKED_BYTES, label, "bytes in an archive, once unpacked")
+        limits.at_most(count, limits.ARCHIVE_MEMBERS, label, "files in an archive")
+        if not folder:
+            members.append((name.replace("\\", "/"), member if plain else None))
+    if isinstance(pack, tarfile.TarFile):
+        # tarfile takes a cut between two members for the end, which is really a block of zeros.
+        pack.fileobj.seek(pack.offset)
+        if pack.fileobj.read(512) != bytes(512):
+            raise EOFError("its end is missing")
+    return members

@@ -1,34 +1,146 @@
-"""From paths to samples."""
+"""From paths to samples. Every file is read before any problem is raised, so all are listed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from oncofish.counts.genes import is_centromere, is_ploidy, probe_key
+from oncofish.counts.genes import probe_key
 from oncofish.counts.sample import Sample
-from oncofish.counts.table import CountTable
-from oncofish.errors import InputError, suggestion
-from oncofish.inputs.files import sources
-from oncofish.inputs.part import Part
-from oncofish.inputs.tables import read_part
+from oncofish.errors import InputError, chosen, suggestion
+from oncofish.inputs.files import Source, sources
+from oncofish.inputs.grid import NoCounts
+from oncofish.inputs.options import ReadOptions
+from oncofish.inputs.part import Part, UnknownProbe, parts_of
+from oncofish.inputs.pooling import pool
+from oncofish.inputs.sample_sheet import Entry, header_place, read_sheet
+from oncofish.inputs.tables import sheets_of
 
 
-def read_samples(paths: Sequence[Path], genes: Sequence[str] = ()) -> list[Sample]:
-    return [_sample(read_part(source), genes) for path in paths for source in sources(path)]
+@dataclass
+class Reading:
+    samples: list[Sample] = field(default_factory=list)
+    metadata: dict[str, dict[str, str]] = field(default_factory=dict)
+    too_small: list[Sample] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # those that concern no one sample
 
 
-def _sample(part: Part, genes: Sequence[str]) -> Sample:
-    keys = [probe_key(probe) for probe in part.probes]
-    names = list(part.probes)
-    for gene in genes:
-        if probe_key(gene) not in keys:
-            raise InputError(f'{part.where}: no probe "{gene}". {suggestion(gene, part.probes)}')
-        names[keys.index(probe_key(gene))] = gene
-    found = [n for n in names if not (is_ploidy(n) or is_centromere(n) or n in part.references)]
-    return Sample(
-        part.sample,
-        CountTable.tally(names, part.copies, part.cells),
-        genes=tuple(genes or found),
-        shown=tuple(genes or names),
-        ploidy=next(filter(is_ploidy, names), None),
-        sources=(part.source,),
-    )
+def read_samples(paths: Iterable[Path | str], genes: Sequence[str] = ()) -> list[Sample]:
+    """The samples in these files, folders and archives."""
+    return read([Entry(Path(path)) for path in paths], ReadOptions(genes)).samples
+
+
+def read(entries: Sequence[Entry], options: ReadOptions, only: Sequence[str] = ()) -> Reading:
+    if len(options.genes) > len({probe_key(gene) for gene in options.genes}):
+        raise InputError(f"genes: {', '.join(options.genes)} names one probe twice.")
+    reading, errors = Reading(), []
+    parts: dict[str, list[Part]] = {}
+    owner: dict[str, tuple[object, str]] = {}
+    queue = list(entries)
+    for entry in queue:
+        if only and entry.sample is not None and entry.sample not in only:
+            parts.setdefault(entry.sample, [])
+            continue
+        found = list(_parts(entry, options, reading.remarks, queue))
+        errors += [item for item in found if isinstance(item, InputError)]
+        for label, part in (item for item in found if not isinstance(item, InputError)):
+            name = entry.sample or part.sample
+            origin = None if entry.sample else (id(entry), label)
+            if owner.setdefault(name, (origin, part.where))[0] != origin:
+                errors.append(
+                    InputError(
+                        f'{part.where}: sample "{name}" is in {owner[name][1]} too, and the two'
+                        f" would"
+                        " share a folder. Rename one, or pool them with a sample sheet."
+                    )
+                )
+            parts.setdefault(name, []).append(part)
+            reading.metadata[name] = part.metadata | entry.metadata
+    for name in chosen(parts, only) if not errors else parts:
+        try:
+            if parts[name]:
+                sample = pool(name, parts[name], options)
+                small = sample.counts.total < options.least_cells
+                (reading.too_small if small else reading.samples).append(sample)
+        except InputError as error:
+            errors.append(error)
+    _raise_all(errors)
+    _check_the_whole(reading, options)
+    return reading
+
+
+def _parts(
+    entry: Entry, options: ReadOptions, remarks: list[str], queue: list[Entry]
+) -> Iterable[tuple[str, Part] | InputError]:
+    """Each part under an entry with its file's label, or what is wrong with that file."""
+    anything = False
+    for source in sources(entry.path, remarks):
+        try:
+            if isinstance(source, InputError):
+                raise source
+            parts = _own(parts_of(source, options), entry.sample)
+            anything = True
+            yield from ((source.label, part) for part in parts)
+        except InputError as error:
+            is_sheet = isinstance(source, Source) and _is_sample_sheet(source, options)
+            if (
+                isinstance(source, Source)
+                and not source.named
+                and (is_sheet or isinstance(error, NoCounts))
+            ):
+                why = "a sample sheet; give it with --samples" if is_sheet else "it holds no counts"
+                remarks.append(f"Passed over {source.label}: {why}.")
+                continue
+            anything = True
+            if is_sheet and entry.sample is None:
+                queue += read_sheet(entry.path, options.encoding)
+            else:
+                yield error
+        except MemoryError:
+            anything = True
+            yield InputError(f"{entry.path}: too large for the memory that is free.")
+    if not anything:
+        yield InputError(f"{entry.path}: holds no table of counts (CSV, TSV, TXT, xls, xlsx, ods).")
+
+
+def _is_sample_sheet(source: Source, options: ReadOptions) -> bool:
+    try:
+        return any(header_place(s) is not None for s in sheets_of(source, options.encoding))
+    except InputError:
+        return False
+
+
+def _own(parts: list[Part], sample: str | None) -> list[Part]:
+    """Of a table that names several samples, a sample sheet's row takes only its own."""
+    if sample is None or not any(part.split for part in parts):
+        return parts
+    if own := [part for part in parts if part.sample == sample]:
+        return own
+    hint = suggestion(sample, [part.sample for part in parts])
+    raise InputError(f'{parts[0].where}: holds several samples, but not "{sample}". {hint}')
+
+
+def _raise_all(errors: list[InputError]) -> None:
+    """One misspelt gene is one mistake, however many files lack it."""
+    unknown = [error.problems[0] for error in errors if isinstance(error, UnknownProbe)]
+    problems = [
+        p for error in errors if not isinstance(error, UnknownProbe) for p in error.problems
+    ]
+    if len(unknown) > 3:
+        unknown = [f"{unknown[0]} ({len(unknown) - 1} more files lack a probe too.)"]
+    if problems or unknown:
+        raise InputError(*dict.fromkeys(unknown + problems))
+
+
+def _check_the_whole(reading: Reading, options: ReadOptions) -> None:
+    for sample in reading.too_small:
+        reading.remarks.append(
+            f"Left out sample {sample.name}: it has {sample.counts.total} nuclei, and"
+            f" read.least_cells is {options.least_cells}."
+        )
+    if not reading.samples:
+        raise InputError(f"no sample has {options.least_cells} nuclei. Lower read.least_cells.")
+    probes = {probe_key(p): p for sample in reading.samples for p in sample.counts.probes}
+    for name in options.normal_copies:
+        if probe_key(name) not in probes and not options.genes:
+            hint = suggestion(name, probes.values())
+            raise InputError(f'read.normal_copies: no probe "{name}". {hint}')

@@ -1,41 +1,67 @@
-"""FISHtrees files, and plain tables with a column for each probe."""
+"""From a file to its tables: one for a text file, and one for each sheet of a workbook."""
 
-import csv
-
-import numpy as np
+from dataclasses import dataclass, field
 
 from oncofish.errors import InputError
+from oncofish.inputs import text as delimited
+from oncofish.inputs.encoding import decode
 from oncofish.inputs.files import Source
-from oncofish.inputs.part import Part
+from oncofish.inputs.fishtrees import FishtreesHeader, fishtrees_grid, fishtrees_start
+from oncofish.inputs.grid import HEAD, Grid, Rows, find_header, grid_under
+from oncofish.inputs.turned import turned_grid
+from oncofish.inputs.workbook import is_workbook, sheets
 
 
-def read_part(source: Source) -> Part:
-    lines = source.data.decode(errors="replace").splitlines()
-    if len(lines) < 2:
-        raise InputError(f"{source.label}: the file holds no cells.")
-    header, *rows = csv.reader(lines, delimiter="\t" if "\t" in lines[0] else ",")
-    first, references = 2, []
-    if header[0].isdigit():
-        references = header[1 : int(header[0]) + 1]
-        header, rows, first = [*references, *header[len(references) + 2 :], "cells"], rows[1:], 3
-    for number, row in enumerate(rows, first):
-        if row and len(row) != len(header):
-            raise InputError(f"{source.label}, row {number}: {len(header)} values expected.")
-        for name, value in zip(header, row):
-            if not value.strip().isdigit():
-                raise InputError(
-                    f'{source.label}, row {number}, column {name}: "{value}" is not a whole number.'
-                )
-    table = np.array([row for row in rows if row], dtype=np.int64)
-    probes = len(header) - (header[-1] == "cells")
-    cells = table[:, -1] if probes < len(header) else np.ones(len(table), dtype=np.int64)
-    origin = {"file": source.name, "sha256": source.sha256}
-    return Part(
-        source.stem,
-        source.label,
-        tuple(header[:probes]),
-        table[:, :probes],
-        cells,
-        origin,
-        references=tuple(references),
-    )
+@dataclass(eq=False)
+class Sheet:
+    """The rows of a sheet, or the first rows of a large `text`."""
+
+    where: str
+    name: str | None
+    rows: Rows
+    remarks: list[str] = field(default_factory=list)
+    text: str = ""
+    delimiter: str = ""
+
+    def all_rows(self) -> Rows:
+        return (
+            delimited.split_rows(self.text, self.delimiter, self.where) if self.text else self.rows
+        )
+
+    def grid(self) -> tuple[Grid, FishtreesHeader | None]:
+        regular = self.text and len(self.rows) >= HEAD and fishtrees_start(self.rows) is None
+        if regular and (
+            found := delimited.regular_grid(self.text, self.rows, self.delimiter, self.where)
+        ):
+            self._note_title(found[1])
+            return found[0], None
+        rows = self.all_rows()
+        if (start := fishtrees_start(rows)) is not None:
+            return fishtrees_grid(rows, start, self.where)
+        if turned := turned_grid(rows, self.where):
+            self.remarks.append("Read with probes in rows and cells in columns.")
+            return turned, None
+        header = find_header(rows, self.where)
+        self._note_title(header)
+        return grid_under(rows, header, self.where), None
+
+    def _note_title(self, header: int) -> None:
+        if any("".join(row).strip() for row in self.rows[:header]):
+            self.remarks.append(
+                f"Took row {header + 1} for the header, and passed over those above."
+            )
+
+
+def sheets_of(source: Source, encoding: str | None = None) -> list[Sheet]:
+    if is_workbook(source):
+        return [Sheet(f"{source.label}, sheet {name}", name, rows) for name, rows in sheets(source)]
+    remarks: list[str] = []
+    text, where = decode(source.data, source.label, encoding, remarks), source.label
+    if not text or text.isspace():
+        raise InputError(f"{where}: the file is empty.")
+    delimiter = delimited.delimiter_of(text)
+    delimited.check_size(text, delimiter, where)
+    if len(text) <= delimited.LARGE:
+        return [Sheet(where, None, delimited.split_rows(text, delimiter, where), remarks)]
+    head = delimited.split_rows(delimited.head_of(text), delimiter, where)
+    return [Sheet(where, None, head, remarks, text, delimiter)]

@@ -7,13 +7,17 @@ from pathlib import Path
 
 from oncofish.shipped import GENE_TABLE, PACKAGE
 
-_IMPORT = re.compile(r"^\s*from oncofish\.([\w.]+) import", re.MULTILINE)
+_IMPORT = re.compile(r"^\s*from oncofish\.([\w.]+) import (.*)", re.MULTILINE)
 
 
 @cache
 def _imported_by(module: Path) -> list[Path]:
-    names = _IMPORT.findall(module.read_text(encoding="utf-8"))
-    return [PACKAGE.joinpath(*name.split(".")).with_suffix(".py") for name in names]
+    files = []
+    for source, names in _IMPORT.findall(module.read_text(encoding="utf-8")):
+        path = PACKAGE.joinpath(*source.split("."))
+        modules = [path / name.split()[0] for name in names.split(",")] if path.is_dir() else [path]
+        files += [found.with_suffix(".py") for found in modules]
+    return files
 
 
 def files_behind(step: str) -> list[Path]:

@@ -6,14 +6,14 @@ start from there, so dates of files, and other samples in the same archive, do n
 
 import hashlib
 import uuid
-from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from oncofish.errors import InputError, suggestion
+from oncofish.errors import chosen
 from oncofish.formats.atomic import write, write_if_changed
 from oncofish.formats.documents import Document, json_text, read_json
 from oncofish.pipeline.config import Config
+from oncofish.pipeline.folders import folders_of
 from oncofish.shipped import EXAMPLE
 
 WORK = ".work"
@@ -21,25 +21,43 @@ WORK = ".work"
 
 @dataclass(frozen=True)
 class Study:
-    """`samples` maps each sample's folder to its `name` and its stored `snapshot`."""
+    """`samples` maps each sample's folder to its `name`, stored `snapshot` and `metadata`."""
 
     samples: dict[str, Document]
     download: Document | None
     remarks: list[str]
+    too_small: dict[str, int]  # the cells of each sample that `read.least_cells` left out
+
+
+def names_data(config: Config) -> bool:
+    return bool(config["inputs"] or config["samples"] or config["dataset"]["files"])
 
 
 def prepare(config: Config, results: Path, workdir: Path) -> Study:
     """Read and check every local input, and store what the jobs need under `results`."""
-    local = bool(config["inputs"]) or not config["dataset"]["files"]
-    documents, remarks = _local_samples(config) if local else (_dataset_samples(config), [])
-    names = chosen(documents, config["only"])
-    epoch, samples = _epoch(results, workdir), {}
-    for name in names:
+    if not names_data(config):
+        config = config | {"inputs": [str(EXAMPLE)]}
+    if config["inputs"] or config["samples"]:
+        from oncofish.formats.counts import sample_document
+        from oncofish.pipeline.reading import read_inputs, understood
+
+        reading = read_inputs(config)
+        documents = {sample.name: sample_document(sample) for sample in reading.samples}
+        too_small = {sample.name: sample.counts.total for sample in reading.too_small}
+        study, metadata = Study({}, None, understood(reading), too_small), reading.metadata
+    else:
+        documents, metadata = _recipes(config), {}
+        study = Study({}, _download(config, list(documents)), [], {})
+    folders, epoch = folders_of(documents), _epoch(results, workdir)
+    for folder, name in folders.items():
         text = json_text(documents[name])
         snapshot = f"inputs/{hashlib.sha256((epoch + text).encode()).hexdigest()[:24]}.json"
         write_if_changed(results / WORK / snapshot, text)
-        samples[name] = {"name": name, "snapshot": snapshot}
-    study = Study(samples, None if local else _download(config, names), remarks)
+        study.samples[folder] = {
+            "name": name,
+            "snapshot": snapshot,
+            "metadata": metadata.get(name, {}),
+        }
     write_if_changed(results / WORK / "study.json", json_text(asdict(study)))
     return study
 
@@ -48,30 +66,14 @@ def load_study(results: Path) -> Study:
     return Study(**read_json(results / WORK / "study.json"))
 
 
-def chosen(names: Iterable[str], only: list[str]) -> list[str]:
-    names = list(names)
-    if unknown := [name for name in only if name not in names]:
-        raise InputError(*(f'no sample "{name}". {suggestion(name, names)}' for name in unknown))
-    return [name for name in names if not only or name in only]
-
-
-def _local_samples(config: Config) -> tuple[dict[str, Document], list[str]]:
-    from oncofish.formats.counts import sample_document
-    from oncofish.inputs.samples import read_samples
-
-    paths = [Path(path) for path in config["inputs"]] or [EXAMPLE]
-    samples = read_samples(paths, config["genes"])
-    return {sample.name: sample_document(sample) for sample in samples}, []
-
-
-def _dataset_samples(config: Config) -> dict[str, Document]:
-    """For each sample of a data set, which files to read it from once they are here."""
+def _recipes(config: Config) -> dict[str, Document]:
+    """For each sample of a data set, which files to read it from once they are here, and how."""
     recipes: dict[str, Document] = {}
     for file in config["dataset"]["files"]:
         for name in file["samples"]:
-            recipe = {"name": name, "files": {}, "genes": config["genes"]}
+            recipe = {"name": name, "files": {}, "genes": config["genes"], "read": config["read"]}
             recipes.setdefault(name, recipe)["files"][file["name"]] = file["sha256"]
-    return recipes
+    return {name: recipes[name] for name in chosen(recipes, config["only"])}
 
 
 def _download(config: Config, names: list[str]) -> Document:

@@ -3,28 +3,30 @@
 from pathlib import Path
 
 from oncofish.counts.sample import Sample
-from oncofish.errors import InputError
 from oncofish.formats.atomic import write
 from oncofish.formats.counts import counts_text, sample_document, sample_from
 from oncofish.formats.documents import Document, read_json, write_json
+from oncofish.formats.tsv import tsv_text
 
 
 def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
     snapshot = read_json(inputs[0])
     sample = _downloaded(snapshot, inputs[1]) if "files" in snapshot else sample_from(snapshot)
-    sample_file, cells = outputs
+    sample_file, cells, quality = outputs
     write_json(sample_file, sample_document(sample))
     write(cells, counts_text(sample.counts.select(sample.shown)))
+    write(quality, tsv_text(["nuclei", "cells"], sample.quality.items()))
 
 
 def _downloaded(recipe: Document, receipt: Path) -> Sample:
-    from oncofish.inputs.samples import read_samples
+    from oncofish.inputs.files import is_archive
+    from oncofish.inputs.sample_sheet import Entry
+    from oncofish.inputs.samples import read
     from oncofish.pipeline.download import verify
+    from oncofish.pipeline.reading import options_of
 
-    paths = [Path(read_json(receipt)["folder"], name) for name in recipe["files"]]
-    for path in paths:
-        verify(path, recipe["files"][path.name])
-    for sample in read_samples(paths, recipe["genes"]):
-        if sample.name == recipe["name"]:
-            return sample
-    raise InputError(f"{paths[0]} does not hold this sample.")
+    folder, name = Path(read_json(receipt)["folder"]), recipe["name"]
+    for file, sha256 in recipe["files"].items():
+        verify(folder / file, sha256)
+    entries = [Entry(folder / file, None if is_archive(file) else name) for file in recipe["files"]]
+    return read(entries, options_of(recipe), [name]).samples[0]

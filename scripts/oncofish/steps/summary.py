@@ -18,6 +18,8 @@ def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
     summary = {
         "sample": sample.name,
         "genes": sample.genes,
+        "normal": counts.normal,
+        "relative_to": sample.relative_to,
         "cells": counts.total,
         "states": len(counts.states),
         "doubled_share": int(sample.doubled.sum()) / counts.total,
@@ -35,6 +37,7 @@ def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
         "fit": stored["model"]["fit"],
         "chain": {"steps": stored["chain"]["steps"]}
         | {key: value for key, value in stored["mixing"].items() if key != "simulations"},
+        "quality": sample.quality,
         "remarks": sample.remarks,
         "inputs": sample.sources,
         "seed": settings["seed"],

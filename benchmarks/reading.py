@@ -1,0 +1,24 @@
+"""Reading a million simulated nuclei, against `pandas.read_csv`."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.measure import cost, seconds, target
+from oncofish.inputs.samples import read_samples
+from tests.real_data import SIX
+
+
+def run(scratch: Path) -> None:
+    rng, times, memory = np.random.default_rng(0), [], []
+    for rows in (100_000, 1_000_000):
+        path = scratch / f"{rows}.csv"
+        frame = pd.DataFrame(rng.choice([1, 2, 2, 2, 3, 4], (rows, 6)), columns=SIX)
+        frame.to_csv(path, index_label="cell")
+        times.append(seconds(lambda path=path: read_samples([path])))
+        memory.append(cost("oncofish", "read", path).megabytes)
+        print(f"{rows:,} rows: {times[-1]:.3f} s, {memory[-1]:.0f} MB")
+    target("times pandas.read_csv", times[1] / seconds(lambda: pd.read_csv(path)), most=3)
+    target("time at ten times the rows", times[1] / times[0], most=12)
+    target("memory at ten times the rows", memory[1] / memory[0], most=10)

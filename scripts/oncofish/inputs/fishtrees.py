@@ -1,0 +1,70 @@
+"""The two header rows of a FISHtrees file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from oncofish.errors import InputError
+from oncofish.inputs.grid import HEAD, Grid, Rows, grid_under
+from oncofish.inputs.values import is_number, number, tidied
+
+
+@dataclass(frozen=True)
+class FishtreesHeader:
+    references: tuple[str, ...]  # its chromosome probes
+    chromosomes: dict[str, str]
+
+
+def _filled(row: Sequence[str]) -> list[str]:
+    return [text for text in map(tidied, row) if text]
+
+
+def _is_whole(text: str) -> bool:
+    return number(text).is_integer() and number(text) >= 0
+
+
+def fishtrees_start(rows: Rows) -> int | None:
+    """The place of a row like `1 CEP17 2 HER2 p53`, if that is the first with a number."""
+    for place, row in enumerate(rows[:HEAD]):
+        first = _filled(row)
+        numbers = [is_number(text) for text in first]
+        if any(numbers):
+            above = max((len(_filled(title)) for title in rows[:place]), default=0)
+            fits = numbers[0] and sum(numbers) == 2 and not numbers[-1]
+            return place if fits and above < len(first) - 1 else None
+    return None
+
+
+def fishtrees_grid(rows: Rows, start: int, where: str) -> tuple[Grid, FishtreesHeader]:
+    first = _filled(rows[start])
+    middle = next(place for place, text in enumerate(first) if place and is_number(text))
+    references, genes = first[1:middle], first[middle + 1 :]
+    for stated, kind, named in (
+        (first[0], "chromosome", references),
+        (first[middle], "gene", genes),
+    ):
+        if number(stated) != len(named):
+            raise InputError(
+                f"{where}, row {start + 1}: the header promises {stated} {kind} probes and names"
+                f" {len(named)}."
+            )
+    below = next((p for p in range(start + 1, len(rows)) if _filled(rows[p])), start)
+    second = _filled(rows[below]) if below > start else []
+    here = f"{where}, row {below + 1}"
+    if len(second) not in (2, 2 + len(genes)) or not all(map(_is_whole, second[:2])):
+        raise InputError(
+            f"{here}: expected the numbers of patterns and cells, and perhaps the chromosomes of"
+            f" all {len(genes)} genes."
+        )
+    margin = next(place for place, text in enumerate(rows[start]) if text.strip())
+    titles = [*[""] * margin, *references, *genes, "cells"]
+    grid = grid_under([*rows[:below], titles, *rows[below + 1 :]], below, where)
+    cells = grid.columns[-1].numbers
+    # A row that is cut or mistyped is reported by its own row and column later on.
+    if not np.isnan(cells).any() and (len(cells), cells.sum()) != tuple(map(number, second[:2])):
+        raise InputError(
+            f"{here}: the header promises {second[0]} patterns and {second[1]} cells, but the rows"
+            f" hold {len(cells)} and {cells.sum():g}. Is the file cut off?"
+        )
+    return grid, FishtreesHeader(tuple(references), dict(zip(genes, map(str.upper, second[2:]))))

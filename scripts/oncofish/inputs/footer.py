@@ -1,0 +1,59 @@
+"""Rows of totals, means or notes under a table."""
+
+import math
+import re
+
+import numpy as np
+
+from oncofish.inputs import names
+from oncofish.inputs.grid import Grid
+from oncofish.inputs.values import is_number, number
+
+_LABELS = frozenset(
+    "total totals sum sums mean means average averages avg median sd stdev stddev std sem min max"
+    " minimum maximum count ratio summe gesamt mittelwert moyenne somme totaal media".split()
+)
+_MOST_ROWS = 12
+
+
+def without_footer(grid: Grid, remarks: list[str]) -> Grid:
+    end = len(grid.lines)
+    while end > max(1, len(grid.lines) - _MOST_ROWS):
+        if any(grid.row(end - 1)):
+            kind = _footer_kind(grid, end - 1)
+            if not kind:
+                break
+            side = "column" if grid.turned else "row"
+            remarks.append(f"Passed over {side} {grid.lines[end - 1]}: it holds {kind}.")
+        end -= 1
+    return grid if end == len(grid.lines) else grid.keep(slice(end))
+
+
+def _footer_kind(grid: Grid, row: int) -> str | None:
+    texts = grid.row(row)
+    filled = [place for place, text in enumerate(texts) if text]
+    first, label = grid.columns[filled[0]], texts[filled[0]]
+    above = [first.text(other) for other in range(max(0, row - 50), row)]
+    # A sample may be called Max, but then the rows above are too.
+    if _LABELS & set(names.words(label)[:2]) and label not in above and not label[-1].isdecimal():
+        return f'a summary ("{label}")'
+    if len(filled) == 1 < len(texts) and re.search(r"[^\W\d]{2}.* \w", label):
+        return "a note"
+    numeric = [place for place in filled if is_number(texts[place])]
+    return _unlabelled(grid, row, numeric) if numeric and numeric == filled else None
+
+
+def _unlabelled(grid: Grid, row: int, places: list[int]) -> str | None:
+    """Sums or means with no label show only in their values."""
+    sums = means = True
+    fractions = 0
+    for place in places:
+        column = grid.columns[place]
+        value, above = number(column.text(row)), column.numbers[:row]
+        total, counted = np.nansum(above), np.count_nonzero(~np.isnan(above))
+        sums &= bool(counted >= 4 and value == total and np.count_nonzero(above > 0) >= 4)
+        means &= bool(counted >= 2) and math.isclose(value, total / counted, abs_tol=0.051)
+        fractions += not value.is_integer()
+        if not (sums or means):
+            return None
+    return "the columns' totals" if sums else "the columns' means" if fractions else None

@@ -1,0 +1,29 @@
+"""The user's say in how files are read."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from oncofish.counts.genes import probe_key
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """`genes`, and the config's `read` section."""
+
+    genes: Sequence[str] = ()
+    sheets: str = "pooled"
+    encoding: str | None = None
+    drop_blank: bool = False
+    highest_count: int | None = None
+    least_cells: int = 1
+    normal_copies: Mapping[str, int] = field(default_factory=dict)
+    relative_to: str | None = None
+
+    @property
+    def named(self) -> list[str]:
+        """The probes that the user asked for by name."""
+        return [*self.genes, *([self.relative_to] if self.relative_to else [])]
+
+    @property
+    def wanted(self) -> set[str]:
+        return {probe_key(name) for name in self.named}

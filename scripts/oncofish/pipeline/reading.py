@@ -1,0 +1,34 @@
+"""Reading what a config names, and saying what was understood."""
+
+from pathlib import Path
+
+from oncofish.inputs.options import ReadOptions
+from oncofish.inputs.sample_sheet import Entry, read_sheet
+from oncofish.inputs.samples import Reading, read
+from oncofish.pipeline.config import Config
+
+
+def options_of(config: Config) -> ReadOptions:
+    return ReadOptions(config["genes"], **config["read"])
+
+
+def read_inputs(config: Config) -> Reading:
+    entries = [Entry(Path(path)) for path in config["inputs"]]
+    if config["samples"]:
+        entries += read_sheet(Path(config["samples"]), config["read"]["encoding"])
+    return read(entries, options_of(config), config["only"])
+
+
+def understood(reading: Reading) -> list[str]:
+    """Every remark once, with the samples to which it applies."""
+    samples: dict[str, list[str]] = {}
+    for sample in reading.samples:
+        for remark in sample.remarks:
+            samples.setdefault(remark, []).append(sample.name)
+    cells = sum(sample.counts.total for sample in reading.samples)
+    count = len(reading.samples)
+    lines = [f"Read {cells:,} nuclei in {count:,} sample{'s' * (count > 1)}.", *reading.remarks]
+    for remark, names in samples.items():
+        more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+        lines.append(remark if len(names) == count else f"{', '.join(names[:3])}{more}: {remark}")
+    return lines
