@@ -3,10 +3,14 @@ CORES ?= all
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: run test lint bench install
+.PHONY: run paper test lint bench install
 
 run: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --quiet rules host
+
+paper: $(READY)
+	$(BIN)/snakemake --cores $(CORES) --configfile config/paper.yaml --quiet rules host
+	@echo "The paper's claims: results/paper/claims.md"
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile

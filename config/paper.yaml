@@ -10,6 +10,7 @@ dataset:
       sha256: e723ba70842cffaa7e79cf520bd40808db0ae726a09f6f1a291802a347d58c6c
       samples: [B2_DCIS]
 
+paper: true
 only: [B2_DCIS]
 genes: [COX2, MYC, CCND1, CDH1, p53, ZNF217]
 

@@ -1,4 +1,5 @@
 import os
+import shutil
 
 # Set before numpy loads, as the command line does.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -7,7 +8,7 @@ import pytest
 from hypothesis import settings
 
 from oncofish.commands.main import main
-from tests.real_data import SHARED
+from tests.real_data import ROOT, SHARED
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -50,3 +51,11 @@ def refusal(cli):
         return err
 
     return run
+
+
+@pytest.fixture
+def clone(tmp_path):
+    for folder in ("workflow", "config", "envs"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    shutil.copy(ROOT / "Snakefile", tmp_path)
+    return tmp_path

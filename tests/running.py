@@ -43,3 +43,7 @@ def config_file(folder, **config):
 
 def contents(folder):
     return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def summary_of(folder, sample):
+    return json.loads((folder / "samples" / sample / "summary.json").read_text())

@@ -109,3 +109,9 @@ def test_degenerate_samples_fit_and_survive_storage(rows, tmp_path):
     write_json(tmp_path / "model.json", model_document(fit(smoothed)))
     model = load_model(tmp_path / "model.json")
     assert np.allclose(plain.marginal(model, (0,)), smoothed.marginal((0,)), atol=1e-4)
+
+
+def test_without_interactions_genes_are_independent():
+    smoothed = smooth(CountTable.tally("AB", [[2, 2], [3, 1]], [30, 10]))
+    alone = np.outer(smoothed.marginal((0,)), smoothed.marginal((1,)))
+    assert np.allclose(plain.marginal(fit(smoothed, interactions="none"), (0, 1)), alone)

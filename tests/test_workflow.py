@@ -1,26 +1,9 @@
 import hashlib
-import json
-import shutil
-
-import pytest
 
 from oncofish.formats.trees import load_tree
 from oncofish.shipped import EXAMPLE
 from tests import forms
-from tests.real_data import BREAST, ROOT
-from tests.running import call, config_file, jobs, succeed
-
-
-@pytest.fixture
-def clone(tmp_path):
-    for folder in ("workflow", "config", "envs"):
-        shutil.copytree(ROOT / folder, tmp_path / folder)
-    shutil.copy(ROOT / "Snakefile", tmp_path)
-    return tmp_path
-
-
-def summary_of(folder, sample):
-    return json.loads((folder / "samples" / sample / "summary.json").read_text())
+from tests.running import call, config_file, jobs, succeed, summary_of
 
 
 def test_plain_snakemake_runs_the_example_once(clone):
@@ -31,15 +14,6 @@ def test_plain_snakemake_runs_the_example_once(clone):
     assert summary["chain"]["mixed"] and summary["fit"]["converged"]
     assert jobs(done)["simulate"] == 10
     assert not jobs(succeed("snakemake", "--cores", 2, cwd=clone))
-
-
-def test_the_papers_config_runs_from_an_archive_placed_by_hand(shared, clone):
-    (clone / "resources/downloads").mkdir(parents=True)
-    shutil.copy(BREAST, clone / "resources/downloads")
-    succeed("snakemake", "--cores", 2, "--configfile", "config/paper.yaml", cwd=clone)
-    summary = summary_of(clone / "results", "B2_DCIS")
-    assert (summary["cells"], summary["states"], summary["chain"]["cells"]) == (76, 22, 760)
-    assert summary["first_changes"][0]["observed_share"] == 26 / 76
 
 
 def test_the_breast_config_plans_26_samples(clone):

@@ -4,6 +4,8 @@ from functools import partial
 from pathlib import Path
 
 from oncofish.pipeline import session
+from oncofish.pipeline.config import defaults
+from oncofish.pipeline.session import IMAGE_FORMATS, TREE_FORMATS
 
 RESULTS = Path(workflow.pathvars.apply("<results>"))
 config, study = session.start(config, RESULTS, is_job=not workflow.is_main_process)
@@ -13,8 +15,7 @@ SIMULATIONS = expand(
     "<results>/samples/{{sample}}/simulations/{k}.tsv",
     k=range(1, config["simulate"]["simulations"] + 1),
 )
-TREE_FORMATS = ["json", "dot", "nwk", "graphml"]
-IMAGE_FORMATS = ["svg", "pdf", "png"]
+LINEAGES = config["lineage"]["events"]
 
 
 wildcard_constraints:
@@ -34,24 +35,24 @@ def in_formats(folder, names, formats):
 
 def final_targets():
     """Every file of every sample: Snakemake remakes a deleted file only if it is a target."""
-    files = SIMULATIONS + [
-        path
-        for rule in (
-            rules.read,
-            rules.smooth,
-            rules.fit,
-            rules.plan,
-            rules.check,
-            rules.convert,
-            rules.trees,
-            rules.figures,
-            rules.summary,
-        )
-        for path in rule.output
+    stages = [
+        rules.read,
+        rules.smooth,
+        rules.fit,
+        rules.plan,
+        rules.check,
+        rules.convert,
     ]
-    return [
-        file.replace("{sample}", sample) for sample in study.samples for file in files
+    stages += [rules.trees, rules.figures, rules.summary] + [rules.lineage] * bool(
+        LINEAGES
+    )
+    files = SIMULATIONS + [path for stage in stages for path in stage.output]
+    targets = [
+        path.replace("{sample}", sample) for sample in study.samples for path in files
     ]
+    if config["paper"]:
+        targets += [*rules.paper_measure.output, *rules.paper.output]
+    return targets
 
 
 def read_inputs(wildcards):

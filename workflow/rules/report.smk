@@ -1,4 +1,5 @@
 FIGURES = ["distance", "branching", "associations", "cells", "fit", "convergence"]
+FIGURES += [f"lineage_{kind}" for kind in LINEAGES]
 ANALYSIS_KEYS = [
     "seed",
     "genes",
@@ -8,6 +9,7 @@ ANALYSIS_KEYS = [
     "simulate",
     "convert",
     "trees",
+    "lineage",
 ]
 
 
@@ -21,6 +23,7 @@ rule figures:
         "<results>/samples/{sample}/events.json",
         "<results>/samples/{sample}/trees/distance.json",
         "<results>/samples/{sample}/trees/branching.json",
+        in_formats("<results>/samples/{sample}/lineage", LINEAGES, ["json"]),
     output:
         in_formats("<results>/samples/{sample}/figures", FIGURES, IMAGE_FORMATS),
     log:
@@ -28,7 +31,7 @@ rule figures:
     conda:
         "../../envs/oncofish.yaml"
     params:
-        settings=settings_of("figures"),
+        settings=settings_of("figures", "lineage.events", "lineage.most_nodes"),
     shell:
         step("figures")
 

@@ -54,6 +54,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
+      interactions: {enum: [none, pairwise], default: pairwise}
       penalty: {type: number, minimum: 0, default: 2}
   simulate:
     type: object
@@ -81,4 +82,16 @@ properties:
     additionalProperties: false
     properties:
       pseudo_count: {type: number, exclusiveMinimum: 0, default: 0.5}
+  lineage:
+    type: object
+    additionalProperties: false
+    properties:
+      events:
+        type: array
+        uniqueItems: true
+        items: {enum: [gene, doubling, chromosome, weighted, model]}
+        default: [gene, doubling]
+      exact: {type: boolean, default: false}
+      most_nodes: {type: integer, minimum: 2, maximum: 1000, default: 25}
+  paper: {type: boolean, default: false}
   pathvars: {type: object, additionalProperties: {type: string}, default: {}}

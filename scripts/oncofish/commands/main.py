@@ -60,6 +60,8 @@ def parser() -> argparse.ArgumentParser:
             sub.add_argument("--genes", type=_names, metavar="A,B", help="probes to use, in order")
             sub.add_argument("--only", type=_names, metavar="SAMPLE,...", help="just these samples")
             sub.add_argument("--samples", metavar="SHEET", help="a table of `sample` and `path`")
+        if tables and output:
+            sub.add_argument("--seed", type=_whole(0), metavar="N")
         if output:
             sub.add_argument("-o", "--output", type=Path, required=True, metavar=output)
         sub.add_argument(
@@ -68,7 +70,6 @@ def parser() -> argparse.ArgumentParser:
         return sub
 
     run = command("run", "run the whole workflow on files, folders or archives", "OUT", "INPUT")
-    run.add_argument("--seed", type=_whole(0), metavar="N")
     run.add_argument("--cores", type=_whole(1), metavar="N", help="default: all")
     run.epilog = "Arguments after -- go to Snakemake, as in: -- --dry-run"
 
@@ -80,6 +81,13 @@ def parser() -> argparse.ArgumentParser:
     tree = command("tree", "build a tree from a 0/1 table of tumours by events", "tree.json")
     tree.add_argument("table", type=Path, metavar="TABLE01")
     tree.add_argument("--method", choices=["branching", "distance"], default="branching")
+
+    lineage = command("lineage", "build a tree over the cells' states", "tree.json", "TABLE")
+    kinds = ["gene", "doubling", "chromosome", "weighted", "model"]
+    lineage.add_argument("--events", choices=kinds, default="gene")
+    lineage.add_argument("--max-copies", type=_whole(2), metavar="N", help="cap the counts")
+    lineage.add_argument("--exact", action="store_true", help="try to prove the tree shortest")
+    lineage.epilog = "The output may also end in .dot, .nwk, .graphml, .svg, .pdf or .png."
 
     step = commands.add_parser("step", description="One job of the workflow; rules call this.")
     step.add_argument("name")

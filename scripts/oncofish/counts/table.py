@@ -48,6 +48,9 @@ class CountTable:
         normal = [self.normal[column] for column in columns]
         return CountTable.tally(probes, self.states[:, columns], self.cells, normal)
 
+    def capped(self, highest: int | None) -> "CountTable":
+        return self if highest is None else self.like(self.states.clip(max=highest), self.cells)
+
     def rows(self) -> np.ndarray:
         """One row for each cell."""
         return np.repeat(self.states, self.cells, axis=0)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from oncofish.figures.events import LOOKS, event_label, look_of
 from oncofish.figures.graph import Graph
+from oncofish.figures.style import percent
 from oncofish.trees.tree import Record, Tree
 
 
@@ -33,7 +34,7 @@ def branching_graph(tree: Tree, first_changes: Sequence[Record], sample: str) ->
     )
     for node in tree.nodes:
         look = looks[node["id"]]
-        share = f"\n{node['share']:.0%}".replace("\n0%", "\n<1%") if "share" in node else ""
+        share = f"\n{percent(node['share'])}" if "share" in node else ""
         graph.node(
             node["id"],
             label=f"{look.sign} {event_label(node)}{share}",

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
 
 from oncofish.figures.events import LOOKS, event_label, look_of
-from oncofish.figures.style import GREY, INK, heading, new_figure
+from oncofish.figures.style import GREY, INK, heading, new_figure, percent
 from oncofish.trees.tree import Record, Tree
 
 
@@ -57,8 +57,8 @@ def distance_figure(tree: Tree, first_changes: Sequence[Record], sample: str) ->
             )
     beside = offset_copy(axes.transData, figure, x=8, units="points")
     for node in leaves:
-        share = f"  ({node['share']:.0%})" if node.get("rung") else ""
-        label = event_label(node) + share.replace("(0%)", "(<1%)")
+        share = f"  ({percent(node['share'])})" if node.get("rung") else ""
+        label = event_label(node) + share
         axes.text(x[node["id"]], y[node["id"]], label, transform=beside, va="center")
     furthest = max(*x.values(), 0.5)
     axes.set(xlim=(-0.03 * furthest, 1.05 * furthest), ylim=(len(leaves) - 0.2, -0.7), yticks=[])

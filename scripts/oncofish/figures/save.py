@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -21,6 +21,12 @@ def save(drawing: Drawing, paths: Sequence[Path]) -> None:
     for path, content in zip(paths, contents):
         # Graphviz dates its PDFs. Spaces of the same length keep the file's offsets right.
         write(path, _PDF_DATE.sub(lambda date: b" " * len(date[0]), content))
+
+
+def save_each(drawings: Mapping[str, Drawing], paths: Sequence[Path]) -> None:
+    """Write each path from the drawing of its name."""
+    for name in dict.fromkeys(path.stem for path in paths):
+        save(drawings[name], [path for path in paths if path.stem == name])
 
 
 def _render(figure: Figure, kinds: Sequence[str]) -> list[bytes]:

@@ -5,6 +5,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 YELLOW, RED, GREEN, BLUE, ORANGE = "#F0E442", "#C8321E", "#009E73", "#0072B2", "#E69F00"
+DARK_ORANGE, PURPLE = "#B45F00", "#A0468C"  # dark enough for text
 INK, GREY, PALE = "#222222", "#777777", "#E4E4E4"
 FONT = "DejaVu Sans"
 
@@ -35,6 +36,10 @@ def new_figure(width: float, height: float) -> Figure:
     figure.subplots_adjust(0, 0, 1, 1)
     FigureCanvasAgg(figure)
     return figure
+
+
+def percent(share: float) -> str:
+    return "<1%" if 0 < share < 0.005 else f"{share:.0%}"
 
 
 def heading(figure: Figure, text: str, above: float = 0.15) -> None:

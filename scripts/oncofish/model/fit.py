@@ -21,13 +21,14 @@ def class_marginal(smoothed: Smoothed, genes: Genes) -> np.ndarray:
     return table
 
 
-def fit(smoothed: Smoothed, penalty: float = 2.0) -> Model:
+def fit(smoothed: Smoothed, penalty: float = 2.0, interactions: str = "pairwise") -> Model:
     """The pairwise model that minimises the summed negative log-likelihood plus the penalty."""
     classes = [np.unique(class_of(levels)) for levels in smoothed.levels]
     sizes = [len(levels) for levels in classes]
     varying = [gene for gene, size in enumerate(sizes) if size > 1]
-    if not varying:
-        return _by_copies(smoothed, {}, {"likelihood": "exact", "converged": True})
+    if len(varying) < 2 or interactions == "none":
+        alone: Tables = {(g,): np.log(class_marginal(smoothed, (g,))) for g in varying}
+        return _by_copies(smoothed, alone, {"likelihood": "exact", "converged": True})
     terms = [*combinations(varying, 1), *combinations(varying, 2)]
     if not within_reach(sizes, terms):
         raise InputError(

@@ -14,12 +14,14 @@ from typing import Any
 from oncofish import __version__
 from oncofish.errors import InputError, cause_of
 from oncofish.formats.documents import read_json
-from oncofish.pipeline.config import Config, checked
+from oncofish.pipeline.config import Config, checked, schema
 from oncofish.pipeline.fingerprint import fingerprint
 from oncofish.pipeline.study import WORK, Study, load_study, prepare
 
 # Set by `oncofish run`, which has read the inputs already and says the last word itself.
 LAUNCHED = "ONCOFISH_LAUNCHED"
+TREE_FORMATS = ["json", "dot", "nwk", "graphml"]
+IMAGE_FORMATS = ["svg", "pdf", "png"]
 
 
 def start(config: Config, results: Path, is_job: bool) -> tuple[Config, Study]:
@@ -62,11 +64,18 @@ def versions() -> dict[str, str]:
 
 def tidy(config: Config, study: Study, results: Path) -> None:
     """Remove what earlier settings left in this run's samples, where it would pass for current."""
+    kinds = schema()["properties"]["lineage"]["properties"]["events"]["items"]["enum"]
     for folder in study.samples:
-        for path in (results / "samples" / folder / "simulations").glob("*.tsv"):
+        sample = results / "samples" / folder
+        for path in (sample / "simulations").glob("*.tsv"):
             numbered = re.fullmatch(r"[1-9][0-9]*", path.stem)
             if numbered and int(path.stem) > config["simulate"]["simulations"]:
                 path.unlink()
+        for kind in set(kinds) - set(config["lineage"]["events"]):
+            for ending in TREE_FORMATS:
+                (sample / "lineage" / f"{kind}.{ending}").unlink(missing_ok=True)
+            for ending in IMAGE_FORMATS:
+                (sample / "figures" / f"lineage_{kind}.{ending}").unlink(missing_ok=True)
 
 
 def closing_words(study: Study, results: Path) -> str:

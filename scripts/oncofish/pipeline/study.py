@@ -9,7 +9,7 @@ import uuid
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from oncofish.errors import chosen
+from oncofish.errors import InputError, chosen
 from oncofish.formats.atomic import write, write_if_changed
 from oncofish.formats.documents import Document, json_text, read_json
 from oncofish.pipeline.config import Config
@@ -48,6 +48,8 @@ def prepare(config: Config, results: Path, workdir: Path) -> Study:
     else:
         documents, metadata = _recipes(config), {}
         study = Study({}, _download(config, list(documents)), [], {})
+    if config["paper"] and not ("B2_DCIS" in documents and "gene" in config["lineage"]["events"]):
+        raise InputError("paper: needs the sample B2_DCIS and its gene lineage.")
     folders, epoch = folders_of(documents), _epoch(results, workdir)
     for folder, name in folders.items():
         text = json_text(documents[name])

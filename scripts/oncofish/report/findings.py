@@ -28,6 +28,12 @@ def warnings(summary: Document) -> list[str]:
     found = []
     if summary["cells"] < 30:
         found.append(f"Only {summary['cells']} nuclei were counted, too few for firm findings.")
+    for (gene, share), normal in zip(summary["no_spot"].items(), summary["normal"]):
+        if share > 0.25 and normal > 1:
+            found.append(
+                f"{gene} has no spot in {share:.0%} of nuclei. A weak signal or cut nuclei look"
+                " just like that loss."
+            )
     if not summary["fit"]["converged"]:
         found.append("The fit did not converge, so the model may be off.")
     if not summary["chain"]["mixed"]:

@@ -9,7 +9,8 @@ from oncofish.figures.cells import heat_map
 from oncofish.figures.convergence import convergence_figure
 from oncofish.figures.distance import distance_figure
 from oncofish.figures.fit import fit_figure
-from oncofish.figures.save import Drawing, save
+from oncofish.figures.lineage import lineage_graph
+from oncofish.figures.save import Drawing, save_each
 from oncofish.formats.counts import load_sample
 from oncofish.formats.documents import Document, read_json
 from oncofish.formats.model import load_model
@@ -17,7 +18,8 @@ from oncofish.formats.trees import load_tree
 
 
 def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
-    path = {path.stem: path for path in inputs}
+    lineages = inputs[len(inputs) - len(settings["events"]) :]
+    path = {path.stem: path for path in inputs if path not in lineages}
     sample, model = load_sample(path["sample"]), load_model(path["model"])
     name, first = sample.name, read_json(path["events"])["first_changes"]
     observed = cell_marginals(model, sample.gene_counts)
@@ -31,5 +33,8 @@ def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
             read_json(path["chain"]), read_json(path["mixing"]), name
         ),
     }
-    for figure, drawing in drawings.items():
-        save(drawing, [path for path in outputs if path.stem == figure])
+    for file in lineages:
+        drawings[f"lineage_{file.stem}"] = lineage_graph(
+            load_tree(file), name, settings["most_nodes"]
+        )
+    save_each(drawings, outputs)

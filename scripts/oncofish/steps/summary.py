@@ -37,6 +37,7 @@ def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
         "fit": stored["model"]["fit"],
         "chain": {"steps": stored["chain"]["steps"]}
         | {key: value for key, value in stored["mixing"].items() if key != "simulations"},
+        "no_spot": dict(zip(counts.probes, counts.cells @ (counts.states == 0) / counts.total)),
         "quality": sample.quality,
         "remarks": sample.remarks,
         "inputs": sample.sources,

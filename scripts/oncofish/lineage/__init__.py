@@ -1,0 +1,1 @@
+"""Lineage trees, whose nodes are states of cells, as FISHtrees builds them."""

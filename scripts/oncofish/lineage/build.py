@@ -1,0 +1,100 @@
+"""Lineage trees of a sample, under each kind of events."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from oncofish.counts.table import CountTable
+from oncofish.errors import InputError
+from oncofish.lineage.bound import lower_bound
+from oncofish.lineage.describe import described
+from oncofish.lineage.events import EventModel
+from oncofish.lineage.search import MOVES_A_STATE, Shape, shortest, spanning
+from oncofish.model.loglinear import Model
+from oncofish.seeds import stream
+from oncofish.trees.tree import Tree
+
+MOST_STATES = 50_000
+_REWEIGHTINGS = 3
+
+
+class Lineages:
+    """A richer kind of events starts from the tree of the one before, so it is never longer."""
+
+    def __init__(
+        self,
+        counts: CountTable,
+        chromosomes: Mapping[str, str] | None = None,
+        seed: int = 1,
+        moves_a_state: int = MOVES_A_STATE,
+    ) -> None:
+        if len(counts.states) > MOST_STATES:
+            raise InputError(
+                f"{len(counts.states):,} distinct states are too many for a lineage tree; the limit"
+                f" is {MOST_STATES:,}. Choose fewer genes, or set lineage.events to []."
+            )
+        normal = (counts.states == counts.normal).all(axis=1)
+        self._states = np.vstack([counts.normal, counts.states[~normal]])
+        self._cells = np.append(counts.cells[normal].sum(), counts.cells[~normal])
+        self._seed, self._moves = seed, moves_a_state
+        gene = EventModel(counts.probes, int(self._states.max()))
+        doubling = replace(gene, doubling=True)
+        chromosome = replace(doubling, chromosomes=chromosomes or {})
+        self._events = {"gene": gene, "doubling": doubling, "chromosome": chromosome}
+        self._shapes: dict[str, Shape] = {}
+
+    def tree(self, events: str, exact: bool = False, model: Model | None = None) -> Tree:
+        if events == "model":
+            from oncofish.lineage.flow import flow_tree
+
+            assert model
+            shape = flow_tree(model, self._states)
+            return described(shape, self._cells, self._events["gene"], events, keep_paths=True)
+        if events == "weighted":
+            return self._weighted()
+        tree = described(self._shape(events), self._cells, self._events[events], events)
+        return self._bounded(tree, exact) if events == "gene" else tree
+
+    def _search(self, events: EventModel, start: Shape | None, *purpose: str | int) -> Shape:
+        rng = stream(self._seed, "lineage", *purpose)
+        return shortest(events.metric, self._states, self._cells, rng, start, self._moves)
+
+    def _shape(self, kind: str) -> Shape:
+        if kind == "chromosome" and not self._events[kind].groups:
+            kind = "doubling"
+        if kind not in self._shapes:
+            simpler = {"doubling": "gene", "chromosome": "doubling"}.get(kind)
+            start = self._shape(simpler) if simpler else None
+            self._shapes[kind] = self._search(self._events[kind], start, kind)
+        return self._shapes[kind]
+
+    def _bounded(self, tree: Tree, exact: bool) -> Tree:
+        events = self._events["gene"]
+        prim = spanning(events.metric, self._states)[0]
+        bound, outcome = lower_bound(prim), "not asked for"
+        if exact and bound < tree.about["length"]:
+            from oncofish.lineage.exact import solve
+
+            outcome = "too large to solve"
+            if solved := solve(prim):
+                shape = spanning(events.metric, np.vstack([self._states, solved[0]]))[0]
+                found = described(shape, self._cells, events, "gene")
+                tree = min(tree, found, key=lambda candidate: candidate.about["length"])
+                bound, outcome = max(bound, solved[1]), "stopped at its limit of work"
+        optimal = bound == tree.about["length"]
+        proof = {"lower_bound": bound, "optimal": optimal}
+        if exact:
+            proof |= {"exact": "proved optimal" if optimal else outcome}
+        return replace(tree, about=tree.about | proof)
+
+    def _weighted(self) -> Tree:
+        """Estimate the rates from a tree and the tree from the rates, in turn (Chowdhury 2015)."""
+        shape, tree = self._shape("chromosome"), self.tree("chromosome")
+        for number in range(_REWEIGHTINGS):
+            events = replace(self._events["chromosome"], rates=tree.about["rates"])
+            shape = self._search(events, shape, "weighted", number)
+            tree = described(shape, self._cells, events, "weighted")
+            if tree.about["rates"] == events.rates:
+                break
+        return tree

@@ -1,0 +1,1 @@
+"""The figures and claims of Tsourakakis 2013, computed anew."""

@@ -1,0 +1,26 @@
+import shutil
+
+from oncofish.paper.theory import counterexamples, family_of, trees_that_fit
+from tests.real_data import BREAST
+from tests.running import succeed, summary_of
+
+
+def test_the_counterexamples_are_checked_by_code_that_can_tell_graphs_apart():
+    assert [example.checked for example in counterexamples().values()] == [True] * 3
+    assert family_of([("1", "2"), ("2", "3")]) != family_of([("1", "2"), ("1", "3")])
+    assert trees_that_fit([{"root", "x"}, {"root", "y"}]) == [[("root", "x"), ("root", "y")]]
+
+
+def test_the_papers_config_runs_from_an_archive_placed_by_hand(shared, clone):
+    (clone / "resources/downloads").mkdir(parents=True)
+    shutil.copy(BREAST, clone / "resources/downloads")
+    succeed("snakemake", "--cores", 2, "--configfile", "config/paper.yaml", cwd=clone)
+    summary = summary_of(clone / "results", "B2_DCIS")
+    assert (summary["cells"], summary["states"], summary["chain"]["cells"]) == (76, 22, 760)
+    assert summary["first_changes"][0]["observed_share"] == 26 / 76
+    page = (clone / "results/paper/claims.md").read_text()
+    assert "has 76 cells where the paper counts 187" in page
+    [row] = [line for line in page.splitlines() if line.startswith("| CDH1 and p53 are lost")]
+    small_prior, add_one, defaults = row.split(" | ")[1:]
+    assert f"CDH1 loss {summary['first_changes'][0]['share']:.0%}" in small_prior
+    assert add_one.startswith("**Does not hold**: COX2 gain") and defaults.startswith("**Holds")

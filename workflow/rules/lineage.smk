@@ -1,0 +1,17 @@
+rule lineage:
+    """Build trees over the cells' states, one for each kind of events."""
+    input:
+        "<results>/samples/{sample}/sample.json",
+        ["<results>/samples/{sample}/model.json"] if "model" in LINEAGES else [],
+    output:
+        in_formats(
+            "<results>/samples/{sample}/lineage", LINEAGES or ["gene"], TREE_FORMATS
+        ),
+    log:
+        "<logs>/samples/{sample}/lineage.log",
+    conda:
+        "../../envs/oncofish.yaml"
+    params:
+        settings=settings_of("lineage", "seed", "lineage.events", "lineage.exact"),
+    shell:
+        step("lineage")
