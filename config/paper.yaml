@@ -17,6 +17,7 @@ genes: [COX2, MYC, CCND1, CDH1, p53, ZNF217]
 smooth:
   # The paper's literal rule is `add-one`, which drowns 76 real cells in 3,072 fictitious ones.
   prior: 4
+  doubles: 0
 
 simulate:
   simulations: 10

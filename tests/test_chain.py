@@ -7,7 +7,8 @@ from oncofish.chain.kernel import Kernel
 from oncofish.chain.mixing import cell_marginals, exact_marginals
 from oncofish.chain.mixture import fit_mixture
 from oncofish.chain.simulate import check_mixing, plan_chain, simulate
-from oncofish.counts.table import pooled
+from oncofish.counts.sample import Sample
+from oncofish.counts.table import CountTable, pooled
 from oncofish.events.changes import first_changes
 from oncofish.model.fit import fit
 from oncofish.model.smooth import smooth
@@ -68,24 +69,36 @@ def simulations(sample, seed, **plan):
     model = fit(smoothed)
     chosen = plan_chain(model, smoothed, stream(seed, sample.name, "pilot"), **plan)
     streams = [stream(seed, sample.name, "simulation", k + 1) for k in range(10)]
-    return model, [simulate(model, chosen, rng) for rng in streams]
+    return model, chosen, [simulate(model, chosen, rng) for rng in streams]
 
 
 @pytest.mark.parametrize("name", ["B7_IDC", "B10_IDC"])
 def test_slow_tumours_mix_and_a_short_chain_is_reported(shared, name):
-    model, tables = simulations(breast()[name], 1)
+    model, plan, tables = simulations(breast()[name], 1)
     cells, rng = pooled(tables), np.random.default_rng(0)
     found = cell_marginals(model, cells)
     for genes, shares in exact_marginals(model).items():
         perfect = rng.multinomial(cells.total, shares.ravel() / shares.sum(), 200) / cells.total
         noise = np.abs(perfect - shares.ravel()).sum(axis=1).mean()
         assert len(genes) == 1 or np.abs(found[genes] - shares).sum() < 2 * noise
-    assert check_mixing(model, tables)["mixed"]
+    assert check_mixing(model, plan, tables)["mixed"]
     assert not check_mixing(*simulations(breast()[name], 1, steps=100, jumps=False))["mixed"]
 
 
 def test_the_papers_first_changes_on_twenty_seeds(shared):
     sample = breast()["B2_DCIS"]
     for seed in range(20):
-        ranked = first_changes(sample.halved(pooled(simulations(sample, seed)[1])))
+        ranked = first_changes(sample.halved(pooled(simulations(sample, seed)[2])))
         assert [str(change) for change, _ in ranked[:2]] == ["CDH1 loss", "p53 loss"]
+
+
+def test_past_the_exact_limit_control_cells_expose_a_stuck_chain(monkeypatch):
+    monkeypatch.setattr("oncofish.model.exact.MOST_STATES", 10)
+    rng = np.random.default_rng(0)
+    rows = np.repeat([[2] * 4, [6] * 4], 200, axis=0) + (rng.random((400, 4)) < 0.1)
+    counts = CountTable.tally("ABCD", rows)
+    sample = Sample("s", counts, counts.probes, counts.probes)
+    mixed = check_mixing(*simulations(sample, 1))
+    stuck = check_mixing(*simulations(sample, 1, steps=300, jumps=False))
+    assert mixed["mixed"] and mixed["r_hat"] < 1.01 and mixed["effective_size"] > 2000
+    assert not stuck["mixed"] and stuck["r_hat"] > 1.01 and stuck["effective_size"] < 500

@@ -36,6 +36,7 @@ rule check:
     """Check that the simulations have mixed."""
     input:
         "<results>/samples/{sample}/model.json",
+        "<results>/samples/{sample}/chain.json",
         SIMULATIONS,
     output:
         "<results>/samples/{sample}/mixing.json",

@@ -39,6 +39,7 @@ def final_targets():
         rules.read,
         rules.smooth,
         rules.fit,
+        rules.associations,
         rules.plan,
         rules.check,
         rules.convert,

@@ -9,7 +9,7 @@ rule smooth:
     conda:
         "../../envs/oncofish.yaml"
     params:
-        settings=settings_of("smooth", "smooth.prior"),
+        settings=settings_of("smooth", "smooth"),
     shell:
         step("smooth")
 
@@ -28,3 +28,19 @@ rule fit:
         settings=settings_of("fit", "fit"),
     shell:
         step("fit")
+
+
+rule associations:
+    """Test which genes change together, apart from the fit."""
+    input:
+        "<results>/samples/{sample}/sample.json",
+    output:
+        "<results>/samples/{sample}/associations.json",
+    log:
+        "<logs>/samples/{sample}/associations.log",
+    conda:
+        "../../envs/oncofish.yaml"
+    params:
+        settings=settings_of("associations", "seed", "associations.level"),
+    shell:
+        step("associations")

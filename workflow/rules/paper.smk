@@ -38,6 +38,7 @@ rule paper:
         "<results>/paper/measured.json",
         "<results>/samples/B2_DCIS/sample.json",
         "<results>/samples/B2_DCIS/model.json",
+        "<results>/samples/B2_DCIS/associations.json",
         "<results>/samples/B2_DCIS/events.json",
         "<results>/samples/B2_DCIS/trees/distance.json",
         "<results>/samples/B2_DCIS/lineage/gene.json",

@@ -6,6 +6,7 @@ ANALYSIS_KEYS = [
     "read",
     "smooth",
     "fit",
+    "associations",
     "simulate",
     "convert",
     "trees",
@@ -20,6 +21,7 @@ rule figures:
         "<results>/samples/{sample}/model.json",
         "<results>/samples/{sample}/chain.json",
         "<results>/samples/{sample}/mixing.json",
+        "<results>/samples/{sample}/associations.json",
         "<results>/samples/{sample}/events.json",
         "<results>/samples/{sample}/trees/distance.json",
         "<results>/samples/{sample}/trees/branching.json",
@@ -43,6 +45,7 @@ rule summary:
         "<results>/samples/{sample}/model.json",
         "<results>/samples/{sample}/chain.json",
         "<results>/samples/{sample}/mixing.json",
+        "<results>/samples/{sample}/associations.json",
         "<results>/samples/{sample}/events.json",
     output:
         "<results>/samples/{sample}/summary.json",

@@ -50,12 +50,23 @@ properties:
         title: a weight from 0.001 to 1e9, or add-one
         anyOf: [{type: number, minimum: 0.001, maximum: 1000000000}, {const: add-one}]
         default: 4
+      doubles: {type: number, minimum: 0, maximum: 1000000, default: 1.5}
   fit:
     type: object
     additionalProperties: false
     properties:
-      interactions: {enum: [none, pairwise], default: pairwise}
-      penalty: {type: number, minimum: 0, default: 2}
+      interactions: {enum: [none, pairwise, third-order], default: pairwise}
+      penalty:
+        title: a number from 0 up, or cross-validation
+        anyOf: [{type: number, minimum: 0}, {const: cross-validation}]
+        default: 2
+      criterion: {enum: [bic, aic], default: bic}
+      method: {enum: [penalised, search], default: penalised}
+  associations:
+    type: object
+    additionalProperties: false
+    properties:
+      level: {type: number, minimum: 0.001, maximum: 0.5, default: 0.05}
   simulate:
     type: object
     additionalProperties: false

@@ -59,7 +59,10 @@ class Kernel:
             bars = np.log1p(-rng.random((JUMP_EVERY, cells), dtype=np.float32))
             for move, gene in enumerate(chosen[first : first + JUMP_EVERY]):
                 if move == 0 and self._mixture:
-                    moved = [gene] if first // JUMP_EVERY % 4 == 3 else list(range(genes))
+                    turn = first // JUMP_EVERY % 4
+                    # A jump of all genes costs their square, so large panels make fewer.
+                    whole = turn < (3 if genes <= 16 else 1)
+                    moved = list(range(genes)) if whole else [gene]
                     proposed = places.copy()
                     proposed[moved] = self._mixture.draw(moved, cells, rng) + self._offsets[moved]
                     accept = self.jump_log_ratio(places, proposed, moved) > bars[move]

@@ -1,4 +1,8 @@
-"""Choosing a chain length on pilot cells, simulating, and checking the result."""
+"""Choosing a chain length on pilot cells, simulating, and checking the result.
+
+Past the exact limit the model's marginals are unknown. Control cells then stand in for them:
+they make the same moves, but start from the observed states and not from normal.
+"""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -7,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from oncofish.chain.kernel import JUMP_EVERY, Kernel
-from oncofish.chain.mixing import allowed_excess, cell_marginals, exact_marginals, gap_between
+from oncofish.chain.mixing import Target, between_simulations
 from oncofish.chain.mixture import Mixture, fit_mixture
 from oncofish.counts.table import CountTable, pooled
+from oncofish.model.exact import has_exact_z
 from oncofish.model.loglinear import Model
 from oncofish.model.smooth import Smoothed
 
@@ -18,6 +23,7 @@ SHORTEST_PILOT = 128
 LONGEST_PILOT = 16_384
 # The pilot hides a bias under its own noise. Bias falls geometrically, so this removes it.
 MARGIN = 4
+HIGHEST_R_HAT = 1.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +32,7 @@ class ChainPlan:
     observed_cells: int
     mixture: Mixture | None
     pilot: list[dict[str, float]]  # the distance from the model at each length tried
+    control: CountTable | None
 
 
 def plan_chain(
@@ -36,22 +43,29 @@ def plan_chain(
     jumps: bool = True,
 ) -> ChainPlan:
     """Double the length until pilot cells match the model. They are then thrown away."""
-    mixture = fit_mixture(smoothed, rng) if jumps else None
-    kernel, target = Kernel(model, mixture), exact_marginals(model)
-    longest = LONGEST_PILOT if steps == "auto" else int(steps)
+    counts, mixture = smoothed.counts, fit_mixture(smoothed, rng) if jumps else None
+    kernel, control = Kernel(model, mixture), None
+    if not has_exact_z(model):
+        control = counts.like(
+            counts.states, rng.multinomial(PILOT_CELLS, counts.cells / counts.total)
+        )
+    target, longest = Target.of(model, control), LONGEST_PILOT if steps == "auto" else int(steps)
     states, done, pilot = np.tile(model.normal, (PILOT_CELLS, 1)), 0, []
     while True:
-        found = cell_marginals(model, smoothed.counts.like(states))
-        gap = gap_between(found, target, PILOT_CELLS)
+        gap = target.gap(counts.like(states))
         pilot.append({"steps": done} | asdict(gap))
         # The pilot is held to a stricter bound than the simulations: failing it only costs time.
-        matched = done >= SHORTEST_PILOT and gap.excess <= allowed_excess(len(target)) - 2
-        if matched or done >= longest:
+        if (done >= SHORTEST_PILOT and gap.excess <= target.allowed_excess - 2) or done >= longest:
             break
-        length = min(max(2 * done, JUMP_EVERY), longest)
-        states, done = kernel.run(states, length - done, rng), length
+        more = min(max(2 * done, JUMP_EVERY), longest) - done
+        states, done = kernel.run(states, more, rng), done + more
+        if control:
+            control = counts.like(kernel.run(control.rows(), more, rng))
+            target = Target.of(model, control)
     chosen = MARGIN * done if steps == "auto" else int(steps)
-    return ChainPlan(chosen, smoothed.counts.total, mixture, pilot)
+    if control:
+        control = counts.like(kernel.run(control.rows(), min(done, chosen - done), rng))
+    return ChainPlan(chosen, counts.total, mixture, pilot, control)
 
 
 def simulate(
@@ -63,17 +77,22 @@ def simulate(
     return CountTable.tally(model.probes, states, normal=model.normal)
 
 
-def check_mixing(model: Model, simulations: Sequence[CountTable]) -> dict[str, Any]:
-    """Compare the pooled simulations with the model."""
-    cells, target = pooled(simulations), exact_marginals(model)
-    gap = gap_between(cell_marginals(model, cells), target, cells.total)
-    return {
-        "mixed": gap.excess <= allowed_excess(len(target)),
-        "judged_by": "exact marginals",
+def check_mixing(
+    model: Model, plan: ChainPlan, simulations: Sequence[CountTable]
+) -> dict[str, Any]:
+    """Compare the pooled simulations with the model, or with the control cells."""
+    cells, target = pooled(simulations), Target.of(model, plan.control)
+    gap = target.gap(cells)
+    verdict: dict[str, Any] = {"mixed": gap.excess <= target.allowed_excess}
+    if plan.control:
+        r_hat, effective = between_simulations([*simulations, plan.control])
+        # Small simulations differ by chance alone, by about this much.
+        chance = 4 / min(one.total for one in simulations)
+        verdict["mixed"] &= r_hat <= HIGHEST_R_HAT + chance
+        verdict |= {"r_hat": r_hat, "effective_size": min(effective, cells.total)}
+    return verdict | {
+        "judged_by": "R-hat and control cells" if plan.control else "exact marginals",
         "cells": cells.total,
         **asdict(gap),
-        "simulations": [
-            asdict(gap_between(cell_marginals(model, one), target, one.total))
-            for one in simulations
-        ],
+        "simulations": [asdict(target.gap(one)) for one in simulations],
     }

@@ -16,7 +16,9 @@ def run(arguments: Namespace) -> None:
     counts = sample_of(arguments, config).gene_counts
     spelling = {probe_key(gene): gene for gene in counts.probes}
     box = {spelling.get(probe_key(g), g): side for g, side in (arguments.box or {}).items()}
-    model = fit(smooth(counts, config["smooth"]["prior"], box), **config["fit"])
+    model = fit(smooth(counts, box=box, **config["smooth"]), **config["fit"])
     write_json(arguments.output, model_document(model))
+    if model.fit["likelihood"] == "pseudo":
+        print("Past the exact limit: fitted by pseudo-likelihood.", file=sys.stderr)
     if not model.fit["converged"]:
         print("warning: the fit did not converge.", file=sys.stderr)

@@ -19,7 +19,7 @@ def run(arguments: Namespace) -> None:
         from oncofish.model.fit import fit
         from oncofish.model.smooth import smooth
 
-        model = fit(smooth(counts, config["smooth"]["prior"]), **config["fit"])
+        model = fit(smooth(counts, **config["smooth"]), **config["fit"])
     exact = arguments.exact or config["lineage"]["exact"]
     tree = Lineages(counts, sample.chromosomes, config["seed"]).tree(arguments.events, exact, model)
     if arguments.output.suffix in (".svg", ".pdf", ".png"):

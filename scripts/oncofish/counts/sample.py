@@ -37,7 +37,7 @@ class Sample:
     @cached_property
     def gene_counts(self) -> CountTable:
         """The table that is analysed: the genes alone, relative to the reference if one is set."""
-        return CountTable.tally(self.genes, self._called, self.counts.cells, self._normal)
+        return CountTable.tally(self.genes, self.called, self.counts.cells, self._normal)
 
     @cached_property
     def doubled(self) -> np.ndarray:
@@ -45,7 +45,7 @@ class Sample:
         if not self._ploidy_decides:
             return self._doubled_by_median(self.gene_counts)
         weights = self.counts.cells * (self.column(str(self.ploidy)) >= DOUBLED)
-        return np.bincount(distinct_rows(self._called)[1], weights).astype(np.int64)
+        return np.bincount(distinct_rows(self.called)[1], weights).astype(np.int64)
 
     def halved(self, simulated: CountTable | None = None) -> CountTable:
         """The observed cells, or cells simulated from them, with the doubled ones halved."""
@@ -67,8 +67,9 @@ class Sample:
     def _normal(self) -> list[int]:
         return [self.counts.normal[self.counts.probes.index(gene)] for gene in self.genes]
 
-    @property
-    def _called(self) -> np.ndarray:
+    @cached_property
+    def called(self) -> np.ndarray:
+        """The genes' analysed copy numbers in each state of `counts`."""
         copies = np.column_stack([self.column(gene) for gene in self.genes])
         if self.relative_to is None:
             return copies

@@ -27,7 +27,8 @@ def convergence_figure(plan: Document, mixing: Document, sample: str) -> Figure:
     axes.minorticks_off()
     axes.set_xticks(range(len(lengths)), [f"{length:,}" for length in lengths])
     axes.tick_params(axis="x", rotation=45 if len(lengths) > 9 else 0)
-    axes.set(xlabel="Steps", ylabel="Distance from the model's marginals\n(× sampling noise)")
+    target = "control cells" if plan["control"] else "model's marginals"
+    axes.set(xlabel="Steps", ylabel=f"Distance from the {target}\n(× sampling noise)")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     heading(figure, f"{sample}: the chains have {'' if mixing['mixed'] else 'NOT '}mixed")
     return figure

@@ -6,13 +6,17 @@ import numpy as np
 
 from oncofish.chain.mixture import Mixture
 from oncofish.chain.simulate import ChainPlan
+from oncofish.formats.counts import counts_from
 from oncofish.formats.documents import Document, read_as
 
 
 def _plan_from(document: Document) -> ChainPlan:
     jumps = document["mixture"]
     mixture = jumps and Mixture(np.array(jumps["shares"]), tuple(map(np.array, jumps["chances"])))
-    return ChainPlan(document["steps"], document["observed_cells"], mixture, document["pilot"])
+    control = document["control"] and counts_from(document["control"])
+    return ChainPlan(
+        document["steps"], document["observed_cells"], mixture, document["pilot"], control
+    )
 
 
 def load_plan(path: Path) -> ChainPlan:

@@ -17,6 +17,7 @@ def smoothed_document(smoothed: Smoothed) -> Document:
         "probes": probes,
         "box": smoothed.box,
         "prior_weight": smoothed.prior_weight,
+        "doubles_weight": smoothed.doubles_weight,
         "marginals": [
             {"probes": [probes[g] for g in genes], "shares": smoothed.marginal(genes).round(12)}
             for genes in singles_and_pairs(len(probes))
@@ -28,7 +29,12 @@ def smoothed_document(smoothed: Smoothed) -> Document:
 def load_smoothed(path: Path) -> Smoothed:
     def build(document: Document) -> Smoothed:
         box = tuple((low, high) for low, high in document["box"])
-        return Smoothed(counts_from(document["counts"]), box, document["prior_weight"])
+        return Smoothed(
+            counts_from(document["counts"]),
+            box,
+            document["prior_weight"],
+            document["doubles_weight"],
+        )
 
     return read_as(path, "smoothed table", build)
 

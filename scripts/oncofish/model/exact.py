@@ -24,6 +24,10 @@ def within_reach(sizes: Sequence[int], terms: Iterable[Genes]) -> bool:
     return math.prod(sizes) <= (MOST_LISTED_STATES if listed else MOST_STATES)
 
 
+def has_exact_z(model: Model) -> bool:
+    return within_reach(model.by_class().sizes, model.terms)
+
+
 class BoxSums:
     """Sums over a box of given sides, laid out once for given sets of genes."""
 

@@ -1,62 +1,97 @@
 """Fitting the log-linear model to smoothed counts."""
 
-import math
-from itertools import combinations
+from functools import partial
+from typing import Any
 
-import numpy as np
-
-from oncofish.counts.classes import class_edges, class_of
 from oncofish.errors import InputError
-from oncofish.model.exact import MOST_STATES, ExactLikelihood, within_reach
-from oncofish.model.ladder import LadderBasis, ladder_features
-from oncofish.model.loglinear import Model, Tables
-from oncofish.model.penalised import TOLERANCE, Objective, minimise
+from oncofish.model.exact import has_exact_z, within_reach
+from oncofish.model.held_out import FOLDS, held_out
+from oncofish.model.loglinear import Model
+from oncofish.model.penalised import TOLERANCE, Minimum, Objective, minimise
+from oncofish.model.problem import Problem
+from oncofish.model.search import posterior_mode, search
 from oncofish.model.smooth import Genes, Smoothed
+from oncofish.model.third_order import chosen_triples
+
+PENALTIES = (0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
+# Triples and the search over models try a great many fits.
+MOST_GENES_TO_SEARCH = 12
 
 
-def class_marginal(smoothed: Smoothed, genes: Genes) -> np.ndarray:
-    table = smoothed.marginal(genes)
-    for axis, gene in enumerate(genes):
-        table = np.add.reduceat(table, class_edges(smoothed.levels[gene]), axis)
-    return table
-
-
-def fit(smoothed: Smoothed, penalty: float = 2.0, interactions: str = "pairwise") -> Model:
-    """The pairwise model that minimises the summed negative log-likelihood plus the penalty."""
-    classes = [np.unique(class_of(levels)) for levels in smoothed.levels]
-    sizes = [len(levels) for levels in classes]
-    varying = [gene for gene, size in enumerate(sizes) if size > 1]
-    if len(varying) < 2 or interactions == "none":
-        alone: Tables = {(g,): np.log(class_marginal(smoothed, (g,))) for g in varying}
-        return _by_copies(smoothed, alone, {"likelihood": "exact", "converged": True})
-    terms = [*combinations(varying, 1), *combinations(varying, 2)]
-    if not within_reach(sizes, terms):
+def fit(
+    smoothed: Smoothed,
+    penalty: float | str = 2.0,
+    interactions: str = "pairwise",
+    criterion: str = "bic",
+    method: str = "penalised",
+) -> Model:
+    """Fit by the config's `fit` settings; past the exact limit, on the pseudo-likelihood."""
+    problem = Problem(smoothed)
+    if len(problem.varying) < 2 or interactions == "none":
+        return problem.model(problem.independent(), {"likelihood": "exact", "converged": True})
+    third_order = interactions == "third-order"
+    if (third_order or method == "search") and len(problem.varying) > MOST_GENES_TO_SEARCH:
         raise InputError(
-            f"the box is too large: {math.prod(sizes):,} states, and the limit is"
-            f" {MOST_STATES:,}. Choose fewer genes."
+            f"third-order terms and fit.method: search take at most {MOST_GENES_TO_SEARCH} genes,"
+            f" and {len(problem.varying)} vary. Choose fewer."
         )
-    features = [ladder_features(*gene) for gene in zip(classes, smoothed.counts.normal)]
-    shares = [class_marginal(smoothed, (gene,)) for gene in range(len(sizes))]
-    likelihood = ExactLikelihood(sizes, {g: class_marginal(smoothed, g) for g in terms})
-    basis = LadderBasis(features, shares, terms)
-    found = minimise(Objective(likelihood, basis, penalty / smoothed.weight))
-    record = {
-        "likelihood": likelihood.name,
-        "penalty": penalty,
-        "iterations": found.iterations,
-        "converged": found.residual <= TOLERANCE,
-    }
-    return _by_copies(smoothed, found.terms, record)
+    if method == "search":
+        return _searched(problem, problem.sets_of(2, 3) if third_order else problem.sets_of(2))
+    weight = _cross_validated(problem) if penalty == "cross-validation" else float(penalty)
+    return _penalised(
+        problem, weight, chosen_triples(problem, weight, criterion) if third_order else []
+    )
 
 
-def _by_copies(smoothed: Smoothed, by_class: Tables, record: dict) -> Model:
-    """Spread a model over classes onto copy numbers, by their smoothed shares in each class."""
-    codes = [class_of(levels) - class_of(levels[0]) for levels in smoothed.levels]
-    terms: Tables = {
-        (gene,): np.log(smoothed.marginal((gene,)) / class_marginal(smoothed, (gene,))[code])
-        for gene, code in enumerate(codes)
+def _record(found: Minimum, likelihood: str) -> dict[str, Any]:
+    converged = found.residual <= TOLERANCE
+    return {"likelihood": likelihood, "iterations": found.iterations, "converged": converged}
+
+
+def _penalised(problem: Problem, penalty: float, triples: list[Genes]) -> Model:
+    terms = problem.sets_of(1, 2) + triples
+    likelihood = problem.likelihood(terms)
+    found = minimise(Objective(likelihood, problem.basis(terms), penalty / problem.smoothed.weight))
+    return problem.model(found.terms, _record(found, likelihood.name) | {"penalty": penalty})
+
+
+def _searched(problem: Problem, candidates: list[Genes]) -> Model:
+    if not within_reach(problem.sizes, candidates):
+        raise InputError("fit.method: search needs the exact likelihood, and the box is too large.")
+    found, inclusion = search(problem, candidates)
+    probes = problem.smoothed.counts.probes
+    shares = [{"probes": [probes[g] for g in genes], "share": s} for genes, s in inclusion.items()]
+    return problem.model(found.terms, _record(found, "exact") | {"inclusion": shares})
+
+
+def _cross_validated(problem: Problem) -> float:
+    if problem.smoothed.counts.total < FOLDS:
+        return PENALTIES[-1]
+    exact = within_reach(problem.sizes, ())
+    return max(PENALTIES, key=lambda p: held_out(problem.smoothed, partial(fit, penalty=p), exact))
+
+
+def validate(smoothed: Smoothed, model: Model) -> dict[str, Any] | None:
+    """The held-out log-likelihood of a model's terms, beside that of independent genes.
+
+    Each fold refits the weights. A penalty or terms that were chosen on all cells are kept,
+    which flatters such a model a little.
+    """
+    if smoothed.counts.total < FOLDS:
+        return None
+    chosen = [genes for genes in model.terms if len(genes) > 1]
+
+    def refit(part: Smoothed) -> Model:
+        problem = Problem(part)
+        if "penalty" in model.fit:
+            return _penalised(problem, model.fit["penalty"], [g for g in chosen if len(g) > 2])
+        return problem.model(posterior_mode(problem, chosen)[1].terms, {})
+
+    exact = has_exact_z(model)
+    independent = held_out(smoothed, partial(fit, interactions="none"), exact)
+    fitted = held_out(smoothed, refit, exact) if chosen or "penalty" in model.fit else independent
+    return {
+        "measure": "log-likelihood" if exact else "log-pseudo-likelihood",
+        "model": round(fitted, 6),
+        "independent": round(independent, 6),
     }
-    for genes, table in by_class.items():
-        terms[genes] = terms.get(genes, 0.0) + table[np.ix_(*(codes[gene] for gene in genes))]
-    terms = {genes: table.round(8) + 0.0 for genes, table in terms.items()}
-    return Model(smoothed.counts.probes, smoothed.levels, smoothed.counts.normal, terms, record)

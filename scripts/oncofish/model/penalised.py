@@ -28,6 +28,7 @@ class Likelihood(Protocol):
 class Minimum:
     terms: Tables  # those that are not zero
     weights: np.ndarray
+    loss: float
     iterations: int
     residual: float  # the largest gradient left, in standard deviations of its feature
 
@@ -61,11 +62,19 @@ class Objective:
         """For each weight, the penalty's gradient divided by that weight."""
         return np.repeat(self._held_by @ (self.penalty / norms), self.basis.lengths)
 
+    def cost(self, weights: np.ndarray, norms: np.ndarray) -> float:
+        return self.penalty * norms.sum()
+
+    def degrees_of_freedom(self, weights: np.ndarray) -> float:
+        """Each weight counts for the share of it that the penalty leaves free."""
+        curvature = self.basis.curvature * self.likelihood.term_uses
+        return float((curvature / (curvature + self.shrinkage(self.norms(weights, 1e-12)))).sum())
+
     def value_and_gradient(self, weights: np.ndarray, rounding: float) -> tuple[float, np.ndarray]:
         loss, gradient = self.likelihood.loss_and_gradient(self.basis.tables(weights))
         norms = self.norms(weights, rounding)
         return (
-            loss + self.penalty * norms.sum(),
+            loss + self.cost(weights, norms),
             self.basis.pull_back(gradient) + self.shrinkage(norms) * weights,
         )
 
@@ -97,4 +106,5 @@ def minimise(objective: Objective, start: np.ndarray | None = None) -> Minimum:
     weights = np.where(np.repeat(zero, basis.lengths), 0.0, weights)
     tables = basis.tables(weights)
     terms = {genes: tables[genes] for genes, gone in zip(basis.terms, zero) if not gone}
-    return Minimum(terms, weights, iterations, residual)
+    loss = float(objective.likelihood.loss_and_gradient(tables)[0])
+    return Minimum(terms, weights, loss, iterations, residual)

@@ -19,11 +19,12 @@ Genes = tuple[int, ...]
 
 @dataclass(frozen=True, eq=False)
 class Smoothed:
-    """Observed cells plus `prior_weight` fictitious ones, spread evenly over the box."""
+    """Observed cells, and fictitious ones: evenly over the box, and at the cells' doubles."""
 
     counts: CountTable
     box: tuple[tuple[int, int], ...]
     prior_weight: float
+    doubles_weight: float = 0.0
 
     @cached_property
     def levels(self) -> tuple[np.ndarray, ...]:
@@ -31,12 +32,23 @@ class Smoothed:
 
     @property
     def weight(self) -> float:
-        return self.counts.total + self.prior_weight
+        return self.counts.total + self.prior_weight + self.doubles_weight
+
+    @cached_property
+    def rows(self) -> tuple[np.ndarray, np.ndarray]:
+        """States and their weights, without the even prior."""
+        states, cells = self.counts.states, self.counts.cells
+        if not self.doubles_weight:
+            return states, cells
+        doubles = np.minimum(2 * states, [high for _, high in self.box])
+        weights = np.append(cells, cells * self.doubles_weight / self.counts.total)
+        return np.vstack([states, doubles]), weights
 
     def marginal(self, genes: Genes) -> np.ndarray:
         """Smoothed share of cells at each combination of these genes' copy numbers."""
-        codes = self.counts.states[:, genes] - [self.box[gene][0] for gene in genes]
-        observed = cross_table(codes, self.counts.cells, [len(self.levels[g]) for g in genes])
+        states, weights = self.rows
+        codes = states[:, genes] - [self.box[gene][0] for gene in genes]
+        observed = cross_table(codes, weights, [len(self.levels[g]) for g in genes])
         # A prior uniform on the box is uniform on every marginal, so the box is never listed.
         return (observed + self.prior_weight / observed.size) / self.weight
 
@@ -46,9 +58,12 @@ def singles_and_pairs(genes: int) -> list[Genes]:
 
 
 def smooth(
-    counts: CountTable, prior: float | str = 4.0, box: Mapping[str, tuple[int, int]] | None = None
+    counts: CountTable,
+    prior: float | str = 4.0,
+    box: Mapping[str, tuple[int, int]] | None = None,
+    doubles: float = 1.5,
 ) -> Smoothed:
-    """Smooth with a prior of this total weight, or with the paper's "add-one".
+    """Smooth with a prior of this total weight, and `doubles` more; or by the paper's "add-one".
 
     The box runs from each gene's lowest to its highest count, or as `box` says, and is widened
     to hold the normal state, where the chain starts.
@@ -71,5 +86,6 @@ def smooth(
             f"the box is too large: its sides add up to {sum(sizes):,} copy numbers, and the limit"
             f" is {MOST_LEVELS:,}. Choose fewer genes, or set read.highest_count."
         )
-    weight = math.prod(sizes) if prior == "add-one" else prior
-    return Smoothed(counts, tuple(sides), float(weight))
+    if prior == "add-one":
+        return Smoothed(counts, tuple(sides), float(math.prod(sizes)))
+    return Smoothed(counts, tuple(sides), float(prior), doubles)

@@ -67,6 +67,22 @@ def _linked(found: Document) -> Outcome:
     )
 
 
+def _dependencies(found: Document) -> Outcome:
+    model, independent = found["held_out"]["model"], found["held_out"]["independent"]
+    return model > independent, f"held-out log-likelihood {model:.2f} against {independent:.2f}"
+
+
+def _same_changes(found: Document) -> Outcome:
+    penalised, searched = found["second_fitter"]["top_two"]
+    return penalised == searched, f"the search over models gives {searched}"
+
+
+def _same_graph(found: Document) -> Outcome:
+    ours, other = found["direct"], found["second_fitter"]["direct"]
+    shared = sum(pair in ours for pair in other)
+    return ours == other, f"{len(ours)} pairs, against {len(other)} by the search; {shared} shared"
+
+
 _METHOD_CLAIMS: dict[str, Callable[[Document], Outcome]] = {
     "CDH1 and p53 are lost first, by share of cells": _first,
     "Those two losses lie nearest the root of the distance tree": _nearest,
@@ -74,6 +90,9 @@ _METHOD_CLAIMS: dict[str, Callable[[Document], Outcome]] = {
     f"Any m from 2 gives the same result (on {_ROBUST:.0%} of seeds)": _robust,
     "The model keeps the rare state (4, 8, 4, 4, 2, 2, 4)": _rare,
     "The model links CDH1 and p53": _linked,
+    "Modelling dependencies beats independent genes": _dependencies,
+    "Another fitter gives the same first changes": _same_changes,
+    "Another fitter gives the same associations": _same_graph,
 }
 
 
@@ -132,10 +151,20 @@ def _verdict(outcome: Outcome) -> str:
 
 
 def claims_page(
-    sample: Sample, lineage: Tree, theory: dict[str, Counterexample], measured: Document
+    sample: Sample,
+    lineage: Tree,
+    theory: dict[str, Counterexample],
+    measured: Document,
+    associations: Document,
 ) -> str:
     """Markdown. `measured` has what `measure` found for each of the `variants`."""
     variants, fixed = measured["variants"], _fixed_claims(sample, lineage, theory)
+    tested = [association["direction"] for association in associations["direct"]]
+    fixed["The associations drawn are more than chance"] = (
+        len(tested) >= len(variants[0]["direct"]),
+        f"of {len(variants[0]['direct'])} pairs drawn, the test calls {len(tested)} direct"
+        + "".join(f"; {direction}" for direction in tested),
+    )
     method = {c: [judge(found) for found in variants] for c, judge in _METHOD_CLAIMS.items()}
     failed = [claim for claim, outcomes in method.items() if not outcomes[0][0]]
     failed += [claim for claim, outcome in fixed.items() if not outcome[0]]

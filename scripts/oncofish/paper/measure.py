@@ -12,7 +12,7 @@ from oncofish.events.changes import first_changes
 from oncofish.events.convert import convert
 from oncofish.formats.documents import Document
 from oncofish.model.exact import log_z_and_marginals
-from oncofish.model.fit import fit
+from oncofish.model.fit import fit, validate
 from oncofish.model.loglinear import Model, linked_pairs
 from oncofish.model.smooth import Smoothed, smooth
 from oncofish.seeds import stream
@@ -26,7 +26,7 @@ SIMULATIONS = range(2, 11)
 
 
 def measure(sample: Sample, config: Document) -> Document:
-    smoothed = smooth(sample.gene_counts, config["smooth"]["prior"])
+    smoothed = smooth(sample.gene_counts, **config["smooth"])
     model = fit(smoothed, **config["fit"])
     runs = [_simulated(sample, smoothed, model, config, config["seed"] + k) for k in range(SEEDS)]
     options, cells = config["convert"], runs[0][-1]
@@ -35,8 +35,15 @@ def measure(sample: Sample, config: Document) -> Document:
     depth = tree.summed_down("length")
     leaves = sorted((node for node in tree.nodes if node.get("rung")), key=lambda n: depth[n["id"]])
     log_z = log_z_and_marginals(model)[0]
+    other = fit(smoothed, method="search")
+    again = _simulated(sample, smoothed, other, config, config["seed"])[-1]
     return {
-        "prior_weight": smoothed.prior_weight,
+        "held_out": validate(smoothed, model),
+        "second_fitter": {
+            "top_two": [_top_two(cells), _top_two(again)],
+            "direct": [[GENES[a], GENES[b]] for a, b in linked_pairs(other)[0]],
+        },
+        "prior_weight": smoothed.prior_weight + smoothed.doubles_weight,
         "simulated_cells": cells.total,
         "first_changes": [c._asdict() | {"share": share} for c, share in first_changes(cells)],
         "nearest_root": [f"{leaf['gene']} {leaf['change']}" for leaf in leaves[:2]],

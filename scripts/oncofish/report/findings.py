@@ -21,6 +21,25 @@ def findings(summary: Document) -> list[str]:
     if summary["doubled_share"] >= 0.05:
         halved = ", and were halved before changes were counted" if summary["halved"] else ""
         sentences.append(f"{summary['doubled_share']:.0%} of nuclei look doubled{halved}.")
+    return [*sentences, _associations(summary), *_model(summary["fit"])]
+
+
+def _associations(summary: Document) -> str:
+    direct, indirect = summary["associations"], len(summary["indirect_associations"])
+    if not direct:
+        if indirect:
+            return f"A third gene can explain each link between two genes ({indirect} in all)."
+        return "No two genes change together by more than chance and ploidy explain."
+    more = f"; {len(direct) - 3} more pairs are linked directly" if len(direct) > 3 else ""
+    return "; ".join(association["direction"] for association in direct[:3]) + more + "."
+
+
+def _model(fit: Document) -> list[str]:
+    sentences, scores = [], fit["held_out"]
+    if fit["likelihood"] == "pseudo":
+        sentences.append("The box is too large for the exact fit, so pseudo-likelihood was used.")
+    if scores and scores["model"] < scores["independent"]:
+        sentences.append("The model's interactions predict unseen cells no better than none would.")
     return sentences
 
 
@@ -40,5 +59,12 @@ def warnings(summary: Document) -> list[str]:
         found.append(
             f"The simulations have not mixed after {summary['chain']['steps']:,} steps, so shares"
             " and trees may be off. Raise simulate.steps, or turn simulate.jumps on."
+        )
+    gaps = [abs(entry["share"] - entry["observed_share"]) for entry in summary["first_changes"]]
+    if summary["cells"] >= 30 and max(gaps, default=0) > 0.15:
+        found.append(
+            f"The simulated cells differ from the observed ones by up to {max(gaps):.0%} of cells"
+            f" in"
+            " one change. Trust the observed shares over the first changes and the event trees."
         )
     return found

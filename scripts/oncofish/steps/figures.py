@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from oncofish.chain.mixing import cell_marginals, exact_marginals
-from oncofish.figures.associations import model_graph
+from oncofish.chain.mixing import Target, cell_marginals
+from oncofish.figures.associations import tested_graph
 from oncofish.figures.branching import branching_graph
 from oncofish.figures.cells import heat_map
 from oncofish.figures.convergence import convergence_figure
@@ -11,6 +11,7 @@ from oncofish.figures.distance import distance_figure
 from oncofish.figures.fit import fit_figure
 from oncofish.figures.lineage import lineage_graph
 from oncofish.figures.save import Drawing, save_each
+from oncofish.formats.chain import load_plan
 from oncofish.formats.counts import load_sample
 from oncofish.formats.documents import Document, read_json
 from oncofish.formats.model import load_model
@@ -26,9 +27,11 @@ def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
     drawings: dict[str, Drawing] = {
         "distance": distance_figure(load_tree(path["distance"]), first, name),
         "branching": branching_graph(load_tree(path["branching"]), first, name),
-        "associations": model_graph(model, name),
+        "associations": tested_graph(sample.genes, read_json(path["associations"]), name),
         "cells": heat_map(sample),
-        "fit": fit_figure(model, observed, exact_marginals(model), name),
+        "fit": fit_figure(
+            model, observed, Target.of(model, load_plan(path["chain"]).control).marginals, name
+        ),
         "convergence": convergence_figure(
             read_json(path["chain"]), read_json(path["mixing"]), name
         ),

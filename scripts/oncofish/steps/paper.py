@@ -21,7 +21,10 @@ def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
     path = {path.stem: path for path in [*inputs, *outputs[:2]]}
     sample, lineage = load_sample(path["sample"]), load_tree(path["gene"])
     theory, measured = counterexamples(), read_json(path["measured"])
-    write(path["claims"], claims_page(sample, lineage, theory, measured))
+    write(
+        path["claims"],
+        claims_page(sample, lineage, theory, measured, read_json(path["associations"])),
+    )
     header, *genes = gene_table()
     write(path["genes"], tsv_text(header, genes))
     first = read_json(path["events"])["first_changes"]

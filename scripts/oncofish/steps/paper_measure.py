@@ -14,7 +14,11 @@ def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
         raise InputError(f"paper: needs the genes {', '.join(GENES)}, as in config/paper.yaml.")
     as_configured = "chain and conversion as configured"
     variants = [
-        ("Default prior", as_configured, settings | {"smooth": defaults["smooth"]}),
+        (
+            "Default prior",
+            as_configured,
+            settings | {"smooth": settings["smooth"] | {"prior": defaults["smooth"]["prior"]}},
+        ),
         ("Literal add-one", as_configured, settings | {"smooth": {"prior": "add-one"}}),
         ("All defaults", "the default chain and conversion", defaults | {"seed": settings["seed"]}),
     ]

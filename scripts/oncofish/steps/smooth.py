@@ -9,5 +9,5 @@ from oncofish.model.smooth import smooth
 
 
 def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
-    smoothed = smooth(load_sample(inputs[0]).gene_counts, settings["prior"])
+    smoothed = smooth(load_sample(inputs[0]).gene_counts, **settings["smooth"])
     write_json(outputs[0], smoothed_document(smoothed))

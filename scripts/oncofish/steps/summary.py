@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from oncofish.events.changes import Change, change_shares
 from oncofish.formats.counts import load_sample
 from oncofish.formats.documents import Document, read_json, write_json
@@ -29,11 +27,8 @@ def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
             for entry in stored["events"]["first_changes"]
         ],
         "events_left_out": [event["name"] for event in stored["events"]["left_out"]],
-        "associations": [
-            {"genes": term["probes"], "strength": float(np.ptp(term["weights"]))}
-            for term in stored["model"]["terms"]
-            if len(term["probes"]) == 2
-        ],
+        "associations": stored["associations"]["direct"],
+        "indirect_associations": stored["associations"]["indirect"],
         "fit": stored["model"]["fit"],
         "chain": {"steps": stored["chain"]["steps"]}
         | {key: value for key, value in stored["mixing"].items() if key != "simulations"},
