@@ -8,7 +8,18 @@ from pathlib import Path
 from benchmarks.measure import MISSED
 from tests.real_data import SHARED
 
-NAMES = ["reading", "fit", "associations", "large_panels", "sampler", "lineage", "workflow"]
+NAMES = [
+    "reading",
+    "fit",
+    "associations",
+    "large_panels",
+    "sampler",
+    "lineage",
+    "tree_settings",
+    "histories",
+    "clones",
+    "workflow",
+]
 
 if not SHARED.is_dir():
     sys.exit(f"The benchmarks need the public data in {SHARED}; see docs/development.md.")

@@ -16,6 +16,7 @@ from oncofish.figures.graph import Graph
 from oncofish.figures.save import save
 from oncofish.trees.branching import branching
 from oncofish.trees.distance import distance_tree
+from oncofish.trees.support import supported
 
 NAME = '<b>"a"&amp;\\N $x_$ é'
 
@@ -28,15 +29,17 @@ def texts(path):
     ("draw", "build"), [(distance_figure, distance_tree), (branching_graph, branching)]
 )
 def test_names_are_drawn_as_typed(draw, build, tmp_path):
-    tree = build(convert(CountTable.tally([NAME], [2, 3])))
+    sets = convert(CountTable.tally([NAME], [2, 3]))
+    tree = supported(build, sets, [sets])
     save(draw(tree, [], NAME), [tmp_path / "f.svg", tmp_path / "f.png"])
     assert sum(NAME in text for text in texts(tmp_path / "f.svg")) >= 2
 
 
 def test_sixty_labels_do_not_overlap():
     counts = CountTable.tally("ABCDEFGH", np.random.default_rng(0).integers(0, 9, (200, 8)))
-    figure = distance_figure(distance_tree(convert(counts, 1, 0)), [], "s")
-    boxes = [text.get_window_extent() for text in figure.axes[0].texts]
+    sets = convert(counts, 1, 0)
+    figure = distance_figure(supported(distance_tree, sets, [sets]), [], "s")
+    boxes = [text.get_window_extent() for text in figure.axes[0].texts if text.get_size() > 6]
     assert len(boxes) > 60
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)
 

@@ -44,9 +44,9 @@ def final_targets():
         rules.check,
         rules.convert,
     ]
-    stages += [rules.trees, rules.figures, rules.summary] + [rules.lineage] * bool(
-        LINEAGES
-    )
+    stages += [rules.trees, rules.clones, rules.figures, rules.summary] + [
+        rules.lineage
+    ] * bool(LINEAGES)
     files = SIMULATIONS + [path for stage in stages for path in stage.output]
     targets = [
         path.replace("{sample}", sample) for sample in study.samples for path in files

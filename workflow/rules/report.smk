@@ -1,4 +1,12 @@
-FIGURES = ["distance", "branching", "associations", "cells", "fit", "convergence"]
+FIGURES = [
+    "distance",
+    "branching",
+    "associations",
+    "clones",
+    "cells",
+    "fit",
+    "convergence",
+]
 FIGURES += [f"lineage_{kind}" for kind in LINEAGES]
 ANALYSIS_KEYS = [
     "seed",
@@ -10,6 +18,7 @@ ANALYSIS_KEYS = [
     "simulate",
     "convert",
     "trees",
+    "support",
     "lineage",
 ]
 
@@ -18,6 +27,7 @@ rule figures:
     """Draw one sample's figures."""
     input:
         "<results>/samples/{sample}/sample.json",
+        "<results>/samples/{sample}/clones.json",
         "<results>/samples/{sample}/model.json",
         "<results>/samples/{sample}/chain.json",
         "<results>/samples/{sample}/mixing.json",
@@ -42,6 +52,8 @@ rule summary:
     """Gather one sample's findings, with the settings and versions that made them."""
     input:
         "<results>/samples/{sample}/sample.json",
+        "<results>/samples/{sample}/clones.json",
+        "<results>/samples/{sample}/trees/branching.json",
         "<results>/samples/{sample}/model.json",
         "<results>/samples/{sample}/chain.json",
         "<results>/samples/{sample}/mixing.json",

@@ -11,7 +11,7 @@ rule convert:
     conda:
         "../../envs/oncofish.yaml"
     params:
-        settings=settings_of("convert", "convert"),
+        settings=settings_of("convert", "seed", "convert"),
     shell:
         step("convert")
 
@@ -21,6 +21,7 @@ rule trees:
     input:
         "<results>/samples/{sample}/events.tsv",
         "<results>/samples/{sample}/events.json",
+        "<results>/samples/{sample}/sample.json",
     output:
         in_formats(
             "<results>/samples/{sample}/trees", ["distance", "branching"], TREE_FORMATS
@@ -30,6 +31,13 @@ rule trees:
     conda:
         "../../envs/oncofish.yaml"
     params:
-        settings=settings_of("trees", "trees.pseudo_count"),
+        settings=settings_of(
+            "trees",
+            "seed",
+            "trees.pseudo_count",
+            "support.replicates",
+            "convert.ladder_weight",
+            "convert.halve_doubled",
+        ),
     shell:
         step("trees")

@@ -93,6 +93,11 @@ properties:
     additionalProperties: false
     properties:
       pseudo_count: {type: number, exclusiveMinimum: 0, default: 0.5}
+  support:
+    type: object
+    additionalProperties: false
+    properties:
+      replicates: {type: integer, minimum: 10, maximum: 10000, default: 100}
   lineage:
     type: object
     additionalProperties: false

@@ -89,6 +89,16 @@ def parser() -> argparse.ArgumentParser:
     lineage.add_argument("--exact", action="store_true", help="try to prove the tree shortest")
     lineage.epilog = "The output may also end in .dot, .nwk, .graphml, .svg, .pdf or .png."
 
+    command("clones", "find the clones and the order of their changes", "clones.json", "TABLE")
+
+    purpose = "simulate a tumour's nuclei, and write its true history beside them"
+    synthetic = commands.add_parser("synthetic", help=purpose, description=purpose)
+    synthetic.add_argument("-o", "--output", type=Path, required=True, metavar="cells.tsv")
+    synthetic.add_argument("--simulator", choices=["clone-tree", "growth"], default="clone-tree")
+    synthetic.add_argument("--doubled", action="store_true", help="let the genome double")
+    synthetic.add_argument("--cells", type=_whole(1), default=200, metavar="N")
+    synthetic.add_argument("--seed", type=_whole(0), default=1, metavar="N")
+
     step = commands.add_parser("step", description="One job of the workflow; rules call this.")
     step.add_argument("name")
     step.add_argument("inputs", nargs="*", type=Path)

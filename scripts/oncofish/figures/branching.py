@@ -10,11 +10,8 @@ from oncofish.trees.tree import Record, Tree
 
 def _narrower_direction(tree: Tree) -> str:
     """Ladders make a tree deep and rare events make it wide; a page is taller than wide."""
-    depth = {tree.root: 1}
-    for node in tree.from_root():
-        depth |= dict.fromkeys(tree.children[node], depth[node] + 1)
     leaves = sum(not below for below in tree.children.values())
-    return "LR" if leaves > max(6, 1.3 * max(depth.values())) else "TB"
+    return "LR" if leaves > max(6, 1.3 * (1 + max(tree.depth.values()))) else "TB"
 
 
 def branching_graph(tree: Tree, first_changes: Sequence[Record], sample: str) -> Graph:
@@ -26,8 +23,7 @@ def branching_graph(tree: Tree, first_changes: Sequence[Record], sample: str) ->
             for look in LOOKS.values()
             if look in looks.values()
         ],
-        "In a box: share of cells with the event.\n"
-        "On an edge: share of the parent's event sets that hold it too.",
+        "In a box: share of cells with the event.\nOn an edge: its support, dashed under 0.5.",
         ranksep=0.22,
         nodesep=0.15,
         rankdir=_narrower_direction(tree),
@@ -44,5 +40,6 @@ def branching_graph(tree: Tree, first_changes: Sequence[Record], sample: str) ->
             penwidth=2 if look is LOOKS["first"] else 1,
         )
     for edge in tree.edges:
-        graph.edge(edge["source"], edge["target"], label=f" {edge['probability']:.2f} ")
+        style = "solid" if edge["support"] >= 0.5 else "dashed"
+        graph.edge(edge["source"], edge["target"], label=f" {edge['support']:.2f} ", style=style)
     return graph

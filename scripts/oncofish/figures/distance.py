@@ -61,8 +61,17 @@ def distance_figure(tree: Tree, first_changes: Sequence[Record], sample: str) ->
         label = event_label(node) + share
         axes.text(x[node["id"]], y[node["id"]], label, transform=beside, va="center")
     furthest = max(*x.values(), 0.5)
+    above = offset_copy(axes.transData, figure, x=-1.5, y=1.5, units="points")
+    for edge in tree.edges:
+        fork = edge["target"]
+        if tree.children[fork] and edge["length"] > 0.055 * furthest:
+            support = f"{edge['support']:.2f}"
+            axes.text(x[fork], y[fork], support, transform=above, ha="right", size=5.5, color=GREY)
     axes.set(xlim=(-0.03 * furthest, 1.05 * furthest), ylim=(len(leaves) - 0.2, -0.7), yticks=[])
-    axes.set_xlabel("Distance from the root (in brackets: share of cells with the event)")
+    axes.set_xlabel(
+        "Distance from the root\nIn brackets: share of cells. At a fork: support, where there is"
+        " room."
+    )
     axes.spines["left"].set_visible(False)
     axes.legend(
         loc="lower left", bbox_to_anchor=(-0.02, 1), ncols=5, handletextpad=0.1, columnspacing=1

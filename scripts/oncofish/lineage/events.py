@@ -25,6 +25,8 @@ class EventModel:
     doubling: bool = False
     chromosomes: Mapping[str, str] = field(default_factory=dict)
     rates: Mapping[str, float] = field(default_factory=dict)
+    doubling_price: float = 1.0  # in events, where there are no rates
+    most_doublings: int | None = None  # on one edge
 
     @cached_property
     def groups(self) -> dict[str, list[int]]:
@@ -47,13 +49,13 @@ class EventModel:
     def price(self, event: str) -> int:
         """−log of its rate, on a scale where equal rates would all cost one UNIT."""
         if not self.rates:
-            return UNIT
+            return round(UNIT * (self.doubling_price if event == DOUBLING else 1))
         return round(UNIT * -math.log(self.rates[event]) / math.log(len(self.rates)))
 
     @cached_property
     def metric(self) -> Metric:
         prices = np.array([[self.price(f"{s} {c}") for c in _CHANGES] for s in self._subjects])
-        most = (self.highest - 1).bit_length() if self.doubling else 0
+        most = (self.most_doublings or (self.highest - 1).bit_length()) if self.doubling else 0
         # ways[row, x] is the price of writing x − 2ᵏ in k digits, for x from 0 to 2ᵏ⁺¹.
         ways = np.tile([FAR, 0, FAR], (len(prices), 1))
         digits = [np.zeros((len(prices), 2, 2), dtype=np.int64)]

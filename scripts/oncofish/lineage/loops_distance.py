@@ -127,3 +127,10 @@ def spanning_tree(
             if work[v, key] >= 0 and (following == u or work[v, key] < work[following, key]):
                 following = v
         u = following
+
+
+@compiled
+def all_distances(metric: Metric, states: np.ndarray, distances: np.ndarray) -> None:
+    for a in range(len(states)):
+        for b in range(len(states)):
+            distances[a, b] = distance(metric, states[a], states[b], np.int64(FAR))

@@ -6,6 +6,7 @@ from oncofish.chain.mixing import Target, cell_marginals
 from oncofish.figures.associations import tested_graph
 from oncofish.figures.branching import branching_graph
 from oncofish.figures.cells import heat_map
+from oncofish.figures.clones import clones_figure
 from oncofish.figures.convergence import convergence_figure
 from oncofish.figures.distance import distance_figure
 from oncofish.figures.fit import fit_figure
@@ -28,6 +29,7 @@ def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
         "distance": distance_figure(load_tree(path["distance"]), first, name),
         "branching": branching_graph(load_tree(path["branching"]), first, name),
         "associations": tested_graph(sample.genes, read_json(path["associations"]), name),
+        "clones": clones_figure(load_tree(path["clones"]), sample),
         "cells": heat_map(sample),
         "fit": fit_figure(
             model, observed, Target.of(model, load_plan(path["chain"]).control).marginals, name

@@ -2,17 +2,16 @@
 
 from pathlib import Path
 
-from oncofish.events.changes import Change, change_shares
 from oncofish.formats.counts import load_sample
 from oncofish.formats.documents import Document, read_json, write_json
-from oncofish.report.findings import findings, warnings
+from oncofish.formats.trees import load_tree
+from oncofish.report.findings import clone_summary, findings, warnings
 
 
 def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
     sample = load_sample(inputs[0])
-    stored = {path.stem: read_json(path) for path in inputs[1:]}
+    stored = {path.stem: read_json(path) for path in inputs[3:]}
     counts, halving = sample.gene_counts, settings["convert"]["halve_doubled"]
-    observed = change_shares(sample.halved() if halving else counts)
     summary = {
         "sample": sample.name,
         "genes": sample.genes,
@@ -22,10 +21,8 @@ def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
         "states": len(counts.states),
         "doubled_share": int(sample.doubled.sum()) / counts.total,
         "halved": halving,
-        "first_changes": [
-            entry | {"observed_share": observed[Change(entry["gene"], entry["change"])]}
-            for entry in stored["events"]["first_changes"]
-        ],
+        "first_changes": stored["events"]["first_changes"],
+        "clones": clone_summary(load_tree(inputs[1])),
         "events_left_out": [event["name"] for event in stored["events"]["left_out"]],
         "associations": stored["associations"]["direct"],
         "indirect_associations": stored["associations"]["indirect"],
@@ -40,5 +37,5 @@ def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
         "versions": settings["versions"],
         "settings": {k: v for k, v in settings.items() if k not in ("code", "sample", "versions")},
     }
-    words = {"findings": findings(summary), "warnings": warnings(summary)}
+    words = {"findings": findings(summary, load_tree(inputs[2])), "warnings": warnings(summary)}
     write_json(outputs[0], {"sample": sample.name} | words | summary)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import networkx as nx
 import numpy as np
 
 from oncofish.events.convert import Event, EventSets
@@ -41,6 +40,8 @@ def best_parents(weights: np.ndarray, allowed: np.ndarray) -> np.ndarray:
     for _ in range(len(parents).bit_length()):
         ancestors = ancestors[ancestors]
     if ancestors.any():
+        import networkx as nx
+
         graph = nx.DiGraph()
         graph.add_weighted_edges_from((i, j, weights[i, j]) for i, j in np.argwhere(useful))
         for parent, child in nx.maximum_spanning_arborescence(graph).edges:

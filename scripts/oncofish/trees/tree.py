@@ -37,6 +37,14 @@ class Tree:
             children[edge["source"]].append(edge["target"])
         return children
 
+    @cached_property
+    def depth(self) -> dict[str, int]:
+        """Edges from the root to each node."""
+        depth = {self.root: 0}
+        for node in self.from_root():
+            depth |= dict.fromkeys(self.children[node], depth[node] + 1)
+        return depth
+
     def from_root(self) -> Iterator[str]:
         """Every node, depth first, each before its children."""
         stack = [self.root]

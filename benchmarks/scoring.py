@@ -1,0 +1,106 @@
+"""Reading an order and states from each method, and scoring them against a known history."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from itertools import combinations
+
+import numpy as np
+
+from oncofish.chain.simulate import plan_chain, simulate
+from oncofish.clones.order import Pair, tree_order
+from oncofish.counts.classes import STARTS
+from oncofish.counts.sample import Sample
+from oncofish.counts.table import CountTable
+from oncofish.events.changes import Change, first_changes
+from oncofish.model.fit import fit
+from oncofish.model.smooth import smooth
+from oncofish.synthetic.clone_tree import clone_tree
+from oncofish.synthetic.growth import growth
+from oncofish.synthetic.tumour import GENES, Tumour
+from oncofish.trees.tree import Record, Tree
+
+Answer = tuple[set[Pair], set[tuple[int, ...]]]
+KINDS = {
+    "Clone tree": (clone_tree, False),
+    "Clone tree, doubled": (clone_tree, True),
+    "Growth": (growth, False),
+    "Growth, doubled": (growth, True),
+}
+# Settings were chosen on seeds under 1,000, and are reported on seeds from 1,000.
+TUNING, REPORTING = 0, 1000
+NORMAL = (2,) * len(GENES)
+
+
+def case(kind: str, seed: int) -> tuple[Tumour, Sample, np.random.Generator]:
+    rng = np.random.default_rng([list(KINDS).index(kind), seed])
+    simulator, doubled = KINDS[kind]
+    tumour = simulator(rng, doubled)
+    return tumour, Sample("s", tumour.count(int(rng.integers(100, 251)), rng), GENES, GENES), rng
+
+
+def over_cases(work: Callable[[str, int], dict], seeds: range) -> dict[str, list[dict]]:
+    with ProcessPoolExecutor(2) as pool:
+        return {kind: list(pool.map(work, [kind] * len(seeds), seeds)) for kind in KINDS}
+
+
+def simulated(
+    sample: Sample, rng: np.random.Generator, prior: float | str, cells: int
+) -> CountTable:
+    smoothed = smooth(sample.gene_counts, prior)
+    model = fit(smoothed)
+    return simulate(model, plan_chain(model, smoothed, rng), rng, cells)
+
+
+def f1_scores(answer: Answer, truth: Tree) -> tuple[float, ...]:
+    return tuple(
+        2 * len(found & true) / (len(found) + len(true)) if found or true else 1.0
+        for found, true in zip(answer, from_lineage(truth))
+    )
+
+
+def from_lineage(tree: Tree) -> Answer:
+    return tree_order(tree), {tuple(node["state"]) for node in tree.nodes} - {NORMAL}
+
+
+def _state(events: Iterable[Record]) -> tuple[int, ...]:
+    state = list(NORMAL)
+    for event in sorted(events, key=lambda event: event["rung"]):
+        sign = 1 if event["change"] == "gain" else -1
+        state[GENES.index(event["gene"])] = int(STARTS[2 + sign * event["rung"]])
+    return tuple(state)
+
+
+def _from_precedence(earlier: list[tuple[Record, list[Record]]]) -> Answer:
+    order = {
+        (Change(a["gene"], a["change"]), Change(b["gene"], b["change"]))
+        for b, before in earlier
+        for a in before
+        if b["rung"] == 1
+    }
+    return {(a, b) for a, b in order if a != b}, {_state([*before, b]) for b, before in earlier}
+
+
+def from_frequency(halved: CountTable) -> Answer:
+    """Changes in 15% of cells, each after all commoner ones."""
+    ranked = [change for change, share in first_changes(halved) if share >= 0.15]
+    events = [change._asdict() | {"rung": 1} for change in ranked]
+    return set(combinations(ranked, 2)), {_state(events[: n + 1]) for n in range(len(events))}
+
+
+def from_event_tree(tree: Tree) -> Answer:
+    """In a distance tree, a precedes b if it is nearer the root, and within 0.6 of b's path."""
+    paths = {tree.root: [tree.root]}
+    for node in list(tree.from_root())[1:]:
+        paths[node] = [*paths[tree.edge_to[node]["source"]], node]
+    events = [node for node in tree.nodes if node.get("rung")]
+    depth = tree.summed_down("length") if tree.about["method"] == "distance" else None
+
+    def precedes(a: str, b: str) -> bool:
+        if depth is None:
+            return a in paths[b][:-1]
+        fork = [node for node in paths[a] if node in paths[b]][-1]
+        return depth[a] < depth[b] and depth[a] - depth[fork] <= 0.6
+
+    return _from_precedence(
+        [(b, [a for a in events if precedes(a["id"], b["id"])]) for b in events]
+    )

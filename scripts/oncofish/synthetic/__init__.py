@@ -1,0 +1,1 @@
+"""Simulated tumours whose history is known, to score the methods on."""

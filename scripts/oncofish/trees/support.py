@@ -1,0 +1,50 @@
+"""Support for the edges of an oncogenetic tree, from resampling the observed cells.
+
+A replicate converts the resampled cells directly. The trees depend on pairs of genes alone, and
+the fit reproduces those, so refitting and simulating would add little but time.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from oncofish.counts.doubling import halve
+from oncofish.counts.sample import Sample
+from oncofish.events.convert import EventSets, convert
+from oncofish.events.resampling import resampled
+from oncofish.trees.tree import Tree
+
+
+def replicate_sets(
+    sample: Sample, like: EventSets, ladder_weight: float, halving: bool, rng: np.random.Generator
+) -> EventSets:
+    """The event sets of one replicate, over those events of `like` that occur in it."""
+    cells, doubled = resampled(sample, rng)
+    counts = halve(replace(sample.gene_counts, cells=cells), doubled * halving)
+    sets, names = convert(counts, ladder_weight, 0.0), {event.name for event in like.events}
+    kept = [place for place, event in enumerate(sets.events) if event.name in names]
+    return EventSets(tuple(sets.events[p] for p in kept), sets.members[:, kept], sets.weights)
+
+
+def _claims(tree: Tree) -> dict[str, Hashable]:
+    """What the edge to each node asserts: its parent, or in a distance tree the changes below."""
+    if tree.about["method"] == "branching":
+        return {edge["target"]: (edge["source"], edge["target"]) for edge in tree.edges}
+    below: dict[str, frozenset[str]] = {}
+    for node in reversed(list(tree.from_root())):
+        own = frozenset([node] if tree.node[node].get("rung") else [])
+        below[node] = own.union(*(below[child] for child in tree.children[node]))
+    return {edge["target"]: below[edge["target"]] for edge in tree.edges}
+
+
+def supported(
+    build: Callable[[EventSets], Tree], sets: EventSets, replicates: Sequence[EventSets]
+) -> Tree:
+    """The tree of `sets`, each edge with the share of the replicates' trees that agree."""
+    tree = build(sets)
+    votes = Counter(claim for again in replicates for claim in set(_claims(build(again)).values()))
+    claims = _claims(tree)
+    edges = [e | {"support": votes[claims[e["target"]]] / len(replicates)} for e in tree.edges]
+    return replace(tree, edges=edges)

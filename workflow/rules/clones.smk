@@ -1,0 +1,14 @@
+rule clones:
+    """Find the clones, their tree, and the support for the order of changes."""
+    input:
+        "<results>/samples/{sample}/sample.json",
+    output:
+        "<results>/samples/{sample}/clones.json",
+    log:
+        "<logs>/samples/{sample}/clones.log",
+    conda:
+        "../../envs/oncofish.yaml"
+    params:
+        settings=settings_of("clones", "seed", "support.replicates"),
+    shell:
+        step("clones")
