@@ -18,6 +18,7 @@ NAMES = [
     "tree_settings",
     "histories",
     "clones",
+    "planning",
     "workflow",
 ]
 

@@ -4,6 +4,7 @@ import math
 import re
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -61,6 +62,16 @@ def cost(program: str, *words: object, cwd: Path | None = None) -> Cost:
     if done.returncode:
         sys.exit(f"{program} failed:\n{done.stderr[-3000:]}")
     return Cost(time.perf_counter() - start, *map(float, done.stdout.split()))
+
+
+def empty_workflow(scratch: Path, samples: int, each: int) -> Path:
+    """The folder of a workflow whose jobs only touch a file."""
+    folder = Path(tempfile.mkdtemp(dir=scratch))
+    (folder / "Snakefile").write_text(
+        f'rule all:\n input: expand("out/{{s}}/{{j}}", s=range({samples}), j=range({each}))\n'
+        'rule empty:\n output: "out/{s}/{j}"\n shell: "touch {output}"\n'
+    )
+    return folder
 
 
 def job_costs(out: Path) -> dict[str, list[tuple[float, int]]]:

@@ -12,7 +12,7 @@ from tests.running import config_file, contents, jobs, succeed
 
 TABLE = "A,B,C,cells\n2,2,2,20\n1,2,2,30\n1,3,2,25\n1,4,1,10\n"
 SETTINGS = {"seed": 1, "fit": {"penalty": 2}, "simulate": {"simulations": 2}}
-AFTER_CONVERT = {"convert", "trees", "figures", "summary"}
+AFTER_CONVERT = {"convert", "trees", "figures", "summary", "cohort", "report"}
 AFTER_PLAN = AFTER_CONVERT | {"plan", "simulate", "check"}
 
 
@@ -97,7 +97,8 @@ def test_removed_simulations_leave_no_trace(done):
 
 def test_one_more_sample_in_the_archive_runs_alone(done):
     pack(done, a=TABLE, b=TABLE)
-    assert planned(done)["fit"] == 1
+    plan = planned(done)
+    assert set(plan.values()) == {1, 2} and plan["fit"] == plan["report"] == 1
 
 
 def test_the_same_bytes_on_one_core_and_in_other_company(first_run, tmp_path):

@@ -111,7 +111,11 @@ def test_real_tumours_have_no_tail_of_tiny_clones(shared):
 
 
 def test_support_and_intervals_come_from_the_observed_cells_alone():
-    simulated, widths, supports = miscounted({NORMAL: 3000, A: 1000, AB: 6000}).counts, [], []
+    simulated, widths, supports = (
+        miscounted({NORMAL: 3000, A: 2000, AB: 4000, (2, 3, 2, 2, 2, 2): 1000}).counts,
+        [],
+        [],
+    )
     for scale in (1, 100):
         sample, rng = (
             miscounted(

@@ -8,5 +8,8 @@ _CHECKOUT = PACKAGE.parent.parent
 ROOT = _CHECKOUT if PACKAGE.parent.name == "scripts" else PACKAGE / "shipped"
 SNAKEFILE = ROOT / "workflow" / "Snakefile"
 SCHEMA = ROOT / "workflow" / "schemas" / "config.schema.yaml"
+CAPTIONS = ROOT / "workflow" / "report"
+SLURM_PROFILE = ROOT / "profiles" / "slurm"
+TEMPLATES = PACKAGE / "report" / "templates"
 GENE_TABLE = ROOT / "resources" / "genes.tsv"
 EXAMPLE = ROOT / "resources" / "example" / "example.tsv"

@@ -7,8 +7,14 @@ rule plan:
         "<results>/samples/{sample}/chain.json",
     log:
         "<logs>/samples/{sample}/plan.log",
+    group:
+        "sample"
     conda:
         "../../envs/oncofish.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(400, 100),
+        runtime=minutes(5, 5),
     params:
         settings=settings_of("plan", "seed", "simulate.steps", "simulate.jumps"),
     shell:
@@ -24,8 +30,14 @@ rule simulate:
         "<results>/samples/{sample}/simulations/{k}.tsv",
     log:
         "<logs>/samples/{sample}/simulate-{k}.log",
+    group:
+        "sample"
     conda:
         "../../envs/oncofish.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(300, 60),
+        runtime=minutes(2, 3),
     params:
         settings=settings_of("simulate", "seed", "simulate.cells"),
     shell:
@@ -42,8 +54,14 @@ rule check:
         "<results>/samples/{sample}/mixing.json",
     log:
         "<logs>/samples/{sample}/check.log",
+    group:
+        "sample"
     conda:
         "../../envs/oncofish.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(300, 40),
+        runtime=minutes(2, 0.2),
     params:
         settings=settings_of("check"),
     shell:

@@ -6,8 +6,14 @@ rule clones:
         "<results>/samples/{sample}/clones.json",
     log:
         "<logs>/samples/{sample}/clones.log",
+    group:
+        "sample"
     conda:
         "../../envs/oncofish.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(600, 300),
+        runtime=minutes(5, 5),
     params:
         settings=settings_of("clones", "seed", "support.replicates"),
     shell:

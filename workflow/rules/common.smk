@@ -1,12 +1,16 @@
 # The checked config, the samples, and the names that the rules share.
 
+import time
 from functools import partial
 from pathlib import Path
 
 from oncofish.pipeline import session
 from oncofish.pipeline.config import defaults
-from oncofish.pipeline.session import IMAGE_FORMATS, TREE_FORMATS
+from oncofish.pipeline.leftovers import COHORT_FIGURES, IMAGE_FORMATS, TREE_FORMATS
+from oncofish.pipeline.resources import memory, minutes
 
+STARTED = time.time() - 1
+LOGS = Path(workflow.pathvars.apply("<logs>"))
 RESULTS = Path(workflow.pathvars.apply("<results>"))
 config, study = session.start(config, RESULTS, is_job=not workflow.is_main_process)
 settings_of = partial(session.step_settings, config)
@@ -15,6 +19,7 @@ SIMULATIONS = expand(
     "<results>/samples/{{sample}}/simulations/{k}.tsv",
     k=range(1, config["simulate"]["simulations"] + 1),
 )
+ROSTER = f"<results>/.work/{study.roster}"
 LINEAGES = config["lineage"]["events"]
 
 
@@ -23,18 +28,36 @@ wildcard_constraints:
     k="[0-9]+",
 
 
-def step(name):
+def step(name, inputs="{input:q}"):
     """The command of a rule, which runs scripts/oncofish/steps/<name>.py."""
-    arguments = "{input:q} -o {output:q} --settings {params.settings:q} --log {log:q}"
-    return f"oncofish step {name} {arguments}"
+    rest = "-o {output:q} --settings {params.settings:q} --log {log:q}"
+    return f"oncofish step {name} {inputs} {rest}"
 
 
 def in_formats(folder, names, formats):
     return [f"{folder}/{name}.{ending}" for name in names for ending in formats]
 
 
+def drawings(folder, names, category, **labels):
+    """Figures in every format. The SVG also goes into `snakemake --report`."""
+    outputs = in_formats(folder, names, IMAGE_FORMATS[1:])
+    for name in names:
+        caption = f"../report/{name.partition('_')[0]}.rst"
+        named = labels | {"figure": name.replace("_", ", ")}
+        outputs += [report(f"{folder}/{name}.svg", caption, category, labels=named)]
+    return outputs
+
+
+def of_every_sample(*files):
+    return [
+        f"<results>/samples/{sample}/{file}"
+        for sample in study.samples
+        for file in files
+    ]
+
+
 def final_targets():
-    """Every file of every sample: Snakemake remakes a deleted file only if it is a target."""
+    """The report, and any file deleted since: Snakemake remakes one only if it is a target."""
     stages = [
         rules.read,
         rules.smooth,
@@ -42,22 +65,27 @@ def final_targets():
         rules.associations,
         rules.plan,
         rules.check,
-        rules.convert,
     ]
-    stages += [rules.trees, rules.clones, rules.figures, rules.summary] + [
-        rules.lineage
-    ] * bool(LINEAGES)
+    stages += [rules.convert, rules.trees, rules.clones, rules.figures, rules.summary]
+    stages += [rules.lineage] * bool(LINEAGES)
     files = SIMULATIONS + [path for stage in stages for path in stage.output]
+    files = [file.partition("{sample}/")[2] for file in files]
     targets = [
-        path.replace("{sample}", sample) for sample in study.samples for path in files
+        f"<results>/samples/{sample}/{file}"
+        for sample in (study.samples if workflow.is_main_process else ())
+        if (RESULTS / "samples" / sample).exists()
+        for file in files
+        if not (RESULTS / "samples" / sample / file).exists()
     ]
-    if config["paper"]:
-        targets += [*rules.paper_measure.output, *rules.paper.output]
-    return targets
+    last = [rules.report, rules.cohort] + [rules.cohort_figures] * (
+        len(study.samples) > 1
+    )
+    last += [rules.paper_measure, rules.paper] * config["paper"]
+    return [path for stage in last for path in stage.output] + targets
 
 
 def read_inputs(wildcards):
-    snapshot = session.snapshot_of(study, wildcards.sample)
+    snapshot = f"<results>/.work/{study.samples[wildcards.sample]['snapshot']}"
     # A receipt's date says nothing: the snapshot holds the checksums of the files.
     return (
         [snapshot, ancient(rules.download.output[0])] if study.download else [snapshot]

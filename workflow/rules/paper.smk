@@ -19,8 +19,14 @@ rule paper_measure:
         "<results>/paper/measured.json",
     log:
         "<logs>/paper_measure.log",
+    group:
+        "paper"
     conda:
         "../../envs/oncofish.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(500, 400),
+        runtime=minutes(20, 10),
     params:
         settings=settings_of(
             "paper_measure",
@@ -48,8 +54,14 @@ rule paper:
         in_formats("<results>/paper", PAPER_FIGURES, IMAGE_FORMATS),
     log:
         "<logs>/paper.log",
+    group:
+        "paper"
     conda:
         "../../envs/oncofish.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(600, 100),
+        runtime=minutes(5, 1),
     params:
         settings=settings_of("paper"),
     shell:

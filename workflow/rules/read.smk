@@ -7,6 +7,10 @@ rule download:
     localrule: True
     conda:
         "../../envs/oncofish.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(500, 0),
+        runtime=minutes(30, 0),
     params:
         settings=settings_of("download", download=study.download),
     shell:
@@ -23,8 +27,14 @@ rule read:
         "<results>/samples/{sample}/quality.tsv",
     log:
         "<logs>/samples/{sample}/read.log",
+    group:
+        "sample"
     conda:
         "../../envs/oncofish.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(500, 40),
+        runtime=minutes(2, 0.2),
     params:
         settings=settings_of("read"),
     shell:

@@ -25,6 +25,7 @@ properties:
             sha256: {type: string, pattern: "^[0-9a-f]{64}$"}
             samples: {$ref: "#/$defs/names", minItems: 1}
   only: {$ref: "#/$defs/names", default: []}
+  skip: {$ref: "#/$defs/names", default: []}
   genes: {$ref: "#/$defs/names", default: []}
   seed: {type: integer, minimum: 0, default: 1}
   read:
@@ -109,5 +110,14 @@ properties:
         default: [gene, doubling]
       exact: {type: boolean, default: false}
       most_nodes: {type: integer, minimum: 2, maximum: 1000, default: 25}
+  cohort:
+    type: object
+    additionalProperties: false
+    properties:
+      name_pattern: {type: [string, "null"], default: null}
+      compare:
+        title: a list of two different groups
+        anyOf: [{$ref: "#/$defs/names", minItems: 2, maxItems: 2}, {const: []}]
+        default: []
   paper: {type: boolean, default: false}
   pathvars: {type: object, additionalProperties: {type: string}, default: {}}

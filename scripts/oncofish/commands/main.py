@@ -71,6 +71,7 @@ def parser() -> argparse.ArgumentParser:
 
     run = command("run", "run the whole workflow on files, folders or archives", "OUT", "INPUT")
     run.add_argument("--cores", type=_whole(1), metavar="N", help="default: all")
+    run.add_argument("--slurm", action="store_true", help="submit the jobs to a SLURM cluster")
     run.epilog = "Arguments after -- go to Snakemake, as in: -- --dry-run"
 
     command("read", "print the count table as it was understood", tables="TABLE")

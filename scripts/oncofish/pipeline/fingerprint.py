@@ -5,7 +5,7 @@ import re
 from functools import cache
 from pathlib import Path
 
-from oncofish.shipped import GENE_TABLE, PACKAGE
+from oncofish.shipped import CAPTIONS, GENE_TABLE, PACKAGE, TEMPLATES
 
 _IMPORT = re.compile(r"^\s*from oncofish\.([\w.]+) import (.*)", re.MULTILINE)
 
@@ -27,6 +27,8 @@ def files_behind(step: str) -> list[Path]:
         files.extend(found for found in dict.fromkeys(_imported_by(module)) if found not in files)
     if PACKAGE / "counts" / "genes.py" in files:
         files.append(GENE_TABLE)
+    if PACKAGE / "report" / "page.py" in files:
+        files += sorted([*TEMPLATES.glob("*.*"), *CAPTIONS.glob("*.rst")])
     return files
 
 

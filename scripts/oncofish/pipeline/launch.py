@@ -4,18 +4,21 @@ import json
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
 from oncofish.errors import InputError
 from oncofish.formats.atomic import write_if_changed
 from oncofish.pipeline.config import Config
-from oncofish.pipeline.session import LAUNCHED, closing_words, tidy
-from oncofish.pipeline.study import WORK, prepare
+from oncofish.pipeline.leftovers import tidy
+from oncofish.pipeline.outcome import closing_words, failures
+from oncofish.pipeline.session import LAUNCHED
+from oncofish.pipeline.study import WORK, prepare, without
 from oncofish.shipped import SNAKEFILE
 
 
-def launch(config: Config, out: Path, cores: int, extra: Sequence[str]) -> int:
+def launch(config: Config, out: Path, extra: Sequence[str]) -> int:
     work = out / WORK
     study = prepare(config, out, work)
     for remark in study.remarks:
@@ -23,9 +26,26 @@ def launch(config: Config, out: Path, cores: int, extra: Sequence[str]) -> int:
     # Relative paths let the folder hold any character, and move without reruns.
     config = config | {"pathvars": {"results": "..", "logs": "../logs"}}
     write_if_changed(work / "config.json", json.dumps(config))
+    started = time.time() - 1
+    status, problems = _snakemake(work, extra)
+    if status and (causes := failures(study, out / "logs", started)):
+        problems = [
+            f"sample {study.samples[folder]['name']}: {why}" for folder, why in causes.items()
+        ]
+        study = without(study, causes, out)
+        if study.samples and _snakemake(work, extra)[0] == 0:
+            print(closing_words(study, out))
+    if status and problems:
+        raise InputError(*problems)
+    if status == 0 and not {"-n", "--dry-run"} & set(extra):
+        tidy(config, study, out)
+        print(closing_words(study, out))
+    return status
+
+
+def _snakemake(work: Path, extra: Sequence[str]) -> tuple[int, list[str]]:
     command = [sys.executable, "-m", "snakemake", *extra, "--snakefile", str(SNAKEFILE)]
-    command += ["--configfile", str(work / "config.json"), "--directory", str(work)]
-    command += ["--cores", str(cores)]
+    command += ["--configfile", str(work / "config.json"), "--directory", str(work), "--keep-going"]
     problems = []
     with subprocess.Popen(
         command, stderr=subprocess.PIPE, text=True, env=os.environ | {LAUNCHED: "1"}
@@ -35,9 +55,4 @@ def launch(config: Config, out: Path, cores: int, extra: Sequence[str]) -> int:
                 problems.append(line.removeprefix("error: ").rstrip())
             else:
                 sys.stderr.write(line)
-    if problems:
-        raise InputError(*problems)
-    if snakemake.returncode == 0 and not {"-n", "--dry-run"} & set(extra):
-        tidy(config, study, out)
-        print(closing_words(study, out))
-    return snakemake.returncode
+    return snakemake.returncode, problems

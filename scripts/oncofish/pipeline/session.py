@@ -3,7 +3,7 @@
 import json
 import os
 import platform
-import re
+import shlex
 import sys
 import sysconfig
 from collections.abc import Callable
@@ -13,15 +13,14 @@ from typing import Any
 
 from oncofish import __version__
 from oncofish.errors import InputError, cause_of
-from oncofish.formats.documents import read_json
-from oncofish.pipeline.config import Config, checked, schema
+from oncofish.pipeline.config import Config, checked
 from oncofish.pipeline.fingerprint import fingerprint
-from oncofish.pipeline.study import WORK, Study, load_study, prepare
+from oncofish.pipeline.leftovers import tidy
+from oncofish.pipeline.outcome import closing_words, failures
+from oncofish.pipeline.study import Study, load_study, prepare
 
 # Set by `oncofish run`, which has read the inputs already and says the last word itself.
 LAUNCHED = "ONCOFISH_LAUNCHED"
-TREE_FORMATS = ["json", "dot", "nwk", "graphml"]
-IMAGE_FORMATS = ["svg", "pdf", "png"]
 
 
 def start(config: Config, results: Path, is_job: bool) -> tuple[Config, Study]:
@@ -62,43 +61,18 @@ def versions() -> dict[str, str]:
     }
 
 
-def tidy(config: Config, study: Study, results: Path) -> None:
-    """Remove what earlier settings left in this run's samples, where it would pass for current."""
-    kinds = schema()["properties"]["lineage"]["properties"]["events"]["items"]["enum"]
-    for folder in study.samples:
-        sample = results / "samples" / folder
-        for path in (sample / "simulations").glob("*.tsv"):
-            numbered = re.fullmatch(r"[1-9][0-9]*", path.stem)
-            if numbered and int(path.stem) > config["simulate"]["simulations"]:
-                path.unlink()
-        for kind in set(kinds) - set(config["lineage"]["events"]):
-            for ending in TREE_FORMATS:
-                (sample / "lineage" / f"{kind}.{ending}").unlink(missing_ok=True)
-            for ending in IMAGE_FORMATS:
-                (sample / "figures" / f"lineage_{kind}.{ending}").unlink(missing_ok=True)
-
-
-def closing_words(study: Study, results: Path) -> str:
-    """The findings, and where the figures are."""
-    lines = []
-    for folder, sample in study.samples.items():
-        path = results / "samples" / folder / "summary.json"
-        if path.exists():
-            summary = read_json(path)
-            findings = summary["findings"][: None if len(study.samples) == 1 else 1]
-            lines.append(f"{sample['name']}: " + "\n  ".join(findings))
-            lines.extend(f"  Warning: {warning}" for warning in summary["warnings"])
-    if not lines:
-        return ""
-    folder = next(iter(study.samples)) if len(study.samples) == 1 else "<sample>"
-    return "\n".join([*lines, f"Figures: {results / 'samples' / folder / 'figures'}"])
-
-
 def finish(config: Config, study: Study, results: Path) -> None:
     if LAUNCHED not in os.environ:
         tidy(config, study, results)
         print(closing_words(study, results))
 
 
-def snapshot_of(study: Study, folder: str) -> str:
-    return f"<results>/{WORK}/{study.samples[folder]['snapshot']}"
+def explain_failure(study: Study, logs: Path, since: float) -> None:
+    if LAUNCHED not in os.environ and (causes := failures(study, logs, since)):
+        names = [study.samples[folder]["name"] for folder in causes]
+        print(
+            InputError(*(f"sample {n}: {c}" for n, c in zip(names, causes.values()))).lines(),
+            file=sys.stderr,
+        )
+        skip = shlex.quote(f"skip={json.dumps(names, ensure_ascii=False)}")
+        print(f"For a report of the other samples, add: --config {skip}", file=sys.stderr)

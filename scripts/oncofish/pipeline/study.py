@@ -5,15 +5,16 @@ start from there, so dates of files, and other samples in the same archive, do n
 """
 
 import hashlib
+import re
 import uuid
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from oncofish.errors import InputError, chosen
 from oncofish.formats.atomic import write, write_if_changed
 from oncofish.formats.documents import Document, json_text, read_json
 from oncofish.pipeline.config import Config
-from oncofish.pipeline.folders import folders_of
+from oncofish.pipeline.folders import folder_of, folders_of
 from oncofish.shipped import EXAMPLE
 
 WORK = ".work"
@@ -26,7 +27,9 @@ class Study:
     samples: dict[str, Document]
     download: Document | None
     remarks: list[str]
-    too_small: dict[str, int]  # the cells of each sample that `read.least_cells` left out
+    too_small: dict[str, dict[str, int]]  # the quality of each that `read.least_cells` left out
+    failed: dict[str, str]  # the cause, by name
+    roster: str = ""  # the stored list of samples, for the cohort's rules
 
 
 def names_data(config: Config) -> bool:
@@ -43,25 +46,58 @@ def prepare(config: Config, results: Path, workdir: Path) -> Study:
 
         reading = read_inputs(config)
         documents = {sample.name: sample_document(sample) for sample in reading.samples}
-        too_small = {sample.name: sample.counts.total for sample in reading.too_small}
-        study, metadata = Study({}, None, understood(reading), too_small), reading.metadata
+        too_small = {
+            s.name: s.quality | {"used": 0, "left out: too few in the sample": s.counts.total}
+            for s in reading.too_small
+        }
+        study, metadata = Study({}, None, understood(reading), too_small, {}), reading.metadata
     else:
         documents, metadata = _recipes(config), {}
-        study = Study({}, _download(config, list(documents)), [], {})
+        study = Study({}, _download(config, list(documents)), [], {}, {})
     if config["paper"] and not ("B2_DCIS" in documents and "gene" in config["lineage"]["events"]):
         raise InputError("paper: needs the sample B2_DCIS and its gene lineage.")
-    folders, epoch = folders_of(documents), _epoch(results, workdir)
+    folders, skipped = folders_of(documents), config["skip"] and chosen(documents, config["skip"])
+    if len(skipped) == len(documents):
+        raise InputError("skip: no sample is left.")
+    named = {name: _from_name(name, config["cohort"]["name_pattern"]) for name in documents}
+    epoch = _epoch(results, workdir)
     for folder, name in folders.items():
-        text = json_text(documents[name])
-        snapshot = f"inputs/{hashlib.sha256((epoch + text).encode()).hexdigest()[:24]}.json"
-        write_if_changed(results / WORK / snapshot, text)
         study.samples[folder] = {
             "name": name,
-            "snapshot": snapshot,
-            "metadata": metadata.get(name, {}),
+            "snapshot": _stored(results, "", epoch, documents[name]),
+            "metadata": named[name] | metadata.get(name, {}),
         }
+    return without(study, {folder_of(name): "it was skipped." for name in skipped}, results)
+
+
+def without(study: Study, causes: dict[str, str], results: Path) -> Study:
+    """Store the study less the samples in these folders, which the report then names."""
+    samples = {folder: s for folder, s in study.samples.items() if folder not in causes}
+    failed = study.failed | {study.samples[folder]["name"]: why for folder, why in causes.items()}
+    listed = [
+        {"folder": f, "name": s["name"], "metadata": s["metadata"]} for f, s in samples.items()
+    ]
+    roster = {"samples": listed, "too_small": study.too_small, "failed": failed}
+    study = replace(
+        study, samples=samples, failed=failed, roster=_stored(results, "roster-", "", roster)
+    )
     write_if_changed(results / WORK / "study.json", json_text(asdict(study)))
     return study
+
+
+def _stored(results: Path, prefix: str, epoch: str, document: Document) -> str:
+    text = json_text(document)
+    name = f"inputs/{prefix}{hashlib.sha256((epoch + text).encode()).hexdigest()[:24]}.json"
+    write_if_changed(results / WORK / name, text)
+    return name
+
+
+def _from_name(name: str, pattern: str | None) -> dict[str, str]:
+    try:
+        found = re.fullmatch(pattern, name) if pattern else None
+    except re.error as error:
+        raise InputError(f"cohort.name_pattern: not a regular expression ({error}).") from None
+    return {key: value for key, value in found.groupdict().items() if value} if found else {}
 
 
 def load_study(results: Path) -> Study:

@@ -20,10 +20,14 @@ def named(change: Document) -> str:
 
 def clone_summary(clones: Tree) -> Document:
     about = clones.about
+    doubled = set(about["doubling"]["before"])
+    for node in clones.from_root():
+        doubled.update(clones.children[node] if node in doubled else ())
     return {
         "count": about["clones"],
         "largest_share": max((node["share"] for node in clones.nodes[1:]), default=0.0),
-        "doubled": bool(about["doubling"]["before"]),
+        "doubled": bool(doubled),
+        "doubled_share": round(sum(clones.node[n]["share"] for n in sorted(doubled)), 6),
         "doubling_support": about["doubling"]["support"],
         "noise": about["noise"],
         "order": [entry for entry in about["order"] if entry["support"] >= LIKELY],
@@ -91,6 +95,12 @@ def _doubts(summary: Document, branching: Tree) -> list[str]:
     doubts = []
     if order and first[1:] and not {tuple(first), tuple(first[::-1])} & set(order):
         doubts.append(f"Whether {first[0]} or {first[1]} came first cannot be told.")
+    by_clones, by_ploidy = summary["clones"]["doubled_share"], summary["doubled_share"]
+    if abs(by_clones - by_ploidy) > 0.25:
+        doubts.append(
+            f"The methods disagree on doubling: {by_clones:.0%} of cells by the clones, and"
+            f" {by_ploidy:.0%} nucleus by nucleus. A doubling that is missed reads as many gains."
+        )
     opposed = {(first[0], a): "their shares of cells" for a, b in order if [b] == first[:1]}
     for edge in branching.edges:
         parent, child = branching.node[edge["source"]], branching.node[edge["target"]]

@@ -37,11 +37,19 @@ rule figures:
         "<results>/samples/{sample}/trees/branching.json",
         in_formats("<results>/samples/{sample}/lineage", LINEAGES, ["json"]),
     output:
-        in_formats("<results>/samples/{sample}/figures", FIGURES, IMAGE_FORMATS),
+        drawings(
+            "<results>/samples/{sample}/figures", FIGURES, "Samples", sample="{sample}"
+        ),
     log:
         "<logs>/samples/{sample}/figures.log",
+    group:
+        "sample"
     conda:
         "../../envs/oncofish.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(600, 100),
+        runtime=minutes(5, 1),
     params:
         settings=settings_of("figures", "lineage.events", "lineage.most_nodes"),
     shell:
@@ -63,8 +71,14 @@ rule summary:
         "<results>/samples/{sample}/summary.json",
     log:
         "<logs>/samples/{sample}/summary.log",
+    group:
+        "sample"
     conda:
         "../../envs/oncofish.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(300, 20),
+        runtime=minutes(2, 0.1),
     params:
         settings=settings_of("summary", *ANALYSIS_KEYS, versions=session.versions()),
     shell:

@@ -1,0 +1,26 @@
+"""Planning 1,000 simulated samples, against a workflow of as many empty jobs."""
+
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import cost, empty_workflow, target
+from oncofish.formats.counts import counts_text
+from oncofish.synthetic.clone_tree import clone_tree
+from tests.running import jobs, succeed
+
+SAMPLES = 1000
+
+
+def run(scratch: Path) -> None:
+    rng = np.random.default_rng(0)
+    (scratch / "in").mkdir()
+    for number in range(SAMPLES):
+        (scratch / "in" / f"s{number}.tsv").write_text(counts_text(clone_tree(rng).count(150, rng)))
+    words = "oncofish", "run", scratch / "in", "-o", scratch / "out"
+    each = jobs(succeed(*words, "--only", "s0", "--", "--dry-run")).total() - 2
+    ours = cost(*words, "--", "--dry-run")
+    floor = cost("snakemake", "--dry-run", cwd=empty_workflow(scratch, SAMPLES, each))
+    print(f"{each * SAMPLES:,} jobs: {ours.cpu:.0f} s of CPU, and {floor.cpu:.0f} s for empty ones")
+    target("planning, times the empty workflow", ours.cpu / floor.cpu, most=2)
+    target("planning (MB)", ours.megabytes, most=1024)

@@ -1,0 +1,1 @@
+"""Across tumours: features, consensus trees, clusters, and two groups compared."""

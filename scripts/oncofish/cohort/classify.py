@@ -1,0 +1,58 @@
+"""Whether the trees tell two groups apart, in patients that the classifier has not seen."""
+
+import numpy as np
+from sklearn.linear_model import Ridge
+from sklearn.model_selection import GroupKFold
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from oncofish.cohort.design import Design
+from oncofish.cohort.members import ancestry_table, one_panel, shared_changes
+from oncofish.trees.tree import Record
+
+PERMUTATIONS = 999
+MOST_FOLDS = 20
+LEVEL = 0.05
+
+
+def classify(design: Design, rng: np.random.Generator) -> Record:
+    members, changes = design.members, shared_changes(design.members)
+    if not changes:
+        return {"reason": "Classifying needs a gene that every sample has."}
+    shapes = [list(member.shape.values()) if one_panel(members) else [0.0] for member in members]
+    tables = {
+        "trees": np.hstack([ancestry_table(members), shapes]),
+        "frequencies": np.array([[member.shares[c] for c in changes] for member in members]),
+    }
+    labels = np.column_stack(
+        [design.second, *(_permuted(design, rng) for _ in range(PERMUTATIONS))]
+    )
+    patients = [members[unit[0]].patient for unit in design.units]
+    folds, found = min(len(set(patients)), MOST_FOLDS), {}
+    for name, table in tables.items():
+        scores = _balanced_accuracy(design.means(table), labels, patients, folds)
+        p = float((scores >= scores[0] - 1e-12).mean())
+        found[name] = {"accuracy": round(float(scores[0]), 6), "p": p, "beats_chance": p <= LEVEL}
+    return {"folds": folds, "permutations": PERMUTATIONS} | found
+
+
+def _permuted(design: Design, rng: np.random.Generator) -> np.ndarray:
+    """Paired samples swap their labels within the patient; others are dealt out anew."""
+    if design.paired:
+        return design.second ^ np.tile(rng.random(len(design.second) // 2) < 0.5, 2)
+    return rng.permutation(design.second)
+
+
+def _balanced_accuracy(
+    table: np.ndarray, labels: np.ndarray, patients: list[str], folds: int
+) -> np.ndarray:
+    """For each column of labels. Ridge regression fits all the permutations at once."""
+    called = np.zeros(labels.shape, dtype=bool)
+    for train, test in GroupKFold(folds).split(table, groups=patients):
+        model = make_pipeline(StandardScaler(), Ridge(alpha=table.shape[1]))
+        predicted = model.fit(table[train], labels[train] * 1.0).predict(table[test])
+        called[test] = predicted > labels[train].mean(axis=0) + 1e-12
+    rates = [
+        ((called == labels) & side).sum(axis=0) / side.sum(axis=0) for side in (labels, ~labels)
+    ]
+    return np.mean(rates, axis=0)

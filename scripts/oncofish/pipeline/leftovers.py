@@ -1,0 +1,32 @@
+"""Removing what earlier runs left, where it would pass for current. Only our own names go."""
+
+import re
+from pathlib import Path
+
+from oncofish.pipeline.config import Config, schema
+from oncofish.pipeline.study import WORK, Study
+
+TREE_FORMATS = ["json", "dot", "nwk", "graphml"]
+IMAGE_FORMATS = ["svg", "pdf", "png"]
+COHORT_FIGURES = ["overview", "consensus", "clusters", "comparison"]
+
+
+def tidy(config: Config, study: Study, results: Path) -> None:
+    kinds = schema()["properties"]["lineage"]["properties"]["events"]["items"]["enum"]
+    stale = []
+    for sample in (results / "samples" / folder for folder in study.samples):
+        for path in (sample / "simulations").glob("*.tsv"):
+            numbered = re.fullmatch(r"[1-9][0-9]*", path.stem)
+            if numbered and int(path.stem) > config["simulate"]["simulations"]:
+                stale.append(path)
+        for kind in set(kinds) - set(config["lineage"]["events"]):
+            stale += [sample / "lineage" / f"{kind}.{ending}" for ending in TREE_FORMATS]
+            stale += [sample / "figures" / f"lineage_{kind}.{ending}" for ending in IMAGE_FORMATS]
+    if len(study.samples) == 1:
+        figures = results / "cohort" / "figures"
+        stale += [figures / f"{name}.{e}" for name in COHORT_FIGURES for e in IMAGE_FORMATS]
+    stale += set((results / WORK / "inputs").glob("roster-*.json")) - {
+        results / WORK / study.roster
+    }
+    for path in stale:
+        path.unlink(missing_ok=True)

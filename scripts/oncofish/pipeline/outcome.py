@@ -1,0 +1,43 @@
+"""What a run has to say when it ends."""
+
+import textwrap
+from pathlib import Path
+
+from oncofish.formats.documents import read_json
+from oncofish.pipeline.study import Study
+
+_MOST_LISTED = 40
+
+
+def closing_words(study: Study, results: Path) -> str:
+    """The findings, and where the report and the figures are."""
+    lines, warned, several = [], 0, len(study.samples) > 1
+    for number, (folder, sample) in enumerate(study.samples.items()):
+        path = results / "samples" / folder / "summary.json"
+        if not path.exists():
+            return ""  # Snakemake was told to stop early
+        summary = read_json(path)
+        warned += bool(summary["warnings"])
+        if number < _MOST_LISTED:
+            first, *rest = summary["findings"][: 1 if several else None]
+            rest += [f"Warning: {warning}" for warning in summary["warnings"]]
+            lines += [f"{sample['name']}: {first}", *(textwrap.indent(line, "  ") for line in rest)]
+    if len(study.samples) > _MOST_LISTED:
+        lines.append(f"And {len(study.samples) - _MOST_LISTED:,} more. {warned:,} have a warning.")
+    figures = results / "samples" / ("<sample>" if several else folder) / "figures"
+    return "\n".join([*lines, f"Figures: {figures}", f"Report: {results / 'report.html'}"])
+
+
+def failures(study: Study, logs: Path, since: float) -> dict[str, str]:
+    """The cause for each sample with a job that began after `since` and did not end well."""
+    causes: dict[str, str] = {}
+    for folder in study.samples:
+        for log in sorted((logs / "samples" / folder).glob("*.log")):
+            if log.is_file() and log.stat().st_mtime >= since:
+                last = "".join(log.read_text(errors="replace").splitlines()[-1:])
+                if last.startswith("error: "):
+                    causes[folder] = last.removeprefix(f"error: sample {folder}: ")
+                elif not last.startswith("done: "):
+                    stopped = f"its job {log.stem} was killed, perhaps for want of memory or time."
+                    causes.setdefault(folder, stopped)
+    return causes

@@ -1,0 +1,135 @@
+"""A small cohort with a failing sample, and its report in a real browser."""
+
+import re
+import shutil
+import zipfile
+from dataclasses import replace
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from oncofish.report import page as report_page
+from tests import forms
+from tests.running import call, config_file, jobs, succeed
+
+NAME = "<script>"
+SAMPLES = {
+    NAME: "p53,MYC,cells\n2,2,20\n1,2,30\n1,3,50\n",
+    "b": "TP53,MYC,CDH1,cells\n2,2,2,4\n2,3,2,5\n",
+    "too wide": "A,B,C\n0,0,0\n999,999,999\n",
+}
+
+
+def run(folder, *extra):
+    config = config_file(folder, simulate={"simulations": 1}, lineage={"events": ["gene"]})
+    words = "run", "--samples", "sheet.csv", "-o", "out", "--configfile", config, *extra
+    return call("oncofish", *words, cwd=folder)
+
+
+@pytest.fixture(scope="module")
+def cohort(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cohort")
+    rows = [["sample", "path", "group"]]
+    for number, (name, text) in enumerate(SAMPLES.items()):
+        (folder / f"{number}.csv").write_text(text)
+        rows.append([name, f"{number}.csv", f"<i>{number}"])
+    (folder / "sheet.csv").write_text(forms.text(rows))
+    return folder, run(folder)
+
+
+@pytest.fixture
+def page(cohort):
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not installed")
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
+        address, trouble = (cohort[0] / "out/report.html").as_uri(), []
+        page.on("console", lambda message: trouble.append(message.text))
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("request", lambda r: r.url.startswith((address, "data:")) or trouble.append(r.url))
+        page.goto(address)
+        yield page
+    assert trouble == []
+
+
+def test_a_failed_sample_is_named_and_costs_the_others_nothing(cohort):
+    folder, done = cohort
+    assert done.returncode == 2
+    assert done.stderr.splitlines()[-1].startswith("error: sample too wide: the box is too large")
+    header, *rows = (
+        line.split("\t") for line in (folder / "out/cohort/features.tsv").read_text().splitlines()
+    )
+    features = {row[0]: dict(zip(header, row)) for row in rows}
+    assert header[0] == "sample" and list(features) == [NAME, "b"]
+    assert [(f["p53 loss"], f["CDH1 loss"]) for f in features.values()] == [
+        ("0.8", ""),
+        ("0.0", "0.0"),
+    ]
+
+
+def test_the_page_keeps_names_as_text_and_shows_its_figures(page):
+    assert page.locator("#samples tbody td").first.inner_text() == NAME
+    assert page.locator("script").count() == 1 and page.locator("i").count() == 0
+    text = page.inner_text("body")
+    assert "too wide is not in this report: the box is too large" in text
+    assert "p53 loss before MYC gain" in text and "Each of 1 Metropolis" in text
+    assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 16
+
+
+def test_the_controls_work(page):
+    def names():
+        return page.locator("#samples tbody tr:visible td:first-child").all_inner_texts()
+
+    for expected in (["b", NAME], [NAME, "b"]):
+        page.click("#samples th:has-text('Nuclei')")
+        assert names() == expected
+    page.fill("#search", "P53 LOSS")
+    assert names() == [NAME]
+    page.locator(".branching .enlarge").first.click()
+    width = page.locator("#zoom img").bounding_box()["width"]
+    page.click("#larger")
+    assert page.locator("#zoom img").bounding_box()["width"] > 1.4 * width
+    page.click("#close")
+    assert not page.is_visible("#zoom")
+
+
+def test_the_page_fits_a_phone(page):
+    page.set_viewport_size({"width": 375, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+
+
+def test_figures_give_way_in_a_large_cohort(cohort):
+    figures = {p.stem: p for p in (cohort[0] / "out/samples/b/figures").glob("*.svg")}
+    chapter = report_page.Chapter("b", {}, {}, None, figures)
+    assert report_page.fitting([chapter])[1] == []
+    shown, omitted = report_page.fitting([replace(chapter)] * 300)
+    assert shown[0] == "clones" and "fit" in omitted
+
+
+def test_a_sample_taken_out_leaves_the_tables_and_the_report(cohort, tmp_path):
+    folder = shutil.copytree(cohort[0], tmp_path / "copy")
+    done = run(folder, "--only", "b")
+    assert done.returncode == 0 and jobs(done) == {"cohort": 1, "report": 1}
+    assert len((folder / "out/cohort/features.tsv").read_text().splitlines()) == 2
+    assert "&lt;script" not in (folder / "out/report.html").read_text()
+    assert not list((folder / "out/cohort").glob("figures/*"))
+
+
+def test_snakemakes_own_report_has_captions_and_categories(cohort, tmp_path):
+    folder = shutil.copytree(cohort[0], tmp_path / "copy")
+    done = run(folder, "--only", f"{NAME},b", "--", "--report", tmp_path / "r.zip")
+    assert done.returncode == 0, done.stderr[-2000:]
+    with zipfile.ZipFile(tmp_path / "r.zip") as pack:
+        html = pack.read("r/report.html").decode()
+    assert re.search(r'"category": "Samples"', html) and '"category": "Cohort"' in html
+    assert "each under the one that it came from" in html
+
+
+def test_plain_snakemake_names_the_failure_and_the_way_to_a_report(clone):
+    for name in ("b", "too wide"):
+        (clone / f"{name}.csv").write_text(SAMPLES[name])
+    words = "snakemake", "--cores", 1, "--config", 'inputs=["b.csv","too wide.csv"]'
+    failed = call(*words, "--until", "smooth", cwd=clone)
+    assert failed.returncode and "error: sample too wide: the box is too large" in failed.stderr
+    assert """--config 'skip=["too wide"]'""" in failed.stderr
+    assert jobs(succeed(*words, 'skip=["too wide"]', "--dry-run", cwd=clone))["fit"] == 1

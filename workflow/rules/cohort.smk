@@ -1,0 +1,101 @@
+rule cohort:
+    """Tabulate the samples, build consensus trees, cluster patients and compare groups."""
+    input:
+        roster=ROSTER,
+        samples=of_every_sample(
+            "sample.json",
+            "clones.json",
+            "trees/branching.json",
+            *in_formats("lineage", LINEAGES[:1], ["json"]),
+        ),
+    output:
+        report(
+            "<results>/cohort/features.tsv",
+            caption="../report/tables.rst",
+            category="Cohort",
+            labels={"figure": "features.tsv"},
+        ),
+        report(
+            "<results>/cohort/quality.tsv",
+            caption="../report/tables.rst",
+            category="Cohort",
+            labels={"figure": "quality.tsv"},
+        ),
+        report(
+            "<results>/cohort/comparison.tsv",
+            caption="../report/tables.rst",
+            category="Cohort",
+            labels={"figure": "comparison.tsv"},
+        ),
+        "<results>/cohort/analysis.json",
+    log:
+        "<logs>/cohort.log",
+    group:
+        "cohort"
+    conda:
+        "../../envs/oncofish.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(600, 3),
+        runtime=minutes(5, 0.1),
+    params:
+        settings=settings_of(
+            "cohort",
+            "seed",
+            "cohort.compare",
+            "convert.halve_doubled",
+            "lineage.events",
+        ),
+    shell:
+        # The roster names the rest: a thousand samples' paths would not fit in one command.
+        step("cohort", inputs="{input.roster:q}")
+
+
+rule cohort_figures:
+    """Draw the cohort's figures."""
+    input:
+        "<results>/cohort/analysis.json",
+    output:
+        drawings("<results>/cohort/figures", COHORT_FIGURES, "Cohort"),
+    log:
+        "<logs>/cohort_figures.log",
+    group:
+        "cohort"
+    conda:
+        "../../envs/oncofish.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(500, 50),
+        runtime=minutes(5, 1),
+    params:
+        settings=settings_of("cohort_figures"),
+    shell:
+        step("cohort_figures")
+
+
+rule report:
+    """Write the report, one HTML file."""
+    input:
+        cohort=[ROSTER, "<results>/cohort/analysis.json"]
+        + in_formats(
+            "<results>/cohort/figures",
+            COHORT_FIGURES if len(study.samples) > 1 else [],
+            ["svg"],
+        ),
+        samples=of_every_sample("summary.json", "figures/clones.svg"),
+    output:
+        "<results>/report.html",
+    log:
+        "<logs>/report.log",
+    group:
+        "cohort"
+    conda:
+        "../../envs/oncofish.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(500, 10),
+        runtime=minutes(5, 0.1),
+    params:
+        settings=settings_of("report", figures=FIGURES),
+    shell:
+        step("report", inputs="{input.cohort:q}")
