@@ -1,15 +1,14 @@
 PYTHON ?= python3
-CORES ?= all
 BIN := .venv/bin
 READY := .venv/.installed
 
 .PHONY: run paper test lint bench install
 
 run: $(READY)
-	$(BIN)/snakemake --cores $(CORES) --quiet rules host
+	$(BIN)/oncofish run --example -o results $(FLAGS)
 
 paper: $(READY)
-	$(BIN)/snakemake --cores $(CORES) --configfile config/paper.yaml --quiet rules host
+	$(BIN)/oncofish run --configfile config/paper.yaml -o results $(FLAGS)
 	@echo "The paper's claims: results/paper/claims.md"
 
 test: $(READY)
@@ -19,6 +18,7 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
@@ -31,4 +31,5 @@ $(READY): pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit("oncofish needs Python 3.11 or later: try make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[dev]'
+	$(BIN)/python -m compileall -q scripts
 	touch $@

@@ -16,7 +16,7 @@ NAME = "<script>"
 SAMPLES = {
     NAME: "p53,MYC,cells\n2,2,20\n1,2,30\n1,3,50\n",
     "b": "TP53,MYC,CDH1,cells\n2,2,2,4\n2,3,2,5\n",
-    "too wide": "A,B,C\n0,0,0\n999,999,999\n",
+    "too wide": "MYC,EGFR,CDK4\n0,0,0\n999,999,999\n",
 }
 
 
@@ -121,7 +121,7 @@ def test_snakemakes_own_report_has_captions_and_categories(cohort, tmp_path):
     assert done.returncode == 0, done.stderr[-2000:]
     with zipfile.ZipFile(tmp_path / "r.zip") as pack:
         html = pack.read("r/report.html").decode()
-    assert re.search(r'"category": "Samples"', html) and '"category": "Cohort"' in html
+    assert set(re.findall(r'"category": ?"(\w+)"', html)) == {"Samples", "Cohort"}
     assert "each under the one that it came from" in html
 
 

@@ -33,7 +33,9 @@ def chosen(samples: Iterable[str], only: Sequence[str]) -> list[str]:
     return [name for name in names if not only or name in only]
 
 
-def cause_of(error: OSError) -> str:
-    """What the operating system refused, and for which file."""
+def as_refusal(error: InputError | OSError) -> InputError:
+    """The error itself, or what the operating system refused and for which file."""
+    if isinstance(error, InputError):
+        return error
     cause = error.strerror or str(error)
-    return f"{error.filename}: {cause}." if error.filename else f"{cause}."
+    return InputError(f"{error.filename}: {cause}." if error.filename else f"{cause}.")

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from oncofish import __version__
-from oncofish.errors import InputError, cause_of
+from oncofish.errors import InputError, as_refusal
 
 
 class _Parser(argparse.ArgumentParser):
@@ -72,6 +72,7 @@ def parser() -> argparse.ArgumentParser:
     run = command("run", "run the whole workflow on files, folders or archives", "OUT", "INPUT")
     run.add_argument("--cores", type=_whole(1), metavar="N", help="default: all")
     run.add_argument("--slurm", action="store_true", help="submit the jobs to a SLURM cluster")
+    run.add_argument("--verbose", action="store_true", help="show Snakemake's own log")
     run.epilog = "Arguments after -- go to Snakemake, as in: -- --dry-run"
 
     command("read", "print the count table as it was understood", tables="TABLE")
@@ -123,8 +124,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (InputError, OSError) as error:
-        refusal = error if isinstance(error, InputError) else InputError(cause_of(error))
-        print(refusal.lines(), file=sys.stderr)
+        print(as_refusal(error).lines(), file=sys.stderr)
         return 2
     except KeyboardInterrupt:
+        print("Stopped. The same command goes on from here.", file=sys.stderr)
         return 130

@@ -1,11 +1,12 @@
 """`oncofish run`."""
 
+import signal
 from argparse import Namespace
 
 from oncofish.commands.arguments import config_of
 from oncofish.errors import InputError
 from oncofish.pipeline.launch import launch
-from oncofish.pipeline.study import names_data
+from oncofish.pipeline.survey import names_data
 from oncofish.shipped import SLURM_PROFILE
 
 
@@ -19,4 +20,6 @@ def run(arguments: Namespace) -> int:
         word.startswith(("--profile", "--cores", "-c")) for word in extra
     ):
         extra += ["--cores", str(arguments.cores or "all")]
-    return launch(config, arguments.output, extra)
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
+    return launch(config, arguments.output, extra, arguments.verbose)

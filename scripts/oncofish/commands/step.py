@@ -1,6 +1,7 @@
 """`oncofish step`: one job. A failure goes to its log and to the terminal too."""
 
 import contextlib
+import gc
 import importlib
 import json
 import os
@@ -10,7 +11,7 @@ import traceback
 from argparse import Namespace
 from pathlib import Path
 
-from oncofish.errors import InputError, cause_of
+from oncofish.errors import InputError, as_refusal
 
 
 def _cost() -> str:
@@ -25,17 +26,18 @@ def run(arguments: Namespace) -> int:
     log = arguments.log
     where = f"sample {log.parent.name}: " if log.parent.parent.name == "samples" else ""
     terminal = os.dup(2)
+    # A job is short and its arrays are freed by their counts, so collecting often only costs time.
+    gc.set_threshold(1_000_000)
     try:
         # Libraries' chatter, from C code too, belongs in the log alone.
         os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND, 0o666), 2)
         step = importlib.import_module(f"oncofish.steps.{arguments.name}")
         step.run(json.loads(arguments.settings), arguments.inputs, arguments.outputs)
         os.write(2, _cost().encode())
+        gc.freeze()
         return 0
-    except InputError as error:
-        problems, trace = error.problems, ""
-    except OSError as error:
-        problems, trace = (cause_of(error),), ""
+    except (InputError, OSError) as error:
+        problems, trace = as_refusal(error).problems, ""
     except Exception as error:
         problems = (f"step {arguments.name} failed with {error!r}; see its log, {log.name}.",)
         trace = traceback.format_exc()

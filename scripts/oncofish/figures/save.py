@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from fontTools import subset
 from matplotlib.figure import Figure
 
 from oncofish.figures.graph import Graph
@@ -13,6 +14,9 @@ from oncofish.formats.atomic import write
 Drawing = Figure | Graph
 _PDF_DATE = re.compile(rb"/CreationDate \(D:[^)]*\)")
 _UNDATED: dict[str, dict] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+# Embedding a font in a PDF spends most of its time on tables for laying out text, which is laid
+# out by then. matplotlib has no setting for this; without it, saving is only slower.
+getattr(subset.Options, "_drop_tables_default", []).extend(["GSUB", "GPOS", "GDEF", "MATH", "kern"])
 
 
 def save(drawing: Drawing, paths: Sequence[Path]) -> None:

@@ -25,7 +25,7 @@ SETTINGS = {
     "ytick.major.width": 0.6,
     "svg.fonttype": "none",
     "svg.hashsalt": "oncofish",
-    "pdf.fonttype": 42,
+    "pdf.fonttype": 42,  # journals refuse the default, Type 3
 }
 
 

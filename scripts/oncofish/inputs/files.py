@@ -15,12 +15,13 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from oncofish.errors import InputError, cause_of
+from oncofish.errors import InputError, as_refusal
 from oncofish.inputs import limits
 
 _TABLE = re.compile(r"\.(csv|tsv|txt|tab|xls|xlsx|xlsm|xlsb|ods)(\.gz)?$", re.IGNORECASE)
 _ARCHIVE = re.compile(r"\.(zip|tar|tgz|tar\.gz|tar\.bz2|tar\.xz)$", re.IGNORECASE)
 _PAPERWORK = re.compile(r"readme|licen[sc]e", re.IGNORECASE)
+_OUTPUTS = ("samples", "cohort", "paper", "logs", "report.html")  # of an earlier run
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
 
 
@@ -55,10 +56,8 @@ def sources(path: Path, remarks: list[str], named: bool = True) -> Iterator[Sour
             else:
                 with path.open("rb") as stream:
                     yield _source(str(path), path.name, stream, named)
-    except InputError as error:
-        yield error
-    except OSError as error:
-        yield InputError(cause_of(error))
+    except (InputError, OSError) as error:
+        yield as_refusal(error)
 
 
 def _source(label: str, name: str, stream: IO[bytes], named: bool) -> Source:
@@ -107,8 +106,8 @@ def _folder(folder: Path, remarks: list[str]) -> Iterator[Source | InputError]:
     others = []
     for name in sorted(os.listdir(folder), key=_natural):  # noqa: PTH208
         path = folder / name
-        if _hidden(name) or (path.is_dir() and (path / ".work" / "epoch").exists()):
-            continue  # the second is an output folder of ours
+        if _hidden(name) or (name in _OUTPUTS and (folder / ".work" / "epoch").exists()):
+            continue
         if path.is_dir() and path.resolve() in (folder.resolve(), *folder.resolve().parents):
             others.append(name)
         elif path.is_dir() or _is_table(name) or is_archive(name):

@@ -1,8 +1,7 @@
-"""Starting Snakemake on an output folder, for `oncofish run`."""
+"""One `oncofish run`, from its config to its last words."""
 
 import json
-import os
-import subprocess
+import re
 import sys
 import time
 from collections.abc import Sequence
@@ -11,48 +10,55 @@ from pathlib import Path
 from oncofish.errors import InputError
 from oncofish.formats.atomic import write_if_changed
 from oncofish.pipeline.config import Config
+from oncofish.pipeline.guard import WORK, locked
 from oncofish.pipeline.leftovers import tidy
 from oncofish.pipeline.outcome import closing_words, failures
-from oncofish.pipeline.session import LAUNCHED
-from oncofish.pipeline.study import WORK, prepare, without
+from oncofish.pipeline.process import run_snakemake
+from oncofish.pipeline.study import store, without
+from oncofish.pipeline.survey import changed_since, survey
 from oncofish.shipped import SNAKEFILE
 
+# Snakemake's flags that show something and run nothing.
+_ONLY_SHOWS = re.compile(
+    r"-[a-z]*n[a-z]*|-[SDhl]|--(dry-?run|.*graph|.*dag|.*summary|list.*|report|lint|unlock|help|delete-.*)(=.*)?"
+)
 
-def launch(config: Config, out: Path, extra: Sequence[str]) -> int:
-    work = out / WORK
-    study = prepare(config, out, work)
-    for remark in study.remarks:
-        print(remark, file=sys.stderr)
-    # Relative paths let the folder hold any character, and move without reruns.
-    config = config | {"pathvars": {"results": "..", "logs": "../logs"}}
-    write_if_changed(work / "config.json", json.dumps(config))
-    started = time.time() - 1
-    status, problems = _snakemake(work, extra)
-    if status and (causes := failures(study, out / "logs", started)):
-        problems = [
-            f"sample {study.samples[folder]['name']}: {why}" for folder, why in causes.items()
-        ]
-        study = without(study, causes, out)
-        if study.samples and _snakemake(work, extra)[0] == 0:
-            print(closing_words(study, out))
-    if status and problems:
+
+def launch(config: Config, out: Path, extra: Sequence[str], verbose: bool) -> int:
+    found, work = survey(config, out), out / WORK
+    only_shows = any(map(_ONLY_SHOWS.fullmatch, extra))
+    log = None if verbose or only_shows or not sys.stderr.isatty() else out / "logs/snakemake.log"
+    words = [*extra, "--snakefile", str(SNAKEFILE), "--configfile", str(work / "config.json")]
+    # Our own lock replaces Snakemake's, which a kill would leave behind.
+    words += ["--directory", str(work), "--nolock", "--rerun-incomplete", "--keep-going"]
+    # The default scheduler solves an integer programme for each job, which costs more than most.
+    words = ["--scheduler", "greedy", *words]
+    with locked(out) as lock:
+        study = store(found, out, work)
+        print("\n".join(study.remarks), file=sys.stderr, end="\n" * bool(study.remarks))
+        # Relative paths let the folder hold any character, and move without reruns.
+        paths = {"pathvars": {"results": "..", "logs": "../logs"}}
+        write_if_changed(work / "config.json", json.dumps(config | paths))
+        started = time.time() - 1
+        status, problems = run_snakemake(words, lock, log)
+        if only_shows:
+            return status
+        finished = status == 0
+        if not finished:
+            (out / "report.html").unlink(missing_ok=True)
+        if not finished and (causes := failures(study, out / "logs", started, problems)):
+            problems = [f"sample {study.samples[f]['name']}: {why}" for f, why in causes.items()]
+            for folder in causes:
+                if (summary := out / "samples" / folder / "summary.json").is_file():
+                    summary.unlink()
+            study = without(study, causes, out)
+            finished = bool(study.samples) and run_snakemake(words, lock, log)[0] == 0
+        if finished:
+            tidy(config, study, out)
+            print(closing_words(study, out), flush=True)
+        problems = (problems if status else []) + changed_since(found, config, out)
+    if problems:
         raise InputError(*problems)
-    if status == 0 and not {"-n", "--dry-run"} & set(extra):
-        tidy(config, study, out)
-        print(closing_words(study, out))
-    return status
-
-
-def _snakemake(work: Path, extra: Sequence[str]) -> tuple[int, list[str]]:
-    command = [sys.executable, "-m", "snakemake", *extra, "--snakefile", str(SNAKEFILE)]
-    command += ["--configfile", str(work / "config.json"), "--directory", str(work), "--keep-going"]
-    problems = []
-    with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, env=os.environ | {LAUNCHED: "1"}
-    ) as snakemake:
-        for line in snakemake.stderr or ():
-            if line.startswith("error: "):
-                problems.append(line.removeprefix("error: ").rstrip())
-            else:
-                sys.stderr.write(line)
-    return snakemake.returncode, problems
+    if status:
+        print(f"error: Snakemake stopped; see {log or 'its messages above'}.", file=sys.stderr)
+    return 1 if status else 0

@@ -3,8 +3,10 @@
 import re
 from pathlib import Path
 
+from oncofish.formats.atomic import PARTIAL
 from oncofish.pipeline.config import Config, schema
-from oncofish.pipeline.study import WORK, Study
+from oncofish.pipeline.guard import WORK
+from oncofish.pipeline.study import Study
 
 TREE_FORMATS = ["json", "dot", "nwk", "graphml"]
 IMAGE_FORMATS = ["svg", "pdf", "png"]
@@ -28,5 +30,8 @@ def tidy(config: Config, study: Study, results: Path) -> None:
     stale += set((results / WORK / "inputs").glob("roster-*.json")) - {
         results / WORK / study.roster
     }
+    stale += results.glob(f".*{PARTIAL}")
+    for folder in ("samples", "cohort", "paper"):
+        stale += (results / folder).rglob(f".*{PARTIAL}")
     for path in stale:
         path.unlink(missing_ok=True)

@@ -1,6 +1,7 @@
 """What a run has to say when it ends."""
 
 import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 
 from oncofish.formats.documents import read_json
@@ -28,8 +29,11 @@ def closing_words(study: Study, results: Path) -> str:
     return "\n".join([*lines, f"Figures: {figures}", f"Report: {results / 'report.html'}"])
 
 
-def failures(study: Study, logs: Path, since: float) -> dict[str, str]:
-    """The cause for each sample with a job that began after `since` and did not end well."""
+def failures(study: Study, logs: Path, since: float, heard: Sequence[str] = ()) -> dict[str, str]:
+    """The cause for each sample with a job that began after `since` and did not end well.
+
+    `heard` are the errors that reached the terminal, as on a full disk they reach no log.
+    """
     causes: dict[str, str] = {}
     for folder in study.samples:
         for log in sorted((logs / "samples" / folder).glob("*.log")):
@@ -40,4 +44,6 @@ def failures(study: Study, logs: Path, since: float) -> dict[str, str]:
                 elif not last.startswith("done: "):
                     stopped = f"its job {log.stem} was killed, perhaps for want of memory or time."
                     causes.setdefault(folder, stopped)
+        for line in (line for line in heard if line.startswith(f"sample {folder}: ")):
+            causes[folder] = line.removeprefix(f"sample {folder}: ")
     return causes

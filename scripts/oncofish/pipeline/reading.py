@@ -12,11 +12,15 @@ def options_of(config: Config) -> ReadOptions:
     return ReadOptions(config["genes"], **config["read"])
 
 
-def read_inputs(config: Config) -> Reading:
+def entries_of(config: Config) -> list[Entry]:
     entries = [Entry(Path(path)) for path in config["inputs"]]
     if config["samples"]:
         entries += read_sheet(Path(config["samples"]), config["read"]["encoding"])
-    return read(entries, options_of(config), config["only"])
+    return entries
+
+
+def read_inputs(config: Config) -> Reading:
+    return read(entries_of(config), options_of(config), config["only"])
 
 
 def understood(reading: Reading) -> list[str]:

@@ -12,12 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from oncofish import __version__
-from oncofish.errors import InputError, cause_of
+from oncofish.errors import InputError, as_refusal
 from oncofish.pipeline.config import Config, checked
 from oncofish.pipeline.fingerprint import fingerprint
 from oncofish.pipeline.leftovers import tidy
 from oncofish.pipeline.outcome import closing_words, failures
-from oncofish.pipeline.study import Study, load_study, prepare
+from oncofish.pipeline.study import Study, load_study, store
+from oncofish.pipeline.survey import survey
 
 # Set by `oncofish run`, which has read the inputs already and says the last word itself.
 LAUNCHED = "ONCOFISH_LAUNCHED"
@@ -31,10 +32,9 @@ def start(config: Config, results: Path, is_job: bool) -> tuple[Config, Study]:
         config = checked(config)
         if is_job or LAUNCHED in os.environ:
             return config, load_study(results)
-        study = prepare(config, results, Path())
+        study = store(survey(config, results), results, Path())
     except (InputError, OSError) as error:
-        refusal = error if isinstance(error, InputError) else InputError(cause_of(error))
-        print(refusal.lines(), file=sys.stderr, flush=True)
+        print(as_refusal(error).lines(), file=sys.stderr, flush=True)
         # Snakemake would catch SystemExit and bury the line under a report of its own.
         os._exit(2)
     for remark in study.remarks:

@@ -48,7 +48,8 @@ def comparison(found: Document) -> str:
 
     def told(test: Document) -> str:
         a, b = (format(mean, ".0%" if test["is_change"] else ".3g") for mean in test["means"])
-        return f"{feature(test)} ({a} in {first}, {b} in {second}; corrected p = {test['p_adjusted']:.2g})"
+        p = f"corrected p = {test['p_adjusted']:.2g}"
+        return f"{feature(test)} ({a} in {first}, {b} in {second}; {p})"
 
     if passed := [test for test in found["tests"] if test["p_adjusted"] <= 0.05]:
         more = [f"{len(passed) - 3} more"] * (len(passed) > 3)

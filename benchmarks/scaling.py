@@ -1,0 +1,38 @@
+"""The whole workflow on simulated tumours, at ten times the cells, simulations and samples."""
+
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import cost, table, target
+from oncofish.formats.counts import counts_text
+from oncofish.synthetic.clone_tree import clone_tree
+from tests.running import config_file
+
+SIZES = {
+    "200 cells, 10 simulations, 1 sample": (200, 10, 1),
+    "ten times the cells": (2000, 10, 1),
+    "ten times the simulations": (200, 100, 1),
+    "ten times the samples": (200, 10, 10),
+}
+
+
+def run(scratch: Path) -> None:
+    rng, costs = np.random.default_rng(0), {}
+    tumour = clone_tree(rng)
+    cost("oncofish", "run", "--example", "-o", scratch / "compiled")
+    for name, (cells, simulations, samples) in SIZES.items():
+        (scratch / name).mkdir()
+        for sample in range(samples):
+            (scratch / name / f"{sample}.tsv").write_text(counts_text(tumour.count(cells, rng)))
+        config = config_file(scratch, simulate={"simulations": simulations})
+        words = "--configfile", config, "--cores", 2, "-o", scratch / f"{name} out"
+        costs[name] = cost("oncofish", "run", scratch / name, *words)
+    table(
+        ["Run", "Seconds", "Largest process (MB)"],
+        [(n, c.wall, c.megabytes) for n, c in costs.items()],
+    )
+    base = costs.pop(next(iter(SIZES)))
+    for name, used in costs.items():
+        target(f"time at {name}", used.wall / base.wall, most=10)
+        target(f"memory at {name}", used.megabytes / base.megabytes, most=10)

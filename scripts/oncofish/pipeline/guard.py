@@ -1,0 +1,76 @@
+"""Keeping an output folder safe: one run at a time, and none of the user's files overwritten."""
+
+import fcntl
+import re
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from oncofish.errors import InputError
+from oncofish.shipped import SNAKEFILE
+
+WORK = ".work"
+_PATIENCE_SECONDS = 2  # for the processes of a run that was killed just now
+
+
+@contextmanager
+def locked(out: Path) -> Iterator[int]:
+    """Hold the folder. The kernel frees the lock with its last holder, so it cannot go stale."""
+    (out / WORK).mkdir(parents=True, exist_ok=True)
+    with (out / WORK / "lock").open("a") as lock:
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        while True:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                break
+            except BlockingIOError:
+                if time.monotonic() > deadline:
+                    raise InputError(f"{out}: another run is using this folder.") from None
+                time.sleep(0.1)
+        yield lock.fileno()
+
+
+def refuse_to_overwrite(out: Path, folders: Iterable[str], inputs: Iterable[Path]) -> None:
+    """Stop if a file that is not ours stands where a rule will write."""
+    rules = "".join(
+        path.read_text(encoding="utf-8") for path in SNAKEFILE.parent.glob("rules/*.smk")
+    )
+    in_sample = set(re.findall(r"<results>/samples/\{+sample\}+/([\w.]+)", rules))
+    in_cohort = set(re.findall(r"<results>/cohort/([\w.]+)", rules))
+    places = {out / "samples" / folder / "sample.json": in_sample for folder in folders}
+    places[out / "cohort" / "analysis.json"] = in_cohort
+    written = {
+        mark: [mark.with_name(name) for name in sorted(names)] for mark, names in places.items()
+    }
+    foreign = []
+    if not (out / WORK / "epoch").exists():
+        strange = [mark for mark in written if not _begins_with(mark, b'{\n "format": ')]
+        foreign = [path for mark in strange for path in written[mark] if path.exists()]
+    report = out / "report.html"
+    if report.exists() and not _begins_with(report, b'name="generator" content="oncofish"'):
+        foreign.append(report)
+    if foreign:
+        raise InputError(
+            f"{foreign[0]} is not from oncofish, and would be overwritten. Move it, or choose"
+            f" another folder."
+        )
+    root = out.resolve()
+    inside = [path for path in inputs if root in path.resolve().parents]
+    outputs = (
+        {root / p.relative_to(out) for paths in written.values() for p in paths}
+        if inside
+        else set()
+    )
+    for path in inside:
+        if outputs & {path.resolve(), path.resolve().parent}:
+            raise InputError(
+                f"{path} is an input, and would be overwritten. Choose another folder."
+            )
+
+
+def _begins_with(path: Path, mark: bytes) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return mark in file.read(300)

@@ -1,0 +1,100 @@
+"""Which samples a config names. Local inputs are read and checked; nothing is written."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from oncofish.errors import InputError, chosen
+from oncofish.formats.documents import Document, json_text
+from oncofish.pipeline.config import Config
+from oncofish.pipeline.folders import folders_of
+from oncofish.pipeline.guard import refuse_to_overwrite
+from oncofish.shipped import EXAMPLE
+
+
+@dataclass
+class Survey:
+    texts: dict[str, str]  # by name: the sample as JSON, or how to read it once it is downloaded
+    metadata: dict[str, dict[str, str]] = field(default_factory=dict)
+    paths: list[Path] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    too_small: dict[str, dict[str, int]] = field(default_factory=dict)
+    download: Document | None = None
+    skipped: list[str] = field(default_factory=list)
+
+
+def names_data(config: Config) -> bool:
+    return bool(config["inputs"] or config["samples"] or config["dataset"]["files"])
+
+
+def survey(config: Config, results: Path) -> Survey:
+    if not names_data(config):
+        config = config | {"inputs": [str(EXAMPLE)]}
+    found = _local(config) if config["inputs"] or config["samples"] else _dataset(config)
+    if config["paper"] and not ("B2_DCIS" in found.texts and "gene" in config["lineage"]["events"]):
+        raise InputError("paper: needs the sample B2_DCIS and its gene lineage.")
+    found.skipped = config["skip"] and chosen(found.texts, config["skip"])
+    if len(found.skipped) == len(found.texts):
+        raise InputError("skip: no sample is left.")
+    pattern = config["cohort"]["name_pattern"]
+    found.metadata = {n: _from_name(n, pattern) | found.metadata.get(n, {}) for n in found.texts}
+    refuse_to_overwrite(results, folders_of(found.texts), found.paths)
+    return found
+
+
+def changed_since(before: Survey, config: Config, results: Path) -> list[str]:
+    """What to say if the inputs are no longer those that the run started from."""
+    if before.download or any(path.exists() and path.is_fifo() for path in before.paths):
+        return []
+    advice = "The results are of the input as it was at the start; run again."
+    try:
+        now = survey(config, results).texts
+    except InputError as error:
+        return [f"an input changed during the run: {p} {advice}" for p in error.problems]
+    changed = [name for name, text in before.texts.items() if now.get(name) != text]
+    return [
+        f"sample {name}: its input changed or vanished during the run. {advice}" for name in changed
+    ]
+
+
+def _local(config: Config) -> Survey:
+    from oncofish.formats.counts import sample_document
+    from oncofish.pipeline.reading import entries_of, read_inputs, understood
+
+    reading = read_inputs(config)
+    return Survey(
+        {sample.name: json_text(sample_document(sample)) for sample in reading.samples},
+        reading.metadata,
+        [entry.path for entry in entries_of(config)],
+        understood(reading),
+        {
+            s.name: s.quality | {"used": 0, "left out: too few in the sample": s.counts.total}
+            for s in reading.too_small
+        },
+    )
+
+
+def _dataset(config: Config) -> Survey:
+    dataset = config["dataset"]
+    recipes: dict[str, Document] = {}
+    for file in dataset["files"]:
+        for name in file["samples"]:
+            recipe = {"name": name, "files": {}, "genes": config["genes"], "read": config["read"]}
+            recipes.setdefault(name, recipe)["files"][file["name"]] = file["sha256"]
+    names = chosen(recipes, config["only"])
+    download = {
+        "folder": str(Path(dataset["folder"]).absolute()),
+        "addresses": [a if "://" in a else str(Path(a).absolute()) for a in dataset["addresses"]],
+        "files": {
+            file: sha256 for name in names for file, sha256 in recipes[name]["files"].items()
+        },
+    }
+    return Survey({name: json_text(recipes[name]) for name in names}, download=download)
+
+
+def _from_name(name: str, pattern: str | None) -> dict[str, str]:
+    try:
+        found = re.fullmatch(pattern, name) if pattern else None
+    except re.error as error:
+        raise InputError(f"cohort.name_pattern: not a regular expression ({error}).") from None
+    return {key: value for key, value in found.groupdict().items() if value} if found else {}

@@ -1,0 +1,55 @@
+import re
+import tomllib
+
+import pytest
+import yaml
+
+import oncofish
+from tests.real_data import ROOT
+from tests.running import call, jobs, succeed
+
+
+def python_blocks(page):
+    return re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+def test_the_conda_environment_and_the_lock_agree_with_pyproject():
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    conda = yaml.safe_load((ROOT / "envs/oncofish.yaml").read_text())["dependencies"]
+    assert conda == ["python>=3.11", "pip", *needed]
+    pinned = re.findall(r"^([\w-]+)==", (ROOT / "requirements.lock").read_text(), re.MULTILINE)
+    assert {re.split("[<>=]", name)[0] for name in needed} <= set(pinned)
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == oncofish.__version__
+
+
+def test_the_python_page_prints_what_it_says(capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    code = "\n".join(python_blocks("python.md"))
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"^# (.*)", code, re.MULTILINE)
+    for name in oncofish.__all__:
+        assert getattr(oncofish, name).__doc__ and name in (ROOT / "docs/python.md").read_text()
+
+
+def test_the_workflow_runs_as_the_module_that_the_manual_shows(tmp_path):
+    (tmp_path / "Snakefile").write_text(python_blocks("install.md")[0])
+    (tmp_path / "counts").mkdir()
+    (tmp_path / "counts/t.csv").write_text("A,B,cells\n2,2,20\n1,2,30\n")
+    assert jobs(succeed("snakemake", "--cores", 2, cwd=tmp_path))["fish_simulate"] == 10
+    assert "A loss" in (tmp_path / "fish/report.html").read_text()
+    assert not (tmp_path / "results").exists()
+
+
+@pytest.mark.parametrize("words", [["--help"], ["run", "--cores", "none"]])
+def test_help_and_a_bad_argument_import_nothing_heavy(words):
+    imported = set(
+        re.findall(r"\| +(\w+)", call("oncofish", *words, PYTHONPROFILEIMPORTTIME="1").stderr)
+    )
+    assert "argparse" in imported
+    assert not imported & {"numpy", "pandas", "snakemake", "yaml", "matplotlib", "rich"}
+
+
+def test_the_manuals_links_lead_somewhere():
+    for page in [ROOT / "README.md", ROOT / "config/README.md", *(ROOT / "docs").glob("*.md")]:
+        for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"

@@ -1,0 +1,53 @@
+"""Results of format 1, which every later release has to open. Never regenerate the folder."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import oncofish
+from oncofish.formats.chain import load_plan
+from oncofish.formats.counts import load_sample, read_counts
+from oncofish.formats.documents import read_json
+from oncofish.formats.events import load_sets
+from oncofish.formats.model import load_smoothed
+from oncofish.model.exact import log_z_and_marginals
+
+STORED = Path(__file__).parent / "stored" / "format-1"
+SAMPLE = STORED / "samples" / "example"
+
+
+def test_every_file_opens_whole():
+    sample, smoothed = load_sample(SAMPLE / "sample.json"), load_smoothed(SAMPLE / "smoothed.json")
+    model, plan = oncofish.load_model(SAMPLE / "model.json"), load_plan(SAMPLE / "chain.json")
+    assert sample.counts.total == smoothed.counts.total == plan.observed_cells == 200
+    assert log_z_and_marginals(model)[1][4,] == pytest.approx(smoothed.marginal((4,)), abs=1e-4)
+    cells = [read_counts(path, model.normal) for path in sorted(SAMPLE.glob("simulations/*"))]
+    distance = oncofish.check_mixing(model, plan, cells)["distance"]
+    assert distance == pytest.approx(read_json(SAMPLE / "mixing.json")["distance"])
+    rebuilt = oncofish.branching(load_sets(SAMPLE / "events.tsv", SAMPLE / "events.json"))
+    assert rebuilt.children == oncofish.load_tree(SAMPLE / "trees/branching.json").children
+    for path in [SAMPLE / "clones.json", *SAMPLE.glob("*/*.json")]:
+        tree, stored = oncofish.load_tree(path), json.loads(path.read_text())
+        assert {"format": 1, "nodes": tree.nodes, "edges": tree.edges} | tree.about == stored
+    assert read_json(SAMPLE / "summary.json")["first_changes"][0]["gene"] == "TP53"
+    assert read_json(STORED / "cohort/analysis.json")["samples"][0]["name"] == "example"
+
+
+@pytest.mark.parametrize(
+    ("name", "load", "key"),
+    [("model.json", oncofish.load_model, "terms"), ("clones.json", oncofish.load_tree, "edges")],
+)
+def test_a_damaged_or_newer_file_is_refused_by_name(name, load, key, tmp_path):
+    text, path = (SAMPLE / name).read_text(), tmp_path / name
+    whole = json.loads(text)
+    for content, cause in (
+        (text[: len(text) // 2], "is damaged"),
+        ("[]", "is damaged"),
+        (json.dumps(whole | {"format": 2}), "has an unknown format version"),
+        (json.dumps(whole | {key: whole[key][1:]}), "is damaged"),
+        (json.dumps({k: v for k, v in whole.items() if k != key}), f"is damaged.*lacks '{key}'"),
+    ):
+        path.write_text(content)
+        with pytest.raises(oncofish.InputError, match=f"{name} {cause}"):
+            load(path)
