@@ -1,14 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
+SNAKEMAKE := $(BIN)/snakemake --quiet all --cores all
 READY := .venv/.installed
 
 .PHONY: run paper test lint bench install
 
 run: $(READY)
-	$(BIN)/oncofish run --example -o results $(FLAGS)
+	@echo "Analysing what config/config.yaml names; the first time takes half a minute."
+	$(SNAKEMAKE) >/dev/null
+	@$(BIN)/oncofish findings results
 
 paper: $(READY)
-	$(BIN)/oncofish run --configfile config/paper.yaml -o results $(FLAGS)
+	$(SNAKEMAKE) --configfile config/paper.yaml >/dev/null
+	@$(BIN)/oncofish findings results
 	@echo "The paper's claims: results/paper/claims.md"
 
 test: $(READY)

@@ -5,6 +5,9 @@ import pytest
 import yaml
 
 import oncofish
+from oncofish.pipeline.config import defaults
+from oncofish.pipeline.resources import Requests
+from oncofish.pipeline.study import Study
 from tests.real_data import ROOT
 from tests.running import call, jobs, succeed
 
@@ -53,3 +56,17 @@ def test_the_manuals_links_lead_somewhere():
     for page in [ROOT / "README.md", ROOT / "config/README.md", *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_every_rule_has_requests_that_grow_and_a_group_on_the_cluster():
+    text = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
+    rules = re.findall(r"^rule (\w+):", text, re.MULTILINE)
+    profile = yaml.safe_load((ROOT / "profiles/slurm/config.yaml").read_text())
+    assert {*profile["groups"], "download"} == set(rules)
+    assert all(text.count(key) == len(rules) for key in ("threads:", "mem_mb=", "runtime="))
+    study = Study({"small": {"bytes": 3000}, "large": {"bytes": 3_000_000}}, None, [], {}, {})
+    memory = Requests(defaults(), study).memory(500, 100)
+    asked = [
+        memory({"sample": s}, attempt) for s, attempt in (("small", 1), ("large", 1), ("large", 2))
+    ]
+    assert asked == [520, 820, 1640]

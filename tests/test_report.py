@@ -1,6 +1,5 @@
 """A small cohort with a failing sample, and its report in a real browser."""
 
-import re
 import shutil
 import zipfile
 from dataclasses import replace
@@ -121,7 +120,7 @@ def test_snakemakes_own_report_has_captions_and_categories(cohort, tmp_path):
     assert done.returncode == 0, done.stderr[-2000:]
     with zipfile.ZipFile(tmp_path / "r.zip") as pack:
         html = pack.read("r/report.html").decode()
-    assert set(re.findall(r'"category": ?"(\w+)"', html)) == {"Samples", "Cohort"}
+    assert '"Samples": {' in html and '"Cohort": {' in html
     assert "each under the one that it came from" in html
 
 

@@ -13,6 +13,7 @@ def test_plain_snakemake_runs_the_example_once(clone):
     assert summary["inputs"][0]["sha256"] == hashlib.sha256(EXAMPLE.read_bytes()).hexdigest()
     assert summary["chain"]["mixed"] and summary["fit"]["converged"]
     assert jobs(done)["simulate"] == 10
+    assert succeed("oncofish", "findings", "results", cwd=clone).stdout == done.stdout
     assert not jobs(succeed("snakemake", "--cores", 2, cwd=clone))
 
 

@@ -10,6 +10,27 @@ keep-going: true
 rerun-incomplete: true
 latency-wait: 30
 
+# Here rather than in the rules, where they would slow the planning of every local run.
+groups:
+  read: sample
+  smooth: sample
+  fit: sample
+  associations: sample
+  plan: sample
+  simulate: sample
+  check: sample
+  convert: sample
+  trees: sample
+  lineage: sample
+  clones: sample
+  figures: sample
+  summary: sample
+  cohort: cohort
+  cohort_figures: cohort
+  report: cohort
+  paper_measure: paper
+  paper: paper
+
 # Name yours, or leave these to the cluster's defaults:
 # default-resources:
 #   slurm_account: my-account

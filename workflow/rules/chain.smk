@@ -7,14 +7,12 @@ rule plan:
         "<results>/samples/{sample}/chain.json",
     log:
         "<logs>/samples/{sample}/plan.log",
-    group:
-        "sample"
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=memory(400, 100),
-        runtime=minutes(5, 5),
+        mem_mb=requests.memory(400, 100),
+        runtime=requests.minutes(5, 5),
     params:
         settings=settings_of("plan", "seed", "simulate.steps", "simulate.jumps"),
     shell:
@@ -30,14 +28,12 @@ rule simulate:
         "<results>/samples/{sample}/simulations/{k}.tsv",
     log:
         "<logs>/samples/{sample}/simulate-{k}.log",
-    group:
-        "sample"
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=memory(300, 60),
-        runtime=minutes(2, 3),
+        mem_mb=requests.memory(300, 60),
+        runtime=requests.minutes(2, 3),
     params:
         settings=settings_of("simulate", "seed", "simulate.cells"),
     shell:
@@ -54,14 +50,12 @@ rule check:
         "<results>/samples/{sample}/mixing.json",
     log:
         "<logs>/samples/{sample}/check.log",
-    group:
-        "sample"
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=memory(300, 40),
-        runtime=minutes(2, 0.2),
+        mem_mb=requests.memory(300, 40),
+        runtime=requests.minutes(2, 0.2),
     params:
         settings=settings_of("check"),
     shell:

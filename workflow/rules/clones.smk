@@ -6,14 +6,12 @@ rule clones:
         "<results>/samples/{sample}/clones.json",
     log:
         "<logs>/samples/{sample}/clones.log",
-    group:
-        "sample"
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=memory(600, 300),
-        runtime=minutes(5, 5),
+        mem_mb=requests.memory(600, 300),
+        runtime=requests.minutes(5, 5),
     params:
         settings=settings_of("clones", "seed", "support.replicates"),
     shell:

@@ -30,14 +30,12 @@ rule cohort:
         "<results>/cohort/analysis.json",
     log:
         "<logs>/cohort.log",
-    group:
-        "cohort"
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=memory(600, 3),
-        runtime=minutes(5, 0.1),
+        mem_mb=requests.memory(600, 3),
+        runtime=requests.minutes(5, 0.1),
     params:
         settings=settings_of(
             "cohort",
@@ -59,14 +57,12 @@ rule cohort_figures:
         drawings("<results>/cohort/figures", COHORT_FIGURES, "Cohort"),
     log:
         "<logs>/cohort_figures.log",
-    group:
-        "cohort"
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=memory(500, 50),
-        runtime=minutes(5, 1),
+        mem_mb=requests.memory(500, 50),
+        runtime=requests.minutes(5, 1),
     params:
         settings=settings_of("cohort_figures"),
     shell:
@@ -87,14 +83,12 @@ rule report:
         "<results>/report.html",
     log:
         "<logs>/report.log",
-    group:
-        "cohort"
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=memory(500, 10),
-        runtime=minutes(5, 0.1),
+        mem_mb=requests.memory(500, 10),
+        runtime=requests.minutes(5, 0.1),
     params:
         settings=settings_of("report", figures=FIGURES),
     shell:

@@ -7,12 +7,13 @@ from pathlib import Path
 from oncofish.pipeline import session
 from oncofish.pipeline.config import defaults
 from oncofish.pipeline.leftovers import COHORT_FIGURES, IMAGE_FORMATS, TREE_FORMATS
-from oncofish.pipeline.resources import memory, minutes
+from oncofish.pipeline.resources import Requests
 
 STARTED = time.time() - 1
 LOGS = Path(workflow.pathvars.apply("<logs>"))
 RESULTS = Path(workflow.pathvars.apply("<results>"))
 config, study = session.start(config, RESULTS, is_job=not workflow.is_main_process)
+requests = Requests(config, study)
 settings_of = partial(session.step_settings, config)
 
 SIMULATIONS = expand(

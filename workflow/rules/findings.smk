@@ -42,14 +42,12 @@ rule figures:
         ),
     log:
         "<logs>/samples/{sample}/figures.log",
-    group:
-        "sample"
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=memory(600, 100),
-        runtime=minutes(5, 1),
+        mem_mb=requests.memory(600, 100),
+        runtime=requests.minutes(5, 1),
     params:
         settings=settings_of("figures", "lineage.events", "lineage.most_nodes"),
     shell:
@@ -71,14 +69,12 @@ rule summary:
         "<results>/samples/{sample}/summary.json",
     log:
         "<logs>/samples/{sample}/summary.log",
-    group:
-        "sample"
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=memory(300, 20),
-        runtime=minutes(2, 0.1),
+        mem_mb=requests.memory(300, 20),
+        runtime=requests.minutes(2, 0.1),
     params:
         settings=settings_of("summary", *ANALYSIS_KEYS, versions=session.versions()),
     shell:

@@ -9,14 +9,12 @@ rule lineage:
         ),
     log:
         "<logs>/samples/{sample}/lineage.log",
-    group:
-        "sample"
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=memory(700, 150),
-        runtime=minutes(5, 5, power=2),
+        mem_mb=requests.memory(700, 150),
+        runtime=requests.minutes(5, 5, power=2),
     params:
         settings=settings_of("lineage", "seed", "lineage.events", "lineage.exact"),
     shell:

@@ -6,14 +6,12 @@ rule smooth:
         "<results>/samples/{sample}/smoothed.json",
     log:
         "<logs>/samples/{sample}/smooth.log",
-    group:
-        "sample"
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=memory(300, 40),
-        runtime=minutes(2, 0.2),
+        mem_mb=requests.memory(300, 40),
+        runtime=requests.minutes(2, 0.2),
     params:
         settings=settings_of("smooth", "smooth"),
     shell:
@@ -28,14 +26,12 @@ rule fit:
         "<results>/samples/{sample}/model.json",
     log:
         "<logs>/samples/{sample}/fit.log",
-    group:
-        "sample"
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=memory(700, 400),
-        runtime=minutes(10, 10),
+        mem_mb=requests.memory(700, 400),
+        runtime=requests.minutes(10, 10),
     params:
         settings=settings_of("fit", "fit"),
     shell:
@@ -50,14 +46,12 @@ rule associations:
         "<results>/samples/{sample}/associations.json",
     log:
         "<logs>/samples/{sample}/associations.log",
-    group:
-        "sample"
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=memory(300, 60),
-        runtime=minutes(5, 5),
+        mem_mb=requests.memory(300, 60),
+        runtime=requests.minutes(5, 5),
     params:
         settings=settings_of("associations", "seed", "associations.level"),
     shell:

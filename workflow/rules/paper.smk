@@ -19,14 +19,12 @@ rule paper_measure:
         "<results>/paper/measured.json",
     log:
         "<logs>/paper_measure.log",
-    group:
-        "paper"
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=memory(500, 400),
-        runtime=minutes(20, 10),
+        mem_mb=requests.memory(500, 400),
+        runtime=requests.minutes(20, 10),
     params:
         settings=settings_of(
             "paper_measure",
@@ -54,14 +52,12 @@ rule paper:
         in_formats("<results>/paper", PAPER_FIGURES, IMAGE_FORMATS),
     log:
         "<logs>/paper.log",
-    group:
-        "paper"
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=memory(600, 100),
-        runtime=minutes(5, 1),
+        mem_mb=requests.memory(600, 100),
+        runtime=requests.minutes(5, 1),
     params:
         settings=settings_of("paper"),
     shell:

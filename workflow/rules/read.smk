@@ -9,8 +9,8 @@ rule download:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=memory(500, 0),
-        runtime=minutes(30, 0),
+        mem_mb=requests.memory(500, 0),
+        runtime=requests.minutes(30, 0),
     params:
         settings=settings_of("download", download=study.download),
     shell:
@@ -27,14 +27,12 @@ rule read:
         "<results>/samples/{sample}/quality.tsv",
     log:
         "<logs>/samples/{sample}/read.log",
-    group:
-        "sample"
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=memory(500, 40),
-        runtime=minutes(2, 0.2),
+        mem_mb=requests.memory(500, 40),
+        runtime=requests.minutes(2, 0.2),
     params:
         settings=settings_of("read"),
     shell:

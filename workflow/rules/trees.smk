@@ -8,14 +8,12 @@ rule convert:
         "<results>/samples/{sample}/events.json",
     log:
         "<logs>/samples/{sample}/convert.log",
-    group:
-        "sample"
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=memory(300, 60),
-        runtime=minutes(2, 0.5),
+        mem_mb=requests.memory(300, 60),
+        runtime=requests.minutes(2, 0.5),
     params:
         settings=settings_of("convert", "seed", "convert"),
     shell:
@@ -34,14 +32,12 @@ rule trees:
         ),
     log:
         "<logs>/samples/{sample}/trees.log",
-    group:
-        "sample"
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=memory(400, 80),
-        runtime=minutes(3, 1),
+        mem_mb=requests.memory(400, 80),
+        runtime=requests.minutes(3, 1),
     params:
         settings=settings_of(
             "trees",

@@ -75,6 +75,9 @@ def parser() -> argparse.ArgumentParser:
     run.add_argument("--verbose", action="store_true", help="show Snakemake's own log")
     run.epilog = "Arguments after -- go to Snakemake, as in: -- --dry-run"
 
+    findings = commands.add_parser("findings", help="print again what a run found")
+    findings.add_argument("folder", type=Path, metavar="OUT")
+
     command("read", "print the count table as it was understood", tables="TABLE")
 
     fit = command("fit", "smooth and fit the log-linear model", "model.json", "TABLE")

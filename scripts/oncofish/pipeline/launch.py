@@ -41,12 +41,13 @@ def launch(config: Config, out: Path, extra: Sequence[str], verbose: bool) -> in
         write_if_changed(work / "config.json", json.dumps(config | paths))
         started = time.time() - 1
         status, problems = run_snakemake(words, lock, log)
-        if only_shows:
+        if only_shows and not (status and problems):
             return status
         finished = status == 0
-        if not finished:
+        causes = {} if finished else failures(study, out / "logs", started, problems)
+        if not (finished or only_shows) and (causes or problems):
             (out / "report.html").unlink(missing_ok=True)
-        if not finished and (causes := failures(study, out / "logs", started, problems)):
+        if causes:
             problems = [f"sample {study.samples[f]['name']}: {why}" for f, why in causes.items()]
             for folder in causes:
                 if (summary := out / "samples" / folder / "summary.json").is_file():

@@ -1,5 +1,6 @@
 """What the Snakefile does as it loads, and when it ends."""
 
+import inspect
 import json
 import os
 import platform
@@ -51,7 +52,13 @@ def step_settings(config: Config, step: str, *keys: str, **extra: Any) -> Callab
     for key in keys:
         section, _, name = key.rpartition(".")
         settings[name] = config[section][name] if section else config[name]
-    return lambda wildcards: json.dumps(settings | dict(wildcards.items()), sort_keys=True)
+    return signed(lambda wildcards: json.dumps(settings | dict(wildcards.items()), sort_keys=True))
+
+
+def signed(function: Any) -> Any:
+    """Snakemake works out a function's signature several times a job; this stores it once."""
+    function.__signature__ = inspect.signature(function)
+    return function
 
 
 def versions() -> dict[str, str]:

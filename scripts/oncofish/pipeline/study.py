@@ -18,7 +18,7 @@ from oncofish.pipeline.survey import Survey
 
 @dataclass(frozen=True)
 class Study:
-    """`samples` maps each sample's folder to its `name`, stored `snapshot` and `metadata`."""
+    """`samples` has, by folder, each one's `name`, stored `snapshot`, `bytes` and `metadata`."""
 
     samples: dict[str, Document]
     download: Document | None
@@ -35,6 +35,7 @@ def store(found: Survey, results: Path, workdir: Path) -> Study:
         folder_of(name): {
             "name": name,
             "snapshot": _stored(results, "", epoch, text),
+            "bytes": len(text),
             "metadata": found.metadata[name],
         }
         for name, text in found.texts.items()
