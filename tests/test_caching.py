@@ -103,7 +103,8 @@ def test_one_more_sample_in_the_archive_runs_alone(done):
 
 def test_the_same_bytes_on_one_core_and_in_other_company(first_run, tmp_path):
     pack(tmp_path, b=TABLE, a=TABLE)
-    run(tmp_path, cores=1)
+    # Naming an executor also makes each job a process of its own, as on a cluster.
+    run(tmp_path, "--executor", "local", cores=1)
     a, b = (contents(tmp_path / "my results/samples" / name) for name in "ab")
     assert a == contents(first_run / "my results/samples/a")
     assert len({a["simulations/1.tsv"], a["simulations/2.tsv"], b["simulations/1.tsv"]}) == 3

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from oncofish import __version__
+from oncofish.commands import warm
 from oncofish.errors import InputError, as_refusal
 
 
@@ -118,6 +119,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     words = list(sys.argv[1:] if argv is None else argv)
+    if words[:1] == ["warm"]:
+        warm.serve(int(words[1]), main)
+    if words[:1] == ["step"] and (status := warm.handed_over(words)) is not None:
+        return status
     split = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)
     try:
         arguments = parser().parse_args(words[:split])

@@ -61,10 +61,14 @@ def distance_figure(tree: Tree, first_changes: Sequence[Record], sample: str) ->
         label = event_label(node) + share
         axes.text(x[node["id"]], y[node["id"]], label, transform=beside, va="center")
     furthest = max(*x.values(), 0.5)
+    changes: dict[str, int] = {}
+    for name in reversed(list(tree.from_root())):
+        own = bool(tree.node[name].get("rung"))
+        changes[name] = own + sum(changes[child] for child in tree.children[name])
     above = offset_copy(axes.transData, figure, x=-1.5, y=1.5, units="points")
     for edge in tree.edges:
         fork = edge["target"]
-        if tree.children[fork] and edge["length"] > 0.055 * furthest:
+        if changes[fork] > 1 and edge["length"] > 0.055 * furthest:
             support = f"{edge['support']:.2f}"
             axes.text(x[fork], y[fork], support, transform=above, ha="right", size=5.5, color=GREY)
     axes.set(xlim=(-0.03 * furthest, 1.05 * furthest), ylim=(len(leaves) - 0.2, -0.7), yticks=[])

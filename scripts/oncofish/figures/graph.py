@@ -65,7 +65,7 @@ class Graph:
 
     def render(self, kinds: Sequence[str]) -> list[bytes]:
         """The drawing as each of "svg", "pdf" and "png"."""
-        _use_own_fonts()
+        use_own_fonts()
         source = 'digraph "" {\n' + ";\n".join(self._lines) + "\n}"
         raster = [f"-Gdpi={_DPI}", f"-Gsize={_MOST_PIXELS / _DPI}"]
         try:
@@ -90,7 +90,7 @@ def _markup(text: str) -> str:
 
 
 @cache
-def _use_own_fonts() -> None:
+def use_own_fonts() -> None:
     """Without system fonts Graphviz draws empty boxes, so it always gets matplotlib's."""
     folder = Path(tempfile.mkdtemp(prefix="oncofish-fonts-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)

@@ -21,7 +21,7 @@ getattr(subset.Options, "_drop_tables_default", []).extend(["GSUB", "GPOS", "GDE
 
 def save(drawing: Drawing, paths: Sequence[Path]) -> None:
     kinds = [path.suffix[1:] for path in paths]
-    contents = drawing.render(kinds) if isinstance(drawing, Graph) else _render(drawing, kinds)
+    contents = drawing.render(kinds) if isinstance(drawing, Graph) else rendered(drawing, kinds)
     for path, content in zip(paths, contents):
         # Graphviz dates its PDFs. Spaces of the same length keep the file's offsets right.
         write(path, _PDF_DATE.sub(lambda date: b" " * len(date[0]), content))
@@ -33,7 +33,7 @@ def save_each(drawings: Mapping[str, Drawing], paths: Sequence[Path]) -> None:
         save(drawings[name], [path for path in paths if path.stem == name])
 
 
-def _render(figure: Figure, kinds: Sequence[str]) -> list[bytes]:
+def rendered(figure: Figure, kinds: Sequence[str]) -> list[bytes]:
     frame = figure.get_tightbbox().padded(0.1)
     dpi = min(200, 5000 / max(frame.size))
     contents = []

@@ -74,7 +74,7 @@ def _dependencies(found: Document) -> Outcome:
 
 def _same_changes(found: Document) -> Outcome:
     penalised, searched = found["second_fitter"]["top_two"]
-    return penalised == searched, f"the search over models gives {searched}"
+    return penalised == searched, f"by its exact marginals, the search over models gives {searched}"
 
 
 def _same_graph(found: Document) -> Outcome:

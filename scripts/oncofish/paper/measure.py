@@ -36,11 +36,10 @@ def measure(sample: Sample, config: Document) -> Document:
     leaves = sorted((node for node in tree.nodes if node.get("rung")), key=lambda n: depth[n["id"]])
     log_z = log_z_and_marginals(model)[0]
     other = fit(smoothed, method="search")
-    again = _simulated(sample, smoothed, other, config, config["seed"])[-1]
     return {
         "held_out": validate(smoothed, model),
         "second_fitter": {
-            "top_two": [_top_two(cells), _top_two(again)],
+            "top_two": [_expected_top_two(model), _expected_top_two(other)],
             "direct": [[GENES[a], GENES[b]] for a, b in linked_pairs(other)[0]],
         },
         "prior_weight": smoothed.prior_weight + smoothed.doubles_weight,
@@ -68,3 +67,12 @@ def _simulated(
 
 def _top_two(cells: CountTable) -> str:
     return " and ".join(sorted(str(change) for change, _ in first_changes(cells)[:2]))
+
+
+def _expected_top_two(model: Model) -> str:
+    """From the exact marginals, so that two fitters differ by more than their simulations' luck."""
+    marginals, shares = log_z_and_marginals(model)[1], {}
+    for gene, (name, levels) in enumerate(zip(model.probes, model.levels)):
+        shares[f"{name} gain"] = marginals[gene,][levels > model.normal[gene]].sum()
+        shares[f"{name} loss"] = marginals[gene,][levels < model.normal[gene]].sum()
+    return " and ".join(sorted(sorted(shares, key=shares.__getitem__)[-2:]))

@@ -1,6 +1,7 @@
 """One `oncofish run`, from its config to its last words."""
 
 import json
+import os
 import re
 import sys
 import time
@@ -22,12 +23,17 @@ from oncofish.shipped import SNAKEFILE
 _ONLY_SHOWS = re.compile(
     r"-[a-z]*n[a-z]*|-[SDhl]|--(dry-?run|.*graph|.*dag|.*summary|list.*|report|lint|unlock|help|delete-.*)(=.*)?"
 )
+_ELSEWHERE = re.compile(r"-e|--(exec|profile|workflow-profile|sdm|software-d|use-)")
 
 
 def launch(config: Config, out: Path, extra: Sequence[str], verbose: bool) -> int:
     found, work = survey(config, out), out / WORK
     only_shows = any(map(_ONLY_SHOWS.fullmatch, extra))
     log = None if verbose or only_shows or not sys.stderr.isatty() else out / "logs/snakemake.log"
+    # A cluster's job must do its own work, inside the memory and time that it was given.
+    local = not (
+        only_shows or "SNAKEMAKE_PROFILE" in os.environ or any(map(_ELSEWHERE.match, extra))
+    )
     words = [*extra, "--snakefile", str(SNAKEFILE), "--configfile", str(work / "config.json")]
     # Our own lock replaces Snakemake's, which a kill would leave behind.
     words += ["--directory", str(work), "--nolock", "--rerun-incomplete", "--keep-going"]
@@ -40,7 +46,7 @@ def launch(config: Config, out: Path, extra: Sequence[str], verbose: bool) -> in
         paths = {"pathvars": {"results": "..", "logs": "../logs"}}
         write_if_changed(work / "config.json", json.dumps(config | paths))
         started = time.time() - 1
-        status, problems = run_snakemake(words, lock, log)
+        status, problems = run_snakemake(words, lock, log, local)
         if only_shows and not (status and problems):
             return status
         finished = status == 0
@@ -53,7 +59,7 @@ def launch(config: Config, out: Path, extra: Sequence[str], verbose: bool) -> in
                 if (summary := out / "samples" / folder / "summary.json").is_file():
                     summary.unlink()
             study = without(study, causes, out)
-            finished = bool(study.samples) and run_snakemake(words, lock, log)[0] == 0
+            finished = bool(study.samples) and run_snakemake(words, lock, log, local)[0] == 0
         if finished:
             tidy(config, study, out)
             print(closing_words(study, out), flush=True)

@@ -4,11 +4,14 @@ import contextlib
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+from oncofish.pipeline import WARM_SOCKET
 from oncofish.pipeline.session import LAUNCHED
 
 # Waits for its input to close, which happens however we end, and then kills its process group.
@@ -18,11 +21,14 @@ _STEPS_DONE = re.compile(r"(\d+) of (\d+) steps \(")
 _OS_ERROR = re.compile(r"\[Errno \d+\] (.*)")
 
 
-def run_snakemake(words: Sequence[str], lock: int, log: Path | None) -> tuple[int, list[str]]:
+def run_snakemake(
+    words: Sequence[str], lock: int, log: Path | None, local: bool
+) -> tuple[int, list[str]]:
     """Its status, and the errors that it or its jobs named. With a `log`, show a progress bar."""
-    command, problems = [sys.executable, "-m", "snakemake", *words], []
+    command, problems = [sys.executable, "-P", "-m", "snakemake", *words], []
     with contextlib.ExitStack() as stack:
         show = stack.enter_context(_progress(log)) if log else sys.stderr.write
+        scratch = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
         watchdog = stack.enter_context(
             subprocess.Popen(["/bin/sh", "-c", _WATCHDOG], stdin=subprocess.PIPE, process_group=0)
         )
@@ -31,7 +37,7 @@ def run_snakemake(words: Sequence[str], lock: int, log: Path | None) -> tuple[in
             stdin=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
             errors="replace",
-            env=os.environ | {LAUNCHED: "1"},
+            env=os.environ | {LAUNCHED: "1"} | (_warm(scratch, watchdog.pid) if local else {}),
             pass_fds=[lock],
             process_group=watchdog.pid,
         )
@@ -49,6 +55,25 @@ def run_snakemake(words: Sequence[str], lock: int, log: Path | None) -> tuple[in
                 snakemake.communicate(timeout=_GRACE_SECONDS)
             raise
         return snakemake.wait(), list(dict.fromkeys(problems))
+
+
+def _warm(scratch: str, group: int) -> dict[str, str]:
+    """Start the process of `commands/warm.py`, on a socket in a folder that is ours alone."""
+    address = f"{scratch}/jobs"
+    with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX) as server:
+        server.bind(address)
+        server.listen(socket.SOMAXCONN)
+        subprocess.Popen(
+            [sys.executable, "-P", "-m", "oncofish", "warm", str(server.fileno())],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"TMPDIR": scratch},
+            pass_fds=[server.fileno()],
+            process_group=group,
+        )
+        return {WARM_SOCKET: address}
+    return {}
 
 
 @contextlib.contextmanager
