@@ -19,6 +19,7 @@ MANY = "MYC,p53\n" + "2,2\n" * 120_000
             ("t.csv", f"{GOOD}2,{bad}\n2,2\n", f't.csv, row 4, column p53: "{bad}" is not a whole')
             for bad in ("2.5", "-1", "2l", ">10", "inf", "True")
         ),
+        ("t.csv", "A,B\n2,2\n3,2\n2.5,2\n", 'row 4, column A: "2.5"'),
         ("t.csv", "A,B\n2l,2\n2,2\n", 'row 2, column A: "2l"'),
         ("t.csv", f"{GOOD}1001,2\n", 'row 4, column MYC: "1001" is over the limit of 1,000'),
         ("t.csv", "MYC,myc\n2,2\n", "column myc: repeats column MYC"),

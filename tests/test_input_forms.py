@@ -173,3 +173,22 @@ def test_the_manuals_examples_are_the_same_two_nuclei(cli, tmp_path):
 def test_a_stray_byte_does_not_garble_utf_8(tmp_path):
     (tmp_path / "t.csv").write_bytes("grün,HÉR,note\n2,2,é".encode() + b"\xff\n")
     assert read_samples([tmp_path / "t.csv"])[0].genes == ("grün", "HÉR")
+
+
+@pytest.mark.parametrize(
+    ("text", "probes", "cells"),
+    [
+        ("A,cells\n" + "".join(f"{copies},2\n" for copies in range(9)), ("A",), 18),
+        ("A,B\n50,2\n60,2\n2,2\n", ("A", "B"), 3),
+        ("A,B\n2,2\n3,1\n2,2\n7,5\n", ("A", "B"), 3),
+        ("007,-x,=y\n2,2,2\n3,1,2\n", ("007", "-x", "=y"), 2),
+        ("cell,488,594\n1,2,2\n2,3,1\n", ("488", "594"), 2),
+        ("cell,MYC\nc1,400\nc2,2\n", ("MYC",), 2),
+        ("Red/Green,Red,Green\n1,2,2\n2,4,2\n", ("Red", "Green"), 2),
+        ("1\t17\t2\tHER2\tp53\n2\t3\n2\t4\t1\t2\n2\t2\t2\t1\n", ("17", "HER2", "p53"), 3),
+    ],
+)
+def test_probes_and_cells_that_look_like_something_else(text, probes, cells, tmp_path):
+    (tmp_path / "t.csv").write_text(text)
+    [sample] = read_samples([tmp_path / "t.csv"])
+    assert (sample.shown, sample.counts.total) == (probes, cells)

@@ -4,8 +4,8 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
 _CHECKOUT = PACKAGE.parent.parent
-# An editable install freezes a copy under shipped/, so a checkout comes first.
-ROOT = _CHECKOUT if PACKAGE.parent.name == "scripts" else PACKAGE / "shipped"
+# An editable install freezes a copy under bundled/, so a checkout comes first.
+ROOT = _CHECKOUT if PACKAGE.parent.name == "scripts" else PACKAGE / "bundled"
 SNAKEFILE = ROOT / "workflow" / "Snakefile"
 SCHEMA = ROOT / "workflow" / "schemas" / "config.schema.yaml"
 CAPTIONS = ROOT / "workflow" / "report"

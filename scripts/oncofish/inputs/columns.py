@@ -12,6 +12,7 @@ from oncofish.inputs.grid import Column, Grid
 from oncofish.inputs.values import ABSENT
 
 _LOOKED_AT = 2000
+_SERIAL = "a running number"
 
 
 @dataclass
@@ -25,7 +26,7 @@ class Roles:
 
 def roles_of(grid: Grid, wanted: Collection[str], all_probes: bool = False) -> Roles:
     """Columns whose keys are `wanted` are probes whatever they look like."""
-    roles = Roles()
+    roles, titles = Roles(), {plain(column.name) for column in grid.columns}
     for place, column in enumerate(grid.columns):
         name, last = column.name, column is grid.columns[-1]
         if not name:
@@ -40,10 +41,17 @@ def roles_of(grid: Grid, wanted: Collection[str], all_probes: bool = False) -> R
             roles.sample = column
         elif names.is_named(name, names.PATIENT) and not roles.patient:
             roles.patient = column
+        elif "/" in name and {plain(side) for side in name.split("/")} <= titles:
+            roles.left_out[name] = "a ratio"
         elif reason := names.why_no_probe(name) or _why_not_by_value(column):
             roles.left_out[name] = reason
         else:
             roles.probes.append(column)
+    if roles.cells and not roles.probes:
+        # The patterns of a single probe are its copy numbers in order.
+        roles.probes = [c for c in grid.columns if roles.left_out.get(c.name) == _SERIAL][:1]
+        for column in roles.probes:
+            del roles.left_out[column.name]
     by_key: dict[str, Column] = {}
     for column in roles.probes:
         _only_one(grid, by_key.get(probe_key(column.name)), column)
@@ -86,5 +94,7 @@ def _why_not_by_value(column: Column) -> str | None:
     if names.mentions_probe(column.name):
         return None
     if _is_serial(numbers):
-        return "a running number"
-    return "too high for spot counts" if np.median(numbers) > 40 or numbers.min() > 15 else None
+        return _SERIAL
+    # Even an amplified gene is near normal in some nuclei.
+    high = numbers.min() > 15 or (np.median(numbers) > 40 and (numbers <= 4).mean() < 0.1)
+    return "too high for spot counts" if high else None

@@ -24,6 +24,14 @@ def _is_whole(text: str) -> bool:
     return number(text).is_integer() and number(text) >= 0
 
 
+def _middle(first: list[str]) -> int | None:
+    """The place of the number of genes, if both numbers in the first row add up."""
+    middle = int(number(first[0])) + 1 if _is_whole(first[0]) else len(first)
+    return (
+        middle if middle < len(first) and number(first[middle]) == len(first) - middle - 1 else None
+    )
+
+
 def fishtrees_start(rows: Rows) -> int | None:
     """The place of a row like `1 CEP17 2 HER2 p53`, if that is the first with a number."""
     for place, row in enumerate(rows[:HEAD]):
@@ -31,14 +39,16 @@ def fishtrees_start(rows: Rows) -> int | None:
         numbers = [is_number(text) for text in first]
         if any(numbers):
             above = max((len(_filled(title)) for title in rows[:place]), default=0)
-            fits = numbers[0] and sum(numbers) == 2 and not numbers[-1]
+            fits = numbers[0] and not numbers[-1] and (sum(numbers) == 2 or _middle(first))
             return place if fits and above < len(first) - 1 else None
     return None
 
 
 def fishtrees_grid(rows: Rows, start: int, where: str) -> tuple[Grid, FishtreesHeader]:
     first = _filled(rows[start])
-    middle = next(place for place, text in enumerate(first) if place and is_number(text))
+    middle = _middle(first) or next(
+        place for place, text in enumerate(first) if place and is_number(text)
+    )
     references, genes = first[1:middle], first[middle + 1 :]
     for stated, kind, named in (
         (first[0], "chromosome", references),

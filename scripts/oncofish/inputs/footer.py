@@ -51,8 +51,8 @@ def _unlabelled(grid: Grid, row: int, places: list[int]) -> str | None:
         column = grid.columns[place]
         value, above = number(column.text(row)), column.numbers[:row]
         total, counted = np.nansum(above), np.count_nonzero(~np.isnan(above))
-        sums &= bool(counted >= 4 and value == total and np.count_nonzero(above > 0) >= 4)
-        means &= bool(counted >= 2) and math.isclose(value, total / counted, abs_tol=0.051)
+        sums &= bool(value == total and np.count_nonzero(above > 0) >= (3 if places[1:] else 4))
+        means &= bool(counted >= 4) and math.isclose(value, total / counted, abs_tol=0.051)
         fractions += not value.is_integer()
         if not (sums or means):
             return None

@@ -16,6 +16,7 @@ from oncofish.inputs.values import ABSENT, is_missing, is_number, number, tidied
 
 Rows = Sequence[Sequence[str]]
 HEAD = 200  # rows in which the header is looked for
+_NUMBER_AS_NAME = re.compile(r"0\d+|[3-7]\d\d")
 
 
 class NoCounts(InputError):
@@ -115,7 +116,10 @@ def find_header(rows: Rows, where: str) -> int:
         width = sum(map(bool, row))
         block += not width
         known = sum(names.is_probe(text) for text in texts)
-        if texts and not numbers[place]:
+        # A probe may be called 007, or by its wavelength; below a header, those are values.
+        odd = sum(bool(_NUMBER_AS_NAME.fullmatch(text)) for text in row)
+        is_first = all(2 * candidate.width < width + 1 for candidate in candidates)
+        if texts and numbers[place] == odd * is_first:
             candidates.append(_Candidate(width, known, not _is_comment(row), block, -place))
         elif usual and numbers[place] >= usual[0][0]:
             if wide := [c for c in candidates if 2 * c.width >= width + bool(texts)]:
