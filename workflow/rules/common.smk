@@ -59,14 +59,8 @@ def of_every_sample(*files):
 
 def final_targets():
     """The report, and any file deleted since: Snakemake remakes one only if it is a target."""
-    stages = [
-        rules.read,
-        rules.smooth,
-        rules.fit,
-        rules.associations,
-        rules.plan,
-        rules.check,
-    ]
+    stages = [rules.read, rules.smooth, rules.fit, rules.associations]
+    stages += [rules.plan, rules.check]
     stages += [rules.convert, rules.trees, rules.clones, rules.figures, rules.summary]
     stages += [rules.lineage] * bool(LINEAGES)
     files = SIMULATIONS + [path for stage in stages for path in stage.output]

@@ -110,7 +110,8 @@ def find_header(rows: Rows, where: str) -> int:
     head = [[tidied(text) for text in row] for row in rows[:HEAD]]
     numbers = [sum(map(is_number, row)) for row in head]
     usual = Counter(count for count in reversed(numbers) if count).most_common(1)
-    candidates, block = [], 0
+    candidates: list[_Candidate] = []
+    block = 0
     for place, row in enumerate(head):
         texts = [text for text in row if not is_missing(text) and not is_number(text)]
         width = sum(map(bool, row))

@@ -21,7 +21,8 @@ from oncofish.shipped import SNAKEFILE
 
 # Snakemake's flags that show something and run nothing.
 _ONLY_SHOWS = re.compile(
-    r"-[a-z]*n[a-z]*|-[SDhl]|--(dry-?run|.*graph|.*dag|.*summary|list.*|report|lint|unlock|help|delete-.*)(=.*)?"
+    r"-[a-z]*n[a-z]*|-[SDhl]"
+    r"|--(dry-?run|.*graph|.*dag|.*summary|list.*|report|lint|unlock|help|delete-.*)(=.*)?"
 )
 _ELSEWHERE = re.compile(r"-e|--(exec|profile|workflow-profile|sdm|software-d|use-)")
 
