@@ -6,7 +6,7 @@ READY := .venv/.installed
 .PHONY: run paper test lint bench install
 
 run: $(READY)
-	@echo "Analysing what config/config.yaml names; the first time takes half a minute."
+	@echo "Analysing config/config.yaml (as shipped, a simulated tumour); it takes half a minute."
 	$(SNAKEMAKE) >/dev/null
 	@$(BIN)/oncofish findings results
 

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 from oncofish.formats.tsv import unguarded
 
@@ -28,6 +29,7 @@ def is_missing(text: str) -> bool:
     return text.casefold() in MISSING
 
 
+@lru_cache(maxsize=4096)
 def number(text: str) -> float:
     """The value of tidied text such as 3, 3.0 or 3,0; otherwise NaN."""
     if not text.isascii():
@@ -36,5 +38,6 @@ def number(text: str) -> float:
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.nan
 
 
+@lru_cache(maxsize=4096)
 def is_number(text: str) -> bool:
     return not math.isnan(number(text))

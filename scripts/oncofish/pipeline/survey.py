@@ -62,6 +62,9 @@ def _local(config: Config) -> Survey:
     from oncofish.pipeline.reading import entries_of, read_inputs, understood
 
     reading = read_inputs(config)
+    if str(EXAMPLE) in config["inputs"]:
+        reading.metadata[EXAMPLE.stem] = {"data": "simulated"}
+        reading.remarks.append(f"The example is simulated; its history is in {EXAMPLE.parent}.")
     return Survey(
         {sample.name: json_text(sample_document(sample)) for sample in reading.samples},
         reading.metadata,
