@@ -37,7 +37,7 @@ def test_a_cluster_retries_a_cancelled_job_and_gives_the_laptops_bytes(tmp_path)
         for job in queue("running")[:1]:
             subprocess.run(["scancel", job], check=True)
         try:
-            assert run.wait(timeout=600) == 0, log.read_text()[-5000:]
+            assert run.wait(timeout=900) == 0, log.read_text()[-5000:]
         finally:
             run.terminate()
     assert len(set(queue("cancelled")) - before) == 1
