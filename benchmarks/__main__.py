@@ -19,6 +19,7 @@ NAMES = [
     "histories",
     "clones",
     "planning",
+    "scaling",
     "workflow",
 ]
 
