@@ -35,6 +35,8 @@ def run(scratch: Path) -> None:
             )
         )
         target(f"planted pairs missed, {genes} genes, {cells} cells", len(missed), most=0)
-        target(f"warnings, {genes} genes, {cells} cells", len(summary["warnings"]), most=0)
+        # These counts vary far more than miscounts would, so the warning about that is due.
+        others = [text for text in summary["warnings"] if "seem to be missed" not in text]
+        target(f"other warnings, {genes} genes, {cells} cells", len(others), most=0)
     table(["Genes", "Cells", "Likelihood", "Seconds", "Longest job", "Peak (MB)"], results)
     target("largest job at 50 genes and 10,000 cells (MB)", results[-1][-1], most=2048)

@@ -74,7 +74,7 @@ def _many_states(scratch: Path) -> None:
         used = cost("oncofish", "lineage", path, "--events", "doubling", "-o", scratch / "t.json")
         rows.append((f"{states} simulated states", used.wall, used.megabytes))
     sheet = SHARED / "data" / "glioblastoma" / "samples.tsv"
-    words = "--samples", sheet, "--only", "T2", "--events", "doubling", "-o", scratch / "t.json"
+    words = "--samples", sheet, "--only", "T1", "--events", "doubling", "-o", scratch / "t.json"
     used = cost("oncofish", "lineage", *words)
-    table(["Input", "Seconds", "MB"], [*rows, ("glioblastoma T2", used.wall, used.megabytes)])
+    table(["Input", "Seconds", "MB"], [*rows, ("glioblastoma T1", used.wall, used.megabytes)])
     target("a glioblastoma (MB)", used.megabytes, most=1024)

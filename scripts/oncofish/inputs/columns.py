@@ -1,18 +1,19 @@
 """Which columns are probes, told by name and by value."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from oncofish.counts.genes import is_ploidy, plain, probe_key
+from oncofish.counts.genes import plain, probe_key
 from oncofish.errors import InputError
 from oncofish.inputs import names
 from oncofish.inputs.grid import Column, Grid
 from oncofish.inputs.values import ABSENT
 
 _LOOKED_AT = 2000
-_SERIAL = "a running number"
+SERIAL = "a running number"
 
 
 @dataclass
@@ -34,14 +35,16 @@ def roles_of(grid: Grid, wanted: Collection[str], all_probes: bool = False) -> R
                 raise InputError(f"{grid.where}, column {place + 1}: counts with no name above.")
         elif probe_key(name) in wanted or (all_probes and not last):
             roles.probes.append(column)
-        elif plain(name) in names.CELLS and (last or not _is_serial(_some(column).numbers)):
+        elif plain(name) in ("n", "cells", "nuclei") and not last and _counts_off(column.numbers):
+            roles.left_out[name] = SERIAL
+        elif plain(name) in names.CELLS:
             _only_one(grid, roles.cells, column)
             roles.cells = column
         elif names.is_named(name, names.SAMPLE) and not roles.sample:
             roles.sample = column
         elif names.is_named(name, names.PATIENT) and not roles.patient:
             roles.patient = column
-        elif "/" in name and {plain(side) for side in name.split("/")} <= titles:
+        elif len(sides := re.split("[/:]", name)) == 2 and set(map(plain, sides)) <= titles:
             roles.left_out[name] = "a ratio"
         elif reason := names.why_no_probe(name) or _why_not_by_value(column):
             roles.left_out[name] = reason
@@ -49,7 +52,7 @@ def roles_of(grid: Grid, wanted: Collection[str], all_probes: bool = False) -> R
             roles.probes.append(column)
     if roles.cells and not roles.probes:
         # The patterns of a single probe are its copy numbers in order.
-        roles.probes = [c for c in grid.columns if roles.left_out.get(c.name) == _SERIAL][:1]
+        roles.probes = [c for c in grid.columns if roles.left_out.get(c.name) == SERIAL][:1]
         for column in roles.probes:
             del roles.left_out[column.name]
     by_key: dict[str, Column] = {}
@@ -72,13 +75,19 @@ def _some(column: Column) -> Column:
     return Column(column.name, column.values[:: 1 + len(column.values) // _LOOKED_AT])
 
 
+def _counts_off(numbers: np.ndarray) -> bool:
+    """1, 2, 3, perhaps starting anew for each field, numbers the nuclei and does not weigh them."""
+    return len(numbers) >= 3 and bool((np.diff(numbers) == 1).mean() > 0.6)
+
+
 def _is_serial(numbers: np.ndarray) -> bool:
     return len(numbers) >= 8 and bool((np.diff(numbers) > 0).all())
 
 
 def _why_not_by_value(column: Column) -> str | None:
     """A mistyped count must not pass for text, so most values decide, never one."""
-    if names.is_probe(column.name) or is_ploidy(column.name):
+    # AR is a gene, and also ImageJ's aspect ratio.
+    if names.is_probe(column.name) and plain(column.name) != "ar":
         return None
     some = _some(column)
     filled = ~some.missing & (some.values != ABSENT)
@@ -94,7 +103,7 @@ def _why_not_by_value(column: Column) -> str | None:
     if names.mentions_probe(column.name):
         return None
     if _is_serial(numbers):
-        return _SERIAL
+        return SERIAL
     # Even an amplified gene is near normal in some nuclei.
     high = numbers.min() > 15 or (np.median(numbers) > 40 and (numbers <= 4).mean() < 0.1)
     return "too high for spot counts" if high else None

@@ -11,12 +11,15 @@ from oncofish.inputs.values import is_number, number
 
 _LABELS = frozenset(
     "total totals sum sums mean means average averages avg median sd stdev stddev std sem min max"
-    " minimum maximum count ratio summe gesamt mittelwert moyenne somme totaal media".split()
+    " minimum maximum count ratio summe gesamt mittelwert moyenne somme totaal"
+    " totale subtotal suma ergebnis σ se".split()
 )
 _MOST_ROWS = 12
+_MOST_SEARCHED = 50_000  # rows; larger tables come from software, which adds no subtotals
 
 
 def without_footer(grid: Grid, remarks: list[str]) -> Grid:
+    grid = _without_labelled(grid, remarks)
     end = len(grid.lines)
     while end > max(1, len(grid.lines) - _MOST_ROWS):
         if any(grid.row(end - 1)):
@@ -29,6 +32,26 @@ def without_footer(grid: Grid, remarks: list[str]) -> Grid:
     return grid if end == len(grid.lines) else grid.keep(slice(end))
 
 
+def _without_labelled(grid: Grid, remarks: list[str]) -> Grid:
+    """A subtotal may stand anywhere. Its label is in the first or the last column."""
+    rows = np.ones(len(grid.lines), dtype=bool)
+    for column in (grid.columns[0], grid.columns[-1]):
+        labels = names.SAMPLE | names.PATIENT | names.PROBE
+        if (
+            column.values.dtype != object
+            or len(rows) > _MOST_SEARCHED
+            or names.is_named(column.name, labels)
+        ):
+            continue
+        texts, codes = column.distinct
+        rows &= ~np.array([text.casefold().rstrip(":") in _LABELS for text in texts])[codes]
+    if rows.all() or not rows.any():
+        return grid
+    side = "column" if grid.turned else "row"
+    remarks += [f"Passed over {side} {line}: it holds a summary." for line in grid.lines[~rows]]
+    return grid.keep(rows)
+
+
 def _footer_kind(grid: Grid, row: int) -> str | None:
     texts = grid.row(row)
     filled = [place for place, text in enumerate(texts) if text]
@@ -36,6 +59,8 @@ def _footer_kind(grid: Grid, row: int) -> str | None:
     above = [first.text(other) for other in range(max(0, row - 50), row)]
     # A sample may be called Max, but then the rows above are too.
     if _LABELS & set(names.words(label)[:2]) and label not in above and not label[-1].isdecimal():
+        return f'a summary ("{label}")'
+    if re.match(r"(number|no\.?) of (cells|nuclei)", label, re.IGNORECASE):
         return f'a summary ("{label}")'
     if len(filled) == 1 < len(texts) and re.search(r"[^\W\d]{2}.* \w", label):
         return "a note"

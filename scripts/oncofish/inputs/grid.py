@@ -91,8 +91,10 @@ class Grid:
 
 
 def _is_comment(row: Sequence[str]) -> bool:
-    """A row that starts with # is a comment, unless it is a nucleus called #12 or an #N/A."""
-    return row[0].startswith(("#", "//")) and not re.fullmatch(r"# ?\d+|#[A-Z/0]+[!?]?", row[0])
+    """A row that starts with # is a comment, unless it is a nucleus such as #12 or #A1."""
+    if not row[0].startswith(("#", "//")) or re.fullmatch(r"# ?\d+|#[A-Z/0]+[!?]?", row[0]):
+        return False
+    return " " in row[0] or not any(is_number(tidied(text)) for text in row[1:])
 
 
 class _Candidate(NamedTuple):

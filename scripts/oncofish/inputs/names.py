@@ -22,14 +22,20 @@ CELLS = _set(
     "cells count counts n ncells numcells nuclei nnuclei freq frequency numberofcells cellcount"
     " cellcounts numberofnuclei nucleuscount nucleicount noofcells nocells #cells #nuclei"
     " occurrences multiplicity patterncount countofcells totalcells anzahl zellen effectif"
+    " #ofcells #ofnuclei noofnuclei cells(n) nuclei(n) cellscounted"
 )
-PROBE = _set("probe probes gene genes marker locus target channel colour color")
+PROBE = _set("probe probes gene genes marker locus target variable channel colour color")
 COPIES = _set(
     "copies copy copynumber cn count counts spots spotcount signals signal signalcount dots foci"
     " value n ncopies nspots"
 )
-NUCLEUS = _set("cell nucleus nuclei nuc object id index no nr number label roi # zelle kern noyau")
-PLACE = _set("field fov image img slide tile well frame region section core block spot file")
+NUCLEUS = _set(
+    "cell nucleus nuclei nuc object id index no nr number label roi # zelle zellnr kern noyau"
+    " cellule"
+)
+PLACE = _set(
+    "field fov image img slide tile well frame region section core block spot file champ bild"
+)
 
 _COLOURS = _set(
     "red green blue aqua orange gold yellow cyan magenta fitc tritc cy3 cy5 texasred farred"
@@ -41,6 +47,7 @@ _MEASUREMENTS = _set(
     " centroid center centre pos position coord coordinate location distance angle axis depth"
     " circularity roundness eccentricity solidity px pixel pixels um µm μm dapi focus exposure"
     " threshold background status class ihc xm ym xpos ypos posx posy bbox feret"
+    " parent metadata overlap"
 )
 _BOOKKEEPING = (
     SAMPLE | PATIENT | NUCLEUS | PLACE

@@ -20,7 +20,11 @@ from oncofish.inputs.options import ReadOptions
 from oncofish.inputs.tables import Sheet, sheets_of
 from oncofish.inputs.values import ABSENT, tidied
 
-_NOTES = re.compile(r"notes?|read ?me|info|legend|key|summary|meta ?data|comments?|protocol", re.I)
+_NOTES = re.compile(
+    r"notes?|read ?me|info|legend|key|summary|meta ?data|comments?|protocol"
+    r"|notes? .*|totals?|overview|stats|statistics|probes",
+    re.I,
+)
 
 
 class UnknownProbe(InputError):

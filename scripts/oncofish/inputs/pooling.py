@@ -9,6 +9,7 @@ from oncofish.counts.sample import Sample
 from oncofish.counts.table import DIPLOID, CountTable
 from oncofish.errors import InputError
 from oncofish.inputs import limits
+from oncofish.inputs.columns import SERIAL
 from oncofish.inputs.numbers import EMPTY
 from oncofish.inputs.options import ReadOptions
 from oncofish.inputs.part import Part
@@ -80,13 +81,14 @@ def _panel(parts: Sequence[Part], columns: dict[str, str], options: ReadOptions)
     for probe in [*options.genes, *(probe for part in parts for probe in part.probes)]:
         spelling.setdefault(probe_key(probe), probe)
     # A small file may hide what a larger one shows: that a column is no probe.
-    for key in {probe_key(name) for name in columns} - options.wanted:
+    hidden = {probe_key(n) for n, why in columns.items() if why in ("a coordinate", SERIAL)}
+    for key in hidden - options.wanted:
         spelling.pop(key, None)
     for part in parts:
         for key in sorted(spelling.keys() - {probe_key(probe) for probe in part.probes}):
             if not options.genes:
                 raise InputError(
-                    f"{part.where}: no column {spelling[key]}, which the rest of its sample has."
+                    f"{part.where}: no counts of {spelling[key]}, which the rest of its sample has."
                     " Choose the probes that all have with --genes."
                 )
             columns[spelling.pop(key)] = "not in every file"

@@ -31,7 +31,9 @@ def turned_grid(rows: Rows, where: str) -> Grid | None:
     top = min(table)
     corner, *heads = table[top]
     heads = [text for text in heads if text]
-    has_header = not (names.is_probe(corner) and all(map(_is_count, heads)))
+    # Cells' numbers never repeat, and counts nearly always do.
+    repeats = len(set(heads)) < len(heads)
+    has_header = not ((names.is_probe(corner) or repeats) and all(map(_is_count, heads)))
     labels = [row[0] for line, row in table.items() if line > top or not has_header]
     if not labels or any(not label or is_number(label) for label in labels):
         return None
@@ -41,6 +43,8 @@ def turned_grid(rows: Rows, where: str) -> Grid | None:
         2 * sum(map(names.is_probe, labels)) >= len(labels)
     )
     cells_in_columns = len(heads) > 1 and all(_CELL_NAME.fullmatch(text) for text in heads)
+    if names.is_named(corner, names.NUCLEUS | names.SAMPLE) and not all(map(is_number, heads)):
+        cells_in_columns = False  # channels called C1 and C2
     if not (probes_in_rows or (cells_in_columns and not all(map(_CELL_NAME.fullmatch, labels)))):
         return None
     if has_header:
