@@ -13,7 +13,7 @@ from oncofish.inputs.grid import Column, Grid
 from oncofish.inputs.values import ABSENT
 
 _LOOKED_AT = 2000
-SERIAL = "a running number"
+SERIAL, COORDINATE = "a running number", "a coordinate"
 
 
 @dataclass
@@ -99,7 +99,7 @@ def _why_not_by_value(column: Column) -> str | None:
     if (numbers % 1 != 0).mean() > 0.5 or (numbers < 0).mean() > 0.25 + 1 / len(numbers):
         return "a measurement"
     if plain(column.name) in ("x", "y"):
-        return "a coordinate" if np.median(numbers) > 4 else None
+        return COORDINATE if np.median(numbers) > 4 else None
     if names.mentions_probe(column.name):
         return None
     if _is_serial(numbers):

@@ -26,10 +26,13 @@ def without_footer(grid: Grid, remarks: list[str]) -> Grid:
             kind = _footer_kind(grid, end - 1)
             if not kind:
                 break
-            side = "column" if grid.turned else "row"
-            remarks.append(f"Passed over {side} {grid.lines[end - 1]}: it holds {kind}.")
+            remarks.append(_passed_over(grid, grid.lines[end - 1], kind))
         end -= 1
     return grid if end == len(grid.lines) else grid.keep(slice(end))
+
+
+def _passed_over(grid: Grid, line: int, kind: str) -> str:
+    return f"Passed over {'column' if grid.turned else 'row'} {line}: it holds {kind}."
 
 
 def _without_labelled(grid: Grid, remarks: list[str]) -> Grid:
@@ -47,8 +50,7 @@ def _without_labelled(grid: Grid, remarks: list[str]) -> Grid:
         rows &= ~np.array([text.casefold().rstrip(":") in _LABELS for text in texts])[codes]
     if rows.all() or not rows.any():
         return grid
-    side = "column" if grid.turned else "row"
-    remarks += [f"Passed over {side} {line}: it holds a summary." for line in grid.lines[~rows]]
+    remarks += [_passed_over(grid, line, "a summary") for line in grid.lines[~rows]]
     return grid.keep(rows)
 
 

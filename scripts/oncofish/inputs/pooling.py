@@ -9,7 +9,7 @@ from oncofish.counts.sample import Sample
 from oncofish.counts.table import DIPLOID, CountTable
 from oncofish.errors import InputError
 from oncofish.inputs import limits
-from oncofish.inputs.columns import SERIAL
+from oncofish.inputs.columns import COORDINATE, SERIAL
 from oncofish.inputs.numbers import EMPTY
 from oncofish.inputs.options import ReadOptions
 from oncofish.inputs.part import Part
@@ -81,7 +81,7 @@ def _panel(parts: Sequence[Part], columns: dict[str, str], options: ReadOptions)
     for probe in [*options.genes, *(probe for part in parts for probe in part.probes)]:
         spelling.setdefault(probe_key(probe), probe)
     # A small file may hide what a larger one shows: that a column is no probe.
-    hidden = {probe_key(n) for n, why in columns.items() if why in ("a coordinate", SERIAL)}
+    hidden = {probe_key(n) for n, why in columns.items() if why in (COORDINATE, SERIAL)}
     for key in hidden - options.wanted:
         spelling.pop(key, None)
     for part in parts:
