@@ -193,6 +193,7 @@ def test_a_stray_byte_does_not_garble_utf_8(tmp_path):
         ("A,2,3,2\nB,2,1,2\n", ("A", "B"), 3),
         ("Cell,A,B\n#1a,2,2\n#1b,3,2\n#2,4,2\n", ("A", "B"), 3),
         ("AR,Parent_Cells,Red\n1.2,1,2\n1.3,1,3\n", ("Red",), 2),
+        ("A,B,Scorer\n2,2,SD\n3,1,SD\n2,1,AB\n3,2,AB\n", ("A", "B"), 4),
         ("Red/Green,Red,Green\n1,2,2\n2,4,2\n", ("Red", "Green"), 2),
         ("1\t17\t2\tHER2\tp53\n2\t3\n2\t4\t1\t2\n2\t2\t2\t1\n", ("17", "HER2", "p53"), 3),
     ],

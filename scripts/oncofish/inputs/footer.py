@@ -47,7 +47,10 @@ def _without_labelled(grid: Grid, remarks: list[str]) -> Grid:
         ):
             continue
         texts, codes = column.distinct
-        rows &= ~np.array([text.casefold().rstrip(":") in _LABELS for text in texts])[codes]
+        labelled = np.array([text.casefold().rstrip(":") in _LABELS for text in texts])[codes]
+        # A summary's label stands once. The same one in adjacent rows is, say, a scorer's initials.
+        repeated = codes[1:][codes[1:] == codes[:-1]]
+        rows &= ~labelled | np.isin(codes, repeated)
     if rows.all() or not rows.any():
         return grid
     remarks += [_passed_over(grid, line, "a summary") for line in grid.lines[~rows]]
