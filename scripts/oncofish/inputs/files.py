@@ -10,7 +10,7 @@ import stat
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -40,6 +40,17 @@ class Source:
 
 def is_archive(name: str) -> bool:
     return _ARCHIVE.search(name) is not None
+
+
+def file_ids(paths: Iterable[Path]) -> set[tuple[int, int]]:
+    """The device and inode of each path that exists, which no link or spelling changes."""
+    statuses = [path.stat() for path in paths if os.path.exists(path)]  # noqa: PTH110
+    return {(status.st_dev, status.st_ino) for status in statuses}
+
+
+def lies_in(path: Path, ids: set[tuple[int, int]]) -> bool:
+    """Whether the path is one of these files, or is inside one of these folders or archives."""
+    return bool(ids) and not ids.isdisjoint(file_ids([path, *path.resolve().parents]))
 
 
 def sources(path: Path, remarks: list[str], named: bool = True) -> Iterator[Source | InputError]:

@@ -18,6 +18,7 @@ class ReadOptions:
     least_cells: int = 1
     normal_copies: Mapping[str, int] = field(default_factory=dict)
     relative_to: str | None = None
+    may_lack_probes: bool = False  # a control's probes are checked later, against each sample
 
     @property
     def named(self) -> list[str]:

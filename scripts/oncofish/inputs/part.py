@@ -136,7 +136,7 @@ def _chosen_probes(grid: Grid, roles: Roles, options: ReadOptions) -> list[Colum
         raise NoCounts(f"{grid.where}: no column looks like spot counts{hint}.")
     keys = {probe_key(column.name) for column in roles.probes}
     for name in options.named:
-        if probe_key(name) not in keys:
+        if probe_key(name) not in keys and not options.may_lack_probes:
             known = [column.name for column in grid.columns if column.name]
             raise UnknownProbe(f'{grid.where}: no probe "{name}". {suggestion(name, known)}')
     probes = [
@@ -145,7 +145,8 @@ def _chosen_probes(grid: Grid, roles: Roles, options: ReadOptions) -> list[Colum
         if not options.genes or probe_key(column.name) in options.wanted or is_ploidy(column.name)
     ]
     limits.at_most(len(probes), limits.PROBES, grid.where, "probes; choose some with --genes")
-    return probes
+    # A control may have none of the named probes. Its table is still read, to be refused later.
+    return probes or roles.probes
 
 
 def _cells(grid: Grid, column: Column | None) -> np.ndarray:

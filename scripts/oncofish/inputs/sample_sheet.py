@@ -11,6 +11,7 @@ from oncofish.inputs.values import is_missing, tidied
 
 # These decide the cohort's statistics, so a sample can have only one of each.
 _DESIGN = ("patient", "group")
+_OWN_COLUMNS = ("sample", "path", "control_path", *_DESIGN)
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Entry:
     path: Path
     sample: str | None = None
     metadata: dict[str, str] = field(default_factory=dict)
+    control: Path | None = None
 
 
 def header_place(sheet: Sheet) -> int | None:
@@ -42,7 +44,7 @@ def read_sheet(path: Path, encoding: str | None = None) -> list[Entry]:
 def _entries(sheet: Sheet, header: int, folder: Path) -> list[Entry]:
     rows = sheet.all_rows()
     titles = [tidied(text) for text in rows[header]]
-    titles = [t.casefold() if t.casefold() in ("sample", "path", *_DESIGN) else t for t in titles]
+    titles = [t.casefold() if t.casefold() in _OWN_COLUMNS else t for t in titles]
     for title in {title for title in titles if title and titles.count(title) > 1}:
         raise InputError(f"{sheet.where}, row {header + 1}: column {title} is there twice.")
     entries = []
@@ -58,9 +60,12 @@ def _entries(sheet: Sheet, header: int, folder: Path) -> list[Entry]:
         for title in ("sample", "path"):
             if not values.get(title):
                 raise InputError(f"{here}, column {title}: empty. Fill it in on every row.")
-        sample, path = values.pop("sample"), folder / values.pop("path").replace("\\", "/")
-        if (folder / raw["path"]).exists():
-            path = folder / raw["path"]
+        sample = values.pop("sample")
+        del values["path"]
+        path = _path_in(folder, raw["path"])
+        control = None
+        if not is_missing(values.pop("control_path", "")):
+            control = _path_in(folder, raw["control_path"])
         if seen.setdefault((sample, path.resolve()), line) != line:
             raise InputError(f"{here}: repeats row {seen[sample, path.resolve()]}.")
         metadata = known.setdefault(sample, {})
@@ -70,7 +75,14 @@ def _entries(sheet: Sheet, header: int, folder: Path) -> list[Entry]:
             if title in _DESIGN:
                 raise InputError(f'{here}, column {title}: {sample} has "{metadata[title]}" above.')
             metadata[title] += f"; {value}"
-        entries.append(Entry(path, sample, metadata))
+        entries.append(Entry(path, sample, metadata, control))
     if not entries:
         raise InputError(f"{sheet.where}: the sample sheet has no rows.")
     return entries
+
+
+def _path_in(folder: Path, text: str) -> Path:
+    """The path as typed if it exists, and else without padding and with Windows' slashes turned."""
+    if (folder / text).exists():
+        return folder / text
+    return folder / tidied(text).replace("\\", "/")
