@@ -2,6 +2,7 @@ rule clones:
     """Find the clones, their tree, and the support for the order of changes."""
     input:
         "<results>/samples/{sample}/sample.json",
+        control_snapshot,
     output:
         "<results>/samples/{sample}/clones.json",
     log:

@@ -85,3 +85,9 @@ def read_inputs(wildcards):
     return (
         [snapshot, ancient(rules.download.output[0])] if study.download else [snapshot]
     )
+
+
+def control_snapshot(wildcards):
+    """The stored control of a sample, if it has one. Its name changes with its content."""
+    snapshot = study.samples[wildcards.sample].get("control")
+    return [f"<results>/.work/{snapshot}"] if snapshot else []

@@ -7,6 +7,7 @@ $defs:
 properties:
   inputs: {$ref: "#/$defs/names", default: []}
   samples: {type: [string, "null"], default: null}
+  control: {type: [string, "null"], minLength: 1, default: null}
   dataset:
     type: object
     additionalProperties: false

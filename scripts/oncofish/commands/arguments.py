@@ -11,6 +11,7 @@ from oncofish.shipped import EXAMPLE
 
 if TYPE_CHECKING:
     from oncofish.counts.sample import Sample
+    from oncofish.inputs.samples import Reading
 
 
 def config_of(arguments: Namespace) -> Config:
@@ -21,7 +22,7 @@ def config_of(arguments: Namespace) -> Config:
     given = vars(arguments)
     flags = {
         key: given[key]
-        for key in ("genes", "only", "seed", "samples")
+        for key in ("genes", "only", "seed", "samples", "control")
         if given.get(key) is not None
     }
     if paths := [*given.get("inputs", ()), *([EXAMPLE] if given.get("example") else ())]:
@@ -32,32 +33,67 @@ def config_of(arguments: Namespace) -> Config:
 
 
 def samples_of(arguments: Namespace, config: Config, several_allowed: bool) -> list["Sample"]:
-    """The samples in a command's tables; what was understood goes to standard error.
+    """The samples in a command's tables; what was understood goes to standard error."""
+    from oncofish.pipeline.reading import understood
 
-    Several files of one sample each are taken for the fields of one sample, and pooled.
-    """
-    from oncofish.inputs.files import is_archive
-    from oncofish.inputs.sample_sheet import Entry
-    from oncofish.inputs.samples import read
-    from oncofish.pipeline.reading import options_of, read_inputs, understood
-
-    paths = [Path(path) for path in config["inputs"]]
-    if not (paths or config["samples"]):
-        raise InputError("no input. Name a table, or try --example.")
-    refuse_overwriting(arguments, paths)
-    several = len(paths) > 1 and not (config["only"] or config["samples"])
-    if several and not any(path.is_dir() or is_archive(path.name) for path in paths):
-        reading = read([Entry(path, paths[0].stem) for path in paths], options_of(config))
-    else:
-        reading = read_inputs(config)
-    if len(reading.samples) > 1 and not several_allowed:
-        raise InputError(f"the input holds {len(reading.samples)} samples. Choose one with --only.")
+    reading = _reading_of(arguments, config, several_allowed)
     print("\n".join(understood(reading)), file=sys.stderr)
     return reading.samples
 
 
 def sample_of(arguments: Namespace, config: Config) -> "Sample":
     return samples_of(arguments, config, several_allowed=False)[0]
+
+
+def sample_and_control_of(arguments: Namespace, config: Config) -> tuple["Sample", "Sample | None"]:
+    """A command's one sample, and its control on the same probes if it has one."""
+    from oncofish.inputs.control import control_for
+    from oncofish.pipeline.controls import controls_of
+    from oncofish.pipeline.reading import options_of, understood
+
+    reading = _reading_of(arguments, config, several_allowed=False)
+    controls = controls_of(reading.samples, reading.controls, options_of(config))
+    print("\n".join(understood(reading) + controls.remarks), file=sys.stderr)
+    sample = reading.samples[0]
+    if sample.name not in controls.by_sample:
+        return sample, None
+    return sample, control_for(controls.by_sample[sample.name], sample)
+
+
+def _reading_of(arguments: Namespace, config: Config, several_allowed: bool) -> "Reading":
+    paths = [Path(path) for path in config["inputs"]]
+    if not (paths or config["samples"]):
+        raise InputError("no input. Name a table, or try --example.")
+    refuse_overwriting(arguments, paths)
+    reading = _read_tables(paths, config)
+    refuse_overwriting(arguments, reading.control_paths)
+    if len(reading.samples) > 1 and not several_allowed:
+        raise InputError(f"the input holds {len(reading.samples)} samples. Choose one with --only.")
+    return reading
+
+
+def _read_tables(paths: list[Path], config: Config) -> "Reading":
+    """Several files of one sample each are taken for the fields of one sample, and pooled."""
+    from oncofish.inputs.files import file_ids, is_archive, lies_in
+    from oncofish.inputs.sample_sheet import Entry
+    from oncofish.inputs.samples import read
+    from oncofish.pipeline.reading import control_path_of, options_of, read_inputs
+
+    if config["samples"] or any(path.is_dir() or is_archive(path.name) for path in paths):
+        return read_inputs(config)
+    control = control_path_of(config)
+    control_ids = file_ids([control] if control else [])
+    tumours = [path for path in paths if not lies_in(path, control_ids)]
+    if control and len(paths) == 1 and not tumours:
+        # One table that is named alone is wanted as a sample, even if it is the control too.
+        reading = read_inputs(config | {"control": None})
+        reading.control_paths.append(control)
+        reading.controls = {sample.name: [control] for sample in reading.samples}
+        return reading
+    if len(tumours) > 1 and not config["only"]:
+        entries = [Entry(path, tumours[0].stem) for path in paths]
+        return read(entries, options_of(config), control=control)
+    return read_inputs(config)
 
 
 def refuse_overwriting(arguments: Namespace, inputs: list[Path]) -> None:

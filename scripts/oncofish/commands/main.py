@@ -70,7 +70,11 @@ def parser() -> argparse.ArgumentParser:
         )
         return sub
 
+    def add_control(sub: _Parser) -> None:
+        sub.add_argument("--control", metavar="TABLE", help="normal nuclei counted with the batch")
+
     run = command("run", "run the whole workflow on files, folders or archives", "OUT", "INPUT")
+    add_control(run)
     run.add_argument("--cores", type=_whole(1), metavar="N", help="default: all")
     run.add_argument("--slurm", action="store_true", help="submit the jobs to a SLURM cluster")
     run.add_argument("--verbose", action="store_true", help="show Snakemake's own log")
@@ -95,7 +99,8 @@ def parser() -> argparse.ArgumentParser:
     lineage.add_argument("--exact", action="store_true", help="try to prove the tree shortest")
     lineage.epilog = "The output may also end in .dot, .nwk, .graphml, .svg, .pdf or .png."
 
-    command("clones", "find the clones and the order of their changes", "clones.json", "TABLE")
+    purpose = "find the clones and the order of their changes"
+    add_control(command("clones", purpose, "clones.json", "TABLE"))
 
     purpose = "simulate a tumour's nuclei, and write its true history beside them"
     synthetic = commands.add_parser("synthetic", help=purpose, description=purpose)

@@ -19,8 +19,13 @@ def entries_of(config: Config) -> list[Entry]:
     return entries
 
 
+def control_path_of(config: Config) -> Path | None:
+    """The run-wide control."""
+    return Path(config["control"]) if config["control"] else None
+
+
 def read_inputs(config: Config) -> Reading:
-    return read(entries_of(config), options_of(config), config["only"])
+    return read(entries_of(config), options_of(config), config["only"], control_path_of(config))
 
 
 def understood(reading: Reading) -> list[str]:

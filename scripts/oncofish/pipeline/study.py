@@ -1,7 +1,8 @@
 """The samples of a run, as its jobs see them.
 
 Each sample is read once and stored in the work folder under the hash of its content. The rules
-start from there, so dates of files, and other samples in the same archive, do not matter.
+start from there, so dates of files, and other samples in the same archive, do not matter. A control
+is stored in the same way, apart from the samples that it serves.
 """
 
 import hashlib
@@ -18,7 +19,10 @@ from oncofish.pipeline.survey import Survey
 
 @dataclass(frozen=True)
 class Study:
-    """`samples` has, by folder, each one's `name`, stored `snapshot`, `bytes` and `metadata`."""
+    """`samples` has, by folder, each one's `name`, stored `snapshot`, `bytes` and `metadata`.
+
+    A sample that has a control also has `control`, the snapshot of that.
+    """
 
     samples: dict[str, Document]
     download: Document | None
@@ -31,7 +35,7 @@ class Study:
 def store(found: Survey, results: Path, workdir: Path) -> Study:
     """Keep under `results` what the jobs need of the inputs."""
     epoch = _epoch(results, workdir)
-    samples = {
+    samples: dict[str, Document] = {
         folder_of(name): {
             "name": name,
             "snapshot": _stored(results, "", epoch, text),
@@ -40,6 +44,10 @@ def store(found: Survey, results: Path, workdir: Path) -> Study:
         }
         for name, text in found.texts.items()
     }
+    distinct = set(found.controls.values())
+    snapshots = {text: _stored(results, "control-", epoch, text) for text in distinct}
+    for name, text in found.controls.items():
+        samples[folder_of(name)]["control"] = snapshots[text]
     study = Study(samples, found.download, found.remarks, found.too_small, {})
     return without(study, {folder_of(name): "it was skipped." for name in found.skipped}, results)
 

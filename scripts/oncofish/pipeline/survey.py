@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from oncofish.errors import InputError, chosen
 from oncofish.formats.documents import Document, json_text
@@ -10,6 +11,9 @@ from oncofish.pipeline.config import Config
 from oncofish.pipeline.folders import folders_of
 from oncofish.pipeline.guard import refuse_to_overwrite
 from oncofish.shipped import EXAMPLE
+
+if TYPE_CHECKING:
+    from oncofish.pipeline.controls import Controls
 
 
 @dataclass
@@ -21,6 +25,7 @@ class Survey:
     too_small: dict[str, dict[str, int]] = field(default_factory=dict)
     download: Document | None = None
     skipped: list[str] = field(default_factory=list)
+    controls: dict[str, str] = field(default_factory=dict)  # by sample: its control as JSON
 
 
 def names_data(config: Config) -> bool:
@@ -44,36 +49,44 @@ def survey(config: Config, results: Path) -> Survey:
 
 def changed_since(before: Survey, config: Config, results: Path) -> list[str]:
     """What to say if the inputs are no longer those that the run started from."""
-    if before.download or any(path.exists() and path.is_fifo() for path in before.paths):
+    if any(path.exists() and path.is_fifo() for path in before.paths):
         return []
     advice = "The results are of the input as it was at the start; run again."
     try:
-        now = survey(config, results).texts
+        now = survey(config, results)
     except InputError as error:
         return [f"an input changed during the run: {p} {advice}" for p in error.problems]
-    changed = [name for name, text in before.texts.items() if now.get(name) != text]
-    return [
+    changed = [name for name, text in before.texts.items() if now.texts.get(name) != text]
+    problems = [
         f"sample {name}: its input changed or vanished during the run. {advice}" for name in changed
     ]
+    for name in before.texts:
+        if name not in changed and now.controls.get(name) != before.controls.get(name):
+            problems.append(f"sample {name}: its control changed during the run. {advice}")
+    return problems
 
 
 def _local(config: Config) -> Survey:
     from oncofish.formats.counts import sample_document
-    from oncofish.pipeline.reading import entries_of, read_inputs, understood
+    from oncofish.pipeline.controls import controls_of
+    from oncofish.pipeline.reading import entries_of, options_of, read_inputs, understood
 
     reading = read_inputs(config)
     if str(EXAMPLE) in config["inputs"]:
         reading.metadata[EXAMPLE.stem] = {"data": "simulated"}
         reading.remarks.append(f"The example is simulated; its history is in {EXAMPLE.parent}.")
+    running = [sample for sample in reading.samples if sample.name not in config["skip"]]
+    controls = controls_of(running, reading.controls, options_of(config))
     return Survey(
         {sample.name: json_text(sample_document(sample)) for sample in reading.samples},
         reading.metadata,
-        [entry.path for entry in entries_of(config)],
-        understood(reading),
+        [entry.path for entry in entries_of(config)] + reading.control_paths,
+        understood(reading) + controls.remarks,
         {
             s.name: s.quality | {"used": 0, "left out: too few in the sample": s.counts.total}
             for s in reading.too_small
         },
+        controls=_control_texts(controls),
     )
 
 
@@ -92,7 +105,30 @@ def _dataset(config: Config) -> Survey:
             file: sha256 for name in names for file, sha256 in recipes[name]["files"].items()
         },
     }
-    return Survey({name: json_text(recipes[name]) for name in names}, download=download)
+    texts = {name: json_text(recipes[name]) for name in names}
+    if not config["control"]:
+        return Survey(texts, download=download)
+
+    from oncofish.pipeline.controls import controls_of_downloads
+    from oncofish.pipeline.reading import options_of
+
+    path = Path(config["control"])
+    controls = controls_of_downloads(names, path, options_of(config))
+    return Survey(
+        texts,
+        paths=[path],
+        remarks=controls.remarks,
+        download=download,
+        controls=_control_texts(controls),
+    )
+
+
+def _control_texts(controls: "Controls") -> dict[str, str]:
+    from oncofish.inputs.control import control_document
+
+    distinct = set(controls.by_sample.values())
+    texts = {control: json_text(control_document(control)) for control in distinct}
+    return {name: texts[control] for name, control in controls.by_sample.items()}
 
 
 def _from_name(name: str, pattern: str | None) -> dict[str, str]:

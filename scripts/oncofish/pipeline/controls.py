@@ -1,0 +1,75 @@
+"""Which control serves each sample of a run. All are read and checked before the first job."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from oncofish.counts.sample import Sample
+from oncofish.errors import InputError
+from oncofish.inputs.control import Control, check_probes, control_for, read_control
+from oncofish.inputs.options import ReadOptions
+
+_MAX_NAMES_LISTED = 3
+
+
+@dataclass
+class Controls:
+    by_sample: dict[str, Control] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
+
+
+def controls_of(
+    samples: Sequence[Sample], paths: Mapping[str, Sequence[Path]], options: ReadOptions
+) -> Controls:
+    """Read each control once. `paths` has the control's files by the name of the sample."""
+    served: dict[frozenset[Path], list[Sample]] = {}
+    for sample in samples:
+        if sample.name in paths:
+            files = frozenset(path.resolve() for path in paths[sample.name])
+            served.setdefault(files, []).append(sample)
+    controls = Controls()
+    problems: list[str] = []
+    for group in served.values():
+        try:
+            # Sorted, the files give the same control whichever sample comes first.
+            control = read_control(sorted(paths[group[0].name]), options, controls.remarks)
+            controls.remarks += _checked_remarks(control, group)
+        except InputError as error:
+            problems += error.problems
+            continue
+        controls.by_sample |= {sample.name: control for sample in group}
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+    return controls
+
+
+def controls_of_downloads(names: Sequence[str], path: Path, options: ReadOptions) -> Controls:
+    """Until samples are downloaded, only the probes that the config names can be checked."""
+    remarks: list[str] = []
+    control = read_control([path], options, remarks)
+    check_probes(control, options.named, names[0])
+    cells = sum(int(part.cells.sum()) for part in control.parts)
+    remarks.append(f"Control {control.name}: read {cells:,} nuclei, for {_listed(names)}.")
+    for part in control.parts:
+        remarks += [f"Control {control.name}: {remark}" for remark in part.remarks]
+    return Controls(dict.fromkeys(names, control), list(dict.fromkeys(remarks)))
+
+
+def _checked_remarks(control: Control, samples: Sequence[Sample]) -> list[str]:
+    """Match the control to each panel among the samples, and say what was understood."""
+    panels: dict[tuple[tuple[str, ...], ...], list[Sample]] = {}
+    for sample in samples:
+        panels.setdefault((sample.counts.probes, sample.genes), []).append(sample)
+    remarks = []
+    for group in panels.values():
+        matched = control_for(control, group[0])
+        names = _listed([sample.name for sample in group])
+        remarks += [f"{matched.counts.total:,} nuclei, for {names}.", *matched.remarks]
+    return [f"Control {control.name}: {remark}" for remark in dict.fromkeys(remarks)]
+
+
+def _listed(names: Sequence[str]) -> str:
+    listed = ", ".join(names[:_MAX_NAMES_LISTED])
+    if len(names) > _MAX_NAMES_LISTED:
+        return f"{listed} and {len(names) - _MAX_NAMES_LISTED:,} more"
+    return listed
