@@ -32,7 +32,9 @@ class _Replicate:
     doubled: bool
 
 
-def find_clones(sample: Sample, rng: np.random.Generator, replicates: int = 100) -> Tree:
+def find_clones(
+    sample: Sample, rng: np.random.Generator, replicates: int = 100, control: Sample | None = None
+) -> Tree:
     """The tree of clones. `about` has the order of changes, the noise and each state's clone."""
     observed = sample.gene_counts
     counts = observed.like(class_of(observed.states), observed.cells)
