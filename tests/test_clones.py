@@ -1,155 +1,292 @@
+"""What the clones say about simulated tumours and slides whose truth is known."""
+
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from oncofish.clones import loops_select
-from oncofish.clones.infer import find_clones
-from oncofish.clones.noise import Noise
+import oncofish
+from oncofish.clones import posterior
+from oncofish.clones.draws import Node, order_in
+from oncofish.clones.history import Step
+from oncofish.clones.infer import infer_history
 from oncofish.clones.order import tree_order
-from oncofish.counts.sample import Sample
-from oncofish.counts.table import CountTable
-from oncofish.events.convert import convert
-from oncofish.events.resampling import ranked_changes
-from oncofish.formats.trees import load_tree
-from oncofish.inputs.samples import read_samples
-from oncofish.report.findings import clone_sentences, clone_summary, named
+from oncofish.events.changes import Change, changes_of
+from oncofish.formats.clones import load_history, tree_of
+from oncofish.formats.counts import counts_text
+from oncofish.report.history import history_sentences, history_warnings
 from oncofish.shipped import EXAMPLE
-from oncofish.synthetic.clone_tree import clone_tree
-from oncofish.synthetic.growth import growth
-from oncofish.synthetic.tumour import GENES
-from oncofish.trees.branching import branching
-from oncofish.trees.support import replicate_sets, supported
-from tests.real_data import breast
+from tests.real_data import ROOT, breast
+from tests.slides import AB, NORMAL, A, counted, sample_of, spots
 from tests.test_lineage import replayed
 
-NORMAL, A, AB = (2, 2, 2, 2, 2, 2), (2, 2, 2, 1, 2, 2), (2, 3, 2, 1, 2, 2)
+
+def history_of(sample, control=None, draws=20):
+    return infer_history(sample, np.random.default_rng(0), draws, control)
 
 
-def miscounted(clones, seed=0):
-    rng = np.random.default_rng(seed)
-    copies = np.repeat(list(clones), list(clones.values()), axis=0)
-    rows = rng.binomial(copies, 0.96) + rng.poisson(0.01 * (copies + 1))
-    counts = CountTable.tally([f"g{n}" for n in range(rows.shape[1])], rows)
-    return Sample("s", counts, counts.probes, counts.probes)
+def states_of(history):
+    return {clone.state for clone in history.living}
 
 
-def clones_of(sample):
-    return find_clones(sample, np.random.default_rng(0), 20)
+def likely_order(history, support=0.5):
+    return {(str(p.before), str(p.after)) for p in history.order if p.support > support}
 
 
-def states_of(tree):
-    return {tuple(node["state"]) for node in tree.nodes}
-
-
-def test_the_noise_is_binomial_plus_poisson():
-    table = np.exp(Noise(0.07, 0.02).tables[0])
-    for copies in range(5):
-        seen = stats.binom.pmf(range(10), copies, 0.93)
-        expected = np.convolve(seen, stats.poisson.pmf(range(10), 0.02 * (copies + 1)))
-        assert np.allclose(table[copies, :10], expected[:10], atol=1e-7)
-
-
-def test_compiled_em_equals_plain_em():
-    rng = np.random.default_rng(0)
-    likelihood, cells = rng.random((5, 30)) * [[1], [1], [1], [1], [0.3]], rng.random(30)
-    chosen, shares = np.array([0, 4, 2]), np.array([0.5, 0.05, 0.45])
-    plain = shares.copy()
-    for _ in range(3):
-        plain *= likelihood[chosen] @ (cells / (plain @ likelihood[chosen])) / cells.sum()
-    score = loops_select.fit_shares(likelihood, cells, chosen, shares, 3, 3, np.zeros(30))
-    assert np.allclose(shares, plain)
-    assert score == pytest.approx(cells @ np.log(plain @ likelihood[chosen]))
+def words_of(history):
+    return " ".join(history_sentences(history))
 
 
 def test_a_chain_with_a_doubling_is_recovered():
     doubled = tuple(2 * copies for copies in AB)
-    tree = clones_of(miscounted({NORMAL: 80, A: 120, AB: 120, doubled: 80}))
-    assert states_of(tree) == {NORMAL, A, AB, doubled}
-    assert [node["share"] for node in tree.nodes] == pytest.approx([0.2, 0.3, 0.3, 0.2], abs=0.04)
-    assert tree.about["doubling"] == {"before": ["clone 3"], "support": 1.0}
-    assert tree.about["noise"]["missed"] == pytest.approx(0.04, abs=0.015)
-    [pair] = [entry for entry in tree.about["order"] if entry["support"] >= 0.5]
-    assert (named(pair["before"]), named(pair["after"]), pair["support"]) == (
-        "g3 loss",
-        "g1 gain",
-        1,
+    history = history_of(counted({NORMAL: 80, A: 120, AB: 120, doubled: 80}))
+    assert [clone.state for clone in history.clones] == [NORMAL, A, AB, doubled]
+    assert [clone.share for clone in history.clones] == pytest.approx(
+        [0.2, 0.3, 0.3, 0.2], abs=0.05
     )
-    assert sum(entry["cells"] for entry in tree.about["assignments"]) == 400
+    assert all(clone.interval[0] > 0.1 for clone in history.clones)
+    assert history.clones[-1].steps == (Step(None),) and history.doubling.support > 0.95
+    assert history.slide.missed == pytest.approx(0.04, abs=0.015)
+    assert likely_order(history) == likely_order(history, 0.8) == {("g3 loss", "g1 gain")}
+    assert history.earliest[0][0] == Change("g3", "loss")
+    assert sum(assignment.cells for assignment in history.assignments) == 400
 
 
 @pytest.mark.parametrize("cells", [100, 20_000])
-@pytest.mark.parametrize("clones", [[NORMAL], [NORMAL, AB], [(4, 5, 4, 2, 2, 4)]])
-def test_noise_alone_is_no_evidence_of_subclones(clones, cells):
-    summary = clone_summary(clones_of(miscounted(dict.fromkeys(clones, cells))))
-    assert "no evidence of subclones" in clone_sentences(summary)[0]
-    assert all(entry["support"] < 0.8 for entry in summary["order"])
+@pytest.mark.parametrize("clones", [[NORMAL], [NORMAL, AB]])
+def test_noise_alone_makes_no_subclone_and_one_edge_has_no_order(clones, cells):
+    history = history_of(counted(dict.fromkeys(clones, cells)))
+    assert states_of(history) == set(clones) - {NORMAL}
+    assert "no evidence of subclones" in words_of(history)
+    assert not likely_order(history)
+    assert sum(clone.cells for clone in history.clones) > 0.99 * cells * len(clones)
 
 
-def test_clones_that_no_cell_shows_exactly_are_found_on_a_large_panel():
+FAULTS = {
+    "a weak probe": {"missed": [0.02, 0.02, 0.02, 0.02, 0.08, 0.02]},
+    "a probe that splits": {"split": [0.01, 0.06, 0.01, 0.01, 0.01, 0.01]},
+    "a probe that fails": {"failed": [0, 0, 0.05, 0, 0, 0]},
+    "G2": {"g2": 0.08},
+    "S phase": {"s_phase": 0.08},
+    "touching": {"touching": 0.06},
+    "sections": {"thickness": 0.7},
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_of_the_slide_makes_no_clone_and_no_doubling(fault):
+    tumour = (3, 4, 2, 1, 2, 2)
+    for clones in ({NORMAL: 200}, {NORMAL: 60, tumour: 140}):
+        history = history_of(counted(clones, **FAULTS[fault]))
+        assert {c.state for c in history.living if c.support >= 0.8} == set(clones) - {NORMAL}
+        assert len(history.living) <= len(clones) - (fault != "sections")
+        assert history.doubling.support < 0.5
+        assert (history.slide.sections > 0.5) == (fault == "sections")
+    assert ("dividing or touch" in words_of(history)) == (fault in ("G2", "S phase", "touching"))
+
+
+def test_one_clone_shows_what_came_before_its_doubling_and_what_after():
+    history = history_of(counted({(2,) * 10: 50, (4, 4, 4, 4, 4, 4, 2, 2, 3, 3): 150}))
+    early, late = ["g6 loss", "g7 loss"], ["g8 loss", "g9 loss"]
+    [clone] = history.living
+    assert [str(step.change) for step in clone.steps] == [*early, "None", *late]
+    assert likely_order(history) == {(a, b) for a in early for b in late}
+    assert {str(t.change) for t in history.doubling.timing if t.before > 0.5} == set(early)
+    assert {str(t.change) for t in history.doubling.timing if t.after > 0.5} == set(late)
+
+
+def amplified(clones, seed=0):
+    """Nuclei whose genes of six copies or more vary by a fifth within a clone."""
+    rng = np.random.default_rng(seed)
+    copies = np.repeat(list(clones), list(clones.values()), axis=0)
+    varied = np.where(copies > 5, np.rint(copies * rng.lognormal(0, 0.2, copies.shape)), copies)
+    return sample_of(rng.binomial(varied.astype(int), 0.96))
+
+
+def test_a_rare_amplified_clone_is_kept_on_its_evidence():
+    [clone] = history_of(amplified({NORMAL: 1920, (2, 20, 2, 2, 2, 2): 80})).living
+    assert clone.share == pytest.approx(0.04, abs=0.005) and clone.support > 0.9
+    assert clone.fewest[1] <= 20 <= clone.most[1]
+
+
+def test_an_amplified_clone_and_its_double_are_parent_and_child():
+    parent = (2, 64, 2, 1, 2, 2)
+    history = history_of(amplified({NORMAL: 60, parent: 120, tuple(2 * n for n in parent): 120}))
+    _, first, second = history.clones
+    assert second.parent == first.name and second.doubles
+    assert first.fewest[1] <= 64 <= first.most[1] and second.fewest[1] <= 128 <= second.most[1]
+    assert not any("g1 loss" in pair for pair in likely_order(history))
+
+
+def test_two_amplified_genes_are_no_doubling():
+    history = history_of(amplified({(2, 2, 2, 2): 60, (14, 9, 2, 2): 140}))
+    assert [str(change) for change in history.living[0].changes] == ["g0 gain", "g1 gain"]
+    assert history.doubling.support < 0.5
+
+
+@pytest.mark.parametrize("columns", [["PLOIDY"], ["CEP3", "CEP7", "CEP10", "CEP12"]])
+def test_the_labs_ploidy_and_centromeres_are_evidence(columns):
+    genes, supports = ("a", "b", "c", "d"), []
+    for ploidy in (2, 4):
+        clones = {(2,) * (4 + len(columns)): 50, (4, 4, 2, 3, *[ploidy] * len(columns)): 150}
+        rows = spots(clones)
+        rows[::10, 4] = 3  # the lab's own mistakes
+        known = {"ploidy": "PLOIDY"} if columns == ["PLOIDY"] else {}
+        history = history_of(sample_of(rows, [*genes, *columns], genes, **known))
+        assert states_of(history) == {(4, 4, 2, 3)}
+        supports.append(history.doubling.support)
+    assert supports[0] < 0.3 and supports[1] > 0.8
+
+
+def test_centromeres_are_kept_as_evidence_unless_they_have_gaps(tmp_path):
+    (tmp_path / "t.csv").write_text("MYC,TP53,CEP8,CEP17\n3,2,2,2\n3,2,2,\n2,2,2,2\n")
+    [sample] = oncofish.read_samples([tmp_path / "t.csv"], ["MYC"])
+    assert (sample.auxiliary, sample.shown, sample.counts.total) == (("CEP8",), ("MYC",), 3)
+
+
+def test_normal_copies_other_than_two_are_no_change():
+    sample = sample_of(spots({(2, 1, 1): 80, (4, 1, 1): 120}), "MXY", normal=(2, 1, 1))
+    assert [clone.changes for clone in history_of(sample).living] == [[Change("M", "gain")]]
+
+
+def test_a_reference_probe_divides_out_ploidy_and_its_own_miscounts():
+    probes, genes = ("a", "b", "c", "CEP17"), ("a", "b", "c")
+    for clones, states in (
+        ({(2, 2, 2, 2): 300}, set()),
+        ({(2, 2, 2, 2): 100, (8, 4, 4, 4): 200}, {(4, 2, 2)}),
+    ):
+        rows = spots(clones, missed=0.06)
+        history = history_of(sample_of(rows[rows[:, 3] > 0], probes, genes, relative_to="CEP17"))
+        assert states_of(history) == states
+
+
+def test_clones_that_no_nucleus_shows_exactly_are_found_on_a_large_panel():
     first = (1,) * 6 + (2,) * 44
     second = first[:40] + (3,) * 10
-    assert states_of(clones_of(miscounted({first: 150, second: 150}))) == {(2,) * 50, first, second}
+    assert states_of(history_of(counted({first: 100, second: 100}), draws=10)) == {first, second}
 
 
-@pytest.mark.parametrize("rows", [[[2, 2]], [[3, 1]], [[2], [9], [9]], [[0, 900]] * 5])
+@pytest.mark.parametrize(
+    "rows", [[[2, 2]], [[3, 1]], [[2], [9], [9]], [[0, 900]] * 5, [[0, 0]] * 9]
+)
 def test_tiny_samples_keep_their_cells(rows):
-    counts = CountTable.tally("AB"[: len(rows[0])], rows)
-    tree = clones_of(Sample("s", counts, counts.probes, counts.probes))
-    assert sum(node["share"] for node in tree.nodes) == pytest.approx(1)
-    assert sum(entry["cells"] for entry in tree.about["assignments"]) == len(rows)
+    history = history_of(sample_of(rows), draws=2)
+    assert sum(clone.share for clone in history.clones) == pytest.approx(1)
+    assert sum(assignment.cells for assignment in history.assignments) == len(rows)
 
 
-def test_real_tumours_have_no_tail_of_tiny_clones(shared):
-    [amplified] = read_samples([shared / "data" / "glioblastoma" / "table_15_0001.csv"])
-    for sample in [*breast().values(), amplified]:
-        tree = find_clones(sample, np.random.default_rng(0), 2)
-        assert 1 <= tree.about["clones"] <= 12
-        assert all(node["inferred"] or node["cells"] >= 3 for node in tree.nodes[1:])
-        assert tree.about["noise"]["outliers"] < 0.11
+def test_a_continuum_is_not_resolved_into_clones():
+    rng = np.random.default_rng(0)
+    copies = np.full((600, 3), 2)
+    copies[:400, 0] = rng.geometric(1 / 14, 400)
+    copies[250:500, 2] = rng.geometric(1 / 14, 250)
+    rows = rng.binomial(copies, rng.uniform(0.1, 0.9, (600, 1)) * [1, 0.3, 1])
+    history = history_of(sample_of(rows))
+    assert not history.resolved and not history.order and history.doubling.support < 0.5
+    only_first = ((rows[:, 0] >= 6) & (rows[:, 2] < 6)).sum()
+    assert history.living[0].changes == [Change("g0", "gain")]
+    assert history.living[0].cells == only_first
+    assert "too noisy" in words_of(history) and "continuum" in history_warnings(history)[0]
 
 
-def test_support_and_intervals_come_from_the_observed_cells_alone():
-    simulated, widths, supports = (
-        miscounted({NORMAL: 3000, A: 2000, AB: 4000, (2, 3, 2, 2, 2, 2): 1000}).counts,
-        [],
-        [],
+def test_opposite_orders_on_two_branches_count_for_the_larger():
+    nodes = [
+        Node(-1, (3, 2), (), 1, 60),
+        Node(0, (3, 3), (), 2, 30),
+        Node(-1, (2, 3), (), 3, 40),
+        Node(2, (4, 3), (), 4, 10),
+    ]
+    changes, pairs = changes_of(("a", "b")), order_in(nodes, (2, 2)).pairs
+    assert [(str(changes[a]), str(changes[b])) for a, b in np.argwhere(pairs)] == [
+        ("a gain", "b gain")
+    ]
+
+
+def test_chains_that_disagree_run_on_and_end_in_a_warning(monkeypatch):
+    sample = counted({NORMAL: 50, AB: 50})
+    agreed = history_of(sample, draws=10)
+    assert agreed.sampling.agreed and not history_warnings(agreed)
+    monkeypatch.setattr(posterior, "standard_error", lambda chains: 0.3)
+    history = history_of(sample, draws=10)
+    assert history.sampling.sweeps > agreed.sampling.sweeps
+    assert "did not agree" in history_warnings(history)[0]
+
+
+def test_a_control_tells_a_weak_probe_from_a_loss():
+    weak = {"missed": [0.02, 0.02, 0.02, 0.16, 0.02, 0.02]}
+    sample = counted({NORMAL: 140, A: 60}, missed=0.02)
+    assert states_of(history_of(sample, counted({NORMAL: 300}, 1, missed=0.02))) == {A}
+    assert not history_of(sample, counted({NORMAL: 300}, 1, **weak)).living
+    assert "g3" in history_sentences(history_of(sample))[-1] and "--control" in words_of(
+        history_of(sample)
     )
-    for scale in (1, 100):
-        sample, rng = (
-            miscounted(
-                {NORMAL: 6 * scale, A: 4 * scale, AB: 8 * scale, (2, 3, 2, 2, 2, 2): 2 * scale}
-            ),
-            np.random.default_rng(0),
-        )
-        sets = convert(simulated)
-        again = [replicate_sets(sample, sets, 0.01, True, rng) for _ in range(40)]
-        supports.append(supported(branching, sets, again).edge_to["g1:3"]["support"])
-        widths.append(np.ptp(ranked_changes(simulated, sample.counts, rng)[0]["interval"]))
-    assert supports[0] < 0.95 < supports[1] and widths[0] > 0.25 > 0.06 > widths[1]
 
 
-@pytest.mark.parametrize("simulator", [clone_tree, growth])
-@pytest.mark.parametrize("doubled", [False, True])
-def test_a_simulated_history_leads_to_its_states_and_cells(simulator, doubled):
-    for seed in range(5):
-        rng = np.random.default_rng(seed)
-        tumour = simulator(rng, doubled)
-        history, counts = tumour.history, tumour.count(3000, rng)
-        for edge in history.edges:
-            a, b = (tuple(history.node[edge[end]]["state"]) for end in ("source", "target"))
-            assert replayed(a, edge["events"], GENES, {}) == b
-        assert ("doubling" in str(history.edges)) == doubled
-        assert sum(node["share"] for node in history.nodes) == pytest.approx(1, abs=1e-4)
-        assert tuple(counts.states[counts.cells.argmax()]) in states_of(history)
+def test_a_control_excuses_a_probe_that_splits():
+    fault = {"split": [0.01, 0.16, 0.01, 0.01, 0.01, 0.01]}
+    history = history_of(counted({NORMAL: 200}, **fault), counted({NORMAL: 200}, 1, **fault))
+    assert not history.living and history.slide.probes[1].extra > 0.08
+    assert "--control" not in words_of(history)
 
 
-def test_the_example_is_what_its_truth_says_and_its_order_is_found(cli, tmp_path):
-    truth = load_tree(EXAMPLE.with_suffix(".truth.json"))
-    assert cli("synthetic", "--seed", truth.about["seed"], "-o", tmp_path / "t.tsv")[0] == 0
-    assert (tmp_path / "t.tsv").read_bytes() == EXAMPLE.read_bytes()
-    assert cli("clones", "--example", "-o", tmp_path / "clones.json")[0] == 0
-    order = json.loads((tmp_path / "clones.json").read_text())["order"]
-    firm = {(named(e["before"]), named(e["after"])) for e in order if e["support"] >= 0.8}
-    assert firm and firm <= {(str(a), str(b)) for a, b in tree_order(truth)}
+def test_cut_offs_are_upper_limits_by_the_inverse_beta():
+    control = sample_of([[2, 2]] * 194 + [[1, 2]] * 6)
+    history = history_of(sample_of([[2, 2]] * 80 + [[1, 2]] * 5 + [[2, 3]] * 15), control)
+    rows = {str(row.change): row for row in history.control.cut_offs}
+    assert rows["g0 loss"].cut_off == pytest.approx(stats.beta.ppf(0.95, 7, 194))
+    assert rows["g1 gain"].cut_off == pytest.approx(1 - 0.05 ** (1 / 200))
+    assert (rows["g0 loss"].control_share, rows["g0 loss"].sample_share) == (0.03, 0.05)
+    assert [name for name, row in rows.items() if row.is_above] == ["g1 gain"]
+    assert not any("control" in warning for warning in history_warnings(history))
+
+
+@pytest.mark.parametrize(
+    ("control", "warning"),
+    [({NORMAL: 15}, "only 15 nuclei"), ({NORMAL: 120, AB: 80}, "looks like a tumour")],
+)
+def test_a_poor_control_gets_a_warning(control, warning):
+    [found] = history_warnings(history_of(counted({NORMAL: 100}), counted(control, 1)))
+    assert warning in found
+
+
+def keys_of(value):
+    if isinstance(value, dict):
+        return {(key, *rest) for key, item in value.items() for rest in keys_of(item) | {()}}
+    return set().union(*map(keys_of, value)) if isinstance(value, list) else set()
+
+
+def test_the_example_has_its_order_and_every_released_key(cli, tmp_path):
+    control, path = tmp_path / "normal.tsv", tmp_path / "clones.json"
+    genes = oncofish.load_tree(EXAMPLE.with_suffix(".truth.json")).about["probes"]
+    control.write_text(counts_text(sample_of(spots({NORMAL: 200}), genes).counts))
+    assert cli("clones", "--example", "--control", control, "-o", path)[0] == 0
+    history, document = load_history(path), json.loads(path.read_text())
+    truth = tree_order(oncofish.load_tree(EXAMPLE.with_suffix(".truth.json")))
+    assert set() < likely_order(history, 0.8) <= {(str(a), str(b)) for a, b in truth}
+    released = json.loads((ROOT / "tests/stored/format-1/samples/example/clones.json").read_text())
+    assert keys_of(released) <= keys_of(document)
+    tree = tree_of(history)
+    assert {"format": 1, "nodes": tree.nodes, "edges": tree.edges} | tree.about == document
+
+
+def test_find_clones_is_a_tree_and_repeats_itself():
+    sample = counted({NORMAL: 50, A: 50, AB: 50})
+    first, second = (oncofish.find_clones(sample, np.random.default_rng(3), 12) for _ in range(2))
+    assert first == second and first.about["replicates"] == 12
+    assert first.about["clones"] == len(first.history.living) == len(first.edges)
+    assert replace(first, about={}).root == "normal"
+
+
+@pytest.mark.parametrize("name", ["B4_IDC", "B10_DCIS", "B2_IDC"])
+def test_a_real_tumour_has_one_consistent_history(shared, name):
+    tree = oncofish.find_clones(breast()[name], np.random.default_rng(0), 30)
+    for edge in tree.edges:
+        above, below = (tuple(tree.node[edge[end]]["state"]) for end in ("source", "target"))
+        assert replayed(above, edge["events"], tree.about["probes"], {}) == below
+    assert all(clone.support > 0.5 and clone.interval[0] > 0 for clone in tree.history.living)
+    pairs = likely_order(tree.history)
+    assert not any((b, a) in pairs for a, b in pairs)
+    # The lab scored 87% of the nuclei of B10_DCIS as diploid, and a quarter of the others' as not.
+    assert (tree.history.doubling.support > 0.5) == (name != "B10_DCIS")

@@ -34,9 +34,19 @@ def _cache_folder() -> str | None:
 
 def compiled(function: F) -> F:
     """For functions in `loops*.py` that allocate nothing: arrays are not reference-counted."""
+    return _compile(function, set())
+
+
+def compiled_sum(function: F) -> F:
+    """As `compiled`, but a sum may be taken in any order, and so several terms at a time."""
+    return _compile(function, {"reassoc"})
+
+
+def _compile(function: F, fastmath: set[str]) -> F:
     folder, usual = _cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = folder or ""  # type: ignore[attr-defined]
     try:
-        return numba.njit(cache=bool(folder), error_model="numpy", _nrt=False)(function)  # type: ignore
+        options = {"error_model": "numpy", "fastmath": fastmath, "_nrt": False}
+        return numba.njit(cache=bool(folder), no_cfunc_wrapper=True, **options)(function)  # type: ignore
     finally:
         numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]

@@ -6,7 +6,7 @@ from argparse import Namespace
 from oncofish.clones.infer import find_clones
 from oncofish.commands.arguments import config_of, sample_and_control_of
 from oncofish.formats.trees import save_tree
-from oncofish.report.findings import clone_sentences, clone_summary
+from oncofish.report.history import history_sentences, history_warnings
 from oncofish.seeds import stream
 
 
@@ -16,4 +16,5 @@ def run(arguments: Namespace) -> None:
     rng = stream(config["seed"], sample.name, "clones")
     clones = find_clones(sample, rng, config["support"]["replicates"], control=control)
     save_tree(clones, arguments.output)
-    print("\n".join(clone_sentences(clone_summary(clones))), file=sys.stderr)
+    warnings = [f"warning: {warning}" for warning in history_warnings(clones.history)]
+    print("\n".join([*history_sentences(clones.history), *warnings]), file=sys.stderr)

@@ -107,6 +107,11 @@ def parser() -> argparse.ArgumentParser:
     synthetic.add_argument("-o", "--output", type=Path, required=True, metavar="cells.tsv")
     synthetic.add_argument("--simulator", choices=["clone-tree", "growth"], default="clone-tree")
     synthetic.add_argument("--doubled", action="store_true", help="let the genome double")
+    synthetic.add_argument(
+        "--slide",
+        choices=["whole", "section"],
+        help="count them on a slide with every fault, and write a control beside them",
+    )
     synthetic.add_argument("--cells", type=_whole(1), default=200, metavar="N")
     synthetic.add_argument("--seed", type=_whole(0), default=1, metavar="N")
 

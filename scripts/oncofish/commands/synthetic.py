@@ -3,7 +3,10 @@
 from argparse import Namespace
 from dataclasses import replace
 
+import numpy as np
+
 from oncofish.clones.order import tree_order
+from oncofish.counts.table import DIPLOID, CountTable
 from oncofish.formats.atomic import write
 from oncofish.formats.counts import counts_text
 from oncofish.formats.trees import save_tree
@@ -11,15 +14,27 @@ from oncofish.inputs import limits
 from oncofish.seeds import stream
 from oncofish.synthetic.clone_tree import clone_tree
 from oncofish.synthetic.growth import growth
+from oncofish.synthetic.slide import faulty_slide
+from oncofish.synthetic.tumour import GENES
+
+_CONTROL_NUCLEI = 200
 
 
 def run(arguments: Namespace) -> None:
     limits.at_most(arguments.cells, limits.CELLS, "--cells", "cells")
     rng = stream(arguments.seed, "synthetic")
     tumour = (growth if arguments.simulator == "growth" else clone_tree)(rng, arguments.doubled)
-    write(arguments.output, counts_text(tumour.count(arguments.cells, rng)))
+    slide = None
+    if arguments.slide:
+        slide = faulty_slide(rng, len(GENES), sections=arguments.slide == "section")
+        normal = slide.count(np.full((_CONTROL_NUCLEI, len(GENES)), DIPLOID), rng)
+        control = arguments.output.with_suffix(".control.tsv")
+        write(control, counts_text(CountTable.tally(GENES, normal)))
+    write(arguments.output, counts_text(tumour.count(arguments.cells, rng, slide)))
     history = tumour.history
     order = [{"before": a._asdict(), "after": b._asdict()} for a, b in sorted(tree_order(history))]
     made = {key: getattr(arguments, key) for key in ("simulator", "doubled", "cells", "seed")}
+    if arguments.slide:
+        made["slide"] = arguments.slide
     truth = replace(history, about=history.about | made | {"order": order})
     save_tree(truth, arguments.output.with_suffix(".truth.json"))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from oncofish.counts.doubling import DOUBLED, doubled_like, halve, looks_doubled
-from oncofish.counts.table import DIPLOID, CountTable, distinct_rows
+from oncofish.counts.table import CountTable, distinct_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,12 @@ class Sample:
         used = self.counts.total
         left_out = {f"left out: {reason}": cells for reason, cells in self.left_out.items()}
         return {"read": used + sum(self.left_out.values()), "used": used} | left_out
+
+    @property
+    def auxiliary(self) -> tuple[str, ...]:
+        """The columns that are only evidence of ploidy: the lab's own, and centromere probes."""
+        analysed = (*self.genes, self.relative_to)
+        return tuple(probe for probe in self.counts.probes if probe not in analysed)
 
     def column(self, probe: str) -> np.ndarray:
         return self.counts.states[:, self.counts.probes.index(probe)]
@@ -70,10 +76,15 @@ class Sample:
     @cached_property
     def called(self) -> np.ndarray:
         """The genes' analysed copy numbers in each state of `counts`."""
-        copies = np.column_stack([self.column(gene) for gene in self.genes])
+        return self.genes_in(self.counts.states)
+
+    def genes_in(self, states: np.ndarray) -> np.ndarray:
+        """The genes' analysed copy numbers, from rows with a column for each probe of `counts`."""
+        probes = self.counts.probes
+        copies = states[:, [probes.index(gene) for gene in self.genes]]
         if self.relative_to is None:
             return copies
-        usual = dict(zip(self.counts.probes, self.counts.normal)).get(self.relative_to, DIPLOID)
-        scaled = copies * usual / self.column(self.relative_to)[:, None]
+        reference = probes.index(self.relative_to)
+        scaled = copies * self.counts.normal[reference] / states[:, [reference]].clip(1)
         # Rounding away from normal keeps the labs' rule: more spots than the reference is a gain.
         return np.where(scaled > self._normal, np.ceil(scaled), np.floor(scaled)).astype(np.int64)

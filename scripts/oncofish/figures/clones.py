@@ -1,89 +1,189 @@
-"""The tree of clones beside the heat map of their cells."""
+"""The tree of clones, beside each clone's copy numbers and its nuclei."""
 
 import textwrap
+from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from oncofish.clones.history import NORMAL, Clone, History
 from oncofish.counts.sample import Sample
-from oncofish.figures.cells import alike_together, draw_cells, panel_width
-from oncofish.figures.style import GREY, INK, PURPLE, heading, new_figure, percent
-from oncofish.trees.tree import Record, Tree
+from oncofish.figures.cells import (
+    RELATIVE_NAMES,
+    alike_together,
+    colours,
+    draw_key,
+    label_probes,
+    shade_of,
+    thinned_rows,
+)
+from oncofish.figures.style import GREY, INK, PALE, PURPLE, heading, new_figure, percent
 
-# In inches.
-_INDENT, _TEXT, _BAND, _ROW = 0.17, 2.9, 0.45, 0.38
-_MOST_CHANGES = 8
+# In inches. A clone's nuclei take their share of _ALL_NUCLEI, and at least _FEW_NUCLEI.
+_INDENT, _TEXT, _LINE, _STRIP, _GAP = 0.15, 2.9, 0.135, 0.17, 0.07
+_ALL_NUCLEI, _FEW_NUCLEI = 2.0, 0.12
+_MIN_COLUMN, _MAX_COLUMN, _COLUMNS = 0.27, 0.5, 3.6
+_LINE_LENGTH = 50
+_DOUBLING = "whole-genome doubling"
+# Shades dark enough to need white figures on them.
+_DARK_SHADES = (0, 5, 6, 7)
 
 
-def clones_figure(tree: Tree, sample: Sample) -> Figure:
-    counts, order = sample.gene_counts, alike_together(sample.gene_counts)
-    clone_of = np.array([entry["clone"] or "" for entry in tree.about["assignments"]])[order]
-    names = [*tree.from_root(), *[""] * ("" in clone_of)]
-    blocks = [order[clone_of == name] for name in names]
-    rows = np.concatenate([np.repeat(counts.states[b], counts.cells[b], axis=0) for b in blocks])
-    ends = np.cumsum([0, *(counts.cells[block].sum() for block in blocks)])
-    depth = tree.depth
-    labels = [_labels(tree, name) for name in names]
-    tops = np.cumsum([0, *(_ROW + 0.13 * detail.count("\n") for _, detail in labels)])
-    height = max(tops[-1], 2.4)
-    tops *= height / tops[-1]
-    left, right = _INDENT * max(depth.values()) + _TEXT + _BAND, panel_width(len(counts.probes))
+@dataclass(frozen=True)
+class _Row:
+    """A clone, or with none the nuclei that fit no clone."""
+
+    clone: Clone | None
+    title: str
+    lines: list[str]
+    nuclei: np.ndarray  # [nucleus, gene]
+    height: float
+
+
+def clones_figure(history: History, sample: Sample) -> Figure:
+    genes = len(history.genes)
+    rows = [_row(history, sample, clone) for clone in history.clones]
+    if any(assignment.clone is None for assignment in history.assignments):
+        rows.append(_row(history, sample, None))
+    depth = {clone.name: len(list(history.lineage(clone))) for clone in history.clones}
+    left = _INDENT * max(depth.values()) + _TEXT
+    right = genes * min(max(_COLUMNS / genes, _MIN_COLUMN), _MAX_COLUMN)
+    tops = np.cumsum([0, *(row.height for row in rows)])
+    height = tops[-1]
     figure = new_figure(left + right, height)
-    axes = figure.add_axes((0, 0, left / (left + right), 1), xlim=(0, left), ylim=(height, 0))
-    axes.set_axis_off()
-    edge, shares = left - _BAND, ends / ends[-1] * height
-    bands = [
-        [(0, top), (edge, top), (left, a), (left, b), (edge, bottom), (0, bottom)]
-        for top, bottom, a, b in zip(tops, tops[1:], shares, shares[1:])
-    ]
-    axes.add_collection(PolyCollection(bands[::2], facecolors="#EDEDED", linewidths=0, zorder=0))
-    middles = (tops[:-1] + tops[1:]) / 2
-    at = {name: (0.12 + _INDENT * depth.get(name, 0), y) for name, y in zip(names, middles)}
-    _draw_tree(axes, tree, at)
-    for name, (title, detail) in zip(names, labels):
-        x, y = at[name][0] + 0.12, at[name][1] - 0.065 * detail.count("\n")
-        axes.text(x, y - 0.03, title, weight="bold", size=7.5)
-        axes.text(
-            x, y + 0.02, detail, va="top", size=7.5, color=PURPLE if "doubling" in detail else INK
-        )
-    cells = figure.add_axes((left / (left + right), 0, right / (left + right), 1), yticks=[])
-    draw_cells(cells, counts, rows, sample.relative_to)
-    cells.hlines(ends, -0.5, len(counts.probes) - 0.5, INK, linewidth=0.5, clip_on=False)
-    heading(figure, f"{sample.name}: clones of {counts.total:,} nuclei", above=0.3)
-    note = (
-        "Share of cells with its 90% interval, and what is new in the clone. Open circle: not seen."
-    )
-    figure.text(0, 1 + 0.11 / height, note, color=GREY, size=7.5)
+    split = left / (left + right)
+    tree = figure.add_axes((0, 0, split, 1), xlim=(0, left), ylim=(height, 0))
+    tree.set_axis_off()
+    tree.hlines(tops[1:-1] - _GAP / 2, 0, left, PALE, linewidth=0.5, zorder=0)
+    at = {
+        clone.name: (0.1 + _INDENT * depth[clone.name], top + _STRIP / 2)
+        for clone, top in zip(history.clones, tops)
+    }
+    if history.resolved:
+        _draw_tree(tree, history, at)
+    cells = figure.add_axes((split, 0, 1 - split, 1), yticks=[])
+    shades = []
+    for row, top in zip(rows, tops):
+        x = at[row.clone.name][0] + 0.12 if row.clone and history.resolved else 0.1
+        _draw_text(tree, row, x, top + _STRIP / 2)
+        shades += _draw_counts(cells, row, top, history, sample)
+    cells.vlines(np.arange(genes - 1) + 0.5, 0, height, color="white", linewidth=1)
+    cells.set(xlim=(-0.5, genes - 0.5), ylim=(height - _GAP, 0))
+    cells.set_position((split, _GAP / height, 1 - split, 1 - _GAP / height))
+    label_probes(cells, sample.gene_counts)
+    draw_key(cells, np.array(shades), RELATIVE_NAMES, _key_title(history, sample))
+    what = "clones" if history.resolved else "amplified genes"
+    heading(figure, f"{sample.name}: {what} in {sample.counts.total:,} nuclei", above=0.42)
+    figure.text(0, 1 + 0.1 / height, _note(history), color=GREY, size=7)
     return figure
 
 
-def _draw_tree(axes: Axes, tree: Tree, at: dict[str, tuple[float, float]]) -> None:
-    ends = [(at[edge["source"]], at[edge["target"]]) for edge in tree.edges]
-    elbows = [[a, (a[0], b[1]), b] for a, b in ends]
-    axes.add_collection(LineCollection(elbows, colors=INK, linewidths=0.9, zorder=1))
-    axes.scatter(
-        [at[node["id"]][0] for node in tree.nodes],
-        [at[node["id"]][1] for node in tree.nodes],
-        s=[18 + 90 * node["share"] for node in tree.nodes],
-        c=[INK if node["cells"] else "white" for node in tree.nodes],
-        edgecolors=INK,
-        linewidths=0.9,
+def _note(history: History) -> str:
+    if history.resolved:
+        return (
+            "Left: each clone's share with its 90% interval, its support, and what is new in it.\n"
+            "Right: its copy numbers, above the counts of its nuclei."
+        )
+    return (
+        "The counts are too noisy to resolve into clones, so this is no tree.\n"
+        "Nuclei are grouped by their amplified genes; figures span the middle 80% of counts."
     )
 
 
-def _labels(tree: Tree, name: str) -> tuple[str, str]:
-    if not name:
-        return "outliers", "nuclei that fit no clone"
-    node = tree.node[name]
-    low, high = (round(100 * end) for end in node["interval"])
-    title = name if node["inferred"] else f"{name}: {percent(node['share'])} ({low}–{high})"
-    return title, _news(tree.edge_to[name]) if name in tree.edge_to else "no change"
+def _key_title(history: History, sample: Sample) -> str:
+    if sample.relative_to:
+        return f"Copies relative\nto {sample.relative_to}"
+    if any(clone.doublings for clone in history.clones):
+        return "Copies against\nnormal, or twice\nthat if doubled"
+    return "Copies against\nnormal"
 
 
-def _news(edge: Record) -> str:
-    events = [entry["event"].replace(" ", "\xa0") for entry in edge["events"]]
-    if len(events) > _MOST_CHANGES:
-        events[_MOST_CHANGES - 1 :] = [f"{len(events) - _MOST_CHANGES + 1}\xa0more"]
-    return textwrap.fill(", ".join(events), 46).replace("\xa0", " ")
+def _row(history: History, sample: Sample, clone: Clone | None) -> _Row:
+    counts, order = sample.gene_counts, alike_together(sample.gene_counts)
+    name = clone.name if clone else None
+    own = [state for state in order if history.assignments[state].clone == name]
+    nuclei = np.repeat(counts.states[own], counts.cells[own], axis=0)
+    lines = _news(clone) if clone else []
+    block = max(_ALL_NUCLEI * len(nuclei) / counts.total, _FEW_NUCLEI) if own else 0
+    height = max(_STRIP + _LINE * len(lines), block + (_STRIP if clone else 0), _STRIP) + _GAP
+    return _Row(clone, _title(history, clone, len(nuclei)), lines, nuclei, height)
+
+
+def _title(history: History, clone: Clone | None, nuclei: int) -> str:
+    if clone is None:
+        return f"no clone: {nuclei:,} {'nucleus' if nuclei == 1 else 'nuclei'}"
+    if clone.is_ancestor:
+        return f"{clone.name}: not seen, support {clone.support:.2f}"
+    name = clone.name if history.resolved or clone.name != NORMAL else "none amplified"
+    if not history.living:
+        return f"{name}: {nuclei:,} {'nucleus' if nuclei == 1 else 'nuclei'}"
+    low, high = (round(100 * end) for end in clone.interval)
+    title = f"{name}: {percent(clone.share)} ({low}–{high})"
+    return title if clone.name == NORMAL else f"{title}, support {clone.support:.2f}"
+
+
+def _news(clone: Clone) -> list[str]:
+    """Every change on the edge to a clone, on lines before and after a doubling."""
+    lines: list[str] = []
+    for is_doubling, steps in groupby(clone.steps, key=lambda step: step.change is None):
+        if is_doubling:
+            lines += [_DOUBLING for _ in steps]
+            continue
+        changes = [step.change for step in steps if step.change]
+        for kind in ("gain", "loss"):
+            if genes := [change.gene for change in changes if change.change == kind]:
+                lines += textwrap.wrap(f"{kind} of {', '.join(genes)}", _LINE_LENGTH)
+    return lines
+
+
+def _draw_tree(axes: Axes, history: History, at: dict[str, tuple[float, float]]) -> None:
+    ends = [(at[clone.parent], at[clone.name]) for clone in history.clones if clone.parent]
+    elbows = [[a, (a[0], b[1]), b] for a, b in ends]
+    axes.add_collection(LineCollection(elbows, colors=INK, linewidths=0.9, zorder=1))
+    inks = [PURPLE if clone.doublings else INK for clone in history.clones]
+    axes.scatter(
+        [at[clone.name][0] for clone in history.clones],
+        [at[clone.name][1] for clone in history.clones],
+        s=[18 + 70 * clone.share for clone in history.clones],
+        c=["white" if clone.is_ancestor else ink for clone, ink in zip(history.clones, inks)],
+        edgecolors=inks,
+        linewidths=0.9,
+        clip_on=False,
+    )
+
+
+def _draw_text(axes: Axes, row: _Row, x: float, y: float) -> None:
+    axes.text(x, y, row.title, va="center", weight="bold", size=7.5)
+    for number, line in enumerate(row.lines, 1):
+        ink = PURPLE if line == _DOUBLING else INK
+        axes.text(x, y + number * _LINE, line, va="center", size=7.5, color=ink)
+
+
+def _draw_counts(axes: Axes, row: _Row, top: float, history: History, sample: Sample) -> list[int]:
+    """Shade a clone's copies and its nuclei against its baseline. Returns the shades used."""
+    clone = row.clone
+    baseline = np.array(sample.gene_counts.normal) * 2 ** (clone.doublings if clone else 0)
+    bottom, used = top + row.height - _GAP, []
+    if clone is not None:
+        strip = shade_of(np.array([clone.state]) - baseline)
+        _shade(axes, strip, top, top + _STRIP - 0.02)
+        for gene, (low, high) in enumerate(zip(clone.fewest, clone.most)):
+            if history.resolved or clone.state[gene] > baseline[gene]:
+                ink = "white" if strip[0, gene] in _DARK_SHADES else INK
+                copies, size = (str(low), 7) if low == high else (f"{low}–{high}", 6)
+                middle = top + _STRIP / 2 - 0.005
+                axes.text(gene, middle, copies, ha="center", va="center", size=size, color=ink)
+        used, top = strip.ravel().tolist(), top + _STRIP
+    if len(row.nuclei):
+        shades = shade_of(thinned_rows(row.nuclei) - baseline)
+        _shade(axes, shades, top, bottom)
+        used += np.unique(shades).tolist()
+    return used
+
+
+def _shade(axes: Axes, shades: np.ndarray, top: float, bottom: float) -> None:
+    extent = (-0.5, shades.shape[1] - 0.5, bottom, top)
+    axes.imshow(colours(shades), extent=extent, aspect="auto", interpolation="nearest")

@@ -1,12 +1,13 @@
 """The cells that one file or sheet gives to a sample."""
 
+import contextlib
 import hashlib
 import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from oncofish.counts.genes import is_ploidy, probe_key
+from oncofish.counts.genes import is_centromere, is_ploidy, probe_key
 from oncofish.counts.table import distinct_rows
 from oncofish.errors import InputError, suggestion
 from oncofish.inputs import limits, names
@@ -108,6 +109,8 @@ def _sheet_parts(sheet: Sheet, source: Source, options: ReadOptions) -> list[Par
     if not rows.all():
         grid, copies = grid.keep(rows), copies[rows]
         roles = roles_of(grid, wanted)
+    for column, counts in _spare_centromeres(grid, roles, probes):
+        probes, copies = [*probes, column], np.column_stack([copies, counts])
     by_sheet = options.sheets == "samples" and sheet.name is not None
     whole = Part(
         tidied(str(sheet.name) if by_sheet else source.stem),
@@ -147,6 +150,21 @@ def _chosen_probes(grid: Grid, roles: Roles, options: ReadOptions) -> list[Colum
     limits.at_most(len(probes), limits.PROBES, grid.where, "probes; choose some with --genes")
     # A control may have none of the named probes. Its table is still read, to be refused later.
     return probes or roles.probes
+
+
+def _spare_centromeres(
+    grid: Grid, roles: Roles, chosen: list[Column]
+) -> list[tuple[Column, np.ndarray]]:
+    """Centromere probes that were not asked for, as evidence of ploidy, with their counts.
+
+    One with a gap or a bad value is left out, so that it costs no nucleus and raises no error.
+    """
+    names, spare = {column.name for column in chosen}, []
+    for column in roles.probes:
+        if is_centromere(column.name) and column.name not in names:
+            with contextlib.suppress(InputError):
+                spare.append((column, whole_numbers(grid, column, limits.COPIES)))
+    return [(column, counts) for column, counts in spare if (counts != EMPTY).all()]
 
 
 def _cells(grid: Grid, column: Column | None) -> np.ndarray:

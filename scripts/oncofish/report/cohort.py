@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from oncofish.clones.history import WELL_SUPPORTED
 from oncofish.formats.documents import Document
-from oncofish.report.findings import WELL_SUPPORTED, listed
+from oncofish.report.words import listed
 
 _COMMON = 0.15
 _FEATURES = {

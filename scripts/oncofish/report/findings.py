@@ -1,41 +1,21 @@
 """A sample's findings and warnings in plain sentences."""
 
-from collections.abc import Sequence
-
+from oncofish.clones.history import LIKELY, History
 from oncofish.formats.documents import Document
+from oncofish.report.history import history_sentences, history_warnings
+from oncofish.report.words import listed
 from oncofish.trees.tree import Tree
 
-WELL_SUPPORTED, LIKELY = 0.8, 0.5
 _FEW_CELLS = 30
 _MOST_NAMED = 3
-
-
-def listed(items: Sequence[str]) -> str:
-    return ", ".join(items[:-1]) + " and " + items[-1] if len(items) > 1 else "".join(items)
 
 
 def named(change: Document) -> str:
     return f"{change['gene']} {change['change']}"
 
 
-def clone_summary(clones: Tree) -> Document:
-    about = clones.about
-    doubled = set(about["doubling"]["before"])
-    for node in clones.from_root():
-        doubled.update(clones.children[node] if node in doubled else ())
-    return {
-        "count": about["clones"],
-        "largest_share": max((node["share"] for node in clones.nodes[1:]), default=0.0),
-        "doubled": bool(doubled),
-        "doubled_share": round(sum(clones.node[n]["share"] for n in sorted(doubled)), 6),
-        "doubling_support": about["doubling"]["support"],
-        "noise": about["noise"],
-        "order": [entry for entry in about["order"] if entry["support"] >= LIKELY],
-    }
-
-
-def findings(summary: Document, branching: Tree) -> list[str]:
-    sentences = [_first_changes(summary), *clone_sentences(summary["clones"])]
+def findings(summary: Document, history: History, branching: Tree) -> list[str]:
+    sentences = [_first_changes(summary), *history_sentences(history)]
     sentences += _doubts(summary, branching)
     if summary["halved"] and summary["doubled_share"] >= 0.05:
         share = summary["doubled_share"]
@@ -56,35 +36,6 @@ def _first_changes(summary: Document) -> str:
     if not summary["clones"]["count"]:
         return f"No change marks a clone. The commonest may be miscounts: {listed(changes)}."
     return f"The first {'changes are' if changes[1:] else 'change is'} {listed(changes)}."
-
-
-def _pairs(order: Sequence[Document]) -> str:
-    pairs = [
-        f"{named(entry['before'])} before {named(entry['after'])} (support {entry['support']:.2f})"
-        for entry in order[:_MOST_NAMED]
-    ]
-    return "; ".join(pairs) + f"; and {len(order) - _MOST_NAMED} more" * (len(order) > _MOST_NAMED)
-
-
-def clone_sentences(clones: Document) -> list[str]:
-    count, order = clones["count"], clones["order"]
-    if not count:
-        return ["There is no evidence of subclones: the nuclei look normal, miscounts apart."]
-    sentences = [
-        f"{count} clones were found besides the normal state; the largest is"
-        f" {clones['largest_share']:.0%} of cells."
-        if count > 1
-        else f"There is no evidence of subclones: one clone is"
-        f" {clones['largest_share']:.0%} of cells."
-    ]
-    if clones["doubled"]:
-        verb = "doubled" if clones["doubling_support"] >= WELL_SUPPORTED else "may have doubled"
-        sentences.append(f"The genome {verb} (support {clones['doubling_support']:.2f}).")
-    if firm := [entry for entry in order if entry["support"] >= WELL_SUPPORTED]:
-        return [*sentences, f"Well supported: {_pairs(firm)}."]
-    if order:
-        return [*sentences, f"No order is well supported. More likely than not: {_pairs(order)}."]
-    return [*sentences, "The order of the changes cannot be told from these nuclei."]
 
 
 def _doubts(summary: Document, branching: Tree) -> list[str]:
@@ -133,7 +84,7 @@ def _model(fit: Document) -> list[str]:
     return sentences
 
 
-def warnings(summary: Document) -> list[str]:
+def warnings(summary: Document, history: History) -> list[str]:
     found = []
     if summary["cells"] < _FEW_CELLS:
         found.append(f"Only {summary['cells']} nuclei were counted, too few for firm findings.")
@@ -150,11 +101,7 @@ def warnings(summary: Document) -> list[str]:
             f"The simulations have not mixed after {summary['chain']['steps']:,} steps, so shares"
             " and trees may be off. Raise simulate.steps, or turn simulate.jumps on."
         )
-    if summary["clones"]["noise"]["missed"] > 0.1:
-        found.append(
-            f"About {summary['clones']['noise']['missed']:.0%} of spots seem to be missed. With so"
-            " much noise, clones may be no more than bins of a continuum, and their order unsafe."
-        )
+    found += history_warnings(history)
     gaps = [abs(entry["share"] - entry["observed_share"]) for entry in summary["first_changes"]]
     if summary["cells"] >= _FEW_CELLS and max(gaps, default=0) > 0.15:
         found.append(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from oncofish.formats.documents import Document
-from oncofish.report.findings import listed
+from oncofish.report.words import listed
 
 CITATIONS = [
     "Tsourakakis CE (2013). Modeling intratumor gene copy number heterogeneity using fluorescence"
@@ -29,11 +29,9 @@ def methods(summaries: Sequence[Document], cohort: Document) -> str:
         _model(settings["smooth"], settings["fit"], summaries),
         _chain(settings["simulate"], summaries),
         _trees(settings["convert"], settings["lineage"]["events"]),
-        "Clones were fitted as a mixture with missed and extra spots. Support and 90% intervals"
-        " come"
-        f" from resampling the observed nuclei ({settings['support']['replicates']} replicates for"
-        f" trees"
-        " and clones).",
+        *_clones(summaries),
+        "Support for the trees' edges comes from resampling the observed nuclei"
+        f" ({settings['support']['replicates']} replicates).",
         "Associations were tested by shuffling within ploidy, at a family-wise error of"
         f" {settings['associations']['level']:g} for each sample.",
     ]
@@ -45,6 +43,19 @@ def methods(summaries: Sequence[Document], cohort: Document) -> str:
             " against permuted labels."
         )
     return " ".join(sentences)
+
+
+def _clones(summaries: Sequence[Document]) -> list[str]:
+    sentences = [
+        "Clones, their tree and the faults of the slide were sampled from one posterior by"
+        " reversible-jump Markov chain Monte Carlo; their support is a posterior probability."
+    ]
+    if controlled := sum(summary["control"] is not None for summary in summaries):
+        sentences.append(
+            f"Normal nuclei served as a control for {controlled} of the samples. Cut-offs are the"
+            " one-sided upper 95% limits of their shares (Clopper-Pearson)."
+        )
+    return sentences
 
 
 def _reading(read: Document) -> list[str]:

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from oncofish.clones.history import WELL_SUPPORTED
 from oncofish.formats.documents import Document
 from oncofish.report import cohort as words
-from oncofish.report.findings import WELL_SUPPORTED, named
+from oncofish.report.findings import named
 from oncofish.report.methods import CITATIONS, methods
 from oncofish.shipped import CAPTIONS, TEMPLATES
 from oncofish.trees.tree import Tree

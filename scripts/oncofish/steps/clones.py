@@ -1,4 +1,4 @@
-"""Find a sample's clones, with all their replicates in this one job."""
+"""Find a sample's clones, with all their chains in this one job."""
 
 import sys
 from pathlib import Path

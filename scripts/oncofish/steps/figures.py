@@ -13,6 +13,7 @@ from oncofish.figures.fit import fit_figure
 from oncofish.figures.lineage import lineage_graph
 from oncofish.figures.save import Drawing, save_each
 from oncofish.formats.chain import load_plan
+from oncofish.formats.clones import load_history
 from oncofish.formats.counts import load_sample
 from oncofish.formats.documents import Document, read_json
 from oncofish.formats.model import load_model
@@ -29,7 +30,7 @@ def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
         "distance": distance_figure(load_tree(path["distance"]), first, name),
         "branching": branching_graph(load_tree(path["branching"]), first, name),
         "associations": tested_graph(sample.genes, read_json(path["associations"]), name),
-        "clones": clones_figure(load_tree(path["clones"]), sample),
+        "clones": clones_figure(load_history(path["clones"]), sample),
         "cells": heat_map(sample),
         "fit": fit_figure(
             model, observed, Target.of(model, load_plan(path["chain"]).control).marginals, name

@@ -2,14 +2,15 @@
 
 from pathlib import Path
 
+from oncofish.formats.clones import clones_summary, control_document, load_history
 from oncofish.formats.counts import load_sample
 from oncofish.formats.documents import Document, read_json, write_json
 from oncofish.formats.trees import load_tree
-from oncofish.report.findings import clone_summary, findings, warnings
+from oncofish.report.findings import findings, warnings
 
 
 def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
-    sample = load_sample(inputs[0])
+    sample, history = load_sample(inputs[0]), load_history(inputs[1])
     stored = {path.stem: read_json(path) for path in inputs[3:]}
     counts, halving = sample.gene_counts, settings["convert"]["halve_doubled"]
     summary = {
@@ -22,7 +23,8 @@ def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
         "doubled_share": int(sample.doubled.sum()) / counts.total,
         "halved": halving,
         "first_changes": stored["events"]["first_changes"],
-        "clones": clone_summary(load_tree(inputs[1])),
+        "clones": clones_summary(history),
+        "control": history.control and control_document(history.control),
         "events_left_out": [event["name"] for event in stored["events"]["left_out"]],
         "associations": stored["associations"]["direct"],
         "indirect_associations": stored["associations"]["indirect"],
@@ -37,5 +39,8 @@ def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
         "versions": settings["versions"],
         "settings": {k: v for k, v in settings.items() if k not in ("code", "sample", "versions")},
     }
-    words = {"findings": findings(summary, load_tree(inputs[2])), "warnings": warnings(summary)}
+    words = {
+        "findings": findings(summary, history, load_tree(inputs[2])),
+        "warnings": warnings(summary, history),
+    }
     write_json(outputs[0], {"sample": sample.name} | words | summary)

@@ -31,9 +31,13 @@ def clone_tree(rng: np.random.Generator, doubled: bool = False) -> Tumour:
     shares /= shares.sum()
     missed = rng.uniform(0.015, 0.05)
 
-    def spots(nuclei: int, rng: np.random.Generator) -> np.ndarray:
+    def true_copies(nuclei: int, rng: np.random.Generator) -> np.ndarray:
         copies = np.array(states)[rng.choice(len(states), nuclei, p=shares)]
-        copies += (rng.random(copies.shape) < PRIVATE_CHANGE) * rng.choice([-1, 1], copies.shape)
+        private = (rng.random(copies.shape) < PRIVATE_CHANGE) * rng.choice([-1, 1], copies.shape)
+        return copies + private
+
+    def spots(nuclei: int, rng: np.random.Generator) -> np.ndarray:
+        copies = true_copies(nuclei, rng)
         return rng.binomial(copies, 1 - missed) + rng.poisson(EXTRA_SPOT * (copies + 1))
 
-    return Tumour(history_of(np.array(states), shares, parents, events), spots)
+    return Tumour(history_of(np.array(states), shares, parents, events), spots, true_copies)

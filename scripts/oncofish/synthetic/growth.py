@@ -34,13 +34,16 @@ def growth(rng: np.random.Generator, doubled: bool = False) -> Tumour:
     shares = (1 - normal) * (clade[main] - np.bincount(above, clade[main[1:]], len(main))).clip(0)
     shares[0] += normal
 
+    def true_copies(nuclei: int, rng: np.random.Generator) -> np.ndarray:
+        return states[rng.choice(cells, nuclei) * (rng.random(nuclei) >= normal)]
+
     def spots(nuclei: int, rng: np.random.Generator) -> np.ndarray:
-        copies = states[rng.choice(cells, nuclei) * (rng.random(nuclei) >= normal)]
+        copies = true_copies(nuclei, rng)
         copies = rng.binomial(copies, 1 - LOST_IF_CUT * (rng.random((nuclei, 1)) < CUT))
         merged = rng.binomial(copies * (copies - 1) // 2, OVERLAP).clip(max=copies // 2)
         return copies - merged + rng.binomial(copies, SPLIT)
 
-    return Tumour(history_of(states[main], shares, above.tolist(), events), spots)
+    return Tumour(history_of(states[main], shares, above.tolist(), events), spots, true_copies)
 
 
 def _grow(rng: np.random.Generator, doubled: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

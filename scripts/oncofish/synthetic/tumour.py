@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from oncofish.counts.table import CountTable
+from oncofish.synthetic.slide import Slide
 from oncofish.trees.tree import Record, Tree
 
 GENES = ("COX2", "MYC", "CCND1", "CDH1", "TP53", "ZNF217")
@@ -18,9 +19,15 @@ DOUBLING = {"event": "doubling", "times": 1}
 class Tumour:
     history: Tree
     spots: Callable[[int, np.random.Generator], np.ndarray]  # of so many nuclei, as miscounted
+    copies: Callable[[int, np.random.Generator], np.ndarray]  # of so many nuclei, as they are
 
-    def count(self, nuclei: int, rng: np.random.Generator) -> CountTable:
-        return CountTable.tally(GENES, self.spots(nuclei, rng))
+    def count(
+        self, nuclei: int, rng: np.random.Generator, slide: Slide | None = None
+    ) -> CountTable:
+        """With the simulator's own miscounts, or else with the faults of `slide`."""
+        if slide is None:
+            return CountTable.tally(GENES, self.spots(nuclei, rng))
+        return CountTable.tally(GENES, slide.count(self.copies(nuclei, rng), rng))
 
 
 def step_event(gene: int, step: int) -> Record:

@@ -1,0 +1,172 @@
+"""One Markov chain over a tumour's history and its slides."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oncofish.clones import loops_state as loops
+from oncofish.clones.loops_nuclei import refresh
+from oncofish.clones.loops_slide import tabulate
+from oncofish.clones.loops_state import (
+    FREE,
+    ROOT,
+    Candidates,
+    Forest,
+    Mixture,
+    Nuclei,
+    Scratch,
+    Slides,
+)
+from oncofish.clones.loops_sweep import sweep, sweep_ancestry
+from oncofish.clones.model import Model
+
+MAX_CANDIDATES = 48
+_RATES_EVERY = 2
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A chain's state, copied. The arrays are those of `loops_state.py`."""
+
+    forest: Forest
+    tally: np.ndarray
+    strays: np.ndarray
+    locus_rates: np.ndarray
+    slide_rates: np.ndarray
+    phase_shares: np.ndarray
+    stray_shares: np.ndarray
+    log_likelihood: float
+
+
+class Chain:
+    """Starts with no clone, and with each rate at its likeliest value under the prior."""
+
+    def __init__(self, model: Model, rng: np.random.Generator) -> None:
+        self.model, self.rng = model, rng
+        self.forest, self.slides = _empty_forest(model), _likeliest_slides(model)
+        self.mixture, self.scratch = _mixture(model, model.nuclei), _scratch(model)
+        self.candidates = Candidates(self.forest.state[:1].copy(), np.ones(1))
+        self._tabulate()
+
+    def run(self, sweeps: int, nuclei: Nuclei | None = None, fixed_rates: bool = False) -> None:
+        """Move the chain. `nuclei` may stand in for the model's, if they are a part of them."""
+        model = self.model
+        sweep(
+            nuclei or model.nuclei,
+            model.counting,
+            model.prior.evolution,
+            self.candidates,
+            self.forest,
+            self.slides,
+            self.mixture,
+            self.scratch,
+            self.rng,
+            sweeps,
+            sweeps + 1 if fixed_rates else min(_RATES_EVERY, sweeps),
+        )
+
+    def advance(self, sweeps: int) -> Snapshot:
+        self.run(sweeps)
+        return self.snapshot()
+
+    def run_ancestry(self, allowed: np.ndarray, sweeps: int) -> None:
+        """Move the tree above the clones; see `sweep_ancestry`."""
+        levels, evolution = self.model.nuclei.levels, self.model.prior.evolution
+        sweep_ancestry(allowed, levels, evolution, self.forest, self.scratch, self.rng, sweeps)
+
+    def snapshot(self) -> Snapshot:
+        slides = self.slides
+        return Snapshot(
+            Forest(*(array.copy() for array in self.forest)),
+            self.mixture.tally.copy(),
+            self.mixture.strays.copy(),
+            slides.locus_rates.copy(),
+            slides.slide_rates.copy(),
+            slides.phase_shares.copy(),
+            slides.stray_shares.copy(),
+            float(self.model.nuclei.cells @ np.log(self.mixture.total)),
+        )
+
+    def restore(self, snapshot: Snapshot) -> None:
+        for array, saved in zip(self.forest, snapshot.forest):
+            array[:] = saved
+        self.slides.locus_rates[:] = snapshot.locus_rates
+        self.slides.slide_rates[:] = snapshot.slide_rates
+        self.slides.phase_shares[:] = snapshot.phase_shares
+        self.slides.stray_shares[:] = snapshot.stray_shares
+        self._tabulate()
+
+    def membership(self, nuclei: Nuclei) -> np.ndarray:
+        """[root or leaf, pattern]: the chance that a nucleus belongs there. Strays are the rest."""
+        mixture = _mixture(self.model, nuclei)
+        refresh(nuclei, self.model.counting, self.forest, self.slides, mixture, self.scratch)
+        shares = self.slides.stray_shares[:, -1:] * self.forest.shares
+        return shares[nuclei.sample].T * mixture.by_clone / mixture.total
+
+    def _tabulate(self) -> None:
+        model, normal = self.model, self.forest.state[ROOT]
+        for sample, locus in np.argwhere(model.nuclei.measured):
+            levels = model.nuclei.levels[locus]
+            tabulate(model.counting, self.slides, sample, locus, levels, normal[locus])
+
+
+def _empty_forest(model: Model) -> Forest:
+    nodes, samples = 2 * model.max_clones + 2, len(model.nuclei.measured)
+    parent = np.full(nodes, FREE)
+    parent[ROOT] = ROOT
+    state = np.tile([*(locus.normal for locus in model.loci), 0], (nodes, 1))
+    shares = np.zeros((samples, model.max_clones + 1))
+    shares[:, ROOT] = 1
+    return Forest(
+        parent,
+        state,
+        np.zeros(nodes, dtype=np.int64),
+        shares,
+        np.zeros(len(model.loci) + 1, dtype=np.int64),
+    )
+
+
+def _likeliest_slides(model: Model) -> Slides:
+    counting, levels = model.counting, model.levels
+    samples, padded = len(model.nuclei.measured), model.nuclei.counts.shape[1]
+    return Slides(
+        counting.locus_prior.argmax(axis=-1),
+        counting.slide_prior.argmax(axis=-1),
+        counting.phase_prior / counting.phase_prior.sum(axis=-1, keepdims=True),
+        np.tile(counting.stray_prior / counting.stray_prior.sum(), (samples, 1)),
+        np.ones((samples, padded, levels + 1, levels, loops.MODES), dtype=np.float32),
+    )
+
+
+def _mixture(model: Model, nuclei: Nuclei) -> Mixture:
+    samples, clones, patterns = len(nuclei.measured), model.max_clones + 1, len(nuclei.cells)
+    return Mixture(
+        by_clone=np.zeros((clones, patterns)),
+        total=np.ones(patterns),
+        nuclei=np.zeros((model.nuclei.cells.sum(), 3), dtype=np.int64),
+        listed=np.zeros(1, dtype=np.int64),
+        tally=np.zeros((samples, clones, loops.MODES), dtype=np.int64),
+        strays=np.zeros((samples, loops.STRAYS), dtype=np.int64),
+    )
+
+
+def _scratch(model: Model) -> Scratch:
+    nuclei, levels, loci = model.nuclei, model.levels, len(model.loci)
+    nodes, samples, doublings = 2 * model.max_clones + 2, len(nuclei.measured), loops.MAX_DOUBLINGS
+    return Scratch(
+        modes=np.zeros(loops.MODES),
+        mode_shares=np.zeros((samples, loops.MODES)),
+        rows=np.zeros(nuclei.counts.shape[1], dtype=np.uint8),
+        weights=np.zeros(nodes + levels + loops.TEMPOS + MAX_CANDIDATES),
+        phases=np.zeros((2, loops.PHASES)),
+        moved=np.zeros(samples),
+        states=np.zeros((nodes, loci + 1), dtype=np.int64),
+        order=np.zeros(nodes, dtype=np.int64),
+        old_levels=np.zeros(nodes, dtype=np.int64),
+        counters=np.zeros(model.max_clones + 1, dtype=np.int64),
+        evidence=np.zeros((nodes, levels)),
+        edges=np.zeros((nodes, doublings + 1, doublings + 1)),
+        entries=np.zeros((loci, nuclei.cells.sum(), 4), dtype=np.int64),
+        entry_count=np.zeros(loci, dtype=np.int64),
+        entry_index=np.full((levels + 1, levels, loops.MODES), -1),
+    )

@@ -1,0 +1,179 @@
+"""The arrays that the compiled sampler works on.
+
+Sizes in the comments: a *sample* is one slide; a *locus* is a gene, a centromere or the ploidy
+column; a *pattern* is a distinct row of counts in one sample; a *level* is a rung of `ladder.py`.
+A nucleus's *mode* is its phase and how much of it the knife left, as phase × CUTS + cut.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oncofish.compiling import compiled
+
+PHASES, CUTS = 4, 8
+RESTING, S_PHASE, G2, TOUCHING = range(PHASES)
+MODES = PHASES * CUTS
+# What each locus has of its own on a slide, and what all loci of a slide share.
+MISSED, EXTRA, FAILED, SPREAD, LOCUS_RATES = range(5)
+INSTABILITY, OVERLAP, SECTION, ENLARGEMENT, SLIDE_RATES = range(5)
+# A nucleus that belongs to no clone is an outlier, or blank: no probe worked in it.
+OUTLIER, BLANK, STRAYS = range(3)
+# Loci are multiplied in blocks, so their number is padded with unmeasured ones.
+BLOCK, MIN_LOCI = 4, 8
+# The root of the tree is the normal state. A node that is not in use has the parent FREE.
+ROOT, FREE = 0, -1
+MAX_DOUBLINGS = 2
+TEMPOS = 16
+# A tumour evolves in bursts or step by step, and selection may favour a locus's gain or its loss.
+PUNCTUATED, GRADUAL, REGIMES = range(3)
+NEUTRAL, FAVOURS_GAIN, FAVOURS_LOSS, SELECTIONS = range(4)
+
+
+class Nuclei(NamedTuple):
+    """The data."""
+
+    counts: np.ndarray  # [pattern, padded locus]: the level of the counted spots
+    sample: np.ndarray  # [pattern]
+    cells: np.ndarray  # [pattern]
+    stray_likelihood: np.ndarray  # [pattern, stray]
+    measured: np.ndarray  # [sample, locus]
+    defining: np.ndarray  # [locus]: a gene or the reference; other loci are only evidence
+    levels: np.ndarray  # [locus]: how many levels a clone may have there
+
+
+class Counting(NamedTuple):
+    """How copies become spots, for every value of the slide's rates; see `slide.py`."""
+
+    reading: np.ndarray  # [missed, extra, level in the nucleus, level counted, mode]
+    variation: np.ndarray  # [instability, overlap, spread, level of the clone, level in a nucleus]
+    failure: np.ndarray  # [failed]
+    failed_counts: np.ndarray  # [locus, level counted]: what a nucleus shows when the locus fails
+    cut_shares: np.ndarray  # [section, size, cut]
+    read_as: np.ndarray  # [locus, mode]: the mode by which the locus is read
+    volume: np.ndarray  # [locus, level]: what it adds to the volume of a nucleus
+    locus_prior: np.ndarray  # [sample, locus, rate, value]: logarithms
+    slide_prior: np.ndarray  # [sample, rate, value]: logarithms
+    phase_prior: np.ndarray  # [sample, normal or tumour, phase]: Dirichlet weights
+    stray_prior: np.ndarray  # [stray, and last the rest]: Dirichlet weights
+
+
+class Evolution(NamedTuple):
+    """The prior of the tree; see `evolution.py`. `doubles` is 0 or 1."""
+
+    steps: np.ndarray  # [kind of locus, selection, doublings above, doubles, from, to, tempo]
+    tempo_shares: np.ndarray  # [regime, is a trunk, doublings above, doubles, tempo]
+    selection_shares: np.ndarray  # [regime, selection]
+    kind: np.ndarray  # [locus]
+    doubled: np.ndarray  # [level]: the level of twice the copies
+    halved: np.ndarray  # [level]: the level of half the copies
+    size_prior: np.ndarray  # [regime, clones]: log prior of the regime and of one labelled forest
+
+
+class Forest(NamedTuple):
+    """Binary trees that hang from the normal state, each by its trunk.
+
+    Nodes from 1 to the maximum number of clones are leaves, and the rest are forks. Only the root
+    and the leaves have nuclei. A living ancestor is a leaf with the same state as its fork.
+    """
+
+    parent: np.ndarray  # [node]
+    state: np.ndarray  # [node, locus]: levels; a last column counts the doublings since the root
+    tempo: np.ndarray  # [node]: that of the edge above it
+    shares: np.ndarray  # [sample, root or leaf]
+    selection: np.ndarray  # [locus]; a last entry is the regime
+
+
+class Slides(NamedTuple):
+    """The rates of each sample's slide. Whole numbers index the values in `slide.py`."""
+
+    locus_rates: np.ndarray  # [sample, locus, rate]
+    slide_rates: np.ndarray  # [sample, rate]
+    phase_shares: np.ndarray  # [sample, normal or tumour, phase]
+    stray_shares: np.ndarray  # [sample, stray, and last the rest]
+    # [sample, padded locus, level, level counted, mode], as these rates give it. Normal nuclei do
+    # not vary as a clone's do, and have the last level to themselves.
+    chances: np.ndarray
+
+
+class Mixture(NamedTuple):
+    """The likelihood of the patterns, and the clone and mode last drawn for each nucleus."""
+
+    by_clone: np.ndarray  # [root or leaf, pattern]
+    total: np.ndarray  # [pattern]
+    nuclei: np.ndarray  # [nucleus, 3]: its pattern, root or leaf, and mode; strays are left out
+    listed: np.ndarray  # [1]: how many rows of `nuclei` are in use
+    tally: np.ndarray  # [sample, root or leaf, mode]
+    strays: np.ndarray  # [sample, stray]
+
+
+class Candidates(NamedTuple):
+    """States that the chains have had before, and that are worth proposing again."""
+
+    states: np.ndarray  # [candidate, locus and doublings]
+    weights: np.ndarray  # [candidate]
+
+
+class Scratch(NamedTuple):
+    """Working space, as compiled loops allocate nothing."""
+
+    modes: np.ndarray  # [mode]
+    mode_shares: np.ndarray  # [sample, mode]
+    rows: np.ndarray  # [padded locus]
+    weights: np.ndarray  # [any one choice]
+    phases: np.ndarray  # [normal or tumour, phase]
+    moved: np.ndarray  # [sample]
+    states: np.ndarray  # [node, locus and doublings]
+    order: np.ndarray  # [node]
+    old_levels: np.ndarray  # [node]
+    counters: np.ndarray  # [root or leaf], 0 between uses
+    evidence: np.ndarray  # [node, level]
+    edges: np.ndarray  # [node, doublings above, doublings]
+    entries: np.ndarray  # [locus, entry, 4]: level, level counted, mode and nuclei
+    entry_count: np.ndarray  # [locus]
+    entry_index: np.ndarray  # [level, level counted, mode], −1 between uses
+
+
+@compiled
+def uniform_index(rng: np.random.Generator, limit: int) -> int:
+    return int(rng.random() * limit)
+
+
+@compiled
+def weighted_index(rng: np.random.Generator, weights: np.ndarray, limit: int) -> int:
+    """An index below `limit`, drawn in proportion to its weight."""
+    total = 0.0
+    for index in range(limit):
+        total += weights[index]
+    left = rng.random() * total
+    last_possible = 0
+    for index in range(limit):
+        if weights[index] > 0:
+            last_possible = index
+            left -= weights[index]
+            if left < 0:
+                break
+    return last_possible
+
+
+@compiled
+def accepts(rng: np.random.Generator, log_ratio: float) -> bool:
+    """The Metropolis-Hastings rule. A ratio that is not a number is refused."""
+    return rng.random() < np.exp(log_ratio)
+
+
+@compiled
+def normalise(weights: np.ndarray, limit: int) -> float:
+    """Divide the first weights by their total, and return that."""
+    total = 0.0
+    for index in range(limit):
+        total += weights[index]
+    for index in range(limit):
+        weights[index] /= total
+    return total
+
+
+@compiled
+def copy_row(source: np.ndarray, target: np.ndarray) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]

@@ -1,0 +1,208 @@
+"""A history of clones as the records of `clones.json`."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from oncofish.clones.history import (
+    LIKELY,
+    Assignment,
+    Clone,
+    Control,
+    CutOff,
+    Doubling,
+    History,
+    Precedence,
+    ProbeRates,
+    Sampling,
+    Slide,
+    Step,
+    Timing,
+)
+from oncofish.events.changes import Change
+from oncofish.formats.documents import Document, read_as
+from oncofish.trees.tree import Tree
+
+_DOUBLING = "doubling"
+_DIGITS = 6
+
+
+@dataclass(frozen=True, kw_only=True)
+class CloneTree(Tree):
+    """A tree of clones, with the typed result from which its records were made."""
+
+    history: History
+
+
+def tree_of(history: History) -> CloneTree:
+    about = {
+        "probes": list(history.genes),
+        "clones": len(history.living),
+        "resolved": history.resolved,
+        "abnormal": history.abnormal,
+        "noise": _noise(history.slide),
+        "doubling": {
+            "before": [clone.name for clone in history.clones if clone.doubles],
+            "support": history.doubling.support,
+            "share": history.doubling.share,
+            "timing": [
+                timing.change._asdict() | {"before": timing.before, "after": timing.after}
+                for timing in history.doubling.timing
+            ],
+        },
+        "replicates": history.replicates,
+        "sampling": asdict(history.sampling),
+        "control": history.control and control_document(history.control),
+        "earliest_changes": [c._asdict() | {"support": support} for c, support in history.earliest],
+        "order": [_pair(pair) for pair in history.order],
+        "assignments": [dict(vars(assignment)) for assignment in history.assignments],
+    }
+    nodes = [_node(clone) for clone in history.clones]
+    edges = [_edge(clone) for clone in history.clones[1:]]
+    return CloneTree(_rounded(nodes), edges, _rounded(about), history=history)
+
+
+def _rounded(value: Any) -> Any:
+    """Plain lists and dicts, with no more digits than mean something."""
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_rounded(item) for item in value]
+    return round(value, _DIGITS) if isinstance(value, float) else value
+
+
+def _noise(slide: Slide) -> Document:
+    return {"missed": slide.missed, "extra": slide.extra} | asdict(slide)
+
+
+def _pair(pair: Precedence) -> Document:
+    return {
+        "before": pair.before._asdict(),
+        "after": pair.after._asdict(),
+        "support": pair.support,
+        "by_clones": pair.support,
+        "by_nesting": pair.nested,
+    }
+
+
+def control_document(control: Control) -> Document:
+    cut_offs = [
+        row.change._asdict()
+        | {"control_share": row.control_share, "cut_off": row.cut_off}
+        | {"sample_share": row.sample_share, "above": row.is_above}
+        for row in control.cut_offs
+    ]
+    return _rounded(vars(control) | {"cut_offs": cut_offs})
+
+
+def clones_summary(history: History) -> Document:
+    """The part of `summary.json` that is about the clones."""
+    doubled = [clone for clone in history.clones if clone.doublings]
+    summary = {
+        "count": len(history.living),
+        "resolved": history.resolved,
+        "abnormal": history.abnormal,
+        "largest_share": max((clone.share for clone in history.living), default=0.0),
+        "doubled": bool(doubled),
+        "doubled_share": float(sum(clone.share for clone in doubled)),
+        "doubling_support": history.doubling.support,
+        "noise": _noise(history.slide),
+        "sampling": asdict(history.sampling),
+        "order": [_pair(pair) for pair in history.order if pair.support > LIKELY],
+    }
+    return _rounded(summary)
+
+
+def _node(clone: Clone) -> Document:
+    return {
+        "id": clone.name,
+        "state": clone.state,
+        "cells": clone.cells,
+        "share": clone.share,
+        "interval": clone.interval,
+        "support": clone.support,
+        "inferred": clone.is_ancestor,
+        "fewest": clone.fewest,
+        "most": clone.most,
+        "doublings": clone.doublings,
+    }
+
+
+def _edge(clone: Clone) -> Document:
+    return {
+        "source": clone.parent,
+        "target": clone.name,
+        "length": sum(step.copies for step in clone.steps),
+        "events": [
+            {"event": str(step.change or _DOUBLING), "times": step.copies} for step in clone.steps
+        ],
+        "changes": [change._asdict() for change in clone.changes],
+    } | ({"revives": list(clone.revived)} if clone.revived else {})
+
+
+def load_history(path: Path) -> History:
+    """Open the `clones.json` of a step before this one. `load_tree` opens that of any release."""
+    return read_as(path, "history of clones", _history_from)
+
+
+def _history_from(document: Document) -> History:
+    doubling, noise = document["doubling"], document["noise"]
+    edge_to = {edge["target"]: edge for edge in document["edges"]}
+    rates = {key: noise[key] for key in noise.keys() - {"missed", "extra", "probes"}}
+    return History(
+        genes=tuple(document["probes"]),
+        resolved=document["resolved"],
+        clones=tuple(_clone(node, edge_to.get(node["id"], {})) for node in document["nodes"]),
+        order=tuple(
+            Precedence(_change(e["before"]), _change(e["after"]), e["support"], e["by_nesting"])
+            for e in document["order"]
+        ),
+        earliest=tuple((_change(e), e["support"]) for e in document["earliest_changes"]),
+        doubling=Doubling(
+            doubling["support"],
+            doubling["share"],
+            tuple(Timing(_change(e), e["before"], e["after"]) for e in doubling["timing"]),
+        ),
+        abnormal=document["abnormal"],
+        slide=Slide(tuple(ProbeRates(**entry) for entry in noise["probes"]), **rates),
+        assignments=tuple(
+            Assignment(**entry | {"state": tuple(entry["state"])})
+            for entry in document["assignments"]
+        ),
+        control=document["control"] and _control(document["control"]),
+        sampling=Sampling(**document["sampling"]),
+        replicates=document["replicates"],
+    )
+
+
+def _change(entry: Document) -> Change:
+    return Change(entry["gene"], entry["change"])
+
+
+def _clone(node: Document, edge: Document) -> Clone:
+    changes = {str(change): change for change in map(_change, edge.get("changes", ()))}
+    low, high = node["interval"]
+    return Clone(
+        name=node["id"],
+        parent=edge.get("source"),
+        steps=tuple(Step(changes.get(e["event"]), e["times"]) for e in edge.get("events", ())),
+        revived=tuple(edge.get("revives", ())),
+        state=tuple(node["state"]),
+        fewest=tuple(node["fewest"]),
+        most=tuple(node["most"]),
+        doublings=node["doublings"],
+        is_ancestor=node["inferred"],
+        support=node["support"],
+        cells=node["cells"],
+        share=node["share"],
+        interval=(low, high),
+    )
+
+
+def _control(entry: Document) -> Control:
+    cut_offs = tuple(
+        CutOff(_change(row), row["control_share"], row["cut_off"], row["sample_share"])
+        for row in entry["cut_offs"]
+    )
+    sources = tuple(entry["sources"])
+    return Control(entry["name"], entry["cells"], sources, entry["abnormal"], cut_offs)

@@ -1,0 +1,21 @@
+import numpy as np
+
+from oncofish.events.convert import convert
+from oncofish.events.resampling import ranked_changes
+from oncofish.trees.branching import branching
+from oncofish.trees.support import replicate_sets, supported
+from tests.slides import AB, NORMAL, A, counted
+
+B = (2, 3, 2, 2, 2, 2)
+
+
+def test_support_and_intervals_come_from_the_observed_cells_alone():
+    simulated = counted({NORMAL: 3000, A: 2000, AB: 4000, B: 1000}).counts
+    sets, widths, supports = convert(simulated), [], []
+    for scale in (1, 100):
+        sample = counted({NORMAL: 6 * scale, A: 4 * scale, AB: 8 * scale, B: 2 * scale})
+        rng = np.random.default_rng(0)
+        again = [replicate_sets(sample, sets, 0.01, True, rng) for _ in range(40)]
+        supports.append(supported(branching, sets, again).edge_to["g1:3"]["support"])
+        widths.append(np.ptp(ranked_changes(simulated, sample.counts, rng)[0]["interval"]))
+    assert supports[0] < 0.95 < supports[1] and widths[0] > 0.25 > 0.06 > widths[1]
