@@ -208,7 +208,7 @@ def test_chains_that_disagree_run_on_and_end_in_a_warning(monkeypatch):
     sample = counted({NORMAL: 50, AB: 50})
     agreed = history_of(sample, draws=10)
     assert agreed.sampling.agreed and not history_warnings(agreed)
-    monkeypatch.setattr(posterior, "standard_error", lambda chains: 0.3)
+    monkeypatch.setattr(posterior, "standard_errors", lambda chains: np.array([0.3]))
     history = history_of(sample, draws=10)
     assert history.sampling.sweeps > agreed.sampling.sweeps
     assert "did not agree" in history_warnings(history)[0]
@@ -264,7 +264,7 @@ def test_the_example_has_its_order_and_every_released_key(cli, tmp_path):
     assert cli("clones", "--example", "--control", control, "-o", path)[0] == 0
     history, document = load_history(path), json.loads(path.read_text())
     truth = tree_order(oncofish.load_tree(EXAMPLE.with_suffix(".truth.json")))
-    assert set() < likely_order(history, 0.8) <= {(str(a), str(b)) for a, b in truth}
+    assert set() < likely_order(history) <= {(str(a), str(b)) for a, b in truth}
     released = json.loads((ROOT / "tests/stored/format-1/samples/example/clones.json").read_text())
     assert keys_of(released) <= keys_of(document)
     tree = tree_of(history)

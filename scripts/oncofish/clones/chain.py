@@ -21,7 +21,8 @@ from oncofish.clones.loops_sweep import sweep, sweep_ancestry
 from oncofish.clones.model import Model
 
 MAX_CANDIDATES = 48
-_RATES_EVERY = 2
+_RATES_EVERY = 3
+_WIDE_SPREAD = 5  # an index into SPREAD_VALUES
 
 
 @dataclass(frozen=True)
@@ -39,11 +40,11 @@ class Snapshot:
 
 
 class Chain:
-    """Starts with no clone, and with each rate at its likeliest value under the prior."""
+    """Starts with no clone, and with the slide's rates at their likeliest values under the prior."""
 
     def __init__(self, model: Model, rng: np.random.Generator) -> None:
         self.model, self.rng = model, rng
-        self.forest, self.slides = _empty_forest(model), _likeliest_slides(model)
+        self.forest, self.slides = _empty_forest(model), _first_slides(model)
         self.mixture, self.scratch = _mixture(model, model.nuclei), _scratch(model)
         self.candidates = Candidates(self.forest.state[:1].copy(), np.ones(1))
         self._tabulate()
@@ -126,11 +127,15 @@ def _empty_forest(model: Model) -> Forest:
     )
 
 
-def _likeliest_slides(model: Model) -> Slides:
+def _first_slides(model: Model) -> Slides:
     counting, levels = model.counting, model.levels
     samples, padded = len(model.nuclei.measured), model.nuclei.counts.shape[1]
+    locus_rates = counting.locus_prior.argmax(axis=-1)
+    # From a narrow spread, an amplified gene would be cut into clones that never merge again.
+    is_possible = counting.locus_prior[..., loops.SPREAD, _WIDE_SPREAD] > -np.inf
+    locus_rates[..., loops.SPREAD][is_possible] = _WIDE_SPREAD
     return Slides(
-        counting.locus_prior.argmax(axis=-1),
+        locus_rates,
         counting.slide_prior.argmax(axis=-1),
         counting.phase_prior / counting.phase_prior.sum(axis=-1, keepdims=True),
         np.tile(counting.stray_prior / counting.stray_prior.sum(), (samples, 1)),

@@ -121,7 +121,7 @@ def order_in(nodes: list[Node], normal: Copies) -> Order:
 
 def _changes(start: Copies, end: Copies) -> set[int]:
     """Their indices in `changes_of`, which lists each gene's gain and then its loss."""
-    return {2 * gene + int(b < a) for gene, (a, b) in enumerate(zip(start, end)) if a != b}
+    return {2 * gene + (1 if b < a else 0) for gene, (a, b) in enumerate(zip(start, end)) if a != b}
 
 
 @dataclass(frozen=True)

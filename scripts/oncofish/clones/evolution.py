@@ -5,7 +5,8 @@ doubles the genome has one tempo before the doubling and another after it.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -37,16 +38,16 @@ class Tempo(NamedTuple):
 
 # An edge without change stands for a living ancestor, or for a fork with three children.
 _TEMPOS = [
-    Tempo(0, 0, (0.42, 0.4), (0, 0)),
-    Tempo(0.015, 0.015, (0.2, 0.01), (0.05, 0.01)),
-    Tempo(0.05, 0.05, (0.22, 0.35), (0.25, 0.3)),
-    Tempo(0.15, 0.04, (0.05, 0.005), (0.15, 0.01)),
-    Tempo(0.04, 0.15, (0.05, 0.005), (0.12, 0.01)),
-    Tempo(0.17, 0.17, (0.03, 0.2), (0.2, 0.45)),
-    Tempo(0.5, 0.08, (0.015, 0.004), (0.1, 0.005)),
-    Tempo(0.08, 0.5, (0.01, 0.005), (0.04, 0.01)),
-    Tempo(0.55, 0.5, (0.003, 0.02), (0.04, 0.2)),
-    Tempo(1.2, 0.1, (0.002, 0.001), (0.05, 0.005)),
+    Tempo(0, 0, (0.42, 0.33), (0, 0)),
+    Tempo(0.015, 0.015, (0.2, 0.002), (0.05, 0.002)),
+    Tempo(0.05, 0.05, (0.22, 0.32), (0.25, 0.3)),
+    Tempo(0.15, 0.04, (0.05, 0.002), (0.15, 0.002)),
+    Tempo(0.04, 0.15, (0.05, 0.002), (0.12, 0.002)),
+    Tempo(0.17, 0.17, (0.03, 0.31), (0.2, 0.49), long_steps=0.3),
+    Tempo(0.5, 0.08, (0.015, 0.002), (0.1, 0.002)),
+    Tempo(0.08, 0.5, (0.01, 0.001), (0.04, 0.001)),
+    Tempo(0.55, 0.5, (0.003, 0.03), (0.04, 0.2), long_steps=0.3),
+    Tempo(1.2, 0.1, (0.002, 0.001), (0.05, 0.001)),
 ]
 _BEFORE_DOUBLING = [
     Tempo(0.002, 0.002, (0.7, 0.7), (0.05, 0.05)),
@@ -62,11 +63,11 @@ _AFTER_DOUBLING = [
     Tempo(0.3, 0.1, (0.05, 0.01), (0.05, 0.02)),
 ]
 # The share of tumours in each regime, and of loci that are neutral there.
-_REGIME_SHARES, _NEUTRAL_LOCI = (0.55, 0.45), (0.9, 0.03)
+_REGIME_SHARES, _NEUTRAL_LOCI = (0.45, 0.55), (0.9, 0.03)
 # Selection multiplies the rate of the change that it favours, and that of the opposite one.
-_FAVOURED, _OPPOSED = 1.9, 0.03
+_FAVOURED, _OPPOSED = 1.9, 0.02
 # The chance that an edge doubles, in each regime: a trunk, a branch, and one that has before.
-_TRUNK_DOUBLES, _BRANCH_DOUBLES, _DOUBLES_AGAIN = (0.5, 0.15), (0.025, 0.025), (0.003, 0.003)
+_TRUNK_DOUBLES, _BRANCH_DOUBLES, _DOUBLES_AGAIN = (0.55, 0.06), (0.025, 0.025), (0.003, 0.003)
 PRIOR_OF_DOUBLING = float(np.dot(_REGIME_SHARES, _TRUNK_DOUBLES))
 # A step that would restore the baseline is this much rarer than others.
 _UNDOING = 0.5
@@ -112,14 +113,15 @@ class TreePrior:
 
 
 def tree_prior(loci: list[Locus], levels: int, max_clones: int) -> TreePrior:
-    kinds = list(dict.fromkeys(loci))
+    alike = [replace(locus, is_auxiliary=False) for locus in loci]
+    kinds = list(dict.fromkeys(alike))
     tables = zip(*(_edge_tables(locus, levels) for locus in kinds))
     plain, before, after = map(np.array, tables)
     evolution = Evolution(
         steps=np.ascontiguousarray(np.moveaxis(np.stack([plain, before @ after], axis=3), 4, -1)),
         tempo_shares=np.array([_tempo_shares(regime) for regime in range(REGIMES)]),
         selection_shares=np.array([[n, (1 - n) / 2, (1 - n) / 2] for n in _NEUTRAL_LOCI]),
-        kind=np.array([kinds.index(locus) for locus in loci]),
+        kind=np.array([kinds.index(locus) for locus in alike]),
         doubled=level_of(2 * COPIES[:levels]),
         halved=level_of((COPIES[:levels] + 1) // 2),
         size_prior=np.array([_size_prior(regime, max_clones) for regime in range(REGIMES)]),
@@ -127,6 +129,7 @@ def tree_prior(loci: list[Locus], levels: int, max_clones: int) -> TreePrior:
     return TreePrior(evolution, before, after)
 
 
+@lru_cache(maxsize=8)
 def _edge_tables(locus: Locus, levels: int) -> np.ndarray:
     """[plain, before or after a doubling; selection, doublings above, tempo, from, to]."""
     tables = np.zeros((3, SELECTIONS, MAX_DOUBLINGS + 1, TEMPOS, levels, levels))
@@ -154,7 +157,9 @@ def _steps(locus: Locus, selection: int, doublings: int, tempo: Tempo) -> np.nda
     loss = tempo.loss * dose * np.where(baseline + 1 == COPIES, _UNDOING, 1)
     jumps = _JUMPS * tempo.long_steps
     up = _step_sizes(1, _GAIN_GOES_ON * tempo.long_steps, jumps, tempo.gain * tempo.long_steps)
-    down = _step_sizes(-1, _LOSS_GOES_ON * tempo.long_steps, jumps * (2 * baseline <= COPIES))
+    falls = _step_sizes(-1, _LOSS_GOES_ON * tempo.long_steps, jumps)
+    steps_down = _step_sizes(-1, _LOSS_GOES_ON * tempo.long_steps, 0)
+    down = np.where(2 * baseline <= COPIES[:, None], falls, steps_down)
     factors = {FAVOURS_GAIN: (_FAVOURED, _OPPOSED), FAVOURS_LOSS: (_OPPOSED, _FAVOURED)}
     for_gain, for_loss = factors.get(selection, (1, 1))
     rates = for_gain * gain[:, None] * up + for_loss * loss[:, None] * down
@@ -163,19 +168,15 @@ def _steps(locus: Locus, selection: int, doublings: int, tempo: Tempo) -> np.nda
     return np.diag(np.exp(-total)) + rates * (-np.expm1(-total) / total.clip(1e-300))[:, None]
 
 
-def _step_sizes(
-    direction: int, goes_on: float, jumps: float | np.ndarray, rate: float = 0
-) -> np.ndarray:
+@cache
+def _step_sizes(direction: int, goes_on: float, jumps: float, rate: float = 0) -> np.ndarray:
     """[from, to]: where a change in this direction ends. Most are short, and a few jump."""
     rungs = np.arange(len(COPIES))
     length = direction * (rungs - rungs[:, None])
-    by_length = np.cumprod([1, *(goes_on + rate / (rungs + 2))])
-    short = np.where(length > 0, by_length[length.clip(1) - 1] / by_length.sum(), 0)
-    far = np.where(
-        length >= _MIN_JUMP, (1 - _JUMP_GOES_ON) * _JUMP_GOES_ON ** (length - _MIN_JUMP), 0
-    )
-    share = np.reshape(jumps, (-1, 1))
-    return (1 - share) * short + share * far
+    short = np.cumprod([1, *(goes_on + rate / (rungs + 2))])
+    far = np.where(rungs + 1 >= _MIN_JUMP, _JUMP_GOES_ON**rungs, 0)
+    by_length = (1 - jumps) * short[:-1] / short.sum() + jumps * far / far.sum()
+    return np.where(length > 0, by_length[length.clip(1) - 1], 0)
 
 
 def _ploidy_steps(doublings: int, tempo: Tempo) -> np.ndarray:

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from oncofish.clones.loops_state import (
-    BLOCK,
     CUTS,
     ENLARGEMENT,
     FREE,
@@ -35,6 +34,8 @@ NORMAL_SIZE, _MAX_SIZE = 3, 11
 GROWTH = (0, 2, 3, 2)
 # More nuclei than this are never in S phase, or in G2 or touching. The prior is cut off there.
 MAX_S_PHASE, MAX_DOUBLES = 0.15, 0.25
+# So many loci are multiplied in one pass over the modes.
+_BLOCK = 4
 # Keeps a likelihood, or a share, from underflowing to zero.
 TINY = 1e-280
 
@@ -67,18 +68,28 @@ def describe(
 
 
 @compiled
-def _multiply_modes(
-    chances: np.ndarray, rows: np.ndarray, counts: np.ndarray, start: int, modes: np.ndarray
+def _fill_modes(
+    chances: np.ndarray,
+    rows: np.ndarray,
+    counts: np.ndarray,
+    loci: int,
+    shares: np.ndarray,
+    modes: np.ndarray,
 ) -> None:
-    """Multiply each mode by the chance of a pattern's counts, from the locus `start` on."""
-    for block in range(start // BLOCK, len(rows) // BLOCK):
-        locus = block * BLOCK
+    """Set each mode to its share, times the chance of a pattern's counts at the first loci."""
+    copy_row(shares, modes)
+    for block in range(loci // _BLOCK):
+        locus = block * _BLOCK
         a = chances[locus, rows[locus], counts[locus]]
         b = chances[locus + 1, rows[locus + 1], counts[locus + 1]]
         c = chances[locus + 2, rows[locus + 2], counts[locus + 2]]
         d = chances[locus + 3, rows[locus + 3], counts[locus + 3]]
         for mode in range(len(modes)):
             modes[mode] *= (a[mode] * b[mode]) * (c[mode] * d[mode])
+    for locus in range(loci - loci % _BLOCK, loci):
+        a = chances[locus, rows[locus], counts[locus]]
+        for mode in range(len(modes)):
+            modes[mode] *= a[mode]
 
 
 @compiled_sum
@@ -87,22 +98,25 @@ def fill_likelihoods(
 ) -> None:
     """The likelihood of each pattern under the clone that was last described.
 
-    Most of the sampler's time is spent here. The first eight loci are multiplied as the modes are
-    summed, with nothing stored, which is three times faster than a loop over them.
+    Most of the sampler's time is spent here. The last eight loci are multiplied as the modes are
+    summed, with nothing stored, which is three times faster than a loop over them. Patterns are
+    sorted, so the loci before those are often as in the pattern above.
     """
-    rows = scratch.rows
+    leading, modes = len(scratch.rows) - MIN_LOCI, scratch.modes
+    rows = scratch.rows[leading:]
     for pattern in range(len(nuclei.cells)):
         sample, counts = nuclei.sample[pattern], nuclei.counts[pattern]
-        own, modes = chances[sample], scratch.mode_shares[sample]
-        if len(rows) > MIN_LOCI:
-            for mode in range(len(modes)):
-                scratch.modes[mode] = modes[mode]
-            modes = scratch.modes
-            _multiply_modes(own, rows, counts, MIN_LOCI, modes)
-        a, b = own[0, rows[0], counts[0]], own[1, rows[1], counts[1]]
-        c, d = own[2, rows[2], counts[2]], own[3, rows[3], counts[3]]
-        e, f = own[4, rows[4], counts[4]], own[5, rows[5], counts[5]]
-        g, h = own[6, rows[6], counts[6]], own[7, rows[7], counts[7]]
+        is_new = pattern == 0 or sample != nuclei.sample[pattern - 1]
+        for locus in range(leading):
+            is_new |= counts[locus] != nuclei.counts[pattern - 1, locus]
+        if is_new:
+            shares = scratch.mode_shares[sample]
+            _fill_modes(chances[sample], scratch.rows, counts, leading, shares, modes)
+        last, counts = chances[sample, leading:], counts[leading:]
+        a, b = last[0, rows[0], counts[0]], last[1, rows[1], counts[1]]
+        c, d = last[2, rows[2], counts[2]], last[3, rows[3], counts[3]]
+        e, f = last[4, rows[4], counts[4]], last[5, rows[5], counts[5]]
+        g, h = last[6, rows[6], counts[6]], last[7, rows[7], counts[7]]
         total = 0.0
         for m in range(len(modes)):
             total += modes[m] * (a[m] * b[m] * c[m] * d[m] * e[m] * f[m] * g[m] * h[m])
@@ -194,8 +208,8 @@ def _assign_modes(
         pattern = mixture.nuclei[nucleus, 0]
         sample = nuclei.sample[pattern]
         if pattern != previous:
-            copy_row(scratch.mode_shares[sample], scratch.modes)
-            _multiply_modes(chances[sample], scratch.rows, nuclei.counts[pattern], 0, scratch.modes)
+            counts, shares = nuclei.counts[pattern], scratch.mode_shares[sample]
+            _fill_modes(chances[sample], scratch.rows, counts, len(counts), shares, scratch.modes)
             previous = pattern
         mode = weighted_index(rng, scratch.modes, len(scratch.modes))
         mixture.nuclei[nucleus, 2] = mode

@@ -19,8 +19,8 @@ MISSED, EXTRA, FAILED, SPREAD, LOCUS_RATES = range(5)
 INSTABILITY, OVERLAP, SECTION, ENLARGEMENT, SLIDE_RATES = range(5)
 # A nucleus that belongs to no clone is an outlier, or blank: no probe worked in it.
 OUTLIER, BLANK, STRAYS = range(3)
-# Loci are multiplied in blocks, so their number is padded with unmeasured ones.
-BLOCK, MIN_LOCI = 4, 8
+# A smaller panel is padded with unmeasured loci; see `fill_likelihoods`.
+MIN_LOCI = 8
 # The root of the tree is the normal state. A node that is not in use has the parent FREE.
 ROOT, FREE = 0, -1
 MAX_DOUBLINGS = 2

@@ -27,7 +27,7 @@ from oncofish.clones.loops_state import (
 from oncofish.clones.loops_tree import list_from_root, regraft
 from oncofish.compiling import compiled
 
-_JUMPS, _TRADES, _REGRAFTS = 16, 8, 30
+_JUMPS, _TRADES, _REGRAFTS = 20, 8, 24
 
 
 @compiled

@@ -1,6 +1,5 @@
 """The probability model of one tumour and its slides, laid out for the sampler."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -9,7 +8,7 @@ import numpy as np
 from oncofish.clones import slide
 from oncofish.clones.evolution import Locus, TreePrior, tree_prior
 from oncofish.clones.ladder import BOUNDS, COPIES, level_of
-from oncofish.clones.loops_state import BLANK, BLOCK, MIN_LOCI, OUTLIER, STRAYS, Counting, Nuclei
+from oncofish.clones.loops_state import BLANK, MIN_LOCI, OUTLIER, STRAYS, Counting, Nuclei
 from oncofish.clones.slide import SlidePrior
 from oncofish.counts.sample import Sample
 from oncofish.counts.table import CountTable
@@ -85,7 +84,7 @@ def nuclei_of(counts: CountTable, loci: Sequence[Locus], levels: np.ndarray) -> 
     """The table's rows as patterns, in its own order."""
     patterns, size = counts.states.shape
     # An unsigned index is faster, as it cannot count from the end.
-    padded = np.zeros((patterns, max(math.ceil(size / BLOCK) * BLOCK, MIN_LOCI)), dtype=np.uint8)
+    padded = np.zeros((patterns, max(size, MIN_LOCI)), dtype=np.uint8)
     padded[:, :size] = level_of(counts.states).clip(max=levels - 1)
     is_probe = np.array([not locus.is_ploidy for locus in loci])
     by_locus = _outlier_chances()[padded[:, :size]]

@@ -13,7 +13,7 @@ from oncofish.clones.model import Model
 from oncofish.counts.sample import Sample
 
 CHAINS = 4
-_SWEEPS_A_DRAW = 10
+_SWEEPS_A_DRAW = 9
 _MIN_DRAWS = 10
 # A chain warms up on ever more of the nuclei. With few, it crosses easily between explanations.
 # Meanwhile the slide's noise is held low, or it would be blamed before any clone is found.
@@ -23,9 +23,10 @@ _SETTLING_STAGES, _STAGES_A_ROUND = 3, 3
 _AMPLE_NUCLEI = 10
 # A chain whose log-likelihood is this far below the best has been caught in a poor explanation.
 _CAUGHT = 15
-# Chains run on while a support has a larger standard error than the first figure, for at most so
-# many rounds. Above the second figure they have not agreed.
-_TARGET_ERROR, _MAX_ERROR, _MAX_ROUNDS = 0.07, 0.15, 4
+# Chains run on, for at most so many rounds, while the supports that are in doubt have a larger
+# typical standard error than this. They have not agreed if any has a larger one than _MAX_ERROR.
+_MAX_ROUNDS, _TARGET_ERROR, _MAX_ERROR = 3, 0.045, 0.15
+_IN_DOUBT = 0.1  # the least distance of such a support from 0 and from 1
 
 
 @dataclass(frozen=True)
@@ -80,14 +81,15 @@ def sample_posterior(
     snapshots: list[list[Snapshot]] = [[] for _ in chains]
     for _ in range(_MAX_ROUNDS):
         for stage in np.array_split(np.arange(max(draws, _MIN_DRAWS)), _STAGES_A_ROUND):
-            for chain, own_draws, own_snapshots in zip(chains, drawn, snapshots):
-                new = [chain.advance(_SWEEPS_A_DRAW) for _ in stage]
+            latest = [[chain.advance(_SWEEPS_A_DRAW) for _ in stage] for chain in chains]
+            _share_candidates(chains, latest)
+            for own_draws, own_snapshots, new in zip(drawn, snapshots, latest):
                 own_snapshots += new
                 own_draws += [read_draw(snapshot, sample, model.prior, rng) for snapshot in new]
-            _share_candidates(chains, snapshots)
-        error = standard_error(drawn)
-        if error <= _TARGET_ERROR:
+        errors = standard_errors(drawn)
+        if np.sqrt(np.mean(errors**2)) <= _TARGET_ERROR:
             break
+    error = float(errors.max())
     sweeps, nuclei = len(drawn[0]) * _SWEEPS_A_DRAW, model.nuclei.cells.sum()
     return Posterior(
         [draw for own in drawn for draw in own],
@@ -96,16 +98,21 @@ def sample_posterior(
     )
 
 
-def standard_error(chains: list[list[Draw]]) -> float:
-    """The largest standard error of the support of a pair, a clone or the doubling."""
+def standard_errors(chains: list[list[Draw]]) -> np.ndarray:
+    """Of the support of the doubling, and of each pair and clone that is in doubt."""
     counted = [Counter(clone.copies for draw in own for clone in draw.clones) for own in chains]
     states = sorted(set().union(*counted))
-    supports = [
+    supports = np.array(
         [
-            *np.mean([draw.order.pairs for draw in own], axis=0).ravel(),
-            *(counts[state] / len(own) for state in states),
-            np.mean([draw.doubled_share > 0 for draw in own]),
+            [
+                np.mean([draw.doubled_share > 0 for draw in own]),
+                *np.mean([draw.order.pairs for draw in own], axis=0).ravel(),
+                *(counts[state] / len(own) for state in states),
+            ]
+            for own, counts in zip(chains, counted)
         ]
-        for own, counts in zip(chains, counted)
-    ]
-    return float(np.std(supports, axis=0, ddof=1).max() / np.sqrt(len(chains)))
+    )
+    pooled = supports.mean(axis=0)
+    is_watched = np.minimum(pooled, 1 - pooled) >= _IN_DOUBT
+    is_watched[0] = True
+    return supports[:, is_watched].std(axis=0, ddof=1) / np.sqrt(len(chains))

@@ -8,7 +8,7 @@ from oncofish.clones.draws import Draw
 from oncofish.clones.history import Copies, Doubling, Precedence, Timing
 from oncofish.events.changes import Change, carried
 
-# Findings with less support than this are not listed.
+# Timings and earliest changes with less support than this are not listed.
 _MIN_LISTED = 0.02
 
 
@@ -29,7 +29,7 @@ def order_of(changes: list[Change], draws: list[Draw], normal: Copies) -> tuple[
     pairs, nested = pair_supports(draws), _nesting(draws, normal)
     order = [
         Precedence(changes[a], changes[b], float(pairs[a, b]), float(nested[a, b]))
-        for a, b in np.argwhere(pairs >= _MIN_LISTED)
+        for a, b in np.argwhere(pairs > 0)
     ]
     return tuple(sorted(order, key=lambda pair: -pair.support))
 
