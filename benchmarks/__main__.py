@@ -17,6 +17,8 @@ NAMES = [
     "lineage",
     "tree_settings",
     "histories",
+    "exam",
+    "faulty_slides",
     "clones",
     "planning",
     "scaling",

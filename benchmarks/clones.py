@@ -1,24 +1,97 @@
-"""The time that clones take as cells grow. `workflow` sets it beside the fit and simulations."""
+"""What the clones cost, and how well two seeds agree. `workflow` sets the cost beside the fit's."""
 
+import time
+from concurrent.futures import ProcessPoolExecutor
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import seconds, table, target
-from oncofish.clones.infer import find_clones
-from oncofish.counts.sample import Sample
-from oncofish.synthetic.clone_tree import clone_tree
-from oncofish.synthetic.tumour import GENES
+from benchmarks.exam import clones_of, exam
+from benchmarks.measure import cost, seconds, table, target
+from oncofish.clones.history import History
+from oncofish.clones.infer import infer_history
+from oncofish.formats.counts import counts_text
+from oncofish.seeds import stream
+from tests.real_data import breast
+from tests.slides import counted
+
+MAX_DIFFERENCE = 0.15
+
+
+def _history(name: str, seed: int) -> History:
+    return infer_history(breast()[name], stream(seed, name, "clones"))
+
+
+def _differences(first: History, second: History) -> list[tuple[float, float]]:
+    """For each support that either has, the difference and the higher of the two."""
+    a, b = (
+        {(pair.before, pair.after): pair.support for pair in history.order}
+        | {"doubling": history.doubling.support}
+        for history in (first, second)
+    )
+    supports = [(a.get(key, 0), b.get(key, 0)) for key in a | b]
+    # A clone is listed only from 0.5 up, so that is the most that the other seed can have given it.
+    a, b = ({clone.state: clone.support for clone in h.living} for h in (first, second))
+    supports += [(a.get(state, 0.5), b.get(state, 0.5)) for state in a | b]
+    return [(abs(x - y), max(x, y)) for x, y in supports]
+
+
+def _two_seeds() -> None:
+    names = list(breast())
+    with ProcessPoolExecutor(2) as pool:
+        runs = [list(pool.map(_history, names, [seed] * len(names))) for seed in (1, 2)]
+    gaps, highest = np.array([row for pair in zip(*runs) for row in _differences(*pair)]).T
+    for least in (0.05, 0.5):
+        close = (gaps[highest >= least] <= MAX_DIFFERENCE).mean()
+        print(f"of the {(highest >= least).sum()} supports that reach {least}: {close:.3f} agree")
+    target(f"share of all {len(gaps)} supports that agree", (gaps <= MAX_DIFFERENCE).mean(), 0.95)
+
+
+def _cpu(case) -> float:
+    start = time.process_time()
+    clones_of(case)
+    return time.process_time() - start
+
+
+def _probes() -> None:
+    cases = list(exam.cases("no-control"))
+    with ProcessPoolExecutor(2) as pool:
+        times = np.array(list(pool.map(_cpu, cases)))
+    few, many = (times[[len(case.genes) == n for case in cases]].mean() for n in (8, 20))
+    print(f"a case of the exam: {few:.1f} s on 8 probes, {many:.1f} s on 20")
+    target("20 probes, times 8", many / few, most=3)
+
+
+def _states() -> None:
+    clones = np.array([[2] * 10, [4, 4, 3, 3, 2, 2, 5, 4, 4, 6], [4, 3, 3, 3, 2, 2, 5, 5, 4, 6]])
+    rows = []
+    for cells in (70, 700, 7000):
+        sample = counted(dict.fromkeys(map(tuple, clones), cells))
+        used = seconds(lambda sample=sample: infer_history(sample, stream(1)), repeats=1)
+        rows.append((sample.counts.total, len(sample.counts.states), used))
+    table(["Simulated nuclei", "Distinct states", "Seconds"], rows)
+    for (_, states, used), (_, more_states, more_used) in pairwise(rows):
+        target(
+            f"time from {states} to {more_states} states",
+            more_used / used,
+            most=more_states / states,
+        )
+
+
+def _large_panel(scratch: Path) -> None:
+    rng = np.random.default_rng(0)
+    first = tuple(rng.integers(1, 6, 50))
+    sample = counted({(2,) * 50: 2000, first: 5000, (*first[:45], 3, 3, 3, 3, 3): 3000})
+    (scratch / "large.tsv").write_text(counts_text(sample.counts))
+    used = cost("oncofish", "clones", scratch / "large.tsv", "-o", scratch / "clones.json")
+    print(f"50 genes by 10,000 nuclei: {used.wall:.0f} s")
+    target("50 genes by 10,000 nuclei (MB)", used.megabytes, most=1024)
 
 
 def run(scratch: Path) -> None:
-    rng = np.random.default_rng(0)
-    tumour, times = clone_tree(rng), {}
-    for cells in (200, 2000, 20_000):
-        sample = Sample("s", tumour.count(cells, rng), GENES, GENES)
-        times[cells] = seconds(lambda sample=sample: find_clones(sample, rng), repeats=2)
-    table(["Simulated cells", "Seconds"], times.items())
-    for cells in (2000, 20_000):
-        target(
-            f"time from {cells // 10} to {cells} cells", times[cells] / times[cells // 10], most=10
-        )
+    _history("B2_DCIS", 0)  # compiles
+    _two_seeds()
+    _probes()
+    _states()
+    _large_panel(scratch)

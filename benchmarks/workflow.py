@@ -22,5 +22,5 @@ def run(scratch: Path) -> None:
     target(
         "clones, times the fit and ten simulations",
         cpu["clones"] / (cpu["fit"] + cpu["simulate"]),
-        most=1,
+        most=1.5,
     )

@@ -15,7 +15,7 @@ from oncofish.clones.model import Model
 from oncofish.counts.sample import Sample
 from oncofish.events.changes import Change
 
-_WARM_UP_SWEEPS, _CANDIDATES, _SWEEPS_A_CANDIDATE = 100, 120, 3
+_WARM_UP_SWEEPS, _CANDIDATES, _SWEEPS_A_CANDIDATE = 100, 80, 4
 # Of two trees that agree equally with the posterior, the one with fewer steps is shown.
 _STEP_PRICE = 0.6
 # An amplified gene may take another level than its likeliest, if that saves a step.

@@ -40,7 +40,7 @@ class Snapshot:
 
 
 class Chain:
-    """Starts with no clone, and with the slide's rates at their likeliest values under the prior."""
+    """Starts with no clone, and with the slide as its prior expects it."""
 
     def __init__(self, model: Model, rng: np.random.Generator) -> None:
         self.model, self.rng = model, rng

@@ -26,7 +26,7 @@ def informed_prior(control: Sample, sample: Sample, rng: np.random.Generator) ->
     """The prior of the sample's slide, from the posterior of a slide of known normal nuclei."""
     probes = control.counts.probes
     model = model_of(control, usual_prior(control), 0)
-    [chain] = warmed_up(model, 1, rng)
+    [chain] = warmed_up(model, 1, rng).chains
     snapshots = [chain.advance(_SWEEPS_A_DRAW) for _ in range(_DRAWS)]
     usual = usual_prior(sample)
     loci, slide, phases = usual.loci.copy(), usual.slide.copy(), usual.phases.copy()
@@ -53,7 +53,7 @@ def described(control: Sample, sample: Sample, rng: np.random.Generator) -> Cont
     """The cut-offs, and whether the control, taken as any other sample, would be a tumour."""
     prior = usual_prior(control)
     model = model_of(control, prior, _CHECK_CLONES)
-    [chain] = warmed_up(model, 1, rng)
+    [chain] = warmed_up(model, 1, rng).chains
     snapshots = [chain.advance(_SWEEPS_A_DRAW) for _ in range(_CHECK_DRAWS)]
     abnormal = abnormal_support(control, snapshots)
     cells, own = control.counts.total, change_shares(sample.gene_counts)

@@ -79,7 +79,7 @@ _GAIN_GOES_ON, _LOSS_GOES_ON = 0.15, 0.06
 # The share of gains that are amplifications, which may end at any level. Losses may undo them.
 _JUMPS, _MIN_JUMP, _JUMP_GOES_ON = 0.15, 4, 0.86
 # The odds of one more clone in each regime, and of one more independent origin.
-_ONE_MORE_CLONE, _ONE_MORE_ORIGIN = (0.8, 0.93), 0.05
+_ONE_MORE_CLONE, _ONE_MORE_ORIGIN = (0.8, 0.93), 0.02
 _NO_TUMOUR = 0.2
 # The ploidy that a lab gives a clone that has doubled never, once or twice. Any other is rare.
 _PLOIDIES = (

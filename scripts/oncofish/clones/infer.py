@@ -21,9 +21,6 @@ from oncofish.counts.sample import Sample
 from oncofish.events.changes import changes_of
 from oncofish.formats.clones import CloneTree, tree_of
 
-# A first look at each chain decides whether the slide is too noisy for clones.
-_PILOT_DRAWS, _PILOT_SWEEPS = 12, 5
-
 
 def find_clones(
     sample: Sample, rng: np.random.Generator, replicates: int = 100, control: Sample | None = None
@@ -46,8 +43,7 @@ def infer_history(
         prior = controls.informed_prior(control, sample, rng)
         described_control = controls.described(control, sample, rng)
     model = model_of(sample, prior)
-    chains = warmed_up(model, CHAINS, rng)
-    pilot = [chain.advance(_PILOT_SWEEPS) for chain in chains for _ in range(_PILOT_DRAWS)]
+    chains, pilot = warmed_up(model, CHAINS, rng)
     if is_too_noisy(sample, pilot):
         return _unresolved(model, sample, pilot, described_control, replicates)
     posterior = sample_posterior(chains, sample, replicates, rng)
@@ -104,6 +100,6 @@ def _unresolved(
         slide=estimated_slide(sample, pilot, members.outliers(sample)),
         assignments=members.assignments(sample, [clone.name for clone in clones]),
         control=control,
-        sampling=Sampling(CHAINS, _PILOT_DRAWS * _PILOT_SWEEPS, nuclei, error=None, agreed=None),
+        sampling=Sampling(CHAINS, 0, nuclei, error=None, agreed=None),
         replicates=replicates,
     )

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,7 +26,7 @@ _AMPLE_NUCLEI = 10
 _CAUGHT = 15
 # Chains run on, for at most so many rounds, while the supports that are in doubt have a larger
 # typical standard error than this. They have not agreed if any has a larger one than _MAX_ERROR.
-_MAX_ROUNDS, _TARGET_ERROR, _MAX_ERROR = 3, 0.045, 0.15
+_MAX_ROUNDS, _TARGET_ERROR, _MAX_ERROR = 3, 0.055, 0.15
 _IN_DOUBT = 0.1  # the least distance of such a support from 0 and from 1
 
 
@@ -36,7 +37,12 @@ class Posterior:
     sampling: Sampling
 
 
-def warmed_up(model: Model, chains: int, rng: np.random.Generator) -> list[Chain]:
+class WarmChains(NamedTuple):
+    chains: list[Chain]
+    latest: list[Snapshot]  # of all chains, from the end of the warm-up
+
+
+def warmed_up(model: Model, chains: int, rng: np.random.Generator) -> WarmChains:
     """Chains from independent starts, each past its warm-up."""
     running = [Chain(model, stream) for stream in rng.spawn(chains)]
     cells = model.nuclei.cells
@@ -53,7 +59,7 @@ def warmed_up(model: Model, chains: int, rng: np.random.Generator) -> list[Chain
         if score < max(scores) - _CAUGHT:
             chain.restore(best)
             chain.run(5 * _SWEEPS_A_DRAW)
-    return running
+    return WarmChains(running, [snapshot for own in seen for snapshot in own])
 
 
 def _share_candidates(chains: list[Chain], snapshots: list[list[Snapshot]]) -> None:

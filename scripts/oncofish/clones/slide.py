@@ -200,12 +200,9 @@ def cut_table() -> np.ndarray:
     for preparation, damaged in enumerate(_DAMAGED):
         table[preparation] = (1 - damaged) * np.eye(CUTS)[0] + damaged * damage
     diameters = 2 ** ((np.arange(_SIZES) - NORMAL_SIZE) / 9)
-    sections = [
-        [_section(thickness / diameter, smallest) for diameter in diameters]
-        for thickness in _THICKNESSES
-        for smallest in _SMALLEST_SCORED
-    ]
-    table[len(_DAMAGED) :] = 0.99 * np.array(sections) + 0.01 / CUTS
+    thicknesses = _THICKNESSES[:, None, None] / diameters
+    sections = _sections(thicknesses, np.array(_SMALLEST_SCORED)[:, None])
+    table[len(_DAMAGED) :] = 0.99 * sections.reshape(-1, _SIZES, CUTS) + 0.01 / CUTS
     return table
 
 
@@ -217,15 +214,18 @@ def similar_preparations() -> np.ndarray:
     return likeness / likeness.sum(axis=1, keepdims=True)
 
 
-def _section(thickness: float, smallest: float) -> np.ndarray:
-    """[cut]: the pieces of spheres of diameter 1 that lie at random depths in a slab."""
-    depth = np.linspace(0, 1 + thickness, 200)
+def _sections(thickness: np.ndarray, smallest: np.ndarray) -> np.ndarray:
+    """[..., cut]: the pieces of spheres of diameter 1 that lie at random depths in a slab."""
+    thickness, smallest = thickness[..., None], smallest[..., None]
+    depth = np.linspace(0, 1, 200) * (1 + thickness)
     top, bottom = depth.clip(0, 1), (depth - thickness).clip(0, 1)
     pieces = top**2 * (3 - 2 * top) - bottom**2 * (3 - 2 * bottom)
-    scored = pieces[pieces >= min(smallest, 0.9 * pieces.max())]
+    is_scored = pieces >= np.minimum(smallest, 0.9 * pieces.max(axis=-1, keepdims=True))
     # Each piece is shared between the two values around it, which keeps the mean.
-    place = np.interp(-scored, -CUT_VALUES, np.arange(CUTS))
-    return (1 - np.abs(place[:, None] - np.arange(CUTS))).clip(0).mean(axis=0)
+    place = np.interp(-pieces, -CUT_VALUES, np.arange(CUTS))
+    by_cut = (1 - np.abs(place[..., None] - np.arange(CUTS))).clip(0)
+    scored = (is_scored[..., None, :] @ by_cut)[..., 0, :]
+    return scored / scored.sum(axis=-1, keepdims=True)
 
 
 def volume_table(normal: np.ndarray, levels: int) -> np.ndarray:

@@ -146,8 +146,8 @@ def history_warnings(history: History) -> list[str]:
     for rates in slide.probes:
         if rates.missed >= _UNUSABLE_PROBE and rates.probe in history.genes:
             warnings.append(
-                f"About {rates.missed:.0%} of the spots of {rates.probe} seem to be missed, so its"
-                " copy numbers are unsafe. Leave it out with --genes."
+                f"About {rates.missed:.0%} of the spots of {rates.probe} seem to be missed, which"
+                " could also be a loss in most nuclei. Check the probe against a control."
             )
     if slide.outliers >= _MANY_OUTLIERS and history.living:
         warnings.append(f"{slide.outliers:.0%} of nuclei fit none of the clones.")

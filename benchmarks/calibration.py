@@ -1,0 +1,46 @@
+"""How often a finding is right, in each band of support: the table and figure of docs/trust.md."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.measure import table
+from oncofish.figures.save import save
+from oncofish.figures.style import BLUE, DARK_ORANGE, GREEN, GREY, new_figure
+from tests.real_data import ROOT
+
+BANDS = [0, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1]
+KINDS = {"pairs": (BLUE, "o"), "clones": (DARK_ORANGE, "s"), "doublings": (GREEN, "^")}
+MIN_DRAWN = 10
+FIGURE = ROOT / "docs" / "images" / "calibration.png"
+
+
+def report(claims: pd.DataFrame) -> None:
+    """`claims` has a row for each finding: its `kind`, its `support`, and whether it is `right`."""
+    band = np.digitize(claims.support, BANDS[1:-1])
+    bands = claims.groupby(["kind", band]).agg(
+        support=("support", "mean"), right=("right", "mean"), cases=("right", "size")
+    )
+
+    def entry(kind: str, index: int) -> str:
+        if (kind, index) not in bands.index:
+            return ""
+        row = bands.loc[kind, index]
+        return f"{row.right:.2f} of {int(row.cases):,}"
+
+    rows = [
+        (f"{low:g} to {high:g}", *(entry(kind, index) for kind in KINDS))
+        for index, (low, high) in enumerate(pairwise(BANDS))
+    ]
+    table(["Support", *map(str.capitalize, KINDS)], rows)
+    figure = new_figure(2.8, 2.8)
+    axes = figure.add_subplot(xlim=(0, 1.02), ylim=(0, 1.02))
+    axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.6, linestyle="--")
+    for kind, (colour, marker) in KINDS.items():
+        own = bands.loc[kind].query("cases >= @MIN_DRAWN")
+        style = {"color": colour, "marker": marker, "markersize": 4, "linewidth": 1}
+        axes.plot(own.support, own.right, label=kind, clip_on=False, **style)
+    axes.set(xlabel="Support", ylabel="Share that is right")
+    axes.legend(loc="upper left")
+    save(figure, [FIGURE])

@@ -1,0 +1,139 @@
+"""The clones against the histories of real tumours, counted on simulated slides.
+
+`../shared/exam` has the histories, one way to miscount them, and the scores. The same histories are
+also counted on slides of our own, which have faults that the exam's lack.
+"""
+
+import importlib.util
+import json
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import calibration
+from benchmarks.measure import table, target
+from oncofish.clones.infer import find_clones
+from oncofish.counts.sample import Sample
+from oncofish.counts.table import CountTable
+from oncofish.seeds import stream
+from oncofish.synthetic.slide import faulty_slide
+from tests.real_data import SHARED
+
+_spec = importlib.util.spec_from_file_location("exam", SHARED / "exam" / "exam.py")
+exam = sys.modules["exam"] = importlib.util.module_from_spec(_spec)
+_spec.loader.exec_module(exam)
+
+SCORES = [
+    "nuclei placed",
+    "states",
+    "order",
+    "sure pairs right",
+    "found and sure",
+    "doubling right",
+]
+FLOORS = {
+    "whole": (0.88, 0.92, 0.70, 0.86, 0.40, 0.90),
+    "no-control": (0.86, 0.90, 0.66, 0.84, 0.35, 0.88),
+    "sections": (0.65, 0.58, 0.55, 0.80, 0.20, 0.88),
+}
+CEILINGS = {
+    "normal": {"false clone": 0.05, "sure of it": 0.02},
+    "normal-no-control": {"sure of it": 0.05},
+}
+PRIVATE_CHANGE = 0.01  # for each copy in a tumour nucleus
+
+
+class FaultyLab:
+    """Stands in for the exam's `Lab`."""
+
+    def __init__(self, rng, genes, sections):
+        self.rng, self.slide = rng, faulty_slide(rng, genes, sections)
+
+    def count(self, copies):
+        changes = self.rng.random(copies.shape) < PRIVATE_CHANGE * copies
+        changes &= (copies != 2).any(axis=1, keepdims=True)
+        copies = copies + changes * self.rng.choice([-1, 1], copies.shape)
+        return self.slide.count(copies, self.rng)
+
+
+def sample_of(case, name, rows) -> Sample:
+    genes = tuple(case.genes)
+    return Sample(name, CountTable.tally(genes, rows), genes, genes)
+
+
+def clones_of(case):
+    """What `oncofish clones` finds in a case, without the cost of starting it."""
+    [(name, rows)] = case.samples.items()
+    control = None if case.control is None else sample_of(case, "control", case.control)
+    return find_clones(sample_of(case, name, rows), stream(1, name, "clones"), control=control)
+
+
+def _answer(case) -> dict:
+    tree = clones_of(case)
+    return json.loads(json.dumps(tree.about | {"nodes": tree.nodes, "edges": tree.edges}))
+
+
+def _sit(part: str, **choices) -> tuple[pd.Series, list]:
+    cases = list(exam.cases(part, **choices))
+    with ProcessPoolExecutor(2) as pool:
+        answers = list(zip(cases, pool.map(_answer, cases)))
+    scores = pd.DataFrame([exam.score(*answer) for answer in answers], dtype=float)
+    print(f"{part}: {exam.summary(scores)}", flush=True)
+    return scores.mean(), answers
+
+
+def _tables(scores: dict[str, pd.Series]) -> None:
+    for parts, names in ((FLOORS, SCORES), (CEILINGS, ["false clone", "sure of it"])):
+        rows = [(part, *(f"{scores[part][name]:.3f}" for name in names)) for part in parts]
+        table(["Part", *names], rows)
+
+
+def run(scratch: Path, lab=exam.Lab, draws: int = 3) -> None:
+    sit = partial(_sit, lab=lab, draws=draws)
+    results = {part: sit(part) for part in [*FLOORS, *CEILINGS]}
+    scores = {part: result[0] for part, result in results.items()}
+    _tables(scores)
+    if lab is not exam.Lab:
+        return
+    claims = pd.DataFrame(
+        [claim for part in FLOORS for answer in results[part][1] for claim in _claims(*answer)],
+        columns=["kind", "support", "right"],
+    )
+    calibration.report(claims)
+    for part, floors in FLOORS.items():
+        for name, floor in zip(SCORES, floors):
+            target(f"{part}: {name}", scores[part][name], least=floor)
+    for part, ceilings in CEILINGS.items():
+        for name, ceiling in ceilings.items():
+            target(f"{part}: {name}", scores[part][name], most=ceiling)
+
+
+def _claims(case, answer: dict) -> list[tuple[str, float, bool]]:
+    """Each pair, clone and doubling: its support, and whether the exam would call it right."""
+    [shares] = case.shares.values()
+    present = set(shares.index)
+    ancestors = {node for leaf in present for node in case.path(leaf)}
+    largest = {case.state(node): node for node in shares.drop("diploid").sort_values().index}
+    by_state = shares.groupby(lambda node: str(case.state(node))).sum()
+    leaves = [node for state, node in largest.items() if by_state[str(state)] >= exam.MIN_SHARE]
+    leaves = [node for node in leaves if case.state(node) != case.state("diploid")]
+    forks = {[n for n in case.path(a) if n in case.path(b)][-1] for a in leaves for b in leaves}
+    true = exam._pairs(case, leaves, forks) | exam._pairs(case, present, ancestors)
+    claims = [
+        ("pairs", entry["support"], (_change(entry["before"]), _change(entry["after"])) in true)
+        for entry in answer["order"]
+    ]
+    states = np.array([case.state(node) for node in ancestors])
+    for node in answer["nodes"][1:]:
+        inside = ((node["fewest"] <= states) & (states <= node["most"])).all(axis=1)
+        claims.append(("clones", node["support"], inside.any()))
+    doubled = any(case.tree.doubles[node] for node in ancestors)
+    return [*claims, ("doublings", answer["doubling"]["support"], doubled)]
+
+
+def _change(entry: dict) -> tuple[str, str]:
+    return entry["gene"], entry["change"]
