@@ -1,10 +1,10 @@
 rule plan:
     """Choose the chain's length on pilot cells."""
     input:
-        "<results>/samples/{sample}/model.json",
-        "<results>/samples/{sample}/smoothed.json",
+        model="<results>/samples/{sample}/model.json",
+        smoothed="<results>/samples/{sample}/smoothed.json",
     output:
-        "<results>/samples/{sample}/chain.json",
+        plan="<results>/samples/{sample}/chain.json",
     log:
         "<logs>/samples/{sample}/plan.log",
     conda:
@@ -16,16 +16,16 @@ rule plan:
     params:
         settings=settings_of("plan", "seed", "simulate.steps", "simulate.jumps"),
     shell:
-        step("plan")
+        step("plan", "model smoothed", "plan")
 
 
 rule simulate:
     """Move one population of diploid cells to the model's distribution."""
     input:
-        "<results>/samples/{sample}/model.json",
-        "<results>/samples/{sample}/chain.json",
+        model="<results>/samples/{sample}/model.json",
+        plan="<results>/samples/{sample}/chain.json",
     output:
-        "<results>/samples/{sample}/simulations/{k}.tsv",
+        simulation="<results>/samples/{sample}/simulations/{k}.tsv",
     log:
         "<logs>/samples/{sample}/simulate-{k}.log",
     conda:
@@ -37,17 +37,17 @@ rule simulate:
     params:
         settings=settings_of("simulate", "seed", "simulate.cells"),
     shell:
-        step("simulate")
+        step("simulate", "model plan", "simulation")
 
 
 rule check:
     """Check that the simulations have mixed."""
     input:
-        "<results>/samples/{sample}/model.json",
-        "<results>/samples/{sample}/chain.json",
-        SIMULATIONS,
+        model="<results>/samples/{sample}/model.json",
+        plan="<results>/samples/{sample}/chain.json",
+        simulations=SIMULATIONS,
     output:
-        "<results>/samples/{sample}/mixing.json",
+        mixing="<results>/samples/{sample}/mixing.json",
     log:
         "<logs>/samples/{sample}/check.log",
     conda:
@@ -59,4 +59,4 @@ rule check:
     params:
         settings=settings_of("check"),
     shell:
-        step("check")
+        step("check", "model plan simulations", "mixing")

@@ -1,10 +1,10 @@
 rule clones:
     """Find the clones, their tree, and the support for the order of changes."""
     input:
-        "<results>/samples/{sample}/sample.json",
-        control_snapshot,
+        sample="<results>/samples/{sample}/sample.json",
+        control=control_snapshot,
     output:
-        "<results>/samples/{sample}/clones.json",
+        clones="<results>/samples/{sample}/clones.json",
     log:
         "<logs>/samples/{sample}/clones.log",
     conda:
@@ -16,4 +16,4 @@ rule clones:
     params:
         settings=settings_of("clones", "seed", "support.replicates"),
     shell:
-        step("clones")
+        step("clones", "sample control", "clones")

@@ -9,25 +9,25 @@ rule cohort:
             *in_formats("lineage", LINEAGES[:1], ["json"]),
         ),
     output:
-        report(
+        features=report(
             "<results>/cohort/features.tsv",
             caption="../report/tables.rst",
             category="Cohort",
             labels={"figure": "features.tsv"},
         ),
-        report(
+        quality=report(
             "<results>/cohort/quality.tsv",
             caption="../report/tables.rst",
             category="Cohort",
             labels={"figure": "quality.tsv"},
         ),
-        report(
+        comparison=report(
             "<results>/cohort/comparison.tsv",
             caption="../report/tables.rst",
             category="Cohort",
             labels={"figure": "comparison.tsv"},
         ),
-        "<results>/cohort/analysis.json",
+        analysis="<results>/cohort/analysis.json",
     log:
         "<logs>/cohort.log",
     conda:
@@ -46,15 +46,15 @@ rule cohort:
         ),
     shell:
         # The roster names the rest: a thousand samples' paths would not fit in one command.
-        step("cohort", inputs="{input.roster:q}")
+        step("cohort", "roster", "features quality comparison analysis")
 
 
 rule cohort_figures:
     """Draw the cohort's figures."""
     input:
-        "<results>/cohort/analysis.json",
+        analysis="<results>/cohort/analysis.json",
     output:
-        drawings("<results>/cohort/figures", COHORT_FIGURES, "Cohort"),
+        figures=drawings("<results>/cohort/figures", COHORT_FIGURES, "Cohort"),
     log:
         "<logs>/cohort_figures.log",
     conda:
@@ -66,21 +66,22 @@ rule cohort_figures:
     params:
         settings=settings_of("cohort_figures"),
     shell:
-        step("cohort_figures")
+        step("cohort_figures", "analysis", "figures")
 
 
 rule report:
     """Write the report, one HTML file."""
     input:
-        cohort=[ROSTER, "<results>/cohort/analysis.json"]
-        + in_formats(
+        roster=ROSTER,
+        analysis="<results>/cohort/analysis.json",
+        figures=in_formats(
             "<results>/cohort/figures",
             COHORT_FIGURES if len(study.samples) > 1 else [],
             ["svg"],
         ),
         samples=of_every_sample("summary.json", "figures/clones.svg"),
     output:
-        "<results>/report.html",
+        html="<results>/report.html",
     log:
         "<logs>/report.log",
     conda:
@@ -90,6 +91,6 @@ rule report:
         mem_mb=requests.memory(500, 10),
         runtime=requests.minutes(5, 0.1),
     params:
-        settings=settings_of("report", figures=FIGURES),
+        settings=settings_of("report", sample_figures=FIGURES),
     shell:
-        step("report", inputs="{input.cohort:q}")
+        step("report", "roster analysis figures", "html")

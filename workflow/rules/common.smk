@@ -29,10 +29,12 @@ wildcard_constraints:
     k="[0-9]+",
 
 
-def step(name, inputs="{input:q}"):
-    """The command of a rule, which runs scripts/oncofish/steps/<name>.py."""
-    rest = "-o {output:q} --settings {params.settings:q} --log {log:q}"
-    return f"oncofish step {name} {inputs} {rest}"
+def step(name, inputs, outputs):
+    """The command that runs scripts/oncofish/steps/<name>.py on these named files of a rule."""
+    files = [f"--file {key} {{input.{key}:q}}" for key in inputs.split()]
+    files += [f"--file {key} {{output.{key}:q}}" for key in outputs.split()]
+    rest = "--settings {params.settings:q} --log {log:q}"
+    return f"oncofish step {name} {' '.join(files)} {rest}"
 
 
 def in_formats(folder, names, formats):
@@ -79,12 +81,8 @@ def final_targets():
     return [path for stage in last for path in stage.output] + targets
 
 
-def read_inputs(wildcards):
-    snapshot = f"<results>/.work/{study.samples[wildcards.sample]['snapshot']}"
-    # A receipt's date says nothing: the snapshot holds the checksums of the files.
-    return (
-        [snapshot, ancient(rules.download.output[0])] if study.download else [snapshot]
-    )
+def sample_snapshot(wildcards):
+    return f"<results>/.work/{study.samples[wildcards.sample]['snapshot']}"
 
 
 def control_snapshot(wildcards):

@@ -20,24 +20,25 @@ ANALYSIS_KEYS = [
     "trees",
     "support",
     "lineage",
+    "paper",
 ]
 
 
 rule figures:
     """Draw one sample's figures."""
     input:
-        "<results>/samples/{sample}/sample.json",
-        "<results>/samples/{sample}/clones.json",
-        "<results>/samples/{sample}/model.json",
-        "<results>/samples/{sample}/chain.json",
-        "<results>/samples/{sample}/mixing.json",
-        "<results>/samples/{sample}/associations.json",
-        "<results>/samples/{sample}/events.json",
-        "<results>/samples/{sample}/trees/distance.json",
-        "<results>/samples/{sample}/trees/branching.json",
-        in_formats("<results>/samples/{sample}/lineage", LINEAGES, ["json"]),
+        sample="<results>/samples/{sample}/sample.json",
+        clones="<results>/samples/{sample}/clones.json",
+        model="<results>/samples/{sample}/model.json",
+        plan="<results>/samples/{sample}/chain.json",
+        mixing="<results>/samples/{sample}/mixing.json",
+        tested="<results>/samples/{sample}/associations.json",
+        events="<results>/samples/{sample}/events.json",
+        distance="<results>/samples/{sample}/trees/distance.json",
+        branching="<results>/samples/{sample}/trees/branching.json",
+        lineages=in_formats("<results>/samples/{sample}/lineage", LINEAGES, ["json"]),
     output:
-        drawings(
+        figures=drawings(
             "<results>/samples/{sample}/figures", FIGURES, "Samples", sample="{sample}"
         ),
     log:
@@ -49,24 +50,27 @@ rule figures:
         mem_mb=requests.memory(600, 100),
         runtime=requests.minutes(5, 1),
     params:
-        settings=settings_of("figures", "lineage.events", "lineage.most_nodes"),
+        settings=settings_of("figures", "lineage.most_nodes"),
     shell:
-        step("figures")
+        step(
+            "figures",
+            "sample clones model plan mixing tested events distance branching lineages",
+            "figures",
+        )
 
 
 rule summary:
     """Gather one sample's findings, with the settings and versions that made them."""
     input:
-        "<results>/samples/{sample}/sample.json",
-        "<results>/samples/{sample}/clones.json",
-        "<results>/samples/{sample}/trees/branching.json",
-        "<results>/samples/{sample}/model.json",
-        "<results>/samples/{sample}/chain.json",
-        "<results>/samples/{sample}/mixing.json",
-        "<results>/samples/{sample}/associations.json",
-        "<results>/samples/{sample}/events.json",
+        sample="<results>/samples/{sample}/sample.json",
+        clones="<results>/samples/{sample}/clones.json",
+        model="<results>/samples/{sample}/model.json",
+        plan="<results>/samples/{sample}/chain.json",
+        mixing="<results>/samples/{sample}/mixing.json",
+        tested="<results>/samples/{sample}/associations.json",
+        events="<results>/samples/{sample}/events.json",
     output:
-        "<results>/samples/{sample}/summary.json",
+        summary="<results>/samples/{sample}/summary.json",
     log:
         "<logs>/samples/{sample}/summary.log",
     conda:
@@ -76,6 +80,10 @@ rule summary:
         mem_mb=requests.memory(300, 20),
         runtime=requests.minutes(2, 0.1),
     params:
-        settings=settings_of("summary", *ANALYSIS_KEYS, versions=session.versions()),
+        settings=settings_of(
+            "summary",
+            config={key: config[key] for key in ANALYSIS_KEYS},
+            versions=session.versions(),
+        ),
     shell:
-        step("summary")
+        step("summary", "sample clones model plan mixing tested events", "summary")

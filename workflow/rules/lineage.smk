@@ -1,10 +1,10 @@
 rule lineage:
     """Build trees over the cells' states, one for each kind of events."""
     input:
-        "<results>/samples/{sample}/sample.json",
-        ["<results>/samples/{sample}/model.json"] if "model" in LINEAGES else [],
+        sample="<results>/samples/{sample}/sample.json",
+        model=["<results>/samples/{sample}/model.json"] if "model" in LINEAGES else [],
     output:
-        in_formats(
+        trees=in_formats(
             "<results>/samples/{sample}/lineage", LINEAGES or ["gene"], TREE_FORMATS
         ),
     log:
@@ -18,4 +18,4 @@ rule lineage:
     params:
         settings=settings_of("lineage", "seed", "lineage.events", "lineage.exact"),
     shell:
-        step("lineage")
+        step("lineage", "sample model", "trees")

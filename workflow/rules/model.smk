@@ -1,9 +1,9 @@
 rule smooth:
     """Spread a prior over the box that encloses the counts."""
     input:
-        "<results>/samples/{sample}/sample.json",
+        sample="<results>/samples/{sample}/sample.json",
     output:
-        "<results>/samples/{sample}/smoothed.json",
+        smoothed="<results>/samples/{sample}/smoothed.json",
     log:
         "<logs>/samples/{sample}/smooth.log",
     conda:
@@ -13,17 +13,17 @@ rule smooth:
         mem_mb=requests.memory(300, 40),
         runtime=requests.minutes(2, 0.2),
     params:
-        settings=settings_of("smooth", "smooth"),
+        settings=settings_of("smooth", "smooth.prior", "smooth.doubles"),
     shell:
-        step("smooth")
+        step("smooth", "sample", "smoothed")
 
 
 rule fit:
     """Fit the hierarchical log-linear model."""
     input:
-        "<results>/samples/{sample}/smoothed.json",
+        smoothed="<results>/samples/{sample}/smoothed.json",
     output:
-        "<results>/samples/{sample}/model.json",
+        model="<results>/samples/{sample}/model.json",
     log:
         "<logs>/samples/{sample}/fit.log",
     conda:
@@ -33,17 +33,18 @@ rule fit:
         mem_mb=requests.memory(700, 400),
         runtime=requests.minutes(10, 10),
     params:
-        settings=settings_of("fit", "fit"),
+        settings=settings_of("fit", *(f"fit.{key}" for key in config["fit"])),
     shell:
-        step("fit")
+        step("fit", "smoothed", "model")
 
 
 rule associations:
     """Test which genes change together, apart from the fit."""
     input:
-        "<results>/samples/{sample}/sample.json",
+        sample="<results>/samples/{sample}/sample.json",
+        clones="<results>/samples/{sample}/clones.json",
     output:
-        "<results>/samples/{sample}/associations.json",
+        tested="<results>/samples/{sample}/associations.json",
     log:
         "<logs>/samples/{sample}/associations.log",
     conda:
@@ -55,4 +56,4 @@ rule associations:
     params:
         settings=settings_of("associations", "seed", "associations.level"),
     shell:
-        step("associations")
+        step("associations", "sample clones", "tested")

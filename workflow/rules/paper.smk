@@ -14,9 +14,10 @@ PAPER_FIGURES = [
 rule paper_measure:
     """Measure the paper's claims, by the default prior and by add-one, over seeds."""
     input:
-        "<results>/samples/B2_DCIS/sample.json",
+        sample="<results>/samples/B2_DCIS/sample.json",
+        clones="<results>/samples/B2_DCIS/clones.json",
     output:
-        "<results>/paper/measured.json",
+        measured="<results>/paper/measured.json",
     log:
         "<logs>/paper_measure.log",
     conda:
@@ -28,28 +29,27 @@ rule paper_measure:
     params:
         settings=settings_of(
             "paper_measure",
-            "seed",
-            *METHOD_KEYS,
+            config={key: config[key] for key in ["seed", *METHOD_KEYS]},
             defaults={key: defaults()[key] for key in METHOD_KEYS},
         ),
     shell:
-        step("paper_measure")
+        step("paper_measure", "sample clones", "measured")
 
 
 rule paper:
     """Draw the paper's figures and write the page of its claims."""
     input:
-        "<results>/paper/measured.json",
-        "<results>/samples/B2_DCIS/sample.json",
-        "<results>/samples/B2_DCIS/model.json",
-        "<results>/samples/B2_DCIS/associations.json",
-        "<results>/samples/B2_DCIS/events.json",
-        "<results>/samples/B2_DCIS/trees/distance.json",
-        "<results>/samples/B2_DCIS/lineage/gene.json",
+        measured="<results>/paper/measured.json",
+        sample="<results>/samples/B2_DCIS/sample.json",
+        model="<results>/samples/B2_DCIS/model.json",
+        tested="<results>/samples/B2_DCIS/associations.json",
+        events="<results>/samples/B2_DCIS/events.json",
+        distance="<results>/samples/B2_DCIS/trees/distance.json",
+        lineage="<results>/samples/B2_DCIS/lineage/gene.json",
     output:
-        "<results>/paper/claims.md",
-        "<results>/paper/genes.tsv",
-        in_formats("<results>/paper", PAPER_FIGURES, IMAGE_FORMATS),
+        claims="<results>/paper/claims.md",
+        genes="<results>/paper/genes.tsv",
+        figures=in_formats("<results>/paper", PAPER_FIGURES, IMAGE_FORMATS),
     log:
         "<logs>/paper.log",
     conda:
@@ -61,4 +61,8 @@ rule paper:
     params:
         settings=settings_of("paper"),
     shell:
-        step("paper")
+        step(
+            "paper",
+            "measured sample model tested events distance lineage",
+            "claims genes figures",
+        )

@@ -1,7 +1,7 @@
 rule download:
     """Fetch a data set, or check the copy that was placed by hand."""
     output:
-        "<results>/.work/download.json",
+        receipt="<results>/.work/download.json",
     log:
         "<logs>/download.log",
     localrule: True
@@ -14,17 +14,19 @@ rule download:
     params:
         settings=settings_of("download", download=study.download),
     shell:
-        step("download")
+        step("download", "", "receipt")
 
 
 rule read:
     """Write the count table of one sample."""
     input:
-        read_inputs,
+        snapshot=sample_snapshot,
+        # A receipt's date says nothing: the snapshot holds the checksums of the files.
+        receipt=[ancient(rules.download.output.receipt)] if study.download else [],
     output:
-        "<results>/samples/{sample}/sample.json",
-        "<results>/samples/{sample}/cells.tsv",
-        "<results>/samples/{sample}/quality.tsv",
+        sample="<results>/samples/{sample}/sample.json",
+        cells="<results>/samples/{sample}/cells.tsv",
+        quality="<results>/samples/{sample}/quality.tsv",
     log:
         "<logs>/samples/{sample}/read.log",
     conda:
@@ -36,4 +38,4 @@ rule read:
     params:
         settings=settings_of("read"),
     shell:
-        step("read")
+        step("read", "snapshot receipt", "sample cells quality")

@@ -1,11 +1,12 @@
 rule convert:
     """Convert the simulated cells to weighted event sets."""
     input:
-        "<results>/samples/{sample}/sample.json",
-        SIMULATIONS,
+        sample="<results>/samples/{sample}/sample.json",
+        clones="<results>/samples/{sample}/clones.json",
+        simulations=SIMULATIONS,
     output:
-        "<results>/samples/{sample}/events.tsv",
-        "<results>/samples/{sample}/events.json",
+        sets="<results>/samples/{sample}/events.tsv",
+        events="<results>/samples/{sample}/events.json",
     log:
         "<logs>/samples/{sample}/convert.log",
     conda:
@@ -15,20 +16,26 @@ rule convert:
         mem_mb=requests.memory(300, 60),
         runtime=requests.minutes(2, 0.5),
     params:
-        settings=settings_of("convert", "seed", "convert"),
+        settings=settings_of(
+            "convert", *(f"convert.{key}" for key in config["convert"])
+        ),
     shell:
-        step("convert")
+        step("convert", "sample clones simulations", "sets events")
 
 
 rule trees:
     """Build the distance tree and the branching."""
     input:
-        "<results>/samples/{sample}/events.tsv",
-        "<results>/samples/{sample}/events.json",
-        "<results>/samples/{sample}/sample.json",
+        sets="<results>/samples/{sample}/events.tsv",
+        events="<results>/samples/{sample}/events.json",
+        sample="<results>/samples/{sample}/sample.json",
+        clones="<results>/samples/{sample}/clones.json",
     output:
-        in_formats(
-            "<results>/samples/{sample}/trees", ["distance", "branching"], TREE_FORMATS
+        distance_files=in_formats(
+            "<results>/samples/{sample}/trees", ["distance"], TREE_FORMATS
+        ),
+        branching_files=in_formats(
+            "<results>/samples/{sample}/trees", ["branching"], TREE_FORMATS
         ),
     log:
         "<logs>/samples/{sample}/trees.log",
@@ -48,4 +55,4 @@ rule trees:
             "convert.halve_doubled",
         ),
     shell:
-        step("trees")
+        step("trees", "sets events sample clones", "distance_files branching_files")

@@ -35,6 +35,22 @@ class ChainPlan:
     control: CountTable | None
 
 
+@dataclass(frozen=True)
+class Distance:
+    distance: float  # from the model's marginals
+    noise: float  # what sampling alone would give
+
+
+@dataclass(frozen=True)
+class Mixing:
+    """The verdict of `check_mixing`, as far as it is drawn."""
+
+    mixed: bool
+    distance: float
+    noise: float
+    simulations: tuple[Distance, ...]
+
+
 def plan_chain(
     model: Model,
     smoothed: Smoothed,

@@ -41,14 +41,16 @@ def best_tree(
     clones: list[LikelyClone],
     pairs: np.ndarray,
     ancestors: dict[Copies, float],
+    may_double: bool,
     rng: np.random.Generator,
 ) -> Branch:
     """Of trees drawn for these clones, the one that agrees best with the posterior.
 
-    `pairs` and `ancestors` are the supports of each order and of each state.
+    `pairs` and `ancestors` are the supports of each order and of each state. The tree has a
+    doubling only if it `may_double`: if that is more likely than not.
     """
     normal = sample.gene_counts.normal
-    chain = _chain_of(model, clones, rng)
+    chain = _chain_of(model, clones, may_double, rng)
     allowed = _allowed(chain, clones)
     chain.run_ancestry(allowed, _WARM_UP_SWEEPS)
     leaves = {leaf: round(1000 * clone.shares.mean()) + 1 for leaf, clone in enumerate(clones, 1)}
@@ -71,19 +73,22 @@ def best_tree(
     return best
 
 
-def _chain_of(model: Model, clones: list[LikelyClone], rng: np.random.Generator) -> Chain:
+def _chain_of(
+    model: Model, clones: list[LikelyClone], may_double: bool, rng: np.random.Generator
+) -> Chain:
     """A chain whose leaves are these clones, each on a trunk of its own to begin with."""
     chain = Chain(model.with_room_for(len(clones)), rng)
     forest, doubled_once = chain.forest, None
     for leaf, clone in sorted(enumerate(clones, 1), key=lambda entry: entry[1].state[-1]):
         forest.state[leaf] = clone.state
+        doublings = clone.state[-1] if may_double else 0
         # An edge doubles at most once, so a second doubling needs a clone with one to hang from.
-        if clone.state[-1] == 2 and doubled_once is not None:
+        if doublings == 2 and doubled_once is not None:
             attach(forest, leaf, doubled_once, forest.state[doubled_once])
             continue
-        forest.state[leaf, -1] = min(clone.state[-1], 1)
+        forest.state[leaf, -1] = min(doublings, 1)
         forest.parent[leaf] = ROOT
-        if clone.state[-1] == 1:
+        if doublings == 1:
             doubled_once = leaf
     return chain
 

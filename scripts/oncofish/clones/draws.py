@@ -116,7 +116,9 @@ def order_in(nodes: list[Node], normal: Copies) -> Order:
     flags = np.zeros((3, changes), dtype=bool)
     for row, members in zip(flags, (earliest, before_doubling, after_doubling - before_doubling)):
         row[list(members)] = True
-    return Order(nuclei > nuclei.T, *flags)
+    pairs = nuclei > nuclei.T
+    # A change that starts one branch is not among the earliest if it follows others on another.
+    return Order(pairs, flags[0] & ~pairs.any(axis=0), flags[1], flags[2])
 
 
 def _changes(start: Copies, end: Copies) -> set[int]:

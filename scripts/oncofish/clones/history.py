@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from oncofish.events.changes import Change
 
 Copies = tuple[int, ...]
 NORMAL = "normal"
 LIKELY, WELL_SUPPORTED = 0.5, 0.8
+_OFTEN_CUT = 0.15
 
 
 @dataclass(frozen=True)
@@ -174,6 +177,21 @@ class History:
     def living(self) -> list[Clone]:
         """The clones that have nuclei, without the normal state."""
         return [clone for clone in self.clones[1:] if not clone.is_ancestor]
+
+    @property
+    def doubled(self) -> np.ndarray:
+        """The one call of doubling: each observed state's nuclei, if its clone has doubled."""
+        doubled = {clone.name for clone in self.clones if clone.doublings}
+        return np.array([entry.cells * (entry.clone in doubled) for entry in self.assignments])
+
+    @property
+    def doubled_share(self) -> float:
+        return int(self.doubled.sum()) / sum(entry.cells for entry in self.assignments)
+
+    @property
+    def links_genes(self) -> bool:
+        """Whether the slide lowers all counts of so many nuclei that it links any two genes."""
+        return not self.resolved or self.slide.cut > _OFTEN_CUT
 
     def lineage(self, clone: Clone) -> Iterator[Clone]:
         """The clone and its ancestors, up to but without the normal state."""

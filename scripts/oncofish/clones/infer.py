@@ -9,7 +9,7 @@ from oncofish.clones.chain import Snapshot
 from oncofish.clones.continuum import amplified_groups, is_too_noisy
 from oncofish.clones.evolution import PRIOR_OF_DOUBLING
 from oncofish.clones.faults import abnormal_support, estimated_slide
-from oncofish.clones.history import Control, Doubling, History, Sampling
+from oncofish.clones.history import LIKELY, Control, Doubling, History, Sampling
 from oncofish.clones.likely import likely_clones
 from oncofish.clones.membership import membership
 from oncofish.clones.model import Model, model_of
@@ -35,6 +35,7 @@ def find_clones(
 def infer_history(
     sample: Sample, rng: np.random.Generator, replicates: int = 100, control: Sample | None = None
 ) -> History:
+    sample.require_answers()
     # Any generator will do as `rng`, and not all can spawn.
     rng = np.random.default_rng(rng.integers(2**63))
     prior, described_control = usual_prior(sample), None
@@ -61,7 +62,8 @@ def _resolved(
     draws, normal, changes = posterior.draws, sample.gene_counts.normal, changes_of(sample.genes)
     likely = likely_clones(draws, normal)
     state_supports = supports.state_supports(draws)
-    tree = best_tree(model, sample, likely, supports.pair_supports(draws), state_supports, rng)
+    pairs, doubling = supports.pair_supports(draws), supports.doubling_of(changes, draws)
+    tree = best_tree(model, sample, likely, pairs, state_supports, doubling.support > LIKELY, rng)
     members = membership(model, sample, likely, posterior.snapshots)
     places = [None, *likely]
     sizes = dict(zip(places, zip(members.cells(sample), members.shares(sample))))
@@ -73,7 +75,7 @@ def _resolved(
         clones=clones,
         order=supports.order_of(changes, draws, normal),
         earliest=supports.earliest_of(changes, draws),
-        doubling=supports.doubling_of(changes, draws),
+        doubling=doubling,
         abnormal=abnormal_support(sample, posterior.snapshots),
         slide=estimated_slide(sample, posterior.snapshots, members.outliers(sample)),
         assignments=members.assignments(sample, [names[place] for place in places]),

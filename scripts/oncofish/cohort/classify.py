@@ -1,39 +1,50 @@
 """Whether the trees tell two groups apart, in patients that the classifier has not seen."""
 
-import numpy as np
-from sklearn.linear_model import Ridge
-from sklearn.model_selection import GroupKFold
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from dataclasses import dataclass
 
-from oncofish.cohort.design import Design
+import numpy as np
+
+from oncofish.cohort.design import Declined, Design
 from oncofish.cohort.members import ancestry_table, one_panel, shared_changes
-from oncofish.trees.tree import Record
 
 PERMUTATIONS = 999
 MOST_FOLDS = 20
 LEVEL = 0.05
 
 
-def classify(design: Design, rng: np.random.Generator) -> Record:
+@dataclass(frozen=True)
+class Accuracy:
+    accuracy: float  # balanced between the groups
+    p: float
+    beats_chance: bool
+
+
+@dataclass(frozen=True)
+class Classification:
+    folds: int
+    permutations: int
+    trees: Accuracy
+    frequencies: Accuracy
+
+
+def classify(design: Design, rng: np.random.Generator) -> Classification | Declined:
     members, changes = design.members, shared_changes(design.members)
-    if not changes:
-        return {"reason": "Classifying needs a gene that every sample has."}
-    shapes = [list(member.shape.values()) if one_panel(members) else [0.0] for member in members]
-    tables = {
-        "trees": np.hstack([ancestry_table(members), shapes]),
-        "frequencies": np.array([[member.shares[c] for c in changes] for member in members]),
-    }
+    if not one_panel(members):
+        return Declined("The panels differ, so a classifier could learn the panel for the group.")
+    trees = np.hstack([ancestry_table(members), [list(m.shape.values()) for m in members]])
+    frequencies = np.array([[member.shares[change] for change in changes] for member in members])
     labels = np.column_stack(
         [design.second, *(_permuted(design, rng) for _ in range(PERMUTATIONS))]
     )
     patients = [members[unit[0]].patient for unit in design.units]
-    folds, found = min(len(set(patients)), MOST_FOLDS), {}
-    for name, table in tables.items():
+    folds = min(len(set(patients)), MOST_FOLDS)
+
+    def scored(table: np.ndarray) -> Accuracy:
         scores = _balanced_accuracy(design.means(table), labels, patients, folds)
         p = float((scores >= scores[0] - 1e-12).mean())
-        found[name] = {"accuracy": round(float(scores[0]), 6), "p": p, "beats_chance": p <= LEVEL}
-    return {"folds": folds, "permutations": PERMUTATIONS} | found
+        return Accuracy(round(float(scores[0]), 6), p, p <= LEVEL)
+
+    return Classification(folds, PERMUTATIONS, scored(trees), scored(frequencies))
 
 
 def _permuted(design: Design, rng: np.random.Generator) -> np.ndarray:
@@ -47,6 +58,11 @@ def _balanced_accuracy(
     table: np.ndarray, labels: np.ndarray, patients: list[str], folds: int
 ) -> np.ndarray:
     """For each column of labels. Ridge regression fits all the permutations at once."""
+    from sklearn.linear_model import Ridge
+    from sklearn.model_selection import GroupKFold
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import StandardScaler
+
     called = np.zeros(labels.shape, dtype=bool)
     for train, test in GroupKFold(folds).split(table, groups=patients):
         model = make_pipeline(StandardScaler(), Ridge(alpha=table.shape[1]))

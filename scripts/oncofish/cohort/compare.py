@@ -1,73 +1,107 @@
 """Two groups compared on every feature."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
-from scipy import stats
 
-from oncofish.cohort.design import LEAST_PATIENTS, Design
+from oncofish.cohort.design import LEAST_PATIENTS, Declined, Design
 from oncofish.cohort.members import all_changes, one_panel
-from oncofish.trees.tree import Record
-
-# Up to this many pairs, every choice of signs is tried.
-_EXACT_PAIRS = 16
+from oncofish.cohort.rank_tests import rank_sums, signed_ranks
 
 
-def compare(design: Design) -> Record:
-    """Rank tests, with Benjamini and Hochberg's correction over all features."""
+@dataclass(frozen=True)
+class FeatureTest:
+    feature: str
+    is_change: bool
+    patients: tuple[int, int]
+    means: tuple[float, float]
+    difference: float  # the second group less the first
+    interval: tuple[float, float]  # 95%
+    effect_size: float
+    p: float
+    p_adjusted: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    groups: tuple[str, str]
+    paired: bool
+    patients: tuple[int, int]
+    left_out: tuple[str, ...]
+    one_panel: bool
+    tests: tuple[FeatureTest, ...]  # the lowest p first
+
+
+def compare(design: Design, rng: np.random.Generator) -> Comparison | Declined:
+    """Rank tests, with Benjamini and Hochberg's correction over all features.
+
+    Which nuclei are called doubled depends on the panel, as do heterogeneity and the trees. So
+    where panels differ, only shares against the normal count are compared.
+    """
+    from scipy import stats
+
     members, changes = design.members, all_changes(design.members)
-    # Heterogeneity and the trees' shape grow with the panel, so they need one panel throughout.
-    measures = [*members[0].heterogeneity, *members[0].shape] if one_panel(members) else []
-    values = [
-        [m.shares.get(c, np.nan) for c in changes]
-        + [(m.heterogeneity | m.shape)[k] for k in measures]
-        for m in members
-    ]
+    if is_one_panel := one_panel(members):
+        measures = [*members[0].heterogeneity, *members[0].shape]
+        values = [
+            [*map(m.shares.get, changes), *(m.heterogeneity | m.shape).values()] for m in members
+        ]
+    else:
+        measures = []
+        values = [[m.plain_shares.get(change, np.nan) for change in changes] for m in members]
     tests = []
     for feature, column in zip([*changes, *measures], design.means(np.array(values)).T):
-        a, b = column[~design.second], column[design.second]
-        known = [~np.isnan(a + b)] * 2 if design.paired else [~np.isnan(a), ~np.isnan(b)]
-        a, b = a[known[0]], b[known[1]]
-        if min(len(a), len(b)) >= LEAST_PATIENTS:
-            entry = {"feature": str(feature), "is_change": feature in changes}
-            entry |= {"patients": [len(a), len(b)], "means": [a.mean(), b.mean()]}
-            tests.append(entry | (_paired(b - a) if design.paired else _unpaired(a, b)))
+        first, second = column[~design.second], column[design.second]
+        if design.paired:
+            known = ~np.isnan(first + second)
+            first, second = first[known], second[known]
+        else:
+            first, second = first[~np.isnan(first)], second[~np.isnan(second)]
+        if min(len(first), len(second)) >= LEAST_PATIENTS:
+            tests.append(_test(str(feature), feature in changes, first, second, design.paired, rng))
     if not tests:
-        return {"reason": "The two groups share no gene in enough patients."}
-    for test, corrected in zip(tests, stats.false_discovery_control([t["p"] for t in tests])):
-        test["p_adjusted"] = corrected
-    return {
-        "groups": design.groups,
-        "paired": design.paired,
-        "patients": [int((~design.second).sum()), int(design.second.sum())],
-        "left_out": design.left_out,
-        "one_panel": bool(measures),
-        "tests": sorted(tests, key=lambda test: test["p"]),
-    }
+        return Declined("The two groups share no gene in enough patients.")
+    corrected = stats.false_discovery_control([test.p for test in tests]).tolist()
+    tests = [replace(test, p_adjusted=p) for test, p in zip(tests, corrected)]
+    return Comparison(
+        groups=design.groups,
+        paired=design.paired,
+        patients=(int((~design.second).sum()), int(design.second.sum())),
+        left_out=tuple(design.left_out),
+        one_panel=is_one_panel,
+        tests=tuple(sorted(tests, key=lambda test: test.p)),
+    )
 
 
-def _effect(difference: float, error: float, freedom: float) -> Record:
-    margin = error * stats.t.ppf(0.975, freedom)
-    return {"difference": difference, "interval": [difference - margin, difference + margin]}
+def _test(
+    feature: str,
+    is_change: bool,
+    first: np.ndarray,
+    second: np.ndarray,
+    paired: bool,
+    rng: np.random.Generator,
+) -> FeatureTest:
+    """The interval of the difference is Student's for pairs, and otherwise Welch's."""
+    from scipy import stats
 
-
-def _paired(differences: np.ndarray) -> Record:
-    """Wilcoxon's signed ranks. The effect size is the rank-biserial correlation."""
-    moved = differences.round(12)[differences.round(12) != 0]
-    ranks = stats.rankdata(np.abs(moved))
-    signed = ranks @ np.sign(moved)
-    if len(moved) <= _EXACT_PAIRS:
-        signs = 2 * (np.arange(2 ** len(moved))[:, None] >> np.arange(len(moved)) & 1) - 1
-        p = (np.abs(signs @ ranks) >= abs(signed)).mean()
+    if paired:
+        ranked = signed_ranks(second - first)
+        error, freedom = stats.sem(second - first), len(first) - 1
     else:
-        p = stats.wilcoxon(moved).pvalue
-    effect = _effect(differences.mean(), stats.sem(differences), len(differences) - 1)
-    return effect | {"effect_size": signed / max(ranks.sum(), 1), "p": p}
-
-
-def _unpaired(a: np.ndarray, b: np.ndarray) -> Record:
-    """Mann and Whitney's test, with Welch's interval for the difference of means."""
-    test = stats.mannwhitneyu(b, a)
-    parts = np.array([stats.sem(a), stats.sem(b)]) ** 2 + 1e-30
-    freedom = parts.sum() ** 2 / (parts**2 / [len(a) - 1, len(b) - 1]).sum()
-    effect = _effect(b.mean() - a.mean(), np.sqrt(parts.sum()), freedom)
-    p = np.nan_to_num(test.pvalue, nan=1.0)
-    return effect | {"effect_size": 2 * test.statistic / (len(a) * len(b)) - 1, "p": p}
+        ranked = rank_sums(first, second, rng)
+        variances = np.array([stats.sem(first), stats.sem(second)]) ** 2 + 1e-30
+        error = np.sqrt(variances.sum())
+        freedom = variances.sum() ** 2 / (variances**2 / [len(first) - 1, len(second) - 1]).sum()
+    difference = float(second.mean() - first.mean())
+    margin = float(error * stats.t.ppf(0.975, freedom))
+    return FeatureTest(
+        feature=feature,
+        is_change=is_change,
+        patients=(len(first), len(second)),
+        means=(float(first.mean()), float(second.mean())),
+        difference=difference,
+        interval=(difference - margin, difference + margin),
+        effect_size=ranked.effect_size,
+        p=ranked.p,
+        p_adjusted=ranked.p,
+    )

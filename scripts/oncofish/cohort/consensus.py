@@ -2,18 +2,47 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from oncofish.cohort.members import START, Member
 from oncofish.events.changes import Change
-from oncofish.trees.branching import best_parents
-from oncofish.trees.tree import Record
+from oncofish.trees.arborescence import best_parents
 
 LEAST_SAMPLES = 0.25
 
 
-def consensus(members: Sequence[Member], title: str) -> Record:
+@dataclass(frozen=True)
+class Root:
+    id: str
+
+
+@dataclass(frozen=True)
+class ChangeNode:
+    id: str
+    gene: str
+    change: str
+    share: float  # of the samples
+
+
+@dataclass(frozen=True)
+class Edge:
+    source: str
+    target: str
+    support: float
+    samples: int
+
+
+@dataclass(frozen=True)
+class Consensus:
+    title: str
+    samples: int
+    nodes: tuple[ChangeNode | Root, ...]
+    edges: tuple[Edge, ...]
+
+
+def consensus(members: Sequence[Member], title: str) -> Consensus:
     """The tree whose edges most samples have, over the changes in a quarter of the samples.
 
     A share is of the samples whose panel could have shown that change or edge.
@@ -30,22 +59,17 @@ def consensus(members: Sequence[Member], title: str) -> Record:
     allowed = (support > 0) | (np.arange(len(kept)) == 0)[:, None]
     allowed[:, 0] = False
     names = [str(change).strip() for change in kept]
-    return {
-        "title": title,
-        "samples": len(members),
-        "nodes": [{"id": names[0]}]
-        + [{"id": str(c), **c._asdict(), "share": share(present[c], c)} for c in kept[1:]],
-        "edges": [
-            {"source": names[a], "target": names[b], "support": float(support[a, b])}
-            | {"samples": votes[kept[a], kept[b]]}
-            for b, a in enumerate(best_parents(support, allowed))
-            if b
-        ],
-    }
+    nodes = [ChangeNode(str(c), c.gene, c.change, share(present[c], c)) for c in kept[1:]]
+    edges = [
+        Edge(names[a], names[b], float(support[a, b]), votes[kept[a], kept[b]])
+        for b, a in enumerate(best_parents(support, allowed))
+        if b
+    ]
+    return Consensus(title, len(members), (Root(names[0]), *nodes), tuple(edges))
 
 
-def consensus_trees(members: Sequence[Member]) -> list[Record]:
+def consensus_trees(members: Sequence[Member]) -> tuple[Consensus, ...]:
     """For the whole cohort, and then for each group."""
     groups = dict.fromkeys(member.group for member in members if member.group)
     by_group = [consensus([m for m in members if m.group == group], group) for group in groups]
-    return [consensus(members, "All samples"), *by_group]
+    return (consensus(members, "All samples"), *by_group)

@@ -12,6 +12,13 @@ LEAST_PATIENTS = 3
 
 
 @dataclass(frozen=True)
+class Declined:
+    """An analysis that cannot be done on this cohort."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
 class Design:
     """A unit is all of one patient's samples in one group. If paired, the two halves line up."""
 
@@ -30,24 +37,28 @@ class Design:
         return np.where(counts > 0, sums / counts.clip(1), np.nan)
 
 
-def design_of(members: Sequence[Member], compare: Sequence[str]) -> Design | str:
+def design_of(members: Sequence[Member], compare: Sequence[str]) -> Design | Declined:
     """The design, or the reason why two groups cannot be compared."""
     groups = list(dict.fromkeys(member.group for member in members if member.group))
     for name in compare:
         if name not in groups:
-            return f'No sample is in the group "{name}". {suggestion(name, groups)}'
+            return Declined(f'No sample is in the group "{name}". {suggestion(name, groups)}')
     groups = list(compare) or groups
     if len(groups) < 2:
-        return "Comparing needs two groups, named in a `group` column of the sample sheet."
+        return Declined(
+            "Comparing needs two groups, named in a `group` column of the sample sheet."
+        )
     if len(groups) > 2:
-        return f"There are {len(groups)} groups; name two of them in cohort.compare."
+        return Declined(f"There are {len(groups)} groups; name two of them in cohort.compare.")
     first, second = ({m.patient for m in members if m.group == group} for group in groups)
     both, only = first & second, [first - second, second - first]
     # One patient on both sides would break an unpaired test, so the larger design is taken whole.
     paired = len(both) >= min(map(len, only)) and bool(both)
     sides = [both, both] if paired else only
     if min(map(len, sides)) < LEAST_PATIENTS:
-        return f"Comparing needs {LEAST_PATIENTS} patients in each group, or as many pairs."
+        return Declined(
+            f"Comparing needs {LEAST_PATIENTS} patients in each group, or as many pairs."
+        )
     used = [
         m
         for m in members

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from oncofish.clones.history import History
 from oncofish.cohort.diversity import patterns_in, shannon, simpson
 from oncofish.counts.genes import probe_key
 from oncofish.counts.sample import Sample
+from oncofish.counts.table import CountTable
 from oncofish.events.changes import Change, change_shares
 from oncofish.events.convert import ROOT
 from oncofish.trees.tree import Tree
@@ -22,6 +25,8 @@ class Member:
     metadata: Mapping[str, str]
     cells: int
     shares: dict[Change, float]  # of every change that its panel can show
+    plain_shares: dict[Change, float]  # the same against the normal count, doubled or not
+    has_ploidy: bool
     heterogeneity: dict[str, float]
     shape: dict[str, float]  # of its trees
     parents: dict[Change, Change]  # its branching, with each ladder as one change
@@ -46,44 +51,52 @@ class Member:
         return pairs
 
 
+class Results(NamedTuple):
+    """What the stages found in one sample."""
+
+    sample: Sample
+    history: History
+    branching: Tree
+    lineage: Tree | None
+
+
 def member(
-    sample: Sample,
-    metadata: Mapping[str, str],
-    trees: Mapping[str, Tree],
-    spelling: dict[str, str],
-    halving: bool,
+    results: Results, metadata: Mapping[str, str], spelling: dict[str, str], halving: bool
 ) -> Member:
-    """`trees` has `branching`, `clones` and perhaps `lineage`. `spelling` is shared by all."""
+    """`spelling` is shared by all members, so that a gene has one name in the cohort."""
 
     def common(gene: str, change: str) -> Change:
         return Change(spelling.setdefault(probe_key(gene), gene), change)
 
-    counts, branching, clones = sample.gene_counts, trees["branching"], trees["clones"]
-    shares = {
-        common(*c): s for c, s in change_shares(sample.halved() if halving else counts).items()
-    }
+    def shares_in(counts: CountTable) -> dict[Change, float]:
+        return {common(*change): share for change, share in change_shares(counts).items()}
+
+    sample, history, branching, lineage = results
+    counts, clones = sample.gene_counts, history.clones[1:]
     change_at = {n["id"]: common(n["gene"], n["change"]) for n in branching.nodes[1:]}
     ploidy = sample.column(sample.ploidy) if sample.ploidy else np.median(sample.called, axis=1)
     shape = {
-        "clones": clones.about["clones"],
-        "largest_clone": max((node["share"] for node in clones.nodes[1:]), default=0.0),
-        "clone_tree_events": sum(edge["length"] for edge in clones.edges),
-        "clone_tree_depth": max(clones.depth.values()),
-        "clone_tree_leaves": _leaves(clones),
+        "clones": len(history.living),
+        "largest_clone": max((clone.share for clone in clones), default=0.0),
+        "clone_tree_events": sum(step.copies for clone in clones for step in clone.steps),
+        "clone_tree_depth": max(len(list(history.lineage(clone))) for clone in history.clones),
+        "clone_tree_leaves": len({c.name for c in clones} - {c.parent for c in clones}),
         "branching_depth": max(branching.depth.values()),
-        "branching_leaves": _leaves(branching),
+        "branching_leaves": sum(not branching.children[n["id"]] for n in branching.nodes[1:]),
     }
-    if lineage := trees.get("lineage"):
+    if lineage:
         depth = lineage.summed_down("length")
         shape["lineage_mean_depth"] = sum(n["share"] * depth[n["id"]] for n in lineage.nodes)
     return Member(
         sample.name,
         metadata,
         counts.total,
-        shares,
+        shares_in(sample.halved(doubled=history.doubled) if halving else counts),
+        shares_in(counts),
+        sample.ploidy is not None,
         {
             "ploidy": float(np.average(ploidy, weights=sample.counts.cells)),
-            "doubled_share": int(sample.doubled.sum()) / counts.total,
+            "doubled_share": history.doubled_share,
             "patterns_per_100": patterns_in(counts.cells),
             "shannon": shannon(counts.cells),
             "simpson": simpson(counts.cells),
@@ -97,10 +110,6 @@ def member(
     )
 
 
-def _leaves(tree: Tree) -> int:
-    return sum(not tree.children[node["id"]] for node in tree.nodes[1:])
-
-
 def all_changes(members: Iterable[Member]) -> list[Change]:
     return list(dict.fromkeys(change for member in members for change in member.shares))
 
@@ -110,7 +119,8 @@ def shared_changes(members: Sequence[Member]) -> list[Change]:
 
 
 def one_panel(members: Sequence[Member]) -> bool:
-    return len(shared_changes(members)) == len(all_changes(members))
+    """Whether all have the same genes, and either all or none have a column of ploidy."""
+    return len({(frozenset(member.shares), member.has_ploidy) for member in members}) == 1
 
 
 def ancestry_table(members: Sequence[Member]) -> np.ndarray:

@@ -6,7 +6,8 @@ from argparse import Namespace
 from oncofish.clones.infer import find_clones
 from oncofish.commands.arguments import config_of, sample_and_control_of
 from oncofish.formats.trees import save_tree
-from oncofish.report.history import history_sentences, history_warnings
+from oncofish.report.history import control_advice, history_sentences
+from oncofish.report.warnings import history_warnings
 from oncofish.seeds import stream
 
 
@@ -17,4 +18,7 @@ def run(arguments: Namespace) -> None:
     clones = find_clones(sample, rng, config["support"]["replicates"], control=control)
     save_tree(clones, arguments.output)
     warnings = [f"warning: {warning}" for warning in history_warnings(clones.history)]
-    print("\n".join([*history_sentences(clones.history), *warnings]), file=sys.stderr)
+    print(
+        "\n".join([*history_sentences(clones.history), *control_advice(clones.history), *warnings]),
+        file=sys.stderr,
+    )

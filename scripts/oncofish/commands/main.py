@@ -117,8 +117,7 @@ def parser() -> argparse.ArgumentParser:
 
     step = commands.add_parser("step", description="One job of the workflow; rules call this.")
     step.add_argument("name")
-    step.add_argument("inputs", nargs="*", type=Path)
-    step.add_argument("-o", "--outputs", nargs="+", type=Path, required=True)
+    step.add_argument("--file", nargs="+", action="append", required=True, metavar=("NAME", "PATH"))
     step.add_argument("--settings", required=True)
     step.add_argument("--log", type=Path, required=True)
     return top

@@ -3,13 +3,16 @@
 import contextlib
 import gc
 import importlib
+import inspect
 import json
 import os
 import re
 import time
 import traceback
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from oncofish.errors import InputError, as_refusal
 
@@ -22,6 +25,22 @@ def _cost() -> str:
     return f"done: {time.process_time():.2f} s of CPU{memory}\n"
 
 
+def _keywords(
+    step: Callable[..., None], files: list[list[str]], settings: dict[str, Any]
+) -> dict[str, Any]:
+    """The arguments that a step names: each a rule's file, its list of files, or a setting."""
+    paths = {name: [Path(path) for path in rest] for name, *rest in files}
+    keywords: dict[str, Any] = {}
+    for name, parameter in inspect.signature(step).parameters.items():
+        if name not in paths:
+            keywords[name] = settings[name]
+        elif parameter.annotation == list[Path]:
+            keywords[name] = paths[name]
+        else:
+            keywords[name] = paths[name][0] if paths[name] else None
+    return keywords
+
+
 def run(arguments: Namespace) -> int:
     log = arguments.log
     where = f"sample {log.parent.name}: " if log.parent.parent.name == "samples" else ""
@@ -32,7 +51,7 @@ def run(arguments: Namespace) -> int:
         # Libraries' chatter, from C code too, belongs in the log alone.
         os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND, 0o666), 2)
         step = importlib.import_module(f"oncofish.steps.{arguments.name}")
-        step.run(json.loads(arguments.settings), arguments.inputs, arguments.outputs)
+        step.run(**_keywords(step.run, arguments.file, json.loads(arguments.settings)))
         os.write(2, _cost().encode())
         gc.freeze()
         return 0

@@ -8,7 +8,10 @@ DOUBLED = 3.5
 
 
 def looks_doubled(counts: CountTable) -> np.ndarray:
-    """For each state, whether its median count is 3.5 or more (on a diploid scale)."""
+    """For each state, whether its median count is 3.5 or more (on a diploid scale).
+
+    This is a rough guess, for a notebook that has not found the clones. They make the real call.
+    """
     present = np.array(counts.normal) > 0
     scaled = counts.states[:, present] * DIPLOID / np.array(counts.normal)[present]
     # On a small panel, one or two amplified genes would carry the median.
@@ -21,7 +24,7 @@ def looks_doubled(counts: CountTable) -> np.ndarray:
 def doubled_like(counts: CountTable, observed: CountTable, doubled: np.ndarray) -> np.ndarray:
     """Doubled cells in each state of `counts`, at the rate of the nearest observed states.
 
-    Simulated cells have no ploidy column, so they borrow that of the cells which they resemble.
+    Simulated cells belong to no clone, so they borrow the call of the cells which they resemble.
     """
     known = observed.states.astype(float)
     rates = []
@@ -32,12 +35,16 @@ def doubled_like(counts: CountTable, observed: CountTable, doubled: np.ndarray) 
     return np.rint(counts.cells * np.concatenate(rates)).astype(np.int64)
 
 
-def halved_states(counts: CountTable) -> np.ndarray:
-    """Every state halved, rounding towards normal."""
-    return np.clip(counts.normal, counts.states // 2, (counts.states + 1) // 2)
+def halved_states(states: np.ndarray, normal: tuple[int, ...]) -> np.ndarray:
+    """Doubled states on the normal scale. Rounding is away from normal, so 3 of 4 is a loss.
+
+    One copy is not none, so it stays one, unless one is normal.
+    """
+    fewer = np.maximum(states // 2, (states > 0) & (np.array(normal) > 1))
+    return np.where(states < 2 * np.array(normal), fewer, (states + 1) // 2)
 
 
 def halve(counts: CountTable, doubled: np.ndarray) -> CountTable:
     """The table after halving `doubled[s]` of the cells in each state."""
-    states = np.concatenate([counts.states, halved_states(counts)])
+    states = np.concatenate([counts.states, halved_states(counts.states, counts.normal)])
     return counts.like(states, np.concatenate([counts.cells - doubled, doubled]))

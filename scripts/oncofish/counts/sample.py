@@ -7,6 +7,7 @@ import numpy as np
 
 from oncofish.counts.doubling import DOUBLED, doubled_like, halve, looks_doubled
 from oncofish.counts.table import CountTable, distinct_rows
+from oncofish.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,11 @@ class Sample:
     left_out: dict[str, int] = field(default_factory=dict)  # cells, by reason
     remarks: tuple[str, ...] = ()
     sources: tuple[dict[str, str], ...] = ()
+    questions: tuple[str, ...] = ()  # what the user has to settle before changes can be named
+
+    def require_answers(self) -> None:
+        if self.questions:
+            raise InputError(*self.questions)
 
     @property
     def quality(self) -> dict[str, int]:
@@ -47,27 +53,32 @@ class Sample:
 
     @cached_property
     def doubled(self) -> np.ndarray:
-        """How many cells in each state of `gene_counts` have doubled their genome."""
-        if not self._ploidy_decides:
-            return self._doubled_by_median(self.gene_counts)
-        weights = self.counts.cells * (self.column(str(self.ploidy)) >= DOUBLED)
+        """A rough guess of how many cells in each state of `gene_counts` have doubled.
+
+        It is by the ploidy column or the median count. The workflow uses `History.doubled`.
+        """
+        counts = self.gene_counts
+        if self.relative_to is not None:
+            # Counts relative to a reference have had the doubling divided out already.
+            return 0 * counts.cells
+        if self.ploidy is None:
+            return counts.cells * looks_doubled(counts)
+        weights = self.counts.cells * (self.column(self.ploidy) >= DOUBLED)
         return np.bincount(distinct_rows(self.called)[1], weights).astype(np.int64)
 
-    def halved(self, simulated: CountTable | None = None) -> CountTable:
-        """The observed cells, or cells simulated from them, with the doubled ones halved."""
+    def halved(
+        self, simulated: CountTable | None = None, doubled: np.ndarray | None = None
+    ) -> CountTable:
+        """The observed cells, or cells simulated from them, with the doubled ones halved.
+
+        `doubled` has their number in each state of `gene_counts`, as the clones give it.
+        """
+        doubled = self.doubled if doubled is None else doubled
         if simulated is None:
-            return halve(self.gene_counts, self.doubled)
-        if self._ploidy_decides:
-            return halve(simulated, doubled_like(simulated, self.gene_counts, self.doubled))
-        return halve(simulated, self._doubled_by_median(simulated))
-
-    def _doubled_by_median(self, counts: CountTable) -> np.ndarray:
-        # Counts relative to a reference have had the doubling divided out already.
-        return counts.cells * (looks_doubled(counts) & (self.relative_to is None))
-
-    @property
-    def _ploidy_decides(self) -> bool:
-        return self.ploidy is not None and self.relative_to is None
+            return halve(self.gene_counts, doubled)
+        if not doubled.any():
+            return simulated
+        return halve(simulated, doubled_like(simulated, self.gene_counts, doubled))
 
     @property
     def _normal(self) -> list[int]:

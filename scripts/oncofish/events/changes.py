@@ -1,5 +1,6 @@
 """Changes: a gene's gain or loss, of any size."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,19 @@ class Change(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.gene} {self.change}"
+
+
+@dataclass(frozen=True)
+class RankedChange:
+    gene: str
+    change: str
+    share: float  # of the simulated cells
+    observed_share: float
+    interval: tuple[float, float]
+
+    @property
+    def named(self) -> Change:
+        return Change(self.gene, self.change)
 
 
 def changes_of(probes: tuple[str, ...]) -> list[Change]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from oncofish.figures.graph import Graph
 from oncofish.figures.style import GREY, INK
-from oncofish.formats.documents import Document
+from oncofish.model.associations import THE_SLIDE, Associations
 from oncofish.model.loglinear import Model, linked_pairs
 
 _MOST_LINES = 8
@@ -22,32 +22,31 @@ def _circle(graph: Graph, genes: Sequence[str]) -> None:
         graph.node(gene, pos=position, style="rounded,filled", fillcolor="#F4F4F4", color=GREY)
 
 
-def tested_graph(genes: Sequence[str], tested: Document, sample: str) -> Graph:
+def tested_graph(genes: Sequence[str], tested: Associations, sample: str) -> Graph:
     """Only the associations that passed the test, with the direct ones spelt out."""
-    direct, indirect = tested["direct"], tested["indirect"]
-    lines = [
-        f"{a['direction']} (r = {a['strength']:.2f}, p = {a['p_adjusted']:.3f})" for a in direct
-    ]
+    direct, indirect = tested.direct, tested.indirect
+    lines = [f"{a.direction} (r = {a.strength:.2f}, p = {a.p_adjusted:.3f})" for a in direct]
     if len(lines) > _MOST_LINES:
         lines[_MOST_LINES:] = [f"and {len(lines) - _MOST_LINES} more"]
     if not direct and not indirect:
         lines = ["No pair passes the test."]
-    lines.append(f"Family-wise error: {tested['level'] * 100:g}%. Width: strength.")
+    lines.append(f"Family-wise error: {tested.level * 100:g}%. Width: strength.")
     # On a large panel indirect links would hide the rest.
     if len(indirect) > _MOST_INDIRECT:
         lines.append(f"{len(indirect):,} indirect links are not drawn.")
-        indirect = []
-    key = [("━", INK, "direct")] * bool(direct) + [("┅", GREY, "a third gene explains it")] * bool(
-        indirect
-    )
+        indirect = ()
+    key = [("━", INK, "direct")] if direct else []
+    if causes := {link.explained_by == THE_SLIDE for link in indirect}:
+        names = [THE_SLIDE if is_slide else "a third gene" for is_slide in sorted(causes)]
+        key.append(("┅", GREY, f"{' or '.join(names)} explains it"))
     graph = Graph(f"{sample}: genes that change together", key, "\n".join(lines), engine="neato")
     _circle(graph, genes)
     for association in [*indirect, *direct]:
-        look = {"style": "dashed"} if association["explained_by"] else {"color": INK}
+        look = {"style": "dashed"} if association.explained_by else {"color": INK}
         graph.edge(
-            *association["genes"],
+            *association.genes,
             dir="none",
-            penwidth=f"{0.5 + 3 * association['strength']:.2f}",
+            penwidth=f"{0.5 + 3 * association.strength:.2f}",
             **look,
         )
     return graph

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+from oncofish.events.changes import RankedChange
 from oncofish.figures.events import LOOKS, event_label, look_of
 from oncofish.figures.graph import Graph
 from oncofish.figures.style import percent
-from oncofish.trees.tree import Record, Tree
+from oncofish.trees.tree import Tree
 
 
 def _narrower_direction(tree: Tree) -> str:
@@ -14,7 +15,7 @@ def _narrower_direction(tree: Tree) -> str:
     return "LR" if leaves > max(6, 1.3 * (1 + max(tree.depth.values()))) else "TB"
 
 
-def branching_graph(tree: Tree, first_changes: Sequence[Record], sample: str) -> Graph:
+def branching_graph(tree: Tree, first_changes: Sequence[RankedChange], sample: str) -> Graph:
     looks = {node["id"]: look_of(node, first_changes) for node in tree.nodes}
     graph = Graph(
         f"{sample}: branching",

@@ -6,9 +6,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
 
+from oncofish.events.changes import RankedChange
 from oncofish.figures.events import LOOKS, event_label, look_of
 from oncofish.figures.style import GREY, INK, heading, new_figure, percent
-from oncofish.trees.tree import Record, Tree
+from oncofish.trees.tree import Tree
 
 
 def leaf_rows(tree: Tree, depth: dict[str, float]) -> dict[str, float]:
@@ -31,11 +32,25 @@ def leaf_rows(tree: Tree, depth: dict[str, float]) -> dict[str, float]:
     return rows
 
 
-def distance_figure(tree: Tree, first_changes: Sequence[Record], sample: str) -> Figure:
+def _without_euploid(tree: Tree) -> Tree:
+    """Euploid events are in every cell, so they lie at the root and say nothing."""
+    kept = {tree.root}
+    for name in reversed(list(tree.from_root())):
+        if tree.node[name].get("rung") or kept.intersection(tree.children[name]):
+            kept.add(name)
+    nodes = [node for node in tree.nodes if node["id"] in kept]
+    return Tree(nodes, [edge for edge in tree.edges if edge["target"] in kept], tree.about)
+
+
+def distance_figure(
+    tree: Tree, first_changes: Sequence[RankedChange], sample: str, as_in_paper: bool = False
+) -> Figure:
+    """The paper draws the euploid events too, and reads the commonest changes as the first."""
+    tree = tree if as_in_paper else _without_euploid(tree)
     x = tree.summed_down("length")
     y = leaf_rows(tree, x)
     leaves = [node for node in tree.nodes if not node.get("inferred")]
-    figure = new_figure(4.6, 0.18 * len(leaves) + 0.1)
+    figure = new_figure(4.6, max(0.16 * len(leaves) + 0.1, 0.8))
     axes = figure.add_subplot()
     elbows = [
         [(x[a], y[a]), (x[a], y[b]), (x[b], y[b])]
@@ -53,7 +68,7 @@ def distance_figure(tree: Tree, first_changes: Sequence[Record], sample: str) ->
                 markeredgecolor=INK,
                 markeredgewidth=0.4,
                 markersize=11 if look.marker == "*" else 7,
-                label=look.meaning,
+                label="first changes" if as_in_paper and look is LOOKS["first"] else look.meaning,
             )
     beside = offset_copy(axes.transData, figure, x=8, units="points")
     for node in leaves:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from oncofish.events.changes import RankedChange
 from oncofish.events.convert import ROOT
 from oncofish.figures.style import BLUE, GREEN, ORANGE, RED, YELLOW
 from oncofish.trees.tree import Record
@@ -17,16 +18,16 @@ class Look(NamedTuple):
 
 LOOKS = {
     ROOT: Look("root event", YELLOW, "s", "■"),
-    "first": Look("first changes", RED, "*", "★"),
+    "first": Look("commonest changes", RED, "*", "★"),
     "euploid": Look("euploid", GREEN, "o", "●"),
     "gain": Look("gain", BLUE, "^", "▲"),
     "loss": Look("loss", ORANGE, "v", "▼"),
 }
 
 
-def look_of(node: Record, first_changes: Sequence[Record]) -> Look:
-    """The two changes in most cells are marked as first, at their first rung."""
-    first = [(entry["gene"], entry["change"]) for entry in first_changes[:2]]
+def look_of(node: Record, first_changes: Sequence[RankedChange]) -> Look:
+    """The two changes in most cells are marked, at their first rung."""
+    first = [entry.named for entry in first_changes[:2]]
     if node.get("rung") == 1 and (node["gene"], node["change"]) in first:
         return LOOKS["first"]
     return LOOKS[node.get("change", ROOT)]

@@ -53,7 +53,7 @@ def tree_of(history: History) -> CloneTree:
         "replicates": history.replicates,
         "sampling": asdict(history.sampling),
         "control": history.control and control_document(history.control),
-        "earliest_changes": [c._asdict() | {"support": support} for c, support in history.earliest],
+        "earliest_changes": earliest_document(history),
         "order": [_pair(pair) for pair in history.order],
         "assignments": [dict(vars(assignment)) for assignment in history.assignments],
     }
@@ -95,16 +95,19 @@ def control_document(control: Control) -> Document:
     return _rounded(vars(control) | {"cut_offs": cut_offs})
 
 
+def earliest_document(history: History) -> list[Document]:
+    return _rounded([c._asdict() | {"support": support} for c, support in history.earliest])
+
+
 def clones_summary(history: History) -> Document:
     """The part of `summary.json` that is about the clones."""
-    doubled = [clone for clone in history.clones if clone.doublings]
     summary = {
         "count": len(history.living),
         "resolved": history.resolved,
         "abnormal": history.abnormal,
         "largest_share": max((clone.share for clone in history.living), default=0.0),
-        "doubled": bool(doubled),
-        "doubled_share": float(sum(clone.share for clone in doubled)),
+        "doubled": any(clone.doubles for clone in history.clones),
+        "doubled_share": history.doubled_share,
         "doubling_support": history.doubling.support,
         "noise": _noise(history.slide),
         "sampling": asdict(history.sampling),

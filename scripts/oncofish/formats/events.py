@@ -1,10 +1,11 @@
 """Event sets: a weighted 0/1 table, with a JSON file beside it that describes the events."""
 
-from dataclasses import asdict
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from oncofish.events.changes import RankedChange
 from oncofish.events.convert import ROOT, Event, EventSets
 from oncofish.formats.documents import Document, read_as
 from oncofish.formats.tsv import read_tsv, tsv_text
@@ -18,11 +19,13 @@ def sets_text(sets: EventSets) -> str:
     return tsv_text(header, ([w, 1, *row] for w, row in zip(sets.weights.tolist(), members)), True)
 
 
-def events_document(sets: EventSets) -> Document:
-    return {
-        "events": [asdict(event) for event in sets.events],
-        "left_out": [asdict(event) for event in sets.left_out],
-    }
+@dataclass(frozen=True)
+class EventsFile:
+    """`events.json`."""
+
+    first_changes: tuple[RankedChange, ...]
+    events: tuple[Event, ...]
+    left_out: tuple[Event, ...]
 
 
 def load_sets(table: Path, description: Path) -> EventSets:

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from oncofish.formats.documents import Document, read_json
+from oncofish.formats.records import load_record
+from oncofish.results.roster import Roster
 
 
-def load_roster(path: Path) -> tuple[Document, list[tuple[Document, Path]]]:
-    """The roster, which is kept in OUT/.work/inputs, and each sample with its folder."""
-    roster, samples = read_json(path), path.parents[2] / "samples"
-    return roster, [(sample, samples / sample["folder"]) for sample in roster["samples"]]
+def load_roster(path: Path) -> tuple[Roster, Path]:
+    """The roster, which is kept in OUT/.work/inputs, and the folder that holds the samples'."""
+    return load_record(Roster, path), path.parents[2] / "samples"

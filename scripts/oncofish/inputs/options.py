@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from oncofish.counts.genes import probe_key
+from oncofish.counts.sex import whole_sex_chromosome
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,11 @@ class ReadOptions:
     relative_to: str | None = None
     may_lack_probes: bool = False  # a control's probes are checked later, against each sample
 
+    def normal_copies_of(self, probes: Sequence[str]) -> dict[str, int]:
+        """The normal counts that the user gave for these probes, under any spelling."""
+        given = {_key(name): copies for name, copies in self.normal_copies.items()}
+        return {probe: given[_key(probe)] for probe in probes if _key(probe) in given}
+
     @property
     def named(self) -> list[str]:
         """The probes that the user asked for by name."""
@@ -28,3 +34,7 @@ class ReadOptions:
     @property
     def wanted(self) -> set[str]:
         return {probe_key(name) for name in self.named}
+
+
+def _key(name: str) -> str:
+    return whole_sex_chromosome(name) or probe_key(name)

@@ -1,11 +1,13 @@
 """Pooling parts into a sample, and accounting for every cell that is left out."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from oncofish.counts.genes import chromosome_of, is_centromere, is_ploidy, probe_key
 from oncofish.counts.sample import Sample
+from oncofish.counts.sex import read_sex
 from oncofish.counts.table import DIPLOID, CountTable
 from oncofish.errors import InputError
 from oncofish.inputs import limits
@@ -54,23 +56,22 @@ def pool(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
     if not used.any():
         reasons = ", ".join(f"{count:,} with {reason}" for reason, count in left_out.items())
         raise InputError(f"{where}: no nucleus is left ({reasons}).")
-    normal = {probe_key(probe): copies for probe, copies in options.normal_copies.items()}
+    counts = CountTable.tally(probes, states[used], patterns.cells[used])
+    normal = options.normal_copies_of(probes)
+    sex = read_sex(counts, normal, genes)
+    normal |= sex.normal
     stated = {probe_key(p): c for part in parts for p, c in part.chromosomes.items()}
     return Sample(
         name,
-        CountTable.tally(
-            probes,
-            states[used],
-            patterns.cells[used],
-            [normal.get(probe_key(p), DIPLOID) for p in probes],
-        ),
+        replace(counts, normal=tuple(normal.get(probe, DIPLOID) for probe in probes)),
         genes=tuple(genes),
         shown=tuple(options.genes or probes),
         ploidy=next(filter(is_ploidy, probes), None),
         relative_to=reference,
         chromosomes={g: c for g in genes if (c := stated.get(probe_key(g)) or chromosome_of(g))},
         left_out=left_out,
-        remarks=tuple(remarks),
+        remarks=(*remarks, *sex.remarks, *sex.questions),
+        questions=tuple(sex.questions),
         sources=tuple({str(part.source): part.source for part in parts}.values()),
     )
 

@@ -1,7 +1,7 @@
 """From paths to samples. Every file is read before any problem is raised, so all are listed."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from oncofish.counts.genes import probe_key
@@ -206,8 +206,9 @@ def _check_the_whole(reading: Reading, options: ReadOptions) -> None:
         )
     if not reading.samples:
         raise InputError(f"no sample has {options.least_cells} nuclei. Lower read.least_cells.")
-    probes = {probe_key(p): p for sample in reading.samples for p in sample.counts.probes}
-    for name in options.normal_copies:
-        if probe_key(name) not in probes and not options.genes:
-            hint = suggestion(name, probes.values())
+    probes = list({probe: None for sample in reading.samples for probe in sample.counts.probes})
+    for name, copies in options.normal_copies.items():
+        is_used = replace(options, normal_copies={name: copies}).normal_copies_of(probes)
+        if not is_used and not options.genes:
+            hint = suggestion(name, probes)
             raise InputError(f'read.normal_copies: no probe "{name}". {hint}')

@@ -7,13 +7,14 @@ does not grow with the number of cells.
 
 from dataclasses import dataclass
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from oncofish.counts.classes import STARTS, class_of
-from oncofish.counts.doubling import DOUBLED
+from oncofish.counts.doubling import DOUBLED, halved_states
 from oncofish.counts.sample import Sample
-from oncofish.counts.table import DIPLOID, cross_table
+from oncofish.counts.table import DIPLOID, cross_table, distinct_rows
 from oncofish.model.ladder import ladder_features
 
 SHUFFLES = 999
@@ -21,6 +22,7 @@ CONDITIONAL_SHUFFLES = 499
 DIRECT_LEVEL = 0.01
 # On a large panel, only the third genes that explain a pair best are shuffled within.
 MOST_THIRD_GENES = 6
+THE_SLIDE = "the slide"
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,15 @@ class Association:
     direction: str
     strength: float  # the correlation of the two changes named in `direction`, from 0 to 1
     p_adjusted: float
-    explained_by: str | None  # a third gene, if the link is not direct
+    explained_by: str | None  # a third gene or the slide, if the link is not direct
+    changes: tuple[str, ...] = ()  # "gain" or "loss", as `direction` names each gene's
+
+
+@dataclass(frozen=True)
+class Associations:
+    level: float
+    direct: tuple[Association, ...]
+    indirect: tuple[Association, ...]
 
 
 class _Tables:
@@ -76,32 +86,38 @@ class _Tables:
 
 
 class _Cells:
-    def __init__(self, sample: Sample) -> None:
+    """A sample's nuclei, with the doubled ones judged against twice the normal count."""
+
+    def __init__(self, sample: Sample, doubled: np.ndarray) -> None:
         self.genes, self._cells = sample.genes, sample.counts.cells
-        self._normal, classes = sample.gene_counts.normal, class_of(sample.called)
+        counts, copies = sample.gene_counts, sample.called
+        is_doubled = (2 * doubled > counts.cells)[distinct_rows(copies)[1]]
+        copies = np.where(is_doubled[:, None], halved_states(copies, counts.normal), copies)
+        self._normal = counts.normal
         self._levels, self._codes, self._ladders = [], [], []
-        for column, normal in zip(classes.T, self._normal):
+        for column, normal in zip(class_of(copies).T, self._normal):
             levels = np.arange(min(column.min(), normal), max(column.max(), normal) + 1)
             self._levels.append(levels)
             self._codes.append(column - levels[0])
             self._ladders.append(ladder_features(levels, normal))
-        self._high = sample.called * DIPLOID >= DOUBLED * np.maximum(self._normal, 1)
+        self._high = copies * DIPLOID >= DOUBLED * np.maximum(self._normal, 1)
         self._highs = self._high.sum(axis=1)
-        ploidy = sample.column(sample.ploidy) if sample.ploidy else None
-        self._ploidy = None if ploidy is None else np.unique(ploidy, return_inverse=True)[1]
+        # One missed spot of the reference raises every gene, so its count is held fixed too.
+        known = [sample.column(probe) for probe in (sample.ploidy, sample.relative_to) if probe]
+        self._has_ploidy = bool(known)
+        self._strata = distinct_rows(np.column_stack([is_doubled, *known]))[1]
 
     def strata(self, a: int, b: int) -> np.ndarray:
-        """Ploidy, or else how doubled a nucleus looks in its other genes.
+        """The nuclei that are shuffled among themselves: doubled or not, and alike in ploidy.
 
-        The pair's own counts must have no say, or the strata would link independent genes.
+        A dividing nucleus also has every count raised. With no column of ploidy, it is told by its
+        other genes. The pair's own counts must have no say, or independent genes would be linked.
         """
-        if self._ploidy is not None:
-            return self._ploidy
         others = len(self.genes) - 2
         high = self._highs - self._high[:, a] - self._high[:, b]
-        if others < 2 or self._cells[2 * high >= others].sum() < 2:
-            return np.zeros(len(high), dtype=int)
-        return 4 * high // others
+        if self._has_ploidy or others < 2 or self._cells[2 * high >= others].sum() < 2:
+            return self._strata
+        return 5 * self._strata + 4 * high // others
 
     def tables(self, a: int, b: int, strata: np.ndarray, third: int | None = None) -> _Tables:
         if third is not None:
@@ -110,21 +126,37 @@ class _Cells:
         codes = np.column_stack([strata, self._codes[a], self._codes[b]])
         return _Tables(cross_table(codes, self._cells, shape), (self._ladders[a], self._ladders[b]))
 
-    def change(self, gene: int, rung: int) -> str:
+    def rung(self, gene: int, index: int) -> "_Rung":
         levels, normal = self._levels[gene], self._normal[gene]
-        level = levels[levels != normal][rung]
-        if level > normal:
-            return f"{self.genes[gene]} gain" + f" to {STARTS[level]} or more" * int(
-                level > normal + 1
-            )
-        return f"{self.genes[gene]} loss" + f" to {level}" * int(level < normal - 1)
+        level = int(levels[levels != normal][index])
+        kind = "gain" if level > normal else "loss"
+        name = f"{self.genes[gene]} {kind}"
+        if level > normal + 1:
+            name += f" to {STARTS[level]} or more"
+        if level < normal - 1:
+            name += f" to {level}"
+        return _Rung(name, kind)
+
+
+class _Rung(NamedTuple):
+    name: str
+    kind: str
 
 
 def associations(
-    sample: Sample, rng: np.random.Generator, level: float = 0.05
+    sample: Sample,
+    rng: np.random.Generator,
+    level: float = 0.05,
+    doubled: np.ndarray | None = None,
+    uneven_slide: bool = False,
 ) -> list[Association]:
-    """The pairs that pass, strongest first, with the chance of any false one held at `level`."""
-    cells, scores = _Cells(sample), {}
+    """The pairs that pass, strongest first, with the chance of any false one held at `level`.
+
+    `doubled` is the clones' call, as `History.doubled` gives it. On an `uneven_slide`, such as a
+    section, counts that rise and fall together are put down to the slide.
+    """
+    doubled = 0 * sample.gene_counts.cells if doubled is None else doubled
+    cells, scores = _Cells(sample, doubled), {}
     highest = np.full(SHUFFLES, -np.inf)
     for a, b in combinations(range(len(sample.genes)), 2):
         tables = cells.tables(a, b, cells.strata(a, b))
@@ -137,9 +169,22 @@ def associations(
     for (a, b), score in scores.items():
         p_adjusted = (1 + int((highest >= score).sum())) / (SHUFFLES + 1)
         if p_adjusted <= level:
-            third = _explaining_gene(cells, a, b, rng)
-            genes = sample.genes[a], sample.genes[b]
-            found.append(Association(genes, *_direction(cells, a, b), p_adjusted, third))
+            first, second, correlation = _strongest_rungs(cells, a, b)
+            rise_together = (first.kind == second.kind) == (correlation > 0)
+            verb = "goes with" if correlation > 0 else "is rarer with"
+            association = Association(
+                genes=(sample.genes[a], sample.genes[b]),
+                direction=f"{first.name} {verb} {second.name}",
+                strength=round(abs(correlation), 6),
+                p_adjusted=p_adjusted,
+                explained_by=(
+                    THE_SLIDE
+                    if uneven_slide and rise_together
+                    else _explaining_gene(cells, a, b, rng)
+                ),
+                changes=(first.kind, second.kind),
+            )
+            found.append(association)
     return sorted(found, key=lambda association: -association.strength)
 
 
@@ -153,12 +198,14 @@ def _explaining_gene(cells: _Cells, a: int, b: int, rng: np.random.Generator) ->
     return None
 
 
-def _direction(cells: _Cells, a: int, b: int) -> tuple[str, float]:
-    """The two rungs that add most to the statistic; "goes with" is preferred as the plainer."""
+def _strongest_rungs(cells: _Cells, a: int, b: int) -> tuple[_Rung, _Rung, float]:
+    """The two rungs that add most to the statistic, and their correlation.
+
+    A positive one is preferred, as it is the plainer to read.
+    """
     tables = cells.tables(a, b, cells.strata(a, b))
     weight = np.maximum(tables.products, -0.7 * tables.products).round(9)
     i, j = map(int, np.unravel_index(weight.argmax(), weight.shape))
     first, second = (variance.sum(axis=0) for variance in tables.variances())
     correlation = tables.products[i, j] / np.sqrt(first[i] * second[j])
-    verb = "goes with" if correlation > 0 else "is rarer with"
-    return f"{cells.change(a, i)} {verb} {cells.change(b, j)}", round(abs(float(correlation)), 6)
+    return cells.rung(a, i), cells.rung(b, j), float(correlation)

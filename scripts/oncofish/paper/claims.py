@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 from oncofish.counts.genes import known_gene
 from oncofish.counts.sample import Sample
 from oncofish.formats.documents import Document
+from oncofish.model.associations import Associations
 from oncofish.paper.measure import GENES, RARE_STATE, SEEDS, SIMULATIONS
 from oncofish.paper.theory import Counterexample
 from oncofish.trees.tree import Tree
 
-Outcome = tuple[bool, str]
+Outcome = tuple[bool | None, str]  # None for a claim that was not tested
 FIRST = "CDH1 loss and p53 loss"
 _CELLS, _STATES = 187, 27
 _ROBUST = 0.9
@@ -53,9 +54,11 @@ def _robust(found: Document) -> Outcome:
 
 
 def _rare(found: Document) -> Outcome:
-    expected = found["rare_state"] * found["simulated_cells"]
-    return found["rare_state"] > 0, (
-        f"probability {found['rare_state']:.1e}, or {expected:.2f} simulated cells"
+    """Any model gives the state some probability. It counts only if it reaches the trees."""
+    seeds, expected = found["seeds_with_rare_state"], found["rare_state"] * found["simulated_cells"]
+    return seeds > SEEDS / 2, (
+        f"simulated on {seeds} of {SEEDS} seeds; its probability is {found['rare_state']:.1e}, or"
+        f" {expected:.2f} simulated cells"
     )
 
 
@@ -88,7 +91,7 @@ _METHOD_CLAIMS: dict[str, Callable[[Document], Outcome]] = {
     "Those two losses lie nearest the root of the distance tree": _nearest,
     "Changes of CCND1, MYC and ZNF217 come next": _next,
     f"Any m from 2 gives the same result (on {_ROBUST:.0%} of seeds)": _robust,
-    "The model keeps the rare state (4, 8, 4, 4, 2, 2, 4)": _rare,
+    "The rare state (4, 8, 4, 4, 2, 2, 4) is among the simulated cells (on most seeds)": _rare,
     "The model links CDH1 and p53": _linked,
     "Modelling dependencies beats independent genes": _dependencies,
     "Another fitter gives the same first changes": _same_changes,
@@ -105,8 +108,7 @@ def _fixed_claims(
     lost = [GENES.index("CDH1"), GENES.index("p53")]
     both = min(depth[n["id"]] for n in lineage.nodes if all(n["state"][g] < 2 for g in lost))
     deepest = max(depth.values())
-    held = any(node["state"] == RARE_STATE for node in lineage.nodes)
-    claims = {
+    claims: dict[str, Outcome] = {
         f"The tumour has {_CELLS} cells": (
             counts.total == _CELLS,
             f"{counts.total} in the public file",
@@ -119,12 +121,12 @@ def _fixed_claims(
             round(100 * rare / counts.total, 4) == 0.0053,
             f"{rare} cell, or {rare / counts.total:.1%}; 0.0053 is the fraction 1/{_CELLS}",
         ),
-        "A FISHtrees-style tree loses the rare state": (
-            not held,
-            f"ours {'holds' if held else 'lacks'} it; FISHtrees itself was not run",
+        "FISHtrees discards the rare state": (
+            None,
+            "FISHtrees was not run, and our lineage trees hold every observed state by design",
         ),
         "In the Steiner tree, the two losses meet late (past half its depth)": (
-            both > deepest / 2,
+            bool(both > deepest / 2),
             f"after {both:g} events, in a tree {deepest:g} deep",
         ),
     }
@@ -147,7 +149,9 @@ def _table(rows: Sequence[Sequence[str]]) -> str:
 
 
 def _verdict(outcome: Outcome) -> str:
-    return f"**{'Holds' if outcome[0] else 'Does not hold'}**: {outcome[1]}"
+    holds, measured = outcome
+    verdict = {True: "Holds", False: "Does not hold", None: "Not tested"}[holds]
+    return f"**{verdict}**: {measured}"
 
 
 def claims_page(
@@ -155,11 +159,11 @@ def claims_page(
     lineage: Tree,
     theory: dict[str, Counterexample],
     measured: Document,
-    associations: Document,
+    associations: Associations,
 ) -> str:
     """Markdown. `measured` has what `measure` found for each of the `variants`."""
     variants, fixed = measured["variants"], _fixed_claims(sample, lineage, theory)
-    tested = [association["direction"] for association in associations["direct"]]
+    tested = [association.direction for association in associations.direct]
     fixed["The associations drawn are more than chance"] = (
         len(tested) >= len(variants[0]["direct"]),
         f"of {len(variants[0]['direct'])} pairs drawn, the test calls {len(tested)} direct"
@@ -167,7 +171,7 @@ def claims_page(
     )
     method = {c: [judge(found) for found in variants] for c, judge in _METHOD_CLAIMS.items()}
     failed = [claim for claim, outcomes in method.items() if not outcomes[0][0]]
-    failed += [claim for claim, outcome in fixed.items() if not outcome[0]]
+    failed += [claim for claim, outcome in fixed.items() if outcome[0] is False]
     literal = [claim for claim, outcomes in method.items() if outcomes[0][0] and not outcomes[1][0]]
     settings = [
         f"- **{v['name']}**: {v['prior_weight']:,g} fictitious cells and {v['simulated_cells']:,}"

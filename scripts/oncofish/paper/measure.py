@@ -25,11 +25,15 @@ SEEDS = 10
 SIMULATIONS = range(2, 11)
 
 
-def measure(sample: Sample, config: Document) -> Document:
+def measure(sample: Sample, doubled: np.ndarray, config: Document) -> Document:
     smoothed = smooth(sample.gene_counts, **config["smooth"])
     model = fit(smoothed, **config["fit"])
     runs = [_simulated(sample, smoothed, model, config, config["seed"] + k) for k in range(SEEDS)]
-    options, cells = config["convert"], runs[0][-1]
+    options = config["convert"]
+    with_rare_state = sum(RARE_STATE in run[-1].states.tolist() for run in runs)
+    if options["halve_doubled"]:
+        runs = [[sample.halved(cells, doubled) for cells in run] for run in runs]
+    cells = runs[0][-1]
     sets = convert(cells, options["ladder_weight"], options["least_share"])
     tree = distance_tree(sets, config["trees"]["pseudo_count"])
     depth = tree.summed_down("length")
@@ -47,6 +51,7 @@ def measure(sample: Sample, config: Document) -> Document:
         "first_changes": [c._asdict() | {"share": share} for c, share in first_changes(cells)],
         "nearest_root": [f"{leaf['gene']} {leaf['change']}" for leaf in leaves[:2]],
         "rare_state": math.exp(model.log_weight(np.array([RARE_STATE]))[0] - log_z),
+        "seeds_with_rare_state": with_rare_state,
         "direct": [[GENES[a], GENES[b]] for a, b in linked_pairs(model)[0]],
         "top_two": [Counter(map(_top_two, tables)).most_common() for tables in zip(*runs)],
     }
@@ -61,8 +66,7 @@ def _simulated(
     plan = plan_chain(model, smoothed, pilot, options["steps"], options["jumps"])
     streams = [stream(seed, sample.name, "simulation", k + 1) for k in range(SIMULATIONS[-1])]
     tables = [simulate(model, plan, rng, options["cells"]) for rng in streams]
-    pools = [pooled(tables[:m]) for m in SIMULATIONS]
-    return [sample.halved(pool) for pool in pools] if config["convert"]["halve_doubled"] else pools
+    return [pooled(tables[:m]) for m in SIMULATIONS]
 
 
 def _top_two(cells: CountTable) -> str:

@@ -1,13 +1,29 @@
-"""A hash of the code behind a step. Snakemake itself does not notice an edited module."""
+"""The code and the libraries behind a step. Snakemake notices neither an edit nor an upgrade."""
 
 import hashlib
+import platform
 import re
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 
 from oncofish.shipped import CAPTIONS, GENE_TABLE, PACKAGE, TEMPLATES
 
 _IMPORT = re.compile(r"^\s*from oncofish\.([\w.]+) import (.*)", re.MULTILINE)
+_LIBRARY = re.compile(r"^\s*(?:from|import) (\w+)", re.MULTILINE)
+# The libraries that can change a result, by the name under which they are imported.
+_DISTRIBUTIONS = {
+    "numpy": "numpy",
+    "scipy": "scipy",
+    "numba": "numba",
+    "sklearn": "scikit-learn",
+    "networkx": "networkx",
+    "pandas": "pandas",
+    "python_calamine": "python-calamine",
+    "matplotlib": "matplotlib",
+    "pygraphviz": "pygraphviz",
+    "jinja2": "jinja2",
+}
 
 
 @cache
@@ -20,6 +36,7 @@ def _imported_by(module: Path) -> list[Path]:
     return files
 
 
+@cache
 def files_behind(step: str) -> list[Path]:
     """The step's module, all that it imports however indirectly, and their data files."""
     files = [PACKAGE / "steps" / f"{step}.py"]
@@ -34,3 +51,21 @@ def files_behind(step: str) -> list[Path]:
 
 def fingerprint(step: str) -> str:
     return hashlib.sha256(b"\0".join(f.read_bytes() for f in files_behind(step))).hexdigest()[:16]
+
+
+@cache
+def installed() -> dict[str, str]:
+    libraries = {name: version(name) for name in _DISTRIBUTIONS.values()}
+    return {"python": platform.python_version()} | libraries
+
+
+@cache
+def _libraries_in(file: Path) -> set[str]:
+    imported = _LIBRARY.findall(file.read_text(encoding="utf-8")) if file.suffix == ".py" else []
+    return {_DISTRIBUTIONS[name] for name in imported if name in _DISTRIBUTIONS}
+
+
+def libraries_behind(step: str) -> dict[str, str]:
+    """The versions of Python and of the libraries that a step imports."""
+    used = {"python"}.union(*map(_libraries_in, files_behind(step)))
+    return {name: number for name, number in installed().items() if name in used}

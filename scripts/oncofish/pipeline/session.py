@@ -3,7 +3,6 @@
 import inspect
 import json
 import os
-import platform
 import shlex
 import sys
 import sysconfig
@@ -15,7 +14,7 @@ from typing import Any
 from oncofish import __version__
 from oncofish.errors import InputError, as_refusal
 from oncofish.pipeline.config import Config, checked
-from oncofish.pipeline.fingerprint import fingerprint
+from oncofish.pipeline.fingerprint import fingerprint, installed, libraries_behind
 from oncofish.pipeline.leftovers import tidy
 from oncofish.pipeline.outcome import closing_words, failures
 from oncofish.pipeline.study import Study, load_study, store
@@ -43,16 +42,23 @@ def start(config: Config, results: Path, is_job: bool) -> tuple[Config, Study]:
     return config, study
 
 
-def step_settings(config: Config, step: str, *keys: str, **extra: Any) -> Callable[[Any], str]:
-    """A step's `params`: the config keys that it reads, its wildcards and its code's hash.
+def step_settings(config: Config, step: str, /, *keys: str, **extra: Any) -> Callable[[Any], str]:
+    """A step's `params`: the config keys that it reads, its wildcards, and its code's hash
+    and libraries, so that an edit or an upgrade reruns it.
 
     They are one text, as Snakemake compares params as a set and would miss two values swapped.
     """
-    settings = {"code": fingerprint(step), **extra}
+    settings = {"code": fingerprint(step), "libraries": libraries_behind(step), **extra}
     for key in keys:
         section, _, name = key.rpartition(".")
         settings[name] = config[section][name] if section else config[name]
-    return signed(lambda wildcards: json.dumps(settings | dict(wildcards.items()), sort_keys=True))
+
+    def with_wildcards(wildcards: Any) -> str:
+        # A step's `sample` is a file, so the wildcard goes by what it is: the sample's folder.
+        named = {"folder" if name == "sample" else name: value for name, value in wildcards.items()}
+        return json.dumps(settings | named, sort_keys=True)
+
+    return signed(with_wildcards)
 
 
 def signed(function: Any) -> Any:
@@ -62,10 +68,8 @@ def signed(function: Any) -> Any:
 
 
 def versions() -> dict[str, str]:
-    libraries = ("numpy", "scipy", "networkx", "snakemake")
-    return {"oncofish": __version__, "python": platform.python_version()} | {
-        name: version(name) for name in libraries
-    }
+    """Those that made a sample's results. A change in any but Snakemake has rerun what uses it."""
+    return {"oncofish": __version__} | installed() | {"snakemake": version("snakemake")}
 
 
 def finish(config: Config, study: Study, results: Path) -> None:

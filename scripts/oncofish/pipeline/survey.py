@@ -72,6 +72,8 @@ def _local(config: Config) -> Survey:
     from oncofish.pipeline.reading import entries_of, options_of, read_inputs, understood
 
     reading = read_inputs(config)
+    if questions := [f"sample {s.name}: {q}" for s in reading.samples for q in s.questions]:
+        raise InputError(*questions)
     if str(EXAMPLE) in config["inputs"]:
         reading.metadata[EXAMPLE.stem] = {"data": "simulated"}
         reading.remarks.append(f"The example is simulated; its history is in {EXAMPLE.parent}.")

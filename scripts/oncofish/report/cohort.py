@@ -2,11 +2,17 @@
 
 from collections.abc import Sequence
 
-from oncofish.clones.history import WELL_SUPPORTED
-from oncofish.formats.documents import Document
-from oncofish.report.words import listed
+from oncofish.clones.history import WELL_SUPPORTED, History
+from oncofish.clones.shown import account_of
+from oncofish.cohort.analysis import Analysis
+from oncofish.cohort.classify import LEVEL, Classification
+from oncofish.cohort.clusters import SEPARATE, Clustering
+from oncofish.cohort.compare import Comparison, FeatureTest
+from oncofish.cohort.design import Declined
+from oncofish.counts.genes import probe_key
+from oncofish.report.words import counted, listed, percent
 
-_COMMON = 0.15
+_MAX_NAMED = 3
 _FEATURES = {
     "simpson": "Simpson diversity",
     "shannon": "Shannon diversity",
@@ -14,71 +20,92 @@ _FEATURES = {
 }
 
 
-def feature(test: Document) -> str:
-    name = test["feature"]
-    return name if test["is_change"] else _FEATURES.get(name, name.replace("_", " "))
+def feature(test: FeatureTest) -> str:
+    if test.is_change:
+        return test.feature
+    return _FEATURES.get(test.feature, test.feature.replace("_", " "))
 
 
-def headlines(cohort: Document, summaries: Sequence[Document]) -> list[str]:
+def headlines(analysis: Analysis, histories: Sequence[History]) -> list[str]:
     """What the first screen says of several samples."""
-    samples, counts = cohort["samples"], []
-    for place, change in enumerate(cohort["changes"]):
-        shares = [s["shares"][place] for s in samples if s["shares"][place] is not None]
-        counts.append((sum(share >= _COMMON for share in shares), len(shares), change))
-    top = sorted((entry for entry in counts if entry[0]), key=lambda entry: -entry[0])[:3]
-    commonest = listed([f"{change} ({count} of {total} samples)" for count, total, change in top])
-    orders = [summary["clones"]["order"] for summary in summaries]
-    ordered = sum(any(entry["support"] >= WELL_SUPPORTED for entry in order) for order in orders)
-    sentences = [
-        f"The changes most often found in at least 15% of cells are {commonest}."
-        if top
-        else "No sample has a change in 15% of its cells.",
-        f"{sum(summary['clones']['count'] > 1 for summary in summaries)} of {len(samples)} samples"
-        f" have"
-        f" more than one clone. In {ordered}, the order of at least two changes is well supported.",
-    ]
-    if "tests" in cohort["comparison"]:
-        sentences += [comparison(cohort["comparison"]), classification(cohort["classification"])]
+    resolved = [history for history in histories if history.resolved]
+    sentences = [_commonest(histories)]
+    if noisy := len(histories) - len(resolved):
+        sentences.append(
+            f"In {noisy} of {len(histories)} samples the counts are too noisy for clones, and only"
+            " amplifications are told."
+        )
+    if resolved:
+        orders = [account_of(history).order for history in resolved]
+        sentences.append(
+            f"Of {counted(len(resolved), 'sample', 'samples')} resolved into clones, the number"
+            f" with more than one clone is {sum(len(h.living) > 1 for h in resolved)}; with a"
+            f" doubled clone, {sum(any(c.doubles for c in h.clones) for h in resolved)}; and with a"
+            " well supported order of changes,"
+            f" {sum(any(pair.support >= WELL_SUPPORTED for pair in order) for order in orders)}."
+        )
+    if isinstance(analysis.comparison, Comparison):
+        sentences += [comparison(analysis.comparison), classification(analysis.classification)]
     return sentences
 
 
-def comparison(found: Document) -> str:
-    if "reason" in found:
-        return found["reason"]
-    first, second = found["groups"]
+def _commonest(histories: Sequence[History]) -> str:
+    """Counted over the samples whose panel has the gene, under its first spelling."""
+    spelling: dict[str, str] = {}
+    panels: dict[str, int] = {}
+    carriers: dict[tuple[str, str], int] = {}
+    for history in histories:
+        for gene in history.genes:
+            spelling.setdefault(probe_key(gene), gene)
+            panels[probe_key(gene)] = panels.get(probe_key(gene), 0) + 1
+        for change in account_of(history).changes:
+            key = probe_key(change.gene), change.change
+            carriers[key] = carriers.get(key, 0) + 1
+    top = sorted(carriers.items(), key=lambda entry: -entry[1])[:_MAX_NAMED]
+    if not top:
+        return "No sample has a clone with a gain or a loss."
+    named = [f"{spelling[gene]} {kind} ({n} of {panels[gene]} samples)" for (gene, kind), n in top]
+    return f"Found most often in a clone: {listed(named)}."
 
-    def told(test: Document) -> str:
-        a, b = (format(mean, ".0%" if test["is_change"] else ".3g") for mean in test["means"])
-        p = f"corrected p = {test['p_adjusted']:.2g}"
-        return f"{feature(test)} ({a} in {first}, {b} in {second}; {p})"
 
-    if passed := [test for test in found["tests"] if test["p_adjusted"] <= 0.05]:
-        more = [f"{len(passed) - 3} more"] * (len(passed) > 3)
-        return f"{first} and {second} differ in {listed([*map(told, passed[:3]), *more])}."
+def _told(test: FeatureTest, groups: tuple[str, str]) -> str:
+    means = [percent(mean) if test.is_change else f"{mean:.3g}" for mean in test.means]
+    both = ", ".join(f"{mean} in {group}" for mean, group in zip(means, groups))
+    return f"{feature(test)} ({both}; corrected p = {test.p_adjusted:.2g})"
+
+
+def comparison(found: Comparison | Declined) -> str:
+    if isinstance(found, Declined):
+        return found.reason
+    first, second = found.groups
+    if passed := [test for test in found.tests if test.p_adjusted <= LEVEL]:
+        named = [_told(test, found.groups) for test in passed[:_MAX_NAMED]]
+        if len(passed) > _MAX_NAMED:
+            named.append(f"{len(passed) - _MAX_NAMED} more")
+        return f"{first} and {second} differ in {listed(named)}."
     return (
         f"No difference between {first} and {second} holds up after correcting for"
-        f" {len(found['tests'])} tests. The nearest is {told(found['tests'][0])}."
+        f" {len(found.tests)} tests. The nearest is {_told(found.tests[0], found.groups)}."
     )
 
 
-def classification(found: Document) -> str:
-    if "reason" in found:
-        return found["reason"]
-    trees, frequencies = found["trees"], found["frequencies"]
-    verdict = "better than chance" if trees["beats_chance"] else "no better than chance"
+def classification(found: Classification | Declined) -> str:
+    if isinstance(found, Declined):
+        return found.reason
+    trees, frequencies = found.trees, found.frequencies
+    verdict = "better than chance" if trees.beats_chance else "no better than chance"
     return (
         f"In unseen patients, tree features tell the groups apart {verdict}:"
-        f" {trees['accuracy']:.0%}"
-        f" right (p = {trees['p']:.2g}), against {frequencies['accuracy']:.0%} (p ="
-        f" {frequencies['p']:.2g}) for the shares of changes alone."
+        f" {trees.accuracy:.0%} right (p = {trees.p:.2g}), against {frequencies.accuracy:.0%}"
+        f" (p = {frequencies.p:.2g}) for the shares of changes alone."
     )
 
 
-def clusters(found: Document) -> str:
-    if "reason" in found:
-        return found["reason"]
-    verdict = "are stable" if found["stable"] else "are weak, and may well be chance"
+def clusters(found: Clustering | Declined) -> str:
+    if isinstance(found, Declined):
+        return found.reason
+    verdict = "are stable" if found.stable else "are weak, and may well be chance"
     return (
-        f"The patients fall best into {len(found['clusters'])} clusters, which {verdict}"
-        f" (silhouette {found['silhouette']:.2f}, where under 0.25 is no clear structure)."
+        f"The patients fall best into {len(found.clusters)} clusters, which {verdict}"
+        f" (silhouette {found.silhouette:.2f}, where under {SEPARATE} is no clear structure)."
     )

@@ -1,112 +1,71 @@
-"""A sample's findings and warnings in plain sentences."""
+"""A sample's findings in plain sentences. The history leads, and all shares are counted ones."""
 
-from oncofish.clones.history import LIKELY, History
-from oncofish.formats.documents import Document
-from oncofish.report.history import history_sentences, history_warnings
-from oncofish.report.words import listed
-from oncofish.trees.tree import Tree
+from oncofish.clones.history import History
+from oncofish.clones.shown import account_of
+from oncofish.events.changes import Change, RankedChange
+from oncofish.model.associations import THE_SLIDE, Association
+from oncofish.report.history import control_advice, history_sentences
+from oncofish.report.words import counted, listed, percent
+from oncofish.results.summary import Summary
 
-_FEW_CELLS = 30
-_MOST_NAMED = 3
-
-
-def named(change: Document) -> str:
-    return f"{change['gene']} {change['change']}"
+_MAX_COMMONEST, _MAX_ASSOCIATIONS = 2, 3
 
 
-def findings(summary: Document, history: History, branching: Tree) -> list[str]:
-    sentences = [_first_changes(summary), *history_sentences(history)]
-    sentences += _doubts(summary, branching)
-    if summary["halved"] and summary["doubled_share"] >= 0.05:
-        share = summary["doubled_share"]
-        sentences.append(
-            f"{share:.0%} of nuclei look doubled, and were halved to rank the changes."
-        )
-    return [*sentences, _associations(summary), *_model(summary["fit"])]
+def findings(summary: Summary, history: History) -> list[str]:
+    sentences = history_sentences(history)
+    carried = set(account_of(history).changes)
+    if summary.settings.paper:
+        sentences.insert(0, _papers_reading(summary))
+    elif history.resolved:
+        sentences += _commonest(summary, carried)
+    return [*sentences, *_associations(summary, carried), *control_advice(history)]
 
 
-def _first_changes(summary: Document) -> str:
-    changes = [
-        f"{named(entry)} ({entry['share']:.0%} of cells, 90% interval {100 * low:.0f}–{high:.0%})"
-        for entry in summary["first_changes"][:2]
-        for low, high in [entry["interval"]]
-    ]
-    if not changes:
-        return "No gain or loss was found."
-    if not summary["clones"]["count"]:
-        return f"No change marks a clone. The commonest may be miscounts: {listed(changes)}."
-    return f"The first {'changes are' if changes[1:] else 'change is'} {listed(changes)}."
+def _with_share(change: RankedChange) -> str:
+    return f"{change.named} ({percent(change.observed_share)} of nuclei)"
 
 
-def _doubts(summary: Document, branching: Tree) -> list[str]:
-    order = [
-        (named(entry["before"]), named(entry["after"])) for entry in summary["clones"]["order"]
-    ]
-    first = [named(entry) for entry in summary["first_changes"][:2]]
-    doubts = []
-    if order and first[1:] and not {tuple(first), tuple(first[::-1])} & set(order):
-        doubts.append(f"Whether {first[0]} or {first[1]} came first cannot be told.")
-    by_clones, by_ploidy = summary["clones"]["doubled_share"], summary["doubled_share"]
-    if abs(by_clones - by_ploidy) > 0.25:
-        doubts.append(
-            f"The methods disagree on doubling: {by_clones:.0%} of cells by the clones, and"
-            f" {by_ploidy:.0%} nucleus by nucleus. A doubling that is missed reads as many gains."
-        )
-    opposed = {(first[0], a): "their shares of cells" for a, b in order if [b] == first[:1]}
-    for edge in branching.edges:
-        parent, child = branching.node[edge["source"]], branching.node[edge["target"]]
-        if "gene" in parent and child["rung"] == 1 and edge["support"] >= LIKELY:
-            opposed[named(parent), named(child)] = "the branching"
-    for (a, b), method in opposed.items():
-        if (b, a) in order and (a, b) not in order:
-            doubts.append(
-                f"The methods disagree: {a} precedes {b} by {method}, but not by the clones."
-            )
-    return doubts[:_MOST_NAMED]
+def _papers_reading(summary: Summary) -> str:
+    first = [_with_share(change) for change in summary.first_changes[:_MAX_COMMONEST]]
+    return (
+        f"The paper reads frequency as time, and so its first changes are {listed(first)}. Read"
+        " from the clones instead:"
+    )
 
 
-def _associations(summary: Document) -> str:
-    direct, indirect = summary["associations"], len(summary["indirect_associations"])
-    if not direct:
-        if indirect:
-            return f"A third gene can explain each link between two genes ({indirect} in all)."
-        return "No two genes change together by more than chance and ploidy explain."
-    more = f"; {len(direct) - 3} more pairs are linked directly" if len(direct) > 3 else ""
-    return "; ".join(association["direction"] for association in direct[:3]) + more + "."
+def _commonest(summary: Summary, carried: set[Change]) -> list[str]:
+    """Of the changes in clones, or with none of all that were counted."""
+    seen = [change for change in summary.first_changes if change.observed_share > 0]
+    seen.sort(key=lambda change: -change.observed_share)
+    if in_clones := [_with_share(change) for change in seen if change.named in carried]:
+        subject = "changes of the clones are" if in_clones[1:] else "change of the clones is"
+        against = ", with doubled nuclei judged against twice the normal count"
+        ending = against if summary.halved and summary.doubled_share > 0 else ""
+        return [f"The commonest {subject} {listed(in_clones[:_MAX_COMMONEST])}{ending}."]
+    if carried or not seen:
+        return []
+    commonest = listed([_with_share(change) for change in seen[:_MAX_COMMONEST]])
+    return [f"No clone carries the commonest changes, which are possible miscounts: {commonest}."]
 
 
-def _model(fit: Document) -> list[str]:
-    sentences, scores = [], fit["held_out"]
-    if fit["likelihood"] == "pseudo":
-        sentences.append("The box is too large for the exact fit, so pseudo-likelihood was used.")
-    if scores and scores["model"] < scores["independent"]:
-        sentences.append("The model's interactions predict unseen cells no better than none would.")
-    return sentences
+def _associations(summary: Summary, carried: set[Change]) -> list[str]:
+    direct, indirect = summary.associations, summary.indirect_associations
+    if len(summary.genes) < 2:
+        return []
+    if direct:
+        links = [_link(association, carried) for association in direct[:_MAX_ASSOCIATIONS]]
+        if more := len(direct) - len(links):
+            links.append(f"{counted(more, 'more pair is', 'more pairs are')} linked directly")
+        return [f"{'; '.join(links)}."]
+    if not indirect:
+        return ["No two genes change together by more than chance and ploidy explain."]
+    by_slide = {association.explained_by == THE_SLIDE for association in indirect}
+    causes = [THE_SLIDE if is_slide else "a third gene" for is_slide in sorted(by_slide)]
+    return [f"Genes that change together can all be explained by {' or '.join(causes)}."]
 
 
-def warnings(summary: Document, history: History) -> list[str]:
-    found = []
-    if summary["cells"] < _FEW_CELLS:
-        found.append(f"Only {summary['cells']} nuclei were counted, too few for firm findings.")
-    for (gene, share), normal in zip(summary["no_spot"].items(), summary["normal"]):
-        if share > 0.25 and normal > 1:
-            found.append(
-                f"{gene} has no spot in {share:.0%} of nuclei. A weak signal or cut nuclei look"
-                " just like that loss."
-            )
-    if not summary["fit"]["converged"]:
-        found.append("The fit did not converge, so the model may be off.")
-    if not summary["chain"]["mixed"]:
-        found.append(
-            f"The simulations have not mixed after {summary['chain']['steps']:,} steps, so shares"
-            " and trees may be off. Raise simulate.steps, or turn simulate.jumps on."
-        )
-    found += history_warnings(history)
-    gaps = [abs(entry["share"] - entry["observed_share"]) for entry in summary["first_changes"]]
-    if summary["cells"] >= _FEW_CELLS and max(gaps, default=0) > 0.15:
-        found.append(
-            f"The simulated cells differ from the observed ones by up to {max(gaps):.0%} of cells"
-            f" in"
-            " one change. Trust the observed shares over the first changes and the event trees."
-        )
-    return found
+def _link(association: Association, carried: set[Change]) -> str:
+    changes = map(Change, association.genes, association.changes)
+    if stray := [str(change) for change in changes if change not in carried]:
+        return f"{association.direction} ({listed(stray)}: in no clone, a possible miscount)"
+    return association.direction

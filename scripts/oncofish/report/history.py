@@ -1,75 +1,116 @@
-"""A history of clones in plain sentences."""
+"""A history of clones in plain sentences: what came first, the doubling, and then the clones."""
 
 from collections.abc import Sequence
 
 from oncofish.clones.history import LIKELY, WELL_SUPPORTED, Clone, History, Precedence
-from oncofish.report.words import listed
+from oncofish.clones.shown import Account, account_of
+from oncofish.events.changes import Change
+from oncofish.report.words import counted, listed, percent
 
 _MAX_PAIRS = 3
 # Dividing and touching nuclei are mentioned from this share.
 _MANY_DIVIDING = 0.04
-# A probe is called weak from this share of missed spots, and unusable from the second.
-_WEAK_PROBE, _UNUSABLE_PROBE = 0.07, 0.35
+# From this share of missed spots, a loss in some of the nuclei would look the same.
+_WEAK_PROBE = 0.07
 # With this many normal nuclei, a sample shows by itself how well its probes work.
 _OWN_CONTROL = 20
-_MIN_CONTROL = 50
-_MANY_OUTLIERS = 0.15
-_GIVE_CONTROL = "To settle that, give normal nuclei of the same batch with --control."
 
 
 def history_sentences(history: History) -> list[str]:
     if not history.resolved:
         return _amplified(history)
     if not history.living:
-        return [_no_clone(history), *_dividing(history), *_without_control(history)]
+        return [_no_clone(history), *_unplaced_doubling(history), *_dividing(history)]
+    account = account_of(history)
     return [
+        _lead(history, account),
+        *_doubling(history, account),
         _clones(history),
-        *_doubling(history),
+        *_order(account.order),
         *_dividing(history),
-        _order(history.order),
-        *_without_control(history),
     ]
 
 
 def _amplified(history: History) -> list[str]:
     total = sum(assignment.cells for assignment in history.assignments)
     groups = [
-        f"{listed([change.gene for change in clone.changes])} in {clone.cells / total:.0%}"
+        f"{listed([change.gene for change in clone.changes])} in {percent(clone.cells / total)}"
         for clone in history.living
     ]
     sentences = [
-        "The counts are too noisy to resolve into clones. Losses, a doubling and the order of"
+        "The counts are too noisy to resolve into clones, so losses, a doubling and the order of"
         " changes cannot be told."
     ]
     if groups:
-        sentences.append(f"Amplified, by share of nuclei: {'; '.join(groups)}.")
+        sentences.append(f"Genes amplified, by share of nuclei: {'; '.join(groups)}.")
     return sentences
 
 
 def _no_clone(history: History) -> str:
-    if history.abnormal >= LIKELY:
+    if history.abnormal > LIKELY:
         return f"The nuclei are abnormal (support {history.abnormal:.2f}), but no clone stands out."
-    return "There is no evidence of subclones: the nuclei look normal, miscounts apart."
+    if 1 - history.abnormal < WELL_SUPPORTED:
+        return f"Whether the nuclei are abnormal cannot be told (support {history.abnormal:.2f})."
+    return "There is no evidence of a clone: the nuclei look normal, miscounts apart."
+
+
+def _names(changes: Sequence[Change]) -> str:
+    return listed([str(change) for change in changes])
+
+
+def _lead(history: History, account: Account) -> str:
+    """The earliest changes, or else what all clones share."""
+    if account.order and account.earliest:
+        earliest = [f"{change} (support {support:.2f})" for change, support in account.earliest]
+        if len(earliest) == 1:
+            return f"The earliest change is {earliest[0]}."
+        return f"The earliest changes are {listed(earliest)}; their own order cannot be told."
+    if not account.changes:
+        return "No clone has a gain or a loss of any one gene."
+    if len(account.changes) == 1:
+        return f"The only gain or loss in a clone is {account.changes[0]}."
+    doubt = "Which change came first" if account.order else "The order of the changes"
+    if len(history.living) == 1:
+        return f"{doubt} cannot be told. The one clone has {_names(account.shared)}."
+    if account.shared:
+        return f"{doubt} cannot be told. All clones share {_names(account.shared)}."
+    return f"{doubt} cannot be told, and no change is shared by all clones."
+
+
+def _doubled(history: History) -> str:
+    support = history.doubling.support
+    verb = "doubled" if support >= WELL_SUPPORTED else "may have doubled"
+    return f"The genome {verb} (support {support:.2f})"
+
+
+def _doubling(history: History, account: Account) -> list[str]:
+    if not any(clone.doubles for clone in history.clones):
+        return _unplaced_doubling(history)
+    sentence = (
+        f"{_doubled(history)}, and {percent(history.doubled_share)} of nuclei descend from that."
+    )
+    if account.before_doubling:
+        sentence += f" Before it came {_names(account.before_doubling)}."
+    if account.after_doubling:
+        sentence += f" After it came {_names(account.after_doubling)}."
+    return [sentence]
+
+
+def _unplaced_doubling(history: History) -> list[str]:
+    """For a tree without a doubling."""
+    support = history.doubling.support
+    if support > LIKELY:
+        return [f"{_doubled(history)} in some nuclei, which the tree does not tell apart."]
+    if 1 - support < WELL_SUPPORTED:
+        return [f"The genome has probably not doubled, but it may have (support {support:.2f})."]
+    return []
 
 
 def _clones(history: History) -> str:
-    count, largest = len(history.living), max(clone.share for clone in history.living)
+    count, largest = len(history.living), percent(max(clone.share for clone in history.living))
     if count == 1:
-        return f"There is no evidence of subclones: one clone is {largest:.0%} of nuclei."
-    return f"{count} clones were found; the largest is {largest:.0%} of nuclei."
-
-
-def _doubling(history: History) -> list[str]:
-    doubling = history.doubling
-    if doubling.support < LIKELY:
-        return []
-    verb = "doubled" if doubling.support >= WELL_SUPPORTED else "may have doubled"
-    sentences = [f"The genome {verb} (support {doubling.support:.2f})."]
-    if before := [str(timing.change) for timing in doubling.timing if timing.before > LIKELY]:
-        sentences.append(f"Before the doubling: {listed(before)}.")
-    if after := [str(timing.change) for timing in doubling.timing if timing.after > LIKELY]:
-        sentences.append(f"After it: {listed(after)}.")
-    return sentences
+        return f"There is no evidence of subclones: one clone is an estimated {largest} of nuclei."
+    return f"{count} clones were found; the largest is an estimated {largest} of nuclei."
 
 
 def _dividing(history: History) -> list[str]:
@@ -77,29 +118,29 @@ def _dividing(history: History) -> list[str]:
     if share < _MANY_DIVIDING:
         return []
     return [
-        f"An estimated {share:.0%} of nuclei are dividing or touch another. Their higher counts"
-        " are not taken for a doubling."
+        f"An estimated {percent(share)} of nuclei are dividing or touch another, which explains"
+        " their raised counts."
     ]
 
 
-def _order(order: Sequence[Precedence]) -> str:
+def _order(order: Sequence[Precedence]) -> list[str]:
     if firm := [pair for pair in order if pair.support >= WELL_SUPPORTED]:
-        return f"Well supported: {_pairs(firm)}."
-    if likely := [pair for pair in order if pair.support > LIKELY]:
-        return f"No order is well supported. More likely than not: {_pairs(likely)}."
-    return "The order of the changes cannot be told from these nuclei."
+        return [f"Well supported: {_pairs(firm)}."]
+    if order:
+        return [f"No order is well supported. More likely than not: {_pairs(order)}."]
+    return []
 
 
 def _pairs(order: Sequence[Precedence]) -> str:
     pairs = [f"{p.before} before {p.after} (support {p.support:.2f})" for p in order[:_MAX_PAIRS]]
     if len(order) > _MAX_PAIRS:
-        pairs.append(f"and {len(order) - _MAX_PAIRS} more")
+        pairs.append(f"and {counted(len(order) - _MAX_PAIRS, 'more pair', 'more pairs')}")
     return "; ".join(pairs)
 
 
-def _without_control(history: History) -> list[str]:
-    """Which findings the slide could have made, and which losses it could hide."""
-    if history.control is not None:
+def control_advice(history: History) -> list[str]:
+    """With no control: which findings the slide could have made, and which losses it could hide."""
+    if history.control is not None or not history.resolved:
         return []
     doubts = []
     if genes := _losses_like_a_weak_probe(history):
@@ -107,14 +148,12 @@ def _without_control(history: History) -> list[str]:
     if clones := [clone.name for clone in history.living if _only_loses(clone)]:
         doubts.append(f"thin sections could explain {listed(clones)}")
     weak = [rates.probe for rates in history.slide.probes if rates.missed >= _WEAK_PROBE]
-    if genes := [gene for gene in weak if gene in history.genes]:
-        doubts.append(f"what is taken for missed spots of {listed(genes)} could be a loss")
+    if hidden := [gene for gene in weak if gene in history.genes and gene not in genes]:
+        doubts.append(f"what is taken for missed spots of {listed(hidden)} could be a loss")
+    advice = "Give normal nuclei of the same batch with --control."
     if not doubts:
-        return [
-            "No control was given, but no finding is one that a weak probe or thin sections would"
-            " mimic. Normal nuclei of the same batch can be given with --control."
-        ]
-    return [f"With no control, {'; '.join(doubts)}. {_GIVE_CONTROL}"]
+        return [f"No control was given, but no finding looks like a fault of the slide. {advice}"]
+    return [f"With no control, {'; '.join(doubts)}. {advice}"]
 
 
 def _only_loses(clone: Clone) -> bool:
@@ -122,8 +161,7 @@ def _only_loses(clone: Clone) -> bool:
 
 
 def _losses_like_a_weak_probe(history: History) -> list[str]:
-    """A weak probe lowers all nuclei alike, so a loss that comes with other changes is safe, as
-    long as there are normal nuclei to compare with."""
+    """A weak probe lowers all nuclei alike, so normal ones vouch for a loss beside a gain."""
     has_normal = history.clones[0].cells >= _OWN_CONTROL
     genes = [
         change.gene
@@ -132,47 +170,3 @@ def _losses_like_a_weak_probe(history: History) -> list[str]:
         if change.change == "loss" and (_only_loses(clone) or not has_normal)
     ]
     return list(dict.fromkeys(genes))
-
-
-def history_warnings(history: History) -> list[str]:
-    warnings = _control_warnings(history)
-    slide, sampling = history.slide, history.sampling
-    if not history.resolved:
-        return [
-            "Spots seem to be missed or miscounted so often that the counts form a continuum, and"
-            " only amplifications are reported. Check the slide and the settings of the counting.",
-            *warnings,
-        ]
-    for rates in slide.probes:
-        if rates.missed >= _UNUSABLE_PROBE and rates.probe in history.genes:
-            warnings.append(
-                f"About {rates.missed:.0%} of the spots of {rates.probe} seem to be missed, which"
-                " could also be a loss in most nuclei. Check the probe against a control."
-            )
-    if slide.outliers >= _MANY_OUTLIERS and history.living:
-        warnings.append(f"{slide.outliers:.0%} of nuclei fit none of the clones.")
-    if not sampling.agreed:
-        warnings.append(
-            f"The {sampling.chains} chains that sample the clones did not agree after"
-            f" {sampling.sweeps:,} sweeps, so a support may be off by"
-            f" {2 * (sampling.error or 0):.1f}. Raise support.replicates."
-        )
-    return warnings
-
-
-def _control_warnings(history: History) -> list[str]:
-    control, warnings = history.control, []
-    if control is None:
-        return []
-    if control.cells < _MIN_CONTROL:
-        warnings.append(
-            f"The control {control.name} has only {control.cells} nuclei, so its cut-offs are high"
-            " and it says little about the slide. Labs usually count 200."
-        )
-    if control.abnormal >= LIKELY:
-        warnings.append(
-            f"The control {control.name} itself looks like a tumour (support"
-            f" {control.abnormal:.2f}). It was taken as normal, so true changes may be missed."
-            " Check that it is the right file."
-        )
-    return warnings

@@ -2,8 +2,13 @@
 
 from collections.abc import Sequence
 
-from oncofish.formats.documents import Document
+from oncofish.clones.history import History
+from oncofish.cohort.analysis import Analysis
+from oncofish.cohort.classify import Classification
+from oncofish.cohort.compare import Comparison
 from oncofish.report.words import listed
+from oncofish.results.settings import Reading, Settings, Simulating
+from oncofish.results.summary import Summary
 
 CITATIONS = [
     "Tsourakakis CE (2013). Modeling intratumor gene copy number heterogeneity using fluorescence"
@@ -20,98 +25,144 @@ CITATIONS = [
 ]
 
 
-def methods(summaries: Sequence[Document], cohort: Document) -> str:
-    settings, version = summaries[0]["settings"], summaries[0]["versions"]["oncofish"]
+def methods(summaries: Sequence[Summary], histories: Sequence[History], analysis: Analysis) -> str:
+    settings, version = summaries[0].settings, summaries[0].versions["oncofish"]
     sentences = [
-        f"Counts were analysed with oncofish {version} (seed {settings['seed']}), after Tsourakakis"
-        f" (2013).",
-        *_reading(settings["read"]),
-        _model(settings["smooth"], settings["fit"], summaries),
-        _chain(settings["simulate"], summaries),
-        _trees(settings["convert"], settings["lineage"]["events"]),
-        *_clones(summaries),
-        "Support for the trees' edges comes from resampling the observed nuclei"
-        f" ({settings['support']['replicates']} replicates).",
-        "Associations were tested by shuffling within ploidy, at a family-wise error of"
-        f" {settings['associations']['level']:g} for each sample.",
+        f"Counts were analysed with oncofish {version} (seed {settings.seed}), after Tsourakakis"
+        " (2013).",
+        *_reading(settings.read),
+        *_clones(histories),
+        _model(settings, summaries),
+        _chain(settings.simulate, summaries),
+        *_trees(settings, summaries),
+        *_associations(settings, summaries),
+        *_groups(analysis),
     ]
-    if "tests" in cohort["comparison"]:
-        test = "Wilcoxon's signed-rank" if cohort["comparison"]["paired"] else "the Mann-Whitney"
-        sentences.append(
-            f"Groups were compared by {test} test with the patient as the unit, and corrected by"
-            " the Benjamini-Hochberg method. A ridge classifier was scored on held-out patients,"
-            " against permuted labels."
-        )
     return " ".join(sentences)
 
 
-def _clones(summaries: Sequence[Document]) -> list[str]:
-    sentences = [
-        "Clones, their tree and the faults of the slide were sampled from one posterior by"
-        " reversible-jump Markov chain Monte Carlo; their support is a posterior probability."
-    ]
-    if controlled := sum(summary["control"] is not None for summary in summaries):
+def _reading(read: Reading) -> list[str]:
+    reasons = ["an empty count"]
+    if read.drop_blank:
+        reasons.append("no spot at all")
+    if read.highest_count is not None:
+        reasons.append(f"a count above {read.highest_count}")
+    if read.relative_to:
+        reasons.append(f"a count of 0 for {read.relative_to}")
+    sentences = [f"Any nuclei with {' or '.join(reasons)} were left out."]
+    if read.least_cells > 1:
+        sentences.append(f"So were any samples of under {read.least_cells} nuclei.")
+    if normal := [f"{copies} for {probe}" for probe, copies in read.normal_copies.items()]:
+        sentences.append(f"The normal count was {listed(normal)}.")
+    if read.relative_to:
+        sentences.append(f"Changes were called relative to {read.relative_to}.")
+    return sentences
+
+
+def _for(some: int, total: int) -> str:
+    """The end of a sentence that is true of so many samples."""
+    return "" if some == total else f" for {some} of the {total} samples"
+
+
+def _clones(histories: Sequence[History]) -> list[str]:
+    sentences, total = [], len(histories)
+    if resolved := sum(history.resolved for history in histories):
         sentences.append(
-            f"Normal nuclei served as a control for {controlled} of the samples. Cut-offs are the"
+            "Clones, their tree and the faults of the slide were sampled from one posterior by"
+            f" reversible-jump Markov chain Monte Carlo{_for(resolved, total)}; their support is a"
+            " posterior probability."
+        )
+    if resolved < total:
+        sentences.append(
+            f"The counts were too noisy for clones{_for(total - resolved, total)}, and nuclei were"
+            " grouped by the genes with at least three times their normal count."
+        )
+    if controlled := sum(history.control is not None for history in histories):
+        sentences.append(
+            f"Normal nuclei served as a control{_for(controlled, total)}. Cut-offs are the"
             " one-sided upper 95% limits of their shares (Clopper-Pearson)."
         )
     return sentences
 
 
-def _reading(read: Document) -> list[str]:
-    reasons = ["an empty count", *["no spot"] * read["drop_blank"]]
-    reasons += [f"a count above {read['highest_count']}"] * (read["highest_count"] is not None)
-    sentences = [f"Nuclei with {' or '.join(reasons)} were left out."]
-    if read["least_cells"] > 1:
-        sentences.append(f"So were samples of under {read['least_cells']} nuclei.")
-    if normal := [f"{copies} for {probe}" for probe, copies in read["normal_copies"].items()]:
-        sentences.append(f"The normal count was {listed(normal)}.")
-    if read["relative_to"]:
-        sentences.append(f"Changes were called relative to {read['relative_to']}.")
-    return sentences
-
-
-def _model(smooth: Document, fit: Document, summaries: Sequence[Document]) -> str:
+def _model(settings: Settings, summaries: Sequence[Summary]) -> str:
+    smooth, fit = settings.smooth, settings.fit
     prior = "one cell for each state"
-    if smooth["prior"] != "add-one":
-        prior = f"a prior of {smooth['prior'] + smooth['doubles']:g} cells"
-    if fit["interactions"] == "none":
+    if not isinstance(smooth.prior, str):
+        prior = f"a prior of {smooth.prior + smooth.doubles:g} cells"
+    if fit.interactions == "none":
         return f"Counts were smoothed with {prior}, and genes modelled as independent."
-    how = f"a group penalty of {fit['penalty']} (Schmidt and Murphy 2010)"
-    if fit["penalty"] == "cross-validation":
+    how = f"a group penalty of {fit.penalty} (Schmidt and Murphy 2010)"
+    if fit.penalty == "cross-validation":
         how = "a cross-validated group penalty (Schmidt and Murphy 2010)"
-    if fit["interactions"] == "third-order":
-        how += f", choosing triples by {fit['criterion'].upper()}"
-    if fit["method"] == "search":
+    if fit.interactions == "third-order":
+        how += f", choosing triples by {fit.criterion.upper()}"
+    if fit.method == "search":
         how = "a search over hierarchical models"
-    pseudo = sum(summary["fit"]["likelihood"] == "pseudo" for summary in summaries)
+    if pseudo := sum(summary.fit.likelihood == "pseudo" for summary in summaries):
+        how += f", by pseudo-likelihood{_for(pseudo, len(summaries))}"
     return (
-        f"Counts were smoothed with {prior}, and a {fit['interactions']} log-linear model was"
-        f" fitted"
-        f" with {how}" + f", by pseudo-likelihood in {pseudo} of the samples" * bool(pseudo) + "."
+        f"Counts were smoothed with {prior}, and a {fit.interactions} log-linear model was fitted"
+        f" with {how}."
     )
 
 
-def _chain(simulate: Document, summaries: Sequence[Document]) -> str:
-    steps = sorted({summary["chain"]["steps"] for summary in summaries})
-    span = f"{steps[0]:,}" + f" to {steps[-1]:,}" * (len(steps) > 1)
-    cells = (
-        "as many cells as were observed"
-        if simulate["cells"] == "observed"
-        else f"{simulate['cells']:,} cells"
-    )
-    jumps = ", with jumps between populations" * simulate["jumps"]
+def _chain(simulate: Simulating, summaries: Sequence[Summary]) -> str:
+    steps = [summary.chain.steps for summary in summaries]
+    span = f"{min(steps):,}" if min(steps) == max(steps) else f"{min(steps):,} to {max(steps):,}"
+    cells = "as many cells as were observed"
+    if not isinstance(simulate.cells, str):
+        cells = f"{simulate.cells:,} cells"
+    jumps = ", with jumps between populations" if simulate.jumps else ""
     return (
-        f"Each of {simulate['simulations']} Metropolis-Hastings simulations moved {cells} for"
+        f"Each of {simulate.simulations} Metropolis-Hastings simulations moved {cells} for"
         f" {span} steps{jumps}."
     )
 
 
-def _trees(convert: Document, lineages: Sequence[str]) -> str:
-    halving = " after halving doubled nuclei" * convert["halve_doubled"]
-    return (
-        f"Cells were converted to event sets{halving} (ladder weight {convert['ladder_weight']:g};"
-        f" events in at least {convert['least_share']:.0%} of cells), from which a distance tree"
-        f" and a"
-        " branching were built (Desper et al. 1999, 2000)."
-    ) + f" Lineage trees ({listed(lineages)}) follow Chowdhury et al. (2013)." * bool(lineages)
+def _trees(settings: Settings, summaries: Sequence[Summary]) -> list[str]:
+    convert, sentences = settings.convert, []
+    if halved := sum(summary.halved and summary.doubled_share > 0 for summary in summaries):
+        sentences.append(
+            "The nuclei of doubled clones were judged against twice the normal"
+            f" count{_for(halved, len(summaries))}."
+        )
+    sentences.append(
+        f"Cells were converted to event sets (ladder weight {convert.ladder_weight:g}; events in at"
+        f" least {convert.least_share:.0%} of cells), from which a distance tree and a branching"
+        " were built (Desper et al. 1999, 2000). The support of their edges comes from"
+        f" {settings.support.replicates} bootstrap replicates of the observed nuclei."
+    )
+    if settings.lineage.events:
+        kinds = listed(settings.lineage.events)
+        sentences.append(f"Lineage trees ({kinds}) follow Chowdhury et al. (2013).")
+    return sentences
+
+
+def _associations(settings: Settings, summaries: Sequence[Summary]) -> list[str]:
+    if all(len(summary.genes) < 2 for summary in summaries):
+        return []
+    alike = "nuclei of like ploidy, as far as that could be told"
+    if settings.read.relative_to:
+        alike = f"nuclei with the same count of {settings.read.relative_to}"
+    return [
+        f"Associations were tested by shuffling among {alike}, at a family-wise error of"
+        f" {settings.associations.level:g} for each sample."
+    ]
+
+
+def _groups(analysis: Analysis) -> list[str]:
+    sentences = []
+    if isinstance(analysis.comparison, Comparison):
+        test = "a permutation test of Mann and Whitney's rank sum"
+        if analysis.comparison.paired:
+            test = "Wilcoxon's signed-rank test"
+        sentences.append(
+            f"Groups were compared by {test}, with the patient as the unit, and corrected by the"
+            " Benjamini-Hochberg method."
+        )
+    if isinstance(analysis.classification, Classification):
+        sentences.append(
+            "A ridge classifier was scored on held-out patients, against permuted labels."
+        )
+    return sentences

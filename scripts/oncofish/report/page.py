@@ -3,21 +3,26 @@
 import base64
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from oncofish.clones.history import WELL_SUPPORTED
-from oncofish.formats.documents import Document
+from oncofish.clones.history import WELL_SUPPORTED, History
+from oncofish.clones.shown import Account, account_of
+from oncofish.cohort.analysis import Analysis
 from oncofish.report import cohort as words
-from oncofish.report.findings import named
 from oncofish.report.methods import CITATIONS, methods
+from oncofish.report.probes import ProbeRow, probe_rows
+from oncofish.results.roster import Roster
+from oncofish.results.summary import Summary
 from oncofish.shipped import CAPTIONS, TEMPLATES
-from oncofish.trees.tree import Tree
 
 # Mail servers refuse much more. Kinds of figure go in, most telling first, while they fit.
 FIGURE_BYTES = 11_000_000
 MOST_OPEN = 50
+# These follow a sample's answer. The rest, but for the clones, are folded.
+_OPEN = ("branching", "distance")
 _TELLING = ("clones", "branching", "distance", "associations", "lineage", "convergence", "fit")
 
 
@@ -27,9 +32,17 @@ class Chapter:
 
     folder: str
     metadata: Mapping[str, str]
-    summary: Document
-    clones: Tree
+    summary: Summary
+    history: History
     figures: Mapping[str, Path]  # SVG files, by name
+
+    @cached_property
+    def account(self) -> Account:
+        return account_of(self.history)
+
+    @property
+    def probes(self) -> list[ProbeRow]:
+        return probe_rows(self.summary, self.history)
 
 
 def kind_of(figure: str) -> str:
@@ -52,7 +65,7 @@ def _embedded(path: Path) -> str:
 
 
 def page(
-    chapters: Sequence[Chapter], cohort: Document, figures: Mapping[str, Path], roster: Document
+    chapters: Sequence[Chapter], cohort: Analysis, figures: Mapping[str, Path], roster: Roster
 ) -> str:
     pages = Environment(
         loader=FileSystemLoader(TEMPLATES),
@@ -65,11 +78,11 @@ def page(
     pages.filters |= {
         "embedded": _embedded,
         "caption": lambda figure: captions[kind_of(figure)].strip(),
-        "named": named,
         "percent": "{:.0%}".format,
         "thousands": "{:,}".format,
     }
     summaries = [chapter.summary for chapter in chapters]
+    histories = [chapter.history for chapter in chapters]
     shown, omitted = fitting(chapters)
     return pages.get_template("report.html").render(
         chapters=chapters,
@@ -77,12 +90,14 @@ def page(
         figures=figures,
         roster=roster,
         words=words,
-        headlines=words.headlines(cohort, summaries) if chapters[1:] else summaries[0]["findings"],
+        headlines=words.headlines(cohort, histories),
         shown=shown,
+        open_figures=[name for name in shown if name in _OPEN],
+        folded_figures=[name for name in shown if name not in ("clones", *_OPEN)],
         omitted=omitted,
         unfolded=len(chapters) <= MOST_OPEN,
         columns=[key for key in ("patient", "group") if any(key in c.metadata for c in chapters)],
         well_supported=WELL_SUPPORTED,
-        methods=methods(summaries, cohort),
+        methods=methods(summaries, histories, cohort),
         citations=CITATIONS,
     )

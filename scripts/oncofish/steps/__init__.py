@@ -1,1 +1,1 @@
-"""One module for each rule. Its `run(settings, *paths)` reads, calls a stage and writes."""
+"""One module for each rule. Its `run` names the files and the settings that it takes."""

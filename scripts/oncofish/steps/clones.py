@@ -6,16 +6,16 @@ from pathlib import Path
 from oncofish.clones.infer import find_clones
 from oncofish.counts.sample import Sample
 from oncofish.formats.counts import load_sample
-from oncofish.formats.documents import Document, read_json
+from oncofish.formats.documents import read_json
 from oncofish.formats.trees import save_tree
 from oncofish.seeds import stream
 
 
-def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
-    sample = load_sample(inputs[0])
-    control = _load_control(inputs[1], sample) if len(inputs) > 1 else None
-    rng = stream(settings["seed"], sample.name, "clones")
-    save_tree(find_clones(sample, rng, settings["replicates"], control=control), outputs[0])
+def run(*, sample: Path, control: Path | None, clones: Path, seed: int, replicates: int) -> None:
+    tumour = load_sample(sample)
+    normal = _load_control(control, tumour) if control else None
+    rng = stream(seed, tumour.name, "clones")
+    save_tree(find_clones(tumour, rng, replicates, control=normal), clones)
 
 
 def _load_control(snapshot: Path, sample: Sample) -> Sample:

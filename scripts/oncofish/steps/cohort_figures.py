@@ -2,19 +2,25 @@
 
 from pathlib import Path
 
+from oncofish.cohort.analysis import Analysis
+from oncofish.cohort.design import Declined
 from oncofish.figures.cohort import comparison_figure, consensus_graph, overview_figure
 from oncofish.figures.save import Drawing, save_each
-from oncofish.formats.documents import Document, read_json
+from oncofish.formats.records import load_record
+
+_CLUSTERS = "Clusters of patients"
 
 
-def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
-    cohort = read_json(inputs[0])
-    clusters = cohort["clusters"]
-    trees = [cluster["consensus"] for cluster in clusters.get("clusters", ())]
+def run(*, analysis: Path, figures: list[Path]) -> None:
+    cohort = load_record(Analysis, analysis)
+    if isinstance(cohort.clusters, Declined):
+        clusters = consensus_graph([], _CLUSTERS, cohort.clusters.reason)
+    else:
+        clusters = consensus_graph([c.consensus for c in cohort.clusters.clusters], _CLUSTERS)
     drawings: dict[str, Drawing] = {
         "overview": overview_figure(cohort),
-        "consensus": consensus_graph(cohort["consensus"], "Consensus of the branchings"),
-        "clusters": consensus_graph(trees, "Clusters of patients", clusters.get("reason", "")),
-        "comparison": comparison_figure(cohort["comparison"]),
+        "consensus": consensus_graph(cohort.consensus, "Consensus of the branchings"),
+        "clusters": clusters,
+        "comparison": comparison_figure(cohort.comparison),
     }
-    save_each(drawings, outputs)
+    save_each(drawings, figures)

@@ -1,4 +1,4 @@
-"""Convert the simulated cells to event sets, and rank the first changes."""
+"""Convert the simulated cells to event sets, and rank the changes by their shares."""
 
 from pathlib import Path
 
@@ -6,19 +6,30 @@ from oncofish.counts.table import pooled
 from oncofish.events.convert import convert
 from oncofish.events.resampling import ranked_changes
 from oncofish.formats.atomic import write
+from oncofish.formats.clones import load_history
 from oncofish.formats.counts import load_sample, read_counts
-from oncofish.formats.documents import Document, write_json
-from oncofish.formats.events import events_document, sets_text
-from oncofish.seeds import stream
+from oncofish.formats.events import EventsFile, sets_text
+from oncofish.formats.records import save_record
 
 
-def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
-    sample, options = load_sample(inputs[0]), settings["convert"]
-    cells = pooled([read_counts(path, sample.gene_counts.normal) for path in inputs[1:]])
-    observed = sample.gene_counts
-    if options["halve_doubled"]:
-        cells, observed = sample.halved(cells), sample.halved()
-    sets = convert(cells, options["ladder_weight"], options["least_share"])
-    ranked = ranked_changes(cells, observed, stream(settings["seed"], settings["sample"], "shares"))
-    write(outputs[0], sets_text(sets))
-    write_json(outputs[1], {"first_changes": ranked} | events_document(sets))
+def run(
+    *,
+    sample: Path,
+    clones: Path,
+    simulations: list[Path],
+    sets: Path,
+    events: Path,
+    ladder_weight: float,
+    least_share: float,
+    halve_doubled: bool,
+) -> None:
+    tumour = load_sample(sample)
+    observed = tumour.gene_counts
+    cells = pooled([read_counts(path, observed.normal) for path in simulations])
+    if halve_doubled:
+        doubled = load_history(clones).doubled
+        cells, observed = tumour.halved(cells, doubled), tumour.halved(doubled=doubled)
+    family = convert(cells, ladder_weight, least_share)
+    ranked = tuple(ranked_changes(cells, observed))
+    write(sets, sets_text(family))
+    save_record(EventsFile(ranked, family.events, family.left_out), events)

@@ -6,8 +6,7 @@ from oncofish.formats.documents import Document, write_json
 from oncofish.pipeline.download import fetch
 
 
-def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
-    download = settings["download"]
+def run(*, receipt: Path, download: Document) -> None:
     for name, sha256 in download["files"].items():
         fetch(Path(download["folder"], name), sha256, download["addresses"])
-    write_json(outputs[0], {"folder": download["folder"]})
+    write_json(receipt, {"folder": download["folder"]})

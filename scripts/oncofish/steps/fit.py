@@ -2,13 +2,23 @@
 
 from pathlib import Path
 
-from oncofish.formats.documents import Document, write_json
+from oncofish.formats.documents import write_json
 from oncofish.formats.model import load_smoothed, model_document
 from oncofish.model.fit import fit, validate
 
 
-def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
-    smoothed = load_smoothed(inputs[0])
-    model = fit(smoothed, **settings["fit"])
-    model.fit["held_out"] = validate(smoothed, model)
-    write_json(outputs[0], model_document(model))
+def run(
+    *,
+    smoothed: Path,
+    model: Path,
+    interactions: str,
+    penalty: float | str,
+    criterion: str,
+    method: str,
+) -> None:
+    counts = load_smoothed(smoothed)
+    fitted = fit(
+        counts, interactions=interactions, penalty=penalty, criterion=criterion, method=method
+    )
+    fitted.fit["held_out"] = validate(counts, fitted)
+    write_json(model, model_document(fitted))

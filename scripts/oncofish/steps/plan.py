@@ -4,13 +4,21 @@ from dataclasses import asdict
 from pathlib import Path
 
 from oncofish.chain.simulate import plan_chain
-from oncofish.formats.documents import Document, write_json
+from oncofish.formats.documents import write_json
 from oncofish.formats.model import load_model, load_smoothed
 from oncofish.seeds import stream
 
 
-def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
-    model, smoothed = load_model(inputs[0]), load_smoothed(inputs[1])
-    rng = stream(settings["seed"], settings["sample"], "pilot")
-    plan = plan_chain(model, smoothed, rng, settings["steps"], settings["jumps"])
-    write_json(outputs[0], asdict(plan))
+def run(
+    *,
+    model: Path,
+    smoothed: Path,
+    plan: Path,
+    folder: str,
+    seed: int,
+    steps: int | str,
+    jumps: bool,
+) -> None:
+    rng = stream(seed, folder, "pilot")
+    chosen = plan_chain(load_model(model), load_smoothed(smoothed), rng, steps, jumps)
+    write_json(plan, asdict(chosen))

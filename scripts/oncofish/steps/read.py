@@ -9,13 +9,13 @@ from oncofish.formats.documents import Document, read_json, write_json
 from oncofish.formats.tsv import tsv_text
 
 
-def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
-    snapshot = read_json(inputs[0])
-    sample = _downloaded(snapshot, inputs[1]) if "files" in snapshot else sample_from(snapshot)
-    sample_file, cells, quality = outputs
-    write_json(sample_file, sample_document(sample))
-    write(cells, counts_text(sample.counts.select(sample.shown)))
-    write(quality, tsv_text(["nuclei", "cells"], sample.quality.items()))
+def run(*, snapshot: Path, receipt: Path | None, sample: Path, cells: Path, quality: Path) -> None:
+    stored = read_json(snapshot)
+    tumour = _downloaded(stored, receipt) if receipt else sample_from(stored)
+    tumour.require_answers()
+    write_json(sample, sample_document(tumour))
+    write(cells, counts_text(tumour.counts.select(tumour.shown)))
+    write(quality, tsv_text(["nuclei", "cells"], tumour.quality.items()))
 
 
 def _downloaded(recipe: Document, receipt: Path) -> Sample:

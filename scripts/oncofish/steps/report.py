@@ -2,31 +2,25 @@
 
 from pathlib import Path
 
+from oncofish.cohort.analysis import Analysis
 from oncofish.formats.atomic import write
-from oncofish.formats.documents import Document, read_json
+from oncofish.formats.clones import load_history
+from oncofish.formats.records import load_record
 from oncofish.formats.roster import load_roster
-from oncofish.formats.trees import load_tree
 from oncofish.report.page import Chapter, page
-from oncofish.trees.tree import Tree
+from oncofish.results.summary import Summary
 
 
-def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
-    roster, samples = load_roster(inputs[0])
-    chapters = [
-        Chapter(
-            folder.name,
-            entry["metadata"],
-            read_json(folder / "summary.json"),
-            _without_assignments(folder / "clones.json"),
-            {name: folder / "figures" / f"{name}.svg" for name in settings["figures"]},
-        )
-        for entry, folder in samples
-    ]
-    figures = {path.stem: path for path in inputs[2:]}
-    write(outputs[0], page(chapters, read_json(inputs[1]), figures, roster))
-
-
-def _without_assignments(path: Path) -> Tree:
-    clones = load_tree(path)
-    del clones.about["assignments"]  # the bulk of the file, and not shown
-    return clones
+def run(
+    *, roster: Path, analysis: Path, figures: list[Path], html: Path, sample_figures: list[str]
+) -> None:
+    listed, samples = load_roster(roster)
+    chapters = []
+    for entry in listed.samples:
+        folder = samples / entry.folder
+        summary = load_record(Summary, folder / "summary.json")
+        drawn = {name: folder / "figures" / f"{name}.svg" for name in sample_figures}
+        history = load_history(folder / "clones.json")
+        chapters.append(Chapter(entry.folder, entry.metadata, summary, history, drawn))
+    cohort_figures = {path.stem: path for path in figures}
+    write(html, page(chapters, load_record(Analysis, analysis), cohort_figures, listed))

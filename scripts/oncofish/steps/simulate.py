@@ -6,12 +6,12 @@ from oncofish.chain.simulate import simulate
 from oncofish.formats.atomic import write
 from oncofish.formats.chain import load_plan
 from oncofish.formats.counts import counts_text
-from oncofish.formats.documents import Document
 from oncofish.formats.model import load_model
 from oncofish.seeds import stream
 
 
-def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
-    model, plan = load_model(inputs[0]), load_plan(inputs[1])
-    rng = stream(settings["seed"], settings["sample"], "simulation", int(settings["k"]))
-    write(outputs[0], counts_text(simulate(model, plan, rng, settings["cells"])))
+def run(
+    *, model: Path, plan: Path, simulation: Path, folder: str, k: str, seed: int, cells: int | str
+) -> None:
+    rng = stream(seed, folder, "simulation", int(k))
+    write(simulation, counts_text(simulate(load_model(model), load_plan(plan), rng, cells)))

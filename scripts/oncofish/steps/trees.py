@@ -3,8 +3,10 @@
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
+from oncofish.formats.clones import load_history
 from oncofish.formats.counts import load_sample
-from oncofish.formats.documents import Document
 from oncofish.formats.events import load_sets
 from oncofish.formats.trees import save_tree
 from oncofish.seeds import stream
@@ -13,16 +15,28 @@ from oncofish.trees.distance import distance_tree
 from oncofish.trees.support import replicate_sets, supported
 
 
-def run(settings: Document, inputs: list[Path], outputs: list[Path]) -> None:
-    sets, sample = load_sets(inputs[0], inputs[1]), load_sample(inputs[2])
-    rng = stream(settings["seed"], settings["sample"], "trees")
-    replicates = [
-        replicate_sets(sample, sets, settings["ladder_weight"], settings["halve_doubled"], rng)
-        for _ in range(settings["replicates"])
+def run(
+    *,
+    sets: Path,
+    events: Path,
+    sample: Path,
+    clones: Path,
+    distance_files: list[Path],
+    branching_files: list[Path],
+    folder: str,
+    seed: int,
+    pseudo_count: float,
+    replicates: int,
+    ladder_weight: float,
+    halve_doubled: bool,
+) -> None:
+    family, observed = load_sets(sets, events), load_sample(sample).gene_counts
+    doubled = load_history(clones).doubled if halve_doubled else np.zeros_like(observed.cells)
+    rng = stream(seed, folder, "trees")
+    resampled = [
+        replicate_sets(observed, doubled, family, ladder_weight, rng) for _ in range(replicates)
     ]
-    trees = {
-        name: supported(partial(build, pseudo_count=settings["pseudo_count"]), sets, replicates)
-        for name, build in (("distance", distance_tree), ("branching", branching))
-    }
-    for path in outputs:
-        save_tree(trees[path.stem], path)
+    for build, paths in ((distance_tree, distance_files), (branching, branching_files)):
+        tree = supported(partial(build, pseudo_count=pseudo_count), family, resampled)
+        for path in paths:
+            save_tree(tree, path)

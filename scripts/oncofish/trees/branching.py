@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from oncofish.events.convert import Event, EventSets
+from oncofish.trees.arborescence import best_parents
 from oncofish.trees.tree import Tree, event_nodes
 
 
@@ -30,31 +31,14 @@ def allowed_edges(events: Sequence[Event]) -> np.ndarray:
     return allowed
 
 
-def best_parents(weights: np.ndarray, allowed: np.ndarray) -> np.ndarray:
-    """Each event's parent in the heaviest arborescence from event 0 (Edmonds)."""
-    # An edge no better than the root's is never needed, and the choice is then often forced.
-    useful = allowed & ((weights > weights[0]) | ~allowed[0])
-    useful[0] = allowed[0]
-    parents = np.where(useful, weights, -np.inf).argmax(axis=0)
-    ancestors = parents
-    for _ in range(len(parents).bit_length()):
-        ancestors = ancestors[ancestors]
-    if ancestors.any():
-        import networkx as nx
-
-        graph = nx.DiGraph()
-        graph.add_weighted_edges_from((i, j, weights[i, j]) for i, j in np.argwhere(useful))
-        for parent, child in nx.maximum_spanning_arborescence(graph).edges:
-            parents[child] = parent
-    return parents
-
-
 def branching(sets: EventSets, pseudo_count: float = 0.5) -> Tree:
     """The tree in which every node is an event. Euploid events are the root, and are left out."""
     kept = [index for index, event in enumerate(sets.events, 1) if event.change != "euploid"]
     events = tuple(sets.events[index - 1] for index in kept)
     p = sets.probabilities(pseudo_count)[np.ix_([0, *kept], [0, *kept])]
     nodes, weights = event_nodes(events), edge_weights(p).round(12)
+    # The pseudo-count keeps logarithms finite, but must not join events that never meet.
+    allowed = allowed_edges(events) & (sets.probabilities(0)[np.ix_([0, *kept], [0, *kept])] > 0)
     edges = [
         {
             "source": nodes[parent]["id"],
@@ -62,7 +46,7 @@ def branching(sets: EventSets, pseudo_count: float = 0.5) -> Tree:
             "weight": float(weights[parent, child]),
             "probability": round(float(p[parent, child] / p[parent, parent]), 9),
         }
-        for child, parent in enumerate(best_parents(weights, allowed_edges(events)))
+        for child, parent in enumerate(best_parents(weights, allowed))
         if child
     ]
     total = sum(edge["weight"] for edge in edges)

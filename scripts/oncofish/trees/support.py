@@ -11,18 +11,25 @@ from dataclasses import replace
 import numpy as np
 
 from oncofish.counts.doubling import halve
-from oncofish.counts.sample import Sample
+from oncofish.counts.table import CountTable
 from oncofish.events.convert import EventSets, convert
 from oncofish.events.resampling import resampled
 from oncofish.trees.tree import Tree
 
 
 def replicate_sets(
-    sample: Sample, like: EventSets, ladder_weight: float, halving: bool, rng: np.random.Generator
+    observed: CountTable,
+    doubled: np.ndarray,
+    like: EventSets,
+    ladder_weight: float,
+    rng: np.random.Generator,
 ) -> EventSets:
-    """The event sets of one replicate, over those events of `like` that occur in it."""
-    cells, doubled = resampled(sample, rng)
-    counts = halve(replace(sample.gene_counts, cells=cells), doubled * halving)
+    """The event sets of one replicate, over those events of `like` that occur in it.
+
+    `doubled` has the cells in each observed state that are to be halved.
+    """
+    cells, to_halve = resampled(observed, doubled, rng)
+    counts = halve(replace(observed, cells=cells), to_halve)
     sets, names = convert(counts, ladder_weight, 0.0), {event.name for event in like.events}
     kept = [place for place, event in enumerate(sets.events) if event.name in names]
     return EventSets(tuple(sets.events[p] for p in kept), sets.members[:, kept], sets.weights)
