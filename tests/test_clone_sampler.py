@@ -14,10 +14,11 @@ from oncofish.clones import slide
 from oncofish.clones.chain import Chain
 from oncofish.clones.evolution import tree_prior
 from oncofish.clones.ladder import COPIES, level_of
-from oncofish.clones.loops_nuclei import GROWTH, MAX_DOUBLES, MAX_S_PHASE, size_of
+from oncofish.clones.loops_nuclei import MAX_DOUBLES, MAX_S_PHASE, size_of
 from oncofish.clones.loops_slide import WILD
 from oncofish.clones.loops_state import FREE, ROOT, Candidates
 from oncofish.clones.model import model_of
+from oncofish.clones.modes import MODE_LIST
 from oncofish.counts.sample import Sample
 from oncofish.counts.table import CountTable
 
@@ -33,8 +34,9 @@ def plain_chances(model, slides, state, is_tumour):
     counting = model.counting
     instability, overlap, section, enlargement = slides.slide_rates[0]
     size = size_of(counting.volume, np.array(state)) + enlargement * is_tumour
-    cuts = [counting.cut_shares[section, size + growth] for growth in GROWTH]
-    shares = (slides.phase_shares[0, int(is_tumour), :, None] * cuts).ravel()
+    shares = (
+        slides.phase_shares[0, int(is_tumour), loops.PHASE_OF] * counting.cut_shares[section, size]
+    )
     chances = []
     for locus, (missed, extra, failed, spread) in enumerate(slides.locus_rates[0]):
         varied = counting.variation[instability * is_tumour, overlap, spread * is_tumour]
@@ -52,14 +54,20 @@ def plain_likelihood(model, slides, state, is_tumour, counts):
 def test_a_count_is_binomial_plus_poisson():
     table = slide.reading_table(14)
     assert np.allclose(table.sum(axis=3), 1, atol=1e-5)
-    missed, extra, cut = 9, 4, 3
+    missed, extra, cut = 9, 4, 2
     chance = (1 - slide.MISSED_VALUES[missed]) * slide.CUT_VALUES[cut]
     for copies, (phase, present) in product(range(5), [(loops.RESTING, 1), (loops.G2, 2)]):
         seen = np.arange(present * copies + 1)
         means = slide.EXTRA_VALUES[extra] * (seen + 0.5)
         added = stats.poisson.pmf(np.arange(10)[:, None] - seen, means)
         expected = added @ stats.binom.pmf(seen, present * copies, chance)
-        got = table[missed, extra, copies, :10, phase * loops.CUTS + cut]
+        got = table[
+            missed,
+            extra,
+            copies,
+            :10,
+            [(m.kind.phase, m.cut) for m in MODE_LIST].index((phase, cut)),
+        ]
         assert np.allclose(got, expected, atol=1e-6)
 
 

@@ -12,6 +12,7 @@ from oncofish.clones import slide
 from oncofish.clones.chain import Snapshot
 from oncofish.clones.history import LIKELY, NORMAL, Clone, Copies, Step
 from oncofish.clones.membership import Membership
+from oncofish.clones.modes import LEFT_OF
 from oncofish.counts.limits import upper_limit
 from oncofish.counts.sample import Sample
 from oncofish.counts.table import CountTable, distinct_rows
@@ -34,8 +35,7 @@ def is_too_noisy(sample: Sample, snapshots: list[Snapshot]) -> bool:
     failed = slide.FAILED_VALUES[rates[..., loops.FAILED]]
     seen = ((1 - missed) * (1 - failed)).mean()
     by_mode = np.sum([snapshot.tally[0] for snapshot in snapshots], axis=(0, 1))
-    by_cut = by_mode.reshape(loops.PHASES, loops.CUTS).sum(axis=0)
-    left = np.average(slide.CUT_VALUES, weights=by_cut + 1e-9)
+    left = np.average(LEFT_OF, weights=by_mode + 1e-9)
     steps = [snapshot.slide_rates[0, loops.INSTABILITY] for snapshot in snapshots]
     instability = slide.INSTABILITY_VALUES[steps].mean()
     return 1 - seen > _MAX_MISSED or 1 - seen * left > _MAX_LOST or instability > _MAX_INSTABILITY

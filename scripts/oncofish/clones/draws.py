@@ -2,16 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from oncofish.clones.chain import Snapshot
 from oncofish.clones.evolution import TreePrior
 from oncofish.clones.history import Copies
-from oncofish.clones.ladder import Levels, copies_at
+from oncofish.clones.ladder import Levels, copies_at, level_of
 from oncofish.clones.loops_state import FREE, ROOT, Forest
 from oncofish.counts.sample import Sample
 
+# The share of a clone's nuclei that may well be in G2.
+_MAX_DIVIDING = 0.15
 # From weights [locus, level] to one level for each locus.
 Chooser = Callable[[np.ndarray], np.ndarray]
 Doublings = tuple[tuple[Copies, Copies], ...]
@@ -142,6 +145,30 @@ class Draw:
     doubled_share: float
 
 
+class Leaves(NamedTuple):
+    """The root and each leaf of a draw, as they are reported."""
+
+    copies: list[Copies]
+    is_doubled: np.ndarray
+    nuclei: np.ndarray
+
+
+def leaves_of(snapshot: Snapshot, sample: Sample) -> Leaves:
+    """A small leaf with exactly twice the copies of another is that one's dividing nuclei.
+
+    The model says so itself, unless one odd nucleus happens to need such a leaf.
+    """
+    nuclei = snapshot.tally.sum(axis=(0, 2))
+    states = snapshot.forest.state[: len(nuclei)].copy()
+    genes = [sample.counts.probes.index(gene) for gene in sample.genes]
+    doubles = level_of(2 * copies_at(Levels(states[:, genes])))
+    is_double = (states[:, None, genes] == doubles).all(axis=2)
+    is_few = nuclei[:, None] < _MAX_DIVIDING * (nuclei[:, None] + nuclei)
+    for leaf, halved in np.argwhere(is_double & is_few & (nuclei[:, None] > 0)):
+        states[leaf] = snapshot.forest.state[halved]
+    return Leaves(gene_copies(sample, states), states[:, -1] > 0, nuclei)
+
+
 def read_draw(
     snapshot: Snapshot, sample: Sample, prior: TreePrior, rng: np.random.Generator
 ) -> Draw:
@@ -151,8 +178,8 @@ def read_draw(
         totals = weights.cumsum(axis=1)
         return (totals < rng.random((len(totals), 1)) * totals[:, -1:]).sum(axis=1)
 
-    forest, nuclei = snapshot.forest, snapshot.tally.sum(axis=(0, 2))
-    copies, shares = gene_copies(sample, forest.state), forest.shares[0].tolist()
+    forest, shares = snapshot.forest, snapshot.forest.shares[0].tolist()
+    copies, is_doubled, nuclei = leaves_of(snapshot, sample)
     minimum = min_nuclei(int(nuclei.sum()))
     alike: dict[Copies, list[int]] = {}
     for leaf in np.argsort(-nuclei, kind="stable").tolist():
@@ -165,13 +192,12 @@ def read_draw(
             leaves[group[0]] = int(nuclei[group].sum())
             clones.append(DrawnClone(state, forest.state[group[0]], sum(shares[n] for n in group)))
     nodes = pruned(forest, leaves, sample, prior, drawn)
-    is_doubled = (forest.state[: len(nuclei), -1] > 0) & (nuclei >= minimum)
     return Draw(
         clones,
         sum(shares[leaf] for leaf in normal),
         {node.copies for node in nodes if node.leaf is None},
         order_in(nodes, copies[ROOT]),
-        float(forest.shares[0] @ is_doubled),
+        float(forest.shares[0] @ (is_doubled & (nuclei >= minimum))),
     )
 
 

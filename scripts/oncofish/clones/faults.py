@@ -5,8 +5,9 @@ import numpy as np
 from oncofish.clones import loops_state as loops
 from oncofish.clones import slide
 from oncofish.clones.chain import Snapshot
-from oncofish.clones.draws import gene_copies, min_nuclei
+from oncofish.clones.draws import leaves_of, min_nuclei
 from oncofish.clones.history import ProbeRates, Slide
+from oncofish.clones.modes import LEFT_OF
 from oncofish.counts.sample import Sample
 
 # A nucleus counts as cut if at most this much of it is left.
@@ -20,7 +21,8 @@ def estimated_slide(sample: Sample, snapshots: list[Snapshot], outliers: float) 
     loci = np.array([snapshot.locus_rates[0] for snapshot in snapshots])
     rates = np.array([snapshot.slide_rates[0] for snapshot in snapshots])
     tally = sum(snapshot.tally[0].sum(axis=0) for snapshot in snapshots)
-    modes = np.reshape(tally / max(np.sum(tally), 1), (loops.PHASES, loops.CUTS))
+    modes = np.asarray(tally) / max(np.sum(tally), 1)
+    phases = np.bincount(loops.PHASE_OF, modes)
     return Slide(
         probes=tuple(
             ProbeRates(
@@ -33,9 +35,9 @@ def estimated_slide(sample: Sample, snapshots: list[Snapshot], outliers: float) 
             if probe != sample.ploidy or probe in sample.genes
         ),
         sections=float(slide.is_section(rates[:, loops.SECTION]).mean()),
-        cut=float(modes[:, slide.CUT_VALUES <= _CUT].sum()),
-        dividing=float(modes[[loops.S_PHASE, loops.G2]].sum()),
-        touching=float(modes[loops.TOUCHING].sum()),
+        cut=float(modes[LEFT_OF <= _CUT].sum()),
+        dividing=float(phases[loops.S_PHASE] + phases[loops.G2]),
+        touching=float(phases[loops.TOUCHING]),
         outliers=outliers,
         instability=float(slide.INSTABILITY_VALUES[rates[:, loops.INSTABILITY]].mean()),
     )
@@ -46,8 +48,7 @@ def abnormal_support(sample: Sample, snapshots: list[Snapshot]) -> float:
     normal = sample.gene_counts.normal
     abnormal = []
     for snapshot in snapshots:
-        nuclei = snapshot.tally[0].sum(axis=1)
-        states = gene_copies(sample, snapshot.forest.state[: len(nuclei)])
+        states, _, nuclei = leaves_of(snapshot, sample)
         in_clones = nuclei @ np.array([state != normal for state in states])
         instability = slide.INSTABILITY_VALUES[snapshot.slide_rates[0, loops.INSTABILITY]]
         unstable = nuclei[1:].sum() * -np.expm1(-instability * sum(normal))

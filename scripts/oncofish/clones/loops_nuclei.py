@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from oncofish.clones.loops_state import (
-    CUTS,
     ENLARGEMENT,
     FREE,
     G2,
     MIN_LOCI,
     MODES,
+    PHASE_OF,
     PHASES,
     ROOT,
     S_PHASE,
@@ -29,9 +29,8 @@ from oncofish.clones.loops_state import (
 )
 from oncofish.compiling import compiled, compiled_sum
 
-# Sizes of nuclei, three to each doubling of the volume, and how much each phase adds.
+# Sizes of nuclei, three to each doubling of the volume.
 NORMAL_SIZE, _MAX_SIZE = 3, 11
-GROWTH = (0, 2, 3, 2)
 # More nuclei than this are never in S phase, or in G2 or touching. The prior is cut off there.
 MAX_S_PHASE, MAX_DOUBLES = 0.15, 0.25
 # So many loci are multiplied in one pass over the modes.
@@ -60,11 +59,10 @@ def describe(
     for sample in range(len(slides.slide_rates)):
         rates = slides.slide_rates[sample]
         enlarged = size + rates[ENLARGEMENT] if is_tumour else size
-        for phase in range(PHASES):
-            cuts = counting.cut_shares[rates[SECTION], enlarged + GROWTH[phase]]
-            share = slides.phase_shares[sample, 1 if is_tumour else 0, phase]
-            for cut in range(CUTS):
-                scratch.mode_shares[sample, phase * CUTS + cut] = share * cuts[cut]
+        cuts = counting.cut_shares[rates[SECTION], enlarged]
+        phases = slides.phase_shares[sample, 1 if is_tumour else 0]
+        for mode in range(MODES):
+            scratch.mode_shares[sample, mode] = phases[PHASE_OF[mode]] * cuts[mode]
 
 
 @compiled
@@ -248,7 +246,7 @@ def draw_shares(
             for mode in range(MODES):
                 cells = mixture.tally[sample, clone, mode]
                 forest.shares[sample, clone] += cells
-                phases[0 if clone == ROOT else 1, mode // CUTS] += cells
+                phases[0 if clone == ROOT else 1, PHASE_OF[mode]] += cells
                 strays[STRAYS] += cells
         _draw_dirichlet(forest.shares[sample], rng)
         _draw_dirichlet(strays, rng)

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from oncofish.clones.loops_nuclei import GROWTH, size_of
+from oncofish.clones.loops_nuclei import size_of
 from oncofish.clones.loops_state import (
-    CUTS,
     ENLARGEMENT,
     EXTRA,
     FAILED,
@@ -206,7 +205,7 @@ def cut_score(
     score = 0.0
     for mode in range(MODES):
         if tally[mode] > 0:
-            share = counting.cut_shares[rates[SECTION], size + GROWTH[mode // CUTS], mode % CUTS]
+            share = counting.cut_shares[rates[SECTION], size, mode]
             score += tally[mode] * math.log(share)
     return score
 

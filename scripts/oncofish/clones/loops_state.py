@@ -2,7 +2,7 @@
 
 Sizes in the comments: a *sample* is one slide; a *locus* is a gene, a centromere or the ploidy
 column; a *pattern* is a distinct row of counts in one sample; a *level* is a rung of `ladder.py`.
-A nucleus's *mode* is its phase and how much of it the knife left, as phase × CUTS + cut.
+A nucleus's *mode* is its phase and how much of it the knife left.
 """
 
 from typing import NamedTuple
@@ -11,9 +11,10 @@ import numpy as np
 
 from oncofish.compiling import compiled
 
-PHASES, CUTS = 4, 8
-RESTING, S_PHASE, G2, TOUCHING = range(PHASES)
-MODES = PHASES * CUTS
+RESTING, S_PHASE, G2, TOUCHING, PHASES = range(5)
+# The phase of each mode; `modes.py` says what else a mode is.
+PHASE_OF = np.repeat([RESTING, S_PHASE, G2, TOUCHING], [8, 9, 5, 10])
+MODES = len(PHASE_OF)
 # What each locus has of its own on a slide, and what all loci of a slide share.
 MISSED, EXTRA, FAILED, SPREAD, LOCUS_RATES = range(5)
 INSTABILITY, OVERLAP, SECTION, ENLARGEMENT, SLIDE_RATES = range(5)
@@ -49,7 +50,7 @@ class Counting(NamedTuple):
     variation: np.ndarray  # [instability, overlap, spread, level of the clone, level in a nucleus]
     failure: np.ndarray  # [failed]
     failed_counts: np.ndarray  # [locus, level counted]: what a nucleus shows when the locus fails
-    cut_shares: np.ndarray  # [section, size, cut]
+    cut_shares: np.ndarray  # [section, size, mode]: the share of the mode within its phase
     read_as: np.ndarray  # [locus, mode]: the mode by which the locus is read
     volume: np.ndarray  # [locus, level]: what it adds to the volume of a nucleus
     locus_prior: np.ndarray  # [sample, locus, rate, value]: logarithms

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from oncofish.clones.chain import Chain, Snapshot
-from oncofish.clones.draws import gene_copies
+from oncofish.clones.draws import leaves_of
 from oncofish.clones.history import Assignment, Copies
 from oncofish.clones.ladder import level_of
 from oncofish.clones.likely import LikelyClone
@@ -59,10 +59,10 @@ def membership(
     for snapshot in chosen:
         chain.restore(snapshot)
         by_leaf = chain.membership(nuclei)
-        leaves = snapshot.forest.state[: len(by_leaf)]
-        np.add.at(chances, _nearest(gene_copies(sample, leaves), states), by_leaf)
+        leaves = leaves_of(snapshot, sample)
+        np.add.at(chances, _nearest(leaves.copies, states), by_leaf)
         chances[-1] += (1 - by_leaf.sum(axis=0)).clip(0)
-        doubled += (leaves[:, -1] > 0) @ by_leaf
+        doubled += leaves.is_doubled @ by_leaf
     chances[1:-1] /= np.array([clone.support for clone in clones])[:, None]
     rows = np.array([_by_gene_state(sample, row) for row in chances / chances.sum(axis=0)])
     return Membership(rows, _by_gene_state(sample, doubled / len(chosen)))

@@ -9,6 +9,7 @@ from oncofish.clones import slide
 from oncofish.clones.evolution import Locus, TreePrior, tree_prior
 from oncofish.clones.ladder import BOUNDS, COPIES, level_of
 from oncofish.clones.loops_state import BLANK, MIN_LOCI, OUTLIER, STRAYS, Counting, Nuclei
+from oncofish.clones.modes import modes_read, shares_within_phases
 from oncofish.clones.slide import SlidePrior
 from oncofish.counts.sample import Sample
 from oncofish.counts.table import CountTable
@@ -119,8 +120,8 @@ def _counting(loci: Sequence[Locus], levels: int, priors: Sequence[SlidePrior]) 
         variation=slide.variation_table(levels),
         failure=slide.FAILED_VALUES,
         failed_counts=slide.failed_counts(is_auxiliary, levels),
-        cut_shares=slide.cut_table(),
-        read_as=slide.modes_read(is_ploidy),
+        cut_shares=shares_within_phases(slide.cut_table()),
+        read_as=modes_read(is_ploidy),
         volume=slide.volume_table(np.array([locus.normal for locus in loci]), levels),
         locus_prior=locus_prior,
         slide_prior=slide_prior,

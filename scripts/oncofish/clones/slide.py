@@ -11,15 +11,8 @@ import numpy as np
 
 from oncofish.clones.ladder import BOUNDS, COPIES, MAX_EXACT, level_of
 from oncofish.clones.loops_nuclei import NORMAL_SIZE
-from oncofish.clones.loops_state import (
-    CUTS,
-    G2,
-    MODES,
-    PHASES,
-    RESTING,
-    S_PHASE,
-    TOUCHING,
-)
+from oncofish.clones.loops_state import G2, PHASES, RESTING, S_PHASE, TOUCHING
+from oncofish.clones.modes import CUT_VALUES, MODE_LIST, Mode
 from oncofish.counts.sample import Sample
 from oncofish.counts.table import DIPLOID
 
@@ -39,8 +32,10 @@ _PRIVATE_STEPS = {-2: 0.05, -1: 0.45, 1: 0.45, 2: 0.05}
 # The chance that two given spots of a probe lie on each other.
 OVERLAP_VALUES = np.array([0.001, 0.0025, 0.005, 0.01, 0.02])
 
-# The share of a nucleus that the knife has left.
-CUT_VALUES = np.array([1, 0.93, 0.85, 0.76, 0.67, 0.58, 0.48, 0.36])
+# How far the chromosomes of a pair are copied at different times: 0 is never, 2 independently.
+_OUT_OF_STEP = 0.8
+
+CUTS = len(CUT_VALUES)
 # Preparations of whole nuclei, by the share that are damaged all the same.
 _DAMAGED = (0.005, 0.02, 0.05, 0.12, 0.25, 0.45)
 # Sections, by their thickness in diameters of a normal nucleus, and the smallest piece scored.
@@ -81,7 +76,7 @@ def usual_prior(sample: Sample) -> SlidePrior:
     enlargement = [0.5, 0.2, 0.15, 0.15]
     phases = np.zeros((2, PHASES))
     phases[:, RESTING] = 22
-    phases[:, S_PHASE] = 0.3, 0.5
+    phases[:, S_PHASE] = 0.4, 0.6
     phases[:, G2] = 0.7, 1.1
     phases[:, TOUCHING] = 0.3
     loci = [
@@ -111,24 +106,27 @@ def _padded(rows: list) -> np.ndarray:
 @lru_cache(maxsize=2)
 def reading_table(levels: int) -> np.ndarray:
     """[missed, extra, level in the nucleus, level counted, mode]: the chance of that count."""
-    copies = COPIES[:levels]
-    part_copied = (3 * copies + 1) // 2
-    needed = np.unique([copies, part_copied, 2 * copies, copies + DIPLOID])
-    seen = np.stack([_seen_spots(int(number), levels) for number in needed])
+    seen = cache(lambda copies: _seen_spots(copies, levels))
+    own = COPIES[:levels]
 
-    def seen_of(numbers: np.ndarray) -> np.ndarray:
-        return seen[np.searchsorted(needed, numbers)]
+    def in_mode(mode: Mode) -> np.ndarray:
+        """[level, missed, level seen]."""
+        genomes, copied = divmod(mode.kind.genomes, 1)
+        present = int(genomes) * own + mode.kind.normal_genomes * DIPLOID
+        # A locus is not yet copied, copied on some chromosomes, or copied on all.
+        some = _OUT_OF_STEP * copied * (1 - copied)
+        shares = 1 - copied - some / 2, some, copied - some / 2
+        numbers = present, present + (own + 1) // 2, present + own
+        parts = [
+            share * np.array([seen(copies)[:, mode.cut] for copies in row.tolist()])
+            for share, row in zip(shares, numbers)
+            if share > 0
+        ]
+        return np.sum(parts, axis=0)
 
-    by_phase = np.zeros((PHASES, *seen_of(copies).shape), dtype=np.float32)
-    by_phase[RESTING] = seen_of(copies)
-    by_phase[G2] = seen_of(2 * copies)
-    # In S phase a locus is not yet copied, copied on some chromosomes, or copied on all.
-    by_phase[S_PHASE] = 0.45 * seen_of(copies) + 0.25 * seen_of(part_copied) + 0.3 * by_phase[G2]
-    # The other nucleus is a normal one. Two of one clone cannot be told from one in G2.
-    by_phase[TOUCHING] = seen_of(copies + DIPLOID)
-    # From [phase, level, missed, cut, seen] to [missed, 1, level, seen, mode].
-    by_mode = by_phase.transpose(2, 1, 4, 0, 3).reshape(-1, 1, levels, levels, MODES)
-    return _extra_spots(levels)[None, :, None] @ by_mode
+    by_mode = np.stack([in_mode(mode) for mode in MODE_LIST], axis=-1).astype(np.float32)
+    by_mode = np.ascontiguousarray(by_mode.swapaxes(0, 1))
+    return _extra_spots(levels)[None, :, None] @ by_mode[:, None]
 
 
 def _seen_spots(copies: int, levels: int) -> np.ndarray:
@@ -243,14 +241,3 @@ def failed_counts(is_auxiliary: np.ndarray, levels: int) -> np.ndarray:
     anything = np.array([0.05, 0.13, 0.17, 0.2, 0.2, 0.07, 0.07, 0.04, 0.04, 0.01, 0.01, 0.01])
     by_level = anything @ _onto_levels(np.arange(len(anything)), levels)
     return np.where(is_auxiliary[:, None], by_level, np.eye(levels)[0])
-
-
-def modes_read(is_ploidy: np.ndarray) -> np.ndarray:
-    """[locus, mode]: the mode by which each locus is read.
-
-    A lab's ploidy is a judgement of the whole nucleus. The knife does not thin it as it does
-    spots, and a dividing or touching nucleus may or may not be scored higher, as in S phase.
-    """
-    modes = np.arange(MODES)
-    judged = np.where(modes // CUTS == RESTING, RESTING, S_PHASE) * CUTS
-    return np.where(is_ploidy[:, None], judged, modes)
