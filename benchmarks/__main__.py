@@ -16,6 +16,8 @@ NAMES = [
     "sampler",
     "lineage",
     "tree_settings",
+    "paper_trees",
+    "groups",
     "histories",
     "exam",
     "faulty_slides",

@@ -60,16 +60,40 @@ class FaultyLab:
         return self.slide.count(copies, self.rng)
 
 
-def sample_of(case, name, rows) -> Sample:
+def _sample_of(case, name, rows) -> Sample:
     genes = tuple(case.genes)
     return Sample(name, CountTable.tally(genes, rows), genes, genes)
 
 
-def clones_of(case):
-    """What `oncofish clones` finds in a case, without the cost of starting it."""
+def sample_in(case) -> Sample:
     [(name, rows)] = case.samples.items()
-    control = None if case.control is None else sample_of(case, "control", case.control)
-    return find_clones(sample_of(case, name, rows), stream(1, name, "clones"), control=control)
+    return _sample_of(case, name, rows)
+
+
+def clones_of(case, replicates: int = 100):
+    """What `oncofish clones` finds in a case, without the cost of starting it."""
+    sample = sample_in(case)
+    control = None if case.control is None else _sample_of(case, "control", case.control)
+    return find_clones(sample, stream(1, sample.name, "clones"), replicates, control)
+
+
+def _true_pairs(case) -> tuple[set, set]:
+    """By the exam's rules: the pairs that are right, and those of them that are to be found."""
+    [shares] = case.shares.values()
+    ancestors = {node for leaf in shares.index for node in case.path(leaf)}
+    largest = {case.state(node): node for node in shares.drop("diploid").sort_values().index}
+    by_state = shares.groupby(lambda node: str(case.state(node))).sum()
+    leaves = [node for state, node in largest.items() if by_state[str(state)] >= exam.MIN_SHARE]
+    leaves = [node for node in leaves if case.state(node) != case.state("diploid")]
+    forks = {[n for n in case.path(a) if n in case.path(b)][-1] for a in leaves for b in leaves}
+    knowable = exam._pairs(case, leaves, forks)
+    return knowable | exam._pairs(case, set(shares.index), ancestors), knowable
+
+
+def order_score(case):
+    """The exam's F1 of a set of pairs, as a function."""
+    true, knowable = _true_pairs(case)
+    return lambda pairs: exam._f1(pairs, true, knowable)
 
 
 def _answer(case) -> dict:
@@ -115,14 +139,8 @@ def run(scratch: Path, lab=exam.Lab, draws: int = 3) -> None:
 def _claims(case, answer: dict) -> list[tuple[str, float, bool]]:
     """Each pair, clone and doubling: its support, and whether the exam would call it right."""
     [shares] = case.shares.values()
-    present = set(shares.index)
-    ancestors = {node for leaf in present for node in case.path(leaf)}
-    largest = {case.state(node): node for node in shares.drop("diploid").sort_values().index}
-    by_state = shares.groupby(lambda node: str(case.state(node))).sum()
-    leaves = [node for state, node in largest.items() if by_state[str(state)] >= exam.MIN_SHARE]
-    leaves = [node for node in leaves if case.state(node) != case.state("diploid")]
-    forks = {[n for n in case.path(a) if n in case.path(b)][-1] for a in leaves for b in leaves}
-    true = exam._pairs(case, leaves, forks) | exam._pairs(case, present, ancestors)
+    ancestors = {node for leaf in shares.index for node in case.path(leaf)}
+    true = _true_pairs(case)[0]
     claims = [
         ("pairs", entry["support"], (_change(entry["before"]), _change(entry["after"])) in true)
         for entry in answer["order"]

@@ -7,13 +7,11 @@ import numpy as np
 from benchmarks import scoring
 from benchmarks.measure import table, target
 from oncofish.clones.infer import find_clones
-from oncofish.counts.sample import Sample
 from oncofish.events.changes import Change, change_shares
 from oncofish.events.convert import convert
 from oncofish.events.resampling import ranked_changes
 from oncofish.lineage.build import Lineages
 from oncofish.pipeline.config import defaults
-from oncofish.synthetic.tumour import GENES
 from oncofish.trees.branching import branching
 from oncofish.trees.distance import distance_tree
 from tests.real_data import breast
@@ -25,16 +23,16 @@ def _scores(kind: str, seed: int) -> dict:
     tumour, sample, rng = scoring.case(kind, seed)
     counts, options = sample.gene_counts, defaults()["convert"]
     literal = convert(scoring.simulated(sample, rng, "add-one", 10 * counts.total), 1, 0)
-    cells = sample.halved(scoring.simulated(sample, rng, 4, 10_000))
-    ours, clones = (
-        convert(cells, options["ladder_weight"], options["least_share"]),
-        find_clones(sample, rng),
-    )
+    clones = find_clones(sample, rng)
+    doubled = clones.history.doubled
+    cells = sample.halved(scoring.simulated(sample, rng, 4, 10_000), doubled)
+    ours = convert(cells, options["ladder_weight"], options["least_share"])
+    observed = sample.halved(doubled=doubled)
     support = {
         (Change(**e["before"]), Change(**e["after"])): e["support"] for e in clones.about["order"]
     }
     answers = {
-        "Frequency ranking": scoring.from_frequency(sample.halved()),
+        "Frequency ranking": scoring.from_frequency(observed),
         "The paper's distance tree, literally": scoring.from_event_tree(distance_tree(literal)),
         "The paper's branching, literally": scoring.from_event_tree(branching(literal)),
         "Distance tree, our defaults": scoring.from_event_tree(distance_tree(ours)),
@@ -48,7 +46,7 @@ def _scores(kind: str, seed: int) -> dict:
         ),
     }
     true_order = scoring.from_lineage(tumour.history)[0]
-    whole = change_shares(Sample("all", tumour.count(50_000, rng), GENES, GENES).halved())
+    whole = change_shares(sample.halved(tumour.count(50_000, rng), doubled))
     true_share = {tuple(node["state"]): node["share"] for node in tumour.history.nodes}
     return {
         "f1": {
@@ -58,10 +56,8 @@ def _scores(kind: str, seed: int) -> dict:
             p in true_order for p, s in support.items() if s >= 0.8
         ],
         "Intervals that cover a change's share": [
-            entry["interval"][0]
-            <= whole[Change(entry["gene"], entry["change"])]
-            <= entry["interval"][1]
-            for entry in ranked_changes(cells, sample.halved(), rng)
+            entry.interval[0] <= whole[entry.named] <= entry.interval[1]
+            for entry in ranked_changes(cells, observed)
         ],
         "Intervals that cover a true clone's share": [
             node["interval"][0] <= true_share[tuple(node["state"])] <= node["interval"][1]
@@ -99,14 +95,14 @@ def run(scratch: Path) -> None:
         )
     )
     order, states = f1["Clones"][-1].mean(axis=0)
-    target("clones: order F1", order, least=0.55)
+    target("clones: order F1", order, least=0.66)
     target(
         "clones: lead over frequency ranking",
         order - f1["Frequency ranking"][-1][:, 0].mean(),
         least=0,
     )
-    target("clones: state F1", states, least=0.66)
-    target("well supported pairs that are right", rates[measures[0]][-1], least=0.8)
+    target("clones: state F1", states, least=0.69)
+    target("well supported pairs that are right", rates[measures[0]][-1], least=0.83)
     target("coverage of the changes' shares", rates[measures[1]][-1], 0.85, 0.95)
     # Under growth a lineage's share is no share of cells in one state, so it has no true value.
     target(

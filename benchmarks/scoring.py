@@ -20,6 +20,7 @@ from oncofish.synthetic.tumour import GENES, Tumour
 from oncofish.trees.tree import Record, Tree
 
 Answer = tuple[set[Pair], set[tuple[int, ...]]]
+Precedence = list[tuple[Record, list[Record]]]  # each event, with those before it
 KINDS = {
     "Clone tree": (clone_tree, False),
     "Clone tree, doubled": (clone_tree, True),
@@ -27,7 +28,7 @@ KINDS = {
     "Growth, doubled": (growth, True),
 }
 # Settings were chosen on seeds under 1,000, and are reported on seeds from 1,000.
-TUNING, REPORTING = 0, 1000
+REPORTING = 1000
 NORMAL = (2,) * len(GENES)
 
 
@@ -70,24 +71,40 @@ def _state(events: Iterable[Record]) -> tuple[int, ...]:
     return tuple(state)
 
 
-def _from_precedence(earlier: list[tuple[Record, list[Record]]]) -> Answer:
+def _order_of(earlier: Precedence) -> set[Pair]:
     order = {
         (Change(a["gene"], a["change"]), Change(b["gene"], b["change"]))
         for b, before in earlier
         for a in before
         if b["rung"] == 1
     }
-    return {(a, b) for a, b in order if a != b}, {_state([*before, b]) for b, before in earlier}
+    return {(a, b) for a, b in order if a != b}
+
+
+def frequency_order(halved: CountTable) -> set[Pair]:
+    """Changes in 15% of cells, each after all commoner ones."""
+    return set(combinations(_common_changes(halved), 2))
+
+
+def _common_changes(halved: CountTable) -> list[Change]:
+    return [change for change, share in first_changes(halved) if share >= 0.15]
 
 
 def from_frequency(halved: CountTable) -> Answer:
-    """Changes in 15% of cells, each after all commoner ones."""
-    ranked = [change for change, share in first_changes(halved) if share >= 0.15]
-    events = [change._asdict() | {"rung": 1} for change in ranked]
-    return set(combinations(ranked, 2)), {_state(events[: n + 1]) for n in range(len(events))}
+    events = [change._asdict() | {"rung": 1} for change in _common_changes(halved)]
+    return frequency_order(halved), {_state(events[: n + 1]) for n in range(len(events))}
 
 
 def from_event_tree(tree: Tree) -> Answer:
+    earlier = _precedence(tree)
+    return _order_of(earlier), {_state([*before, b]) for b, before in earlier}
+
+
+def event_tree_order(tree: Tree) -> set[Pair]:
+    return _order_of(_precedence(tree))
+
+
+def _precedence(tree: Tree) -> Precedence:
     """In a distance tree, a precedes b if it is nearer the root, and within 0.6 of b's path."""
     paths = {tree.root: [tree.root]}
     for node in list(tree.from_root())[1:]:
@@ -101,6 +118,4 @@ def from_event_tree(tree: Tree) -> Answer:
         fork = [node for node in paths[a] if node in paths[b]][-1]
         return depth[a] < depth[b] and depth[a] - depth[fork] <= 0.6
 
-    return _from_precedence(
-        [(b, [a for a in events if precedes(a["id"], b["id"])]) for b in events]
-    )
+    return [(b, [a for a in events if precedes(a["id"], b["id"])]) for b in events]

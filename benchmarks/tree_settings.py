@@ -1,48 +1,43 @@
-"""The settings of the conversion, scored on the tuning seeds. The defaults come from this table."""
+"""The settings of the conversion, scored on the exam's real histories with a seed of their own.
 
+The observed nuclei are converted directly. `paper_trees` runs the whole method.
+"""
+
+from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks import scoring
+from benchmarks.exam import clones_of, exam, order_score, sample_in
 from benchmarks.measure import table, target
+from benchmarks.scoring import event_tree_order
 from oncofish.events.convert import convert
 from oncofish.pipeline.config import defaults
 from oncofish.trees.branching import branching
 from oncofish.trees.distance import distance_tree
 
-SETTINGS = list(product((1, 0.01), (0, 0.1, 0.15, 0.2, 0.25), (False, True)))
+SETTINGS = list(product((1, 0.01), (0.05, 0.1, 0.15, 0.2, 0.25, 0.3), (False, True)))
+TUNING_SEED = 7
 
 
-def _scores(kind: str, seed: int) -> dict:
-    tumour, sample, rng = scoring.case(kind, seed)
-    cells, scores = scoring.simulated(sample, rng, 4, 4000), {}
+def _scores(case) -> list[list[float]]:
+    sample, score = sample_in(case), order_score(case)
+    halved = sample.halved(doubled=clones_of(case, replicates=20).history.doubled)
+    scores = []
     for weight, share, halving in SETTINGS:
-        sets = convert(sample.halved(cells) if halving else cells, weight, share)
-        answers = [scoring.from_event_tree(build(sets)) for build in (distance_tree, branching)]
-        scores[weight, share, halving] = [
-            f for a in answers for f in scoring.f1_scores(a, tumour.history)
-        ]
+        sets = convert(halved if halving else sample.gene_counts, weight, share)
+        scores.append(
+            [score(event_tree_order(build(sets))) for build in (distance_tree, branching)]
+        )
     return scores
 
 
 def run(scratch: Path) -> None:
-    found = scoring.over_cases(_scores, range(scoring.TUNING, scoring.TUNING + 25))
-    means = {
-        s: np.mean([c[s] for cases in found.values() for c in cases], axis=0) for s in SETTINGS
-    }
-    header = [
-        "Ladder weight",
-        "Least share",
-        "Halved",
-        "Distance: order",
-        "states",
-        "Branching: order",
-        "states",
-    ]
-    table(header, [(*setting, *scores.round(2)) for setting, scores in means.items()])
-    shortfall = (
-        max(map(np.mean, means.values())) - means[tuple(defaults()["convert"].values())].mean()
-    )
+    with ProcessPoolExecutor(2) as pool:
+        scores = np.mean(list(pool.map(_scores, exam.cases("whole", TUNING_SEED))), axis=0)
+    means = dict(zip(SETTINGS, scores))
+    header = ["Ladder weight", "Least share", "Halved", "Distance tree", "Branching"]
+    table(header, [(*setting, *row.round(2)) for setting, row in means.items()])
+    shortfall = scores.mean(axis=1).max() - means[tuple(defaults()["convert"].values())].mean()
     target("mean F1 of the best setting, less that of the default", shortfall, most=0.015)

@@ -5,6 +5,7 @@ from oncofish.counts.sample import Sample
 from oncofish.counts.table import CountTable
 from oncofish.model.associations import _Tables, associations
 from oncofish.model.ladder import ladder_features
+from tests import slides
 from tests.real_data import breast
 
 
@@ -58,6 +59,27 @@ def test_doubling_alone_is_no_association(column):
     factor = rng.choice([1, 2], 400)
     sample = sample_of(noise(rng, 400) * factor[:, None], 2 * factor if column else None)
     assert associations(sample, rng) == []
+
+
+def test_a_missed_spot_of_the_reference_links_no_genes():
+    probes, found = ("a", "b", "c", "CEP17"), 0
+    for seed in range(20):
+        rows = slides.spots({(2, 2, 2, 2): 300}, seed, missed=0.05)
+        sample = slides.sample_of(rows[rows[:, 3] > 0], probes, probes[:3], relative_to="CEP17")
+        found += bool(associations(sample, np.random.default_rng(seed)))
+    assert found <= 3
+
+
+def test_the_knife_is_blamed_for_counts_that_fall_together():
+    sample = slides.counted({(4, 4, 4): 3000}, thickness=0.9)
+    found = associations(sample, np.random.default_rng(0), uneven_slide=True)
+    assert found and {association.explained_by for association in found} == {"the slide"}
+
+
+def test_in_doubled_nuclei_three_copies_are_a_loss():
+    sample = slides.counted({(4, 4, 4): 100, (3, 3, 4): 100})
+    [found] = associations(sample, np.random.default_rng(0), doubled=sample.counts.cells)
+    assert found.direction == "g0 loss goes with g1 loss"
 
 
 def test_strata_do_not_link_independent_high_counts():

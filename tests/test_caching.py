@@ -72,6 +72,15 @@ def test_an_edited_module_reruns_its_stage(done, tmp_path):
     assert not rules & {"read", "fit", "simulate", "convert"}
 
 
+def test_an_upgraded_library_reruns_what_uses_it(done, tmp_path):
+    (record := tmp_path / "site/numba-99.dist-info").mkdir(parents=True)
+    (record / "METADATA").write_text("Name: numba\nVersion: 99\n")
+    rules = set(planned(done, env={"PYTHONPATH": str(tmp_path / "site")}))
+    assert {"clones", "lineage", "summary"} <= rules and not rules & {"read", "fit", "simulate"}
+    versions = json.loads((done / "my results/samples/a/summary.json").read_text())["versions"]
+    assert {"numba", "scikit-learn"} <= versions.keys()
+
+
 def test_an_input_replaced_by_an_older_file_is_noticed(done):
     pack(done, a=TABLE.replace("30", "31"))
     os.utime(done / "in.tar", (1, 1))

@@ -23,6 +23,12 @@ from oncofish.counts.sample import Sample
 from oncofish.counts.table import CountTable
 
 
+@pytest.fixture(autouse=True)
+def common_doublings(monkeypatch):
+    """These tiny panels would hardly ever double, which would leave those moves untested."""
+    monkeypatch.setattr("oncofish.clones.evolution._ENOUGH_LOCI", 1)
+
+
 def model_for(rows, max_clones):
     genes = tuple(f"g{n}" for n in range(len(rows[0])))
     sample = Sample("s", CountTable.tally(genes, rows), genes, genes)

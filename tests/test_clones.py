@@ -16,7 +16,8 @@ from oncofish.clones.order import tree_order
 from oncofish.events.changes import Change, changes_of
 from oncofish.formats.clones import load_history, tree_of
 from oncofish.formats.counts import counts_text
-from oncofish.report.history import history_sentences, history_warnings
+from oncofish.report.history import control_advice, history_sentences
+from oncofish.report.warnings import history_warnings
 from oncofish.shipped import EXAMPLE
 from tests.real_data import ROOT, breast
 from tests.slides import AB, NORMAL, A, counted, sample_of, spots
@@ -36,7 +37,7 @@ def likely_order(history, support=0.5):
 
 
 def words_of(history):
-    return " ".join(history_sentences(history))
+    return " ".join(history_sentences(history) + control_advice(history))
 
 
 def test_a_chain_with_a_doubling_is_recovered():
@@ -59,7 +60,7 @@ def test_a_chain_with_a_doubling_is_recovered():
 def test_noise_alone_makes_no_subclone_and_one_edge_has_no_order(clones, cells):
     history = history_of(counted(dict.fromkeys(clones, cells)))
     assert states_of(history) == set(clones) - {NORMAL}
-    assert "no evidence of subclones" in words_of(history)
+    assert "There is no evidence of" in words_of(history)
     assert not likely_order(history)
     assert sum(clone.cells for clone in history.clones) > 0.99 * cells * len(clones)
 
@@ -85,6 +86,11 @@ def test_a_fault_of_the_slide_makes_no_clone_and_no_doubling(fault):
         assert history.doubling.support < 0.5
         assert (history.slide.sections > 0.5) == (fault == "sections")
     assert ("dividing or touch" in words_of(history)) == (fault in ("G2", "S phase", "touching"))
+
+
+def test_a_dividing_nucleus_that_touches_another_proves_no_doubling():
+    history = history_of(counted({(2,) * 20: 200, (4,) * 20: 14, (6,) * 20: 2}))
+    assert not history.living and history.doubling.support < 0.2
 
 
 def test_one_clone_shows_what_came_before_its_doubling_and_what_after():
@@ -124,6 +130,12 @@ def test_two_amplified_genes_are_no_doubling():
     history = history_of(amplified({(2, 2, 2, 2): 60, (14, 9, 2, 2): 140}))
     assert [str(change) for change in history.living[0].changes] == ["g0 gain", "g1 gain"]
     assert history.doubling.support < 0.5
+
+
+@pytest.mark.parametrize("state", [(4,), (4, 2), (6, 2), (3, 3, 3), (4, 2, 2)])
+def test_gains_on_a_small_panel_are_no_doubling(state):
+    history = history_of(counted({(2,) * len(state): 60, state: 140}))
+    assert states_of(history) == {state} and history.doubling.support < 0.3
 
 
 @pytest.mark.parametrize("columns", [["PLOIDY"], ["CEP3", "CEP7", "CEP10", "CEP12"]])
@@ -219,9 +231,8 @@ def test_a_control_tells_a_weak_probe_from_a_loss():
     sample = counted({NORMAL: 140, A: 60}, missed=0.02)
     assert states_of(history_of(sample, counted({NORMAL: 300}, 1, missed=0.02))) == {A}
     assert not history_of(sample, counted({NORMAL: 300}, 1, **weak)).living
-    assert "g3" in history_sentences(history_of(sample))[-1] and "--control" in words_of(
-        history_of(sample)
-    )
+    [advice] = control_advice(history_of(sample))
+    assert "g3" in advice and "--control" in advice
 
 
 def test_a_control_excuses_a_probe_that_splits():

@@ -78,9 +78,10 @@ def study_of(**config):
 
 def control_in_job(study, folder, sample_file=None):
     stored = study.samples[folder]
-    inputs = [sample_file or OUT / ".work" / stored["snapshot"], OUT / ".work" / stored["control"]]
+    sample = sample_file or OUT / ".work" / stored["snapshot"]
+    control = OUT / ".work" / stored["control"]
     with pytest.raises(Reached) as reached:
-        clones_step.run({"seed": 1, "replicates": 10}, inputs, [Path("clones.json")])
+        clones_step.run(sample=sample, control=control, clones=Path("c"), seed=1, replicates=10)
     return reached.value.args[1]
 
 

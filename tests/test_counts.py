@@ -23,9 +23,10 @@ def test_high_counts_fall_into_classes():
     assert names == ["0", "9", "10-14", "10-14", "15-19", "30-49", "100+"]
 
 
-def test_halving_rounds_towards_normal():
-    counts = CountTable.tally("A", np.arange(9))
-    assert halved_states(counts).ravel().tolist() == [0, 1, 1, 2, 2, 2, 3, 3, 4]
+def test_a_doubled_nucleus_is_judged_against_twice_the_normal_count():
+    states = np.arange(9)[:, None]
+    assert halved_states(states, (2,)).ravel().tolist() == [0, 1, 1, 1, 2, 3, 3, 4, 4]
+    assert halved_states(states, (1,)).ravel().tolist() == [0, 0, 1, 2, 2, 3, 3, 4, 4]
 
 
 def test_amplified_genes_of_a_small_panel_are_no_doubling():
@@ -40,6 +41,12 @@ def test_the_ploidy_column_overrules_the_median_in_simulated_cells_too():
     assert sample.halved().states.tolist() == [[1, 1, 2], [8, 8, 8]]
     simulated = CountTable.tally("ABC", [[7, 8, 8], [2, 2, 6]])
     assert sample.halved(simulated).states.tolist() == [[1, 1, 3], [7, 8, 8]]
+
+
+def test_the_clones_call_overrules_the_rough_guess():
+    counts = CountTable.tally("ABC", [[2, 3, 4], [8, 8, 8]], [5, 5])
+    sample = Sample("s", counts, counts.probes, counts.probes)
+    assert sample.halved(doubled=np.array([5, 0])).states.tolist() == [[1, 1, 2], [8, 8, 8]]
 
 
 def test_aliases_and_chromosomes():

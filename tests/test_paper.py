@@ -20,6 +20,8 @@ def test_the_papers_config_runs_from_an_archive_placed_by_hand(shared, clone):
     assert summary["first_changes"][0]["observed_share"] == 26 / 76
     page = (clone / "results/paper/claims.md").read_text()
     assert "has 76 cells where the paper counts 187" in page
+    assert "| FISHtrees discards the rare state | **Not tested**" in page
+    assert summary["findings"][0].startswith("The paper reads frequency as time")
     [row] = [line for line in page.splitlines() if line.startswith("| CDH1 and p53 are lost")]
     small_prior, add_one, defaults = row.split(" | ")[1:]
     assert f"CDH1 loss {summary['first_changes'][0]['share']:.0%}" in small_prior

@@ -5,10 +5,10 @@ import zipfile
 from dataclasses import replace
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from oncofish.report import page as report_page
 from tests import forms
+from tests.browser import opened
 from tests.running import call, config_file, jobs, succeed
 
 NAME = "<script>"
@@ -38,17 +38,8 @@ def cohort(tmp_path_factory):
 
 @pytest.fixture
 def page(cohort):
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not installed")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page()
-        address, trouble = (cohort[0] / "out/report.html").as_uri(), []
-        page.on("console", lambda message: trouble.append(message.text))
-        page.on("pageerror", lambda error: trouble.append(error))
-        page.on("request", lambda r: r.url.startswith((address, "data:")) or trouble.append(r.url))
-        page.goto(address)
+    with opened(cohort[0] / "out/report.html") as page:
         yield page
-    assert trouble == []
 
 
 def test_a_failed_sample_is_named_and_costs_the_others_nothing(cohort):
@@ -71,7 +62,7 @@ def test_the_page_keeps_names_as_text_and_shows_its_figures(page):
     assert page.locator("script").count() == 1 and page.locator("i").count() == 0
     text = page.inner_text("body")
     assert "too wide is not in this report: the box is too large" in text
-    assert "p53 loss before MYC gain" in text and "Each of 1 Metropolis" in text
+    assert "The earliest change is p53 loss" in text and "Each of 1 Metropolis" in text
     assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 16
 
 
@@ -95,6 +86,14 @@ def test_the_controls_work(page):
 def test_the_page_fits_a_phone(page):
     page.set_viewport_size({"width": 375, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") == 375
+
+
+def test_a_sample_takes_one_screen_and_its_checks_are_folded(page):
+    page.set_viewport_size({"width": 1280, "height": 800})
+    assert page.locator("#s1 .answer").bounding_box()["height"] < 800
+    assert page.is_visible("#s1 .distance") and not page.is_visible("#s1 .lineage_gene")
+    table = page.locator("#table .scroll")
+    assert table.evaluate("box => box.scrollHeight <= box.clientHeight")
 
 
 def test_figures_give_way_in_a_large_cohort(cohort):

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from oncofish.counts.table import CountTable
 from oncofish.events.convert import Event, EventSets, convert
 from oncofish.formats.trees import load_tree, save_tree
-from oncofish.trees.branching import best_parents, branching
+from oncofish.trees.arborescence import best_parents
+from oncofish.trees.branching import branching
 from oncofish.trees.distance import distance_tree
 from oncofish.trees.theorem import Violation, reconstruct
 from oncofish.trees.tree import Tree
@@ -130,3 +131,23 @@ def test_names_stay_text_in_every_format(tmp_path):
     assert (tmp_path / "t.nwk").read_text() == (
         "(('a''b\" (c:d)_é\\':0,fork1:0.693147):0.405465)root;\n"
     )
+
+
+@given(st.integers(0, 9999), st.integers(2, 12))
+def test_the_arborescence_is_as_heavy_as_that_of_networkx(seed, size):
+    rng = np.random.default_rng(seed)
+    weights = rng.integers(1, 9, (size, size)) - 20.0 * (np.arange(size) == 0)[:, None]
+    allowed = (rng.random((size, size)) < 0.7) | (np.arange(size) == 0)[:, None]
+    allowed &= ~np.eye(size, dtype=bool) & (np.arange(size) > 0)
+    graph = nx.DiGraph()
+    graph.add_weighted_edges_from((a, b, weights[a, b] + 30) for a, b in np.argwhere(allowed))
+    edges = list(enumerate(best_parents(weights, allowed)))[1:]
+    ours = graph.edge_subgraph((parent, child) for child, parent in edges)
+    assert nx.is_arborescence(ours) and len(ours) == size
+    assert ours.size("weight") == nx.maximum_spanning_arborescence(graph).size("weight")
+
+
+def test_events_that_never_meet_are_not_joined():
+    rows = [[0, 0, 0, 0]] * 5 + [[1, 0, 0, 0]] * 30 + [[1, 1, 0, 0], [1, 0, 1, 0], [1, 0, 0, 1]]
+    sets = EventSets(tuple(map(Event, "ABCD")), np.array(rows, dtype=bool), np.ones(len(rows)))
+    assert branching(sets).children["A"] == ["B", "C", "D"]

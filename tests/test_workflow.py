@@ -1,12 +1,14 @@
 import hashlib
+import re
 
 from oncofish.formats.trees import load_tree
 from oncofish.shipped import EXAMPLE
 from tests import forms
+from tests.browser import opened
 from tests.running import call, config_file, jobs, succeed, summary_of
 
 
-def test_plain_snakemake_runs_the_example_once(clone):
+def test_plain_snakemake_runs_the_example_once_and_its_report_prints_on_two_pages(clone):
     done = succeed("snakemake", "--cores", 2, cwd=clone)
     summary = summary_of(clone / "results", "example")
     assert summary["findings"][0] in done.stdout
@@ -15,6 +17,10 @@ def test_plain_snakemake_runs_the_example_once(clone):
     assert jobs(done)["simulate"] == 10
     assert succeed("oncofish", "findings", "results", cwd=clone).stdout == done.stdout
     assert not jobs(succeed("snakemake", "--cores", 2, cwd=clone))
+    with opened(clone / "results/report.html") as page:
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 2
+        page.set_viewport_size({"width": 375, "height": 700})
+        assert page.evaluate("document.documentElement.scrollWidth") == 375
 
 
 def test_the_breast_config_plans_26_samples(clone):

@@ -68,6 +68,9 @@ _REGIME_SHARES, _NEUTRAL_LOCI = (0.45, 0.55), (0.9, 0.03)
 _FAVOURED, _OPPOSED = 1.9, 0.02
 # The chance that an edge doubles, in each regime: a trunk, a branch, and one that has before.
 _TRUNK_DOUBLES, _BRANCH_DOUBLES, _DOUBLES_AGAIN = (0.55, 0.06), (0.025, 0.025), (0.003, 0.003)
+# A small panel holds just the genes that are expected to be gained, so it says little about the
+# rest of the genome. Below this many loci, and with no ploidy column, a doubling is made rarer.
+_ENOUGH_LOCI = 6
 PRIOR_OF_DOUBLING = float(np.dot(_REGIME_SHARES, _TRUNK_DOUBLES))
 # A step that would restore the baseline is this much rarer than others.
 _UNDOING = 0.5
@@ -117,9 +120,11 @@ def tree_prior(loci: list[Locus], levels: int, max_clones: int) -> TreePrior:
     kinds = list(dict.fromkeys(alike))
     tables = zip(*(_edge_tables(locus, levels) for locus in kinds))
     plain, before, after = map(np.array, tables)
+    is_enough = len(loci) >= _ENOUGH_LOCI or any(locus.is_ploidy for locus in loci)
+    rarity = 1 if is_enough else (len(loci) / _ENOUGH_LOCI) ** 4
     evolution = Evolution(
         steps=np.ascontiguousarray(np.moveaxis(np.stack([plain, before @ after], axis=3), 4, -1)),
-        tempo_shares=np.array([_tempo_shares(regime) for regime in range(REGIMES)]),
+        tempo_shares=np.array([_tempo_shares(regime, rarity) for regime in range(REGIMES)]),
         selection_shares=np.array([[n, (1 - n) / 2, (1 - n) / 2] for n in _NEUTRAL_LOCI]),
         kind=np.array([kinds.index(locus) for locus in alike]),
         doubled=level_of(2 * COPIES[:levels]),
@@ -153,7 +158,9 @@ def _steps(locus: Locus, selection: int, doublings: int, tempo: Tempo) -> np.nda
     baseline = max(locus.normal, 1) * 2**doublings
     # More copies give more chances to change. A lost gene comes back only as a mistake of ours.
     dose = (COPIES / DIPLOID).clip(0.001, _MAX_DOSE)
-    gain = tempo.gain * dose * np.where(baseline - 1 == COPIES, _UNDOING, 1)
+    # A lone X is gained as often as either of a pair of chromosomes.
+    lone = DIPLOID if locus.normal == 1 else 1
+    gain = tempo.gain * lone * dose * np.where(baseline - 1 == COPIES, _UNDOING, 1)
     loss = tempo.loss * dose * np.where(baseline + 1 == COPIES, _UNDOING, 1)
     jumps = _JUMPS * tempo.long_steps
     up = _step_sizes(1, _GAIN_GOES_ON * tempo.long_steps, jumps, tempo.gain * tempo.long_steps)
@@ -192,8 +199,8 @@ def _ploidy_steps(doublings: int, tempo: Tempo) -> np.ndarray:
     return np.tile(chances / chances.sum(), (len(COPIES), 1))
 
 
-def _tempo_shares(regime: int) -> np.ndarray:
-    """[is a trunk, doublings above, doubles, tempo]."""
+def _tempo_shares(regime: int, rarity: float) -> np.ndarray:
+    """[is a trunk, doublings above, doubles, tempo]. `rarity` scales the chances of doubling."""
     on_branch, on_trunk = np.zeros((2, 2, TEMPOS))
     on_branch[0, : len(_TEMPOS)] = [tempo.on_branch[regime] for tempo in _TEMPOS]
     on_trunk[0, : len(_TEMPOS)] = [tempo.on_trunk[regime] for tempo in _TEMPOS]
@@ -202,8 +209,8 @@ def _tempo_shares(regime: int) -> np.ndarray:
         on_trunk[1, index] = before.on_trunk[regime] * after.on_trunk[regime]
     shares = np.zeros((2, MAX_DOUBLINGS + 1, 2, TEMPOS))
     for doublings, doubles in enumerate([_BRANCH_DOUBLES[regime], _DOUBLES_AGAIN[regime], 0]):
-        shares[0, doublings] = on_branch * [[1 - doubles], [doubles]]
-    doubles = _TRUNK_DOUBLES[regime]
+        shares[0, doublings] = on_branch * [[1 - rarity * doubles], [rarity * doubles]]
+    doubles = rarity * _TRUNK_DOUBLES[regime]
     # Each trunk is an origin, and pays for it here.
     shares[1, 0] = on_trunk * [[1 - doubles], [doubles]] * _ONE_MORE_ORIGIN
     return shares

@@ -1,0 +1,164 @@
+"""Every sentence of a summary is true, on random tumours and on those that once went wrong."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from oncofish.clones.infer import infer_history
+from oncofish.cohort.analysis import Analysis
+from oncofish.cohort.design import Declined
+from oncofish.events.changes import change_shares
+from oncofish.events.resampling import ranked_changes
+from oncofish.formats.records import from_record, to_record
+from oncofish.model.associations import Associations, associations
+from oncofish.pipeline.config import defaults, overlaid
+from oncofish.report.findings import findings
+from oncofish.report.methods import methods
+from oncofish.report.warnings import warnings
+from oncofish.report.words import percent
+from oncofish.results.settings import Settings
+from oncofish.results.summary import ChainCheck, FitCheck, Stages, Summary, summarise
+from oncofish.synthetic.clone_tree import clone_tree
+from oncofish.synthetic.growth import growth
+from oncofish.synthetic.slide import faulty_slide
+from oncofish.synthetic.tumour import GENES
+from tests.slides import AB, NORMAL, counted, sample_of, spots
+
+CHANGE = r"\w+ (?:gain|loss)"
+SHARE = r"\d+%|under 1%|over 99%"
+ALONE = Analysis((), (), (), *[Declined("")] * 3)
+
+
+def analysed(sample, control=None, **config):
+    """The history and the summary. The simulated shares are set far from the counted ones."""
+    rng = np.random.default_rng(0)
+    history = infer_history(sample, rng, 12, control)
+    observed = sample.halved(doubled=history.doubled)
+    ranked = [replace(c, share=c.share + 0.07) for c in ranked_changes(observed, observed)]
+    links = associations(sample, rng, 0.05, history.doubled, history.links_genes)
+    direct = tuple(link for link in links if not link.explained_by)
+    tested = Associations(0.05, direct, tuple(link for link in links if link.explained_by))
+    checks = FitCheck("exact", True, None), ChainCheck(512, True, "exact marginals")
+    stages = Stages(sample, history, tuple(ranked), (), tested, *checks)
+    settings = from_record(Settings, overlaid(defaults(), config))
+    return history, summarise(stages, settings, {"oncofish": "0"})
+
+
+def random_case(seed):
+    rng = np.random.default_rng(seed)
+    tumour = (clone_tree, growth)[seed % 4 == 3](rng, doubled=seed % 3 == 0)
+    slide = faulty_slide(rng, len(GENES), sections=seed % 5 == 4)
+    rows = tumour.count(int(rng.integers(40, 160)), rng, slide).rows()
+    normal = slide.count(np.full((120, len(GENES)), 2), rng)
+    control = sample_of(normal, GENES) if seed % 4 == 1 else None
+    if seed % 7 == 6:
+        rows = rows[rows[:, -1] > 0]
+        sample = sample_of(rows, GENES, GENES[:-1], relative_to=GENES[-1])
+        return sample, control, {"read": {"relative_to": GENES[-1]}}
+    return sample_of(normal if seed % 8 == 2 else rows, GENES), control, {}
+
+
+def numbers_with_sources(text, sample, history):
+    """Takes each number that has a source out of the text, after checking it."""
+    shares = {str(c): s for c, s in change_shares(sample.halved(doubled=history.doubled)).items()}
+    pairs = {f"{p.before} before {p.after}": p.support for p in history.order}
+    earliest = {str(change): support for change, support in history.earliest}
+    doubled = {clone.name for clone in history.clones if clone.doublings}
+    in_doubled = sum(entry.cells for entry in history.assignments if entry.clone in doubled)
+    largest = max((clone.share for clone in history.living), default=0)
+    slide = history.slide
+    sources = {
+        rf"({CHANGE} before {CHANGE}) \(support ([\d.]+)\)": lambda key: f"{pairs[key]:.2f}",
+        rf"({CHANGE}) \(support ([\d.]+)\)": lambda key: f"{earliest[key]:.2f}",
+        rf"({CHANGE}) \(({SHARE}) of nuclei\)": lambda key: percent(shares[key]),
+        r"(doubled|may have) \(support ([\d.]+)\)": lambda _: f"{history.doubling.support:.2f}",
+        r"(abnormal)[a-z ]* \(support ([\d.]+)\)": lambda _: f"{history.abnormal:.2f}",
+        rf"()({SHARE}) of nuclei descend": lambda _: percent(in_doubled / sample.counts.total),
+        rf"(is an estimated) ({SHARE})": lambda _: percent(largest),
+        rf"(An estimated) ({SHARE})": lambda _: percent(slide.dividing + slide.touching),
+        r"()(\d+) clones were": lambda _: str(len(history.living)),
+    }
+    for pattern, source in sources.items():
+        for key, number in re.findall(pattern, text):
+            assert number == source(key), pattern
+        text = re.sub(pattern, "", text)
+    return text
+
+
+@pytest.mark.parametrize("seed", range(14))
+def test_every_sentence_is_true(seed):
+    sample, control, config = random_case(seed)
+    history, summary = analysed(sample, control, **config)
+    sentences = findings(summary, history)
+    text = " ".join(sentences)
+
+    rest = numbers_with_sources(text, sample, history)
+    names = rf"{'|'.join(GENES)}|clone \d+|(gain|loss) to \d+|\d+ more pair"
+    assert not re.search(r"\d", re.sub(names, "", rest)), rest
+
+    carried = {str(change) for clone in history.clones for change in clone.changes}
+    for part in re.split(r"[.;] ", text):
+        named = {change for change in re.findall(CHANGE, part) if change.split()[0] in GENES}
+        assert named <= carried or "possible miscount" in part, part
+
+    stated = set(re.findall(rf"({CHANGE}) before ({CHANGE})", text))
+    first = set(re.findall(CHANGE, sentences[0])) if "earliest" in sentences[0] else set()
+    assert not any((b, a) in stated or b in first for a, b in stated)
+    assert not (stated and "The order of the changes cannot be told" in text)
+    before, after = (
+        set(re.findall(CHANGE, "".join(re.findall(rf"{when} it came [^.]*", text))))
+        for when in ("Before", "After")
+    )
+    assert not before & after and not any(a in after and b in before for a, b in stated)
+    assert ("descend from that" in text) == (summary.doubled_share > 0)
+    assert not (history.living and "look normal" in text)
+
+    paragraph = methods([summary], [history], ALONE)
+    assert ("twice the normal count" in paragraph) == (summary.doubled_share > 0)
+    assert ("control" in paragraph) == (control is not None) == ("--control" not in text)
+    assert ("relative to" in paragraph) == bool(config) == ("like ploidy" not in paragraph)
+    assert "Groups were" not in paragraph and "pseudo" not in paragraph
+    assert from_record(Summary, to_record(summary)) == summary
+
+
+def words_of(sample, **config):
+    history, summary = analysed(sample, **config)
+    return " ".join([*findings(summary, history), *warnings(summary, history)])
+
+
+def test_changes_of_one_clone_have_no_order():
+    words = words_of(counted({NORMAL: 70, AB: 130}))
+    assert words.startswith("The order of the changes cannot be told. The one clone has g1 gain")
+
+
+def test_no_miscount_is_named_beside_a_single_change():
+    words = words_of(counted({NORMAL: 70, (2, 3, 2, 2, 2, 2): 130}))
+    assert {c for c in re.findall(CHANGE, words) if c.startswith("g")} == {"g1 gain"}
+
+
+def test_many_scattered_gains_are_not_called_normal():
+    rng = np.random.default_rng(0)
+    rows = np.vstack([np.full((8, 4), 2), rng.choice([2, 3, 4], (26, 4), p=[0.5, 0.28, 0.22])])
+    assert "look normal" not in words_of(sample_of(rows))
+
+
+def test_a_count_that_rounds_to_zero_is_still_a_spot():
+    rows = spots({(2, 2, 2): 40, (1, 3, 3): 160}, missed=0.01)
+    sample = sample_of(rows[rows[:, 2] > 0], "abc", "ab", relative_to="c")
+    assert sample.gene_counts.states[:, 0].min() == 0
+    assert "no spot" not in words_of(sample, read={"relative_to": "c"})
+
+
+def test_one_y_makes_one_x_normal_and_one_x_alone_is_a_question(cli, refusal, tmp_path):
+    table, out = tmp_path / "t.csv", tmp_path / "clones.json"
+    table.write_text("MYC,chrX,CEPY,cells\n2,1,1,20\n4,1,1,40\n")
+    status, _, said = cli("clones", table, "--genes", "MYC,chrX", "-o", out)
+    assert status == 0 and "The only gain or loss in a clone is MYC gain." in said
+    table.write_text("MYC,chrX,cells\n2,1,20\n4,1,40\n")
+    assert "read.normal_copies to {chrX: 1}" in refusal("run", table, "-o", tmp_path / "out")
+    assert cli("clones", table, "-o", out)[0] == 2 and cli("read", table)[0] == 0
+    (tmp_path / "c.yaml").write_text("read: {normal_copies: {X: 2}}")
+    status, _, said = cli("clones", table, "-o", out, "--configfile", tmp_path / "c.yaml")
+    assert status == 0 and "chrX loss" in said and "If the patient is a man" in said
