@@ -36,4 +36,6 @@ $(READY): pyproject.toml requirements.lock
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[dev]'
 	$(BIN)/python -m compileall -q scripts
+	@echo "Compiling the sampler of clones; it takes under a minute, once."
+	@$(BIN)/oncofish clones --example -o .venv/compiled.json 2>/dev/null
 	touch $@

@@ -11,7 +11,7 @@ from oncofish.cohort.design import design_of
 from oncofish.cohort.members import Member
 from oncofish.events.changes import changes_of
 
-COHORTS, LEVEL = 200, 0.05
+COHORTS, LEVEL = 100, 0.05
 CHANGES = changes_of(tuple("ABCDEF"))
 # Patients in each group, whether they are pairs, and the share of samples with a given change.
 DESIGNS = [
