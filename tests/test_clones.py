@@ -101,6 +101,8 @@ def test_one_clone_shows_what_came_before_its_doubling_and_what_after():
     assert likely_order(history) == {(a, b) for a in early for b in late}
     assert {str(t.change) for t in history.doubling.timing if t.before > 0.5} == set(early)
     assert {str(t.change) for t in history.doubling.timing if t.after > 0.5} == set(late)
+    # At a mean of 3.4 copies, a burst of gains could have done the same.
+    assert 0.5 < history.doubling.support < 0.9
 
 
 def amplified(clones, seed=0):

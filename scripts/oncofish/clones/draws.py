@@ -1,7 +1,7 @@
 """Reading one draw of the sampler as a history of genes: its clones, and their changes in order."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from oncofish.clones.evolution import TreePrior
 from oncofish.clones.history import Copies
 from oncofish.clones.ladder import Levels, copies_at, level_of
 from oncofish.clones.loops_state import FREE, ROOT, Forest
+from oncofish.clones.triploid import with_mimics
 from oncofish.counts.sample import Sample
 
 # The share of a clone's nuclei that may well be in G2.
@@ -178,6 +179,7 @@ def read_draw(
         totals = weights.cumsum(axis=1)
         return (totals < rng.random((len(totals), 1)) * totals[:, -1:]).sum(axis=1)
 
+    snapshot = replace(snapshot, forest=with_mimics(snapshot.forest, sample, rng))
     forest, shares = snapshot.forest, snapshot.forest.shares[0].tolist()
     copies, is_doubled, nuclei = leaves_of(snapshot, sample)
     minimum = min_nuclei(int(nuclei.sum()))

@@ -1,0 +1,42 @@
+"""Near-triploid tumours, in which a doubling cannot be proved.
+
+Losses after a doubling end near three copies, and so does a burst of gains without one. The two
+tumours then evolve alike, so no count can tell them apart. The sampler has both under one name,
+and a share of its draws is read as the burst.
+"""
+
+import numpy as np
+
+from oncofish.clones.ladder import Levels, copies_at
+from oncofish.clones.loops_state import ROOT, Forest
+from oncofish.counts.sample import Sample
+
+# The share of apparent doublings that are bursts, by mean copies as a multiple of normal: this
+# share up to the first figure, and none from the second.
+_BURSTS, _TRIPLOID, _TETRAPLOID = 0.22, 1.7, 1.85
+# An amplified gene counts towards that mean only up to this multiple.
+_MAX_MULTIPLE = 3
+
+
+def with_mimics(forest: Forest, sample: Sample, rng: np.random.Generator) -> Forest:
+    """The forest, with some of its near-triploid trunks read as not doubled.
+
+    A lab's own ploidy has already been weighed, so with it the forest stays as it is.
+    """
+    normal = np.array(sample.counts.normal)
+    if sample.ploidy is not None or not normal.any():
+        return forest
+    state = forest.state.copy()
+    for trunk in np.flatnonzero((forest.parent == ROOT) & (state[:, -1] > 0)):
+        multiples = copies_at(Levels(state[trunk, :-1]))[normal > 0] / normal[normal > 0]
+        mean = multiples.clip(max=_MAX_MULTIPLE).mean()
+        if rng.random() < np.interp(mean, [_TRIPLOID, _TETRAPLOID], [_BURSTS, 0]):
+            state[_subtree(forest.parent, trunk), -1] -= 1
+    return forest._replace(state=state)
+
+
+def _subtree(parents: np.ndarray, top: int) -> list[int]:
+    nodes = [top]
+    for node in nodes:
+        nodes += np.flatnonzero(parents == node).tolist()
+    return nodes
