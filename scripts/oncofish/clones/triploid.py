@@ -27,7 +27,7 @@ def with_mimics(forest: Forest, sample: Sample, rng: np.random.Generator) -> For
     if sample.ploidy is not None or not normal.any():
         return forest
     state = forest.state.copy()
-    for trunk in np.flatnonzero((forest.parent == ROOT) & (state[:, -1] > 0)):
+    for trunk in np.flatnonzero((forest.parent == ROOT) & (state[:, -1] > 0)).tolist():
         multiples = copies_at(Levels(state[trunk, :-1]))[normal > 0] / normal[normal > 0]
         mean = multiples.clip(max=_MAX_MULTIPLE).mean()
         if rng.random() < np.interp(mean, [_TRIPLOID, _TETRAPLOID], [_BURSTS, 0]):
