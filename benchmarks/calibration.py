@@ -7,11 +7,16 @@ import pandas as pd
 
 from benchmarks.measure import table
 from oncofish.figures.save import save
-from oncofish.figures.style import BLUE, DARK_ORANGE, GREEN, GREY, new_figure
+from oncofish.figures.style import BLUE, DARK_ORANGE, GREEN, GREY, PURPLE, new_figure
 from tests.real_data import ROOT
 
 BANDS = [0, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1]
-KINDS = {"pairs": (BLUE, "o"), "clones": (DARK_ORANGE, "s"), "doublings": (GREEN, "^")}
+KINDS = {
+    "pairs": (BLUE, "o"),
+    "pairs, if the doubling is right": (PURPLE, "D"),
+    "clones": (DARK_ORANGE, "s"),
+    "doublings": (GREEN, "^"),
+}
 MIN_DRAWN = 10
 FIGURE = ROOT / "docs" / "images" / "calibration.png"
 
@@ -42,5 +47,5 @@ def report(claims: pd.DataFrame) -> None:
         style = {"color": colour, "marker": marker, "markersize": 4, "linewidth": 1}
         axes.plot(own.support, own.right, label=kind, clip_on=False, **style)
     axes.set(xlabel="Support", ylabel="Share that is right")
-    axes.legend(loc="upper left")
+    axes.legend(loc="lower right", fontsize=7)
     save(figure, [FIGURE])

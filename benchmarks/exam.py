@@ -141,15 +141,19 @@ def _claims(case, answer: dict) -> list[tuple[str, float, bool]]:
     [shares] = case.shares.values()
     ancestors = {node for leaf in shares.index for node in case.path(leaf)}
     true = _true_pairs(case)[0]
+    doubled = any(case.tree.doubles[node] for node in ancestors)
+    is_called_rightly = (answer["doubling"]["support"] >= 0.5) == doubled
     claims = [
-        ("pairs", entry["support"], (_change(entry["before"]), _change(entry["after"])) in true)
+        (kind, entry["support"], (_change(entry["before"]), _change(entry["after"])) in true)
         for entry in answer["order"]
+        for kind in (
+            ["pairs", "pairs, if the doubling is right"] if is_called_rightly else ["pairs"]
+        )
     ]
     states = np.array([case.state(node) for node in ancestors])
     for node in answer["nodes"][1:]:
         inside = ((node["fewest"] <= states) & (states <= node["most"])).all(axis=1)
         claims.append(("clones", node["support"], inside.any()))
-    doubled = any(case.tree.doubles[node] for node in ancestors)
     return [*claims, ("doublings", answer["doubling"]["support"], doubled)]
 
 

@@ -68,7 +68,7 @@ def amplified_groups(sample: Sample) -> tuple[tuple[Clone, ...], Membership]:
             if copies > normal
         )
         clone = Clone(
-            name=f"clone {index}",
+            name=f"group {index}",
             parent=NORMAL,
             steps=steps,
             revived=(),

@@ -39,15 +39,15 @@ class Tempo(NamedTuple):
 # An edge without change stands for a living ancestor, or for a fork with three children.
 _TEMPOS = [
     Tempo(0, 0, (0.42, 0.33), (0, 0)),
-    Tempo(0.015, 0.015, (0.2, 0.002), (0.05, 0.002)),
-    Tempo(0.05, 0.05, (0.22, 0.32), (0.25, 0.3)),
-    Tempo(0.15, 0.04, (0.05, 0.002), (0.15, 0.002)),
-    Tempo(0.04, 0.15, (0.05, 0.002), (0.12, 0.002)),
-    Tempo(0.17, 0.17, (0.03, 0.31), (0.2, 0.49), long_steps=0.3),
-    Tempo(0.5, 0.08, (0.015, 0.002), (0.1, 0.002)),
-    Tempo(0.08, 0.5, (0.01, 0.001), (0.04, 0.001)),
-    Tempo(0.55, 0.5, (0.003, 0.03), (0.04, 0.2), long_steps=0.3),
-    Tempo(1.2, 0.1, (0.002, 0.001), (0.05, 0.001)),
+    Tempo(0.012, 0.018, (0.2, 0.002), (0.05, 0.002)),
+    Tempo(0.04, 0.06, (0.22, 0.32), (0.25, 0.3)),
+    Tempo(0.11, 0.05, (0.05, 0.002), (0.15, 0.002)),
+    Tempo(0.03, 0.17, (0.05, 0.002), (0.12, 0.002)),
+    Tempo(0.13, 0.2, (0.03, 0.31), (0.2, 0.49), long_steps=0.3),
+    Tempo(0.4, 0.1, (0.015, 0.002), (0.1, 0.002)),
+    Tempo(0.06, 0.6, (0.01, 0.001), (0.04, 0.001)),
+    Tempo(0.4, 0.6, (0.003, 0.03), (0.04, 0.2), long_steps=0.3),
+    Tempo(0.9, 0.12, (0.002, 0.001), (0.05, 0.001)),
 ]
 _BEFORE_DOUBLING = [
     Tempo(0.002, 0.002, (0.7, 0.7), (0.05, 0.05)),
@@ -65,7 +65,7 @@ _AFTER_DOUBLING = [
 # The share of tumours in each regime, and of loci that are neutral there.
 _REGIME_SHARES, _NEUTRAL_LOCI = (0.45, 0.55), (0.9, 0.03)
 # Selection multiplies the rate of the change that it favours, and that of the opposite one.
-_FAVOURED, _OPPOSED = 1.9, 0.02
+_FAVOURED, _OPPOSED = 1.85, 0.1
 # The chance that an edge doubles, in each regime: a trunk, a branch, and one that has before.
 _TRUNK_DOUBLES, _BRANCH_DOUBLES, _DOUBLES_AGAIN = (0.55, 0.06), (0.025, 0.025), (0.003, 0.003)
 # A small panel holds just the genes that are expected to be gained, so it says little about the
@@ -82,7 +82,7 @@ _GAIN_GOES_ON, _LOSS_GOES_ON = 0.15, 0.06
 # The share of gains that are amplifications, which may end at any level. Losses may undo them.
 _JUMPS, _MIN_JUMP, _JUMP_GOES_ON = 0.15, 4, 0.86
 # The odds of one more clone in each regime, and of one more independent origin.
-_ONE_MORE_CLONE, _ONE_MORE_ORIGIN = (0.8, 0.93), 0.02
+_ONE_MORE_CLONE, _ONE_MORE_ORIGIN = (0.8, 0.93), 0.05
 _NO_TUMOUR = 0.2
 # The ploidy that a lab gives a clone that has doubled never, once or twice. Any other is rare.
 _PLOIDIES = (

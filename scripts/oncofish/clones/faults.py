@@ -14,6 +14,7 @@ from oncofish.counts.sample import Sample
 _CUT = 0.9
 # Nuclei with a normal state are a tumour if private changes make this share of all abnormal.
 _UNSTABLE_SHARE = 0.2
+_ENOUGH_DRAWS = 200
 
 
 def estimated_slide(sample: Sample, snapshots: list[Snapshot], outliers: float) -> Slide:
@@ -47,7 +48,7 @@ def abnormal_support(sample: Sample, snapshots: list[Snapshot]) -> float:
     """The probability of a tumour: of any clone, or of many nuclei with changes of their own."""
     normal = sample.gene_counts.normal
     abnormal = []
-    for snapshot in snapshots:
+    for snapshot in snapshots[:: max(len(snapshots) // _ENOUGH_DRAWS, 1)]:
         states, _, nuclei = leaves_of(snapshot, sample)
         in_clones = nuclei @ np.array([state != normal for state in states])
         instability = slide.INSTABILITY_VALUES[snapshot.slide_rates[0, loops.INSTABILITY]]

@@ -22,7 +22,7 @@ from oncofish.compiling import compiled
 
 # Roughly what one change does to the odds of a selection for it, and against it. This only guides
 # a proposal.
-_FOR, _AGAINST = 1.7, 0.04
+_FOR, _AGAINST = 1.7, 0.12
 
 
 @compiled

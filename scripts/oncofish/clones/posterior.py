@@ -25,7 +25,7 @@ _AMPLE_NUCLEI = 10
 # A chain whose log-likelihood is this far below the best has been caught in a poor explanation.
 _CAUGHT = 15
 # Chains run on, for at most so many rounds, while the supports that are in doubt have a larger
-# typical standard error than this. They have not agreed if any has a larger one than _MAX_ERROR.
+# typical standard error than the target, or any has a larger one than the maximum.
 _MAX_ROUNDS, _TARGET_ERROR, _MAX_ERROR = 3, 0.055, 0.15
 _IN_DOUBT = 0.1  # the least distance of such a support from 0 and from 1
 
@@ -81,19 +81,20 @@ def _share_candidates(chains: list[Chain], snapshots: list[list[Snapshot]]) -> N
 def sample_posterior(
     chains: list[Chain], sample: Sample, draws: int, rng: np.random.Generator
 ) -> Posterior:
-    """Take `draws` from each chain, and as many again while the chains disagree."""
+    """Take `draws` from each chain, and more while the chains disagree."""
     model = chains[0].model
     drawn: list[list[Draw]] = [[] for _ in chains]
     snapshots: list[list[Snapshot]] = [[] for _ in chains]
-    for _ in range(_MAX_ROUNDS):
-        for stage in np.array_split(np.arange(max(draws, _MIN_DRAWS)), _STAGES_A_ROUND):
-            latest = [[chain.advance(_SWEEPS_A_DRAW) for _ in stage] for chain in chains]
-            _share_candidates(chains, latest)
-            for own_draws, own_snapshots, new in zip(drawn, snapshots, latest):
-                own_snapshots += new
-                own_draws += [read_draw(snapshot, sample, model.prior, rng) for snapshot in new]
+    stages = np.array_split(np.arange(max(draws, _MIN_DRAWS)), _STAGES_A_ROUND)
+    for done, stage in enumerate(stages * _MAX_ROUNDS, 1):
+        latest = [[chain.advance(_SWEEPS_A_DRAW) for _ in stage] for chain in chains]
+        _share_candidates(chains, latest)
+        for own_draws, own_snapshots, new in zip(drawn, snapshots, latest):
+            own_snapshots += new
+            own_draws += [read_draw(snapshot, sample, model.prior, rng) for snapshot in new]
         errors = standard_errors(drawn)
-        if np.sqrt(np.mean(errors**2)) <= _TARGET_ERROR:
+        is_precise = np.sqrt(np.mean(errors**2)) <= _TARGET_ERROR and errors.max() <= _MAX_ERROR
+        if done >= _STAGES_A_ROUND and is_precise:
             break
     error = float(errors.max())
     sweeps, nuclei = len(drawn[0]) * _SWEEPS_A_DRAW, model.nuclei.cells.sum()

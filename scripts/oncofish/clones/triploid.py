@@ -11,9 +11,9 @@ from oncofish.clones.ladder import Levels, copies_at
 from oncofish.clones.loops_state import ROOT, Forest
 from oncofish.counts.sample import Sample
 
-# The share of apparent doublings that are bursts, by mean copies as a multiple of normal: this
-# share up to the first figure, and none from the second.
-_BURSTS, _TRIPLOID, _TETRAPLOID = 0.22, 1.7, 1.85
+# The share of apparent doublings that are bursts, by mean copies as a multiple of normal. It is an
+# even chance at 2.8 copies, where doubled and undoubled tumours meet, and falls to none at 3.5.
+_BURSTS, _TRIPLOID, _TETRAPLOID = 0.5, 1.4, 1.75
 # An amplified gene counts towards that mean only up to this multiple.
 _MAX_MULTIPLE = 3
 

@@ -114,7 +114,8 @@ def _row(history: History, sample: Sample, clone: Clone | None) -> _Row:
 
 def _title(history: History, clone: Clone | None, nuclei: int) -> str:
     if clone is None:
-        return f"no clone: {nuclei:,} {'nucleus' if nuclei == 1 else 'nuclei'}"
+        kind = "clone" if history.resolved else "group"
+        return f"no {kind}: {nuclei:,} {'nucleus' if nuclei == 1 else 'nuclei'}"
     if clone.is_ancestor:
         return f"{clone.name}: not seen, support {clone.support:.2f}"
     name = clone.name if history.resolved or clone.name != NORMAL else "none amplified"
@@ -122,7 +123,9 @@ def _title(history: History, clone: Clone | None, nuclei: int) -> str:
         return f"{name}: {nuclei:,} {'nucleus' if nuclei == 1 else 'nuclei'}"
     low, high = (round(100 * end) for end in clone.interval)
     title = f"{name}: {percent(clone.share)} ({low}–{high})"
-    return title if clone.name == NORMAL else f"{title}, support {clone.support:.2f}"
+    if clone.name == NORMAL or not history.resolved:
+        return title
+    return f"{title}, support {clone.support:.2f}"
 
 
 def _news(clone: Clone) -> list[str]:
