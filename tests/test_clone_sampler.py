@@ -32,7 +32,7 @@ def common_doublings(monkeypatch):
 def model_for(rows, max_clones):
     genes = tuple(f"g{n}" for n in range(len(rows[0])))
     sample = Sample("s", CountTable.tally(genes, rows), genes, genes)
-    return model_of(sample, slide.usual_prior(sample), max_clones)
+    return model_of([sample], [slide.usual_prior(sample.panel)], max_clones)
 
 
 def plain_chances(model, slides, state, is_tumour):

@@ -9,10 +9,10 @@ from scipy import stats
 
 import oncofish
 from oncofish.clones import posterior
-from oncofish.clones.draws import Node, order_in
 from oncofish.clones.history import Step
 from oncofish.clones.infer import infer_history
 from oncofish.clones.order import tree_order
+from oncofish.clones.paths import Node, order_in
 from oncofish.events.changes import Change, changes_of
 from oncofish.formats.clones import load_history, tree_of
 from oncofish.formats.counts import counts_text
@@ -101,8 +101,14 @@ def test_one_clone_shows_what_came_before_its_doubling_and_what_after():
     assert likely_order(history) == {(a, b) for a in early for b in late}
     assert {str(t.change) for t in history.doubling.timing if t.before > 0.5} == set(early)
     assert {str(t.change) for t in history.doubling.timing if t.after > 0.5} == set(late)
-    # At a mean of 3.4 copies, a burst of gains could have done the same.
-    assert 0.5 < history.doubling.support < 0.9
+
+
+def test_a_doubling_is_the_less_sure_the_nearer_a_clone_is_to_triploid():
+    """There, a burst of gains could have done the same."""
+    clones = [(4,) * 8 + (2, 3), (4,) * 5 + (2, 2, 3, 3, 3), (4, 4, 2, 2) + (3,) * 6]
+    histories = [history_of(counted({(2,) * 10: 50, clone: 150}), draws=50) for clone in clones]
+    tetraploid, between, triploid = (history.doubling.support for history in histories)
+    assert triploid < 0.7 < between < 0.9 < tetraploid
 
 
 def amplified(clones, seed=0):
@@ -157,7 +163,7 @@ def test_the_labs_ploidy_and_centromeres_are_evidence(columns):
 def test_centromeres_are_kept_as_evidence_unless_they_have_gaps(tmp_path):
     (tmp_path / "t.csv").write_text("MYC,TP53,CEP8,CEP17\n3,2,2,2\n3,2,2,\n2,2,2,2\n")
     [sample] = oncofish.read_samples([tmp_path / "t.csv"], ["MYC"])
-    assert (sample.auxiliary, sample.shown, sample.counts.total) == (("CEP8",), ("MYC",), 3)
+    assert (sample.panel.auxiliary, sample.shown, sample.counts.total) == (("CEP8",), ("MYC",), 3)
 
 
 def test_normal_copies_other_than_two_are_no_change():

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from oncofish.clones.chain import Chain
-from oncofish.clones.draws import Node, order_in, pruned, stages
 from oncofish.clones.history import LIKELY, Copies, Step
 from oncofish.clones.ladder import Levels, is_amplified
 from oncofish.clones.likely import LikelyClone
 from oncofish.clones.loops_state import ROOT
 from oncofish.clones.loops_tree import attach
 from oncofish.clones.model import Model
-from oncofish.counts.sample import Sample
+from oncofish.clones.paths import Node, order_in, pruned, stages
+from oncofish.counts.panel import Panel
 from oncofish.events.changes import Change
 
 _WARM_UP_SWEEPS, _CANDIDATES, _SWEEPS_A_CANDIDATE = 100, 80, 4
@@ -37,7 +37,6 @@ class Branch:
 
 def best_tree(
     model: Model,
-    sample: Sample,
     clones: list[LikelyClone],
     pairs: np.ndarray,
     ancestors: dict[Copies, float],
@@ -49,7 +48,7 @@ def best_tree(
     `pairs` and `ancestors` are the supports of each order and of each state. The tree has a
     doubling only if it `may_double`: if that is more likely than not.
     """
-    normal = sample.gene_counts.normal
+    panel, normal = model.panel, model.panel.gene_normal
     chain = _chain_of(model, clones, may_double, rng)
     allowed = _allowed(chain, clones)
     chain.run_ancestry(allowed, _WARM_UP_SWEEPS)
@@ -58,8 +57,8 @@ def best_tree(
     best, best_score = Branch(normal, (), None, []), -np.inf
     for _ in range(_CANDIDATES if clones else 0):
         chain.run_ancestry(allowed, _SWEEPS_A_CANDIDATE)
-        nodes = pruned(chain.forest, leaves, sample, model.prior, lambda w: w.argmax(axis=1))
-        tree = _merged(nodes, clones, sample)
+        nodes = pruned(chain.forest, leaves, panel, model.prior, lambda w: w.argmax(axis=1))
+        tree = _merged(nodes, clones, panel)
         score = (pairs - LIKELY)[order_in(nodes, normal).pairs].sum()
         for branch in tree.descendants():
             score -= _STEP_PRICE * len(branch.steps)
@@ -94,23 +93,27 @@ def _chain_of(
 
 
 def _allowed(chain: Chain, clones: list[LikelyClone]) -> np.ndarray:
-    """[locus and doublings, clone, value]: a clone is as it is, but for its amplified genes."""
+    """[locus and doublings, clone, value]: a clone is as it is, but where that is uncertain.
+
+    Those are its amplified genes, and the loci that its samples lack.
+    """
     states = chain.forest.state[1 : 1 + len(clones)]
     allowed = np.eye(chain.model.levels)[states.T]
     for index, clone in enumerate(clones):
-        for locus in np.flatnonzero(is_amplified(Levels(clone.state[:-1]))):
+        is_counted = chain.model.nuclei.measured[clone.samples].any(axis=0)
+        for locus in np.flatnonzero(is_amplified(Levels(clone.state[:-1])) | ~is_counted):
             drawn = np.bincount(clone.states[:, locus], minlength=chain.model.levels)
             allowed[locus, index] = drawn / drawn.max()
     return allowed
 
 
-def _merged(nodes: list[Node], clones: list[LikelyClone], sample: Sample) -> Branch:
+def _merged(nodes: list[Node], clones: list[LikelyClone], panel: Panel) -> Branch:
     """The tree without its edges of no change: a clone takes the place of a fork like itself."""
-    root = Branch(sample.gene_counts.normal, (), None, [])
+    root = Branch(panel.gene_normal, (), None, [])
     branches = {-1: root}
     for index, node in enumerate(nodes):
         parent = branches[node.parent]
-        steps = _steps(parent.copies, node, sample)
+        steps = _steps(parent.copies, node, panel)
         if steps:
             parent.children.append(Branch(node.copies, steps, None, []))
         branches[index] = parent.children[-1] if steps else parent
@@ -119,16 +122,16 @@ def _merged(nodes: list[Node], clones: list[LikelyClone], sample: Sample) -> Bra
     return root
 
 
-def _steps(start: Copies, node: Node, sample: Sample) -> tuple[Step, ...]:
+def _steps(start: Copies, node: Node, panel: Panel) -> tuple[Step, ...]:
     # Copies relative to a reference do not show a doubling.
-    parts = [(start, node.copies)] if sample.relative_to else stages(start, node)
+    parts = [(start, node.copies)] if panel.relative_to else stages(start, node)
     steps: list[Step] = []
     for number, (first, last) in enumerate(parts):
         if number > 0:
             steps.append(Step(None))
         steps += [
             Step(Change(gene, "gain" if b > a else "loss"), abs(b - a))
-            for gene, a, b in zip(sample.genes, first, last)
+            for gene, a, b in zip(panel.genes, first, last)
             if a != b
         ]
     return tuple(steps)

@@ -12,6 +12,7 @@ from oncofish.clones import slide
 from oncofish.clones.chain import Snapshot
 from oncofish.clones.history import LIKELY, NORMAL, Clone, Copies, Step
 from oncofish.clones.membership import Membership
+from oncofish.clones.model import Model
 from oncofish.clones.modes import LEFT_OF
 from oncofish.counts.limits import upper_limit
 from oncofish.counts.sample import Sample
@@ -28,15 +29,15 @@ _BY_MISTAKE = 0.02
 _RANGE = [0.1, 0.5, 0.9]
 
 
-def is_too_noisy(sample: Sample, snapshots: list[Snapshot]) -> bool:
-    genes = [sample.counts.probes.index(gene) for gene in sample.genes]
-    rates = np.array([snapshot.locus_rates[0, genes] for snapshot in snapshots])
+def is_too_noisy(model: Model, sample: int, snapshots: list[Snapshot]) -> bool:
+    genes = [model.loci_of(sample)[gene] for gene in model.samples[sample].genes]
+    rates = np.array([snapshot.locus_rates[sample, genes] for snapshot in snapshots])
     missed = slide.MISSED_VALUES[rates[..., loops.MISSED]]
     failed = slide.FAILED_VALUES[rates[..., loops.FAILED]]
     seen = ((1 - missed) * (1 - failed)).mean()
-    by_mode = np.sum([snapshot.tally[0] for snapshot in snapshots], axis=(0, 1))
+    by_mode = np.sum([snapshot.tally[sample] for snapshot in snapshots], axis=(0, 1))
     left = np.average(LEFT_OF, weights=by_mode + 1e-9)
-    steps = [snapshot.slide_rates[0, loops.INSTABILITY] for snapshot in snapshots]
+    steps = [snapshot.slide_rates[sample, loops.INSTABILITY] for snapshot in snapshots]
     instability = slide.INSTABILITY_VALUES[steps].mean()
     return 1 - seen > _MAX_MISSED or 1 - seen * left > _MAX_LOST or instability > _MAX_INSTABILITY
 

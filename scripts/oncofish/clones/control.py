@@ -1,5 +1,7 @@
 """What a control of normal nuclei says: about the slide's rates, and as the labs' cut-offs."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from oncofish.clones import loops_state as loops
@@ -8,6 +10,7 @@ from oncofish.clones.history import Control, CutOff
 from oncofish.clones.model import model_of
 from oncofish.clones.posterior import warmed_up
 from oncofish.clones.slide import PREPARATIONS, SlidePrior, similar_preparations, usual_prior
+from oncofish.counts.control import matched_control
 from oncofish.counts.limits import upper_limit
 from oncofish.counts.sample import Sample
 from oncofish.events.changes import change_shares
@@ -22,13 +25,27 @@ _UNRELATED = 0.05
 _PHASE_WEIGHT = 10
 
 
-def informed_prior(control: Sample, sample: Sample, rng: np.random.Generator) -> SlidePrior:
+class Calibration(NamedTuple):
+    """What is known of a sample's slide before its own nuclei are seen."""
+
+    prior: SlidePrior
+    control: Control | None
+
+
+def calibrated(sample: Sample, control: Sample | None, rng: np.random.Generator) -> Calibration:
+    if control is None:
+        return Calibration(usual_prior(sample.panel), None)
+    control = matched_control(control, sample)
+    return Calibration(_informed_prior(control, sample, rng), _described(control, sample, rng))
+
+
+def _informed_prior(control: Sample, sample: Sample, rng: np.random.Generator) -> SlidePrior:
     """The prior of the sample's slide, from the posterior of a slide of known normal nuclei."""
     probes = control.counts.probes
-    model = model_of(control, usual_prior(control), 0)
+    model = model_of([control], [usual_prior(control.panel)], 0)
     [chain] = warmed_up(model, 1, rng).chains
     snapshots = [chain.advance(_SWEEPS_A_DRAW) for _ in range(_DRAWS)]
-    usual = usual_prior(sample)
+    usual = usual_prior(sample.panel)
     loci, slide, phases = usual.loci.copy(), usual.slide.copy(), usual.phases.copy()
     drawn = np.array([snapshot.locus_rates[0] for snapshot in snapshots])
     for column, probe in enumerate(probes):
@@ -49,13 +66,12 @@ def _blended(seen: np.ndarray, usual: np.ndarray) -> np.ndarray:
     return (1 - _UNRELATED) * possible / possible.sum() + _UNRELATED * usual
 
 
-def described(control: Sample, sample: Sample, rng: np.random.Generator) -> Control:
+def _described(control: Sample, sample: Sample, rng: np.random.Generator) -> Control:
     """The cut-offs, and whether the control, taken as any other sample, would be a tumour."""
-    prior = usual_prior(control)
-    model = model_of(control, prior, _CHECK_CLONES)
+    model = model_of([control], [usual_prior(control.panel)], _CHECK_CLONES)
     [chain] = warmed_up(model, 1, rng).chains
     snapshots = [chain.advance(_SWEEPS_A_DRAW) for _ in range(_CHECK_DRAWS)]
-    abnormal = abnormal_support(control, snapshots)
+    abnormal = abnormal_support(model, 0, snapshots)
     cells, own = control.counts.total, change_shares(sample.gene_counts)
     cut_offs = tuple(
         CutOff(change, share, upper_limit(round(share * cells), cells), own[change])

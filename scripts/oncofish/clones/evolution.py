@@ -65,7 +65,7 @@ _AFTER_DOUBLING = [
 # The share of tumours in each regime, and of loci that are neutral there.
 _REGIME_SHARES, _NEUTRAL_LOCI = (0.45, 0.55), (0.9, 0.03)
 # Selection multiplies the rate of the change that it favours, and that of the opposite one.
-_FAVOURED, _OPPOSED = 1.85, 0.1
+_FAVOURED, _OPPOSED = 1.85, 0.04
 # The chance that an edge doubles, in each regime: a trunk, a branch, and one that has before.
 _TRUNK_DOUBLES, _BRANCH_DOUBLES, _DOUBLES_AGAIN = (0.55, 0.06), (0.025, 0.025), (0.003, 0.003)
 # A small panel holds just the genes that are expected to be gained, so it says little about the

@@ -7,8 +7,8 @@ from oncofish.clones import slide
 from oncofish.clones.chain import Snapshot
 from oncofish.clones.draws import leaves_of, min_nuclei
 from oncofish.clones.history import ProbeRates, Slide
+from oncofish.clones.model import Model
 from oncofish.clones.modes import LEFT_OF
-from oncofish.counts.sample import Sample
 
 # A nucleus counts as cut if at most this much of it is left.
 _CUT = 0.9
@@ -17,11 +17,12 @@ _UNSTABLE_SHARE = 0.2
 _ENOUGH_DRAWS = 200
 
 
-def estimated_slide(sample: Sample, snapshots: list[Snapshot], outliers: float) -> Slide:
+def estimated_slide(model: Model, sample: int, snapshots: list[Snapshot], outliers: float) -> Slide:
     """Posterior means. The ploidy column is no probe, and is left out."""
-    loci = np.array([snapshot.locus_rates[0] for snapshot in snapshots])
-    rates = np.array([snapshot.slide_rates[0] for snapshot in snapshots])
-    tally = sum(snapshot.tally[0].sum(axis=0) for snapshot in snapshots)
+    panel = model.samples[sample].panel
+    loci = np.array([snapshot.locus_rates[sample] for snapshot in snapshots])
+    rates = np.array([snapshot.slide_rates[sample] for snapshot in snapshots])
+    tally = sum(snapshot.tally[sample].sum(axis=0) for snapshot in snapshots)
     modes = np.asarray(tally) / max(np.sum(tally), 1)
     phases = np.bincount(loops.PHASE_OF, modes)
     return Slide(
@@ -32,8 +33,8 @@ def estimated_slide(sample: Sample, snapshots: list[Snapshot], outliers: float) 
                 float(slide.EXTRA_VALUES[loci[:, locus, loops.EXTRA]].mean()),
                 float(slide.FAILED_VALUES[loci[:, locus, loops.FAILED]].mean()),
             )
-            for locus, probe in enumerate(sample.counts.probes)
-            if probe != sample.ploidy or probe in sample.genes
+            for probe, locus in model.loci_of(sample).items()
+            if probe != panel.ploidy or probe in panel.genes
         ),
         sections=float(slide.is_section(rates[:, loops.SECTION]).mean()),
         cut=float(modes[LEFT_OF <= _CUT].sum()),
@@ -44,17 +45,18 @@ def estimated_slide(sample: Sample, snapshots: list[Snapshot], outliers: float) 
     )
 
 
-def abnormal_support(sample: Sample, snapshots: list[Snapshot]) -> float:
+def abnormal_support(model: Model, sample: int, snapshots: list[Snapshot]) -> float:
     """The probability of a tumour: of any clone, or of many nuclei with changes of their own."""
-    normal = sample.gene_counts.normal
+    normal, copies = model.panel.gene_normal, sum(model.samples[sample].panel.gene_normal)
     abnormal = []
     for snapshot in snapshots[:: max(len(snapshots) // _ENOUGH_DRAWS, 1)]:
-        states, _, nuclei = leaves_of(snapshot, sample)
-        in_clones = nuclei @ np.array([state != normal for state in states])
-        instability = slide.INSTABILITY_VALUES[snapshot.slide_rates[0, loops.INSTABILITY]]
-        unstable = nuclei[1:].sum() * -np.expm1(-instability * sum(normal))
-        total = nuclei.sum() + snapshot.strays[0].sum()
-        odd = unstable + snapshot.strays[0, loops.OUTLIER]
-        is_unstable = odd >= max(_UNSTABLE_SHARE * total, min_nuclei(total))
-        abnormal.append(in_clones >= min_nuclei(total) or is_unstable)
+        leaves = leaves_of(snapshot, model)
+        nuclei, strays = leaves.nuclei[sample], snapshot.strays[sample]
+        in_clones = nuclei @ np.array([state != normal for state in leaves.copies])
+        instability = slide.INSTABILITY_VALUES[snapshot.slide_rates[sample, loops.INSTABILITY]]
+        unstable = nuclei[1:].sum() * -np.expm1(-instability * copies)
+        total = nuclei.sum() + strays.sum()
+        minimum = min_nuclei(total)
+        is_unstable = unstable + strays[loops.OUTLIER] >= max(_UNSTABLE_SHARE * total, minimum)
+        abnormal.append(in_clones >= minimum or is_unstable)
     return float(np.mean(abnormal))

@@ -8,6 +8,7 @@ import numpy as np
 from oncofish.events.changes import Change
 
 Copies = tuple[int, ...]
+Supports = tuple[tuple[Change, float], ...]  # the highest first
 NORMAL = "normal"
 LIKELY, WELL_SUPPORTED = 0.5, 0.8
 _OFTEN_CUT = 0.15
@@ -159,17 +160,16 @@ class Sampling:
 
 
 @dataclass(frozen=True)
-class History:
+class Phylogeny:
+    """The tree of clones and the order of changes, of one sample or of several."""
+
     genes: tuple[str, ...]
-    resolved: bool  # False if the counts are too noisy; the clones then only group amplified nuclei
     clones: tuple[Clone, ...]  # the normal state first, and each after its parent
     order: tuple[Precedence, ...]  # highest support first
-    earliest: tuple[tuple[Change, float], ...]  # that nothing precedes, highest support first
+    earliest: Supports  # that nothing precedes the change
+    trunk: Supports  # that all clones have it from a common ancestor
+    carried: Supports  # that any clone has it
     doubling: Doubling
-    abnormal: float  # the probability that the sample holds a tumour, with or without clear clones
-    slide: Slide
-    assignments: tuple[Assignment, ...]
-    control: Control | None
     sampling: Sampling
     replicates: int
 
@@ -177,6 +177,24 @@ class History:
     def living(self) -> list[Clone]:
         """The clones that have nuclei, without the normal state."""
         return [clone for clone in self.clones[1:] if not clone.is_ancestor]
+
+    def lineage(self, clone: Clone) -> Iterator[Clone]:
+        """The clone and its ancestors, up to but without the normal state."""
+        by_name = {node.name: node for node in self.clones}
+        while clone.parent is not None:
+            yield clone
+            clone = by_name[clone.parent]
+
+
+@dataclass(frozen=True)
+class History(Phylogeny):
+    """One sample's phylogeny, with its slide and its nuclei."""
+
+    resolved: bool  # False if the counts are too noisy; the clones then only group amplified nuclei
+    abnormal: float  # the probability that the sample holds a tumour, with or without clear clones
+    slide: Slide
+    assignments: tuple[Assignment, ...]
+    control: Control | None
 
     @property
     def doubled(self) -> np.ndarray:
@@ -192,10 +210,3 @@ class History:
     def links_genes(self) -> bool:
         """Whether the slide lowers all counts of so many nuclei that it links any two genes."""
         return not self.resolved or self.slide.cut > _OFTEN_CUT
-
-    def lineage(self, clone: Clone) -> Iterator[Clone]:
-        """The clone and its ancestors, up to but without the normal state."""
-        by_name = {node.name: node for node in self.clones}
-        while clone.parent is not None:
-            yield clone
-            clone = by_name[clone.parent]

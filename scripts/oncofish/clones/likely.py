@@ -28,7 +28,15 @@ class LikelyClone:
     state: np.ndarray  # its typical state in the forest
     states: np.ndarray  # those that it had in the draws
     support: float
-    shares: np.ndarray  # in the draws that have it
+    draws: np.ndarray  # the indices of those that have it
+    shares: np.ndarray  # [one of these draws, sample]
+    is_seen: np.ndarray  # likewise
+
+    @property
+    def samples(self) -> np.ndarray:
+        """[sample]: where it is more likely seen than not, or else where it is likeliest."""
+        seen = self.is_seen.mean(axis=0)
+        return np.asarray((seen > LIKELY) | (seen == seen.max()))
 
 
 @dataclass(frozen=True)
@@ -39,19 +47,25 @@ class _Drawn:
     levels: np.ndarray  # [row, gene]
     states: np.ndarray  # [row, locus and doublings]
     draw: np.ndarray
-    share: np.ndarray
+    shares: np.ndarray  # [row, sample]
+    is_seen: np.ndarray  # [row, sample]
     draws: int
+
+    @property
+    def share(self) -> np.ndarray:
+        """In the sample where it is largest."""
+        return np.asarray(self.shares.max(axis=1))
 
     def inside(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         return _inside(self.levels, low, high)
 
     def support(self, rows: np.ndarray) -> float:
-        return np.count_nonzero(np.bincount(self.draw[rows])) / self.draws
+        return int(np.count_nonzero(np.bincount(self.draw[rows]))) / self.draws
 
     def among(self, rows: np.ndarray) -> "_Drawn":
-        columns = self.copies, self.levels, self.states, self.draw, self.share
-        copies, levels, states, draw, share = (column[rows] for column in columns)
-        return _Drawn(copies, levels, states, draw, share, self.draws)
+        columns = self.copies, self.levels, self.states, self.draw, self.shares, self.is_seen
+        copies, levels, states, draw, shares, is_seen = (column[rows] for column in columns)
+        return _Drawn(copies, levels, states, draw, shares, is_seen, self.draws)
 
 
 def _inside(levels: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
@@ -69,7 +83,8 @@ def likely_clones(draws: list[Draw], normal: Copies) -> list[LikelyClone]:
         level_of(copies),
         np.array([clone.state for clone in clones]),
         np.repeat(np.arange(len(draws)), [len(draw.clones) for draw in draws]),
-        np.array([clone.share for clone in clones]),
+        np.array([clone.shares for clone in clones]),
+        np.array([clone.is_seen for clone in clones]),
         len(draws),
     )
     seeds, seed_of = distinct_rows(drawn.levels)
@@ -125,7 +140,7 @@ def _clone_of(members: _Drawn, support: float) -> LikelyClone:
         return np.sum([np.bincount(column, members.share)[column] for column in rows.T], axis=0)
 
     typical = np.lexsort([agreement(members.states), agreement(members.levels).round(9)])[-1]
-    shares = np.bincount(members.draw, members.share)
+    draws, firsts = np.unique(members.draw, return_index=True)
     return LikelyClone(
         copies=tuple(members.copies[typical].tolist()),
         fewest=tuple(members.copies.min(axis=0).tolist()),
@@ -133,5 +148,7 @@ def _clone_of(members: _Drawn, support: float) -> LikelyClone:
         state=members.states[typical],
         states=members.states,
         support=support,
-        shares=shares[shares > 0],
+        draws=draws,
+        shares=np.add.reduceat(members.shares, firsts),
+        is_seen=np.logical_or.reduceat(members.is_seen, firsts),
     )

@@ -1,15 +1,17 @@
 """To which of the likely clones each counted nucleus belongs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from oncofish.clones.chain import Chain, Snapshot
+from oncofish.clones.chain import Chain
 from oncofish.clones.draws import leaves_of
 from oncofish.clones.history import Assignment, Copies
 from oncofish.clones.ladder import level_of
 from oncofish.clones.likely import LikelyClone
-from oncofish.clones.model import Model, nuclei_of
+from oncofish.clones.model import Model
+from oncofish.clones.posterior import Posterior
 from oncofish.counts.sample import Sample
 from oncofish.counts.table import distinct_rows
 
@@ -36,7 +38,7 @@ class Membership:
         expected = self.clones[:-1] @ sample.gene_counts.cells + 1e-12
         return (expected / expected.sum()).tolist()
 
-    def assignments(self, sample: Sample, names: list[str]) -> tuple[Assignment, ...]:
+    def assignments(self, sample: Sample, names: Sequence[str | None]) -> tuple[Assignment, ...]:
         counts, places = sample.gene_counts, [*names, None]
         columns = counts.cells, self.clones.argmax(axis=0), self.clones.max(axis=0), self.doubled
         rows = zip(counts.states.tolist(), *(column.tolist() for column in columns))
@@ -46,26 +48,32 @@ class Membership:
         )
 
 
-def membership(
-    model: Model, sample: Sample, clones: list[LikelyClone], snapshots: list[Snapshot]
-) -> Membership:
-    """Averaged over draws, and given that the likely clones exist."""
-    states = [sample.gene_counts.normal, *(clone.copies for clone in clones)]
-    nuclei = nuclei_of(sample.counts, model.loci, model.nuclei.levels)
+def memberships(posterior: Posterior, clones: list[LikelyClone]) -> list[Membership]:
+    """For each sample: averaged over draws, and given that the likely clones exist."""
+    model, snapshots = posterior.model, posterior.snapshots
+    nuclei = model.all_nuclei()
+    patterns = [nuclei.sample == index for index in range(len(model.samples))]
     chain = Chain(model, np.random.default_rng(0))  # it is never moved
     chosen = snapshots[:: max(len(snapshots) // _DRAWS, 1)]
-    chances = np.zeros((len(states) + 1, len(nuclei.cells)))
+    chances = [np.zeros((len(clones) + 2, own.sum())) for own in patterns]
     doubled = np.zeros(len(nuclei.cells))
+    places = [_Places(model, index, clones) for index in range(len(patterns))]
     for snapshot in chosen:
         chain.restore(snapshot)
         by_leaf = chain.membership(nuclei)
-        leaves = leaves_of(snapshot, sample)
-        np.add.at(chances, _nearest(leaves.copies, states), by_leaf)
-        chances[-1] += (1 - by_leaf.sum(axis=0)).clip(0)
+        leaves = leaves_of(snapshot, model)
+        for own, own_chances, own_places in zip(patterns, chances, places):
+            np.add.at(own_chances, own_places.nearest(leaves.copies), by_leaf[:, own])
+            own_chances[-1] += (1 - by_leaf[:, own].sum(axis=0)).clip(0)
         doubled += leaves.is_doubled @ by_leaf
-    chances[1:-1] /= np.array([clone.support for clone in clones])[:, None]
-    rows = np.array([_by_gene_state(sample, row) for row in chances / chances.sum(axis=0)])
-    return Membership(rows, _by_gene_state(sample, doubled / len(chosen)))
+    members = []
+    for sample, own, own_chances in zip(model.samples, patterns, chances):
+        own_chances[1:-1] /= np.array([clone.support for clone in clones])[:, None]
+        rows = [_by_gene_state(sample, row) for row in own_chances / own_chances.sum(axis=0)]
+        members.append(
+            Membership(np.array(rows), _by_gene_state(sample, doubled[own] / len(chosen)))
+        )
+    return members
 
 
 def _by_gene_state(sample: Sample, values: np.ndarray) -> np.ndarray:
@@ -74,14 +82,23 @@ def _by_gene_state(sample: Sample, values: np.ndarray) -> np.ndarray:
     return np.bincount(state_of, values * sample.counts.cells) / sample.gene_counts.cells
 
 
-def _nearest(leaves: list[Copies], states: list[Copies]) -> np.ndarray:
-    """For each leaf, the index of the state that it counts towards, or one past them for none.
+class _Places:
+    """The normal state and the likely clones that are seen in one sample, on its own genes."""
 
-    A clone that is too uncertain to be shown counts towards the nearest that is. An abnormal one
-    never counts as normal.
-    """
-    gaps = np.abs(level_of(leaves)[:, None] - level_of(states))
-    distances = np.sqrt(gaps).sum(axis=2)
-    # Of a clone and the normal state at the same distance, the clone is taken.
-    nearest = len(states) - 1 - distances[:, ::-1].argmin(axis=1)
-    return np.where((nearest == 0) & (distances[:, 0] > 0), len(states), nearest)
+    def __init__(self, model: Model, sample: int, clones: list[LikelyClone]) -> None:
+        seen = {row: clone.copies for row, clone in enumerate(clones, 1) if clone.samples[sample]}
+        self._genes = model.counted_genes[sample]
+        self._rows, self._nowhere = np.array([0, *seen]), len(clones) + 1
+        self._levels = level_of([model.panel.gene_normal, *seen.values()])[:, self._genes]
+
+    def nearest(self, leaves: list[Copies]) -> np.ndarray:
+        """For each leaf, the row of `Membership.clones` that it counts towards.
+
+        A clone that is too uncertain to be shown counts towards the nearest that is. An abnormal
+        one never counts as normal.
+        """
+        gaps = np.abs(level_of(leaves)[:, None, self._genes] - self._levels)
+        distances = np.sqrt(gaps).sum(axis=2)
+        # Of a clone and the normal state at the same distance, the clone is taken.
+        nearest = self._rows[::-1][distances[:, ::-1].argmin(axis=1)]
+        return np.where((nearest == 0) & (distances[:, 0] > 0), self._nowhere, nearest)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,12 +11,14 @@ from oncofish.clones.evolution import Locus, TreePrior, tree_prior
 from oncofish.clones.ladder import BOUNDS, COPIES, level_of
 from oncofish.clones.loops_state import BLANK, MIN_LOCI, OUTLIER, STRAYS, Counting, Nuclei
 from oncofish.clones.modes import modes_read, shares_within_phases
-from oncofish.clones.slide import SlidePrior
+from oncofish.clones.slide import SlidePrior, usual_prior
+from oncofish.counts.panel import Panel, joint_panel, matching_columns
 from oncofish.counts.sample import Sample
 from oncofish.counts.table import CountTable
 
-MAX_CLONES = 20
-# With more nuclei than this, small misfits of the model outweigh chance, and would pass for clones.
+# The room for clones in one sample's tree, in that of each further sample, and in any tree.
+_CLONES, _MORE_CLONES, _MAX_CLONES = 20, 6, 48
+# With more nuclei in a sample, small misfits of the model outweigh chance, and pass for clones.
 MAX_NUCLEI = 2000
 # Dirichlet weights of outliers, blank nuclei and the rest.
 _STRAY_PRIOR = np.array([0.4, 0.1, 40.0])
@@ -23,6 +26,8 @@ _STRAY_PRIOR = np.array([0.4, 0.1, 40.0])
 
 @dataclass(frozen=True)
 class Model:
+    samples: tuple[Sample, ...]
+    panel: Panel  # has the probes of all the samples
     loci: list[Locus]
     nuclei: Nuclei
     counting: Counting
@@ -35,6 +40,24 @@ class Model:
     @property
     def levels(self) -> int:
         return len(self.prior.evolution.doubled)
+
+    @cached_property
+    def counted_genes(self) -> np.ndarray:
+        """[sample, gene]: whether the sample has counts of the gene."""
+        return self.nuclei.measured[:, self.panel.gene_columns]
+
+    def gene_indices(self, sample: int) -> list[int]:
+        """Where each of a sample's own genes stands among those of the panel."""
+        return list(matching_columns(self.panel.genes, self.samples[sample].genes).values())
+
+    def loci_of(self, sample: int) -> dict[str, int]:
+        """The locus of each of a sample's own probes."""
+        return matching_columns(self.panel.probes, self.samples[sample].counts.probes)
+
+    def all_nuclei(self) -> Nuclei:
+        """Every row of every sample's `counts`, in their own order, with none thinned out."""
+        tables = [sample.counts for sample in self.samples]
+        return _nuclei_of(tables, self.panel, self.nuclei.levels)
 
     def nuclei_among(self, cells: np.ndarray) -> Nuclei:
         """A part of the nuclei: so many of each pattern."""
@@ -60,47 +83,76 @@ def _thinned(counts: CountTable) -> CountTable:
     return counts.like(counts.states, np.diff(taken, prepend=0))
 
 
-def model_of(sample: Sample, slide_prior: SlidePrior, max_clones: int = MAX_CLONES) -> Model:
-    """The model of a sample's nuclei. Every column is a locus, the lab's ploidy too."""
-    counts, evidence = _thinned(sample.counts), sample.auxiliary
+def model_of(
+    samples: Sequence[Sample], slide_priors: Sequence[SlidePrior], max_clones: int | None = None
+) -> Model:
+    """One tree over all the samples, each with its own slide. Every column is a locus."""
+    panel = joint_panel([sample.panel for sample in samples])
+    tables = [_thinned(sample.counts) for sample in samples]
     loci = [
-        Locus(normal, is_ploidy=probe == sample.ploidy, is_auxiliary=probe in evidence)
-        for probe, normal in zip(counts.probes, counts.normal)
+        Locus(normal, is_ploidy=probe == panel.ploidy, is_auxiliary=probe in panel.auxiliary)
+        for probe, normal in zip(panel.probes, panel.normal)
     ]
-    nuclei = nuclei_of(counts, loci, _levels(counts))
+    nuclei = _nuclei_of(tables, panel, _levels(tables, panel))
     # Nuclei vary beyond the highest level that their clone may have.
     levels = min(int(nuclei.levels.max()) + 1, len(COPIES))
-    return Model(
-        loci, nuclei, _counting(loci, levels, [slide_prior]), tree_prior(loci, levels, max_clones)
-    )
+    priors = [_on_panel(prior, table, panel) for prior, table in zip(slide_priors, tables)]
+    if max_clones is None:
+        max_clones = min(_CLONES + _MORE_CLONES * (len(samples) - 1), _MAX_CLONES)
+    counting, prior = _counting(loci, levels, priors), tree_prior(loci, levels, max_clones)
+    return Model(tuple(samples), panel, loci, nuclei, counting, prior)
 
 
-def _levels(counts: CountTable) -> np.ndarray:
+def _loci_of(counts: CountTable, panel: Panel) -> list[int]:
+    return list(matching_columns(panel.probes, counts.probes).values())
+
+
+def _on_panel(prior: SlidePrior, counts: CountTable, panel: Panel) -> SlidePrior:
+    """The rates of the loci that a sample lacks are never used, so any prior will do for them."""
+    loci = usual_prior(panel).loci
+    loci[_loci_of(counts, panel)] = prior.loci
+    return replace(prior, loci=loci)
+
+
+def _levels(tables: Sequence[CountTable], panel: Panel) -> np.ndarray:
     """[locus]: the levels worth trying. Some nucleus of a clone shows nearly all its copies."""
-    highest = np.maximum(counts.states.max(axis=0), 2 * np.array(counts.normal))
+    highest = 2 * np.array(panel.normal)
+    for counts in tables:
+        np.maximum.at(highest, _loci_of(counts, panel), counts.states.max(axis=0))
     return (level_of(highest) + 3).clip(max=len(COPIES))
 
 
-def nuclei_of(counts: CountTable, loci: Sequence[Locus], levels: np.ndarray) -> Nuclei:
-    """The table's rows as patterns, in its own order."""
-    patterns, size = counts.states.shape
-    # An unsigned index is faster, as it cannot count from the end.
-    padded = np.zeros((patterns, max(size, MIN_LOCI)), dtype=np.uint8)
-    padded[:, :size] = level_of(counts.states).clip(max=levels - 1)
-    is_probe = np.array([not locus.is_ploidy for locus in loci])
-    by_locus = _outlier_chances()[padded[:, :size]]
-    strays = np.zeros((patterns, STRAYS))
-    strays[:, OUTLIER] = by_locus.prod(axis=1)
-    strays[:, BLANK] = np.where(is_probe, counts.states == 0, by_locus).prod(axis=1)
+def _nuclei_of(tables: Sequence[CountTable], panel: Panel, levels: np.ndarray) -> Nuclei:
+    """The tables' rows as patterns, in their own order."""
+    measured = np.zeros((len(tables), len(panel.probes)), dtype=bool)
+    patterns, strays = [], []
+    for sample, counts in enumerate(tables):
+        loci = _loci_of(counts, panel)
+        measured[sample, loci] = True
+        # An unsigned index is faster, as it cannot count from the end.
+        padded = np.zeros((len(counts.states), max(len(panel.probes), MIN_LOCI)), dtype=np.uint8)
+        padded[:, loci] = level_of(counts.states).clip(max=levels[loci] - 1)
+        is_probe = np.array([panel.probes[locus] != panel.ploidy for locus in loci])
+        patterns.append(padded)
+        strays.append(_stray_likelihoods(padded[:, loci], is_probe))
     return Nuclei(
-        counts=padded,
-        sample=np.zeros(patterns, dtype=np.int64),
-        cells=counts.cells,
-        stray_likelihood=strays,
-        measured=np.ones((1, size), dtype=bool),
-        defining=np.array([not locus.is_auxiliary for locus in loci]),
+        counts=np.vstack(patterns),
+        sample=np.repeat(np.arange(len(tables)), [len(rows) for rows in patterns]),
+        cells=np.concatenate([counts.cells for counts in tables]),
+        stray_likelihood=np.vstack(strays),
+        measured=measured,
+        defining=np.array([probe not in panel.auxiliary for probe in panel.probes]),
         levels=levels,
     )
+
+
+def _stray_likelihoods(counts: np.ndarray, is_probe: np.ndarray) -> np.ndarray:
+    """[pattern, stray], from the levels that were counted. A blank nucleus still has a ploidy."""
+    by_locus = _outlier_chances()[counts]
+    likelihoods = np.zeros((len(counts), STRAYS))
+    likelihoods[:, OUTLIER] = by_locus.prod(axis=1)
+    likelihoods[:, BLANK] = np.where(is_probe, counts == 0, by_locus).prod(axis=1)
+    return likelihoods
 
 
 def _outlier_chances() -> np.ndarray:

@@ -46,7 +46,9 @@ def named_clones(
                 support=likely.support if likely else supports.get(copies, 0.0),
                 cells=cells,
                 share=share,
-                interval=interval_around(share, likely.shares) if likely else (0.0, 0.0),
+                interval=interval_around(share, likely.shares.mean(axis=1))
+                if likely
+                else (0.0, 0.0),
             )
             clones.append(clone)
             if likely:

@@ -11,14 +11,13 @@ from oncofish.clones.draws import Draw, read_draw
 from oncofish.clones.history import Sampling
 from oncofish.clones.loops_state import Candidates
 from oncofish.clones.model import Model
-from oncofish.counts.sample import Sample
 
 CHAINS = 4
 _SWEEPS_A_DRAW = 9
 _MIN_DRAWS = 10
 # A chain warms up on ever more of the nuclei. With few, it crosses easily between explanations.
 # Meanwhile the slide's noise is held low, or it would be blamed before any clone is found.
-_WARM_UP = ((20, 30), (50, 40), (120, 50), (400, 30))  # nuclei and sweeps
+_WARM_UP = ((20, 30), (50, 40), (120, 50), (400, 30))  # nuclei of a sample, and sweeps
 _SETTLING_STAGES, _STAGES_A_ROUND = 3, 3
 # A candidate counts for more with more nuclei, up to so many.
 _AMPLE_NUCLEI = 10
@@ -32,6 +31,7 @@ _IN_DOUBT = 0.1  # the least distance of such a support from 0 and from 1
 
 @dataclass(frozen=True)
 class Posterior:
+    model: Model
     draws: list[Draw]
     snapshots: list[Snapshot]  # one for each draw
     sampling: Sampling
@@ -48,7 +48,8 @@ def warmed_up(model: Model, chains: int, rng: np.random.Generator) -> WarmChains
     cells = model.nuclei.cells
     for chain in running:
         for nuclei, sweeps in _WARM_UP:
-            some = chain.rng.multivariate_hypergeometric(cells, min(nuclei, cells.sum()))
+            taken = min(nuclei * len(model.samples), cells.sum())
+            some = chain.rng.multivariate_hypergeometric(cells, taken)
             chain.run(sweeps, model.nuclei_among(some), fixed_rates=True)
     for _ in range(_SETTLING_STAGES):
         seen = [[chain.advance(_SWEEPS_A_DRAW) for _ in range(5)] for chain in running]
@@ -78,9 +79,7 @@ def _share_candidates(chains: list[Chain], snapshots: list[list[Snapshot]]) -> N
             chain.candidates = Candidates(np.array(states), np.sqrt(weights))
 
 
-def sample_posterior(
-    chains: list[Chain], sample: Sample, draws: int, rng: np.random.Generator
-) -> Posterior:
+def sample_posterior(chains: list[Chain], draws: int, rng: np.random.Generator) -> Posterior:
     """Take `draws` from each chain, and more while the chains disagree."""
     model = chains[0].model
     drawn: list[list[Draw]] = [[] for _ in chains]
@@ -91,7 +90,7 @@ def sample_posterior(
         _share_candidates(chains, latest)
         for own_draws, own_snapshots, new in zip(drawn, snapshots, latest):
             own_snapshots += new
-            own_draws += [read_draw(snapshot, sample, model.prior, rng) for snapshot in new]
+            own_draws += [read_draw(snapshot, model, rng) for snapshot in new]
         errors = standard_errors(drawn)
         is_precise = np.sqrt(np.mean(errors**2)) <= _TARGET_ERROR and errors.max() <= _MAX_ERROR
         if done >= _STAGES_A_ROUND and is_precise:
@@ -99,6 +98,7 @@ def sample_posterior(
     error = float(errors.max())
     sweeps, nuclei = len(drawn[0]) * _SWEEPS_A_DRAW, model.nuclei.cells.sum()
     return Posterior(
+        model,
         [draw for own in drawn for draw in own],
         [snapshot for own in snapshots for snapshot in own],
         Sampling(CHAINS, sweeps, int(nuclei), error, error <= _MAX_ERROR),
@@ -112,7 +112,7 @@ def standard_errors(chains: list[list[Draw]]) -> np.ndarray:
     supports = np.array(
         [
             [
-                np.mean([draw.doubled_share > 0 for draw in own]),
+                np.mean([draw.has_doubled for draw in own]),
                 *np.mean([draw.order.pairs for draw in own], axis=0).ravel(),
                 *(counts[state] / len(own) for state in states),
             ]

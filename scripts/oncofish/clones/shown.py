@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import groupby
 
-from oncofish.clones.history import LIKELY, Clone, History, Precedence
+from oncofish.clones.history import LIKELY, Clone, Phylogeny, Precedence
 from oncofish.events.changes import Change
 
 
@@ -27,7 +27,7 @@ class _Stage:
     is_doubled: bool
 
 
-def account_of(history: History) -> Account:
+def account_of(history: Phylogeny) -> Account:
     paths = [_stages(history, clone) for clone in history.living]
     on_path = [[change for stage in path for change in stage.changes] for path in paths]
     changes = tuple(dict.fromkeys(change for path in on_path for change in path))
@@ -56,7 +56,7 @@ def account_of(history: History) -> Account:
     )
 
 
-def _stages(history: History, clone: Clone) -> list[_Stage]:
+def _stages(history: Phylogeny, clone: Clone) -> list[_Stage]:
     """From the normal state to a clone. A stage ends with an edge, or at a doubling."""
     stages, seen, is_doubled = [], set[Change](), False
     for node in reversed(list(history.lineage(clone))):

@@ -13,7 +13,7 @@ from oncofish.clones.ladder import BOUNDS, COPIES, MAX_EXACT, level_of
 from oncofish.clones.loops_nuclei import NORMAL_SIZE
 from oncofish.clones.loops_state import G2, PHASES, RESTING, S_PHASE, TOUCHING
 from oncofish.clones.modes import CUT_VALUES, MODE_LIST, Mode
-from oncofish.counts.sample import Sample
+from oncofish.counts.panel import Panel
 from oncofish.counts.table import DIPLOID
 
 # The share of its spots that a probe misses.
@@ -61,7 +61,7 @@ def is_section(preparation: np.ndarray) -> np.ndarray:
     return preparation >= len(_DAMAGED)
 
 
-def usual_prior(sample: Sample) -> SlidePrior:
+def usual_prior(panel: Panel) -> SlidePrior:
     """Most probes miss about 4% of their spots, but any rate is possible."""
     log_odds = np.log(MISSED_VALUES / (1 - MISSED_VALUES))
     missed = _bell(log_odds, math.log(0.04), deviation=0.7, anywhere=0.04)
@@ -80,8 +80,8 @@ def usual_prior(sample: Sample) -> SlidePrior:
     phases[:, G2] = 0.7, 1.1
     phases[:, TOUCHING] = 0.3
     loci = [
-        _padded([missed, extra, misjudged if probe in sample.auxiliary else failed, spread])
-        for probe in sample.counts.probes
+        _padded([missed, extra, misjudged if probe in panel.auxiliary else failed, spread])
+        for probe in panel.probes
     ]
     return SlidePrior(
         np.array(loci),

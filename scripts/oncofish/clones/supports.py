@@ -5,10 +5,10 @@ from collections import Counter
 import numpy as np
 
 from oncofish.clones.draws import Draw
-from oncofish.clones.history import Copies, Doubling, Precedence, Timing
+from oncofish.clones.history import Copies, Doubling, Precedence, Supports, Timing
 from oncofish.events.changes import Change, carried
 
-# Timings and earliest changes with less support than this are not listed.
+# Timings and changes with less support than this are not listed.
 _MIN_LISTED = 0.02
 
 
@@ -19,9 +19,10 @@ def pair_supports(draws: list[Draw]) -> np.ndarray:
 
 def state_supports(draws: list[Draw]) -> dict[Copies, float]:
     """The probability that a state is that of a clone or of a common ancestor."""
-    counted = Counter(
-        state for draw in draws for state in draw.forks | {clone.copies for clone in draw.clones}
-    )
+    counted: Counter[Copies] = Counter()
+    for draw in draws:
+        forks = {node.copies for node in draw.nodes if node.leaf is None}
+        counted.update(forks | {clone.copies for clone in draw.clones})
     return {state: count / len(draws) for state, count in counted.items()}
 
 
@@ -41,20 +42,32 @@ def _nesting(draws: list[Draw], normal: Copies) -> np.ndarray:
         copies = np.array([clone.copies for clone in draw.clones])
         doublings = np.array([[clone.state[-1]] for clone in draw.clones])
         held = carried(copies / 2**doublings, normal)
-        both = (held.T * [clone.share for clone in draw.clones]) @ held
+        both = (held.T * np.mean([clone.shares for clone in draw.clones], axis=1)) @ held
         alone = both.diagonal()
         nested += (alone > 0) & (alone[:, None] > alone + 1e-9) & (2 * both >= alone)
     return nested / len(draws)
 
 
-def earliest_of(changes: list[Change], draws: list[Draw]) -> tuple[tuple[Change, float], ...]:
-    supports = np.mean([draw.order.earliest for draw in draws], axis=0).tolist()
-    ranked = sorted(zip(changes, supports), key=lambda entry: -entry[1])
+def earliest_of(changes: list[Change], draws: list[Draw]) -> Supports:
+    return _ranked(changes, [draw.order.earliest for draw in draws])
+
+
+def trunk_of(changes: list[Change], draws: list[Draw]) -> Supports:
+    return _ranked(changes, [draw.order.on_trunk for draw in draws])
+
+
+def carried_by(changes: list[Change], draws: list[Draw]) -> Supports:
+    return _ranked(changes, [draw.order.inherited.sum(axis=0) > 0 for draw in draws])
+
+
+def _ranked(changes: list[Change], flags: list[np.ndarray]) -> Supports:
+    ranked = sorted(zip(changes, np.mean(flags, axis=0).tolist()), key=lambda entry: -entry[1])
     return tuple((change, support) for change, support in ranked if support >= _MIN_LISTED)
 
 
-def doubling_of(changes: list[Change], draws: list[Draw]) -> Doubling:
-    doubled = [draw for draw in draws if draw.doubled_share > 0]
+def doubling_of(changes: list[Change], draws: list[Draw], samples: list[int]) -> Doubling:
+    """Whether a clone in any of these samples has doubled."""
+    doubled = [draw for draw in draws if draw.doubled_shares[samples].any()]
     if not doubled:
         return Doubling(0.0, 0.0, ())
     before = np.mean([draw.order.before_doubling for draw in doubled], axis=0).tolist()
@@ -63,6 +76,6 @@ def doubling_of(changes: list[Change], draws: list[Draw]) -> Doubling:
     listed = [timing for timing in timings if max(timing.before, timing.after) >= _MIN_LISTED]
     return Doubling(
         len(doubled) / len(draws),
-        float(np.mean([draw.doubled_share for draw in doubled])),
+        float(np.mean([draw.doubled_shares[samples] for draw in doubled])),
         tuple(sorted(listed, key=lambda timing: -max(timing.before, timing.after))),
     )

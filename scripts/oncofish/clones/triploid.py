@@ -9,7 +9,7 @@ import numpy as np
 
 from oncofish.clones.ladder import Levels, copies_at
 from oncofish.clones.loops_state import ROOT, Forest
-from oncofish.counts.sample import Sample
+from oncofish.counts.panel import Panel
 
 # The share of apparent doublings that are bursts, by mean copies as a multiple of normal. It is an
 # even chance at 2.8 copies, where doubled and undoubled tumours meet, and falls to none at 3.5.
@@ -18,13 +18,13 @@ _BURSTS, _TRIPLOID, _TETRAPLOID = 0.5, 1.4, 1.75
 _MAX_MULTIPLE = 3
 
 
-def with_mimics(forest: Forest, sample: Sample, rng: np.random.Generator) -> Forest:
+def with_mimics(forest: Forest, panel: Panel, rng: np.random.Generator) -> Forest:
     """The forest, with some of its near-triploid trunks read as not doubled.
 
     A lab's own ploidy has already been weighed, so with it the forest stays as it is.
     """
-    normal = np.array(sample.counts.normal)
-    if sample.ploidy is not None or not normal.any():
+    normal = np.array(panel.normal)
+    if panel.ploidy is not None or not normal.any():
         return forest
     state = forest.state.copy()
     for trunk in np.flatnonzero((forest.parent == ROOT) & (state[:, -1] > 0)).tolist():

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from oncofish.counts.genes import is_ploidy, probe_key
+from oncofish.counts.panel import matching_columns
 from oncofish.counts.sample import Sample
 from oncofish.counts.table import CountTable
 from oncofish.errors import InputError
@@ -49,12 +49,6 @@ def needed_probes(sample: Sample) -> list[str]:
     return [*sample.genes, sample.relative_to]
 
 
-def matching_columns(control_probes: Sequence[str], probes: Sequence[str]) -> dict[str, int]:
-    """The control's column for each of `probes` that it has, under any spelling or alias."""
-    columns = {_key(probe): index for index, probe in enumerate(control_probes)}
-    return {probe: columns[_key(probe)] for probe in probes if _key(probe) in columns}
-
-
 def require_probes(
     where: str, control_probes: Sequence[str], needed: Sequence[str], sample_name: str
 ) -> None:
@@ -66,8 +60,3 @@ def require_probes(
             f" {sample_name} needs. Give a control with the same probes, or choose those that"
             " both have with --genes."
         )
-
-
-def _key(probe: str) -> str:
-    # The ploidy column goes by several names, which are not in the table of genes.
-    return "ploidy" if is_ploidy(probe) else probe_key(probe)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from oncofish.counts.doubling import DOUBLED, doubled_like, halve, looks_doubled
+from oncofish.counts.panel import Panel
 from oncofish.counts.table import CountTable, distinct_rows
 from oncofish.errors import InputError
 
@@ -37,11 +38,10 @@ class Sample:
         left_out = {f"left out: {reason}": cells for reason, cells in self.left_out.items()}
         return {"read": used + sum(self.left_out.values()), "used": used} | left_out
 
-    @property
-    def auxiliary(self) -> tuple[str, ...]:
-        """The columns that are only evidence of ploidy: the lab's own, and centromere probes."""
-        analysed = (*self.genes, self.relative_to)
-        return tuple(probe for probe in self.counts.probes if probe not in analysed)
+    @cached_property
+    def panel(self) -> Panel:
+        probes, normal = self.counts.probes, self.counts.normal
+        return Panel(probes, normal, self.genes, self.ploidy, self.relative_to)
 
     def column(self, probe: str) -> np.ndarray:
         return self.counts.states[:, self.counts.probes.index(probe)]
@@ -49,7 +49,7 @@ class Sample:
     @cached_property
     def gene_counts(self) -> CountTable:
         """The table that is analysed: the genes alone, relative to the reference if one is set."""
-        return CountTable.tally(self.genes, self.called, self.counts.cells, self._normal)
+        return CountTable.tally(self.genes, self.called, self.counts.cells, self.panel.gene_normal)
 
     @cached_property
     def doubled(self) -> np.ndarray:
@@ -80,22 +80,7 @@ class Sample:
             return simulated
         return halve(simulated, doubled_like(simulated, self.gene_counts, doubled))
 
-    @property
-    def _normal(self) -> list[int]:
-        return [self.counts.normal[self.counts.probes.index(gene)] for gene in self.genes]
-
     @cached_property
     def called(self) -> np.ndarray:
         """The genes' analysed copy numbers in each state of `counts`."""
-        return self.genes_in(self.counts.states)
-
-    def genes_in(self, states: np.ndarray) -> np.ndarray:
-        """The genes' analysed copy numbers, from rows with a column for each probe of `counts`."""
-        probes = self.counts.probes
-        copies = states[:, [probes.index(gene) for gene in self.genes]]
-        if self.relative_to is None:
-            return copies
-        reference = probes.index(self.relative_to)
-        scaled = copies * self.counts.normal[reference] / states[:, [reference]].clip(1)
-        # Rounding away from normal keeps the labs' rule: more spots than the reference is a gain.
-        return np.where(scaled > self._normal, np.ceil(scaled), np.floor(scaled)).astype(np.int64)
+        return self.panel.genes_in(self.counts.states)

@@ -12,11 +12,13 @@ from oncofish.clones.history import (
     CutOff,
     Doubling,
     History,
+    Phylogeny,
     Precedence,
     ProbeRates,
     Sampling,
     Slide,
     Step,
+    Supports,
     Timing,
 )
 from oncofish.events.changes import Change
@@ -35,39 +37,48 @@ class CloneTree(Tree):
 
 
 def tree_of(history: History) -> CloneTree:
-    about = {
-        "probes": list(history.genes),
-        "clones": len(history.living),
+    tree = phylogeny_tree(history)
+    own = {
         "resolved": history.resolved,
         "abnormal": history.abnormal,
         "noise": _noise(history.slide),
-        "doubling": {
-            "before": [clone.name for clone in history.clones if clone.doubles],
-            "support": history.doubling.support,
-            "share": history.doubling.share,
-            "timing": [
-                timing.change._asdict() | {"before": timing.before, "after": timing.after}
-                for timing in history.doubling.timing
-            ],
-        },
-        "replicates": history.replicates,
-        "sampling": asdict(history.sampling),
         "control": history.control and control_document(history.control),
-        "earliest_changes": earliest_document(history),
-        "order": [_pair(pair) for pair in history.order],
         "assignments": [dict(vars(assignment)) for assignment in history.assignments],
     }
-    nodes = [_node(clone) for clone in history.clones]
-    edges = [_edge(clone) for clone in history.clones[1:]]
-    return CloneTree(_rounded(nodes), edges, _rounded(about), history=history)
+    return CloneTree(tree.nodes, tree.edges, tree.about | rounded(own), history=history)
 
 
-def _rounded(value: Any) -> Any:
+def phylogeny_tree(phylogeny: Phylogeny) -> Tree:
+    about = {
+        "probes": list(phylogeny.genes),
+        "clones": len(phylogeny.living),
+        "doubling": {
+            "before": [clone.name for clone in phylogeny.clones if clone.doubles],
+            "support": phylogeny.doubling.support,
+            "share": phylogeny.doubling.share,
+            "timing": [
+                timing.change._asdict() | {"before": timing.before, "after": timing.after}
+                for timing in phylogeny.doubling.timing
+            ],
+        },
+        "replicates": phylogeny.replicates,
+        "sampling": asdict(phylogeny.sampling),
+        "earliest_changes": supports_document(phylogeny.earliest),
+        "trunk_changes": supports_document(phylogeny.trunk),
+        "carried_changes": supports_document(phylogeny.carried),
+        "order": [_pair(pair) for pair in phylogeny.order],
+    }
+    nodes = [_node(clone) for clone in phylogeny.clones]
+    edges = [_edge(clone) for clone in phylogeny.clones[1:]]
+    return Tree(rounded(nodes), edges, rounded(about))
+
+
+def rounded(value: Any) -> Any:
     """Plain lists and dicts, with no more digits than mean something."""
     if isinstance(value, dict):
-        return {key: _rounded(item) for key, item in value.items()}
+        return {key: rounded(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_rounded(item) for item in value]
+        return [rounded(item) for item in value]
     return round(value, _DIGITS) if isinstance(value, float) else value
 
 
@@ -92,11 +103,11 @@ def control_document(control: Control) -> Document:
         | {"sample_share": row.sample_share, "above": row.is_above}
         for row in control.cut_offs
     ]
-    return _rounded(vars(control) | {"cut_offs": cut_offs})
+    return rounded(vars(control) | {"cut_offs": cut_offs})
 
 
-def earliest_document(history: History) -> list[Document]:
-    return _rounded([c._asdict() | {"support": support} for c, support in history.earliest])
+def supports_document(supports: Supports) -> list[Document]:
+    return rounded([change._asdict() | {"support": support} for change, support in supports])
 
 
 def clones_summary(history: History) -> Document:
@@ -113,7 +124,7 @@ def clones_summary(history: History) -> Document:
         "sampling": asdict(history.sampling),
         "order": [_pair(pair) for pair in history.order if pair.support > LIKELY],
     }
-    return _rounded(summary)
+    return rounded(summary)
 
 
 def _node(clone: Clone) -> Document:
@@ -145,27 +156,15 @@ def _edge(clone: Clone) -> Document:
 
 def load_history(path: Path) -> History:
     """Open the `clones.json` of a step before this one. `load_tree` opens that of any release."""
-    return read_as(path, "history of clones", _history_from)
+    return read_as(path, "history of clones", history_from)
 
 
-def _history_from(document: Document) -> History:
-    doubling, noise = document["doubling"], document["noise"]
-    edge_to = {edge["target"]: edge for edge in document["edges"]}
+def history_from(document: Document) -> History:
+    noise = document["noise"]
     rates = {key: noise[key] for key in noise.keys() - {"missed", "extra", "probes"}}
     return History(
-        genes=tuple(document["probes"]),
+        **vars(phylogeny_from(document)),
         resolved=document["resolved"],
-        clones=tuple(_clone(node, edge_to.get(node["id"], {})) for node in document["nodes"]),
-        order=tuple(
-            Precedence(_change(e["before"]), _change(e["after"]), e["support"], e["by_nesting"])
-            for e in document["order"]
-        ),
-        earliest=tuple((_change(e), e["support"]) for e in document["earliest_changes"]),
-        doubling=Doubling(
-            doubling["support"],
-            doubling["share"],
-            tuple(Timing(_change(e), e["before"], e["after"]) for e in doubling["timing"]),
-        ),
         abnormal=document["abnormal"],
         slide=Slide(tuple(ProbeRates(**entry) for entry in noise["probes"]), **rates),
         assignments=tuple(
@@ -173,9 +172,34 @@ def _history_from(document: Document) -> History:
             for entry in document["assignments"]
         ),
         control=document["control"] and _control(document["control"]),
+    )
+
+
+def phylogeny_from(document: Document) -> Phylogeny:
+    doubling = document["doubling"]
+    edge_to = {edge["target"]: edge for edge in document["edges"]}
+    return Phylogeny(
+        genes=tuple(document["probes"]),
+        clones=tuple(_clone(node, edge_to.get(node["id"], {})) for node in document["nodes"]),
+        order=tuple(
+            Precedence(_change(e["before"]), _change(e["after"]), e["support"], e["by_nesting"])
+            for e in document["order"]
+        ),
+        earliest=_supports(document["earliest_changes"]),
+        trunk=_supports(document["trunk_changes"]),
+        carried=_supports(document["carried_changes"]),
+        doubling=Doubling(
+            doubling["support"],
+            doubling["share"],
+            tuple(Timing(_change(e), e["before"], e["after"]) for e in doubling["timing"]),
+        ),
         sampling=Sampling(**document["sampling"]),
         replicates=document["replicates"],
     )
+
+
+def _supports(entries: list[Document]) -> Supports:
+    return tuple((_change(entry), entry["support"]) for entry in entries)
 
 
 def _change(entry: Document) -> Change:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from oncofish.clones.history import History
-from oncofish.formats.clones import clones_summary, control_document, earliest_document
+from oncofish.formats.clones import clones_summary, control_document, supports_document
 from oncofish.formats.documents import Document, read_json, write_json
 from oncofish.formats.records import to_record
 from oncofish.results.summary import Summary
@@ -23,7 +23,7 @@ def save_summary(summary: Summary, history: History, whole: Document, path: Path
     """`whole` has the records of which `summary` holds only the part that is put into words."""
     words = {"sample": summary.sample, "findings": summary.findings, "warnings": summary.warnings}
     clones = {
-        "earliest_changes": earliest_document(history),
+        "earliest_changes": supports_document(history.earliest),
         "clones": clones_summary(history),
         "control": history.control and control_document(history.control),
     }

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from oncofish.counts.control import matched_control, matching_columns, needed_probes, require_probes
+from oncofish.counts.control import matched_control, needed_probes, require_probes
+from oncofish.counts.panel import matching_columns
 from oncofish.counts.sample import Sample
 from oncofish.counts.table import CountTable
 from oncofish.errors import InputError
