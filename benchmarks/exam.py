@@ -60,21 +60,29 @@ class FaultyLab:
         return self.slide.count(copies, self.rng)
 
 
-def _sample_of(case, name, rows) -> Sample:
+def sample_of(case, name, rows) -> Sample:
     genes = tuple(case.genes)
     return Sample(name, CountTable.tally(genes, rows), genes, genes)
 
 
 def sample_in(case) -> Sample:
     [(name, rows)] = case.samples.items()
-    return _sample_of(case, name, rows)
+    return sample_of(case, name, rows)
+
+
+def control_in(case) -> Sample | None:
+    return None if case.control is None else sample_of(case, "control", case.control)
 
 
 def clones_of(case, replicates: int = 100):
     """What `oncofish clones` finds in a case, without the cost of starting it."""
     sample = sample_in(case)
-    control = None if case.control is None else _sample_of(case, "control", case.control)
-    return find_clones(sample, stream(1, sample.name, "clones"), replicates, control)
+    return find_clones(sample, stream(1, sample.name, "clones"), replicates, control_in(case))
+
+
+def document_of(tree) -> dict:
+    """As the exam would read it from a file."""
+    return json.loads(json.dumps(tree.about | {"nodes": tree.nodes, "edges": tree.edges}))
 
 
 def _true_pairs(case) -> tuple[set, set]:
@@ -97,8 +105,7 @@ def order_score(case):
 
 
 def _answer(case) -> dict:
-    tree = clones_of(case)
-    return json.loads(json.dumps(tree.about | {"nodes": tree.nodes, "edges": tree.edges}))
+    return document_of(clones_of(case))
 
 
 def _sit(part: str, **choices) -> tuple[pd.Series, list]:

@@ -9,6 +9,7 @@ import pytest
 from oncofish.clones.infer import infer_history
 from oncofish.cohort.analysis import Analysis
 from oncofish.cohort.design import Declined
+from oncofish.cohort.recurrence import Recurrence
 from oncofish.events.changes import change_shares
 from oncofish.events.resampling import ranked_changes
 from oncofish.formats.records import from_record, to_record
@@ -28,7 +29,7 @@ from tests.slides import AB, NORMAL, counted, sample_of, spots
 
 CHANGE = r"\w+ (?:gain|loss)"
 SHARE = r"\d+%|under 1%|over 99%"
-ALONE = Analysis((), (), (), *[Declined("")] * 3)
+ALONE = Analysis((), (), (), *[Declined("")] * 3, Recurrence(1, (), ()))
 
 
 def analysed(sample, control=None, **config):

@@ -1,4 +1,4 @@
-# Each sample is one SLURM job, and the cohort one more. See docs/cluster.md.
+# Each sample is one SLURM job, as are each patient and the cohort. See docs/cluster.md.
 executor: slurm
 jobs: 200
 # The most cores that one SLURM job asks for; a sample's simulations share them.
@@ -25,6 +25,9 @@ groups:
   clones: sample
   figures: sample
   summary: sample
+  patient: patient
+  patient_figure: patient
+  patient_sample_figure: patient
   cohort: cohort
   cohort_figures: cohort
   report: cohort

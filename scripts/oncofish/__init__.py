@@ -27,6 +27,7 @@ _HOMES = {
     "reconstruct": "trees.theorem",
     "Lineages": "lineage.build",
     "find_clones": "clones.infer",
+    "patient_history": "patient.infer",
     "clone_tree": "synthetic.clone_tree",
     "growth": "synthetic.growth",
     "load_model": "formats.model",

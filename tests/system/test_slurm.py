@@ -25,9 +25,11 @@ def queue(states):
 
 def test_a_cluster_retries_a_cancelled_job_and_gives_the_laptops_bytes(tmp_path):
     (tmp_path / "in").mkdir()
-    for name in ("plain", "-é b's (x=1);&"):
+    for name in ("plain", "-é b's (x=1);&n"):
         (tmp_path / "in" / f"{name}.csv").write_text(TABLE)
-    words = ["run", "in", "--cores", "2", "--configfile", config_file(tmp_path, seed=3), "-o"]
+    # Both names end in the same letter, which is taken for their patient.
+    config = config_file(tmp_path, seed=3, cohort={"name_pattern": ".*(?P<patient>n)"})
+    words = ["run", "in", "--cores", "2", "--configfile", config, "-o"]
     succeed("oncofish", *words, "laptop", cwd=tmp_path)
     before, log = set(queue("all")), tmp_path / "log"
     command = [BIN / "oncofish", *words, "the cluster", "--slurm", "--", *SMALL_CLUSTER]
@@ -41,8 +43,8 @@ def test_a_cluster_retries_a_cancelled_job_and_gives_the_laptops_bytes(tmp_path)
         finally:
             run.terminate()
     assert len(set(queue("cancelled")) - before) == 1
-    # One for each sample, one for the cohort, and the retry.
-    assert len(set(queue("all")) - before) == 4
+    # One for each sample, one for their patient, one for the cohort, and the retry.
+    assert len(set(queue("all")) - before) == 5
     laptop, cluster = (
         {
             name: data
@@ -51,5 +53,5 @@ def test_a_cluster_retries_a_cancelled_job_and_gives_the_laptops_bytes(tmp_path)
         }
         for out in ("laptop", "the cluster")
     )
-    assert sorted(laptop) == sorted(cluster)
+    assert "patients/n/clones.json" in cluster and sorted(laptop) == sorted(cluster)
     assert [name for name in laptop if laptop[name] != cluster[name]] == []

@@ -8,6 +8,7 @@ rule cohort:
             "trees/branching.json",
             *in_formats("lineage", LINEAGES[:1], ["json"]),
         ),
+        patients=[f"<results>/patients/{name}/clones.json" for name in study.patients],
     output:
         features=report(
             "<results>/cohort/features.tsv",
@@ -26,6 +27,18 @@ rule cohort:
             caption="../report/tables.rst",
             category="Cohort",
             labels={"figure": "comparison.tsv"},
+        ),
+        order=report(
+            "<results>/cohort/order.tsv",
+            caption="../report/tables.rst",
+            category="Cohort",
+            labels={"figure": "order.tsv"},
+        ),
+        timing=report(
+            "<results>/cohort/timing.tsv",
+            caption="../report/tables.rst",
+            category="Cohort",
+            labels={"figure": "timing.tsv"},
         ),
         analysis="<results>/cohort/analysis.json",
     log:
@@ -46,7 +59,7 @@ rule cohort:
         ),
     shell:
         # The roster names the rest: a thousand samples' paths would not fit in one command.
-        step("cohort", "roster", "features quality comparison analysis")
+        step("cohort", "roster", "features quality comparison order timing analysis")
 
 
 rule cohort_figures:
@@ -80,6 +93,11 @@ rule report:
             ["svg"],
         ),
         samples=of_every_sample("summary.json", "figures/clones.svg"),
+        patients=[
+            f"<results>/patients/{patient}/{figure}"
+            for patient in study.patients
+            for figure in figures_of(patient, ["svg"])
+        ],
     output:
         html="<results>/report.html",
     log:

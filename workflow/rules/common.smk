@@ -26,6 +26,7 @@ LINEAGES = config["lineage"]["events"]
 
 wildcard_constraints:
     sample="[^/]+",
+    patient="[^/]+",
     k="[0-9]+",
 
 
@@ -41,13 +42,13 @@ def in_formats(folder, names, formats):
     return [f"{folder}/{name}.{ending}" for name in names for ending in formats]
 
 
-def drawings(folder, names, category, **labels):
+def drawings(folder, names, category, caption=None, **labels):
     """Figures in every format. The SVG also goes into `snakemake --report`."""
     outputs = in_formats(folder, names, IMAGE_FORMATS[1:])
     for name in names:
-        caption = f"../report/{name.partition('_')[0]}.rst"
+        text = f"../report/{caption or name.partition('_')[0]}.rst"
         named = labels | {"figure": name.replace("_", ", ")}
-        outputs += [report(f"{folder}/{name}.svg", caption, category, labels=named)]
+        outputs += [report(f"{folder}/{name}.svg", text, category, labels=named)]
     return outputs
 
 
@@ -57,6 +58,11 @@ def of_every_sample(*files):
         for sample in study.samples
         for file in files
     ]
+
+
+def figures_of(patient, formats):
+    samples = [f"samples/{sample}" for sample in study.patients[patient]["samples"]]
+    return in_formats("figures", ["clones", *samples], formats)
 
 
 def final_targets():
@@ -73,6 +79,13 @@ def final_targets():
         if (RESULTS / "samples" / sample).exists()
         for file in files
         if not (RESULTS / "samples" / sample / file).exists()
+    ]
+    targets += [
+        f"<results>/patients/{patient}/{file}"
+        for patient in (study.patients if workflow.is_main_process else ())
+        if (RESULTS / "patients" / patient).exists()
+        for file in ["clones.json", *figures_of(patient, IMAGE_FORMATS)]
+        if not (RESULTS / "patients" / patient / file).exists()
     ]
     last = [rules.report, rules.cohort] + [rules.cohort_figures] * (
         len(study.samples) > 1

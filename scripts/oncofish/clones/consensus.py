@@ -1,12 +1,12 @@
 """From the posterior's many draws to the one phylogeny that is shown."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from oncofish.clones import supports
 from oncofish.clones.ancestry import Branch, best_tree
+from oncofish.clones.draws import Tumours
 from oncofish.clones.history import LIKELY, Phylogeny
 from oncofish.clones.likely import LikelyClone, likely_clones
 from oncofish.clones.membership import Membership, memberships
@@ -23,9 +23,9 @@ class Consensus:
 
 
 def consensus_of(
-    posterior: Posterior, tumours: Sequence[list[int]], replicates: int, rng: np.random.Generator
+    posterior: Posterior, tumours: Tumours, replicates: int, rng: np.random.Generator
 ) -> Consensus:
-    """`tumours` groups the indices of the samples. The clones of two groups share no trunk."""
+    """The clones of two tumours share no trunk."""
     model, draws = posterior.model, posterior.draws
     genes, normal = model.panel.genes, model.panel.gene_normal
     changes, likely = changes_of(genes), likely_clones(draws, normal)

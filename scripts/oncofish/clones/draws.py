@@ -10,12 +10,14 @@ from oncofish.clones.history import Copies
 from oncofish.clones.ladder import Levels, copies_at, level_of
 from oncofish.clones.loops_state import FREE, ROOT
 from oncofish.clones.model import Model
-from oncofish.clones.paths import Node, Order, gene_copies, order_in, pruned
+from oncofish.clones.paths import Node, Order, gene_copies, order_in, pruned, renumbered
 from oncofish.clones.triploid import with_mimics
 
 # The share of a clone's nuclei that may well be in G2.
 _MAX_DIVIDING = 0.15
 _MIN_NUCLEI = 3
+# The indices of the samples, in one list for each independent tumour.
+Tumours = list[list[int]]
 
 
 @dataclass(frozen=True)
@@ -74,8 +76,13 @@ def _counted_copies(model: Model, states: np.ndarray, nuclei: np.ndarray) -> lis
     return [tuple(row) for row in np.where(is_counted, copies, model.panel.gene_normal).tolist()]
 
 
-def read_draw(snapshot: Snapshot, model: Model, rng: np.random.Generator) -> Draw:
-    """Leaves that differ only in a centromere or in ploidy are one clone."""
+def read_draw(
+    snapshot: Snapshot, model: Model, rng: np.random.Generator, tumours: Tumours | None = None
+) -> Draw:
+    """Leaves that differ only in a centromere or in ploidy are one clone.
+
+    With `tumours`, the clones of each get a trunk of their own.
+    """
 
     def drawn(weights: np.ndarray) -> np.ndarray:
         totals = weights.cumsum(axis=1)
@@ -101,7 +108,10 @@ def read_draw(snapshot: Snapshot, model: Model, rng: np.random.Generator) -> Dra
             clones.append(
                 DrawnClone(state, leaf, forest.state[leaf], shares[index], is_seen[index])
             )
-    nodes = pruned(forest, sizes, model.panel, model.prior, drawn)
+    nodes: list[Node] = []
+    for samples in tumours or [list(range(len(model.samples)))]:
+        own = {c.leaf: sizes[c.leaf] for c in clones if c.is_seen[samples].any()}
+        nodes += renumbered(pruned(forest, own, model.panel, model.prior, drawn), len(nodes))
     return Draw(
         clones=clones,
         normal_shares=shares[list(alike).index(copies[ROOT])],

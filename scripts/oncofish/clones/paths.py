@@ -1,7 +1,7 @@
 """A forest of the sampler as a tree of genes, and the order of the changes on its paths."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class Order:
     earliest: np.ndarray
     before_doubling: np.ndarray
     after_doubling: np.ndarray
-    on_trunk: np.ndarray  # before the last common ancestor of all clones
+    on_trunk: np.ndarray  # before the first fork of the tree, or of every tree
     inherited: np.ndarray  # [node, change]: on the path to the node
 
 
@@ -71,6 +71,15 @@ def pruned(
             above, doublings = len(nodes) - 1, ()
         waiting += [(child, above, doublings) for child in sorted(children.get(node, ()))]
     return nodes
+
+
+def renumbered(nodes: list[Node], first: int) -> list[Node]:
+    """The nodes as they stand in a list after `first` others."""
+    if first == 0:
+        return nodes
+    return [
+        node if node.parent < 0 else replace(node, parent=node.parent + first) for node in nodes
+    ]
 
 
 def _around_doubling(
@@ -124,7 +133,7 @@ def order_in(nodes: list[Node], normal: Copies) -> Order:
         earliest=first & ~pairs.any(axis=0),
         before_doubling=before,
         after_doubling=after & ~before,
-        on_trunk=inherited[tops[0]] if len(tops) == 1 else np.zeros(changes, dtype=bool),
+        on_trunk=inherited[tops].sum(axis=0) == max(len(tops), 1),
         inherited=inherited,
     )
 

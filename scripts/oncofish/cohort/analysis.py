@@ -9,6 +9,7 @@ from oncofish.cohort.compare import Comparison, compare
 from oncofish.cohort.consensus import Consensus, consensus_trees
 from oncofish.cohort.design import Declined, design_of
 from oncofish.cohort.members import Member, all_changes
+from oncofish.cohort.recurrence import Recurrence
 from oncofish.seeds import stream
 
 
@@ -27,9 +28,12 @@ class Analysis:
     clusters: Clustering | Declined
     comparison: Comparison | Declined
     classification: Classification | Declined
+    order: Recurrence
 
 
-def analyse(members: Sequence[Member], groups: Sequence[str], seed: int) -> Analysis:
+def analyse(
+    members: Sequence[Member], order: Recurrence, groups: Sequence[str], seed: int
+) -> Analysis:
     """`groups` names the two to compare, where there are more."""
     changes, design = all_changes(members), design_of(members, groups)
     comparison: Comparison | Declined
@@ -49,4 +53,5 @@ def analyse(members: Sequence[Member], groups: Sequence[str], seed: int) -> Anal
         clusters=clusters(members, stream(seed, "clusters")),
         comparison=comparison,
         classification=classification,
+        order=order,
     )

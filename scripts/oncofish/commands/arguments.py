@@ -47,24 +47,36 @@ def sample_of(arguments: Namespace, config: Config) -> "Sample":
 
 def sample_and_control_of(arguments: Namespace, config: Config) -> tuple["Sample", "Sample | None"]:
     """A command's one sample, and its control on the same probes if it has one."""
+    reading = _reading_of(arguments, config, several_allowed=False)
+    [sample] = reading.samples
+    return sample, controls_in(reading, config).get(sample.name)
+
+
+def controls_in(reading: "Reading", config: Config) -> dict[str, "Sample"]:
+    """Each sample's control, on the same probes. What was understood goes to standard error."""
     from oncofish.inputs.control import control_for
     from oncofish.pipeline.controls import controls_of
     from oncofish.pipeline.reading import options_of, understood
 
-    reading = _reading_of(arguments, config, several_allowed=False)
     controls = controls_of(reading.samples, reading.controls, options_of(config))
     print("\n".join(understood(reading) + controls.remarks), file=sys.stderr)
-    sample = reading.samples[0]
-    if sample.name not in controls.by_sample:
-        return sample, None
-    return sample, control_for(controls.by_sample[sample.name], sample)
+    return {
+        sample.name: control_for(controls.by_sample[sample.name], sample)
+        for sample in reading.samples
+        if sample.name in controls.by_sample
+    }
 
 
-def _reading_of(arguments: Namespace, config: Config, several_allowed: bool) -> "Reading":
+def input_paths(arguments: Namespace, config: Config) -> list[Path]:
     paths = [Path(path) for path in config["inputs"]]
     if not (paths or config["samples"]):
         raise InputError("no input. Name a table, or try --example.")
     refuse_overwriting(arguments, paths)
+    return paths
+
+
+def _reading_of(arguments: Namespace, config: Config, several_allowed: bool) -> "Reading":
+    paths = input_paths(arguments, config)
     reading = _read_tables(paths, config)
     refuse_overwriting(arguments, reading.control_paths)
     if len(reading.samples) > 1 and not several_allowed:

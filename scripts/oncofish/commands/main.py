@@ -102,6 +102,12 @@ def parser() -> argparse.ArgumentParser:
     purpose = "find the clones and the order of their changes"
     add_control(command("clones", purpose, "clones.json", "TABLE"))
 
+    purpose = "find one history for all the samples of a patient"
+    patient = command("patient", purpose, "clones.json", "TABLE")
+    add_control(patient)
+    patient.add_argument("--ordered", action="store_true", help="the tables are in order of time")
+    patient.epilog = "Each table is a sample. The output may also end in .svg, .pdf or .png."
+
     purpose = "simulate a tumour's nuclei, and write its true history beside them"
     synthetic = commands.add_parser("synthetic", help=purpose, description=purpose)
     synthetic.add_argument("-o", "--output", type=Path, required=True, metavar="cells.tsv")

@@ -43,7 +43,8 @@ def _keywords(
 
 def run(arguments: Namespace) -> int:
     log = arguments.log
-    where = f"sample {log.parent.name}: " if log.parent.parent.name == "samples" else ""
+    kind = {"samples": "sample", "patients": "patient"}.get(log.parent.parent.name)
+    where = f"{kind} {log.parent.name}: " if kind else ""
     terminal = os.dup(2)
     # A job is short and its arrays are freed by their counts, so collecting often only costs time.
     gc.set_threshold(1_000_000)

@@ -47,6 +47,14 @@ def known_gene(name: str) -> Gene | None:
     return _gene_table().get(_core(name))
 
 
+def usual_direction(name: str) -> int:
+    """1 for a gene that tumours mostly gain, −1 for one that they mostly lose, and otherwise 0."""
+    gene = known_gene(name)
+    if gene is None:
+        return 0
+    return -1 if gene.role == "tumour suppressor" else 1
+
+
 def probe_key(name: str) -> str:
     """The same text for every spelling and alias of a probe."""
     gene = known_gene(name)

@@ -1,12 +1,10 @@
 """The tree of clones, beside each clone's copy numbers and its nuclei."""
 
-import textwrap
+from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from oncofish.clones.history import NORMAL, Clone, History
@@ -20,14 +18,20 @@ from oncofish.figures.cells import (
     shade_of,
     thinned_rows,
 )
-from oncofish.figures.style import GREY, INK, PALE, PURPLE, heading, new_figure, percent
+from oncofish.figures.clone_tree import (
+    GAP,
+    STRIP,
+    draw_text,
+    draw_tree,
+    news,
+    text_height,
+    tree_width,
+)
+from oncofish.figures.style import GREY, INK, PALE, heading, new_figure, percent
 
 # In inches. A clone's nuclei take their share of _ALL_NUCLEI, and at least _FEW_NUCLEI.
-_INDENT, _TEXT, _LINE, _STRIP, _GAP = 0.15, 2.9, 0.135, 0.17, 0.07
 _ALL_NUCLEI, _FEW_NUCLEI = 2.0, 0.12
 _MIN_COLUMN, _MAX_COLUMN, _COLUMNS = 0.27, 0.5, 3.6
-_LINE_LENGTH = 50
-_DOUBLING = "whole-genome doubling"
 # Shades dark enough to need white figures on them.
 _DARK_SHADES = (0, 5, 6, 7)
 
@@ -43,13 +47,15 @@ class _Row:
     height: float
 
 
-def clones_figure(history: History, sample: Sample) -> Figure:
+def clones_figure(
+    history: History, sample: Sample, inks: Mapping[str, str] | None = None
+) -> Figure:
+    """`inks` has the colour of each clone, where they are those of a patient."""
     genes = len(history.genes)
     rows = [_row(history, sample, clone) for clone in history.clones]
     if any(assignment.clone is None for assignment in history.assignments):
         rows.append(_row(history, sample, None))
-    depth = {clone.name: len(list(history.lineage(clone))) for clone in history.clones}
-    left = _INDENT * max(depth.values()) + _TEXT
+    left = tree_width(history)
     right = genes * min(max(_COLUMNS / genes, _MIN_COLUMN), _MAX_COLUMN)
     tops = np.cumsum([0, *(row.height for row in rows)])
     height = tops[-1]
@@ -57,22 +63,17 @@ def clones_figure(history: History, sample: Sample) -> Figure:
     split = left / (left + right)
     tree = figure.add_axes((0, 0, split, 1), xlim=(0, left), ylim=(height, 0))
     tree.set_axis_off()
-    tree.hlines(tops[1:-1] - _GAP / 2, 0, left, PALE, linewidth=0.5, zorder=0)
-    at = {
-        clone.name: (0.1 + _INDENT * depth[clone.name], top + _STRIP / 2)
-        for clone, top in zip(history.clones, tops)
-    }
-    if history.resolved:
-        _draw_tree(tree, history, at)
+    tree.hlines(tops[1:-1] - GAP / 2, 0, left, PALE, linewidth=0.5, zorder=0)
+    starts = draw_tree(tree, history, tops, inks) if history.resolved else {}
     cells = figure.add_axes((split, 0, 1 - split, 1), yticks=[])
     shades = []
     for row, top in zip(rows, tops):
-        x = at[row.clone.name][0] + 0.12 if row.clone and history.resolved else 0.1
-        _draw_text(tree, row, x, top + _STRIP / 2)
+        x = starts.get(row.clone.name, 0.1) if row.clone else 0.1
+        draw_text(tree, row.title, row.lines, x, top)
         shades += _draw_counts(cells, row, top, history, sample)
     cells.vlines(np.arange(genes - 1) + 0.5, 0, height, color="white", linewidth=1)
-    cells.set(xlim=(-0.5, genes - 0.5), ylim=(height - _GAP, 0))
-    cells.set_position((split, _GAP / height, 1 - split, 1 - _GAP / height))
+    cells.set(xlim=(-0.5, genes - 0.5), ylim=(height - GAP, 0))
+    cells.set_position((split, GAP / height, 1 - split, 1 - GAP / height))
     label_probes(cells, sample.gene_counts)
     draw_key(cells, np.array(shades), RELATIVE_NAMES, _key_title(history, sample))
     what = "clones" if history.resolved else "amplified genes"
@@ -106,9 +107,9 @@ def _row(history: History, sample: Sample, clone: Clone | None) -> _Row:
     name = clone.name if clone else None
     own = [state for state in order if history.assignments[state].clone == name]
     nuclei = np.repeat(counts.states[own], counts.cells[own], axis=0)
-    lines = _news(clone) if clone else []
+    lines = news(clone) if clone else []
     block = max(_ALL_NUCLEI * len(nuclei) / counts.total, _FEW_NUCLEI) if own else 0
-    height = max(_STRIP + _LINE * len(lines), block + (_STRIP if clone else 0), _STRIP) + _GAP
+    height = max(text_height(lines), block + (STRIP if clone else 0), STRIP) + GAP
     return _Row(clone, _title(history, clone, len(nuclei)), lines, nuclei, height)
 
 
@@ -128,58 +129,21 @@ def _title(history: History, clone: Clone | None, nuclei: int) -> str:
     return f"{title}, support {clone.support:.2f}"
 
 
-def _news(clone: Clone) -> list[str]:
-    """Every change on the edge to a clone, on lines before and after a doubling."""
-    lines: list[str] = []
-    for is_doubling, steps in groupby(clone.steps, key=lambda step: step.change is None):
-        if is_doubling:
-            lines += [_DOUBLING for _ in steps]
-            continue
-        changes = [step.change for step in steps if step.change]
-        for kind in ("gain", "loss"):
-            if genes := [change.gene for change in changes if change.change == kind]:
-                lines += textwrap.wrap(f"{kind} of {', '.join(genes)}", _LINE_LENGTH)
-    return lines
-
-
-def _draw_tree(axes: Axes, history: History, at: dict[str, tuple[float, float]]) -> None:
-    ends = [(at[clone.parent], at[clone.name]) for clone in history.clones if clone.parent]
-    elbows = [[a, (a[0], b[1]), b] for a, b in ends]
-    axes.add_collection(LineCollection(elbows, colors=INK, linewidths=0.9, zorder=1))
-    inks = [PURPLE if clone.doublings else INK for clone in history.clones]
-    axes.scatter(
-        [at[clone.name][0] for clone in history.clones],
-        [at[clone.name][1] for clone in history.clones],
-        s=[18 + 70 * clone.share for clone in history.clones],
-        c=["white" if clone.is_ancestor else ink for clone, ink in zip(history.clones, inks)],
-        edgecolors=inks,
-        linewidths=0.9,
-        clip_on=False,
-    )
-
-
-def _draw_text(axes: Axes, row: _Row, x: float, y: float) -> None:
-    axes.text(x, y, row.title, va="center", weight="bold", size=7.5)
-    for number, line in enumerate(row.lines, 1):
-        ink = PURPLE if line == _DOUBLING else INK
-        axes.text(x, y + number * _LINE, line, va="center", size=7.5, color=ink)
-
-
 def _draw_counts(axes: Axes, row: _Row, top: float, history: History, sample: Sample) -> list[int]:
     """Shade a clone's copies and its nuclei against its baseline. Returns the shades used."""
     clone = row.clone
     baseline = np.array(sample.gene_counts.normal) * 2 ** (clone.doublings if clone else 0)
-    bottom, used = top + row.height - _GAP, []
+    bottom, used = top + row.height - GAP, []
     if clone is not None:
         strip = shade_of(np.array([clone.state]) - baseline)
-        _shade(axes, strip, top, top + _STRIP - 0.02)
+        _shade(axes, strip, top, top + STRIP - 0.02)
         for gene, (low, high) in enumerate(zip(clone.fewest, clone.most)):
             if history.resolved or clone.state[gene] > baseline[gene]:
                 ink = "white" if strip[0, gene] in _DARK_SHADES else INK
                 copies, size = (str(low), 7) if low == high else (f"{low}–{high}", 6)
-                middle = top + _STRIP / 2 - 0.005
+                middle = top + STRIP / 2 - 0.005
                 axes.text(gene, middle, copies, ha="center", va="center", size=size, color=ink)
-        used, top = strip.ravel().tolist(), top + _STRIP
+        used, top = strip.ravel().tolist(), top + STRIP
     if len(row.nuclei):
         shades = shade_of(thinned_rows(row.nuclei) - baseline)
         _shade(axes, shades, top, bottom)

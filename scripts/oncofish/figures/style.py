@@ -1,5 +1,7 @@
 """Colours and type. The colours are Okabe and Ito's, and never the only thing that differs."""
 
+import textwrap
+
 import matplotlib as mpl
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -44,3 +46,11 @@ def percent(share: float) -> str:
 
 def heading(figure: Figure, text: str, above: float = 0.15) -> None:
     figure.text(0, 1 + above / figure.get_figheight(), text, size=10, weight="bold")
+
+
+def notice(title: str, text: str) -> Figure:
+    """Stands where a figure cannot be drawn, and says why."""
+    figure = new_figure(4.5, 0.3)
+    heading(figure, title)
+    figure.text(0, 1, textwrap.fill(text, 90), va="top", color=GREY)
+    return figure

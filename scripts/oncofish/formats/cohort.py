@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from oncofish.cohort.compare import Comparison
 from oncofish.cohort.design import Declined
+from oncofish.cohort.recurrence import Recurrence
 from oncofish.formats.tsv import tsv_text
 
 
@@ -24,3 +25,22 @@ def comparison_text(comparison: Comparison | Declined) -> str:
     means = [f"mean_{group}" for group in groups]
     header = ["feature", *means, "difference", "low", "high", "effect_size", "p", "p_adjusted"]
     return tsv_text(header, rows)
+
+
+def order_text(order: Recurrence) -> str:
+    header = ["a", "b", "patients", "a_before_b", "b_before_a", "cannot_tell", "p", "p_adjusted"]
+    rows = []
+    for pair in order.pairs:
+        weighted = [round(count, 2) for count in (pair.forward, pair.backward, pair.untold)]
+        tests = ["" if p is None else f"{p:.3g}" for p in (pair.p, pair.p_adjusted)]
+        rows.append([str(pair.first), str(pair.second), pair.patients, *weighted, *tests])
+    return tsv_text(header, rows)
+
+
+def timing_text(order: Recurrence) -> str:
+    columns = ["patients", "carried", "on_trunk", "before_doubling", "after_doubling", "earliness"]
+    rows = [
+        [str(count.change), *(round(getattr(count, column), 2) for column in columns)]
+        for count in order.changes
+    ]
+    return tsv_text(["change", *columns], rows)

@@ -7,6 +7,7 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
+from oncofish.events.changes import Change
 from oncofish.formats.documents import read_as, write_json
 
 T = TypeVar("T")
@@ -16,6 +17,8 @@ _types_of = cache(get_type_hints)
 def to_record(value: Any) -> Any:
     if is_dataclass(value):
         return {field.name: to_record(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, Change):
+        return value._asdict()
     if isinstance(value, Mapping):
         return {key: to_record(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -28,6 +31,8 @@ def from_record(kind: Any, record: Any) -> Any:
     origin, arguments = get_origin(kind), get_args(kind)
     if origin is UnionType:
         return from_record(next(option for option in arguments if _fits(option, record)), record)
+    if kind is Change:
+        return Change(**record)
     if origin is tuple:
         return tuple(from_record(arguments[0], item) for item in record)
     if origin in (dict, Mapping):

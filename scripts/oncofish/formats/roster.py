@@ -1,11 +1,15 @@
-"""The list of a run's samples, by which the cohort's steps find their files."""
+"""The lists of samples by which the steps of a cohort and of a patient find their files."""
 
 from pathlib import Path
 
 from oncofish.formats.records import load_record
-from oncofish.results.roster import Roster
+from oncofish.results.roster import PatientRoster, Roster
 
 
 def load_roster(path: Path) -> tuple[Roster, Path]:
-    """The roster, which is kept in OUT/.work/inputs, and the folder that holds the samples'."""
-    return load_record(Roster, path), path.parents[2] / "samples"
+    """The roster, which is kept in OUT/.work/inputs, and OUT."""
+    return load_record(Roster, path), path.parents[2]
+
+
+def load_patient_roster(path: Path) -> tuple[PatientRoster, Path]:
+    return load_record(PatientRoster, path), path.parents[2]

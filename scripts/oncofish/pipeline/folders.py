@@ -19,11 +19,16 @@ def folder_of(name: str) -> str:
     return folder
 
 
+def folder_key(name: str) -> str:
+    """The same for two names whose folders differ only in case, and are one on macOS or Windows."""
+    return unicodedata.normalize("NFC", folder_of(name)).casefold()
+
+
 def folders_of(names: Iterable[str]) -> dict[str, str]:
-    """Each sample's name, by folder. Letter case counts for nothing, as on macOS and Windows."""
+    """Each sample's name, by folder."""
     taken: dict[str, str] = {}
     for name in names:
-        other = taken.setdefault(unicodedata.normalize("NFC", folder_of(name)).casefold(), name)
+        other = taken.setdefault(folder_key(name), name)
         if other != name:
             raise InputError(
                 f'samples "{other}" and "{name}" would share the folder {folder_of(name)}. Rename'

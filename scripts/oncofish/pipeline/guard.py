@@ -31,7 +31,9 @@ def locked(out: Path) -> Iterator[int]:
         yield lock.fileno()
 
 
-def refuse_to_overwrite(out: Path, folders: Iterable[str], inputs: Iterable[Path]) -> None:
+def refuse_to_overwrite(
+    out: Path, folders: Iterable[str], patients: Iterable[str], inputs: Iterable[Path]
+) -> None:
     """Stop if a file that is not ours stands where a rule will write."""
     rules = "".join(
         path.read_text(encoding="utf-8") for path in SNAKEFILE.parent.glob("rules/*.smk")
@@ -39,6 +41,8 @@ def refuse_to_overwrite(out: Path, folders: Iterable[str], inputs: Iterable[Path
     in_sample = set(re.findall(r"<results>/samples/\{+sample\}+/([\w.]+)", rules))
     in_cohort = set(re.findall(r"<results>/cohort/([\w.]+)", rules))
     places = {out / "samples" / folder / "sample.json": in_sample for folder in folders}
+    in_patient = set(re.findall(r"<results>/patients/\{+patient\}+/([\w.]+)", rules))
+    places |= {out / "patients" / folder / "clones.json": in_patient for folder in patients}
     places[out / "cohort" / "analysis.json"] = in_cohort
     written = {
         mark: [mark.with_name(name) for name in sorted(names)] for mark, names in places.items()

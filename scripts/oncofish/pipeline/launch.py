@@ -13,9 +13,9 @@ from oncofish.formats.atomic import write_if_changed
 from oncofish.pipeline.config import Config
 from oncofish.pipeline.guard import WORK, locked
 from oncofish.pipeline.leftovers import tidy
-from oncofish.pipeline.outcome import closing_words, failures
+from oncofish.pipeline.outcome import closing_words, failure_lines, failures
 from oncofish.pipeline.process import run_snakemake
-from oncofish.pipeline.study import store, without
+from oncofish.pipeline.study import Failures, store, without
 from oncofish.pipeline.survey import changed_since, survey
 from oncofish.shipped import SNAKEFILE
 
@@ -51,12 +51,12 @@ def launch(config: Config, out: Path, extra: Sequence[str], verbose: bool) -> in
         if only_shows and not (status and problems):
             return status
         finished = status == 0
-        causes = {} if finished else failures(study, out / "logs", started, problems)
-        if not (finished or only_shows) and (causes or problems):
+        causes = Failures({}, {}) if finished else failures(study, out / "logs", started, problems)
+        if not (finished or only_shows) and (any(causes) or problems):
             (out / "report.html").unlink(missing_ok=True)
-        if causes:
-            problems = [f"sample {study.samples[f]['name']}: {why}" for f, why in causes.items()]
-            for folder in causes:
+        if any(causes):
+            problems = failure_lines(study, causes)
+            for folder in causes.samples:
                 if (summary := out / "samples" / folder / "summary.json").is_file():
                     summary.unlink()
             study = without(study, causes, out)

@@ -10,7 +10,7 @@ from oncofish.pipeline.study import Study
 
 TREE_FORMATS = ["json", "dot", "nwk", "graphml"]
 IMAGE_FORMATS = ["svg", "pdf", "png"]
-COHORT_FIGURES = ["overview", "consensus", "clusters", "comparison"]
+COHORT_FIGURES = ["overview", "order", "consensus", "clusters", "comparison"]
 
 
 def tidy(config: Config, study: Study, results: Path) -> None:
@@ -27,11 +27,16 @@ def tidy(config: Config, study: Study, results: Path) -> None:
     if len(study.samples) == 1:
         figures = results / "cohort" / "figures"
         stale += [figures / f"{name}.{e}" for name in COHORT_FIGURES for e in IMAGE_FORMATS]
-    stale += set((results / WORK / "inputs").glob("roster-*.json")) - {
-        results / WORK / study.roster
-    }
+    for folder, patient in study.patients.items():
+        drawn = (results / "patients" / folder / "figures" / "samples").glob("*")
+        ours = [path for path in drawn if path.suffix[1:] in IMAGE_FORMATS]
+        stale += [path for path in ours if path.stem not in patient["samples"]]
+    rosters = {study.roster, *(patient["roster"] for patient in study.patients.values())}
+    for kind in ("roster", "patient"):
+        stored = (results / WORK / "inputs").glob(f"{kind}-*.json")
+        stale += [path for path in stored if f"inputs/{path.name}" not in rosters]
     stale += results.glob(f".*{PARTIAL}")
-    for folder in ("samples", "cohort", "paper"):
+    for folder in ("samples", "patients", "cohort", "paper"):
         stale += (results / folder).rglob(f".*{PARTIAL}")
     for path in stale:
         path.unlink(missing_ok=True)

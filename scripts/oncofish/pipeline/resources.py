@@ -22,9 +22,14 @@ class Requests:
         simulated = options["simulations"] * cells * _BYTES_A_SIMULATED_CELL
         self._megabytes = {f: (s["bytes"] + simulated) / 1e6 for f, s in study.samples.items()}
         self._cohort = sum(self._megabytes.values())
+        self._patients = {
+            folder: sum(self._megabytes[sample] for sample in patient["samples"])
+            for folder, patient in study.patients.items()
+        }
 
     def _size(self, wildcards: Any) -> float:
-        return self._megabytes.get(wildcards.get("sample"), self._cohort)
+        several = self._patients.get(wildcards.get("patient"), self._cohort)
+        return self._megabytes.get(wildcards.get("sample"), several)
 
     def memory(self, base: int, per_megabyte: float) -> Callable[[Any, int], int]:
         return signed(

@@ -16,7 +16,7 @@ from oncofish.errors import InputError, as_refusal
 from oncofish.pipeline.config import Config, checked
 from oncofish.pipeline.fingerprint import fingerprint, installed, libraries_behind
 from oncofish.pipeline.leftovers import tidy
-from oncofish.pipeline.outcome import closing_words, failures
+from oncofish.pipeline.outcome import closing_words, failure_lines, failures
 from oncofish.pipeline.study import Study, load_study, store
 from oncofish.pipeline.survey import survey
 
@@ -79,11 +79,11 @@ def finish(config: Config, study: Study, results: Path) -> None:
 
 
 def explain_failure(study: Study, logs: Path, since: float) -> None:
-    if LAUNCHED not in os.environ and (causes := failures(study, logs, since)):
-        names = [study.samples[folder]["name"] for folder in causes]
-        print(
-            InputError(*(f"sample {n}: {c}" for n, c in zip(names, causes.values()))).lines(),
-            file=sys.stderr,
-        )
+    if LAUNCHED in os.environ:
+        return
+    causes = failures(study, logs, since)
+    if lines := failure_lines(study, causes):
+        print(InputError(*lines).lines(), file=sys.stderr)
+    if names := [study.samples[folder]["name"] for folder in causes.samples]:
         skip = shlex.quote(f"skip={json.dumps(names, ensure_ascii=False)}")
         print(f"For a report of the other samples, add: --config {skip}", file=sys.stderr)

@@ -7,21 +7,25 @@ is stored in the same way, apart from the samples that it serves.
 
 import hashlib
 import uuid
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from oncofish.formats.atomic import write, write_if_changed
 from oncofish.formats.documents import Document, json_text, read_json
 from oncofish.pipeline.folders import folder_of
 from oncofish.pipeline.guard import WORK
+from oncofish.pipeline.patients import patient_folders, patients_in
 from oncofish.pipeline.survey import Survey
+from oncofish.results.roster import PatientEntry, PatientRoster
 
 
 @dataclass(frozen=True)
 class Study:
     """`samples` has, by folder, each one's `name`, stored `snapshot`, `bytes` and `metadata`.
 
-    A sample that has a control also has `control`, the snapshot of that.
+    A sample that has a control also has `control`, the snapshot of that. `patients` has, by folder,
+    each one's `name`, the folders of its `samples`, and the stored `roster` of those.
     """
 
     samples: dict[str, Document]
@@ -30,6 +34,16 @@ class Study:
     too_small: dict[str, dict[str, int]]  # the quality of each that `read.least_cells` left out
     failed: dict[str, str]  # the cause, by name
     roster: str = ""  # the stored list of samples, for the cohort's rules
+    groups: list[str] = field(default_factory=list)  # those that are compared, in their order
+    patients: dict[str, Document] = field(default_factory=dict)  # those with several samples
+    failed_patients: dict[str, str] = field(default_factory=dict)  # the cause, by name
+
+
+class Failures(NamedTuple):
+    """The causes, by folder."""
+
+    samples: dict[str, str]
+    patients: dict[str, str]
 
 
 def store(found: Survey, results: Path, workdir: Path) -> Study:
@@ -48,26 +62,66 @@ def store(found: Survey, results: Path, workdir: Path) -> Study:
     snapshots = {text: _stored(results, "control-", epoch, text) for text in distinct}
     for name, text in found.controls.items():
         samples[folder_of(name)]["control"] = snapshots[text]
-    study = Study(samples, found.download, found.remarks, found.too_small, {})
-    return without(study, {folder_of(name): "it was skipped." for name in found.skipped}, results)
+    study = Study(samples, found.download, found.remarks, found.too_small, {}, groups=found.groups)
+    skipped = {folder_of(name): "it was skipped." for name in found.skipped}
+    return without(study, Failures(skipped, {}), results)
 
 
-def without(study: Study, causes: dict[str, str], results: Path) -> Study:
-    """Store the study less the samples in these folders, which the report then names."""
-    samples = {folder: s for folder, s in study.samples.items() if folder not in causes}
-    failed = study.failed | {study.samples[folder]["name"]: why for folder, why in causes.items()}
+def without(study: Study, causes: Failures, results: Path) -> Study:
+    """Store the study less these samples and patients' histories, which the report then names."""
+    samples = {folder: s for folder, s in study.samples.items() if folder not in causes.samples}
+    failed = study.failed | {study.samples[f]["name"]: why for f, why in causes.samples.items()}
+    failed_patients = study.failed_patients | {
+        study.patients[folder]["name"]: why for folder, why in causes.patients.items()
+    }
+    patients = {
+        folder: patient
+        for folder, patient in _patients(samples, study.groups, results).items()
+        if patient["name"] not in failed_patients
+    }
     listed = [
         {"folder": f, "name": s["name"], "metadata": s["metadata"]} for f, s in samples.items()
     ]
-    roster = {"samples": listed, "too_small": study.too_small, "failed": failed}
+    roster = {
+        "samples": listed,
+        "too_small": study.too_small,
+        "failed": failed,
+        "patients": {patient["name"]: folder for folder, patient in patients.items()},
+        "failed_patients": failed_patients,
+    }
     study = replace(
         study,
         samples=samples,
         failed=failed,
+        patients=patients,
+        failed_patients=failed_patients,
         roster=_stored(results, "roster-", "", json_text(roster)),
     )
     write_if_changed(results / WORK / "study.json", json_text(asdict(study)))
     return study
+
+
+def _patients(
+    samples: dict[str, Document], groups: list[str], results: Path
+) -> dict[str, Document]:
+    """Each one's roster is stored under the hash of its content, as a sample is."""
+    # Sorted, a patient's samples give the same history in whatever order they were listed.
+    ordered = sorted(samples.values(), key=lambda sample: sample["name"])
+    by_name = {sample["name"]: sample for sample in ordered}
+    found = patients_in({name: sample["metadata"] for name, sample in by_name.items()}, groups)
+    patients: dict[str, Document] = {}
+    for folder, patient in patient_folders(found).items():
+        members = [
+            PatientEntry(folder_of(name), group, by_name[name].get("control"))
+            for name, group in patient.groups.items()
+        ]
+        roster = PatientRoster(patient.name, tuple(members), patient.is_ordered)
+        patients[folder] = {
+            "name": patient.name,
+            "samples": [member.folder for member in members],
+            "roster": _stored(results, "patient-", "", json_text(asdict(roster))),
+        }
+    return patients
 
 
 def _stored(results: Path, prefix: str, epoch: str, text: str) -> str:

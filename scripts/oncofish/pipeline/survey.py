@@ -1,6 +1,5 @@
 """Which samples a config names. Local inputs are read and checked; nothing is written."""
 
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,6 +9,7 @@ from oncofish.formats.documents import Document, json_text
 from oncofish.pipeline.config import Config
 from oncofish.pipeline.folders import folders_of
 from oncofish.pipeline.guard import refuse_to_overwrite
+from oncofish.pipeline.patients import metadata_of, patient_folders, patients_in
 from oncofish.shipped import EXAMPLE
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ class Survey:
     download: Document | None = None
     skipped: list[str] = field(default_factory=list)
     controls: dict[str, str] = field(default_factory=dict)  # by sample: its control as JSON
+    groups: list[str] = field(default_factory=list)  # those that are compared, in their order
 
 
 def names_data(config: Config) -> bool:
@@ -41,9 +42,10 @@ def survey(config: Config, results: Path) -> Survey:
     found.skipped = config["skip"] and chosen(found.texts, config["skip"])
     if len(found.skipped) == len(found.texts):
         raise InputError("skip: no sample is left.")
-    pattern = config["cohort"]["name_pattern"]
-    found.metadata = {n: _from_name(n, pattern) | found.metadata.get(n, {}) for n in found.texts}
-    refuse_to_overwrite(results, folders_of(found.texts), found.paths)
+    found.metadata = metadata_of(found.texts, found.metadata, config)
+    found.groups = config["cohort"]["compare"]
+    patients = patient_folders(patients_in(found.metadata, found.groups))
+    refuse_to_overwrite(results, folders_of(found.texts), patients, found.paths)
     return found
 
 
@@ -131,11 +133,3 @@ def _control_texts(controls: "Controls") -> dict[str, str]:
     distinct = set(controls.by_sample.values())
     texts = {control: json_text(control_document(control)) for control in distinct}
     return {name: texts[control] for name, control in controls.by_sample.items()}
-
-
-def _from_name(name: str, pattern: str | None) -> dict[str, str]:
-    try:
-        found = re.fullmatch(pattern, name) if pattern else None
-    except re.error as error:
-        raise InputError(f"cohort.name_pattern: not a regular expression ({error}).") from None
-    return {key: value for key, value in found.groupdict().items() if value} if found else {}

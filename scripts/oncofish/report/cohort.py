@@ -9,7 +9,10 @@ from oncofish.cohort.classify import LEVEL, Classification
 from oncofish.cohort.clusters import SEPARATE, Clustering
 from oncofish.cohort.compare import Comparison, FeatureTest
 from oncofish.cohort.design import Declined
+from oncofish.cohort.recurrence import PairCount, Recurrence
 from oncofish.counts.genes import probe_key
+from oncofish.patient.history import ONE, UNTOLD, PatientHistory
+from oncofish.patient.history import SEPARATE as SEPARATE_TUMOURS
 from oncofish.report.words import counted, listed, percent
 
 _MAX_NAMED = 3
@@ -44,6 +47,8 @@ def headlines(analysis: Analysis, histories: Sequence[History]) -> list[str]:
             " well supported order of changes,"
             f" {sum(any(pair.support >= WELL_SUPPORTED for pair in order) for order in orders)}."
         )
+        if analysis.order.patients > 1:
+            sentences.append(recurring_order(analysis.order))
     if isinstance(analysis.comparison, Comparison):
         sentences += [comparison(analysis.comparison), classification(analysis.classification)]
     return sentences
@@ -66,6 +71,47 @@ def _commonest(histories: Sequence[History]) -> str:
         return "No sample has a clone with a gain or a loss."
     named = [f"{spelling[gene]} {kind} ({n} of {panels[gene]} samples)" for (gene, kind), n in top]
     return f"Found most often in a clone: {listed(named)}."
+
+
+def origins(patients: Sequence[PatientHistory]) -> list[str]:
+    """How many patients' samples are of one tumour, and whose are not."""
+    if not patients:
+        return []
+    by_verdict: dict[str, list[str]] = {ONE: [], SEPARATE_TUMOURS: [], UNTOLD: []}
+    for patient in patients:
+        origin = patient.one_origin
+        by_verdict[origin.verdict if origin else UNTOLD].append(patient.name)
+    one, separate, untold = by_verdict.values()
+    sentence = (
+        f"Of {counted(len(patients), 'patient', 'patients')} with several samples, those are of one"
+        f" tumour in {len(one)} and of separate tumours in {len(separate)}"
+    )
+    if separate:
+        more = ["others"] if len(separate) > _MAX_NAMED else []
+        sentence += f" ({listed(separate[:_MAX_NAMED] + more)})"
+    return [f"{sentence}; in {len(untold)} it cannot be told."]
+
+
+def recurring_order(order: Recurrence) -> str:
+    if passed := [pair for pair in order.pairs if pair.recurs]:
+        named = [_votes(pair) for pair in passed[:_MAX_NAMED]]
+        if len(passed) > _MAX_NAMED:
+            named.append(f"{len(passed) - _MAX_NAMED} more")
+        return f"Across patients, an order recurs: {listed(named)}."
+    if order.tested:
+        return (
+            "No order recurs across patients after correcting for"
+            f" {counted(len(order.tested), 'test', 'tests')}. The nearest is"
+            f" {_votes(order.tested[0])}."
+        )
+    return "No two changes are ordered in enough patients to test whether their order recurs."
+
+
+def _votes(pair: PairCount) -> str:
+    return (
+        f"{pair.first} before {pair.second} ({pair.forward:.1f} patients against"
+        f" {pair.backward:.1f}; corrected p = {pair.p_adjusted:.2g})"
+    )
 
 
 def _told(test: FeatureTest, groups: tuple[str, str]) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from oncofish.clones.history import LIKELY, WELL_SUPPORTED, Clone, History, Precedence
+from oncofish.clones.history import LIKELY, WELL_SUPPORTED, Clone, History, Phylogeny, Precedence
 from oncofish.clones.shown import Account, account_of
 from oncofish.events.changes import Change
 from oncofish.report.words import counted, listed, percent
@@ -20,13 +20,13 @@ def history_sentences(history: History) -> list[str]:
     if not history.resolved:
         return _amplified(history)
     if not history.living:
-        return [_no_clone(history), *_unplaced_doubling(history), *_dividing(history)]
+        return [_no_clone(history), *unplaced_doubling(history), *_dividing(history)]
     account = account_of(history)
     return [
-        _lead(history, account),
+        lead_sentence(history, account),
         *_doubling(history, account),
         _clones(history),
-        *_order(account.order),
+        *order_sentences(account.order),
         *_dividing(history),
     ]
 
@@ -58,7 +58,7 @@ def _names(changes: Sequence[Change]) -> str:
     return listed([str(change) for change in changes])
 
 
-def _lead(history: History, account: Account) -> str:
+def lead_sentence(history: Phylogeny, account: Account) -> str:
     """The earliest changes, or else what all clones share."""
     if account.order and account.earliest:
         earliest = [f"{change} (support {support:.2f})" for change, support in account.earliest]
@@ -77,7 +77,7 @@ def _lead(history: History, account: Account) -> str:
     return f"{doubt} cannot be told, and no change is shared by all clones."
 
 
-def _doubled(history: History) -> str:
+def doubled_phrase(history: Phylogeny) -> str:
     support = history.doubling.support
     verb = "doubled" if support >= WELL_SUPPORTED else "may have doubled"
     return f"The genome {verb} (support {support:.2f})"
@@ -85,22 +85,22 @@ def _doubled(history: History) -> str:
 
 def _doubling(history: History, account: Account) -> list[str]:
     if not any(clone.doubles for clone in history.clones):
-        return _unplaced_doubling(history)
-    sentence = (
-        f"{_doubled(history)}, and {percent(history.doubled_share)} of nuclei descend from that."
-    )
-    if account.before_doubling:
-        sentence += f" Before it came {_names(account.before_doubling)}."
-    if account.after_doubling:
-        sentence += f" After it came {_names(account.after_doubling)}."
-    return [sentence]
+        return unplaced_doubling(history)
+    share = percent(history.doubled_share)
+    sentence = f"{doubled_phrase(history)}, and {share} of nuclei descend from that."
+    return [" ".join([sentence, *timing_sentences(account)])]
 
 
-def _unplaced_doubling(history: History) -> list[str]:
+def timing_sentences(account: Account) -> list[str]:
+    timed = {"Before": account.before_doubling, "After": account.after_doubling}
+    return [f"{when} it came {_names(changes)}." for when, changes in timed.items() if changes]
+
+
+def unplaced_doubling(history: Phylogeny) -> list[str]:
     """For a tree without a doubling."""
     support = history.doubling.support
     if support > LIKELY:
-        return [f"{_doubled(history)} in some nuclei, which the tree does not tell apart."]
+        return [f"{doubled_phrase(history)} in some nuclei, which the tree does not tell apart."]
     if 1 - support < WELL_SUPPORTED:
         return [f"The genome has probably not doubled, but it may have (support {support:.2f})."]
     return []
@@ -123,7 +123,7 @@ def _dividing(history: History) -> list[str]:
     ]
 
 
-def _order(order: Sequence[Precedence]) -> list[str]:
+def order_sentences(order: Sequence[Precedence]) -> list[str]:
     if firm := [pair for pair in order if pair.support >= WELL_SUPPORTED]:
         return [f"Well supported: {_pairs(firm)}."]
     if order:

@@ -6,7 +6,7 @@ from oncofish.clones.history import History
 from oncofish.cohort.analysis import Analysis
 from oncofish.cohort.classify import Classification
 from oncofish.cohort.compare import Comparison
-from oncofish.report.words import listed
+from oncofish.report.words import counted, listed
 from oncofish.results.settings import Reading, Settings, Simulating
 from oncofish.results.summary import Summary
 
@@ -25,13 +25,17 @@ CITATIONS = [
 ]
 
 
-def methods(summaries: Sequence[Summary], histories: Sequence[History], analysis: Analysis) -> str:
+def methods(
+    summaries: Sequence[Summary], histories: Sequence[History], analysis: Analysis, joined: int = 0
+) -> str:
+    """`joined` is the number of patients that have one history for several samples."""
     settings, version = summaries[0].settings, summaries[0].versions["oncofish"]
     sentences = [
         f"Counts were analysed with oncofish {version} (seed {settings.seed}), after Tsourakakis"
         " (2013).",
         *_reading(settings.read),
         *_clones(histories),
+        *_patients(joined, analysis),
         _model(settings, summaries),
         _chain(settings.simulate, summaries),
         *_trees(settings, summaries),
@@ -81,6 +85,21 @@ def _clones(histories: Sequence[History]) -> list[str]:
         sentences.append(
             f"Normal nuclei served as a control{_for(controlled, total)}. Cut-offs are the"
             " one-sided upper 95% limits of their shares (Clopper-Pearson)."
+        )
+    return sentences
+
+
+def _patients(joined: int, analysis: Analysis) -> list[str]:
+    sentences = []
+    if joined:
+        sentences.append(
+            f"For {counted(joined, 'patient', 'patients')}, one tree was fitted to all samples, and"
+            " a common origin was judged by the correlation of the clones' copy numbers."
+        )
+    if analysis.order.tested:
+        sentences.append(
+            "Orders were counted over patients, weighted by support, and tested by a sign test"
+            " with the Benjamini-Hochberg correction."
         )
     return sentences
 

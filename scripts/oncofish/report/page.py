@@ -2,20 +2,17 @@
 
 import base64
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from oncofish.clones.history import WELL_SUPPORTED, History
-from oncofish.clones.shown import Account, account_of
+from oncofish.clones.history import WELL_SUPPORTED
 from oncofish.cohort.analysis import Analysis
+from oncofish.patient.history import PatientHistory
 from oncofish.report import cohort as words
+from oncofish.report.chapters import Chapter, PatientChapter, parts_of
 from oncofish.report.methods import CITATIONS, methods
-from oncofish.report.probes import ProbeRow, probe_rows
 from oncofish.results.roster import Roster
-from oncofish.results.summary import Summary
 from oncofish.shipped import CAPTIONS, TEMPLATES
 
 # Mail servers refuse much more. Kinds of figure go in, most telling first, while they fit.
@@ -26,37 +23,23 @@ _OPEN = ("branching", "distance")
 _TELLING = ("clones", "branching", "distance", "associations", "lineage", "convergence", "fit")
 
 
-@dataclass(frozen=True)
-class Chapter:
-    """All that the report shows of one sample."""
-
-    folder: str
-    metadata: Mapping[str, str]
-    summary: Summary
-    history: History
-    figures: Mapping[str, Path]  # SVG files, by name
-
-    @cached_property
-    def account(self) -> Account:
-        return account_of(self.history)
-
-    @property
-    def probes(self) -> list[ProbeRow]:
-        return probe_rows(self.summary, self.history)
-
-
 def kind_of(figure: str) -> str:
     return figure.partition("_")[0]
 
 
-def fitting(chapters: Sequence[Chapter]) -> tuple[list[str], list[str]]:
+def fitting(
+    chapters: Sequence[Chapter], patients: Sequence[PatientChapter] = ()
+) -> tuple[list[str], list[str]]:
     """The names of the figures that there is room for, and of the rest."""
-    names = [name for kind in _TELLING for name in chapters[0].figures if kind_of(name) == kind]
+    files = {"patient": [patient.figure for patient in patients]} if patients else {}
+    for kind in _TELLING:
+        for name in (name for name in chapters[0].figures if kind_of(name) == kind):
+            files[name] = [chapter.figures[name] for chapter in chapters]
     room, shown = float(FIGURE_BYTES), 0
-    for name in names:
-        room -= 4 / 3 * sum(chapter.figures[name].stat().st_size for chapter in chapters)
+    for paths in files.values():
+        room -= 4 / 3 * sum(path.stat().st_size for path in paths)
         shown += room >= 0
-    return names[:shown], names[shown:]
+    return list(files)[:shown], list(files)[shown:]
 
 
 def _embedded(path: Path) -> str:
@@ -65,8 +48,16 @@ def _embedded(path: Path) -> str:
 
 
 def page(
-    chapters: Sequence[Chapter], cohort: Analysis, figures: Mapping[str, Path], roster: Roster
+    own: Sequence[Chapter],
+    patients: Sequence[PatientChapter],
+    cohort: Analysis,
+    figures: Mapping[str, Path],
+    roster: Roster,
 ) -> str:
+    """`own` has each sample as it was analysed alone."""
+    parts = parts_of(own, patients)
+    chapters = [chapter for part in parts for chapter in part.chapters]
+    joined = [p.history for p in patients if isinstance(p.history, PatientHistory)]
     pages = Environment(
         loader=FileSystemLoader(TEMPLATES),
         autoescape=True,
@@ -81,23 +72,24 @@ def page(
         "percent": "{:.0%}".format,
         "thousands": "{:,}".format,
     }
-    summaries = [chapter.summary for chapter in chapters]
+    summaries = [chapter.summary for chapter in own]
     histories = [chapter.history for chapter in chapters]
-    shown, omitted = fitting(chapters)
+    shown, omitted = fitting(chapters, patients)
     return pages.get_template("report.html").render(
         chapters=chapters,
+        parts=parts,
         cohort=cohort,
         figures=figures,
         roster=roster,
         words=words,
-        headlines=words.headlines(cohort, histories),
+        headlines=words.headlines(cohort, histories) + words.origins(joined),
         shown=shown,
         open_figures=[name for name in shown if name in _OPEN],
-        folded_figures=[name for name in shown if name not in ("clones", *_OPEN)],
+        folded_figures=[name for name in shown if name not in ("patient", "clones", *_OPEN)],
         omitted=omitted,
         unfolded=len(chapters) <= MOST_OPEN,
         columns=[key for key in ("patient", "group") if any(key in c.metadata for c in chapters)],
         well_supported=WELL_SUPPORTED,
-        methods=methods(summaries, histories, cohort),
+        methods=methods(summaries, histories, cohort, len(joined)),
         citations=CITATIONS,
     )

@@ -1,5 +1,6 @@
 """Small pieces of sentences."""
 
+import math
 from collections.abc import Sequence
 
 
@@ -15,6 +16,11 @@ def percent(share: float) -> str:
     if 0 < share < 0.005:
         return "under 1%"
     return "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def up_to(share: float) -> str:
+    """An upper limit, rounded up so that it stays one."""
+    return f"{math.ceil(round(100 * share, 4))}%"
 
 
 def counted(number: int, singular: str, plural: str) -> str:

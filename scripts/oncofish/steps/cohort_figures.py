@@ -5,6 +5,7 @@ from pathlib import Path
 from oncofish.cohort.analysis import Analysis
 from oncofish.cohort.design import Declined
 from oncofish.figures.cohort import comparison_figure, consensus_graph, overview_figure
+from oncofish.figures.recurrence import recurrence_figure
 from oncofish.figures.save import Drawing, save_each
 from oncofish.formats.records import load_record
 
@@ -19,6 +20,7 @@ def run(*, analysis: Path, figures: list[Path]) -> None:
         clusters = consensus_graph([c.consensus for c in cohort.clusters.clusters], _CLUSTERS)
     drawings: dict[str, Drawing] = {
         "overview": overview_figure(cohort),
+        "order": recurrence_figure(cohort.order),
         "consensus": consensus_graph(cohort.consensus, "Consensus of the branchings"),
         "clusters": clusters,
         "comparison": comparison_figure(cohort.comparison),

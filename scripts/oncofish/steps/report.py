@@ -5,22 +5,37 @@ from pathlib import Path
 from oncofish.cohort.analysis import Analysis
 from oncofish.formats.atomic import write
 from oncofish.formats.clones import load_history
+from oncofish.formats.patient import load_patient
 from oncofish.formats.records import load_record
 from oncofish.formats.roster import load_roster
-from oncofish.report.page import Chapter, page
+from oncofish.report.chapters import Chapter, PatientChapter
+from oncofish.report.page import page
+from oncofish.results.roster import Roster
 from oncofish.results.summary import Summary
 
 
 def run(
     *, roster: Path, analysis: Path, figures: list[Path], html: Path, sample_figures: list[str]
 ) -> None:
-    listed, samples = load_roster(roster)
+    listed, out = load_roster(roster)
     chapters = []
     for entry in listed.samples:
-        folder = samples / entry.folder
+        folder = out / "samples" / entry.folder
         summary = load_record(Summary, folder / "summary.json")
         drawn = {name: folder / "figures" / f"{name}.svg" for name in sample_figures}
         history = load_history(folder / "clones.json")
         chapters.append(Chapter(entry.folder, entry.metadata, summary, history, drawn))
+    patients = [_patient(out, name, listed) for name in listed.patients]
     cohort_figures = {path.stem: path for path in figures}
-    write(html, page(chapters, load_record(Analysis, analysis), cohort_figures, listed))
+    write(html, page(chapters, patients, load_record(Analysis, analysis), cohort_figures, listed))
+
+
+def _patient(out: Path, name: str, roster: Roster) -> PatientChapter:
+    folder = out / "patients" / roster.patients[name]
+    own = [entry.folder for entry in roster.samples if entry.metadata.get("patient") == name]
+    return PatientChapter(
+        folder=folder.name,
+        history=load_patient(folder / "clones.json"),
+        figure=folder / "figures" / "clones.svg",
+        sample_figures={sample: folder / "figures" / "samples" / f"{sample}.svg" for sample in own},
+    )

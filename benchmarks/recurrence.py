@@ -1,0 +1,70 @@
+"""The order that recurs, in simulated cohorts with a planted order and with none.
+
+A patient is a chain of four clones, each with one more of six changes, seen in two samples. The
+histories of a pool of such patients are inferred from their counts, and cohorts are drawn from it.
+"""
+
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import table, target
+from oncofish.clones.history import Phylogeny
+from oncofish.cohort.recurrence import LEVEL, recurrence
+from oncofish.events.changes import Change
+from oncofish.patient.infer import patient_history
+from tests.slides import counted
+
+POOL, COHORTS, REPLICATES = 60, 200, 20
+STEPS = np.diag([1, 1, 1, -1, -1, -1])
+PLANTED = Change("g0", "gain"), Change("g3", "loss")
+# The share of patients that have both planted changes, in that order. The others are random.
+PENETRANCE = 0.85
+
+
+def _patient(seed: int, is_planted: bool) -> Phylogeny:
+    rng = np.random.default_rng([seed, is_planted])
+    genes = rng.permutation(6)[:4].tolist()
+    if is_planted and rng.random() < PENETRANCE:
+        while not (0 in genes and 3 in genes[genes.index(0) :]):
+            genes = rng.permutation(6)[:4].tolist()
+    clones = [(2,) * 6, *map(tuple, 2 + STEPS[genes].cumsum(axis=0))]
+    samples = []
+    for name in ("first", "second"):
+        cells = rng.multinomial(200, rng.dirichlet([2] * len(clones)))
+        samples.append(replace(counted(dict(zip(clones, cells)), rng.integers(2**32)), name=name))
+    return patient_history(samples, rng, REPLICATES)
+
+
+def _relabelled(patient: Phylogeny, rng: np.random.Generator) -> Phylogeny:
+    """The same patient with its genes swapped, so that a small pool gives many null cohorts."""
+    swapped = [*rng.permutation(3), *(3 + rng.permutation(3))]
+    name = {f"g{old}": f"g{new}" for old, new in enumerate(swapped)}
+
+    def moved(change: Change) -> Change:
+        return Change(name[change.gene], change.change)
+
+    order = tuple(replace(p, before=moved(p.before), after=moved(p.after)) for p in patient.order)
+    return replace(patient, order=order, carried=tuple((moved(c), s) for c, s in patient.carried))
+
+
+def _recurring(patients: list[Phylogeny]) -> set[tuple[Change, Change]]:
+    pairs = recurrence([[patient] for patient in patients], {}).pairs
+    return {(pair.first, pair.second) for pair in pairs if pair.recurs}
+
+
+def run(scratch: Path) -> None:
+    with ProcessPoolExecutor(2) as pool:
+        null, planted = (list(pool.map(_patient, range(POOL), [p] * POOL)) for p in (False, True))
+    rng, rows = np.random.default_rng(0), []
+    for size in (13, 50):
+        cohorts = [rng.choice(POOL, size, replace=False) for _ in range(COHORTS)]
+        found = [PLANTED in _recurring([planted[index] for index in own]) for own in cohorts]
+        false = [bool(_recurring([_relabelled(null[i], rng) for i in own])) for own in cohorts]
+        rows.append((size, float(np.mean(found)), float(np.mean(false))))
+    table(["Patients", "Planted order found", "Cohorts with a false order"], rows)
+    for size, power, false_share in rows:
+        target(f"{size} patients: planted order found", power, least=0.8)
+        target(f"{size} patients: cohorts with a false order", false_share, most=LEVEL)

@@ -1,0 +1,71 @@
+"""`oncofish patient`."""
+
+import sys
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from oncofish.commands.arguments import config_of, controls_in, input_paths, refuse_overwriting
+from oncofish.errors import InputError
+from oncofish.formats.patient import patient_tree
+from oncofish.formats.trees import save_tree
+from oncofish.inputs.samples import Reading
+from oncofish.patient.history import NoHistory, PatientHistory
+from oncofish.patient.infer import patient_history
+from oncofish.pipeline.config import Config
+from oncofish.pipeline.patients import Patient, metadata_of, patient_of
+from oncofish.pipeline.reading import read_inputs
+from oncofish.report.patient import patient_sentences, patient_warnings
+from oncofish.seeds import stream
+
+
+def run(arguments: Namespace) -> None:
+    config = config_of(arguments)
+    input_paths(arguments, config)
+    reading = read_inputs(config)
+    refuse_overwriting(arguments, reading.control_paths)
+    patient = _patient_in(reading, config, arguments.ordered)
+    by_name = {sample.name: sample for sample in reading.samples}
+    history = patient_history(
+        [by_name[name] for name in patient.groups],
+        stream(config["seed"], *sorted(by_name), "patient"),
+        config["support"]["replicates"],
+        controls=controls_in(reading, config),
+        groups=patient.groups,
+        is_ordered=patient.is_ordered,
+        name=patient.name,
+    )
+    findings = patient_sentences(history)
+    if isinstance(history, NoHistory):
+        raise InputError(" ".join([*findings, "Analyse each with `oncofish clones`."]))
+    _save(history, findings, arguments.output)
+    warnings = [f"warning: {warning}" for warning in patient_warnings(history)]
+    print("\n".join(findings + warnings), file=sys.stderr)
+
+
+def _patient_in(reading: Reading, config: Config, is_ordered: bool) -> Patient:
+    names = [sample.name for sample in reading.samples]
+    if len(names) < 2:
+        raise InputError(
+            f"{names[0]} is the only sample. Name a table for each of the patient's samples, or use"
+            " `oncofish clones`."
+        )
+    metadata = metadata_of(names, reading.metadata, config)
+    patients = {columns["patient"] for columns in metadata.values() if columns.get("patient")}
+    if len(patients) > 1:
+        raise InputError(
+            f"the input holds {len(patients)} patients. Choose one's samples with --only, or use"
+            " `oncofish run`."
+        )
+    patient = patient_of("".join(patients), metadata, config["cohort"]["compare"])
+    return replace(patient, is_ordered=patient.is_ordered or is_ordered)
+
+
+def _save(history: PatientHistory, findings: list[str], path: Path) -> None:
+    if path.suffix in (".svg", ".pdf", ".png"):
+        from oncofish.figures.patient import patient_figure
+        from oncofish.figures.save import save
+
+        save(patient_figure(history), [path])
+    else:
+        save_tree(patient_tree(history, findings), path)

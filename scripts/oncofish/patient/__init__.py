@@ -1,0 +1,1 @@
+"""One history for all the samples of a patient."""

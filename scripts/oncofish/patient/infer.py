@@ -1,0 +1,126 @@
+"""A patient's history: one tree over all the samples, each with its own shares and slide."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from oncofish.clones.consensus import consensus_of
+from oncofish.clones.continuum import is_too_noisy
+from oncofish.clones.control import Calibration, calibrated
+from oncofish.clones.draws import read_draw
+from oncofish.clones.history import LIKELY
+from oncofish.clones.model import model_of
+from oncofish.clones.posterior import CHAINS, Posterior, sample_posterior, warmed_up
+from oncofish.clones.shown import account_of
+from oncofish.counts.panel import matching_columns
+from oncofish.counts.sample import Sample
+from oncofish.errors import InputError
+from oncofish.patient.history import NoHistory, Origin, PatientHistory, PatientSample
+from oncofish.patient.origin import origin_supports, tumours_of
+from oncofish.patient.shifts import shifts_of
+from oncofish.patient.spread import spread_of
+from oncofish.patient.views import presence_in, view_of
+
+_TOO_NOISY = "its counts are too noisy to resolve into clones"
+_NO_PROBE_IN_COMMON = "it has no gene in common with {others}"
+
+
+def patient_history(
+    samples: Sequence[Sample],
+    rng: np.random.Generator,
+    replicates: int = 100,
+    *,
+    controls: Mapping[str, Sample] | None = None,
+    groups: Mapping[str, str] | None = None,
+    is_ordered: bool = False,
+    name: str = "",
+) -> PatientHistory | NoHistory:
+    """One history of all the samples that can be joined, or the reasons why no two can.
+
+    `controls` and `groups` go by the samples' names; a sample with no group is its own. If
+    `is_ordered`, the groups follow each other in time, in the order of their first samples.
+    """
+    names = [sample.name for sample in samples]
+    if len(set(names)) < max(len(names), 2):
+        raise InputError("a patient's history needs two or more samples, each with its own name.")
+    for sample in samples:
+        sample.require_answers()
+    rng = np.random.default_rng(rng.integers(2**63))
+    group_of = {name: (groups or {}).get(name, name) for name in names}
+    calibrations = {s.name: calibrated(s, (controls or {}).get(s.name), rng) for s in samples}
+    joined, left_out = _joinable(samples, calibrations, rng)
+    name = name or ", ".join(names)
+    if len(joined) < 2:
+        return NoHistory(name, left_out)
+    joined.sort(key=lambda sample: list(group_of.values()).index(group_of[sample.name]))
+
+    model = model_of(joined, [calibrations[sample.name].prior for sample in joined])
+    posterior = sample_posterior(warmed_up(model, CHAINS, rng).chains, replicates, rng)
+    origins = origin_supports(model, posterior.draws)
+    is_judged = _is_judged(posterior)
+    posterior = _with_origins(posterior, origins * is_judged, rng)
+    consensus = consensus_of(posterior, tumours_of(origins * is_judged > LIKELY), replicates, rng)
+
+    parts = []
+    for index, sample in enumerate(joined):
+        presence = presence_in(index, consensus, posterior)
+        view = view_of(index, consensus, posterior, presence, calibrations[sample.name].control)
+        parts.append(PatientSample(sample.name, group_of[sample.name], presence, view))
+    # With no order in time, more than two groups have no "next".
+    has_shifts = is_ordered or len({part.group for part in parts}) == 2
+    return PatientHistory(
+        **vars(consensus.phylogeny),
+        name=name,
+        samples=tuple(parts),
+        is_ordered=is_ordered,
+        origins=tuple(
+            Origin((joined[a].name, joined[b].name), float(origins[a, b]))
+            for a, b in combinations(range(len(joined)), 2)
+            if is_judged[a, b]
+        ),
+        spread=spread_of(account_of(consensus.phylogeny).changes, model, posterior.draws),
+        shifts=shifts_of(consensus.likely, parts, posterior.draws) if has_shifts else (),
+        left_out=left_out,
+    )
+
+
+def _joinable(
+    samples: Sequence[Sample], calibrations: Mapping[str, Calibration], rng: np.random.Generator
+) -> tuple[list[Sample], dict[str, str]]:
+    """The most samples that genes in common join, and the reasons for leaving out the others."""
+    left_out = {}
+    for sample in samples:
+        alone = model_of([sample], [calibrations[sample.name].prior])
+        if is_too_noisy(alone, 0, warmed_up(alone, 1, rng).latest):
+            left_out[sample.name] = _TOO_NOISY
+    clear = [sample for sample in samples if sample.name not in left_out]
+    if not clear:
+        return [], left_out
+    shares_gene = [[bool(matching_columns(a.genes, b.genes)) for a in clear] for b in clear]
+    joined = [clear[index] for index in max(tumours_of(np.array(shares_gene)), key=len)]
+    reason = _NO_PROBE_IN_COMMON.format(others=" or ".join(sample.name for sample in joined))
+    return joined, left_out | {sample.name: reason for sample in clear if sample not in joined}
+
+
+def _is_judged(posterior: Posterior) -> np.ndarray:
+    """[sample, sample]: whether both have a clone, and the two have a gene in common."""
+    model = posterior.model
+    none = np.zeros(len(model.samples), dtype=bool)
+    seen = [np.any([none, *(c.is_seen for c in draw.clones)], axis=0) for draw in posterior.draws]
+    has_clone = np.mean(seen, axis=0) > LIKELY
+    return np.outer(has_clone, has_clone) & (model.counted_genes @ model.counted_genes.T)
+
+
+def _with_origins(posterior: Posterior, origins: np.ndarray, rng: np.random.Generator) -> Posterior:
+    """Read each draw as one tumour or as several, as often as the origins are supported.
+
+    A trunk that two tumours share by chance would otherwise put its changes before all others.
+    """
+    levels = (rng.permutation(len(posterior.draws)) + 0.5) / len(posterior.draws)
+    draws = [
+        read_draw(snapshot, posterior.model, rng, tumours_of(origins > level))
+        for snapshot, level in zip(posterior.snapshots, levels)
+    ]
+    return replace(posterior, draws=draws)

@@ -1,0 +1,69 @@
+"""The order that recurs across patients, from made-up supports."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from oncofish.clones.history import Doubling, Phylogeny, Precedence, Sampling, Timing
+from oncofish.cohort.recurrence import recurrence, sign_test
+from oncofish.events.changes import Change
+from oncofish.figures.recurrence import recurrence_figure
+from oncofish.report.cohort import recurring_order
+
+A, B, C, D = (Change(gene, "gain") for gene in ("MYC", "B", "C", "D"))
+
+
+def patient(*chain, support=1.0, genes=("MYC", "B", "C", "D"), doubled=0.0):
+    order = [Precedence(a, b, support, 0) for n, a in enumerate(chain) for b in chain[n + 1 :]]
+    first, carried = ((chain[0], support),), tuple((change, 1.0) for change in chain)
+    doubling = Doubling(doubled, 1.0, (Timing(chain[0], 0.8, 0.2),))
+    sampling = Sampling(4, 1, 1, 0.0, True)
+    return Phylogeny(genes, (), tuple(order), first, first, carried, doubling, sampling, 1)
+
+
+def counted(*patients):
+    return recurrence([own if isinstance(own, list) else [own] for own in patients], {})
+
+
+def test_the_sign_test_is_the_binomial_one_for_whole_patients():
+    for more, fewer in [(6, 0), (10, 3), (5, 5), (30, 19)]:
+        assert sign_test(more, fewer) == pytest.approx(stats.binomtest(more, more + fewer).pvalue)
+
+
+def test_a_patient_votes_once_and_by_its_support():
+    found = counted([patient(A, B)] * 5, patient(A, B, support=0.5), patient(B, A, support=0.25))
+    [pair] = found.pairs
+    assert (pair.first, pair.patients) == (A, 3)
+    assert (pair.forward, pair.backward, pair.untold) == (1.5, 0.25, 1.25)
+
+
+def test_a_patient_counts_only_for_the_genes_on_its_panel_under_any_spelling():
+    alias = Change("c-Myc", "gain")
+    found = counted(patient(A, B, doubled=0.5), patient(alias, C, genes=("c-Myc", "C")))
+    assert {(pair.first, pair.second): pair.patients for pair in found.pairs}[A, B] == 1
+    first = found.changes[0]
+    assert (first.change, first.patients, first.on_trunk, first.before_doubling) == (A, 2, 2, 0.4)
+
+
+def test_a_planted_order_recurs_and_leads_the_figure():
+    found = counted(*[patient(A, B, C, support=0.8), patient(A, C, B, support=0.8)] * 6)
+    assert {(pair.first, pair.second) for pair in found.pairs if pair.recurs} == {(A, B), (A, C)}
+    assert "an order recurs: MYC gain before" in recurring_order(found)
+    assert recurrence_figure(found).axes[0].get_yticklabels()[0].get_text() == "MYC gain"
+
+
+def test_many_faint_leanings_are_no_finding():
+    found = counted(*[patient(A, B, support=0.05)] * 50)
+    assert not found.tested and "in enough patients" in recurring_order(found)
+
+
+@pytest.mark.parametrize("size", [13, 50])
+def test_with_no_order_the_test_holds_its_level(size):
+    rng, changes = np.random.default_rng(size), [A, B, C, D]
+
+    def random_patient():
+        return patient(*(changes[i] for i in rng.permutation(4)), support=rng.uniform(0.7, 1))
+
+    cohorts = [counted(*(random_patient() for _ in range(size))) for _ in range(60)]
+    assert all(cohort.tested for cohort in cohorts)
+    assert np.mean([any(pair.recurs for pair in cohort.pairs) for cohort in cohorts]) <= 0.05

@@ -1,0 +1,80 @@
+def patient_roster(wildcards):
+    """The stored list of a patient's samples. Its name changes with its content."""
+    return f"<results>/.work/{study.patients[wildcards.patient]['roster']}"
+
+
+def patient_inputs(wildcards):
+    folders = study.patients[wildcards.patient]["samples"]
+    controls = {study.samples[folder].get("control") for folder in folders} - {None}
+    samples = [f"<results>/samples/{folder}/sample.json" for folder in folders]
+    return samples + [f"<results>/.work/{control}" for control in sorted(controls)]
+
+
+rule patient:
+    """Find one tree of clones for all the samples of a patient."""
+    input:
+        roster=patient_roster,
+        samples=patient_inputs,
+    output:
+        clones="<results>/patients/{patient}/clones.json",
+    log:
+        "<logs>/patients/{patient}/patient.log",
+    conda:
+        "../../envs/oncofish.yaml"
+    threads: 1
+    resources:
+        mem_mb=requests.memory(600, 300),
+        runtime=requests.minutes(10, 10),
+    params:
+        settings=settings_of("patient", "seed", "support.replicates"),
+    shell:
+        step("patient", "roster", "clones")
+
+
+rule patient_figure:
+    """Draw a patient's tree beside each sample's shares."""
+    input:
+        clones="<results>/patients/{patient}/clones.json",
+    output:
+        figures=drawings(
+            "<results>/patients/{patient}/figures",
+            ["clones"],
+            "Patients",
+            caption="patient",
+            patient="{patient}",
+        ),
+    log:
+        "<logs>/patients/{patient}/figure.log",
+    conda:
+        "../../envs/oncofish.yaml"
+    threads: 1
+    resources:
+        mem_mb=requests.memory(500, 20),
+        runtime=requests.minutes(3, 0.1),
+    params:
+        settings=settings_of("patient_figure"),
+    shell:
+        step("patient_figure", "clones", "figures")
+
+
+rule patient_sample_figure:
+    """Draw a sample's nuclei under the names and colours of its patient's clones."""
+    input:
+        clones="<results>/patients/{patient}/clones.json",
+        sample="<results>/samples/{sample}/sample.json",
+    output:
+        figures=in_formats(
+            "<results>/patients/{patient}/figures/samples", ["{sample}"], IMAGE_FORMATS
+        ),
+    log:
+        "<logs>/patients/{patient}/figure-{sample}.log",
+    conda:
+        "../../envs/oncofish.yaml"
+    threads: 1
+    resources:
+        mem_mb=requests.memory(500, 50),
+        runtime=requests.minutes(3, 0.1),
+    params:
+        settings=settings_of("patient_sample_figure"),
+    shell:
+        step("patient_sample_figure", "clones sample", "figures")
