@@ -1,5 +1,6 @@
-"""Reading a million simulated nuclei, against `pandas.read_csv`."""
+"""Reading cluttered tables, and a million simulated nuclei against `pandas.read_csv`."""
 
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -7,10 +8,17 @@ import pandas as pd
 
 from benchmarks.measure import cost, seconds, target
 from oncofish.inputs.samples import read_samples
+from tests.cluttered import outcome
 from tests.real_data import SIX
+
+CLUTTERED = 3000
 
 
 def run(scratch: Path) -> None:
+    outcomes = Counter(outcome(seed, scratch) for seed in range(1000, 1000 + CLUTTERED))
+    for name, tables in outcomes.items():
+        print(f"{name}: {tables / CLUTTERED:.1%} of {CLUTTERED:,} cluttered tables")
+    target("cluttered tables misread", CLUTTERED - outcomes["right"] - outcomes["asks"], most=0)
     rng, times, memory = np.random.default_rng(0), [], []
     for rows in (100_000, 1_000_000):
         path = scratch / f"{rows}.csv"

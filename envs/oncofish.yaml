@@ -19,3 +19,4 @@ dependencies:
   - scipy>=1.14
   - snakemake>=9.27,<10
   - snakemake-executor-plugin-slurm>=2.8
+  - xlrd>=2.0.1

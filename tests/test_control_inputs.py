@@ -202,7 +202,10 @@ def test_a_moved_control_keeps_its_snapshot():
 def test_a_study_without_controls_has_the_released_keys():
     study_of(inputs=["lab/a.csv"])
     stored = json.loads((OUT / ".work/study.json").read_text())
-    assert " ".join(stored) == "format samples download remarks too_small failed roster"
+    released = "format samples download remarks too_small failed roster".split()
+    assert list(stored)[: len(released)] == released
+    (OUT / ".work/study.json").write_text(json.dumps({key: stored[key] for key in released}))
+    assert load_study(OUT).samples == stored["samples"]
     assert " ".join(stored["samples"]["a"]) == "name snapshot bytes metadata"
 
 

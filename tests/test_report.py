@@ -66,6 +66,13 @@ def test_the_page_keeps_names_as_text_and_shows_its_figures(page):
     assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 16
 
 
+def test_the_page_says_how_each_file_was_read(page):
+    page.click("#s1 .reading summary")
+    text = " ".join(page.inner_text("#s1 .reading").split())
+    assert "0.csv a plain table 3 rows row 1 (the header)" in text
+    assert "p53, MYC spot counts named after a probe cells number of cells" in text
+
+
 def test_the_controls_work(page):
     def names():
         return page.locator("#samples tbody tr:visible td:first-child").all_inner_texts()

@@ -12,7 +12,8 @@ class InputError(ValueError):
         super().__init__("\n".join(self.problems))
 
     def lines(self) -> str:
-        return "\n".join(f"error: {problem}" for problem in self.problems)
+        """An indented problem continues the one before it."""
+        return "\n".join(p if p.startswith("  ") else f"error: {p}" for p in self.problems)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -44,6 +44,13 @@ properties:
         additionalProperties: {type: integer, minimum: 0, maximum: 8}
         default: {}
       relative_to: {type: [string, "null"], default: null}
+      columns:
+        type: object
+        propertyNames: {type: string}
+        additionalProperties: {type: string, minLength: 1}
+        default: {}
+      header_row: {type: [integer, "null"], minimum: 1, maximum: 200, default: null}
+      round_counts: {type: boolean, default: false}
   smooth:
     type: object
     additionalProperties: false

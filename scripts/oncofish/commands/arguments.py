@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 
 def config_of(arguments: Namespace) -> Config:
     """The defaults, overlaid with the config files and then with the flags."""
+    from oncofish.inputs.options import columns_from
+
     config = defaults()
     for path in arguments.configfile or ():
         config = overlaid(config, read_config(path))
@@ -29,7 +32,12 @@ def config_of(arguments: Namespace) -> Config:
         flags = {"samples": None} | flags | {"inputs": [str(path) for path in paths]}
     elif "samples" in flags:
         flags["inputs"] = []
-    return checked(config | flags, "arguments")
+    read = {key: given[key] for key in ("sheets", "header_row", "round_counts") if given.get(key)}
+    try:
+        read["columns"] = columns_from(given.get("column") or ())
+    except ValueError as error:
+        raise InputError(f"--column: {error}.") from None
+    return checked(overlaid(config | flags, {"read": read}), "arguments")
 
 
 def samples_of(arguments: Namespace, config: Config, several_allowed: bool) -> list["Sample"]:
@@ -58,7 +66,7 @@ def controls_in(reading: "Reading", config: Config) -> dict[str, "Sample"]:
     from oncofish.pipeline.controls import controls_of
     from oncofish.pipeline.reading import options_of, understood
 
-    controls = controls_of(reading.samples, reading.controls, options_of(config))
+    controls = controls_of(reading.samples, reading, options_of(config))
     print("\n".join(understood(reading) + controls.remarks), file=sys.stderr)
     return {
         sample.name: control_for(controls.by_sample[sample.name], sample)
@@ -99,9 +107,8 @@ def _read_tables(paths: list[Path], config: Config) -> "Reading":
     if control and len(paths) == 1 and not tumours:
         # One table that is named alone is wanted as a sample, even if it is the control too.
         reading = read_inputs(config | {"control": None})
-        reading.control_paths.append(control)
-        reading.controls = {sample.name: [control] for sample in reading.samples}
-        return reading
+        controls = {sample.name: [control] for sample in reading.samples}
+        return replace(reading, controls=controls, control_paths=[control])
     if len(tumours) > 1 and not config["only"]:
         entries = [Entry(path, tumours[0].stem) for path in paths]
         return read(entries, options_of(config), control=control)

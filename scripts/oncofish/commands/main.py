@@ -45,6 +45,16 @@ def _box(text: str) -> dict[str, tuple[int, int]]:
     return box
 
 
+def add_reading(sub: _Parser) -> None:
+    """The options that answer the reader's questions."""
+    group = sub.add_argument_group("reading")
+    roles = "probe, cells, sample, patient, ignore, or the name of its gene"
+    group.add_argument("--column", action="append", metavar="NAME=ROLE", help=roles)
+    group.add_argument("--header-row", type=_whole(1), metavar="N", help="the row of the names")
+    group.add_argument("--round-counts", action="store_true", help="round estimated spot counts")
+    group.add_argument("--sheets", choices=["pooled", "samples"], help="what a workbook's are")
+
+
 def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="oncofish",
@@ -61,6 +71,7 @@ def parser() -> argparse.ArgumentParser:
             sub.add_argument("--genes", type=_names, metavar="A,B", help="probes to use, in order")
             sub.add_argument("--only", type=_names, metavar="SAMPLE,...", help="just these samples")
             sub.add_argument("--samples", metavar="SHEET", help="a table of `sample` and `path`")
+            add_reading(sub)
         if tables and output:
             sub.add_argument("--seed", type=_whole(0), metavar="N")
         if output:

@@ -13,8 +13,7 @@ from oncofish.trees.distance import distance_tree
 def run(arguments: Namespace) -> None:
     settings = config_of(arguments)["trees"]
     refuse_overwriting(arguments, [arguments.table])
-    remarks: list[str] = []
-    sets = read_event_sets(arguments.table, remarks)
+    sets, remarks = read_event_sets(arguments.table)
     for remark in remarks:
         print(remark, file=sys.stderr)
     build = branching if arguments.method == "branching" else distance_tree

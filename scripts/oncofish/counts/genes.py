@@ -9,9 +9,10 @@ from functools import cache, lru_cache
 from oncofish.shipped import GENE_TABLE
 
 _CENTROMERE = re.compile(r"(?:cep|cen|centromere|ccp)(\d{1,2}|[xy])|d(\d{1,2}|[xy])z\d")
-COPY_WORDS = ("spots", "signals", "signal", "copies", "copy", "dots", "foci", "cn")
+_CHROMOSOME = re.compile(r"(?:ch|chr|chrom|chromosome)0?(\d{1,2}|[xy])")
+_COPY_WORDS = ("spots", "signals", "signal", "copies", "copy", "dots", "foci", "cn")
 # As in "HER2 spot count" and "CEP17_copy_number".
-_COPY_SUFFIX = re.compile(rf"(?:[\s_.]+(?:{'|'.join(COPY_WORDS)}|spot|counts?|number))+$")
+_COPY_SUFFIX = re.compile(rf"(?:[\s_.]+(?:{'|'.join(_COPY_WORDS)}|spot|counts?|number))+$")
 _BAND = re.compile(r"(?<![a-z0-9])(\d{1,2}|[xy])[pq](?:\d|$)")
 
 
@@ -57,8 +58,16 @@ def usual_direction(name: str) -> int:
 
 def probe_key(name: str) -> str:
     """The same text for every spelling and alias of a probe."""
+    if chromosome := whole_chromosome(name):
+        return f"chr{chromosome.lower()}"
     gene = known_gene(name)
     return _core(gene.symbol if gene else name)
+
+
+def whole_chromosome(name: str) -> str | None:
+    """ "7" for Ch 7, Chr7 or chromosome 7."""
+    found = _CHROMOSOME.fullmatch(_core(name))
+    return found[1].upper() if found else None
 
 
 def is_ploidy(name: str) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from oncofish.counts.doubling import DOUBLED, doubled_like, halve, looks_doubled
 from oncofish.counts.panel import Panel
+from oncofish.counts.reading import TableReading
 from oncofish.counts.table import CountTable, distinct_rows
 from oncofish.errors import InputError
 
@@ -26,6 +27,7 @@ class Sample:
     remarks: tuple[str, ...] = ()
     sources: tuple[dict[str, str], ...] = ()
     questions: tuple[str, ...] = ()  # what the user has to settle before changes can be named
+    readings: tuple[TableReading, ...] = ()
 
     def require_answers(self) -> None:
         if self.questions:

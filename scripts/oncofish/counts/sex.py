@@ -1,15 +1,13 @@
 """Probes on X and Y, whose normal count depends on the patient's sex."""
 
-import re
 from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
-from oncofish.counts.genes import chromosome_of, plain
+from oncofish.counts.genes import chromosome_of, plain, whole_chromosome
 from oncofish.counts.table import CountTable
 
-_WHOLE_CHROMOSOME = re.compile(r"(?:ch|chr|chrom|chromosome)?([xy])")
 # Some nuclei of a woman's tumour, the normal ones at least, show two X.
 _MIN_WITH_TWO = 0.1
 
@@ -22,8 +20,8 @@ class SexReading(NamedTuple):
 
 def whole_sex_chromosome(name: str) -> str | None:
     """ "X" for X, chrX or Chr X, and likewise "Y"."""
-    found = _WHOLE_CHROMOSOME.fullmatch(plain(name))
-    return found[1].upper() if found else None
+    chromosome = whole_chromosome(name) or plain(name).upper()
+    return chromosome if chromosome in ("X", "Y") else None
 
 
 def sex_chromosome_of(probe: str) -> str | None:

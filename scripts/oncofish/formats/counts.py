@@ -6,9 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from oncofish.counts.reading import TableReading
 from oncofish.counts.sample import Sample
 from oncofish.counts.table import CountTable
 from oncofish.formats.documents import Document, read_as
+from oncofish.formats.records import from_record, to_record
 from oncofish.formats.tsv import read_tsv, tsv_text
 
 
@@ -33,11 +35,15 @@ def counts_from(document: Document) -> CountTable:
 
 def sample_document(sample: Sample) -> Document:
     document = {field.name: getattr(sample, field.name) for field in fields(sample)}
-    return document | {"counts": counts_document(sample.counts)}
+    return document | {
+        "counts": counts_document(sample.counts),
+        "readings": to_record(sample.readings),
+    }
 
 
 def sample_from(document: Document) -> Sample:
     values = {key: tuple(v) if isinstance(v, list) else v for key, v in document.items()}
+    values["readings"] = from_record(tuple[TableReading, ...], document.get("readings", ()))
     return Sample(**values | {"counts": counts_from(document["counts"])})  # type: ignore[arg-type]
 
 

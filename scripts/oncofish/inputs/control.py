@@ -12,17 +12,19 @@ import numpy as np
 
 from oncofish.counts.control import matched_control, needed_probes, require_probes
 from oncofish.counts.panel import matching_columns
+from oncofish.counts.reading import TableReading
 from oncofish.counts.sample import Sample
-from oncofish.counts.table import CountTable
 from oncofish.errors import InputError
 from oncofish.formats.documents import Document
+from oncofish.formats.records import from_record
 from oncofish.inputs import limits
 from oncofish.inputs.files import Source, sources
 from oncofish.inputs.grid import NoCounts
 from oncofish.inputs.numbers import EMPTY
 from oncofish.inputs.options import ReadOptions
-from oncofish.inputs.part import Part, parts_of
-from oncofish.inputs.pooling import pool
+from oncofish.inputs.part import Part
+from oncofish.inputs.pooling import patterns_of, pool
+from oncofish.inputs.sheets import parts_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,30 +35,34 @@ class Control:
     parts: list[Part]
     drop_blank: bool
     highest_count: int | None
+    remarks: tuple[str, ...] = ()  # on the files that were passed over
 
 
-def read_control(paths: Sequence[Path], options: ReadOptions, remarks: list[str]) -> Control:
-    """All the nuclei under these paths, as one control. Files passed over go to `remarks`."""
+def read_control(paths: Sequence[Path], options: ReadOptions) -> Control:
+    """All the nuclei under these paths, as one control."""
     options = replace(options, sheets="pooled", may_lack_probes=True)
-    names, parts = [], []
+    names, parts, remarks = [], [], []
     for path in paths:
-        tables = []
-        for source in sources(path, remarks):
+        tables, is_one_table = [], False
+        for source in sources(path):
             if isinstance(source, InputError):
                 raise source
+            if isinstance(source, str):
+                remarks.append(source)
+                continue
+            is_one_table = source.named
             try:
                 tables += _tables(source, options)
-            except NoCounts:
+            except NoCounts as error:
                 if source.named:
                     raise
-                remarks.append(f"Passed over {source.label}: it holds no counts.")
+                remarks.append(f"Passed over {source.label}: {error.reason}.")
         if not tables:
             raise InputError(f"{path}: the control holds no table of counts.")
-        is_one_table = isinstance(source, Source) and source.named
         names.append(tables[0].sample if is_one_table else path.resolve().stem)
         parts += tables
     name = " + ".join(dict.fromkeys(names))
-    return Control(name, parts, options.drop_blank, options.highest_count)
+    return Control(name, parts, options.drop_blank, options.highest_count, tuple(remarks))
 
 
 def _tables(source: Source, options: ReadOptions) -> list[Part]:
@@ -68,7 +74,7 @@ def _tables(source: Source, options: ReadOptions) -> list[Part]:
         remarks.append(f"{source.name} holds {len(samples):,} samples, which are pooled.")
     origin = {"file": source.name, "sha256": source.sha256}
     return [
-        replace(part, sample=source.stem, source=origin, remarks=part.remarks + remarks)
+        replace(part, sample=source.stem, source=origin, remarks=(*part.remarks, *remarks))
         for part in parts
     ]
 
@@ -114,9 +120,8 @@ def control_document(control: Control) -> Document:
 
 def _compact(part: Part) -> Part:
     """A row for each pattern, and no folder's name, so that a control may move without reruns."""
-    patterns = CountTable.tally(part.probes, part.copies - EMPTY, part.cells)
-    copies = patterns.states + EMPTY
-    return replace(part, where=part.source["file"], copies=copies, cells=patterns.cells)
+    copies, cells, has_spot = patterns_of(part.copies, part.cells, part.has_spot)
+    return replace(part, where=part.source["file"], copies=copies, cells=cells, has_spot=has_spot)
 
 
 def control_from(document: Document) -> Control:
@@ -131,5 +136,8 @@ def _part_from(document: Document) -> Part:
         probes=tuple(part.probes),
         copies=np.array(part.copies, dtype=np.int64).reshape(-1, len(part.probes)),
         cells=np.array(part.cells, dtype=np.int64),
+        has_spot=np.array(part.has_spot, dtype=bool),
+        remarks=tuple(part.remarks),
+        reading=from_record(TableReading, part.reading),
         references=tuple(part.references),
     )

@@ -16,7 +16,9 @@ _GUESSES = {"cp1252": "Windows-1252", "mac_roman": "Mac Roman", "utf-8": "UTF-8 
 _USUAL = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüßµ°²\xa0")
 
 
-def decode(data: bytes, where: str, encoding: str | None, remarks: list[str]) -> str:
+def decode(data: bytes, where: str, encoding: str | None) -> tuple[str, tuple[str, ...]]:
+    """The text, and a remark if its encoding had to be chosen."""
+    remarks: tuple[str, ...] = ()
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     start = data[:2000]
     if not marked and start.count(0) > len(start) / 3:
@@ -33,15 +35,15 @@ def decode(data: bytes, where: str, encoding: str | None, remarks: list[str]) ->
             ) from None
         page = max(_GUESSES, key=lambda page: _plausibility(data.decode(page, "replace")))
         text = data.decode(page, "replace")
-        remarks.append(
+        remarks = (
             f"The text is not valid UTF-8, and was read as {_GUESSES[page]}. If names look wrong,"
-            " set read.encoding."
+            " set read.encoding.",
         )
     if "\0" in text:
         raise InputError(f"{where}: neither text nor a workbook. Save it as CSV or xlsx.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").removesuffix("\x1a")
+    return text.lstrip("\ufeff").removesuffix("\x1a"), remarks
 
 
 def _plausibility(text: str) -> int:

@@ -21,7 +21,7 @@ from oncofish.inputs import limits
 _TABLE = re.compile(r"\.(csv|tsv|txt|tab|xls|xlsx|xlsm|xlsb|ods)(\.gz)?$", re.IGNORECASE)
 _ARCHIVE = re.compile(r"\.(zip|tar|tgz|tar\.gz|tar\.bz2|tar\.xz)$", re.IGNORECASE)
 _PAPERWORK = re.compile(r"readme|licen[sc]e", re.IGNORECASE)
-_OUTPUTS = ("samples", "cohort", "paper", "logs", "report.html")  # of an earlier run
+_OUTPUTS = ("samples", "patients", "cohort", "paper", "logs", "report.html")  # of an earlier run
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
 
 
@@ -53,17 +53,17 @@ def lies_in(path: Path, ids: set[tuple[int, int]]) -> bool:
     return bool(ids) and not ids.isdisjoint(file_ids([path, *path.resolve().parents]))
 
 
-def sources(path: Path, remarks: list[str], named: bool = True) -> Iterator[Source | InputError]:
-    """Each table under a path, or what is wrong with it. Other files are named in `remarks`."""
+def sources(path: Path, named: bool = True) -> Iterator[Source | InputError | str]:
+    """Each table under a path, or what is wrong with it, and remarks that name the other files."""
     try:
         if path.is_dir():
-            yield from _folder(path, remarks)
+            yield from _folder(path)
         elif not path.exists():
             raise InputError(f"{path}: no such file or folder.")
         else:
             limits.at_most(path.stat().st_size, limits.FILE_BYTES, str(path), "bytes in a file")
             if is_archive(path.name):
-                yield from _archive(path, remarks)
+                yield from _archive(path)
             else:
                 with path.open("rb") as stream:
                     yield _source(str(path), path.name, stream, named)
@@ -107,13 +107,13 @@ def _natural(name: str) -> list[str]:
     return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]
 
 
-def _passed_over(where: Path, names: list[str], remarks: list[str]) -> None:
+def _passed_over(where: Path, names: list[str]) -> Iterator[str]:
     if names:
         more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
-        remarks.append(f"{where}: passed over {', '.join(names[:5])}{more}: not tables of counts.")
+        yield f"{where}: passed over {', '.join(names[:5])}{more}: not tables of counts."
 
 
-def _folder(folder: Path, remarks: list[str]) -> Iterator[Source | InputError]:
+def _folder(folder: Path) -> Iterator[Source | InputError | str]:
     others = []
     for name in sorted(os.listdir(folder), key=_natural):  # noqa: PTH208
         path = folder / name
@@ -122,13 +122,13 @@ def _folder(folder: Path, remarks: list[str]) -> Iterator[Source | InputError]:
         if path.is_dir() and path.resolve() in (folder.resolve(), *folder.resolve().parents):
             others.append(name)
         elif path.is_dir() or _is_table(name) or is_archive(name):
-            yield from sources(path, remarks, named=False)
+            yield from sources(path, named=False)
         else:
             others.append(name)
-    _passed_over(folder, others, remarks)
+    yield from _passed_over(folder, others)
 
 
-def _archive(path: Path, remarks: list[str]) -> Iterator[Source | InputError]:
+def _archive(path: Path) -> Iterator[Source | InputError | str]:
     others = []
     try:
         with zipfile.ZipFile(path) if path.suffix.lower() == ".zip" else tarfile.open(path) as pack:
@@ -150,7 +150,7 @@ def _archive(path: Path, remarks: list[str]) -> Iterator[Source | InputError]:
     except (*_DAMAGE, RuntimeError) as error:
         cause = str(error).splitlines()[0].rstrip(":")
         raise InputError(f"{path}: the archive is damaged, cut off or locked ({cause}).") from None
-    _passed_over(path, others, remarks)
+    yield from _passed_over(path, others)
 
 
 def _members(pack: zipfile.ZipFile | tarfile.TarFile, label: str) -> list[tuple[str, Any]]:

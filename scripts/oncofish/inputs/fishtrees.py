@@ -1,19 +1,15 @@
 """The two header rows of a FISHtrees file."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from oncofish.errors import InputError
-from oncofish.inputs.grid import HEAD, Grid, Rows, grid_under
+from oncofish.inputs.grid import HEAD, HEADER, Grid, Rows
+from oncofish.inputs.header import Header, grid_under, lines_above
+from oncofish.inputs.tables import Sheet
 from oncofish.inputs.values import is_number, number, tidied
-
-
-@dataclass(frozen=True)
-class FishtreesHeader:
-    references: tuple[str, ...]  # its chromosome probes
-    chromosomes: dict[str, str]
 
 
 def _filled(row: Sequence[str]) -> list[str]:
@@ -32,7 +28,7 @@ def _middle(first: list[str]) -> int | None:
     )
 
 
-def fishtrees_start(rows: Rows) -> int | None:
+def _start(rows: Rows) -> int | None:
     """The place of a row like `1 CEP17 2 HER2 p53`, if that is the first with a number."""
     for place, row in enumerate(rows[:HEAD]):
         first = _filled(row)
@@ -44,7 +40,11 @@ def fishtrees_start(rows: Rows) -> int | None:
     return None
 
 
-def fishtrees_grid(rows: Rows, start: int, where: str) -> tuple[Grid, FishtreesHeader]:
+def fishtrees_grid(sheet: Sheet) -> Grid | None:
+    start = _start(sheet.rows)
+    if start is None:
+        return None
+    rows, where = sheet.all_rows(), sheet.where
     first = _filled(rows[start])
     middle = _middle(first) or next(
         place for place, text in enumerate(first) if place and is_number(text)
@@ -69,7 +69,8 @@ def fishtrees_grid(rows: Rows, start: int, where: str) -> tuple[Grid, FishtreesH
         )
     margin = next(place for place, text in enumerate(rows[start]) if text.strip())
     titles = [*[""] * margin, *references, *genes, "cells"]
-    grid = grid_under([*rows[:below], titles, *rows[below + 1 :]], below, where)
+    passed = lines_above(rows, below) | {start + 1: HEADER, below + 1: HEADER}
+    grid = grid_under(rows, Header(titles, passed), where)
     cells = grid.columns[-1].numbers
     # A row that is cut or mistyped is reported by its own row and column later on.
     if not np.isnan(cells).any() and (len(cells), cells.sum()) != tuple(map(number, second[:2])):
@@ -77,4 +78,10 @@ def fishtrees_grid(rows: Rows, start: int, where: str) -> tuple[Grid, FishtreesH
             f"{here}: the header promises {second[0]} patterns and {second[1]} cells, but the rows"
             f" hold {len(cells)} and {cells.sum():g}. Is the file cut off?"
         )
-    return grid, FishtreesHeader(tuple(references), dict(zip(genes, map(str.upper, second[2:]))))
+    return replace(
+        grid,
+        layout="a FISHtrees file",
+        probes=frozenset(references + genes),
+        references=tuple(references),
+        chromosomes=dict(zip(genes, map(str.upper, second[2:]))),
+    )

@@ -4,30 +4,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from oncofish.counts.genes import probe_key
+from oncofish.counts.genes import is_ploidy, probe_key
 from oncofish.counts.table import distinct_rows
 from oncofish.errors import InputError
 from oncofish.inputs import limits, names
 from oncofish.inputs.grid import Column, Grid
-from oncofish.inputs.numbers import whole_numbers
+from oncofish.inputs.numbers import EMPTY, whole_numbers
+from oncofish.inputs.options import IGNORE, PATIENT, SAMPLE, ReadOptions
 
 
-def widened(grid: Grid) -> Grid | None:
+def widened(grid: Grid, options: ReadOptions) -> Grid | None:
     """The table with a row for each cell, or None if it is not in long form."""
-
-    def named(kind: frozenset[str]) -> list[Column]:
-        return [column for column in grid.columns if names.is_named(column.name, kind)]
-
-    if not (named(names.PROBE) and named(names.COPIES)):
+    free = [column for column in grid.columns if options.role_of(column.name) is None]
+    copies = _copies_column(free)
+    probe = copies and _probe_column(free, copies)
+    if not (probe and copies):
         return None
-    probe, copies = named(names.PROBE)[0], named(names.COPIES)[0]
-    if not named(names.NUCLEUS):
-        raise InputError(f"{grid.where}: a long table needs a column such as cell or nucleus.")
-    keys = [*named(names.SAMPLE | names.PATIENT | names.PLACE), *_nucleus(named(names.NUCLEUS))]
-    counts = whole_numbers(grid, copies, limits.COPIES)
+    keys = _keys(grid, [column for column in free if column not in (probe, copies)], options)
+    counts = whole_numbers(grid, copies, limits.COPIES, rounded=options.round_counts)
     for column in (probe, keys[-1]):
-        for row in np.flatnonzero(column.missing)[:1]:
-            raise InputError(f"{grid.at(row, column)}: empty. Fill it in on every row.")
+        if column.missing.any():
+            where = grid.at(int(column.missing.argmax()), column)
+            raise InputError(f"{where}: empty. Fill it in on every row.")
     spellings, codes = probe.distinct
     limits.at_most(len(spellings), 10 * limits.PROBES, grid.where, "probe names")
     first: dict[str, str] = {}
@@ -39,28 +37,80 @@ def widened(grid: Grid) -> Grid | None:
     slot, rows = cell_of * len(first) + probe_of, np.arange(len(codes))
     holder = np.zeros(len(cells) * len(first), dtype=int)
     holder[slot[::-1]] = rows[::-1]
-    for row in np.flatnonzero(holder[slot] != rows)[:1]:
+    if (holder[slot] != rows).any():
+        row = int(np.argmax(holder[slot] != rows))
         raise InputError(
             f"{grid.at(row, probe)}: {probe.text(row)} of cell {keys[-1].text(row)} was given in"
-            f" row"
-            f" {grid.lines[holder[slot[row]]]} already."
+            f" row {grid.lines[holder[slot[row]]]} already."
         )
     wide = np.full((len(first), len(cells)), np.nan)
-    wide[probe_of, cell_of] = np.where(counts < 0, np.nan, counts)
+    wide[probe_of, cell_of] = np.where(counts == EMPTY, np.nan, copies.numbers)
     example = np.zeros(len(cells), dtype=int)
     example[cell_of] = rows
-    kept = [*keys, *(column for column in grid.columns if names.is_probe(column.name))]
+    # Only a column that has one value for each cell can be more than a measurement of a probe.
+    others = [column for column in grid.columns if column not in (probe, copies)]
+    kept = [c for c in others if (_codes(c) == _codes(c)[example][cell_of]).all()]
+    for column in (c for c in others if c not in kept and names.is_exactly(c.name, "cells")):
+        if options.role_of(column.name) != IGNORE:
+            raise InputError(f"{grid.where}, column {column.name}: differs between a cell's rows.")
     columns = [Column(column.name, column.values[example]) for column in kept]
-    columns += [Column(name, values) for name, values in zip(first.values(), wide)]
-    return replace(grid, columns=columns, lines=grid.lines[example])
+    is_measured = [names.has_word(name, "measurement") for name in first.values()]
+    return replace(
+        grid,
+        columns=columns + [Column(name, values) for name, values in zip(first.values(), wide)],
+        lines=grid.lines[example],
+        layout=f"a long table, with the probe in {probe.name} and its count in {copies.name}",
+        probes=frozenset(name for name, other in zip(first.values(), is_measured) if not other),
+        lines_each=np.bincount(cell_of),
+    )
 
 
-def _nucleus(candidates: list[Column]) -> list[Column]:
-    """A column that numbers the rows cannot be the one that names the cells."""
-    repeating = [
-        c for c in candidates if len(candidates) > 1 and _codes(c).max() + 1 < len(c.values)
+def _copies_column(columns: list[Column]) -> Column | None:
+    """Beside "copies", a column called "count" is the number of cells."""
+    named = [
+        column
+        for column in columns
+        if names.is_named(column.name, "copies_column")
+        or (names.counts_spots(column.name) and not names.mentions_probe(column.name))
     ]
-    return repeating or candidates
+    return min(named, key=lambda column: names.is_exactly(column.name, "cells"), default=None)
+
+
+def _probe_column(columns: list[Column], copies: Column) -> Column | None:
+    for column in columns:
+        if names.is_named(column.name, "probe_column") and not names.is_probe(column.name):
+            return column
+    if any(names.is_probe(column.name) and not is_ploidy(column.name) for column in columns):
+        return None
+    for column in (column for column in columns if column.values.dtype == object):
+        texts = column.distinct[0]
+        if not 1 < len(texts) < len(column.values):
+            continue
+        is_named = names.is_exactly(column.name, "perhaps_probe_column")
+        if is_named and names.is_exactly(copies.name, "copies_column"):
+            return None if names.is_exactly(copies.name, "cells") else column
+        if len(texts) <= limits.PROBES and all(map(names.is_probe, texts)):
+            return column
+    return None
+
+
+def _keys(grid: Grid, columns: list[Column], options: ReadOptions) -> list[Column]:
+    """The columns that together name a cell. The last is its own number."""
+    nuclei = [column for column in columns if names.is_named(column.name, "nucleus", "identifier")]
+    if len(nuclei) > 1:
+        nuclei = [column for column in nuclei if not names.is_exactly(column.name, "cells")]
+        # A column that numbers the rows cannot be the one that names the cells.
+        nuclei = [
+            column for column in nuclei if _codes(column).max() + 1 < len(column.values)
+        ] or nuclei
+    if not nuclei:
+        raise InputError(
+            f"{grid.where}: a long table needs a column such as cell or nucleus, to tell which"
+            " counts are of one nucleus."
+        )
+    places = [c for c in columns if names.is_named(c.name, "sample", "patient", "place")]
+    said = [column for column in grid.columns if options.role_of(column.name) in (SAMPLE, PATIENT)]
+    return [*said, *places, *nuclei]
 
 
 def _codes(column: Column) -> np.ndarray:

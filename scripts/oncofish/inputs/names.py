@@ -1,94 +1,112 @@
-"""What a column's name says about it."""
+"""What a column's name says about it. The words are in `words.toml`."""
 
 import re
+import tomllib
+from functools import lru_cache
+from itertools import pairwise
 
-from oncofish.counts.genes import (
-    COPY_WORDS,
-    chromosome_of,
-    is_centromere,
-    is_ploidy,
-    known_gene,
-    plain,
+from oncofish.counts.genes import chromosome_of, is_ploidy, known_gene, plain, whole_chromosome
+from oncofish.shipped import WORDS
+
+_WORDS = {
+    kind: frozenset(words.split())
+    for kind, words in tomllib.loads(WORDS.read_text(encoding="utf-8")).items()
+}
+_NEW_WORD = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z0-9])(?=[A-Z][a-z]{2})")
+_PER_NUCLEUS = re.compile(r"(?i)(per|/)[\W_]*(cell|nucleus|nuclei)")
+_ENDING = re.compile(r"(id|name|number|no|nr|code|index|#)$")
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+_DATE = re.compile(
+    rf"\d{{4}}-\d\d-\d\d( 00:00:00)?|\d\d?[./]\d\d?[./]\d{{4}}|\d\d?[-. ]+{_MONTH}|{_MONTH}-\d\d",
+    re.IGNORECASE,
 )
+_NUMBERED_SPOT = re.compile(r"(spot|signal)(\d|[a-z])")
 
 
-def _set(words: str) -> frozenset[str]:
-    return frozenset(words.split())
+@lru_cache(maxsize=4096)
+def words(name: str) -> tuple[str, ...]:
+    """ "AreaShape_Center X" is Area, Shape, Center and X. "Per cell" is dropped."""
+    return tuple(re.findall(r"[^\W_]+|#", _NEW_WORD.sub(" ", _PER_NUCLEUS.sub(" ", name))))
 
 
-SAMPLE = _set("sample specimen tumour tumor biopsy lesion")
-PATIENT = _set("patient case subject individual donor")
-CELLS = _set(
-    "cells count counts n ncells numcells nuclei nnuclei freq frequency numberofcells cellcount"
-    " cellcounts numberofnuclei nucleuscount nucleicount noofcells nocells #cells #nuclei"
-    " occurrences multiplicity patterncount countofcells totalcells anzahl zellen effectif"
-    " #ofcells #ofnuclei noofnuclei cells(n) nuclei(n) cellscounted"
-)
-PROBE = _set("probe probes gene genes marker locus target variable channel colour color")
-COPIES = _set(
-    "copies copy copynumber cn count counts spots spotcount signals signal signalcount dots foci"
-    " value n ncopies nspots"
-)
-NUCLEUS = _set(
-    "cell nucleus nuclei nuc object id index no nr number label roi # zelle zellnr kern noyau"
-    " cellule"
-)
-PLACE = _set(
-    "field fov image img slide tile well frame region section core block spot file champ bild"
-)
-
-_COLOURS = _set(
-    "red green blue aqua orange gold yellow cyan magenta fitc tritc cy3 cy5 texasred farred"
-    " spectrumgreen spectrumorange spectrumaqua spectrumgold spectrumred"
-)
-_MEASUREMENTS = _set(
-    "area size volume perimeter diameter radius width height length intensity intden brightness"
-    " mean average avg median sd std min max sum total ratio percent pct score quality confidence"
-    " centroid center centre pos position coord coordinate location distance angle axis depth"
-    " circularity roundness eccentricity solidity px pixel pixels um µm μm dapi focus exposure"
-    " threshold background status class ihc xm ym xpos ypos posx posy bbox feret"
-    " parent metadata overlap"
-)
-_BOOKKEEPING = (
-    SAMPLE | PATIENT | NUCLEUS | PLACE
-    | _set(
-        "idx num serial row col column pattern state clone cluster group type z slice plane age sex"
-        " year date day time grade stage batch run replicate observer scorer reader operator flag"
-        " qc ok valid include included exclude excluded note notes comment comments remark unnamed"
-        " name barcode accession mrn cellid objectid nucleusid imageid fieldid sampleid patientid"
-    )
-)  # fmt: skip
+def is_word(word: str, *kinds: str) -> bool:
+    """A number at its end does not count, as in "Field2"."""
+    forms = {word.casefold(), re.sub(r"(?<=\D\D)\d+$", "", word.casefold())}
+    return any(not forms.isdisjoint(_WORDS[kind]) for kind in kinds)
 
 
-def words(name: str) -> list[str]:
-    """ "AreaShape_Center X" is area, shape, center, x."""
-    return re.findall(r"[^\W_]+|#", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+def has_word(name: str, *kinds: str) -> bool:
+    return any(is_word(word, *kinds) for word in words(name))
 
 
-def is_named(name: str, kind: frozenset[str]) -> bool:
-    """Whether the name is one of these words, alone or as in "Sample ID"."""
-    bare = plain(name)
-    return bare in kind or re.sub(r"(id|name|number|no|nr|code|index|#)$", "", bare) in kind
+def is_exactly(name: str, *kinds: str) -> bool:
+    return any(plain(name) in _WORDS[kind] for kind in kinds)
 
 
+def is_named(name: str, *kinds: str) -> bool:
+    """Whether the name is one of these words, alone or as in "Sample ID" or "Metadata_Sample"."""
+    bare = _ENDING.sub("", plain(name).removeprefix("metadata"))
+    return is_exactly(name, *kinds) or any(bare in _WORDS[kind] for kind in kinds)
+
+
+@lru_cache(maxsize=4096)
 def is_probe(name: str) -> bool:
-    """Whether the whole name is that of a gene, a locus, a centromere, a colour or ploidy."""
-    return bool(
-        known_gene(name) or chromosome_of(name) or is_ploidy(name) or plain(name) in _COLOURS
-    )
+    """Whether the name is that of a gene, a locus, a chromosome, a colour or ploidy."""
+    is_place = chromosome_of(name) or whole_chromosome(name)
+    return bool(known_gene(name) or is_place or is_ploidy(name) or is_exactly(name, "colour"))
+
+
+def _terms(name: str) -> list[str]:
+    """Each word, and each two that follow each other, as "CEP 17" is one term."""
+    return [*words(name), *(first + second for first, second in pairwise(words(name)))]
 
 
 def mentions_probe(name: str) -> bool:
-    return is_probe(name) or any(is_probe(w) or w in COPY_WORDS for w in words(name))
+    return is_probe(name) or any(map(is_probe, _terms(name)))
 
 
-def why_no_probe(name: str) -> str | None:
-    """A reason, if the name alone shows that the column holds no spot counts."""
-    found = {re.sub(r"(?<=\D\D)\d+$", "", word) for word in words(name)}
-    if found & _MEASUREMENTS or "%" in name:
-        return "a measurement"
-    if "/" in name and is_centromere(name.rpartition("/")[2]):
-        return "a ratio"
-    if found & _BOOKKEEPING and not mentions_probe(name):
-        return "an identifier or a label"
-    return None
+def genes_in(name: str) -> set[str]:
+    return {gene.symbol for gene in map(known_gene, [name, *_terms(name)]) if gene}
+
+
+def _is_symbol(word: str) -> bool:
+    """Such as PVT1, WWOX, g1, 488 or B, which a list of genes can never all hold."""
+    if is_word(word, "nucleus", "place", "identifier", "label", "number"):
+        return False
+    has_digit = any(sign.isdigit() for sign in word)
+    return word.isupper() or has_digit or len(word) == 1 or is_word(word, "any_probe")
+
+
+def is_symbol(name: str) -> bool:
+    """Whether the name looks like a probe's, or at least not like ordinary words."""
+    if re.search(r"[^\w\s().#/-]|[^\x00-\u024f]", name) or name.casefold() == "n":
+        return True
+    return all(map(_is_symbol, words(name))) or has_word(name, "any_probe")
+
+
+def counts_spots(name: str) -> bool:
+    """As "green spots", "Number of PVT1", "ZNF703 per cell", "Spot count" and "Spot 1" do."""
+    if has_word(name, "spots") or _NUMBERED_SPOT.fullmatch(plain(name)):
+        return True
+    if re.search(r"(?i)(spot|signal|dot)[\W_]*count", name):
+        return True
+    is_number = has_word(name, "number") or _PER_NUCLEUS.search(name) is not None
+    if has_word(name, "nucleus", "place", "label", "sample", "patient") and not re.search(
+        r"(?i)count|\bof\b", name
+    ):
+        # "Cell number" numbers the cells, unless it goes on to name a probe.
+        return is_number and mentions_probe(name)
+    counted = [word for word in words(name) if not word.isdecimal()]
+    return is_number and (mentions_probe(name) or any(map(_is_symbol, counted)))
+
+
+def is_number_of(name: str) -> bool:
+    """As "# of ec" and "number of blebs" are, but not "number of fields"."""
+    first, second, *rest = (*words(name), "", "")
+    is_label = any(is_word(word, "nucleus", "place", "label") for word in rest)
+    return is_word(first, "number") and second.casefold() == "of" and not is_label
+
+
+def is_date(name: str) -> bool:
+    """What a spreadsheet makes of SEPT9 or MARCH1."""
+    return _DATE.fullmatch(name) is not None

@@ -1,31 +1,31 @@
-"""The cells that one file or sheet gives to a sample."""
+"""The nuclei that one table gives to a sample."""
 
 import contextlib
 import hashlib
-import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from oncofish.counts.genes import is_centromere, is_ploidy, probe_key
+from oncofish.counts.reading import ColumnUse, PassedRows, TableReading
 from oncofish.counts.table import distinct_rows
 from oncofish.errors import InputError, suggestion
 from oncofish.inputs import limits, names
-from oncofish.inputs.columns import Roles, roles_of
+from oncofish.inputs.evidence import LOOKED_AT
+from oncofish.inputs.exports import GIVE_COUNTS
 from oncofish.inputs.files import Source
-from oncofish.inputs.footer import without_footer
-from oncofish.inputs.grid import HEAD, Column, Grid, NoCounts
-from oncofish.inputs.long import widened
+from oncofish.inputs.grid import EMPTY_ROW, HEADER, Column, Grid, NoCounts
+from oncofish.inputs.layouts import grid_of
 from oncofish.inputs.numbers import EMPTY, whole_numbers
-from oncofish.inputs.options import ReadOptions
-from oncofish.inputs.tables import Sheet, sheets_of
+from oncofish.inputs.options import CELLS, IGNORE, PATIENT, PROBE, SAMPLE, ReadOptions
+from oncofish.inputs.questions import Question
+from oncofish.inputs.roles import Role, roles_of
+from oncofish.inputs.tables import Sheet
 from oncofish.inputs.values import ABSENT, tidied
 
-_NOTES = re.compile(
-    r"notes?|read ?me|info|legend|key|summary|meta ?data|comments?|protocol"
-    r"|notes? .*|totals?|overview|stats|statistics|probes",
-    re.I,
-)
+# Values are no counts if this share of them are fractions; they are ratios if their median is low.
+_MANY_FRACTIONS, _MIN_FRACTIONS, _MAX_RATIO = 0.25, 3, 1.5
+_MAX_REASONS = 6
 
 
 class UnknownProbe(InputError):
@@ -39,177 +39,208 @@ class Part:
     probes: tuple[str, ...]
     copies: np.ndarray  # rows by probes, EMPTY where a count is missing
     cells: np.ndarray
+    has_spot: np.ndarray  # of any probe in the table, chosen or not
     source: dict[str, str]
-    remarks: list[str]
-    left_out: dict[str, str]  # columns, with the reason
+    remarks: tuple[str, ...]
+    reading: TableReading
     chromosomes: dict[str, str] = field(default_factory=dict)
     references: tuple[str, ...] = ()  # probes that the file itself says are not genes
     metadata: dict[str, str] = field(default_factory=dict)
     split: bool = False  # from other samples of the same table
 
 
-def parts_of(source: Source, options: ReadOptions) -> list[Part]:
-    sheets = sheets_of(source, options.encoding)
-    if len(sheets) == 1:
-        return _sheet_parts(sheets[0], source, options)
-    parts, notes = [], []
-    problems: list[str] = []
-    panel = _panel_of(sheets, source, options)
-    for sheet in sheets:
-        texts = {probe_key(tidied(text)) for row in sheet.rows[:HEAD] for text in row}
-        foreign = options.sheets == "pooled" and panel and not panel & texts
-        try:
-            if _NOTES.fullmatch(str(sheet.name)) or (foreign and not _names_probes(sheet)):
-                raise NoCounts
-            parts += _sheet_parts(sheet, source, options)
-        except NoCounts:
-            notes.append(
-                f"Passed over sheet {sheet.name} of {source.name}: it is no table of cells."
-            )
-        except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError(*problems)
-    if not parts:
-        raise NoCounts(f"{source.label}: no sheet holds counts under a row of probe names.")
-    return [replace(part, remarks=part.remarks + notes) for part in parts]
-
-
-def _names_probes(sheet: Sheet) -> bool:
-    return any(sum(map(names.is_probe, row)) > 1 for row in sheet.rows[:HEAD])
-
-
-def _panel_of(sheets: list[Sheet], source: Source, options: ReadOptions) -> set[str]:
-    """The probes of the sheet with most numbers, by which the other sheets are judged."""
-    fullest = max(sheets, key=lambda s: sum(t.isdecimal() for row in s.rows[:HEAD] for t in row))
-    try:
-        parts = _sheet_parts(replace(fullest, remarks=[]), source, options)
-    except InputError:
-        return set()
-    return {probe_key(probe) for probe in parts[0].probes}
-
-
-def _sheet_parts(sheet: Sheet, source: Source, options: ReadOptions) -> list[Part]:
-    grid, fishtrees = sheet.grid()
-    wanted = options.wanted | {probe_key(name) for name in options.normal_copies}
-    if not fishtrees:
-        grid = without_footer(grid, sheet.remarks)
-        if wide := widened(grid):
-            sheet.remarks.append("Read in long form, with a row for each probe of each cell.")
-            grid = wide
-    roles = roles_of(grid, wanted, all_probes=fishtrees is not None)
+def sheet_parts(sheet: Sheet, source: Source, options: ReadOptions) -> list[Part]:
+    """One part for each sample in a sheet."""
+    grid = grid_of(sheet, options)
+    roles = roles_of(grid, options)
+    is_rounded = grid.is_estimated or options.round_counts
+    if not is_rounded:
+        _refuse_other_values(grid, roles)
+    if doubts := [role for role in roles if role.asks]:
+        raise Question(grid.where, doubts)
     probes = _chosen_probes(grid, roles, options)
-    copies = np.array(
-        [whole_numbers(grid, c, limits.COPIES, rounded=is_ploidy(c.name)) for c in probes]
-    ).T
-    # A row that is empty throughout is a gap in the table, not a nucleus.
-    rows = np.ones(len(copies), dtype=bool)
-    for row in np.flatnonzero(copies[:, 0] == EMPTY).tolist():
-        rows[row] = (copies[row] != EMPTY).any() or any(grid.row(row))
-    if not rows.all():
-        grid, copies = grid.keep(rows), copies[rows]
-        roles = roles_of(grid, wanted)
-    for column, counts in _spare_centromeres(grid, roles, probes):
-        probes, copies = [*probes, column], np.column_stack([copies, counts])
+    counts = {
+        own: whole_numbers(grid, own, limits.COPIES, rounded=is_rounded or is_ploidy(own.name))
+        for own in probes
+    }
+    counts |= _spare_centromeres(grid, roles, probes)
+    spots = [own.numbers > 0 for own in _columns(roles, PROBE) if not is_ploidy(own.name)]
+    reading = _reading(grid, roles, list(counts), sheet, source)
     by_sheet = options.sheets == "samples" and sheet.name is not None
     whole = Part(
-        tidied(str(sheet.name) if by_sheet else source.stem),
-        grid.where,
-        tuple(column.name for column in probes),
-        copies,
-        _cells(grid, roles.cells),
-        {"file": source.name, "sha256": source.sha256},
-        sheet.remarks
-        + (
-            [f"Column {roles.cells.name} is the number of cells."]
-            if roles.cells and not fishtrees
-            else []
-        ),
-        roles.left_out,
-        fishtrees.chromosomes if fishtrees else {},
-        fishtrees.references if fishtrees else (),
+        sample=tidied(str(sheet.name) if by_sheet else source.stem),
+        where=grid.where,
+        probes=tuple(column.name for column in counts),
+        copies=np.array(list(counts.values())).T,
+        cells=_cells(grid, roles),
+        has_spot=np.any([np.zeros(len(grid.lines), dtype=bool), *spots], axis=0),
+        source={"file": source.name, "sha256": source.sha256},
+        remarks=(*sheet.remarks, *_remarks(reading), *_rounding(probes if is_rounded else [])),
+        reading=reading,
+        chromosomes={options.name_of(probe): own for probe, own in grid.chromosomes.items()},
+        references=tuple(map(options.name_of, grid.references)),
     )
     return _split(whole, grid, roles)
 
 
-def _chosen_probes(grid: Grid, roles: Roles, options: ReadOptions) -> list[Column]:
-    if not roles.probes:
-        reasons = ", ".join(f"{name} is {why}" for name, why in list(roles.left_out.items())[:6])
-        hint = f" ({reasons}). Name the probes with --genes" if reasons else ""
-        raise NoCounts(f"{grid.where}: no column looks like spot counts{hint}.")
-    keys = {probe_key(column.name) for column in roles.probes}
+def _columns(roles: list[Role], kind: str) -> list[Column]:
+    return [role.column for role in roles if role.role == kind and not role.asks]
+
+
+def _refuse_other_values(grid: Grid, roles: list[Role]) -> None:
+    """Ratios and means are named as such, before one of them is taken for a mistyped count."""
+    candidates = [column for column in _columns(roles, PROBE) if not is_ploidy(column.name)]
+    if not any(role.role == PROBE for role in roles):
+        candidates = [role.column for role in roles if names.is_symbol(role.title) and role.title]
+    values = np.concatenate([[], *(column.numbers[:LOOKED_AT] for column in candidates)])
+    values = values[~np.isnan(values)]
+    has_fractions = (values % 1 != 0).sum() >= max(_MANY_FRACTIONS * len(values), _MIN_FRACTIONS)
+    if has_fractions and np.median(values) < _MAX_RATIO:
+        raise NoCounts(grid.where, "its values are ratios, not counts of spots", GIVE_COUNTS)
+    by_sample = any(role.role == SAMPLE and role.asks for role in roles)
+    if by_sample and (has_fractions or not _columns(roles, PROBE)):
+        raise NoCounts(grid.where, "it is a summary, with a row for each sample", GIVE_COUNTS)
+
+
+def _chosen_probes(grid: Grid, roles: list[Role], options: ReadOptions) -> list[Column]:
+    found = _columns(roles, PROBE)
+    if not found:
+        reasons = [f"{role.title}: {role.reason}" for role in roles if role.role == IGNORE]
+        raise NoCounts(
+            grid.where,
+            "no column looks like spot counts",
+            f"Left out: {'; '.join(reasons[:_MAX_REASONS]) or 'none'}. If one has them, add"
+            f" --column NAME={PROBE}.",
+        )
+    keys = {probe_key(column.name) for column in found}
     for name in options.named:
         if probe_key(name) not in keys and not options.may_lack_probes:
-            known = [column.name for column in grid.columns if column.name]
+            known = [role.column.name for role in roles if role.title]
             raise UnknownProbe(f'{grid.where}: no probe "{name}". {suggestion(name, known)}')
     probes = [
         column
-        for column in roles.probes
+        for column in found
         if not options.genes or probe_key(column.name) in options.wanted or is_ploidy(column.name)
     ]
     limits.at_most(len(probes), limits.PROBES, grid.where, "probes; choose some with --genes")
     # A control may have none of the named probes. Its table is still read, to be refused later.
-    return probes or roles.probes
+    return probes or found
 
 
 def _spare_centromeres(
-    grid: Grid, roles: Roles, chosen: list[Column]
-) -> list[tuple[Column, np.ndarray]]:
+    grid: Grid, roles: list[Role], chosen: list[Column]
+) -> dict[Column, np.ndarray]:
     """Centromere probes that were not asked for, as evidence of ploidy, with their counts.
 
     One with a gap or a bad value is left out, so that it costs no nucleus and raises no error.
     """
-    names, spare = {column.name for column in chosen}, []
-    for column in roles.probes:
-        if is_centromere(column.name) and column.name not in names:
+    spare = {}
+    for column in _columns(roles, PROBE):
+        if is_centromere(column.name) and column not in chosen:
             with contextlib.suppress(InputError):
-                spare.append((column, whole_numbers(grid, column, limits.COPIES)))
-    return [(column, counts) for column, counts in spare if (counts != EMPTY).all()]
+                spare[column] = whole_numbers(grid, column, limits.COPIES)
+    return {column: counts for column, counts in spare.items() if (counts != EMPTY).all()}
 
 
-def _cells(grid: Grid, column: Column | None) -> np.ndarray:
-    if column is None:
+def _cells(grid: Grid, roles: list[Role]) -> np.ndarray:
+    columns = _columns(roles, CELLS)
+    if not columns:
         return np.ones(len(grid.lines), dtype=np.int64)
-    cells = whole_numbers(grid, column, limits.CELLS, "cells")
-    for row in np.flatnonzero(cells == EMPTY)[:1]:
-        raise InputError(f"{grid.at(row, column)}: empty. Give the number of cells, or 0.")
+    cells = whole_numbers(grid, columns[0], limits.CELLS, "cells")
+    if (cells == EMPTY).any():
+        where = grid.at(int(np.argmax(cells == EMPTY)), columns[0])
+        raise InputError(f"{where}: empty. Give the number of cells, or 0.")
     return cells
 
 
-def _split(whole: Part, grid: Grid, roles: Roles) -> list[Part]:
-    """One part for each sample that the table's own columns name."""
-    labels = [
-        column for column in (roles.patient, roles.sample) if column and not column.missing.all()
+def _reading(
+    grid: Grid, roles: list[Role], used: list[Column], sheet: Sheet, source: Source
+) -> TableReading:
+    lines: dict[str, list[int]] = {}
+    for line, reason in sorted(grid.passed.items()):
+        lines.setdefault(reason, []).append(line)
+    return TableReading(
+        file=source.name if sheet.name is None else f"{source.name}, sheet {sheet.name}",
+        layout=grid.layout,
+        columns=tuple(
+            ColumnUse(role.title, role.column.name, IGNORE, "not among the chosen genes")
+            if role.role == PROBE and role.column not in used
+            else ColumnUse(role.title, role.column.name, role.role, role.reason)
+            for role in roles
+            if role.title
+        ),
+        unit="column" if grid.turned else "row",
+        used=_lines_in(grid, slice(None)),
+        passed=tuple(PassedRows.of(reason, own) for reason, own in lines.items()),
+    )
+
+
+def _lines_in(grid: Grid, rows: np.ndarray | slice) -> int:
+    return len(grid.lines[rows]) if grid.lines_each is None else int(grid.lines_each[rows].sum())
+
+
+def _remarks(reading: TableReading) -> list[str]:
+    remarks = [] if reading.layout == Grid.layout else [f"Read as {reading.layout}."]
+    what = {
+        CELLS: "is the number of cells",
+        SAMPLE: "names the sample",
+        PATIENT: "names the patient",
+    }
+    for column in reading.columns:
+        if column.role in what and column.title != CELLS:
+            remarks.append(f"Column {column.title} {what[column.role]}.")
+        elif column.name != column.title:
+            remarks.append(f"Column {column.title} is {column.name}.")
+    passed = [rows for rows in reading.passed if rows.reason not in (EMPTY_ROW, HEADER)]
+    return remarks + [f"Passed over {rows.named(reading.unit)}: {rows.reason}." for rows in passed]
+
+
+def _rounding(probes: list[Column]) -> list[str]:
+    fractions = {own.name: int((own.numbers % 1 > 0).sum()) for own in probes}
+    return [
+        f"Rounded {count:,} estimated counts of {name} to whole spots."
+        for name, count in fractions.items()
+        if count
     ]
-    # A name for every row is a name for every nucleus.
-    labels = [c for c in labels if roles.cells or not len(c.distinct[0]) == len(grid.lines) > 3]
+
+
+def _split(whole: Part, grid: Grid, roles: list[Role]) -> list[Part]:
+    """One part for each sample that the table's own columns name."""
+    patients = _columns(roles, PATIENT)
+    labels = patients + _columns(roles, SAMPLE)
     if not labels:
         return [whole]
     for column in labels:
-        for row in np.flatnonzero([t in ("", ABSENT) for t in column.distinct[0]])[:1]:
-            where = grid.at(int(np.argmax(column.distinct[1] == row)), column)
+        texts, codes = column.distinct
+        if (is_empty := np.isin(texts, ("", ABSENT))).any():
+            where = grid.at(int(is_empty[codes].argmax()), column)
             raise InputError(f"{where}: empty. Name it on every row.")
     kinds, kind_of = distinct_rows(np.column_stack([column.distinct[1] for column in labels]))
     titles = [[c.distinct[0][code] for c, code in zip(labels, kind)] for kind in kinds]
     unique = len({title[-1] for title in titles}) == len(titles)
     groups = np.split(np.argsort(kind_of, kind="stable"), np.cumsum(np.bincount(kind_of))[:-1])
-    parts = []
+    parts, is_split = [], len(titles) > 1
     for title, rows in zip(titles, groups):
         copies, cells, source = whole.copies[rows], whole.cells[rows], whole.source
-        if len(titles) > 1:
+        if is_split:
             # The file's own checksum would tie this sample to the others' rows.
             digest = hashlib.sha256(copies.tobytes() + cells.tobytes()).hexdigest()
             source = {"file": source["file"], "sha256_of_its_rows": digest}
-        parts.append(
-            replace(
-                whole,
-                sample=title[-1] if unique else "_".join(title),
-                copies=copies,
-                cells=cells,
-                source=source,
-                remarks=[*whole.remarks, f"Column {labels[-1].name} names the sample."],
-                metadata={"patient": title[0]} if labels[0] is roles.patient else {},
-                split=len(titles) > 1,
-            )
+        dates = [name for name in title if names.is_date(name)]
+        part = replace(
+            whole,
+            sample=title[-1] if unique else "_".join(title),
+            copies=copies,
+            cells=cells,
+            has_spot=whole.has_spot[rows],
+            source=source,
+            remarks=(
+                *whole.remarks,
+                *(f"A spreadsheet may have turned a name into {d}." for d in dates),
+            ),
+            reading=replace(whole.reading, used=_lines_in(grid, rows), is_shared=is_split),
+            metadata={"patient": title[0]} if patients else {},
+            split=is_split,
         )
+        parts.append(part)
     return parts

@@ -6,19 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from oncofish.counts.genes import chromosome_of, is_centromere, is_ploidy, probe_key
+from oncofish.counts.reading import TableReading
 from oncofish.counts.sample import Sample
 from oncofish.counts.sex import read_sex
 from oncofish.counts.table import DIPLOID, CountTable
 from oncofish.errors import InputError
 from oncofish.inputs import limits
-from oncofish.inputs.columns import COORDINATE, SERIAL
 from oncofish.inputs.numbers import EMPTY
-from oncofish.inputs.options import ReadOptions
+from oncofish.inputs.options import IGNORE, PROBE, ReadOptions
 from oncofish.inputs.part import Part
+from oncofish.inputs.roles import COORDINATE, SERIAL
 
 _SUSPECT_COUNT = 50
 _SUSPECT_SHARE = 0.02
 _FEW_CELLS = 30
+_MAX_NAMED = 12
 
 
 def pool(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
@@ -27,36 +29,39 @@ def pool(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
         if len(parts) == 1 and not parts[0].split
         else f"{parts[0].where}, sample {name}"
     )
-    columns = {n: why for part in parts for n, why in part.left_out.items()}
-    spelling = _panel(parts, columns, options)
+    spelling, unshared = _panel(parts, options)
     blocks = [_in_order(part, list(spelling)) for part in parts]
     copies = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
     cells = np.concatenate([part.cells for part in parts])
     limits.at_most(cells.sum(), limits.CELLS, where, "cells")
-    # From here on rows are patterns, which are few. EMPTY is shifted to 0 for the tally.
-    patterns = CountTable.tally(list(spelling.values()), copies - EMPTY, cells)
-    filled = patterns.states.sum(axis=0) > 0
-    for probe in np.array(patterns.probes)[~filled].tolist():
-        columns[probe] = "empty throughout"
-        if probe_key(probe) in options.wanted:
-            raise InputError(f"{where}, column {probe}: empty throughout.")
-    probes = [probe for probe, keep in zip(patterns.probes, filled) if keep]
+    has_spot = np.concatenate([part.has_spot for part in parts])
+    # From here on rows are patterns, which are few.
+    states, cells, has_spot = patterns_of(copies, cells, has_spot)
+    filled = (states != EMPTY).any(axis=0)
+    probes = [probe for probe, keep in zip(spelling.values(), filled) if keep]
+    empty = [probe for probe in spelling.values() if probe not in probes]
+    if lacking := [probe for probe in empty if probe_key(probe) in options.wanted]:
+        raise InputError(f"{where}, column {lacking[0]}: empty throughout.")
+    columns = {title: why for part in parts for title, why in part.reading.left_out.items()}
+    columns |= dict.fromkeys(unshared, "not in every file") | dict.fromkeys(
+        empty, "empty throughout"
+    )
     reference = spelling[probe_key(options.relative_to)] if options.relative_to else None
     genes = _genes(probes, reference, parts, options)
     if not genes:
         raise InputError(f"{where}: no cell has a count of any gene.")
-    states = patterns.states[:, filled] + EMPTY
-    remarks = [f"Probes: {', '.join(genes)}."]
-    if others := [probe for probe in probes if probe not in genes]:
-        remarks.append(f"Kept, but not as genes: {', '.join(others)}.")
-    if columns:
-        remarks.append(f"Columns left out: {', '.join(f'{n} ({w})' for n, w in columns.items())}.")
-    remarks += dict.fromkeys(remark for part in parts for remark in part.remarks)
-    used, left_out = _filter(states, patterns.cells, probes, reference, options, remarks)
+    states = states[:, filled]
+    used, left_out = _filter(states, cells, has_spot, probes, reference, options)
+    remarks = [
+        *_column_remarks(genes, probes, columns),
+        *dict.fromkeys(remark for part in parts for remark in part.remarks),
+        *(f"Left out {n:,} of {cells.sum():,} nuclei, with {why}." for why, n in left_out.items()),
+        *_advice(states[used], cells[used], has_spot[used], options),
+    ]
     if not used.any():
         reasons = ", ".join(f"{count:,} with {reason}" for reason, count in left_out.items())
         raise InputError(f"{where}: no nucleus is left ({reasons}).")
-    counts = CountTable.tally(probes, states[used], patterns.cells[used])
+    counts = CountTable.tally(probes, states[used], cells[used])
     normal = options.normal_copies_of(probes)
     sex = read_sex(counts, normal, genes)
     normal |= sex.normal
@@ -73,16 +78,60 @@ def pool(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
         remarks=(*remarks, *sex.remarks, *sex.questions),
         questions=tuple(sex.questions),
         sources=tuple({str(part.source): part.source for part in parts}.values()),
+        readings=tuple(_without(part.reading, columns) for part in parts),
     )
 
 
-def _panel(parts: Sequence[Part], columns: dict[str, str], options: ReadOptions) -> dict[str, str]:
-    """The spelling of each probe, by key: the user's, or else that of the first file."""
+def patterns_of(
+    copies: np.ndarray, cells: np.ndarray, has_spot: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The same three arrays with a row for each distinct pattern."""
+    rows = np.empty((copies.shape[1] + 1, len(cells)), dtype=np.int64)
+    # EMPTY is shifted to 0 for the tally.
+    np.subtract(copies.T, EMPTY, out=rows[:-1])
+    rows[-1] = has_spot
+    patterns = CountTable.tally(list(map(str, range(len(rows)))), rows.T, cells)
+    return patterns.states[:, :-1] + EMPTY, patterns.cells, patterns.states[:, -1] > 0
+
+
+def _without(reading: TableReading, left_out: dict[str, str]) -> TableReading:
+    """A file's reading, less the probes that its sample could not use."""
+    columns = [
+        replace(column, role=IGNORE, reason=left_out[column.name])
+        if column.role == PROBE and column.name in left_out
+        else column
+        for column in reading.columns
+    ]
+    return replace(reading, columns=tuple(columns))
+
+
+def _column_remarks(genes: list[str], probes: list[str], left_out: dict[str, str]) -> list[str]:
+    remarks = [f"Probes: {', '.join(genes)}."]
+    if others := [probe for probe in probes if probe not in genes]:
+        remarks.append(f"Kept, but not as genes: {', '.join(others)}.")
+    by_reason: dict[str, list[str]] = {}
+    for name, why in left_out.items():
+        by_reason.setdefault(why, []).append(name)
+    for names in by_reason.values():
+        if len(names) > _MAX_NAMED:
+            names[_MAX_NAMED:] = [f"and {len(names) - _MAX_NAMED:,} more"]
+    if named := [f"{', '.join(names)} ({why})" for why, names in by_reason.items()]:
+        remarks.append(f"Columns left out: {'; '.join(named)}.")
+    return remarks
+
+
+def _panel(parts: Sequence[Part], options: ReadOptions) -> tuple[dict[str, str], list[str]]:
+    """The spelling of each probe, by key, and the spare probes that not every file has.
+
+    The spelling is the user's, or else that of the first file.
+    """
+    columns = [column for part in parts for column in part.reading.left_out.items()]
+    unshared = []
     spelling: dict[str, str] = {}
     for probe in [*options.genes, *(probe for part in parts for probe in part.probes)]:
         spelling.setdefault(probe_key(probe), probe)
     # A small file may hide what a larger one shows: that a column is no probe.
-    hidden = {probe_key(n) for n, why in columns.items() if why in (COORDINATE, SERIAL)}
+    hidden = {probe_key(n) for n, why in columns if why in (COORDINATE, SERIAL)}
     for key in hidden - options.wanted:
         spelling.pop(key, None)
     for part in parts:
@@ -92,10 +141,10 @@ def _panel(parts: Sequence[Part], columns: dict[str, str], options: ReadOptions)
                     f"{part.where}: no counts of {spelling[key]}, which the rest of its sample has."
                     " Choose the probes that all have with --genes."
                 )
-            columns[spelling.pop(key)] = "not in every file"
+            unshared.append(spelling.pop(key))
     if not spelling:
         raise InputError(f"{parts[0].where}: its sample's files have no probe in common.")
-    return spelling
+    return spelling, unshared
 
 
 def _in_order(part: Part, keys: list[str]) -> np.ndarray:
@@ -118,17 +167,17 @@ def _genes(
 def _filter(
     states: np.ndarray,
     cells: np.ndarray,
+    has_spot: np.ndarray,
     probes: list[str],
     reference: str | None,
     options: ReadOptions,
-    remarks: list[str],
 ) -> tuple[np.ndarray, dict[str, int]]:
     """Which patterns are used, and how many cells each reason left out; a cell counts once."""
     spots = states[:, [not is_ploidy(probe) for probe in probes]]
-    blank, highest = (spots == 0).all(axis=1), spots.max(axis=1, initial=0)
+    highest = spots.max(axis=1, initial=0)
     tests = {"an empty count": (states == EMPTY).any(axis=1)}
     if options.drop_blank:
-        tests["no spot at all"] = blank
+        tests["no spot at all"] = ~has_spot
     if options.highest_count is not None:
         tests[f"a count above {options.highest_count}"] = highest > options.highest_count
     if reference:
@@ -137,12 +186,19 @@ def _filter(
     for reason, fails in tests.items():
         if count := int(cells[used & fails].sum()):
             left_out[reason] = count
-            remarks.append(f"Left out {count:,} of {cells.sum():,} nuclei, with {reason}.")
         used &= ~fails
-    if cells[used & blank].sum() > _SUSPECT_SHARE * cells[used].sum():
-        remarks.append("Over 2% of nuclei have no spot at all; read.drop_blank leaves them out.")
-    if options.highest_count is None and (highest[used] > _SUSPECT_COUNT).any():
-        remarks.append("Some counts are above 50; read.highest_count leaves such nuclei out.")
-    if options.least_cells <= cells[used].sum() < _FEW_CELLS:
-        remarks.append("Under 30 nuclei; read.least_cells leaves such samples out.")
     return used, left_out
+
+
+def _advice(
+    states: np.ndarray, cells: np.ndarray, has_spot: np.ndarray, options: ReadOptions
+) -> list[str]:
+    """The filters that these nuclei call for."""
+    advice = []
+    if cells[~has_spot].sum() > _SUSPECT_SHARE * cells.sum():
+        advice.append("Over 2% of nuclei have no spot at all; read.drop_blank leaves them out.")
+    if options.highest_count is None and (states > _SUSPECT_COUNT).any():
+        advice.append("Some counts are above 50; read.highest_count leaves such nuclei out.")
+    if options.least_cells <= cells.sum() < _FEW_CELLS:
+        advice.append("Under 30 nuclei; read.least_cells leaves such samples out.")
+    return advice

@@ -6,12 +6,13 @@ from pathlib import Path
 from oncofish.errors import InputError
 from oncofish.inputs.files import Source, sources
 from oncofish.inputs.grid import HEAD
+from oncofish.inputs.options import columns_from
 from oncofish.inputs.tables import Sheet, sheets_of
 from oncofish.inputs.values import is_missing, tidied
 
 # These decide the cohort's statistics, so a sample can have only one of each.
 _DESIGN = ("patient", "group")
-_OWN_COLUMNS = ("sample", "path", "control_path", *_DESIGN)
+_OWN_COLUMNS = ("sample", "path", "control_path", "columns", *_DESIGN)
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Entry:
     sample: str | None = None
     metadata: dict[str, str] = field(default_factory=dict)
     control: Path | None = None
+    columns: dict[str, str] = field(default_factory=dict)  # as `read.columns`, for this path
 
 
 def header_place(sheet: Sheet) -> int | None:
@@ -32,11 +34,11 @@ def header_place(sheet: Sheet) -> int | None:
 
 
 def read_sheet(path: Path, encoding: str | None = None) -> list[Entry]:
-    source = next(sources(path, []), None) if not path.is_dir() else None
+    source = next(sources(path), None) if not path.is_dir() else None
     if isinstance(source, InputError):
         raise source
     for sheet in sheets_of(source, encoding) if isinstance(source, Source) else ():
-        if (header := header_place(sheet)) is not None:
+        if not sheet.is_hidden and (header := header_place(sheet)) is not None:
             return _entries(sheet, header, path.parent)
     raise InputError(f'{path}: a sample sheet needs the columns "sample" and "path".')
 
@@ -66,6 +68,7 @@ def _entries(sheet: Sheet, header: int, folder: Path) -> list[Entry]:
         control = None
         if not is_missing(values.pop("control_path", "")):
             control = _path_in(folder, raw["control_path"])
+        columns = _columns_in(values.pop("columns", ""), here)
         if seen.setdefault((sample, path.resolve()), line) != line:
             raise InputError(f"{here}: repeats row {seen[sample, path.resolve()]}.")
         metadata = known.setdefault(sample, {})
@@ -75,10 +78,18 @@ def _entries(sheet: Sheet, header: int, folder: Path) -> list[Entry]:
             if title in _DESIGN:
                 raise InputError(f'{here}, column {title}: {sample} has "{metadata[title]}" above.')
             metadata[title] += f"; {value}"
-        entries.append(Entry(path, sample, metadata, control))
+        entries.append(Entry(path, sample, metadata, control, columns))
     if not entries:
         raise InputError(f"{sheet.where}: the sample sheet has no rows.")
     return entries
+
+
+def _columns_in(text: str, here: str) -> dict[str, str]:
+    """From a cell such as "green=MYC; red=CEP8"."""
+    try:
+        return columns_from(answer for answer in text.split(";") if not is_missing(answer.strip()))
+    except ValueError as error:
+        raise InputError(f"{here}, column columns: {error}.") from None
 
 
 def _path_in(folder: Path, text: str) -> Path:

@@ -1,29 +1,32 @@
 """From paths to samples. Every file is read before any problem is raised, so all are listed."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from oncofish.counts.genes import probe_key
+from oncofish.counts.genes import plain, probe_key
 from oncofish.counts.sample import Sample
 from oncofish.errors import InputError, chosen, suggestion
 from oncofish.inputs.files import Source, file_ids, lies_in, sources
 from oncofish.inputs.grid import NoCounts
 from oncofish.inputs.options import ReadOptions
-from oncofish.inputs.part import Part, UnknownProbe, parts_of
+from oncofish.inputs.part import Part, UnknownProbe
 from oncofish.inputs.pooling import pool
+from oncofish.inputs.questions import Question
 from oncofish.inputs.sample_sheet import Entry, header_place, read_sheet
+from oncofish.inputs.sheets import parts_of
 from oncofish.inputs.tables import sheets_of
 
 
-@dataclass
+@dataclass(frozen=True)
 class Reading:
-    samples: list[Sample] = field(default_factory=list)
-    metadata: dict[str, dict[str, str]] = field(default_factory=dict)
-    too_small: list[Sample] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)  # those that concern no one sample
-    controls: dict[str, list[Path]] = field(default_factory=dict)  # its files, by sample
-    control_paths: list[Path] = field(default_factory=list)  # all, even those that serve no sample
+    samples: list[Sample]
+    too_small: list[Sample]
+    remarks: tuple[str, ...]  # those that concern no one sample
+    metadata: dict[str, dict[str, str]]
+    columns: dict[str, dict[str, str]]  # what the sample sheet says of them, by sample
+    controls: dict[str, list[Path]]  # its files, by sample
+    control_paths: list[Path]  # all, even those that serve no sample
 
 
 @dataclass(frozen=True)
@@ -35,9 +38,15 @@ class _Table:
     part: Part | InputError
 
 
-def read_samples(paths: Iterable[Path | str], genes: Sequence[str] = ()) -> list[Sample]:
-    """The samples in these files, folders and archives."""
-    return read([Entry(Path(path)) for path in paths], ReadOptions(genes)).samples
+def read_samples(
+    paths: Iterable[Path | str], genes: Sequence[str] = (), columns: Mapping[str, str] | None = None
+) -> list[Sample]:
+    """The samples in these files, folders and archives.
+
+    `columns` gives a column its role or its gene, as `read.columns` does.
+    """
+    entries = [Entry(Path(path)) for path in paths]
+    return read(entries, ReadOptions(genes, columns=columns or {})).samples
 
 
 def read(
@@ -47,57 +56,105 @@ def read(
     control: Path | None = None,
 ) -> Reading:
     """`control` serves the samples whose entries name none. No control is taken for a sample."""
-    if len(options.genes) > len({probe_key(gene) for gene in options.genes}):
+    if len(options.genes) > len(set(map(probe_key, options.genes))):
         raise InputError(f"genes: {', '.join(options.genes)} names one probe twice.")
-    reading, errors = Reading(), []
-    parts: dict[str, list[Part]] = {}
-    owner: dict[str, tuple[object, str]] = {}
-    queue = list(entries)
-    tables: list[_Table] = []
-    for entry in queue:
-        if only and entry.sample is not None and entry.sample not in only:
-            parts.setdefault(entry.sample, [])
-            continue
-        tables += _tables(entry, options, reading.remarks, queue)
+    found = list(_contents(entries, options, only))
+    every = [item for item in found if isinstance(item, Entry)]
     # A sample sheet may turn up among the inputs, so only now are all the controls known.
-    named = [control, *(entry.control for entry in queue)]
-    reading.control_paths = [path for path in dict.fromkeys(named) if path is not None]
-    for table in _without_controls(tables, only, reading):
-        entry, part = table.entry, table.part
-        if isinstance(part, InputError):
-            errors.append(part)
-            continue
-        name = entry.sample or part.sample
-        origin = None if entry.sample else (id(entry), table.label)
-        if owner.setdefault(name, (origin, part.where))[0] != origin:
-            errors.append(
-                InputError(
-                    f'{part.where}: sample "{name}" is in {owner[name][1]} too, and the two would'
-                    " share a folder. Rename one, or pool them with a sample sheet."
-                )
-            )
-        parts.setdefault(name, []).append(part)
-        reading.metadata[name] = part.metadata | entry.metadata
-    for name in chosen(parts, only) if not errors else parts:
+    named = dict.fromkeys([control, *(entry.control for entry in every)])
+    control_paths = [path for path in named if path is not None]
+    tables = [item for item in found if isinstance(item, _Table)]
+    tables, controls = _without_controls(tables, control_paths, only)
+    by_sample, errors = _by_sample(tables)
+    listed = dict.fromkeys([*by_sample, *(entry.sample for entry in every if entry.sample)])
+    samples = []
+    for name in (
+        name for name in (listed if errors else chosen(listed, only)) if name in by_sample
+    ):
         try:
-            if parts[name]:
-                sample = pool(name, parts[name], options)
-                small = sample.counts.total < options.least_cells
-                (reading.too_small if small else reading.samples).append(sample)
+            samples.append(pool(name, [part for _, part in by_sample[name]], options))
         except InputError as error:
             errors.append(error)
     _raise_all(errors)
-    _check_the_whole(reading, options)
-    reading.controls = _controls_by_sample(reading.samples, queue, control)
-    return reading
+    too_small = [sample for sample in samples if sample.counts.total < options.least_cells]
+    samples = [sample for sample in samples if sample not in too_small]
+    _check_probes(samples, options)
+    return Reading(
+        samples=samples,
+        too_small=too_small,
+        remarks=(
+            *(item for item in found if isinstance(item, str)),
+            *(f"Passed over {label} as a sample: it is a control." for label in controls),
+            *(_too_small(sample, options) for sample in too_small),
+            *_unmatched_columns(tables, options, is_whole=not (only or control_paths)),
+        ),
+        metadata={
+            name: own[-1][1].metadata | own[-1][0].metadata for name, own in by_sample.items()
+        },
+        columns={name: own[0][0].columns for name, own in by_sample.items()},
+        controls=_controls_by_sample(samples, every, control),
+        control_paths=control_paths,
+    )
 
 
-def _without_controls(tables: list[_Table], only: Sequence[str], reading: Reading) -> list[_Table]:
-    """The tables that are not a control's, as a control is no member of the cohort."""
-    control_ids = file_ids(reading.control_paths)
+def _contents(
+    entries: Sequence[Entry], options: ReadOptions, only: Sequence[str]
+) -> Iterator[Entry | _Table | str]:
+    """Each entry, with the tables and the remarks under it. A sample sheet adds entries."""
+    queue, seen = list(entries), set()
+    for entry in queue:
+        yield entry
+        if only and entry.sample is not None and entry.sample not in only:
+            continue
+        has_table = False
+        for source in sources(entry.path):
+            if not isinstance(source, Source):
+                has_table |= isinstance(source, InputError)
+                yield source if isinstance(source, str) else _Table(entry, str(entry.path), source)
+                continue
+            key = entry.sample, Path(source.label).resolve()
+            if key in seen:
+                has_table = True
+                yield f"{source.label} is listed twice, and is read once."
+                continue
+            seen.add(key)
+            items = _in_file(entry, source, options)
+            has_table |= not isinstance(items[0], str)
+            queue += [item for item in items if isinstance(item, Entry)]
+            yield from (item for item in items if not isinstance(item, Entry))
+        if not has_table:
+            problem = f"{entry.path}: holds no table of counts (CSV, TSV, TXT, xls, xlsx, ods)."
+            yield _Table(entry, str(entry.path), InputError(problem))
+
+
+def _by_sample(
+    tables: list[_Table],
+) -> tuple[dict[str, list[tuple[Entry, Part]]], list[InputError]]:
+    parts: dict[str, list[tuple[Entry, Part]]] = {}
+    owners: dict[str, object] = {}
+    errors = []
+    for entry, label, part in ((table.entry, table.label, table.part) for table in tables):
+        if isinstance(part, InputError):
+            errors.append(part)
+            continue
+        name, owner = entry.sample or part.sample, None if entry.sample else label
+        if owners.setdefault(name, owner) != owner:
+            problem = (
+                f'{part.where}: sample "{name}" is in {parts[name][0][1].where} too, and the two'
+                " would share a folder. Rename one, or pool them with a sample sheet."
+            )
+            errors.append(InputError(problem))
+        parts.setdefault(name, []).append((entry, part))
+    return parts, errors
+
+
+def _without_controls(
+    tables: list[_Table], paths: list[Path], only: Sequence[str]
+) -> tuple[list[_Table], list[str]]:
+    """The tables that are not a control's, and the labels of those that are."""
+    control_ids = file_ids(paths)
     labels = dict.fromkeys(table.label for table in tables)
     controls = [label for label in labels if lies_in(Path(label), control_ids)]
-    reading.remarks += [f"Passed over {label} as a sample: it is a control." for label in controls]
     kept = [table for table in tables if table.label not in controls]
     if controls and not kept:
         raise InputError(
@@ -106,7 +163,7 @@ def _without_controls(tables: list[_Table], only: Sequence[str], reading: Readin
     for name in sorted(set(only) - {_sample_of(table) for table in kept}):
         if any(_sample_of(table) == name for table in tables):
             raise InputError(f'only: "{name}" is a control, and so is no sample. Choose another.')
-    return kept
+    return kept, controls
 
 
 def _sample_of(table: _Table) -> str | None:
@@ -132,41 +189,23 @@ def _controls_by_sample(
     return controls
 
 
-def _tables(
-    entry: Entry, options: ReadOptions, remarks: list[str], queue: list[Entry]
-) -> Iterable[_Table]:
-    """Each part under an entry with its file's label, or what is wrong with that file."""
-    anything = False
-    for source in sources(entry.path, remarks):
-        label = source.label if isinstance(source, Source) else str(entry.path)
-        try:
-            if isinstance(source, InputError):
-                raise source
-            parts = _own(parts_of(source, options), entry.sample)
-            anything = True
-            yield from (_Table(entry, label, part) for part in parts)
-        except InputError as error:
-            is_sheet = isinstance(source, Source) and _is_sample_sheet(source, options)
-            if (
-                isinstance(source, Source)
-                and not source.named
-                and (is_sheet or isinstance(error, NoCounts))
-            ):
-                why = "a sample sheet; give it with --samples" if is_sheet else "it holds no counts"
-                remarks.append(f"Passed over {source.label}: {why}.")
-                continue
-            anything = True
-            if is_sheet and entry.sample is None:
-                queue += read_sheet(entry.path, options.encoding)
-            else:
-                yield _Table(entry, label, error)
-        except MemoryError:
-            anything = True
-            problem = f"{entry.path}: too large for the memory that is free."
-            yield _Table(entry, label, InputError(problem))
-    if not anything:
-        problem = f"{entry.path}: holds no table of counts (CSV, TSV, TXT, xls, xlsx, ods)."
-        yield _Table(entry, str(entry.path), InputError(problem))
+def _in_file(entry: Entry, source: Source, options: ReadOptions) -> Sequence[Entry | _Table | str]:
+    """Its tables, or a sample sheet's entries, or the remark that it was passed over."""
+    try:
+        parts = _own(parts_of(source, options.with_columns(entry.columns)), entry.sample)
+        return [_Table(entry, source.label, part) for part in parts]
+    except MemoryError:
+        error = InputError(f"{source.label}: too large for the memory that is free.")
+    except InputError as refusal:
+        error = refusal
+        is_sheet = _is_sample_sheet(source, options)
+        if is_sheet and not source.named:
+            return [f"Passed over {source.label}: a sample sheet; give it with --samples."]
+        if is_sheet and entry.sample is None:
+            return read_sheet(entry.path, options.encoding)
+    if isinstance(error, NoCounts) and not source.named:
+        return [f"Passed over {source.label}: {error.reason}."]
+    return [_Table(entry, source.label, error)]
 
 
 def _is_sample_sheet(source: Source, options: ReadOptions) -> bool:
@@ -187,28 +226,53 @@ def _own(parts: list[Part], sample: str | None) -> list[Part]:
 
 
 def _raise_all(errors: list[InputError]) -> None:
-    """One misspelt gene is one mistake, however many files lack it."""
-    unknown = [error.problems[0] for error in errors if isinstance(error, UnknownProbe)]
+    """One misspelt gene is one mistake, and one doubt one question, however many files have it."""
+    alike: dict[object, list[InputError]] = {}
+    for error in errors:
+        key = error.titles if isinstance(error, Question) else error.problems
+        alike.setdefault(UnknownProbe if isinstance(error, UnknownProbe) else key, []).append(error)
+    problems = []
+    for first, *rest in alike.values():
+        others = {error.problems[0] for error in rest} - {first.problems[0]}
+        more = f" (Other files like it: {len(others):,}.)" if others else ""
+        problems += [first.problems[0] + more, *first.problems[1:]]
+    if problems:
+        raise InputError(*problems)
+
+
+def _too_small(sample: Sample, options: ReadOptions) -> str:
+    return (
+        f"Left out sample {sample.name}: it has {sample.counts.total} nuclei, and"
+        f" read.least_cells is {options.least_cells}."
+    )
+
+
+def _unmatched_columns(tables: list[_Table], options: ReadOptions, is_whole: bool) -> list[str]:
+    """Columns that the user named and no table has: an error, unless other tables may have them."""
+    readings = [table.part.reading for table in tables if isinstance(table.part, Part)]
+    titles = {plain(column.title): column.title for own in readings for column in own.columns}
+    # In a turned table, the user may also name one of the nuclei's columns.
+    if any(reading.unit == "column" for reading in readings):
+        return []
+    named = {
+        **options.columns,
+        **{k: v for table in tables for k, v in table.entry.columns.items()},
+    }
     problems = [
-        p for error in errors if not isinstance(error, UnknownProbe) for p in error.problems
+        f'read.columns: no column "{name}". {suggestion(name, titles.values())}'
+        for name in named
+        if plain(name) not in titles
     ]
-    if len(unknown) > 3:
-        unknown = [f"{unknown[0]} ({len(unknown) - 1} more files lack a probe too.)"]
-    if problems or unknown:
-        raise InputError(*dict.fromkeys(unknown + problems))
+    if problems and is_whole:
+        raise InputError(*problems)
+    return problems
 
 
-def _check_the_whole(reading: Reading, options: ReadOptions) -> None:
-    for sample in reading.too_small:
-        reading.remarks.append(
-            f"Left out sample {sample.name}: it has {sample.counts.total} nuclei, and"
-            f" read.least_cells is {options.least_cells}."
-        )
-    if not reading.samples:
+def _check_probes(samples: list[Sample], options: ReadOptions) -> None:
+    if not samples:
         raise InputError(f"no sample has {options.least_cells} nuclei. Lower read.least_cells.")
-    probes = list({probe: None for sample in reading.samples for probe in sample.counts.probes})
+    probes = list({probe: None for sample in samples for probe in sample.counts.probes})
     for name, copies in options.normal_copies.items():
         is_used = replace(options, normal_copies={name: copies}).normal_copies_of(probes)
         if not is_used and not options.genes:
-            hint = suggestion(name, probes)
-            raise InputError(f'read.normal_copies: no probe "{name}". {hint}')
+            raise InputError(f'read.normal_copies: no probe "{name}". {suggestion(name, probes)}')

@@ -1,62 +1,59 @@
-"""From a file to its tables: one for a text file, and one for each sheet of a workbook."""
+"""From a file to its sheets: one for a text file, and one for each of a workbook's."""
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass
 
 from oncofish.errors import InputError
 from oncofish.inputs import text as delimited
 from oncofish.inputs.encoding import decode
 from oncofish.inputs.files import Source
-from oncofish.inputs.fishtrees import FishtreesHeader, fishtrees_grid, fishtrees_start
-from oncofish.inputs.grid import HEAD, Grid, Rows, find_header, grid_under
-from oncofish.inputs.turned import turned_grid
-from oncofish.inputs.workbook import is_workbook, sheets
+from oncofish.inputs.grid import HEAD, Grid, NoCounts, Rows
+from oncofish.inputs.header import grid_under, header_of
+from oncofish.inputs.options import ReadOptions
+from oncofish.inputs.workbook import is_workbook, worksheets
+
+_R_START, _R_NAME = re.compile(rb"RD[XAB][23]\n|X\n\0\0\0"), re.compile(r"(?i)\.(rda|rdata|rds)$")
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Sheet:
     """The rows of a sheet, or the first rows of a large `text`."""
 
     where: str
     name: str | None
     rows: Rows
-    remarks: list[str] = field(default_factory=list)
+    remarks: tuple[str, ...] = ()
+    is_hidden: bool = False
     text: str = ""
     delimiter: str = ""
 
     def all_rows(self) -> Rows:
-        return (
-            delimited.split_rows(self.text, self.delimiter, self.where) if self.text else self.rows
-        )
+        if not self.text:
+            return self.rows
+        return delimited.split_rows(self.text, self.delimiter, self.where)
 
-    def grid(self) -> tuple[Grid, FishtreesHeader | None]:
-        regular = self.text and len(self.rows) >= HEAD and fishtrees_start(self.rows) is None
-        if regular and (
-            found := delimited.regular_grid(self.text, self.rows, self.delimiter, self.where)
-        ):
-            self._note_title(found[1])
-            return found[0], None
+    def grid(self, options: ReadOptions) -> Grid:
+        """The table under the sheet's header."""
+        if self.text and len(self.rows) >= HEAD:
+            header = header_of(self.rows, self.where, options.header_row)
+            if grid := delimited.regular_grid(
+                self.text, header, self.delimiter, self.where, options
+            ):
+                return grid
         rows = self.all_rows()
-        if (start := fishtrees_start(rows)) is not None:
-            return fishtrees_grid(rows, start, self.where)
-        if turned := turned_grid(rows, self.where):
-            self.remarks.append("Read with probes in rows and cells in columns.")
-            return turned, None
-        header = find_header(rows, self.where)
-        self._note_title(header)
-        return grid_under(rows, header, self.where), None
-
-    def _note_title(self, header: int) -> None:
-        if any("".join(row).strip() for row in self.rows[:header]):
-            self.remarks.append(
-                f"Took row {header + 1} for the header, and passed over those above."
-            )
+        return grid_under(rows, header_of(rows, self.where, options.header_row), self.where)
 
 
 def sheets_of(source: Source, encoding: str | None = None) -> list[Sheet]:
+    where = source.label
+    if _R_START.match(source.data) or _R_NAME.search(source.name):
+        raise NoCounts(where, "it is an R data file", "Save the table as CSV, with write.csv in R.")
     if is_workbook(source):
-        return [Sheet(f"{source.label}, sheet {name}", name, rows) for name, rows in sheets(source)]
-    remarks: list[str] = []
-    text, where = decode(source.data, source.label, encoding, remarks), source.label
+        return [
+            Sheet(f"{where}, sheet {own.name}", own.name, own.rows, own.remarks, own.is_hidden)
+            for own in worksheets(source)
+        ]
+    text, remarks = decode(source.data, where, encoding)
     if not text or text.isspace():
         raise InputError(f"{where}: the file is empty.")
     delimiter = delimited.delimiter_of(text)
@@ -64,4 +61,4 @@ def sheets_of(source: Source, encoding: str | None = None) -> list[Sheet]:
     if len(text) <= delimited.LARGE:
         return [Sheet(where, None, delimited.split_rows(text, delimiter, where), remarks)]
     head = delimited.split_rows(delimited.head_of(text), delimiter, where)
-    return [Sheet(where, None, head, remarks, text, delimiter)]
+    return [Sheet(where, None, head, remarks, text=text, delimiter=delimiter)]

@@ -9,8 +9,10 @@ import numpy as np
 
 from oncofish.errors import InputError
 from oncofish.inputs import limits, names
-from oncofish.inputs.grid import HEAD, Column, Grid, Rows, find_header
-from oncofish.inputs.values import is_number, tidied
+from oncofish.inputs.grid import HEAD, Column, Grid, Rows
+from oncofish.inputs.header import Header
+from oncofish.inputs.options import PATIENT, SAMPLE, ReadOptions
+from oncofish.inputs.values import is_number
 
 # Under this many characters, the csv module is done before pandas has been imported.
 LARGE = 400_000
@@ -25,6 +27,12 @@ def delimiter_of(text: str) -> str:
     """The sign that splits most lines. A comma may be a decimal one, so it comes late."""
     lines = [line for line in head_of(text).split("\n") if line.strip()]
     lines = [re.sub(r'"[^"]*"', "0", line) for line in lines if not line.startswith("#")]
+    if lines[1:] and "," not in lines[0] and all(re.fullmatch(r"\d+(,0+)?", n) for n in lines[1:]):
+        return "\t"  # one column, with decimal commas
+    if len({line.count(",") for line in lines}) == 1 and re.fullmatch(
+        r"[^\t;|]*,[^\t;|]*", lines[0]
+    ):
+        return ","  # any other sign is then within a value
     numeric = [line for line in lines if re.search(r"\d\s*[\t;,| ]|[\t;,| ]\s*\d", line)] or lines
     scores = {s: sum(s in line for line in numeric) / max(len(numeric), 1) for s in "\t;|,"}
     for sign, score in scores.items():
@@ -63,14 +71,14 @@ def check_size(text: str, delimiter: str, where: str) -> None:
     limits.at_most(signs / (lines + 1), limits.COLUMNS, where, "columns")
 
 
-def regular_grid(text: str, head: Rows, delimiter: str, where: str) -> tuple[Grid, int] | None:
-    """A large table and its header's place, by pandas; None if any row needs a closer look."""
+def regular_grid(
+    text: str, header: Header, delimiter: str, where: str, options: ReadOptions
+) -> Grid | None:
+    """A large table, by pandas; None if any row needs a closer look."""
     import pandas as pd
 
-    header = find_header(head, where)
-    titles = [tidied(title) for title in head[header]]
-    data, start = text.encode(), 0
-    for _ in range(header + 1):
+    titles, data, start = header.titles, text.encode(), 0
+    for _ in header.passed:
         start = data.index(b"\n", start) + 1
     tail = data[-LARGE:]
     body = np.frombuffer(data, np.uint8)[start : len(data) - len(tail) + len(tail.rstrip(b"\n"))]
@@ -81,8 +89,12 @@ def regular_grid(text: str, head: Rows, delimiter: str, where: str) -> tuple[Gri
         return None
     stream = io.BytesIO(data)
     stream.seek(start)
-    as_text = names.SAMPLE | names.PATIENT | names.PROBE
-    labels = [place for place, title in enumerate(titles) if names.is_named(title, as_text)]
+    labels = [
+        index
+        for index, title in enumerate(titles)
+        if names.is_named(title, "sample", "patient", "probe_column")
+        or options.role_of(title) in (SAMPLE, PATIENT)
+    ]
     try:
         with warnings.catch_warnings(action="ignore"):
             frame = pd.read_csv(
@@ -104,4 +116,8 @@ def regular_grid(text: str, head: Rows, delimiter: str, where: str) -> tuple[Gri
         Column(title, values.to_numpy(None if values.dtype.kind in "if" else object))
         for title, (_, values) in zip(titles, frame.items())
     ]
-    return Grid(where, columns, np.arange(lines) + header + 2), header
+    grid = Grid(where, columns, np.arange(lines) + len(header.passed) + 1, header.passed)
+    # A row of NA is a nucleus and an empty one is not, but pandas has read them alike.
+    if columns[0].missing.any() and np.all([column.missing for column in columns], axis=0).any():
+        return None
+    return grid

@@ -10,6 +10,8 @@ from oncofish.formats.tsv import unguarded
 MISSING = frozenset(["", "na", "n/a", "n.a.", "#n/a", "nan", "null", "nd", "n.d.", "-", "–", "."])
 # Stands where a row ended before its header did.
 ABSENT = "\0"
+# Stands where a workbook has a formula that was never calculated.
+FORMULA = "=…"
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,2})?", re.IGNORECASE | re.ASCII)
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff\ufffe\uffff\xad]")
@@ -23,6 +25,16 @@ def tidied(text: str) -> str:
     if wrapped := re.fullmatch(r'="([^"]*)"', text):
         text = wrapped[1]
     return unguarded(unicodedata.normalize("NFC", text))
+
+
+def as_text(value: object) -> str:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.15g}"
+    return tidied(str(value))
+
+
+def is_formula(text: str) -> bool:
+    return text == FORMULA
 
 
 def is_missing(text: str) -> bool:

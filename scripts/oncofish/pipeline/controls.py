@@ -1,52 +1,52 @@
 """Which control serves each sample of a run. All are read and checked before the first job."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from oncofish.counts.sample import Sample
 from oncofish.errors import InputError
 from oncofish.inputs.control import Control, check_probes, control_for, read_control
 from oncofish.inputs.options import ReadOptions
+from oncofish.inputs.samples import Reading
 
 _MAX_NAMES_LISTED = 3
 
 
-@dataclass
-class Controls:
-    by_sample: dict[str, Control] = field(default_factory=dict)
-    remarks: list[str] = field(default_factory=list)
+class Controls(NamedTuple):
+    by_sample: dict[str, Control]
+    remarks: list[str]
 
 
-def controls_of(
-    samples: Sequence[Sample], paths: Mapping[str, Sequence[Path]], options: ReadOptions
-) -> Controls:
-    """Read each control once. `paths` has the control's files by the name of the sample."""
-    served: dict[frozenset[Path], list[Sample]] = {}
-    for sample in samples:
-        if sample.name in paths:
-            files = frozenset(path.resolve() for path in paths[sample.name])
-            served.setdefault(files, []).append(sample)
-    controls = Controls()
+def controls_of(samples: Sequence[Sample], reading: Reading, options: ReadOptions) -> Controls:
+    """Read each control once, with the same roles for its columns as its samples have."""
+    served: dict[object, list[Sample]] = {}
+    for sample in (sample for sample in samples if sample.name in reading.controls):
+        files = frozenset(path.resolve() for path in reading.controls[sample.name])
+        columns = frozenset(reading.columns.get(sample.name, {}).items())
+        served.setdefault((files, columns), []).append(sample)
+    by_sample: dict[str, Control] = {}
+    remarks: list[str] = []
     problems: list[str] = []
     for group in served.values():
+        own = options.with_columns(reading.columns.get(group[0].name, {}))
         try:
             # Sorted, the files give the same control whichever sample comes first.
-            control = read_control(sorted(paths[group[0].name]), options, controls.remarks)
-            controls.remarks += _checked_remarks(control, group)
+            control = read_control(sorted(reading.controls[group[0].name]), own)
+            remarks += [*control.remarks, *_checked_remarks(control, group)]
         except InputError as error:
             problems += error.problems
             continue
-        controls.by_sample |= {sample.name: control for sample in group}
+        by_sample |= {sample.name: control for sample in group}
     if problems:
         raise InputError(*dict.fromkeys(problems))
-    return controls
+    return Controls(by_sample, remarks)
 
 
 def controls_of_downloads(names: Sequence[str], path: Path, options: ReadOptions) -> Controls:
     """Until samples are downloaded, only the probes that the config names can be checked."""
-    remarks: list[str] = []
-    control = read_control([path], options, remarks)
+    control = read_control([path], options)
+    remarks = list(control.remarks)
     check_probes(control, options.named, names[0])
     cells = sum(int(part.cells.sum()) for part in control.parts)
     remarks.append(f"Control {control.name}: read {cells:,} nuclei, for {_listed(names)}.")

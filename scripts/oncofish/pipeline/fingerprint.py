@@ -7,7 +7,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from oncofish.shipped import CAPTIONS, GENE_TABLE, PACKAGE, TEMPLATES
+from oncofish.shipped import CAPTIONS, EXPORTS, GENE_TABLE, PACKAGE, TEMPLATES, WORDS
 
 _IMPORT = re.compile(r"^\s*from oncofish\.([\w.]+) import (.*)", re.MULTILINE)
 _LIBRARY = re.compile(r"^\s*(?:from|import) (\w+)", re.MULTILINE)
@@ -20,6 +20,7 @@ _DISTRIBUTIONS = {
     "networkx": "networkx",
     "pandas": "pandas",
     "python_calamine": "python-calamine",
+    "xlrd": "xlrd",
     "matplotlib": "matplotlib",
     "pygraphviz": "pygraphviz",
     "jinja2": "jinja2",
@@ -44,6 +45,8 @@ def files_behind(step: str) -> list[Path]:
         files.extend(found for found in dict.fromkeys(_imported_by(module)) if found not in files)
     if PACKAGE / "counts" / "genes.py" in files:
         files.append(GENE_TABLE)
+    if PACKAGE / "inputs" / "names.py" in files:
+        files += [WORDS, EXPORTS]
     if PACKAGE / "report" / "page.py" in files:
         files += sorted([*TEMPLATES.glob("*.*"), *CAPTIONS.glob("*.rst")])
     return files

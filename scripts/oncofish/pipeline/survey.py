@@ -1,6 +1,6 @@
 """Which samples a config names. Local inputs are read and checked; nothing is written."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -77,10 +77,11 @@ def _local(config: Config) -> Survey:
     if questions := [f"sample {s.name}: {q}" for s in reading.samples for q in s.questions]:
         raise InputError(*questions)
     if str(EXAMPLE) in config["inputs"]:
-        reading.metadata[EXAMPLE.stem] = {"data": "simulated"}
-        reading.remarks.append(f"The example is simulated; its history is in {EXAMPLE.parent}.")
+        remark = f"The example is simulated; its history is in {EXAMPLE.parent}."
+        metadata = reading.metadata | {EXAMPLE.stem: {"data": "simulated"}}
+        reading = replace(reading, metadata=metadata, remarks=(*reading.remarks, remark))
     running = [sample for sample in reading.samples if sample.name not in config["skip"]]
-    controls = controls_of(running, reading.controls, options_of(config))
+    controls = controls_of(running, reading, options_of(config))
     return Survey(
         {sample.name: json_text(sample_document(sample)) for sample in reading.samples},
         reading.metadata,

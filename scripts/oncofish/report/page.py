@@ -12,6 +12,7 @@ from oncofish.patient.history import PatientHistory
 from oncofish.report import cohort as words
 from oncofish.report.chapters import Chapter, PatientChapter, parts_of
 from oncofish.report.methods import CITATIONS, methods
+from oncofish.report.reading import column_rows
 from oncofish.results.roster import Roster
 from oncofish.shipped import CAPTIONS, TEMPLATES
 
@@ -82,6 +83,7 @@ def page(
         figures=figures,
         roster=roster,
         words=words,
+        column_rows=column_rows,
         headlines=words.headlines(cohort, histories) + words.origins(joined),
         shown=shown,
         open_figures=[name for name in shown if name in _OPEN],

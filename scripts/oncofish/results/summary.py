@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from oncofish.clones.history import History
+from oncofish.counts.reading import TableReading
 from oncofish.counts.sample import Sample
 from oncofish.events.changes import RankedChange
 from oncofish.model.associations import Association, Associations
@@ -55,6 +56,7 @@ class Summary:
     settings: Settings
     findings: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    readings: tuple[TableReading, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -97,4 +99,5 @@ def summarise(stages: Stages, settings: Settings, versions: dict[str, str]) -> S
         seed=settings.seed,
         versions=versions,
         settings=settings,
+        readings=sample.readings,
     )
