@@ -63,7 +63,7 @@ def test_the_page_keeps_names_as_text_and_shows_its_figures(page):
     text = page.inner_text("body")
     assert "too wide is not in this report: the box is too large" in text
     assert "The earliest change is p53 loss" in text and "Each of 1 Metropolis" in text
-    assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 16
+    assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 17
 
 
 def test_the_page_says_how_each_file_was_read(page):
