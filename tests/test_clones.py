@@ -111,6 +111,16 @@ def test_a_doubling_is_the_less_sure_the_nearer_a_clone_is_to_triploid():
     assert triploid < 0.7 < between < 0.9 < tetraploid
 
 
+def test_a_clone_of_many_copies_is_not_taken_for_a_lower_one_touching_normal_nuclei():
+    high = (8, 5, 5, 7, 6, 6, 6, 4, 4, 5, 6, 6, 5, 3, 5, 5, 5, 7, 6, 4)
+    for seed in range(3):
+        history = history_of(counted({(2,) * 20: 15, high: 85}, seed), draws=10)
+        assert history.slide.touching < 0.1
+        assert np.abs(np.subtract(history.living[0].state, high)).sum() <= 1
+    crowded = replace(history, slide=replace(history.slide, touching=0.7))
+    assert "more than slides have" in history_warnings(crowded)[0]
+
+
 def amplified(clones, seed=0):
     """Nuclei whose genes of six copies or more vary by a fifth within a clone."""
     rng = np.random.default_rng(seed)

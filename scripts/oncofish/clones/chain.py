@@ -11,6 +11,7 @@ from oncofish.clones.loops_state import (
     FREE,
     ROOT,
     Candidates,
+    Counting,
     Forest,
     Mixture,
     Nuclei,
@@ -22,6 +23,7 @@ from oncofish.clones.model import Model
 
 MAX_CANDIDATES = 48
 _RATES_EVERY = 3
+_NEVER = 1e-30
 _WIDE_SPREAD = 5  # an index into SPREAD_VALUES
 
 
@@ -49,13 +51,27 @@ class Chain:
         self.candidates = Candidates(self.forest.state[:1].copy(), np.ones(1))
         self._tabulate()
 
-    def run(self, sweeps: int, nuclei: Nuclei | None = None, fixed_rates: bool = False) -> None:
-        """Move the chain. `nuclei` may stand in for the model's, if they are a part of them."""
+    def run(self, sweeps: int, nuclei: Nuclei | None = None) -> None:
+        """Move the chain. `nuclei` may stand in for the model's, if they are no more."""
         model = self.model
+        self._sweep(nuclei or model.nuclei, model.counting, sweeps, min(_RATES_EVERY, sweeps))
+
+    def warm_up(self, sweeps: int, nuclei: Nuclei) -> None:
+        """Move on a part of the nuclei, with the slide's faults held low.
+
+        They would be blamed before any clone is found. Above all, a clone with two more copies of
+        every gene than another would be taken for good as that one touching normal nuclei.
+        """
+        phases = self.model.counting.phase_prior.copy()
+        phases[..., loops.TOUCHING] = self.slides.phase_shares[..., loops.TOUCHING] = _NEVER
+        counting = self.model.counting._replace(phase_prior=phases)
+        self._sweep(nuclei, counting, sweeps, rates_every=sweeps + 1)
+
+    def _sweep(self, nuclei: Nuclei, counting: Counting, sweeps: int, rates_every: int) -> None:
         sweep(
-            nuclei or model.nuclei,
-            model.counting,
-            model.prior.evolution,
+            nuclei,
+            counting,
+            self.model.prior.evolution,
             self.candidates,
             self.forest,
             self.slides,
@@ -63,7 +79,7 @@ class Chain:
             self.scratch,
             self.rng,
             sweeps,
-            sweeps + 1 if fixed_rates else min(_RATES_EVERY, sweeps),
+            rates_every,
         )
 
     def advance(self, sweeps: int) -> Snapshot:

@@ -16,7 +16,6 @@ CHAINS = 4
 _SWEEPS_A_DRAW = 9
 _MIN_DRAWS = 10
 # A chain warms up on ever more of the nuclei. With few, it crosses easily between explanations.
-# Meanwhile the slide's noise is held low, or it would be blamed before any clone is found.
 _WARM_UP = ((20, 30), (50, 40), (120, 50), (400, 30))  # nuclei of a sample, and sweeps
 _SETTLING_STAGES, _STAGES_A_ROUND = 3, 3
 # A candidate counts for more with more nuclei, up to so many.
@@ -50,7 +49,7 @@ def warmed_up(model: Model, chains: int, rng: np.random.Generator) -> WarmChains
         for nuclei, sweeps in _WARM_UP:
             taken = min(nuclei * len(model.samples), cells.sum())
             some = chain.rng.multivariate_hypergeometric(cells, taken)
-            chain.run(sweeps, model.nuclei_among(some), fixed_rates=True)
+            chain.warm_up(sweeps, model.nuclei_among(some))
     for _ in range(_SETTLING_STAGES):
         seen = [[chain.advance(_SWEEPS_A_DRAW) for _ in range(5)] for chain in running]
         _share_candidates(running, seen)

@@ -1,6 +1,6 @@
 """A history of clones as the records of `clones.json`."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -83,7 +83,9 @@ def rounded(value: Any) -> Any:
 
 
 def _noise(slide: Slide) -> Document:
-    return {"missed": slide.missed, "extra": slide.extra} | asdict(slide)
+    # The means are of the rates as they are stored, so that a file read back gives the same ones.
+    stored = replace(slide, probes=tuple(ProbeRates(**rounded(asdict(p))) for p in slide.probes))
+    return {"missed": stored.missed, "extra": stored.extra} | asdict(slide)
 
 
 def _pair(pair: Precedence) -> Document:

@@ -10,7 +10,7 @@ from oncofish.clones.consensus import consensus_of
 from oncofish.clones.continuum import is_too_noisy
 from oncofish.clones.control import Calibration, calibrated
 from oncofish.clones.draws import read_draw
-from oncofish.clones.history import LIKELY
+from oncofish.clones.history import LIKELY, WELL_SUPPORTED
 from oncofish.clones.model import model_of
 from oncofish.clones.posterior import CHAINS, Posterior, sample_posterior, warmed_up
 from oncofish.clones.shown import account_of
@@ -114,11 +114,11 @@ def _is_judged(posterior: Posterior) -> np.ndarray:
 
 
 def _with_origins(posterior: Posterior, origins: np.ndarray, rng: np.random.Generator) -> Posterior:
-    """Read each draw as one tumour or as several, as often as the origins are supported.
+    """Read the draws as one tumour or as several. Where that cannot be told, some go each way.
 
     A trunk that two tumours share by chance would otherwise put its changes before all others.
     """
-    levels = (rng.permutation(len(posterior.draws)) + 0.5) / len(posterior.draws)
+    levels = rng.permutation(np.linspace(1 - WELL_SUPPORTED, WELL_SUPPORTED, len(posterior.draws)))
     draws = [
         read_draw(snapshot, posterior.model, rng, tumours_of(origins > level))
         for snapshot, level in zip(posterior.snapshots, levels)

@@ -9,6 +9,7 @@ from oncofish.results.summary import Summary
 _FEW_CELLS, _MIN_CONTROL = 30, 50
 _UNUSABLE_PROBE = 0.35  # the share of its spots that it misses
 _MANY_OUTLIERS, _MANY_WITHOUT_SPOT = 0.15, 0.25
+_TOO_MANY_DIVIDING = 0.4
 _MAX_GAP = 0.15  # between the simulated and the observed share of a change
 
 
@@ -59,6 +60,11 @@ def history_warnings(history: History) -> list[str]:
                 f"About {percent(rates.missed)} of the spots of {rates.probe} seem to be missed,"
                 " which could also be a loss in most nuclei. Check the probe against a control."
             )
+    if (raised := slide.dividing + slide.touching) >= _TOO_MANY_DIVIDING:
+        found.append(
+            f"{percent(raised)} of nuclei were taken as dividing or touching another, which is more"
+            " than slides have. They may be a clone with more copies."
+        )
     if slide.outliers >= _MANY_OUTLIERS and history.living:
         found.append(f"{percent(slide.outliers)} of nuclei fit none of the clones.")
     if sampling.error is not None and not sampling.agreed:
