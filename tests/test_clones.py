@@ -232,6 +232,7 @@ def test_opposite_orders_on_two_branches_count_for_the_larger():
     assert [(str(changes[a]), str(changes[b])) for a, b in np.argwhere(pairs)] == [
         ("a gain", "b gain")
     ]
+    assert [str(changes[c]) for c in np.flatnonzero(order_in(nodes, (2, 2)).on_trunk)] == ["a gain"]
 
 
 def test_chains_that_disagree_run_on_and_end_in_a_warning(monkeypatch):

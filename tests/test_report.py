@@ -70,7 +70,7 @@ def test_the_page_says_how_each_file_was_read(page):
     page.click("#s1 .reading summary")
     text = " ".join(page.inner_text("#s1 .reading").split())
     assert "0.csv a plain table 3 rows row 1 (the header)" in text
-    assert "p53, MYC spot counts named after a probe cells number of cells" in text
+    assert "p53, MYC counts named after a probe cells number of cells" in text
 
 
 def test_the_controls_work(page):

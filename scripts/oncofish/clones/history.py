@@ -167,7 +167,7 @@ class Phylogeny:
     clones: tuple[Clone, ...]  # the normal state first, and each after its parent
     order: tuple[Precedence, ...]  # highest support first
     earliest: Supports  # that nothing precedes the change
-    trunk: Supports  # that the change came before the first fork, so that all clones inherit it
+    trunk: Supports  # that the change came before the first fork of the largest tree
     carried: Supports  # that any clone has it
     doubling: Doubling
     sampling: Sampling

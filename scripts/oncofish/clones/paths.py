@@ -35,7 +35,7 @@ class Order:
     earliest: np.ndarray
     before_doubling: np.ndarray
     after_doubling: np.ndarray
-    on_trunk: np.ndarray  # before the first fork of the tree, or of every tree
+    on_trunk: np.ndarray  # before the first fork; of several trees, that with the most nuclei
     inherited: np.ndarray  # [node, change]: on the path to the node
 
 
@@ -124,8 +124,11 @@ def order_in(nodes: list[Node], normal: Copies) -> Order:
             earlier = earlier | new
         seen[index], doubled[index] = earlier, is_doubled
     tops = [index for index, node in enumerate(nodes) if node.parent < 0]
+    trunk = seen[max(tops, key=lambda index: nodes[index].nuclei, default=-1)]
     inherited = _flags([seen[index] for index in range(len(nodes))], changes)
-    first, before, after = _flags([earliest, before_doubling, after_doubling], changes)
+    first, before, after, on_trunk = _flags(
+        [earliest, before_doubling, after_doubling, trunk], changes
+    )
     pairs = nuclei > nuclei.T
     return Order(
         pairs=pairs,
@@ -133,7 +136,7 @@ def order_in(nodes: list[Node], normal: Copies) -> Order:
         earliest=first & ~pairs.any(axis=0),
         before_doubling=before,
         after_doubling=after & ~before,
-        on_trunk=inherited[tops].sum(axis=0) == max(len(tops), 1),
+        on_trunk=on_trunk,
         inherited=inherited,
     )
 
