@@ -102,3 +102,15 @@ def control_snapshot(wildcards):
     """The stored control of a sample, if it has one. Its name changes with its content."""
     snapshot = study.samples[wildcards.sample].get("control")
     return [f"<results>/.work/{snapshot}"] if snapshot else []
+
+
+def patient_roster(wildcards):
+    """The stored list of a patient's samples. Its name changes with its content."""
+    return f"<results>/.work/{study.patients[wildcards.patient]['roster']}"
+
+
+def patient_inputs(wildcards):
+    folders = study.patients[wildcards.patient]["samples"]
+    controls = {study.samples[folder].get("control") for folder in folders} - {None}
+    samples = [f"<results>/samples/{folder}/sample.json" for folder in folders]
+    return samples + [f"<results>/.work/{control}" for control in sorted(controls)]
