@@ -166,6 +166,10 @@ class Evidence:
         return names.mentions_probe(self.name) or names.counts_spots(self.name)
 
     @cached_property
+    def is_cells(self) -> bool:
+        return names.is_exactly(self.name, "cells")
+
+    @cached_property
     def is_label(self) -> bool:
         kinds = "nucleus", "identifier", "place", "label", "sample", "patient"
         return names.has_word(self.name, *kinds)
@@ -176,7 +180,7 @@ class Evidence:
 
     @cached_property
     def may_be_probe(self) -> bool:
-        if self.is_measurement or names.is_exactly(self.name, "cells") or not self.is_small:
+        if self.is_measurement or self.is_cells or not self.is_small:
             return False
         return self.names_probe or not (self.is_label or names.has_word(self.name, "qualifier"))
 
@@ -189,6 +193,8 @@ class Evidence:
     @property
     def shares_gene(self) -> bool:
         genes = names.genes_in(self.name)
+        if not genes:
+            return False
         others = [other for other in self.others if genes & names.genes_in(other.name)]
         return any(
             o.may_be_probe and not names.has_word(o.name, "qualifier", "rna") for o in others
@@ -205,14 +211,14 @@ class Table:
 
     @cached_property
     def has_cells(self) -> bool:
-        return any(names.is_exactly(column.name, "cells") for column in self.columns)
+        return any(column.is_cells for column in self.columns)
 
     @cached_property
     def numbers_nuclei(self) -> bool:
         """Whether a column such as "Cell" shows that each row is one nucleus."""
         named = [own for own in self.columns if names.is_named(own.name, "nucleus")]
         is_plain = self.grid.turned is None and self.grid.lines_each is None
-        return is_plain and any(not names.is_exactly(own.name, "cells") for own in named)
+        return is_plain and any(not own.is_cells for own in named)
 
     @cached_property
     def has_named_probe(self) -> bool:
@@ -229,5 +235,5 @@ class Table:
             own.name and (own.is_measured or own.is_high) and not own.is_serial
             for own in self.columns
             if not (own.is_label or own.is_measurement or own.is_coordinate)
-            if not names.is_exactly(own.name, "cells")
+            if not own.is_cells
         )

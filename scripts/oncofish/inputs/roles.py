@@ -26,10 +26,6 @@ class Rule(NamedTuple):
     asks: bool = False  # the column may have this role, or may have to be left out
 
 
-def _is_cells(own: Evidence) -> bool:
-    return names.is_exactly(own.name, "cells")
-
-
 def _is_exported(own: Evidence) -> bool:
     return own.table.grid.is_export and own.name in own.table.grid.probes
 
@@ -46,7 +42,7 @@ def _repeats_an_object(own: Evidence) -> bool:
 
 def _names_one_row_each(own: Evidence) -> bool:
     is_long = len(own.column.values) > _FEW_SAMPLES
-    return is_long and own.is_all_different and not own.table.numbers_nuclei
+    return names.is_named(own.name, "sample", "patient") and is_long and own.is_all_different
 
 
 def _is_qualified(own: Evidence) -> bool:
@@ -73,8 +69,8 @@ def _has_no_probe_beside(own: Evidence) -> bool:
 
 
 def _names_no_sample(own: Evidence) -> bool:
-    has_one_each = len(own.column.values) > _FEW_SAMPLES and own.is_all_different
-    return names.is_named(own.name, "sample", "patient") and (own.is_empty or has_one_each)
+    is_empty = names.is_named(own.name, "sample", "patient") and own.is_empty
+    return is_empty or _names_one_row_each(own)
 
 
 def _is_other_export_column(own: Evidence) -> bool:
@@ -109,7 +105,7 @@ RULES = (
     Rule(
         SAMPLE,
         "each row has its own, as in a summary by sample; give a row for each nucleus instead",
-        lambda c: names.is_named(c.name, "sample", "patient") and _names_one_row_each(c),
+        lambda c: _names_one_row_each(c) and not c.table.numbers_nuclei,
         asks=True,
     ),
     Rule(
@@ -138,22 +134,22 @@ RULES = (
     Rule(
         CELLS,
         "it may number the rows, or weigh them",
-        lambda c: _is_cells(c) and c.counts_off and c.is_serial,
+        lambda c: c.is_cells and c.counts_off and c.is_serial,
         asks=True,
     ),
     Rule(
         PROBE,
         "each row is one nucleus, so it may count spots or cells",
-        lambda c: _is_cells(c) and c.table.numbers_nuclei and not c.is_binary,
+        lambda c: c.is_cells and c.table.numbers_nuclei and not c.is_binary,
         asks=True,
     ),
     Rule(
         PROBE,
         "no other column has spots, so it may count spots or cells",
-        lambda c: _is_cells(c) and _has_no_probe_beside(c),
+        lambda c: c.is_cells and _has_no_probe_beside(c),
         asks=True,
     ),
-    Rule(CELLS, "by its name", _is_cells),
+    Rule(CELLS, "by its name", lambda c: c.is_cells),
     Rule(
         CELLS,
         "it may be the number of cells with each pattern",
