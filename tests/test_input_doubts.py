@@ -65,6 +65,13 @@ def test_an_amplified_count_is_kept_and_the_column_beside_it_is_doubted(table, c
     assert "To leave out: --column nascent=ignore\n" in err
 
 
+def test_chosen_genes_do_not_settle_whether_a_column_weighs_the_rows(table, cli):
+    path = table("Cell,MYC,p53,count\n1,2,1,1\n2,2,2,1\n3,3,1,2\n4,4,2,1\n")
+    status, _, err = cli("read", path, "--genes", "MYC,p53")
+    assert status == 2 and "--column count=cells" in err
+    assert cli("read", path, "--column", "count=cells")[1] == CLEAN
+
+
 def test_a_column_called_number_may_weigh_the_patterns(table, cli):
     path = table("MYC,p53,Number\n2,1,1\n2,2,1\n3,1,2\n4,2,1\n")
     assert "--column Number=cells" in cli("read", path, "--genes", "MYC,p53")[2]
