@@ -17,6 +17,7 @@ import pandas as pd
 from benchmarks import calibration
 from benchmarks.measure import table, target
 from oncofish.clones.infer import find_clones
+from oncofish.clones.triploid import near_triploid_copies
 from oncofish.counts.sample import Sample
 from oncofish.counts.table import CountTable
 from oncofish.seeds import stream
@@ -105,7 +106,8 @@ def order_score(case):
 
 
 def _answer(case) -> dict:
-    return document_of(clones_of(case))
+    tree = clones_of(case)
+    return document_of(tree) | {"is_warned": near_triploid_copies(tree.history) is not None}
 
 
 def _sit(part: str, **choices) -> tuple[pd.Series, list]:
@@ -149,13 +151,11 @@ def _claims(case, answer: dict) -> list[tuple[str, float, bool]]:
     ancestors = {node for leaf in shares.index for node in case.path(leaf)}
     true = _true_pairs(case)[0]
     doubled = any(case.tree.doubles[node] for node in ancestors)
-    is_called_rightly = (answer["doubling"]["support"] >= 0.5) == doubled
+    kinds = ["pairs"] if answer["is_warned"] else ["pairs", "pairs, unless near-triploid"]
     claims = [
         (kind, entry["support"], (_change(entry["before"]), _change(entry["after"])) in true)
         for entry in answer["order"]
-        for kind in (
-            ["pairs", "pairs, if the doubling is right"] if is_called_rightly else ["pairs"]
-        )
+        for kind in kinds
     ]
     states = np.array([case.state(node) for node in ancestors])
     for node in answer["nodes"][1:]:

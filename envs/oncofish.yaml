@@ -1,16 +1,22 @@
-# The dependencies of pyproject.toml, for conda. Install oncofish itself into it with pip.
+# The libraries that every platform needs, as in pyproject.toml. With conda deployment, each job runs
+# the installed oncofish on these; see docs/install.md.
 channels: [conda-forge, bioconda]
 dependencies:
   - python>=3.11
   - pip
+  - certifi
+  - filelock>=3.30
   - fonttools>=4.50
   - jinja2>=3.1
   - jsonschema>=4.18
+  - llvmlite>=0.44
   - matplotlib>=3.9
   - networkx>=3.4
   - numba>=0.61
   - numpy>=2.0
   - pandas>=2.2
+  - platformdirs>=4.6
+  - psutil>=6
   - pygraphviz>=2.0
   - python-calamine>=0.4
   - pyyaml>=6.0
@@ -18,5 +24,4 @@ dependencies:
   - scikit-learn>=1.5
   - scipy>=1.14
   - snakemake>=9.27,<10
-  - snakemake-executor-plugin-slurm>=2.8
   - xlrd>=2.0.1

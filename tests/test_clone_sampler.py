@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from itertools import product
 
+import numba
 import numpy as np
 import pytest
 from scipy import stats
@@ -17,6 +18,7 @@ from oncofish.clones.ladder import COPIES, level_of
 from oncofish.clones.loops_nuclei import MAX_DOUBLES, MAX_S_PHASE, size_of
 from oncofish.clones.loops_slide import WILD
 from oncofish.clones.loops_state import FREE, ROOT, Candidates
+from oncofish.clones.loops_vectors import load, repeated, store, summed, widened
 from oncofish.clones.model import model_of
 from oncofish.clones.modes import MODE_LIST
 from oncofish.counts.sample import Sample
@@ -75,6 +77,19 @@ def test_a_count_is_binomial_plus_poisson():
             [(m.kind.phase, m.cut) for m in MODE_LIST].index((phase, cut)),
         ]
         assert np.allclose(got, expected, atol=1e-6)
+
+
+def test_vectors_compute_as_numpy_does():
+    @numba.njit
+    def total(rows, result):
+        product = load(rows[0], 32) * repeated(np.float32(3), 32) + load(rows[1], 32)
+        store(widened(product), result)
+        return summed(widened(product))
+
+    rows, result = np.random.default_rng(0).random((2, 33), dtype=np.float32), np.zeros(33)
+    expected = (3 * rows[0] + rows[1])[:32].astype(float)
+    assert total(rows, result) == pytest.approx(expected.sum(), rel=1e-14)
+    assert result.tolist() == [*expected, 0]
 
 
 def test_doubling_is_done_on_copies():

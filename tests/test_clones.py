@@ -109,6 +109,9 @@ def test_a_doubling_is_the_less_sure_the_nearer_a_clone_is_to_triploid():
     histories = [history_of(counted({(2,) * 10: 50, clone: 150}), draws=50) for clone in clones]
     tetraploid, between, triploid = (history.doubling.support for history in histories)
     assert triploid < 0.7 < between < 0.9 < tetraploid
+    assert "near-triploid, with at most 3.3 copies" in history_warnings(histories[1])[-1]
+    doubled = history_of(counted({(2,) * 10: 50, (4,) * 9 + (3,): 150}), draws=10)
+    assert not any("triploid" in warning for warning in history_warnings(doubled))
 
 
 def test_a_clone_of_many_copies_is_not_taken_for_a_lower_one_touching_normal_nuclei():

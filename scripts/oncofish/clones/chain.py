@@ -1,5 +1,6 @@
 """One Markov chain over a tumour's history and its slides."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,7 @@ from oncofish.clones.model import Model
 MAX_CANDIDATES = 48
 _RATES_EVERY = 3
 _NEVER = 1e-30
+_CACHE_LINE = 64  # bytes
 _WIDE_SPREAD = 5  # an index into SPREAD_VALUES
 
 
@@ -145,7 +147,7 @@ def _empty_forest(model: Model) -> Forest:
 
 def _first_slides(model: Model) -> Slides:
     counting, levels = model.counting, model.levels
-    samples, padded = len(model.nuclei.measured), model.nuclei.counts.shape[1]
+    samples, loci = model.nuclei.measured.shape
     locus_rates = counting.locus_prior.argmax(axis=-1)
     # From a narrow spread, an amplified gene would be cut into clones that never merge again.
     is_possible = counting.locus_prior[..., loops.SPREAD, _WIDE_SPREAD] > -np.inf
@@ -155,8 +157,16 @@ def _first_slides(model: Model) -> Slides:
         counting.slide_prior.argmax(axis=-1),
         counting.phase_prior / counting.phase_prior.sum(axis=-1, keepdims=True),
         np.tile(counting.stray_prior / counting.stray_prior.sum(), (samples, 1)),
-        np.ones((samples, padded, levels + 1, levels, loops.MODES), dtype=np.float32),
+        _aligned_ones((samples, loci, levels + 1, levels, loops.MODES)),
     )
+
+
+def _aligned_ones(shape: tuple[int, ...]) -> np.ndarray:
+    """As float32. Its rows are read as vectors, which is fastest from the start of a cache line."""
+    size = math.prod(shape)
+    ones = np.ones(size + _CACHE_LINE, dtype=np.float32)
+    start = -ones.ctypes.data % _CACHE_LINE // ones.itemsize
+    return ones[start : start + size].reshape(shape)
 
 
 def _mixture(model: Model, nuclei: Nuclei) -> Mixture:
@@ -177,7 +187,7 @@ def _scratch(model: Model) -> Scratch:
     return Scratch(
         modes=np.zeros(loops.MODES),
         mode_shares=np.zeros((samples, loops.MODES)),
-        rows=np.zeros(nuclei.counts.shape[1], dtype=np.uint8),
+        rows=np.zeros(loci, dtype=np.uint8),
         weights=np.zeros(nodes + levels + loops.TEMPOS + MAX_CANDIDATES),
         phases=np.zeros((2, loops.PHASES)),
         moved=np.zeros(samples),

@@ -1,7 +1,7 @@
 """Reading one draw of the sampler as a history: its clones, their shares and their tree."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from oncofish.clones.triploid import with_mimics
 # The share of a clone's nuclei that may well be in G2.
 _MAX_DIVIDING = 0.15
 _MIN_NUCLEI = 3
+_ENOUGH_DRAWS = 200
+T = TypeVar("T")
 # The indices of the samples, in one list for each independent tumour.
 Tumours = list[list[int]]
 
@@ -119,6 +121,11 @@ def read_draw(
         order=order_in(nodes, copies[ROOT]),
         doubled_shares=(forest.shares * (is_doubled & (nuclei >= minimum[:, None]))).sum(axis=1),
     )
+
+
+def thinned(draws: list[T]) -> list[T]:
+    """Evenly spaced draws or snapshots, enough for a mean that is costly to take over all."""
+    return draws[:: max(len(draws) // _ENOUGH_DRAWS, 1)]
 
 
 def min_nuclei(totals: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ import numpy as np
 from oncofish.clones import loops_state as loops
 from oncofish.clones import slide
 from oncofish.clones.chain import Snapshot
-from oncofish.clones.draws import leaves_of, min_nuclei
+from oncofish.clones.draws import leaves_of, min_nuclei, thinned
 from oncofish.clones.history import ProbeRates, Slide
 from oncofish.clones.model import Model
 from oncofish.clones.modes import LEFT_OF
@@ -14,7 +14,6 @@ from oncofish.clones.modes import LEFT_OF
 _CUT = 0.9
 # Nuclei with a normal state are a tumour if private changes make this share of all abnormal.
 _UNSTABLE_SHARE = 0.2
-_ENOUGH_DRAWS = 200
 
 
 def estimated_slide(model: Model, sample: int, snapshots: list[Snapshot], outliers: float) -> Slide:
@@ -49,7 +48,7 @@ def abnormal_support(model: Model, sample: int, snapshots: list[Snapshot]) -> fl
     """The probability of a tumour: of any clone, or of many nuclei with changes of their own."""
     normal, copies = model.panel.gene_normal, sum(model.samples[sample].panel.gene_normal)
     abnormal = []
-    for snapshot in snapshots[:: max(len(snapshots) // _ENOUGH_DRAWS, 1)]:
+    for snapshot in thinned(snapshots):
         leaves = leaves_of(snapshot, model)
         nuclei, strays = leaves.nuclei[sample], snapshot.strays[sample]
         in_clones = nuclei @ np.array([state != normal for state in leaves.copies])

@@ -34,7 +34,7 @@ from oncofish.clones.loops_tree import (
     detach,
     has_twin,
 )
-from oncofish.compiling import compiled
+from oncofish.compiling import compiled, inlined
 
 # How a new clone's state is proposed from that of its sibling, and the chance of each way.
 _ONE_STEP, _PART_WAY, _DOUBLED, _HALVED, _CANDIDATE, _LIKE_A_NUCLEUS = range(6)
@@ -58,6 +58,15 @@ def _differences(a: np.ndarray, b: np.ndarray) -> int:
     for column in range(len(a)):
         count += a[column] != b[column]
     return count
+
+
+@inlined
+def _first_difference(a: np.ndarray, b: np.ndarray) -> int:
+    """The first column in which two states differ, or their length if they are the same."""
+    for column in range(len(a)):
+        if a[column] != b[column]:
+            return column
+    return len(a)
 
 
 @compiled
@@ -141,9 +150,9 @@ def _state_chance(
     if is_between:
         log_beta = math.lgamma(kept + 1) + math.lgamma(undone + 1) - math.lgamma(kept + undone + 2)
         chance += _WAYS[_PART_WAY] * math.exp(log_beta)
-    _weigh_candidates(candidates, sibling, weights)
     for index in range(len(candidates.weights)):
-        if _differences(candidates.states[index], state) == 0:
+        if _first_difference(candidates.states[index], state) == len(state):
+            _weigh_candidates(candidates, sibling, weights)
             chance += _WAYS[_CANDIDATE] * weights[index]
     if doublings <= 1:
         way = _WAYS[_LIKE_A_NUCLEUS] * (_OTHER_DOUBLINGS / 2 if doublings else 1 - _OTHER_DOUBLINGS)
@@ -153,8 +162,12 @@ def _state_chance(
 
 @compiled
 def _nucleus_chance(nuclei: Nuclei, sibling: np.ndarray, state: np.ndarray) -> float:
-    total = 0.0
+    """The chance that a state is drawn from the counts of any one pattern."""
+    total, changed = 0.0, _first_difference(state, sibling)
     for pattern in range(len(nuclei.cells)):
+        # What did not come from the sibling came from the nucleus, which rules out most at once.
+        if changed < len(nuclei.levels) and nuclei.counts[pattern, changed] != state[changed]:
+            continue
         chance = 1.0
         for locus in range(len(nuclei.levels)):
             taken = _TAKEN if nuclei.measured[nuclei.sample[pattern], locus] else 0.0

@@ -8,7 +8,6 @@ from oncofish.clones.loops_state import (
     ENLARGEMENT,
     FREE,
     G2,
-    MIN_LOCI,
     MODES,
     PHASE_OF,
     PHASES,
@@ -27,14 +26,15 @@ from oncofish.clones.loops_state import (
     normalise,
     weighted_index,
 )
-from oncofish.compiling import compiled, compiled_sum
+from oncofish.clones.loops_vectors import Vector, load, repeated, store, summed, widened
+from oncofish.compiling import compiled, inlined
 
 # Sizes of nuclei, three to each doubling of the volume.
 NORMAL_SIZE, _MAX_SIZE = 3, 11
 # More nuclei than this are never in S phase, or in G2 or touching. The prior is cut off there.
 MAX_S_PHASE, MAX_DOUBLES = 0.15, 0.25
-# So many loci are multiplied in one pass over the modes.
-_BLOCK = 4
+# The chances of so many loci can be multiplied as float32 without underflow; see `WILD`.
+_BLOCK = 8
 # Keeps a likelihood, or a share, from underflowing to zero.
 TINY = 1e-280
 
@@ -65,60 +65,29 @@ def describe(
             scratch.mode_shares[sample, mode] = phases[PHASE_OF[mode]] * cuts[mode]
 
 
+@inlined
+def _by_mode(
+    chances: np.ndarray, rows: np.ndarray, counts: np.ndarray, shares: np.ndarray
+) -> Vector:
+    """[mode]: its share, times the chance of a pattern's counts at every locus."""
+    product = load(shares, MODES)
+    for first in range(0, len(counts), _BLOCK):
+        block = repeated(np.float32(1), MODES)
+        for locus in range(first, min(first + _BLOCK, len(counts))):
+            block = block * load(chances[locus, rows[locus], counts[locus]], MODES)
+        product = product * widened(block)
+    return product
+
+
 @compiled
-def _fill_modes(
-    chances: np.ndarray,
-    rows: np.ndarray,
-    counts: np.ndarray,
-    loci: int,
-    shares: np.ndarray,
-    modes: np.ndarray,
-) -> None:
-    """Set each mode to its share, times the chance of a pattern's counts at the first loci."""
-    copy_row(shares, modes)
-    for block in range(loci // _BLOCK):
-        locus = block * _BLOCK
-        a = chances[locus, rows[locus], counts[locus]]
-        b = chances[locus + 1, rows[locus + 1], counts[locus + 1]]
-        c = chances[locus + 2, rows[locus + 2], counts[locus + 2]]
-        d = chances[locus + 3, rows[locus + 3], counts[locus + 3]]
-        for mode in range(len(modes)):
-            modes[mode] *= (a[mode] * b[mode]) * (c[mode] * d[mode])
-    for locus in range(loci - loci % _BLOCK, loci):
-        a = chances[locus, rows[locus], counts[locus]]
-        for mode in range(len(modes)):
-            modes[mode] *= a[mode]
-
-
-@compiled_sum
 def fill_likelihoods(
     nuclei: Nuclei, chances: np.ndarray, scratch: Scratch, likelihoods: np.ndarray
 ) -> None:
-    """The likelihood of each pattern under the clone that was last described.
-
-    Most of the sampler's time is spent here. The last eight loci are multiplied as the modes are
-    summed, with nothing stored, which is three times faster than a loop over them. Patterns are
-    sorted, so the loci before those are often as in the pattern above.
-    """
-    leading, modes = len(scratch.rows) - MIN_LOCI, scratch.modes
-    rows = scratch.rows[leading:]
+    """The likelihood of each pattern under the clone that was last described."""
     for pattern in range(len(nuclei.cells)):
         sample, counts = nuclei.sample[pattern], nuclei.counts[pattern]
-        is_new = pattern == 0 or sample != nuclei.sample[pattern - 1]
-        for locus in range(leading):
-            is_new |= counts[locus] != nuclei.counts[pattern - 1, locus]
-        if is_new:
-            shares = scratch.mode_shares[sample]
-            _fill_modes(chances[sample], scratch.rows, counts, leading, shares, modes)
-        last, counts = chances[sample, leading:], counts[leading:]
-        a, b = last[0, rows[0], counts[0]], last[1, rows[1], counts[1]]
-        c, d = last[2, rows[2], counts[2]], last[3, rows[3], counts[3]]
-        e, f = last[4, rows[4], counts[4]], last[5, rows[5], counts[5]]
-        g, h = last[6, rows[6], counts[6]], last[7, rows[7], counts[7]]
-        total = 0.0
-        for m in range(len(modes)):
-            total += modes[m] * (a[m] * b[m] * c[m] * d[m] * e[m] * f[m] * g[m] * h[m])
-        likelihoods[pattern] = total
+        by_mode = _by_mode(chances[sample], scratch.rows, counts, scratch.mode_shares[sample])
+        likelihoods[pattern] = summed(by_mode)
 
 
 @compiled
@@ -207,7 +176,7 @@ def _assign_modes(
         sample = nuclei.sample[pattern]
         if pattern != previous:
             counts, shares = nuclei.counts[pattern], scratch.mode_shares[sample]
-            _fill_modes(chances[sample], scratch.rows, counts, len(counts), shares, scratch.modes)
+            store(_by_mode(chances[sample], scratch.rows, counts, shares), scratch.modes)
             previous = pattern
         mode = weighted_index(rng, scratch.modes, len(scratch.modes))
         mixture.nuclei[nucleus, 2] = mode

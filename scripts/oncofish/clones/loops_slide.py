@@ -26,6 +26,7 @@ from oncofish.clones.loops_state import (
     accepts,
     uniform_index,
 )
+from oncofish.clones.loops_vectors import load, repeated, store
 from oncofish.compiling import compiled
 
 # The chance of any one count that nothing explains, such as a typing error.
@@ -59,18 +60,16 @@ def tabulate(
     is_read_plainly = counting.read_as[locus, 1] == 1
     for index in range(levels + 1):
         row = index if index < levels else len(chances) - 1
-        target = chances[row].reshape(-1)
         for count in range(levels):
-            unexplained = WILD + failure * counting.failed_counts[locus, count]
-            for mode in range(chances.shape[2]):
-                chances[row, count, mode] = unexplained
+            unexplained = np.float32(WILD + failure * counting.failed_counts[locus, count])
+            store(repeated(unexplained, MODES), chances[row, count])
         variation = counting.variation[_variation_index(slides, sample, locus, row, normal)]
         for level in range(len(variation)):
             if variation[level] > 0:
-                weight = np.float32((1 - failure) * variation[level])
-                source = reading[level].reshape(-1)
-                for entry in range(levels * MODES):
-                    target[entry] += weight * source[entry]
+                weight = repeated(np.float32((1 - failure) * variation[level]), MODES)
+                for count in range(levels):
+                    added = weight * load(reading[level, count], MODES)
+                    store(load(chances[row, count], MODES) + added, chances[row, count])
         for count in range(0 if is_read_plainly else levels):
             for mode in range(MODES):
                 chances[row, count, mode] = chances[row, count, counting.read_as[locus, mode]]

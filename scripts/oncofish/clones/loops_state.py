@@ -20,8 +20,6 @@ MISSED, EXTRA, FAILED, SPREAD, LOCUS_RATES = range(5)
 INSTABILITY, OVERLAP, SECTION, ENLARGEMENT, SLIDE_RATES = range(5)
 # A nucleus that belongs to no clone is an outlier, or blank: no probe worked in it.
 OUTLIER, BLANK, STRAYS = range(3)
-# A smaller panel is padded with unmeasured loci; see `fill_likelihoods`.
-MIN_LOCI = 8
 # The root of the tree is the normal state. A node that is not in use has the parent FREE.
 ROOT, FREE = 0, -1
 MAX_DOUBLINGS = 2
@@ -34,7 +32,7 @@ NEUTRAL, FAVOURS_GAIN, FAVOURS_LOSS, SELECTIONS = range(4)
 class Nuclei(NamedTuple):
     """The data."""
 
-    counts: np.ndarray  # [pattern, padded locus]: the level of the counted spots
+    counts: np.ndarray  # [pattern, locus]: the level of the counted spots
     sample: np.ndarray  # [pattern]
     cells: np.ndarray  # [pattern]
     stray_likelihood: np.ndarray  # [pattern, stray]
@@ -92,8 +90,8 @@ class Slides(NamedTuple):
     slide_rates: np.ndarray  # [sample, rate]
     phase_shares: np.ndarray  # [sample, normal or tumour, phase]
     stray_shares: np.ndarray  # [sample, stray, and last the rest]
-    # [sample, padded locus, level, level counted, mode], as these rates give it. Normal nuclei do
-    # not vary as a clone's do, and have the last level to themselves.
+    # [sample, locus, level, level counted, mode], as these rates give it. Normal nuclei do not
+    # vary as a clone's do, and have the last level to themselves.
     chances: np.ndarray
 
 
@@ -120,7 +118,7 @@ class Scratch(NamedTuple):
 
     modes: np.ndarray  # [mode]
     mode_shares: np.ndarray  # [sample, mode]
-    rows: np.ndarray  # [padded locus]
+    rows: np.ndarray  # [locus]
     weights: np.ndarray  # [any one choice]
     phases: np.ndarray  # [normal or tumour, phase]
     moved: np.ndarray  # [sample]

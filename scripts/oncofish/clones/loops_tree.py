@@ -14,6 +14,7 @@ from oncofish.clones.loops_state import (
     copy_row,
     uniform_index,
 )
+from oncofish.clones.loops_vectors import load, store, summed
 from oncofish.compiling import compiled
 
 # A new fork copies the whole state of one of its three neighbours, each with this chance.
@@ -36,18 +37,15 @@ def edge_chance(
     if doubles < 0 or doubles > 1:
         return 0.0
     shares = evolution.tempo_shares[selection[-1], 1 if is_trunk else 0, doublings, doubles]
-    copy_row(shares, tempos)
+    by_tempo = load(shares, TEMPOS)
     for locus in range(len(evolution.kind)):
         kind = evolution.kind[locus]
         steps = evolution.steps[
             kind, selection[locus], doublings, doubles, above[locus], below[locus]
         ]
-        for tempo in range(len(steps)):
-            tempos[tempo] *= steps[tempo]
-    total = 0.0
-    for tempo in range(TEMPOS):
-        total += tempos[tempo]
-    return total
+        by_tempo = by_tempo * load(steps, TEMPOS)
+    store(by_tempo, tempos)
+    return summed(by_tempo)
 
 
 @compiled

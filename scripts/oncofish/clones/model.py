@@ -9,7 +9,7 @@ import numpy as np
 from oncofish.clones import slide
 from oncofish.clones.evolution import Locus, TreePrior, tree_prior
 from oncofish.clones.ladder import BOUNDS, COPIES, level_of
-from oncofish.clones.loops_state import BLANK, MIN_LOCI, OUTLIER, STRAYS, Counting, Nuclei
+from oncofish.clones.loops_state import BLANK, OUTLIER, STRAYS, Counting, Nuclei
 from oncofish.clones.modes import modes_read, shares_within_phases
 from oncofish.clones.slide import SlidePrior, usual_prior
 from oncofish.counts.panel import Panel, joint_panel, matching_columns
@@ -130,11 +130,11 @@ def _nuclei_of(tables: Sequence[CountTable], panel: Panel, levels: np.ndarray) -
         loci = _loci_of(counts, panel)
         measured[sample, loci] = True
         # An unsigned index is faster, as it cannot count from the end.
-        padded = np.zeros((len(counts.states), max(len(panel.probes), MIN_LOCI)), dtype=np.uint8)
-        padded[:, loci] = level_of(counts.states).clip(max=levels[loci] - 1)
+        on_panel = np.zeros((len(counts.states), len(panel.probes)), dtype=np.uint8)
+        on_panel[:, loci] = level_of(counts.states).clip(max=levels[loci] - 1)
         is_probe = np.array([panel.probes[locus] != panel.ploidy for locus in loci])
-        patterns.append(padded)
-        strays.append(_stray_likelihoods(padded[:, loci], is_probe))
+        patterns.append(on_panel)
+        strays.append(_stray_likelihoods(on_panel[:, loci], is_probe))
     return Nuclei(
         counts=np.vstack(patterns),
         sample=np.repeat(np.arange(len(tables)), [len(rows) for rows in patterns]),

@@ -101,7 +101,8 @@ def stages(start: Copies, node: Node) -> list[tuple[Copies, Copies]]:
 def order_in(nodes: list[Node], normal: Copies) -> Order:
     """Which change precedes which. If two branches have opposite orders, the larger one counts."""
     changes = 2 * len(normal)
-    nuclei = np.zeros((changes, changes), dtype=np.int64)
+    # For each stage with a new change: the changes before it, its own, and the nuclei below it.
+    earlier_sets, new_sets, sizes = [], [], []
     earliest: set[int] = set()
     before_doubling: set[int] = set()
     after_doubling: set[int] = set()
@@ -119,8 +120,10 @@ def order_in(nodes: list[Node], normal: Copies) -> Order:
                 after_doubling |= new
             if not earlier:
                 earliest |= new
-            for change in new:
-                nuclei[list(earlier), change] += node.nuclei
+            if new:
+                earlier_sets.append(earlier)
+                new_sets.append(new)
+                sizes.append(float(node.nuclei))
             earlier = earlier | new
         seen[index], doubled[index] = earlier, is_doubled
     tops = [index for index, node in enumerate(nodes) if node.parent < 0]
@@ -129,6 +132,7 @@ def order_in(nodes: list[Node], normal: Copies) -> Order:
     first, before, after, on_trunk = _flags(
         [earliest, before_doubling, after_doubling, trunk], changes
     )
+    nuclei = (_flags(earlier_sets, changes).T * sizes) @ _flags(new_sets, changes)
     pairs = nuclei > nuclei.T
     return Order(
         pairs=pairs,
@@ -143,8 +147,7 @@ def order_in(nodes: list[Node], normal: Copies) -> Order:
 
 def _flags(sets: list[set[int]], changes: int) -> np.ndarray:
     flags = np.zeros((len(sets), changes), dtype=bool)
-    for row, members in zip(flags, sets):
-        row[list(members)] = True
+    flags.put([row * changes + change for row, own in enumerate(sets) for change in own], True)
     return flags
 
 

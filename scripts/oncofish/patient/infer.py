@@ -119,8 +119,9 @@ def _with_origins(posterior: Posterior, origins: np.ndarray, rng: np.random.Gene
     A trunk that two tumours share by chance would otherwise put its changes before all others.
     """
     levels = rng.permutation(np.linspace(1 - WELL_SUPPORTED, WELL_SUPPORTED, len(posterior.draws)))
-    draws = [
-        read_draw(snapshot, posterior.model, rng, tumours_of(origins > level))
-        for snapshot, level in zip(posterior.snapshots, levels)
-    ]
+    draws = list(posterior.draws)
+    for index, level in enumerate(levels):
+        tumours = tumours_of(origins > level)
+        if len(tumours) > 1:
+            draws[index] = read_draw(posterior.snapshots[index], posterior.model, rng, tumours)
     return replace(posterior, draws=draws)

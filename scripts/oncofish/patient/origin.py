@@ -13,7 +13,7 @@ from itertools import combinations
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from oncofish.clones.draws import Draw, Tumours
+from oncofish.clones.draws import Draw, Tumours, thinned
 from oncofish.clones.model import Model
 from oncofish.counts.genes import usual_direction
 
@@ -30,13 +30,11 @@ _FREQUENCIES, _DOUBLED = np.array([0.2, 0.35, 0.6]), 0.5
 _SAME_SIZE, _ONE_STEP = 0.5, 1.5
 # The most that a change which only one of two clones has can lower the odds of one origin.
 _PRIVATE = 0.4
-_ENOUGH_DRAWS = 200
 
 
 def origin_supports(model: Model, draws: list[Draw]) -> np.ndarray:
     """[sample, sample]: the probability of one origin, from even odds."""
-    chosen = draws[:: max(len(draws) // _ENOUGH_DRAWS, 1)]
-    odds = np.array([_odds_of_samples(model, draw) for draw in chosen])
+    odds = np.array([_odds_of_samples(model, draw) for draw in thinned(draws)])
     return np.asarray((odds / (1 + odds)).mean(axis=0))
 
 

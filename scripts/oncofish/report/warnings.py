@@ -2,6 +2,7 @@
 
 from oncofish.clones.history import LIKELY, History
 from oncofish.clones.shown import account_of
+from oncofish.clones.triploid import near_triploid_copies
 from oncofish.counts.sex import sex_chromosome_of
 from oncofish.report.words import counted, listed, percent
 from oncofish.results.summary import Summary
@@ -73,7 +74,18 @@ def history_warnings(history: History) -> list[str]:
             f" {sampling.sweeps:,} sweeps: a support has a standard error of {sampling.error:.2f}."
             " Raise support.replicates."
         )
-    return [*found, *_sex_warnings(history)]
+    return [*found, *_triploid_warnings(history), *_sex_warnings(history)]
+
+
+def _triploid_warnings(history: History) -> list[str]:
+    copies = near_triploid_copies(history)
+    if copies is None:
+        return []
+    return [
+        f"The tumour is near-triploid, with at most {copies:.1f} copies a gene on average. Counts"
+        " cannot tell a doubling with losses from many gains without one. If it did not double,"
+        " the losses after the doubling are not real, and no order that rests on them holds."
+    ]
 
 
 def _sex_warnings(history: History) -> list[str]:
