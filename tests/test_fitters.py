@@ -11,6 +11,7 @@ from oncofish.model import exact
 from oncofish.model.fit import fit, validate
 from oncofish.model.held_out import log_likelihood
 from oncofish.model.loglinear import Model, linked_pairs
+from oncofish.model.packed import Packed, spans_of
 from oncofish.model.pseudo import PseudoLikelihood
 from oncofish.model.smooth import smooth
 from tests import plain
@@ -44,14 +45,14 @@ def test_pseudo_likelihood_equals_its_definition():
 
     assert log_likelihood(model, cells, exact=False) == pytest.approx(by_definition(model))
     pseudo = PseudoLikelihood(model.sizes, cells.states - model.lowest, cells.cells * 1.0)
-    loss, gradient = pseudo.loss_and_gradient(model.terms)
+    loss, gradient = pseudo.loss_and_gradient(Packed.of(spans_of(model.sizes), model.terms))
     for genes, table in model.terms.items():
         way = rng.normal(size=table.shape)
         moved = Model(
             model.probes, model.levels, model.normal, model.terms | {genes: table + 1e-7 * way}
         )
         slope = (-by_definition(moved) - loss) / 1e-7
-        assert np.vdot(gradient[genes], way) == pytest.approx(slope, abs=1e-3)
+        assert np.vdot(gradient.table(genes), way) == pytest.approx(slope, abs=1e-3)
 
 
 def test_pseudo_likelihood_takes_over_and_approaches_the_exact_fit(monkeypatch):

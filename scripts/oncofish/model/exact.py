@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from oncofish.model.loglinear import Model, Tables
+from oncofish.model.packed import Packed, spans_of
 from oncofish.model.smooth import Genes
 
 MOST_STATES = 300_000_000
@@ -87,9 +88,15 @@ class ExactLikelihood:
 
     def __init__(self, sizes: Sequence[int], observed: Tables) -> None:
         self._sums = BoxSums(sizes, list(observed))
-        self._observed = observed
+        self._terms, self._observed = list(observed), Packed.of(spans_of(sizes), observed)
 
-    def loss_and_gradient(self, terms: Tables) -> tuple[float, Tables]:
-        log_z, marginals = self._sums.log_z_and_marginals(terms)
-        fitted = sum(np.vdot(table, self._observed[genes]) for genes, table in terms.items())
-        return log_z - fitted, {g: marginals[g] - self._observed[g] for g in terms}
+    def loss_and_gradient(self, terms: Packed) -> tuple[float, Packed]:
+        log_z, marginals = self._sums.log_z_and_marginals(terms.tables(self._terms))
+        observed, gradient = self._observed, Packed.of(terms.spans, marginals)
+        fitted = terms.singles @ observed.singles + np.vdot(terms.pairs, observed.pairs)
+        gradient.singles[:] -= observed.singles
+        gradient.pairs[:] -= observed.pairs
+        for genes, table in terms.triples.items():
+            fitted += np.vdot(table, observed.triples[genes])
+            gradient.triples[genes] = gradient.triples[genes] - observed.triples[genes]
+        return float(log_z - fitted), gradient

@@ -1,5 +1,6 @@
 """Fitting the log-linear model to smoothed counts."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -7,7 +8,15 @@ from oncofish.errors import InputError
 from oncofish.model.exact import has_exact_z, within_reach
 from oncofish.model.held_out import FOLDS, held_out
 from oncofish.model.loglinear import Model
-from oncofish.model.penalised import TOLERANCE, Minimum, Objective, minimise
+from oncofish.model.penalised import (
+    PRECISELY,
+    ROUGHLY,
+    TOLERANCE,
+    Minimum,
+    Objective,
+    Round,
+    minimise,
+)
 from oncofish.model.problem import Problem
 from oncofish.model.search import posterior_mode, search
 from oncofish.model.smooth import Genes, Smoothed
@@ -48,10 +57,13 @@ def _record(found: Minimum, likelihood: str) -> dict[str, Any]:
     return {"likelihood": likelihood, "iterations": found.iterations, "converged": converged}
 
 
-def _penalised(problem: Problem, penalty: float, triples: list[Genes]) -> Model:
+def _penalised(
+    problem: Problem, penalty: float, triples: list[Genes], rounds: Sequence[Round] = PRECISELY
+) -> Model:
     terms = problem.sets_of(1, 2) + triples
     likelihood = problem.likelihood(terms)
-    found = minimise(Objective(likelihood, problem.basis(terms), penalty / problem.smoothed.weight))
+    objective = Objective(likelihood, problem.basis(terms), penalty / problem.smoothed.weight)
+    found = minimise(objective, rounds=rounds)
     return problem.model(found.terms, _record(found, likelihood.name) | {"penalty": penalty})
 
 
@@ -84,7 +96,8 @@ def validate(smoothed: Smoothed, model: Model) -> dict[str, Any] | None:
     def refit(part: Smoothed) -> Model:
         problem = Problem(part)
         if "penalty" in model.fit:
-            return _penalised(problem, model.fit["penalty"], [g for g in chosen if len(g) > 2])
+            triples = [genes for genes in chosen if len(genes) > 2]
+            return _penalised(problem, model.fit["penalty"], triples, ROUGHLY)
         return problem.model(posterior_mode(problem, chosen)[1].terms, {})
 
     exact = has_exact_z(model)

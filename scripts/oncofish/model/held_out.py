@@ -9,6 +9,7 @@ from oncofish.counts.classes import class_of
 from oncofish.counts.table import CountTable
 from oncofish.model.exact import log_z_and_marginals
 from oncofish.model.loglinear import Model
+from oncofish.model.packed import Packed, spans_of
 from oncofish.model.pseudo import PseudoLikelihood
 from oncofish.model.smooth import Smoothed
 
@@ -26,7 +27,8 @@ def log_likelihood(model: Model, cells: CountTable, exact: bool = True) -> float
     classes = class_of(cells.states)
     within_classes = weights - cells.cells @ grouped.log_weight(classes)
     pseudo = PseudoLikelihood(grouped.sizes, classes - grouped.lowest, cells.cells * 1.0)
-    return within_classes - pseudo.loss_and_gradient(grouped.terms)[0]
+    terms = Packed.of(spans_of(grouped.sizes), grouped.terms)
+    return within_classes - pseudo.loss_and_gradient(terms)[0]
 
 
 def held_out(

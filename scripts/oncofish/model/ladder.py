@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from oncofish.model.loglinear import Tables
+from oncofish.model.packed import Packed, spans_of
 from oncofish.model.smooth import Genes
 
 
@@ -26,7 +28,6 @@ class LadderBasis:
         self, features: Sequence[np.ndarray], shares: Sequence[np.ndarray], terms: Sequence[Genes]
     ) -> None:
         self.terms = terms
-        self._shares = shares
         self._axes, variances = [], []
         for rungs, share in zip(features, shares):
             centred = rungs - share @ rungs
@@ -34,31 +35,46 @@ class LadderBasis:
             self._axes.append(centred @ rotation)
             variances.append(np.maximum(variance, 1e-12))
         blocks = [reduce(np.multiply.outer, [variances[g] for g in genes]) for genes in terms]
-        self._shapes = [block.shape for block in blocks]
         self.lengths = np.array([block.size for block in blocks])
         self.starts = np.cumsum(self.lengths) - self.lengths
         self.curvature = np.concatenate([block.ravel() for block in blocks])
 
-    def tables(self, weights: np.ndarray) -> Tables:
-        """The terms' tables. All weights zero is the model of independent genes."""
-        tables = {}
-        for genes, start, length, shape in zip(self.terms, self.starts, self.lengths, self._shapes):
-            block = weights[start : start + length].reshape(shape)
-            tables[genes] = _along_each_axis(block, [self._axes[gene] for gene in genes])
-            if len(genes) == 1:
-                tables[genes] += np.log(self._shares[genes[0]])
-        return tables
+        self._spans = spans_of([len(share) for share in shares])
+        self._all_axes = block_diag(*self._axes)  # [level, axis], both over all genes
+        self._log_shares = np.log(np.concatenate(shares))
+        # The index of each weight, at its place among the axes; −1 where there is none.
+        indices = np.split(np.arange(len(self.curvature)), self.starts[1:])
+        by_term = {g: own.reshape(block.shape) for g, own, block in zip(terms, indices, blocks)}
+        axis_spans = spans_of([len(variance) for variance in variances])
+        from_one = Packed.of(axis_spans, {genes: own + 1 for genes, own in by_term.items()})
+        self._singles = from_one.singles.astype(int) - 1
+        self._pairs = from_one.pairs.astype(int) - 1
+        self._triples = {genes: by_term[genes] for genes in from_one.triples}
 
-    def pull_back(self, gradient: Tables) -> np.ndarray:
-        blocks = [
-            _along_each_axis(gradient[genes], [self._axes[gene].T for gene in genes]).ravel()
-            for genes in self.terms
-        ]
-        return np.concatenate(blocks)
+    def packed(self, weights: np.ndarray) -> Packed:
+        """The terms. All weights zero is the model of independent genes."""
+        axes, padded = self._all_axes, np.append(weights, 0.0)
+        triples = {
+            genes: _along_each_axis(weights[indices], [self._axes[gene] for gene in genes])
+            for genes, indices in self._triples.items()
+        }
+        singles = self._log_shares + axes @ padded[self._singles]
+        return Packed(self._spans, singles, axes @ padded[self._pairs] @ axes.T, triples)
+
+    def tables(self, weights: np.ndarray) -> Tables:
+        return self.packed(weights).tables(self.terms)
+
+    def pull_back(self, gradient: Packed) -> np.ndarray:
+        """From a gradient in the terms' tables to one in the weights."""
+        axes, padded = self._all_axes, np.zeros(len(self.curvature) + 1)
+        padded[self._singles] = gradient.singles @ axes
+        padded[self._pairs] = axes.T @ gradient.pairs @ axes
+        for genes, indices in self._triples.items():
+            transposed = [self._axes[gene].T for gene in genes]
+            padded[indices] = _along_each_axis(gradient.triples[genes], transposed)
+        return padded[:-1]
 
 
 def _along_each_axis(table: np.ndarray, matrices: Sequence[np.ndarray]) -> np.ndarray:
-    if len(matrices) == 1:
-        return matrices[0] @ table
-    table = matrices[-2] @ table @ matrices[-1].T
-    return table if len(matrices) == 2 else np.tensordot(matrices[0], table, 1)
+    first, second, third = matrices
+    return np.tensordot(first, second @ table @ third.T, 1)

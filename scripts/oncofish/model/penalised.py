@@ -1,8 +1,9 @@
 """The minimum of a negative log-likelihood plus the overlapping group penalty."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.optimize import minimize
@@ -10,18 +11,31 @@ from scipy.sparse import csr_array
 
 from oncofish.model.ladder import LadderBasis
 from oncofish.model.loglinear import Tables
+from oncofish.model.packed import Packed
 
-# A norm has a kink at zero, so it is rounded to sqrt(norm² + ε²) with ever smaller ε.
-_ROUNDINGS = (1e-1, 1e-3, 1e-5, 1e-7, 1e-7, 1e-7, 1e-7, 1e-7)
 _ZERO = 1e-4
 TOLERANCE = 1e-4
+
+
+class Round(NamedTuple):
+    """A norm has a kink at zero, so it is rounded to sqrt(norm² + rounding²)."""
+
+    rounding: float
+    tolerance: float  # of the largest gradient, in standard deviations of its feature
+
+
+# The last round is repeated until it converges.
+_LAST = Round(1e-7, TOLERANCE / 10)
+PRECISELY = (Round(1e-1, 1e-3), Round(1e-3, TOLERANCE), Round(1e-5, TOLERANCE), *[_LAST] * 5)
+# Enough to score held-out cells to about four digits, and several times faster.
+ROUGHLY = (Round(1e-1, 1e-2), Round(1e-2, 3e-3))
 
 
 class Likelihood(Protocol):
     name: str
     term_uses: int  # how often the loss counts a pair
 
-    def loss_and_gradient(self, terms: Tables) -> tuple[float, Tables]: ...
+    def loss_and_gradient(self, terms: Packed) -> tuple[float, Packed]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +85,7 @@ class Objective:
         return float((curvature / (curvature + self.shrinkage(self.norms(weights, 1e-12)))).sum())
 
     def value_and_gradient(self, weights: np.ndarray, rounding: float) -> tuple[float, np.ndarray]:
-        loss, gradient = self.likelihood.loss_and_gradient(self.basis.tables(weights))
+        loss, gradient = self.likelihood.loss_and_gradient(self.basis.packed(weights))
         norms = self.norms(weights, rounding)
         return (
             loss + self.cost(weights, norms),
@@ -79,12 +93,14 @@ class Objective:
         )
 
 
-def minimise(objective: Objective, start: np.ndarray | None = None) -> Minimum:
+def minimise(
+    objective: Objective, start: np.ndarray | None = None, rounds: Sequence[Round] = PRECISELY
+) -> Minimum:
     """L-BFGS in rounds, each scaled by the curvature at which the last one ended."""
     basis = objective.basis
     weights = np.zeros(len(basis.curvature)) if start is None else start
     iterations, residual, last = 0, np.inf, 1.0
-    for rounding in _ROUNDINGS:
+    for rounding, tolerance in rounds:
         shrinkage = objective.shrinkage(objective.norms(weights, (rounding * last) ** 0.5))
         scale = (basis.curvature * objective.likelihood.term_uses + shrinkage) ** -0.5
 
@@ -94,17 +110,15 @@ def minimise(objective: Objective, start: np.ndarray | None = None) -> Minimum:
             value, gradient = objective.value_and_gradient(point * scale, rounding)
             return value, gradient * scale
 
-        final = rounding == _ROUNDINGS[-1]
-        tolerance = TOLERANCE / 10 if final else TOLERANCE * (10 if rounding > 1e-2 else 1)
         options = {"gtol": tolerance, "ftol": 0, "maxiter": 300, "maxcor": 15}
         found = minimize(scaled, weights / scale, jac=True, method="L-BFGS-B", options=options)
         weights, last = found.x * scale, rounding
         iterations, residual = iterations + found.nit, float(np.abs(found.jac).max())
-        if final and found.success:
+        if rounding == _LAST.rounding and found.success:
             break
     zero = (objective.norms(weights) < _ZERO) & np.array([len(g) > 1 for g in basis.terms])
     weights = np.where(np.repeat(zero, basis.lengths), 0.0, weights)
     tables = basis.tables(weights)
     terms = {genes: tables[genes] for genes, gone in zip(basis.terms, zero) if not gone}
-    loss = float(objective.likelihood.loss_and_gradient(tables)[0])
+    loss = float(objective.likelihood.loss_and_gradient(basis.packed(weights))[0])
     return Minimum(terms, weights, loss, iterations, residual)

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from oncofish.counts.table import cross_table
 from oncofish.errors import InputError
-from oncofish.model.loglinear import Tables
+from oncofish.model.packed import Packed, spans_of
+from oncofish.model.smooth import Genes
 
 MOST_ENTRIES = 25_000_000  # distinct states times classes of all genes
 
@@ -26,50 +26,39 @@ class PseudoLikelihood:
                 f" copy numbers is over the limit of {MOST_ENTRIES:,}. Choose fewer genes."
             )
         self._codes, self._shares = codes, shares
-        self._spans = [slice(end - size, end) for end, size in zip(ends, sizes)]
-        self._places = codes + (ends - sizes)
-        starts = np.arange(len(codes) + 1) * len(sizes)
-        entries = np.ones(codes.size), self._places.ravel(), starts
-        self._held = csr_array(entries, shape=(len(codes), ends[-1]))
+        self._spans = spans_of(sizes)
+        # [level, row]: whether the row has that level, and the same times the row's share.
+        self._held = np.zeros((ends[-1], len(codes)))
+        self._held[(codes + ends - sizes).T, np.arange(len(codes))] = 1
+        self._held_shares = self._held * shares
 
-    def loss_and_gradient(self, terms: Tables) -> tuple[float, Tables]:
+    def loss_and_gradient(self, terms: Packed) -> tuple[float, Packed]:
         spans, codes = self._spans, self._codes
-        pairs = np.zeros((spans[-1].stop,) * 2)
-        for genes, table in terms.items():
-            if len(genes) == 2:
-                pairs[spans[genes[0]], spans[genes[1]]] = table
         # logits[level of a gene, row]: its log weight, with the row's other genes as they are.
-        logits = np.ascontiguousarray((self._held @ (pairs + pairs.T)).T)
-        for genes, table in terms.items():
-            for axis, gene in enumerate(genes if len(genes) != 2 else ()):
-                index: list = [slice(None), *(codes[:, other] for other in genes if other != gene)]
-                by_row = np.moveaxis(table, axis, 0)[tuple(index)]
-                logits[spans[gene]] += by_row.reshape(table.shape[axis], -1)
-        loss, rows = 0.0, np.arange(len(codes))
-        for span, code in zip(spans, codes.T):
-            block = logits[span]
-            block -= block.max(axis=0)
-            loss -= self._shares @ block[code, rows]
-            total = np.exp(block, out=block).sum(axis=0)
+        logits = (terms.pairs + terms.pairs.T) @ self._held
+        logits += terms.singles[:, None]
+        for genes, table in terms.triples.items():
+            for axis, gene in enumerate(genes):
+                first, second = (codes[:, other] for other in genes if other != gene)
+                logits[spans[gene]] += np.moveaxis(table, axis, 0)[:, first, second]
+        for span in spans:
+            logits[span] -= logits[span].max(axis=0)
+        loss = -np.vdot(self._held_shares, logits)
+        # The fitted share of each level in each row, less the observed one.
+        misfit = np.exp(logits, out=logits)
+        for span in spans:
+            total = misfit[span].sum(axis=0)
             loss += self._shares @ np.log(total)
-            block *= self._shares / total
-            block[code, rows] -= self._shares
-        return loss, self._gradient(terms, logits)
+            misfit[span] *= self._shares / total
+        misfit -= self._held_shares
+        crossed = self._held @ misfit.T
+        triples = {genes: self._triple_gradient(genes, misfit) for genes in terms.triples}
+        return float(loss), Packed(spans, misfit.sum(axis=1), crossed + crossed.T, triples)
 
-    def _gradient(self, terms: Tables, misfit: np.ndarray) -> Tables:
-        spans, crossed = self._spans, self._held.T @ misfit.T
-        crossed = crossed + crossed.T
-        gradient: Tables = {}
-        for genes, table in terms.items():
-            if len(genes) == 1:
-                gradient[genes] = misfit[spans[genes[0]]].sum(axis=1)
-            elif len(genes) == 2:
-                gradient[genes] = crossed[spans[genes[0]], spans[genes[1]]]
-            else:
-                gradient[genes] = np.zeros(table.shape)
-                for axis, gene in enumerate(genes):
-                    others = self._codes[:, [other for other in genes if other != gene]]
-                    by_level = np.moveaxis(gradient[genes], axis, 0)
-                    for level, row in zip(by_level, misfit[spans[gene]]):
-                        level += cross_table(others, row, level.shape)
+    def _triple_gradient(self, genes: Genes, misfit: np.ndarray) -> np.ndarray:
+        gradient = np.zeros([self._spans[gene].stop - self._spans[gene].start for gene in genes])
+        for axis, gene in enumerate(genes):
+            others = self._codes[:, [other for other in genes if other != gene]]
+            for level, row in zip(np.moveaxis(gradient, axis, 0), misfit[self._spans[gene]]):
+                level += cross_table(others, row, level.shape)
         return gradient

@@ -50,8 +50,8 @@ def _padded(weights: np.ndarray, objective: Objective) -> np.ndarray:
 def _promise(objective: Objective, present: Minimum, cells: float, price: float) -> np.ndarray:
     """For each term, what one damped Newton step on it would gain, less what it would cost."""
     basis = objective.basis
-    tables = basis.tables(_padded(present.weights, objective))
-    pull = cells * basis.pull_back(objective.likelihood.loss_and_gradient(tables)[1])
+    terms = basis.packed(_padded(present.weights, objective))
+    pull = cells * basis.pull_back(objective.likelihood.loss_and_gradient(terms)[1])
     pull /= 1 if objective.likelihood.name == "exact" else 3
     curvature = cells * basis.curvature
     return np.add.reduceat((pull**2 - price * curvature) / (curvature + 1), basis.starts)
