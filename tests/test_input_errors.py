@@ -5,6 +5,7 @@ import pytest
 
 from oncofish.errors import InputError
 from oncofish.inputs import limits
+from oncofish.inputs.samples import read_samples
 from oncofish.pipeline.folders import folder_of, folders_of
 from tests import forms
 
@@ -98,3 +99,12 @@ def test_a_table_of_events_must_be_zeros_and_ones(cli, refusal, tmp_path):
     assert status == 0 and "Left out never" in err
     table.write_text("a,b\n1,0\n1,2\n")
     assert 'row 3, column b: "2" is not 0 or 1' in refusal("tree", table, "-o", out)
+
+
+def test_one_path_is_not_read_letter_by_letter_and_links_lead_round_no_circle(tmp_path):
+    for name, other in ("ab", "ba"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / f"{name}.csv").write_text("MYC,TP53\n2,2\n3,1\n")
+        (tmp_path / name / "link").symlink_to(tmp_path / other)
+    samples = read_samples(str(tmp_path / "a"))
+    assert [(sample.name, sample.counts.total) for sample in samples] == [("a", 2), ("b", 2)]

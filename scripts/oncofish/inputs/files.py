@@ -113,13 +113,19 @@ def _passed_over(where: Path, names: list[str]) -> Iterator[str]:
         yield f"{where}: passed over {', '.join(names[:5])}{more}: not tables of counts."
 
 
+def _leads_back(path: Path) -> bool:
+    """Whether a link leads to or above any folder on the way to it, and so round in a circle."""
+    target = path.resolve()
+    return any(folder.resolve().is_relative_to(target) for folder in path.absolute().parents)
+
+
 def _folder(folder: Path) -> Iterator[Source | InputError | str]:
     others = []
     for name in sorted(os.listdir(folder), key=_natural):  # noqa: PTH208
         path = folder / name
         if _hidden(name) or (name in _OUTPUTS and (folder / ".work" / "epoch").exists()):
             continue
-        if path.is_dir() and path.resolve() in (folder.resolve(), *folder.resolve().parents):
+        if path.is_dir() and _leads_back(path):
             others.append(name)
         elif path.is_dir() or _is_table(name) or is_archive(name):
             yield from sources(path, named=False)

@@ -39,12 +39,16 @@ class _Table:
 
 
 def read_samples(
-    paths: Iterable[Path | str], genes: Sequence[str] = (), columns: Mapping[str, str] | None = None
+    paths: Iterable[Path | str] | Path | str,
+    genes: Sequence[str] = (),
+    columns: Mapping[str, str] | None = None,
 ) -> list[Sample]:
     """The samples in these files, folders and archives.
 
     `columns` gives a column its role or its gene, as `read.columns` does.
     """
+    if isinstance(paths, Path | str):
+        paths = [paths]
     entries = [Entry(Path(path)) for path in paths]
     return read(entries, ReadOptions(genes, columns=columns or {})).samples
 
