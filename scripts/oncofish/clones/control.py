@@ -1,5 +1,6 @@
 """What a control of normal nuclei says: about the slide's rates, and as the labs' cut-offs."""
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,11 +33,27 @@ class Calibration(NamedTuple):
     control: Control | None
 
 
-def calibrated(sample: Sample, control: Sample | None, rng: np.random.Generator) -> Calibration:
-    if control is None:
-        return Calibration(usual_prior(sample.panel), None)
-    control = matched_control(control, sample)
-    return Calibration(_informed_prior(control, sample, rng), _described(control, sample, rng))
+def calibrations(
+    samples: Sequence[Sample], controls: Mapping[str, Sample | None], rng: np.random.Generator
+) -> dict[str, Calibration]:
+    """By the samples' names. A control is fitted once for all the samples on one panel."""
+    fitted: dict[object, tuple[SlidePrior, float]] = {}
+    calibrated = {}
+    for sample in samples:
+        control = controls.get(sample.name)
+        if control is None:
+            calibrated[sample.name] = Calibration(usual_prior(sample.panel), None)
+            continue
+        control = matched_control(control, sample)
+        counts = control.counts
+        key = sample.panel, counts.probes, counts.states.tobytes(), counts.cells.tobytes()
+        if key not in fitted:
+            fitted[key] = _informed_prior(control, sample, rng), _abnormal(control, rng)
+        prior, abnormal = fitted[key]
+        cut_offs = _cut_offs(control, sample)
+        described = Control(control.name, counts.total, control.sources, abnormal, cut_offs)
+        calibrated[sample.name] = Calibration(prior, described)
+    return calibrated
 
 
 def _informed_prior(control: Sample, sample: Sample, rng: np.random.Generator) -> SlidePrior:
@@ -66,15 +83,17 @@ def _blended(seen: np.ndarray, usual: np.ndarray) -> np.ndarray:
     return (1 - _UNRELATED) * possible / possible.sum() + _UNRELATED * usual
 
 
-def _described(control: Sample, sample: Sample, rng: np.random.Generator) -> Control:
-    """The cut-offs, and whether the control, taken as any other sample, would be a tumour."""
+def _abnormal(control: Sample, rng: np.random.Generator) -> float:
+    """The probability that the control, taken as any other sample, would be a tumour."""
     model = model_of([control], [usual_prior(control.panel)], _CHECK_CLONES)
     [chain] = warmed_up(model, 1, rng).chains
     snapshots = [chain.advance(_SWEEPS_A_DRAW) for _ in range(_CHECK_DRAWS)]
-    abnormal = abnormal_support(model, 0, snapshots)
+    return abnormal_support(model, 0, snapshots)
+
+
+def _cut_offs(control: Sample, sample: Sample) -> tuple[CutOff, ...]:
     cells, own = control.counts.total, change_shares(sample.gene_counts)
-    cut_offs = tuple(
+    return tuple(
         CutOff(change, share, upper_limit(round(share * cells), cells), own[change])
         for change, share in change_shares(control.gene_counts).items()
     )
-    return Control(control.name, cells, control.sources, abnormal, cut_offs)

@@ -5,7 +5,7 @@ import numpy as np
 from oncofish.clones.chain import Snapshot
 from oncofish.clones.consensus import consensus_of
 from oncofish.clones.continuum import amplified_groups, is_too_noisy
-from oncofish.clones.control import calibrated
+from oncofish.clones.control import calibrations
 from oncofish.clones.evolution import PRIOR_OF_DOUBLING
 from oncofish.clones.faults import abnormal_support, estimated_slide
 from oncofish.clones.history import NORMAL, Control, Doubling, History, Sampling
@@ -31,7 +31,7 @@ def infer_history(
     sample.require_answers()
     # Any generator will do as `rng`, and not all can spawn.
     rng = np.random.default_rng(rng.integers(2**63))
-    calibration = calibrated(sample, control, rng)
+    calibration = calibrations([sample], {sample.name: control}, rng)[sample.name]
     model = model_of([sample], [calibration.prior])
     chains, pilot = warmed_up(model, CHAINS, rng)
     if is_too_noisy(model, 0, pilot):

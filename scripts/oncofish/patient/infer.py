@@ -8,7 +8,7 @@ import numpy as np
 
 from oncofish.clones.consensus import consensus_of
 from oncofish.clones.continuum import is_too_noisy
-from oncofish.clones.control import Calibration, calibrated
+from oncofish.clones.control import Calibration, calibrations
 from oncofish.clones.draws import read_draw
 from oncofish.clones.history import LIKELY, WELL_SUPPORTED
 from oncofish.clones.model import model_of
@@ -49,14 +49,14 @@ def patient_history(
         sample.require_answers()
     rng = np.random.default_rng(rng.integers(2**63))
     group_of = {name: (groups or {}).get(name, name) for name in names}
-    calibrations = {s.name: calibrated(s, (controls or {}).get(s.name), rng) for s in samples}
-    joined, left_out = _joinable(samples, calibrations, rng)
+    calibrated = calibrations(samples, controls or {}, rng)
+    joined, left_out = _joinable(samples, calibrated, rng)
     name = name or ", ".join(names)
     if len(joined) < 2:
         return NoHistory(name, left_out)
     joined.sort(key=lambda sample: list(group_of.values()).index(group_of[sample.name]))
 
-    model = model_of(joined, [calibrations[sample.name].prior for sample in joined])
+    model = model_of(joined, [calibrated[sample.name].prior for sample in joined])
     posterior = sample_posterior(warmed_up(model, CHAINS, rng).chains, replicates, rng)
     origins = origin_supports(model, posterior.draws)
     is_judged = _is_judged(posterior)
@@ -66,7 +66,7 @@ def patient_history(
     parts = []
     for index, sample in enumerate(joined):
         presence = presence_in(index, consensus, posterior)
-        view = view_of(index, consensus, posterior, presence, calibrations[sample.name].control)
+        view = view_of(index, consensus, posterior, presence, calibrated[sample.name].control)
         parts.append(PatientSample(sample.name, group_of[sample.name], presence, view))
     # With no order in time, more than two groups have no "next".
     has_shifts = is_ordered or len({part.group for part in parts}) == 2
@@ -87,12 +87,12 @@ def patient_history(
 
 
 def _joinable(
-    samples: Sequence[Sample], calibrations: Mapping[str, Calibration], rng: np.random.Generator
+    samples: Sequence[Sample], calibrated: Mapping[str, Calibration], rng: np.random.Generator
 ) -> tuple[list[Sample], dict[str, str]]:
     """The most samples that genes in common join, and the reasons for leaving out the others."""
     left_out = {}
     for sample in samples:
-        alone = model_of([sample], [calibrations[sample.name].prior])
+        alone = model_of([sample], [calibrated[sample.name].prior])
         if is_too_noisy(alone, 0, warmed_up(alone, 1, rng).latest):
             left_out[sample.name] = _TOO_NOISY
     clear = [sample for sample in samples if sample.name not in left_out]

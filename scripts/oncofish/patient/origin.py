@@ -17,9 +17,10 @@ from oncofish.clones.draws import Draw, Tumours, thinned
 from oncofish.clones.model import Model
 from oncofish.counts.genes import usual_direction
 
-# The true correlation is Beta(4, 1) within a tumour, and Beta(1, 4) between tumours.
+# The true correlation is Beta(6, 1) within a tumour. Between tumours it is Beta(2, 5), as the same
+# changes recur in many.
 _CORRELATIONS = np.linspace(0.025, 0.975, 20)
-_IF_ONE, _IF_TWO = _CORRELATIONS**3, (1 - _CORRELATIONS) ** 3
+_IF_ONE, _IF_TWO = 6 * _CORRELATIONS**5, 30 * _CORRELATIONS * (1 - _CORRELATIONS) ** 4
 _MIN_FREEDOM = 2
 # A deletion or an amplification counts only so far, as a multiple of the clone's baseline.
 _MULTIPLES = (0.25, 3)
@@ -30,6 +31,8 @@ _FREQUENCIES, _DOUBLED = np.array([0.2, 0.35, 0.6]), 0.5
 _SAME_SIZE, _ONE_STEP = 0.5, 1.5
 # The most that a change which only one of two clones has can lower the odds of one origin.
 _PRIVATE = 0.4
+# At most this is the chance that the trunk of a tumour leaves a given gene as it was.
+_OFF_TRUNK = 0.95
 
 
 def origin_supports(model: Model, draws: list[Draw]) -> np.ndarray:
@@ -88,7 +91,9 @@ def odds_of_clones(
     chance *= np.where(is_doubled[:, None] & is_doubled, _DOUBLED, 1)
     changes = np.count_nonzero(signs, axis=1)
     private = np.minimum.outer(changes, changes) - is_shared.sum(axis=2)
-    return _odds_of_correlation(multiples, directions).clip(_PRIVATE**private, 1 / chance)
+    has_no_trunk = (private > 0) & ~is_shared.any(axis=2)
+    lowest = _PRIVATE**private * np.where(has_no_trunk, _OFF_TRUNK ** len(directions), 1)
+    return _odds_of_correlation(multiples, directions).clip(lowest, 1 / chance)
 
 
 def _odds_of_correlation(multiples: np.ndarray, directions: np.ndarray) -> np.ndarray:
