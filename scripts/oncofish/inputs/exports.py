@@ -32,6 +32,11 @@ class Export:
         matched = [title for title in titles if title and _matches(self.counts, title)]
         return [title for title in matched if not _matches(self.excepted, title)]
 
+    def objects_in(self, titles: Sequence[str]) -> dict[str, str]:
+        """By title, the name of the object that a column counts, where the program gives one."""
+        found = (re.fullmatch(self.counts, title, re.IGNORECASE) for title in titles)
+        return {match[0]: match["object"] for match in found if match and match.groupdict()}
+
     def wrote(self, titles: Sequence[str]) -> bool:
         is_marked = all(any(_matches(mark, title) for title in titles) for mark in self.marks)
         return is_marked and bool(self.instead or self.counts_in(titles))
@@ -58,6 +63,7 @@ def as_export(grid: Grid) -> Grid | None:
     counts = frozenset(export.counts_in(titles))
     layout = f"an export of {export.name}"
     grid = replace(grid, layout=layout, probes=counts, is_export=True, is_estimated=export.rounded)
+    grid = replace(grid, objects=export.objects_in(sorted(counts)))
     empty = [column.missing for column in grid.columns if column.name in counts]
     is_other = np.all(empty, axis=0)
     return grid if is_other.all() else grid.without(is_other, "an object with no counts")

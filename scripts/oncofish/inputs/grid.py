@@ -74,6 +74,7 @@ class Grid:
     probes: frozenset[str] = frozenset()
     is_export: bool = False  # then its probes are its only counts
     is_estimated: bool = False
+    objects: Mapping[str, str] = field(default_factory=dict)  # what each counts, maybe not spots
     references: tuple[str, ...] = ()  # probes that are not genes
     chromosomes: Mapping[str, str] = field(default_factory=dict)
     turned: Mapping[str, int] | None = None  # each name's row in the file

@@ -26,18 +26,16 @@ class Rule(NamedTuple):
     asks: bool = False  # the column may have this role, or may have to be left out
 
 
-def _is_exported(own: Evidence) -> bool:
-    return own.table.grid.is_export and own.name in own.table.grid.probes
+def _is_child_object(own: Evidence) -> bool:
+    return own.name in own.table.grid.objects
 
 
 def _repeats_an_object(own: Evidence) -> bool:
     """As FilteredSpots does Spots, or the spots of the cell do those of its nucleus."""
-
-    def core(name: str) -> str:
-        return plain(name).rpartition("children")[2].removesuffix("count")
-
-    others = [core(other.name) for other in own.others if _is_exported(other)]
-    return any(core(own.name).endswith(other) or other.endswith(core(own.name)) for other in others)
+    objects = own.table.grid.objects
+    name = plain(objects[own.name])
+    others = [plain(objects[other.name]) for other in own.others if _is_child_object(other)]
+    return any(name.endswith(other) or other.endswith(name) for other in others)
 
 
 def _names_one_row_each(own: Evidence) -> bool:
@@ -91,13 +89,13 @@ RULES = (
     Rule(
         PROBE,
         "another column may count the same spots",
-        lambda c: _is_exported(c) and "children" in plain(c.name) and _repeats_an_object(c),
+        lambda c: _is_child_object(c) and _repeats_an_object(c),
         asks=True,
     ),
     Rule(
         PROBE,
         "it has only 0 and 1, like a part of the cell",
-        lambda c: _is_exported(c) and c.is_binary and "children" in plain(c.name),
+        lambda c: _is_child_object(c) and c.is_binary,
         asks=True,
     ),
     Rule(PROBE, "a count in this layout", lambda c: c.name in c.table.grid.probes),
