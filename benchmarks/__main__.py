@@ -28,6 +28,8 @@ NAMES = [
     "planning",
     "scaling",
     "workflow",
+    "plain_snakemake",
+    "twenty_probes",
 ]
 
 if not SHARED.is_dir():

@@ -40,6 +40,11 @@ def target(what: str, value: float, least: float = -math.inf, most: float = math
         MISSED.append(what)
 
 
+def against(what: str, ours: Cost, yardstick: Cost, most: float) -> None:
+    ratio = ours.wall / yardstick.wall
+    target(f"{what}, {ours.wall:.1f} s against {yardstick.wall:.1f} s", ratio, most=most)
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     for row in [header, ["---"] * len(header), *rows]:
         print("|", " | ".join(f"{v:.3g}" if isinstance(v, float) else str(v) for v in row), "|")

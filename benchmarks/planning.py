@@ -22,5 +22,5 @@ def run(scratch: Path) -> None:
     ours = cost(*words, "--", "--dry-run")
     floor = cost("snakemake", "--dry-run", cwd=empty_workflow(scratch, SAMPLES, each))
     print(f"{each * SAMPLES:,} jobs: {ours.cpu:.0f} s of CPU, and {floor.cpu:.0f} s for empty ones")
-    target("planning, times the empty workflow", ours.cpu / floor.cpu, most=2)
+    target("planning, times the empty workflow", ours.cpu / floor.cpu, most=1.5)
     target("planning (MB)", ours.megabytes, most=1024)

@@ -2,19 +2,22 @@
 
 from pathlib import Path
 
-from benchmarks.measure import cost, empty_workflow, job_costs, peak, stage_table, target
+from benchmarks.measure import against, cost, empty_workflow, job_costs, peak, stage_table, target
 from tests.real_data import BREAST, ROOT
+
+CONFIG = ROOT / "config/breast.yaml"
+SAMPLES, EMPTY_JOBS = 26, 20
 
 
 def run(scratch: Path) -> None:
-    words = "oncofish", "run", BREAST, "--configfile", ROOT / "config/breast.yaml", "--cores", 2
+    words = "oncofish", "run", BREAST, "--configfile", CONFIG, "--cores", 2
     cost("oncofish", "run", "--example", "-o", scratch / "compiled")
-    for samples, only, most in ((1, ["--only", "B1_DCIS"], 15), (26, [], 10)):
-        out = scratch / str(samples)
-        floor = cost("snakemake", "--cores", 2, cwd=empty_workflow(scratch, samples, 20)).wall
-        ours = cost(*words, *only, "-o", out).wall
-        print(f"{samples} of the samples: {ours:.1f} s; the floor: {floor:.1f} s")
-        target(f"{samples} of the samples, times the floor", ours / floor, most=most)
+    floor = cost("snakemake", "--cores", 2, cwd=empty_workflow(scratch, 1, EMPTY_JOBS))
+    against("one tumour", cost(*words, "--only", "B1_DCIS", "-o", scratch / "one"), floor, most=15)
+
+    out, empty = scratch / "all", empty_workflow(scratch, SAMPLES, EMPTY_JOBS)
+    for work, most in (("26 samples", 7), ("26 samples with nothing to do", 2)):
+        against(work, cost(*words, "-o", out), cost("snakemake", "--cores", 2, cwd=empty), most)
     stage_table(out)
     target("largest job (MB)", peak(out), most=1024)
     target("report (MB)", (out / "report.html").stat().st_size / 1e6, most=15)

@@ -1,8 +1,11 @@
 import hashlib
+import ssl
 import threading
+from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
+import trustme
 
 from oncofish.errors import InputError
 from oncofish.pipeline.download import fetch
@@ -14,6 +17,12 @@ SHA256 = hashlib.sha256(DATA).hexdigest()
 
 @pytest.fixture
 def server():
+    with serving() as address:
+        yield address
+
+
+@contextmanager
+def serving(authority=None):
     asked = []
 
     class Handler(BaseHTTPRequestHandler):
@@ -31,9 +40,31 @@ def server():
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as httpd:
+        if authority:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            authority.issue_cert("127.0.0.1").configure_cert(context)
+            httpd.socket = context.wrap_socket(httpd.socket, server_side=True)
         threading.Thread(target=httpd.serve_forever, args=(0.01,)).start()
-        yield f"http://127.0.0.1:{httpd.server_port}"
-        httpd.shutdown()
+        try:
+            yield f"{'https' if authority else 'http'}://127.0.0.1:{httpd.server_port}"
+        finally:
+            httpd.shutdown()
+
+
+def test_https_needs_no_system_certificates_and_still_trusts_them(monkeypatch, tmp_path):
+    authority, trusted = trustme.CA(), str(tmp_path / "authority.pem")
+    authority.cert_pem.write_to_path(trusted)
+    monkeypatch.setenv("SSL_CERT_DIR", str(tmp_path / "none"))
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "none"))
+    with serving(authority) as address:
+        with pytest.raises(InputError, match="CERTIFICATE_VERIFY_FAILED"):
+            fetch(tmp_path / "t.csv", SHA256, [f"{address}/good"], pause=0)
+        with monkeypatch.context() as shipped:
+            shipped.setattr("certifi.where", lambda: trusted)
+            fetch(tmp_path / "shipped/t.csv", SHA256, [f"{address}/good"], pause=0)
+        monkeypatch.setenv("SSL_CERT_FILE", trusted)
+        fetch(tmp_path / "system/t.csv", SHA256, [f"{address}/good"], pause=0)
+    assert [path.read_bytes() for path in tmp_path.glob("*/t.csv")] == [DATA, DATA]
 
 
 @pytest.mark.parametrize("fault", ["cut", "wrong", "missing"])

@@ -120,6 +120,23 @@ def test_the_counterexamples_name_the_vertices_at_fault():
     assert reconstruct([[], ["a"], ["b"], ["a", "b", "c"]]).condition == 2
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_newick_opens_in_biopython_and_in_ete3_as_the_manual_says(tmp_path):
+    import ete3
+    from Bio import Phylo
+
+    names = ["MYC:3", "3' ALK loss", "a_b (c), [d];"]
+    rows = np.array([[1, 0, 0], [1, 1, 0], [1, 0, 1], [0, 0, 0]])
+    sets = EventSets(tuple(map(Event, names)), rows, np.ones(4))
+    for tree in (distance_tree(sets), branching(sets)):
+        save_tree(tree, tmp_path / "t.nwk")
+        clades = Phylo.read(tmp_path / "t.nwk", "newick").find_clades()
+        assert {clade.name for clade in clades} - {None} == {"root", *names}
+        text = (tmp_path / "t.nwk").read_text().replace("''", "′")
+        nodes = ete3.Tree(text, format=1, quoted_node_names=True).traverse()
+        assert {node.name.replace("′", "'") for node in nodes} - {""} == {"root", *names}
+
+
 def test_names_stay_text_in_every_format(tmp_path):
     name = "a'b\" (c:d)_é\\"
     sets = EventSets((Event(name), Event("fork1")), np.array([[1, 0], [1, 1], [0, 0]]), np.ones(3))

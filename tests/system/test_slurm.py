@@ -2,25 +2,104 @@
 
 import os
 import re
+import shutil
+import signal
 import subprocess
 import time
 
 import pytest
 
-from tests.running import BIN, config_file, contents, succeed
+from tests.running import BIN, call, config_file, contents, succeed
 
 pytestmark = pytest.mark.skipif(
     "ONCOFISH_TEST_CLUSTER" not in os.environ, reason="run it through .ci/with-slurm"
 )
-# The test cluster has no accounting database.
-SMALL_CLUSTER = ["--slurm-status-command", "squeue", "--slurm-no-account"]
-SMALL_CLUSTER += ["--slurm-init-seconds-before-status-checks", "3", "--latency-wait", "5"]
+SMALL_CLUSTER = ["--slurm-init-seconds-before-status-checks", "3", "--latency-wait", "5"]
+SMALL_CLUSTER += ["--cores", "2"]
 TABLE = "A,B,C,cells\n2,2,2,20\n1,2,2,30\n1,3,2,25\n1,4,1,10\n"
 
 
-def queue(states):
-    words = ["squeue", "--noheader", "--format=%i", f"--states={states}"]
+def queue(states, field="%i"):
+    words = ["squeue", "--noheader", f"--format={field}", f"--states={states}"]
     return subprocess.check_output(words, text=True).split()
+
+
+def stand_in(folder, name, script):
+    """PATH, with a script in front of one of SLURM's commands. $REAL is the command itself."""
+    (folder / name).write_text(f"#!/bin/bash\nREAL={shutil.which(name)}\n{script}\n")
+    (folder / name).chmod(0o755)
+    return f"{folder}:{os.environ['PATH']}"
+
+
+@pytest.fixture
+def submit(tmp_path):
+    """The arguments that send one sample to the cluster."""
+    (tmp_path / "B7_DCIS.csv").write_text(TABLE)
+    return [
+        "run",
+        tmp_path / "B7_DCIS.csv",
+        "-o",
+        tmp_path / "out",
+        "--slurm",
+        "--",
+        *SMALL_CLUSTER,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("words", "reason"),
+    [
+        ("--default-resources slurm_partition=none", "invalid partition specified: none"),
+        ("--default-resources slurm_account=none", "account none appears to be invalid"),
+        ("--cores 4", "never start (PartitionConfig)"),
+    ],
+)
+def test_a_refusal_ends_the_run_with_slurms_own_reason(submit, words, reason, tmp_path):
+    """This cluster keeps no accounts, so their list is stood in for."""
+    done = call(
+        "oncofish", *submit, *words.split(), PATH=stand_in(tmp_path, "sacctmgr", "echo lab")
+    )
+    assert done.returncode == 2 and queue("pending,running") == []
+    last = done.stderr.splitlines()[-1]
+    assert last.startswith("error: SLURM refused") and reason in last and "memory" not in last
+
+
+def test_where_there_is_no_slurm_the_run_says_so(submit, tmp_path):
+    down = stand_in(tmp_path, "sinfo", "echo 'Unable to contact slurm controller' >&2; exit 1")
+    (tmp_path / "bare").mkdir()
+    for program in ("bash", "which"):
+        (tmp_path / "bare" / program).symlink_to(shutil.which(program))
+    for path, reason in (
+        (down, "Unable to contact"),
+        (f"{tmp_path}/bare", "sbatch is not on PATH"),
+    ):
+        done = call("oncofish", *submit, PATH=path)
+        assert done.returncode == 2 and reason in done.stderr.splitlines()[-1]
+
+
+def test_ctrl_c_during_a_status_query_cancels_the_jobs(submit, tmp_path):
+    stand_in(tmp_path, "squeue", f'touch {tmp_path}/asked; sleep 60; $REAL "$@"')
+    path = stand_in(tmp_path, "sbatch", '$REAL --hold "$@"')
+    options = {"env": os.environ | {"PATH": path}, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([BIN / "oncofish", *submit], **options) as run:
+        deadline = time.monotonic() + 120
+        while not (tmp_path / "asked").exists() and time.monotonic() < deadline:
+            time.sleep(0.1)
+        names = queue("pending", "%.8j")
+        run.send_signal(signal.SIGINT)
+    assert (tmp_path / "asked").exists() and names == ["B7_DCIS."]
+    assert run.returncode == 130 and queue("pending,running") == []
+
+
+def test_memory_is_blamed_where_slurm_blames_it_even_after_a_failed_query(submit, tmp_path):
+    """This cluster enforces no limits, so its answers are stood in for."""
+    fails_at_first = f"echo >> {tmp_path}/asked; [ $(wc -l < {tmp_path}/asked) -gt 5 ] || exit 1"
+    stand_in(tmp_path, "squeue", f'{fails_at_first}\n$REAL "$@" | sed s/PENDING/OUT_OF_MEMORY/')
+    path = stand_in(tmp_path, "sbatch", '$REAL --hold "$@"')
+    done = call("oncofish", *submit, "--retries", "0", PATH=path)
+    subprocess.run(["scancel", *queue("pending")], check=True)
+    assert done.returncode == 2
+    assert re.match("error: sample B7_DCIS: SLURM .* out of memory", done.stderr.splitlines()[-1])
 
 
 def test_a_cluster_retries_a_cancelled_job_and_gives_the_laptops_bytes(tmp_path):

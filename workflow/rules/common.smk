@@ -4,14 +4,18 @@ import time
 from functools import partial
 from pathlib import Path
 
+from snakemake.settings.types import DeploymentMethod
+
 from oncofish.pipeline import session
 from oncofish.pipeline.config import defaults
-from oncofish.pipeline.leftovers import COHORT_FIGURES, IMAGE_FORMATS, TREE_FORMATS
+from oncofish.pipeline.fingerprint import versions
+from oncofish.pipeline.leftovers import COHORT_FIGURES, TREE_FORMATS, image_formats
 from oncofish.pipeline.resources import Requests
 
 STARTED = time.time() - 1
 LOGS = Path(workflow.pathvars.apply("<logs>"))
 RESULTS = Path(workflow.pathvars.apply("<results>"))
+USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 config, study = session.start(config, RESULTS, is_job=not workflow.is_main_process)
 requests = Requests(config, study)
 settings_of = partial(session.step_settings, config)
@@ -22,6 +26,7 @@ SIMULATIONS = expand(
 )
 ROSTER = f"<results>/.work/{study.roster}"
 LINEAGES = config["lineage"]["events"]
+IMAGE_FORMATS = image_formats(config)
 
 
 wildcard_constraints:
@@ -35,7 +40,7 @@ def step(name, inputs, outputs):
     files = [f"--file {key} {{input.{key}:q}}" for key in inputs.split()]
     files += [f"--file {key} {{output.{key}:q}}" for key in outputs.split()]
     rest = "--settings {params.settings:q} --log {log:q}"
-    return f"oncofish step {name} {' '.join(files)} {rest}"
+    return f"{session.program(USES_CONDA)} step {name} {' '.join(files)} {rest}"
 
 
 def in_formats(folder, names, formats):

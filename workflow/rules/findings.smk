@@ -83,7 +83,7 @@ rule summary:
         settings=settings_of(
             "summary",
             config={key: config[key] for key in ANALYSIS_KEYS},
-            versions=session.versions(),
+            versions=None if USES_CONDA else versions(),
         ),
     shell:
         step("summary", "sample clones model plan mixing tested events", "summary")

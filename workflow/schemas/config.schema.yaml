@@ -118,6 +118,15 @@ properties:
         default: [gene, doubling]
       exact: {type: boolean, default: false}
       most_nodes: {type: integer, minimum: 2, maximum: 1000, default: 25}
+  figures:
+    type: object
+    additionalProperties: false
+    properties:
+      formats:
+        type: array
+        uniqueItems: true
+        items: {enum: [svg, pdf, png]}
+        default: [svg, pdf, png]
   cohort:
     type: object
     additionalProperties: false

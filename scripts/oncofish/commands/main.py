@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NoReturn
 
 from oncofish import __version__
-from oncofish.commands import warm
 from oncofish.errors import InputError, as_refusal
+from oncofish.pipeline.posix import handed_over
 
 
 class _Parser(argparse.ArgumentParser):
@@ -137,6 +137,9 @@ def parser() -> argparse.ArgumentParser:
     step.add_argument("--file", nargs="+", action="append", required=True, metavar=("NAME", "PATH"))
     step.add_argument("--settings", required=True)
     step.add_argument("--log", type=Path, required=True)
+
+    warm = commands.add_parser("warm", description="The process from which a run forks its jobs.")
+    warm.add_argument("socket", type=int)
     return top
 
 
@@ -145,9 +148,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     words = list(sys.argv[1:] if argv is None else argv)
-    if words[:1] == ["warm"]:
-        warm.serve(int(words[1]), main)
-    if words[:1] == ["step"] and (status := warm.handed_over(words)) is not None:
+    if words[:1] == ["step"] and (status := handed_over(words)) is not None:
         return status
     split = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)
     try:

@@ -6,7 +6,6 @@ import importlib
 import inspect
 import json
 import os
-import re
 import time
 import traceback
 from argparse import Namespace
@@ -15,13 +14,12 @@ from pathlib import Path
 from typing import Any
 
 from oncofish.errors import InputError, as_refusal
+from oncofish.pipeline.posix import peak_megabytes
 
 
 def _cost() -> str:
-    # getrusage would report the peak of the process that started this one, where that is higher.
-    status = Path("/proc/self/status")
-    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
-    memory = f", {int(peak[1]) // 1024} MB at the peak" if peak else ""
+    peak = peak_megabytes()
+    memory = f", {peak} MB at the peak" if peak else ""
     return f"done: {time.process_time():.2f} s of CPU{memory}\n"
 
 

@@ -1,4 +1,4 @@
-"""A process that has imported everything, and forks for each job of a local `oncofish run`.
+"""`oncofish warm`: a process that has imported everything, and forks for each job of a local run.
 
 Importing is about half of a job's time. `oncofish step` hands its arguments and its standard
 error to this process where there is one, and otherwise does the work itself.
@@ -7,61 +7,23 @@ error to this process where there is one, and otherwise does the work itself.
 import contextlib
 import gc
 import importlib
-import json
-import os
-import signal
-import socket
-import sys
-from collections.abc import Callable, Sequence
+from argparse import Namespace
 
-from oncofish.pipeline import WARM_SOCKET
+import numpy as np
+
+from oncofish.commands.main import main
+from oncofish.pipeline.posix import serve_forks
 from oncofish.shipped import PACKAGE
 
-_KILLED = 137
 
-
-def handed_over(words: Sequence[str]) -> int | None:
-    """The job's status, or None if there is no warm process to take it."""
-    with socket.socket(socket.AF_UNIX) as line:
-        try:
-            line.connect(os.environ[WARM_SOCKET])
-            socket.send_fds(line, [b"\0"], [2])
-            line.sendall(json.dumps([os.getcwd(), words]).encode())  # noqa: PTH109
-            line.shutdown(socket.SHUT_WR)
-            if not line.recv(1):
-                return None
-        except (KeyError, OSError):
-            return None
-        return (line.recv(1) or [_KILLED])[0]
-
-
-def serve(listening: int, main: Callable[[Sequence[str]], int]) -> None:
-    """Runs until the run's watchdog kills it."""
+def run(arguments: Namespace) -> None:
     with contextlib.suppress(Exception):  # the job that needs what failed will say so
         _warm_up()
     gc.freeze()
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
-    server = socket.socket(fileno=listening)
-    while True:
-        with server.accept()[0] as line:
-            if os.fork():
-                continue
-            try:
-                signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-                os.dup2(socket.recv_fds(line, 1, 1)[1][0], 2)
-                folder, words = json.loads(line.makefile("rb").read())
-                os.chdir(folder)
-                line.sendall(b"\0")
-                status = main(words)
-                sys.stderr.flush()
-                line.sendall(bytes([status]))
-            finally:
-                os._exit(0)
+    serve_forks(arguments.socket, main)
 
 
 def _warm_up() -> None:
-    import numpy as np
-
     from oncofish.figures.graph import use_own_fonts
     from oncofish.figures.save import rendered
     from oncofish.figures.style import heading, new_figure

@@ -96,7 +96,7 @@ def use_own_fonts() -> None:
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     for font in Path(mpl.get_data_path(), "fonts", "ttf").glob("DejaVuSans*.ttf"):
         if font.stem in ("DejaVuSans", "DejaVuSans-Bold"):
-            (folder / font.name).symlink_to(font)
+            shutil.copy(font, folder)
     place = html.escape(str(folder))
     settings = f"<fontconfig><dir>{place}</dir><cachedir>{place}/cache</cachedir></fontconfig>"
     (folder / "fonts.conf").write_text(settings)

@@ -2,11 +2,14 @@
 
 import hashlib
 import http.client
+import ssl
 import time
 import urllib.parse
 import urllib.request
 from collections.abc import Sequence
 from pathlib import Path
+
+import certifi
 
 from oncofish.errors import InputError
 from oncofish.formats.atomic import write
@@ -60,5 +63,8 @@ def _address_of(name: str, address: str) -> str:
 def _read(address: str) -> bytes:
     if "://" not in address:
         return Path(address).read_bytes()
-    with urllib.request.urlopen(address, timeout=TIMEOUT_SECONDS) as response:
+    # The system's certificates may include a hospital's own. Python on macOS has none of them.
+    context = ssl.create_default_context()
+    context.load_verify_locations(certifi.where())
+    with urllib.request.urlopen(address, timeout=TIMEOUT_SECONDS, context=context) as response:
         return response.read(MOST_BYTES)

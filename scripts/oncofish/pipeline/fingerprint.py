@@ -7,6 +7,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+from oncofish import __version__
 from oncofish.shipped import CAPTIONS, EXPORTS, GENE_TABLE, PACKAGE, TEMPLATES, WORDS
 
 _IMPORT = re.compile(r"^\s*from oncofish\.([\w.]+) import (.*)", re.MULTILINE)
@@ -60,6 +61,11 @@ def fingerprint(step: str) -> str:
 def installed() -> dict[str, str]:
     libraries = {name: version(name) for name in _DISTRIBUTIONS.values()}
     return {"python": platform.python_version()} | libraries
+
+
+def versions() -> dict[str, str]:
+    """Those that made a sample's results. A change in any but Snakemake has rerun what uses it."""
+    return {"oncofish": __version__} | installed() | {"snakemake": version("snakemake")}
 
 
 @cache

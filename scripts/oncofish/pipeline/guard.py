@@ -1,34 +1,13 @@
-"""Keeping an output folder safe: one run at a time, and none of the user's files overwritten."""
+"""Keeping an output folder safe: none of the user's files is overwritten."""
 
-import fcntl
 import re
-import time
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 
 from oncofish.errors import InputError
 from oncofish.shipped import SNAKEFILE
 
 WORK = ".work"
-_PATIENCE_SECONDS = 2  # for the processes of a run that was killed just now
-
-
-@contextmanager
-def locked(out: Path) -> Iterator[int]:
-    """Hold the folder. The kernel frees the lock with its last holder, so it cannot go stale."""
-    (out / WORK).mkdir(parents=True, exist_ok=True)
-    with (out / WORK / "lock").open("a") as lock:
-        deadline = time.monotonic() + _PATIENCE_SECONDS
-        while True:
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                break
-            except BlockingIOError:
-                if time.monotonic() > deadline:
-                    raise InputError(f"{out}: another run is using this folder.") from None
-                time.sleep(0.1)
-        yield lock.fileno()
 
 
 def refuse_to_overwrite(

@@ -13,6 +13,12 @@ IMAGE_FORMATS = ["svg", "pdf", "png"]
 COHORT_FIGURES = ["overview", "order", "consensus", "clusters", "comparison"]
 
 
+def image_formats(config: Config) -> list[str]:
+    """SVG is always drawn, as the report is made of it."""
+    wanted = {"svg", *config["figures"]["formats"]}
+    return [ending for ending in IMAGE_FORMATS if ending in wanted]
+
+
 def tidy(config: Config, study: Study, results: Path) -> None:
     kinds = schema()["properties"]["lineage"]["properties"]["events"]["items"]["enum"]
     stale = []
@@ -31,6 +37,12 @@ def tidy(config: Config, study: Study, results: Path) -> None:
         drawn = (results / "patients" / folder / "figures" / "samples").glob("*")
         ours = [path for path in drawn if path.suffix[1:] in IMAGE_FORMATS]
         stale += [path for path in ours if path.stem not in patient["samples"]]
+    # A figure in a format that is no longer drawn would fall behind its SVG.
+    folders = [f"samples/{folder}/figures" for folder in study.samples] + ["cohort/figures"]
+    folders += [f"patients/{folder}/figures" for folder in study.patients]
+    for ending in set(IMAGE_FORMATS) - set(image_formats(config)):
+        for folder in folders:
+            stale += [svg.with_suffix(f".{ending}") for svg in (results / folder).rglob("*.svg")]
     rosters = {study.roster, *(patient["roster"] for patient in study.patients.values())}
     for kind in ("roster", "patient"):
         stored = (results / WORK / "inputs").glob(f"{kind}-*.json")

@@ -62,7 +62,7 @@ def _causes(
                 if last.startswith("error: "):
                     causes[folder] = last.removeprefix(f"error: {where}")
                 elif not last.startswith("done: "):
-                    stopped = f"its job {log.stem} was killed, perhaps for want of memory or time."
+                    stopped = f"its job {log.stem} was stopped from outside."
                     causes.setdefault(folder, stopped)
         for line in (line for line in heard if line.startswith(where)):
             causes[folder] = line.removeprefix(where)

@@ -3,43 +3,38 @@
 import contextlib
 import os
 import re
-import signal
-import socket
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from oncofish.pipeline import WARM_SOCKET
+from oncofish.caches import cache_variables
+from oncofish.pipeline.posix import ProcessGroup, start_fork_server
 from oncofish.pipeline.session import LAUNCHED
 
-# Waits for its input to close, which happens however we end, and then kills its process group.
-_WATCHDOG = "trap '' INT TERM HUP; read line; kill -s KILL 0"
-_GRACE_SECONDS = 30  # for Snakemake to cancel its jobs on a cluster
+_GRACE_SECONDS = 90  # for Snakemake to cancel its jobs on a cluster
 _STEPS_DONE = re.compile(r"(\d+) of (\d+) steps \(")
 _OS_ERROR = re.compile(r"\[Errno \d+\] (.*)")
 
 
 def run_snakemake(
-    words: Sequence[str], lock: int, log: Path | None, local: bool
+    words: Sequence[str], work: Path, log: Path | None, runs_here: bool
 ) -> tuple[int, list[str]]:
     """Its status, and the errors that it or its jobs named. With a `log`, show a progress bar."""
     command, problems = [sys.executable, "-P", "-m", "snakemake", *words], []
     with contextlib.ExitStack() as stack:
         show = stack.enter_context(_progress(log)) if log else sys.stderr.write
         scratch = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
-        watchdog = stack.enter_context(
-            subprocess.Popen(["/bin/sh", "-c", _WATCHDOG], stdin=subprocess.PIPE, process_group=0)
-        )
-        snakemake = subprocess.Popen(
+        group = stack.enter_context(ProcessGroup())
+        os.environ.update(cache_variables(work / "cache"))
+        # A cluster's job must do its own work, inside the memory and time that it was given.
+        server = start_fork_server(group, scratch) if runs_here else {}
+        snakemake = group.start(
             command,
-            stdin=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
             errors="replace",
-            env=os.environ | {LAUNCHED: "1"} | (_warm(scratch, watchdog.pid) if local else {}),
-            pass_fds=[lock],
-            process_group=watchdog.pid,
+            env=os.environ | {LAUNCHED: "1"} | server,
         )
         try:
             for line in snakemake.stderr or ():
@@ -50,30 +45,11 @@ def run_snakemake(
                     problems.append(f"Snakemake could not go on: {refused[1]}.")
                 show(line)
         except KeyboardInterrupt:
-            os.killpg(watchdog.pid, signal.SIGINT)
+            group.interrupt()
             with contextlib.suppress(subprocess.TimeoutExpired):
                 snakemake.communicate(timeout=_GRACE_SECONDS)
             raise
         return snakemake.wait(), list(dict.fromkeys(problems))
-
-
-def _warm(scratch: str, group: int) -> dict[str, str]:
-    """Start the process of `commands/warm.py`, on a socket in a folder that is ours alone."""
-    address = f"{scratch}/jobs"
-    with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX) as server:
-        server.bind(address)
-        server.listen(socket.SOMAXCONN)
-        subprocess.Popen(
-            [sys.executable, "-P", "-m", "oncofish", "warm", str(server.fileno())],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"TMPDIR": scratch},
-            pass_fds=[server.fileno()],
-            process_group=group,
-        )
-        return {WARM_SOCKET: address}
-    return {}
 
 
 @contextlib.contextmanager

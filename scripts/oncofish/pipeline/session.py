@@ -7,18 +7,17 @@ import shlex
 import sys
 import sysconfig
 from collections.abc import Callable
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from oncofish import __version__
 from oncofish.errors import InputError, as_refusal
 from oncofish.pipeline.config import Config, checked
-from oncofish.pipeline.fingerprint import fingerprint, installed, libraries_behind
+from oncofish.pipeline.fingerprint import fingerprint, libraries_behind
 from oncofish.pipeline.leftovers import tidy
 from oncofish.pipeline.outcome import closing_words, failure_lines, failures
 from oncofish.pipeline.study import Study, load_study, store
 from oncofish.pipeline.survey import survey
+from oncofish.shipped import PACKAGE
 
 # Set by `oncofish run`, which has read the inputs already and says the last word itself.
 LAUNCHED = "ONCOFISH_LAUNCHED"
@@ -30,7 +29,11 @@ def start(config: Config, results: Path, is_job: bool) -> tuple[Config, Study]:
     os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
     try:
         config = checked(config)
-        if is_job or LAUNCHED in os.environ:
+        if is_job:
+            return config, load_study(results)
+        _mend_slurm()
+        if LAUNCHED in os.environ:
+            _require_launched_config(config)
             return config, load_study(results)
         study = store(survey(config, results), results, Path())
     except (InputError, OSError) as error:
@@ -40,6 +43,33 @@ def start(config: Config, results: Path, is_job: bool) -> tuple[Config, Study]:
     for remark in study.remarks:
         print(remark, file=sys.stderr)
     return config, study
+
+
+def _mend_slurm() -> None:
+    """Snakemake has loaded its plugins by now, and makes the executor later."""
+    from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
+
+    plugins = ExecutorPluginRegistry()
+    if plugins.is_installed("slurm"):
+        from oncofish.pipeline.slurm import SlurmExecutor
+
+        plugins.get_plugin("slurm").executor = SlurmExecutor
+
+
+def _require_launched_config(config: Config) -> None:
+    """The samples have been read by then, so other settings would be recorded and not used."""
+    launched = json.loads(Path("config.json").read_bytes())
+    if changed := [key for key in config if config[key] != launched[key]]:
+        raise InputError(
+            f"a profile sets {', '.join(changed)}. Give settings with --configfile instead."
+        )
+
+
+def program(uses_conda: bool) -> str:
+    """How a rule starts oncofish. A conda environment has only its libraries."""
+    if uses_conda:
+        return f"python -P {shlex.quote(str(PACKAGE / '__main__.py'))}"
+    return "oncofish"
 
 
 def step_settings(config: Config, step: str, /, *keys: str, **extra: Any) -> Callable[[Any], str]:
@@ -65,11 +95,6 @@ def signed(function: Any) -> Any:
     """Snakemake works out a function's signature several times a job; this stores it once."""
     function.__signature__ = inspect.signature(function)
     return function
-
-
-def versions() -> dict[str, str]:
-    """Those that made a sample's results. A change in any but Snakemake has rerun what uses it."""
-    return {"oncofish": __version__} | installed() | {"snakemake": version("snakemake")}
 
 
 def finish(config: Config, study: Study, results: Path) -> None:

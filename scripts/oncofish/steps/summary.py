@@ -10,6 +10,7 @@ from oncofish.formats.events import EventsFile
 from oncofish.formats.records import from_record, load_record
 from oncofish.formats.summary import chain_record, fit_record, save_summary
 from oncofish.model.associations import Associations
+from oncofish.pipeline import fingerprint
 from oncofish.report.findings import findings
 from oncofish.report.warnings import warnings
 from oncofish.results.settings import Settings
@@ -27,8 +28,9 @@ def run(
     events: Path,
     summary: Path,
     config: Document,
-    versions: dict[str, str],
+    versions: dict[str, str] | None,
 ) -> None:
+    """In a conda environment, only the job itself knows the versions."""
     fit, chain, history = fit_record(model), chain_record(plan, mixing), load_history(clones)
     converted = load_record(EventsFile, events)
     stages = Stages(
@@ -40,7 +42,7 @@ def run(
         fit=from_record(FitCheck, fit),
         chain=from_record(ChainCheck, chain),
     )
-    facts = summarise(stages, from_record(Settings, config), versions)
+    facts = summarise(stages, from_record(Settings, config), versions or fingerprint.versions())
     worded = replace(
         facts, findings=tuple(findings(facts, history)), warnings=tuple(warnings(facts, history))
     )

@@ -1,0 +1,16 @@
+"""The breast samples with a new Python for every job, as on a cluster or a Mac."""
+
+from pathlib import Path
+
+from benchmarks.measure import against, cost, empty_workflow, stage_table
+from benchmarks.workflow import CONFIG, EMPTY_JOBS, SAMPLES
+from oncofish.shipped import SNAKEFILE
+from tests.real_data import BREAST
+
+
+def run(scratch: Path) -> None:
+    cost("oncofish", "run", "--example", "-o", scratch / "compiled")
+    floor = cost("snakemake", "--cores", 2, cwd=empty_workflow(scratch, SAMPLES, EMPTY_JOBS))
+    words = "--snakefile", SNAKEFILE, "--configfile", CONFIG, "--config", f"inputs=[{BREAST}]"
+    against("26 samples", cost("snakemake", *words, "--cores", 2, cwd=scratch), floor, most=9)
+    stage_table(scratch / "results")

@@ -1,0 +1,201 @@
+"""Snakemake's SLURM executor, mended where version 2.8 of its plugin leaves a user in the dark.
+
+The plugin gives all jobs one name, hangs if a group cannot be submitted or a status query fails,
+and forgets its jobs during a query, so that Ctrl-C cancels none. A subclass takes its place under
+the same name, so that the plugin's own options all keep working.
+"""
+
+import re
+import shutil
+import subprocess
+import sys
+import threading
+from collections.abc import AsyncIterator
+from typing import Any, NoReturn
+
+from snakemake_executor_plugin_slurm import Executor
+from snakemake_interface_common.exceptions import WorkflowError
+from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
+
+from oncofish.errors import InputError
+
+_PATIENCE_SECONDS = 30
+_MAX_NAME = 40
+_STATE = re.compile(r"SLURM status is: '(\w+)'")
+_REFUSAL = re.compile(r"The error message was '(.*?)'\.\n", re.DOTALL)
+# SLURM may accept a job that breaks a limit, and leave it pending for ever.
+_NEVER_STARTS = re.compile(
+    r"JobState=PENDING Reason=(Partition(?:Config|NodeLimit|TimeLimit)|BadConstraints"
+    r"|Invalid(?:Account|QOS)|(?:Account|QOS)NotAllowed|(?:QOS|Assoc)Max\w+PerJob\w*)"
+)
+# A job in the state FAILED has ended by itself, and its log says why.
+_ENDINGS = {
+    "OUT_OF_MEMORY": "it ran out of memory. Ask for more with --set-resources RULE:mem_mb=N",
+    "TIMEOUT": "it ran out of time. Ask for more with --set-resources RULE:runtime=MINUTES",
+    "CANCELLED": "it was cancelled",
+    "DEADLINE": "it passed its deadline",
+    "NODE_FAIL": "its node failed",
+    "BOOT_FAIL": "its node did not start",
+}
+
+
+class SlurmExecutor(Executor):
+    def __init__(self, workflow: Any, logger: Any) -> None:
+        # All of this comes first, as the plugin starts its thread of status queries at once.
+        self._this_thread = threading.local()
+        self._run_id = ""
+        self._names: list[str] = []
+        # Each job that SLURM may hold, with its id once that is known.
+        self._unfinished: dict[Any, str | None] = {}
+        self._is_accepted = False
+        _require_slurm()
+        settings = workflow.executor_settings
+        if settings.status_command != "squeue" and _run("sacct", "--jobs=1").returncode:
+            settings.status_command = "squeue"  # the cluster keeps no accounts
+        super().__init__(workflow, logger)
+
+    @property
+    def run_uuid(self) -> str:
+        """What the plugin submits a job as, and asks after. A query takes a list of names."""
+        return getattr(self._this_thread, "names", self._run_id)
+
+    @run_uuid.setter
+    def run_uuid(self, name: str) -> None:
+        self._run_id = name
+
+    def _name_of(self, job: Any) -> str:
+        """squeue shows eight letters, so the sample comes first."""
+        _, subject = _subject_of(job)
+        prefix = self.workflow.executor_settings.jobname_prefix
+        name = re.sub(r"[^\w.-]", "_", subject)[:_MAX_NAME]
+        return ".".join(filter(None, [prefix, name, self._run_id[-8:]]))
+
+    def run_jobs(self, jobs: list) -> None:
+        """The first job goes alone. If SLURM refuses it, the run ends with nothing submitted."""
+        if jobs and not self._is_accepted:
+            first, *jobs = jobs
+            self.run_job_pre(first)
+            self.run_job(first)
+            if first not in self._unfinished:
+                _refuse(self._refusal)
+            self._is_accepted = True
+        super().run_jobs(jobs)
+
+    def run_job(self, job: Any) -> None:
+        if not self.wait:
+            return  # the run has been cancelled
+        self._this_thread.names = self._name_of(job)
+        self._names.append(self._this_thread.names)
+        self._unfinished[job] = None
+        try:
+            super().run_job(job)
+        except AttributeError as error:
+            # The plugin's handler takes a group for a single job, and fails on the real error.
+            self._report_job_error_threadsafe(
+                SubmittedJobInfo(job), str(error.__context__ or error)
+            )
+        finally:
+            del self._this_thread.names
+
+    def _report_job_submission_threadsafe(self, job_info: SubmittedJobInfo) -> None:
+        number = self._unfinished[job_info.job] = str(job_info.external_jobid)
+        if reason := _NEVER_STARTS.search(_run("scontrol", "show", "job", number).stdout):
+            _run("scancel", number)
+            advice = "Change --cores, the requests, the partition or the account"
+            self._report_job_error_threadsafe(
+                job_info, f"it can never start ({reason[1]}). {advice}"
+            )
+        else:
+            super()._report_job_submission_threadsafe(job_info)
+
+    def _report_job_error_threadsafe(self, job_info: SubmittedJobInfo, msg: str) -> None:
+        """The plugin calls this when a submission has failed."""
+        if not self.wait:
+            return  # sbatch was interrupted, and SLURM may have the job all the same
+        self._unfinished.pop(job_info.job, None)
+        words = _REFUSAL.search(msg)
+        self._refusal = f"SLURM refused the job: {_one_line(words[1] if words else msg)}."
+        if self._is_accepted:
+            _name_cause(job_info.job, self._refusal)
+            super()._report_job_error_threadsafe(job_info, msg)
+
+    async def check_active_jobs(self, active_jobs: list) -> AsyncIterator[SubmittedJobInfo]:
+        """A job stays active until its end is reported, even if a query fails."""
+        names = [self._name_of(info.job) for info in active_jobs]
+        self._this_thread.names = ",".join([self._run_id, *names])
+        async for _ in super().check_active_jobs(active_jobs):
+            pass
+        for info in active_jobs:
+            if self._unfinished.get(info.job) == info.external_jobid:
+                yield info
+
+    def report_job_success(self, job_info: SubmittedJobInfo) -> None:
+        self._unfinished.pop(job_info.job, None)
+        super().report_job_success(job_info)
+
+    def report_job_error(self, job_info: SubmittedJobInfo, msg: str = "", **details: Any) -> None:
+        self._unfinished.pop(job_info.job, None)
+        state = _STATE.search(msg)
+        if state and state[1] in _ENDINGS:
+            ending = f"SLURM ended job {job_info.external_jobid} as {state[1]}"
+            _name_cause(job_info.job, f"{ending}: {_ENDINGS[state[1]]}.")
+        super().report_job_error(job_info, msg, **details)
+
+    def cancel(self) -> None:
+        """Does not wait for the next status query, which may be minutes away."""
+        self.wait = False
+        self._job_submission_executor.shutdown(cancel_futures=True)
+        unfinished = dict(self._unfinished)
+        self.cancel_jobs([SubmittedJobInfo(job, number) for job, number in unfinished.items()])
+        for job, number in unfinished.items():
+            if number is None:
+                _run("scancel", "--name", self._name_of(job))
+        shutil.rmtree(self.tmpdir, ignore_errors=True)
+
+    def shutdown(self) -> None:
+        """The plugin's report of efficiency asks after every job."""
+        self._this_thread.names = ",".join([self._run_id, *dict.fromkeys(self._names)])
+        super().shutdown()
+
+
+def _subject_of(job: Any) -> tuple[str | None, str]:
+    """The kind and the folder of a job's patient or sample, or else None and its group or rule."""
+    wildcards = job.merged_wildcards() if job.is_group() else job.wildcards
+    for kind in ("patient", "sample"):
+        if folder := wildcards.get(kind):
+            return kind, folder
+    return None, job.groupid if job.is_group() else job.name
+
+
+def _name_cause(job: Any, cause: str) -> None:
+    """Only a job's last attempt is a failure."""
+    if job.attempt > job.restart_times:
+        kind, subject = _subject_of(job)
+        where = f"{kind} {subject}" if kind else subject
+        print(InputError(f"{where}: {cause}").lines(), file=sys.stderr, flush=True)
+
+
+def _require_slurm() -> None:
+    if not shutil.which("sbatch"):
+        _refuse("there is no SLURM here: sbatch is not on PATH. Start on the cluster's login node.")
+    if (answer := _run("sinfo")).returncode:
+        _refuse(f"SLURM cannot be reached: {_one_line(answer.stderr)}.")
+
+
+def _run(*command: str) -> subprocess.CompletedProcess[str]:
+    """One of SLURM's commands. If it is missing or gives no answer, it has failed."""
+    try:
+        return subprocess.run(command, capture_output=True, text=True, timeout=_PATIENCE_SECONDS)
+    except (subprocess.TimeoutExpired, OSError) as error:
+        return subprocess.CompletedProcess(command, 1, "", str(error))
+
+
+def _one_line(text: str) -> str:
+    lines = (line.strip().rstrip(".") for line in text.splitlines())
+    return "; ".join(filter(None, lines))
+
+
+def _refuse(problem: str) -> NoReturn:
+    """`oncofish run` ends on the printed line, and Snakemake on the exception."""
+    print(InputError(problem).lines(), file=sys.stderr, flush=True)
+    raise WorkflowError(problem)
