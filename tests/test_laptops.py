@@ -21,7 +21,10 @@ from tests.running import BIN, config_file, contents, succeed
 RUN = ["oncofish", "run", "t.csv", "--configfile", "settings.yaml", "--cores", "2", "-o"]
 UNTIL_SMOOTH = ["--", "--until", "smooth"]
 WITHOUT_POSIX = """
-import os, socket, sys
+import functools, os, socket, sys
+# psutil and asyncio have other ways on Windows, but not here.
+import psutil
+socket.socketpair = functools.partial(socket.socketpair, socket.AF_UNIX)
 sys.modules["fcntl"] = None
 del os.fork, os.killpg, os.setpgid, socket.AF_UNIX, socket.send_fds, socket.recv_fds
 """

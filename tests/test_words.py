@@ -145,6 +145,13 @@ def test_many_scattered_gains_are_not_called_normal():
     assert "look normal" not in words_of(sample_of(rows))
 
 
+def test_a_weak_probe_with_no_control_is_not_called_normal():
+    rows = spots({NORMAL: 200}, missed=0.01)
+    rows[:, 0] = np.random.default_rng(0).binomial(2, 0.87, len(rows))
+    words = words_of(sample_of(rows))
+    assert "a loss of g0 cannot be ruled out" in words and "look normal" not in words
+
+
 def test_a_count_that_rounds_to_zero_is_still_a_spot():
     rows = spots({(2, 2, 2): 40, (1, 3, 3): 160}, missed=0.01)
     sample = sample_of(rows[rows[:, 2] > 0], "abc", "ab", relative_to="c")

@@ -51,6 +51,8 @@ def _no_clone(history: History) -> str:
         return f"The nuclei are abnormal (support {history.abnormal:.2f}), but no clone stands out."
     if 1 - history.abnormal < WELL_SUPPORTED:
         return f"Whether the nuclei are abnormal cannot be told (support {history.abnormal:.2f})."
+    if history.control is None and (weak := _weak_probes(history)):
+        return f"There is no evidence of a clone, but a loss of {listed(weak)} cannot be ruled out."
     return "There is no evidence of a clone: the nuclei look normal, miscounts apart."
 
 
@@ -147,13 +149,17 @@ def control_advice(history: History) -> list[str]:
         doubts.append(f"a weak probe could explain the loss of {listed(genes)}")
     if clones := [clone.name for clone in history.living if _only_loses(clone)]:
         doubts.append(f"thin sections could explain {listed(clones)}")
-    weak = [rates.probe for rates in history.slide.probes if rates.missed >= _WEAK_PROBE]
-    if hidden := [gene for gene in weak if gene in history.genes and gene not in genes]:
+    if hidden := [gene for gene in _weak_probes(history) if gene not in genes]:
         doubts.append(f"what is taken for missed spots of {listed(hidden)} could be a loss")
     advice = "Give normal nuclei of the same batch with --control."
     if not doubts:
         return [f"No control was given, but no finding looks like a fault of the slide. {advice}"]
     return [f"With no control, {'; '.join(doubts)}. {advice}"]
+
+
+def _weak_probes(history: History) -> list[str]:
+    weak = [rates.probe for rates in history.slide.probes if rates.missed >= _WEAK_PROBE]
+    return [probe for probe in weak if probe in history.genes]
 
 
 def _only_loses(clone: Clone) -> bool:
