@@ -106,6 +106,13 @@ def test_the_exact_mode_equals_exhaustive_search(seed):
     assert heuristic["lower_bound"] <= shortest == heuristic["length"]
 
 
+def test_the_exact_mode_keeps_the_best_tree_when_its_work_runs_out(monkeypatch):
+    monkeypatch.setattr("oncofish.lineage.exact.MAX_WORK", 1_000_000)
+    counts = CountTable.tally("ABCD", np.random.default_rng(0).integers(0, 4, (25, 4)))
+    searched, exact = (Lineages(counts).tree("gene", exact).about for exact in (False, True))
+    assert exact == searched | {"exact": "stopped at its limit of work"}
+
+
 @settings(max_examples=10)
 @given(seeds)
 def test_the_lower_bound_holds_on_crowded_grids(seed):

@@ -14,7 +14,7 @@ rule lineage:
     threads: 1
     resources:
         mem_mb=requests.memory(700, 150),
-        runtime=requests.minutes(5, 5, power=2),
+        runtime=requests.minutes(8 if config["lineage"]["exact"] else 5, 5, power=2),
     params:
         settings=settings_of("lineage", "seed", "lineage.events", "lineage.exact"),
     shell:
