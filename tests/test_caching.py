@@ -97,9 +97,13 @@ def test_lost_records_do_not_pass_old_results_for_new_settings(done):
     assert "fit" in planned(done, fit={"penalty": 3})
 
 
-def test_removed_simulations_leave_no_trace(done):
-    run(done, simulate={"simulations": 1})
+def test_removed_simulations_and_formats_leave_no_trace(done):
     sample = done / "my results/samples/a"
+    for name in ("mine.svg", "mine.png"):
+        (sample / "figures" / name).touch()
+    run(done, simulate={"simulations": 1}, figures={"formats": ["pdf"]})
+    assert [path.name for path in sample.glob("figures/*.png")] == ["mine.png"]
+    assert len(list(sample.glob("figures/*.pdf"))) == 9
     assert [path.name for path in (sample / "simulations").iterdir()] == ["1.tsv"]
     assert json.loads((sample / "summary.json").read_text())["chain"]["cells"] == 1000
 

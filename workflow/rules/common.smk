@@ -9,7 +9,12 @@ from snakemake.settings.types import DeploymentMethod
 from oncofish.pipeline import session
 from oncofish.pipeline.config import defaults
 from oncofish.pipeline.fingerprint import versions
-from oncofish.pipeline.leftovers import COHORT_FIGURES, TREE_FORMATS, image_formats
+from oncofish.pipeline.leftovers import (
+    COHORT_FIGURES,
+    TREE_FORMATS,
+    image_formats,
+    sample_figures,
+)
 from oncofish.pipeline.resources import Requests
 
 STARTED = time.time() - 1

@@ -1,13 +1,4 @@
-FIGURES = [
-    "distance",
-    "branching",
-    "associations",
-    "clones",
-    "cells",
-    "fit",
-    "convergence",
-]
-FIGURES += [f"lineage_{kind}" for kind in LINEAGES]
+FIGURES = sample_figures(config)
 ANALYSIS_KEYS = [
     "seed",
     "genes",

@@ -10,6 +10,7 @@ from oncofish.pipeline.study import Study
 
 TREE_FORMATS = ["json", "dot", "nwk", "graphml"]
 IMAGE_FORMATS = ["svg", "pdf", "png"]
+SAMPLE_FIGURES = ["distance", "branching", "associations", "clones", "cells", "fit", "convergence"]
 COHORT_FIGURES = ["overview", "order", "consensus", "clusters", "comparison"]
 
 
@@ -17,6 +18,21 @@ def image_formats(config: Config) -> list[str]:
     """SVG is always drawn, as the report is made of it."""
     wanted = {"svg", *config["figures"]["formats"]}
     return [ending for ending in IMAGE_FORMATS if ending in wanted]
+
+
+def sample_figures(config: Config) -> list[str]:
+    return SAMPLE_FIGURES + [f"lineage_{kind}" for kind in config["lineage"]["events"]]
+
+
+def _figures(config: Config, study: Study) -> list[str]:
+    """The path of every figure of the run, without its ending."""
+    figures = [f"cohort/figures/{name}" for name in COHORT_FIGURES]
+    for folder in study.samples:
+        figures += [f"samples/{folder}/figures/{name}" for name in sample_figures(config)]
+    for folder, patient in study.patients.items():
+        names = ["clones", *(f"samples/{sample}" for sample in patient["samples"])]
+        figures += [f"patients/{folder}/figures/{name}" for name in names]
+    return figures
 
 
 def tidy(config: Config, study: Study, results: Path) -> None:
@@ -38,11 +54,8 @@ def tidy(config: Config, study: Study, results: Path) -> None:
         ours = [path for path in drawn if path.suffix[1:] in IMAGE_FORMATS]
         stale += [path for path in ours if path.stem not in patient["samples"]]
     # A figure in a format that is no longer drawn would fall behind its SVG.
-    folders = [f"samples/{folder}/figures" for folder in study.samples] + ["cohort/figures"]
-    folders += [f"patients/{folder}/figures" for folder in study.patients]
     for ending in set(IMAGE_FORMATS) - set(image_formats(config)):
-        for folder in folders:
-            stale += [svg.with_suffix(f".{ending}") for svg in (results / folder).rglob("*.svg")]
+        stale += [results / f"{figure}.{ending}" for figure in _figures(config, study)]
     rosters = {study.roster, *(patient["roster"] for patient in study.patients.values())}
     for kind in ("roster", "patient"):
         stored = (results / WORK / "inputs").glob(f"{kind}-*.json")
