@@ -108,3 +108,10 @@ def test_one_path_is_not_read_letter_by_letter_and_links_lead_round_no_circle(tm
         (tmp_path / name / "link").symlink_to(tmp_path / other)
     samples = read_samples(str(tmp_path / "a"))
     assert [(sample.name, sample.counts.total) for sample in samples] == [("a", 2), ("b", 2)]
+
+
+def test_the_folder_above_is_read_with_the_one_that_we_are_in(monkeypatch, tmp_path):
+    (tmp_path / "here").mkdir()
+    (tmp_path / "here/a.csv").write_text(GOOD)
+    monkeypatch.chdir(tmp_path / "here")
+    assert [sample.name for sample in read_samples("..")] == ["a"]

@@ -125,7 +125,7 @@ def _folder(folder: Path) -> Iterator[Source | InputError | str]:
         path = folder / name
         if _hidden(name) or (name in _OUTPUTS and (folder / ".work" / "epoch").exists()):
             continue
-        if path.is_dir() and _leads_back(path):
+        if path.is_symlink() and path.is_dir() and _leads_back(path):
             others.append(name)
         elif path.is_dir() or _is_table(name) or is_archive(name):
             yield from sources(path, named=False)
