@@ -16,6 +16,8 @@ from oncofish.patient.history import ONE, SEPARATE, UNTOLD
 # The origin is a mean over draws, and settles with far fewer of them than the order does.
 REPLICATES = 20
 NUCLEI = 200
+# The constants of the test were chosen on other draws of these tumours than this seed gives.
+SEED = 1
 
 
 def _counted(case, name: str, genes: list[str], lab, rng) -> np.ndarray:
@@ -52,7 +54,7 @@ def _verdict(case) -> str:
 def run(scratch: Path) -> None:
     shares = {}
     for probes in (20, 8):
-        kinds, cases = zip(*_pairs(probes, np.random.default_rng(probes)))
+        kinds, cases = zip(*_pairs(probes, np.random.default_rng([SEED, probes])))
         with ProcessPoolExecutor(2) as pool:
             called = Counter(zip(kinds, pool.map(_verdict, cases)))
         for kind, pairs in Counter(kinds).items():

@@ -17,19 +17,28 @@ from oncofish.events.changes import Change
 from oncofish.patient.infer import patient_history
 from tests.slides import counted
 
-POOL, COHORTS, REPLICATES = 60, 200, 20
+POOL, COHORTS, REPLICATES = 60, 400, 20
 STEPS = np.diag([1, 1, 1, -1, -1, -1])
 PLANTED = Change("g0", "gain"), Change("g3", "loss")
 # The share of patients that have both planted changes, in that order. The others are random.
 PENETRANCE = 0.85
 
 
-def _patient(seed: int, is_planted: bool) -> Phylogeny:
-    rng = np.random.default_rng([seed, is_planted])
+def _chain_of_genes(number: int, is_planted: bool) -> list[int]:
+    if not is_planted:
+        # Each chain is also in the pool in reverse, or chance would give the pool a real order.
+        genes = np.random.default_rng(number // 2).permutation(6)[:4].tolist()
+        return genes[::-1] if number % 2 else genes
+    rng = np.random.default_rng([number, 1])
     genes = rng.permutation(6)[:4].tolist()
-    if is_planted and rng.random() < PENETRANCE:
+    if rng.random() < PENETRANCE:
         while not (0 in genes and 3 in genes[genes.index(0) :]):
             genes = rng.permutation(6)[:4].tolist()
+    return genes
+
+
+def _patient(number: int, is_planted: bool) -> Phylogeny:
+    rng, genes = np.random.default_rng([number, is_planted, 1]), _chain_of_genes(number, is_planted)
     clones = [(2,) * 6, *map(tuple, 2 + STEPS[genes].cumsum(axis=0))]
     samples = []
     for name in ("first", "second"):
@@ -60,7 +69,7 @@ def run(scratch: Path) -> None:
         null, planted = (list(pool.map(_patient, range(POOL), [p] * POOL)) for p in (False, True))
     rng, rows = np.random.default_rng(0), []
     for size in (13, 50):
-        cohorts = [rng.choice(POOL, size, replace=False) for _ in range(COHORTS)]
+        cohorts = [rng.choice(POOL, size) for _ in range(COHORTS)]
         found = [PLANTED in _recurring([planted[index] for index in own]) for own in cohorts]
         false = [bool(_recurring([_relabelled(null[i], rng) for i in own])) for own in cohorts]
         rows.append((size, float(np.mean(found)), float(np.mean(false))))

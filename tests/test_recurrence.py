@@ -1,11 +1,14 @@
 """The order that recurs across patients, from made-up supports."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy import stats
 
 from oncofish.clones.history import Doubling, Phylogeny, Precedence, Sampling, Timing
-from oncofish.cohort.recurrence import recurrence, sign_test
+from oncofish.cohort.rank_tests import sign_flip_test
+from oncofish.cohort.recurrence import recurrence
 from oncofish.events.changes import Change
 from oncofish.figures.recurrence import recurrence_figure
 from oncofish.report.cohort import recurring_order
@@ -25,9 +28,20 @@ def counted(*patients):
     return recurrence([own if isinstance(own, list) else [own] for own in patients], {})
 
 
-def test_the_sign_test_is_the_binomial_one_for_whole_patients():
+def test_flipping_signs_is_the_sign_test_for_equal_votes_and_counts_every_choice_for_others():
     for more, fewer in [(6, 0), (10, 3), (5, 5), (30, 19)]:
-        assert sign_test(more, fewer) == pytest.approx(stats.binomtest(more, more + fewer).pvalue)
+        votes = np.array([3] * more + [-3] * fewer)
+        assert sign_flip_test(votes) == pytest.approx(stats.binomtest(more, more + fewer).pvalue)
+    votes = np.array([20, 19, 17, -11, 14, 12, -16, 20])
+    sums = [abs(votes @ signs) for signs in product([1, -1], repeat=len(votes))]
+    assert sign_flip_test(votes) == pytest.approx(np.mean(np.array(sums) >= abs(votes.sum())))
+
+
+def test_a_doubtful_patient_weighs_less_against_an_order_than_a_sure_one():
+    def p_against(support):
+        return counted(*[patient(A, B)] * 9, patient(B, A, support=support)).pairs[0].p
+
+    assert p_against(0.3) == 2 / 2**9 and p_against(0.6) == 4 / 2**10 and p_against(1) == 22 / 2**10
 
 
 def test_a_patient_votes_once_and_by_its_support():
@@ -53,7 +67,7 @@ def test_a_planted_order_recurs_and_leads_the_figure():
 
 
 def test_many_faint_leanings_are_no_finding():
-    found = counted(*[patient(A, B, support=0.05)] * 50)
+    found = counted(*[patient(A, B, support=0.4)] * 50)
     assert not found.tested and "in enough patients" in recurring_order(found)
 
 

@@ -1,20 +1,23 @@
 """The order of changes that recurs across patients. A patient counts once, weighted by support."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from oncofish.clones.history import Phylogeny
+from oncofish.clones.history import LIKELY, Phylogeny
+from oncofish.cohort.rank_tests import sign_flip_test
 from oncofish.counts.genes import probe_key
 from oncofish.events.changes import Change, changes_of
 
 LEVEL = 0.05
 # A change is listed if it is expected in at least this many patients.
 _MIN_PATIENTS = 0.5
+# The test counts a support in so many steps from 0 to 1.
+_SUPPORT_STEPS = 20
 
 
 @dataclass(frozen=True)
@@ -26,8 +29,9 @@ class PairCount:
     patients: int  # whose panel has both genes
     forward: float
     backward: float
+    voters: int  # in whom either order is more likely than not; only these are tested
     p: float
-    p_adjusted: float | None  # None if too few patients order the pair for any test to pass
+    p_adjusted: float | None  # None if it has too few voters for the test to pass
 
     @property
     def untold(self) -> float:
@@ -80,15 +84,20 @@ def recurrence(patients: Sequence[Sequence[Phylogeny]], spelling: dict[str, str]
         return Change(spelling.setdefault(probe_key(change.gene), change.gene), change.change)
 
     totals: dict[Change, np.ndarray] = defaultdict(lambda: np.zeros(5))
-    ordered: dict[tuple[Change, Change], np.ndarray] = defaultdict(lambda: np.zeros(2))
+    # For each order, its support in every patient whose panel has both genes.
+    ordered: dict[tuple[Change, Change], list[float]] = defaultdict(list)
     for phylogenies in patients:
         votes = _votes(phylogenies, common)
         for change, supports in votes.changes.items():
             totals[change] += (1, *supports)
         for pair, support in votes.pairs.items():
-            ordered[pair] += (1, support)
+            ordered[pair].append(support)
     listed = [change for change, total in totals.items() if total[1] >= _MIN_PATIENTS]
-    pairs = [_pair(a, b, ordered) for a, b in combinations(listed, 2) if (a, b) in ordered]
+    pairs = [
+        _pair(a, b, np.array(ordered[a, b]), np.array(ordered[b, a]))
+        for a, b in combinations(listed, 2)
+        if (a, b) in ordered
+    ]
     changes = [_change(change, totals[change], pairs) for change in listed]
     return Recurrence(
         patients=len(patients),
@@ -123,31 +132,41 @@ def _change(change: Change, totals: np.ndarray, pairs: Sequence[PairCount]) -> C
     return ChangeCount(change, int(patients), carried, on_trunk, before, after, earliness)
 
 
-def _pair(a: Change, b: Change, ordered: Mapping[tuple[Change, Change], np.ndarray]) -> PairCount:
-    (patients, forward), (_, backward) = ordered[a, b].tolist(), ordered[b, a].tolist()
-    if backward > forward:
-        a, b, forward, backward = b, a, backward, forward
-    return PairCount(a, b, int(patients), forward, backward, sign_test(forward, backward), None)
+def _pair(a: Change, b: Change, forward: np.ndarray, backward: np.ndarray) -> PairCount:
+    """`forward` and `backward` have each patient's support for a before b, and for the reverse.
 
-
-def sign_test(more: float, fewer: float) -> float:
-    """The two-sided sign test, which the incomplete beta function extends to weighted counts.
-
-    Weights under 1 vary less than whole votes do, so the test is conservative.
+    Only an order that is more likely than not is a vote. Faint leanings come from the prior, and
+    would add up to a finding in a large cohort.
     """
-    from scipy.special import betainc
-
-    return min(2 * float(betainc(more, fewer + 1, 0.5)), 1.0) if more > 0 else 1.0
+    if backward.sum() > forward.sum():
+        return _pair(b, a, backward, forward)
+    votes = np.concatenate([forward[forward > LIKELY], -backward[backward > LIKELY]])
+    return PairCount(
+        first=a,
+        second=b,
+        patients=len(forward),
+        forward=float(forward.sum()),
+        backward=float(backward.sum()),
+        voters=len(votes),
+        # The votes must lean the same way as the sums, in whose name they are reported.
+        p=sign_flip_test(np.rint(_SUPPORT_STEPS * votes).astype(int)) if votes.sum() > 0 else 1.0,
+        p_adjusted=None,
+    )
 
 
 def _corrected(pairs: list[PairCount]) -> list[PairCount]:
-    """Benjamini and Hochberg's correction, over the pairs that would pass if all patients agreed.
+    """Benjamini and Hochberg's correction, over the pairs that have enough voters to pass it.
 
-    That choice is blind to the direction of the votes, so it does not bias the test.
+    Those are chosen by Tarone's rule, as in Gilbert 2005. It is blind to the direction of the
+    votes, so it does not bias the test.
     """
     from scipy.stats import false_discovery_control
 
-    tested = [pair for pair in pairs if sign_test(pair.forward + pair.backward, 0) <= LEVEL]
+    p_if_unanimous = np.array([2.0 ** (1 - pair.voters) for pair in pairs])
+    tests = 1
+    while (p_if_unanimous <= LEVEL / tests).sum() > tests:
+        tests += 1
+    tested = [pair for pair, lowest in zip(pairs, p_if_unanimous) if lowest <= LEVEL / tests]
     adjusted = dict(zip(tested, false_discovery_control([pair.p for pair in tested]).tolist()))
     return [replace(pair, p_adjusted=adjusted.get(pair)) for pair in pairs]
 

@@ -30,7 +30,7 @@ _FREQUENCIES, _DOUBLED = np.array([0.2, 0.35, 0.6]), 0.5
 # The chance that two gains of more than one step end at the same copies.
 _SAME_SIZE, _ONE_STEP = 0.5, 1.5
 # The most that a change which only one of two clones has can lower the odds of one origin.
-_PRIVATE = 0.4
+_PRIVATE = 0.3
 # At most this is the chance that the trunk of a tumour leaves a given gene as it was.
 _OFF_TRUNK = 0.95
 

@@ -98,8 +98,8 @@ def _patients(joined: int, analysis: Analysis) -> list[str]:
         )
     if analysis.order.tested:
         sentences.append(
-            "Orders were counted over patients, weighted by support, and tested by a sign test"
-            " with the Benjamini-Hochberg correction."
+            "Orders were counted over patients, weighted by support, and tested by an exact"
+            " permutation test of their signs, with the Benjamini-Hochberg correction."
         )
     return sentences
 
