@@ -4,13 +4,15 @@ from pathlib import Path
 
 from benchmarks.measure import against, cost, empty_workflow, stage_table
 from benchmarks.workflow import CONFIG, EMPTY_JOBS, SAMPLES
-from oncofish.shipped import SNAKEFILE
 from tests.real_data import BREAST
+from tests.running import cloned
 
 
 def run(scratch: Path) -> None:
     cost("oncofish", "run", "--example", "-o", scratch / "compiled")
     floor = cost("snakemake", "--cores", 2, cwd=empty_workflow(scratch, SAMPLES, EMPTY_JOBS))
-    words = "--snakefile", SNAKEFILE, "--configfile", CONFIG, "--config", f"inputs=[{BREAST}]"
-    against("26 samples", cost("snakemake", *words, "--cores", 2, cwd=scratch), floor, most=9)
+    words = "--configfile", CONFIG, "--config", f"inputs=[{BREAST}]"
+    against(
+        "26 samples", cost("snakemake", *words, "--cores", 2, cwd=cloned(scratch)), floor, most=9
+    )
     stage_table(scratch / "results")

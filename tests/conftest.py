@@ -1,5 +1,4 @@
 import os
-import shutil
 
 # Set before numpy loads, as the command line does.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -8,7 +7,8 @@ import pytest
 from hypothesis import settings
 
 from oncofish.commands.main import main
-from tests.real_data import ROOT, SHARED
+from tests.real_data import SHARED
+from tests.running import cloned
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -55,7 +55,4 @@ def refusal(cli):
 
 @pytest.fixture
 def clone(tmp_path):
-    for folder in ("workflow", "config", "envs"):
-        shutil.copytree(ROOT / folder, tmp_path / folder)
-    shutil.copy(ROOT / "Snakefile", tmp_path)
-    return tmp_path
+    return cloned(tmp_path)

@@ -3,10 +3,13 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sysconfig
 from collections import Counter
 from pathlib import Path
+
+from tests.real_data import ROOT
 
 BIN = Path(sysconfig.get_path("scripts"))
 
@@ -39,6 +42,14 @@ def config_file(folder, **config):
     path = folder / "settings.yaml"
     path.write_text(json.dumps(config))
     return path
+
+
+def cloned(folder):
+    """A folder in which plain `snakemake` works as it does in a clone."""
+    for part in ("workflow", "config", "envs", "profiles"):
+        shutil.copytree(ROOT / part, folder / part)
+    shutil.copy(ROOT / "Snakefile", folder)
+    return folder
 
 
 def contents(folder):

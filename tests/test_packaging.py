@@ -1,12 +1,15 @@
 import re
+import threading
 import tomllib
+from types import SimpleNamespace
 
 import pytest
 import yaml
 
 import oncofish
 from oncofish.pipeline.config import defaults
-from oncofish.pipeline.resources import Requests
+from oncofish.pipeline.resources import requests_of
+from oncofish.pipeline.scheduler import keep_one_timer
 from oncofish.pipeline.study import Study
 from tests.real_data import ROOT
 from tests.running import call, jobs, succeed
@@ -65,8 +68,26 @@ def test_every_rule_has_requests_that_grow_and_a_group_on_the_cluster():
     assert {*profile["groups"], "download"} == set(rules)
     assert all(text.count(key) == len(rules) for key in ("threads:", "mem_mb=", "runtime="))
     study = Study({"small": {"bytes": 3000}, "large": {"bytes": 3_000_000}}, None, [], {}, {})
-    memory = Requests(defaults(), study).memory(500, 100)
+    memory = requests_of(defaults(), study).per_sample.memory(500, 100)
     asked = [
         memory({"sample": s}, attempt) for s, attempt in (("small", 1), ("large", 1), ("large", 2))
     ]
-    assert asked == [520, 820, 1640]
+    assert asked == [600, 900, 1800]
+
+
+def test_the_scheduler_keeps_one_timer_however_many_jobs_end():
+    from snakemake.scheduling.job_scheduler import JobScheduler
+
+    keep_one_timer()
+    scheduler = SimpleNamespace(_open_jobs=threading.Semaphore(0))
+    for _ in range(2):
+        for _ in range(20):
+            JobScheduler._schedule_reevalutation(scheduler, 0.2)
+        assert scheduler._open_jobs.acquire(timeout=10)
+        assert not scheduler._open_jobs.acquire(timeout=0.1)
+
+
+def test_the_cohorts_requests_follow_the_counts_and_not_the_simulations():
+    study = Study({str(number): {"bytes": 5000} for number in range(1000)}, None, [], {}, {})
+    per_cohort = requests_of(defaults(), study).per_cohort
+    assert (per_cohort.memory(400, 15)({}, 1), per_cohort.minutes(3, 0.05)({}, 1)) == (500, 3)

@@ -5,7 +5,11 @@ line starts fast.
 """
 
 import importlib
-from typing import Any
+
+# Importing `typing` would add a tenth to the start of every job.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 __version__ = "0.1.0"
 
@@ -37,7 +41,7 @@ _HOMES = {
 __all__ = list(_HOMES)
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> "Any":
     if name not in _HOMES:
         raise AttributeError(f"oncofish has no {name!r}")
     return getattr(importlib.import_module(f"oncofish.{_HOMES[name]}"), name)

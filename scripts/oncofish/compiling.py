@@ -25,6 +25,12 @@ def _cache_folder() -> str | None:
     return None
 
 
+def is_compiled(function: Callable[..., Any]) -> bool:
+    """Whether an earlier process has left this loop compiled."""
+    folder = _cache_folder()
+    return folder is not None and any(Path(folder).rglob(f"*.{function.__name__}-*.nbc"))
+
+
 def compiled(function: F) -> F:
     """For functions in `loops*.py` that allocate nothing: arrays are not reference-counted."""
     return _compile(function, forceinline=False)

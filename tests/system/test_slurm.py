@@ -91,15 +91,18 @@ def test_ctrl_c_during_a_status_query_cancels_the_jobs(submit, tmp_path):
     assert run.returncode == 130 and queue("pending,running") == []
 
 
-def test_memory_is_blamed_where_slurm_blames_it_even_after_a_failed_query(submit, tmp_path):
-    """This cluster enforces no limits, so its answers are stood in for."""
+@pytest.mark.parametrize(
+    ("state", "cause"), [("OUT_OF_MEMORY", "out of memory"), ("CANCELLED by 7", "was cancelled")]
+)
+def test_slurms_own_cause_is_given_even_after_a_failed_query(submit, state, cause, tmp_path):
+    """This cluster enforces no limits and has no sacct, so their answers are stood in for."""
     fails_at_first = f"echo >> {tmp_path}/asked; [ $(wc -l < {tmp_path}/asked) -gt 5 ] || exit 1"
-    stand_in(tmp_path, "squeue", f'{fails_at_first}\n$REAL "$@" | sed s/PENDING/OUT_OF_MEMORY/')
+    stand_in(tmp_path, "squeue", f'{fails_at_first}\n$REAL "$@" | sed "s/PENDING/{state}/"')
     path = stand_in(tmp_path, "sbatch", '$REAL --hold "$@"')
     done = call("oncofish", *submit, "--retries", "0", PATH=path)
     subprocess.run(["scancel", *queue("pending")], check=True)
     assert done.returncode == 2
-    assert re.match("error: sample B7_DCIS: SLURM .* out of memory", done.stderr.splitlines()[-1])
+    assert re.match(f"error: sample B7_DCIS: SLURM .* {cause}", done.stderr.splitlines()[-1])
 
 
 def test_a_cluster_retries_a_cancelled_job_and_gives_the_laptops_bytes(tmp_path):

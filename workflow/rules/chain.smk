@@ -11,8 +11,8 @@ rule plan:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(400, 100),
-        runtime=requests.minutes(5, 5),
+        mem_mb=per_sample.memory(400, 100),
+        runtime=per_sample.minutes(5, 5),
     params:
         settings=settings_of("plan", "seed", "simulate.steps", "simulate.jumps"),
     shell:
@@ -32,8 +32,8 @@ rule simulate:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(300, 60),
-        runtime=requests.minutes(2, 3),
+        mem_mb=per_sample.memory(300, 60),
+        runtime=per_sample.minutes(2, 3),
     params:
         settings=settings_of("simulate", "seed", "simulate.cells"),
     shell:
@@ -54,8 +54,8 @@ rule check:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(300, 40),
-        runtime=requests.minutes(2, 0.2),
+        mem_mb=per_sample.memory(300, 40),
+        runtime=per_sample.minutes(2, 0.2),
     params:
         settings=settings_of("check"),
     shell:

@@ -11,8 +11,8 @@ rule clones:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(600, 300),
-        runtime=requests.minutes(5, 5),
+        mem_mb=per_sample.memory(600, 300),
+        runtime=per_sample.minutes(5, 5),
     params:
         settings=settings_of("clones", "seed", "support.replicates"),
     shell:

@@ -47,8 +47,8 @@ rule cohort:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(600, 3),
-        runtime=requests.minutes(5, 0.1),
+        mem_mb=per_cohort.memory(400, 80),
+        runtime=per_cohort.minutes(5, 0.4),
     params:
         settings=settings_of(
             "cohort",
@@ -74,8 +74,8 @@ rule cohort_figures:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(500, 50),
-        runtime=requests.minutes(5, 1),
+        mem_mb=per_cohort.memory(400, 15),
+        runtime=per_cohort.minutes(3, 0.05),
     params:
         settings=settings_of("cohort_figures"),
     shell:
@@ -106,8 +106,8 @@ rule report:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(500, 10),
-        runtime=requests.minutes(5, 0.1),
+        mem_mb=per_cohort.memory(400, 70),
+        runtime=per_cohort.minutes(3, 0.15),
     params:
         settings=settings_of("report", sample_figures=FIGURES),
     shell:

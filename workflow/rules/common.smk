@@ -13,16 +13,17 @@ from oncofish.pipeline.leftovers import (
     COHORT_FIGURES,
     TREE_FORMATS,
     image_formats,
+    patient_figures,
     sample_figures,
 )
-from oncofish.pipeline.resources import Requests
+from oncofish.pipeline.resources import requests_of
 
 STARTED = time.time() - 1
 LOGS = Path(workflow.pathvars.apply("<logs>"))
 RESULTS = Path(workflow.pathvars.apply("<results>"))
 USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 config, study = session.start(config, RESULTS, is_job=not workflow.is_main_process)
-requests = Requests(config, study)
+per_sample, per_patient, per_cohort = requests_of(config, study)
 settings_of = partial(session.step_settings, config)
 
 SIMULATIONS = expand(
@@ -71,8 +72,7 @@ def of_every_sample(*files):
 
 
 def figures_of(patient, formats):
-    samples = [f"samples/{sample}" for sample in study.patients[patient]["samples"]]
-    return in_formats("figures", ["clones", *samples], formats)
+    return in_formats("figures", patient_figures(study, patient), formats)
 
 
 def final_targets():
@@ -104,10 +104,12 @@ def final_targets():
     return [path for stage in last for path in stage.output] + targets
 
 
+@session.signed
 def sample_snapshot(wildcards):
     return f"<results>/.work/{study.samples[wildcards.sample]['snapshot']}"
 
 
+@session.signed
 def control_snapshot(wildcards):
     """The stored control of a sample, if it has one. Its name changes with its content."""
     snapshot = study.samples[wildcards.sample].get("control")

@@ -38,8 +38,8 @@ rule figures:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(600, 100),
-        runtime=requests.minutes(5, 1),
+        mem_mb=per_sample.memory(600, 100),
+        runtime=per_sample.minutes(5, 1),
     params:
         settings=settings_of("figures", "lineage.most_nodes"),
     shell:
@@ -68,8 +68,8 @@ rule summary:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(300, 20),
-        runtime=requests.minutes(2, 0.1),
+        mem_mb=per_sample.memory(300, 20),
+        runtime=per_sample.minutes(2, 0.1),
     params:
         settings=settings_of(
             "summary",

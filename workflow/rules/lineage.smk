@@ -13,8 +13,8 @@ rule lineage:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(700, 150),
-        runtime=requests.minutes(8 if config["lineage"]["exact"] else 5, 5, power=2),
+        mem_mb=per_sample.memory(700, 150),
+        runtime=per_sample.minutes(8 if config["lineage"]["exact"] else 5, 5, power=2),
     params:
         settings=settings_of("lineage", "seed", "lineage.events", "lineage.exact"),
     shell:

@@ -10,8 +10,8 @@ rule smooth:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(300, 40),
-        runtime=requests.minutes(2, 0.2),
+        mem_mb=per_sample.memory(300, 40),
+        runtime=per_sample.minutes(2, 0.2),
     params:
         settings=settings_of("smooth", "smooth.prior", "smooth.doubles"),
     shell:
@@ -30,8 +30,8 @@ rule fit:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(700, 400),
-        runtime=requests.minutes(10, 10),
+        mem_mb=per_sample.memory(700, 400),
+        runtime=per_sample.minutes(10, 10),
     params:
         settings=settings_of("fit", *(f"fit.{key}" for key in config["fit"])),
     shell:
@@ -51,8 +51,8 @@ rule associations:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(300, 60),
-        runtime=requests.minutes(5, 5),
+        mem_mb=per_sample.memory(300, 60),
+        runtime=per_sample.minutes(5, 5),
     params:
         settings=settings_of("associations", "seed", "associations.level"),
     shell:

@@ -24,8 +24,8 @@ rule paper_measure:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(500, 400),
-        runtime=requests.minutes(20, 10),
+        mem_mb=per_cohort.memory(500, 400),
+        runtime=per_cohort.minutes(20, 10),
     params:
         settings=settings_of(
             "paper_measure",
@@ -56,8 +56,8 @@ rule paper:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(600, 100),
-        runtime=requests.minutes(5, 1),
+        mem_mb=per_cohort.memory(600, 100),
+        runtime=per_cohort.minutes(5, 1),
     params:
         settings=settings_of("paper"),
     shell:

@@ -7,12 +7,14 @@ rule patient:
         clones="<results>/patients/{patient}/clones.json",
     log:
         "<logs>/patients/{patient}/patient.log",
+    # These are the longest jobs. If one came last, the other cores would wait for it.
+    priority: 1
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(600, 300),
-        runtime=requests.minutes(10, 10),
+        mem_mb=per_patient.memory(600, 2000),
+        runtime=per_patient.minutes(10, 100),
     params:
         settings=settings_of("patient", "seed", "support.replicates"),
     shell:
@@ -37,8 +39,8 @@ rule patient_figure:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(500, 20),
-        runtime=requests.minutes(3, 0.1),
+        mem_mb=per_patient.memory(500, 20),
+        runtime=per_patient.minutes(3, 0.1),
     params:
         settings=settings_of("patient_figure"),
     shell:
@@ -60,8 +62,8 @@ rule patient_sample_figure:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(500, 50),
-        runtime=requests.minutes(3, 0.1),
+        mem_mb=per_patient.memory(500, 50),
+        runtime=per_patient.minutes(3, 0.1),
     params:
         settings=settings_of("patient_sample_figure"),
     shell:

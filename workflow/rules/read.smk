@@ -9,8 +9,8 @@ rule download:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(500, 0),
-        runtime=requests.minutes(30, 0),
+        mem_mb=per_cohort.memory(500, 0),
+        runtime=per_cohort.minutes(30, 0),
     params:
         settings=settings_of("download", download=study.download),
     shell:
@@ -33,8 +33,8 @@ rule read:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(500, 40),
-        runtime=requests.minutes(2, 0.2),
+        mem_mb=per_sample.memory(500, 40),
+        runtime=per_sample.minutes(2, 0.2),
     params:
         settings=settings_of("read"),
     shell:

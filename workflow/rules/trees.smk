@@ -13,8 +13,8 @@ rule convert:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(300, 60),
-        runtime=requests.minutes(2, 0.5),
+        mem_mb=per_sample.memory(300, 60),
+        runtime=per_sample.minutes(2, 0.5),
     params:
         settings=settings_of(
             "convert", *(f"convert.{key}" for key in config["convert"])
@@ -43,8 +43,8 @@ rule trees:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=requests.memory(400, 80),
-        runtime=requests.minutes(3, 1),
+        mem_mb=per_sample.memory(400, 80),
+        runtime=per_sample.minutes(3, 1),
     params:
         settings=settings_of(
             "trees",

@@ -5,13 +5,17 @@ tumours then evolve alike, so no count can tell them apart. The sampler has both
 and a share of its draws is read as the burst.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from oncofish.clones.history import Phylogeny
 from oncofish.clones.ladder import Levels, copies_at
-from oncofish.clones.loops_state import ROOT, Forest
 from oncofish.counts.panel import Panel
 from oncofish.counts.table import DIPLOID
+
+if TYPE_CHECKING:
+    from oncofish.clones.loops_state import Forest
 
 # The share of apparent doublings that are bursts, by mean copies as a multiple of normal. It is an
 # even chance at 2.8 copies, where doubled and undoubled tumours meet, and falls to none at 3.5.
@@ -22,11 +26,14 @@ _BEYOND_DOUBT = 1.85
 _MAX_MULTIPLE = 3
 
 
-def with_mimics(forest: Forest, panel: Panel, rng: np.random.Generator) -> Forest:
+def with_mimics(forest: "Forest", panel: Panel, rng: np.random.Generator) -> "Forest":
     """The forest, with some of its near-triploid trunks read as not doubled.
 
     A lab's own ploidy has already been weighed, so with it the forest stays as it is.
     """
+    # The summary uses this module too, and should not wait for numba.
+    from oncofish.clones.loops_state import ROOT
+
     normal = np.array(panel.normal)
     if panel.ploidy is not None or not normal.any():
         return forest

@@ -1,7 +1,6 @@
 """`oncofish step`: one job. A failure goes to its log and to the terminal too."""
 
 import contextlib
-import gc
 import importlib
 import inspect
 import json
@@ -44,15 +43,12 @@ def run(arguments: Namespace) -> int:
     kind = {"samples": "sample", "patients": "patient"}.get(log.parent.parent.name)
     where = f"{kind} {log.parent.name}: " if kind else ""
     terminal = os.dup(2)
-    # A job is short and its arrays are freed by their counts, so collecting often only costs time.
-    gc.set_threshold(1_000_000)
     try:
         # Libraries' chatter, from C code too, belongs in the log alone.
         os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND, 0o666), 2)
         step = importlib.import_module(f"oncofish.steps.{arguments.name}")
         step.run(**_keywords(step.run, arguments.file, json.loads(arguments.settings)))
         os.write(2, _cost().encode())
-        gc.freeze()
         return 0
     except (InputError, OSError) as error:
         problems, trace = as_refusal(error).problems, ""

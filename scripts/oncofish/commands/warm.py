@@ -7,9 +7,8 @@ error to this process where there is one, and otherwise does the work itself.
 import contextlib
 import gc
 import importlib
+import select
 from argparse import Namespace
-
-import numpy as np
 
 from oncofish.commands.main import main
 from oncofish.pipeline.posix import serve_forks
@@ -17,6 +16,8 @@ from oncofish.shipped import PACKAGE
 
 
 def run(arguments: Namespace) -> None:
+    if arguments.lazy:
+        select.select([arguments.socket], [], [])
     with contextlib.suppress(Exception):  # the job that needs what failed will say so
         _warm_up()
     gc.freeze()
@@ -24,17 +25,44 @@ def run(arguments: Namespace) -> None:
 
 
 def _warm_up() -> None:
+    for step in sorted(PACKAGE.glob("steps/[a-z]*.py")):
+        importlib.import_module(f"oncofish.steps.{step.stem}")
+    _load_fonts()
+    _load_compiled_loops()
+
+
+def _load_fonts() -> None:
+    """Fonts and matplotlib's backends load on first use."""
     from oncofish.figures.graph import use_own_fonts
     from oncofish.figures.save import rendered
     from oncofish.figures.style import heading, new_figure
-    from oncofish.lineage.loops_search import random_below
 
-    for step in sorted(PACKAGE.glob("steps/[a-z]*.py")):
-        importlib.import_module(f"oncofish.steps.{step.stem}")
-    # Fonts, backends and numba's own tables load on first use.
     use_own_fonts()
     figure = new_figure(1, 1)
     figure.add_subplot()
     heading(figure, "warm")
     rendered(figure, ["svg", "pdf", "png"])
-    random_below(np.zeros(1, dtype=np.int64), 1)
+
+
+def _load_compiled_loops() -> None:
+    """So do the loops. Compiling them would hold up every job, so that is left to their own."""
+    import numpy as np
+
+    from oncofish.clones.chain import Chain
+    from oncofish.clones.loops_sweep import sweep, sweep_ancestry
+    from oncofish.clones.model import model_of
+    from oncofish.clones.slide import usual_prior
+    from oncofish.compiling import is_compiled
+    from oncofish.counts.sample import Sample
+    from oncofish.counts.table import CountTable
+    from oncofish.lineage.build import Lineages
+    from oncofish.lineage.loops_search import anneal
+
+    counts = CountTable.tally(["gene"], [[2], [3]])
+    if is_compiled(anneal):
+        Lineages(counts, moves_a_state=1).tree("gene")
+    if is_compiled(sweep) and is_compiled(sweep_ancestry):
+        sample = Sample("warm", counts, counts.probes, counts.probes)
+        model = model_of([sample], [usual_prior(sample.panel)])
+        Chain(model, np.random.default_rng()).run_ancestry(np.ones((2, 0, model.levels)), 0)
+        Chain(model, np.random.default_rng()).run(1)

@@ -13,7 +13,11 @@ from oncofish.formats.atomic import write
 
 Drawing = Figure | Graph
 _PDF_DATE = re.compile(rb"/CreationDate \(D:[^)]*\)")
-_UNDATED: dict[str, dict] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+_OPTIONS: dict[str, dict] = {
+    "svg": {"metadata": {"Date": None}},
+    "pdf": {"metadata": {"CreationDate": None}},
+    "png": {"pil_kwargs": {"compress_level": 3}},  # about twice as fast as the default
+}
 # Embedding a font in a PDF spends most of its time on tables for laying out text, which is laid
 # out by then. matplotlib has no setting for this; without it, saving is only slower.
 getattr(subset.Options, "_drop_tables_default", []).extend(["GSUB", "GPOS", "GDEF", "MATH", "kern"])
@@ -39,6 +43,6 @@ def rendered(figure: Figure, kinds: Sequence[str]) -> list[bytes]:
     contents = []
     for kind in kinds:
         content = io.BytesIO()
-        figure.savefig(content, format=kind, dpi=dpi, bbox_inches=frame, metadata=_UNDATED[kind])
+        figure.savefig(content, format=kind, dpi=dpi, bbox_inches=frame, **_OPTIONS[kind])
         contents.append(content.getvalue())
     return contents

@@ -16,6 +16,8 @@ SETTINGS = {
     "font.sans-serif": [FONT, "Verdana"],
     "font.size": 8,
     "text.parse_math": False,  # a probe named $x$ stays text
+    "text.hinting": "none",  # it takes time, and does not show at 200 dpi
+    "image.composite_image": False,  # or a PDF would hold a page of pixels for a few strips
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.6,

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from oncofish.model.loglinear import Tables
 from oncofish.model.packed import Packed, spans_of
@@ -40,12 +39,15 @@ class LadderBasis:
         self.curvature = np.concatenate([block.ravel() for block in blocks])
 
         self._spans = spans_of([len(share) for share in shares])
-        self._all_axes = block_diag(*self._axes)  # [level, axis], both over all genes
+        axis_spans = spans_of([len(variance) for variance in variances])
+        # [level, axis], both over all genes
+        self._all_axes = np.zeros((self._spans[-1].stop, axis_spans[-1].stop))
+        for levels, own_axes, block in zip(self._spans, axis_spans, self._axes):
+            self._all_axes[levels, own_axes] = block
         self._log_shares = np.log(np.concatenate(shares))
         # The index of each weight, at its place among the axes; −1 where there is none.
         indices = np.split(np.arange(len(self.curvature)), self.starts[1:])
         by_term = {g: own.reshape(block.shape) for g, own, block in zip(terms, indices, blocks)}
-        axis_spans = spans_of([len(variance) for variance in variances])
         from_one = Packed.of(axis_spans, {genes: own + 1 for genes, own in by_term.items()})
         self._singles = from_one.singles.astype(int) - 1
         self._pairs = from_one.pairs.astype(int) - 1

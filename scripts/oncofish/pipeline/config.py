@@ -16,7 +16,8 @@ Config = dict[str, Any]
 
 @cache
 def schema() -> Config:
-    return yaml.safe_load(SCHEMA.read_text(encoding="utf-8"))
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # ten times as fast, where it is built
+    return yaml.load(SCHEMA.read_text(encoding="utf-8"), loader)
 
 
 def read_config(path: Path) -> Config:

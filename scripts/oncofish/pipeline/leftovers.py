@@ -24,14 +24,17 @@ def sample_figures(config: Config) -> list[str]:
     return SAMPLE_FIGURES + [f"lineage_{kind}" for kind in config["lineage"]["events"]]
 
 
+def patient_figures(study: Study, folder: str) -> list[str]:
+    return ["clones", *(f"samples/{sample}" for sample in study.patients[folder]["samples"])]
+
+
 def _figures(config: Config, study: Study) -> list[str]:
     """The path of every figure of the run, without its ending."""
     figures = [f"cohort/figures/{name}" for name in COHORT_FIGURES]
     for folder in study.samples:
         figures += [f"samples/{folder}/figures/{name}" for name in sample_figures(config)]
-    for folder, patient in study.patients.items():
-        names = ["clones", *(f"samples/{sample}" for sample in patient["samples"])]
-        figures += [f"patients/{folder}/figures/{name}" for name in names]
+    for folder in study.patients:
+        figures += [f"patients/{folder}/figures/{name}" for name in patient_figures(study, folder)]
     return figures
 
 

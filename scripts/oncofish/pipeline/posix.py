@@ -1,16 +1,22 @@
-"""Every call that only some systems have, each with what stands in for it on the others."""
+"""Every call that only some systems have, each with what stands in for it on the others.
+
+Every job imports this module first, so it imports little itself.
+"""
+
+from __future__ import annotations
 
 import contextlib
 import json
 import os
 import re
-import signal
 import socket
-import subprocess
 import sys
 from collections.abc import Callable, Sequence
-from pathlib import Path
-from typing import Any, NoReturn
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from subprocess import Popen
+    from typing import Any, NoReturn
 
 # Set by a user, so that every job starts a Python of its own.
 NO_FORK = "ONCOFISH_NO_FORK"
@@ -41,18 +47,24 @@ class ProcessGroup(contextlib.ExitStack):
             self._id = self._watch(["/bin/sh", "-c", _GROUP_WATCHDOG], process_group=0)
 
     def _watch(self, watchdog: list[str], **options: Any) -> int:
-        return self.enter_context(subprocess.Popen(watchdog, stdin=subprocess.PIPE, **options)).pid
+        from subprocess import PIPE, Popen
 
-    def start(self, command: Sequence[str], **options: Any) -> subprocess.Popen:
+        return self.enter_context(Popen(watchdog, stdin=PIPE, **options)).pid
+
+    def start(self, command: Sequence[str], **options: Any) -> Popen:
+        from subprocess import DEVNULL, Popen
+
         if self._id is not None:
             options["process_group"] = self._id
-        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, **options)
+        process = Popen(command, stdin=DEVNULL, **options)
         if self._id is None:
             self._watch([sys.executable, "-P", "-c", _TREE_WATCHDOG, str(process.pid)])
         return process
 
     def interrupt(self) -> None:
         """As by Ctrl-C. With no process groups, there is no gentler way than to kill."""
+        import signal
+
         if self._id is None:
             self.close()
         else:
@@ -65,21 +77,25 @@ def may_fork() -> bool:
     return sys.platform == "linux" and has_calls and not os.environ.get(NO_FORK)
 
 
-def start_fork_server(group: ProcessGroup, scratch: str) -> dict[str, str]:
+def start_fork_server(group: ProcessGroup, scratch: str, is_lazy: bool = False) -> dict[str, str]:
     """Start `oncofish warm` on a socket in a folder of our own, if this system allows it.
 
-    Returns the environment variables that lead jobs to it.
+    Returns the environment variables that lead jobs to it. If `is_lazy`, it imports nothing until
+    the first job comes.
     """
+    from subprocess import DEVNULL
+
     if not may_fork():
         return {}
     address = f"{scratch}/jobs"
     with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX) as server:
         server.bind(address)
         server.listen(socket.SOMAXCONN)
+        command = [sys.executable, "-P", "-m", "oncofish", "warm", str(server.fileno())]
         group.start(
-            [sys.executable, "-P", "-m", "oncofish", "warm", str(server.fileno())],
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
+            [*command, "--lazy"] if is_lazy else command,
+            stdout=DEVNULL,
+            stderr=DEVNULL,
             env=os.environ | {"TMPDIR": scratch},
             pass_fds=[server.fileno()],
         )
@@ -89,6 +105,8 @@ def start_fork_server(group: ProcessGroup, scratch: str) -> dict[str, str]:
 
 def serve_forks(listening: int, main: Callable[[Sequence[str]], int]) -> NoReturn:
     """Fork for each job that is handed over, until the run's watchdog kills this process."""
+    import signal
+
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     server = socket.socket(fileno=listening)
     while True:
@@ -117,7 +135,7 @@ def handed_over(words: Sequence[str]) -> int | None:
         try:
             connection.connect(os.environ[_SERVER])
             socket.send_fds(connection, [b"\0"], [2])
-            connection.sendall(json.dumps([str(Path.cwd()), words]).encode())
+            connection.sendall(json.dumps([os.getcwd(), words]).encode())  # noqa: PTH109
             connection.shutdown(socket.SHUT_WR)
             if not connection.recv(1):
                 return None
@@ -129,6 +147,8 @@ def handed_over(words: Sequence[str]) -> int | None:
 
 def peak_megabytes() -> int | None:
     """Of this process, on Linux. getrusage would give that of its parent, where that is higher."""
+    from pathlib import Path
+
     status = Path("/proc/self/status")
     peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
     return int(peak[1]) // 1024 if peak else None

@@ -29,7 +29,9 @@ def run_snakemake(
         group = stack.enter_context(ProcessGroup())
         os.environ.update(cache_variables(work / "cache"))
         # A cluster's job must do its own work, inside the memory and time that it was given.
-        server = start_fork_server(group, scratch) if runs_here else {}
+        # Where there is a report, there may be nothing to do, and imports would only slow that.
+        is_lazy = (work.parent / "report.html").exists()
+        server = start_fork_server(group, scratch, is_lazy) if runs_here else {}
         snakemake = group.start(
             command,
             stderr=subprocess.PIPE,

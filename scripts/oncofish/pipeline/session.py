@@ -1,5 +1,7 @@
 """What the Snakefile does as it loads, and when it ends."""
 
+import atexit
+import gc
 import inspect
 import json
 import os
@@ -15,6 +17,7 @@ from oncofish.pipeline.config import Config, checked
 from oncofish.pipeline.fingerprint import fingerprint, libraries_behind
 from oncofish.pipeline.leftovers import tidy
 from oncofish.pipeline.outcome import closing_words, failure_lines, failures
+from oncofish.pipeline.scheduler import keep_one_timer
 from oncofish.pipeline.study import Study, load_study, store
 from oncofish.pipeline.survey import survey
 from oncofish.shipped import PACKAGE
@@ -27,6 +30,10 @@ def start(config: Config, results: Path, is_job: bool) -> tuple[Config, Study]:
     """Check the config and find the samples. A job on a cluster only looks them up."""
     # The rules call `oncofish`, and its environment need not have been activated.
     os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    keep_one_timer()
+    # A plan is millions of objects that all stay, which Python would search for cycles in vain.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         config = checked(config)
         if is_job:

@@ -13,7 +13,9 @@ import threading
 from collections.abc import AsyncIterator
 from typing import Any, NoReturn
 
+import snakemake_executor_plugin_slurm as plugin
 from snakemake_executor_plugin_slurm import Executor
+from snakemake_executor_plugin_slurm.job_status_query import query_job_status
 from snakemake_interface_common.exceptions import WorkflowError
 from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
 
@@ -39,6 +41,14 @@ _ENDINGS = {
 }
 
 
+async def job_states(command: str, logger: Any) -> tuple[dict[str, str] | None, float | None]:
+    """The plugin's query. It would wait for ever on sacct's "CANCELLED by 1000"."""
+    states, seconds = await query_job_status(command, logger)
+    if states is None:
+        return None, None
+    return {job: state.partition(" ")[0] for job, state in states.items()}, seconds
+
+
 class SlurmExecutor(Executor):
     def __init__(self, workflow: Any, logger: Any) -> None:
         # All of this comes first, as the plugin starts its thread of status queries at once.
@@ -48,6 +58,7 @@ class SlurmExecutor(Executor):
         # Each job that SLURM may hold, with its id once that is known.
         self._unfinished: dict[Any, str | None] = {}
         self._is_accepted = False
+        plugin.query_job_status = job_states
         _require_slurm()
         settings = workflow.executor_settings
         if settings.status_command != "squeue" and _run("sacct", "--jobs=1").returncode:

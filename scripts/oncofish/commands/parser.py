@@ -1,0 +1,140 @@
+"""The arguments of every command."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import NoReturn
+
+from oncofish import __version__
+from oncofish.errors import InputError
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def _names(text: str) -> list[str]:
+    names = [name.strip() for name in text.split(",") if name.strip()]
+    if not names:
+        raise argparse.ArgumentTypeError("give one or more names, separated by commas")
+    return names
+
+
+def _whole(least: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not text.isdecimal() or int(text) < least:
+            raise argparse.ArgumentTypeError(f'"{text}" is not a whole number from {least} up')
+        return int(text)
+
+    return parse
+
+
+def _box(text: str) -> dict[str, tuple[int, int]]:
+    box = {}
+    for side in _names(text):
+        gene, _, span = side.rpartition("=")
+        low, _, high = span.partition(":")
+        if not (gene and low.isdecimal() and high.isdecimal() and int(low) <= int(high)):
+            raise argparse.ArgumentTypeError(f'"{side}" is not GENE=LOW:HIGH')
+        box[gene] = int(low), int(high)
+    return box
+
+
+def add_reading(sub: _Parser) -> None:
+    """The options that answer the reader's questions."""
+    group = sub.add_argument_group("reading")
+    roles = "probe, cells, sample, patient, ignore, or the name of its gene"
+    group.add_argument("--column", action="append", metavar="NAME=ROLE", help=roles)
+    group.add_argument("--header-row", type=_whole(1), metavar="N", help="the row of the names")
+    group.add_argument("--round-counts", action="store_true", help="round estimated spot counts")
+    group.add_argument("--sheets", choices=["pooled", "samples"], help="what a workbook's are")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog="oncofish",
+        description="Which gains and losses came first in a tumour, from FISH counts of nuclei.",
+    )
+    top.add_argument("--version", action="version", version=f"oncofish {__version__}")
+    commands = top.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, purpose: str, output: str = "", tables: str = "") -> _Parser:
+        sub = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
+        if tables:
+            sub.add_argument("inputs", nargs="*", type=Path, metavar=tables)
+            sub.add_argument("--example", action="store_true", help="use the simulated example")
+            sub.add_argument("--genes", type=_names, metavar="A,B", help="probes to use, in order")
+            sub.add_argument("--only", type=_names, metavar="SAMPLE,...", help="just these samples")
+            sub.add_argument("--samples", metavar="SHEET", help="a table of `sample` and `path`")
+            add_reading(sub)
+        if tables and output:
+            sub.add_argument("--seed", type=_whole(0), metavar="N")
+        if output:
+            sub.add_argument("-o", "--output", type=Path, required=True, metavar=output)
+        sub.add_argument(
+            "--configfile", type=Path, action="append", metavar="FILE", help="settings, as YAML"
+        )
+        return sub
+
+    def add_control(sub: _Parser) -> None:
+        sub.add_argument("--control", metavar="TABLE", help="normal nuclei counted with the batch")
+
+    run = command("run", "run the whole workflow on files, folders or archives", "OUT", "INPUT")
+    add_control(run)
+    run.add_argument("--cores", type=_whole(1), metavar="N", help="default: all")
+    run.add_argument("--slurm", action="store_true", help="submit the jobs to a SLURM cluster")
+    run.add_argument("--verbose", action="store_true", help="show Snakemake's own log")
+    run.epilog = "Arguments after -- go to Snakemake, as in: -- --dry-run"
+
+    findings = commands.add_parser("findings", help="print again what a run found")
+    findings.add_argument("folder", type=Path, metavar="OUT")
+
+    command("read", "print the count table as it was understood", tables="TABLE")
+
+    fit = command("fit", "smooth and fit the log-linear model", "model.json", "TABLE")
+    fit.add_argument("--box", type=_box, metavar="GENE=LOW:HIGH,...", help="a wider box")
+
+    tree = command("tree", "build a tree from a 0/1 table of tumours by events", "tree.json")
+    tree.add_argument("table", type=Path, metavar="TABLE01")
+    tree.add_argument("--method", choices=["branching", "distance"], default="branching")
+
+    lineage = command("lineage", "build a tree over the cells' states", "tree.json", "TABLE")
+    kinds = ["gene", "doubling", "chromosome", "weighted", "model"]
+    lineage.add_argument("--events", choices=kinds, default="gene")
+    lineage.add_argument("--max-copies", type=_whole(2), metavar="N", help="cap the counts")
+    lineage.add_argument("--exact", action="store_true", help="try to prove the tree shortest")
+    lineage.epilog = "The output may also end in .dot, .nwk, .graphml, .svg, .pdf or .png."
+
+    purpose = "find the clones and the order of their changes"
+    add_control(command("clones", purpose, "clones.json", "TABLE"))
+
+    purpose = "find one history for all the samples of a patient"
+    patient = command("patient", purpose, "clones.json", "TABLE")
+    add_control(patient)
+    patient.add_argument("--ordered", action="store_true", help="the tables are in order of time")
+    patient.epilog = "Each table is a sample. The output may also end in .svg, .pdf or .png."
+
+    purpose = "simulate a tumour's nuclei, and write its true history beside them"
+    synthetic = commands.add_parser("synthetic", help=purpose, description=purpose)
+    synthetic.add_argument("-o", "--output", type=Path, required=True, metavar="cells.tsv")
+    synthetic.add_argument("--simulator", choices=["clone-tree", "growth"], default="clone-tree")
+    synthetic.add_argument("--doubled", action="store_true", help="let the genome double")
+    synthetic.add_argument(
+        "--slide",
+        choices=["whole", "section"],
+        help="count them on a slide with every fault, and write a control beside them",
+    )
+    synthetic.add_argument("--cells", type=_whole(1), default=200, metavar="N")
+    synthetic.add_argument("--seed", type=_whole(0), default=1, metavar="N")
+
+    step = commands.add_parser("step", description="One job of the workflow; rules call this.")
+    step.add_argument("name")
+    step.add_argument("--file", nargs="+", action="append", required=True, metavar=("NAME", "PATH"))
+    step.add_argument("--settings", required=True)
+    step.add_argument("--log", type=Path, required=True)
+
+    warm = commands.add_parser("warm", description="The process from which a run forks its jobs.")
+    warm.add_argument("socket", type=int)
+    warm.add_argument("--lazy", action="store_true", help="wait for a job before importing")
+    return top
