@@ -160,13 +160,15 @@ def _corrected(pairs: list[PairCount]) -> list[PairCount]:
     Those are chosen by Tarone's rule, as in Gilbert 2005. It is blind to the direction of the
     votes, so it does not bias the test.
     """
-    from scipy.stats import false_discovery_control
-
     p_if_unanimous = np.array([2.0 ** (1 - pair.voters) for pair in pairs])
     tests = 1
     while (p_if_unanimous <= LEVEL / tests).sum() > tests:
         tests += 1
     tested = [pair for pair, lowest in zip(pairs, p_if_unanimous) if lowest <= LEVEL / tests]
+    if not tested:
+        return pairs
+    from scipy.stats import false_discovery_control
+
     adjusted = dict(zip(tested, false_discovery_control([pair.p for pair in tested]).tolist()))
     return [replace(pair, p_adjusted=adjusted.get(pair)) for pair in pairs]
 

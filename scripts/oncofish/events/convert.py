@@ -1,13 +1,14 @@
 """The paper's conversion of cells to a weighted family of event sets."""
 
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
 from oncofish.counts.classes import class_name, class_of
 from oncofish.counts.table import CountTable, distinct_rows
 
-ROOT = "root"
+ROOT, EUPLOID = "root", "euploid"
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def ladder_events(counts: CountTable) -> tuple[list[Event], np.ndarray]:
     """Every event that some cell has passed, and which states have passed which."""
     events, columns = [], []
     for gene, classes, normal in zip(counts.probes, class_of(counts.states).T, counts.normal):
-        events.append(Event(f"{gene}:{normal}", gene, "euploid", share=1.0))
+        events.append(Event(f"{gene}:{normal}", gene, EUPLOID, share=1.0))
         columns.append(np.ones(len(classes), dtype=bool))
         for change, sign in (("loss", -1), ("gain", 1)):
             climbed = sign * (classes - normal)
@@ -69,20 +70,31 @@ def convert(
     Events in less than `least_share` of the cells are left out, and listed.
     """
     events, passed = ladder_events(counts)
-    sets, weights = [passed], [counts.cells.astype(float)]
-    for index, top in enumerate(events):
-        own = np.array([event.gene == top.gene for event in events])
-        rungs = np.array([event.rung for event in events])
-        side = np.array([event.change in (top.change, "euploid") for event in events])
-        climbers = passed[:, index] if top.rung else passed[:, own & (rungs == 1)].any(axis=1)
-        sets.append((own & side & (rungs <= top.rung))[None, :])
-        weights.append(np.array([ladder_weight * (counts.cells @ climbers)]))
-    kept = np.array([(event.share or 0) >= least_share for event in events])
-    members, place = distinct_rows(np.concatenate(sets)[:, kept].astype(np.int8))
-    totals = np.bincount(place, np.concatenate(weights)).round(9)
+    ladders, climbers = _ladder_sets(events, passed)
+    sets = np.concatenate([passed, ladders])
+    weights = np.concatenate([counts.cells, ladder_weight * (counts.cells @ climbers)])
+    is_kept = np.array([(event.share or 0) >= least_share for event in events])
+    members, set_index = distinct_rows(sets[:, is_kept].astype(np.int8))
+    totals = np.bincount(set_index, weights).round(9)
     return EventSets(
-        tuple(event for event, keep in zip(events, kept) if keep),
-        members[totals > 0].astype(bool),
-        totals[totals > 0],
-        tuple(event for event, keep in zip(events, kept) if not keep),
+        events=tuple(compress(events, is_kept)),
+        members=members[totals > 0].astype(bool),
+        weights=totals[totals > 0],
+        left_out=tuple(compress(events, ~is_kept)),
     )
+
+
+def _ladder_sets(events: list[Event], passed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each event, the set of the rungs up to it, and the states that give that set.
+
+    `passed` is [state, event]. The results are [top event, event] and [state, top event].
+    """
+    genes = np.array([event.gene for event in events])
+    changes = np.array([event.change for event in events])
+    rungs = np.array([event.rung for event in events])
+    same_gene = genes[:, None] == genes
+    same_direction = (changes[:, None] == changes) | (changes == EUPLOID)
+    ladders = same_gene & same_direction & (rungs <= rungs[:, None])
+    # The set of a euploid event alone comes only from the cells in which that gene has changed.
+    has_changed = passed[:, rungs == 1].astype(float) @ same_gene[rungs == 1] > 0
+    return ladders, np.where(rungs > 0, passed, has_changed)

@@ -4,8 +4,10 @@ import io
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from fontTools import subset
+from fontTools.ttLib import TTFont
 from matplotlib.figure import Figure
 
 from oncofish.figures.graph import Graph
@@ -18,9 +20,23 @@ _OPTIONS: dict[str, dict] = {
     "pdf": {"metadata": {"CreationDate": None}},
     "png": {"pil_kwargs": {"compress_level": 3}},  # about twice as fast as the default
 }
-# Embedding a font in a PDF spends most of its time on tables for laying out text, which is laid
-# out by then. matplotlib has no setting for this; without it, saving is only slower.
-getattr(subset.Options, "_drop_tables_default", []).extend(["GSUB", "GPOS", "GDEF", "MATH", "kern"])
+_LAYOUT_TABLES = ("GSUB", "GPOS", "GDEF", "MATH", "kern")
+_load_font = subset.load_font
+
+
+def _load_font_to_embed(*arguments: Any, **options: Any) -> TTFont:
+    """Embedding a font in a PDF would spend most of its time on the tables for laying out text.
+
+    The text has been laid out by then. matplotlib has no setting to skip them.
+    """
+    font = _load_font(*arguments, **options)
+    for table in _LAYOUT_TABLES:
+        if table in font:
+            del font[table]
+    return font
+
+
+subset.load_font = _load_font_to_embed
 
 
 def save(drawing: Drawing, paths: Sequence[Path]) -> None:

@@ -5,6 +5,9 @@ import numpy as np
 from oncofish.events.convert import EventSets
 from oncofish.trees.tree import Tree, event_nodes
 
+# Its two ends, and its length.
+Edge = tuple[int, int, float]
+
 
 def event_distances(p: np.ndarray) -> np.ndarray:
     """d(i, j) = log p_i + log p_j − 2 log p_ij, which is additive where a tree made the sets."""
@@ -12,28 +15,44 @@ def event_distances(p: np.ndarray) -> np.ndarray:
     return alone[:, None] + alone - 2 * np.log(p)
 
 
-def neighbour_joining(distances: np.ndarray) -> list[tuple[int, int, float]]:
-    """(parent, child, length) of the tree rooted at leaf 0; forks are numbered after the leaves."""
-    d, active, edges = distances, list(range(len(distances))), []
-    fork = len(active)
-    while len(active) > 2:
-        spread = d.sum(axis=1) / (len(active) - 2)
+def neighbour_joining(distances: np.ndarray) -> list[Edge]:
+    """The tree of Saitou and Nei 1987 for the distances [leaf, leaf], rooted at leaf 0.
+
+    Forks are numbered after the leaves. A length that would be negative is 0.
+    """
+    nodes = list(range(len(distances)))  # those still to be joined, one for each row
+    fork = len(nodes)
+    edges = []
+    while len(nodes) > 2:
+        divergence = distances.sum(axis=1) / (len(nodes) - 2)
         # Rounding lets the order of events, not the last bits of a sum, settle a tie.
-        score = (d - spread[:, None] - spread).round(10)
-        np.fill_diagonal(score, np.inf)
-        i, j = divmod(int(score.argmin()), len(d))
-        to_i = float(np.clip((d[i, j] + spread[i] - spread[j]) / 2, 0, max(d[i, j], 0)))
-        edges += [(fork, active[i], to_i), (fork, active[j], max(d[i, j] - to_i, 0.0))]
-        rest = [k for k in range(len(d)) if k not in (i, j)]
-        joined = (d[i, rest] + d[j, rest] - d[i, j]) / 2
-        d = np.block([[d[np.ix_(rest, rest)], joined[:, None]], [joined, np.zeros(1)]])
-        active, fork = [*(active[k] for k in rest), fork], fork + 1
-    if len(active) == 2:
-        edges.append((active[0], active[1], max(d[0, 1], 0.0)))
+        criterion = (distances - divergence[:, None] - divergence).round(10)
+        np.fill_diagonal(criterion, np.inf)
+        i, j = divmod(int(criterion.argmin()), len(nodes))
+        length = max(float(distances[i, j]), 0.0)
+        to_i = float(distances[i, j] + divergence[i] - divergence[j]) / 2
+        to_i = min(max(to_i, 0.0), length)
+        edges += [(fork, nodes[i], to_i), (fork, nodes[j], length - to_i)]
+        others = [row for row in range(len(nodes)) if row not in (i, j)]
+        distances = _with_fork(distances, i, j, others)
+        nodes = [nodes[row] for row in others] + [fork]
+        fork += 1
+    if len(nodes) == 2:
+        edges.append((nodes[0], nodes[1], max(distances[0, 1], 0.0)))
     return _away_from_root(edges)
 
 
-def _away_from_root(edges: list[tuple[int, int, float]]) -> list[tuple[int, int, float]]:
+def _with_fork(distances: np.ndarray, i: int, j: int, others: list[int]) -> np.ndarray:
+    """The distances among the `others` and, in the last row, the fork that joins i and j."""
+    to_fork = (distances[i] + distances[j] - distances[i, j]) / 2
+    rows = np.array([*others, i])
+    joined = distances.take(rows, axis=0).take(rows, axis=1)
+    joined[-1] = joined[:, -1] = to_fork[rows]
+    joined[-1, -1] = 0
+    return joined
+
+
+def _away_from_root(edges: list[Edge]) -> list[Edge]:
     neighbours: dict[int, dict[int, float]] = {0: {}}
     for a, b, length in edges:
         neighbours.setdefault(a, {})[b] = neighbours.setdefault(b, {})[a] = float(length)
