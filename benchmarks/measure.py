@@ -93,11 +93,8 @@ def peak(out: Path) -> int:
 
 
 def stage_table(out: Path) -> None:
-    table(
-        ["Rule", "Jobs", "Mean CPU (s)", "Longest (s)", "Peak (MB)"],
-        [
-            (rule, len(times), sum(times) / len(times), max(times), max(megabytes))
-            for rule, jobs in job_costs(out).items()
-            for times, megabytes in [zip(*jobs)]
-        ],
-    )
+    rows = []
+    for rule, jobs in job_costs(out).items():
+        times, megabytes = zip(*jobs)
+        rows.append((rule, len(times), sum(times) / len(times), max(times), max(megabytes)))
+    table(["Rule", "Jobs", "Mean CPU (s)", "Longest (s)", "Peak (MB)"], rows)

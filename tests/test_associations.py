@@ -3,8 +3,9 @@ import pytest
 
 from oncofish.counts.sample import Sample
 from oncofish.counts.table import CountTable
-from oncofish.model.associations import _Tables, associations
+from oncofish.model.associations import associations
 from oncofish.model.ladder import ladder_features
+from oncofish.model.shuffling import PairTables
 from tests import slides
 from tests.real_data import breast
 
@@ -37,7 +38,7 @@ def test_drawn_tables_equal_real_shuffles():
 
     counts = np.zeros((3, 4, 3))
     np.add.at(counts, (strata, a, b), 1)
-    tables = _Tables(counts, ladders)
+    tables = PairTables(counts, ladders)
     slow = [statistic(b[np.lexsort([rng.random(60), strata])]) for _ in range(3000)]
     assert tables.statistic == pytest.approx(statistic(b))
     quantiles = [np.quantile(null, [0.1, 0.5, 0.9]) for null in (slow, tables.shuffled(3000, rng))]

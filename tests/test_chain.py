@@ -29,7 +29,11 @@ def test_every_move_is_in_detailed_balance(order):
     kernel = Kernel(model, mixture)
     states, chances, _ = plain.listed(model)
     a, b = np.divmod(np.arange(len(states) ** 2), len(states))
-    here, there, moves = kernel.places(states[a]), kernel.places(states[b]), states[b] - states[a]
+    here, there, moves = (
+        kernel.levels_of(states[a]),
+        kernel.levels_of(states[b]),
+        states[b] - states[a],
+    )
     kernels = []
     for gene in range(3):
         is_step = (np.abs(moves).sum(axis=1) == 1) & (moves[:, gene] != 0)
@@ -93,7 +97,7 @@ def test_the_papers_first_changes_on_twenty_seeds(shared):
 
 
 def test_past_the_exact_limit_control_cells_expose_a_stuck_chain(monkeypatch):
-    monkeypatch.setattr("oncofish.model.exact.MOST_STATES", 10)
+    monkeypatch.setattr("oncofish.model.exact.MAX_STATES", 10)
     rng = np.random.default_rng(0)
     rows = np.repeat([[2] * 4, [6] * 4], 200, axis=0) + (rng.random((400, 4)) < 0.1)
     counts = CountTable.tally("ABCD", rows)

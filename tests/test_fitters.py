@@ -60,7 +60,7 @@ def test_pseudo_likelihood_takes_over_and_approaches_the_exact_fit(monkeypatch):
     truth = plain.random_model(rng, [3, 4, 3, 3])
     tables = [smooth(plain.draw(truth, cells, rng)) for cells in (100, 3000, 100_000)]
     exactly = [fit(smoothed) for smoothed in tables]
-    monkeypatch.setattr(exact, "MOST_STATES", 10)
+    monkeypatch.setattr(exact, "MAX_STATES", 10)
     roughly = [fit(smoothed) for smoothed in tables]
     gaps = list(map(distance, exactly, roughly))
     assert gaps[0] > gaps[1] > gaps[2] and gaps[2] < 0.002
@@ -71,7 +71,7 @@ def test_pseudo_likelihood_takes_over_and_approaches_the_exact_fit(monkeypatch):
 @pytest.mark.parametrize("listed_states", [100_000, 10])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_planted_triple_is_found_and_none_where_there_is_none(seed, listed_states, monkeypatch):
-    monkeypatch.setattr(exact, "MOST_LISTED_STATES", listed_states)
+    monkeypatch.setattr(exact, "MAX_LISTED_STATES", listed_states)
     rng = np.random.default_rng(seed)
     for strength, expected in ((1.0, [(1, 3, 4)]), (0.0, [])):
         smoothed = smooth(plain.draw(chain_of_three(rng, strength), 1500, rng))
@@ -94,7 +94,7 @@ def test_the_search_finds_the_planted_graph():
     rng = np.random.default_rng(2)
     smoothed = smooth(plain.draw(chain_of_three(rng), 2000, rng))
     model = fit(smoothed, method="search")
-    assert linked_pairs(model)[0] == [(0, 1), (1, 2)]
+    assert linked_pairs(model).direct == [(0, 1), (1, 2)]
     assert distance(model, fit(smoothed)) < 0.08
     scores = validate(smoothed, model)
     assert scores["model"] > scores["independent"] + 0.1

@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable, Sequence
 
+_MAX_CHOICES = 30
+
 
 class InputError(ValueError):
     """Bad input or settings. Each problem is one line that says where, what, and what to do."""
@@ -23,7 +25,9 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if near:
         return f'Did you mean "{by_case[near[0]]}"?'
     names = list(by_case.values())
-    return f"Choose from: {', '.join(names[:30])}{', …' if len(names) > 30 else ''}."
+    if len(names) > _MAX_CHOICES:
+        names[_MAX_CHOICES:] = ["…"]
+    return f"Choose from: {', '.join(names)}."
 
 
 def chosen(samples: Iterable[str], only: Sequence[str]) -> list[str]:

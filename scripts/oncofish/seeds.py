@@ -10,3 +10,8 @@ def stream(seed: int, *purpose: str | int) -> np.random.Generator:
     """The generator for, say, (seed, sample, "simulation", 3), whatever else is in the run."""
     digest = hashlib.sha256(json.dumps([seed, *purpose]).encode()).digest()
     return np.random.default_rng(int.from_bytes(digest, "big"))
+
+
+def fixed_stream() -> np.random.Generator:
+    """The same generator under any seed, for results that should depend on the counts alone."""
+    return np.random.default_rng(0)

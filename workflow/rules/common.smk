@@ -9,7 +9,7 @@ from snakemake.settings.types import DeploymentMethod
 from oncofish.pipeline import session
 from oncofish.pipeline.config import defaults
 from oncofish.pipeline.fingerprint import versions
-from oncofish.pipeline.leftovers import (
+from oncofish.pipeline.outputs import (
     COHORT_FIGURES,
     TREE_FORMATS,
     image_formats,
@@ -72,36 +72,44 @@ def of_every_sample(*files):
 
 
 def figures_of(patient, formats):
-    return in_formats("figures", patient_figures(study, patient), formats)
+    names = patient_figures(study.patients[patient]["samples"])
+    return in_formats("figures", names, formats)
 
 
 def final_targets():
     """The report, and any file deleted since: Snakemake remakes one only if it is a target."""
-    stages = [rules.read, rules.smooth, rules.fit, rules.associations]
-    stages += [rules.plan, rules.check]
-    stages += [rules.convert, rules.trees, rules.clones, rules.figures, rules.summary]
-    stages += [rules.lineage] * bool(LINEAGES)
-    files = SIMULATIONS + [path for stage in stages for path in stage.output]
-    files = [file.partition("{sample}/")[2] for file in files]
-    targets = [
-        f"<results>/samples/{sample}/{file}"
-        for sample in (study.samples if workflow.is_main_process else ())
-        if (RESULTS / "samples" / sample).exists()
-        for file in files
-        if not (RESULTS / "samples" / sample / file).exists()
-    ]
-    targets += [
-        f"<results>/patients/{patient}/{file}"
-        for patient in (study.patients if workflow.is_main_process else ())
-        if (RESULTS / "patients" / patient).exists()
-        for file in ["clones.json", *figures_of(patient, IMAGE_FORMATS)]
-        if not (RESULTS / "patients" / patient / file).exists()
-    ]
-    last = [rules.report, rules.cohort] + [rules.cohort_figures] * (
-        len(study.samples) > 1
-    )
-    last += [rules.paper_measure, rules.paper] * config["paper"]
-    return [path for stage in last for path in stage.output] + targets
+    last_rules = [rules.report, rules.cohort]
+    if len(study.samples) > 1:
+        last_rules.append(rules.cohort_figures)
+    if config["paper"]:
+        last_rules += [rules.paper_measure, rules.paper]
+    targets = [path for last in last_rules for path in last.output]
+    if workflow.is_main_process:
+        files = files_of_a_sample()
+        for sample in study.samples:
+            targets += deleted(f"samples/{sample}", files)
+        for patient in study.patients:
+            figures = figures_of(patient, IMAGE_FORMATS)
+            targets += deleted(f"patients/{patient}", ["clones.json", *figures])
+    return targets
+
+
+def files_of_a_sample():
+    stages = [rules.read, rules.smooth, rules.fit, rules.associations, rules.plan]
+    stages += [rules.check, rules.convert, rules.trees, rules.clones]
+    stages += [rules.figures, rules.summary]
+    if LINEAGES:
+        stages.append(rules.lineage)
+    paths = SIMULATIONS + [path for stage in stages for path in stage.output]
+    return [path.partition("{sample}/")[2] for path in paths]
+
+
+def deleted(folder, files):
+    """The files that are missing from a folder of results, if it is there."""
+    if not (RESULTS / folder).exists():
+        return []
+    missing = [file for file in files if not (RESULTS / folder / file).exists()]
+    return [f"<results>/{folder}/{file}" for file in missing]
 
 
 @session.signed

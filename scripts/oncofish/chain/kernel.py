@@ -1,105 +1,128 @@
-"""The Metropolis-Hastings moves, each made by all cells at once."""
+"""The Metropolis-Hastings moves, each made by all cells at once.
+
+Here the levels of all genes are numbered on, end to end, so that one table serves every gene. The
+cells are an array of such numbers, `levels` [gene, cell].
+"""
 
 import numpy as np
 
 from oncofish.chain.mixture import Mixture
 from oncofish.model.loglinear import Model
+from oncofish.model.packed import Packed, spans_of
 
 JUMP_EVERY = 16
+# Of four jumps, three redraw all genes and the other redraws one. A jump of all genes costs their
+# square, so on a large panel it is the other way round.
+_JUMP_CYCLE, _WHOLE_JUMPS, _WHOLE_JUMPS_IF_LARGE = 4, 3, 1
+_MAX_SMALL_PANEL = 16
 
 
 class Kernel:
     """Moves that are each in detailed balance with the model.
 
-    A step proposes one copy more or fewer of a gene. Given a mixture, every sixteenth move is a
-    jump instead, which redraws all genes or one: steps alone take very long to cross from a
-    diploid to a tetraploid population, or to climb to 100 copies.
-
-    Cells are columns of `places`: each gene's level, numbered on through all genes' levels.
+    A step proposes one copy more or fewer of a gene, as in Tsourakakis 2013. Given a mixture, every
+    sixteenth move is a jump instead, which redraws all genes or one. Steps alone take very long to
+    cross from a diploid to a tetraploid population, or to climb to 100 copies.
     """
 
     def __init__(self, model: Model, mixture: Mixture | None = None) -> None:
-        self._model, self._mixture = model, mixture
-        ends = np.cumsum(model.sizes)
-        self._offsets = (ends - model.sizes)[:, None]
-        self._width = int(ends[-1])
-        spans = [slice(end - size, end) for end, size in zip(ends, model.sizes)]
-        self._single = np.concatenate([model.terms[gene,] for gene in range(len(spans))])
-        self._pair = np.zeros((self._width, self._width))
-        self._higher = {genes: table for genes, table in model.terms.items() if len(genes) > 2}
-        for genes, table in model.terms.items():
-            if len(genes) == 2:
-                self._pair[spans[genes[0]], spans[genes[1]]] = table
-        self._pair += self._pair.T
-        # Row 2p + up, summed at a cell's places, is the log ratio of a step from place p.
-        self._change = np.zeros((self._width, 2, self._width))
+        self._model = model
+        self._mixture = mixture
+        spans = spans_of(model.sizes)
+        self._first_levels = np.array([[span.start] for span in spans])
+        terms = Packed.of(spans, model.terms)
+        self._singles = terms.singles
+        self._pairs = terms.pairs + terms.pairs.T
+        self._triples = terms.triples
+        self._step_table = self._tabulate_steps(spans)
+
+    def _tabulate_steps(self, spans: list[slice]) -> np.ndarray:
+        """[level left, down or up, level]: summed over a cell's levels, a step's log ratio."""
+        table = np.zeros((len(self._singles), 2, len(self._singles)))
         for span in spans:
-            for place in range(span.start, span.stop):
-                for up, to in enumerate((place - 1, place + 1)):
-                    if span.start <= to < span.stop:
-                        self._change[place, up] = self._pair[to] - self._pair[place]
-                        self._change[place, up, place] = self._single[to] - self._single[place]
+            for level in range(span.start, span.stop):
+                for up, target in enumerate((level - 1, level + 1)):
+                    if span.start <= target < span.stop:
+                        table[level, up] = self._pairs[target] - self._pairs[level]
+                        table[level, up, level] = self._singles[target] - self._singles[level]
                     else:
-                        self._change[place, up, place] = -np.inf
+                        table[level, up, level] = -np.inf
+        return table
 
-    def places(self, states: np.ndarray) -> np.ndarray:
-        return np.ascontiguousarray((states - self._model.lowest).T + self._offsets)
-
-    def states(self, places: np.ndarray) -> np.ndarray:
-        return (places - self._offsets).T + self._model.lowest
+    def levels_of(self, states: np.ndarray) -> np.ndarray:
+        """From copy numbers [cell, gene] to levels [gene, cell]."""
+        return np.ascontiguousarray((states - self._model.lowest).T + self._first_levels)
 
     def run(self, states: np.ndarray, moves: int, rng: np.random.Generator) -> np.ndarray:
-        """Where cells that start in `states` are after so many moves."""
-        places = self.places(states)
-        genes, cells = places.shape
+        """The copy numbers [cell, gene] that cells in these `states` have after so many moves."""
+        levels = self.levels_of(states)
+        genes, cells = levels.shape
         # Cells share the choice of gene and nothing else, so they stay independent given it.
-        chosen = rng.integers(genes, size=moves).tolist()
-        for first in range(0, moves, JUMP_EVERY):
+        chosen_genes = rng.integers(genes, size=moves).tolist()
+        for batch, first in enumerate(range(0, moves, JUMP_EVERY)):
             ups = rng.integers(2, size=(JUMP_EVERY, cells), dtype=bool).view(np.int8)
-            bars = np.log1p(-rng.random((JUMP_EVERY, cells), dtype=np.float32))
-            for move, gene in enumerate(chosen[first : first + JUMP_EVERY]):
+            log_uniforms = np.log1p(-rng.random((JUMP_EVERY, cells), dtype=np.float32))
+            for move, gene in enumerate(chosen_genes[first : first + JUMP_EVERY]):
                 if move == 0 and self._mixture:
-                    turn = first // JUMP_EVERY % 4
-                    # A jump of all genes costs their square, so large panels make fewer.
-                    whole = turn < (3 if genes <= 16 else 1)
-                    moved = list(range(genes)) if whole else [gene]
-                    proposed = places.copy()
-                    proposed[moved] = self._mixture.draw(moved, cells, rng) + self._offsets[moved]
-                    accept = self.jump_log_ratio(places, proposed, moved) > bars[move]
-                    places = np.where(accept, proposed, places)
+                    moved = list(range(genes)) if _is_whole_jump(batch, genes) else [gene]
+                    levels = self._jump(levels, moved, log_uniforms[move], rng)
                 else:
-                    accept = self.step_log_ratio(places, gene, ups[move]) > bars[move]
-                    places[gene] += accept * (2 * ups[move] - 1)
-        return self.states(places)
+                    accepted = self.step_log_ratio(levels, gene, ups[move]) > log_uniforms[move]
+                    levels[gene] += accepted * (2 * ups[move] - 1)
+        return (levels - self._first_levels).T + self._model.lowest
 
-    def step_log_ratio(self, places: np.ndarray, gene: int, up: np.ndarray) -> np.ndarray:
-        """log P(proposed) / P(present); minus infinity for a step out of the box."""
-        row = (2 * places[gene] + up) * self._width
-        ratio = self._change.take(places + row).sum(axis=0)
-        if self._higher:
-            proposed = places.copy()
+    def _jump(
+        self,
+        levels: np.ndarray,
+        moved: list[int],
+        log_uniforms: np.ndarray,
+        rng: np.random.Generator,
+    ) -> np.ndarray:
+        assert self._mixture
+        proposed = levels.copy()
+        drawn = self._mixture.draw(moved, levels.shape[1], rng)
+        proposed[moved] = drawn + self._first_levels[moved]
+        accepted = self.jump_log_ratio(levels, proposed, moved) > log_uniforms
+        return np.where(accepted, proposed, levels)
+
+    def step_log_ratio(self, levels: np.ndarray, gene: int, up: np.ndarray) -> np.ndarray:
+        """[cell]: log P(proposed) / P(present), or minus infinity for a step out of the box."""
+        # A flat index is several times faster than three indices.
+        row_starts = (2 * levels[gene] + up) * len(self._singles)
+        ratio = self._step_table.take(levels + row_starts).sum(axis=0)
+        if self._triples:
+            proposed = levels.copy()
             proposed[gene] += np.isfinite(ratio) * (2 * up - 1)
-            ratio += self._higher_order(proposed, [gene]) - self._higher_order(places, [gene])
+            ratio += self._triple_weights(proposed, [gene]) - self._triple_weights(levels, [gene])
         return ratio
 
     def jump_log_ratio(
-        self, places: np.ndarray, proposed: np.ndarray, moved: list[int]
+        self, levels: np.ndarray, proposed: np.ndarray, moved: list[int]
     ) -> np.ndarray:
-        """The Hastings ratio of a jump that redrew the genes `moved` from the mixture."""
-        return self._importance(proposed, moved) - self._importance(places, moved)
+        """[cell]: the Hastings ratio of a jump that redrew the genes `moved` from the mixture."""
+        return self._log_importance(proposed, moved) - self._log_importance(levels, moved)
 
-    def _importance(self, places: np.ndarray, moved: list[int]) -> np.ndarray:
+    def _log_importance(self, levels: np.ndarray, moved: list[int]) -> np.ndarray:
+        """[cell]: the model's terms that hold a moved gene, less the log chance of the proposal."""
         assert self._mixture
-        total = self._single.take(places[moved]).sum(axis=0) + self._higher_order(places, moved)
-        others = np.ones(len(places), dtype=bool)
+        total = self._singles.take(levels[moved]).sum(axis=0) + self._triple_weights(levels, moved)
+        # Each pair must count once, so a gene is no one's partner after its own turn.
+        is_partner = np.ones(len(levels), dtype=bool)
         for gene in moved:
-            others[gene] = False
-            total += self._pair.take(places[others] + places[gene] * self._width).sum(axis=0)
-        return total - self._mixture.log_chance(moved, places[moved] - self._offsets[moved])
+            is_partner[gene] = False
+            row_starts = levels[gene] * len(self._singles)
+            total += self._pairs.take(levels[is_partner] + row_starts).sum(axis=0)
+        return total - self._mixture.log_chance(moved, levels[moved] - self._first_levels[moved])
 
-    def _higher_order(self, places: np.ndarray, moved: list[int]) -> np.ndarray | int:
+    def _triple_weights(self, levels: np.ndarray, moved: list[int]) -> np.ndarray | int:
+        """[cell]: the sum of the third-order terms that hold a moved gene."""
         return sum(
-            table[tuple(places[gene] - self._offsets[gene] for gene in genes)]
-            for genes, table in self._higher.items()
+            table[tuple(levels[gene] - self._first_levels[gene] for gene in genes)]
+            for genes, table in self._triples.items()
             if not set(genes).isdisjoint(moved)
         )
+
+
+def _is_whole_jump(number: int, genes: int) -> bool:
+    whole_jumps = _WHOLE_JUMPS if genes <= _MAX_SMALL_PANEL else _WHOLE_JUMPS_IF_LARGE
+    return number % _JUMP_CYCLE < whole_jumps

@@ -12,6 +12,11 @@ from oncofish.model.exact import log_z_and_marginals
 from oncofish.model.loglinear import Model, Tables
 from oncofish.model.smooth import singles_and_pairs
 
+# Perfect draws exceed the allowed excess, in some table, in about one run of this many.
+_RUNS_A_FALSE_ALARM = 1000
+# A margin for the tails of sparse tables, which are heavier than the normal distribution's.
+_TAIL_MARGIN = 3
+
 
 @dataclass(frozen=True)
 class Gap:
@@ -25,7 +30,7 @@ class Gap:
 def exact_marginals(model: Model) -> Tables:
     """The model's single and pair marginals, over classes."""
     wanted = singles_and_pairs(len(model.probes))
-    marginals = log_z_and_marginals(model.by_class(), wanted)[1]
+    _, marginals = log_z_and_marginals(model.by_class(), wanted)
     return {genes: marginals[genes] for genes in wanted}
 
 
@@ -35,7 +40,7 @@ def cell_marginals(model: Model, cells: CountTable) -> Tables:
     sizes = class_of([levels[-1] for levels in model.levels]) - lowest + 1
     codes, shares = class_of(cells.states) - lowest, cells.cells / cells.total
     return {
-        genes: cross_table(codes[:, genes], shares, sizes[[*genes]].tolist())
+        genes: cross_table(codes[:, genes], shares, sizes[list(genes)].tolist())
         for genes in singles_and_pairs(len(sizes))
     }
 
@@ -56,29 +61,46 @@ class Target:
 
     @property
     def allowed_excess(self) -> float:
-        """A bound that perfect draws pass on all their tables, in about 999 runs of 1,000."""
-        return math.sqrt(2 * math.log(3000 * len(self.marginals)))
+        """A bound on the worst of all tables, by the normal tail and Bonferroni's inequality."""
+        return math.sqrt(2 * math.log(_TAIL_MARGIN * _RUNS_A_FALSE_ALARM * len(self.marginals)))
 
     def gap(self, counts: CountTable) -> Gap:
-        cells, gaps = 1 / (1 / counts.total + 1 / self.control_cells), []
-        for genes, found in cell_marginals(self.model, counts).items():
-            difference = found - self.marginals[genes]
-            share = self.marginals[genes] + difference * cells / self.control_cells
-            variance = (share * (1 - share)).clip(0) / cells
-            # The mean absolute error of a binomial share: normal where common, Poisson where rare.
-            noise = np.minimum(np.sqrt(2 / np.pi * variance), 2 * share).sum() / 2
-            # Errors in one table add up to zero, which at worst doubles the variance of their sum.
-            spread = np.sqrt(2 * (1 - 2 / np.pi) * variance.sum()) / 2 + 0.25 / cells
-            distance = np.abs(difference).sum() / 2
-            gaps.append((distance, noise, (distance - noise) / spread))
+        # Two samples differ as much as one of this size differs from the truth.
+        cells = 1 / (1 / counts.total + 1 / self.control_cells)
+        gaps = [
+            self._gap_of_table(shares, self.marginals[genes], cells)
+            for genes, shares in cell_marginals(self.model, counts).items()
+        ]
         distances, noises, excesses = np.round(gaps, 9).T
         return Gap(float(distances.mean()), float(noises.mean()), float(excesses.max()))
 
+    def _gap_of_table(
+        self, shares: np.ndarray, target: np.ndarray, cells: float
+    ) -> tuple[float, float, float]:
+        """The distance, noise and excess of one marginal table."""
+        difference = shares - target
+        pooled = target + difference * cells / self.control_cells
+        variance = (pooled * (1 - pooled)).clip(0) / cells
+        # The mean absolute error of a binomial share: normal where common, Poisson where rare.
+        noise = np.minimum(np.sqrt(2 / np.pi * variance), 2 * pooled).sum() / 2
+        # Errors in one table add up to zero, which at worst doubles the variance of their sum. A
+        # quarter of a cell keeps the deviation of a table with one entry above zero.
+        deviation = np.sqrt(2 * (1 - 2 / np.pi) * variance.sum()) / 2 + 0.25 / cells
+        distance = np.abs(difference).sum() / 2
+        return distance, noise, (distance - noise) / deviation
+
 
 def between_simulations(tables: Sequence[CountTable]) -> tuple[float, int]:
-    """The worst gene's R-hat (Gelman and Rubin) and effective number of cells."""
-    means = np.array([np.average(t.states, 0, t.cells) for t in tables])
-    squares = [np.average((t.states - mean) ** 2, 0, t.cells) for t, mean in zip(tables, means)]
-    within, between = np.mean(squares, axis=0) + 1e-12, means.var(axis=0, ddof=1) + 1e-24
-    effective = len(tables) * (within + between) / between
-    return round(float(np.sqrt(1 + between / within).max()), 6), int(effective.min())
+    """The worst gene's R-hat (Gelman and Rubin 1992), and its effective number of cells."""
+    # Both are [simulation, gene].
+    means = np.array([np.average(table.states, axis=0, weights=table.cells) for table in tables])
+    variances = [
+        np.average((table.states - mean) ** 2, axis=0, weights=table.cells)
+        for table, mean in zip(tables, means)
+    ]
+    # The small terms give a gene that never varies an R-hat of 1.
+    within = np.mean(variances, axis=0) + 1e-12
+    between = means.var(axis=0, ddof=1) + 1e-24
+    r_hat = np.sqrt(1 + between / within)
+    effective_cells = len(tables) * (within + between) / between
+    return round(float(r_hat.max()), 6), int(effective_cells.min())

@@ -23,7 +23,11 @@ SHORTEST_PILOT = 128
 LONGEST_PILOT = 16_384
 # The pilot hides a bias under its own noise. Bias falls geometrically, so this removes it.
 MARGIN = 4
-HIGHEST_R_HAT = 1.01
+# The pilot's bound on the excess is this much stricter, as failing it only costs time.
+_PILOT_STRICTNESS = 2
+MAX_R_HAT = 1.01
+# Small simulations differ by chance alone, which raises R-hat by about this over their cells.
+_R_HAT_BY_CHANCE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,22 +63,26 @@ def plan_chain(
     jumps: bool = True,
 ) -> ChainPlan:
     """Double the length until pilot cells match the model. They are then thrown away."""
-    counts, mixture = smoothed.counts, fit_mixture(smoothed, rng) if jumps else None
-    kernel, control = Kernel(model, mixture), None
+    counts = smoothed.counts
+    mixture = fit_mixture(smoothed, rng) if jumps else None
+    kernel = Kernel(model, mixture)
+    control = None
     if not has_exact_z(model):
-        control = counts.like(
-            counts.states, rng.multinomial(PILOT_CELLS, counts.cells / counts.total)
-        )
-    target, longest = Target.of(model, control), LONGEST_PILOT if steps == "auto" else int(steps)
-    states, done, pilot = np.tile(model.normal, (PILOT_CELLS, 1)), 0, []
+        resampled = rng.multinomial(PILOT_CELLS, counts.cells / counts.total)
+        control = counts.like(counts.states, resampled)
+    target = Target.of(model, control)
+    longest = LONGEST_PILOT if steps == "auto" else int(steps)
+    states = np.tile(model.normal, (PILOT_CELLS, 1))
+    done, pilot = 0, []
     while True:
         gap = target.gap(counts.like(states))
         pilot.append({"steps": done} | asdict(gap))
-        # The pilot is held to a stricter bound than the simulations: failing it only costs time.
-        if (done >= SHORTEST_PILOT and gap.excess <= target.allowed_excess - 2) or done >= longest:
+        has_mixed = gap.excess <= target.allowed_excess - _PILOT_STRICTNESS
+        if (has_mixed and done >= SHORTEST_PILOT) or done >= longest:
             break
         more = min(max(2 * done, JUMP_EVERY), longest) - done
-        states, done = kernel.run(states, more, rng), done + more
+        states = kernel.run(states, more, rng)
+        done += more
         if control:
             control = counts.like(kernel.run(control.rows(), more, rng))
             target = Target.of(model, control)
@@ -88,7 +96,8 @@ def simulate(
     model: Model, plan: ChainPlan, rng: np.random.Generator, cells: int | str = 1000
 ) -> CountTable:
     """One simulation: this many cells (or as many as "observed"), all normal at first."""
-    start = np.tile(model.normal, (plan.observed_cells if cells == "observed" else int(cells), 1))
+    size = plan.observed_cells if cells == "observed" else int(cells)
+    start = np.tile(model.normal, (size, 1))
     states = Kernel(model, plan.mixture).run(start, plan.steps, rng)
     return CountTable.tally(model.probes, states, normal=model.normal)
 
@@ -102,13 +111,12 @@ def check_mixing(
     verdict: dict[str, Any] = {"mixed": gap.excess <= target.allowed_excess}
     if plan.control:
         r_hat, effective = between_simulations([*simulations, plan.control])
-        # Small simulations differ by chance alone, by about this much.
-        chance = 4 / min(one.total for one in simulations)
-        verdict["mixed"] &= r_hat <= HIGHEST_R_HAT + chance
+        chance = _R_HAT_BY_CHANCE / min(simulation.total for simulation in simulations)
+        verdict["mixed"] &= r_hat <= MAX_R_HAT + chance
         verdict |= {"r_hat": r_hat, "effective_size": min(effective, cells.total)}
     return verdict | {
         "judged_by": "R-hat and control cells" if plan.control else "exact marginals",
         "cells": cells.total,
         **asdict(gap),
-        "simulations": [asdict(target.gap(one)) for one in simulations],
+        "simulations": [asdict(target.gap(simulation)) for simulation in simulations],
     }

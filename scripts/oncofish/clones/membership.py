@@ -14,6 +14,7 @@ from oncofish.clones.model import Model
 from oncofish.clones.posterior import Posterior
 from oncofish.counts.sample import Sample
 from oncofish.counts.table import distinct_rows
+from oncofish.seeds import fixed_stream
 
 _DRAWS = 60
 
@@ -26,7 +27,7 @@ class Membership:
     doubled: np.ndarray  # [state]
 
     def cells(self, sample: Sample) -> list[int]:
-        """For each row of `clones`, the nuclei whose likeliest place it is."""
+        """For each row of `clones`, the nuclei for which it is the likeliest."""
         likeliest, cells = self.clones.argmax(axis=0), sample.gene_counts.cells
         return np.bincount(likeliest, cells, len(self.clones)).astype(int).tolist()
 
@@ -39,11 +40,11 @@ class Membership:
         return (expected / expected.sum()).tolist()
 
     def assignments(self, sample: Sample, names: Sequence[str | None]) -> tuple[Assignment, ...]:
-        counts, places = sample.gene_counts, [*names, None]
+        counts, row_names = sample.gene_counts, [*names, None]
         columns = counts.cells, self.clones.argmax(axis=0), self.clones.max(axis=0), self.doubled
         rows = zip(counts.states.tolist(), *(column.tolist() for column in columns))
         return tuple(
-            Assignment(tuple(state), cells, places[index], probability, doubled)
+            Assignment(tuple(state), cells, row_names[index], probability, doubled)
             for state, cells, index, probability, doubled in rows
         )
 
@@ -53,17 +54,17 @@ def memberships(posterior: Posterior, clones: list[LikelyClone]) -> list[Members
     model, snapshots = posterior.model, posterior.snapshots
     nuclei = model.all_nuclei()
     patterns = [nuclei.sample == index for index in range(len(model.samples))]
-    chain = Chain(model, np.random.default_rng(0))  # it is never moved
+    chain = Chain(model, fixed_stream())  # it is never moved
     chosen = snapshots[:: max(len(snapshots) // _DRAWS, 1)]
     chances = [np.zeros((len(clones) + 2, own.sum())) for own in patterns]
     doubled = np.zeros(len(nuclei.cells))
-    places = [_Places(model, index, clones) for index in range(len(patterns))]
+    seen_clones = [_SeenClones(model, index, clones) for index in range(len(patterns))]
     for snapshot in chosen:
         chain.restore(snapshot)
         by_leaf = chain.membership(nuclei)
         leaves = leaves_of(snapshot, model)
-        for own, own_chances, own_places in zip(patterns, chances, places):
-            np.add.at(own_chances, own_places.nearest(leaves.copies), by_leaf[:, own])
+        for own, own_chances, seen in zip(patterns, chances, seen_clones):
+            np.add.at(own_chances, seen.nearest(leaves.copies), by_leaf[:, own])
             own_chances[-1] += (1 - by_leaf[:, own].sum(axis=0)).clip(0)
         doubled += leaves.is_doubled @ by_leaf
     members = []
@@ -82,7 +83,7 @@ def _by_gene_state(sample: Sample, values: np.ndarray) -> np.ndarray:
     return np.bincount(state_of, values * sample.counts.cells) / sample.gene_counts.cells
 
 
-class _Places:
+class _SeenClones:
     """The normal state and the likely clones that are seen in one sample, on its own genes."""
 
     def __init__(self, model: Model, sample: int, clones: list[LikelyClone]) -> None:

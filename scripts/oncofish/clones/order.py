@@ -8,8 +8,7 @@ Pair = tuple[Change, Change]
 
 def _changes_on(edge: Record) -> set[Change]:
     """The gains and losses on an edge. A doubling is not a gain of every gene."""
-    named = (entry["event"].rpartition(" ") for entry in edge["events"])
-    return {Change(gene, change) for gene, _, change in named if gene}
+    return {Change.parse(step["event"]) for step in edge["events"] if step["event"] != "doubling"}
 
 
 def tree_order(tree: Tree) -> set[Pair]:

@@ -1,5 +1,6 @@
 """Running several chains until they agree."""
 
+import itertools
 from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -68,7 +69,7 @@ def _share_candidates(chains: list[Chain], snapshots: list[list[Snapshot]]) -> N
     This changes how fast a chain mixes, and not what it converges to.
     """
     nuclei: Counter[tuple[int, ...]] = Counter()
-    for snapshot in (snapshot for own in snapshots for snapshot in own):
+    for snapshot in itertools.chain(*snapshots):
         sizes = snapshot.tally.sum(axis=(0, 2)).tolist()
         for state, size in zip(snapshot.forest.state[1:].tolist(), sizes[1:]):
             nuclei[tuple(state)] += min(size, _AMPLE_NUCLEI)

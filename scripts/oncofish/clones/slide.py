@@ -46,6 +46,7 @@ PREPARATIONS = len(_DAMAGED) + len(_THICKNESSES) * len(_SMALLEST_SCORED)
 _SIZES = 18
 # An amplified gene says nothing about the size of its nucleus, so its copies count only this far.
 _MAX_VOLUME = 4
+_MIN_CHANCE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -176,7 +177,7 @@ def variation_table(levels: int) -> np.ndarray:
     amplified = np.stack([_amplified(levels, spread) for spread in SPREAD_VALUES])
     table = amplified[None, None] @ private[:, None, None] @ merged[None, :, None]
     # The sampler skips zeros, and chances this small are below its floor for wild counts.
-    return np.where(table > 1e-5, table, 0)
+    return np.where(table > _MIN_CHANCE, table, 0)
 
 
 def _amplified(levels: int, spread: float) -> np.ndarray:
@@ -220,8 +221,8 @@ def _sections(thickness: np.ndarray, smallest: np.ndarray) -> np.ndarray:
     pieces = top**2 * (3 - 2 * top) - bottom**2 * (3 - 2 * bottom)
     is_scored = pieces >= np.minimum(smallest, 0.9 * pieces.max(axis=-1, keepdims=True))
     # Each piece is shared between the two values around it, which keeps the mean.
-    place = np.interp(-pieces, -CUT_VALUES, np.arange(CUTS))
-    by_cut = (1 - np.abs(place[..., None] - np.arange(CUTS))).clip(0)
+    cut_index = np.interp(-pieces, -CUT_VALUES, np.arange(CUTS))
+    by_cut = (1 - np.abs(cut_index[..., None] - np.arange(CUTS))).clip(0)
     scored = (is_scored[..., None, :] @ by_cut)[..., 0, :]
     return scored / scored.sum(axis=-1, keepdims=True)
 

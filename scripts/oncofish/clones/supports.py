@@ -38,7 +38,9 @@ def order_of(changes: list[Change], draws: list[Draw], normal: Copies) -> tuple[
 def _nesting(draws: list[Draw], normal: Copies) -> np.ndarray:
     """[a, b]: the probability that a is in more nuclei than b, and in half of those with b."""
     nested = np.zeros((2 * len(normal),) * 2)
-    for draw in (draw for draw in draws if draw.clones):
+    for draw in draws:
+        if not draw.clones:
+            continue
         copies = np.array([clone.copies for clone in draw.clones])
         doublings = np.array([[clone.state[-1]] for clone in draw.clones])
         held = carried(copies / 2**doublings, normal)

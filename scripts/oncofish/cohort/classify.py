@@ -8,7 +8,7 @@ from oncofish.cohort.design import Declined, Design
 from oncofish.cohort.members import ancestry_table, one_panel, shared_changes
 
 PERMUTATIONS = 999
-MOST_FOLDS = 20
+MAX_FOLDS = 20
 LEVEL = 0.05
 
 
@@ -37,10 +37,11 @@ def classify(design: Design, rng: np.random.Generator) -> Classification | Decli
         [design.second, *(_permuted(design, rng) for _ in range(PERMUTATIONS))]
     )
     patients = [members[unit[0]].patient for unit in design.units]
-    folds = min(len(set(patients)), MOST_FOLDS)
+    folds = min(len(set(patients)), MAX_FOLDS)
 
     def scored(table: np.ndarray) -> Accuracy:
         scores = _balanced_accuracy(design.means(table), labels, patients, folds)
+        # The first column has the true labels, and counts as one of the permutations.
         p = float((scores >= scores[0] - 1e-12).mean())
         return Accuracy(round(float(scores[0]), 6), p, p <= LEVEL)
 
@@ -50,14 +51,19 @@ def classify(design: Design, rng: np.random.Generator) -> Classification | Decli
 def _permuted(design: Design, rng: np.random.Generator) -> np.ndarray:
     """Paired samples swap their labels within the patient; others are dealt out anew."""
     if design.paired:
-        return design.second ^ np.tile(rng.random(len(design.second) // 2) < 0.5, 2)
+        is_swapped = rng.random(len(design.second) // 2) < 0.5
+        return design.second ^ np.tile(is_swapped, 2)
     return rng.permutation(design.second)
 
 
 def _balanced_accuracy(
     table: np.ndarray, labels: np.ndarray, patients: list[str], folds: int
 ) -> np.ndarray:
-    """For each column of labels. Ridge regression fits all the permutations at once."""
+    """[permutation]: the mean of the two groups' shares that are called rightly when held out.
+
+    `table` is [unit, feature], and `labels` is [unit, permutation]. Ridge regression fits all the
+    permutations at once.
+    """
     from sklearn.linear_model import Ridge
     from sklearn.model_selection import GroupKFold
     from sklearn.pipeline import make_pipeline
@@ -66,9 +72,8 @@ def _balanced_accuracy(
     called = np.zeros(labels.shape, dtype=bool)
     for train, test in GroupKFold(folds).split(table, groups=patients):
         model = make_pipeline(StandardScaler(), Ridge(alpha=table.shape[1]))
-        predicted = model.fit(table[train], labels[train] * 1.0).predict(table[test])
+        predicted = model.fit(table[train], labels[train].astype(float)).predict(table[test])
         called[test] = predicted > labels[train].mean(axis=0) + 1e-12
-    rates = [
-        ((called == labels) & side).sum(axis=0) / side.sum(axis=0) for side in (labels, ~labels)
-    ]
-    return np.mean(rates, axis=0)
+    is_right = called == labels
+    by_group = [(is_right & group).sum(axis=0) / group.sum(axis=0) for group in (labels, ~labels)]
+    return np.mean(by_group, axis=0)

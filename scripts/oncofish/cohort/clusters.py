@@ -9,9 +9,9 @@ from oncofish.cohort.consensus import Consensus, consensus
 from oncofish.cohort.design import Declined
 from oncofish.cohort.members import Member, ancestry_table
 
-LEAST_PATIENTS = 4
-MOST_CLUSTERS = 6
-SUBSAMPLES = 100
+MIN_PATIENTS = 4  # in all, and on average in a cluster where there are more than two
+MAX_CLUSTERS = 6
+SUBSAMPLES, SUBSAMPLE_SHARE = 100, 0.75
 STABLE, SEPARATE = 0.75, 0.25  # mean Jaccard index; silhouette
 
 
@@ -30,37 +30,59 @@ class Clustering:
 
 
 def clusters(members: Sequence[Member], rng: np.random.Generator) -> Clustering | Declined:
-    """Ward's clusters, as many as give the best silhouette, with their stability (Hennig 2007)."""
+    """Ward's clusters, as many as give the best silhouette, with their stability."""
     patients, patient_of = np.unique([member.patient for member in members], return_inverse=True)
-    if len(patients) < LEAST_PATIENTS:
-        return Declined(f"Clustering needs at least {LEAST_PATIENTS} patients.")
+    if len(patients) < MIN_PATIENTS:
+        return Declined(f"Clustering needs at least {MIN_PATIENTS} patients.")
     table = ancestry_table(members)
-    points = np.array([table[patient_of == p].mean(axis=0) for p in range(len(patients))])
+    points = np.array([table[patient_of == index].mean(axis=0) for index in range(len(patients))])
     if not table.size or not np.ptp(points, axis=0).any():
         return Declined("The patients' trees do not differ on the genes that all samples share.")
+    best = _best_labels(points)
+    if best is None:
+        return Declined("All patients' trees are equally far apart.")
+    silhouette, labels = best
+    described = []
+    for number, (label, stability) in enumerate(_stabilities(points, labels, rng).items(), 1):
+        names = tuple(patients[labels == label].tolist())
+        own = [member for member, index in zip(members, patient_of) if labels[index] == label]
+        described.append(Cluster(names, stability, consensus(own, f"Cluster {number}")))
+    is_stable = silhouette >= SEPARATE and all(own.stability >= STABLE for own in described)
+    return Clustering(silhouette, is_stable, tuple(described))
+
+
+def _ward_labels(points: np.ndarray, count: int) -> np.ndarray:
+    """[patient]: its cluster, from 1 up to at most `count`, by `points` [patient, feature]."""
     from scipy.cluster.hierarchy import fcluster, ward
+
+    return fcluster(ward(points), count, "maxclust")
+
+
+def _best_labels(points: np.ndarray) -> tuple[float, np.ndarray] | None:
+    """The highest silhouette and its labels, or None if no cut parts the patients."""
     from sklearn.metrics import silhouette_score
 
-    def cut(points: np.ndarray, count: int) -> np.ndarray:
-        return fcluster(ward(points), count, "maxclust")
+    max_count = max(2, min(MAX_CLUSTERS, len(points) // MIN_PATIENTS))
+    cuts = [_ward_labels(points, count) for count in range(2, max_count + 1)]
+    scored = [(silhouette_score(points, labels), labels) for labels in cuts if labels.max() > 1]
+    if not scored:
+        return None
+    silhouette, labels = max(scored, key=lambda entry: entry[0])
+    return round(float(silhouette), 6), labels
 
-    counts = range(2, max(2, min(MOST_CLUSTERS, len(points) // LEAST_PATIENTS)) + 1)
-    cuts = [labels for count in counts if (labels := cut(points, count)).max() > 1]
-    if not cuts:
-        return Declined("All patients' trees are equally far apart.")
-    labels = max(cuts, key=lambda labels: silhouette_score(points, labels))
-    overlaps: dict[int, list[float]] = {label: [] for label in dict.fromkeys(labels.tolist())}
+
+def _stabilities(
+    points: np.ndarray, labels: np.ndarray, rng: np.random.Generator
+) -> dict[int, float]:
+    """By label: its mean Jaccard index with the nearest cluster of a subsample (Hennig 2007)."""
+    indices: dict[int, list[float]] = {label: [] for label in labels.tolist()}
+    count = len(indices)
     for _ in range(SUBSAMPLES):
-        some = rng.permutation(len(points))[: round(0.75 * len(points))]
-        again = cut(points[some], len(overlaps))[:, None] == np.arange(1, len(overlaps) + 1)
-        for label in overlaps.keys() & set(labels[some].tolist()):
-            own = (labels[some] == label)[:, None]
-            overlaps[label].append(((own & again).sum(axis=0) / (own | again).sum(axis=0)).max())
-    found = []
-    for number, (label, overlap) in enumerate(overlaps.items(), 1):
-        own_members = [member for member, p in zip(members, patient_of) if labels[p] == label]
-        names, stability = patients[labels == label].tolist(), round(float(np.mean(overlap)), 6)
-        found.append(Cluster(tuple(names), stability, consensus(own_members, f"Cluster {number}")))
-    silhouette = round(float(silhouette_score(points, labels)), 6)
-    stable = silhouette >= SEPARATE and all(cluster.stability >= STABLE for cluster in found)
-    return Clustering(silhouette, stable, tuple(found))
+        subsample = rng.permutation(len(points))[: round(SUBSAMPLE_SHARE * len(points))]
+        # [patient of the subsample, cluster]
+        in_new = _ward_labels(points[subsample], count)[:, None] == np.arange(1, count + 1)
+        for label in set(labels[subsample].tolist()):
+            in_old = (labels[subsample] == label)[:, None]
+            jaccard = (in_old & in_new).sum(axis=0) / (in_old | in_new).sum(axis=0)
+            indices[label].append(jaccard.max())
+    return {label: round(float(np.mean(own)), 6) for label, own in indices.items()}

@@ -8,9 +8,10 @@ import numpy as np
 
 from oncofish.cohort.members import START, Member
 from oncofish.events.changes import Change
+from oncofish.events.convert import ROOT
 from oncofish.trees.arborescence import best_parents
 
-LEAST_SAMPLES = 0.25
+MIN_SAMPLES = 0.25  # the share that must have a change
 
 
 @dataclass(frozen=True)
@@ -49,23 +50,29 @@ def consensus(members: Sequence[Member], title: str) -> Consensus:
     """
     panels = Counter(frozenset([START, *member.shares]) for member in members)
 
-    def share(count: int, *changes: Change) -> float:
-        return count / max(sum(n for panel, n in panels.items() if panel.issuperset(changes)), 1)
+    def share(samples: int, *changes: Change) -> float:
+        possible = sum(count for panel, count in panels.items() if panel.issuperset(changes))
+        return samples / max(possible, 1)
 
-    votes = Counter((a, b) for member in members for b, a in member.parents.items())
-    present = Counter(change for member in members for change in member.parents)
-    kept = [START, *sorted(c for c, n in present.items() if share(n, c) >= LEAST_SAMPLES)]
-    support = np.array([[share(votes[a, b], a, b) for b in kept] for a in kept])
-    allowed = (support > 0) | (np.arange(len(kept)) == 0)[:, None]
+    with_change = Counter(change for member in members for change in member.parents)
+    with_edge = Counter(
+        (parent, child) for member in members for child, parent in member.parents.items()
+    )
+    shares = {change: share(samples, change) for change, samples in with_change.items()}
+    common = sorted(change for change in shares if shares[change] >= MIN_SAMPLES)
+    kept = [START, *common]
+    support = np.array([[share(with_edge[a, b], a, b) for b in kept] for a in kept])
+    # Any change may hang from the root, so that there is always a tree.
+    allowed = support > 0
+    allowed[0, :] = True
     allowed[:, 0] = False
-    names = [str(change).strip() for change in kept]
-    nodes = [ChangeNode(str(c), c.gene, c.change, share(present[c], c)) for c in kept[1:]]
+    names = [ROOT, *map(str, common)]
+    nodes = [ChangeNode(str(own), own.gene, own.change, shares[own]) for own in common]
     edges = [
-        Edge(names[a], names[b], float(support[a, b]), votes[kept[a], kept[b]])
-        for b, a in enumerate(best_parents(support, allowed))
-        if b
+        Edge(names[a], names[b], float(support[a, b]), with_edge[kept[a], kept[b]])
+        for b, a in enumerate(best_parents(support, allowed)[1:], 1)
     ]
-    return Consensus(title, len(members), (Root(names[0]), *nodes), tuple(edges))
+    return Consensus(title, len(members), (Root(ROOT), *nodes), tuple(edges))
 
 
 def consensus_trees(members: Sequence[Member]) -> tuple[Consensus, ...]:

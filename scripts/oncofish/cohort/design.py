@@ -8,7 +8,7 @@ import numpy as np
 from oncofish.cohort.members import Member
 from oncofish.errors import suggestion
 
-LEAST_PATIENTS = 3
+MIN_PATIENTS = 3
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Design:
     groups: tuple[str, str]
     paired: bool
     members: list[Member]
-    units: list[list[int]]  # places in `members`; the first group's units come first
+    units: list[list[int]]  # indices in `members`; the first group's units come first
     second: np.ndarray  # whether each unit is of the second group
     left_out: list[str]  # patients
 
@@ -39,6 +39,33 @@ class Design:
 
 def design_of(members: Sequence[Member], compare: Sequence[str]) -> Design | Declined:
     """The design, or the reason why two groups cannot be compared."""
+    groups = _two_groups(members, compare)
+    if isinstance(groups, Declined):
+        return groups
+    first, second = ({m.patient for m in members if m.group == group} for group in groups)
+    in_both, only_first, only_second = first & second, first - second, second - first
+    # One patient on both sides would break an unpaired test, so the larger design is taken whole.
+    paired = bool(in_both) and len(in_both) >= min(len(only_first), len(only_second))
+    patients = dict(zip(groups, (in_both, in_both) if paired else (only_first, only_second)))
+    if min(map(len, patients.values())) < MIN_PATIENTS:
+        return Declined(f"Comparing needs {MIN_PATIENTS} patients in each group, or as many pairs.")
+    used = [m for m in members if m.group in patients and m.patient in patients[m.group]]
+    # By whether it is of the second group, and by patient.
+    units: dict[tuple[bool, str], list[int]] = {}
+    for index, member in enumerate(used):
+        units.setdefault((member.group == groups[1], member.patient), []).append(index)
+    keys = sorted(units)
+    return Design(
+        groups=groups,
+        paired=paired,
+        members=used,
+        units=[units[key] for key in keys],
+        second=np.array([is_second for is_second, _ in keys]),
+        left_out=sorted((first | second).difference(*patients.values())),
+    )
+
+
+def _two_groups(members: Sequence[Member], compare: Sequence[str]) -> tuple[str, str] | Declined:
     groups = list(dict.fromkeys(member.group for member in members if member.group))
     for name in compare:
         if name not in groups:
@@ -50,30 +77,4 @@ def design_of(members: Sequence[Member], compare: Sequence[str]) -> Design | Dec
         )
     if len(groups) > 2:
         return Declined(f"There are {len(groups)} groups; name two of them in cohort.compare.")
-    first, second = ({m.patient for m in members if m.group == group} for group in groups)
-    both, only = first & second, [first - second, second - first]
-    # One patient on both sides would break an unpaired test, so the larger design is taken whole.
-    paired = len(both) >= min(map(len, only)) and bool(both)
-    sides = [both, both] if paired else only
-    if min(map(len, sides)) < LEAST_PATIENTS:
-        return Declined(
-            f"Comparing needs {LEAST_PATIENTS} patients in each group, or as many pairs."
-        )
-    used = [
-        m
-        for m in members
-        for group, side in zip(groups, sides)
-        if m.group == group and m.patient in side
-    ]
-    units: dict[tuple[bool, str], list[int]] = {}
-    for place, member in enumerate(used):
-        units.setdefault((member.group == groups[1], member.patient), []).append(place)
-    keys = sorted(units)
-    return Design(
-        (groups[0], groups[1]),
-        paired,
-        used,
-        [units[key] for key in keys],
-        np.array([key[0] for key in keys]),
-        sorted((first | second) - sides[0] - sides[1]),
-    )
+    return groups[0], groups[1]

@@ -40,6 +40,10 @@ class Member:
         return self.metadata.get("group")
 
     @property
+    def measures(self) -> dict[str, float]:
+        return self.heterogeneity | self.shape
+
+    @property
     def ancestry(self) -> set[tuple[Change, Change]]:
         """(a, b) for every a above b in the branching, the root too."""
         pairs = set()
@@ -71,43 +75,54 @@ def member(
     def shares_in(counts: CountTable) -> dict[Change, float]:
         return {common(*change): share for change, share in change_shares(counts).items()}
 
-    sample, history, branching, lineage = results
-    counts, clones = sample.gene_counts, history.clones[1:]
-    change_at = {n["id"]: common(n["gene"], n["change"]) for n in branching.nodes[1:]}
+    sample, history, branching, _ = results
+    counts = sample.gene_counts
+    change_at = {node["id"]: common(node["gene"], node["change"]) for node in branching.nodes[1:]}
+    first_rungs = [edge for edge in branching.edges if branching.node[edge["target"]]["rung"] == 1]
+    return Member(
+        name=sample.name,
+        metadata=metadata,
+        cells=counts.total,
+        shares=shares_in(sample.halved(doubled=history.doubled) if halving else counts),
+        plain_shares=shares_in(counts),
+        has_ploidy=sample.ploidy is not None,
+        heterogeneity=_heterogeneity(sample, history),
+        shape=_shape_of_trees(results),
+        parents={
+            change_at[edge["target"]]: change_at.get(edge["source"], START) for edge in first_rungs
+        },
+    )
+
+
+def _heterogeneity(sample: Sample, history: History) -> dict[str, float]:
     ploidy = sample.column(sample.ploidy) if sample.ploidy else np.median(sample.called, axis=1)
+    cells = sample.gene_counts.cells
+    return {
+        "ploidy": float(np.average(ploidy, weights=sample.counts.cells)),
+        "doubled_share": history.doubled_share,
+        "patterns_per_100": patterns_in(cells),
+        "shannon": shannon(cells),
+        "simpson": simpson(cells),
+    }
+
+
+def _shape_of_trees(results: Results) -> dict[str, float]:
+    _, history, branching, lineage = results
+    clones = history.clones[1:]
+    parents = {clone.parent for clone in clones}
     shape = {
         "clones": len(history.living),
         "largest_clone": max((clone.share for clone in clones), default=0.0),
         "clone_tree_events": sum(step.copies for clone in clones for step in clone.steps),
         "clone_tree_depth": max(len(list(history.lineage(clone))) for clone in history.clones),
-        "clone_tree_leaves": len({c.name for c in clones} - {c.parent for c in clones}),
+        "clone_tree_leaves": sum(clone.name not in parents for clone in clones),
         "branching_depth": max(branching.depth.values()),
-        "branching_leaves": sum(not branching.children[n["id"]] for n in branching.nodes[1:]),
+        "branching_leaves": sum(not branching.children[node["id"]] for node in branching.nodes[1:]),
     }
     if lineage:
         depth = lineage.summed_down("length")
         shape["lineage_mean_depth"] = sum(n["share"] * depth[n["id"]] for n in lineage.nodes)
-    return Member(
-        sample.name,
-        metadata,
-        counts.total,
-        shares_in(sample.halved(doubled=history.doubled) if halving else counts),
-        shares_in(counts),
-        sample.ploidy is not None,
-        {
-            "ploidy": float(np.average(ploidy, weights=sample.counts.cells)),
-            "doubled_share": history.doubled_share,
-            "patterns_per_100": patterns_in(counts.cells),
-            "shannon": shannon(counts.cells),
-            "simpson": simpson(counts.cells),
-        },
-        shape,
-        {
-            change_at[edge["target"]]: change_at.get(edge["source"], START)
-            for edge in branching.edges
-            if branching.node[edge["target"]]["rung"] == 1
-        },
-    )
+    return shape
 
 
 def all_changes(members: Iterable[Member]) -> list[Change]:
@@ -124,22 +139,23 @@ def one_panel(members: Sequence[Member]) -> bool:
 
 
 def ancestry_table(members: Sequence[Member]) -> np.ndarray:
-    """Members by the pairs of shared changes that some branching orders."""
-    shared, found = {START, *shared_changes(members)}, [member.ancestry for member in members]
-    pairs = sorted(pair for pair in set().union(*found) if shared.issuperset(pair))
-    return np.array([[pair in own for pair in pairs] for own in found], dtype=float)
+    """[member, pair]: 1 where its branching has that order, over the changes on all panels."""
+    shared = {START, *shared_changes(members)}
+    ancestries = [member.ancestry for member in members]
+    pairs = sorted(pair for pair in set().union(*ancestries) if shared.issuperset(pair))
+    return np.array([[pair in ancestry for pair in pairs] for ancestry in ancestries], dtype=float)
 
 
 def feature_table(members: Sequence[Member]) -> tuple[list[str], list[list]]:
     """A header and a row for each sample. A change that a panel cannot show stays empty."""
     changes = all_changes(members)
-    measures = [*members[0].heterogeneity, *members[0].shape]
-    own = ["sample", "cells", *map(str, changes), *measures]
+    features = ["cells", *map(str, changes), *members[0].measures]
     keys = list(dict.fromkeys(key for member in members for key in member.metadata))
-    rows = [
-        [m.name, *(m.metadata.get(key, "") for key in keys), m.cells]
-        + [round(m.shares[change], 6) if change in m.shares else "" for change in changes]
-        + [round(value, 6) for value in (m.heterogeneity | m.shape).values()]
-        for m in members
-    ]
-    return [own[0], *(f"sheet_{key}" if key in own else key for key in keys), *own[1:]], rows
+    key_titles = [f"sheet_{key}" if key in ("sample", *features) else key for key in keys]
+    rows = []
+    for member in members:
+        metadata = [member.metadata.get(key, "") for key in keys]
+        shares = [round(member.shares[own], 6) if own in member.shares else "" for own in changes]
+        measures = [round(value, 6) for value in member.measures.values()]
+        rows.append([member.name, *metadata, member.cells, *shares, *measures])
+    return ["sample", *key_titles, *features], rows

@@ -3,14 +3,15 @@
 from argparse import Namespace
 
 from oncofish.errors import InputError
-from oncofish.pipeline.guard import WORK
 from oncofish.pipeline.outcome import closing_words
+from oncofish.pipeline.outputs import WORK
 from oncofish.pipeline.study import load_study
 
 
 def run(arguments: Namespace) -> None:
     out = arguments.folder
-    words = (out / WORK / "study.json").exists() and closing_words(load_study(out), out)
+    has_run = (out / WORK / "study.json").exists()
+    words = closing_words(load_study(out), out) if has_run else ""
     if not words:
         raise InputError(f"{out} holds no finished run.")
     print(words)

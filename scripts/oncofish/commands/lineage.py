@@ -7,6 +7,7 @@ from oncofish.commands.arguments import config_of, sample_of
 from oncofish.errors import InputError
 from oncofish.formats.trees import save_tree
 from oncofish.lineage.build import Lineages
+from oncofish.trees.tree import Tree
 
 
 def run(arguments: Namespace) -> None:
@@ -14,7 +15,8 @@ def run(arguments: Namespace) -> None:
         raise InputError("--exact goes with --events gene.")
     config = config_of(arguments)
     sample = sample_of(arguments, config)
-    counts, model = sample.gene_counts.capped(arguments.max_copies), None
+    counts = sample.gene_counts.capped(arguments.max_copies)
+    model = None
     if arguments.events == "model":
         from oncofish.model.fit import fit
         from oncofish.model.smooth import smooth
@@ -29,7 +31,13 @@ def run(arguments: Namespace) -> None:
         save(lineage_graph(tree, sample.name, config["lineage"]["most_nodes"]), [arguments.output])
     else:
         save_tree(tree, arguments.output)
-    about = tree.about
-    bound = f" None has fewer than {about['lower_bound']:,}." if "lower_bound" in about else ""
-    outcome = f" Exact mode: {about['exact']}." if "exact" in about else ""
-    print(f"The tree has {about['length']:,} events.{bound}{outcome}", file=sys.stderr)
+    print(" ".join(_sentences(tree)), file=sys.stderr)
+
+
+def _sentences(tree: Tree) -> list[str]:
+    sentences = [f"The tree has {tree.about['length']:,} events."]
+    if "lower_bound" in tree.about:
+        sentences.append(f"None has fewer than {tree.about['lower_bound']:,}.")
+    if "exact" in tree.about:
+        sentences.append(f"Exact mode: {tree.about['exact']}.")
+    return sentences

@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Callable
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from oncofish import __version__
 from oncofish.errors import InputError
@@ -21,10 +21,10 @@ def _names(text: str) -> list[str]:
     return names
 
 
-def _whole(least: int) -> Callable[[str], int]:
+def _whole(minimum: int) -> Callable[[str], int]:
     def parse(text: str) -> int:
-        if not text.isdecimal() or int(text) < least:
-            raise argparse.ArgumentTypeError(f'"{text}" is not a whole number from {least} up')
+        if not text.isdecimal() or int(text) < minimum:
+            raise argparse.ArgumentTypeError(f'"{text}" is not a whole number from {minimum} up')
         return int(text)
 
     return parse
@@ -41,7 +41,7 @@ def _box(text: str) -> dict[str, tuple[int, int]]:
     return box
 
 
-def add_reading(sub: _Parser) -> None:
+def _add_reading(sub: _Parser) -> None:
     """The options that answer the reader's questions."""
     group = sub.add_argument_group("reading")
     roles = "probe, cells, sample, patient, ignore, or the name of its gene"
@@ -51,6 +51,44 @@ def add_reading(sub: _Parser) -> None:
     group.add_argument("--sheets", choices=["pooled", "samples"], help="what a workbook's are")
 
 
+def _add_inputs(sub: _Parser, kind: str = "TABLE") -> None:
+    sub.add_argument("inputs", nargs="*", type=Path, metavar=kind)
+    sub.add_argument("--example", action="store_true", help="use the simulated example")
+    sub.add_argument("--genes", type=_names, metavar="A,B", help="probes to use, in order")
+    sub.add_argument("--only", type=_names, metavar="SAMPLE,...", help="just these samples")
+    sub.add_argument("--samples", metavar="SHEET", help="a table of `sample` and `path`")
+    _add_reading(sub)
+
+
+def _add_output(sub: _Parser, example: str) -> None:
+    sub.add_argument("-o", "--output", type=Path, required=True, metavar=example)
+
+
+def _add_config(sub: _Parser) -> None:
+    sub.add_argument(
+        "--configfile", type=Path, action="append", metavar="FILE", help="settings, as YAML"
+    )
+
+
+def _add_control(sub: _Parser) -> None:
+    sub.add_argument("--control", metavar="TABLE", help="normal nuclei counted with the batch")
+
+
+def _command(commands: Any, name: str, purpose: str) -> _Parser:
+    sentence = f"{purpose[0].upper()}{purpose[1:]}."
+    return commands.add_parser(name, help=purpose, description=sentence)
+
+
+def _analysis(commands: Any, name: str, purpose: str, output: str, kind: str = "TABLE") -> _Parser:
+    """A command that reads counts and writes a result."""
+    sub = _command(commands, name, purpose)
+    _add_inputs(sub, kind)
+    sub.add_argument("--seed", type=_whole(0), metavar="N")
+    _add_output(sub, output)
+    _add_config(sub)
+    return sub
+
+
 def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="oncofish",
@@ -58,48 +96,41 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"oncofish {__version__}")
     commands = top.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    _add_workflow_commands(commands)
+    _add_stage_commands(commands)
+    _add_simulator(commands)
+    _add_internal_commands(commands)
+    return top
 
-    def command(name: str, purpose: str, output: str = "", tables: str = "") -> _Parser:
-        sub = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
-        if tables:
-            sub.add_argument("inputs", nargs="*", type=Path, metavar=tables)
-            sub.add_argument("--example", action="store_true", help="use the simulated example")
-            sub.add_argument("--genes", type=_names, metavar="A,B", help="probes to use, in order")
-            sub.add_argument("--only", type=_names, metavar="SAMPLE,...", help="just these samples")
-            sub.add_argument("--samples", metavar="SHEET", help="a table of `sample` and `path`")
-            add_reading(sub)
-        if tables and output:
-            sub.add_argument("--seed", type=_whole(0), metavar="N")
-        if output:
-            sub.add_argument("-o", "--output", type=Path, required=True, metavar=output)
-        sub.add_argument(
-            "--configfile", type=Path, action="append", metavar="FILE", help="settings, as YAML"
-        )
-        return sub
 
-    def add_control(sub: _Parser) -> None:
-        sub.add_argument("--control", metavar="TABLE", help="normal nuclei counted with the batch")
-
-    run = command("run", "run the whole workflow on files, folders or archives", "OUT", "INPUT")
-    add_control(run)
+def _add_workflow_commands(commands: Any) -> None:
+    purpose = "run the whole workflow on files, folders or archives"
+    run = _analysis(commands, "run", purpose, "OUT", "INPUT")
+    _add_control(run)
     run.add_argument("--cores", type=_whole(1), metavar="N", help="default: all")
     run.add_argument("--slurm", action="store_true", help="submit the jobs to a SLURM cluster")
     run.add_argument("--verbose", action="store_true", help="show Snakemake's own log")
     run.epilog = "Arguments after -- go to Snakemake, as in: -- --dry-run"
 
-    findings = commands.add_parser("findings", help="print again what a run found")
+    findings = _command(commands, "findings", "print again what a run found")
     findings.add_argument("folder", type=Path, metavar="OUT")
 
-    command("read", "print the count table as it was understood", tables="TABLE")
 
-    fit = command("fit", "smooth and fit the log-linear model", "model.json", "TABLE")
+def _add_stage_commands(commands: Any) -> None:
+    read = _command(commands, "read", "print the count table as it was understood")
+    _add_inputs(read)
+    _add_config(read)
+
+    fit = _analysis(commands, "fit", "smooth and fit the log-linear model", "model.json")
     fit.add_argument("--box", type=_box, metavar="GENE=LOW:HIGH,...", help="a wider box")
 
-    tree = command("tree", "build a tree from a 0/1 table of tumours by events", "tree.json")
+    tree = _command(commands, "tree", "build a tree from a 0/1 table of tumours by events")
+    _add_output(tree, "tree.json")
+    _add_config(tree)
     tree.add_argument("table", type=Path, metavar="TABLE01")
     tree.add_argument("--method", choices=["branching", "distance"], default="branching")
 
-    lineage = command("lineage", "build a tree over the cells' states", "tree.json", "TABLE")
+    lineage = _analysis(commands, "lineage", "build a tree over the cells' states", "tree.json")
     kinds = ["gene", "doubling", "chromosome", "weighted", "model"]
     lineage.add_argument("--events", choices=kinds, default="gene")
     lineage.add_argument("--max-copies", type=_whole(2), metavar="N", help="cap the counts")
@@ -107,17 +138,19 @@ def parser() -> argparse.ArgumentParser:
     lineage.epilog = "The output may also end in .dot, .nwk, .graphml, .svg, .pdf or .png."
 
     purpose = "find the clones and the order of their changes"
-    add_control(command("clones", purpose, "clones.json", "TABLE"))
+    _add_control(_analysis(commands, "clones", purpose, "clones.json"))
 
     purpose = "find one history for all the samples of a patient"
-    patient = command("patient", purpose, "clones.json", "TABLE")
-    add_control(patient)
+    patient = _analysis(commands, "patient", purpose, "clones.json")
+    _add_control(patient)
     patient.add_argument("--ordered", action="store_true", help="the tables are in order of time")
     patient.epilog = "Each table is a sample. The output may also end in .svg, .pdf or .png."
 
+
+def _add_simulator(commands: Any) -> None:
     purpose = "simulate a tumour's nuclei, and write its true history beside them"
-    synthetic = commands.add_parser("synthetic", help=purpose, description=purpose)
-    synthetic.add_argument("-o", "--output", type=Path, required=True, metavar="cells.tsv")
+    synthetic = _command(commands, "synthetic", purpose)
+    _add_output(synthetic, "cells.tsv")
     synthetic.add_argument("--simulator", choices=["clone-tree", "growth"], default="clone-tree")
     synthetic.add_argument("--doubled", action="store_true", help="let the genome double")
     synthetic.add_argument(
@@ -128,6 +161,9 @@ def parser() -> argparse.ArgumentParser:
     synthetic.add_argument("--cells", type=_whole(1), default=200, metavar="N")
     synthetic.add_argument("--seed", type=_whole(0), default=1, metavar="N")
 
+
+def _add_internal_commands(commands: Any) -> None:
+    """With no `help`, these are not listed."""
     step = commands.add_parser("step", description="One job of the workflow; rules call this.")
     step.add_argument("name")
     step.add_argument("--file", nargs="+", action="append", required=True, metavar=("NAME", "PATH"))
@@ -137,4 +173,3 @@ def parser() -> argparse.ArgumentParser:
     warm = commands.add_parser("warm", description="The process from which a run forks its jobs.")
     warm.add_argument("socket", type=int)
     warm.add_argument("--lazy", action="store_true", help="wait for a job before importing")
-    return top

@@ -12,8 +12,11 @@ from oncofish.formats.tsv import tsv_text
 
 def run(arguments: Namespace) -> None:
     samples = samples_of(arguments, config_of(arguments), several_allowed=True)
-    first = samples[0]
-    text = _side_by_side(samples) if samples[1:] else counts_text(first.counts.select(first.shown))
+    if len(samples) > 1:
+        text = _side_by_side(samples)
+    else:
+        [sample] = samples
+        text = counts_text(sample.counts.select(sample.shown))
     sys.stdout.buffer.write(text.encode())
     sys.stdout.flush()
 
@@ -21,8 +24,9 @@ def run(arguments: Namespace) -> None:
 def _side_by_side(samples: list[Sample]) -> str:
     """One table whose first column is the sample; a probe that a sample lacks stays empty."""
     spelling: dict[str, str] = {}
-    for probe in (probe for sample in samples for probe in sample.shown):
-        spelling.setdefault(probe_key(probe), probe)
+    for sample in samples:
+        for probe in sample.shown:
+            spelling.setdefault(probe_key(probe), probe)
     rows = []
     for sample in samples:
         counts, keys = sample.counts.select(sample.shown), [probe_key(p) for p in sample.shown]

@@ -16,6 +16,7 @@ from oncofish.synthetic.clone_tree import clone_tree
 from oncofish.synthetic.growth import growth
 from oncofish.synthetic.slide import faulty_slide
 from oncofish.synthetic.tumour import GENES
+from oncofish.trees.tree import Tree
 
 _CONTROL_NUCLEI = 200
 
@@ -23,7 +24,8 @@ _CONTROL_NUCLEI = 200
 def run(arguments: Namespace) -> None:
     limits.at_most(arguments.cells, limits.CELLS, "--cells", "cells")
     rng = stream(arguments.seed, "synthetic")
-    tumour = (growth if arguments.simulator == "growth" else clone_tree)(rng, arguments.doubled)
+    simulator = growth if arguments.simulator == "growth" else clone_tree
+    tumour = simulator(rng, arguments.doubled)
     slide = None
     if arguments.slide:
         slide = faulty_slide(rng, len(GENES), sections=arguments.slide == "section")
@@ -31,10 +33,13 @@ def run(arguments: Namespace) -> None:
         control = arguments.output.with_suffix(".control.tsv")
         write(control, counts_text(CountTable.tally(GENES, normal)))
     write(arguments.output, counts_text(tumour.count(arguments.cells, rng, slide)))
-    history = tumour.history
-    order = [{"before": a._asdict(), "after": b._asdict()} for a, b in sorted(tree_order(history))]
-    made = {key: getattr(arguments, key) for key in ("simulator", "doubled", "cells", "seed")}
+    save_tree(_truth(tumour.history, arguments), arguments.output.with_suffix(".truth.json"))
+
+
+def _truth(history: Tree, arguments: Namespace) -> Tree:
+    """The history, with its order of changes and the arguments that made it."""
+    settings = {key: getattr(arguments, key) for key in ("simulator", "doubled", "cells", "seed")}
     if arguments.slide:
-        made["slide"] = arguments.slide
-    truth = replace(history, about=history.about | made | {"order": order})
-    save_tree(truth, arguments.output.with_suffix(".truth.json"))
+        settings["slide"] = arguments.slide
+    order = [{"before": a._asdict(), "after": b._asdict()} for a, b in sorted(tree_order(history))]
+    return replace(history, about=history.about | settings | {"order": order})

@@ -20,5 +20,5 @@ def class_name(number: int) -> str:
 
 
 def class_edges(levels: np.ndarray) -> np.ndarray:
-    """The places in a run of copy numbers at which a class begins."""
+    """The indices in a run of copy numbers at which a class begins."""
     return np.flatnonzero(np.diff(class_of(levels), prepend=-1))

@@ -5,6 +5,10 @@ import numpy as np
 from oncofish.counts.table import DIPLOID, CountTable
 
 DOUBLED = 3.5
+# On fewer genes, one or two amplified ones would carry the median. On just so many, all must gain.
+_MIN_GENES = 3
+# Distances between states are worked out in blocks of about this many.
+_BLOCK = 2**22
 
 
 def looks_doubled(counts: CountTable) -> np.ndarray:
@@ -14,11 +18,13 @@ def looks_doubled(counts: CountTable) -> np.ndarray:
     """
     present = np.array(counts.normal) > 0
     scaled = counts.states[:, present] * DIPLOID / np.array(counts.normal)[present]
-    # On a small panel, one or two amplified genes would carry the median.
-    if scaled.shape[1] < 3:
+    genes = scaled.shape[1]
+    if genes < _MIN_GENES:
         return np.zeros(len(scaled), dtype=bool)
-    doubled = np.median(scaled, axis=1) >= DOUBLED
-    return doubled & (scaled > DIPLOID).all(axis=1) if scaled.shape[1] == 3 else doubled
+    is_doubled = np.median(scaled, axis=1) >= DOUBLED
+    if genes == _MIN_GENES:
+        is_doubled &= (scaled > DIPLOID).all(axis=1)
+    return is_doubled
 
 
 def doubled_like(counts: CountTable, observed: CountTable, doubled: np.ndarray) -> np.ndarray:
@@ -28,7 +34,8 @@ def doubled_like(counts: CountTable, observed: CountTable, doubled: np.ndarray) 
     """
     known = observed.states.astype(float)
     rates = []
-    for block in np.array_split(counts.states, 1 + len(counts.states) * len(known) // 2**22):
+    for block in np.array_split(counts.states, 1 + len(counts.states) * len(known) // _BLOCK):
+        # [state, observed state]: the squared distance, less a constant in each row.
         distance = (known**2).sum(axis=1) - 2 * block @ known.T
         nearest = distance == distance.min(axis=1, keepdims=True)
         rates.append(nearest @ doubled / (nearest @ observed.cells))
@@ -40,8 +47,10 @@ def halved_states(states: np.ndarray, normal: tuple[int, ...]) -> np.ndarray:
 
     One copy is not none, so it stays one, unless one is normal.
     """
-    fewer = np.maximum(states // 2, (states > 0) & (np.array(normal) > 1))
-    return np.where(states < 2 * np.array(normal), fewer, (states + 1) // 2)
+    copies = np.array(normal)
+    rounded_up = (states + 1) // 2
+    rounded_down = np.where((states == 1) & (copies > 1), 1, states // 2)
+    return np.where(states < 2 * copies, rounded_down, rounded_up)
 
 
 def halve(counts: CountTable, doubled: np.ndarray) -> CountTable:

@@ -62,7 +62,7 @@ class Sample:
         counts = self.gene_counts
         if self.relative_to is not None:
             # Counts relative to a reference have had the doubling divided out already.
-            return 0 * counts.cells
+            return np.zeros_like(counts.cells)
         if self.ploidy is None:
             return counts.cells * looks_doubled(counts)
         weights = self.counts.cells * (self.column(self.ploidy) >= DOUBLED)

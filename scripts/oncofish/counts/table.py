@@ -8,6 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 DIPLOID = 2
+_MAX_KEY = 2**62
+# Up to so many possible keys for each row, counting them is faster than sorting.
+_MAX_KEYS_A_ROW = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,27 +60,39 @@ class CountTable:
 
 
 def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The sorted distinct rows of whole numbers from 0 up, and each row's place among them."""
+    """The sorted distinct rows of whole numbers from 0 up, and each row's index among them.
+
+    Sorting one key for each row is many times faster than numpy's `unique` over an axis.
+    """
     if len(rows) == 0:
         return rows, np.zeros(0, dtype=np.int64)
-    # Sorting one number a row is many times faster than numpy's unique over an axis.
-    key, span = np.zeros(len(rows), dtype=np.int64), 1
-    for column in rows.T:
-        size = int(column.max()) + 1
-        if span * size >= 2**62:
-            key, span = np.unique(key, return_inverse=True)[1], len(rows)
-        key, span = key * size + column, span * size
-    if span <= 4 * len(rows):
-        place = (np.cumsum(np.bincount(key) > 0) - 1)[key]
+    keys, possible_keys = _row_keys(rows)
+    if possible_keys <= _MAX_KEYS_A_ROW * len(rows):
+        is_present = np.bincount(keys) > 0
+        indices = (np.cumsum(is_present) - 1)[keys]
     else:
-        place = np.unique(key, return_inverse=True)[1]
-    example = np.empty(place.max() + 1, dtype=np.int64)
-    example[place] = np.arange(len(rows))
-    return rows[example], place
+        _, indices = np.unique(keys, return_inverse=True)
+    examples = np.empty(indices.max() + 1, dtype=np.int64)
+    examples[indices] = np.arange(len(rows))
+    return rows[examples], indices
+
+
+def _row_keys(rows: np.ndarray) -> tuple[np.ndarray, int]:
+    """A number for each row, whose digits are its values; and a bound on those numbers."""
+    keys, bound = np.zeros(len(rows), dtype=np.int64), 1
+    for column in rows.T:
+        base = int(column.max()) + 1
+        if bound * base >= _MAX_KEY:
+            # Their ranks keep the keys' order, and make room for more digits.
+            _, keys = np.unique(keys, return_inverse=True)
+            bound = len(rows)
+        keys = keys * base + column
+        bound *= base
+    return keys, bound
 
 
 def cross_table(codes: np.ndarray, weights: np.ndarray, shape: Sequence[int]) -> np.ndarray:
-    """The total weight of the rows of `codes` at each combination of values."""
+    """The total weight of the rows of `codes` [row, axis] at each entry of a table."""
     flat = np.ravel_multi_index(tuple(codes.T), tuple(shape))
     return np.bincount(flat, weights, math.prod(shape)).reshape(shape)
 

@@ -15,6 +15,12 @@ class Change(NamedTuple):
     def __str__(self) -> str:
         return f"{self.gene} {self.change}"
 
+    @classmethod
+    def parse(cls, event: str) -> "Change":
+        """From an event of a stored lineage tree, which has only its name, such as "MYC gain"."""
+        gene, _, change = event.rpartition(" ")
+        return cls(gene, change)
+
 
 @dataclass(frozen=True)
 class RankedChange:
@@ -34,7 +40,7 @@ def changes_of(probes: tuple[str, ...]) -> list[Change]:
 
 
 def carried(states: np.ndarray, normal: tuple[int, ...]) -> np.ndarray:
-    """States by changes, in the order of `changes_of`."""
+    """[state, change], in the order of `changes_of`: whether `states` [state, gene] have it."""
     return np.stack([states > normal, states < normal], axis=2).reshape(len(states), -1)
 
 

@@ -1,4 +1,4 @@
-"""The paper's conversion of cells to a weighted family of event sets."""
+"""The conversion of cells to a weighted family of event sets, as in Tsourakakis 2013."""
 
 from dataclasses import dataclass, field
 from itertools import compress
@@ -33,9 +33,10 @@ class EventSets:
     left_out: tuple[Event, ...] = field(default=())
 
     def probabilities(self, pseudo_count: float) -> np.ndarray:
-        """p[i, j], the share of sets with both events; the root is event 0.
+        """[event, event]: the weighted share of sets with both events. The root is event 0.
 
-        A pair that never occurs together is given `pseudo_count` sets, to keep its log finite.
+        A pair that never occurs together is given `pseudo_count` sets, to keep its log finite,
+        but at most half the sets of its rarer event.
         """
         members = np.column_stack([np.ones(len(self.members)), self.members])
         together = members.T @ (self.weights[:, None] * members)
@@ -45,19 +46,20 @@ class EventSets:
 
 
 def ladder_events(counts: CountTable) -> tuple[list[Event], np.ndarray]:
-    """Every event that some cell has passed, and which states have passed which."""
+    """Every event that some cell has passed, and [state, event]: which states have passed it."""
     events, columns = [], []
     for gene, classes, normal in zip(counts.probes, class_of(counts.states).T, counts.normal):
         events.append(Event(f"{gene}:{normal}", gene, EUPLOID, share=1.0))
         columns.append(np.ones(len(classes), dtype=bool))
         for change, sign in (("loss", -1), ("gain", 1)):
-            climbed = sign * (classes - normal)
-            for rung in range(1, climbed.max() + 1):
-                columns.append(climbed >= rung)
+            rungs_climbed = sign * (classes - normal)
+            for rung in range(1, rungs_climbed.max() + 1):
+                has_passed = rungs_climbed >= rung
                 name = f"{gene}:{class_name(normal + sign * rung)}"
-                after = events[-1].name if rung > 1 else None
-                share = float(counts.cells @ columns[-1] / counts.total)
-                events.append(Event(name, gene, change, rung, after, share))
+                rung_below = events[-1].name if rung > 1 else None
+                share = float(counts.cells @ has_passed / counts.total)
+                events.append(Event(name, gene, change, rung, rung_below, share))
+                columns.append(has_passed)
     return events, np.column_stack(columns)
 
 

@@ -1,9 +1,15 @@
-"""How sure a share is. Only observed cells count, so more simulations cannot narrow an interval."""
+"""How sure a share is.
+
+Only observed cells are counted or resampled, so more simulations cannot narrow an interval.
+"""
 
 import numpy as np
 
 from oncofish.counts.table import CountTable
 from oncofish.events.changes import RankedChange, change_shares, first_changes
+
+_JEFFREYS = 0.5  # the prior's weight on each side
+_QUANTILES = [0.05, 0.95]
 
 
 def resampled(
@@ -21,11 +27,13 @@ def ranked_changes(simulated: CountTable, observed: CountTable) -> list[RankedCh
     """
     from scipy.special import betaincinv
 
-    seen, cells, ranked = change_shares(observed), observed.total, []
+    observed_shares, cells = change_shares(observed), observed.total
+    ranked = []
     for change, share in first_changes(simulated):
-        carriers = seen[change] * cells
-        limits = betaincinv(carriers + 0.5, cells - carriers + 0.5, [0.05, 0.95])
+        observed_share = observed_shares[change]
+        carriers = observed_share * cells
+        limits = betaincinv(carriers + _JEFFREYS, cells - carriers + _JEFFREYS, _QUANTILES)
         low, high = limits.round(6).tolist()
         interval = min(low, share), max(high, share)
-        ranked.append(RankedChange(change.gene, change.change, share, seen[change], interval))
+        ranked.append(RankedChange(change.gene, change.change, share, observed_share, interval))
     return ranked

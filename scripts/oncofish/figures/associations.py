@@ -7,49 +7,50 @@ import numpy as np
 
 from oncofish.figures.graph import Graph
 from oncofish.figures.style import GREY, INK
-from oncofish.model.associations import THE_SLIDE, Associations
+from oncofish.model.associations import Associations, explanations
 from oncofish.model.loglinear import Model, linked_pairs
 
-_MOST_LINES = 8
-_MOST_INDIRECT = 40
+_MAX_LINES = 8
+_MAX_INDIRECT = 40
 
 
 def _circle(graph: Graph, genes: Sequence[str]) -> None:
     radius = max(1.1, len(genes) * 0.17)
-    for place, gene in enumerate(genes):
-        angle = 2 * math.pi * place / len(genes)
+    for index, gene in enumerate(genes):
+        angle = 2 * math.pi * index / len(genes)
         position = f"{radius * math.sin(angle):.3f},{radius * math.cos(angle):.3f}!"
         graph.node(gene, pos=position, style="rounded,filled", fillcolor="#F4F4F4", color=GREY)
 
 
 def tested_graph(genes: Sequence[str], tested: Associations, sample: str) -> Graph:
     """Only the associations that passed the test, with the direct ones spelt out."""
-    direct, indirect = tested.direct, tested.indirect
-    lines = [f"{a.direction} (r = {a.strength:.2f}, p = {a.p_adjusted:.3f})" for a in direct]
-    if len(lines) > _MOST_LINES:
-        lines[_MOST_LINES:] = [f"and {len(lines) - _MOST_LINES} more"]
-    if not direct and not indirect:
-        lines = ["No pair passes the test."]
-    lines.append(f"Family-wise error: {tested.level * 100:g}%. Width: strength.")
-    # On a large panel indirect links would hide the rest.
-    if len(indirect) > _MOST_INDIRECT:
-        lines.append(f"{len(indirect):,} indirect links are not drawn.")
-        indirect = ()
-    key = [("━", INK, "direct")] if direct else []
-    if causes := {link.explained_by == THE_SLIDE for link in indirect}:
-        names = [THE_SLIDE if is_slide else "a third gene" for is_slide in sorted(causes)]
-        key.append(("┅", GREY, f"{' or '.join(names)} explains it"))
-    graph = Graph(f"{sample}: genes that change together", key, "\n".join(lines), engine="neato")
+    # On a large panel, indirect links would hide the rest.
+    indirect = tested.indirect if len(tested.indirect) <= _MAX_INDIRECT else ()
+    key = [("━", INK, "direct")] if tested.direct else []
+    if indirect:
+        key.append(("┅", GREY, f"{explanations(indirect)} explains it"))
+    graph = Graph(f"{sample}: genes that change together", key, _note(tested), engine="neato")
     _circle(graph, genes)
-    for association in [*indirect, *direct]:
+    for association in [*indirect, *tested.direct]:
         look = {"style": "dashed"} if association.explained_by else {"color": INK}
-        graph.edge(
-            *association.genes,
-            dir="none",
-            penwidth=f"{0.5 + 3 * association.strength:.2f}",
-            **look,
-        )
+        width = 0.5 + 3 * association.strength
+        graph.edge(*association.genes, dir="none", penwidth=f"{width:.2f}", **look)
     return graph
+
+
+def _note(tested: Associations) -> str:
+    lines = [
+        f"{link.direction} (r = {link.strength:.2f}, p = {link.p_adjusted:.3f})"
+        for link in tested.direct
+    ]
+    if len(lines) > _MAX_LINES:
+        lines[_MAX_LINES:] = [f"and {len(lines) - _MAX_LINES} more"]
+    if not tested.direct and not tested.indirect:
+        lines.append("No pair passes the test.")
+    lines.append(f"Family-wise error: {tested.level * 100:g}%. Width: strength.")
+    if len(tested.indirect) > _MAX_INDIRECT:
+        lines.append(f"{len(tested.indirect):,} indirect links are not drawn.")
+    return "\n".join(lines)
 
 
 def model_graph(model: Model, sample: str) -> Graph:
@@ -60,7 +61,7 @@ def model_graph(model: Model, sample: str) -> Graph:
     )
     graph = Graph(f"{sample}: direct associations in the model", note=note, engine="neato")
     _circle(graph, model.probes)
-    for a, b in linked_pairs(model)[0]:
+    for a, b in linked_pairs(model).direct:
         width = 0.4 + min(float(np.ptp(model.terms[a, b])), 5.0)
         graph.edge(model.probes[a], model.probes[b], dir="none", color=INK, penwidth=f"{width:.2f}")
     return graph

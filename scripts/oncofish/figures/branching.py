@@ -8,11 +8,16 @@ from oncofish.figures.graph import Graph
 from oncofish.figures.style import percent
 from oncofish.trees.tree import Tree
 
+# A tree is laid on its side if it has more leaves than this, and than this many a level.
+_MAX_LEAVES, _MAX_LEAVES_A_LEVEL = 6, 1.3
+_MIN_SOLID = 0.5  # the support of an edge that is not dashed
+
 
 def _narrower_direction(tree: Tree) -> str:
     """Ladders make a tree deep and rare events make it wide; a page is taller than wide."""
     leaves = sum(not below for below in tree.children.values())
-    return "LR" if leaves > max(6, 1.3 * (1 + max(tree.depth.values()))) else "TB"
+    levels = 1 + max(tree.depth.values())
+    return "LR" if leaves > max(_MAX_LEAVES, _MAX_LEAVES_A_LEVEL * levels) else "TB"
 
 
 def branching_graph(tree: Tree, first_changes: Sequence[RankedChange], sample: str) -> Graph:
@@ -24,7 +29,8 @@ def branching_graph(tree: Tree, first_changes: Sequence[RankedChange], sample: s
             for look in LOOKS.values()
             if look in looks.values()
         ],
-        "In a box: share of cells with the event.\nOn an edge: its support, dashed under 0.5.",
+        "In a box: share of cells with the event.\n"
+        f"On an edge: its support, dashed under {_MIN_SOLID}.",
         ranksep=0.22,
         nodesep=0.15,
         rankdir=_narrower_direction(tree),
@@ -35,12 +41,10 @@ def branching_graph(tree: Tree, first_changes: Sequence[RankedChange], sample: s
         graph.node(
             node["id"],
             label=f"{look.sign} {event_label(node)}{share}",
-            style="rounded,filled",
-            color=look.colour,
-            fillcolor=f"{look.colour}30",
+            **look.box,
             penwidth=2 if look is LOOKS["first"] else 1,
         )
     for edge in tree.edges:
-        style = "solid" if edge["support"] >= 0.5 else "dashed"
+        style = "solid" if edge["support"] >= _MIN_SOLID else "dashed"
         graph.edge(edge["source"], edge["target"], label=f" {edge['support']:.2f} ", style=style)
     return graph

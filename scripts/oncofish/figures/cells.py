@@ -16,7 +16,7 @@ _STEPS = np.array([-2, -1, 0, 1, 2, 3, 8, 18])
 _SHADES = ["#A85A00", "#F5BE58", "#F4F4F4", "#BFDDF0", "#7DB7DE", "#2F86C1", "#0A4E8A", "#0B1F45"]
 _DIPLOID_NAMES = ["0", "1", "2", "3", "4", "5–9", "10–19", "20+"]
 RELATIVE_NAMES = ["−2 or less", "−1", "same", "+1", "+2", "+3 to +7", "+8 to +17", "+18 or more"]
-_MOST_ROWS = 1200
+_MAX_ROWS = 1200
 
 
 def alike_together(counts: CountTable) -> np.ndarray:
@@ -37,7 +37,7 @@ def colours(shades: np.ndarray) -> np.ndarray:
 
 def thinned_rows(rows: np.ndarray) -> np.ndarray:
     """No more rows than a printed figure can show."""
-    return rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_ROWS)).round().astype(int)]
+    return rows[np.linspace(0, len(rows) - 1, min(len(rows), _MAX_ROWS)).round().astype(int)]
 
 
 def label_probes(axes: Axes, counts: CountTable) -> None:

@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
 
 from oncofish.events.changes import RankedChange
-from oncofish.figures.events import LOOKS, event_label, look_of
+from oncofish.figures.events import LOOKS, Look, event_label, look_of
 from oncofish.figures.style import GREY, INK, heading, new_figure, percent
-from oncofish.trees.tree import Tree
+from oncofish.trees.tree import Record, Tree
+
+# A support is written on an edge that spans at least this share of the figure.
+_MIN_LABELLED_EDGE = 0.055
+Positions = dict[str, tuple[float, float]]
 
 
 def leaf_rows(tree: Tree, depth: dict[str, float]) -> dict[str, float]:
@@ -47,45 +52,20 @@ def distance_figure(
 ) -> Figure:
     """The paper draws the euploid events too, and reads the commonest changes as the first."""
     tree = tree if as_in_paper else _without_euploid(tree)
-    x = tree.summed_down("length")
-    y = leaf_rows(tree, x)
+    depths = tree.summed_down("length")
+    rows = leaf_rows(tree, depths)
+    positions = {node: (depths[node], rows[node]) for node in depths}
     leaves = [node for node in tree.nodes if not node.get("inferred")]
+    furthest = max(*depths.values(), 0.5)
     figure = new_figure(4.6, max(0.16 * len(leaves) + 0.1, 0.8))
     axes = figure.add_subplot()
-    elbows = [
-        [(x[a], y[a]), (x[a], y[b]), (x[b], y[b])]
-        for a, b in ((edge["source"], edge["target"]) for edge in tree.edges)
-    ]
-    axes.add_collection(LineCollection(elbows, colors=GREY, linewidths=0.9, zorder=1))
+    _draw_edges(axes, tree, positions)
     for look in LOOKS.values():
-        ids = [node["id"] for node in leaves if look_of(node, first_changes) == look]
-        if ids:
-            axes.plot(
-                [x[node] for node in ids],
-                [y[node] for node in ids],
-                look.marker,
-                color=look.colour,
-                markeredgecolor=INK,
-                markeredgewidth=0.4,
-                markersize=11 if look.marker == "*" else 7,
-                label="first changes" if as_in_paper and look is LOOKS["first"] else look.meaning,
-            )
-    beside = offset_copy(axes.transData, figure, x=8, units="points")
-    for node in leaves:
-        share = f"  ({percent(node['share'])})" if node.get("rung") else ""
-        label = event_label(node) + share
-        axes.text(x[node["id"]], y[node["id"]], label, transform=beside, va="center")
-    furthest = max(*x.values(), 0.5)
-    changes: dict[str, int] = {}
-    for name in reversed(list(tree.from_root())):
-        own = bool(tree.node[name].get("rung"))
-        changes[name] = own + sum(changes[child] for child in tree.children[name])
-    above = offset_copy(axes.transData, figure, x=-1.5, y=1.5, units="points")
-    for edge in tree.edges:
-        fork = edge["target"]
-        if changes[fork] > 1 and edge["length"] > 0.055 * furthest:
-            support = f"{edge['support']:.2f}"
-            axes.text(x[fork], y[fork], support, transform=above, ha="right", size=5.5, color=GREY)
+        points = [positions[leaf["id"]] for leaf in leaves if look_of(leaf, first_changes) == look]
+        meaning = "first changes" if as_in_paper and look is LOOKS["first"] else look.meaning
+        _draw_markers(axes, points, look, meaning)
+    _label_leaves(figure, axes, leaves, positions)
+    _label_forks(figure, axes, tree, positions, _MIN_LABELLED_EDGE * furthest)
     axes.set(xlim=(-0.03 * furthest, 1.05 * furthest), ylim=(len(leaves) - 0.2, -0.7), yticks=[])
     axes.set_xlabel(
         "Distance from the root\nIn brackets: share of cells. At a fork: support, where there is"
@@ -97,3 +77,52 @@ def distance_figure(
     )
     heading(figure, f"{sample}: distance tree", above=0.36)
     return figure
+
+
+def _draw_edges(axes: Axes, tree: Tree, positions: Positions) -> None:
+    elbows = []
+    for edge in tree.edges:
+        parent, child = positions[edge["source"]], positions[edge["target"]]
+        elbows.append([parent, (parent[0], child[1]), child])
+    axes.add_collection(LineCollection(elbows, colors=GREY, linewidths=0.9, zorder=1))
+
+
+def _draw_markers(axes: Axes, points: list[tuple[float, float]], look: Look, meaning: str) -> None:
+    if not points:
+        return
+    x, y = zip(*points)
+    axes.plot(
+        x,
+        y,
+        look.marker,
+        color=look.colour,
+        markeredgecolor=INK,
+        markeredgewidth=0.4,
+        markersize=11 if look.marker == "*" else 7,
+        label=meaning,
+    )
+
+
+def _label_leaves(figure: Figure, axes: Axes, leaves: list[Record], positions: Positions) -> None:
+    beside = offset_copy(axes.transData, figure, x=8, units="points")
+    for leaf in leaves:
+        label = event_label(leaf)
+        if leaf.get("rung"):
+            label += f"  ({percent(leaf['share'])})"
+        axes.text(*positions[leaf["id"]], label, transform=beside, va="center")
+
+
+def _label_forks(
+    figure: Figure, axes: Axes, tree: Tree, positions: Positions, min_length: float
+) -> None:
+    """The support of each fork that has several changes below it, where there is room."""
+    changes_below: dict[str, int] = {}
+    for node in reversed(list(tree.from_root())):
+        own = 1 if tree.node[node].get("rung") else 0
+        changes_below[node] = own + sum(changes_below[child] for child in tree.children[node])
+    above = offset_copy(axes.transData, figure, x=-1.5, y=1.5, units="points")
+    for edge in tree.edges:
+        fork = edge["target"]
+        if changes_below[fork] > 1 and edge["length"] > min_length:
+            support = f"{edge['support']:.2f}"
+            axes.text(*positions[fork], support, transform=above, ha="right", size=5.5, color=GREY)

@@ -15,6 +15,11 @@ class Look(NamedTuple):
     marker: str
     sign: str
 
+    @property
+    def box(self) -> dict[str, str]:
+        """Graphviz's attributes for a box in this colour, with a pale fill."""
+        return {"style": "rounded,filled", "color": self.colour, "fillcolor": f"{self.colour}30"}
+
 
 LOOKS = {
     ROOT: Look("root event", YELLOW, "s", "■"),
@@ -38,4 +43,5 @@ def event_label(node: Record) -> str:
     if "gene" not in node:
         return node["id"]
     verb = "at" if node["change"] == "euploid" else f"{node['change']} to"
-    return f"{node['gene']} {verb} {node['id'].rpartition(':')[2].replace('-', '–')}"
+    copies = node["id"].removeprefix(f"{node['gene']}:").replace("-", "–")
+    return f"{node['gene']} {verb} {copies}"

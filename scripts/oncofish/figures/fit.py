@@ -20,13 +20,16 @@ def fit_figure(model: Model, observed: Tables, fitted: Tables, sample: str) -> F
     singles = figure.add_axes((0, 0, width / (width + 3.4), 1))
     _single_genes(singles, model, observed, fitted)
     names = [class_name(number).replace("-", "–") for number in classes]
-    singles.set_xticks(classes, names, rotation=90 if classes[-1] > 9 else 0)
+    has_ranges = len(names[-1]) > 1
+    singles.set_xticks(classes, names, rotation=90 if has_ranges else 0)
     singles.set(xlim=(classes[0] - 0.6, classes[-1] + 0.6), xlabel="Copies")
     if pairs := [genes for genes in observed if len(genes) == 2]:
-        side = (2.6 / (width + 3.4), 2.6 / height)
-        axes = figure.add_axes((1 - side[0], 1 - side[1], *side))
-        x, y = (np.concatenate([m[genes].ravel() for genes in pairs]) for m in (fitted, observed))
-        _pairs(axes, x, y)
+        wide, tall = 2.6 / (width + 3.4), 2.6 / height
+        _pairs(
+            figure.add_axes((1 - wide, 1 - tall, wide, tall)),
+            np.concatenate([fitted[genes].ravel() for genes in pairs]),
+            np.concatenate([observed[genes].ravel() for genes in pairs]),
+        )
     heading(figure, f"{sample}: observed and fitted copy numbers", above=0.36)
     return figure
 

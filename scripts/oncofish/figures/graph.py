@@ -13,12 +13,8 @@ from pathlib import Path
 import matplotlib as mpl
 
 from oncofish.errors import InputError
-from oncofish.figures.style import FONT, GREY, INK
+from oncofish.figures.style import DPI, FONT, GREY, INK, MAX_PIXELS
 from oncofish.formats.trees import dot_string
-
-# Graphviz's raster is held to this many pixels a side, well under cairo's limit.
-_MOST_PIXELS = 5000
-_DPI = 200
 
 
 def _attributes(values: dict[str, object]) -> str:
@@ -37,18 +33,11 @@ class Graph:
         **graph: object,
     ) -> None:
         self.engine = engine
-        signs = "    ".join(
-            f'<font color="{colour}">{sign}</font> {html.escape(text)}'
-            for sign, colour, text in key
-        )
-        rows = [f'<font point-size="12"><b>{_markup(title)}</b></font>', signs]
-        rows += [f'<font color="{GREY}">{_markup(line)}</font>' for line in note.splitlines()]
-        cells = "".join(f'<tr><td align="left">{row}</td></tr>' for row in rows if row)
         font = {"fontname": f"{FONT},Verdana,sans-serif", "fontcolor": INK}
         frame = {"labelloc": "t", "labeljust": "l", "fontsize": 9, "pad": 0.1, "bgcolor": "white"}
         self._lines = [
             f"graph {_attributes(font | frame | graph)}",
-            f'label=<<table border="0" cellpadding="1">{cells}<tr><td> </td></tr></table>>',
+            f"label=<{_heading(title, key, note)}>",
             f"node {_attributes(font | {'fontsize': 10, 'shape': 'box', 'height': 0.3})}",
             f"edge {_attributes(font | {'fontsize': 9, 'color': GREY, 'arrowsize': 0.6})}",
         ]
@@ -67,7 +56,6 @@ class Graph:
         """The drawing as each of "svg", "pdf" and "png"."""
         use_own_fonts()
         source = 'digraph "" {\n' + ";\n".join(self._lines) + "\n}"
-        raster = [f"-Gdpi={_DPI}", f"-Gsize={_MOST_PIXELS / _DPI}"]
         try:
             import pygraphviz
         except ImportError as error:
@@ -75,14 +63,28 @@ class Graph:
                 raise InputError(
                     f"Graphviz cannot be loaded ({error}). Install the system package graphviz."
                 ) from None
-            commands = [
-                ["dot", f"-K{self.engine}", f"-T{kind}", *(raster if kind == "png" else ())]
-                for kind in kinds
-            ]
-            return [subprocess.check_output(c, input=source.encode()) for c in commands]
+            commands = [["dot", f"-K{self.engine}", f"-T{kind}", *_flags(kind)] for kind in kinds]
+            return [subprocess.check_output(command, input=source.encode()) for command in commands]
         graph = pygraphviz.AGraph(string=source)
         graph.layout(self.engine)
-        return [graph.draw(format=k, args=" ".join(raster) if k == "png" else "") for k in kinds]
+        return [graph.draw(format=kind, args=" ".join(_flags(kind))) for kind in kinds]
+
+
+def _heading(title: str, key: Sequence[tuple[str, str, str]], note: str) -> str:
+    """A table in Graphviz's HTML, whose last row is a gap above the drawing."""
+    signs = [
+        f'<font color="{colour}">{sign}</font> {html.escape(text)}' for sign, colour, text in key
+    ]
+    rows = [f'<font point-size="12"><b>{_markup(title)}</b></font>']
+    if signs:
+        rows.append("    ".join(signs))
+    rows += [f'<font color="{GREY}">{_markup(line)}</font>' for line in note.splitlines()]
+    cells = "".join(f'<tr><td align="left">{row}</td></tr>' for row in rows)
+    return f'<table border="0" cellpadding="1">{cells}<tr><td> </td></tr></table>'
+
+
+def _flags(kind: str) -> list[str]:
+    return [f"-Gdpi={DPI}", f"-Gsize={MAX_PIXELS / DPI}"] if kind == "png" else []
 
 
 def _markup(text: str) -> str:
@@ -97,7 +99,7 @@ def use_own_fonts() -> None:
     for font in Path(mpl.get_data_path(), "fonts", "ttf").glob("DejaVuSans*.ttf"):
         if font.stem in ("DejaVuSans", "DejaVuSans-Bold"):
             shutil.copy(font, folder)
-    place = html.escape(str(folder))
-    settings = f"<fontconfig><dir>{place}</dir><cachedir>{place}/cache</cachedir></fontconfig>"
+    escaped = html.escape(str(folder))
+    settings = f"<fontconfig><dir>{escaped}</dir><cachedir>{escaped}/cache</cachedir></fontconfig>"
     (folder / "fonts.conf").write_text(settings)
     os.environ["FONTCONFIG_FILE"] = str(folder / "fonts.conf")

@@ -19,11 +19,11 @@ _SHADES = LinearSegmentedColormap.from_list("patients", ["#F7F7F7", BLUE]).with_
 _MIN_WRITTEN = 0.5
 
 
-def recurrence_figure(found: Recurrence) -> Figure:
-    title = f"Changes from early (top) to late, in {found.patients:,} patient"
-    title += "" if found.patients == 1 else "s"
-    commonest = sorted(found.changes, key=lambda count: -count.carried)[:_MAX_CHANGES]
-    rows = [count for count in found.changes if count in commonest]
+def recurrence_figure(recurrence: Recurrence) -> Figure:
+    title = f"Changes from early (top) to late, in {recurrence.patients:,} patient"
+    title += "" if recurrence.patients == 1 else "s"
+    commonest = sorted(recurrence.changes, key=lambda count: -count.carried)[:_MAX_CHANGES]
+    rows = [count for count in recurrence.changes if count in commonest]
     if not rows:
         return notice(title, "No change was found in a resolved clone, so there is no order.")
     side = _ROW * len(rows)
@@ -49,10 +49,10 @@ def recurrence_figure(found: Recurrence) -> Figure:
         longest,
     )
     trunk.set_yticks(range(len(rows)), [str(count.change) for count in rows])
-    _draw_pairs(figure.add_axes((1 - side / width, 0, side / width, 1)), found, rows)
+    _draw_pairs(figure.add_axes((1 - side / width, 0, side / width, 1)), recurrence, rows)
     heading(figure, title, above=0.68)
     note = f"Patients are weighted by support. A framed order recurs (corrected p ≤ {LEVEL})."
-    if len(rows) < len(found.changes):
+    if len(rows) < len(recurrence.changes):
         note += f" These are the {len(rows)} commonest changes."
     figure.text(0, 1 + 0.52 / side, note, color=GREY, size=7)
     return figure
@@ -70,10 +70,11 @@ def _draw_bars(axes: Axes, parts: dict[str, tuple[str, list[float]]], longest: f
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), fontsize=7, handlelength=1, borderpad=0)
 
 
-def _draw_pairs(axes: Axes, found: Recurrence, rows: Sequence[ChangeCount]) -> None:
+def _draw_pairs(axes: Axes, recurrence: Recurrence, rows: Sequence[ChangeCount]) -> None:
     index = {count.change: row for row, count in enumerate(rows)}
     patients = np.full((len(rows), len(rows)), np.nan)
-    for pair in (pair for pair in found.pairs if pair.first in index and pair.second in index):
+    shown = [pair for pair in recurrence.pairs if pair.first in index and pair.second in index]
+    for pair in shown:
         first, second = index[pair.first], index[pair.second]
         patients[first, second], patients[second, first] = pair.forward, pair.backward
         if pair.recurs:

@@ -11,6 +11,7 @@ from fontTools.ttLib import TTFont
 from matplotlib.figure import Figure
 
 from oncofish.figures.graph import Graph
+from oncofish.figures.style import DPI, MAX_PIXELS
 from oncofish.formats.atomic import write
 
 Drawing = Figure | Graph
@@ -55,7 +56,7 @@ def save_each(drawings: Mapping[str, Drawing], paths: Sequence[Path]) -> None:
 
 def rendered(figure: Figure, kinds: Sequence[str]) -> list[bytes]:
     frame = figure.get_tightbbox().padded(0.1)
-    dpi = min(200, 5000 / max(frame.size))
+    dpi = min(DPI, MAX_PIXELS / max(frame.size))
     contents = []
     for kind in kinds:
         content = io.BytesIO()

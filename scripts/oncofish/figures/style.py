@@ -10,6 +10,8 @@ YELLOW, RED, GREEN, BLUE, ORANGE = "#F0E442", "#C8321E", "#009E73", "#0072B2", "
 DARK_ORANGE, PURPLE = "#B45F00", "#A0468C"  # dark enough for text
 INK, GREY, PALE = "#222222", "#777777", "#E4E4E4"
 FONT = "DejaVu Sans"
+# A large PNG gets a lower resolution, which holds it to so many pixels a side.
+DPI, MAX_PIXELS = 200, 5000
 
 SETTINGS = {
     "font.family": "sans-serif",

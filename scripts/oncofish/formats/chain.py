@@ -11,9 +11,11 @@ from oncofish.formats.documents import Document, read_as
 
 
 def _plan_from(document: Document) -> ChainPlan:
-    jumps = document["mixture"]
-    mixture = jumps and Mixture(np.array(jumps["shares"]), tuple(map(np.array, jumps["chances"])))
-    control = document["control"] and counts_from(document["control"])
+    mixture = control = None
+    if jumps := document["mixture"]:
+        mixture = Mixture(np.array(jumps["shares"]), tuple(map(np.array, jumps["chances"])))
+    if document["control"]:
+        control = counts_from(document["control"])
     return ChainPlan(
         document["steps"], document["observed_cells"], mixture, document["pilot"], control
     )

@@ -49,7 +49,7 @@ def tree_of(history: History) -> CloneTree:
 
 
 def phylogeny_tree(phylogeny: Phylogeny) -> Tree:
-    about = {
+    details = {
         "probes": list(phylogeny.genes),
         "clones": len(phylogeny.living),
         "doubling": {
@@ -70,7 +70,7 @@ def phylogeny_tree(phylogeny: Phylogeny) -> Tree:
     }
     nodes = [_node(clone) for clone in phylogeny.clones]
     edges = [_edge(clone) for clone in phylogeny.clones[1:]]
-    return Tree(rounded(nodes), edges, rounded(about))
+    return Tree(rounded(nodes), edges, rounded(details))
 
 
 def rounded(value: Any) -> Any:

@@ -16,7 +16,8 @@ WEIGHT = "weight"
 def sets_text(sets: EventSets) -> str:
     header = [WEIGHT, ROOT, *(event.name for event in sets.events)]
     members = sets.members.astype(int).tolist()
-    return tsv_text(header, ([w, 1, *row] for w, row in zip(sets.weights.tolist(), members)), True)
+    rows = [[weight, 1, *row] for weight, row in zip(sets.weights.tolist(), members)]
+    return tsv_text(header, rows, numbers=True)
 
 
 @dataclass(frozen=True)

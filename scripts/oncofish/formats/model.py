@@ -47,9 +47,11 @@ def model_document(model: Model) -> Document:
         "levels": model.levels,
         "normal": model.normal,
         "fit": model.fit,
-        "direct": [names[[*genes]] for genes in direct],
-        "indirect": [names[[*genes]] for genes in indirect],
-        "terms": [{"probes": names[[*g]], "weights": table} for g, table in model.terms.items()],
+        "direct": [names[list(genes)] for genes in direct],
+        "indirect": [names[list(genes)] for genes in indirect],
+        "terms": [
+            {"probes": names[list(genes)], "weights": table} for genes, table in model.terms.items()
+        ],
     }
 
 

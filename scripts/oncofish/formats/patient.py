@@ -19,7 +19,7 @@ from oncofish.trees.tree import Tree
 
 def patient_tree(patient: PatientHistory, findings: list[str]) -> Tree:
     tree, weakest = phylogeny_tree(patient), patient.one_origin
-    about = {
+    details = {
         "patient": patient.name,
         "findings": findings,
         "joined": True,
@@ -37,7 +37,7 @@ def patient_tree(patient: PatientHistory, findings: list[str]) -> Tree:
         for node in tree.nodes
     ]
     samples = [_sample(sample) for sample in patient.samples]
-    return Tree(rounded(nodes), tree.edges, rounded(about) | tree.about | {"samples": samples})
+    return Tree(rounded(nodes), tree.edges, rounded(details) | tree.about | {"samples": samples})
 
 
 def no_history_document(patient: NoHistory, findings: list[str]) -> Document:

@@ -38,16 +38,21 @@ def _dot(tree: Tree) -> str:
 
 
 def _newick(tree: Tree) -> str:
-    text: dict[str, str] = {}
+    subtrees: dict[str, str] = {}
     for node in reversed(list(tree.from_root())):
-        below = ",".join(text.pop(child) for child in tree.children[node])
-        name = _label(tree.node[node])
-        # Unquoted, an underscore would be read as a space.
-        if not re.fullmatch(r"[A-Za-z0-9.+-]*", name):
-            name = "'" + name.replace("'", "''") + "'"
+        text = _newick_name(_label(tree.node[node]))
+        if children := [subtrees.pop(child) for child in tree.children[node]]:
+            text = f"({','.join(children)}){text}"
         length = tree.edge_to.get(node, {}).get("length")
-        text[node] = (below and f"({below})") + name + ("" if length is None else f":{length:.6g}")
-    return text[tree.root] + ";\n"
+        subtrees[node] = text if length is None else f"{text}:{length:.6g}"
+    return subtrees[tree.root] + ";\n"
+
+
+def _newick_name(name: str) -> str:
+    # Unquoted, an underscore would be read as a space.
+    if re.fullmatch(r"[A-Za-z0-9.+-]*", name):
+        return name
+    return "'" + name.replace("'", "''") + "'"
 
 
 def _graphml(tree: Tree) -> bytes:

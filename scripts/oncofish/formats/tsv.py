@@ -20,7 +20,7 @@ def unguarded(text: str) -> str:
 
 
 def tsv_text(header: Sequence[str], rows: Iterable[Sequence[Any]], numbers: bool = False) -> str:
-    """A table as text. `numbers` promises that the rows hold no text to guard."""
+    """A table as text. `numbers` says that the rows hold no text to guard."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     writer.writerow(map(guarded, header))

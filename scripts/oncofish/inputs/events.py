@@ -17,7 +17,7 @@ from oncofish.inputs.header import grid_under, header_of
 from oncofish.inputs.tables import sheets_of
 from oncofish.inputs.values import ABSENT, tidied
 
-MOST_EVENTS = 1000
+MAX_EVENTS = 1000
 _TRUTHS = {"true": "1", "false": "0"}
 _SIGNED = re.compile(r"[+−-](\d\d?|[XY])")
 
@@ -38,7 +38,7 @@ def read_event_sets(path: Path) -> tuple[EventSets, list[str]]:
         weights, grid = first.numbers, replace(grid, columns=grid.columns[1:])
     elif _has_names(first) and _has_events_in_rows(grid):
         remarks.append("Read with events in rows and tumours in columns.")
-        grid = _turned(grid)
+        grid = _transposed(grid)
         weights = np.ones(len(grid.lines))
     elif _has_names(first):
         remarks.append(f"Took the first column, {first.name or 'unnamed'}, for the tumours' names.")
@@ -101,17 +101,17 @@ def _has_events_in_rows(grid: Grid) -> bool:
     return False
 
 
-def _turned(grid: Grid) -> Grid:
+def _transposed(grid: Grid) -> Grid:
     labels = [grid.columns[0].text(row) for row in range(len(grid.lines))]
     values = np.array([column.values for column in grid.columns[1:]], dtype=object)
     columns = [Column(label, own) for label, own in zip(labels, values.T)]
     lines = np.arange(2, len(grid.columns) + 1)
-    return replace(grid, columns=columns, lines=lines, turned=dict(zip(labels, grid.lines)))
+    return replace(grid, columns=columns, lines=lines, file_rows=dict(zip(labels, grid.lines)))
 
 
 def _events_of(grid: Grid) -> dict[str, np.ndarray]:
     """The tumours that have each event."""
-    limits.at_most(len(grid.columns), MOST_EVENTS, grid.where, "events")
+    limits.at_most(len(grid.columns), MAX_EVENTS, grid.where, "events")
     held = {}
     for column in grid.columns:
         if column.name in held or not column.name:

@@ -217,7 +217,7 @@ class Table:
     def numbers_nuclei(self) -> bool:
         """Whether a column such as "Cell" shows that each row is one nucleus."""
         named = [own for own in self.columns if names.is_named(own.name, "nucleus")]
-        is_plain = self.grid.turned is None and self.grid.lines_each is None
+        is_plain = self.grid.file_rows is None and self.grid.lines_each is None
         return is_plain and any(not own.is_cells for own in named)
 
     @cached_property

@@ -23,6 +23,7 @@ _ARCHIVE = re.compile(r"\.(zip|tar|tgz|tar\.gz|tar\.bz2|tar\.xz)$", re.IGNORECAS
 _PAPERWORK = re.compile(r"readme|licen[sc]e", re.IGNORECASE)
 _OUTPUTS = ("samples", "patients", "cohort", "paper", "logs", "report.html")  # of an earlier run
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
+_MAX_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -109,8 +110,10 @@ def _natural(name: str) -> list[str]:
 
 def _passed_over(where: Path, names: list[str]) -> Iterator[str]:
     if names:
-        more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
-        yield f"{where}: passed over {', '.join(names[:5])}{more}: not tables of counts."
+        listed = ", ".join(names[:_MAX_NAMED])
+        if len(names) > _MAX_NAMED:
+            listed += f" and {len(names) - _MAX_NAMED:,} more"
+        yield f"{where}: passed over {listed}: not tables of counts."
 
 
 def _leads_back(path: Path) -> bool:

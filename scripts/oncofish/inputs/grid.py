@@ -67,7 +67,7 @@ class Column:
 class Grid:
     where: str
     columns: list[Column]
-    lines: np.ndarray  # each row's number in the file, or its column's if `turned`
+    lines: np.ndarray  # each row's number in the file, or its column's if the table was transposed
     passed: Mapping[int, str]  # the reason for each other line
     layout: str = "a plain table"
     # What the layout itself says.
@@ -77,15 +77,19 @@ class Grid:
     objects: Mapping[str, str] = field(default_factory=dict)  # what each counts, maybe not spots
     references: tuple[str, ...] = ()  # probes that are not genes
     chromosomes: Mapping[str, str] = field(default_factory=dict)
-    turned: Mapping[str, int] | None = None  # each name's row in the file
+    file_rows: Mapping[str, int] | None = None  # of a transposed table, by name
     lines_each: np.ndarray | None = None  # of a long table: how many lines each row was
 
     def at(self, row: int, column: Column) -> str:
-        if self.turned:
-            place = f"row {self.turned[column.name]} ({column.name}), column {self.lines[row]}"
+        if self.file_rows:
+            position = (
+                f"row {self.file_rows[column.name]} ({column.name}), column {self.lines[row]}"
+            )
         else:
-            place = f"row {self.lines[row]}, column {column.name or self.columns.index(column) + 1}"
-        return f"{self.where}, {place}"
+            position = (
+                f"row {self.lines[row]}, column {column.name or self.columns.index(column) + 1}"
+            )
+        return f"{self.where}, {position}"
 
     def row(self, row: int) -> list[str]:
         return [column.text(row).replace(ABSENT, "") for column in self.columns]

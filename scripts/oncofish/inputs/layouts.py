@@ -7,7 +7,7 @@ from oncofish.inputs.grid import Grid
 from oncofish.inputs.long import widened
 from oncofish.inputs.options import ReadOptions
 from oncofish.inputs.tables import Sheet
-from oncofish.inputs.turned import turned_grid
+from oncofish.inputs.transposed import transposed_grid
 
 
 def grid_of(sheet: Sheet, options: ReadOptions) -> Grid:
@@ -17,7 +17,7 @@ def grid_of(sheet: Sheet, options: ReadOptions) -> Grid:
     if options.header_row is None:
         if fishtrees := fishtrees_grid(sheet):
             return fishtrees
-        if turned := turned_grid(sheet, options):
-            return without_footer(turned)
+        if transposed := transposed_grid(sheet, options):
+            return without_footer(transposed)
     grid = without_footer(sheet.grid(options))
     return as_export(grid) or widened(grid, options) or grid

@@ -50,8 +50,9 @@ def widened(grid: Grid, options: ReadOptions) -> Grid | None:
     # Only a column that has one value for each cell can be more than a measurement of a probe.
     others = [column for column in grid.columns if column not in (probe, copies)]
     kept = [c for c in others if (_codes(c) == _codes(c)[example][cell_of]).all()]
-    for column in (c for c in others if c not in kept and names.is_exactly(c.name, "cells")):
-        if options.role_of(column.name) != IGNORE:
+    for column in others:
+        is_cells = names.is_exactly(column.name, "cells") and options.role_of(column.name) != IGNORE
+        if is_cells and column not in kept:
             raise InputError(f"{grid.where}, column {column.name}: differs between a cell's rows.")
     columns = [Column(column.name, column.values[example]) for column in kept]
     is_measured = [names.has_word(name, "measurement") for name in first.values()]
@@ -82,7 +83,8 @@ def _probe_column(columns: list[Column], copies: Column) -> Column | None:
             return column
     if any(names.is_probe(column.name) and not is_ploidy(column.name) for column in columns):
         return None
-    for column in (column for column in columns if column.values.dtype == object):
+    text_columns = [column for column in columns if column.values.dtype == object]
+    for column in text_columns:
         texts = column.distinct[0]
         if not 1 < len(texts) < len(column.values):
             continue
@@ -108,9 +110,9 @@ def _keys(grid: Grid, columns: list[Column], options: ReadOptions) -> list[Colum
             f"{grid.where}: a long table needs a column such as cell or nucleus, to tell which"
             " counts are of one nucleus."
         )
-    places = [c for c in columns if names.is_named(c.name, "sample", "patient", "place")]
+    locations = [c for c in columns if names.is_named(c.name, "sample", "patient", "place")]
     said = [column for column in grid.columns if options.role_of(column.name) in (SAMPLE, PATIENT)]
-    return [*said, *places, *nuclei]
+    return [*said, *locations, *nuclei]
 
 
 def _codes(column: Column) -> np.ndarray:

@@ -169,7 +169,7 @@ def _reading(
             for role in roles
             if role.title
         ),
-        unit="column" if grid.turned else "row",
+        unit="column" if grid.file_rows else "row",
         used=_lines_in(grid, slice(None)),
         passed=tuple(PassedRows.of(reason, own) for reason, own in lines.items()),
     )

@@ -314,7 +314,7 @@ def _one_of_each(roles: list[Role], grid: Grid, options: ReadOptions) -> list[Ro
         if first is role:
             continue
         if role.role == PROBE or (role.role == CELLS and not options.role_of(first.title)):
-            side = "row" if grid.turned else "column"
+            side = "row" if grid.file_rows else "column"
             raise InputError(
                 f"{grid.where}, {side} {role.title}: repeats {side} {first.title}. Remove or rename"
                 " one."

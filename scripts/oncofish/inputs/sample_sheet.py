@@ -26,10 +26,10 @@ class Entry:
     columns: dict[str, str] = field(default_factory=dict)  # as `read.columns`, for this path
 
 
-def header_place(sheet: Sheet) -> int | None:
-    for place, row in enumerate(sheet.rows[:HEAD]):
+def header_index(sheet: Sheet) -> int | None:
+    for index, row in enumerate(sheet.rows[:HEAD]):
         if {"sample", "path"} <= {tidied(text).casefold() for text in row}:
-            return place
+            return index
     return None
 
 
@@ -38,7 +38,7 @@ def read_sheet(path: Path, encoding: str | None = None) -> list[Entry]:
     if isinstance(source, InputError):
         raise source
     for sheet in sheets_of(source, encoding) if isinstance(source, Source) else ():
-        if not sheet.is_hidden and (header := header_place(sheet)) is not None:
+        if not sheet.is_hidden and (header := header_index(sheet)) is not None:
             return _entries(sheet, header, path.parent)
     raise InputError(f'{path}: a sample sheet needs the columns "sample" and "path".')
 
@@ -47,8 +47,8 @@ def _entries(sheet: Sheet, header: int, folder: Path) -> list[Entry]:
     rows = sheet.all_rows()
     titles = [tidied(text) for text in rows[header]]
     titles = [t.casefold() if t.casefold() in _OWN_COLUMNS else t for t in titles]
-    for title in {title for title in titles if title and titles.count(title) > 1}:
-        raise InputError(f"{sheet.where}, row {header + 1}: column {title} is there twice.")
+    if repeated := [title for title in titles if title and titles.count(title) > 1]:
+        raise InputError(f"{sheet.where}, row {header + 1}: column {repeated[0]} is there twice.")
     entries = []
     known: dict[str, dict[str, str]] = {}
     seen: dict[tuple[str, Path], int] = {}

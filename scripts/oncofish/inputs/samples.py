@@ -13,7 +13,7 @@ from oncofish.inputs.options import ReadOptions
 from oncofish.inputs.part import Part, UnknownProbe
 from oncofish.inputs.pooling import pool
 from oncofish.inputs.questions import Question
-from oncofish.inputs.sample_sheet import Entry, header_place, read_sheet
+from oncofish.inputs.sample_sheet import Entry, header_index, read_sheet
 from oncofish.inputs.sheets import parts_of
 from oncofish.inputs.tables import sheets_of
 
@@ -71,10 +71,12 @@ def read(
     tables, controls = _without_controls(tables, control_paths, only)
     by_sample, errors = _by_sample(tables)
     listed = dict.fromkeys([*by_sample, *(entry.sample for entry in every if entry.sample)])
+    # After an error the list of names is not whole, so `only` cannot be checked against it.
+    wanted = listed if errors else chosen(listed, only)
     samples = []
-    for name in (
-        name for name in (listed if errors else chosen(listed, only)) if name in by_sample
-    ):
+    for name in wanted:
+        if name not in by_sample:
+            continue
         try:
             samples.append(pool(name, [part for _, part in by_sample[name]], options))
         except InputError as error:
@@ -137,7 +139,8 @@ def _by_sample(
     parts: dict[str, list[tuple[Entry, Part]]] = {}
     owners: dict[str, object] = {}
     errors = []
-    for entry, label, part in ((table.entry, table.label, table.part) for table in tables):
+    for table in tables:
+        entry, label, part = table.entry, table.label, table.part
         if isinstance(part, InputError):
             errors.append(part)
             continue
@@ -214,7 +217,7 @@ def _in_file(entry: Entry, source: Source, options: ReadOptions) -> Sequence[Ent
 
 def _is_sample_sheet(source: Source, options: ReadOptions) -> bool:
     try:
-        return any(header_place(s) is not None for s in sheets_of(source, options.encoding))
+        return any(header_index(s) is not None for s in sheets_of(source, options.encoding))
     except InputError:
         return False
 
@@ -255,7 +258,7 @@ def _unmatched_columns(tables: list[_Table], options: ReadOptions, is_whole: boo
     """Columns that the user named and no table has: an error, unless other tables may have them."""
     readings = [table.part.reading for table in tables if isinstance(table.part, Part)]
     titles = {plain(column.title): column.title for own in readings for column in own.columns}
-    # In a turned table, the user may also name one of the nuclei's columns.
+    # In a transposed table, the user may also name one of the nuclei's columns.
     if any(reading.unit == "column" for reading in readings):
         return []
     named = {

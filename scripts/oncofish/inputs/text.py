@@ -16,6 +16,8 @@ from oncofish.inputs.values import is_number
 
 # Under this many characters, the csv module is done before pandas has been imported.
 LARGE = 400_000
+# A sign is the delimiter if it splits this share of the lines, or the lower one and no sign more.
+_MAJORITY, _PLURALITY = 0.5, 0.3
 
 
 def head_of(text: str) -> str:
@@ -36,7 +38,8 @@ def delimiter_of(text: str) -> str:
     numeric = [line for line in lines if re.search(r"\d\s*[\t;,| ]|[\t;,| ]\s*\d", line)] or lines
     scores = {s: sum(s in line for line in numeric) / max(len(numeric), 1) for s in "\t;|,"}
     for sign, score in scores.items():
-        if score > 0.5 or score == max(scores.values()) > 0.3:
+        is_best = score == max(scores.values())
+        if score > _MAJORITY or (is_best and score > _PLURALITY):
             return sign
     spaced = sum(bool(re.search(r"\S +\d+ *$", line)) for line in lines)
     return " " if spaced >= len(lines) / 2 else "\t"

@@ -95,16 +95,16 @@ def _zipped(source: Source) -> Iterator[Worksheet]:
         members = {name: pack.read(name) for name in pack.namelist()}
     book = CalamineWorkbook.from_filelike(_with_faults_as_text(members, source.label))
     hidden = [len(_HIDDEN_ROW.findall(markup)) for markup in _markups(members)]
-    for index, about in enumerate(book.sheets_metadata):
-        if about.visible != SheetVisibleEnum.Visible:
-            yield Worksheet(about.name, [], (), True)
-        elif about.typ == SheetTypeEnum.WorkSheet:
+    for index, metadata in enumerate(book.sheets_metadata):
+        if metadata.visible != SheetVisibleEnum.Visible:
+            yield Worksheet(metadata.name, [], (), True)
+        elif metadata.typ == SheetTypeEnum.WorkSheet:
             sheet = book.get_sheet_by_index(index)
             last_row, last_column = sheet.end or (0, 0)
             limits.at_most(last_row * last_column, limits.VALUES, source.label, "values")
             merged = [(start[0], end[0], start[1]) for start, end in sheet.merged_cell_ranges or ()]
             values = sheet.to_python(skip_empty_area=False)
-            yield _worksheet(about.name, values, merged, hidden[index] if hidden else 0)
+            yield _worksheet(metadata.name, values, merged, hidden[index] if hidden else 0)
 
 
 def _with_faults_as_text(members: dict[str, bytes], label: str) -> io.BytesIO:
@@ -148,4 +148,8 @@ def _check_size(markup: bytes, label: str) -> None:
 
 
 def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+    """A is 1, Z is 26, and AA is 27."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number

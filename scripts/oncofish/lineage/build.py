@@ -15,7 +15,7 @@ from oncofish.model.loglinear import Model
 from oncofish.seeds import stream
 from oncofish.trees.tree import Tree
 
-MOST_STATES = 50_000
+MAX_STATES = 50_000
 _REWEIGHTINGS = 3
 
 
@@ -29,14 +29,15 @@ class Lineages:
         seed: int = 1,
         moves_a_state: int = MOVES_A_STATE,
     ) -> None:
-        if len(counts.states) > MOST_STATES:
+        if len(counts.states) > MAX_STATES:
             raise InputError(
                 f"{len(counts.states):,} distinct states are too many for a lineage tree; the limit"
-                f" is {MOST_STATES:,}. Choose fewer genes, or set lineage.events to []."
+                f" is {MAX_STATES:,}. Choose fewer genes, or set lineage.events to []."
             )
-        normal = (counts.states == counts.normal).all(axis=1)
-        self._states = np.vstack([counts.normal, counts.states[~normal]])
-        self._cells = np.append(counts.cells[normal].sum(), counts.cells[~normal])
+        # The normal state is the root, and comes first, whether or not any cell has it.
+        is_normal = (counts.states == counts.normal).all(axis=1)
+        self._states = np.vstack([counts.normal, counts.states[~is_normal]])
+        self._cells = np.append(counts.cells[is_normal].sum(), counts.cells[~is_normal])
         self._seed, self._moves = seed, moves_a_state
         gene = EventModel(counts.probes, int(self._states.max()))
         doubling = replace(gene, doubling=True)
@@ -45,6 +46,7 @@ class Lineages:
         self._shapes: dict[str, Shape] = {}
 
     def tree(self, events: str, exact: bool = False, model: Model | None = None) -> Tree:
+        """The tree for one of the config's `lineage.events`. Only "model" needs a `model`."""
         if events == "model":
             from oncofish.lineage.flow import flow_tree
 
@@ -70,18 +72,20 @@ class Lineages:
         return self._shapes[kind]
 
     def _bounded(self, tree: Tree, exact: bool) -> Tree:
+        """The gene tree with its lower bound. If `exact`, HiGHS tries to close the gap."""
         events = self._events["gene"]
-        prim = spanning(events.metric, self._states)[0]
+        prim = spanning(events.metric, self._states).shape
         bound, outcome = lower_bound(prim), "not asked for"
         if exact and bound < tree.about["length"]:
             from oncofish.lineage.exact import solve
 
             outcome = "too large to solve"
-            if solved := solve(prim):
-                shape = spanning(events.metric, np.vstack([self._states, solved[0]]))[0]
-                found = described(shape, self._cells, events, "gene")
-                tree = min(tree, found, key=lambda candidate: candidate.about["length"])
-                bound, outcome = max(bound, solved[1]), "stopped at its limit of work"
+            if solution := solve(prim):
+                shape = spanning(events.metric, np.vstack([self._states, solution.inferred])).shape
+                solved = described(shape, self._cells, events, "gene")
+                tree = min(tree, solved, key=lambda candidate: candidate.about["length"])
+                bound = max(bound, solution.lower_bound)
+                outcome = "stopped at its limit of work"
         optimal = bound == tree.about["length"]
         proof = {"lower_bound": bound, "optimal": optimal}
         if exact:

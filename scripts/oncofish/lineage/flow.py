@@ -16,15 +16,18 @@ from oncofish.lineage.grid import grid_edges
 from oncofish.lineage.search import Shape
 from oncofish.model.loglinear import Model
 
-MOST_STATES = 1_500_000
+MAX_STATES = 1_500_000
+_BLOCK = 50_000  # states whose probability is worked out at a time
+# A flood that has not reached every peak is lowered this far, in log probability, below its shore.
+_FLOOD_STEP = 0.5
 _TOO_LARGE = (
-    f"the `model` lineage would visit over {MOST_STATES:,} states of the box. Choose fewer genes,"
+    f"the `model` lineage would visit over {MAX_STATES:,} states of the box. Choose fewer genes,"
     " or other events."
 )
 
 
 class _Box:
-    """The model's states by their flat index."""
+    """The model's states as points, by their flat index. A point's height is its log weight."""
 
     def __init__(self, model: Model) -> None:
         if math.prod(model.sizes) >= 2**62:
@@ -36,14 +39,16 @@ class _Box:
         return points[:, None] // self.strides % self.model.sizes + self.model.lowest
 
     def height(self, points: np.ndarray) -> np.ndarray:
-        blocks = np.array_split(points, 1 + len(points) // 50_000)
+        blocks = np.array_split(points, 1 + len(points) // _BLOCK)
         return np.concatenate([self.model.log_weight(self.states(block)) for block in blocks])
 
     def around(self, points: np.ndarray) -> np.ndarray:
-        """Each point and its neighbours; the point again in place of one outside the box."""
-        codes, here = self.states(points) - self.model.lowest, points[:, None]
-        up = here + self.strides * (codes + 1 < self.model.sizes)
-        return np.hstack([here, here - self.strides * (codes > 0), up])
+        """[point, itself and its neighbours]. It stands in for a neighbour outside the box."""
+        codes = self.states(points) - self.model.lowest
+        here = points[:, None]
+        down = np.where(codes > 0, here - self.strides, here)
+        up = np.where(codes + 1 < self.model.sizes, here + self.strides, here)
+        return np.hstack([here, down, up])
 
 
 def flow_tree(model: Model, observed: np.ndarray) -> Shape:
@@ -55,46 +60,64 @@ def flow_tree(model: Model, observed: np.ndarray) -> Shape:
     """
     box = _Box(model)
     wanted = (observed - model.lowest) @ box.strides
-    slopes, peaks = [wanted], wanted
+    slopes, peaks = _climb(box, wanted)
+    points = np.unique(np.concatenate([slopes, _flood(box, peaks)]))
+    # From here on, a point is known by its index among these.
+    kept = np.searchsorted(points, wanted).tolist()
+    parents = _highest_tree(box, points, root=kept[0])
+    new_index = {point: index for index, point in enumerate(kept)}
+    for point in kept:  # which grows, until it holds every ancestor
+        parent = parents[point]
+        if parent >= 0 and parent not in new_index:
+            new_index[parent] = len(kept)
+            kept.append(parent)
+    new_parents = [new_index.get(parent, -1) for parent in parents[kept]]
+    return Shape(box.states(points[kept]), np.array(new_parents))
+
+
+def _climb(box: _Box, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The points on the steepest ways up from these, and the peaks at which those end."""
+    visited = [points]
     while True:
-        around = box.around(peaks)
-        best = box.height(around.ravel()).reshape(around.shape).argmax(axis=1)
-        if not best.any():
-            break
-        peaks = np.unique(around[np.arange(len(peaks)), best])
-        slopes.append(peaks)
-    points = np.unique(np.concatenate([*slopes, _flood(box, peaks)]))
-    rank = np.argsort(np.argsort(-box.height(points), kind="stable")) + 1.0
-    a, b = grid_edges(points, model.sizes)
-    cost = np.maximum(rank[a], rank[b]) * len(points) + np.minimum(rank[a], rank[b])
-    forest = minimum_spanning_tree(coo_array((cost, (a, b)), shape=(len(points),) * 2).tocsr())
-    order = np.searchsorted(points, wanted).tolist()
-    parent = breadth_first_order(forest, order[0], directed=False)[1]
-    place = {point: index for index, point in enumerate(order)}
-    for point in order:
-        if parent[point] >= 0 and place.setdefault(parent[point], len(order)) == len(order):
-            order.append(parent[point])
-    return Shape(box.states(points[order]), np.array([place.get(p, -1) for p in parent[order]]))
+        around = box.around(points)
+        highest = box.height(around.ravel()).reshape(around.shape).argmax(axis=1)
+        if not highest.any():
+            return np.concatenate(visited), points
+        points = np.unique(around[np.arange(len(points)), highest])
+        visited.append(points)
 
 
 def _flood(box: _Box, peaks: np.ndarray) -> np.ndarray:
-    """All states around the first peak above a level, lowered until they hold every peak."""
-    level, seen = box.height(peaks).min(), {int(peaks[0])}
-    rising, inside, waiting = peaks[:1], [], []
+    """All points around the first peak above a level, lowered until they hold every peak."""
+    level = box.height(peaks).min()
+    seen = {int(peaks[0])}
+    frontier = peaks[:1]
+    above, below = [], []
     while True:
-        while len(rising):
-            inside.append(rising)
-            fresh = set(box.around(rising).ravel().tolist()) - seen
-            seen |= fresh
-            if len(seen) > MOST_STATES:
+        while len(frontier):
+            above.append(frontier)
+            unseen = set(box.around(frontier).ravel().tolist()) - seen
+            seen |= unseen
+            if len(seen) > MAX_STATES:
                 raise InputError(_TOO_LARGE)
-            rising = np.array(sorted(fresh), dtype=np.int64)
-            high = box.height(rising) >= level
-            waiting.append(rising[~high])
-            rising = rising[high]
-        if np.isin(peaks, np.concatenate(inside)).all():
-            return np.concatenate(inside)
-        shore = np.concatenate(waiting)
+            neighbours = np.array(sorted(unseen), dtype=np.int64)
+            is_above = box.height(neighbours) >= level
+            frontier = neighbours[is_above]
+            below.append(neighbours[~is_above])
+        if np.isin(peaks, np.concatenate(above)).all():
+            return np.concatenate(above)
+        shore = np.concatenate(below)
         heights = box.height(shore)
-        level = heights.max() - 0.5
-        rising, waiting = shore[heights >= level], [shore[heights < level]]
+        level = heights.max() - _FLOOD_STEP
+        frontier, below = shore[heights >= level], [shore[heights < level]]
+
+
+def _highest_tree(box: _Box, points: np.ndarray, root: int) -> np.ndarray:
+    """[point]: the index of its parent in the tree of the greatest flow; negative for the root."""
+    rank = np.argsort(np.argsort(-box.height(points), kind="stable")) + 1.0
+    a, b = grid_edges(points, box.model.sizes)
+    # An edge is ranked by its lower end, and then by its higher one.
+    costs = np.maximum(rank[a], rank[b]) * len(points) + np.minimum(rank[a], rank[b])
+    graph = coo_array((costs, (a, b)), shape=(len(points), len(points))).tocsr()
+    _, parents = breadth_first_order(minimum_spanning_tree(graph), root, directed=False)
+    return parents

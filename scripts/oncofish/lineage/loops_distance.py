@@ -20,8 +20,8 @@ REVIVAL = 256
 class Metric(NamedTuple):
     """Rows of `prices` and `digits` are the genes, and then the groups of genes."""
 
-    prices: np.ndarray  # [row]: of a gain, of a loss
-    digits: np.ndarray  # [row, 2ᵏ + r]: of writing r, and r − 2ᵏ, in k digits
+    prices: np.ndarray  # [row, gain or loss]
+    digits: np.ndarray  # [row, 2ᵏ + r, 2]: the price of writing r, and r − 2ᵏ, in k digits
     members: np.ndarray  # the genes, group by group
     bounds: np.ndarray  # where each group begins in `members`
     doubling: int  # its price
@@ -30,14 +30,19 @@ class Metric(NamedTuple):
 
 @compiled
 def shift_cost(metric: Metric, row: int, shift: int, k: int) -> int:
-    """Of ending `shift` copies away from where k doublings alone would lead."""
-    gain, loss, whole = metric.prices[row, 0], metric.prices[row, 1], shift >> k
-    below = max(whole * gain, -whole * loss)
+    """The price of ending `shift` copies away from where k doublings alone would lead.
+
+    The events before the first doubling count 2ᵏ times, so they fall short or overshoot.
+    """
+    gain, loss = metric.prices[row, 0], metric.prices[row, 1]
+    early = shift >> k
+    short = max(early * gain, -early * loss)
     if k == 0:
-        return below
-    above = max((whole + 1) * gain, -(whole + 1) * loss)
-    place = (1 << k) + (shift & ((1 << k) - 1))
-    return min(below + metric.digits[row, place, 0], above + metric.digits[row, place, 1])
+        return short
+    over = max((early + 1) * gain, -(early + 1) * loss)
+    remainder = shift - (early << k)
+    index = (1 << k) + remainder
+    return min(short + metric.digits[row, index, 0], over + metric.digits[row, index, 1])
 
 
 @compiled
@@ -45,14 +50,15 @@ def group_cost(metric: Metric, group: int, a: np.ndarray, b: np.ndarray, k: int)
     """The cost for the genes of one chromosome, and the shift that they make together."""
     first, last = metric.bounds[group], metric.bounds[group + 1]
     low = high = 0
-    for place in range(first, last):
-        gene = metric.members[place]
-        low, high = min(low, b[gene] - (a[gene] << k)), max(high, b[gene] - (a[gene] << k))
+    for index in range(first, last):
+        gene = metric.members[index]
+        shift = b[gene] - (a[gene] << k)
+        low, high = min(low, shift), max(high, shift)
     best, best_shared = FAR, 0
     for shared in range(low - (1 << k) + 1, high + (1 << k)):
         cost = shift_cost(metric, len(a) + group, shared, k)
-        for place in range(first, last):
-            gene = metric.members[place]
+        for index in range(first, last):
+            gene = metric.members[index]
             cost += shift_cost(metric, gene, b[gene] - (a[gene] << k) - shared, k)
         if cost < best or (cost == best and abs(shared) < abs(best_shared)):
             best, best_shared = cost, shared
@@ -65,8 +71,8 @@ def cheapest(metric: Metric, a: np.ndarray, b: np.ndarray, bound: int) -> tuple[
     best, doublings = bound, 0
     for k in range(metric.most_doublings + 1):
         cost = k * metric.doubling
-        for place in range(metric.bounds[-1], len(a)):
-            gene = metric.members[place]
+        for index in range(metric.bounds[-1], len(a)):
+            gene = metric.members[index]
             cost += shift_cost(metric, gene, b[gene] - (a[gene] << k), k)
             if cost >= best:
                 break
@@ -78,9 +84,9 @@ def cheapest(metric: Metric, a: np.ndarray, b: np.ndarray, bound: int) -> tuple[
         # Once doublings alone overshoot every gene, more cannot help. A gene that shares its
         # chromosome may first have been taken down with its neighbour.
         overshot = True
-        for place in range(len(a)):
-            gene = metric.members[place]
-            start = 1 if place < metric.bounds[-1] else max(a[gene], 1)
+        for index in range(len(a)):
+            gene = metric.members[index]
+            start = 1 if index < metric.bounds[-1] else max(a[gene], 1)
             overshot &= start << k >= b[gene]
         if overshot or (k + 1) * metric.doubling >= best:
             break
@@ -89,6 +95,7 @@ def cheapest(metric: Metric, a: np.ndarray, b: np.ndarray, bound: int) -> tuple[
 
 @compiled
 def distance(metric: Metric, a: np.ndarray, b: np.ndarray, bound: int) -> int:
+    """The least cost from a to b, with a small fine for each gene that comes back from 0."""
     revivals = 0
     for gene in range(len(a)):
         revivals += (a[gene] == 0) & (b[gene] > 0)
@@ -96,41 +103,49 @@ def distance(metric: Metric, a: np.ndarray, b: np.ndarray, bound: int) -> int:
 
 
 @compiled
-def spanning_tree(
-    metric: Metric, states: np.ndarray, parents: np.ndarray, near: np.ndarray, work: np.ndarray
-) -> None:
-    """Prim's tree from state 0. On the way, `near[v]` gets the states from which v is cheapest.
-
-    `work` has a row for each state and one column more than `near`.
-    """
-    count, key = near.shape
-    for v in range(count):
-        parents[v] = -1
-        for column in range(key + 1):
-            work[v, column] = FAR
-    u = np.int64(0)
-    for _ in range(count):
-        work[u, key], following = -1, u
-        for v in range(count):
-            if v == u:
-                continue
-            cost = distance(metric, states[u], states[v], max(work[v, key], work[v, key - 1]))
-            place = key
-            while place > 0 and cost < work[v, place - 1]:
-                if place < key:
-                    work[v, place], near[v, place] = work[v, place - 1], near[v, place - 1]
-                place -= 1
-            if place < key:
-                work[v, place], near[v, place] = cost, u
-            if cost < work[v, key]:
-                work[v, key], parents[v] = cost, u
-            if work[v, key] >= 0 and (following == u or work[v, key] < work[following, key]):
-                following = v
-        u = following
+def _note_neighbour(near: np.ndarray, costs: np.ndarray, state: int, other: int, cost: int) -> None:
+    """Insert `other` among a state's nearest, if it is one of them. They are sorted by cost."""
+    ranks = near.shape[1]
+    rank = ranks
+    while rank > 0 and cost < costs[state, rank - 1]:
+        if rank < ranks:
+            costs[state, rank] = costs[state, rank - 1]
+            near[state, rank] = near[state, rank - 1]
+        rank -= 1
+    if rank < ranks:
+        costs[state, rank] = cost
+        near[state, rank] = other
 
 
 @compiled
-def all_distances(metric: Metric, states: np.ndarray, distances: np.ndarray) -> None:
-    for a in range(len(states)):
-        for b in range(len(states)):
-            distances[a, b] = distance(metric, states[a], states[b], np.int64(FAR))
+def spanning_tree(
+    metric: Metric, states: np.ndarray, parents: np.ndarray, near: np.ndarray, costs: np.ndarray
+) -> None:
+    """Fill `parents` with Prim's tree from state 0, and `near` [state, rank] on the way.
+
+    `near` gets the states from which each is cheapest to reach. `costs` is working space for their
+    costs, with one more column for the cost from the tree so far, which is −1 once it has joined.
+    """
+    count, from_tree = near.shape
+    for state in range(count):
+        parents[state] = -1
+        for column in range(from_tree + 1):
+            costs[state, column] = FAR
+    newest = np.int64(0)
+    for _ in range(count):
+        costs[newest, from_tree] = -1
+        nearest = newest
+        for state in range(count):
+            if state == newest:
+                continue
+            bound = max(costs[state, from_tree], costs[state, from_tree - 1])
+            cost = distance(metric, states[newest], states[state], bound)
+            _note_neighbour(near, costs, state, newest, cost)
+            if cost < costs[state, from_tree]:
+                costs[state, from_tree] = cost
+                parents[state] = newest
+            is_outside = costs[state, from_tree] >= 0
+            is_nearer = nearest == newest or costs[state, from_tree] < costs[nearest, from_tree]
+            if is_outside and is_nearer:
+                nearest = state
+        newest = nearest

@@ -12,8 +12,13 @@ import numpy as np
 from oncofish.compiling import compiled
 from oncofish.lineage.loops_distance import FAR, Metric, distance
 
-# The columns of `tree`. A free slot has no PARENT, and is listed through NEXT from the root.
+# The columns of `tree` [slot, field]. COST is that of the edge from the parent, and BACK that of
+# the same edge reversed. CHILD is the first child and NEXT the next sibling. MARK flags one path to
+# the root at a time. BIAS is a small price for each child. A free slot has no PARENT, and the free
+# slots are listed through NEXT from the root.
 PARENT, COST, BACK, CHILD, NEXT, MARK, BIAS, FIELDS = range(8)
+# How a proposed fork allows for a doubling on the edges around it. Lower numbers allow for none.
+_DOUBLES_ABOVE, _DOUBLES_TO_FIRST, _DOUBLES_TO_SECOND, _DOUBLES_TO_BOTH, _FORK_KINDS = range(4, 9)
 
 
 @compiled
@@ -21,6 +26,18 @@ def random_below(seed: np.ndarray, limit: int) -> int:
     """Knuth's 64-bit linear congruential generator, of which the top bits are used."""
     seed[0] = seed[0] * 6364136223846793005 + 1442695040888963407
     return (((seed[0] >> 33) & 0x7FFFFFFF) * limit) >> 31
+
+
+@compiled
+def _one_in_three(seed: np.ndarray) -> bool:
+    return random_below(seed, np.int64(3)) == 0
+
+
+@compiled
+def _allowed_rise(temperature: float, seed: np.ndarray) -> int:
+    """By how much a move may raise the cost, under the Metropolis rule."""
+    uniform = (1 + random_below(seed, np.int64(2**30))) / 2**30
+    return int(-temperature * math.log(uniform))
 
 
 @compiled
@@ -67,13 +84,15 @@ def _drop_if_idle(
 def _nudge(
     metric: Metric, states: np.ndarray, tree: np.ndarray, node: int, allowed: int, seed: np.ndarray
 ) -> None:
+    """Try one copy more or fewer of a gene or a chromosome in an inferred state."""
     spare, genes = len(states) - 1, states.shape[1]
-    row, step = random_below(seed, len(metric.prices)), 2 * random_below(seed, np.int64(2)) - 1
+    row = random_below(seed, len(metric.prices))
+    step = 2 * random_below(seed, np.int64(2)) - 1
     for gene in range(genes):
         states[spare, gene] = max(states[node, gene] + step * (gene == row), 0)
     if row >= genes:
-        for place in range(metric.bounds[row - genes], metric.bounds[row - genes + 1]):
-            gene = metric.members[place]
+        for index in range(metric.bounds[row - genes], metric.bounds[row - genes + 1]):
+            gene = metric.members[index]
             states[spare, gene] = max(states[node, gene] + step, 0)
     change = _cost(metric, states, tree, tree[node, PARENT], spare) - tree[node, COST]
     child = tree[node, CHILD]
@@ -95,13 +114,19 @@ def _nudge(
 def _best_cut(
     metric: Metric, states: np.ndarray, tree: np.ndarray, node: int, target: int, observed: int
 ) -> tuple[int, int]:
-    """Of the edges from a node up to the target's marked path, the one whose removal saves most."""
-    stamp, turning, best, cut = tree[target, MARK], 0, -FAR, np.int64(-1)
+    """Of the edges from a node up to the target's marked path, the one whose removal saves most.
+
+    Returns the node below that edge, or −1 if there is no such edge, and the saving.
+    """
+    stamp = tree[target, MARK]
+    best, cut = -FAR, np.int64(-1)
+    turning = 0  # what it costs to reverse the edges below the cut
     while tree[node, MARK] != stamp:
         parent, saving = tree[node, PARENT], tree[node, COST] - turning
         if parent >= observed and parent != target and parent != tree[target, PARENT]:
             first = tree[parent, CHILD]
             second = tree[first, NEXT]
+            # An inferred parent that is left with one child goes too.
             if tree[second, NEXT] < 0 and saving + tree[parent, COST] > best:
                 other = first + second - node
                 saving += tree[parent, COST] + tree[other, COST]
@@ -118,16 +143,78 @@ def _fork(
     metric: Metric, states: np.ndarray, a: int, b: int, c: int, slot: int, seed: np.ndarray
 ) -> None:
     """Propose where the ways from a to b and to c part: a median, before or after a doubling."""
-    kind = random_below(seed, np.int64(8)) if metric.most_doublings else 0
+    kind = random_below(seed, np.int64(_FORK_KINDS)) if metric.most_doublings else 0
     for gene in range(states.shape[1]):
-        x, y, z = states[a, gene], states[b, gene], states[c, gene]
-        if kind == 4:
-            x *= 2
-        if kind == 5 or kind == 7:
-            y = min(max(x if kind == 7 else z, y // 2), (y + 1) // 2)
-        if kind == 6 or kind == 7:
-            z = min(max(y, z // 2), (z + 1) // 2)
-        states[slot, gene] = max(min(x, y), min(max(x, y), z))
+        above, first, second = states[a, gene], states[b, gene], states[c, gene]
+        if kind == _DOUBLES_ABOVE:
+            above *= 2
+        elif kind == _DOUBLES_TO_FIRST:
+            first = _half_towards(first, second)
+        elif kind == _DOUBLES_TO_SECOND:
+            second = _half_towards(second, first)
+        elif kind == _DOUBLES_TO_BOTH:
+            first = _half_towards(first, above)
+            second = _half_towards(second, first)
+        median = max(min(above, first), min(max(above, first), second))
+        states[slot, gene] = median
+
+
+@compiled
+def _half_towards(copies: int, other: int) -> int:
+    """Half the copies, rounded towards another number."""
+    return min(max(other, copies // 2), (copies + 1) // 2)
+
+
+@compiled
+def _mark_path(tree: np.ndarray, node: int) -> None:
+    """Give the node and its ancestors a mark that no other node has."""
+    stamp = tree[0, MARK] + 1
+    while node >= 0:
+        tree[node, MARK] = stamp
+        node = tree[node, PARENT]
+
+
+@compiled
+def _regraft(
+    metric: Metric,
+    states: np.ndarray,
+    tree: np.ndarray,
+    node: int,
+    target: int,
+    observed: int,
+    allowed: int,
+    seed: np.ndarray,
+) -> None:
+    """Try to hang a node from the target, or from a new fork on the edge above the target."""
+    _mark_path(tree, target)
+    cut, saving = _best_cut(metric, states, tree, node, target, observed)
+    if cut < 0:
+        return
+    cost, parent = _cost(metric, states, tree, target, node), target
+    above, slot = tree[target, PARENT], tree[0, NEXT]
+    if above >= 0:
+        _fork(metric, states, above, target, node, slot, seed)
+        forked = _cost(metric, states, tree, slot, node)
+        is_promising = forked < min(cost, saving + allowed + tree[target, COST] // 2)
+        if is_promising:
+            forked += _cost(metric, states, tree, above, slot) - tree[target, COST]
+            forked += _cost(metric, states, tree, slot, target)
+            if forked < cost:
+                cost, parent = forked, slot
+    changes_nothing = cut == node and parent == tree[node, PARENT]
+    if cost - saving > allowed or changes_nothing:
+        return
+    if parent == slot:
+        tree[0, NEXT] = tree[slot, NEXT]
+        hang(metric, states, tree, slot, above)
+        hang(metric, states, tree, target, slot)
+    # The path from the node up to the cut is reversed.
+    while parent != cut:
+        former = tree[node, PARENT]
+        hang(metric, states, tree, node, parent)
+        parent, node = node, former
+    _drop_if_idle(metric, states, tree, node, observed)
+    _drop_if_idle(metric, states, tree, cut, observed)
 
 
 @compiled
@@ -140,43 +227,19 @@ def anneal(
     temperature: float,
     seed: np.ndarray,
 ) -> None:
-    observed, three = len(near), np.int64(3)
+    """Try so many moves. `near` is [observed state, rank]; nearer ranks are tried more often."""
+    observed = len(near)
     for _ in range(moves):
         node = random_below(seed, observed)
-        target = near[node, random_below(seed, 1 + random_below(seed, near.shape[1]))]
-        while node and random_below(seed, three) == 0:
+        ranks = 1 + random_below(seed, near.shape[1])
+        target = near[node, random_below(seed, ranks)]
+        # Going up now and then is what reaches the inferred states.
+        while node and _one_in_three(seed):
             node = tree[node, PARENT]
-        while target and random_below(seed, three) == 0:
+        while target and _one_in_three(seed):
             target = tree[target, PARENT]
-        allowed = int(-temperature * math.log((1 + random_below(seed, np.int64(2**30))) / 2**30))
-        if node >= observed and random_below(seed, three) == 0:
+        allowed = _allowed_rise(temperature, seed)
+        if node >= observed and _one_in_three(seed):
             _nudge(metric, states, tree, node, allowed, seed)
-            continue
-        stamp, above = tree[0, MARK] + 1, target
-        while above >= 0:
-            tree[above, MARK], above = stamp, tree[above, PARENT]
-        cut, saving = _best_cut(metric, states, tree, node, target, observed)
-        if cut < 0:
-            continue
-        cost, parent = _cost(metric, states, tree, target, node), target
-        above, slot = tree[target, PARENT], tree[0, NEXT]
-        if above >= 0:
-            _fork(metric, states, above, target, node, slot, seed)
-            forked = _cost(metric, states, tree, slot, node)
-            if forked < min(cost, saving + allowed + tree[target, COST] // 2):
-                forked += _cost(metric, states, tree, above, slot) - tree[target, COST]
-                forked += _cost(metric, states, tree, slot, target)
-                if forked < cost:
-                    cost, parent = forked, slot
-        if cost - saving > allowed or (cut == node and parent == tree[node, PARENT]):
-            continue
-        if parent == slot:
-            tree[0, NEXT] = tree[slot, NEXT]
-            hang(metric, states, tree, slot, above)
-            hang(metric, states, tree, target, slot)
-        while parent != cut:
-            former = tree[node, PARENT]
-            hang(metric, states, tree, node, parent)
-            parent, node = node, former
-        _drop_if_idle(metric, states, tree, node, observed)
-        _drop_if_idle(metric, states, tree, cut, observed)
+        else:
+            _regraft(metric, states, tree, node, target, observed, allowed, seed)

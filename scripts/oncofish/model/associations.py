@@ -1,10 +1,6 @@
-"""Which genes change together, tested apart from the fit.
+"""Which genes change together, by a permutation test that is apart from the fit."""
 
-A pair's statistic is the norm of its centred ladder cross-products. It depends on the cells only
-through their cross tables, so a shuffle is drawn as tables with the same margins, at a cost that
-does not grow with the number of cells.
-"""
-
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
@@ -16,13 +12,21 @@ from oncofish.counts.doubling import DOUBLED, halved_states
 from oncofish.counts.sample import Sample
 from oncofish.counts.table import DIPLOID, cross_table, distinct_rows
 from oncofish.model.ladder import ladder_features
+from oncofish.model.shuffling import PairTables
 
 SHUFFLES = 999
 CONDITIONAL_SHUFFLES = 499
 DIRECT_LEVEL = 0.01
 # On a large panel, only the third genes that explain a pair best are shuffled within.
-MOST_THIRD_GENES = 6
+MAX_THIRD_GENES = 6
 THE_SLIDE = "the slide"
+# With no ploidy column, nuclei are grouped by how many quarters of their other genes are high.
+_QUARTERS = 4
+# In naming a pair's direction, a negative product counts for less, as it is harder to read.
+_NEGATIVE_WEIGHT = 0.7
+# Statistics that differ only past this decimal are ties.
+_DECIMALS = 9
+_TIE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -42,91 +46,68 @@ class Associations:
     indirect: tuple[Association, ...]
 
 
-class _Tables:
-    """The cross tables of two genes, one for each stratum of cells."""
-
-    def __init__(self, tables: np.ndarray, ladders: tuple[np.ndarray, np.ndarray]) -> None:
-        self._tables = tables[tables.sum(axis=(1, 2)) > 1].astype(np.int64)
-        self._ladders = ladders
-        self._rows, self._columns = self._tables.sum(axis=2), self._tables.sum(axis=1)
-        self._cells = self._rows.sum(axis=1)
-        self._expected = (self._rows / self._cells[:, None]).T @ self._columns
-        self.products = self._products(self._tables.sum(axis=0))
-        self.statistic = float(np.linalg.norm(self.products))
-
-    def _products(self, summed: np.ndarray) -> np.ndarray:
-        return self._ladders[0].T @ (summed - self._expected) @ self._ladders[1]
-
-    def variances(self) -> list[np.ndarray]:
-        """For each gene, strata by rungs: the sum of squares of the centred feature."""
-        passed = [m @ ladder for m, ladder in zip((self._rows, self._columns), self._ladders)]
-        return [count * (1 - count / self._cells[:, None]) for count in passed]
-
-    def excess(self) -> float:
-        """The squared statistic over its mean under shuffling."""
-        a, b = (variance.sum(axis=1) for variance in self.variances())
-        return self.statistic**2 / max(float((a * b / (self._cells - 1)).sum()), 1e-12)
-
-    def shuffled(self, times: int, rng: np.random.Generator) -> np.ndarray:
-        """The statistic after each of so many shuffles within the strata."""
-        summed = np.zeros((*self._expected.shape, times))
-        for rows, columns in zip(self._rows, self._columns):
-            used, left = np.flatnonzero(columns), np.repeat(columns[:, None], times, axis=1)
-            *drawn, last = np.flatnonzero(rows)
-            for row in drawn:
-                wanted, rest = np.full(times, rows[row]), left.sum(axis=0)
-                for column in used:
-                    rest = rest - left[column]
-                    taken = rng.hypergeometric(left[column], rest, wanted) if rest.any() else wanted
-                    summed[row, column] += taken
-                    left[column] -= taken
-                    wanted = wanted - taken
-            summed[last] += left
-        return np.linalg.norm(self._products(summed.transpose(2, 0, 1)), axis=(1, 2))
+def explanations(indirect: Iterable[Association]) -> str:
+    """ "a third gene", "the slide", or "a third gene or the slide"."""
+    causes = {THE_SLIDE if link.explained_by == THE_SLIDE else "a third gene" for link in indirect}
+    return " or ".join(sorted(causes))
 
 
-class _Cells:
+class _Rung(NamedTuple):
+    name: str
+    kind: str
+
+
+class _Nuclei:
     """A sample's nuclei, with the doubled ones judged against twice the normal count."""
 
     def __init__(self, sample: Sample, doubled: np.ndarray) -> None:
-        self.genes, self._cells = sample.genes, sample.counts.cells
-        counts, copies = sample.gene_counts, sample.called
-        is_doubled = (2 * doubled > counts.cells)[distinct_rows(copies)[1]]
-        copies = np.where(is_doubled[:, None], halved_states(copies, counts.normal), copies)
+        counts = sample.gene_counts
+        self.genes = sample.genes
+        self._cells = sample.counts.cells
         self._normal = counts.normal
+        _, gene_state = distinct_rows(sample.called)
+        is_doubled = (2 * doubled > counts.cells)[gene_state]
+        halved = halved_states(sample.called, counts.normal)
+        copies = np.where(is_doubled[:, None], halved, sample.called)
         self._levels, self._codes, self._ladders = [], [], []
-        for column, normal in zip(class_of(copies).T, self._normal):
-            levels = np.arange(min(column.min(), normal), max(column.max(), normal) + 1)
+        for classes, normal in zip(class_of(copies).T, self._normal):
+            levels = np.arange(min(classes.min(), normal), max(classes.max(), normal) + 1)
             self._levels.append(levels)
-            self._codes.append(column - levels[0])
+            self._codes.append(classes - levels[0])
             self._ladders.append(ladder_features(levels, normal))
-        self._high = copies * DIPLOID >= DOUBLED * np.maximum(self._normal, 1)
-        self._highs = self._high.sum(axis=1)
+        self._is_high = copies * DIPLOID >= DOUBLED * np.maximum(self._normal, 1)
+        self._high_genes = self._is_high.sum(axis=1)
         # One missed spot of the reference raises every gene, so its count is held fixed too.
-        known = [sample.column(probe) for probe in (sample.ploidy, sample.relative_to) if probe]
-        self._has_ploidy = bool(known)
-        self._strata = distinct_rows(np.column_stack([is_doubled, *known]))[1]
+        fixed = [sample.column(probe) for probe in (sample.ploidy, sample.relative_to) if probe]
+        self._has_ploidy = bool(fixed)
+        _, self._strata = distinct_rows(np.column_stack([is_doubled, *fixed]))
 
     def strata(self, a: int, b: int) -> np.ndarray:
-        """The nuclei that are shuffled among themselves: doubled or not, and alike in ploidy.
+        """[state]: the group within which nuclei are shuffled: doubled or not, and of one ploidy.
 
         A dividing nucleus also has every count raised. With no column of ploidy, it is told by its
         other genes. The pair's own counts must have no say, or independent genes would be linked.
         """
-        others = len(self.genes) - 2
-        high = self._highs - self._high[:, a] - self._high[:, b]
-        if self._has_ploidy or others < 2 or self._cells[2 * high >= others].sum() < 2:
+        other_genes = len(self.genes) - 2
+        if self._has_ploidy or other_genes < 2:
             return self._strata
-        return 5 * self._strata + 4 * high // others
+        high_others = self._high_genes - self._is_high[:, a] - self._is_high[:, b]
+        mostly_high = self._cells[2 * high_others >= other_genes].sum()
+        if mostly_high < 2:
+            return self._strata
+        return (_QUARTERS + 1) * self._strata + _QUARTERS * high_others // other_genes
 
-    def tables(self, a: int, b: int, strata: np.ndarray, third: int | None = None) -> _Tables:
-        if third is not None:
-            strata = strata * len(self._levels[third]) + self._codes[third]
+    def tables(self, a: int, b: int, given: int | None = None) -> PairTables:
+        """The pair's tables in its strata, and with `given` also at each level of that gene."""
+        strata = self.strata(a, b)
+        if given is not None:
+            strata = strata * len(self._levels[given]) + self._codes[given]
         shape = strata.max() + 1, len(self._levels[a]), len(self._levels[b])
         codes = np.column_stack([strata, self._codes[a], self._codes[b]])
-        return _Tables(cross_table(codes, self._cells, shape), (self._ladders[a], self._ladders[b]))
+        tables = cross_table(codes, self._cells, shape)
+        return PairTables(tables, (self._ladders[a], self._ladders[b]))
 
-    def rung(self, gene: int, index: int) -> "_Rung":
+    def rung(self, gene: int, index: int) -> _Rung:
         levels, normal = self._levels[gene], self._normal[gene]
         level = int(levels[levels != normal][index])
         kind = "gain" if level > normal else "loss"
@@ -136,11 +117,6 @@ class _Cells:
         if level < normal - 1:
             name += f" to {level}"
         return _Rung(name, kind)
-
-
-class _Rung(NamedTuple):
-    name: str
-    kind: str
 
 
 def associations(
@@ -155,57 +131,73 @@ def associations(
     `doubled` is the clones' call, as `History.doubled` gives it. On an `uneven_slide`, such as a
     section, counts that rise and fall together are put down to the slide.
     """
-    doubled = 0 * sample.gene_counts.cells if doubled is None else doubled
-    cells, scores = _Cells(sample, doubled), {}
+    if doubled is None:
+        doubled = np.zeros_like(sample.gene_counts.cells)
+    nuclei = _Nuclei(sample, doubled)
+    passed = [
+        _association(nuclei, pair, p_adjusted, uneven_slide, rng)
+        for pair, p_adjusted in _adjusted_p_values(nuclei, rng).items()
+        if p_adjusted <= level
+    ]
+    return sorted(passed, key=lambda association: -association.strength)
+
+
+def _adjusted_p_values(nuclei: _Nuclei, rng: np.random.Generator) -> dict[tuple[int, int], float]:
+    """Each pair's standard score, against the highest of all pairs' (Westfall and Young 1993)."""
+    scores = {}
     highest = np.full(SHUFFLES, -np.inf)
-    for a, b in combinations(range(len(sample.genes)), 2):
-        tables = cells.tables(a, b, cells.strata(a, b))
+    for a, b in combinations(range(len(nuclei.genes)), 2):
+        tables = nuclei.tables(a, b)
         # The observed table counts as one more shuffle, which makes the test exact.
-        values = np.append(tables.statistic, tables.shuffled(SHUFFLES, rng)).round(9)
-        if values.std() > 1e-9:
-            standard = (values - values.mean()) / values.std()
-            scores[a, b], highest = standard[0], np.maximum(highest, standard[1:])
-    found = []
-    for (a, b), score in scores.items():
-        p_adjusted = (1 + int((highest >= score).sum())) / (SHUFFLES + 1)
-        if p_adjusted <= level:
-            first, second, correlation = _strongest_rungs(cells, a, b)
-            rise_together = (first.kind == second.kind) == (correlation > 0)
-            verb = "goes with" if correlation > 0 else "is rarer with"
-            association = Association(
-                genes=(sample.genes[a], sample.genes[b]),
-                direction=f"{first.name} {verb} {second.name}",
-                strength=round(abs(correlation), 6),
-                p_adjusted=p_adjusted,
-                explained_by=(
-                    THE_SLIDE
-                    if uneven_slide and rise_together
-                    else _explaining_gene(cells, a, b, rng)
-                ),
-                changes=(first.kind, second.kind),
-            )
-            found.append(association)
-    return sorted(found, key=lambda association: -association.strength)
+        statistics = np.append(tables.statistic, tables.shuffled(SHUFFLES, rng)).round(_DECIMALS)
+        if statistics.std() > _TIE:
+            standardised = (statistics - statistics.mean()) / statistics.std()
+            scores[a, b] = standardised[0]
+            highest = np.maximum(highest, standardised[1:])
+    return {
+        pair: (1 + int((highest >= score).sum())) / (SHUFFLES + 1) for pair, score in scores.items()
+    }
 
 
-def _explaining_gene(cells: _Cells, a: int, b: int, rng: np.random.Generator) -> str | None:
-    strata = cells.strata(a, b)
-    given = {g: cells.tables(a, b, strata, g) for g in range(len(cells.genes)) if g not in (a, b)}
-    for third in sorted(given, key=lambda gene: given[gene].excess())[:MOST_THIRD_GENES]:
-        null = given[third].shuffled(CONDITIONAL_SHUFFLES, rng)
-        if 1 + (null >= given[third].statistic - 1e-9).sum() > DIRECT_LEVEL * (len(null) + 1):
-            return cells.genes[third]
+def _association(
+    nuclei: _Nuclei,
+    pair: tuple[int, int],
+    p_adjusted: float,
+    uneven_slide: bool,
+    rng: np.random.Generator,
+) -> Association:
+    a, b = pair
+    first, second, correlation = _strongest_rungs(nuclei, a, b)
+    rise_together = (first.kind == second.kind) == (correlation > 0)
+    is_from_slide = uneven_slide and rise_together
+    verb = "goes with" if correlation > 0 else "is rarer with"
+    return Association(
+        genes=(nuclei.genes[a], nuclei.genes[b]),
+        direction=f"{first.name} {verb} {second.name}",
+        strength=round(abs(correlation), 6),
+        p_adjusted=p_adjusted,
+        explained_by=THE_SLIDE if is_from_slide else _explaining_gene(nuclei, a, b, rng),
+        changes=(first.kind, second.kind),
+    )
+
+
+def _explaining_gene(nuclei: _Nuclei, a: int, b: int, rng: np.random.Generator) -> str | None:
+    """A third gene within whose levels the pair is no longer linked, if there is one."""
+    others = [gene for gene in range(len(nuclei.genes)) if gene not in (a, b)]
+    tables = {gene: nuclei.tables(a, b, given=gene) for gene in others}
+    for gene in sorted(others, key=lambda gene: tables[gene].excess())[:MAX_THIRD_GENES]:
+        shuffled = tables[gene].shuffled(CONDITIONAL_SHUFFLES, rng)
+        as_high = 1 + (shuffled >= tables[gene].statistic - _TIE).sum()
+        if as_high > DIRECT_LEVEL * (CONDITIONAL_SHUFFLES + 1):
+            return nuclei.genes[gene]
     return None
 
 
-def _strongest_rungs(cells: _Cells, a: int, b: int) -> tuple[_Rung, _Rung, float]:
-    """The two rungs that add most to the statistic, and their correlation.
-
-    A positive one is preferred, as it is the plainer to read.
-    """
-    tables = cells.tables(a, b, cells.strata(a, b))
-    weight = np.maximum(tables.products, -0.7 * tables.products).round(9)
-    i, j = map(int, np.unravel_index(weight.argmax(), weight.shape))
+def _strongest_rungs(nuclei: _Nuclei, a: int, b: int) -> tuple[_Rung, _Rung, float]:
+    """The two rungs that add most to the statistic, and their correlation."""
+    tables = nuclei.tables(a, b)
+    sizes = np.maximum(tables.products, -_NEGATIVE_WEIGHT * tables.products).round(_DECIMALS)
+    i, j = map(int, np.unravel_index(sizes.argmax(), sizes.shape))
     first, second = (variance.sum(axis=0) for variance in tables.variances())
     correlation = tables.products[i, j] / np.sqrt(first[i] * second[j])
-    return cells.rung(a, i), cells.rung(b, j), float(correlation)
+    return nuclei.rung(a, i), nuclei.rung(b, j), float(correlation)

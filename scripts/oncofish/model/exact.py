@@ -1,11 +1,13 @@
-"""Z and marginals, exactly, without listing the box.
+"""The normalising constant Z and the marginals, exactly, without listing the box.
 
-Split the genes into blocks a, b and c. A pair touches at most two, so P(a, b, c) is the product
-of three matrices F(a, b) G(a, c) H(b, c), and summing one block out is a matrix product.
+Split the genes into blocks a, b and c. A pair of genes touches at most two blocks, so P(a, b, c) is
+the product of three matrices F(a, b) G(a, c) H(b, c), and summing one block out is a matrix
+product. Each of the three matrices is called a face.
 """
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,90 +15,125 @@ from oncofish.model.loglinear import Model, Tables
 from oncofish.model.packed import Packed, spans_of
 from oncofish.model.smooth import Genes
 
-MOST_STATES = 300_000_000
+MAX_STATES = 300_000_000
 # A third-order term can touch all three blocks, and then the box has to be listed.
-MOST_LISTED_STATES = 100_000
+MAX_LISTED_STATES = 100_000
 
-_FACES = ((0, 1), (0, 2), (1, 2))
+_BLOCKS_OF_FACES = ((0, 1), (0, 2), (1, 2))
+# This floor keeps Z above zero at the wild weights that a line search may try.
+_MIN_LOG_WEIGHT = -200.0
 
 
 def within_reach(sizes: Sequence[int], terms: Iterable[Genes]) -> bool:
-    listed = any(len(genes) > 2 for genes in terms)
-    return math.prod(sizes) <= (MOST_LISTED_STATES if listed else MOST_STATES)
+    """Whether Z can be summed exactly, for genes with so many levels each."""
+    limit = MAX_LISTED_STATES if _has_triples(terms) else MAX_STATES
+    return math.prod(sizes) <= limit
 
 
 def has_exact_z(model: Model) -> bool:
     return within_reach(model.by_class().sizes, model.terms)
 
 
+def _has_triples(terms: Iterable[Genes]) -> bool:
+    return any(len(genes) > 2 for genes in terms)
+
+
+class _Position(NamedTuple):
+    """Where a term's table lies in a face, which has an axis for each of its genes."""
+
+    face: int
+    axis_order: np.ndarray  # puts the table's axes in the order of the face's
+    shape: list[int]  # that of the face, with 1 for the genes that the term lacks
+    face_axes: list[int]  # those of the term's genes
+
+
 class BoxSums:
-    """Sums over a box of given sides, laid out once for given sets of genes."""
+    """Sums over a box, laid out once for its genes' numbers of levels and for a model's terms."""
 
     def __init__(self, sizes: Sequence[int], terms: Sequence[Genes]) -> None:
-        blocks: list[list[int]] = [[], [], []]
-        usable = blocks[:1] if any(len(genes) > 2 for genes in terms) else blocks
-        for gene in sorted(range(len(sizes)), key=lambda gene: -sizes[gene]):
-            if sizes[gene] > 1:
-                min(usable, key=lambda block: math.prod(sizes[g] for g in block)).append(gene)
-        axes = [blocks[a] + blocks[b] for a, b in _FACES]
-        lengths = [math.prod(sizes[gene] for gene in block) for block in blocks]
+        blocks = _balanced_blocks(sizes, 1 if _has_triples(terms) else 3)
+        states = [math.prod(sizes[gene] for gene in block) for block in blocks]
         self._sizes = sizes
-        self._shapes = [[sizes[gene] for gene in face] for face in axes]
-        self._matrices = [(lengths[a], lengths[b]) for a, b in _FACES]
-        self._places = {}
-        for genes in terms:
-            varying = [gene for gene in genes if sizes[gene] > 1]
-            face = next(f for f in range(3) if set(varying) <= set(axes[f]))
-            place = [axes[face].index(gene) if gene in varying else -1 for gene in genes]
-            spread = [sizes[gene] if gene in varying else 1 for gene in axes[face]]
-            self._places[genes] = face, np.argsort(place), spread, [p for p in place if p >= 0]
+        self._face_genes = [blocks[a] + blocks[b] for a, b in _BLOCKS_OF_FACES]
+        self._face_shapes = [[sizes[gene] for gene in genes] for genes in self._face_genes]
+        self._matrix_shapes = [(states[a], states[b]) for a, b in _BLOCKS_OF_FACES]
+        self._positions = {genes: self._position(genes) for genes in terms}
+
+    def _position(self, genes: Genes) -> _Position:
+        varying = [gene for gene in genes if self._sizes[gene] > 1]
+        holds_term = [set(varying) <= set(own) for own in self._face_genes]
+        face = holds_term.index(True)
+        face_genes = self._face_genes[face]
+        axes = [face_genes.index(gene) if gene in varying else -1 for gene in genes]
+        return _Position(
+            face=face,
+            axis_order=np.argsort(axes),
+            shape=[self._sizes[gene] if gene in varying else 1 for gene in face_genes],
+            face_axes=[face_genes.index(gene) for gene in varying],
+        )
 
     def log_z_and_marginals(self, terms: Tables) -> tuple[float, Tables]:
-        """log Z of a model, and its marginal on each of the sets of genes."""
-        logs = [np.zeros(shape) for shape in self._shapes]
+        """log Z of a model, and its marginal on each set of genes that was laid out.
+
+        Terms and marginals have an axis for each of their genes, indexed by level.
+        """
+        log_faces = [np.zeros(shape) for shape in self._face_shapes]
         for genes, table in terms.items():
-            face, order, spread, _ = self._places[genes]
-            logs[face] += table.transpose(order).reshape(spread)
-        peaks = [log.max() for log in logs]
+            position = self._positions[genes]
+            log_faces[position.face] += table.transpose(position.axis_order).reshape(position.shape)
+        peaks = [log_face.max() for log_face in log_faces]
         f, g, h = (
-            # The floor keeps Z above zero at the wild weights that a line search may try.
-            np.exp(np.maximum(log - peak, -200.0)).reshape(shape)
-            for log, peak, shape in zip(logs, peaks, self._matrices)
+            np.exp(np.maximum(log_face - peak, _MIN_LOG_WEIGHT)).reshape(shape)
+            for log_face, peak, shape in zip(log_faces, peaks, self._matrix_shapes)
         )
+        # P(a, b), P(a, c) and P(b, c), each times Z.
         joints = f * (g @ h.T), g * (f @ h), h * (f.T @ g)
         z = joints[0].sum()
-        faces = [(joint / z).reshape(shape) for joint, shape in zip(joints, self._shapes)]
-        marginals = {
-            genes: np.einsum(faces[face], range(faces[face].ndim), kept).reshape(
-                [self._sizes[gene] for gene in genes]
-            )
-            for genes, (face, _, _, kept) in self._places.items()
-        }
+        faces = [(joint / z).reshape(shape) for joint, shape in zip(joints, self._face_shapes)]
+        marginals = {}
+        for genes, position in self._positions.items():
+            face = faces[position.face]
+            summed = np.einsum(face, range(face.ndim), position.face_axes)
+            marginals[genes] = summed.reshape([self._sizes[gene] for gene in genes])
         return float(np.log(z) + sum(peaks)), marginals
 
 
+def _balanced_blocks(sizes: Sequence[int], used: int) -> list[list[int]]:
+    """Three blocks, of which the first `used` share the varying genes about evenly."""
+    blocks: list[list[int]] = [[], [], []]
+    for gene in sorted(range(len(sizes)), key=lambda gene: -sizes[gene]):
+        if sizes[gene] > 1:
+            smallest = min(blocks[:used], key=lambda block: math.prod(sizes[g] for g in block))
+            smallest.append(gene)
+    return blocks
+
+
 def log_z_and_marginals(model: Model, wanted: Iterable[Genes] = ()) -> tuple[float, Tables]:
+    """log Z, and the marginals on the model's own terms and on the `wanted` sets of genes."""
     sums = BoxSums(model.sizes, list(dict.fromkeys([*model.terms, *wanted])))
     return sums.log_z_and_marginals(model.terms)
 
 
 class ExactLikelihood:
-    """Mean negative log-likelihood of cells that have the `observed` marginals."""
+    """The mean negative log-likelihood of cells that have the `observed` marginals."""
 
     name = "exact"
     term_uses = 1
 
     def __init__(self, sizes: Sequence[int], observed: Tables) -> None:
         self._sums = BoxSums(sizes, list(observed))
-        self._terms, self._observed = list(observed), Packed.of(spans_of(sizes), observed)
+        self._terms = list(observed)
+        self._observed = Packed.of(spans_of(sizes), observed)
 
     def loss_and_gradient(self, terms: Packed) -> tuple[float, Packed]:
+        """log Z less the cells' mean log weight. Its gradient is fitted less observed marginals."""
         log_z, marginals = self._sums.log_z_and_marginals(terms.tables(self._terms))
-        observed, gradient = self._observed, Packed.of(terms.spans, marginals)
-        fitted = terms.singles @ observed.singles + np.vdot(terms.pairs, observed.pairs)
+        observed = self._observed
+        mean_weight = terms.singles @ observed.singles + np.vdot(terms.pairs, observed.pairs)
+        gradient = Packed.of(terms.spans, marginals)
         gradient.singles[:] -= observed.singles
         gradient.pairs[:] -= observed.pairs
         for genes, table in terms.triples.items():
-            fitted += np.vdot(table, observed.triples[genes])
+            mean_weight += np.vdot(table, observed.triples[genes])
             gradient.triples[genes] = gradient.triples[genes] - observed.triples[genes]
-        return float(log_z - fitted), gradient
+        return float(log_z - mean_weight), gradient

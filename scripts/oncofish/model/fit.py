@@ -24,7 +24,7 @@ from oncofish.model.third_order import chosen_triples
 
 PENALTIES = (0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
 # Triples and the search over models try a great many fits.
-MOST_GENES_TO_SEARCH = 12
+MAX_GENES_TO_SEARCH = 12
 
 
 def fit(
@@ -34,27 +34,30 @@ def fit(
     criterion: str = "bic",
     method: str = "penalised",
 ) -> Model:
-    """Fit by the config's `fit` settings; past the exact limit, on the pseudo-likelihood."""
+    """The hierarchical log-linear model of Tsourakakis 2013, by penalised maximum likelihood.
+
+    The arguments are the config's `fit` settings. Where the box is too large for the exact
+    likelihood, the pseudo-likelihood takes its place.
+    """
     problem = Problem(smoothed)
     if len(problem.varying) < 2 or interactions == "none":
         return problem.model(problem.independent(), {"likelihood": "exact", "converged": True})
     third_order = interactions == "third-order"
-    if (third_order or method == "search") and len(problem.varying) > MOST_GENES_TO_SEARCH:
+    if (third_order or method == "search") and len(problem.varying) > MAX_GENES_TO_SEARCH:
         raise InputError(
-            f"third-order terms and fit.method: search take at most {MOST_GENES_TO_SEARCH} genes,"
+            f"third-order terms and fit.method: search take at most {MAX_GENES_TO_SEARCH} genes,"
             f" and {len(problem.varying)} vary. Choose fewer."
         )
     if method == "search":
         return _searched(problem, problem.sets_of(2, 3) if third_order else problem.sets_of(2))
     weight = _cross_validated(problem) if penalty == "cross-validation" else float(penalty)
-    return _penalised(
-        problem, weight, chosen_triples(problem, weight, criterion) if third_order else []
-    )
+    triples = chosen_triples(problem, weight, criterion) if third_order else []
+    return _penalised(problem, weight, triples)
 
 
-def _record(found: Minimum, likelihood: str) -> dict[str, Any]:
-    converged = found.residual <= TOLERANCE
-    return {"likelihood": likelihood, "iterations": found.iterations, "converged": converged}
+def _record(minimum: Minimum, likelihood: str) -> dict[str, Any]:
+    converged = minimum.residual <= TOLERANCE
+    return {"likelihood": likelihood, "iterations": minimum.iterations, "converged": converged}
 
 
 def _penalised(
@@ -63,24 +66,32 @@ def _penalised(
     terms = problem.sets_of(1, 2) + triples
     likelihood = problem.likelihood(terms)
     objective = Objective(likelihood, problem.basis(terms), penalty / problem.smoothed.weight)
-    found = minimise(objective, rounds=rounds)
-    return problem.model(found.terms, _record(found, likelihood.name) | {"penalty": penalty})
+    minimum = minimise(objective, rounds=rounds)
+    return problem.model(minimum.terms, _record(minimum, likelihood.name) | {"penalty": penalty})
 
 
 def _searched(problem: Problem, candidates: list[Genes]) -> Model:
     if not within_reach(problem.sizes, candidates):
         raise InputError("fit.method: search needs the exact likelihood, and the box is too large.")
-    found, inclusion = search(problem, candidates)
+    minimum, inclusion = search(problem, candidates)
     probes = problem.smoothed.counts.probes
-    shares = [{"probes": [probes[g] for g in genes], "share": s} for genes, s in inclusion.items()]
-    return problem.model(found.terms, _record(found, "exact") | {"inclusion": shares})
+    shares = [
+        {"probes": [probes[gene] for gene in genes], "share": share}
+        for genes, share in inclusion.items()
+    ]
+    return problem.model(minimum.terms, _record(minimum, "exact") | {"inclusion": shares})
 
 
 def _cross_validated(problem: Problem) -> float:
+    """The penalty that predicts held-out cells best."""
     if problem.smoothed.counts.total < FOLDS:
         return PENALTIES[-1]
     exact = within_reach(problem.sizes, ())
-    return max(PENALTIES, key=lambda p: held_out(problem.smoothed, partial(fit, penalty=p), exact))
+
+    def score(penalty: float) -> float:
+        return held_out(problem.smoothed, partial(fit, penalty=penalty), exact)
+
+    return max(PENALTIES, key=score)
 
 
 def validate(smoothed: Smoothed, model: Model) -> dict[str, Any] | None:
@@ -92,17 +103,18 @@ def validate(smoothed: Smoothed, model: Model) -> dict[str, Any] | None:
     if smoothed.counts.total < FOLDS:
         return None
     chosen = [genes for genes in model.terms if len(genes) > 1]
+    is_penalised = "penalty" in model.fit
 
     def refit(part: Smoothed) -> Model:
         problem = Problem(part)
-        if "penalty" in model.fit:
+        if is_penalised:
             triples = [genes for genes in chosen if len(genes) > 2]
             return _penalised(problem, model.fit["penalty"], triples, ROUGHLY)
-        return problem.model(posterior_mode(problem, chosen)[1].terms, {})
+        return problem.model(posterior_mode(problem, chosen).minimum.terms, {})
 
     exact = has_exact_z(model)
     independent = held_out(smoothed, partial(fit, interactions="none"), exact)
-    fitted = held_out(smoothed, refit, exact) if chosen or "penalty" in model.fit else independent
+    fitted = held_out(smoothed, refit, exact) if chosen or is_penalised else independent
     return {
         "measure": "log-likelihood" if exact else "log-pseudo-likelihood",
         "model": round(fitted, 6),

@@ -12,6 +12,7 @@ from oncofish.model.loglinear import Model
 from oncofish.model.packed import Packed, spans_of
 from oncofish.model.pseudo import PseudoLikelihood
 from oncofish.model.smooth import Smoothed
+from oncofish.seeds import fixed_stream
 
 FOLDS = 5
 # From this many cells, one fold is enough to score.
@@ -19,29 +20,31 @@ MANY_CELLS = 2000
 
 
 def log_likelihood(model: Model, cells: CountTable, exact: bool = True) -> float:
-    """The summed log-probability of these cells, or else their log-pseudo-likelihood."""
-    grouped = model.by_class()
-    weights = cells.cells @ model.log_weight(cells.states)
+    """The summed log-probability of these cells, or unless `exact` their log-pseudo-likelihood."""
+    by_class = model.by_class()
+    total_weight = cells.cells @ model.log_weight(cells.states)
     if exact:
-        return weights - cells.total * log_z_and_marginals(grouped)[0]
+        log_z, _ = log_z_and_marginals(by_class)
+        return total_weight - cells.total * log_z
+    # The chance of each count within its class is exact; that of the classes is not.
     classes = class_of(cells.states)
-    within_classes = weights - cells.cells @ grouped.log_weight(classes)
-    pseudo = PseudoLikelihood(grouped.sizes, classes - grouped.lowest, cells.cells * 1.0)
-    terms = Packed.of(spans_of(grouped.sizes), grouped.terms)
-    return within_classes - pseudo.loss_and_gradient(terms)[0]
+    within_classes = total_weight - cells.cells @ by_class.log_weight(classes)
+    pseudo = PseudoLikelihood(by_class.sizes, classes - by_class.lowest, cells.cells.astype(float))
+    loss, _ = pseudo.loss_and_gradient(Packed.of(spans_of(by_class.sizes), by_class.terms))
+    return within_classes - loss
 
 
-def held_out(
-    smoothed: Smoothed, fitter: Callable[[Smoothed], Model], exact: bool, shuffle: int = 0
-) -> float:
-    """Mean log-likelihood of a cell under a model fitted, in the same box, to the other folds."""
+def held_out(smoothed: Smoothed, fitter: Callable[[Smoothed], Model], exact: bool) -> float:
+    """The mean log-likelihood of a cell under a model fitted, in the same box, to other folds."""
     counts = smoothed.counts
-    state_of = np.repeat(np.arange(len(counts.states)), counts.cells)
-    fold_of = np.random.default_rng(shuffle).permutation(counts.total) % FOLDS
-    total, scored = 0.0, 0
-    for fold in range(1 if counts.total >= MANY_CELLS else min(FOLDS, counts.total)):
-        unseen = np.bincount(state_of[fold_of == fold], minlength=len(counts.states))
-        model = fitter(replace(smoothed, counts=counts.like(counts.states, counts.cells - unseen)))
+    state_of_cell = np.repeat(np.arange(len(counts.states)), counts.cells)
+    fold_of_cell = fixed_stream().permutation(counts.total) % FOLDS
+    scored_folds = 1 if counts.total >= MANY_CELLS else min(FOLDS, counts.total)
+    total, scored_cells = 0.0, 0
+    for fold in range(scored_folds):
+        unseen = np.bincount(state_of_cell[fold_of_cell == fold], minlength=len(counts.states))
+        training = counts.like(counts.states, counts.cells - unseen)
+        model = fitter(replace(smoothed, counts=training))
         total += log_likelihood(model, counts.like(counts.states, unseen), exact)
-        scored += unseen.sum()
-    return float(total / scored)
+        scored_cells += unseen.sum()
+    return float(total / scored_cells)

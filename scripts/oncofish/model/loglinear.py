@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, field
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from oncofish.counts.classes import class_edges, class_of
 from oncofish.model.smooth import Genes
 
+# For each set of genes, an array with an axis of levels for each of them.
 Tables = dict[Genes, np.ndarray]
 
 
@@ -31,30 +32,39 @@ class Model:
         return np.array([levels[0] for levels in self.levels])
 
     def log_weight(self, states: np.ndarray) -> np.ndarray:
-        """log P of each state in the box, up to the constant log Z."""
+        """log P of each row of `states` [state, gene], up to the constant log Z."""
         codes = (states - self.lowest).T
-        return np.sum([table[tuple(codes[[*g]])] for g, table in self.terms.items()], axis=0)
+        by_term = [table[tuple(codes[list(genes)])] for genes, table in self.terms.items()]
+        return np.sum(by_term, axis=0)
 
     def by_class(self) -> "Model":
-        """The same distribution over class numbers; a fitted interaction is flat in a class."""
+        """The same distribution over class numbers. A fitted interaction is flat in a class."""
         edges = [class_edges(levels) for levels in self.levels]
-        terms = {
-            genes: np.logaddexp.reduceat(table, edges[genes[0]])
-            if len(genes) == 1
-            else table[np.ix_(*(edges[gene] for gene in genes))]
-            for genes, table in self.terms.items()
-        }
-        levels = tuple(class_of(levels[at]) for levels, at in zip(self.levels, edges))
-        return Model(self.probes, levels, self.normal, terms, self.fit)
+        terms = {}
+        for genes, table in self.terms.items():
+            if len(genes) == 1:
+                terms[genes] = np.logaddexp.reduceat(table, edges[genes[0]])
+            else:
+                terms[genes] = table[np.ix_(*(edges[gene] for gene in genes))]
+        classes = tuple(class_of(levels[own]) for levels, own in zip(self.levels, edges))
+        return Model(self.probes, classes, self.normal, terms, self.fit)
 
 
-def linked_pairs(model: Model) -> tuple[list[Genes], list[Genes]]:
-    """The paper's direct associations (a non-zero term) and indirect ones (a chain of those)."""
-    direct: list[Genes] = sorted(genes for genes in model.terms if len(genes) == 2)
+class LinkedPairs(NamedTuple):
+    """The paper's associations."""
+
+    direct: list[Genes]  # their term is not zero
+    indirect: list[Genes]  # a chain of direct ones joins them
+
+
+def linked_pairs(model: Model) -> LinkedPairs:
+    direct = sorted(genes for genes in model.terms if len(genes) == 2)
     component = np.arange(len(model.probes))
     for a, b in direct:
         component[component == component[b]] = component[a]
-    pairs = combinations(range(len(component)), 2)
-    return direct, [
-        (a, b) for a, b in pairs if component[a] == component[b] and (a, b) not in model.terms
+    indirect: list[Genes] = [
+        (a, b)
+        for a, b in combinations(range(len(component)), 2)
+        if component[a] == component[b] and (a, b) not in model.terms
     ]
+    return LinkedPairs(direct, indirect)

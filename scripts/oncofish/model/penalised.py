@@ -1,4 +1,4 @@
-"""The minimum of a negative log-likelihood plus the overlapping group penalty."""
+"""The minimum of a negative log-likelihood plus the group penalty of Schmidt and Murphy 2010."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,15 +6,19 @@ from itertools import combinations
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import OptimizeResult, minimize
 from scipy.sparse import csr_array
 
 from oncofish.model.ladder import LadderBasis
 from oncofish.model.loglinear import Tables
 from oncofish.model.packed import Packed
+from oncofish.model.smooth import Genes
 
-_ZERO = 1e-4
+# A fit has converged when no gradient is larger, in standard deviations of its feature.
 TOLERANCE = 1e-4
+# An interaction whose group has a smaller norm is taken as zero.
+_MIN_NORM = 1e-4
+_LBFGS_OPTIONS = {"ftol": 0, "maxiter": 300, "maxcor": 15}
 
 
 class Round(NamedTuple):
@@ -48,33 +52,27 @@ class Minimum:
 
 
 class Objective:
-    """Loss per cell plus `penalty` times the sum of the groups' Euclidean norms.
+    """The loss per cell, plus `penalty` times the sum of the groups' Euclidean norms.
 
-    A group holds one interaction and all its supersets, so a pair that is zero takes its
-    triples with it. Single genes are in no group.
+    Each term has a group, which holds that interaction and all its supersets. So a pair that is
+    zero takes its triples with it. The groups of single genes are empty.
     """
 
     def __init__(self, likelihood: Likelihood, basis: LadderBasis, penalty: float) -> None:
-        self.likelihood, self.basis = likelihood, basis
+        self.likelihood = likelihood
+        self.basis = basis
         self.penalty = penalty * likelihood.term_uses
-        place = {genes: index for index, genes in enumerate(basis.terms)}
-        links = [
-            (place[subset], place[genes])
-            for genes in basis.terms
-            for size in range(2, len(genes) + 1)
-            for subset in combinations(genes, size)
-        ]
-        groups, members = np.array(links, dtype=int).reshape(-1, 2).T
-        shape = len(place), len(place)
-        self._holds = csr_array((np.ones(len(links)), (groups, members)), shape=shape)
-        self._held_by = self._holds.T.tocsr()
+        self._terms_of_groups = _group_matrix(basis.terms)
+        self._groups_of_terms = self._terms_of_groups.T.tocsr()
 
     def norms(self, weights: np.ndarray, rounding: float = 0.0) -> np.ndarray:
-        return np.sqrt(self._holds @ np.add.reduceat(weights**2, self.basis.starts) + rounding**2)
+        """[group]: the Euclidean norm of its weights."""
+        squares_by_term = np.add.reduceat(weights**2, self.basis.starts)
+        return np.sqrt(self._terms_of_groups @ squares_by_term + rounding**2)
 
     def shrinkage(self, norms: np.ndarray) -> np.ndarray:
-        """For each weight, the penalty's gradient divided by that weight."""
-        return np.repeat(self._held_by @ (self.penalty / norms), self.basis.lengths)
+        """[weight]: the penalty's gradient divided by that weight."""
+        return np.repeat(self._groups_of_terms @ (self.penalty / norms), self.basis.lengths)
 
     def cost(self, weights: np.ndarray, norms: np.ndarray) -> float:
         return self.penalty * norms.sum()
@@ -82,43 +80,69 @@ class Objective:
     def degrees_of_freedom(self, weights: np.ndarray) -> float:
         """Each weight counts for the share of it that the penalty leaves free."""
         curvature = self.basis.curvature * self.likelihood.term_uses
-        return float((curvature / (curvature + self.shrinkage(self.norms(weights, 1e-12)))).sum())
+        shrinkage = self.shrinkage(self.norms(weights, rounding=1e-12))
+        return float((curvature / (curvature + shrinkage)).sum())
 
     def value_and_gradient(self, weights: np.ndarray, rounding: float) -> tuple[float, np.ndarray]:
-        loss, gradient = self.likelihood.loss_and_gradient(self.basis.packed(weights))
+        loss, loss_gradient = self.likelihood.loss_and_gradient(self.basis.packed(weights))
         norms = self.norms(weights, rounding)
-        return (
-            loss + self.cost(weights, norms),
-            self.basis.pull_back(gradient) + self.shrinkage(norms) * weights,
-        )
+        gradient = self.basis.pull_back(loss_gradient) + self.shrinkage(norms) * weights
+        return loss + self.cost(weights, norms), gradient
+
+
+def _group_matrix(terms: Sequence[Genes]) -> csr_array:
+    """[group, term]: 1 where the group holds the term."""
+    index_of = {genes: index for index, genes in enumerate(terms)}
+    links = [
+        (index_of[subset], index_of[genes])
+        for genes in terms
+        for size in range(2, len(genes) + 1)
+        for subset in combinations(genes, size)
+    ]
+    groups, members = np.array(links, dtype=int).reshape(-1, 2).T
+    return csr_array((np.ones(len(links)), (groups, members)), shape=(len(terms), len(terms)))
 
 
 def minimise(
     objective: Objective, start: np.ndarray | None = None, rounds: Sequence[Round] = PRECISELY
 ) -> Minimum:
-    """L-BFGS in rounds, each scaled by the curvature at which the last one ended."""
-    basis = objective.basis
-    weights = np.zeros(len(basis.curvature)) if start is None else start
-    iterations, residual, last = 0, np.inf, 1.0
-    for rounding, tolerance in rounds:
-        shrinkage = objective.shrinkage(objective.norms(weights, (rounding * last) ** 0.5))
-        scale = (basis.curvature * objective.likelihood.term_uses + shrinkage) ** -0.5
-
-        def scaled(
-            point: np.ndarray, scale: np.ndarray = scale, rounding: float = rounding
-        ) -> tuple[float, np.ndarray]:
-            value, gradient = objective.value_and_gradient(point * scale, rounding)
-            return value, gradient * scale
-
-        options = {"gtol": tolerance, "ftol": 0, "maxiter": 300, "maxcor": 15}
-        found = minimize(scaled, weights / scale, jac=True, method="L-BFGS-B", options=options)
-        weights, last = found.x * scale, rounding
-        iterations, residual = iterations + found.nit, float(np.abs(found.jac).max())
-        if rounding == _LAST.rounding and found.success:
+    """L-BFGS in rounds, each scaled by the curvature at which the one before it ended."""
+    curvature = objective.basis.curvature * objective.likelihood.term_uses
+    weights = np.zeros(len(curvature)) if start is None else start
+    iterations, residual, last_rounding = 0, np.inf, 1.0
+    for this_round in rounds:
+        between = (this_round.rounding * last_rounding) ** 0.5
+        scale = (curvature + objective.shrinkage(objective.norms(weights, between))) ** -0.5
+        result = _descend(objective, weights, scale, this_round)
+        weights = result.x * scale
+        iterations += result.nit
+        residual = float(np.abs(result.jac).max())
+        last_rounding = this_round.rounding
+        if this_round == _LAST and result.success:
             break
-    zero = (objective.norms(weights) < _ZERO) & np.array([len(g) > 1 for g in basis.terms])
-    weights = np.where(np.repeat(zero, basis.lengths), 0.0, weights)
+    weights, terms = _without_zero_terms(objective, weights)
+    loss, _ = objective.likelihood.loss_and_gradient(objective.basis.packed(weights))
+    return Minimum(terms, weights, float(loss), iterations, residual)
+
+
+def _descend(
+    objective: Objective, weights: np.ndarray, scale: np.ndarray, this_round: Round
+) -> OptimizeResult:
+    """One run of L-BFGS, on the weights divided by `scale`."""
+
+    def scaled(point: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = objective.value_and_gradient(point * scale, this_round.rounding)
+        return value, gradient * scale
+
+    options = _LBFGS_OPTIONS | {"gtol": this_round.tolerance}
+    return minimize(scaled, weights / scale, jac=True, method="L-BFGS-B", options=options)
+
+
+def _without_zero_terms(objective: Objective, weights: np.ndarray) -> tuple[np.ndarray, Tables]:
+    """The weights with the vanishing interactions set to zero, and the terms that are left."""
+    basis = objective.basis
+    is_interaction = np.array([len(genes) > 1 for genes in basis.terms])
+    is_zero = is_interaction & (objective.norms(weights) < _MIN_NORM)
+    weights = np.where(np.repeat(is_zero, basis.lengths), 0.0, weights)
     tables = basis.tables(weights)
-    terms = {genes: tables[genes] for genes, gone in zip(basis.terms, zero) if not gone}
-    loss = float(objective.likelihood.loss_and_gradient(basis.packed(weights))[0])
-    return Minimum(terms, weights, loss, iterations, residual)
+    return weights, {genes: tables[genes] for genes, zero in zip(basis.terms, is_zero) if not zero}

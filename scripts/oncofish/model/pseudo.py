@@ -1,4 +1,7 @@
-"""Pseudo-likelihood: each gene given the others. It needs no Z, so the box may be of any size."""
+"""Pseudo-likelihood (Besag 1975): the product of each gene's chance given all the others.
+
+It needs no Z, so the box may be of any size.
+"""
 
 from collections.abc import Sequence
 
@@ -9,33 +12,36 @@ from oncofish.errors import InputError
 from oncofish.model.packed import Packed, spans_of
 from oncofish.model.smooth import Genes
 
-MOST_ENTRIES = 25_000_000  # distinct states times classes of all genes
+MAX_ENTRIES = 25_000_000  # distinct states times classes of all genes
 
 
 class PseudoLikelihood:
-    """Mean negative log-pseudo-likelihood of rows of level numbers, which have these shares."""
+    """The mean negative log-pseudo-likelihood of states.
+
+    `codes` is [row, gene], the index of each level, and `shares` has the weight of each row.
+    """
 
     name = "pseudo"
     term_uses = 2
 
     def __init__(self, sizes: Sequence[int], codes: np.ndarray, shares: np.ndarray) -> None:
         ends = np.cumsum(sizes)
-        if len(codes) * ends[-1] > MOST_ENTRIES:
+        if len(codes) * ends[-1] > MAX_ENTRIES:
             raise InputError(
                 f"too large for the fitter: {len(codes):,} states times {ends[-1]:,} classes of"
-                f" copy numbers is over the limit of {MOST_ENTRIES:,}. Choose fewer genes."
+                f" copy numbers is over the limit of {MAX_ENTRIES:,}. Choose fewer genes."
             )
         self._codes, self._shares = codes, shares
         self._spans = spans_of(sizes)
         # [level, row]: whether the row has that level, and the same times the row's share.
-        self._held = np.zeros((ends[-1], len(codes)))
-        self._held[(codes + ends - sizes).T, np.arange(len(codes))] = 1
-        self._held_shares = self._held * shares
+        self._has_level = np.zeros((ends[-1], len(codes)))
+        self._has_level[(codes + ends - sizes).T, np.arange(len(codes))] = 1
+        self._observed_shares = self._has_level * shares
 
     def loss_and_gradient(self, terms: Packed) -> tuple[float, Packed]:
         spans, codes = self._spans, self._codes
         # logits[level of a gene, row]: its log weight, with the row's other genes as they are.
-        logits = (terms.pairs + terms.pairs.T) @ self._held
+        logits = (terms.pairs + terms.pairs.T) @ self._has_level
         logits += terms.singles[:, None]
         for genes, table in terms.triples.items():
             for axis, gene in enumerate(genes):
@@ -43,19 +49,20 @@ class PseudoLikelihood:
                 logits[spans[gene]] += np.moveaxis(table, axis, 0)[:, first, second]
         for span in spans:
             logits[span] -= logits[span].max(axis=0)
-        loss = -np.vdot(self._held_shares, logits)
+        loss = -np.vdot(self._observed_shares, logits)
         # The fitted share of each level in each row, less the observed one.
         misfit = np.exp(logits, out=logits)
         for span in spans:
             total = misfit[span].sum(axis=0)
             loss += self._shares @ np.log(total)
             misfit[span] *= self._shares / total
-        misfit -= self._held_shares
-        crossed = self._held @ misfit.T
+        misfit -= self._observed_shares
+        crossed = self._has_level @ misfit.T
         triples = {genes: self._triple_gradient(genes, misfit) for genes in terms.triples}
         return float(loss), Packed(spans, misfit.sum(axis=1), crossed + crossed.T, triples)
 
     def _triple_gradient(self, genes: Genes, misfit: np.ndarray) -> np.ndarray:
+        """[level, level, level] of the three genes, from the `misfit` [level, row]."""
         gradient = np.zeros([self._spans[gene].stop - self._spans[gene].start for gene in genes])
         for axis, gene in enumerate(genes):
             others = self._codes[:, [other for other in genes if other != gene]]

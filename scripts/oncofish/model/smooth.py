@@ -1,4 +1,4 @@
-"""Smoothing over the enclosing box with a Dirichlet prior."""
+"""Smoothing with a Dirichlet prior over the box that encloses the counts (Tsourakakis 2013)."""
 
 import math
 from collections.abc import Mapping
@@ -12,8 +12,9 @@ from oncofish.counts.table import CountTable, cross_table
 from oncofish.errors import InputError, suggestion
 
 # The model and the chain hold a table of every level against every other.
-MOST_LEVELS = 2500
+MAX_LEVELS = 2500
 
+# The indices of some genes, in ascending order.
 Genes = tuple[int, ...]
 
 
@@ -36,7 +37,7 @@ class Smoothed:
 
     @cached_property
     def rows(self) -> tuple[np.ndarray, np.ndarray]:
-        """States and their weights, without the even prior."""
+        """States [row, gene] and their weights: the cells and their doubles, but no even prior."""
         states, cells = self.counts.states, self.counts.cells
         if not self.doubles_weight:
             return states, cells
@@ -45,7 +46,7 @@ class Smoothed:
         return np.vstack([states, doubles]), weights
 
     def marginal(self, genes: Genes) -> np.ndarray:
-        """Smoothed share of cells at each combination of these genes' copy numbers."""
+        """The smoothed share of cells, with an axis of copy numbers for each of these genes."""
         states, weights = self.rows
         codes = states[:, genes] - [self.box[gene][0] for gene in genes]
         observed = cross_table(codes, weights, [len(self.levels[g]) for g in genes])
@@ -68,24 +69,30 @@ def smooth(
     The box runs from each gene's lowest to its highest count, or as `box` says, and is widened
     to hold the normal state, where the chain starts.
     """
-    box = box or {}
-    for gene in box.keys() - set(counts.probes):
-        raise InputError(f'the box names no gene "{gene}". {suggestion(gene, counts.probes)}')
-    sides = []
-    for gene, copies, normal in zip(counts.probes, counts.states.T, counts.normal):
-        seen = int(copies.min()), int(copies.max())
-        low, high = box.get(gene, seen)
-        if seen[0] < low or seen[1] > high:
-            raise InputError(
-                f"{gene} has {seen[0]} to {seen[1]} copies, outside its box {low}:{high}. Widen it."
-            )
-        sides.append((min(low, normal), max(high, normal)))
+    sides = _sides(counts, box or {})
     sizes = [high - low + 1 for low, high in sides]
-    if sum(sizes) > MOST_LEVELS:
+    if sum(sizes) > MAX_LEVELS:
         raise InputError(
             f"the box is too large: its sides add up to {sum(sizes):,} copy numbers, and the limit"
-            f" is {MOST_LEVELS:,}. Choose fewer genes, or set read.highest_count."
+            f" is {MAX_LEVELS:,}. Choose fewer genes, or set read.highest_count."
         )
     if prior == "add-one":
         return Smoothed(counts, tuple(sides), float(math.prod(sizes)))
     return Smoothed(counts, tuple(sides), float(prior), doubles)
+
+
+def _sides(counts: CountTable, box: Mapping[str, tuple[int, int]]) -> list[tuple[int, int]]:
+    """Each gene's lowest and highest copy number in the box."""
+    for gene in box:
+        if gene not in counts.probes:
+            raise InputError(f'the box names no gene "{gene}". {suggestion(gene, counts.probes)}')
+    sides = []
+    for gene, copies, normal in zip(counts.probes, counts.states.T, counts.normal):
+        fewest, most = int(copies.min()), int(copies.max())
+        low, high = box.get(gene, (fewest, most))
+        if fewest < low or most > high:
+            raise InputError(
+                f"{gene} has {fewest} to {most} copies, outside its box {low}:{high}. Widen it."
+            )
+        sides.append((min(low, normal), max(high, normal)))
+    return sides

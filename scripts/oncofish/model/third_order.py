@@ -1,6 +1,7 @@
 """Adding terms of three genes, for as long as BIC or AIC improves."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,49 +10,67 @@ from oncofish.model.penalised import Minimum, Objective, minimise
 from oncofish.model.problem import Problem
 from oncofish.model.smooth import Genes
 
-MOST_TRIPLES = 10
+MAX_TRIPLES = 10
+
+
+class _Fit(NamedTuple):
+    triples: list[Genes]
+    minimum: Minimum
+    score: float  # BIC or AIC; lower is better
 
 
 def chosen_triples(problem: Problem, penalty: float, criterion: str) -> list[Genes]:
     """Forward selection: try the triple that the model misses most, and stop when one fails."""
-    cells, lower, candidates = problem.smoothed.weight, problem.sets_of(1, 2), problem.sets_of(3)
-    price = math.log(max(problem.smoothed.counts.total, 2)) if criterion == "bic" else 2.0
-    # Scores compare only on one likelihood, so it is the one that triples will need.
-    exact = within_reach(problem.sizes, candidates)
-
-    def objective(triples: list[Genes]) -> Objective:
-        terms = lower + triples
-        return Objective(problem.likelihood(terms, exact), problem.basis(terms), penalty / cells)
-
-    def fitted(triples: list[Genes], start: np.ndarray | None) -> tuple[Minimum, float]:
-        goal = objective(triples)
-        found = minimise(goal, None if start is None else _padded(start, goal))
-        # Pseudo-likelihood counts a triple once for each of its genes.
-        deviance = 2 * cells * found.loss / (1 if exact else 3)
-        # A term also pays for being there at all, however hard the penalty shrinks it.
-        return found, deviance + price * (goal.degrees_of_freedom(found.weights) + len(triples))
-
-    chosen: list[Genes] = []
-    best, score = fitted(chosen, None)
-    while candidates and len(chosen) < MOST_TRIPLES:
-        gains = _promise(objective(chosen + candidates), best, cells, price)
-        triple = candidates.pop(int(gains[-len(candidates) :].argmax()))
-        found, new_score = fitted([*chosen, triple], best.weights)
-        if new_score >= score or triple not in found.terms:
+    selection = _Selection(problem, penalty, criterion)
+    candidates = problem.sets_of(3)
+    best = selection.fit([], start=None)
+    while candidates and len(best.triples) < MAX_TRIPLES:
+        triple = candidates.pop(int(selection.expected_gains(best, candidates).argmax()))
+        larger = selection.fit([*best.triples, triple], start=best)
+        if larger.score >= best.score or triple not in larger.minimum.terms:
             break
-        chosen, best, score = [*chosen, triple], found, new_score
-    return chosen
+        best = larger
+    return best.triples
 
 
-def _padded(weights: np.ndarray, objective: Objective) -> np.ndarray:
+class _Selection:
+    def __init__(self, problem: Problem, penalty: float, criterion: str) -> None:
+        self._problem = problem
+        self._cells = problem.smoothed.weight
+        self._penalty = penalty / self._cells
+        # What the criterion charges for one degree of freedom.
+        self._price = math.log(max(problem.smoothed.counts.total, 2)) if criterion == "bic" else 2.0
+        # Scores compare only on one likelihood, so it is the one that triples will need.
+        self._is_exact = within_reach(problem.sizes, problem.sets_of(3))
+        # Pseudo-likelihood counts a triple once for each of its genes.
+        self._triple_uses = 1 if self._is_exact else 3
+
+    def _objective(self, triples: list[Genes]) -> Objective:
+        terms = self._problem.sets_of(1, 2) + triples
+        likelihood = self._problem.likelihood(terms, self._is_exact)
+        return Objective(likelihood, self._problem.basis(terms), self._penalty)
+
+    def fit(self, triples: list[Genes], start: _Fit | None) -> _Fit:
+        objective = self._objective(triples)
+        minimum = minimise(objective, _padded_weights(start, objective) if start else None)
+        deviance = 2 * self._cells * minimum.loss / self._triple_uses
+        # A term also pays for being there at all, however hard the penalty shrinks it.
+        freedom = objective.degrees_of_freedom(minimum.weights) + len(triples)
+        return _Fit(triples, minimum, deviance + self._price * freedom)
+
+    def expected_gains(self, present: _Fit, candidates: list[Genes]) -> np.ndarray:
+        """[candidate]: what one damped Newton step on it would gain, less what it would cost."""
+        objective = self._objective(present.triples + candidates)
+        basis = objective.basis
+        terms = basis.packed(_padded_weights(present, objective))
+        _, by_table = objective.likelihood.loss_and_gradient(terms)
+        gradient = self._cells * basis.pull_back(by_table) / self._triple_uses
+        curvature = self._cells * basis.curvature
+        gains = (gradient**2 - self._price * curvature) / (curvature + 1)
+        return np.add.reduceat(gains, basis.starts)[-len(candidates) :]
+
+
+def _padded_weights(fit: _Fit, objective: Objective) -> np.ndarray:
+    """A fit's weights, with zeros for the terms that the objective adds."""
+    weights = fit.minimum.weights
     return np.pad(weights, (0, len(objective.basis.curvature) - len(weights)))
-
-
-def _promise(objective: Objective, present: Minimum, cells: float, price: float) -> np.ndarray:
-    """For each term, what one damped Newton step on it would gain, less what it would cost."""
-    basis = objective.basis
-    terms = basis.packed(_padded(present.weights, objective))
-    pull = cells * basis.pull_back(objective.likelihood.loss_and_gradient(terms)[1])
-    pull /= 1 if objective.likelihood.name == "exact" else 3
-    curvature = cells * basis.curvature
-    return np.add.reduceat((pull**2 - price * curvature) / (curvature + 1), basis.starts)

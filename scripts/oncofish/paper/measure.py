@@ -26,35 +26,51 @@ SIMULATIONS = range(2, 11)
 
 
 def measure(sample: Sample, doubled: np.ndarray, config: Document) -> Document:
+    """The record of one variant in `measured.json`."""
     smoothed = smooth(sample.gene_counts, **config["smooth"])
     model = fit(smoothed, **config["fit"])
+    searched = fit(smoothed, method="search")
+    # For each seed, the cells of the first m simulations for each m.
     runs = [_simulated(sample, smoothed, model, config, config["seed"] + k) for k in range(SEEDS)]
-    options = config["convert"]
-    with_rare_state = sum(RARE_STATE in run[-1].states.tolist() for run in runs)
-    if options["halve_doubled"]:
+    seeds_with_rare_state = sum(RARE_STATE in run[-1].states.tolist() for run in runs)
+    if config["convert"]["halve_doubled"]:
         runs = [[sample.halved(cells, doubled) for cells in run] for run in runs]
     cells = runs[0][-1]
-    sets = convert(cells, options["ladder_weight"], options["least_share"])
-    tree = distance_tree(sets, config["trees"]["pseudo_count"])
-    depth = tree.summed_down("length")
-    leaves = sorted((node for node in tree.nodes if node.get("rung")), key=lambda n: depth[n["id"]])
-    log_z = log_z_and_marginals(model)[0]
-    other = fit(smoothed, method="search")
     return {
         "held_out": validate(smoothed, model),
         "second_fitter": {
-            "top_two": [_expected_top_two(model), _expected_top_two(other)],
-            "direct": [[GENES[a], GENES[b]] for a, b in linked_pairs(other)[0]],
+            "top_two": [_expected_top_two(model), _expected_top_two(searched)],
+            "direct": _direct_pairs(searched),
         },
         "prior_weight": smoothed.prior_weight + smoothed.doubles_weight,
         "simulated_cells": cells.total,
         "first_changes": [c._asdict() | {"share": share} for c, share in first_changes(cells)],
-        "nearest_root": [f"{leaf['gene']} {leaf['change']}" for leaf in leaves[:2]],
-        "rare_state": math.exp(model.log_weight(np.array([RARE_STATE]))[0] - log_z),
-        "seeds_with_rare_state": with_rare_state,
-        "direct": [[GENES[a], GENES[b]] for a, b in linked_pairs(model)[0]],
-        "top_two": [Counter(map(_top_two, tables)).most_common() for tables in zip(*runs)],
+        "nearest_root": _nearest_root(cells, config),
+        "rare_state": _probability(model, RARE_STATE),
+        "seeds_with_rare_state": seeds_with_rare_state,
+        "direct": _direct_pairs(model),
+        "top_two": [Counter(map(_top_two, by_seed)).most_common() for by_seed in zip(*runs)],
     }
+
+
+def _direct_pairs(model: Model) -> list[list[str]]:
+    return [[GENES[a], GENES[b]] for a, b in linked_pairs(model).direct]
+
+
+def _probability(model: Model, state: list[int]) -> float:
+    log_z, _ = log_z_and_marginals(model)
+    [log_weight] = model.log_weight(np.array([state]))
+    return math.exp(log_weight - log_z)
+
+
+def _nearest_root(cells: CountTable, config: Document) -> list[str]:
+    """The two changes that lie nearest the root of the distance tree."""
+    sets = convert(cells, config["convert"]["ladder_weight"], config["convert"]["least_share"])
+    tree = distance_tree(sets, config["trees"]["pseudo_count"])
+    depth = tree.summed_down("length")
+    changes = [node for node in tree.nodes if node.get("rung")]
+    changes.sort(key=lambda node: depth[node["id"]])
+    return [f"{node['gene']} {node['change']}" for node in changes[:2]]
 
 
 def _simulated(
@@ -75,8 +91,10 @@ def _top_two(cells: CountTable) -> str:
 
 def _expected_top_two(model: Model) -> str:
     """From the exact marginals, so that two fitters differ by more than their simulations' luck."""
-    marginals, shares = log_z_and_marginals(model)[1], {}
+    _, marginals = log_z_and_marginals(model)
+    shares = {}
     for gene, (name, levels) in enumerate(zip(model.probes, model.levels)):
         shares[f"{name} gain"] = marginals[gene,][levels > model.normal[gene]].sum()
         shares[f"{name} loss"] = marginals[gene,][levels < model.normal[gene]].sum()
-    return " and ".join(sorted(sorted(shares, key=shares.__getitem__)[-2:]))
+    commonest = sorted(shares, key=lambda change: shares[change])[-2:]
+    return " and ".join(sorted(commonest))

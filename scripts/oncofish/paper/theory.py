@@ -26,15 +26,24 @@ def family_of(edges: Edges) -> Family:
     """Every set of vertices that can be reached from the root within itself."""
     graph = nx.DiGraph(edges)
     root, *others = nx.topological_sort(graph)
-    subsets = ({root, *s} for size in range(len(graph)) for s in combinations(sorted(others), size))
-    return [s for s in subsets if nx.descendants(graph.subgraph(s), root) | {root} == s]
+    family = []
+    for size in range(len(graph)):
+        for chosen in combinations(sorted(others), size):
+            if nx.descendants(graph.subgraph([root, *chosen]), root) == set(chosen):
+                family.append({root, *chosen})
+    return family
 
 
 def trees_that_fit(family: Family) -> list[Edges]:
+    """Every tree that could have made all the sets, by trying each parent for each event."""
     events = sorted(set().union(*family) - {ROOT})
-    graphs = ([*zip(parents, events)] for parents in product([ROOT, *events], repeat=len(events)))
-    trees = [edges for edges in graphs if nx.is_arborescence(nx.DiGraph(edges))]
-    return [edges for edges in trees if all(members in family_of(edges) for members in family)]
+    fitting = []
+    for parents in product([ROOT, *events], repeat=len(events)):
+        edges = list(zip(parents, events))
+        is_tree = nx.is_arborescence(nx.DiGraph(edges))
+        if is_tree and all(members in family_of(edges) for members in family):
+            fitting.append(edges)
+    return fitting
 
 
 def necessity(condition: int) -> Counterexample:

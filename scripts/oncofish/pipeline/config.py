@@ -34,10 +34,11 @@ def read_config(path: Path) -> Config:
 
 
 def overlaid(base: Mapping[str, Any], top: Mapping[str, Any]) -> Config:
+    """`base` with the values of `top`. A section keeps the keys that `top` does not name."""
     merged = dict(base)
     for key, value in top.items():
-        both = isinstance(value, dict) and isinstance(merged.get(key), dict)
-        merged[key] = overlaid(merged[key], value) if both else value
+        are_sections = isinstance(value, dict) and isinstance(merged.get(key), dict)
+        merged[key] = overlaid(merged[key], value) if are_sections else value
     return merged
 
 

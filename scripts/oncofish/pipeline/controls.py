@@ -9,8 +9,7 @@ from oncofish.errors import InputError
 from oncofish.inputs.control import Control, check_probes, control_for, read_control
 from oncofish.inputs.options import ReadOptions
 from oncofish.inputs.samples import Reading
-
-_MAX_NAMES_LISTED = 3
+from oncofish.report.words import first_few
 
 
 class Controls(NamedTuple):
@@ -21,7 +20,9 @@ class Controls(NamedTuple):
 def controls_of(samples: Sequence[Sample], reading: Reading, options: ReadOptions) -> Controls:
     """Read each control once, with the same roles for its columns as its samples have."""
     served: dict[object, list[Sample]] = {}
-    for sample in (sample for sample in samples if sample.name in reading.controls):
+    for sample in samples:
+        if sample.name not in reading.controls:
+            continue
         files = frozenset(path.resolve() for path in reading.controls[sample.name])
         columns = frozenset(reading.columns.get(sample.name, {}).items())
         served.setdefault((files, columns), []).append(sample)
@@ -49,7 +50,7 @@ def controls_of_downloads(names: Sequence[str], path: Path, options: ReadOptions
     remarks = list(control.remarks)
     check_probes(control, options.named, names[0])
     cells = sum(int(part.cells.sum()) for part in control.parts)
-    remarks.append(f"Control {control.name}: read {cells:,} nuclei, for {_listed(names)}.")
+    remarks.append(f"Control {control.name}: read {cells:,} nuclei, for {first_few(names)}.")
     for part in control.parts:
         remarks += [f"Control {control.name}: {remark}" for remark in part.remarks]
     return Controls(dict.fromkeys(names, control), list(dict.fromkeys(remarks)))
@@ -63,13 +64,6 @@ def _checked_remarks(control: Control, samples: Sequence[Sample]) -> list[str]:
     remarks = []
     for group in panels.values():
         matched = control_for(control, group[0])
-        names = _listed([sample.name for sample in group])
+        names = first_few([sample.name for sample in group])
         remarks += [f"{matched.counts.total:,} nuclei, for {names}.", *matched.remarks]
     return [f"Control {control.name}: {remark}" for remark in dict.fromkeys(remarks)]
-
-
-def _listed(names: Sequence[str]) -> str:
-    listed = ", ".join(names[:_MAX_NAMES_LISTED])
-    if len(names) > _MAX_NAMES_LISTED:
-        return f"{listed} and {len(names) - _MAX_NAMES_LISTED:,} more"
-    return listed

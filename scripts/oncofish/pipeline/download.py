@@ -16,7 +16,7 @@ from oncofish.formats.atomic import write
 
 ATTEMPTS = 3
 TIMEOUT_SECONDS = 30
-MOST_BYTES = 2**30
+MAX_BYTES = 2**30
 
 
 def verify(path: Path, sha256: str) -> None:
@@ -37,7 +37,8 @@ def fetch(target: Path, sha256: str, addresses: Sequence[str], pause: float = 1.
     failures = {}
     for attempt in range(ATTEMPTS):
         time.sleep(pause * attempt)
-        for address in (_address_of(target.name, folder) for folder in addresses):
+        for folder in addresses:
+            address = _address_of(target.name, folder)
             try:
                 data = _read(address)
             except (OSError, http.client.HTTPException, ValueError) as error:
@@ -67,4 +68,4 @@ def _read(address: str) -> bytes:
     context = ssl.create_default_context()
     context.load_verify_locations(certifi.where())
     with urllib.request.urlopen(address, timeout=TIMEOUT_SECONDS, context=context) as response:
-        return response.read(MOST_BYTES)
+        return response.read(MAX_BYTES)

@@ -7,16 +7,23 @@ from collections.abc import Iterable
 
 from oncofish.errors import InputError
 
-_LONGEST = 100
+_MAX_BYTES = 100
+_HASH_LENGTH = 8
+_UNSAFE = re.compile(r"""[/\\{}<>:*?|"'`$,\x00-\x1f]|^\.|^$""")
 
 
 def folder_of(name: str) -> str:
     """The name, with _ for each sign that a file system, a wildcard or a job script would read."""
-    folder = re.sub(r"""[/\\{}<>:*?|"'`$,\x00-\x1f]|^\.|^$""", "_", name)
-    if len(folder.encode()) > _LONGEST:
-        start = folder.encode()[: _LONGEST - 9].decode(errors="ignore")
-        folder = f"{start}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
-    return folder
+    folder = _UNSAFE.sub("_", name)
+    if len(folder.encode()) <= _MAX_BYTES:
+        return folder
+    start = folder.encode()[: _MAX_BYTES - _HASH_LENGTH - 1].decode(errors="ignore")
+    return with_hash(start, name)
+
+
+def with_hash(folder: str, name: str) -> str:
+    """For a folder's name that would not tell this name from another."""
+    return f"{folder}-{hashlib.sha256(name.encode()).hexdigest()[:_HASH_LENGTH]}"
 
 
 def folder_key(name: str) -> str:
@@ -32,6 +39,6 @@ def folders_of(names: Iterable[str]) -> dict[str, str]:
         if other != name:
             raise InputError(
                 f'samples "{other}" and "{name}" would share the folder {folder_of(name)}. Rename'
-                f" one."
+                " one."
             )
     return {folder_of(name): name for name in taken.values()}

@@ -1,59 +1,67 @@
 """Keeping an output folder safe: none of the user's files is overwritten."""
 
-import re
 from collections.abc import Iterable
 from pathlib import Path
 
 from oncofish.errors import InputError
-from oncofish.shipped import SNAKEFILE
+from oncofish.pipeline.outputs import (
+    COHORT_FOLDER,
+    PATIENT_FOLDER,
+    SAMPLE_FOLDER,
+    WORK,
+    ResultFolder,
+)
 
-WORK = ".work"
+# Our files have one of these within their first bytes.
+_JSON_MARK, _REPORT_MARK = b'{\n "format": ', b'name="generator" content="oncofish"'
+_FIRST_BYTES = 300
 
 
 def refuse_to_overwrite(
-    out: Path, folders: Iterable[str], patients: Iterable[str], inputs: Iterable[Path]
+    out: Path, samples: Iterable[str], patients: Iterable[str], inputs: Iterable[Path]
 ) -> None:
-    """Stop if a file that is not ours stands where a rule will write."""
-    rules = "".join(
-        path.read_text(encoding="utf-8") for path in SNAKEFILE.parent.glob("rules/*.smk")
-    )
-    in_sample = set(re.findall(r"<results>/samples/\{+sample\}+/([\w.]+)", rules))
-    in_cohort = set(re.findall(r"<results>/cohort/([\w.]+)", rules))
-    places = {out / "samples" / folder / "sample.json": in_sample for folder in folders}
-    in_patient = set(re.findall(r"<results>/patients/\{+patient\}+/([\w.]+)", rules))
-    places |= {out / "patients" / folder / "clones.json": in_patient for folder in patients}
-    places[out / "cohort" / "analysis.json"] = in_cohort
-    written = {
-        mark: [mark.with_name(name) for name in sorted(names)] for mark, names in places.items()
-    }
-    foreign = []
-    if not (out / WORK / "epoch").exists():
-        strange = [mark for mark in written if not _begins_with(mark, b'{\n "format": ')]
-        foreign = [path for mark in strange for path in written[mark] if path.exists()]
-    report = out / "report.html"
-    if report.exists() and not _begins_with(report, b'name="generator" content="oncofish"'):
-        foreign.append(report)
-    if foreign:
+    """Stop if a file that is not ours stands where a rule will write in these folders."""
+    folders = {Path("samples", sample): SAMPLE_FOLDER for sample in samples}
+    folders |= {Path("patients", patient): PATIENT_FOLDER for patient in patients}
+    folders[Path("cohort")] = COHORT_FOLDER
+    if foreign := _foreign_files(out, folders):
         raise InputError(
             f"{foreign[0]} is not from oncofish, and would be overwritten. Move it, or choose"
-            f" another folder."
+            " another folder."
         )
+    if endangered := _inputs_among_results(out, folders, inputs):
+        raise InputError(
+            f"{endangered[0]} is an input, and would be overwritten. Choose another folder."
+        )
+
+
+def _foreign_files(out: Path, folders: dict[Path, ResultFolder]) -> list[Path]:
+    """Once a folder has held a run, the results' names are ours, but for that of the report."""
+    foreign = []
+    has_held_run = (out / WORK / "epoch").exists()
+    for folder, contents in folders.items():
+        if not has_held_run and not _has_mark(out / folder / contents.marker, _JSON_MARK):
+            paths = [out / folder / name for name in contents.entries]
+            foreign += [path for path in paths if path.exists()]
+    report = out / "report.html"
+    if report.exists() and not _has_mark(report, _REPORT_MARK):
+        foreign.append(report)
+    return foreign
+
+
+def _inputs_among_results(
+    out: Path, folders: dict[Path, ResultFolder], inputs: Iterable[Path]
+) -> list[Path]:
     root = out.resolve()
     inside = [path for path in inputs if root in path.resolve().parents]
-    outputs = (
-        {root / p.relative_to(out) for paths in written.values() for p in paths}
-        if inside
-        else set()
-    )
-    for path in inside:
-        if outputs & {path.resolve(), path.resolve().parent}:
-            raise InputError(
-                f"{path} is an input, and would be overwritten. Choose another folder."
-            )
+    if not inside:
+        return []
+    results = {root / folder / name for folder, own in folders.items() for name in own.entries}
+    return [path for path in inside if results & {path.resolve(), path.resolve().parent}]
 
 
-def _begins_with(path: Path, mark: bytes) -> bool:
+def _has_mark(path: Path, mark: bytes) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        return mark in file.read(300)
+        return mark in file.read(_FIRST_BYTES)

@@ -1,70 +1,81 @@
 """Removing what earlier runs left, where it would pass for current. Only our own names go."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from oncofish.formats.atomic import PARTIAL
 from oncofish.pipeline.config import Config, schema
-from oncofish.pipeline.guard import WORK
+from oncofish.pipeline.outputs import (
+    COHORT_FIGURES,
+    IMAGE_FORMATS,
+    TREE_FORMATS,
+    WORK,
+    image_formats,
+    patient_figures,
+    sample_figures,
+)
 from oncofish.pipeline.study import Study
-
-TREE_FORMATS = ["json", "dot", "nwk", "graphml"]
-IMAGE_FORMATS = ["svg", "pdf", "png"]
-SAMPLE_FIGURES = ["distance", "branching", "associations", "clones", "cells", "fit", "convergence"]
-COHORT_FIGURES = ["overview", "order", "consensus", "clusters", "comparison"]
-
-
-def image_formats(config: Config) -> list[str]:
-    """SVG is always drawn, as the report is made of it."""
-    wanted = {"svg", *config["figures"]["formats"]}
-    return [ending for ending in IMAGE_FORMATS if ending in wanted]
-
-
-def sample_figures(config: Config) -> list[str]:
-    return SAMPLE_FIGURES + [f"lineage_{kind}" for kind in config["lineage"]["events"]]
-
-
-def patient_figures(study: Study, folder: str) -> list[str]:
-    return ["clones", *(f"samples/{sample}" for sample in study.patients[folder]["samples"])]
-
-
-def _figures(config: Config, study: Study) -> list[str]:
-    """The path of every figure of the run, without its ending."""
-    figures = [f"cohort/figures/{name}" for name in COHORT_FIGURES]
-    for folder in study.samples:
-        figures += [f"samples/{folder}/figures/{name}" for name in sample_figures(config)]
-    for folder in study.patients:
-        figures += [f"patients/{folder}/figures/{name}" for name in patient_figures(study, folder)]
-    return figures
 
 
 def tidy(config: Config, study: Study, results: Path) -> None:
-    kinds = schema()["properties"]["lineage"]["properties"]["events"]["items"]["enum"]
-    stale = []
-    for sample in (results / "samples" / folder for folder in study.samples):
-        for path in (sample / "simulations").glob("*.tsv"):
-            numbered = re.fullmatch(r"[1-9][0-9]*", path.stem)
-            if numbered and int(path.stem) > config["simulate"]["simulations"]:
-                stale.append(path)
-        for kind in set(kinds) - set(config["lineage"]["events"]):
-            stale += [sample / "lineage" / f"{kind}.{ending}" for ending in TREE_FORMATS]
-            stale += [sample / "figures" / f"lineage_{kind}.{ending}" for ending in IMAGE_FORMATS]
-    if len(study.samples) == 1:
-        figures = results / "cohort" / "figures"
-        stale += [figures / f"{name}.{e}" for name in COHORT_FIGURES for e in IMAGE_FORMATS]
-    for folder, patient in study.patients.items():
-        drawn = (results / "patients" / folder / "figures" / "samples").glob("*")
-        ours = [path for path in drawn if path.suffix[1:] in IMAGE_FORMATS]
-        stale += [path for path in ours if path.stem not in patient["samples"]]
-    # A figure in a format that is no longer drawn would fall behind its SVG.
-    for ending in set(IMAGE_FORMATS) - set(image_formats(config)):
-        stale += [results / f"{figure}.{ending}" for figure in _figures(config, study)]
-    rosters = {study.roster, *(patient["roster"] for patient in study.patients.values())}
-    for kind in ("roster", "patient"):
-        stored = (results / WORK / "inputs").glob(f"{kind}-*.json")
-        stale += [path for path in stored if f"inputs/{path.name}" not in rosters]
-    stale += results.glob(f".*{PARTIAL}")
-    for folder in ("samples", "patients", "cohort", "paper"):
-        stale += (results / folder).rglob(f".*{PARTIAL}")
+    stale = [
+        *_of_other_settings(config, study, results),
+        *_of_other_samples(study, results),
+        *_in_other_formats(config, study, results),
+        *_half_written(results),
+    ]
     for path in stale:
         path.unlink(missing_ok=True)
+
+
+def _of_other_settings(config: Config, study: Study, results: Path) -> Iterator[Path]:
+    """Simulations past the last, and kinds of lineage tree that are no longer asked for."""
+    kinds = schema()["properties"]["lineage"]["properties"]["events"]["items"]["enum"]
+    for folder in study.samples:
+        sample = results / "samples" / folder
+        for path in (sample / "simulations").glob("*.tsv"):
+            is_numbered = re.fullmatch(r"[1-9][0-9]*", path.stem)
+            if is_numbered and int(path.stem) > config["simulate"]["simulations"]:
+                yield path
+        for kind in set(kinds) - set(config["lineage"]["events"]):
+            yield from _with_endings(sample / "lineage" / kind, TREE_FORMATS)
+            yield from _with_endings(sample / "figures" / f"lineage_{kind}", IMAGE_FORMATS)
+
+
+def _of_other_samples(study: Study, results: Path) -> Iterator[Path]:
+    """Figures and rosters that hold a sample which has left the cohort or its patient."""
+    if len(study.samples) == 1:
+        for name in COHORT_FIGURES:
+            yield from _with_endings(results / "cohort" / "figures" / name, IMAGE_FORMATS)
+    for folder, patient in study.patients.items():
+        for path in (results / "patients" / folder / "figures" / "samples").glob("*"):
+            if path.suffix[1:] in IMAGE_FORMATS and path.stem not in patient["samples"]:
+                yield path
+    rosters = {study.roster, *(patient["roster"] for patient in study.patients.values())}
+    for kind in ("roster", "patient"):
+        for path in (results / WORK / "inputs").glob(f"{kind}-*.json"):
+            if f"inputs/{path.name}" not in rosters:
+                yield path
+
+
+def _in_other_formats(config: Config, study: Study, results: Path) -> Iterator[Path]:
+    """A figure in a format that is no longer drawn would fall behind its SVG."""
+    endings = sorted(set(IMAGE_FORMATS) - set(image_formats(config)))
+    figures = {"cohort": COHORT_FIGURES}
+    figures |= {f"samples/{folder}": sample_figures(config) for folder in study.samples}
+    for folder, patient in study.patients.items():
+        figures[f"patients/{folder}"] = patient_figures(patient["samples"])
+    for folder, names in figures.items():
+        for name in names:
+            yield from _with_endings(results / folder / "figures" / name, endings)
+
+
+def _half_written(results: Path) -> Iterator[Path]:
+    yield from results.glob(f".*{PARTIAL}")
+    for folder in ("samples", "patients", "cohort", "paper"):
+        yield from (results / folder).rglob(f".*{PARTIAL}")
+
+
+def _with_endings(stem: Path, endings: list[str]) -> list[Path]:
+    return [stem.with_name(f"{stem.name}.{ending}") for ending in endings]

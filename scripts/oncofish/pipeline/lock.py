@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from oncofish.errors import InputError
-from oncofish.pipeline.guard import WORK
+from oncofish.pipeline.outputs import WORK
 
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", "only soft file lock")

@@ -7,32 +7,40 @@ from pathlib import Path
 from oncofish.formats.documents import read_json
 from oncofish.pipeline.study import Failures, Study
 
-_MOST_LISTED = 40
+_MAX_LISTED = 40
 
 
 def closing_words(study: Study, results: Path) -> str:
     """The findings, and where the report and the figures are."""
-    lines, warned, several = [], 0, len(study.samples) > 1
-    for number, (folder, sample) in enumerate(study.samples.items()):
-        path = results / "samples" / folder / "summary.json"
-        if not path.exists():
-            return ""  # Snakemake was told to stop early
+    paths = [results / "samples" / folder / "summary.json" for folder in study.samples]
+    if not all(path.exists() for path in paths):
+        return ""  # Snakemake was told to stop early
+    is_cohort = len(study.samples) > 1
+    lines, with_warnings = [], 0
+    for number, (sample, path) in enumerate(zip(study.samples.values(), paths)):
         summary = read_json(path)
-        warned += bool(summary["warnings"])
-        if number < _MOST_LISTED:
-            first, *rest = summary["findings"][: 1 if several else None]
-            rest += [f"Warning: {warning}" for warning in summary["warnings"]]
-            lines += [f"{sample['name']}: {first}", *(textwrap.indent(line, "  ") for line in rest)]
-    if len(study.samples) > _MOST_LISTED:
-        lines.append(f"And {len(study.samples) - _MOST_LISTED:,} more. {warned:,} have a warning.")
+        if summary["warnings"]:
+            with_warnings += 1
+        if number < _MAX_LISTED:
+            findings = summary["findings"][:1] if is_cohort else summary["findings"]
+            lines += _sample_lines(sample["name"], findings, summary["warnings"])
+    if len(paths) > _MAX_LISTED:
+        lines.append(f"And {len(paths) - _MAX_LISTED:,} more. {with_warnings:,} have a warning.")
     lines += _patient_lines(study, results)
-    figures = results / "samples" / ("<sample>" if several else folder) / "figures"
-    return "\n".join([*lines, f"Figures: {figures}", f"Report: {results / 'report.html'}"])
+    folder = "<sample>" if is_cohort else next(iter(study.samples))
+    lines.append(f"Figures: {results / 'samples' / folder / 'figures'}")
+    lines.append(f"Report: {results / 'report.html'}")
+    return "\n".join(lines)
+
+
+def _sample_lines(name: str, findings: list[str], warnings: list[str]) -> list[str]:
+    first, *rest = findings + [f"Warning: {warning}" for warning in warnings]
+    return [f"{name}: {first}", *(textwrap.indent(line, "  ") for line in rest)]
 
 
 def _patient_lines(study: Study, results: Path) -> list[str]:
     lines = []
-    for folder, patient in list(study.patients.items())[:_MOST_LISTED]:
+    for folder, patient in list(study.patients.items())[:_MAX_LISTED]:
         path = results / "patients" / folder / "clones.json"
         if path.exists():
             lines.append(f"Patient {patient['name']}: {read_json(path)['findings'][0]}")
@@ -56,16 +64,17 @@ def _causes(
     causes: dict[str, str] = {}
     for folder in folders:
         where = f"{kind} {folder}: "
-        for log in sorted((logs / f"{kind}s" / folder).glob("*.log")):
-            if log.is_file() and log.stat().st_mtime >= since:
-                last = "".join(log.read_text(errors="replace").splitlines()[-1:])
-                if last.startswith("error: "):
-                    causes[folder] = last.removeprefix(f"error: {where}")
-                elif not last.startswith("done: "):
-                    stopped = f"its job {log.stem} was stopped from outside."
-                    causes.setdefault(folder, stopped)
-        for line in (line for line in heard if line.startswith(where)):
-            causes[folder] = line.removeprefix(where)
+        own_logs = sorted((logs / f"{kind}s" / folder).glob("*.log"))
+        recent = [log for log in own_logs if log.is_file() and log.stat().st_mtime >= since]
+        for log in recent:
+            last_line = "".join(log.read_text(errors="replace").splitlines()[-1:])
+            if last_line.startswith("error: "):
+                causes[folder] = last_line.removeprefix(f"error: {where}")
+            elif not last_line.startswith("done: "):
+                causes.setdefault(folder, f"its job {log.stem} was stopped from outside.")
+        for line in heard:
+            if line.startswith(where):
+                causes[folder] = line.removeprefix(where)
     return causes
 
 

@@ -1,6 +1,5 @@
 """Which samples belong to one patient, and in what order they were taken."""
 
-import hashlib
 import math
 import re
 from collections import Counter
@@ -10,7 +9,7 @@ from datetime import date
 
 from oncofish.errors import InputError
 from oncofish.pipeline.config import Config
-from oncofish.pipeline.folders import folder_key, folder_of
+from oncofish.pipeline.folders import folder_key, folder_of, with_hash
 
 Metadata = Mapping[str, Mapping[str, str]]  # the columns of the sample sheet, by sample
 
@@ -81,6 +80,6 @@ def patient_folders(patients: Sequence[Patient]) -> dict[str, Patient]:
     for patient in patients:
         folder = folder_of(patient.name)
         if uses[folder_key(patient.name)] > 1:
-            folder += f"-{hashlib.sha256(patient.name.encode()).hexdigest()[:8]}"
+            folder = with_hash(folder, patient.name)
         folders[folder] = patient
     return folders

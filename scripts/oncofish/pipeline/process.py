@@ -8,6 +8,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from oncofish.caches import cache_variables
 from oncofish.pipeline.posix import ProcessGroup, start_fork_server
@@ -18,19 +19,23 @@ _STEPS_DONE = re.compile(r"(\d+) of (\d+) steps \(")
 _OS_ERROR = re.compile(r"\[Errno \d+\] (.*)")
 
 
-def run_snakemake(
-    words: Sequence[str], work: Path, log: Path | None, runs_here: bool
-) -> tuple[int, list[str]]:
-    """Its status, and the errors that it or its jobs named. With a `log`, show a progress bar."""
-    command, problems = [sys.executable, "-P", "-m", "snakemake", *words], []
+class Ending(NamedTuple):
+    status: int
+    problems: list[str]  # the errors that Snakemake or its jobs named
+
+
+def run_snakemake(words: Sequence[str], work: Path, log: Path | None, runs_here: bool) -> Ending:
+    """With a `log`, Snakemake's messages go there, and the terminal gets a progress bar."""
+    command = [sys.executable, "-P", "-m", "snakemake", *words]
+    problems = []
     with contextlib.ExitStack() as stack:
         show = stack.enter_context(_progress(log)) if log else sys.stderr.write
         scratch = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
         group = stack.enter_context(ProcessGroup())
         os.environ.update(cache_variables(work / "cache"))
-        # A cluster's job must do its own work, inside the memory and time that it was given.
         # Where there is a report, there may be nothing to do, and imports would only slow that.
         is_lazy = (work.parent / "report.html").exists()
+        # A cluster's job must do its own work, inside the memory and time that it was given.
         server = start_fork_server(group, scratch, is_lazy) if runs_here else {}
         snakemake = group.start(
             command,
@@ -51,7 +56,7 @@ def run_snakemake(
             with contextlib.suppress(subprocess.TimeoutExpired):
                 snakemake.communicate(timeout=_GRACE_SECONDS)
             raise
-        return snakemake.wait(), list(dict.fromkeys(problems))
+        return Ending(snakemake.wait(), list(dict.fromkeys(problems)))
 
 
 @contextlib.contextmanager

@@ -6,6 +6,7 @@ from oncofish.inputs.options import ReadOptions
 from oncofish.inputs.sample_sheet import Entry, read_sheet
 from oncofish.inputs.samples import Reading, read
 from oncofish.pipeline.config import Config
+from oncofish.report.words import counted, first_few
 
 
 def options_of(config: Config) -> ReadOptions:
@@ -36,8 +37,7 @@ def understood(reading: Reading) -> list[str]:
             samples.setdefault(remark, []).append(sample.name)
     cells = sum(sample.counts.total for sample in reading.samples)
     count = len(reading.samples)
-    lines = [f"Read {cells:,} nuclei in {count:,} sample{'s' * (count > 1)}.", *reading.remarks]
+    lines = [f"Read {cells:,} nuclei in {counted(count, 'sample', 'samples')}.", *reading.remarks]
     for remark, names in samples.items():
-        more = f" and {len(names) - 3} more" if len(names) > 3 else ""
-        lines.append(remark if len(names) == count else f"{', '.join(names[:3])}{more}: {remark}")
+        lines.append(remark if len(names) == count else f"{first_few(names)}: {remark}")
     return lines

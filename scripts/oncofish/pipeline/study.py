@@ -14,7 +14,7 @@ from typing import NamedTuple
 from oncofish.formats.atomic import write, write_if_changed
 from oncofish.formats.documents import Document, json_text, read_json
 from oncofish.pipeline.folders import folder_of
-from oncofish.pipeline.guard import WORK
+from oncofish.pipeline.outputs import WORK
 from oncofish.pipeline.patients import patient_folders, patients_in
 from oncofish.pipeline.survey import Survey
 from oncofish.results.roster import PatientEntry, PatientRoster
@@ -46,7 +46,7 @@ class Failures(NamedTuple):
     patients: dict[str, str]
 
 
-def store(found: Survey, results: Path, workdir: Path) -> Study:
+def store(inputs: Survey, results: Path, workdir: Path) -> Study:
     """Keep under `results` what the jobs need of the inputs."""
     epoch = _epoch(results, workdir)
     samples: dict[str, Document] = {
@@ -54,16 +54,18 @@ def store(found: Survey, results: Path, workdir: Path) -> Study:
             "name": name,
             "snapshot": _stored(results, "", epoch, text),
             "bytes": len(text),
-            "metadata": found.metadata[name],
+            "metadata": inputs.metadata[name],
         }
-        for name, text in found.texts.items()
+        for name, text in inputs.texts.items()
     }
-    distinct = set(found.controls.values())
+    distinct = set(inputs.controls.values())
     snapshots = {text: _stored(results, "control-", epoch, text) for text in distinct}
-    for name, text in found.controls.items():
+    for name, text in inputs.controls.items():
         samples[folder_of(name)]["control"] = snapshots[text]
-    study = Study(samples, found.download, found.remarks, found.too_small, {}, groups=found.groups)
-    skipped = {folder_of(name): "it was skipped." for name in found.skipped}
+    study = Study(
+        samples, inputs.download, inputs.remarks, inputs.too_small, {}, groups=inputs.groups
+    )
+    skipped = {folder_of(name): "it was skipped." for name in inputs.skipped}
     return without(study, Failures(skipped, {}), results)
 
 
@@ -108,9 +110,11 @@ def _patients(
     # Sorted, a patient's samples give the same history in whatever order they were listed.
     ordered = sorted(samples.values(), key=lambda sample: sample["name"])
     by_name = {sample["name"]: sample for sample in ordered}
-    found = patients_in({name: sample["metadata"] for name, sample in by_name.items()}, groups)
+    with_several = patients_in(
+        {name: sample["metadata"] for name, sample in by_name.items()}, groups
+    )
     patients: dict[str, Document] = {}
-    for folder, patient in patient_folders(found).items():
+    for folder, patient in patient_folders(with_several).items():
         members = [
             PatientEntry(folder_of(name), group, by_name[name].get("control"))
             for name, group in patient.groups.items()

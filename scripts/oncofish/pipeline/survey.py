@@ -36,17 +36,20 @@ def names_data(config: Config) -> bool:
 def survey(config: Config, results: Path) -> Survey:
     if not names_data(config):
         config = config | {"inputs": [str(EXAMPLE)]}
-    found = _local(config) if config["inputs"] or config["samples"] else _dataset(config)
-    if config["paper"] and not ("B2_DCIS" in found.texts and "gene" in config["lineage"]["events"]):
+    inputs = _local(config) if config["inputs"] or config["samples"] else _dataset(config)
+    if config["paper"] and not (
+        "B2_DCIS" in inputs.texts and "gene" in config["lineage"]["events"]
+    ):
         raise InputError("paper: needs the sample B2_DCIS and its gene lineage.")
-    found.skipped = config["skip"] and chosen(found.texts, config["skip"])
-    if len(found.skipped) == len(found.texts):
+    if config["skip"]:
+        inputs.skipped = chosen(inputs.texts, config["skip"])
+    if len(inputs.skipped) == len(inputs.texts):
         raise InputError("skip: no sample is left.")
-    found.metadata = metadata_of(found.texts, found.metadata, config)
-    found.groups = config["cohort"]["compare"]
-    patients = patient_folders(patients_in(found.metadata, found.groups))
-    refuse_to_overwrite(results, folders_of(found.texts), patients, found.paths)
-    return found
+    inputs.metadata = metadata_of(inputs.texts, inputs.metadata, config)
+    inputs.groups = config["cohort"]["compare"]
+    patients = patient_folders(patients_in(inputs.metadata, inputs.groups))
+    refuse_to_overwrite(results, folders_of(inputs.texts), patients, inputs.paths)
+    return inputs
 
 
 def changed_since(before: Survey, config: Config, results: Path) -> list[str]:
@@ -83,11 +86,11 @@ def _local(config: Config) -> Survey:
     running = [sample for sample in reading.samples if sample.name not in config["skip"]]
     controls = controls_of(running, reading, options_of(config))
     return Survey(
-        {sample.name: json_text(sample_document(sample)) for sample in reading.samples},
-        reading.metadata,
-        [entry.path for entry in entries_of(config)] + reading.control_paths,
-        understood(reading) + controls.remarks,
-        {
+        texts={sample.name: json_text(sample_document(sample)) for sample in reading.samples},
+        metadata=reading.metadata,
+        paths=[entry.path for entry in entries_of(config)] + reading.control_paths,
+        remarks=understood(reading) + controls.remarks,
+        too_small={
             s.name: s.quality | {"used": 0, "left out: too few in the sample": s.counts.total}
             for s in reading.too_small
         },
@@ -105,7 +108,7 @@ def _dataset(config: Config) -> Survey:
     names = chosen(recipes, config["only"])
     download = {
         "folder": str(Path(dataset["folder"]).absolute()),
-        "addresses": [a if "://" in a else str(Path(a).absolute()) for a in dataset["addresses"]],
+        "addresses": [_absolute(address) for address in dataset["addresses"]],
         "files": {
             file: sha256 for name in names for file, sha256 in recipes[name]["files"].items()
         },
@@ -126,6 +129,10 @@ def _dataset(config: Config) -> Survey:
         download=download,
         controls=_control_texts(controls),
     )
+
+
+def _absolute(address: str) -> str:
+    return address if "://" in address else str(Path(address).absolute())
 
 
 def _control_texts(controls: "Controls") -> dict[str, str]:

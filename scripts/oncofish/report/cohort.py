@@ -102,16 +102,15 @@ def recurring_order(order: Recurrence) -> str:
         return (
             "No order recurs across patients after correcting for"
             f" {counted(len(order.tested), 'test', 'tests')}. The nearest is"
-            f" {_votes(order.tested[0])}."
+            f" {_votes(order.pairs[0])}."
         )
     return "No two changes are ordered in enough patients to test whether their order recurs."
 
 
 def _votes(pair: PairCount) -> str:
-    return (
-        f"{pair.first} before {pair.second} ({pair.forward:.1f} patients against"
-        f" {pair.backward:.1f}; corrected p = {pair.p_adjusted:.2g})"
-    )
+    test = "too few to test" if pair.p_adjusted is None else f"corrected p = {pair.p_adjusted:.2g}"
+    votes = f"{pair.forward:.1f} patients against {pair.backward:.1f}"
+    return f"{pair.first} before {pair.second} ({votes}; {test})"
 
 
 def _told(test: FeatureTest, groups: tuple[str, str]) -> str:

@@ -3,7 +3,7 @@
 from oncofish.clones.history import History
 from oncofish.clones.shown import account_of
 from oncofish.events.changes import Change, RankedChange
-from oncofish.model.associations import THE_SLIDE, Association
+from oncofish.model.associations import Association, explanations
 from oncofish.report.history import control_advice, history_sentences
 from oncofish.report.words import counted, listed, percent
 from oncofish.results.summary import Summary
@@ -38,7 +38,7 @@ def _commonest(summary: Summary, carried: set[Change]) -> list[str]:
     seen = [change for change in summary.first_changes if change.observed_share > 0]
     seen.sort(key=lambda change: -change.observed_share)
     if in_clones := [_with_share(change) for change in seen if change.named in carried]:
-        subject = "changes of the clones are" if in_clones[1:] else "change of the clones is"
+        subject = "changes of the clones are" if len(in_clones) > 1 else "change of the clones is"
         against = ", with doubled nuclei judged against twice the normal count"
         ending = against if summary.halved and summary.doubled_share > 0 else ""
         return [f"The commonest {subject} {listed(in_clones[:_MAX_COMMONEST])}{ending}."]
@@ -59,9 +59,7 @@ def _associations(summary: Summary, carried: set[Change]) -> list[str]:
         return [f"{'; '.join(links)}."]
     if not indirect:
         return ["No two genes change together by more than chance and ploidy explain."]
-    by_slide = {association.explained_by == THE_SLIDE for association in indirect}
-    causes = [THE_SLIDE if is_slide else "a third gene" for is_slide in sorted(by_slide)]
-    return [f"Genes that change together can all be explained by {' or '.join(causes)}."]
+    return [f"Genes that change together can all be explained by {explanations(indirect)}."]
 
 
 def _link(association: Association, carried: set[Change]) -> str:

@@ -106,7 +106,8 @@ def _shared(patient: PatientHistory) -> list[str]:
 
 def _private(patient: PatientHistory) -> list[str]:
     sentences = []
-    for name in (sample.name for sample in patient.samples):
+    for sample in patient.samples:
+        name = sample.name
         own = [(s, s.private[name]) for s in patient.spread if s.private.get(name, 0) > LIKELY]
         if own:
             missed = max(v for s, _ in own for other, v in s.at_most.items() if other != name)

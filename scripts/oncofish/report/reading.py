@@ -17,7 +17,8 @@ class ColumnRow(NamedTuple):
 def column_rows(readings: Sequence[TableReading]) -> list[ColumnRow]:
     """One row for the columns that share a role and a reason. Those left out come last."""
     alike: dict[tuple[str, str], dict[str, None]] = {}
-    for column in (column for reading in readings for column in reading.columns):
+    columns = [column for reading in readings for column in reading.columns]
+    for column in columns:
         title = column.title if column.name == column.title else f"{column.title} ({column.name})"
         alike.setdefault((column.role, column.reason), {})[title] = None
     ordered = sorted(alike.items(), key=lambda entry: entry[0][0] == "ignore")

@@ -11,6 +11,13 @@ def listed(items: Sequence[str]) -> str:
     return "".join(items)
 
 
+def first_few(names: Sequence[str], shown: int = 3) -> str:
+    """ "a, b", or "a, b, c and 4 more"."""
+    if len(names) > shown:
+        return f"{', '.join(names[:shown])} and {len(names) - shown:,} more"
+    return ", ".join(names)
+
+
 def percent(share: float) -> str:
     """A share that is neither none nor all never reads as 0% or 100%."""
     if 0 < share < 0.005:

@@ -9,7 +9,7 @@ from oncofish.formats.roster import load_patient_roster
 from oncofish.formats.trees import save_tree
 from oncofish.patient.history import NoHistory
 from oncofish.patient.infer import patient_history
-from oncofish.pipeline.guard import WORK
+from oncofish.pipeline.outputs import WORK
 from oncofish.pipeline.stored_control import load_control
 from oncofish.report.patient import patient_sentences
 from oncofish.seeds import stream

@@ -10,7 +10,7 @@ Edge = tuple[int, int, float]
 
 
 def event_distances(p: np.ndarray) -> np.ndarray:
-    """d(i, j) = log p_i + log p_j − 2 log p_ij, which is additive where a tree made the sets."""
+    """[event, event]: log p_i + log p_j − 2 log p_ij, which is additive if a tree made the sets."""
     alone = np.log(p.diagonal())
     return alone[:, None] + alone - 2 * np.log(p)
 
@@ -53,9 +53,11 @@ def _with_fork(distances: np.ndarray, i: int, j: int, others: list[int]) -> np.n
 
 
 def _away_from_root(edges: list[Edge]) -> list[Edge]:
+    """The same edges, breadth first from node 0, and each from parent to child."""
     neighbours: dict[int, dict[int, float]] = {0: {}}
     for a, b, length in edges:
-        neighbours.setdefault(a, {})[b] = neighbours.setdefault(b, {})[a] = float(length)
+        neighbours.setdefault(a, {})[b] = float(length)
+        neighbours.setdefault(b, {})[a] = float(length)
     directed, reached = [], [0]
     for parent in reached:
         for child, length in neighbours[parent].items():
@@ -72,8 +74,8 @@ def distance_tree(sets: EventSets, pseudo_count: float = 0.5) -> Tree:
     prefix = "fork"
     while any(event.name.startswith(prefix) for event in sets.events):
         prefix = f"_{prefix}"
-    forks = range(1, len(joined) + 2 - len(nodes))
-    nodes += [{"id": f"{prefix}{number}", "inferred": True} for number in forks]
+    forks = len(joined) + 1 - len(nodes)
+    nodes += [{"id": f"{prefix}{number}", "inferred": True} for number in range(1, forks + 1)]
     edges = [
         {"source": nodes[a]["id"], "target": nodes[b]["id"], "length": round(length, 9)}
         for a, b, length in joined

@@ -1,4 +1,4 @@
-"""Support for the edges of an oncogenetic tree, from resampling the observed cells.
+"""Support for the edges of an oncogenetic tree, by a bootstrap of the observed cells.
 
 A replicate converts the resampled cells directly. The trees depend on pairs of genes alone, and
 the fit reproduces those, so refitting and simulating would add little but time.
@@ -7,6 +7,7 @@ the fit reproduces those, so refitting and simulating would add little but time.
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -30,9 +31,10 @@ def replicate_sets(
     """
     cells, to_halve = resampled(observed, doubled, rng)
     counts = halve(replace(observed, cells=cells), to_halve)
-    sets, names = convert(counts, ladder_weight, 0.0), {event.name for event in like.events}
-    kept = [place for place, event in enumerate(sets.events) if event.name in names]
-    return EventSets(tuple(sets.events[p] for p in kept), sets.members[:, kept], sets.weights)
+    sets = convert(counts, ladder_weight, least_share=0.0)
+    names = {event.name for event in like.events}
+    is_kept = np.array([event.name in names for event in sets.events])
+    return EventSets(tuple(compress(sets.events, is_kept)), sets.members[:, is_kept], sets.weights)
 
 
 def _claims(tree: Tree) -> dict[str, Hashable]:
@@ -51,7 +53,11 @@ def supported(
 ) -> Tree:
     """The tree of `sets`, each edge with the share of the replicates' trees that agree."""
     tree = build(sets)
-    votes = Counter(claim for again in replicates for claim in set(_claims(build(again)).values()))
+    votes: Counter[Hashable] = Counter()
+    for replicate in replicates:
+        votes.update(set(_claims(build(replicate)).values()))
     claims = _claims(tree)
-    edges = [e | {"support": votes[claims[e["target"]]] / len(replicates)} for e in tree.edges]
+    edges = [
+        edge | {"support": votes[claims[edge["target"]]] / len(replicates)} for edge in tree.edges
+    ]
     return replace(tree, edges=edges)

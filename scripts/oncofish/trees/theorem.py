@@ -31,6 +31,7 @@ def reconstruct(
     """
     sets = [{root, *members} for members in family]
     vertices = sorted({root}.union(*sets, tree or ()))
+    # Where the conditions hold, what all sets with a vertex have in common is its path.
     common = {}
     for vertex in vertices:
         holding = [members for members in sets if vertex in members]
@@ -38,18 +39,20 @@ def reconstruct(
             return Violation(0, (vertex,))
         common[vertex] = set.intersection(*holding)
     for x, y in combinations(vertices, 2):
-        if x in common[y] and y in common[x] and (tree is None or root in (x, y)):
+        never_apart = x in common[y] and y in common[x]
+        if never_apart and (tree is None or root in (x, y)):
             return Violation(1, (y, x) if y == root else (x, y))
-    found = {
-        vertex: max(sorted(common[vertex] - {vertex}), key=lambda above: len(common[above]))
-        for vertex in vertices
-        if vertex != root
-    }
-    return _violation(found if tree is None else tree, common) or Tree(
-        [{"id": root}] + [{"id": vertex} for vertex in found],
-        [{"source": parent, "target": child} for child, parent in found.items()],
-        {"method": "theorem"},
-    )
+    parents = {vertex: _lowest_above(vertex, common) for vertex in vertices if vertex != root}
+    if violation := _violation(parents if tree is None else tree, common):
+        return violation
+    nodes = [{"id": vertex} for vertex in [root, *parents]]
+    edges = [{"source": parent, "target": child} for child, parent in parents.items()]
+    return Tree(nodes, edges, {"method": "theorem"})
+
+
+def _lowest_above(vertex: str, common: dict[str, set[str]]) -> str:
+    """Of the other vertices on its path, the one whose own path is longest."""
+    return max(sorted(common[vertex] - {vertex}), key=lambda above: len(common[above]))
 
 
 def _violation(parents: Mapping[str, str], common: dict[str, set[str]]) -> Violation | None:

@@ -16,7 +16,7 @@ class Tree:
 
     nodes: list[Record]
     edges: list[Record]
-    about: Record = field(default_factory=dict)
+    about: Record = field(default_factory=dict)  # the other keys of its file
 
     @property
     def root(self) -> str:
@@ -49,7 +49,8 @@ class Tree:
         """Every node, depth first, each before its children."""
         stack = [self.root]
         while stack:
-            yield (node := stack.pop())
+            node = stack.pop()
+            yield node
             stack.extend(reversed(self.children[node]))
 
     def summed_down(self, key: str) -> dict[str, float]:
@@ -63,8 +64,9 @@ class Tree:
 
 def event_nodes(events: tuple[Event, ...]) -> list[Record]:
     """The root, then a node for each event."""
-    keys = ("gene", "change", "rung", "share")
-    return [{"id": ROOT}] + [
-        {"id": event.name} | {k: getattr(event, k) for k in keys if getattr(event, k) is not None}
-        for event in events
-    ]
+    nodes: list[Record] = [{"id": ROOT}]
+    for event in events:
+        values = {key: getattr(event, key) for key in ("gene", "change", "rung", "share")}
+        known = {key: value for key, value in values.items() if value is not None}
+        nodes.append({"id": event.name} | known)
+    return nodes

@@ -17,7 +17,7 @@ from oncofish.inputs.values import ABSENT, is_missing, is_number, tidied
 _CELL_NAME = re.compile(r"(cell|nucleus|nuclei|nuc|c|n|v|x|#)?[\s_.#-]*\d+(\.0)?", re.IGNORECASE)
 
 
-def turned_grid(sheet: Sheet, options: ReadOptions) -> Grid | None:
+def transposed_grid(sheet: Sheet, options: ReadOptions) -> Grid | None:
     """The table turned the usual way round, or None if its probes are not in rows."""
     rows = sheet.all_rows() if len(sheet.rows) < HEAD else []
     filled = {line: [tidied(text) for text in row] for line, row in enumerate(rows, 1)}
@@ -50,7 +50,7 @@ def turned_grid(sheet: Sheet, options: ReadOptions) -> Grid | None:
         np.arange(len(cells)) + left + 2,
         dict.fromkeys(range(1, left + 1), EMPTY_ROW) | {left + 1: HEADER},
         layout="a table with probes in rows and nuclei in columns",
-        turned=dict(zip(titles, table)),
+        file_rows=dict(zip(titles, table)),
     )
     grid = grid.without(np.array([not "".join(cell).strip(ABSENT) for cell in cells]), EMPTY_ROW)
     return _without_annotations(grid, options) if has_header else grid
