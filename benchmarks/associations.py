@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import target
-from oncofish.model.associations import associations
+from oncofish.method.model.associations import associations
 from tests.real_data import breast
 from tests.test_associations import copy_into, sample_of
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import table
-from oncofish.figures.save import save
-from oncofish.figures.style import BLUE, DARK_ORANGE, GREEN, GREY, PURPLE, new_figure
+from oncofish.plumbing.figures.save import save
+from oncofish.plumbing.figures.style import BLUE, DARK_ORANGE, GREEN, GREY, PURPLE, new_figure
 from tests.real_data import ROOT
 
 BANDS = [0, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1]

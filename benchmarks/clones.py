@@ -9,9 +9,9 @@ import numpy as np
 
 from benchmarks.exam import clones_of, exam
 from benchmarks.measure import cost, seconds, table, target
-from oncofish.clones.history import History
-from oncofish.clones.infer import infer_history
-from oncofish.formats.counts import counts_text
+from oncofish.beyond.clones.history import History
+from oncofish.beyond.clones.infer import infer_history
+from oncofish.plumbing.formats.counts import counts_text
 from oncofish.seeds import stream
 from tests.real_data import breast
 from tests.slides import counted

@@ -16,12 +16,12 @@ import pandas as pd
 
 from benchmarks import calibration
 from benchmarks.measure import table, target
-from oncofish.clones.infer import find_clones
-from oncofish.clones.triploid import near_triploid_copies
-from oncofish.counts.sample import Sample
-from oncofish.counts.table import CountTable
+from oncofish.beyond.clones.infer import find_clones
+from oncofish.beyond.clones.triploid import near_triploid_copies
+from oncofish.beyond.synthetic.slide import faulty_slide
+from oncofish.method.counts.sample import Sample
+from oncofish.method.counts.table import CountTable
 from oncofish.seeds import stream
-from oncofish.synthetic.slide import faulty_slide
 from tests.real_data import SHARED
 
 _spec = importlib.util.spec_from_file_location("exam", SHARED / "exam" / "exam.py")

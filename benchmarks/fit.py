@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import cost, seconds, target
-from oncofish.formats.model import load_model
-from oncofish.model.fit import fit
-from oncofish.model.held_out import log_likelihood
-from oncofish.model.loglinear import Model
-from oncofish.model.smooth import smooth
+from oncofish.method.model.fit import fit
+from oncofish.method.model.held_out import log_likelihood
+from oncofish.method.model.loglinear import Model
+from oncofish.method.model.smooth import smooth
+from oncofish.plumbing.formats.model import load_model
 from tests.real_data import BREAST, SHARED, SIX, breast
 
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import table, target
-from oncofish.cohort.compare import compare
-from oncofish.cohort.design import design_of
-from oncofish.cohort.members import Member
-from oncofish.events.changes import changes_of
+from oncofish.beyond.cohort.compare import compare
+from oncofish.beyond.cohort.design import design_of
+from oncofish.beyond.cohort.members import Member
+from oncofish.method.events.changes import changes_of
 
 COHORTS, LEVEL = 100, 0.05
 CHANGES = changes_of(tuple("ABCDEF"))

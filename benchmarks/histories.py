@@ -6,14 +6,14 @@ import numpy as np
 
 from benchmarks import scoring
 from benchmarks.measure import table, target
-from oncofish.clones.infer import find_clones
-from oncofish.events.changes import Change, change_shares
-from oncofish.events.convert import convert
-from oncofish.events.resampling import ranked_changes
-from oncofish.lineage.build import Lineages
-from oncofish.pipeline.config import defaults
-from oncofish.trees.branching import branching
-from oncofish.trees.distance import distance_tree
+from oncofish.beyond.clones.infer import find_clones
+from oncofish.beyond.lineage.build import Lineages
+from oncofish.method.events.changes import Change, change_shares
+from oncofish.method.events.convert import convert
+from oncofish.method.events.resampling import ranked_changes
+from oncofish.method.trees.branching import branching
+from oncofish.method.trees.distance import distance_tree
+from oncofish.plumbing.pipeline.config import defaults
 from tests.real_data import breast
 
 TUMOURS = 50

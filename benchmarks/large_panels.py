@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import cost, job_costs, peak, table, target
-from oncofish.formats.counts import counts_text
+from oncofish.plumbing.formats.counts import counts_text
 from tests.running import summary_of
 from tests.test_associations import copy_into, sample_of
 

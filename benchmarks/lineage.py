@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import cost, table, target
-from oncofish.counts.table import CountTable
-from oncofish.formats.counts import counts_text
-from oncofish.lineage.build import Lineages
+from oncofish.beyond.lineage.build import Lineages
+from oncofish.method.counts.table import CountTable
+from oncofish.plumbing.formats.counts import counts_text
 from tests.real_data import EIGHT, SHARED, SIX, breast
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.exam import exam
 from benchmarks.measure import table, target
 from benchmarks.patients import joint_of
-from oncofish.patient.history import ONE, SEPARATE, UNTOLD
+from oncofish.beyond.patient.history import ONE, SEPARATE, UNTOLD
 
 # The origin is a mean over draws, and settles with far fewer of them than the order does.
 REPLICATES = 20

@@ -8,13 +8,13 @@ import numpy as np
 from benchmarks import scoring
 from benchmarks.exam import clones_of, exam, order_score, sample_in
 from benchmarks.measure import table, target
-from oncofish.counts.doubling import looks_doubled
-from oncofish.counts.table import CountTable
-from oncofish.events.convert import convert
-from oncofish.pipeline.config import defaults
+from oncofish.method.counts.doubling import looks_doubled
+from oncofish.method.counts.table import CountTable
+from oncofish.method.events.convert import convert
+from oncofish.method.trees.branching import branching
+from oncofish.method.trees.distance import distance_tree
+from oncofish.plumbing.pipeline.config import defaults
 from oncofish.seeds import stream
-from oncofish.trees.branching import branching
-from oncofish.trees.distance import distance_tree
 
 WAYS = ["Not halved", "Halved by the median, rounding towards 2", "Judged by the clones"]
 METHODS = ["Frequency ranking", "Distance tree", "Branching"]

@@ -10,10 +10,10 @@ import pandas as pd
 
 from benchmarks.exam import SCORES, clones_of, control_in, document_of, exam, sample_of
 from benchmarks.measure import cost, table, target
-from oncofish.formats.counts import counts_text
-from oncofish.formats.patient import patient_tree
-from oncofish.patient.history import PatientHistory
-from oncofish.patient.infer import patient_history
+from oncofish.beyond.patient.history import PatientHistory
+from oncofish.beyond.patient.infer import patient_history
+from oncofish.plumbing.formats.counts import counts_text
+from oncofish.plumbing.formats.patient import patient_tree
 from oncofish.seeds import stream
 from tests.slides import counted
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import cost, empty_workflow, target
-from oncofish.formats.counts import counts_text
-from oncofish.synthetic.clone_tree import clone_tree
+from oncofish.beyond.synthetic.clone_tree import clone_tree
+from oncofish.plumbing.formats.counts import counts_text
 from tests.running import jobs, succeed
 
 SAMPLES = 1000

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import cost, seconds, target
-from oncofish.inputs.samples import read_samples
+from oncofish.plumbing.inputs.samples import read_samples
 from tests.cluttered import outcome
 from tests.real_data import SIX
 

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import table, target
-from oncofish.clones.history import Phylogeny
-from oncofish.cohort.recurrence import LEVEL, recurrence
-from oncofish.events.changes import Change
-from oncofish.patient.infer import patient_history
+from oncofish.beyond.clones.history import Phylogeny
+from oncofish.beyond.cohort.recurrence import LEVEL, recurrence
+from oncofish.beyond.patient.infer import patient_history
+from oncofish.method.events.changes import Change
 from tests.slides import counted
 
 POOL, COHORTS, REPLICATES = 60, 400, 20

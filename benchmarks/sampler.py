@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import seconds, target
-from oncofish.chain.kernel import Kernel
-from oncofish.chain.mixture import fit_mixture
-from oncofish.model.fit import fit
-from oncofish.model.smooth import smooth
+from oncofish.method.chain.kernel import Kernel
+from oncofish.method.chain.mixture import fit_mixture
+from oncofish.method.model.fit import fit
+from oncofish.method.model.smooth import smooth
 from tests.plain import walk
 from tests.real_data import breast
 

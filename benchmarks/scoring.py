@@ -6,18 +6,18 @@ from itertools import combinations
 
 import numpy as np
 
-from oncofish.chain.simulate import plan_chain, simulate
-from oncofish.clones.order import Pair, tree_order
-from oncofish.counts.classes import STARTS
-from oncofish.counts.sample import Sample
-from oncofish.counts.table import CountTable
-from oncofish.events.changes import Change, first_changes
-from oncofish.model.fit import fit
-from oncofish.model.smooth import smooth
-from oncofish.synthetic.clone_tree import clone_tree
-from oncofish.synthetic.growth import growth
-from oncofish.synthetic.tumour import GENES, Tumour
-from oncofish.trees.tree import Record, Tree
+from oncofish.beyond.clones.order import Pair, tree_order
+from oncofish.beyond.synthetic.clone_tree import clone_tree
+from oncofish.beyond.synthetic.growth import growth
+from oncofish.beyond.synthetic.tumour import GENES, Tumour
+from oncofish.method.chain.simulate import plan_chain, simulate
+from oncofish.method.counts.classes import STARTS
+from oncofish.method.counts.sample import Sample
+from oncofish.method.counts.table import CountTable
+from oncofish.method.events.changes import Change, first_changes
+from oncofish.method.model.fit import fit
+from oncofish.method.model.smooth import smooth
+from oncofish.method.trees.tree import Record, Tree
 
 Answer = tuple[set[Pair], set[tuple[int, ...]]]
 Precedence = list[tuple[Record, list[Record]]]  # each event, with those before it

@@ -12,10 +12,10 @@ import numpy as np
 from benchmarks.exam import clones_of, exam, order_score, sample_in
 from benchmarks.measure import table, target
 from benchmarks.scoring import event_tree_order
-from oncofish.events.convert import convert
-from oncofish.pipeline.config import defaults
-from oncofish.trees.branching import branching
-from oncofish.trees.distance import distance_tree
+from oncofish.method.events.convert import convert
+from oncofish.method.trees.branching import branching
+from oncofish.method.trees.distance import distance_tree
+from oncofish.plumbing.pipeline.config import defaults
 
 SETTINGS = list(product((1, 0.01), (0.05, 0.1, 0.15, 0.2, 0.25, 0.3), (False, True)))
 TUNING_SEED = 7

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from benchmarks.exam import exam, sample_in
 from benchmarks.measure import against, cost, stage_table
-from oncofish.formats.counts import counts_text
+from oncofish.plumbing.formats.counts import counts_text
 
 
 def run(scratch: Path) -> None:

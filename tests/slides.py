@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from oncofish.counts.sample import Sample
-from oncofish.counts.table import CountTable
-from oncofish.synthetic.slide import Slide
+from oncofish.beyond.synthetic.slide import Slide
+from oncofish.method.counts.sample import Sample
+from oncofish.method.counts.table import CountTable
 
 NORMAL, A, AB = (2, 2, 2, 2, 2, 2), (2, 2, 2, 1, 2, 2), (2, 3, 2, 1, 2, 2)
 

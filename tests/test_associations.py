@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from oncofish.counts.sample import Sample
-from oncofish.counts.table import CountTable
-from oncofish.model.associations import associations
-from oncofish.model.ladder import ladder_features
-from oncofish.model.shuffling import PairTables
+from oncofish.method.counts.sample import Sample
+from oncofish.method.counts.table import CountTable
+from oncofish.method.model.associations import associations
+from oncofish.method.model.ladder import ladder_features
+from oncofish.method.model.shuffling import PairTables
 from tests import slides
 from tests.real_data import breast
 

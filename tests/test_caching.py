@@ -65,7 +65,7 @@ def test_an_edited_module_reruns_its_stage(done, tmp_path):
     for folder in ("scripts", "workflow", "envs", "resources"):
         ignore = shutil.ignore_patterns("downloads", "__pycache__")
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=ignore)
-    with (tmp_path / "scripts/oncofish/trees/distance.py").open("a") as module:
+    with (tmp_path / "scripts/oncofish/method/trees/distance.py").open("a") as module:
         module.write("# edited\n")
     rules = set(planned(done, env={"PYTHONPATH": str(tmp_path / "scripts")}))
     assert {"trees", "figures"} <= rules

@@ -10,25 +10,25 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from oncofish.clones import loops_state as loops
-from oncofish.clones import slide
-from oncofish.clones.chain import Chain
-from oncofish.clones.evolution import tree_prior
-from oncofish.clones.ladder import COPIES, level_of
-from oncofish.clones.loops_nuclei import MAX_DOUBLES, MAX_S_PHASE, size_of
-from oncofish.clones.loops_slide import WILD
-from oncofish.clones.loops_state import FREE, ROOT, Candidates
-from oncofish.clones.loops_vectors import load, repeated, store, summed, widened
-from oncofish.clones.model import model_of
-from oncofish.clones.modes import MODE_LIST
-from oncofish.counts.sample import Sample
-from oncofish.counts.table import CountTable
+from oncofish.beyond.clones import loops_state as loops
+from oncofish.beyond.clones import slide
+from oncofish.beyond.clones.chain import Chain
+from oncofish.beyond.clones.evolution import tree_prior
+from oncofish.beyond.clones.ladder import COPIES, level_of
+from oncofish.beyond.clones.loops_nuclei import MAX_DOUBLES, MAX_S_PHASE, size_of
+from oncofish.beyond.clones.loops_slide import WILD
+from oncofish.beyond.clones.loops_state import FREE, ROOT, Candidates
+from oncofish.beyond.clones.loops_vectors import load, repeated, store, summed, widened
+from oncofish.beyond.clones.model import model_of
+from oncofish.beyond.clones.modes import MODE_LIST
+from oncofish.method.counts.sample import Sample
+from oncofish.method.counts.table import CountTable
 
 
 @pytest.fixture(autouse=True)
 def common_doublings(monkeypatch):
     """These tiny panels would hardly ever double, which would leave those moves untested."""
-    monkeypatch.setattr("oncofish.clones.evolution._ENOUGH_LOCI", 1)
+    monkeypatch.setattr("oncofish.beyond.clones.evolution._ENOUGH_LOCI", 1)
 
 
 def model_for(rows, max_clones):

@@ -8,16 +8,16 @@ import pytest
 from scipy import stats
 
 import oncofish
-from oncofish.clones import posterior
-from oncofish.clones.history import Step
-from oncofish.clones.infer import infer_history
-from oncofish.clones.order import tree_order
-from oncofish.clones.paths import Node, order_in
-from oncofish.events.changes import Change, changes_of
-from oncofish.formats.clones import load_history, tree_of
-from oncofish.formats.counts import counts_text
-from oncofish.report.history import control_advice, history_sentences
-from oncofish.report.warnings import history_warnings
+from oncofish.beyond.clones import posterior
+from oncofish.beyond.clones.history import Step
+from oncofish.beyond.clones.infer import infer_history
+from oncofish.beyond.clones.order import tree_order
+from oncofish.beyond.clones.paths import Node, order_in
+from oncofish.method.events.changes import Change, changes_of
+from oncofish.plumbing.formats.clones import load_history, tree_of
+from oncofish.plumbing.formats.counts import counts_text
+from oncofish.plumbing.report.history import control_advice, history_sentences
+from oncofish.plumbing.report.warnings import history_warnings
 from oncofish.shipped import EXAMPLE
 from tests.real_data import ROOT, breast
 from tests.slides import AB, NORMAL, A, counted, sample_of, spots

@@ -7,16 +7,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from oncofish.cohort.classify import classify
-from oncofish.cohort.clusters import clusters
-from oncofish.cohort.compare import compare
-from oncofish.cohort.consensus import consensus_trees
-from oncofish.cohort.design import design_of
-from oncofish.cohort.diversity import patterns_in, shannon, simpson
-from oncofish.cohort.members import START, Member, feature_table
-from oncofish.cohort.rank_tests import rank_sums, signed_ranks
-from oncofish.events.changes import Change
-from oncofish.report import cohort as words
+from oncofish.beyond.cohort.classify import classify
+from oncofish.beyond.cohort.clusters import clusters
+from oncofish.beyond.cohort.compare import compare
+from oncofish.beyond.cohort.consensus import consensus_trees
+from oncofish.beyond.cohort.design import design_of
+from oncofish.beyond.cohort.diversity import patterns_in, shannon, simpson
+from oncofish.beyond.cohort.members import START, Member, feature_table
+from oncofish.beyond.cohort.rank_tests import rank_sums, signed_ranks
+from oncofish.method.events.changes import Change
+from oncofish.plumbing.report import cohort as words
 
 A, B, C = (Change(gene, "gain") for gene in "ABC")
 A_THEN_B, B_THEN_A = {A: START, B: A}, {B: START, A: B}

@@ -6,17 +6,17 @@ from pathlib import Path
 
 import pytest
 
-from oncofish.counts.control import matched_control
 from oncofish.errors import InputError
-from oncofish.formats.counts import sample_document
-from oncofish.formats.documents import json_text
-from oncofish.inputs.options import ReadOptions
-from oncofish.inputs.sample_sheet import Entry
-from oncofish.inputs.samples import read
-from oncofish.pipeline.config import checked
-from oncofish.pipeline.study import load_study, store
-from oncofish.pipeline.survey import changed_since, survey
-from oncofish.steps import clones as clones_step
+from oncofish.method.counts.control import matched_control
+from oncofish.plumbing.formats.counts import sample_document
+from oncofish.plumbing.formats.documents import json_text
+from oncofish.plumbing.inputs.options import ReadOptions
+from oncofish.plumbing.inputs.sample_sheet import Entry
+from oncofish.plumbing.inputs.samples import read
+from oncofish.plumbing.pipeline.config import checked
+from oncofish.plumbing.pipeline.study import load_study, store
+from oncofish.plumbing.pipeline.survey import changed_since, survey
+from oncofish.plumbing.steps import clones as clones_step
 from tests.running import config_file, jobs, succeed
 
 OUT = Path("out")
@@ -34,8 +34,8 @@ def batch(tmp_path, monkeypatch):
     def stop(sample, rng, replicates, control):
         raise Reached(sample, control)
 
-    monkeypatch.setattr("oncofish.commands.clones.find_clones", stop)
-    monkeypatch.setattr("oncofish.steps.clones.find_clones", stop)
+    monkeypatch.setattr("oncofish.plumbing.commands.clones.find_clones", stop)
+    monkeypatch.setattr("oncofish.plumbing.steps.clones.find_clones", stop)
     monkeypatch.chdir(tmp_path)
     for name, text in {"a": TUMOUR, "b": TUMOUR, "normal": NORMAL, "other": OTHER}.items():
         write(f"lab/{name}.csv", text)

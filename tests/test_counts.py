@@ -2,11 +2,11 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from oncofish.counts.classes import class_name, class_of
-from oncofish.counts.doubling import halved_states, looks_doubled
-from oncofish.counts.genes import chromosome_of, probe_key
-from oncofish.counts.sample import Sample
-from oncofish.counts.table import CountTable, distinct_rows
+from oncofish.method.counts.classes import class_name, class_of
+from oncofish.method.counts.doubling import halved_states, looks_doubled
+from oncofish.method.counts.genes import chromosome_of, probe_key
+from oncofish.method.counts.sample import Sample
+from oncofish.method.counts.table import CountTable, distinct_rows
 
 
 @given(st.integers(0, 999), st.integers(1, 50), st.sampled_from([2, 5, 1000]))

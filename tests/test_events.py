@@ -1,8 +1,8 @@
 import pytest
 
-from oncofish.counts.table import CountTable
-from oncofish.events.changes import first_changes
-from oncofish.events.convert import convert
+from oncofish.method.counts.table import CountTable
+from oncofish.method.events.changes import first_changes
+from oncofish.method.events.convert import convert
 
 
 def family(sets):

@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-from oncofish.counts.table import CountTable
 from oncofish.errors import InputError
-from oncofish.events.convert import convert
-from oncofish.figures.branching import branching_graph
-from oncofish.figures.distance import distance_figure
-from oncofish.figures.graph import Graph
-from oncofish.figures.save import save
-from oncofish.trees.branching import branching
-from oncofish.trees.distance import distance_tree
-from oncofish.trees.support import supported
+from oncofish.method.counts.table import CountTable
+from oncofish.method.events.convert import convert
+from oncofish.method.trees.branching import branching
+from oncofish.method.trees.distance import distance_tree
+from oncofish.method.trees.support import supported
+from oncofish.plumbing.figures.branching import branching_graph
+from oncofish.plumbing.figures.distance import distance_figure
+from oncofish.plumbing.figures.graph import Graph
+from oncofish.plumbing.figures.save import save
 
 NAME = '<b>"a"&amp;\\N $x_$ é'
 

@@ -5,15 +5,15 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from oncofish.counts.table import CountTable
 from oncofish.errors import InputError
-from oncofish.model import exact
-from oncofish.model.fit import fit, validate
-from oncofish.model.held_out import log_likelihood
-from oncofish.model.loglinear import Model, linked_pairs
-from oncofish.model.packed import Packed, spans_of
-from oncofish.model.pseudo import PseudoLikelihood
-from oncofish.model.smooth import smooth
+from oncofish.method.counts.table import CountTable
+from oncofish.method.model import exact
+from oncofish.method.model.fit import fit, validate
+from oncofish.method.model.held_out import log_likelihood
+from oncofish.method.model.loglinear import Model, linked_pairs
+from oncofish.method.model.packed import Packed, spans_of
+from oncofish.method.model.pseudo import PseudoLikelihood
+from oncofish.method.model.smooth import smooth
 from tests import plain
 
 

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from oncofish.counts.table import CountTable
-from oncofish.inputs import text as delimited
-from oncofish.inputs.options import ReadOptions
-from oncofish.inputs.sample_sheet import Entry, read_sheet
-from oncofish.inputs.samples import read, read_samples
+from oncofish.method.counts.table import CountTable
+from oncofish.plumbing.inputs import text as delimited
+from oncofish.plumbing.inputs.options import ReadOptions
+from oncofish.plumbing.inputs.sample_sheet import Entry, read_sheet
+from oncofish.plumbing.inputs.samples import read, read_samples
 from tests import forms
 from tests.real_data import EIGHT, ROOT, breast
 
@@ -51,7 +51,7 @@ def test_pandas_and_the_csv_module_agree(layout, tmp_path, monkeypatch):
     path.write_text(forms.text([["Title"], ["sample", *header], *(["007", *r] for r in body)]))
     [slow] = read_samples([path])
     monkeypatch.setattr(delimited, "LARGE", 10_000)
-    monkeypatch.setattr("oncofish.inputs.tables.grid_under", None)
+    monkeypatch.setattr("oncofish.plumbing.inputs.tables.grid_under", None)
     [fast] = read_samples([path])
     assert same(slow.counts, fast.counts)
     assert (fast.name, fast.left_out, fast.remarks) == ("007", {"an empty count": 2}, slow.remarks)

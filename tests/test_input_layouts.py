@@ -8,9 +8,9 @@ import openpyxl
 import pytest
 import xlwt
 
-from oncofish.inputs.options import ReadOptions
-from oncofish.inputs.sample_sheet import Entry
-from oncofish.inputs.samples import read, read_samples
+from oncofish.plumbing.inputs.options import ReadOptions
+from oncofish.plumbing.inputs.sample_sheet import Entry
+from oncofish.plumbing.inputs.samples import read, read_samples
 from tests import forms
 
 ROWS = [[2, 2], [3, 1], [3, 1], [4, 2], [2, 1]]

@@ -7,10 +7,10 @@ import pytest
 import yaml
 
 import oncofish
-from oncofish.pipeline.config import defaults
-from oncofish.pipeline.resources import requests_of
-from oncofish.pipeline.scheduler import keep_one_timer
-from oncofish.pipeline.study import Study
+from oncofish.plumbing.pipeline.config import defaults
+from oncofish.plumbing.pipeline.resources import requests_of
+from oncofish.plumbing.pipeline.scheduler import keep_one_timer
+from oncofish.plumbing.pipeline.study import Study
 from tests.real_data import ROOT
 from tests.running import call, jobs, succeed
 

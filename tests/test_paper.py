@@ -1,6 +1,6 @@
 import shutil
 
-from oncofish.paper.theory import counterexamples, family_of, trees_that_fit
+from oncofish.method.paper.theory import counterexamples, family_of, trees_that_fit
 from tests.real_data import BREAST
 from tests.running import succeed, summary_of
 

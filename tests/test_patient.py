@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 import oncofish
-from oncofish.figures.fish import _fraction
-from oncofish.formats.counts import counts_text
-from oncofish.formats.patient import load_patient, patient_tree
-from oncofish.patient.history import ONE, SEPARATE, UNTOLD, NoHistory, Origin
-from oncofish.patient.origin import odds_of_clones
-from oncofish.pipeline.patients import patient_folders, patient_of, patients_in
-from oncofish.report.history import history_sentences
-from oncofish.report.patient import patient_sentences
+from oncofish.beyond.patient.history import ONE, SEPARATE, UNTOLD, NoHistory, Origin
+from oncofish.beyond.patient.origin import odds_of_clones
+from oncofish.plumbing.figures.fish import _fraction
+from oncofish.plumbing.formats.counts import counts_text
+from oncofish.plumbing.formats.patient import load_patient, patient_tree
+from oncofish.plumbing.pipeline.patients import patient_folders, patient_of, patients_in
+from oncofish.plumbing.report.history import history_sentences
+from oncofish.plumbing.report.patient import patient_sentences
 from tests.slides import sample_of, spots
 
 GENES = tuple(f"g{number}" for number in range(8))

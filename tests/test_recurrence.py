@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from oncofish.clones.history import Doubling, Phylogeny, Precedence, Sampling, Timing
-from oncofish.cohort.rank_tests import sign_flip_test
-from oncofish.cohort.recurrence import recurrence
-from oncofish.events.changes import Change
-from oncofish.figures.recurrence import recurrence_figure
-from oncofish.report.cohort import recurring_order
+from oncofish.beyond.clones.history import Doubling, Phylogeny, Precedence, Sampling, Timing
+from oncofish.beyond.cohort.rank_tests import sign_flip_test
+from oncofish.beyond.cohort.recurrence import recurrence
+from oncofish.method.events.changes import Change
+from oncofish.plumbing.figures.recurrence import recurrence_figure
+from oncofish.plumbing.report.cohort import recurring_order
 
 A, B, C, D = (Change(gene, "gain") for gene in ("MYC", "B", "C", "D"))
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from oncofish.report import page as report_page
+from oncofish.plumbing.report import page as report_page
 from tests import forms
 from tests.browser import opened
 from tests.running import call, config_file, jobs, succeed

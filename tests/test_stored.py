@@ -6,12 +6,12 @@ from pathlib import Path
 import pytest
 
 import oncofish
-from oncofish.formats.chain import load_plan
-from oncofish.formats.counts import load_sample, read_counts
-from oncofish.formats.documents import read_json
-from oncofish.formats.events import load_sets
-from oncofish.formats.model import load_smoothed
-from oncofish.model.exact import log_z_and_marginals
+from oncofish.method.model.exact import log_z_and_marginals
+from oncofish.plumbing.formats.chain import load_plan
+from oncofish.plumbing.formats.counts import load_sample, read_counts
+from oncofish.plumbing.formats.documents import read_json
+from oncofish.plumbing.formats.events import load_sets
+from oncofish.plumbing.formats.model import load_smoothed
 
 STORED = Path(__file__).parent / "stored" / "format-1"
 SAMPLE = STORED / "samples" / "example"

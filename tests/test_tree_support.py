@@ -1,9 +1,9 @@
 import numpy as np
 
-from oncofish.events.convert import convert
-from oncofish.events.resampling import ranked_changes
-from oncofish.trees.branching import branching
-from oncofish.trees.support import replicate_sets, supported
+from oncofish.method.events.convert import convert
+from oncofish.method.events.resampling import ranked_changes
+from oncofish.method.trees.branching import branching
+from oncofish.method.trees.support import replicate_sets, supported
 from tests.slides import AB, NORMAL, A, counted
 
 B = (2, 3, 2, 2, 2, 2)

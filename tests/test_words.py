@@ -6,25 +6,25 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from oncofish.clones.infer import infer_history
-from oncofish.cohort.analysis import Analysis
-from oncofish.cohort.design import Declined
-from oncofish.cohort.recurrence import Recurrence
-from oncofish.events.changes import change_shares
-from oncofish.events.resampling import ranked_changes
-from oncofish.formats.records import from_record, to_record
-from oncofish.model.associations import Associations, associations
-from oncofish.pipeline.config import defaults, overlaid
-from oncofish.report.findings import findings
-from oncofish.report.methods import methods
-from oncofish.report.warnings import warnings
-from oncofish.report.words import percent
-from oncofish.results.settings import Settings
-from oncofish.results.summary import ChainCheck, FitCheck, Stages, Summary, summarise
-from oncofish.synthetic.clone_tree import clone_tree
-from oncofish.synthetic.growth import growth
-from oncofish.synthetic.slide import faulty_slide
-from oncofish.synthetic.tumour import GENES
+from oncofish.beyond.clones.infer import infer_history
+from oncofish.beyond.cohort.analysis import Analysis
+from oncofish.beyond.cohort.design import Declined
+from oncofish.beyond.cohort.recurrence import Recurrence
+from oncofish.beyond.synthetic.clone_tree import clone_tree
+from oncofish.beyond.synthetic.growth import growth
+from oncofish.beyond.synthetic.slide import faulty_slide
+from oncofish.beyond.synthetic.tumour import GENES
+from oncofish.method.events.changes import change_shares
+from oncofish.method.events.resampling import ranked_changes
+from oncofish.method.model.associations import Associations, associations
+from oncofish.plumbing.formats.records import from_record, to_record
+from oncofish.plumbing.pipeline.config import defaults, overlaid
+from oncofish.plumbing.report.findings import findings
+from oncofish.plumbing.report.methods import methods
+from oncofish.plumbing.report.warnings import warnings
+from oncofish.plumbing.report.words import percent
+from oncofish.plumbing.results.settings import Settings
+from oncofish.plumbing.results.summary import ChainCheck, FitCheck, Stages, Summary, summarise
 from tests.slides import AB, NORMAL, counted, sample_of, spots
 
 CHANGE = r"\w+ (?:gain|loss)"

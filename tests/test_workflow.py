@@ -1,7 +1,7 @@
 import hashlib
 import re
 
-from oncofish.formats.trees import load_tree
+from oncofish.plumbing.formats.trees import load_tree
 from oncofish.shipped import EXAMPLE
 from tests import forms
 from tests.browser import opened

@@ -5,6 +5,9 @@ line starts fast.
 """
 
 import importlib
+import sys
+
+from oncofish.aliases import AliasImporter
 
 # Importing `typing` would add a tenth to the start of every job.
 TYPE_CHECKING = False
@@ -15,30 +18,32 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "InputError": "errors",
-    "CountTable": "counts.table",
-    "read_samples": "inputs.samples",
-    "sample_from_frame": "inputs.frame",
-    "smooth": "model.smooth",
-    "fit": "model.fit",
-    "associations": "model.associations",
-    "plan_chain": "chain.simulate",
-    "simulate": "chain.simulate",
-    "check_mixing": "chain.simulate",
-    "convert": "events.convert",
-    "first_changes": "events.changes",
-    "distance_tree": "trees.distance",
-    "branching": "trees.branching",
-    "reconstruct": "trees.theorem",
-    "Lineages": "lineage.build",
-    "find_clones": "clones.infer",
-    "patient_history": "patient.infer",
-    "clone_tree": "synthetic.clone_tree",
-    "growth": "synthetic.growth",
-    "load_model": "formats.model",
-    "load_tree": "formats.trees",
-    "save_tree": "formats.trees",
+    "CountTable": "method.counts.table",
+    "read_samples": "plumbing.inputs.samples",
+    "sample_from_frame": "plumbing.inputs.frame",
+    "smooth": "method.model.smooth",
+    "fit": "method.model.fit",
+    "associations": "method.model.associations",
+    "plan_chain": "method.chain.simulate",
+    "simulate": "method.chain.simulate",
+    "check_mixing": "method.chain.simulate",
+    "convert": "method.events.convert",
+    "first_changes": "method.events.changes",
+    "distance_tree": "method.trees.distance",
+    "branching": "method.trees.branching",
+    "reconstruct": "method.trees.theorem",
+    "Lineages": "beyond.lineage.build",
+    "find_clones": "beyond.clones.infer",
+    "patient_history": "beyond.patient.infer",
+    "clone_tree": "beyond.synthetic.clone_tree",
+    "growth": "beyond.synthetic.growth",
+    "load_model": "plumbing.formats.model",
+    "load_tree": "plumbing.formats.trees",
+    "save_tree": "plumbing.formats.trees",
 }
 __all__ = list(_HOMES)
+
+sys.meta_path.insert(0, AliasImporter())
 
 
 def __getattr__(name: str) -> "Any":

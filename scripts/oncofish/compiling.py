@@ -17,7 +17,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 @cache
 def _cache_folder() -> str | None:
     """numba would keep a loop whose callee, in another file, has changed; so the name is a hash."""
-    sources = [Path(__file__), *sorted(PACKAGE.glob("*/loops*.py"))]
+    sources = [Path(__file__), *sorted(PACKAGE.rglob("loops*.py"))]
     name = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
     for parent in (PACKAGE / "__pycache__", user_cache("oncofish")):
         if can_write(parent / f"numba-{name}"):

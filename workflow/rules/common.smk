@@ -6,17 +6,17 @@ from pathlib import Path
 
 from snakemake.settings.types import DeploymentMethod
 
-from oncofish.pipeline import session
-from oncofish.pipeline.config import defaults
-from oncofish.pipeline.fingerprint import versions
-from oncofish.pipeline.outputs import (
+from oncofish.plumbing.pipeline import session
+from oncofish.plumbing.pipeline.config import defaults
+from oncofish.plumbing.pipeline.fingerprint import versions
+from oncofish.plumbing.pipeline.outputs import (
     COHORT_FIGURES,
     TREE_FORMATS,
     image_formats,
     patient_figures,
     sample_figures,
 )
-from oncofish.pipeline.resources import requests_of
+from oncofish.plumbing.pipeline.resources import requests_of
 
 STARTED = time.time() - 1
 LOGS = Path(workflow.pathvars.apply("<logs>"))
@@ -42,7 +42,7 @@ wildcard_constraints:
 
 
 def step(name, inputs, outputs):
-    """The command that runs scripts/oncofish/steps/<name>.py on these named files of a rule."""
+    """The command that runs scripts/oncofish/plumbing/steps/<name>.py on these named files of a rule."""
     files = [f"--file {key} {{input.{key}:q}}" for key in inputs.split()]
     files += [f"--file {key} {{output.{key}:q}}" for key in outputs.split()]
     rest = "--settings {params.settings:q} --log {log:q}"

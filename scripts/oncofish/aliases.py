@@ -1,0 +1,37 @@
+"""Lets each package also be imported without its group, as in `oncofish.model.fit`.
+
+Programs and installed commands that were written for the first release name them so.
+"""
+
+import importlib
+import sys
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+_GROUPS = {
+    "method": "counts model chain events trees paper".split(),
+    "beyond": "clones patient lineage cohort synthetic".split(),
+    "plumbing": "commands steps pipeline inputs formats results figures report".split(),
+}
+
+
+def _full_name(name: str) -> str | None:
+    top, _, below = name.partition(".")
+    package = below.partition(".")[0]
+    for group, packages in _GROUPS.items():
+        if top == "oncofish" and package in packages:
+            return f"oncofish.{group}.{below}"
+    return None
+
+
+class AliasImporter:
+    """A finder and loader for `sys.meta_path`. Both names give the same module."""
+
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if _full_name(name) else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None  # Python's empty module will do, as it is replaced at once
+
+    def exec_module(self, alias: ModuleType) -> None:
+        sys.modules[alias.__name__] = importlib.import_module(str(_full_name(alias.__name__)))

@@ -1,0 +1,1 @@
+"""What goes beyond the paper: clones, patients, lineage trees, cohorts, simulated tumours."""

@@ -1,0 +1,55 @@
+"""From the posterior's many draws to the one phylogeny that is shown."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oncofish.beyond.clones import supports
+from oncofish.beyond.clones.ancestry import Branch, best_tree
+from oncofish.beyond.clones.draws import Tumours
+from oncofish.beyond.clones.history import LIKELY, Phylogeny
+from oncofish.beyond.clones.likely import LikelyClone, likely_clones
+from oncofish.beyond.clones.membership import Membership, memberships
+from oncofish.beyond.clones.naming import named_clones
+from oncofish.beyond.clones.posterior import Posterior
+from oncofish.method.events.changes import changes_of
+
+
+@dataclass(frozen=True)
+class Consensus:
+    phylogeny: Phylogeny  # its cells are summed over the samples, and its shares are their mean
+    likely: dict[str, LikelyClone]  # by name, in the order of the rows of each membership
+    members: list[Membership]  # of each sample
+
+
+def consensus_of(
+    posterior: Posterior, tumours: Tumours, replicates: int, rng: np.random.Generator
+) -> Consensus:
+    """The clones of two tumours share no trunk."""
+    model, draws = posterior.model, posterior.draws
+    genes, normal = model.panel.genes, model.panel.gene_normal
+    changes, likely = changes_of(genes), likely_clones(draws, normal)
+    pairs, states = supports.pair_supports(draws), supports.state_supports(draws)
+    root = Branch(normal, (), None, [])
+    for samples in tumours:
+        own = [clone for clone in likely if clone.shares.sum(axis=0).argmax() in samples]
+        may_double = supports.doubling_of(changes, draws, samples).support > LIKELY
+        root.children += best_tree(model, own, pairs, states, may_double, rng).children
+    members = memberships(posterior, likely)
+    cells = np.sum([own.cells(sample) for own, sample in zip(members, model.samples)], axis=0)
+    shares = np.mean([own.shares(sample) for own, sample in zip(members, model.samples)], axis=0)
+    sizes = dict(zip([None, *likely], zip(cells.tolist(), shares.tolist())))
+    normal_shares = np.mean([draw.normal_shares for draw in draws], axis=1)
+    clones, names = named_clones(root, genes, sizes, states, normal_shares)
+    phylogeny = Phylogeny(
+        genes=genes,
+        clones=clones,
+        order=supports.order_of(changes, draws, normal),
+        earliest=supports.earliest_of(changes, draws),
+        trunk=supports.trunk_of(changes, draws),
+        carried=supports.carried_by(changes, draws),
+        doubling=supports.doubling_of(changes, draws, list(range(len(model.samples)))),
+        sampling=posterior.sampling,
+        replicates=replicates,
+    )
+    return Consensus(phylogeny, {names[clone]: clone for clone in likely}, members)

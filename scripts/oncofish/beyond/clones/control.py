@@ -1,0 +1,99 @@
+"""What a control of normal nuclei says: about the slide's rates, and as the labs' cut-offs."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from oncofish.beyond.clones import loops_state as loops
+from oncofish.beyond.clones.faults import abnormal_support
+from oncofish.beyond.clones.history import Control, CutOff
+from oncofish.beyond.clones.model import model_of
+from oncofish.beyond.clones.posterior import warmed_up
+from oncofish.beyond.clones.slide import PREPARATIONS, SlidePrior, similar_preparations, usual_prior
+from oncofish.method.counts.control import matched_control
+from oncofish.method.counts.limits import upper_limit
+from oncofish.method.counts.sample import Sample
+from oncofish.method.events.changes import change_shares
+
+_DRAWS, _SWEEPS_A_DRAW = 400, 4
+_CHECK_DRAWS, _CHECK_CLONES = 60, 4
+# A sample is another slide than its control. Each of its rates may have drifted by a value or two,
+# and with a small chance it has nothing to do with the control's.
+_DRIFT = np.array([0.05, 0.22, 0.46, 0.22, 0.05])
+_UNRELATED = 0.05
+# The control's dividing and touching nuclei weigh as much as so many of the sample's own.
+_PHASE_WEIGHT = 10
+
+
+class Calibration(NamedTuple):
+    """What is known of a sample's slide before its own nuclei are seen."""
+
+    prior: SlidePrior
+    control: Control | None
+
+
+def calibrations(
+    samples: Sequence[Sample], controls: Mapping[str, Sample | None], rng: np.random.Generator
+) -> dict[str, Calibration]:
+    """By the samples' names. A control is fitted once for all the samples on one panel."""
+    fitted: dict[object, tuple[SlidePrior, float]] = {}
+    calibrated = {}
+    for sample in samples:
+        control = controls.get(sample.name)
+        if control is None:
+            calibrated[sample.name] = Calibration(usual_prior(sample.panel), None)
+            continue
+        control = matched_control(control, sample)
+        counts = control.counts
+        key = sample.panel, counts.probes, counts.states.tobytes(), counts.cells.tobytes()
+        if key not in fitted:
+            fitted[key] = _informed_prior(control, sample, rng), _abnormal(control, rng)
+        prior, abnormal = fitted[key]
+        cut_offs = _cut_offs(control, sample)
+        described = Control(control.name, counts.total, control.sources, abnormal, cut_offs)
+        calibrated[sample.name] = Calibration(prior, described)
+    return calibrated
+
+
+def _informed_prior(control: Sample, sample: Sample, rng: np.random.Generator) -> SlidePrior:
+    """The prior of the sample's slide, from the posterior of a slide of known normal nuclei."""
+    probes = control.counts.probes
+    model = model_of([control], [usual_prior(control.panel)], 0)
+    [chain] = warmed_up(model, 1, rng).chains
+    snapshots = [chain.advance(_SWEEPS_A_DRAW) for _ in range(_DRAWS)]
+    usual = usual_prior(sample.panel)
+    loci, slide, phases = usual.loci.copy(), usual.slide.copy(), usual.phases.copy()
+    drawn = np.array([snapshot.locus_rates[0] for snapshot in snapshots])
+    for column, probe in enumerate(probes):
+        for rate in (loops.MISSED, loops.EXTRA, loops.FAILED):
+            prior = loci[sample.counts.probes.index(probe), rate]
+            seen = np.bincount(drawn[:, column, rate], minlength=len(prior))
+            prior[:] = _blended(np.convolve(seen, _DRIFT, mode="same"), prior)
+    preparations = [snapshot.slide_rates[0, loops.SECTION] for snapshot in snapshots]
+    seen = np.bincount(preparations, minlength=PREPARATIONS) @ similar_preparations()
+    slide[loops.SECTION] = _blended(seen, slide[loops.SECTION])
+    shares = np.mean([snapshot.phase_shares[0, 0] for snapshot in snapshots], axis=0)
+    phases += _PHASE_WEIGHT * shares * (np.arange(loops.PHASES) != loops.RESTING)
+    return SlidePrior(loci, slide, phases)
+
+
+def _blended(seen: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    possible = seen * (usual > 0)
+    return (1 - _UNRELATED) * possible / possible.sum() + _UNRELATED * usual
+
+
+def _abnormal(control: Sample, rng: np.random.Generator) -> float:
+    """The probability that the control, taken as any other sample, would be a tumour."""
+    model = model_of([control], [usual_prior(control.panel)], _CHECK_CLONES)
+    [chain] = warmed_up(model, 1, rng).chains
+    snapshots = [chain.advance(_SWEEPS_A_DRAW) for _ in range(_CHECK_DRAWS)]
+    return abnormal_support(model, 0, snapshots)
+
+
+def _cut_offs(control: Sample, sample: Sample) -> tuple[CutOff, ...]:
+    cells, own = control.counts.total, change_shares(sample.gene_counts)
+    return tuple(
+        CutOff(change, share, upper_limit(round(share * cells), cells), own[change])
+        for change, share in change_shares(control.gene_counts).items()
+    )

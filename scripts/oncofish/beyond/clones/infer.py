@@ -1,0 +1,74 @@
+"""A sample's clones and their history, from the posterior of one model of tumour and slide."""
+
+import numpy as np
+
+from oncofish.beyond.clones.chain import Snapshot
+from oncofish.beyond.clones.consensus import consensus_of
+from oncofish.beyond.clones.continuum import amplified_groups, is_too_noisy
+from oncofish.beyond.clones.control import calibrations
+from oncofish.beyond.clones.evolution import PRIOR_OF_DOUBLING
+from oncofish.beyond.clones.faults import abnormal_support, estimated_slide
+from oncofish.beyond.clones.history import NORMAL, Control, Doubling, History, Sampling
+from oncofish.beyond.clones.model import Model, model_of
+from oncofish.beyond.clones.posterior import CHAINS, sample_posterior, warmed_up
+from oncofish.method.counts.sample import Sample
+from oncofish.plumbing.formats.clones import CloneTree, tree_of
+
+
+def find_clones(
+    sample: Sample, rng: np.random.Generator, replicates: int = 100, control: Sample | None = None
+) -> CloneTree:
+    """The tree of clones. Its `history` is the typed result, and `about` has the same as dicts.
+
+    Each chain makes `replicates` draws at a time. `control` holds normal nuclei of the same batch.
+    """
+    return tree_of(infer_history(sample, rng, replicates, control))
+
+
+def infer_history(
+    sample: Sample, rng: np.random.Generator, replicates: int = 100, control: Sample | None = None
+) -> History:
+    sample.require_answers()
+    # Any generator will do as `rng`, and not all can spawn.
+    rng = np.random.default_rng(rng.integers(2**63))
+    calibration = calibrations([sample], {sample.name: control}, rng)[sample.name]
+    model = model_of([sample], [calibration.prior])
+    chains, pilot = warmed_up(model, CHAINS, rng)
+    if is_too_noisy(model, 0, pilot):
+        return _unresolved(model, pilot, calibration.control, replicates)
+    posterior = sample_posterior(chains, replicates, rng)
+    consensus = consensus_of(posterior, [[0]], replicates, rng)
+    [members] = consensus.members
+    return History(
+        **vars(consensus.phylogeny),
+        resolved=True,
+        abnormal=abnormal_support(model, 0, posterior.snapshots),
+        slide=estimated_slide(model, 0, posterior.snapshots, members.outliers(sample)),
+        assignments=members.assignments(sample, [NORMAL, *consensus.likely]),
+        control=calibration.control,
+    )
+
+
+def _unresolved(
+    model: Model, pilot: list[Snapshot], control: Control | None, replicates: int
+) -> History:
+    """Nothing is learnt about the order or the doubling, which keeps its prior probability."""
+    [sample] = model.samples
+    clones, members = amplified_groups(sample)
+    nuclei = int(model.nuclei.cells.sum())
+    return History(
+        genes=sample.genes,
+        resolved=False,
+        clones=clones,
+        order=(),
+        earliest=(),
+        trunk=(),
+        carried=(),
+        doubling=Doubling(PRIOR_OF_DOUBLING, 0.0, ()),
+        abnormal=abnormal_support(model, 0, pilot),
+        slide=estimated_slide(model, 0, pilot, members.outliers(sample)),
+        assignments=members.assignments(sample, [clone.name for clone in clones]),
+        control=control,
+        sampling=Sampling(CHAINS, 0, nuclei, error=None, agreed=None),
+        replicates=replicates,
+    )

@@ -1,0 +1,241 @@
+"""Metropolis steps on the slides' rates, given each nucleus's clone and mode."""
+
+import math
+
+import numpy as np
+
+from oncofish.beyond.clones.loops_nuclei import size_of
+from oncofish.beyond.clones.loops_state import (
+    ENLARGEMENT,
+    EXTRA,
+    FAILED,
+    FREE,
+    INSTABILITY,
+    MISSED,
+    MODES,
+    OVERLAP,
+    ROOT,
+    SECTION,
+    SPREAD,
+    Counting,
+    Forest,
+    Mixture,
+    Nuclei,
+    Scratch,
+    Slides,
+    accepts,
+    uniform_index,
+)
+from oncofish.beyond.clones.loops_vectors import load, repeated, store
+from oncofish.compiling import compiled
+
+# The chance of any one count that nothing explains, such as a typing error.
+WILD = 2e-5
+_SECTION_STEPS = 6
+# How often a move is on the instability, not the overlap; and how often also on the enlargement.
+_TRIES_INSTABILITY, _TRIES_ENLARGEMENT = 0.6, 0.4
+# Missed and extra spots can be traded for clones, so they get more steps than the other rates.
+_RATE_STEPS = (MISSED, EXTRA, MISSED, FAILED, MISSED, EXTRA, SPREAD)
+
+
+@compiled
+def _variation_index(
+    slides: Slides, sample: int, locus: int, row: int, normal: int
+) -> tuple[int, int, int, int]:
+    """Where `variation` has the copies of a nucleus that is read from this row of `chances`."""
+    rates = slides.slide_rates[sample]
+    if row == slides.chances.shape[2] - 1:
+        return 0, rates[OVERLAP], 0, normal
+    return rates[INSTABILITY], rates[OVERLAP], slides.locus_rates[sample, locus, SPREAD], row
+
+
+@compiled
+def tabulate(
+    counting: Counting, slides: Slides, sample: int, locus: int, levels: int, normal: int
+) -> None:
+    """Fill in the `chances` of one locus from its rates."""
+    rates, chances = slides.locus_rates[sample, locus], slides.chances[sample, locus]
+    reading, failure = (
+        counting.reading[rates[MISSED], rates[EXTRA]],
+        counting.failure[rates[FAILED]],
+    )
+    is_read_plainly = counting.read_as[locus, 1] == 1
+    for index in range(levels + 1):
+        row = index if index < levels else len(chances) - 1
+        for count in range(levels):
+            unexplained = np.float32(WILD + failure * counting.failed_counts[locus, count])
+            store(repeated(unexplained, MODES), chances[row, count])
+        variation = counting.variation[_variation_index(slides, sample, locus, row, normal)]
+        for level in range(len(variation)):
+            if variation[level] > 0:
+                weight = repeated(np.float32((1 - failure) * variation[level]), MODES)
+                for count in range(levels):
+                    added = weight * load(reading[level, count], MODES)
+                    store(load(chances[row, count], MODES) + added, chances[row, count])
+        for count in range(0 if is_read_plainly else levels):
+            for mode in range(MODES):
+                chances[row, count, mode] = chances[row, count, counting.read_as[locus, mode]]
+
+
+@compiled
+def _list_entries(
+    nuclei: Nuclei,
+    forest: Forest,
+    mixture: Mixture,
+    sample: int,
+    locus: int,
+    scratch: Scratch,
+) -> None:
+    """Tally a locus's nuclei by row of `chances`, count and mode, in `scratch.entries`."""
+    entries, index, size = scratch.entries[locus], scratch.entry_index, 0
+    for nucleus in range(mixture.listed[0]):
+        pattern, clone = mixture.nuclei[nucleus, 0], mixture.nuclei[nucleus, 1]
+        if nuclei.sample[pattern] != sample:
+            continue
+        row = len(index) - 1 if clone == ROOT else forest.state[clone, locus]
+        count, mode = nuclei.counts[pattern, locus], mixture.nuclei[nucleus, 2]
+        if index[row, count, mode] < 0:
+            index[row, count, mode] = size
+            entries[size, 0], entries[size, 1], entries[size, 2] = row, count, mode
+            entries[size, 3] = 0
+            size += 1
+        entries[index[row, count, mode], 3] += 1
+    for entry in range(size):
+        index[entries[entry, 0], entries[entry, 1], entries[entry, 2]] = -1
+    scratch.entry_count[locus] = size
+
+
+@compiled
+def _locus_score(
+    counting: Counting, slides: Slides, sample: int, locus: int, normal: int, scratch: Scratch
+) -> float:
+    """The log-likelihood of a locus's listed entries under its present rates."""
+    rates, entries = slides.locus_rates[sample, locus], scratch.entries[locus]
+    reading, failure = (
+        counting.reading[rates[MISSED], rates[EXTRA]],
+        counting.failure[rates[FAILED]],
+    )
+    score = 0.0
+    for entry in range(scratch.entry_count[locus]):
+        count, mode = entries[entry, 1], counting.read_as[locus, entries[entry, 2]]
+        variation = counting.variation[
+            _variation_index(slides, sample, locus, entries[entry, 0], normal)
+        ]
+        chance = 0.0
+        for level in range(len(variation)):
+            if variation[level] > 0:
+                chance += variation[level] * reading[level, count, mode]
+        chance = (1 - failure) * chance + WILD + failure * counting.failed_counts[locus, count]
+        score += entries[entry, 3] * math.log(chance)
+    return score
+
+
+@compiled
+def nearby(rng: np.random.Generator, value: int, prior: np.ndarray) -> int:
+    """A symmetric proposal on a grid. One that leaves the grid stays where it is."""
+    distance = 1 if rng.random() < 0.5 else 2 + uniform_index(rng, len(prior) // 8 + 1)
+    proposed = value + distance if rng.random() < 0.5 else value - distance
+    return proposed if 0 <= proposed < len(prior) and prior[proposed] > -np.inf else value
+
+
+@compiled
+def draw_rates(
+    nuclei: Nuclei,
+    counting: Counting,
+    forest: Forest,
+    slides: Slides,
+    mixture: Mixture,
+    scratch: Scratch,
+    rng: np.random.Generator,
+) -> None:
+    """One step on each rate of each locus, and on the instability and overlap of each slide."""
+    normal, loci = forest.state[ROOT], len(nuclei.levels)
+    for sample in range(len(slides.slide_rates)):
+        total = 0.0
+        for locus in range(loci):
+            scratch.entry_count[locus] = 0
+            if nuclei.measured[sample, locus]:
+                _list_entries(nuclei, forest, mixture, sample, locus, scratch)
+                total += _draw_locus(counting, slides, sample, locus, normal[locus], scratch, rng)
+        rate = INSTABILITY if rng.random() < _TRIES_INSTABILITY else OVERLAP
+        rates, prior = slides.slide_rates[sample], counting.slide_prior[sample, rate]
+        old = rates[rate]
+        rates[rate] = nearby(rng, old, prior)
+        proposed = 0.0
+        for locus in range(loci):
+            proposed += _locus_score(counting, slides, sample, locus, normal[locus], scratch)
+        if not accepts(rng, proposed - total + prior[rates[rate]] - prior[old]):
+            rates[rate] = old
+        for locus in range(loci):
+            if nuclei.measured[sample, locus]:
+                tabulate(counting, slides, sample, locus, nuclei.levels[locus], normal[locus])
+
+
+@compiled
+def _draw_locus(
+    counting: Counting,
+    slides: Slides,
+    sample: int,
+    locus: int,
+    normal: int,
+    scratch: Scratch,
+    rng: np.random.Generator,
+) -> float:
+    """Returns the locus's log-likelihood after the steps."""
+    rates = slides.locus_rates[sample, locus]
+    score = _locus_score(counting, slides, sample, locus, normal, scratch)
+    for rate in _RATE_STEPS:
+        old, prior = rates[rate], counting.locus_prior[sample, locus, rate]
+        rates[rate] = nearby(rng, old, prior)
+        if rates[rate] == old:
+            continue
+        proposed = _locus_score(counting, slides, sample, locus, normal, scratch)
+        if accepts(rng, proposed - score + prior[rates[rate]] - prior[old]):
+            score = proposed
+        else:
+            rates[rate] = old
+    return score
+
+
+@compiled
+def cut_score(
+    counting: Counting, rates: np.ndarray, tally: np.ndarray, state: np.ndarray, is_tumour: bool
+) -> float:
+    """The log chance that a clone's nuclei in one sample, tallied by mode, were cut as they are."""
+    size = size_of(counting.volume, state) + (rates[ENLARGEMENT] if is_tumour else 0)
+    score = 0.0
+    for mode in range(MODES):
+        if tally[mode] > 0:
+            share = counting.cut_shares[rates[SECTION], size, mode]
+            score += tally[mode] * math.log(share)
+    return score
+
+
+@compiled
+def draw_sections(
+    counting: Counting, forest: Forest, slides: Slides, mixture: Mixture, rng: np.random.Generator
+) -> None:
+    """Steps on how each slide was cut, and on how much larger its tumour nuclei are."""
+    for sample in range(len(slides.slide_rates)):
+        rates, score = slides.slide_rates[sample], -np.inf
+        # The first step proposes no change, and so only finds the present score.
+        for step in range(_SECTION_STEPS + 1):
+            section, enlargement = rates[SECTION], rates[ENLARGEMENT]
+            priors = counting.slide_prior[sample]
+            if step % 3 == 1:
+                rates[SECTION] = uniform_index(rng, len(counting.cut_shares))
+            elif step > 0:
+                rates[SECTION] = nearby(rng, section, priors[SECTION])
+            if step > 0 and rng.random() < _TRIES_ENLARGEMENT:
+                rates[ENLARGEMENT] = nearby(rng, enlargement, priors[ENLARGEMENT, :4])
+            proposed = priors[SECTION, rates[SECTION]] + priors[ENLARGEMENT, rates[ENLARGEMENT]]
+            for clone in range(forest.shares.shape[1]):
+                if forest.parent[clone] != FREE:
+                    tally = mixture.tally[sample, clone]
+                    proposed += cut_score(
+                        counting, rates, tally, forest.state[clone], clone != ROOT
+                    )
+            if accepts(rng, proposed - score):
+                score = proposed
+            else:
+                rates[SECTION], rates[ENLARGEMENT] = section, enlargement

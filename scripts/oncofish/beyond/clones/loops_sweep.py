@@ -1,0 +1,106 @@
+"""The sampler's sweeps: each applies every kind of move, in a fixed order."""
+
+import numpy as np
+
+from oncofish.beyond.clones.loops_births import birth, death, trade
+from oncofish.beyond.clones.loops_copies import (
+    clear_evidence,
+    draw_copies,
+    draw_doublings,
+    draw_levels,
+    prune,
+)
+from oncofish.beyond.clones.loops_nuclei import assign, draw_shares, refresh
+from oncofish.beyond.clones.loops_regime import draw_selections, switch_regime
+from oncofish.beyond.clones.loops_slide import draw_rates, draw_sections
+from oncofish.beyond.clones.loops_state import (
+    Candidates,
+    Counting,
+    Evolution,
+    Forest,
+    Mixture,
+    Nuclei,
+    Scratch,
+    Slides,
+    copy_row,
+)
+from oncofish.beyond.clones.loops_tree import list_from_root, regraft
+from oncofish.compiling import compiled
+
+_JUMPS, _TRADES, _REGRAFTS = 20, 8, 24
+
+
+@compiled
+def sweep(
+    nuclei: Nuclei,
+    counting: Counting,
+    evolution: Evolution,
+    candidates: Candidates,
+    forest: Forest,
+    slides: Slides,
+    mixture: Mixture,
+    scratch: Scratch,
+    rng: np.random.Generator,
+    sweeps: int,
+    rates_every: int,
+) -> None:
+    """Move a chain. The costly steps on the probes' rates are made in every few sweeps only."""
+    for done in range(sweeps):
+        refresh(nuclei, counting, forest, slides, mixture, scratch)
+        for _ in range(_JUMPS):
+            if rng.random() < 0.5:
+                birth(
+                    nuclei, counting, evolution, candidates, forest, slides, mixture, scratch, rng
+                )
+            else:
+                death(nuclei, evolution, candidates, forest, slides, mixture, scratch, rng)
+        for _ in range(_TRADES):
+            trade(nuclei, forest, slides, mixture, scratch, rng)
+        assign(nuclei, counting, forest, slides, mixture, scratch, rng)
+        draw_shares(counting, forest, slides, mixture, scratch, rng)
+        draw_sections(counting, forest, slides, mixture, rng)
+        if (done + 1) % rates_every == 0:
+            draw_rates(nuclei, counting, forest, slides, mixture, scratch, rng)
+        for _ in range(_REGRAFTS):
+            regraft(evolution, forest, scratch.states, scratch.weights, rng)
+        nodes = list_from_root(forest.parent, scratch.order)
+        switch_regime(evolution, forest, nodes, scratch, rng)
+        clear_evidence(nodes, scratch)
+        draw_doublings(evolution, forest, nodes, scratch, rng)
+        draw_selections(evolution, forest, nodes, scratch, rng)
+        draw_copies(nuclei, counting, evolution, forest, slides, mixture, nodes, scratch, rng)
+
+
+@compiled
+def _set_evidence(allowed: np.ndarray, nodes: int, scratch: Scratch) -> None:
+    clear_evidence(nodes, scratch)
+    for clone in range(len(allowed)):
+        copy_row(allowed[clone], scratch.evidence[1 + clone])
+
+
+@compiled
+def sweep_ancestry(
+    allowed: np.ndarray,
+    levels: np.ndarray,
+    evolution: Evolution,
+    forest: Forest,
+    scratch: Scratch,
+    rng: np.random.Generator,
+    sweeps: int,
+) -> None:
+    """Move the tree above a fixed set of clones, without their nuclei.
+
+    `allowed` has [locus and doublings, clone, value] the weights of what each clone may be.
+    """
+    for _ in range(sweeps):
+        for _ in range(_REGRAFTS):
+            regraft(evolution, forest, scratch.states, scratch.weights, rng)
+        nodes = list_from_root(forest.parent, scratch.order)
+        switch_regime(evolution, forest, nodes, scratch, rng)
+        _set_evidence(allowed[len(levels)], nodes, scratch)
+        draw_doublings(evolution, forest, nodes, scratch, rng)
+        draw_selections(evolution, forest, nodes, scratch, rng)
+        for locus in range(len(levels)):
+            _set_evidence(allowed[locus], nodes, scratch)
+            prune(evolution, forest, nodes, locus, levels[locus], scratch)
+            draw_levels(evolution, forest, nodes, locus, levels[locus], scratch, rng)

@@ -1,0 +1,242 @@
+"""The shape of the forest: the prior of its edges, and moving a subtree to another place."""
+
+import math
+
+import numpy as np
+
+from oncofish.beyond.clones.loops_state import (
+    FREE,
+    ROOT,
+    TEMPOS,
+    Evolution,
+    Forest,
+    accepts,
+    copy_row,
+    uniform_index,
+)
+from oncofish.beyond.clones.loops_vectors import load, store, summed
+from oncofish.compiling import compiled
+
+# A new fork copies the whole state of one of its three neighbours, each with this chance.
+_COPIES_NEIGHBOUR = 0.2
+# Otherwise each locus takes their median, or with this chance the value of any one of them.
+_NOT_MEDIAN = 0.15
+
+
+@compiled
+def edge_chance(
+    evolution: Evolution,
+    selection: np.ndarray,
+    above: np.ndarray,
+    below: np.ndarray,
+    is_trunk: bool,
+    tempos: np.ndarray,
+) -> float:
+    """The chance of the state `below`, given the one above. `tempos` gets each tempo's part."""
+    doublings, doubles = above[-1], below[-1] - above[-1]
+    if doubles < 0 or doubles > 1:
+        return 0.0
+    shares = evolution.tempo_shares[selection[-1], 1 if is_trunk else 0, doublings, doubles]
+    by_tempo = load(shares, TEMPOS)
+    for locus in range(len(evolution.kind)):
+        kind = evolution.kind[locus]
+        steps = evolution.steps[
+            kind, selection[locus], doublings, doubles, above[locus], below[locus]
+        ]
+        by_tempo = by_tempo * load(steps, TEMPOS)
+    store(by_tempo, tempos)
+    return summed(by_tempo)
+
+
+@compiled
+def steps_index(kind: int, selection: int, forest: Forest, node: int) -> tuple[int, int, int, int]:
+    """Where `steps` has the edge above a node, for one locus."""
+    doublings = forest.state[forest.parent[node], -1]
+    return kind, selection, doublings, forest.state[node, -1] - doublings
+
+
+@compiled
+def _median(a: int, b: int, c: int) -> int:
+    return max(min(a, b), min(max(a, b), c))
+
+
+@compiled
+def _propose_fork(
+    a: np.ndarray, b: np.ndarray, c: np.ndarray, fork: np.ndarray, rng: np.random.Generator
+) -> None:
+    """Draw the state of a fork between three states."""
+    copied = int(rng.random() / _COPIES_NEIGHBOUR)
+    for locus in range(len(fork)):
+        source = copied
+        if copied > 2 and not a[locus] == b[locus] == c[locus]:
+            source = int(3 * rng.random() / _NOT_MEDIAN)
+        if source > 2:
+            fork[locus] = _median(a[locus], b[locus], c[locus])
+        else:
+            fork[locus] = (a[locus], b[locus], c[locus])[source]
+
+
+@compiled
+def _fork_chance(a: np.ndarray, b: np.ndarray, c: np.ndarray, fork: np.ndarray) -> float:
+    """The chance that `_propose_fork` draws this state."""
+    is_a = is_b = is_c = True
+    by_locus = 1 - 3 * _COPIES_NEIGHBOUR
+    for locus in range(len(fork)):
+        level = fork[locus]
+        is_a, is_b, is_c = (
+            is_a and level == a[locus],
+            is_b and level == b[locus],
+            is_c and level == c[locus],
+        )
+        matches = int(level == a[locus]) + int(level == b[locus]) + int(level == c[locus])
+        is_median = level == _median(a[locus], b[locus], c[locus])
+        by_locus *= _NOT_MEDIAN * matches / 3 + (1 - _NOT_MEDIAN if is_median else 0.0)
+    return by_locus + _COPIES_NEIGHBOUR * (int(is_a) + int(is_b) + int(is_c))
+
+
+@compiled
+def sibling_of(parent: np.ndarray, node: int) -> int:
+    """The other child of the node's fork, or the root if the node hangs from a trunk."""
+    if parent[node] != ROOT:
+        for other in range(1, len(parent)):
+            if other != node and parent[other] == parent[node]:
+                return other
+    return ROOT
+
+
+@compiled
+def attachment_score(evolution: Evolution, forest: Forest, node: int, tempos: np.ndarray) -> float:
+    """What `node` adds to the log prior where it hangs, less the log chance of proposing that."""
+    state, selection, fork = forest.state, forest.selection, forest.parent[node]
+    score = math.log(
+        edge_chance(evolution, selection, state[fork], state[node], fork == ROOT, tempos)
+    )
+    if fork == ROOT:
+        return score
+    above, sibling = forest.parent[fork], sibling_of(forest.parent, node)
+    score += math.log(
+        edge_chance(evolution, selection, state[fork], state[sibling], fork == ROOT, tempos)
+    )
+    score += math.log(
+        edge_chance(evolution, selection, state[above], state[fork], above == ROOT, tempos)
+    )
+    # Without the fork, the two edges are one. If that is impossible, the fork has to stay.
+    score -= math.log(
+        edge_chance(evolution, selection, state[above], state[sibling], above == ROOT, tempos)
+    )
+    return score - math.log(_fork_chance(state[above], state[sibling], state[node], state[fork]))
+
+
+@compiled
+def detach(forest: Forest, node: int, fork_state: np.ndarray) -> int:
+    """Cut a subtree off. Returns the node beside which it hung, and saves its fork's state."""
+    fork, sibling = forest.parent[node], sibling_of(forest.parent, node)
+    copy_row(forest.state[fork], fork_state)
+    if fork != ROOT:
+        forest.parent[sibling] = forest.parent[fork]
+        forest.parent[fork] = FREE
+    forest.parent[node] = FREE
+    return sibling
+
+
+@compiled
+def attach(forest: Forest, node: int, sibling: int, fork_state: np.ndarray) -> None:
+    """Hang a subtree from a new fork above `sibling`, or from a new trunk if that is the root."""
+    if sibling == ROOT:
+        forest.parent[node] = ROOT
+        return
+    fork = forest.shares.shape[1]
+    while forest.parent[fork] != FREE or fork == node:
+        fork += 1
+    copy_row(fork_state, forest.state[fork])
+    forest.parent[fork] = forest.parent[sibling]
+    forest.parent[sibling] = fork
+    forest.parent[node] = fork
+
+
+@compiled
+def attach_anew(
+    forest: Forest, node: int, sibling: int, fork_state: np.ndarray, rng: np.random.Generator
+) -> None:
+    """As `attach`, with a state for the fork drawn from its neighbours."""
+    state = forest.state
+    _propose_fork(state[forest.parent[sibling]], state[sibling], state[node], fork_state, rng)
+    attach(forest, node, sibling, fork_state)
+
+
+@compiled
+def list_from_root(parent: np.ndarray, order: np.ndarray) -> int:
+    """List the nodes that hang from the root, each after its parent. Returns their number."""
+    order[0], listed, done = ROOT, 1, 0
+    while done < listed:
+        for node in range(1, len(parent)):
+            if parent[node] == order[done]:
+                order[listed] = node
+                listed += 1
+        done += 1
+    return listed
+
+
+@compiled
+def _hangs_from_root(parent: np.ndarray, node: int) -> bool:
+    while node != ROOT and node != FREE:
+        node = parent[node]
+    return node == ROOT
+
+
+@compiled
+def any_node(parent: np.ndarray, rng: np.random.Generator) -> int:
+    """One of the nodes that hang from the root, or the root itself, all with the same chance."""
+    while True:
+        node = uniform_index(rng, len(parent))
+        if _hangs_from_root(parent, node):
+            return node
+
+
+@compiled
+def count_nodes(parent: np.ndarray) -> int:
+    count = 0
+    for node in range(len(parent)):
+        count += parent[node] != FREE
+    return count
+
+
+@compiled
+def has_twin(forest: Forest, defining: np.ndarray, clone: int) -> bool:
+    """Whether another leaf has the same genes. The prior forbids that: they would be one clone."""
+    for other in range(1, forest.shares.shape[1]):
+        if other != clone and forest.parent[other] != FREE:
+            for locus in range(len(defining)):
+                if defining[locus] and forest.state[other, locus] != forest.state[clone, locus]:
+                    break
+            else:
+                return True
+    return False
+
+
+@compiled
+def count_clones(forest: Forest) -> int:
+    return count_nodes(forest.parent[1 : forest.shares.shape[1]])
+
+
+@compiled
+def regraft(
+    evolution: Evolution,
+    forest: Forest,
+    states: np.ndarray,
+    tempos: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
+    """One Metropolis-Hastings move of a subtree. `states` and `tempos` are working space."""
+    node, choices = any_node(forest.parent, rng), count_nodes(forest.parent)
+    if node == ROOT:
+        return
+    old_score = attachment_score(evolution, forest, node, tempos)
+    old_sibling = detach(forest, node, states[0])
+    attach_anew(forest, node, any_node(forest.parent, rng), states[1], rng)
+    new_score = attachment_score(evolution, forest, node, tempos)
+    # A new trunk needs no fork, so the move back may have another number of nodes to choose from.
+    log_ratio = new_score - old_score + math.log(choices / count_nodes(forest.parent))
+    if not accepts(rng, log_ratio):
+        detach(forest, node, states[1])
+        attach(forest, node, old_sibling, states[0])

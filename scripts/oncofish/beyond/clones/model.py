@@ -1,0 +1,182 @@
+"""The probability model of one tumour and its slides, laid out for the sampler."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from oncofish.beyond.clones import slide
+from oncofish.beyond.clones.evolution import Locus, TreePrior, tree_prior
+from oncofish.beyond.clones.ladder import BOUNDS, COPIES, level_of
+from oncofish.beyond.clones.loops_state import BLANK, OUTLIER, STRAYS, Counting, Nuclei
+from oncofish.beyond.clones.modes import modes_read, shares_within_phases
+from oncofish.beyond.clones.slide import SlidePrior, usual_prior
+from oncofish.method.counts.panel import Panel, joint_panel, matching_columns
+from oncofish.method.counts.sample import Sample
+from oncofish.method.counts.table import CountTable
+
+# The room for clones in one sample's tree, in that of each further sample, and in any tree.
+_CLONES, _MORE_CLONES, _MAX_CLONES = 20, 6, 48
+# With more nuclei in a sample, small misfits of the model outweigh chance, and pass for clones.
+MAX_NUCLEI = 2000
+# Dirichlet weights of outliers, blank nuclei and the rest.
+_STRAY_PRIOR = np.array([0.4, 0.1, 40.0])
+
+
+@dataclass(frozen=True)
+class Model:
+    samples: tuple[Sample, ...]
+    panel: Panel  # has the probes of all the samples
+    loci: list[Locus]
+    nuclei: Nuclei
+    counting: Counting
+    prior: TreePrior
+
+    @property
+    def max_clones(self) -> int:
+        return self.prior.evolution.size_prior.shape[1] - 1
+
+    @property
+    def levels(self) -> int:
+        return len(self.prior.evolution.doubled)
+
+    @cached_property
+    def counted_genes(self) -> np.ndarray:
+        """[sample, gene]: whether the sample has counts of the gene."""
+        return self.nuclei.measured[:, self.panel.gene_columns]
+
+    def gene_indices(self, sample: int) -> list[int]:
+        """Where each of a sample's own genes stands among those of the panel."""
+        return list(matching_columns(self.panel.genes, self.samples[sample].genes).values())
+
+    def loci_of(self, sample: int) -> dict[str, int]:
+        """The locus of each of a sample's own probes."""
+        return matching_columns(self.panel.probes, self.samples[sample].counts.probes)
+
+    def all_nuclei(self) -> Nuclei:
+        """Every row of every sample's `counts`, in their own order, with none thinned out."""
+        tables = [sample.counts for sample in self.samples]
+        return _nuclei_of(tables, self.panel, self.nuclei.levels)
+
+    def nuclei_among(self, cells: np.ndarray) -> Nuclei:
+        """A part of the nuclei: so many of each pattern."""
+        nuclei, kept = self.nuclei, cells > 0
+        return nuclei._replace(
+            counts=nuclei.counts[kept],
+            sample=nuclei.sample[kept],
+            cells=cells[kept],
+            stray_likelihood=nuclei.stray_likelihood[kept],
+        )
+
+    def with_room_for(self, clones: int) -> "Model":
+        if clones <= self.max_clones:
+            return self
+        return replace(self, prior=tree_prior(self.loci, self.levels, clones))
+
+
+def _thinned(counts: CountTable) -> CountTable:
+    """At most MAX_NUCLEI of the nuclei, taken at even steps through the sorted table."""
+    if counts.total <= MAX_NUCLEI:
+        return counts
+    taken = (2 * counts.cells.cumsum() * MAX_NUCLEI + counts.total) // (2 * counts.total)
+    return counts.like(counts.states, np.diff(taken, prepend=0))
+
+
+def model_of(
+    samples: Sequence[Sample], slide_priors: Sequence[SlidePrior], max_clones: int | None = None
+) -> Model:
+    """One tree over all the samples, each with its own slide. Every column is a locus."""
+    panel = joint_panel([sample.panel for sample in samples])
+    tables = [_thinned(sample.counts) for sample in samples]
+    loci = [
+        Locus(normal, is_ploidy=probe == panel.ploidy, is_auxiliary=probe in panel.auxiliary)
+        for probe, normal in zip(panel.probes, panel.normal)
+    ]
+    nuclei = _nuclei_of(tables, panel, _levels(tables, panel))
+    # Nuclei vary beyond the highest level that their clone may have.
+    levels = min(int(nuclei.levels.max()) + 1, len(COPIES))
+    priors = [_on_panel(prior, table, panel) for prior, table in zip(slide_priors, tables)]
+    if max_clones is None:
+        max_clones = min(_CLONES + _MORE_CLONES * (len(samples) - 1), _MAX_CLONES)
+    counting, prior = _counting(loci, levels, priors), tree_prior(loci, levels, max_clones)
+    return Model(tuple(samples), panel, loci, nuclei, counting, prior)
+
+
+def _loci_of(counts: CountTable, panel: Panel) -> list[int]:
+    return list(matching_columns(panel.probes, counts.probes).values())
+
+
+def _on_panel(prior: SlidePrior, counts: CountTable, panel: Panel) -> SlidePrior:
+    """The rates of the loci that a sample lacks are never used, so any prior will do for them."""
+    loci = usual_prior(panel).loci
+    loci[_loci_of(counts, panel)] = prior.loci
+    return replace(prior, loci=loci)
+
+
+def _levels(tables: Sequence[CountTable], panel: Panel) -> np.ndarray:
+    """[locus]: the levels worth trying. Some nucleus of a clone shows nearly all its copies."""
+    highest = 2 * np.array(panel.normal)
+    for counts in tables:
+        np.maximum.at(highest, _loci_of(counts, panel), counts.states.max(axis=0))
+    return (level_of(highest) + 3).clip(max=len(COPIES))
+
+
+def _nuclei_of(tables: Sequence[CountTable], panel: Panel, levels: np.ndarray) -> Nuclei:
+    """The tables' rows as patterns, in their own order."""
+    measured = np.zeros((len(tables), len(panel.probes)), dtype=bool)
+    patterns, strays = [], []
+    for sample, counts in enumerate(tables):
+        loci = _loci_of(counts, panel)
+        measured[sample, loci] = True
+        # An unsigned index is faster, as it cannot count from the end.
+        on_panel = np.zeros((len(counts.states), len(panel.probes)), dtype=np.uint8)
+        on_panel[:, loci] = level_of(counts.states).clip(max=levels[loci] - 1)
+        is_probe = np.array([panel.probes[locus] != panel.ploidy for locus in loci])
+        patterns.append(on_panel)
+        strays.append(_stray_likelihoods(on_panel[:, loci], is_probe))
+    return Nuclei(
+        counts=np.vstack(patterns),
+        sample=np.repeat(np.arange(len(tables)), [len(rows) for rows in patterns]),
+        cells=np.concatenate([counts.cells for counts in tables]),
+        stray_likelihood=np.vstack(strays),
+        measured=measured,
+        defining=np.array([probe not in panel.auxiliary for probe in panel.probes]),
+        levels=levels,
+    )
+
+
+def _stray_likelihoods(counts: np.ndarray, is_probe: np.ndarray) -> np.ndarray:
+    """[pattern, stray], from the levels that were counted. A blank nucleus still has a ploidy."""
+    by_locus = _outlier_chances()[counts]
+    likelihoods = np.zeros((len(counts), STRAYS))
+    likelihoods[:, OUTLIER] = by_locus.prod(axis=1)
+    likelihoods[:, BLANK] = np.where(is_probe, counts == 0, by_locus).prod(axis=1)
+    return likelihoods
+
+
+def _outlier_chances() -> np.ndarray:
+    """[level]: an outlier's counts are log-logistic around three, each on its own."""
+    below = 1 / (1 + (3.5 / (BOUNDS + 0.5)) ** 2.2)
+    return np.diff([0, *below, 1])
+
+
+def _counting(loci: Sequence[Locus], levels: int, priors: Sequence[SlidePrior]) -> Counting:
+    is_ploidy = np.array([locus.is_ploidy for locus in loci])
+    is_auxiliary = np.array([locus.is_auxiliary for locus in loci])
+    with np.errstate(divide="ignore"):
+        locus_prior = np.log([prior.loci for prior in priors])
+        slide_prior = np.log([prior.slide for prior in priors])
+    return Counting(
+        reading=slide.reading_table(levels),
+        variation=slide.variation_table(levels),
+        failure=slide.FAILED_VALUES,
+        failed_counts=slide.failed_counts(is_auxiliary, levels),
+        cut_shares=shares_within_phases(slide.cut_table()),
+        read_as=modes_read(is_ploidy),
+        volume=slide.volume_table(np.array([locus.normal for locus in loci]), levels),
+        locus_prior=locus_prior,
+        slide_prior=slide_prior,
+        phase_prior=np.array([prior.phases for prior in priors]),
+        stray_prior=_STRAY_PRIOR,
+    )

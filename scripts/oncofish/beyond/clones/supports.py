@@ -1,0 +1,83 @@
+"""The support of orders, timings and states: the share of the draws that have them."""
+
+from collections import Counter
+
+import numpy as np
+
+from oncofish.beyond.clones.draws import Draw
+from oncofish.beyond.clones.history import Copies, Doubling, Precedence, Supports, Timing
+from oncofish.method.events.changes import Change, carried
+
+# Timings and changes with less support than this are not listed.
+_MIN_LISTED = 0.02
+
+
+def pair_supports(draws: list[Draw]) -> np.ndarray:
+    """[a, b], in the order of `changes_of`."""
+    return np.mean([draw.order.pairs for draw in draws], axis=0)
+
+
+def state_supports(draws: list[Draw]) -> dict[Copies, float]:
+    """The probability that a state is that of a clone or of a common ancestor."""
+    counted: Counter[Copies] = Counter()
+    for draw in draws:
+        forks = {node.copies for node in draw.nodes if node.leaf is None}
+        counted.update(forks | {clone.copies for clone in draw.clones})
+    return {state: count / len(draws) for state, count in counted.items()}
+
+
+def order_of(changes: list[Change], draws: list[Draw], normal: Copies) -> tuple[Precedence, ...]:
+    pairs, nested = pair_supports(draws), _nesting(draws, normal)
+    order = [
+        Precedence(changes[a], changes[b], float(pairs[a, b]), float(nested[a, b]))
+        for a, b in np.argwhere(pairs > 0)
+    ]
+    return tuple(sorted(order, key=lambda pair: -pair.support))
+
+
+def _nesting(draws: list[Draw], normal: Copies) -> np.ndarray:
+    """[a, b]: the probability that a is in more nuclei than b, and in half of those with b."""
+    nested = np.zeros((2 * len(normal),) * 2)
+    for draw in draws:
+        if not draw.clones:
+            continue
+        copies = np.array([clone.copies for clone in draw.clones])
+        doublings = np.array([[clone.state[-1]] for clone in draw.clones])
+        held = carried(copies / 2**doublings, normal)
+        both = (held.T * np.mean([clone.shares for clone in draw.clones], axis=1)) @ held
+        alone = both.diagonal()
+        nested += (alone > 0) & (alone[:, None] > alone + 1e-9) & (2 * both >= alone)
+    return nested / len(draws)
+
+
+def earliest_of(changes: list[Change], draws: list[Draw]) -> Supports:
+    return _ranked(changes, [draw.order.earliest for draw in draws])
+
+
+def trunk_of(changes: list[Change], draws: list[Draw]) -> Supports:
+    return _ranked(changes, [draw.order.on_trunk for draw in draws])
+
+
+def carried_by(changes: list[Change], draws: list[Draw]) -> Supports:
+    return _ranked(changes, [draw.order.inherited.sum(axis=0) > 0 for draw in draws])
+
+
+def _ranked(changes: list[Change], flags: list[np.ndarray]) -> Supports:
+    ranked = sorted(zip(changes, np.mean(flags, axis=0).tolist()), key=lambda entry: -entry[1])
+    return tuple((change, support) for change, support in ranked if support >= _MIN_LISTED)
+
+
+def doubling_of(changes: list[Change], draws: list[Draw], samples: list[int]) -> Doubling:
+    """Whether a clone in any of these samples has doubled."""
+    doubled = [draw for draw in draws if draw.doubled_shares[samples].any()]
+    if not doubled:
+        return Doubling(0.0, 0.0, ())
+    before = np.mean([draw.order.before_doubling for draw in doubled], axis=0).tolist()
+    after = np.mean([draw.order.after_doubling for draw in doubled], axis=0).tolist()
+    timings = [Timing(*timing) for timing in zip(changes, before, after)]
+    listed = [timing for timing in timings if max(timing.before, timing.after) >= _MIN_LISTED]
+    return Doubling(
+        len(doubled) / len(draws),
+        float(np.mean([draw.doubled_shares[samples] for draw in doubled])),
+        tuple(sorted(listed, key=lambda timing: -max(timing.before, timing.after))),
+    )

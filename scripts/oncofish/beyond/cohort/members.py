@@ -1,0 +1,161 @@
+"""What the cohort keeps of each sample."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from oncofish.beyond.clones.history import History
+from oncofish.beyond.cohort.diversity import patterns_in, shannon, simpson
+from oncofish.method.counts.genes import probe_key
+from oncofish.method.counts.sample import Sample
+from oncofish.method.counts.table import CountTable
+from oncofish.method.events.changes import Change, change_shares
+from oncofish.method.events.convert import ROOT
+from oncofish.method.trees.tree import Tree
+
+# The root is a change of no gene.
+START = Change("", ROOT)
+
+
+@dataclass(frozen=True)
+class Member:
+    name: str
+    metadata: Mapping[str, str]
+    cells: int
+    shares: dict[Change, float]  # of every change that its panel can show
+    plain_shares: dict[Change, float]  # the same against the normal count, doubled or not
+    has_ploidy: bool
+    heterogeneity: dict[str, float]
+    shape: dict[str, float]  # of its trees
+    parents: dict[Change, Change]  # its branching, with each ladder as one change
+
+    @property
+    def patient(self) -> str:
+        return self.metadata.get("patient", f"sample {self.name}")
+
+    @property
+    def group(self) -> str | None:
+        return self.metadata.get("group")
+
+    @property
+    def measures(self) -> dict[str, float]:
+        return self.heterogeneity | self.shape
+
+    @property
+    def ancestry(self) -> set[tuple[Change, Change]]:
+        """(a, b) for every a above b in the branching, the root too."""
+        pairs = set()
+        for change in self.parents:
+            above = change
+            while above != START:
+                above = self.parents[above]
+                pairs.add((above, change))
+        return pairs
+
+
+class Results(NamedTuple):
+    """What the stages found in one sample."""
+
+    sample: Sample
+    history: History
+    branching: Tree
+    lineage: Tree | None
+
+
+def member(
+    results: Results, metadata: Mapping[str, str], spelling: dict[str, str], halving: bool
+) -> Member:
+    """`spelling` is shared by all members, so that a gene has one name in the cohort."""
+
+    def common(gene: str, change: str) -> Change:
+        return Change(spelling.setdefault(probe_key(gene), gene), change)
+
+    def shares_in(counts: CountTable) -> dict[Change, float]:
+        return {common(*change): share for change, share in change_shares(counts).items()}
+
+    sample, history, branching, _ = results
+    counts = sample.gene_counts
+    change_at = {node["id"]: common(node["gene"], node["change"]) for node in branching.nodes[1:]}
+    first_rungs = [edge for edge in branching.edges if branching.node[edge["target"]]["rung"] == 1]
+    return Member(
+        name=sample.name,
+        metadata=metadata,
+        cells=counts.total,
+        shares=shares_in(sample.halved(doubled=history.doubled) if halving else counts),
+        plain_shares=shares_in(counts),
+        has_ploidy=sample.ploidy is not None,
+        heterogeneity=_heterogeneity(sample, history),
+        shape=_shape_of_trees(results),
+        parents={
+            change_at[edge["target"]]: change_at.get(edge["source"], START) for edge in first_rungs
+        },
+    )
+
+
+def _heterogeneity(sample: Sample, history: History) -> dict[str, float]:
+    ploidy = sample.column(sample.ploidy) if sample.ploidy else np.median(sample.called, axis=1)
+    cells = sample.gene_counts.cells
+    return {
+        "ploidy": float(np.average(ploidy, weights=sample.counts.cells)),
+        "doubled_share": history.doubled_share,
+        "patterns_per_100": patterns_in(cells),
+        "shannon": shannon(cells),
+        "simpson": simpson(cells),
+    }
+
+
+def _shape_of_trees(results: Results) -> dict[str, float]:
+    _, history, branching, lineage = results
+    clones = history.clones[1:]
+    parents = {clone.parent for clone in clones}
+    shape = {
+        "clones": len(history.living),
+        "largest_clone": max((clone.share for clone in clones), default=0.0),
+        "clone_tree_events": sum(step.copies for clone in clones for step in clone.steps),
+        "clone_tree_depth": max(len(list(history.lineage(clone))) for clone in history.clones),
+        "clone_tree_leaves": sum(clone.name not in parents for clone in clones),
+        "branching_depth": max(branching.depth.values()),
+        "branching_leaves": sum(not branching.children[node["id"]] for node in branching.nodes[1:]),
+    }
+    if lineage:
+        depth = lineage.summed_down("length")
+        shape["lineage_mean_depth"] = sum(n["share"] * depth[n["id"]] for n in lineage.nodes)
+    return shape
+
+
+def all_changes(members: Iterable[Member]) -> list[Change]:
+    return list(dict.fromkeys(change for member in members for change in member.shares))
+
+
+def shared_changes(members: Sequence[Member]) -> list[Change]:
+    return [c for c in members[0].shares if all(c in member.shares for member in members)]
+
+
+def one_panel(members: Sequence[Member]) -> bool:
+    """Whether all have the same genes, and either all or none have a column of ploidy."""
+    return len({(frozenset(member.shares), member.has_ploidy) for member in members}) == 1
+
+
+def ancestry_table(members: Sequence[Member]) -> np.ndarray:
+    """[member, pair]: 1 where its branching has that order, over the changes on all panels."""
+    shared = {START, *shared_changes(members)}
+    ancestries = [member.ancestry for member in members]
+    pairs = sorted(pair for pair in set().union(*ancestries) if shared.issuperset(pair))
+    return np.array([[pair in ancestry for pair in pairs] for ancestry in ancestries], dtype=float)
+
+
+def feature_table(members: Sequence[Member]) -> tuple[list[str], list[list]]:
+    """A header and a row for each sample. A change that a panel cannot show stays empty."""
+    changes = all_changes(members)
+    features = ["cells", *map(str, changes), *members[0].measures]
+    keys = list(dict.fromkeys(key for member in members for key in member.metadata))
+    key_titles = [f"sheet_{key}" if key in ("sample", *features) else key for key in keys]
+    rows = []
+    for member in members:
+        metadata = [member.metadata.get(key, "") for key in keys]
+        shares = [round(member.shares[own], 6) if own in member.shares else "" for own in changes]
+        measures = [round(value, 6) for value in member.measures.values()]
+        rows.append([member.name, *metadata, member.cells, *shares, *measures])
+    return ["sample", *key_titles, *features], rows

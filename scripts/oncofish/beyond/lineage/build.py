@@ -1,0 +1,104 @@
+"""Lineage trees of a sample, under each kind of events."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from oncofish.beyond.lineage.bound import lower_bound
+from oncofish.beyond.lineage.describe import described
+from oncofish.beyond.lineage.events import EventModel
+from oncofish.beyond.lineage.search import MOVES_A_STATE, Shape, shortest, spanning
+from oncofish.errors import InputError
+from oncofish.method.counts.table import CountTable
+from oncofish.method.model.loglinear import Model
+from oncofish.method.trees.tree import Tree
+from oncofish.seeds import stream
+
+MAX_STATES = 50_000
+_REWEIGHTINGS = 3
+
+
+class Lineages:
+    """A richer kind of events starts from the tree of the one before, so it is never longer."""
+
+    def __init__(
+        self,
+        counts: CountTable,
+        chromosomes: Mapping[str, str] | None = None,
+        seed: int = 1,
+        moves_a_state: int = MOVES_A_STATE,
+    ) -> None:
+        if len(counts.states) > MAX_STATES:
+            raise InputError(
+                f"{len(counts.states):,} distinct states are too many for a lineage tree; the limit"
+                f" is {MAX_STATES:,}. Choose fewer genes, or set lineage.events to []."
+            )
+        # The normal state is the root, and comes first, whether or not any cell has it.
+        is_normal = (counts.states == counts.normal).all(axis=1)
+        self._states = np.vstack([counts.normal, counts.states[~is_normal]])
+        self._cells = np.append(counts.cells[is_normal].sum(), counts.cells[~is_normal])
+        self._seed, self._moves = seed, moves_a_state
+        gene = EventModel(counts.probes, int(self._states.max()))
+        doubling = replace(gene, doubling=True)
+        chromosome = replace(doubling, chromosomes=chromosomes or {})
+        self._events = {"gene": gene, "doubling": doubling, "chromosome": chromosome}
+        self._shapes: dict[str, Shape] = {}
+
+    def tree(self, events: str, exact: bool = False, model: Model | None = None) -> Tree:
+        """The tree for one of the config's `lineage.events`. Only "model" needs a `model`."""
+        if events == "model":
+            from oncofish.beyond.lineage.flow import flow_tree
+
+            assert model
+            shape = flow_tree(model, self._states)
+            return described(shape, self._cells, self._events["gene"], events, keep_paths=True)
+        if events == "weighted":
+            return self._weighted()
+        tree = described(self._shape(events), self._cells, self._events[events], events)
+        return self._bounded(tree, exact) if events == "gene" else tree
+
+    def _search(self, events: EventModel, start: Shape | None, *purpose: str | int) -> Shape:
+        rng = stream(self._seed, "lineage", *purpose)
+        return shortest(events.metric, self._states, self._cells, rng, start, self._moves)
+
+    def _shape(self, kind: str) -> Shape:
+        if kind == "chromosome" and not self._events[kind].groups:
+            kind = "doubling"
+        if kind not in self._shapes:
+            simpler = {"doubling": "gene", "chromosome": "doubling"}.get(kind)
+            start = self._shape(simpler) if simpler else None
+            self._shapes[kind] = self._search(self._events[kind], start, kind)
+        return self._shapes[kind]
+
+    def _bounded(self, tree: Tree, exact: bool) -> Tree:
+        """The gene tree with its lower bound. If `exact`, HiGHS tries to close the gap."""
+        events = self._events["gene"]
+        prim = spanning(events.metric, self._states).shape
+        bound, outcome = lower_bound(prim), "not asked for"
+        if exact and bound < tree.about["length"]:
+            from oncofish.beyond.lineage.exact import solve
+
+            outcome = "too large to solve"
+            if solution := solve(prim):
+                shape = spanning(events.metric, np.vstack([self._states, solution.inferred])).shape
+                solved = described(shape, self._cells, events, "gene")
+                tree = min(tree, solved, key=lambda candidate: candidate.about["length"])
+                bound = max(bound, solution.lower_bound)
+                outcome = "stopped at its limit of work"
+        optimal = bound == tree.about["length"]
+        proof = {"lower_bound": bound, "optimal": optimal}
+        if exact:
+            proof |= {"exact": "proved optimal" if optimal else outcome}
+        return replace(tree, about=tree.about | proof)
+
+    def _weighted(self) -> Tree:
+        """Estimate the rates from a tree and the tree from the rates, in turn (Chowdhury 2015)."""
+        shape, tree = self._shape("chromosome"), self.tree("chromosome")
+        for number in range(_REWEIGHTINGS):
+            events = replace(self._events["chromosome"], rates=tree.about["rates"])
+            shape = self._search(events, shape, "weighted", number)
+            tree = described(shape, self._cells, events, "weighted")
+            if tree.about["rates"] == events.rates:
+                break
+        return tree

@@ -1,0 +1,127 @@
+"""A patient's history: one tree over all the samples, each with its own shares and slide."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from oncofish.beyond.clones.consensus import consensus_of
+from oncofish.beyond.clones.continuum import is_too_noisy
+from oncofish.beyond.clones.control import Calibration, calibrations
+from oncofish.beyond.clones.draws import read_draw
+from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED
+from oncofish.beyond.clones.model import model_of
+from oncofish.beyond.clones.posterior import CHAINS, Posterior, sample_posterior, warmed_up
+from oncofish.beyond.clones.shown import account_of
+from oncofish.beyond.patient.history import NoHistory, Origin, PatientHistory, PatientSample
+from oncofish.beyond.patient.origin import origin_supports, tumours_of
+from oncofish.beyond.patient.shifts import shifts_of
+from oncofish.beyond.patient.spread import spread_of
+from oncofish.beyond.patient.views import presence_in, view_of
+from oncofish.errors import InputError
+from oncofish.method.counts.panel import matching_columns
+from oncofish.method.counts.sample import Sample
+
+_TOO_NOISY = "its counts are too noisy to resolve into clones"
+_NO_PROBE_IN_COMMON = "it has no gene in common with {others}"
+
+
+def patient_history(
+    samples: Sequence[Sample],
+    rng: np.random.Generator,
+    replicates: int = 100,
+    *,
+    controls: Mapping[str, Sample] | None = None,
+    groups: Mapping[str, str] | None = None,
+    is_ordered: bool = False,
+    name: str = "",
+) -> PatientHistory | NoHistory:
+    """One history of all the samples that can be joined, or the reasons why no two can.
+
+    `controls` and `groups` go by the samples' names; a sample with no group is its own. If
+    `is_ordered`, the groups follow each other in time, in the order of their first samples.
+    """
+    names = [sample.name for sample in samples]
+    if len(set(names)) < max(len(names), 2):
+        raise InputError("a patient's history needs two or more samples, each with its own name.")
+    for sample in samples:
+        sample.require_answers()
+    rng = np.random.default_rng(rng.integers(2**63))
+    group_of = {name: (groups or {}).get(name, name) for name in names}
+    calibrated = calibrations(samples, controls or {}, rng)
+    joined, left_out = _joinable(samples, calibrated, rng)
+    name = name or ", ".join(names)
+    if len(joined) < 2:
+        return NoHistory(name, left_out)
+    joined.sort(key=lambda sample: list(group_of.values()).index(group_of[sample.name]))
+
+    model = model_of(joined, [calibrated[sample.name].prior for sample in joined])
+    posterior = sample_posterior(warmed_up(model, CHAINS, rng).chains, replicates, rng)
+    origins = origin_supports(model, posterior.draws)
+    is_judged = _is_judged(posterior)
+    posterior = _with_origins(posterior, origins * is_judged, rng)
+    consensus = consensus_of(posterior, tumours_of(origins * is_judged > LIKELY), replicates, rng)
+
+    parts = []
+    for index, sample in enumerate(joined):
+        presence = presence_in(index, consensus, posterior)
+        view = view_of(index, consensus, posterior, presence, calibrated[sample.name].control)
+        parts.append(PatientSample(sample.name, group_of[sample.name], presence, view))
+    # With no order in time, more than two groups have no "next".
+    has_shifts = is_ordered or len({part.group for part in parts}) == 2
+    return PatientHistory(
+        **vars(consensus.phylogeny),
+        name=name,
+        samples=tuple(parts),
+        is_ordered=is_ordered,
+        origins=tuple(
+            Origin((joined[a].name, joined[b].name), float(origins[a, b]))
+            for a, b in combinations(range(len(joined)), 2)
+            if is_judged[a, b]
+        ),
+        spread=spread_of(account_of(consensus.phylogeny).changes, model, posterior.draws),
+        shifts=shifts_of(consensus.likely, parts, posterior.draws) if has_shifts else (),
+        left_out=left_out,
+    )
+
+
+def _joinable(
+    samples: Sequence[Sample], calibrated: Mapping[str, Calibration], rng: np.random.Generator
+) -> tuple[list[Sample], dict[str, str]]:
+    """The most samples that genes in common join, and the reasons for leaving out the others."""
+    left_out = {}
+    for sample in samples:
+        alone = model_of([sample], [calibrated[sample.name].prior])
+        if is_too_noisy(alone, 0, warmed_up(alone, 1, rng).latest):
+            left_out[sample.name] = _TOO_NOISY
+    clear = [sample for sample in samples if sample.name not in left_out]
+    if not clear:
+        return [], left_out
+    shares_gene = [[bool(matching_columns(a.genes, b.genes)) for a in clear] for b in clear]
+    joined = [clear[index] for index in max(tumours_of(np.array(shares_gene)), key=len)]
+    reason = _NO_PROBE_IN_COMMON.format(others=" or ".join(sample.name for sample in joined))
+    return joined, left_out | {sample.name: reason for sample in clear if sample not in joined}
+
+
+def _is_judged(posterior: Posterior) -> np.ndarray:
+    """[sample, sample]: whether both have a clone, and the two have a gene in common."""
+    model = posterior.model
+    none = np.zeros(len(model.samples), dtype=bool)
+    seen = [np.any([none, *(c.is_seen for c in draw.clones)], axis=0) for draw in posterior.draws]
+    has_clone = np.mean(seen, axis=0) > LIKELY
+    return np.outer(has_clone, has_clone) & (model.counted_genes @ model.counted_genes.T)
+
+
+def _with_origins(posterior: Posterior, origins: np.ndarray, rng: np.random.Generator) -> Posterior:
+    """Read the draws as one tumour or as several. Where that cannot be told, some go each way.
+
+    A trunk that two tumours share by chance would otherwise put its changes before all others.
+    """
+    levels = rng.permutation(np.linspace(1 - WELL_SUPPORTED, WELL_SUPPORTED, len(posterior.draws)))
+    draws = list(posterior.draws)
+    for index, level in enumerate(levels):
+        tumours = tumours_of(origins > level)
+        if len(tumours) > 1:
+            draws[index] = read_draw(posterior.snapshots[index], posterior.model, rng, tumours)
+    return replace(posterior, draws=draws)

@@ -1,0 +1,92 @@
+"""Which clones grew, shrank, appeared or vanished from one group of samples to the next.
+
+Shares are of the tumour nuclei here, or a sample with more normal tissue would shrink every clone.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from oncofish.beyond.clones.draws import Draw
+from oncofish.beyond.clones.history import LIKELY, NORMAL
+from oncofish.beyond.clones.likely import LikelyClone
+from oncofish.beyond.patient.history import APPEARED, GREW, SHRANK, VANISHED, PatientSample, Shift
+from oncofish.method.counts.limits import CONFIDENCE, upper_limit
+
+# A clone has grown or shrunk if its share has moved by this much.
+MIN_SHIFT = 0.05
+
+
+@dataclass(frozen=True)
+class _InGroup:
+    """A clone in one group. The arrays are over the draws that have the clone."""
+
+    group: str
+    share: float
+    at_most: float
+    shares: np.ndarray
+    is_seen: np.ndarray
+
+
+def tumour_share(clone: str, samples: Sequence[PatientSample]) -> float:
+    """The clone's share of the tumour nuclei in a group of samples, which weigh alike."""
+    tumour = sum(1 - sample.presence[NORMAL].share for sample in samples)
+    own = sum(sample.presence[clone].share for sample in samples)
+    return own / tumour if own else 0.0
+
+
+def shifts_of(
+    clones: Mapping[str, LikelyClone], samples: Sequence[PatientSample], draws: list[Draw]
+) -> tuple[Shift, ...]:
+    """Those that are more likely than not. Between two groups, the largest come first."""
+    tumour_shares = 1 - np.array([draw.normal_shares for draw in draws])
+    shifts: list[Shift] = []
+    for groups in pairwise(dict.fromkeys(sample.group for sample in samples)):
+        found = []
+        for name, clone in clones.items():
+            first, second = (_in_group(name, clone, g, samples, tumour_shares) for g in groups)
+            if first.share or second.share:
+                found.append(_shift(name, clone.support, first, second))
+        found.sort(key=lambda shift: -abs(shift.shares[1] - shift.shares[0]))
+        shifts += [shift for shift in found if shift.support > LIKELY]
+    return tuple(shifts)
+
+
+def _in_group(
+    name: str,
+    clone: LikelyClone,
+    group: str,
+    samples: Sequence[PatientSample],
+    tumour_shares: np.ndarray,
+) -> _InGroup:
+    rows = [index for index, sample in enumerate(samples) if sample.group == group]
+    own = [samples[row] for row in rows]
+    tumour = tumour_shares[clone.draws][:, rows].sum(axis=1)
+    shares = clone.shares[:, rows].sum(axis=1) / tumour.clip(1e-12)
+    nuclei = sum(node.cells for sample in own for node in sample.history.living)
+    return _InGroup(
+        group=group,
+        share=tumour_share(name, own),
+        at_most=max(float(np.quantile(shares, CONFIDENCE)), upper_limit(0, nuclei)),
+        shares=shares,
+        is_seen=clone.is_seen[:, rows].sum(axis=1) > 0,
+    )
+
+
+def _shift(name: str, support: float, first: _InGroup, second: _InGroup) -> Shift:
+    missed = None
+    if not first.share:
+        kind, holds, missed = APPEARED, second.is_seen & ~first.is_seen, first.at_most
+    elif not second.share:
+        kind, holds, missed = VANISHED, first.is_seen & ~second.is_seen, second.at_most
+    elif second.share > first.share:
+        kind, holds = GREW, second.shares - first.shares >= MIN_SHIFT
+    else:
+        kind, holds = SHRANK, first.shares - second.shares >= MIN_SHIFT
+    groups, shares = (first.group, second.group), (first.share, second.share)
+    # A clone too small to have been noticed in the other group may have been there all along.
+    if missed is not None and missed >= max(shares):
+        support = 0.0
+    return Shift(name, kind, groups, shares, missed, support * float(holds.mean()))

@@ -1,0 +1,118 @@
+"""One sample's part of a patient's history, with the same names for the clones."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from oncofish.beyond.clones import supports
+from oncofish.beyond.clones.consensus import Consensus
+from oncofish.beyond.clones.faults import abnormal_support, estimated_slide
+from oncofish.beyond.clones.history import (
+    NORMAL,
+    Clone,
+    Control,
+    Copies,
+    History,
+    Phylogeny,
+    Supports,
+)
+from oncofish.beyond.clones.naming import interval_around
+from oncofish.beyond.clones.posterior import Posterior
+from oncofish.beyond.patient.history import Presence
+from oncofish.method.counts.limits import upper_limit
+from oncofish.method.events.changes import Change, changes_of
+
+
+def presence_in(index: int, consensus: Consensus, posterior: Posterior) -> dict[str, Presence]:
+    """Every node of the tree in the sample with this index."""
+    sample, members = posterior.model.samples[index], consensus.members[index]
+    cells, shares = members.cells(sample), members.shares(sample)
+    unseen = upper_limit(0, sample.counts.total)
+    normal = np.array([draw.normal_shares[index] for draw in posterior.draws])
+    presence = {c.name: Presence(0, 0.0, (0.0, unseen), False) for c in consensus.phylogeny.clones}
+    presence[NORMAL] = Presence(cells[0], shares[0], interval_around(shares[0], normal), True)
+    for row, (name, clone) in enumerate(consensus.likely.items(), 1):
+        interval = interval_around(shares[row], clone.shares[:, index])
+        if clone.samples[index]:
+            presence[name] = Presence(cells[row], shares[row], interval, True)
+        else:
+            presence[name] = Presence(0, 0.0, (0.0, max(interval[1], unseen)), False)
+    return presence
+
+
+def view_of(
+    index: int,
+    consensus: Consensus,
+    posterior: Posterior,
+    presence: Mapping[str, Presence],
+    control: Control | None,
+) -> History:
+    """The paths to the sample's clones. A clone of another sample stands there as an ancestor."""
+    model, whole = posterior.model, consensus.phylogeny
+    sample, members = model.samples[index], consensus.members[index]
+    columns = model.gene_indices(index)
+    # From each change of the sample's genes to the same in its own spelling.
+    own = dict(zip(changes_of(tuple(whole.genes[c] for c in columns)), changes_of(sample.genes)))
+    doubling = supports.doubling_of(changes_of(whole.genes), posterior.draws, [index])
+    timing = tuple(replace(t, change=own[t.change]) for t in doubling.timing if t.change in own)
+    return History(
+        genes=sample.genes,
+        clones=tuple(
+            _in_sample(clone, presence[clone.name], columns, own)
+            for clone in _paths(whole, presence)
+        ),
+        order=tuple(
+            replace(pair, before=own[pair.before], after=own[pair.after])
+            for pair in whole.order
+            if pair.before in own and pair.after in own
+        ),
+        earliest=_among(whole.earliest, own),
+        trunk=_among(whole.trunk, own),
+        carried=_among(whole.carried, own),
+        doubling=replace(doubling, timing=timing),
+        sampling=replace(
+            whole.sampling, nuclei=int(model.nuclei.cells[model.nuclei.sample == index].sum())
+        ),
+        replicates=whole.replicates,
+        resolved=True,
+        abnormal=abnormal_support(model, index, posterior.snapshots),
+        slide=estimated_slide(model, index, posterior.snapshots, members.outliers(sample)),
+        assignments=members.assignments(sample, [NORMAL, *consensus.likely]),
+        control=control,
+    )
+
+
+def _paths(whole: Phylogeny, presence: Mapping[str, Presence]) -> list[Clone]:
+    seen = [clone for clone in whole.living if presence[clone.name].is_seen]
+    names = {NORMAL} | {node.name for clone in seen for node in whole.lineage(clone)}
+    return [clone for clone in whole.clones if clone.name in names]
+
+
+def _in_sample(
+    clone: Clone, presence: Presence, columns: Sequence[int], own: Mapping[Change, Change]
+) -> Clone:
+    def on_panel(copies: Copies) -> Copies:
+        return tuple(copies[column] for column in columns)
+
+    revived = (Change(gene, "gain") for gene in clone.revived)
+    return replace(
+        clone,
+        steps=tuple(
+            replace(step, change=step.change and own[step.change])
+            for step in clone.steps
+            if step.change is None or step.change in own
+        ),
+        revived=tuple(own[change].gene for change in revived if change in own),
+        state=on_panel(clone.state),
+        fewest=on_panel(clone.fewest),
+        most=on_panel(clone.most),
+        is_ancestor=not presence.is_seen,
+        cells=presence.cells,
+        share=presence.share,
+        interval=presence.interval,
+    )
+
+
+def _among(ranked: Supports, own: Mapping[Change, Change]) -> Supports:
+    return tuple((own[change], support) for change, support in ranked if change in own)

@@ -1,0 +1,63 @@
+"""Support for the edges of an oncogenetic tree, by a bootstrap of the observed cells.
+
+A replicate converts the resampled cells directly. The trees depend on pairs of genes alone, and
+the fit reproduces those, so refitting and simulating would add little but time.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from oncofish.method.counts.doubling import halve
+from oncofish.method.counts.table import CountTable
+from oncofish.method.events.convert import EventSets, convert
+from oncofish.method.events.resampling import resampled
+from oncofish.method.trees.tree import Tree
+
+
+def replicate_sets(
+    observed: CountTable,
+    doubled: np.ndarray,
+    like: EventSets,
+    ladder_weight: float,
+    rng: np.random.Generator,
+) -> EventSets:
+    """The event sets of one replicate, over those events of `like` that occur in it.
+
+    `doubled` has the cells in each observed state that are to be halved.
+    """
+    cells, to_halve = resampled(observed, doubled, rng)
+    counts = halve(replace(observed, cells=cells), to_halve)
+    sets = convert(counts, ladder_weight, least_share=0.0)
+    names = {event.name for event in like.events}
+    is_kept = np.array([event.name in names for event in sets.events])
+    return EventSets(tuple(compress(sets.events, is_kept)), sets.members[:, is_kept], sets.weights)
+
+
+def _claims(tree: Tree) -> dict[str, Hashable]:
+    """What the edge to each node asserts: its parent, or in a distance tree the changes below."""
+    if tree.about["method"] == "branching":
+        return {edge["target"]: (edge["source"], edge["target"]) for edge in tree.edges}
+    below: dict[str, frozenset[str]] = {}
+    for node in reversed(list(tree.from_root())):
+        own = frozenset([node] if tree.node[node].get("rung") else [])
+        below[node] = own.union(*(below[child] for child in tree.children[node]))
+    return {edge["target"]: below[edge["target"]] for edge in tree.edges}
+
+
+def supported(
+    build: Callable[[EventSets], Tree], sets: EventSets, replicates: Sequence[EventSets]
+) -> Tree:
+    """The tree of `sets`, each edge with the share of the replicates' trees that agree."""
+    tree = build(sets)
+    votes: Counter[Hashable] = Counter()
+    for replicate in replicates:
+        votes.update(set(_claims(build(replicate)).values()))
+    claims = _claims(tree)
+    edges = [
+        edge | {"support": votes[claims[edge["target"]]] / len(replicates)} for edge in tree.edges
+    ]
+    return replace(tree, edges=edges)

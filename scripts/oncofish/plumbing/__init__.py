@@ -1,0 +1,1 @@
+"""What surrounds the analysis: commands, the workflow, files, figures and the report."""

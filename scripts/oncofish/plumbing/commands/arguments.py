@@ -1,0 +1,121 @@
+"""From a command's arguments to its config and its sample."""
+
+import sys
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from oncofish.errors import InputError
+from oncofish.plumbing.pipeline.config import Config, checked, defaults, overlaid, read_config
+from oncofish.shipped import EXAMPLE
+
+if TYPE_CHECKING:
+    from oncofish.method.counts.sample import Sample
+    from oncofish.plumbing.inputs.samples import Reading
+
+
+def config_of(arguments: Namespace) -> Config:
+    """The defaults, overlaid with the config files and then with the flags."""
+    from oncofish.plumbing.inputs.options import columns_from
+
+    config = defaults()
+    for path in arguments.configfile or ():
+        config = overlaid(config, read_config(path))
+    given = vars(arguments)
+    flags = {
+        key: given[key]
+        for key in ("genes", "only", "seed", "samples", "control")
+        if given.get(key) is not None
+    }
+    if paths := [*given.get("inputs", ()), *([EXAMPLE] if given.get("example") else ())]:
+        flags = {"samples": None} | flags | {"inputs": [str(path) for path in paths]}
+    elif "samples" in flags:
+        flags["inputs"] = []
+    read = {key: given[key] for key in ("sheets", "header_row", "round_counts") if given.get(key)}
+    try:
+        read["columns"] = columns_from(given.get("column") or ())
+    except ValueError as error:
+        raise InputError(f"--column: {error}.") from None
+    return checked(overlaid(config | flags, {"read": read}), "arguments")
+
+
+def samples_of(arguments: Namespace, config: Config, several_allowed: bool) -> list["Sample"]:
+    """The samples in a command's tables; what was understood goes to standard error."""
+    from oncofish.plumbing.pipeline.reading import understood
+
+    reading = _reading_of(arguments, config, several_allowed)
+    print("\n".join(understood(reading)), file=sys.stderr)
+    return reading.samples
+
+
+def sample_of(arguments: Namespace, config: Config) -> "Sample":
+    return samples_of(arguments, config, several_allowed=False)[0]
+
+
+def sample_and_control_of(arguments: Namespace, config: Config) -> tuple["Sample", "Sample | None"]:
+    """A command's one sample, and its control on the same probes if it has one."""
+    reading = _reading_of(arguments, config, several_allowed=False)
+    [sample] = reading.samples
+    return sample, controls_in(reading, config).get(sample.name)
+
+
+def controls_in(reading: "Reading", config: Config) -> dict[str, "Sample"]:
+    """Each sample's control, on the same probes. What was understood goes to standard error."""
+    from oncofish.plumbing.inputs.control import control_for
+    from oncofish.plumbing.pipeline.controls import controls_of
+    from oncofish.plumbing.pipeline.reading import options_of, understood
+
+    controls = controls_of(reading.samples, reading, options_of(config))
+    print("\n".join(understood(reading) + controls.remarks), file=sys.stderr)
+    return {
+        sample.name: control_for(controls.by_sample[sample.name], sample)
+        for sample in reading.samples
+        if sample.name in controls.by_sample
+    }
+
+
+def input_paths(arguments: Namespace, config: Config) -> list[Path]:
+    paths = [Path(path) for path in config["inputs"]]
+    if not (paths or config["samples"]):
+        raise InputError("no input. Name a table, or try --example.")
+    refuse_overwriting(arguments, paths)
+    return paths
+
+
+def _reading_of(arguments: Namespace, config: Config, several_allowed: bool) -> "Reading":
+    paths = input_paths(arguments, config)
+    reading = _read_tables(paths, config)
+    refuse_overwriting(arguments, reading.control_paths)
+    if len(reading.samples) > 1 and not several_allowed:
+        raise InputError(f"the input holds {len(reading.samples)} samples. Choose one with --only.")
+    return reading
+
+
+def _read_tables(paths: list[Path], config: Config) -> "Reading":
+    """Several files of one sample each are taken for the fields of one sample, and pooled."""
+    from oncofish.plumbing.inputs.files import file_ids, is_archive, lies_in
+    from oncofish.plumbing.inputs.sample_sheet import Entry
+    from oncofish.plumbing.inputs.samples import read
+    from oncofish.plumbing.pipeline.reading import control_path_of, options_of, read_inputs
+
+    if config["samples"] or any(path.is_dir() or is_archive(path.name) for path in paths):
+        return read_inputs(config)
+    control = control_path_of(config)
+    control_ids = file_ids([control] if control else [])
+    tumours = [path for path in paths if not lies_in(path, control_ids)]
+    if control and len(paths) == 1 and not tumours:
+        # One table that is named alone is wanted as a sample, even if it is the control too.
+        reading = read_inputs(config | {"control": None})
+        controls = {sample.name: [control] for sample in reading.samples}
+        return replace(reading, controls=controls, control_paths=[control])
+    if len(tumours) > 1 and not config["only"]:
+        entries = [Entry(path, tumours[0].stem) for path in paths]
+        return read(entries, options_of(config), control=control)
+    return read_inputs(config)
+
+
+def refuse_overwriting(arguments: Namespace, inputs: list[Path]) -> None:
+    output = getattr(arguments, "output", None)
+    if output and output.exists() and any(p.exists() and p.samefile(output) for p in inputs):
+        raise InputError(f"{output} is an input, and would be overwritten. Choose another -o.")

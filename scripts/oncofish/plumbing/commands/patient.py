@@ -1,0 +1,76 @@
+"""`oncofish patient`."""
+
+import sys
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from oncofish.beyond.patient.history import NoHistory, PatientHistory
+from oncofish.beyond.patient.infer import patient_history
+from oncofish.errors import InputError
+from oncofish.plumbing.commands.arguments import (
+    config_of,
+    controls_in,
+    input_paths,
+    refuse_overwriting,
+)
+from oncofish.plumbing.formats.patient import patient_tree
+from oncofish.plumbing.formats.trees import save_tree
+from oncofish.plumbing.inputs.samples import Reading
+from oncofish.plumbing.pipeline.config import Config
+from oncofish.plumbing.pipeline.patients import Patient, metadata_of, patient_of
+from oncofish.plumbing.pipeline.reading import read_inputs
+from oncofish.plumbing.report.patient import patient_sentences, patient_warnings
+from oncofish.seeds import stream
+
+
+def run(arguments: Namespace) -> None:
+    config = config_of(arguments)
+    input_paths(arguments, config)
+    reading = read_inputs(config)
+    refuse_overwriting(arguments, reading.control_paths)
+    patient = _patient_in(reading, config, arguments.ordered)
+    by_name = {sample.name: sample for sample in reading.samples}
+    history = patient_history(
+        [by_name[name] for name in patient.groups],
+        stream(config["seed"], *sorted(by_name), "patient"),
+        config["support"]["replicates"],
+        controls=controls_in(reading, config),
+        groups=patient.groups,
+        is_ordered=patient.is_ordered,
+        name=patient.name,
+    )
+    findings = patient_sentences(history)
+    if isinstance(history, NoHistory):
+        raise InputError(" ".join([*findings, "Analyse each with `oncofish clones`."]))
+    _save(history, findings, arguments.output)
+    warnings = [f"warning: {warning}" for warning in patient_warnings(history)]
+    print("\n".join(findings + warnings), file=sys.stderr)
+
+
+def _patient_in(reading: Reading, config: Config, is_ordered: bool) -> Patient:
+    names = [sample.name for sample in reading.samples]
+    if len(names) < 2:
+        raise InputError(
+            f"{names[0]} is the only sample. Name a table for each of the patient's samples, or use"
+            " `oncofish clones`."
+        )
+    metadata = metadata_of(names, reading.metadata, config)
+    patients = {columns["patient"] for columns in metadata.values() if columns.get("patient")}
+    if len(patients) > 1:
+        raise InputError(
+            f"the input holds {len(patients)} patients. Choose one's samples with --only, or use"
+            " `oncofish run`."
+        )
+    patient = patient_of("".join(patients), metadata, config["cohort"]["compare"])
+    return replace(patient, is_ordered=patient.is_ordered or is_ordered)
+
+
+def _save(history: PatientHistory, findings: list[str], path: Path) -> None:
+    if path.suffix in (".svg", ".pdf", ".png"):
+        from oncofish.plumbing.figures.patient import patient_figure
+        from oncofish.plumbing.figures.save import save
+
+        save(patient_figure(history), [path])
+    else:
+        save_tree(patient_tree(history, findings), path)

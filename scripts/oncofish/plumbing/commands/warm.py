@@ -1,0 +1,68 @@
+"""`oncofish warm`: a process that has imported everything, and forks for each job of a local run.
+
+Importing is about half of a job's time. `oncofish step` hands its arguments and its standard
+error to this process where there is one, and otherwise does the work itself.
+"""
+
+import contextlib
+import gc
+import importlib
+import select
+from argparse import Namespace
+
+from oncofish.plumbing.commands.main import main
+from oncofish.plumbing.pipeline.posix import serve_forks
+from oncofish.shipped import PACKAGE
+
+
+def run(arguments: Namespace) -> None:
+    if arguments.lazy:
+        select.select([arguments.socket], [], [])
+    with contextlib.suppress(Exception):  # the job that needs what failed will say so
+        _warm_up()
+    gc.freeze()
+    serve_forks(arguments.socket, main)
+
+
+def _warm_up() -> None:
+    for step in sorted(PACKAGE.glob("plumbing/steps/[a-z]*.py")):
+        importlib.import_module(f"oncofish.plumbing.steps.{step.stem}")
+    _load_fonts()
+    _load_compiled_loops()
+
+
+def _load_fonts() -> None:
+    """Fonts and matplotlib's backends load on first use."""
+    from oncofish.plumbing.figures.graph import use_own_fonts
+    from oncofish.plumbing.figures.save import rendered
+    from oncofish.plumbing.figures.style import heading, new_figure
+
+    use_own_fonts()
+    figure = new_figure(1, 1)
+    figure.add_subplot()
+    heading(figure, "warm")
+    rendered(figure, ["svg", "pdf", "png"])
+
+
+def _load_compiled_loops() -> None:
+    """So do the loops. Compiling them would hold up every job, so that is left to their own."""
+    import numpy as np
+
+    from oncofish.beyond.clones.chain import Chain
+    from oncofish.beyond.clones.loops_sweep import sweep, sweep_ancestry
+    from oncofish.beyond.clones.model import model_of
+    from oncofish.beyond.clones.slide import usual_prior
+    from oncofish.beyond.lineage.build import Lineages
+    from oncofish.beyond.lineage.loops_search import anneal
+    from oncofish.compiling import is_compiled
+    from oncofish.method.counts.sample import Sample
+    from oncofish.method.counts.table import CountTable
+
+    counts = CountTable.tally(["gene"], [[2], [3]])
+    if is_compiled(anneal):
+        Lineages(counts, moves_a_state=1).tree("gene")
+    if is_compiled(sweep) and is_compiled(sweep_ancestry):
+        sample = Sample("warm", counts, counts.probes, counts.probes)
+        model = model_of([sample], [usual_prior(sample.panel)])
+        Chain(model, np.random.default_rng()).run_ancestry(np.ones((2, 0, model.levels)), 0)
+        Chain(model, np.random.default_rng()).run(1)

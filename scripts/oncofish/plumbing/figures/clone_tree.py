@@ -1,0 +1,95 @@
+"""A tree of clones as indented rows, each with what is new in it. Lengths are in inches."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from itertools import cycle, groupby
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from oncofish.beyond.clones.history import NORMAL, Clone, Phylogeny
+from oncofish.plumbing.figures.style import INK, PURPLE
+
+STRIP, GAP = 0.17, 0.07  # a row's first line, and the space below the row
+_INDENT, _TEXT, _LINE = 0.15, 2.9, 0.135
+_LINE_LENGTH = 50
+_DOUBLING = "whole-genome doubling"
+# Paul Tol's muted and light schemes. Past these they repeat, and a clone's number tells it apart.
+_CLONE_COLOURS = (
+    "#88CCEE #CC6677 #DDCC77 #117733 #AA4499 #44AA99 #EE8866 #332288 #BBCC33"
+    " #882255 #77AADD #FFAABB #999933 #99DDFF #B45F00 #44BB99 #EEDD88 #6F4C9B"
+).split()
+_ANCESTOR, _NORMAL = "#D5D5D5", "#9A9A9A"
+
+
+def clone_colours(phylogeny: Phylogeny) -> dict[str, str]:
+    colours = {clone.name: _ANCESTOR for clone in phylogeny.clones} | {NORMAL: _NORMAL}
+    return colours | dict(zip((clone.name for clone in phylogeny.living), cycle(_CLONE_COLOURS)))
+
+
+def _depths(phylogeny: Phylogeny) -> list[int]:
+    return [len(list(phylogeny.lineage(clone))) for clone in phylogeny.clones]
+
+
+def tree_width(phylogeny: Phylogeny) -> float:
+    return _INDENT * max(_depths(phylogeny)) + _TEXT
+
+
+def news(clone: Clone) -> list[str]:
+    """Every change on the edge to a clone, on lines before and after a doubling."""
+    lines: list[str] = []
+    for is_doubling, steps in groupby(clone.steps, key=lambda step: step.change is None):
+        if is_doubling:
+            lines += [_DOUBLING for _ in steps]
+            continue
+        changes = [step.change for step in steps if step.change]
+        for kind in ("gain", "loss"):
+            if genes := [change.gene for change in changes if change.change == kind]:
+                lines += textwrap.wrap(f"{kind} of {', '.join(genes)}", _LINE_LENGTH)
+    return lines
+
+
+def text_height(lines: Sequence[str]) -> float:
+    return STRIP + _LINE * len(lines)
+
+
+def draw_tree(
+    axes: Axes, phylogeny: Phylogeny, tops: np.ndarray, colours: Mapping[str, str] | None
+) -> dict[str, float]:
+    """Draw a dot in each clone's row, joined to its parent's. Returns where each one's text starts.
+
+    Without `colours`, a dot is purple if the clone has doubled.
+    """
+    clones = phylogeny.clones
+    at = {
+        clone.name: (0.1 + _INDENT * depth, top + STRIP / 2)
+        for clone, depth, top in zip(clones, _depths(phylogeny), tops)
+    }
+    ends = [(at[clone.parent], at[clone.name]) for clone in clones if clone.parent]
+    elbows = [[a, (a[0], b[1]), b] for a, b in ends]
+    axes.add_collection(LineCollection(elbows, colors=INK, linewidths=0.9, zorder=1))
+    if colours is None:
+        edges = [PURPLE if clone.doublings else INK for clone in clones]
+        fills, sizes = edges, [18 + 70 * clone.share for clone in clones]
+    else:
+        edges = [INK] * len(clones)
+        fills, sizes = [colours[clone.name] for clone in clones], [52.0] * len(clones)
+    axes.scatter(
+        [x for x, _ in at.values()],
+        [y for _, y in at.values()],
+        s=sizes,
+        c=["white" if clone.is_ancestor else fill for clone, fill in zip(clones, fills)],
+        edgecolors=edges,
+        linewidths=0.7,
+        clip_on=False,
+    )
+    return {name: x + 0.12 for name, (x, _) in at.items()}
+
+
+def draw_text(axes: Axes, title: str, lines: Sequence[str], x: float, top: float) -> None:
+    y = top + STRIP / 2
+    axes.text(x, y, title, va="center", weight="bold", size=7.5)
+    for number, line in enumerate(lines, 1):
+        ink = PURPLE if line == _DOUBLING else INK
+        axes.text(x, y + number * _LINE, line, va="center", size=7.5, color=ink)

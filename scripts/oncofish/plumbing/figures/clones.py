@@ -1,0 +1,156 @@
+"""The tree of clones, beside each clone's copy numbers and its nuclei."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from oncofish.beyond.clones.history import NORMAL, Clone, History
+from oncofish.method.counts.sample import Sample
+from oncofish.plumbing.figures.cells import (
+    RELATIVE_NAMES,
+    alike_together,
+    colours,
+    draw_key,
+    label_probes,
+    shade_of,
+    thinned_rows,
+)
+from oncofish.plumbing.figures.clone_tree import (
+    GAP,
+    STRIP,
+    draw_text,
+    draw_tree,
+    news,
+    text_height,
+    tree_width,
+)
+from oncofish.plumbing.figures.style import GREY, INK, PALE, heading, new_figure, percent
+
+# In inches. A clone's nuclei take their share of _ALL_NUCLEI, and at least _FEW_NUCLEI.
+_ALL_NUCLEI, _FEW_NUCLEI = 2.0, 0.12
+_MIN_COLUMN, _MAX_COLUMN, _COLUMNS = 0.27, 0.5, 3.6
+# Shades dark enough to need white figures on them.
+_DARK_SHADES = (0, 5, 6, 7)
+
+
+@dataclass(frozen=True)
+class _Row:
+    """A clone, or with none the nuclei that fit no clone."""
+
+    clone: Clone | None
+    title: str
+    lines: list[str]
+    nuclei: np.ndarray  # [nucleus, gene]
+    height: float
+
+
+def clones_figure(
+    history: History, sample: Sample, inks: Mapping[str, str] | None = None
+) -> Figure:
+    """`inks` has the colour of each clone, where they are those of a patient."""
+    genes = len(history.genes)
+    rows = [_row(history, sample, clone) for clone in history.clones]
+    if any(assignment.clone is None for assignment in history.assignments):
+        rows.append(_row(history, sample, None))
+    left = tree_width(history)
+    right = genes * min(max(_COLUMNS / genes, _MIN_COLUMN), _MAX_COLUMN)
+    tops = np.cumsum([0, *(row.height for row in rows)])
+    height = tops[-1]
+    figure = new_figure(left + right, height)
+    split = left / (left + right)
+    tree = figure.add_axes((0, 0, split, 1), xlim=(0, left), ylim=(height, 0))
+    tree.set_axis_off()
+    tree.hlines(tops[1:-1] - GAP / 2, 0, left, PALE, linewidth=0.5, zorder=0)
+    starts = draw_tree(tree, history, tops, inks) if history.resolved else {}
+    cells = figure.add_axes((split, 0, 1 - split, 1), yticks=[])
+    shades = []
+    for row, top in zip(rows, tops):
+        x = starts.get(row.clone.name, 0.1) if row.clone else 0.1
+        draw_text(tree, row.title, row.lines, x, top)
+        shades += _draw_counts(cells, row, top, history, sample)
+    cells.vlines(np.arange(genes - 1) + 0.5, 0, height, color="white", linewidth=1)
+    cells.set(xlim=(-0.5, genes - 0.5), ylim=(height - GAP, 0))
+    cells.set_position((split, GAP / height, 1 - split, 1 - GAP / height))
+    label_probes(cells, sample.gene_counts)
+    draw_key(cells, np.array(shades), RELATIVE_NAMES, _key_title(history, sample))
+    what = "clones" if history.resolved else "amplified genes"
+    heading(figure, f"{sample.name}: {what} in {sample.counts.total:,} nuclei", above=0.42)
+    figure.text(0, 1 + 0.1 / height, _note(history), color=GREY, size=7)
+    return figure
+
+
+def _note(history: History) -> str:
+    if history.resolved:
+        return (
+            "Left: each clone's share with its 90% interval, its support, and what is new in it.\n"
+            "Right: its copy numbers, above the counts of its nuclei."
+        )
+    return (
+        "The counts are too noisy to resolve into clones, so this is no tree.\n"
+        "Nuclei are grouped by their amplified genes; figures span the middle 80% of counts."
+    )
+
+
+def _key_title(history: History, sample: Sample) -> str:
+    if sample.relative_to:
+        return f"Copies relative\nto {sample.relative_to}"
+    if any(clone.doublings for clone in history.clones):
+        return "Copies against\nnormal, or twice\nthat if doubled"
+    return "Copies against\nnormal"
+
+
+def _row(history: History, sample: Sample, clone: Clone | None) -> _Row:
+    counts, order = sample.gene_counts, alike_together(sample.gene_counts)
+    name = clone.name if clone else None
+    own = [state for state in order if history.assignments[state].clone == name]
+    nuclei = np.repeat(counts.states[own], counts.cells[own], axis=0)
+    lines = news(clone) if clone else []
+    block = max(_ALL_NUCLEI * len(nuclei) / counts.total, _FEW_NUCLEI) if own else 0
+    height = max(text_height(lines), block + (STRIP if clone else 0), STRIP) + GAP
+    return _Row(clone, _title(history, clone, len(nuclei)), lines, nuclei, height)
+
+
+def _title(history: History, clone: Clone | None, nuclei: int) -> str:
+    if clone is None:
+        kind = "clone" if history.resolved else "group"
+        return f"no {kind}: {nuclei:,} {'nucleus' if nuclei == 1 else 'nuclei'}"
+    if clone.is_ancestor:
+        return f"{clone.name}: not seen, support {clone.support:.2f}"
+    name = clone.name if history.resolved or clone.name != NORMAL else "none amplified"
+    if not history.living:
+        return f"{name}: {nuclei:,} {'nucleus' if nuclei == 1 else 'nuclei'}"
+    low, high = (round(100 * end) for end in clone.interval)
+    title = f"{name}: {percent(clone.share)} ({low}–{high})"
+    if clone.name == NORMAL or not history.resolved:
+        return title
+    return f"{title}, support {clone.support:.2f}"
+
+
+def _draw_counts(axes: Axes, row: _Row, top: float, history: History, sample: Sample) -> list[int]:
+    """Shade a clone's copies and its nuclei against its baseline. Returns the shades used."""
+    clone = row.clone
+    baseline = np.array(sample.gene_counts.normal) * 2 ** (clone.doublings if clone else 0)
+    bottom, used = top + row.height - GAP, []
+    if clone is not None:
+        strip = shade_of(np.array([clone.state]) - baseline)
+        _shade(axes, strip, top, top + STRIP - 0.02)
+        for gene, (low, high) in enumerate(zip(clone.fewest, clone.most)):
+            if history.resolved or clone.state[gene] > baseline[gene]:
+                ink = "white" if strip[0, gene] in _DARK_SHADES else INK
+                copies, size = (str(low), 7) if low == high else (f"{low}–{high}", 6)
+                middle = top + STRIP / 2 - 0.005
+                axes.text(gene, middle, copies, ha="center", va="center", size=size, color=ink)
+        used, top = strip.ravel().tolist(), top + STRIP
+    if len(row.nuclei):
+        shades = shade_of(thinned_rows(row.nuclei) - baseline)
+        _shade(axes, shades, top, bottom)
+        used += np.unique(shades).tolist()
+    return used
+
+
+def _shade(axes: Axes, shades: np.ndarray, top: float, bottom: float) -> None:
+    extent = (-0.5, shades.shape[1] - 0.5, bottom, top)
+    axes.imshow(colours(shades), extent=extent, aspect="auto", interpolation="nearest")

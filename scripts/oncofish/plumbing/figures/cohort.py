@@ -1,0 +1,134 @@
+"""The cohort's figures."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+
+from oncofish.beyond.cohort.analysis import Analysis
+from oncofish.beyond.cohort.classify import LEVEL
+from oncofish.beyond.cohort.compare import Comparison
+from oncofish.beyond.cohort.consensus import ChangeNode, Consensus
+from oncofish.beyond.cohort.design import Declined
+from oncofish.plumbing.figures.events import LOOKS
+from oncofish.plumbing.figures.graph import Graph
+from oncofish.plumbing.figures.style import (
+    BLUE,
+    DARK_ORANGE,
+    GREY,
+    INK,
+    heading,
+    new_figure,
+    percent,
+)
+
+_MAX_NAMES = 60
+_MAX_CHANGES = 30
+_MAX_TREES = 7
+_MIN_NAMED_GROUP = 0.04  # its share of the samples
+_MIN_SOLID = 0.25  # the support of an edge that is not dashed
+_SHADES = LinearSegmentedColormap.from_list("shares", [DARK_ORANGE, "#FAFAFA", BLUE]).with_extremes(
+    bad="#BBBBBB"
+)
+
+
+def overview_figure(cohort: Analysis) -> Figure:
+    """Changes by samples, the commonest change on top, and each group's samples together."""
+    groups = list(dict.fromkeys(sample.group for sample in cohort.samples))
+    samples = sorted(cohort.samples, key=lambda sample: groups.index(sample.group))
+    shares = np.array([sample.shares for sample in samples], dtype=float).T  # [change, sample]
+    rows = np.argsort(-np.nansum(shares, axis=1), kind="stable")[:_MAX_CHANGES]
+    changes = [cohort.changes[row] for row in rows]
+    signs = np.array([[1 if change.endswith("gain") else -1] for change in changes])
+    width = min(max(0.24 * len(samples), 2.0), 8.5)
+    figure = new_figure(width, max(0.19 * len(rows), 1.2))
+    axes = figure.add_subplot()
+    signed = shares[rows] * signs
+    image = axes.imshow(signed, _SHADES, vmin=-1, vmax=1, aspect="auto", interpolation="nearest")
+    axes.set_yticks(range(len(rows)), changes)
+    labels = [sample.name for sample in samples] if len(samples) <= _MAX_NAMES else []
+    axes.set_xticks(range(len(labels)), labels, rotation=90, size=7)
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    _mark_groups(axes, Counter(sample.group for sample in samples), len(rows))
+    key = figure.colorbar(image, cax=figure.add_axes((1 + 0.12 / width, 0, 0.1 / width, 1)))
+    key.set_ticks([-1, -0.5, 0, 0.5, 1], labels=["100% loss", "50%", "0", "50%", "100% gain"])
+    key.ax.spines[:].set_visible(False)
+    title = f"Share of cells with each change, in {len(samples):,} samples"
+    if np.isnan(shares).any():
+        title += "; grey: not on the panel"
+    heading(figure, title, above=0.27)
+    return figure
+
+
+def _mark_groups(axes: Axes, sizes: Counter[str | None], rows: int) -> None:
+    """Lines between the groups' columns, and their names where there is room."""
+    borders = np.cumsum([0, *sizes.values()]) - 0.5
+    for (group, size), left in zip(sizes.items(), borders):
+        if len(sizes) > 1 and size >= _MIN_NAMED_GROUP * sizes.total():
+            axes.text(left + size / 2, -0.7, group or "no group", ha="center")
+    axes.vlines(borders[1:-1], -0.5, rows - 0.5, INK, linewidth=0.8)
+
+
+def consensus_graph(trees: Sequence[Consensus], title: str, reason: str = "") -> Graph:
+    note = (
+        "In a box: share of samples whose branching has the change.\n"
+        f"On an edge: share that have the edge, dashed under {_MIN_SOLID:.0%}."
+    )
+    key = [(LOOKS[kind].sign, LOOKS[kind].colour, kind) for kind in ("gain", "loss")]
+    layout = {"rankdir": "LR", "ranksep": 0.15, "nodesep": 0.18}
+    graph = Graph(title, key if trees else [], reason or note, "dot", **layout)
+    # Graphviz stacks separate trees from the bottom up.
+    for number, tree in reversed(list(enumerate(trees[:_MAX_TREES]))):
+        _add_consensus(graph, tree, prefix=f"{number} ")
+    return graph
+
+
+def _add_consensus(graph: Graph, tree: Consensus, prefix: str) -> None:
+    """`prefix` keeps its nodes apart from those of the graph's other trees."""
+    for node in tree.nodes:
+        if isinstance(node, ChangeNode):
+            look = LOOKS[node.change]
+            label = f"{look.sign} {node.id}  {percent(node.share)}"
+            graph.node(prefix + node.id, label=label, **look.box)
+        else:
+            unit = "samples" if tree.samples > 1 else "sample"
+            label = f"{tree.title}\n{tree.samples:,} {unit}"
+            graph.node(prefix + node.id, label=label, style="rounded,bold")
+    for edge in tree.edges:
+        graph.edge(
+            prefix + edge.source,
+            prefix + edge.target,
+            label=percent(edge.support),
+            penwidth=f"{0.6 + 2.5 * edge.support:.2f}",
+            style="solid" if edge.support >= _MIN_SOLID else "dashed",
+        )
+
+
+def comparison_figure(comparison: Comparison | Declined) -> Figure | Graph:
+    if isinstance(comparison, Declined):
+        return Graph("No groups were compared", note=comparison.reason)
+    tests = [test for test in comparison.tests if test.is_change][:_MAX_CHANGES]
+    tests.sort(key=lambda test: -test.difference)
+    figure = new_figure(3.4, 0.2 * len(tests) + 0.2)
+    axes, rows = figure.add_subplot(), range(len(tests))
+    low, high = 100 * np.array([test.interval for test in tests]).T
+    axes.axvline(0, color=GREY, linewidth=0.6)
+    axes.hlines(rows, low, high, INK, linewidth=0.9)
+    axes.plot([100 * test.difference for test in tests], rows, "o", color=BLUE)
+    axes.set_yticks(rows, [test.feature for test in tests])
+    axes.set_ylim(len(tests) - 0.4, -0.6)
+    beside = axes.get_yaxis_transform()
+    axes.text(1.04, -1, "corrected p", transform=beside, color=GREY, va="center")
+    for row, test in enumerate(tests):
+        weight = "bold" if test.p_adjusted <= LEVEL else "normal"
+        axes.text(1.04, row, f"{test.p_adjusted:.2g}", transform=beside, va="center", weight=weight)
+    first, second = comparison.groups
+    axes.set_xlabel(f"{second} less {first}, in % of cells (mean and 95% interval)")
+    in_first, in_second = comparison.patients
+    size = f"{in_first} pairs" if comparison.paired else f"{in_first} and {in_second} patients"
+    heading(figure, f"{first} against {second}: {size}", above=0.25)
+    return figure

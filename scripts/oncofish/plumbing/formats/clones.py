@@ -1,0 +1,237 @@
+"""A history of clones as the records of `clones.json`."""
+
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from oncofish.beyond.clones.history import (
+    LIKELY,
+    Assignment,
+    Clone,
+    Control,
+    CutOff,
+    Doubling,
+    History,
+    Phylogeny,
+    Precedence,
+    ProbeRates,
+    Sampling,
+    Slide,
+    Step,
+    Supports,
+    Timing,
+)
+from oncofish.method.events.changes import Change
+from oncofish.method.trees.tree import Tree
+from oncofish.plumbing.formats.documents import Document, read_as
+
+_DOUBLING = "doubling"
+_DIGITS = 6
+
+
+@dataclass(frozen=True, kw_only=True)
+class CloneTree(Tree):
+    """A tree of clones, with the typed result from which its records were made."""
+
+    history: History
+
+
+def tree_of(history: History) -> CloneTree:
+    tree = phylogeny_tree(history)
+    own = {
+        "resolved": history.resolved,
+        "abnormal": history.abnormal,
+        "noise": _noise(history.slide),
+        "control": history.control and control_document(history.control),
+        "assignments": [dict(vars(assignment)) for assignment in history.assignments],
+    }
+    return CloneTree(tree.nodes, tree.edges, tree.about | rounded(own), history=history)
+
+
+def phylogeny_tree(phylogeny: Phylogeny) -> Tree:
+    details = {
+        "probes": list(phylogeny.genes),
+        "clones": len(phylogeny.living),
+        "doubling": {
+            "before": [clone.name for clone in phylogeny.clones if clone.doubles],
+            "support": phylogeny.doubling.support,
+            "share": phylogeny.doubling.share,
+            "timing": [
+                timing.change._asdict() | {"before": timing.before, "after": timing.after}
+                for timing in phylogeny.doubling.timing
+            ],
+        },
+        "replicates": phylogeny.replicates,
+        "sampling": asdict(phylogeny.sampling),
+        "earliest_changes": supports_document(phylogeny.earliest),
+        "trunk_changes": supports_document(phylogeny.trunk),
+        "carried_changes": supports_document(phylogeny.carried),
+        "order": [_pair(pair) for pair in phylogeny.order],
+    }
+    nodes = [_node(clone) for clone in phylogeny.clones]
+    edges = [_edge(clone) for clone in phylogeny.clones[1:]]
+    return Tree(rounded(nodes), edges, rounded(details))
+
+
+def rounded(value: Any) -> Any:
+    """Plain lists and dicts, with no more digits than mean something."""
+    if isinstance(value, dict):
+        return {key: rounded(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [rounded(item) for item in value]
+    return round(value, _DIGITS) if isinstance(value, float) else value
+
+
+def _noise(slide: Slide) -> Document:
+    # The means are of the rates as they are stored, so that a file read back gives the same ones.
+    stored = replace(slide, probes=tuple(ProbeRates(**rounded(asdict(p))) for p in slide.probes))
+    return {"missed": stored.missed, "extra": stored.extra} | asdict(slide)
+
+
+def _pair(pair: Precedence) -> Document:
+    return {
+        "before": pair.before._asdict(),
+        "after": pair.after._asdict(),
+        "support": pair.support,
+        "by_clones": pair.support,
+        "by_nesting": pair.nested,
+    }
+
+
+def control_document(control: Control) -> Document:
+    cut_offs = [
+        row.change._asdict()
+        | {"control_share": row.control_share, "cut_off": row.cut_off}
+        | {"sample_share": row.sample_share, "above": row.is_above}
+        for row in control.cut_offs
+    ]
+    return rounded(vars(control) | {"cut_offs": cut_offs})
+
+
+def supports_document(supports: Supports) -> list[Document]:
+    return rounded([change._asdict() | {"support": support} for change, support in supports])
+
+
+def clones_summary(history: History) -> Document:
+    """The part of `summary.json` that is about the clones."""
+    summary = {
+        "count": len(history.living),
+        "resolved": history.resolved,
+        "abnormal": history.abnormal,
+        "largest_share": max((clone.share for clone in history.living), default=0.0),
+        "doubled": any(clone.doubles for clone in history.clones),
+        "doubled_share": history.doubled_share,
+        "doubling_support": history.doubling.support,
+        "noise": _noise(history.slide),
+        "sampling": asdict(history.sampling),
+        "order": [_pair(pair) for pair in history.order if pair.support > LIKELY],
+    }
+    return rounded(summary)
+
+
+def _node(clone: Clone) -> Document:
+    return {
+        "id": clone.name,
+        "state": clone.state,
+        "cells": clone.cells,
+        "share": clone.share,
+        "interval": clone.interval,
+        "support": clone.support,
+        "inferred": clone.is_ancestor,
+        "fewest": clone.fewest,
+        "most": clone.most,
+        "doublings": clone.doublings,
+    }
+
+
+def _edge(clone: Clone) -> Document:
+    return {
+        "source": clone.parent,
+        "target": clone.name,
+        "length": sum(step.copies for step in clone.steps),
+        "events": [
+            {"event": str(step.change or _DOUBLING), "times": step.copies} for step in clone.steps
+        ],
+        "changes": [change._asdict() for change in clone.changes],
+    } | ({"revives": list(clone.revived)} if clone.revived else {})
+
+
+def load_history(path: Path) -> History:
+    """Open the `clones.json` of a step before this one. `load_tree` opens that of any release."""
+    return read_as(path, "history of clones", history_from)
+
+
+def history_from(document: Document) -> History:
+    noise = document["noise"]
+    rates = {key: noise[key] for key in noise.keys() - {"missed", "extra", "probes"}}
+    return History(
+        **vars(phylogeny_from(document)),
+        resolved=document["resolved"],
+        abnormal=document["abnormal"],
+        slide=Slide(tuple(ProbeRates(**entry) for entry in noise["probes"]), **rates),
+        assignments=tuple(
+            Assignment(**entry | {"state": tuple(entry["state"])})
+            for entry in document["assignments"]
+        ),
+        control=document["control"] and _control(document["control"]),
+    )
+
+
+def phylogeny_from(document: Document) -> Phylogeny:
+    doubling = document["doubling"]
+    edge_to = {edge["target"]: edge for edge in document["edges"]}
+    return Phylogeny(
+        genes=tuple(document["probes"]),
+        clones=tuple(_clone(node, edge_to.get(node["id"], {})) for node in document["nodes"]),
+        order=tuple(
+            Precedence(_change(e["before"]), _change(e["after"]), e["support"], e["by_nesting"])
+            for e in document["order"]
+        ),
+        earliest=_supports(document["earliest_changes"]),
+        trunk=_supports(document["trunk_changes"]),
+        carried=_supports(document["carried_changes"]),
+        doubling=Doubling(
+            doubling["support"],
+            doubling["share"],
+            tuple(Timing(_change(e), e["before"], e["after"]) for e in doubling["timing"]),
+        ),
+        sampling=Sampling(**document["sampling"]),
+        replicates=document["replicates"],
+    )
+
+
+def _supports(entries: list[Document]) -> Supports:
+    return tuple((_change(entry), entry["support"]) for entry in entries)
+
+
+def _change(entry: Document) -> Change:
+    return Change(entry["gene"], entry["change"])
+
+
+def _clone(node: Document, edge: Document) -> Clone:
+    changes = {str(change): change for change in map(_change, edge.get("changes", ()))}
+    low, high = node["interval"]
+    return Clone(
+        name=node["id"],
+        parent=edge.get("source"),
+        steps=tuple(Step(changes.get(e["event"]), e["times"]) for e in edge.get("events", ())),
+        revived=tuple(edge.get("revives", ())),
+        state=tuple(node["state"]),
+        fewest=tuple(node["fewest"]),
+        most=tuple(node["most"]),
+        doublings=node["doublings"],
+        is_ancestor=node["inferred"],
+        support=node["support"],
+        cells=node["cells"],
+        share=node["share"],
+        interval=(low, high),
+    )
+
+
+def _control(entry: Document) -> Control:
+    cut_offs = tuple(
+        CutOff(_change(row), row["control_share"], row["cut_off"], row["sample_share"])
+        for row in entry["cut_offs"]
+    )
+    sources = tuple(entry["sources"])
+    return Control(entry["name"], entry["cells"], sources, entry["abnormal"], cut_offs)

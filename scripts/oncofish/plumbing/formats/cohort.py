@@ -1,0 +1,46 @@
+"""The cohort's tables."""
+
+from collections.abc import Mapping
+
+from oncofish.beyond.cohort.compare import Comparison
+from oncofish.beyond.cohort.design import Declined
+from oncofish.beyond.cohort.recurrence import Recurrence
+from oncofish.plumbing.formats.tsv import tsv_text
+
+
+def quality_text(quality: Mapping[str, Mapping[str, int]]) -> str:
+    keys = list(dict.fromkeys(key for counts in quality.values() for key in counts))
+    rows = [[name, *(counts.get(key, 0) for key in keys)] for name, counts in quality.items()]
+    return tsv_text(["sample", *keys], rows)
+
+
+def comparison_text(comparison: Comparison | Declined) -> str:
+    groups, rows = ("A", "B"), []
+    if isinstance(comparison, Comparison):
+        groups = comparison.groups
+        for test in comparison.tests:
+            effect = (test.difference, *test.interval, test.effect_size)
+            numbers = (*test.means, *effect, test.p, test.p_adjusted)
+            rows.append([test.feature, *(round(number, 6) for number in numbers)])
+    means = [f"mean_{group}" for group in groups]
+    header = ["feature", *means, "difference", "low", "high", "effect_size", "p", "p_adjusted"]
+    return tsv_text(header, rows)
+
+
+def order_text(order: Recurrence) -> str:
+    header = ["a", "b", "patients", "a_before_b", "b_before_a", "cannot_tell", "p", "p_adjusted"]
+    rows = []
+    for pair in order.pairs:
+        weighted = [round(count, 2) for count in (pair.forward, pair.backward, pair.untold)]
+        tests = ["" if p is None else f"{p:.3g}" for p in (pair.p, pair.p_adjusted)]
+        rows.append([str(pair.first), str(pair.second), pair.patients, *weighted, *tests])
+    return tsv_text(header, rows)
+
+
+def timing_text(order: Recurrence) -> str:
+    columns = ["patients", "carried", "on_trunk", "before_doubling", "after_doubling", "earliness"]
+    rows = [
+        [str(count.change), *(round(getattr(count, column), 2) for column in columns)]
+        for count in order.changes
+    ]
+    return tsv_text(["change", *columns], rows)

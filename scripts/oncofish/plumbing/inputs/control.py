@@ -1,0 +1,143 @@
+"""Reading a control: the normal nuclei that a lab counts with a batch.
+
+A control is read once, and keeps its empty counts. Its nuclei are filtered for each sample, on
+that sample's probes alone, so that a probe which the sample does not use costs no nuclei.
+"""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from oncofish.errors import InputError
+from oncofish.method.counts.control import matched_control, needed_probes, require_probes
+from oncofish.method.counts.panel import matching_columns
+from oncofish.method.counts.reading import TableReading
+from oncofish.method.counts.sample import Sample
+from oncofish.plumbing.formats.documents import Document
+from oncofish.plumbing.formats.records import from_record
+from oncofish.plumbing.inputs import limits
+from oncofish.plumbing.inputs.files import Source, sources
+from oncofish.plumbing.inputs.grid import NoCounts
+from oncofish.plumbing.inputs.numbers import EMPTY
+from oncofish.plumbing.inputs.options import ReadOptions
+from oncofish.plumbing.inputs.part import Part
+from oncofish.plumbing.inputs.pooling import patterns_of, pool
+from oncofish.plumbing.inputs.sheets import parts_of
+
+
+@dataclass(frozen=True, eq=False)
+class Control:
+    """The control's tables as they were read, and the run's filters."""
+
+    name: str
+    parts: list[Part]
+    drop_blank: bool
+    highest_count: int | None
+    remarks: tuple[str, ...] = ()  # on the files that were passed over
+
+
+def read_control(paths: Sequence[Path], options: ReadOptions) -> Control:
+    """All the nuclei under these paths, as one control."""
+    options = replace(options, sheets="pooled", may_lack_probes=True)
+    names, parts, remarks = [], [], []
+    for path in paths:
+        tables, is_one_table = [], False
+        for source in sources(path):
+            if isinstance(source, InputError):
+                raise source
+            if isinstance(source, str):
+                remarks.append(source)
+                continue
+            is_one_table = source.named
+            try:
+                tables += _tables(source, options)
+            except NoCounts as error:
+                if source.named:
+                    raise
+                remarks.append(f"Passed over {source.label}: {error.reason}.")
+        if not tables:
+            raise InputError(f"{path}: the control holds no table of counts.")
+        names.append(tables[0].sample if is_one_table else path.resolve().stem)
+        parts += tables
+    name = " + ".join(dict.fromkeys(names))
+    return Control(name, parts, options.drop_blank, options.highest_count, tuple(remarks))
+
+
+def _tables(source: Source, options: ReadOptions) -> list[Part]:
+    """The parts of one file, each named after the file whatever samples its rows name."""
+    parts = parts_of(source, options)
+    samples = {part.sample for part in parts}
+    remarks = []
+    if len(samples) > 1:
+        remarks.append(f"{source.name} holds {len(samples):,} samples, which are pooled.")
+    origin = {"file": source.name, "sha256": source.sha256}
+    return [
+        replace(part, sample=source.stem, source=origin, remarks=(*part.remarks, *remarks))
+        for part in parts
+    ]
+
+
+def control_for(control: Control, sample: Sample) -> Sample:
+    """The control's usable nuclei, on the probes of this sample."""
+    check_probes(control, needed_probes(sample), sample.name)
+    options = ReadOptions(
+        genes=sample.genes,
+        relative_to=sample.relative_to,
+        drop_blank=control.drop_blank,
+        highest_count=control.highest_count,
+        # This spares the advice to set read.least_cells, which never applies to a control.
+        least_cells=limits.CELLS,
+    )
+    parts = [_restricted(part, sample.counts.probes) for part in control.parts]
+    return matched_control(pool(control.name, parts, options), sample)
+
+
+def check_probes(control: Control, needed: Sequence[str], sample_name: str) -> None:
+    """Stop unless each of the control's tables has every needed probe, and some have counts."""
+    counted: list[str] = []
+    for part in control.parts:
+        require_probes(part.where, part.probes, needed, sample_name)
+        filled = (part.copies != EMPTY).any(axis=0)
+        counted += [probe for probe, has_counts in zip(part.probes, filled) if has_counts]
+    require_probes(control.parts[0].where, counted, needed, sample_name)
+
+
+def _restricted(part: Part, probes: Sequence[str]) -> Part:
+    columns = matching_columns(part.probes, probes)
+    return replace(part, probes=tuple(columns), copies=part.copies[:, list(columns.values())])
+
+
+def control_document(control: Control) -> Document:
+    return {
+        "name": control.name,
+        "parts": [asdict(_compact(part)) for part in control.parts],
+        "drop_blank": control.drop_blank,
+        "highest_count": control.highest_count,
+    }
+
+
+def _compact(part: Part) -> Part:
+    """A row for each pattern, and no folder's name, so that a control may move without reruns."""
+    copies, cells, has_spot = patterns_of(part.copies, part.cells, part.has_spot)
+    return replace(part, where=part.source["file"], copies=copies, cells=cells, has_spot=has_spot)
+
+
+def control_from(document: Document) -> Control:
+    parts = [_part_from(part) for part in document["parts"]]
+    return Control(document["name"], parts, document["drop_blank"], document["highest_count"])
+
+
+def _part_from(document: Document) -> Part:
+    part = Part(**document)
+    return replace(
+        part,
+        probes=tuple(part.probes),
+        copies=np.array(part.copies, dtype=np.int64).reshape(-1, len(part.probes)),
+        cells=np.array(part.cells, dtype=np.int64),
+        has_spot=np.array(part.has_spot, dtype=bool),
+        remarks=tuple(part.remarks),
+        reading=from_record(TableReading, part.reading),
+        references=tuple(part.references),
+    )

@@ -1,0 +1,106 @@
+"""A table under its header, whatever kind of file it came from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from oncofish.errors import InputError
+from oncofish.plumbing.inputs.values import ABSENT, as_text, is_missing, number
+
+Rows = Sequence[Sequence[str]]
+HEAD = 200  # rows in which the header is looked for
+EMPTY_ROW, HEADER = "empty", "the header"
+# From so many rows, importing pandas costs less than it saves.
+_MANY_ROWS = 50_000
+
+
+class NoCounts(InputError):
+    """A file or sheet that is no table of counts at all. Among others, it is passed over."""
+
+    def __init__(self, where: str, reason: str, advice: str = "") -> None:
+        super().__init__(f"{where}: {reason}. {advice}".strip())
+        self.reason = reason
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    values: np.ndarray  # numbers, or objects that are read as text
+
+    @cached_property
+    def distinct(self) -> tuple[list[str], np.ndarray]:
+        """The different texts, and each row's index among them. Each is then parsed just once."""
+        seen: dict[object, int] = {}
+        if len(self.values) > _MANY_ROWS:
+            import pandas as pd
+
+            codes, uniques = pd.factorize(self.values, use_na_sentinel=False)
+            seen = dict.fromkeys(uniques.tolist(), 0)
+        else:
+            codes = np.array([seen.setdefault(v, len(seen)) for v in self.values], dtype=int)
+        texts: dict[str, int] = {}
+        merged = [texts.setdefault(as_text(value), len(texts)) for value in seen]
+        return list(texts), np.array(merged, dtype=int)[codes]
+
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        """NaN where there is no number."""
+        if self.values.dtype != object:
+            return self.values
+        texts, codes = self.distinct
+        return np.array([number(text) for text in texts])[codes]
+
+    @cached_property
+    def missing(self) -> np.ndarray:
+        if self.values.dtype != object:
+            return np.isnan(self.values)
+        texts, codes = self.distinct
+        return np.array([is_missing(text) for text in texts], dtype=bool)[codes]
+
+    def text(self, row: int) -> str:
+        return as_text(self.values[row])
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    where: str
+    columns: list[Column]
+    lines: np.ndarray  # each row's number in the file, or its column's if the table was transposed
+    passed: Mapping[int, str]  # the reason for each other line
+    layout: str = "a plain table"
+    # What the layout itself says.
+    probes: frozenset[str] = frozenset()
+    is_export: bool = False  # then its probes are its only counts
+    is_estimated: bool = False
+    objects: Mapping[str, str] = field(default_factory=dict)  # what each counts, maybe not spots
+    references: tuple[str, ...] = ()  # probes that are not genes
+    chromosomes: Mapping[str, str] = field(default_factory=dict)
+    file_rows: Mapping[str, int] | None = None  # of a transposed table, by name
+    lines_each: np.ndarray | None = None  # of a long table: how many lines each row was
+
+    def at(self, row: int, column: Column) -> str:
+        if self.file_rows:
+            position = (
+                f"row {self.file_rows[column.name]} ({column.name}), column {self.lines[row]}"
+            )
+        else:
+            position = (
+                f"row {self.lines[row]}, column {column.name or self.columns.index(column) + 1}"
+            )
+        return f"{self.where}, {position}"
+
+    def row(self, row: int) -> list[str]:
+        return [column.text(row).replace(ABSENT, "") for column in self.columns]
+
+    def without(self, rows: np.ndarray, reason: str) -> "Grid":
+        """Pass over the rows that are marked."""
+        if not rows.any():
+            return self
+        return replace(
+            self,
+            columns=[Column(column.name, column.values[~rows]) for column in self.columns],
+            lines=self.lines[~rows],
+            passed={**self.passed, **dict.fromkeys(self.lines[rows].tolist(), reason)},
+        )

@@ -1,0 +1,72 @@
+"""The user's say in how files are read."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from oncofish.method.counts.genes import plain, probe_key
+from oncofish.method.counts.sex import whole_sex_chromosome
+
+PROBE, CELLS, SAMPLE, PATIENT, IGNORE = ROLES = "probe", "cells", "sample", "patient", "ignore"
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """`genes`, and the config's `read` section."""
+
+    genes: Sequence[str] = ()
+    sheets: str = "pooled"
+    encoding: str | None = None
+    drop_blank: bool = False
+    highest_count: int | None = None
+    least_cells: int = 1
+    normal_copies: Mapping[str, int] = field(default_factory=dict)
+    relative_to: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)  # a role or a gene, by column
+    header_row: int | None = None
+    round_counts: bool = False
+    may_lack_probes: bool = False  # a control's probes are checked later, against each sample
+
+    def normal_copies_of(self, probes: Sequence[str]) -> dict[str, int]:
+        """The normal counts that the user gave for these probes, under any spelling."""
+        given = {_key(name): copies for name, copies in self.normal_copies.items()}
+        return {probe: given[_key(probe)] for probe in probes if _key(probe) in given}
+
+    @property
+    def named(self) -> list[str]:
+        """The probes that the user asked for by name."""
+        return [*self.genes, *([self.relative_to] if self.relative_to else [])]
+
+    @cached_property
+    def wanted(self) -> set[str]:
+        return {probe_key(name) for name in self.named}
+
+    @cached_property
+    def _said(self) -> dict[str, str]:
+        return {plain(column): said for column, said in self.columns.items()}
+
+    def role_of(self, column: str) -> str | None:
+        said = self._said.get(plain(column))
+        return said and (said.casefold() if said.casefold() in ROLES else PROBE)
+
+    def name_of(self, column: str) -> str:
+        said = self._said.get(plain(column), PROBE)
+        return column if said.casefold() in ROLES else said
+
+    def with_columns(self, columns: Mapping[str, str]) -> "ReadOptions":
+        return replace(self, columns={**self.columns, **columns})
+
+
+def columns_from(answers: Iterable[str]) -> dict[str, str]:
+    """From texts such as "green=MYC". Raises ValueError for one of another form."""
+    columns = {}
+    for answer in answers:
+        column, _, said = (part.strip() for part in answer.rpartition("="))
+        if not (column and said):
+            raise ValueError(f'"{answer}" is not COLUMN=ROLE or COLUMN=GENE')
+        columns[column] = said
+    return columns
+
+
+def _key(name: str) -> str:
+    return whole_sex_chromosome(name) or probe_key(name)

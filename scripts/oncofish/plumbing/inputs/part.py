@@ -1,0 +1,246 @@
+"""The nuclei that one table gives to a sample."""
+
+import contextlib
+import hashlib
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from oncofish.errors import InputError, suggestion
+from oncofish.method.counts.genes import is_centromere, is_ploidy, probe_key
+from oncofish.method.counts.reading import ColumnUse, PassedRows, TableReading
+from oncofish.method.counts.table import distinct_rows
+from oncofish.plumbing.inputs import limits, names
+from oncofish.plumbing.inputs.evidence import LOOKED_AT
+from oncofish.plumbing.inputs.exports import GIVE_COUNTS
+from oncofish.plumbing.inputs.files import Source
+from oncofish.plumbing.inputs.grid import EMPTY_ROW, HEADER, Column, Grid, NoCounts
+from oncofish.plumbing.inputs.layouts import grid_of
+from oncofish.plumbing.inputs.numbers import EMPTY, whole_numbers
+from oncofish.plumbing.inputs.options import CELLS, IGNORE, PATIENT, PROBE, SAMPLE, ReadOptions
+from oncofish.plumbing.inputs.questions import Question
+from oncofish.plumbing.inputs.roles import Role, roles_of
+from oncofish.plumbing.inputs.tables import Sheet
+from oncofish.plumbing.inputs.values import ABSENT, tidied
+
+# Values are no counts if this share of them are fractions; they are ratios if their median is low.
+_MANY_FRACTIONS, _MIN_FRACTIONS, _MAX_RATIO = 0.25, 3, 1.5
+_MAX_REASONS = 6
+
+
+class UnknownProbe(InputError):
+    """A probe that the user named is not in a table."""
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    sample: str
+    where: str
+    probes: tuple[str, ...]
+    copies: np.ndarray  # rows by probes, EMPTY where a count is missing
+    cells: np.ndarray
+    has_spot: np.ndarray  # of any probe in the table, chosen or not
+    source: dict[str, str]
+    remarks: tuple[str, ...]
+    reading: TableReading
+    chromosomes: dict[str, str] = field(default_factory=dict)
+    references: tuple[str, ...] = ()  # probes that the file itself says are not genes
+    metadata: dict[str, str] = field(default_factory=dict)
+    split: bool = False  # from other samples of the same table
+
+
+def sheet_parts(sheet: Sheet, source: Source, options: ReadOptions) -> list[Part]:
+    """One part for each sample in a sheet."""
+    grid = grid_of(sheet, options)
+    roles = roles_of(grid, options)
+    is_rounded = grid.is_estimated or options.round_counts
+    if not is_rounded:
+        _refuse_other_values(grid, roles)
+    if doubts := [role for role in roles if role.asks]:
+        raise Question(grid.where, doubts)
+    probes = _chosen_probes(grid, roles, options)
+    counts = {
+        own: whole_numbers(grid, own, limits.COPIES, rounded=is_rounded or is_ploidy(own.name))
+        for own in probes
+    }
+    counts |= _spare_centromeres(grid, roles, probes)
+    spots = [own.numbers > 0 for own in _columns(roles, PROBE) if not is_ploidy(own.name)]
+    reading = _reading(grid, roles, list(counts), sheet, source)
+    by_sheet = options.sheets == "samples" and sheet.name is not None
+    whole = Part(
+        sample=tidied(str(sheet.name) if by_sheet else source.stem),
+        where=grid.where,
+        probes=tuple(column.name for column in counts),
+        copies=np.array(list(counts.values())).T,
+        cells=_cells(grid, roles),
+        has_spot=np.any([np.zeros(len(grid.lines), dtype=bool), *spots], axis=0),
+        source={"file": source.name, "sha256": source.sha256},
+        remarks=(*sheet.remarks, *_remarks(reading), *_rounding(probes if is_rounded else [])),
+        reading=reading,
+        chromosomes={options.name_of(probe): own for probe, own in grid.chromosomes.items()},
+        references=tuple(map(options.name_of, grid.references)),
+    )
+    return _split(whole, grid, roles)
+
+
+def _columns(roles: list[Role], kind: str) -> list[Column]:
+    return [role.column for role in roles if role.role == kind and not role.asks]
+
+
+def _refuse_other_values(grid: Grid, roles: list[Role]) -> None:
+    """Ratios and means are named as such, before one of them is taken for a mistyped count."""
+    candidates = [column for column in _columns(roles, PROBE) if not is_ploidy(column.name)]
+    if not any(role.role == PROBE for role in roles):
+        candidates = [role.column for role in roles if names.is_symbol(role.title) and role.title]
+    values = np.concatenate([[], *(column.numbers[:LOOKED_AT] for column in candidates)])
+    values = values[~np.isnan(values)]
+    has_fractions = (values % 1 != 0).sum() >= max(_MANY_FRACTIONS * len(values), _MIN_FRACTIONS)
+    if has_fractions and np.median(values) < _MAX_RATIO:
+        raise NoCounts(grid.where, "its values are ratios, not counts of spots", GIVE_COUNTS)
+    by_sample = any(role.role == SAMPLE and role.asks for role in roles)
+    if by_sample and (has_fractions or not _columns(roles, PROBE)):
+        raise NoCounts(grid.where, "it is a summary, with a row for each sample", GIVE_COUNTS)
+
+
+def _chosen_probes(grid: Grid, roles: list[Role], options: ReadOptions) -> list[Column]:
+    found = _columns(roles, PROBE)
+    if not found:
+        reasons = [f"{role.title}: {role.reason}" for role in roles if role.role == IGNORE]
+        raise NoCounts(
+            grid.where,
+            "no column looks like spot counts",
+            f"Left out: {'; '.join(reasons[:_MAX_REASONS]) or 'none'}. If one has them, add"
+            f" --column NAME={PROBE}.",
+        )
+    keys = {probe_key(column.name) for column in found}
+    for name in options.named:
+        if probe_key(name) not in keys and not options.may_lack_probes:
+            known = [role.column.name for role in roles if role.title]
+            raise UnknownProbe(f'{grid.where}: no probe "{name}". {suggestion(name, known)}')
+    probes = [
+        column
+        for column in found
+        if not options.genes or probe_key(column.name) in options.wanted or is_ploidy(column.name)
+    ]
+    limits.at_most(len(probes), limits.PROBES, grid.where, "probes; choose some with --genes")
+    # A control may have none of the named probes. Its table is still read, to be refused later.
+    return probes or found
+
+
+def _spare_centromeres(
+    grid: Grid, roles: list[Role], chosen: list[Column]
+) -> dict[Column, np.ndarray]:
+    """Centromere probes that were not asked for, as evidence of ploidy, with their counts.
+
+    One with a gap or a bad value is left out, so that it costs no nucleus and raises no error.
+    """
+    spare = {}
+    for column in _columns(roles, PROBE):
+        if is_centromere(column.name) and column not in chosen:
+            with contextlib.suppress(InputError):
+                spare[column] = whole_numbers(grid, column, limits.COPIES)
+    return {column: counts for column, counts in spare.items() if (counts != EMPTY).all()}
+
+
+def _cells(grid: Grid, roles: list[Role]) -> np.ndarray:
+    columns = _columns(roles, CELLS)
+    if not columns:
+        return np.ones(len(grid.lines), dtype=np.int64)
+    cells = whole_numbers(grid, columns[0], limits.CELLS, "cells")
+    if (cells == EMPTY).any():
+        where = grid.at(int(np.argmax(cells == EMPTY)), columns[0])
+        raise InputError(f"{where}: empty. Give the number of cells, or 0.")
+    return cells
+
+
+def _reading(
+    grid: Grid, roles: list[Role], used: list[Column], sheet: Sheet, source: Source
+) -> TableReading:
+    lines: dict[str, list[int]] = {}
+    for line, reason in sorted(grid.passed.items()):
+        lines.setdefault(reason, []).append(line)
+    return TableReading(
+        file=source.name if sheet.name is None else f"{source.name}, sheet {sheet.name}",
+        layout=grid.layout,
+        columns=tuple(
+            ColumnUse(role.title, role.column.name, IGNORE, "not among the chosen genes")
+            if role.role == PROBE and role.column not in used
+            else ColumnUse(role.title, role.column.name, role.role, role.reason)
+            for role in roles
+            if role.title
+        ),
+        unit="column" if grid.file_rows else "row",
+        used=_lines_in(grid, slice(None)),
+        passed=tuple(PassedRows.of(reason, own) for reason, own in lines.items()),
+    )
+
+
+def _lines_in(grid: Grid, rows: np.ndarray | slice) -> int:
+    return len(grid.lines[rows]) if grid.lines_each is None else int(grid.lines_each[rows].sum())
+
+
+def _remarks(reading: TableReading) -> list[str]:
+    remarks = [] if reading.layout == Grid.layout else [f"Read as {reading.layout}."]
+    what = {
+        CELLS: "is the number of cells",
+        SAMPLE: "names the sample",
+        PATIENT: "names the patient",
+    }
+    for column in reading.columns:
+        if column.role in what and column.title != CELLS:
+            remarks.append(f"Column {column.title} {what[column.role]}.")
+        elif column.name != column.title:
+            remarks.append(f"Column {column.title} is {column.name}.")
+    passed = [rows for rows in reading.passed if rows.reason not in (EMPTY_ROW, HEADER)]
+    return remarks + [f"Passed over {rows.named(reading.unit)}: {rows.reason}." for rows in passed]
+
+
+def _rounding(probes: list[Column]) -> list[str]:
+    fractions = {own.name: int((own.numbers % 1 > 0).sum()) for own in probes}
+    return [
+        f"Rounded {count:,} estimated counts of {name} to whole spots."
+        for name, count in fractions.items()
+        if count
+    ]
+
+
+def _split(whole: Part, grid: Grid, roles: list[Role]) -> list[Part]:
+    """One part for each sample that the table's own columns name."""
+    patients = _columns(roles, PATIENT)
+    labels = patients + _columns(roles, SAMPLE)
+    if not labels:
+        return [whole]
+    for column in labels:
+        texts, codes = column.distinct
+        if (is_empty := np.isin(texts, ("", ABSENT))).any():
+            where = grid.at(int(is_empty[codes].argmax()), column)
+            raise InputError(f"{where}: empty. Name it on every row.")
+    kinds, kind_of = distinct_rows(np.column_stack([column.distinct[1] for column in labels]))
+    titles = [[c.distinct[0][code] for c, code in zip(labels, kind)] for kind in kinds]
+    unique = len({title[-1] for title in titles}) == len(titles)
+    groups = np.split(np.argsort(kind_of, kind="stable"), np.cumsum(np.bincount(kind_of))[:-1])
+    parts, is_split = [], len(titles) > 1
+    for title, rows in zip(titles, groups):
+        copies, cells, source = whole.copies[rows], whole.cells[rows], whole.source
+        if is_split:
+            # The file's own checksum would tie this sample to the others' rows.
+            digest = hashlib.sha256(copies.tobytes() + cells.tobytes()).hexdigest()
+            source = {"file": source["file"], "sha256_of_its_rows": digest}
+        dates = [name for name in title if names.is_date(name)]
+        part = replace(
+            whole,
+            sample=title[-1] if unique else "_".join(title),
+            copies=copies,
+            cells=cells,
+            has_spot=whole.has_spot[rows],
+            source=source,
+            remarks=(
+                *whole.remarks,
+                *(f"A spreadsheet may have turned a name into {d}." for d in dates),
+            ),
+            reading=replace(whole.reading, used=_lines_in(grid, rows), is_shared=is_split),
+            metadata={"patient": title[0]} if patients else {},
+            split=is_split,
+        )
+        parts.append(part)
+    return parts

@@ -1,0 +1,64 @@
+"""From a file to its sheets: one for a text file, and one for each of a workbook's."""
+
+import re
+from dataclasses import dataclass
+
+from oncofish.errors import InputError
+from oncofish.plumbing.inputs import text as delimited
+from oncofish.plumbing.inputs.encoding import decode
+from oncofish.plumbing.inputs.files import Source
+from oncofish.plumbing.inputs.grid import HEAD, Grid, NoCounts, Rows
+from oncofish.plumbing.inputs.header import grid_under, header_of
+from oncofish.plumbing.inputs.options import ReadOptions
+from oncofish.plumbing.inputs.workbook import is_workbook, worksheets
+
+_R_START, _R_NAME = re.compile(rb"RD[XAB][23]\n|X\n\0\0\0"), re.compile(r"(?i)\.(rda|rdata|rds)$")
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """The rows of a sheet, or the first rows of a large `text`."""
+
+    where: str
+    name: str | None
+    rows: Rows
+    remarks: tuple[str, ...] = ()
+    is_hidden: bool = False
+    text: str = ""
+    delimiter: str = ""
+
+    def all_rows(self) -> Rows:
+        if not self.text:
+            return self.rows
+        return delimited.split_rows(self.text, self.delimiter, self.where)
+
+    def grid(self, options: ReadOptions) -> Grid:
+        """The table under the sheet's header."""
+        if self.text and len(self.rows) >= HEAD:
+            header = header_of(self.rows, self.where, options.header_row)
+            if grid := delimited.regular_grid(
+                self.text, header, self.delimiter, self.where, options
+            ):
+                return grid
+        rows = self.all_rows()
+        return grid_under(rows, header_of(rows, self.where, options.header_row), self.where)
+
+
+def sheets_of(source: Source, encoding: str | None = None) -> list[Sheet]:
+    where = source.label
+    if _R_START.match(source.data) or _R_NAME.search(source.name):
+        raise NoCounts(where, "it is an R data file", "Save the table as CSV, with write.csv in R.")
+    if is_workbook(source):
+        return [
+            Sheet(f"{where}, sheet {own.name}", own.name, own.rows, own.remarks, own.is_hidden)
+            for own in worksheets(source)
+        ]
+    text, remarks = decode(source.data, where, encoding)
+    if not text or text.isspace():
+        raise InputError(f"{where}: the file is empty.")
+    delimiter = delimited.delimiter_of(text)
+    delimited.check_size(text, delimiter, where)
+    if len(text) <= delimited.LARGE:
+        return [Sheet(where, None, delimited.split_rows(text, delimiter, where), remarks)]
+    head = delimited.split_rows(delimited.head_of(text), delimiter, where)
+    return [Sheet(where, None, head, remarks, text=text, delimiter=delimiter)]

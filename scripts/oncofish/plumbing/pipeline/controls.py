@@ -1,0 +1,69 @@
+"""Which control serves each sample of a run. All are read and checked before the first job."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from oncofish.errors import InputError
+from oncofish.method.counts.sample import Sample
+from oncofish.plumbing.inputs.control import Control, check_probes, control_for, read_control
+from oncofish.plumbing.inputs.options import ReadOptions
+from oncofish.plumbing.inputs.samples import Reading
+from oncofish.plumbing.report.words import first_few
+
+
+class Controls(NamedTuple):
+    by_sample: dict[str, Control]
+    remarks: list[str]
+
+
+def controls_of(samples: Sequence[Sample], reading: Reading, options: ReadOptions) -> Controls:
+    """Read each control once, with the same roles for its columns as its samples have."""
+    served: dict[object, list[Sample]] = {}
+    for sample in samples:
+        if sample.name not in reading.controls:
+            continue
+        files = frozenset(path.resolve() for path in reading.controls[sample.name])
+        columns = frozenset(reading.columns.get(sample.name, {}).items())
+        served.setdefault((files, columns), []).append(sample)
+    by_sample: dict[str, Control] = {}
+    remarks: list[str] = []
+    problems: list[str] = []
+    for group in served.values():
+        own = options.with_columns(reading.columns.get(group[0].name, {}))
+        try:
+            # Sorted, the files give the same control whichever sample comes first.
+            control = read_control(sorted(reading.controls[group[0].name]), own)
+            remarks += [*control.remarks, *_checked_remarks(control, group)]
+        except InputError as error:
+            problems += error.problems
+            continue
+        by_sample |= {sample.name: control for sample in group}
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+    return Controls(by_sample, remarks)
+
+
+def controls_of_downloads(names: Sequence[str], path: Path, options: ReadOptions) -> Controls:
+    """Until samples are downloaded, only the probes that the config names can be checked."""
+    control = read_control([path], options)
+    remarks = list(control.remarks)
+    check_probes(control, options.named, names[0])
+    cells = sum(int(part.cells.sum()) for part in control.parts)
+    remarks.append(f"Control {control.name}: read {cells:,} nuclei, for {first_few(names)}.")
+    for part in control.parts:
+        remarks += [f"Control {control.name}: {remark}" for remark in part.remarks]
+    return Controls(dict.fromkeys(names, control), list(dict.fromkeys(remarks)))
+
+
+def _checked_remarks(control: Control, samples: Sequence[Sample]) -> list[str]:
+    """Match the control to each panel among the samples, and say what was understood."""
+    panels: dict[tuple[tuple[str, ...], ...], list[Sample]] = {}
+    for sample in samples:
+        panels.setdefault((sample.counts.probes, sample.genes), []).append(sample)
+    remarks = []
+    for group in panels.values():
+        matched = control_for(control, group[0])
+        names = first_few([sample.name for sample in group])
+        remarks += [f"{matched.counts.total:,} nuclei, for {names}.", *matched.remarks]
+    return [f"Control {control.name}: {remark}" for remark in dict.fromkeys(remarks)]

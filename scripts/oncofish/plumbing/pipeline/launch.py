@@ -1,0 +1,94 @@
+"""One `oncofish run`, from its config to its last words."""
+
+import json
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from oncofish.errors import InputError
+from oncofish.plumbing.formats.atomic import write_if_changed
+from oncofish.plumbing.pipeline.config import Config
+from oncofish.plumbing.pipeline.leftovers import tidy
+from oncofish.plumbing.pipeline.lock import locked
+from oncofish.plumbing.pipeline.outcome import closing_words, failure_lines, failures
+from oncofish.plumbing.pipeline.outputs import WORK
+from oncofish.plumbing.pipeline.passed import Passed
+from oncofish.plumbing.pipeline.process import Ending, run_snakemake
+from oncofish.plumbing.pipeline.study import Study, store, without
+from oncofish.plumbing.pipeline.survey import changed_since, survey
+from oncofish.shipped import SNAKEFILE
+
+
+def launch(config: Config, out: Path, extra: Passed, verbose: bool) -> int:
+    """The run's exit status. Problems that have a known cause are raised."""
+    inputs = survey(config, out)
+    work = out / WORK
+    shows_bar = sys.stderr.isatty() and not (verbose or extra.only_shows)
+    log = out / "logs" / "snakemake.log" if shows_bar else None
+    snakemake = partial(run_snakemake, _arguments(extra, work), work, log, extra.runs_here)
+    with locked(out):
+        study = store(inputs, out, work)
+        for remark in study.remarks:
+            print(remark, file=sys.stderr)
+        # Relative paths let the folder hold any character, and move without reruns.
+        paths = {"pathvars": {"results": "..", "logs": "../logs"}}
+        write_if_changed(work / "config.json", json.dumps(config | paths))
+        if extra.only_shows:
+            status, problems = snakemake()
+            if status and problems:
+                raise InputError(*problems)
+            return status
+        status, problems = _run_to_report(snakemake, config, study, out)
+        problems += changed_since(inputs, config, out)
+    if problems:
+        raise InputError(*problems)
+    if status:
+        print(f"error: Snakemake stopped; see {log or 'its messages above'}.", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _arguments(extra: Passed, work: Path) -> list[str]:
+    return [
+        # The default scheduler solves an integer programme for each job, which takes too long.
+        *("--scheduler", "greedy"),
+        *extra.words,
+        *("--snakefile", str(SNAKEFILE)),
+        *("--configfile", str(work / "config.json")),
+        *("--directory", str(work)),
+        # Our own lock replaces Snakemake's, which a kill would leave behind.
+        "--nolock",
+        "--rerun-incomplete",
+        "--keep-going",
+    ]
+
+
+def _run_to_report(
+    snakemake: Callable[[], Ending], config: Config, study: Study, out: Path
+) -> Ending:
+    """If some samples or patients fail, Snakemake runs once more for a report without them."""
+    started = time.time() - 1
+    status, problems = snakemake()
+    if status == 0:
+        _finish(config, study, out)
+        return Ending(status, [])
+    causes = failures(study, out / "logs", started, problems)
+    if any(causes) or problems:
+        (out / "report.html").unlink(missing_ok=True)
+    if not any(causes):
+        return Ending(status, problems)
+    for folder in causes.samples:
+        summary = out / "samples" / folder / "summary.json"
+        if summary.is_file():
+            summary.unlink()
+    rest = without(study, causes, out)
+    if rest.samples and snakemake().status == 0:
+        _finish(config, rest, out)
+    return Ending(status, failure_lines(study, causes))
+
+
+def _finish(config: Config, study: Study, out: Path) -> None:
+    tidy(config, study, out)
+    print(closing_words(study, out), flush=True)

@@ -1,0 +1,85 @@
+"""What a run has to say when it ends."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from oncofish.plumbing.formats.documents import read_json
+from oncofish.plumbing.pipeline.study import Failures, Study
+
+_MAX_LISTED = 40
+
+
+def closing_words(study: Study, results: Path) -> str:
+    """The findings, and where the report and the figures are."""
+    paths = [results / "samples" / folder / "summary.json" for folder in study.samples]
+    if not all(path.exists() for path in paths):
+        return ""  # Snakemake was told to stop early
+    is_cohort = len(study.samples) > 1
+    lines, with_warnings = [], 0
+    for number, (sample, path) in enumerate(zip(study.samples.values(), paths)):
+        summary = read_json(path)
+        if summary["warnings"]:
+            with_warnings += 1
+        if number < _MAX_LISTED:
+            findings = summary["findings"][:1] if is_cohort else summary["findings"]
+            lines += _sample_lines(sample["name"], findings, summary["warnings"])
+    if len(paths) > _MAX_LISTED:
+        lines.append(f"And {len(paths) - _MAX_LISTED:,} more. {with_warnings:,} have a warning.")
+    lines += _patient_lines(study, results)
+    folder = "<sample>" if is_cohort else next(iter(study.samples))
+    lines.append(f"Figures: {results / 'samples' / folder / 'figures'}")
+    lines.append(f"Report: {results / 'report.html'}")
+    return "\n".join(lines)
+
+
+def _sample_lines(name: str, findings: list[str], warnings: list[str]) -> list[str]:
+    first, *rest = findings + [f"Warning: {warning}" for warning in warnings]
+    return [f"{name}: {first}", *(textwrap.indent(line, "  ") for line in rest)]
+
+
+def _patient_lines(study: Study, results: Path) -> list[str]:
+    lines = []
+    for folder, patient in list(study.patients.items())[:_MAX_LISTED]:
+        path = results / "patients" / folder / "clones.json"
+        if path.exists():
+            lines.append(f"Patient {patient['name']}: {read_json(path)['findings'][0]}")
+    return lines
+
+
+def failures(study: Study, logs: Path, since: float, heard: Sequence[str] = ()) -> Failures:
+    """The cause for each sample and patient with a job that began after `since` and ended badly.
+
+    `heard` are the errors that reached the terminal, as on a full disk they reach no log.
+    """
+    return Failures(
+        _causes("sample", study.samples, logs, since, heard),
+        _causes("patient", study.patients, logs, since, heard),
+    )
+
+
+def _causes(
+    kind: str, folders: Iterable[str], logs: Path, since: float, heard: Sequence[str]
+) -> dict[str, str]:
+    causes: dict[str, str] = {}
+    for folder in folders:
+        where = f"{kind} {folder}: "
+        own_logs = sorted((logs / f"{kind}s" / folder).glob("*.log"))
+        recent = [log for log in own_logs if log.is_file() and log.stat().st_mtime >= since]
+        for log in recent:
+            last_line = "".join(log.read_text(errors="replace").splitlines()[-1:])
+            if last_line.startswith("error: "):
+                causes[folder] = last_line.removeprefix(f"error: {where}")
+            elif not last_line.startswith("done: "):
+                causes.setdefault(folder, f"its job {log.stem} was stopped from outside.")
+        for line in heard:
+            if line.startswith(where):
+                causes[folder] = line.removeprefix(where)
+    return causes
+
+
+def failure_lines(study: Study, causes: Failures) -> list[str]:
+    return [
+        *(f"sample {study.samples[f]['name']}: {why}" for f, why in causes.samples.items()),
+        *(f"patient {study.patients[f]['name']}: {why}" for f, why in causes.patients.items()),
+    ]

@@ -1,0 +1,82 @@
+"""Running Snakemake so that no process outlives us, and following what it says."""
+
+import contextlib
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from oncofish.caches import cache_variables
+from oncofish.plumbing.pipeline.posix import ProcessGroup, start_fork_server
+from oncofish.plumbing.pipeline.session import LAUNCHED
+
+_GRACE_SECONDS = 90  # for Snakemake to cancel its jobs on a cluster
+_STEPS_DONE = re.compile(r"(\d+) of (\d+) steps \(")
+_OS_ERROR = re.compile(r"\[Errno \d+\] (.*)")
+
+
+class Ending(NamedTuple):
+    status: int
+    problems: list[str]  # the errors that Snakemake or its jobs named
+
+
+def run_snakemake(words: Sequence[str], work: Path, log: Path | None, runs_here: bool) -> Ending:
+    """With a `log`, Snakemake's messages go there, and the terminal gets a progress bar."""
+    command = [sys.executable, "-P", "-m", "snakemake", *words]
+    problems = []
+    with contextlib.ExitStack() as stack:
+        show = stack.enter_context(_progress(log)) if log else sys.stderr.write
+        scratch = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+        group = stack.enter_context(ProcessGroup())
+        os.environ.update(cache_variables(work / "cache"))
+        # Where there is a report, there may be nothing to do, and imports would only slow that.
+        is_lazy = (work.parent / "report.html").exists()
+        # A cluster's job must do its own work, inside the memory and time that it was given.
+        server = start_fork_server(group, scratch, is_lazy) if runs_here else {}
+        snakemake = group.start(
+            command,
+            stderr=subprocess.PIPE,
+            errors="replace",
+            env=os.environ | {LAUNCHED: "1"} | server,
+        )
+        try:
+            for line in snakemake.stderr or ():
+                if line.startswith("error: "):
+                    problems.append(line.removeprefix("error: ").rstrip())
+                    continue
+                if refused := _OS_ERROR.search(line):
+                    problems.append(f"Snakemake could not go on: {refused[1]}.")
+                show(line)
+        except KeyboardInterrupt:
+            group.interrupt()
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                snakemake.communicate(timeout=_GRACE_SECONDS)
+            raise
+        return Ending(snakemake.wait(), list(dict.fromkeys(problems)))
+
+
+@contextlib.contextmanager
+def _progress(log: Path) -> Iterator[Callable[[str], object]]:
+    from rich import progress
+    from rich.console import Console
+
+    columns = "{task.description}", progress.BarColumn(), progress.MofNCompleteColumn()
+    bar = progress.Progress(
+        *columns, progress.TimeElapsedColumn(), console=Console(stderr=True), refresh_per_second=2
+    )
+    log.parent.mkdir(exist_ok=True)
+    with bar, log.open("ab", buffering=0) as file:
+        task = bar.add_task("Jobs", total=None)
+
+        def show(line: str) -> None:
+            file.write(line.encode())
+            if done := _STEPS_DONE.match(line):
+                bar.update(task, completed=int(done[1]), total=int(done[2]))
+            elif line.startswith("Nothing to be done"):
+                bar.update(task, description="Up to date", total=0)
+
+        yield show

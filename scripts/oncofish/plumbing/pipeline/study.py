@@ -1,0 +1,153 @@
+"""The samples of a run, as its jobs see them.
+
+Each sample is read once and stored in the work folder under the hash of its content. The rules
+start from there, so dates of files, and other samples in the same archive, do not matter. A control
+is stored in the same way, apart from the samples that it serves.
+"""
+
+import hashlib
+import uuid
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from oncofish.plumbing.formats.atomic import write, write_if_changed
+from oncofish.plumbing.formats.documents import Document, json_text, read_json
+from oncofish.plumbing.pipeline.folders import folder_of
+from oncofish.plumbing.pipeline.outputs import WORK
+from oncofish.plumbing.pipeline.patients import patient_folders, patients_in
+from oncofish.plumbing.pipeline.survey import Survey
+from oncofish.plumbing.results.roster import PatientEntry, PatientRoster
+
+
+@dataclass(frozen=True)
+class Study:
+    """`samples` has, by folder, each one's `name`, stored `snapshot`, `bytes` and `metadata`.
+
+    A sample that has a control also has `control`, the snapshot of that. `patients` has, by folder,
+    each one's `name`, the folders of its `samples`, and the stored `roster` of those.
+    """
+
+    samples: dict[str, Document]
+    download: Document | None
+    remarks: list[str]
+    too_small: dict[str, dict[str, int]]  # the quality of each that `read.least_cells` left out
+    failed: dict[str, str]  # the cause, by name
+    roster: str = ""  # the stored list of samples, for the cohort's rules
+    groups: list[str] = field(default_factory=list)  # those that are compared, in their order
+    patients: dict[str, Document] = field(default_factory=dict)  # those with several samples
+    failed_patients: dict[str, str] = field(default_factory=dict)  # the cause, by name
+
+
+class Failures(NamedTuple):
+    """The causes, by folder."""
+
+    samples: dict[str, str]
+    patients: dict[str, str]
+
+
+def store(inputs: Survey, results: Path, workdir: Path) -> Study:
+    """Keep under `results` what the jobs need of the inputs."""
+    epoch = _epoch(results, workdir)
+    samples: dict[str, Document] = {
+        folder_of(name): {
+            "name": name,
+            "snapshot": _stored(results, "", epoch, text),
+            "bytes": len(text),
+            "metadata": inputs.metadata[name],
+        }
+        for name, text in inputs.texts.items()
+    }
+    distinct = set(inputs.controls.values())
+    snapshots = {text: _stored(results, "control-", epoch, text) for text in distinct}
+    for name, text in inputs.controls.items():
+        samples[folder_of(name)]["control"] = snapshots[text]
+    study = Study(
+        samples, inputs.download, inputs.remarks, inputs.too_small, {}, groups=inputs.groups
+    )
+    skipped = {folder_of(name): "it was skipped." for name in inputs.skipped}
+    return without(study, Failures(skipped, {}), results)
+
+
+def without(study: Study, causes: Failures, results: Path) -> Study:
+    """Store the study less these samples and patients' histories, which the report then names."""
+    samples = {folder: s for folder, s in study.samples.items() if folder not in causes.samples}
+    failed = study.failed | {study.samples[f]["name"]: why for f, why in causes.samples.items()}
+    failed_patients = study.failed_patients | {
+        study.patients[folder]["name"]: why for folder, why in causes.patients.items()
+    }
+    patients = {
+        folder: patient
+        for folder, patient in _patients(samples, study.groups, results).items()
+        if patient["name"] not in failed_patients
+    }
+    listed = [
+        {"folder": f, "name": s["name"], "metadata": s["metadata"]} for f, s in samples.items()
+    ]
+    roster = {
+        "samples": listed,
+        "too_small": study.too_small,
+        "failed": failed,
+        "patients": {patient["name"]: folder for folder, patient in patients.items()},
+        "failed_patients": failed_patients,
+    }
+    study = replace(
+        study,
+        samples=samples,
+        failed=failed,
+        patients=patients,
+        failed_patients=failed_patients,
+        roster=_stored(results, "roster-", "", json_text(roster)),
+    )
+    write_if_changed(results / WORK / "study.json", json_text(asdict(study)))
+    return study
+
+
+def _patients(
+    samples: dict[str, Document], groups: list[str], results: Path
+) -> dict[str, Document]:
+    """Each one's roster is stored under the hash of its content, as a sample is."""
+    # Sorted, a patient's samples give the same history in whatever order they were listed.
+    ordered = sorted(samples.values(), key=lambda sample: sample["name"])
+    by_name = {sample["name"]: sample for sample in ordered}
+    with_several = patients_in(
+        {name: sample["metadata"] for name, sample in by_name.items()}, groups
+    )
+    patients: dict[str, Document] = {}
+    for folder, patient in patient_folders(with_several).items():
+        members = [
+            PatientEntry(folder_of(name), group, by_name[name].get("control"))
+            for name, group in patient.groups.items()
+        ]
+        roster = PatientRoster(patient.name, tuple(members), patient.is_ordered)
+        patients[folder] = {
+            "name": patient.name,
+            "samples": [member.folder for member in members],
+            "roster": _stored(results, "patient-", "", json_text(asdict(roster))),
+        }
+    return patients
+
+
+def _stored(results: Path, prefix: str, epoch: str, text: str) -> str:
+    name = f"inputs/{prefix}{hashlib.sha256((epoch + text).encode()).hexdigest()[:24]}.json"
+    write_if_changed(results / WORK / name, text)
+    return name
+
+
+def load_study(results: Path) -> Study:
+    return Study(**read_json(results / WORK / "study.json"))
+
+
+def _epoch(results: Path, workdir: Path) -> str:
+    """A token that changes when Snakemake's records stop describing these results.
+
+    Without its records, or with those of another start, it would take results made with other
+    settings for current. A new token gives new snapshots, and so remakes everything.
+    """
+    ours, theirs = results / WORK / "epoch", workdir / ".snakemake" / "oncofish-epochs"
+    known = theirs.read_text().split() if theirs.exists() else []
+    if not ours.exists() or ours.read_text() not in known:
+        token = uuid.uuid4().hex
+        write(theirs, "\n".join([*known, token]))
+        write(ours, token)
+    return ours.read_text()

@@ -1,0 +1,143 @@
+"""Which samples a config names. Local inputs are read and checked; nothing is written."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from oncofish.errors import InputError, chosen
+from oncofish.plumbing.formats.documents import Document, json_text
+from oncofish.plumbing.pipeline.config import Config
+from oncofish.plumbing.pipeline.folders import folders_of
+from oncofish.plumbing.pipeline.guard import refuse_to_overwrite
+from oncofish.plumbing.pipeline.patients import metadata_of, patient_folders, patients_in
+from oncofish.shipped import EXAMPLE
+
+if TYPE_CHECKING:
+    from oncofish.plumbing.pipeline.controls import Controls
+
+
+@dataclass
+class Survey:
+    texts: dict[str, str]  # by name: the sample as JSON, or how to read it once it is downloaded
+    metadata: dict[str, dict[str, str]] = field(default_factory=dict)
+    paths: list[Path] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    too_small: dict[str, dict[str, int]] = field(default_factory=dict)
+    download: Document | None = None
+    skipped: list[str] = field(default_factory=list)
+    controls: dict[str, str] = field(default_factory=dict)  # by sample: its control as JSON
+    groups: list[str] = field(default_factory=list)  # those that are compared, in their order
+
+
+def names_data(config: Config) -> bool:
+    return bool(config["inputs"] or config["samples"] or config["dataset"]["files"])
+
+
+def survey(config: Config, results: Path) -> Survey:
+    if not names_data(config):
+        config = config | {"inputs": [str(EXAMPLE)]}
+    inputs = _local(config) if config["inputs"] or config["samples"] else _dataset(config)
+    if config["paper"] and not (
+        "B2_DCIS" in inputs.texts and "gene" in config["lineage"]["events"]
+    ):
+        raise InputError("paper: needs the sample B2_DCIS and its gene lineage.")
+    if config["skip"]:
+        inputs.skipped = chosen(inputs.texts, config["skip"])
+    if len(inputs.skipped) == len(inputs.texts):
+        raise InputError("skip: no sample is left.")
+    inputs.metadata = metadata_of(inputs.texts, inputs.metadata, config)
+    inputs.groups = config["cohort"]["compare"]
+    patients = patient_folders(patients_in(inputs.metadata, inputs.groups))
+    refuse_to_overwrite(results, folders_of(inputs.texts), patients, inputs.paths)
+    return inputs
+
+
+def changed_since(before: Survey, config: Config, results: Path) -> list[str]:
+    """What to say if the inputs are no longer those that the run started from."""
+    if any(path.exists() and path.is_fifo() for path in before.paths):
+        return []
+    advice = "The results are of the input as it was at the start; run again."
+    try:
+        now = survey(config, results)
+    except InputError as error:
+        return [f"an input changed during the run: {p} {advice}" for p in error.problems]
+    changed = [name for name, text in before.texts.items() if now.texts.get(name) != text]
+    problems = [
+        f"sample {name}: its input changed or vanished during the run. {advice}" for name in changed
+    ]
+    for name in before.texts:
+        if name not in changed and now.controls.get(name) != before.controls.get(name):
+            problems.append(f"sample {name}: its control changed during the run. {advice}")
+    return problems
+
+
+def _local(config: Config) -> Survey:
+    from oncofish.plumbing.formats.counts import sample_document
+    from oncofish.plumbing.pipeline.controls import controls_of
+    from oncofish.plumbing.pipeline.reading import entries_of, options_of, read_inputs, understood
+
+    reading = read_inputs(config)
+    if questions := [f"sample {s.name}: {q}" for s in reading.samples for q in s.questions]:
+        raise InputError(*questions)
+    if str(EXAMPLE) in config["inputs"]:
+        remark = f"The example is simulated; its history is in {EXAMPLE.parent}."
+        metadata = reading.metadata | {EXAMPLE.stem: {"data": "simulated"}}
+        reading = replace(reading, metadata=metadata, remarks=(*reading.remarks, remark))
+    running = [sample for sample in reading.samples if sample.name not in config["skip"]]
+    controls = controls_of(running, reading, options_of(config))
+    return Survey(
+        texts={sample.name: json_text(sample_document(sample)) for sample in reading.samples},
+        metadata=reading.metadata,
+        paths=[entry.path for entry in entries_of(config)] + reading.control_paths,
+        remarks=understood(reading) + controls.remarks,
+        too_small={
+            s.name: s.quality | {"used": 0, "left out: too few in the sample": s.counts.total}
+            for s in reading.too_small
+        },
+        controls=_control_texts(controls),
+    )
+
+
+def _dataset(config: Config) -> Survey:
+    dataset = config["dataset"]
+    recipes: dict[str, Document] = {}
+    for file in dataset["files"]:
+        for name in file["samples"]:
+            recipe = {"name": name, "files": {}, "genes": config["genes"], "read": config["read"]}
+            recipes.setdefault(name, recipe)["files"][file["name"]] = file["sha256"]
+    names = chosen(recipes, config["only"])
+    download = {
+        "folder": str(Path(dataset["folder"]).absolute()),
+        "addresses": [_absolute(address) for address in dataset["addresses"]],
+        "files": {
+            file: sha256 for name in names for file, sha256 in recipes[name]["files"].items()
+        },
+    }
+    texts = {name: json_text(recipes[name]) for name in names}
+    if not config["control"]:
+        return Survey(texts, download=download)
+
+    from oncofish.plumbing.pipeline.controls import controls_of_downloads
+    from oncofish.plumbing.pipeline.reading import options_of
+
+    path = Path(config["control"])
+    controls = controls_of_downloads(names, path, options_of(config))
+    return Survey(
+        texts,
+        paths=[path],
+        remarks=controls.remarks,
+        download=download,
+        controls=_control_texts(controls),
+    )
+
+
+def _absolute(address: str) -> str:
+    return address if "://" in address else str(Path(address).absolute())
+
+
+def _control_texts(controls: "Controls") -> dict[str, str]:
+    from oncofish.plumbing.inputs.control import control_document
+
+    distinct = set(controls.by_sample.values())
+    texts = {control: json_text(control_document(control)) for control in distinct}
+    return {name: texts[control] for name, control in controls.by_sample.items()}

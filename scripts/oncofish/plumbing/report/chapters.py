@@ -1,0 +1,94 @@
+"""What the report shows of each sample and of each patient, and in what order."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from oncofish.beyond.clones.history import History
+from oncofish.beyond.clones.shown import Account, account_of
+from oncofish.beyond.patient.history import NoHistory, PatientHistory
+from oncofish.plumbing.report.findings import findings
+from oncofish.plumbing.report.history import history_sentences
+from oncofish.plumbing.report.patient import patient_sentences
+from oncofish.plumbing.report.probes import ProbeRow, probe_rows
+from oncofish.plumbing.report.warnings import warnings
+from oncofish.plumbing.results.summary import Summary
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """All that the report shows of one sample."""
+
+    folder: str
+    metadata: Mapping[str, str]
+    summary: Summary
+    history: History
+    figures: Mapping[str, Path]  # SVG files, by name
+    alone: tuple[str, ...] = ()  # what the sample says by itself, if `history` is its patient's
+
+    @cached_property
+    def account(self) -> Account:
+        return account_of(self.history)
+
+    @property
+    def probes(self) -> list[ProbeRow]:
+        return probe_rows(self.summary, self.history)
+
+
+@dataclass(frozen=True)
+class PatientChapter:
+    folder: str
+    history: PatientHistory | NoHistory
+    figure: Path
+    sample_figures: Mapping[str, Path]  # by the folder of the sample
+
+    @property
+    def is_joined(self) -> bool:
+        return isinstance(self.history, PatientHistory)
+
+    @property
+    def findings(self) -> list[str]:
+        return patient_sentences(self.history)
+
+
+@dataclass(frozen=True)
+class Part:
+    """A patient with its samples below it, or one sample."""
+
+    patient: PatientChapter | None
+    chapters: list[Chapter]
+
+
+def parts_of(chapters: Sequence[Chapter], patients: Sequence[PatientChapter]) -> list[Part]:
+    """A patient stands where its first sample would."""
+    by_folder = {chapter.folder: chapter for chapter in chapters}
+    patient_of = {folder: patient for patient in patients for folder in patient.sample_figures}
+    parts: dict[tuple[str, str], Part] = {}
+    for chapter in chapters:
+        patient = patient_of.get(chapter.folder)
+        if patient is None:
+            parts["sample", chapter.folder] = Part(None, [chapter])
+        elif ("patient", patient.folder) not in parts:
+            own = [by_folder[folder] for folder in patient.sample_figures]
+            parts["patient", patient.folder] = Part(patient, _within(patient, own))
+    return list(parts.values())
+
+
+def _within(patient: PatientChapter, chapters: list[Chapter]) -> list[Chapter]:
+    """The samples with their patient's clones, and then any that were left out, with their own."""
+    if isinstance(patient.history, NoHistory):
+        return chapters
+    by_name = {chapter.summary.sample: chapter for chapter in chapters}
+    joined = []
+    for sample in patient.history.samples:
+        chapter, view = by_name.pop(sample.name), sample.history
+        summary = replace(
+            chapter.summary,
+            findings=tuple(findings(chapter.summary, view)),
+            warnings=tuple(warnings(chapter.summary, view)),
+        )
+        figures = {**chapter.figures, "clones": patient.sample_figures[chapter.folder]}
+        alone = tuple(history_sentences(chapter.history))
+        joined.append(Chapter(chapter.folder, chapter.metadata, summary, view, figures, alone))
+    return [*joined, *by_name.values()]

@@ -1,0 +1,187 @@
+"""A methods paragraph from the settings that a run really had."""
+
+from collections.abc import Sequence
+
+from oncofish.beyond.clones.history import History
+from oncofish.beyond.cohort.analysis import Analysis
+from oncofish.beyond.cohort.classify import Classification
+from oncofish.beyond.cohort.compare import Comparison
+from oncofish.plumbing.report.words import counted, listed
+from oncofish.plumbing.results.settings import Reading, Settings, Simulating
+from oncofish.plumbing.results.summary import Summary
+
+CITATIONS = [
+    "Tsourakakis CE (2013). Modeling intratumor gene copy number heterogeneity using fluorescence"
+    " in situ hybridization data. WABI.",
+    "Schmidt M, Murphy K (2010). Convex structure learning in log-linear models: beyond pairwise"
+    " potentials. AISTATS.",
+    "Desper R et al. (1999). Inferring tree models for oncogenesis from comparative genome"
+    " hybridization data. J Comput Biol 6:37.",
+    "Desper R et al. (2000). Distance-based reconstruction of tree models for oncogenesis."
+    " J Comput Biol 7:789.",
+    "Chowdhury SA et al. (2013). Phylogenetic analysis of multiprobe fluorescence in situ"
+    " hybridization data from tumor cell populations. Bioinformatics 29:i189.",
+    "Mölder F et al. (2021). Sustainable data analysis with Snakemake. F1000Research 10:33.",
+]
+
+
+def methods(
+    summaries: Sequence[Summary], histories: Sequence[History], analysis: Analysis, joined: int = 0
+) -> str:
+    """`joined` is the number of patients that have one history for several samples."""
+    settings, version = summaries[0].settings, summaries[0].versions["oncofish"]
+    sentences = [
+        f"Counts were analysed with oncofish {version} (seed {settings.seed}), after Tsourakakis"
+        " (2013).",
+        *_reading(settings.read),
+        *_clones(histories),
+        *_patients(joined, analysis),
+        _model(settings, summaries),
+        _chain(settings.simulate, summaries),
+        *_trees(settings, summaries),
+        *_associations(settings, summaries),
+        *_groups(analysis),
+    ]
+    return " ".join(sentences)
+
+
+def _reading(read: Reading) -> list[str]:
+    reasons = ["an empty count"]
+    if read.drop_blank:
+        reasons.append("no spot at all")
+    if read.highest_count is not None:
+        reasons.append(f"a count above {read.highest_count}")
+    if read.relative_to:
+        reasons.append(f"a count of 0 for {read.relative_to}")
+    sentences = [f"Any nuclei with {' or '.join(reasons)} were left out."]
+    if read.least_cells > 1:
+        sentences.append(f"So were any samples of under {read.least_cells} nuclei.")
+    if normal := [f"{copies} for {probe}" for probe, copies in read.normal_copies.items()]:
+        sentences.append(f"The normal count was {listed(normal)}.")
+    if read.relative_to:
+        sentences.append(f"Changes were called relative to {read.relative_to}.")
+    return sentences
+
+
+def _for(some: int, total: int) -> str:
+    """The end of a sentence that is true of so many samples."""
+    return "" if some == total else f" for {some} of the {total} samples"
+
+
+def _clones(histories: Sequence[History]) -> list[str]:
+    sentences, total = [], len(histories)
+    if resolved := sum(history.resolved for history in histories):
+        sentences.append(
+            "Clones, their tree and the faults of the slide were sampled from one posterior by"
+            f" reversible-jump Markov chain Monte Carlo{_for(resolved, total)}; their support is a"
+            " posterior probability."
+        )
+    if resolved < total:
+        sentences.append(
+            f"The counts were too noisy for clones{_for(total - resolved, total)}, and nuclei were"
+            " grouped by the genes with at least three times their normal count."
+        )
+    if controlled := sum(history.control is not None for history in histories):
+        sentences.append(
+            f"Normal nuclei served as a control{_for(controlled, total)}. Cut-offs are the"
+            " one-sided upper 95% limits of their shares (Clopper-Pearson)."
+        )
+    return sentences
+
+
+def _patients(joined: int, analysis: Analysis) -> list[str]:
+    sentences = []
+    if joined:
+        sentences.append(
+            f"For {counted(joined, 'patient', 'patients')}, one tree was fitted to all samples, and"
+            " a common origin was judged by the correlation of the clones' copy numbers."
+        )
+    if analysis.order.tested:
+        sentences.append(
+            "Orders were counted over patients, weighted by support, and tested by an exact"
+            " permutation test of their signs, with the Benjamini-Hochberg correction."
+        )
+    return sentences
+
+
+def _model(settings: Settings, summaries: Sequence[Summary]) -> str:
+    smooth, fit = settings.smooth, settings.fit
+    prior = "one cell for each state"
+    if not isinstance(smooth.prior, str):
+        prior = f"a prior of {smooth.prior + smooth.doubles:g} cells"
+    if fit.interactions == "none":
+        return f"Counts were smoothed with {prior}, and genes modelled as independent."
+    how = f"a group penalty of {fit.penalty} (Schmidt and Murphy 2010)"
+    if fit.penalty == "cross-validation":
+        how = "a cross-validated group penalty (Schmidt and Murphy 2010)"
+    if fit.interactions == "third-order":
+        how += f", choosing triples by {fit.criterion.upper()}"
+    if fit.method == "search":
+        how = "a search over hierarchical models"
+    if pseudo := sum(summary.fit.likelihood == "pseudo" for summary in summaries):
+        how += f", by pseudo-likelihood{_for(pseudo, len(summaries))}"
+    return (
+        f"Counts were smoothed with {prior}, and a {fit.interactions} log-linear model was fitted"
+        f" with {how}."
+    )
+
+
+def _chain(simulate: Simulating, summaries: Sequence[Summary]) -> str:
+    steps = [summary.chain.steps for summary in summaries]
+    span = f"{min(steps):,}" if min(steps) == max(steps) else f"{min(steps):,} to {max(steps):,}"
+    cells = "as many cells as were observed"
+    if not isinstance(simulate.cells, str):
+        cells = f"{simulate.cells:,} cells"
+    jumps = ", with jumps between populations" if simulate.jumps else ""
+    return (
+        f"Each of {simulate.simulations} Metropolis-Hastings simulations moved {cells} for"
+        f" {span} steps{jumps}."
+    )
+
+
+def _trees(settings: Settings, summaries: Sequence[Summary]) -> list[str]:
+    convert, sentences = settings.convert, []
+    if halved := sum(summary.halved and summary.doubled_share > 0 for summary in summaries):
+        sentences.append(
+            "The nuclei of doubled clones were judged against twice the normal"
+            f" count{_for(halved, len(summaries))}."
+        )
+    sentences.append(
+        f"Cells were converted to event sets (ladder weight {convert.ladder_weight:g}; events in at"
+        f" least {convert.least_share:.0%} of cells), from which a distance tree and a branching"
+        " were built (Desper et al. 1999, 2000). The support of their edges comes from"
+        f" {settings.support.replicates} bootstrap replicates of the observed nuclei."
+    )
+    if settings.lineage.events:
+        kinds = listed(settings.lineage.events)
+        sentences.append(f"Lineage trees ({kinds}) follow Chowdhury et al. (2013).")
+    return sentences
+
+
+def _associations(settings: Settings, summaries: Sequence[Summary]) -> list[str]:
+    if all(len(summary.genes) < 2 for summary in summaries):
+        return []
+    alike = "nuclei of like ploidy, as far as that could be told"
+    if settings.read.relative_to:
+        alike = f"nuclei with the same count of {settings.read.relative_to}"
+    return [
+        f"Associations were tested by shuffling among {alike}, at a family-wise error of"
+        f" {settings.associations.level:g} for each sample."
+    ]
+
+
+def _groups(analysis: Analysis) -> list[str]:
+    sentences = []
+    if isinstance(analysis.comparison, Comparison):
+        test = "a permutation test of Mann and Whitney's rank sum"
+        if analysis.comparison.paired:
+            test = "Wilcoxon's signed-rank test"
+        sentences.append(
+            f"Groups were compared by {test}, with the patient as the unit, and corrected by the"
+            " Benjamini-Hochberg method."
+        )
+    if isinstance(analysis.classification, Classification):
+        sentences.append(
+            "A ridge classifier was scored on held-out patients, against permuted labels."
+        )
+    return sentences

@@ -1,0 +1,112 @@
+"""The report: one HTML file that needs nothing else."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from oncofish.beyond.clones.history import WELL_SUPPORTED
+from oncofish.beyond.cohort.analysis import Analysis
+from oncofish.beyond.patient.history import PatientHistory
+from oncofish.plumbing.report import cohort as words
+from oncofish.plumbing.report.chapters import Chapter, PatientChapter, parts_of
+from oncofish.plumbing.report.methods import CITATIONS, methods
+from oncofish.plumbing.report.reading import column_rows
+from oncofish.plumbing.results.roster import Roster
+from oncofish.shipped import CAPTIONS, TEMPLATES
+
+# Mail servers refuse much more. Kinds of figure go in, most telling first, while they fit.
+FIGURE_BYTES = 11_000_000
+_BASE64_GROWTH = 4 / 3
+MAX_OPEN = 50  # with more samples, each is folded
+# These follow a sample's answer. The rest, but for the clones, are folded.
+_OPEN = ("branching", "distance")
+_TELLING = ("clones", "branching", "distance", "associations", "lineage", "convergence", "fit")
+
+
+def kind_of(figure: str) -> str:
+    return figure.partition("_")[0]
+
+
+def fitting(
+    chapters: Sequence[Chapter], patients: Sequence[PatientChapter] = ()
+) -> tuple[list[str], list[str]]:
+    """The names of the figures that there is room for, and of the rest."""
+    files = {"patient": [patient.figure for patient in patients]} if patients else {}
+    for kind in _TELLING:
+        for name in chapters[0].figures:
+            if kind_of(name) == kind:
+                files[name] = [chapter.figures[name] for chapter in chapters]
+    shown, omitted, size = [], [], 0.0
+    for name, paths in files.items():
+        size += _BASE64_GROWTH * sum(path.stat().st_size for path in paths)
+        if size <= FIGURE_BYTES:
+            shown.append(name)
+        else:
+            omitted.append(name)
+    return shown, omitted
+
+
+def _embedded(path: Path) -> str:
+    # As an image, an SVG can run no script and clash with no other's ids.
+    return "data:image/svg+xml;base64," + base64.b64encode(path.read_bytes()).decode()
+
+
+def _templates() -> Environment:
+    templates = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    captions = {path.stem: path.read_text(encoding="utf-8") for path in CAPTIONS.glob("*.rst")}
+    templates.filters |= {
+        "embedded": _embedded,
+        "caption": lambda figure: captions[kind_of(figure)].strip(),
+        "percent": "{:.0%}".format,
+        "thousands": "{:,}".format,
+    }
+    return templates
+
+
+def page(
+    own: Sequence[Chapter],
+    patients: Sequence[PatientChapter],
+    cohort: Analysis,
+    figures: Mapping[str, Path],
+    roster: Roster,
+) -> str:
+    """`own` has each sample as it was analysed alone."""
+    parts = parts_of(own, patients)
+    chapters = [chapter for part in parts for chapter in part.chapters]
+    joined = [p.history for p in patients if isinstance(p.history, PatientHistory)]
+    summaries = [chapter.summary for chapter in own]
+    histories = [chapter.history for chapter in chapters]
+    shown, omitted = fitting(chapters, patients)
+    return (
+        _templates()
+        .get_template("report.html")
+        .render(
+            chapters=chapters,
+            parts=parts,
+            cohort=cohort,
+            figures=figures,
+            roster=roster,
+            words=words,
+            column_rows=column_rows,
+            headlines=words.headlines(cohort, histories) + words.origins(joined),
+            shown=shown,
+            open_figures=[name for name in shown if name in _OPEN],
+            folded_figures=[name for name in shown if name not in ("patient", "clones", *_OPEN)],
+            omitted=omitted,
+            unfolded=len(chapters) <= MAX_OPEN,
+            columns=[
+                key for key in ("patient", "group") if any(key in c.metadata for c in chapters)
+            ],
+            well_supported=WELL_SUPPORTED,
+            methods=methods(summaries, histories, cohort, len(joined)),
+            citations=CITATIONS,
+        )
+    )

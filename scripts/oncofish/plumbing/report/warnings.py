@@ -1,0 +1,117 @@
+"""What a reader must know before trusting a sample's findings."""
+
+from oncofish.beyond.clones.history import LIKELY, History
+from oncofish.beyond.clones.shown import account_of
+from oncofish.beyond.clones.triploid import near_triploid_copies
+from oncofish.method.counts.sex import sex_chromosome_of
+from oncofish.plumbing.report.words import counted, listed, percent
+from oncofish.plumbing.results.summary import Summary
+
+_FEW_CELLS, _MIN_CONTROL = 30, 50
+_UNUSABLE_PROBE = 0.35  # the share of its spots that it misses
+_MANY_OUTLIERS, _MANY_WITHOUT_SPOT = 0.15, 0.25
+_TOO_MANY_DIVIDING = 0.4
+_MAX_GAP = 0.15  # between the simulated and the observed share of a change
+
+
+def warnings(summary: Summary, history: History) -> list[str]:
+    found = []
+    if summary.cells < _FEW_CELLS:
+        nuclei = counted(summary.cells, "nucleus was", "nuclei were")
+        found.append(f"Only {nuclei} counted, too few for firm findings.")
+    for (gene, share), normal in zip(summary.no_spot.items(), summary.normal):
+        if share > _MANY_WITHOUT_SPOT and normal > 1:
+            found.append(
+                f"{gene} has no spot in {percent(share)} of nuclei. A weak signal or cut nuclei"
+                " look just like a deletion."
+            )
+    return [*found, *history_warnings(history), *_method_warnings(summary)]
+
+
+def _method_warnings(summary: Summary) -> list[str]:
+    found = []
+    if not summary.fit.converged:
+        found.append("The fit did not converge, so the model may be off.")
+    if not summary.chain.mixed:
+        found.append(
+            f"The simulations have not mixed after {summary.chain.steps:,} steps, so the paper's"
+            " trees may be off. Raise simulate.steps, or turn simulate.jumps on."
+        )
+    gap = max((abs(c.share - c.observed_share) for c in summary.first_changes), default=0)
+    if summary.cells >= _FEW_CELLS and gap > _MAX_GAP:
+        found.append(
+            f"The simulated cells differ from the observed ones by up to {percent(gap)} of cells"
+            " in one change, so the paper's trees may be off."
+        )
+    return found
+
+
+def history_warnings(history: History) -> list[str]:
+    found = _control_warnings(history)
+    slide, sampling = history.slide, history.sampling
+    if not history.resolved:
+        return [
+            "Spots seem to be missed or miscounted so often that the counts form a continuum, and"
+            " only amplifications are reported. Check the slide and the settings of the counting.",
+            *found,
+        ]
+    for rates in slide.probes:
+        if rates.missed >= _UNUSABLE_PROBE and rates.probe in history.genes:
+            found.append(
+                f"About {percent(rates.missed)} of the spots of {rates.probe} seem to be missed,"
+                " which could also be a loss in most nuclei. Check the probe against a control."
+            )
+    if (raised := slide.dividing + slide.touching) >= _TOO_MANY_DIVIDING:
+        found.append(
+            f"{percent(raised)} of nuclei were taken as dividing or touching another, which is more"
+            " than slides have. They may be a clone with more copies."
+        )
+    if slide.outliers >= _MANY_OUTLIERS and history.living:
+        found.append(f"{percent(slide.outliers)} of nuclei fit none of the clones.")
+    if sampling.error is not None and not sampling.agreed:
+        found.append(
+            f"The {sampling.chains} chains that sample the clones did not agree after"
+            f" {sampling.sweeps:,} sweeps: a support has a standard error of {sampling.error:.2f}."
+            " Raise support.replicates."
+        )
+    return [*found, *_triploid_warnings(history), *_sex_warnings(history)]
+
+
+def _triploid_warnings(history: History) -> list[str]:
+    copies = near_triploid_copies(history)
+    if copies is None:
+        return []
+    return [
+        f"The tumour is near-triploid, with at most {copies:.1f} copies a gene on average. Counts"
+        " cannot tell a doubling with losses from many gains without one. If it did not double,"
+        " the losses after the doubling are not real, and no order that rests on them holds."
+    ]
+
+
+def _sex_warnings(history: History) -> list[str]:
+    normal = dict(zip(history.genes, history.clones[0].state))
+    lost = [change.gene for change in account_of(history).changes if change.change == "loss"]
+    if probes := [gene for gene in lost if sex_chromosome_of(gene) and normal[gene] > 1]:
+        return [
+            f"Two copies of {listed(probes)} were taken as normal. If the patient is a man, that"
+            " loss is not real: set read.normal_copies."
+        ]
+    return []
+
+
+def _control_warnings(history: History) -> list[str]:
+    control, found = history.control, []
+    if control is None:
+        return []
+    if control.cells < _MIN_CONTROL:
+        found.append(
+            f"The control {control.name} has only {counted(control.cells, 'nucleus', 'nuclei')}, so"
+            " its cut-offs are high and it says little about the slide. Labs usually count 200."
+        )
+    if control.abnormal > LIKELY:
+        found.append(
+            f"The control {control.name} itself looks like a tumour (support"
+            f" {control.abnormal:.2f}). It was taken as normal, so true changes may be missed."
+            " Check that it is the right file."
+        )
+    return found

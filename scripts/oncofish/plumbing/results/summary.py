@@ -1,0 +1,103 @@
+"""All that is said of one sample, beside its history of clones."""
+
+from dataclasses import dataclass
+
+from oncofish.beyond.clones.history import History
+from oncofish.method.counts.reading import TableReading
+from oncofish.method.counts.sample import Sample
+from oncofish.method.events.changes import RankedChange
+from oncofish.method.model.associations import Association, Associations
+from oncofish.plumbing.results.settings import Settings
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    measure: str
+    model: float
+    independent: float
+
+
+@dataclass(frozen=True)
+class FitCheck:
+    likelihood: str
+    converged: bool
+    held_out: HeldOut | None
+
+
+@dataclass(frozen=True)
+class ChainCheck:
+    steps: int
+    mixed: bool
+    judged_by: str
+
+
+@dataclass(frozen=True)
+class Summary:
+    sample: str
+    genes: tuple[str, ...]
+    normal: tuple[int, ...]
+    relative_to: str | None
+    cells: int
+    states: int
+    doubled_share: float  # of the counted nuclei, those assigned to a doubled clone
+    halved: bool  # whether those are judged against twice the normal count
+    first_changes: tuple[RankedChange, ...]
+    events_left_out: tuple[str, ...]
+    associations: tuple[Association, ...]
+    indirect_associations: tuple[Association, ...]
+    fit: FitCheck
+    chain: ChainCheck
+    no_spot: dict[str, float]  # the share of nuclei, for each gene
+    quality: dict[str, int]
+    remarks: tuple[str, ...]
+    inputs: tuple[dict[str, str], ...]
+    seed: int
+    versions: dict[str, str]
+    settings: Settings
+    findings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    readings: tuple[TableReading, ...] = ()
+
+
+@dataclass(frozen=True)
+class Stages:
+    """What the stages found in one sample."""
+
+    sample: Sample
+    history: History
+    first_changes: tuple[RankedChange, ...]
+    events_left_out: tuple[str, ...]
+    associations: Associations
+    fit: FitCheck
+    chain: ChainCheck
+
+
+def summarise(stages: Stages, settings: Settings, versions: dict[str, str]) -> Summary:
+    """The summary, as yet without its sentences."""
+    sample, counts = stages.sample, stages.sample.gene_counts
+    # From the true counts: one relative to a reference may round to 0 though the gene has a spot.
+    without_spot = {gene: sample.counts.cells[sample.column(gene) == 0] for gene in sample.genes}
+    return Summary(
+        sample=sample.name,
+        genes=sample.genes,
+        normal=counts.normal,
+        relative_to=sample.relative_to,
+        cells=counts.total,
+        states=len(counts.states),
+        doubled_share=stages.history.doubled_share,
+        halved=settings.convert.halve_doubled and sample.relative_to is None,
+        first_changes=stages.first_changes,
+        events_left_out=stages.events_left_out,
+        associations=stages.associations.direct,
+        indirect_associations=stages.associations.indirect,
+        fit=stages.fit,
+        chain=stages.chain,
+        no_spot={gene: int(cells.sum()) / counts.total for gene, cells in without_spot.items()},
+        quality=sample.quality,
+        remarks=sample.remarks,
+        inputs=sample.sources,
+        seed=settings.seed,
+        versions=versions,
+        settings=settings,
+        readings=sample.readings,
+    )

@@ -1,0 +1,35 @@
+"""Convert the simulated cells to event sets, and rank the changes by their shares."""
+
+from pathlib import Path
+
+from oncofish.method.counts.table import pooled
+from oncofish.method.events.convert import convert
+from oncofish.method.events.resampling import ranked_changes
+from oncofish.plumbing.formats.atomic import write
+from oncofish.plumbing.formats.clones import load_history
+from oncofish.plumbing.formats.counts import load_sample, read_counts
+from oncofish.plumbing.formats.events import EventsFile, sets_text
+from oncofish.plumbing.formats.records import save_record
+
+
+def run(
+    *,
+    sample: Path,
+    clones: Path,
+    simulations: list[Path],
+    sets: Path,
+    events: Path,
+    ladder_weight: float,
+    least_share: float,
+    halve_doubled: bool,
+) -> None:
+    tumour = load_sample(sample)
+    observed = tumour.gene_counts
+    cells = pooled([read_counts(path, observed.normal) for path in simulations])
+    if halve_doubled:
+        doubled = load_history(clones).doubled
+        cells, observed = tumour.halved(cells, doubled), tumour.halved(doubled=doubled)
+    family = convert(cells, ladder_weight, least_share)
+    ranked = tuple(ranked_changes(cells, observed))
+    write(sets, sets_text(family))
+    save_record(EventsFile(ranked, family.events, family.left_out), events)

@@ -1,0 +1,40 @@
+"""Find one history for all the samples of a patient."""
+
+from pathlib import Path
+
+from oncofish.beyond.patient.history import NoHistory
+from oncofish.beyond.patient.infer import patient_history
+from oncofish.plumbing.formats.counts import load_sample
+from oncofish.plumbing.formats.documents import write_json
+from oncofish.plumbing.formats.patient import no_history_document, patient_tree
+from oncofish.plumbing.formats.roster import load_patient_roster
+from oncofish.plumbing.formats.trees import save_tree
+from oncofish.plumbing.pipeline.outputs import WORK
+from oncofish.plumbing.pipeline.stored_control import load_control
+from oncofish.plumbing.report.patient import patient_sentences
+from oncofish.seeds import stream
+
+
+def run(*, roster: Path, clones: Path, seed: int, replicates: int) -> None:
+    patient, out = load_patient_roster(roster)
+    samples, groups, controls = [], {}, {}
+    for entry in patient.samples:
+        sample = load_sample(out / "samples" / entry.folder / "sample.json")
+        samples.append(sample)
+        groups[sample.name] = entry.group
+        if entry.control:
+            controls[sample.name] = load_control(out / WORK / entry.control, sample)
+    history = patient_history(
+        samples,
+        stream(seed, *sorted(groups), "patient"),
+        replicates,
+        controls=controls,
+        groups=groups,
+        is_ordered=patient.is_ordered,
+        name=patient.name,
+    )
+    findings = patient_sentences(history)
+    if isinstance(history, NoHistory):
+        write_json(clones, no_history_document(history, findings))
+    else:
+        save_tree(patient_tree(history, findings), clones)

@@ -1,0 +1,18 @@
+"""Draw a patient's tree beside each sample's shares."""
+
+from pathlib import Path
+
+from oncofish.beyond.patient.history import NoHistory
+from oncofish.plumbing.figures.patient import patient_figure
+from oncofish.plumbing.figures.save import save
+from oncofish.plumbing.figures.style import notice
+from oncofish.plumbing.formats.patient import load_patient
+from oncofish.plumbing.report.patient import patient_sentences
+
+
+def run(*, clones: Path, figures: list[Path]) -> None:
+    patient = load_patient(clones)
+    if isinstance(patient, NoHistory):
+        save(notice(f"Patient {patient.name}", " ".join(patient_sentences(patient))), figures)
+    else:
+        save(patient_figure(patient), figures)

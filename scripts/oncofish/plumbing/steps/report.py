@@ -1,0 +1,41 @@
+"""Write the report."""
+
+from pathlib import Path
+
+from oncofish.beyond.cohort.analysis import Analysis
+from oncofish.plumbing.formats.atomic import write
+from oncofish.plumbing.formats.clones import load_history
+from oncofish.plumbing.formats.patient import load_patient
+from oncofish.plumbing.formats.records import load_record
+from oncofish.plumbing.formats.roster import load_roster
+from oncofish.plumbing.report.chapters import Chapter, PatientChapter
+from oncofish.plumbing.report.page import page
+from oncofish.plumbing.results.roster import Roster
+from oncofish.plumbing.results.summary import Summary
+
+
+def run(
+    *, roster: Path, analysis: Path, figures: list[Path], html: Path, sample_figures: list[str]
+) -> None:
+    listed, out = load_roster(roster)
+    chapters = []
+    for entry in listed.samples:
+        folder = out / "samples" / entry.folder
+        summary = load_record(Summary, folder / "summary.json")
+        drawn = {name: folder / "figures" / f"{name}.svg" for name in sample_figures}
+        history = load_history(folder / "clones.json")
+        chapters.append(Chapter(entry.folder, entry.metadata, summary, history, drawn))
+    patients = [_patient(out, name, listed) for name in listed.patients]
+    cohort_figures = {path.stem: path for path in figures}
+    write(html, page(chapters, patients, load_record(Analysis, analysis), cohort_figures, listed))
+
+
+def _patient(out: Path, name: str, roster: Roster) -> PatientChapter:
+    folder = out / "patients" / roster.patients[name]
+    own = [entry.folder for entry in roster.samples if entry.metadata.get("patient") == name]
+    return PatientChapter(
+        folder=folder.name,
+        history=load_patient(folder / "clones.json"),
+        figure=folder / "figures" / "clones.svg",
+        sample_figures={sample: folder / "figures" / "samples" / f"{sample}.svg" for sample in own},
+    )
