@@ -24,6 +24,7 @@ NAMES = [
     "clones",
     "patients",
     "origins",
+    "study_design",
     "recurrence",
     "planning",
     "scaling",

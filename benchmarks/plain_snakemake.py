@@ -15,4 +15,4 @@ def run(scratch: Path) -> None:
     against(
         "26 samples", cost("snakemake", *words, "--cores", 2, cwd=cloned(scratch)), floor, most=9
     )
-    stage_table(scratch / "results")
+    stage_table(scratch)
