@@ -40,7 +40,7 @@ def write_slide(name: str, shares: list[float], rng: np.random.Generator) -> Non
     sheet.append([f"Simulated spot counts: {name.replace('_', ' ')}"])
     sheet.append([])
     # One slide has a column that could pass for a probe, so that oncofish has to ask.
-    extra = ["Quality"] if name == "invasive" else []
+    extra = ["Layer"] if name == "invasive" else []
     sheet.append(["Nucleus", *GENES, *extra])
     for number, spots in enumerate(SLIDE.count(copies, rng).tolist(), 1):
         sheet.append([number, *spots, *rng.integers(1, 4, len(extra)).tolist()])

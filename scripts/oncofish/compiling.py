@@ -1,6 +1,7 @@
 """Compiling inner loops with numba, once for each version of their source."""
 
 import hashlib
+import inspect
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -15,9 +16,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 @cache
-def _cache_folder() -> str | None:
+def _cache_folder(package: Path) -> str | None:
     """numba would keep a loop whose callee, in another file, has changed; so the name is a hash."""
-    sources = [Path(__file__), *sorted(PACKAGE.rglob("loops*.py"))]
+    sources = [Path(__file__), *sorted(package.glob("loops*.py"))]
     name = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
     for parent in (PACKAGE / "__pycache__", user_cache("oncofish")):
         if can_write(parent / f"numba-{name}"):
@@ -25,9 +26,13 @@ def _cache_folder() -> str | None:
     return None
 
 
+def _cache_folder_of(function: Callable[..., Any]) -> str | None:
+    return _cache_folder(Path(inspect.getfile(inspect.unwrap(function))).parent)
+
+
 def is_compiled(function: Callable[..., Any]) -> bool:
     """Whether an earlier process has left this loop compiled."""
-    folder = _cache_folder()
+    folder = _cache_folder_of(function)
     return folder is not None and any(Path(folder).rglob(f"*.{function.__name__}-*.nbc"))
 
 
@@ -42,7 +47,7 @@ def inlined(function: F) -> F:
 
 
 def _compile(function: F, forceinline: bool) -> F:
-    folder, usual = _cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    folder, usual = _cache_folder_of(function), numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = folder or ""  # type: ignore[attr-defined]
     try:
         options = {"error_model": "numpy", "forceinline": forceinline, "_nrt": False}

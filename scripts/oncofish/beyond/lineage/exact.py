@@ -35,7 +35,8 @@ class _Network:
         shape = [len(copies) for copies in levels]
         axes = np.meshgrid(*levels, indexing="ij")
         self.points = np.stack(axes, axis=-1).reshape(math.prod(shape), -1)  # [point, gene]
-        self.observed = np.ravel_multi_index(list(map(np.searchsorted, levels, states.T)), shape)
+        codes = np.array(list(map(np.searchsorted, levels, states.T)))
+        self.observed = np.asarray(np.ravel_multi_index(tuple(codes), shape))
         self.root = self.observed[0]
         self.sinks = self.observed[np.unique(island[island > 0])]
         # An observed point counts as its island's top state.

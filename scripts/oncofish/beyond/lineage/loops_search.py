@@ -19,13 +19,16 @@ from oncofish.compiling import compiled
 PARENT, COST, BACK, CHILD, NEXT, MARK, BIAS, FIELDS = range(8)
 # How a proposed fork allows for a doubling on the edges around it. Lower numbers allow for none.
 _DOUBLES_ABOVE, _DOUBLES_TO_FIRST, _DOUBLES_TO_SECOND, _DOUBLES_TO_BOTH, _FORK_KINDS = range(4, 9)
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 
 
 @compiled
 def random_below(seed: np.ndarray, limit: int) -> int:
     """Knuth's 64-bit linear congruential generator, of which the top bits are used."""
-    seed[0] = seed[0] * 6364136223846793005 + 1442695040888963407
-    return (((seed[0] >> 33) & 0x7FFFFFFF) * limit) >> 31
+    # The sum overflows, which compiled code defines only for unsigned numbers.
+    state = np.uint64(seed[0]) * _MULTIPLIER + _INCREMENT
+    seed[0] = np.int64(state)
+    return (np.int64(state >> np.uint64(33)) * limit) >> 31
 
 
 @compiled

@@ -40,7 +40,7 @@ class Model:
     def by_class(self) -> "Model":
         """The same distribution over class numbers. A fitted interaction is flat in a class."""
         edges = [class_edges(levels) for levels in self.levels]
-        terms = {}
+        terms: Tables = {}
         for genes, table in self.terms.items():
             if len(genes) == 1:
                 terms[genes] = np.logaddexp.reduceat(table, edges[genes[0]])
@@ -58,7 +58,7 @@ class LinkedPairs(NamedTuple):
 
 
 def linked_pairs(model: Model) -> LinkedPairs:
-    direct = sorted(genes for genes in model.terms if len(genes) == 2)
+    direct: list[Genes] = sorted(genes for genes in model.terms if len(genes) == 2)
     component = np.arange(len(model.probes))
     for a, b in direct:
         component[component == component[b]] = component[a]
