@@ -1,17 +1,22 @@
+SHELL := bash -o pipefail
 PYTHON ?= python3
 BIN := .venv/bin
-SNAKEMAKE := $(BIN)/snakemake --quiet all --cores all
 READY := .venv/.installed
+SNAKEMAKE := $(BIN)/snakemake --cores all --quiet rules host reason
+# Of Snakemake's log, this shows every fifth count of finished jobs, and everything from an error on.
+PROGRESS := awk 'tolower($$0) ~ /error|exception/ { failed = 1 } \
+	failed || (/ steps \(/ && ($$1 % 5 == 0 || $$1 == $$3)) { print; fflush() }'
 
-.PHONY: run paper test lint bench install
+.PHONY: run paper test lint bench install lock diagram
 
 run: $(READY)
-	@echo "Analysing config/config.yaml (as shipped, a simulated tumour); it takes half a minute."
-	$(SNAKEMAKE) >/dev/null
+	@echo "Analysing config/config.yaml (as shipped, a simulated tumour)."
+	@$(SNAKEMAKE) 2>&1 >/dev/null | $(PROGRESS)
 	@$(BIN)/oncofish findings results
 
 paper: $(READY)
-	$(SNAKEMAKE) --configfile config/paper.yaml >/dev/null
+	@echo "Analysing the paper's tumour."
+	@$(SNAKEMAKE) --configfile config/paper.yaml 2>&1 >/dev/null | $(PROGRESS)
 	@$(BIN)/oncofish findings results
 	@echo "The paper's claims: results/paper/claims.md"
 
@@ -29,13 +34,26 @@ lint: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(ONLY)
 
+lock: $(READY)
+	$(BIN)/uv pip compile --universal --no-header --no-annotate --python-version 3.11 --extra dev \
+		pyproject.toml -o requirements.lock
+
+diagram: $(READY)
+	$(BIN)/snakemake --rulegraph --configfile config/breast.yaml | tred \
+		| sed -E 's/color="[0-9. ]+"/color="#0072B2"/; s/penwidth=2/penwidth=1/' \
+		| dot -Tsvg -Granksep=0.25 -o docs/images/rules.svg
+
 install: $(READY)
 
 $(READY): pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit("oncofish needs Python 3.11 or later: try make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[dev]'
-	$(BIN)/python -m compileall -q scripts
-	@echo "Compiling the sampler of clones; it takes under a minute, once."
-	@$(BIN)/oncofish clones --example -o .venv/compiled.json 2>/dev/null
-	touch $@
+	@echo "Installing into .venv. This is done once, and takes a few minutes."
+	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@$(BIN)/pip install --constraint requirements.lock --editable '.[dev]' >.venv/install.log 2>&1 \
+		|| { tail -n 20 .venv/install.log; echo "The install failed; see .venv/install.log."; exit 1; }
+	@$(BIN)/python -m compileall -q scripts
+	@echo "Compiling the search for clones. This is done once, and takes one to three minutes."
+	@$(BIN)/oncofish lineage --example -o .venv/lineage.json 2>>.venv/install.log & \
+		$(BIN)/oncofish clones --example -o .venv/clones.json 2>>.venv/install.log && wait $$! \
+		|| { tail -n 20 .venv/install.log; exit 1; }
+	@touch $@

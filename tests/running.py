@@ -44,12 +44,31 @@ def config_file(folder, **config):
     return path
 
 
+def shell(command, folder, **env):
+    """As in a terminal in which the environment is active."""
+    path = {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+    # An outer `make test` must not make an inner `make` print its folders.
+    outer = {name: value for name, value in os.environ.items() if not name.startswith("MAKE")}
+    options = {"capture_output": True, "text": True, "timeout": 900}
+    return subprocess.run(["bash", "-c", command], cwd=folder, env=outer | path | env, **options)
+
+
 def cloned(folder):
-    """A folder in which plain `snakemake` works as it does in a clone."""
-    for part in ("workflow", "config", "envs", "profiles"):
-        shutil.copytree(ROOT / part, folder / part)
-    shutil.copy(ROOT / "Snakefile", folder)
+    """A folder that works as a clone does after `make install`."""
+    for part in ("workflow", "config", "envs", "profiles", "resources"):
+        shutil.copytree(ROOT / part, folder / part, ignore=shutil.ignore_patterns("downloads"))
+    for name in ("Snakefile", "Makefile", "pyproject.toml", "requirements.lock"):
+        shutil.copy2(ROOT / name, folder)
+    (folder / "docs/images").mkdir(parents=True)
+    (folder / ".venv").mkdir()
+    (folder / ".venv/bin").symlink_to(BIN)
+    (folder / ".venv/.installed").touch()
     return folder
+
+
+def rule_names():
+    text = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
+    return set(re.findall(r"^rule (\w+):", text, re.MULTILINE))
 
 
 def contents(folder):

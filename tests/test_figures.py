@@ -13,10 +13,12 @@ from oncofish.method.events.convert import convert
 from oncofish.method.trees.branching import branching
 from oncofish.method.trees.distance import distance_tree
 from oncofish.method.trees.support import supported
+from oncofish.plumbing.figures import style
 from oncofish.plumbing.figures.branching import branching_graph
 from oncofish.plumbing.figures.distance import distance_figure
 from oncofish.plumbing.figures.graph import Graph
 from oncofish.plumbing.figures.save import save
+from oncofish.plumbing.report import words
 
 NAME = '<b>"a"&amp;\\N $x_$ é'
 
@@ -54,3 +56,14 @@ def test_a_dot_program_stands_in_for_the_wheel(monkeypatch):
     monkeypatch.setenv("PATH", "")
     with pytest.raises(InputError, match="Install the system package graphviz"):
         graph.render(["png"])
+
+
+def test_a_graphs_svg_is_the_same_whatever_else_is_drawn():
+    graph = Graph("title")
+    graph.node("a")
+    assert graph.render(["png", "svg"])[1] == graph.render(["svg"])[0]
+
+
+def test_one_nucleus_in_200_is_not_shown_as_none():
+    assert (style.percent(1 / 200), words.percent(1 / 200)) == ("<1%", "under 1%")
+    assert [words.percent(share) for share in (0, 0.996, 1)] == ["0%", "over 99%", "100%"]

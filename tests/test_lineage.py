@@ -16,6 +16,7 @@ from oncofish.method.model.smooth import smooth
 from oncofish.plumbing.formats.trees import load_tree
 from tests import plain
 from tests.real_data import BREAST, EIGHT, SIX, breast
+from tests.running import succeed
 
 seeds = st.integers(0, 9999)
 CHROMOSOMES = {"A": "8", "B": "8", "C": "17"}
@@ -188,3 +189,13 @@ def test_the_command_repeats_itself_and_matches_fishtrees(shared, cli, tmp_path)
     about = load_tree(tmp_path / "a").about
     assert about["length"] <= 136
     assert (about["optimal"], about["exact"]) == (False, "too large to solve")
+
+
+def test_the_compiled_search_makes_the_same_moves_as_plain_python():
+    code = """
+import numpy, oncofish
+rows = numpy.random.default_rng(0).integers(1, 6, (25, 4))
+print(oncofish.Lineages(oncofish.CountTable.tally("ABCD", rows), None, 1, 40).tree("doubling"))
+"""
+    compiled, python = (succeed("python", "-c", code, NUMBA_DISABLE_JIT=off) for off in "01")
+    assert compiled.stdout == python.stdout

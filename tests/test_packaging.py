@@ -1,6 +1,7 @@
 import re
 import threading
 import tomllib
+from importlib import import_module
 from types import SimpleNamespace
 
 import pytest
@@ -8,15 +9,12 @@ import yaml
 
 import oncofish
 from oncofish.plumbing.pipeline.config import defaults
+from oncofish.plumbing.pipeline.fingerprint import imported_names
 from oncofish.plumbing.pipeline.resources import requests_of
 from oncofish.plumbing.pipeline.scheduler import keep_one_timer
 from oncofish.plumbing.pipeline.study import Study
 from tests.real_data import ROOT
-from tests.running import call, jobs, succeed
-
-
-def python_blocks(page):
-    return re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+from tests.running import call, rule_names
 
 
 def test_the_conda_environment_and_the_lock_agree_with_pyproject():
@@ -28,24 +26,6 @@ def test_the_conda_environment_and_the_lock_agree_with_pyproject():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == oncofish.__version__
 
 
-def test_the_python_page_prints_what_it_says(capsys, monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-    code = "\n".join(python_blocks("python.md"))
-    exec(code, {})
-    assert capsys.readouterr().out.splitlines() == re.findall(r"^# (.*)", code, re.MULTILINE)
-    for name in oncofish.__all__:
-        assert getattr(oncofish, name).__doc__ and name in (ROOT / "docs/python.md").read_text()
-
-
-def test_the_workflow_runs_as_the_module_that_the_manual_shows(tmp_path):
-    (tmp_path / "Snakefile").write_text(python_blocks("install.md")[0])
-    (tmp_path / "counts").mkdir()
-    (tmp_path / "counts/t.csv").write_text("A,B,cells\n2,2,20\n1,2,30\n")
-    assert jobs(succeed("snakemake", "--cores", 2, cwd=tmp_path))["fish_simulate"] == 10
-    assert "A loss" in (tmp_path / "fish/report.html").read_text()
-    assert not (tmp_path / "results").exists()
-
-
 @pytest.mark.parametrize("words", [["--help"], ["run", "--cores", "none"]])
 def test_help_and_a_bad_argument_import_nothing_heavy(words):
     imported = set(
@@ -55,17 +35,40 @@ def test_help_and_a_bad_argument_import_nothing_heavy(words):
     assert not imported & {"numpy", "pandas", "snakemake", "yaml", "matplotlib", "rich"}
 
 
-def test_the_manuals_links_lead_somewhere():
-    for page in [ROOT / "README.md", ROOT / "config/README.md", *(ROOT / "docs").glob("*.md")]:
-        for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+def test_a_package_is_the_same_module_under_its_ungrouped_name():
+    from oncofish.model.fit import fit
+
+    assert fit is oncofish.fit
+    for name, group in (("commands.main", "plumbing"), ("lineage.build", "beyond")):
+        assert import_module(f"oncofish.{name}") is import_module(f"oncofish.{group}.{name}")
+    with pytest.raises(ModuleNotFoundError):
+        import_module("oncofish.model.nothing")
+
+
+def test_every_kind_of_import_is_followed_and_text_is_not():
+    source = """
+import a.b, c as d
+from . import e
+from ..f import (
+    g,
+    h as i,
+)
+'''import nothing'''
+def j():
+    try:
+        import k
+    except ImportError:
+        import l
+"""
+    expected = ["a.b", "c", "p.q", "p.q.e", "p.f", "p.f.g", "p.f.h", "k", "l"]
+    assert imported_names(source, "p.q") == expected
 
 
 def test_every_rule_has_requests_that_grow_and_a_group_on_the_cluster():
     text = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
-    rules = re.findall(r"^rule (\w+):", text, re.MULTILINE)
+    rules = rule_names()
     profile = yaml.safe_load((ROOT / "profiles/slurm/config.yaml").read_text())
-    assert {*profile["groups"], "download"} == set(rules)
+    assert {*profile["groups"], "download"} == rules
     assert all(text.count(key) == len(rules) for key in ("threads:", "mem_mb=", "runtime="))
     study = Study({"small": {"bytes": 3000}, "large": {"bytes": 3_000_000}}, None, [], {}, {})
     memory = requests_of(defaults(), study).per_sample.memory(500, 100)

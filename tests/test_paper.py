@@ -12,7 +12,7 @@ def test_the_counterexamples_are_checked_by_code_that_can_tell_graphs_apart():
 
 
 def test_the_papers_config_runs_from_an_archive_placed_by_hand(shared, clone):
-    (clone / "resources/downloads").mkdir(parents=True)
+    (clone / "resources/downloads").mkdir()
     shutil.copy(BREAST, clone / "resources/downloads")
     succeed("snakemake", "--cores", 2, "--configfile", "config/paper.yaml", cwd=clone)
     summary = summary_of(clone / "results", "B2_DCIS")

@@ -215,3 +215,14 @@ def test_a_fish_plots_bands_have_the_measured_widths_and_stay_inside_their_paren
         fractions = [_fraction(part, parent, rng.uniform(0, 0.7), x) for part in parts[:2]]
         assert (fractions[0] + fractions[1] <= 1 + 1e-12).all()
         assert fractions[0][::10] * parent == pytest.approx(parts[0])
+
+
+def test_a_doubled_clone_that_is_doubtful_in_one_sample_is_not_stated_as_there():
+    doubled = (6, 2, 2, 8, 4, 3, 4, 4)
+    clones = {NORMAL: 30, TRUNK: 60, doubled: 60}
+    patient = joint(sample("a", clones), sample("bb", clones))
+    assert "its descendants are in a and bb." in words(patient)
+    first, second = patient.samples
+    doubtful = replace(first.history, doubling=replace(first.history.doubling, support=0.7))
+    patient = replace(patient, samples=(replace(first, history=doubtful), second))
+    assert "are in a (not for sure: support 0.70) and bb." in words(patient)

@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+from oncofish.plumbing.pipeline.outputs import COHORT_FOLDER, PATIENT_FOLDER, SAMPLE_FOLDER
 from tests import forms
 from tests.browser import opened
 from tests.running import call, config_file, jobs, succeed
@@ -49,11 +50,24 @@ def test_a_patient_has_one_history_and_counts_once(first_run):
     assert rows and {row.split("\t")[2] for row in rows} == {"1"}
 
 
+def test_the_declared_outputs_are_those_that_the_rules_write(first_run):
+    declared = {
+        "out/samples/late": SAMPLE_FOLDER,
+        FOLDER: PATIENT_FOLDER,
+        "out/cohort": COHORT_FOLDER,
+    }
+    for folder, contents in declared.items():
+        written = {path.name for path in (first_run[0] / folder).iterdir()}
+        # This run asks for no lineage tree.
+        assert written == set(contents.entries) - {"lineage"}
+
+
 def test_the_report_leads_with_the_patient_and_keeps_its_names(first_run):
     document = json.loads((first_run[0] / FOLDER / "clones.json").read_text())
     names = {tuple(node["state"]): node["id"] for node in document["nodes"]}
     with opened(first_run[0] / "out/report.html") as page:
         assert page.inner_text("details.patient h3") == f"Patient {PATIENT}"
+        assert page.locator(".first li").all_inner_texts() == document["findings"]
         parts = ["details.patient figure", "details.patient ul", "#s1", "#s2"]
         tops = [page.locator(part).bounding_box()["y"] for part in parts]
         assert tops == sorted(tops)

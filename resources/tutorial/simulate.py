@@ -16,8 +16,8 @@ SECOND = [3, 4, 2, 2, 1, 1, 2, 2]
 # That one has doubled its genome, and then lost a copy of RB1.
 THIRD = [6, 8, 4, 3, 2, 2, 4, 4]
 SHARES = {
-    "in_situ": [0.2, 0.55, 0.25, 0],
-    "invasive": [0.15, 0, 0.3, 0.55],
+    "DCIS": [0.2, 0.55, 0.25, 0],
+    "IDC": [0.15, 0, 0.3, 0.55],
     "normal": [1, 0, 0, 0],
 }
 NUCLEI = 200
@@ -37,10 +37,10 @@ def write_slide(name: str, shares: list[float], rng: np.random.Generator) -> Non
     copies = rng.choice([NORMAL, FIRST, SECOND, THIRD], NUCLEI, p=shares)
     book = Workbook()
     sheet = book.active
-    sheet.append([f"Simulated spot counts: {name.replace('_', ' ')}"])
+    sheet.append([f"Simulated spot counts: {name}"])
     sheet.append([])
     # One slide has a column that could pass for a probe, so that oncofish has to ask.
-    extra = ["Layer"] if name == "invasive" else []
+    extra = ["Layer"] if name == "IDC" else []
     sheet.append(["Nucleus", *GENES, *extra])
     for number, spots in enumerate(SLIDE.count(copies, rng).tolist(), 1):
         sheet.append([number, *spots, *rng.integers(1, 4, len(extra)).tolist()])
@@ -48,6 +48,6 @@ def write_slide(name: str, shares: list[float], rng: np.random.Generator) -> Non
 
 
 if __name__ == "__main__":
-    generator = np.random.default_rng(1)
+    generator = np.random.default_rng(2)
     for slide, clone_shares in SHARES.items():
         write_slide(slide, clone_shares, generator)

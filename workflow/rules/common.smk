@@ -42,7 +42,7 @@ wildcard_constraints:
 
 
 def step(name, inputs, outputs):
-    """The command that runs scripts/oncofish/plumbing/steps/<name>.py on these named files of a rule."""
+    """The command that runs plumbing/steps/<name>.py on these named files of a rule."""
     files = [f"--file {key} {{input.{key}:q}}" for key in inputs.split()]
     files += [f"--file {key} {{output.{key}:q}}" for key in outputs.split()]
     rest = "--settings {params.settings:q} --log {log:q}"

@@ -67,7 +67,12 @@ class Graph:
             return [subprocess.check_output(command, input=source.encode()) for command in commands]
         graph = pygraphviz.AGraph(string=source)
         graph.layout(self.engine)
-        return [graph.draw(format=kind, args=" ".join(_flags(kind))) for kind in kinds]
+        # Its flags stay with the graph, and would enlarge any other format, so the PNG comes last.
+        drawn = {
+            kind: graph.draw(format=kind, args=" ".join(_flags(kind)))
+            for kind in sorted(kinds, key=lambda kind: kind == "png")
+        }
+        return [drawn[kind] for kind in kinds]
 
 
 def _heading(title: str, key: Sequence[tuple[str, str, str]], note: str) -> str:

@@ -45,7 +45,8 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def percent(share: float) -> str:
-    return "<1%" if 0 < share < 0.005 else f"{share:.0%}"
+    text = f"{share:.0%}"
+    return "<1%" if share > 0 and text == "0%" else text
 
 
 def heading(figure: Figure, text: str, above: float = 0.15) -> None:

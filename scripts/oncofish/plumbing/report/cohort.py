@@ -13,7 +13,7 @@ from oncofish.beyond.cohort.recurrence import PairCount, Recurrence
 from oncofish.beyond.patient.history import ONE, UNTOLD, PatientHistory
 from oncofish.beyond.patient.history import SEPARATE as SEPARATE_TUMOURS
 from oncofish.method.counts.genes import probe_key
-from oncofish.plumbing.report.words import counted, listed, percent
+from oncofish.plumbing.report.words import counted, first_few, listed, percent
 
 _MAX_NAMED = 3
 _FEATURES = {
@@ -82,14 +82,15 @@ def origins(patients: Sequence[PatientHistory]) -> list[str]:
         origin = patient.one_origin
         by_verdict[origin.verdict if origin else UNTOLD].append(patient.name)
     one, separate, untold = by_verdict.values()
-    sentence = (
-        f"Of {counted(len(patients), 'patient', 'patients')} with several samples, those are of one"
-        f" tumour in {len(one)} and of separate tumours in {len(separate)}"
-    )
+    total = counted(len(patients), "patient", "patients")
+    clauses = [f"The samples are of one tumour in {len(one)} of {total} with several samples"]
     if separate:
-        more = ["others"] if len(separate) > _MAX_NAMED else []
-        sentence += f" ({listed(separate[:_MAX_NAMED] + more)})"
-    return [f"{sentence}; in {len(untold)} it cannot be told."]
+        clauses.append(
+            f"they look like separate tumours in {len(separate)} ({first_few(separate)})"
+        )
+    if untold:
+        clauses.append(f"in {len(untold)} it cannot be told")
+    return [f"{'; '.join(clauses)}."]
 
 
 def recurring_order(order: Recurrence) -> str:

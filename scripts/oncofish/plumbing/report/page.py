@@ -85,6 +85,9 @@ def page(
     summaries = [chapter.summary for chapter in own]
     histories = [chapter.history for chapter in chapters]
     shown, omitted = fitting(chapters, patients)
+    headlines = words.headlines(cohort, histories) + words.origins(joined)
+    if len(parts) == 1 and joined:
+        headlines = patients[0].findings  # one patient is no cohort
     return (
         _templates()
         .get_template("report.html")
@@ -96,7 +99,7 @@ def page(
             roster=roster,
             words=words,
             column_rows=column_rows,
-            headlines=words.headlines(cohort, histories) + words.origins(joined),
+            headlines=headlines,
             shown=shown,
             open_figures=[name for name in shown if name in _OPEN],
             folded_figures=[name for name in shown if name not in ("patient", "clones", *_OPEN)],

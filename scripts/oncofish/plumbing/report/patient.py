@@ -11,6 +11,7 @@ from oncofish.beyond.patient.history import (
     VANISHED,
     NoHistory,
     PatientHistory,
+    PatientSample,
     Shift,
     Spread,
 )
@@ -146,8 +147,17 @@ def _shift(shift: Shift, is_ordered: bool) -> str:
 
 
 def _doubling(patient: PatientHistory) -> list[str]:
-    doubled = [sample.name for sample in patient.samples if sample.history.doubled_share > 0]
+    doubled = [sample for sample in patient.samples if sample.history.doubled_share > 0]
     if not doubled:
         return unplaced_doubling(patient)
-    sentence = f"{doubled_phrase(patient)}; its descendants are in {listed(doubled)}."
+    names = [_with_doubt(sample) for sample in doubled]
+    sentence = f"{doubled_phrase(patient)}; its descendants are in {listed(names)}."
     return [" ".join([sentence, *timing_sentences(account_of(patient))])]
+
+
+def _with_doubt(sample: PatientSample) -> str:
+    """A few dividing nuclei can pass for a doubled clone that another sample has."""
+    support = sample.history.doubling.support
+    if support >= WELL_SUPPORTED:
+        return sample.name
+    return f"{sample.name} (not for sure: support {support:.2f})"

@@ -20,9 +20,10 @@ def first_few(names: Sequence[str], shown: int = 3) -> str:
 
 def percent(share: float) -> str:
     """A share that is neither none nor all never reads as 0% or 100%."""
-    if 0 < share < 0.005:
-        return "under 1%"
-    return "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"
+    text = f"{share:.0%}"
+    if 0 < share < 1:
+        return {"0%": "under 1%", "100%": "over 99%"}.get(text, text)
+    return text
 
 
 def up_to(share: float) -> str:
