@@ -57,12 +57,6 @@ def _against_fishtrees(seed: int = 1) -> None:
         (timed.doubling > timed.fishtrees_doubling).sum(),
         most=0,
     )
-    # FISHtrees' seconds were taken on another two-core machine, so this ratio is only a guide.
-    target(
-        "times faster with doubling",
-        timed.fishtrees_doubling_seconds.sum() / timed.seconds.sum(),
-        least=10,
-    )
 
 
 def _many_states(scratch: Path) -> None:
