@@ -2,12 +2,13 @@ SHELL := bash -o pipefail
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 SNAKEMAKE := $(BIN)/snakemake --cores all --quiet rules host reason
 # Of Snakemake's log, this shows every fifth count of finished jobs, and everything from an error on.
 PROGRESS := awk 'tolower($$0) ~ /error|exception/ { failed = 1 } \
 	failed || (/ steps \(/ && ($$1 % 5 == 0 || $$1 == $$3)) { print; fflush() }'
 
-.PHONY: run paper test lint bench install lock diagram
+.PHONY: run paper test test-slow lint bench install lock diagram
 
 run: $(READY)
 	@echo "Analysing config/config.yaml (as shipped, a simulated tumour)."
@@ -21,7 +22,10 @@ paper: $(READY)
 	@echo "The paper's claims: results/paper/claims.md"
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(PYTEST) -m "not slow"
+
+test-slow: $(READY)
+	$(PYTEST) -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check .

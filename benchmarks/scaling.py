@@ -7,7 +7,6 @@ import numpy as np
 from benchmarks.measure import cost, table, target
 from oncofish.beyond.synthetic.clone_tree import clone_tree
 from oncofish.plumbing.formats.counts import counts_text
-from tests.running import config_file
 
 SIZES = {
     "200 cells, 10 simulations, 1 sample": (200, 10, 1),
@@ -25,7 +24,8 @@ def run(scratch: Path) -> None:
         (scratch / name).mkdir()
         for sample in range(samples):
             (scratch / name / f"{sample}.tsv").write_text(counts_text(tumour.count(cells, rng)))
-        config = config_file(scratch, simulate={"simulations": simulations})
+        config = scratch / "settings.yaml"
+        config.write_text(f"simulate: {{simulations: {simulations}}}")
         words = "--configfile", config, "--cores", 2, "-o", scratch / f"{name} out"
         costs[name] = cost("oncofish", "run", scratch / name, *words)
     table(

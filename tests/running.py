@@ -11,6 +11,7 @@ from pathlib import Path
 
 from tests.real_data import ROOT
 
+ALL_FORMATS = {"formats": ["svg", "pdf", "png"]}
 BIN = Path(sysconfig.get_path("scripts"))
 
 
@@ -39,8 +40,10 @@ def jobs(done):
 
 
 def config_file(folder, **config):
+    """Unless a test says otherwise, it gets short chains and figures in one format."""
     path = folder / "settings.yaml"
-    path.write_text(json.dumps(config))
+    quick = {"support": {"replicates": 20}, "figures": {"formats": ["svg"]}}
+    path.write_text(json.dumps(quick | config))
     return path
 
 

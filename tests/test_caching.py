@@ -8,10 +8,16 @@ import tarfile
 import pytest
 
 from tests.real_data import ROOT
-from tests.running import config_file, contents, jobs, succeed
+from tests.running import ALL_FORMATS, config_file, contents, jobs, succeed
 
+pytestmark = pytest.mark.slow
 TABLE = "A,B,C,cells\n2,2,2,20\n1,2,2,30\n1,3,2,25\n1,4,1,10\n"
-SETTINGS = {"seed": 1, "fit": {"penalty": 2}, "simulate": {"simulations": 2}}
+SETTINGS = {
+    "seed": 1,
+    "fit": {"penalty": 2},
+    "simulate": {"simulations": 2},
+    "figures": ALL_FORMATS,
+}
 AFTER_CONVERT = {"convert", "trees", "figures", "summary", "cohort", "report"}
 AFTER_PLAN = AFTER_CONVERT | {"plan", "simulate", "check"}
 

@@ -89,6 +89,7 @@ def test_slow_tumours_mix_and_a_short_chain_is_reported(shared, name):
     assert not check_mixing(*simulations(breast()[name], 1, steps=100, jumps=False))["mixed"]
 
 
+@pytest.mark.slow
 def test_the_papers_first_changes_on_twenty_seeds(shared):
     sample = breast()["B2_DCIS"]
     for seed in range(20):

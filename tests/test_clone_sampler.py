@@ -275,6 +275,7 @@ def counted_anew(model, chain, rng):
     return model.nuclei._replace(counts=counts)
 
 
+@pytest.mark.slow
 def test_the_sampler_recovers_its_own_prior():
     """Geweke's test: to draw data and sweep, in turn, has to leave the prior as it is."""
     model, rng = model_for([[2, 2], [2, 3], [3, 3]], 3), np.random.default_rng(0)

@@ -90,6 +90,7 @@ def test_a_file_placed_by_hand_is_checked_and_left_alone(tmp_path):
     assert (tmp_path / "t.csv").read_bytes() == DATA[:-1]
 
 
+@pytest.mark.slow
 def test_the_workflow_plans_offline_reports_a_failure_and_then_downloads(server, tmp_path):
     def command(kind):
         file = {"name": "t.csv", "sha256": SHA256, "samples": ["t"]}

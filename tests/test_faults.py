@@ -12,15 +12,16 @@ import time
 import psutil
 import pytest
 
-from tests.running import BIN, call, config_file, contents, succeed
+from tests.running import ALL_FORMATS, BIN, call, config_file, contents, succeed
 
+pytestmark = pytest.mark.slow
 TABLE = "A,B,cells\n2,2,20\n1,2,30\n1,3,25\n"
 RUN = ["run", "t.csv", "-o", "out", "--configfile", "settings.yaml", "--cores", "2"]
 
 
 def prepared(folder):
     (folder / "t.csv").write_text(TABLE)
-    config_file(folder, simulate={"simulations": 2}, lineage={"events": []})
+    config_file(folder, simulate={"simulations": 2}, lineage={"events": []}, figures=ALL_FORMATS)
     return folder
 
 

@@ -47,6 +47,7 @@ def test_only_one_module_makes_calls_that_some_systems_lack():
     assert users == ["posix.py"]
 
 
+@pytest.mark.slow
 def test_a_run_needs_no_posix_call_and_no_cache_folder(folder):
     nowhere = str(folder / "t.csv" / "home")
     homeless = {"HOME": nowhere, "XDG_CACHE_HOME": nowhere}
@@ -56,6 +57,7 @@ def test_a_run_needs_no_posix_call_and_no_cache_folder(folder):
     assert "A loss" in (folder / "bare/report.html").read_text()
 
 
+@pytest.mark.slow
 def test_with_no_process_groups_a_kill_still_leaves_nothing_running(folder):
     environment = os.environ | {"PYTHONPATH": str(folder / "site")}
     command = [BIN / RUN[0], *RUN[1:], "out"]
@@ -106,6 +108,7 @@ esac
 """
 
 
+@pytest.mark.slow
 def test_with_conda_deployment_jobs_run_on_the_environments_python(folder):
     """conda is a stand-in, whose environment has the libraries and not oncofish."""
     base = folder / "conda"

@@ -13,8 +13,8 @@ from tests.manual import PAGES, anchors, blocks, prose
 from tests.real_data import ROOT
 from tests.running import BIN, cloned, rule_names, shell
 
-# These need a package index, so a script of CI runs them in a new environment.
-RUN_BY_CI = {"pip install .": "install wheel dist/", 'pip install "git+': 'install git "git+'}
+# These need a package index, so `.ci/try-installs` makes the same two installs.
+RUN_BY_CI = {"pip install .": "dist/oncofish-*.whl", 'pip install "git+': '--no-deps "git+file://'}
 # These need a cluster or a download, so they are only planned here.
 ONLY_PLANNED = ("--slurm", "config/breast.yaml")
 WITH_CODE = [page for page in PAGES if {"sh", "python"} & {b.language for b in blocks(page)}]
@@ -128,6 +128,7 @@ CHECKS = {
 
 
 @pytest.mark.parametrize("page", WITH_CODE, ids=lambda page: page.name)
+@pytest.mark.slow
 def test_a_reader_can_follow_the_page(page, tmp_path, capsys):
     if page.name == "development.md" and not shutil.which("dot"):
         pytest.skip("no dot program is installed")
@@ -151,7 +152,7 @@ def test_links_lead_somewhere_and_no_block_escapes_the_reader(page):
 def test_commands_within_sentences_exist():
     text = " ".join(map(prose, PAGES))
     makefile = (ROOT / "Makefile").read_text()
-    assert all(f"\n{target}:" in makefile for target in re.findall(r"`make (\w+)", text))
+    assert all(f"\n{target}:" in makefile for target in re.findall(r"`make ([\w-]+)", text))
     benchmarks = re.findall(r"ONLY=(\w+)", text)
     assert all((ROOT / f"benchmarks/{name}.py").exists() for name in benchmarks)
     for command in set(re.findall(r"`oncofish ([a-z]+)", text)):

@@ -1,5 +1,7 @@
 import shutil
 
+import pytest
+
 from oncofish.method.paper.theory import counterexamples, family_of, trees_that_fit
 from tests.real_data import BREAST
 from tests.running import succeed, summary_of
@@ -11,6 +13,7 @@ def test_the_counterexamples_are_checked_by_code_that_can_tell_graphs_apart():
     assert trees_that_fit([{"root", "x"}, {"root", "y"}]) == [[("root", "x"), ("root", "y")]]
 
 
+@pytest.mark.slow
 def test_the_papers_config_runs_from_an_archive_placed_by_hand(shared, clone):
     (clone / "resources/downloads").mkdir()
     shutil.copy(BREAST, clone / "resources/downloads")

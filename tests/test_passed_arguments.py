@@ -14,6 +14,7 @@ def table(tmp_path):
     return tmp_path / "t.csv"
 
 
+@pytest.mark.slow
 def test_settings_are_used_and_a_report_lands_where_it_was_asked_for(table, tmp_path):
     config = config_file(tmp_path, seed=7, simulate={"simulations": 1}, lineage={"events": []})
     words = ["oncofish", "run", table, "-o", "out", "--", "--configfile", config.name]

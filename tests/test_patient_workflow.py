@@ -10,6 +10,7 @@ from tests import forms
 from tests.browser import opened
 from tests.running import call, config_file, jobs, succeed
 
+pytestmark = pytest.mark.slow
 PATIENT = "<b>P 1"
 TABLES = {
     "late": "A,B,C,cells\n2,2,2,20\n1,2,2,10\n1,2,4,60\n",
@@ -21,9 +22,7 @@ FOLDER = "out/patients/_b_P 1"
 
 def run(folder, rows, *extra, start=succeed):
     (folder / "sheet.csv").write_text(forms.text([["sample", "path", "patient", "time"], *rows]))
-    config = config_file(
-        folder, simulate={"simulations": 1}, lineage={"events": []}, support={"replicates": 20}
-    )
+    config = config_file(folder, simulate={"simulations": 1}, lineage={"events": []})
     words = "run", "--samples", "sheet.csv", "-o", "out", "--configfile", config, "--", *extra
     return start("oncofish", *words, cwd=folder)
 

@@ -1,6 +1,8 @@
 import hashlib
 import re
 
+import pytest
+
 from oncofish.plumbing.formats.trees import load_tree
 from oncofish.shipped import EXAMPLE
 from tests import forms
@@ -43,6 +45,7 @@ def test_snakemake_names_a_misspelt_key_before_any_job(clone):
     assert done.stderr.splitlines()[-1] == 'error: config: unknown key "sead". Did you mean "seed"?'
 
 
+@pytest.mark.slow
 def test_degenerate_samples_and_an_unmixed_chain(tmp_path):
     tables = {"diploid": "A,B\n2,2\n2,2\n", "one cell": "A,B\n2,1\n", "one gene": "A\n2\n9\n9\n"}
     (tmp_path / "in").mkdir()
@@ -70,6 +73,7 @@ def test_mistakes_give_one_line(refusal, tmp_path):
     assert 't.csv, row 3, column MYC: "2.5"' in refusal("run", table, "-o", out)
 
 
+@pytest.mark.slow
 def test_awkward_names_and_a_normal_count_reach_the_trees_and_figures(tmp_path):
     name, probe = '-é {a}/"b\'s" $(c); <script>', "=A (1);'x'"
     rows = [[name, 1, 2]] * 20 + [[name, 2, 2]] * 20 + [[name, 2, 1]] * 20

@@ -110,7 +110,8 @@ def test_a_cluster_retries_a_cancelled_job_and_gives_the_laptops_bytes(tmp_path)
     for name in ("plain", "-é b's (x=1);&n"):
         (tmp_path / "in" / f"{name}.csv").write_text(TABLE)
     # Both names end in the same letter, which is taken for their patient.
-    config = config_file(tmp_path, seed=3, cohort={"name_pattern": ".*(?P<patient>n)"})
+    patient = {"name_pattern": ".*(?P<patient>n)"}
+    config = config_file(tmp_path, seed=3, cohort=patient, simulate={"simulations": 2})
     words = ["run", "in", "--cores", "2", "--configfile", config, "-o"]
     succeed("oncofish", *words, "laptop", cwd=tmp_path)
     before, log = set(queue("all")), tmp_path / "log"
