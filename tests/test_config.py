@@ -15,6 +15,7 @@ from tests.real_data import ROOT
         ({"simulate": {"simulations": 2.0}}, "simulate.simulations: 2.0 is not of type"),
         ({"convert": {"ladder_weight": float("nan")}}, "convert.ladder_weight"),
         ({"only": [7]}, "Put it in quotes"),
+        ({"read": {"relative_to": 17}}, "Put it in quotes"),
     ],
 )
 def test_a_wrong_key_is_named(config, message):

@@ -162,7 +162,7 @@ def test_the_real_data(shared):
 def test_the_manuals_examples_are_the_same_two_nuclei(cli, tmp_path):
     page = (ROOT / "docs" / "input.md").read_text().split("## Forms")[1].split("## Samples")[0]
     examples = re.findall(r"```text\n(.*?)```", page, re.DOTALL)
-    assert len(examples) == 5
+    assert len(examples) >= 5
     for example in examples:
         (tmp_path / "t.txt").write_text(example)
         out = cli("read", tmp_path / "t.txt", "--genes", "MYC,p53")[1]

@@ -213,3 +213,9 @@ def test_sheets_with_other_probes_are_named_with_the_way_to_use_them(cli, refusa
     assert "sheet Two: it has 3 nuclei with other probes" in refusal("read", path)
     assert "Read 8 nuclei in 2 samples" in cli("read", path, "--sheets", "samples")[2]
     assert "Read 3 nuclei" in cli("read", path, "--genes", "ch6,ch20")[2]
+
+
+@pytest.mark.parametrize("name", ["CEP17 (green)", "CEP 17 SpectrumGreen", "D17Z1 (FITC)"])
+def test_a_centromere_that_is_named_with_its_dye_is_no_gene(name, tmp_path):
+    sample = sample_in([["HER2 (red)", name], *ROWS], tmp_path)
+    assert (sample.counts.probes, sample.genes) == (("HER2 (red)", name), ("HER2 (red)",))

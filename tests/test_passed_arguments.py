@@ -5,6 +5,7 @@ import zipfile
 
 import pytest
 
+from oncofish.plumbing.pipeline.passed import passed
 from tests.running import call, config_file, succeed, summary_of
 
 
@@ -35,6 +36,13 @@ def test_what_cannot_work_is_refused(table, refusal, tmp_path):
     assert 'Did you mean "seed"' in refusal(*words, "--config", "sead=3")
     assert "name=value" in refusal(*words, "-C", "seed")
     assert "none.yaml: No such file" in refusal(*words, "--configfile", "none.yaml")
+
+
+def test_a_dry_run_is_known_among_other_short_flags(tmp_path):
+    for words in ("-n", "-nF", "-Fnp", "-nR fit", "--dry-run", "--dag", "--list-rules"):
+        assert passed(words.split(), tmp_path).only_shows, words
+    for words in ("-Fp", "--debug-dag", "--until plan", "-Rlineage", "--notemp"):
+        assert not passed(words.split(), tmp_path).only_shows, words
 
 
 def test_a_profile_may_not_change_the_settings(table, tmp_path):

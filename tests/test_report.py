@@ -120,6 +120,16 @@ def test_a_sample_taken_out_leaves_the_tables_and_the_report(cohort, tmp_path):
     assert not list((folder / "out/cohort").glob("figures/*"))
 
 
+@pytest.mark.slow
+def test_a_failed_sample_does_not_hide_why_the_report_failed_too(cohort, tmp_path):
+    folder = shutil.copytree(cohort[0], tmp_path / "copy")
+    (folder / "out/samples/b/summary.json").write_text("{}")
+    done = run(folder)
+    *_, first, second = done.stderr.splitlines()
+    assert done.returncode == 2 and first.startswith("error: sample too wide")
+    assert "summary.json is damaged" in second
+
+
 def test_snakemakes_own_report_has_captions_and_categories(cohort, tmp_path):
     folder = shutil.copytree(cohort[0], tmp_path / "copy")
     done = run(folder, "--only", f"{NAME},b", "--", "--report", tmp_path / "r.zip")

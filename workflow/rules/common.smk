@@ -9,6 +9,7 @@ from snakemake.settings.types import DeploymentMethod
 from oncofish.plumbing.pipeline import session
 from oncofish.plumbing.pipeline.config import defaults
 from oncofish.plumbing.pipeline.fingerprint import versions
+from oncofish.plumbing.pipeline.outcome import FILE_TIME_SLACK
 from oncofish.plumbing.pipeline.outputs import (
     COHORT_FIGURES,
     TREE_FORMATS,
@@ -18,7 +19,7 @@ from oncofish.plumbing.pipeline.outputs import (
 )
 from oncofish.plumbing.pipeline.resources import requests_of
 
-STARTED = time.time() - 1
+STARTED = time.time() - FILE_TIME_SLACK
 LOGS = Path(workflow.pathvars.apply("<logs>"))
 RESULTS = Path(workflow.pathvars.apply("<results>"))
 USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method

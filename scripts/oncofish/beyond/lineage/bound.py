@@ -30,20 +30,21 @@ def islands(spanning: Shape) -> np.ndarray:
 def lower_bound(spanning: Shape) -> int:
     """No tree that holds the states of this minimum spanning tree has fewer events.
 
-    Every event leads to one grid point; count these by their distance j from the observed states.
-    Balls of radius j merge into clusters, and each but the root's must be entered at its rim.
-    At j = 1 more holds, which `_points_beside_islands` counts.
+    Every event leads to one grid point, so the points are counted by their distance j from the
+    observed states. The states within j of them form clusters, which a spanning edge of length L
+    holds apart while 2j < L. A tree must enter each cluster but the root's at distance j, so that
+    edge stands for ⌈L/2⌉ points. At j = 1, the points beside the islands may be a higher count.
     """
     lengths = edge_lengths(spanning)
-    by_balls = int(((lengths + 1) // 2).sum())
-    clusters_at_one = int((lengths > 2).sum())
-    by_balls += max(_points_beside_islands(spanning) - clusters_at_one, 0)
+    by_clusters = int(((lengths + 1) // 2).sum())
+    counted_at_one = int((lengths > 2).sum())
+    by_clusters += max(_points_beside_islands(spanning) - counted_at_one, 0)
     across_the_box = int(np.ptp(spanning.states, axis=0).sum())
-    return max(by_balls, across_the_box)
+    return max(by_clusters, across_the_box)
 
 
 def _points_beside_islands(spanning: Shape) -> int:
-    """A least number of unobserved points that a tree needs next to the observed states.
+    """A minimum number of unobserved points that a tree needs next to the observed states.
 
     Each island but the root's needs one, which it can share only with islands that also touch it.
     """

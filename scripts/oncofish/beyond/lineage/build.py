@@ -20,7 +20,11 @@ _REWEIGHTINGS = 3
 
 
 class Lineages:
-    """A richer kind of events starts from the tree of the one before, so it is never longer."""
+    """Builds the lineage trees of one count table.
+
+    The search with doublings starts from the gene tree, and that with chromosomes from the tree
+    with doublings. So neither is longer than the one before it.
+    """
 
     def __init__(
         self,

@@ -18,15 +18,13 @@ _CHANGES = ("gain", "loss")
 
 @dataclass(frozen=True, eq=False)
 class EventModel:
-    """Gains and losses of genes, and perhaps doublings and those of whole `chromosomes`."""
+    """Gains and losses of genes; optionally also of whole chromosomes, and genome doublings."""
 
     probes: tuple[str, ...]
     highest: int  # copy number
     doubling: bool = False
     chromosomes: Mapping[str, str] = field(default_factory=dict)
     rates: Mapping[str, float] = field(default_factory=dict)
-    doubling_price: float = 1.0  # in events, where there are no rates
-    most_doublings: int | None = None  # on one edge
 
     @cached_property
     def groups(self) -> dict[str, list[int]]:
@@ -49,7 +47,7 @@ class EventModel:
     def price(self, event: str) -> int:
         """−log of its rate, on a scale where equal rates would all cost one UNIT."""
         if not self.rates:
-            return round(UNIT * (self.doubling_price if event == DOUBLING else 1))
+            return UNIT
         return round(UNIT * -math.log(self.rates[event]) / math.log(len(self.rates)))
 
     @cached_property
@@ -58,18 +56,17 @@ class EventModel:
         prices = np.array(
             [[self.price(f"{own} {change}") for change in _CHANGES] for own in self._subjects]
         )
-        doublings = 0
-        if self.doubling:
-            doublings = self.most_doublings or (self.highest - 1).bit_length()
+        # So many doublings lead from one copy to the highest number.
+        doublings = (self.highest - 1).bit_length() if self.doubling else 0
         grouped = [gene for genes in self.groups.values() for gene in genes]
         alone = [gene for gene in range(len(self.probes)) if gene not in grouped]
         return Metric(
             prices=prices,
             digits=_digit_prices(prices, doublings),
             members=np.array(grouped + alone),
-            bounds=np.cumsum([0, *map(len, self.groups.values())]),
+            group_starts=np.cumsum([0, *map(len, self.groups.values())]),
             doubling=self.price(DOUBLING) if self.doubling else UNIT,
-            most_doublings=doublings,
+            max_doublings=doublings,
         )
 
     def between(self, a: np.ndarray, b: np.ndarray) -> list[Record]:

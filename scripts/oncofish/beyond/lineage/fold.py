@@ -6,7 +6,10 @@ from oncofish.method.trees.tree import Record, Tree
 
 
 def main_lineages(tree: Tree, max_nodes: int) -> Tree:
-    """At most so many nodes, each with the `folded_states` and `folded_cells` below it."""
+    """At most so many nodes, each with the `folded_states` and `folded_cells` below it.
+
+    A tree that is small enough already comes back as it is, without those keys.
+    """
     if len(tree.nodes) <= max_nodes:
         return tree
     shown = _shown_nodes(tree, max_nodes)

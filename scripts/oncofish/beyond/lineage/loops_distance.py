@@ -22,10 +22,10 @@ class Metric(NamedTuple):
 
     prices: np.ndarray  # [row, gain or loss]
     digits: np.ndarray  # [row, 2ᵏ + r, 2]: the price of writing r, and r − 2ᵏ, in k digits
-    members: np.ndarray  # the genes, group by group
-    bounds: np.ndarray  # where each group begins in `members`
+    members: np.ndarray  # the genes of each group in turn, and then those in no group
+    group_starts: np.ndarray  # in `members`; the last is where the genes in no group begin
     doubling: int  # its price
-    most_doublings: int
+    max_doublings: int
 
 
 @compiled
@@ -48,7 +48,7 @@ def shift_cost(metric: Metric, row: int, shift: int, k: int) -> int:
 @compiled
 def group_cost(metric: Metric, group: int, a: np.ndarray, b: np.ndarray, k: int) -> tuple[int, int]:
     """The cost for the genes of one chromosome, and the shift that they make together."""
-    first, last = metric.bounds[group], metric.bounds[group + 1]
+    first, last = metric.group_starts[group], metric.group_starts[group + 1]
     low = high = 0
     for index in range(first, last):
         gene = metric.members[index]
@@ -69,14 +69,14 @@ def group_cost(metric: Metric, group: int, a: np.ndarray, b: np.ndarray, k: int)
 def cheapest(metric: Metric, a: np.ndarray, b: np.ndarray, bound: int) -> tuple[int, int]:
     """The least cost from a to b and its number of doublings; `bound` if it is no less."""
     best, doublings = bound, 0
-    for k in range(metric.most_doublings + 1):
+    for k in range(metric.max_doublings + 1):
         cost = k * metric.doubling
-        for index in range(metric.bounds[-1], len(a)):
+        for index in range(metric.group_starts[-1], len(a)):
             gene = metric.members[index]
             cost += shift_cost(metric, gene, b[gene] - (a[gene] << k), k)
             if cost >= best:
                 break
-        for group in range(len(metric.bounds) - 1):
+        for group in range(len(metric.group_starts) - 1):
             if cost < best:
                 cost += group_cost(metric, group, a, b, k)[0]
         if cost < best:
@@ -86,7 +86,7 @@ def cheapest(metric: Metric, a: np.ndarray, b: np.ndarray, bound: int) -> tuple[
         overshot = True
         for index in range(len(a)):
             gene = metric.members[index]
-            start = 1 if index < metric.bounds[-1] else max(a[gene], 1)
+            start = 1 if index < metric.group_starts[-1] else max(a[gene], 1)
             overshot &= start << k >= b[gene]
         if overshot or (k + 1) * metric.doubling >= best:
             break
@@ -126,7 +126,8 @@ def spanning_tree(
     `near` gets the states from which each is cheapest to reach. `costs` is working space for their
     costs, with one more column for the cost from the tree so far, which is −1 once it has joined.
     """
-    count, from_tree = near.shape
+    count, ranks = near.shape
+    from_tree = ranks  # the last column of `costs`
     for state in range(count):
         parents[state] = -1
         for column in range(from_tree + 1):
@@ -138,7 +139,7 @@ def spanning_tree(
         for state in range(count):
             if state == newest:
                 continue
-            bound = max(costs[state, from_tree], costs[state, from_tree - 1])
+            bound = max(costs[state, from_tree], costs[state, ranks - 1])
             cost = distance(metric, states[newest], states[state], bound)
             _note_neighbour(near, costs, state, newest, cost)
             if cost < costs[state, from_tree]:

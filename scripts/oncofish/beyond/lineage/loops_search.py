@@ -23,23 +23,23 @@ _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(144269504088
 
 
 @compiled
-def random_below(seed: np.ndarray, limit: int) -> int:
+def random_below(rng_state: np.ndarray, limit: int) -> int:
     """Knuth's 64-bit linear congruential generator, of which the top bits are used."""
     # The sum overflows, which compiled code defines only for unsigned numbers.
-    state = np.uint64(seed[0]) * _MULTIPLIER + _INCREMENT
-    seed[0] = np.int64(state)
+    state = np.uint64(rng_state[0]) * _MULTIPLIER + _INCREMENT
+    rng_state[0] = np.int64(state)
     return (np.int64(state >> np.uint64(33)) * limit) >> 31
 
 
 @compiled
-def _one_in_three(seed: np.ndarray) -> bool:
-    return random_below(seed, np.int64(3)) == 0
+def _one_in_three(rng_state: np.ndarray) -> bool:
+    return random_below(rng_state, np.int64(3)) == 0
 
 
 @compiled
-def _allowed_rise(temperature: float, seed: np.ndarray) -> int:
+def _allowed_rise(temperature: float, rng_state: np.ndarray) -> int:
     """By how much a move may raise the cost, under the Metropolis rule."""
-    uniform = (1 + random_below(seed, np.int64(2**30))) / 2**30
+    uniform = (1 + random_below(rng_state, np.int64(2**30))) / 2**30
     return int(-temperature * math.log(uniform))
 
 
@@ -85,16 +85,21 @@ def _drop_if_idle(
 
 @compiled
 def _nudge(
-    metric: Metric, states: np.ndarray, tree: np.ndarray, node: int, allowed: int, seed: np.ndarray
+    metric: Metric,
+    states: np.ndarray,
+    tree: np.ndarray,
+    node: int,
+    allowed: int,
+    rng_state: np.ndarray,
 ) -> None:
     """Try one copy more or fewer of a gene or a chromosome in an inferred state."""
     spare, genes = len(states) - 1, states.shape[1]
-    row = random_below(seed, len(metric.prices))
-    step = 2 * random_below(seed, np.int64(2)) - 1
+    row = random_below(rng_state, len(metric.prices))
+    step = 2 * random_below(rng_state, np.int64(2)) - 1
     for gene in range(genes):
         states[spare, gene] = max(states[node, gene] + step * (gene == row), 0)
     if row >= genes:
-        for index in range(metric.bounds[row - genes], metric.bounds[row - genes + 1]):
+        for index in range(metric.group_starts[row - genes], metric.group_starts[row - genes + 1]):
             gene = metric.members[index]
             states[spare, gene] = max(states[node, gene] + step, 0)
     change = _cost(metric, states, tree, tree[node, PARENT], spare) - tree[node, COST]
@@ -123,30 +128,30 @@ def _best_cut(
     """
     stamp = tree[target, MARK]
     best, cut = -FAR, np.int64(-1)
-    turning = 0  # what it costs to reverse the edges below the cut
+    reversal_cost = 0  # of the edges below the cut
     while tree[node, MARK] != stamp:
-        parent, saving = tree[node, PARENT], tree[node, COST] - turning
+        parent, saving = tree[node, PARENT], tree[node, COST] - reversal_cost
         if parent >= observed and parent != target and parent != tree[target, PARENT]:
             first = tree[parent, CHILD]
             second = tree[first, NEXT]
             # An inferred parent that is left with one child goes too.
             if tree[second, NEXT] < 0 and saving + tree[parent, COST] > best:
-                other = first + second - node
+                other = second if node == first else first
                 saving += tree[parent, COST] + tree[other, COST]
                 saving -= _cost(metric, states, tree, tree[parent, PARENT], other)
         if saving > best:
             best, cut = saving, node
-        turning += tree[node, BACK] - tree[node, COST]
+        reversal_cost += tree[node, BACK] - tree[node, COST]
         node = parent
     return cut, best
 
 
 @compiled
 def _fork(
-    metric: Metric, states: np.ndarray, a: int, b: int, c: int, slot: int, seed: np.ndarray
+    metric: Metric, states: np.ndarray, a: int, b: int, c: int, slot: int, rng_state: np.ndarray
 ) -> None:
     """Propose where the ways from a to b and to c part: a median, before or after a doubling."""
-    kind = random_below(seed, np.int64(_FORK_KINDS)) if metric.most_doublings else 0
+    kind = random_below(rng_state, np.int64(_FORK_KINDS)) if metric.max_doublings else 0
     for gene in range(states.shape[1]):
         above, first, second = states[a, gene], states[b, gene], states[c, gene]
         if kind == _DOUBLES_ABOVE:
@@ -186,7 +191,7 @@ def _regraft(
     target: int,
     observed: int,
     allowed: int,
-    seed: np.ndarray,
+    rng_state: np.ndarray,
 ) -> None:
     """Try to hang a node from the target, or from a new fork on the edge above the target."""
     _mark_path(tree, target)
@@ -196,8 +201,9 @@ def _regraft(
     cost, parent = _cost(metric, states, tree, target, node), target
     above, slot = tree[target, PARENT], tree[0, NEXT]
     if above >= 0:
-        _fork(metric, states, above, target, node, slot, seed)
+        _fork(metric, states, above, target, node, slot, rng_state)
         forked = _cost(metric, states, tree, slot, node)
+        # To save time, a fork is taken to save at most half the cost of the target's edge.
         is_promising = forked < min(cost, saving + allowed + tree[target, COST] // 2)
         if is_promising:
             forked += _cost(metric, states, tree, above, slot) - tree[target, COST]
@@ -228,21 +234,21 @@ def anneal(
     near: np.ndarray,
     moves: int,
     temperature: float,
-    seed: np.ndarray,
+    rng_state: np.ndarray,
 ) -> None:
     """Try so many moves. `near` is [observed state, rank]; nearer ranks are tried more often."""
     observed = len(near)
     for _ in range(moves):
-        node = random_below(seed, observed)
-        ranks = 1 + random_below(seed, near.shape[1])
-        target = near[node, random_below(seed, ranks)]
+        node = random_below(rng_state, observed)
+        ranks = 1 + random_below(rng_state, near.shape[1])
+        target = near[node, random_below(rng_state, ranks)]
         # Going up now and then is what reaches the inferred states.
-        while node and _one_in_three(seed):
+        while node and _one_in_three(rng_state):
             node = tree[node, PARENT]
-        while target and _one_in_three(seed):
+        while target and _one_in_three(rng_state):
             target = tree[target, PARENT]
-        allowed = _allowed_rise(temperature, seed)
-        if node >= observed and _one_in_three(seed):
-            _nudge(metric, states, tree, node, allowed, seed)
+        allowed = _allowed_rise(temperature, rng_state)
+        if node >= observed and _one_in_three(rng_state):
+            _nudge(metric, states, tree, node, allowed, rng_state)
         else:
-            _regraft(metric, states, tree, node, target, observed, allowed, seed)
+            _regraft(metric, states, tree, node, target, observed, allowed, rng_state)

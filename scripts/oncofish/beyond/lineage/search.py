@@ -76,12 +76,14 @@ def shortest(
     starts = [_laid_out(metric, shape, cells) for shape in (prim, start) if shape]
     best = min(starts, key=lambda layout: layout.cost)
     current = best.copy()
-    seed = rng.integers(2**62, size=1)
+    rng_state = rng.integers(2**62, size=1)
     moves = min(moves_a_state * len(states), MAX_MOVES) // len(_SCHEDULE)
     can_anneal = moves * len(_SCHEDULE) >= _MIN_MOVES_TO_ANNEAL * len(states)
-    for events in _SCHEDULE:
-        temperature = UNIT * events if can_anneal else 0.0
-        loops.anneal(metric, current.states, current.links, neighbours, moves, temperature, seed)
+    for relative_temperature in _SCHEDULE:
+        temperature = UNIT * relative_temperature if can_anneal else 0.0
+        loops.anneal(
+            metric, current.states, current.links, neighbours, moves, temperature, rng_state
+        )
         if current.cost < best.cost:
             best = current.copy()
     return best.shape()

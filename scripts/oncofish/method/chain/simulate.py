@@ -62,7 +62,10 @@ def plan_chain(
     steps: int | str = "auto",
     jumps: bool = True,
 ) -> ChainPlan:
-    """Double the length until pilot cells match the model. They are then thrown away."""
+    """Double the length until pilot cells match the model, and plan `MARGIN` times that.
+
+    A number of `steps` that is given is kept. The pilot cells are thrown away.
+    """
     counts = smoothed.counts
     mixture = fit_mixture(smoothed, rng) if jumps else None
     kernel = Kernel(model, mixture)

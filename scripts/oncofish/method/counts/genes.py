@@ -8,7 +8,11 @@ from functools import cache, lru_cache
 
 from oncofish.shipped import GENE_TABLE
 
-_CENTROMERE = re.compile(r"(?:cep|cen|centromere|ccp)(\d{1,2}|[xy])|d(\d{1,2}|[xy])z\d")
+# A centromere probe may be followed by its dye, as in "CEP17 (green)".
+_DYE = r"\(?(?:spectrum)?(?:red|green|orange|aqua|blue|gold|yellow|fitc|tritc|texasred|cy\d)\)?"
+_CENTROMERE = re.compile(
+    rf"(?:(?:cep|cen|centromere|ccp)(\d{{1,2}}|[xy])|d(\d{{1,2}}|[xy])z\d)(?:{_DYE})?"
+)
 _CHROMOSOME = re.compile(r"(?:ch|chr|chrom|chromosome)0?(\d{1,2}|[xy])")
 _COPY_WORDS = ("spots", "signals", "signal", "copies", "copy", "dots", "foci", "cn")
 # As in "HER2 spot count" and "CEP17_copy_number".

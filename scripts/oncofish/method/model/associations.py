@@ -22,6 +22,7 @@ MAX_THIRD_GENES = 6
 THE_SLIDE = "the slide"
 # With no ploidy column, nuclei are grouped by how many quarters of their other genes are high.
 _QUARTERS = 4
+_MIN_HIGH_NUCLEI = 2  # with fewer, there is no such group to hold apart
 # In naming a pair's direction, a negative product counts for less, as it is harder to read.
 _NEGATIVE_WEIGHT = 0.7
 # Statistics that differ only past this decimal are ties.
@@ -93,9 +94,11 @@ class _Nuclei:
             return self._strata
         high_others = self._high_genes - self._is_high[:, a] - self._is_high[:, b]
         mostly_high = self._cells[2 * high_others >= other_genes].sum()
-        if mostly_high < 2:
+        if mostly_high < _MIN_HIGH_NUCLEI:
             return self._strata
-        return (_QUARTERS + 1) * self._strata + _QUARTERS * high_others // other_genes
+        # Each stratum is split in five, by the share of the other genes that are high.
+        quarters = _QUARTERS * high_others // other_genes
+        return (_QUARTERS + 1) * self._strata + quarters
 
     def tables(self, a: int, b: int, given: int | None = None) -> PairTables:
         """The pair's tables in its strata, and with `given` also at each level of that gene."""
@@ -187,17 +190,19 @@ def _explaining_gene(nuclei: _Nuclei, a: int, b: int, rng: np.random.Generator) 
     tables = {gene: nuclei.tables(a, b, given=gene) for gene in others}
     for gene in sorted(others, key=lambda gene: tables[gene].excess())[:MAX_THIRD_GENES]:
         shuffled = tables[gene].shuffled(CONDITIONAL_SHUFFLES, rng)
-        as_high = 1 + (shuffled >= tables[gene].statistic - _TIE).sum()
-        if as_high > DIRECT_LEVEL * (CONDITIONAL_SHUFFLES + 1):
+        as_high = (shuffled >= tables[gene].statistic - _TIE).sum()
+        p = (1 + as_high) / (CONDITIONAL_SHUFFLES + 1)
+        if p > DIRECT_LEVEL:
             return nuclei.genes[gene]
     return None
 
 
 def _strongest_rungs(nuclei: _Nuclei, a: int, b: int) -> tuple[_Rung, _Rung, float]:
-    """The two rungs that add most to the statistic, and their correlation."""
+    """The two rungs with the largest product, and their correlation. See `_NEGATIVE_WEIGHT`."""
     tables = nuclei.tables(a, b)
-    sizes = np.maximum(tables.products, -_NEGATIVE_WEIGHT * tables.products).round(_DECIMALS)
+    products = tables.products
+    sizes = np.where(products >= 0, products, -_NEGATIVE_WEIGHT * products).round(_DECIMALS)
     i, j = map(int, np.unravel_index(sizes.argmax(), sizes.shape))
     first, second = (variance.sum(axis=0) for variance in tables.variances())
-    correlation = tables.products[i, j] / np.sqrt(first[i] * second[j])
+    correlation = products[i, j] / np.sqrt(first[i] * second[j])
     return nuclei.rung(a, i), nuclei.rung(b, j), float(correlation)

@@ -57,6 +57,7 @@ class LadderBasis:
             genes: start + np.arange(curvature.size).reshape(curvature.shape)
             for genes, start, curvature in zip(terms, self.starts, curvatures)
         }
+        # `Packed.of` fills its gaps with 0, so the indices are shifted up and then back.
         from_one = Packed.of(axis_spans, {genes: own + 1 for genes, own in indices.items()})
         self._singles = from_one.singles.astype(int) - 1
         self._pairs = from_one.pairs.astype(int) - 1

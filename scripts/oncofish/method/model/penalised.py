@@ -22,13 +22,13 @@ _LBFGS_OPTIONS = {"ftol": 0, "maxiter": 300, "maxcor": 15}
 
 
 class Round(NamedTuple):
-    """A norm has a kink at zero, so it is rounded to sqrt(norm² + rounding²)."""
+    """One run of L-BFGS. A norm has a kink at zero, so it stands as sqrt(norm² + smoothing²)."""
 
-    rounding: float
+    smoothing: float
     tolerance: float  # of the largest gradient, in standard deviations of its feature
 
 
-# The last round is repeated until it converges.
+# The last round is repeated until it converges, up to five times.
 _LAST = Round(1e-7, TOLERANCE / 10)
 PRECISELY = (Round(1e-1, 1e-3), Round(1e-3, TOLERANCE), Round(1e-5, TOLERANCE), *[_LAST] * 5)
 # Enough to score held-out cells to about four digits, and several times faster.
@@ -65,10 +65,10 @@ class Objective:
         self._terms_of_groups = _group_matrix(basis.terms)
         self._groups_of_terms = self._terms_of_groups.T.tocsr()
 
-    def norms(self, weights: np.ndarray, rounding: float = 0.0) -> np.ndarray:
+    def norms(self, weights: np.ndarray, smoothing: float = 0.0) -> np.ndarray:
         """[group]: the Euclidean norm of its weights."""
         squares_by_term = np.add.reduceat(weights**2, self.basis.starts)
-        return np.sqrt(self._terms_of_groups @ squares_by_term + rounding**2)
+        return np.sqrt(self._terms_of_groups @ squares_by_term + smoothing**2)
 
     def shrinkage(self, norms: np.ndarray) -> np.ndarray:
         """[weight]: the penalty's gradient divided by that weight."""
@@ -80,12 +80,12 @@ class Objective:
     def degrees_of_freedom(self, weights: np.ndarray) -> float:
         """Each weight counts for the share of it that the penalty leaves free."""
         curvature = self.basis.curvature * self.likelihood.term_uses
-        shrinkage = self.shrinkage(self.norms(weights, rounding=1e-12))
+        shrinkage = self.shrinkage(self.norms(weights, smoothing=1e-12))
         return float((curvature / (curvature + shrinkage)).sum())
 
-    def value_and_gradient(self, weights: np.ndarray, rounding: float) -> tuple[float, np.ndarray]:
+    def value_and_gradient(self, weights: np.ndarray, smoothing: float) -> tuple[float, np.ndarray]:
         loss, loss_gradient = self.likelihood.loss_and_gradient(self.basis.packed(weights))
-        norms = self.norms(weights, rounding)
+        norms = self.norms(weights, smoothing)
         gradient = self.basis.pull_back(loss_gradient) + self.shrinkage(norms) * weights
         return loss + self.cost(weights, norms), gradient
 
@@ -109,15 +109,15 @@ def minimise(
     """L-BFGS in rounds, each scaled by the curvature at which the one before it ended."""
     curvature = objective.basis.curvature * objective.likelihood.term_uses
     weights = np.zeros(len(curvature)) if start is None else start
-    iterations, residual, last_rounding = 0, np.inf, 1.0
+    iterations, residual, last_smoothing = 0, np.inf, 1.0
     for this_round in rounds:
-        between = (this_round.rounding * last_rounding) ** 0.5
+        between = (this_round.smoothing * last_smoothing) ** 0.5
         scale = (curvature + objective.shrinkage(objective.norms(weights, between))) ** -0.5
         result = _descend(objective, weights, scale, this_round)
         weights = result.x * scale
         iterations += result.nit
         residual = float(np.abs(result.jac).max())
-        last_rounding = this_round.rounding
+        last_smoothing = this_round.smoothing
         if this_round == _LAST and result.success:
             break
     weights, terms = _without_zero_terms(objective, weights)
@@ -131,7 +131,7 @@ def _descend(
     """One run of L-BFGS, on the weights divided by `scale`."""
 
     def scaled(point: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient = objective.value_and_gradient(point * scale, this_round.rounding)
+        value, gradient = objective.value_and_gradient(point * scale, this_round.smoothing)
         return value, gradient * scale
 
     options = _LBFGS_OPTIONS | {"gtol": this_round.tolerance}

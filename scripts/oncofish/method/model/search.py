@@ -6,7 +6,7 @@ Hessian, so the chain moves over models alone. The best model seen is kept, at i
 """
 
 import math
-from functools import cache
+from functools import cache, cached_property
 from itertools import combinations
 from typing import NamedTuple
 
@@ -28,9 +28,13 @@ class ScoredFit(NamedTuple):
 class _Posterior(Objective):
     """The same likelihood under a normal prior, which shrinks every interaction alike."""
 
+    @cached_property
+    def has_prior(self) -> np.ndarray:
+        """[weight]: whether it belongs to an interaction."""
+        return np.repeat([len(genes) > 1 for genes in self.basis.terms], self.basis.lengths)
+
     def shrinkage(self, norms: np.ndarray) -> np.ndarray:
-        is_interaction = [len(genes) > 1 for genes in self.basis.terms]
-        return self.penalty * np.repeat(is_interaction, self.basis.lengths)
+        return self.penalty * self.has_prior
 
     def cost(self, weights: np.ndarray, norms: np.ndarray) -> float:
         return self.shrinkage(norms) @ weights**2 / 2
@@ -42,7 +46,7 @@ def posterior_mode(problem: Problem, interactions: list[Genes]) -> ScoredFit:
     terms = problem.sets_of(1) + interactions
     posterior = _Posterior(problem.likelihood(terms), problem.basis(terms), 1 / cells)
     minimum = minimise(posterior)
-    has_prior = posterior.shrinkage(minimum.weights) > 0
+    has_prior = posterior.has_prior
     log_determinant = np.log1p(cells * posterior.basis.curvature[has_prior]).sum()
     squared_weights = (minimum.weights[has_prior] ** 2).sum()
     return ScoredFit(-cells * minimum.loss - (squared_weights + log_determinant) / 2, minimum)

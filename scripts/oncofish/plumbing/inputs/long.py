@@ -34,36 +34,41 @@ def widened(grid: Grid, options: ReadOptions) -> Grid | None:
     probe_of = np.array([list(first).index(probe_key(s)) for s in spellings])[codes]
     cells, cell_of = distinct_rows(np.column_stack([_codes(column) for column in keys]))
     limits.at_most(len(cells) * len(first), limits.VALUES, grid.where, "values")
-    slot, rows = cell_of * len(first) + probe_of, np.arange(len(codes))
-    holder = np.zeros(len(cells) * len(first), dtype=int)
-    holder[slot[::-1]] = rows[::-1]
-    if (holder[slot] != rows).any():
-        row = int(np.argmax(holder[slot] != rows))
-        raise InputError(
-            f"{grid.at(row, probe)}: {probe.text(row)} of cell {keys[-1].text(row)} was given in"
-            f" row {grid.lines[holder[slot[row]]]} already."
-        )
+    _refuse_repeats(grid, cell_of * len(first) + probe_of, probe, keys[-1])
     wide = np.full((len(first), len(cells)), np.nan)
     wide[probe_of, cell_of] = np.where(counts == EMPTY, np.nan, copies.numbers)
-    example = np.zeros(len(cells), dtype=int)
-    example[cell_of] = rows
+    row_of_cell = np.zeros(len(cells), dtype=int)
+    row_of_cell[cell_of] = np.arange(len(cell_of))
     # Only a column that has one value for each cell can be more than a measurement of a probe.
     others = [column for column in grid.columns if column not in (probe, copies)]
-    kept = [c for c in others if (_codes(c) == _codes(c)[example][cell_of]).all()]
+    kept = [c for c in others if (_codes(c) == _codes(c)[row_of_cell][cell_of]).all()]
     for column in others:
         is_cells = names.is_exactly(column.name, "cells") and options.role_of(column.name) != IGNORE
         if is_cells and column not in kept:
             raise InputError(f"{grid.where}, column {column.name}: differs between a cell's rows.")
-    columns = [Column(column.name, column.values[example]) for column in kept]
+    columns = [Column(column.name, column.values[row_of_cell]) for column in kept]
     is_measured = [names.has_word(name, "measurement") for name in first.values()]
     return replace(
         grid,
         columns=columns + [Column(name, values) for name, values in zip(first.values(), wide)],
-        lines=grid.lines[example],
+        lines=grid.lines[row_of_cell],
         layout=f"a long table, with the probe in {probe.name} and its count in {copies.name}",
         probes=frozenset(name for name, other in zip(first.values(), is_measured) if not other),
         lines_each=np.bincount(cell_of),
     )
+
+
+def _refuse_repeats(grid: Grid, pairs: np.ndarray, probe: Column, cell: Column) -> None:
+    """`pairs` has a number for each row, which is the same for the same cell and probe."""
+    _, first_rows, pair_of = np.unique(pairs, return_index=True, return_inverse=True)
+    first_with_pair = first_rows[pair_of]
+    is_repeat = first_with_pair != np.arange(len(pairs))
+    if is_repeat.any():
+        row = int(is_repeat.argmax())
+        raise InputError(
+            f"{grid.at(row, probe)}: {probe.text(row)} of cell {cell.text(row)} was given in"
+            f" row {grid.lines[first_with_pair[row]]} already."
+        )
 
 
 def _copies_column(columns: list[Column]) -> Column | None:

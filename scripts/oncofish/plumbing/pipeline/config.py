@@ -83,5 +83,6 @@ def _explained(error: Any) -> list[str]:
         ]
     if error.validator == "anyOf":
         return [f"{'.'.join(path)}: {error.instance!r} is not {error.schema['title']}."]
-    hint = " Put it in quotes." if error.validator_value == "string" else ""
+    wants_text = error.validator == "type" and "string" in error.validator_value
+    hint = " Put it in quotes." if wants_text else ""
     return [f"{'.'.join(path)}: {error.message}.{hint}"]

@@ -12,11 +12,17 @@ from oncofish.plumbing.formats.atomic import write_if_changed
 from oncofish.plumbing.pipeline.config import Config
 from oncofish.plumbing.pipeline.leftovers import tidy
 from oncofish.plumbing.pipeline.lock import locked
-from oncofish.plumbing.pipeline.outcome import closing_words, failure_lines, failures
+from oncofish.plumbing.pipeline.outcome import (
+    FILE_TIME_SLACK,
+    closing_words,
+    failure_lines,
+    failures,
+    other_problems,
+)
 from oncofish.plumbing.pipeline.outputs import WORK
 from oncofish.plumbing.pipeline.passed import Passed
 from oncofish.plumbing.pipeline.process import Ending, run_snakemake
-from oncofish.plumbing.pipeline.study import Study, store, without
+from oncofish.plumbing.pipeline.study import Study, store, store_without
 from oncofish.plumbing.pipeline.survey import changed_since, survey
 from oncofish.shipped import SNAKEFILE
 
@@ -69,24 +75,30 @@ def _run_to_report(
     snakemake: Callable[[], Ending], config: Config, study: Study, out: Path
 ) -> Ending:
     """If some samples or patients fail, Snakemake runs once more for a report without them."""
-    started = time.time() - 1
+    started = time.time() - FILE_TIME_SLACK
     status, problems = snakemake()
     if status == 0:
         _finish(config, study, out)
         return Ending(status, [])
     causes = failures(study, out / "logs", started, problems)
-    if any(causes) or problems:
+    has_failures = bool(causes.samples or causes.patients)
+    if has_failures or problems:
         (out / "report.html").unlink(missing_ok=True)
-    if not any(causes):
+    if not has_failures:
         return Ending(status, problems)
     for folder in causes.samples:
         summary = out / "samples" / folder / "summary.json"
         if summary.is_file():
             summary.unlink()
-    rest = without(study, causes, out)
-    if rest.samples and snakemake().status == 0:
-        _finish(config, rest, out)
-    return Ending(status, failure_lines(study, causes))
+    problems = failure_lines(study, causes) + other_problems(problems, causes)
+    rest = store_without(study, causes, out)
+    if rest.samples:
+        second = snakemake()
+        if second.status == 0:
+            _finish(config, rest, out)
+        else:
+            problems += second.problems or ["the report of the other samples failed too."]
+    return Ending(status, list(dict.fromkeys(problems)))
 
 
 def _finish(config: Config, study: Study, out: Path) -> None:

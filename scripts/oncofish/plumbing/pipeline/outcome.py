@@ -8,6 +8,8 @@ from oncofish.plumbing.formats.documents import read_json
 from oncofish.plumbing.pipeline.study import Failures, Study
 
 _MAX_LISTED = 40
+# A file system may date a file this many seconds before the moment at which it was written.
+FILE_TIME_SLACK = 1
 
 
 def closing_words(study: Study, results: Path) -> str:
@@ -29,6 +31,8 @@ def closing_words(study: Study, results: Path) -> str:
     lines += _patient_lines(study, results)
     folder = "<sample>" if is_cohort else next(iter(study.samples))
     lines.append(f"Figures: {results / 'samples' / folder / 'figures'}")
+    if study.patients:
+        lines.append(f"With the patients' clones: {results / 'patients' / '<patient>' / 'figures'}")
     lines.append(f"Report: {results / 'report.html'}")
     return "\n".join(lines)
 
@@ -76,6 +80,13 @@ def _causes(
             if line.startswith(where):
                 causes[folder] = line.removeprefix(where)
     return causes
+
+
+def other_problems(heard: Sequence[str], causes: Failures) -> list[str]:
+    """The errors that are not those of a failed sample or patient."""
+    subjects = [f"sample {folder}: " for folder in causes.samples]
+    subjects += [f"patient {folder}: " for folder in causes.patients]
+    return [line for line in heard if not line.startswith(tuple(subjects))]
 
 
 def failure_lines(study: Study, causes: Failures) -> list[str]:

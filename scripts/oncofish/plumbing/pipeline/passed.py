@@ -16,10 +16,11 @@ from oncofish.errors import InputError
 from oncofish.plumbing.pipeline.config import Config
 
 _FLAGS_WITH_A_PATH = ("--report", "--report-stylesheet", "--report-metadata", "--archive")
-# The flags that show something and run nothing.
+# The flags that show something and run nothing. A short one may stand among others, as in -Fnp.
 _ONLY_SHOWS = re.compile(
-    r"-[a-z]*n[a-z]*|-[SDhl]"
-    r"|--(dry-?run|.*graph|.*dag|.*summary|list.*|report|lint|unlock|help|delete-.*)(=.*)?"
+    r"-[fFkpt]*[nSDhl].*"
+    r"|--(dry.*|dag|d3dag|rulegraph|filegraph|.*summary|list.*|report|lint|unlock|help|version"
+    r"|archive|containerize|print-compilation|delete-.*)(=.*)?"
 )
 # The flags that may send jobs to another machine, or into another environment.
 _ELSEWHERE = re.compile(r"-e|--(exec|profile|workflow-profile|sdm|software-d|deployment|use-)")

@@ -104,7 +104,11 @@ def start_fork_server(group: ProcessGroup, scratch: str, is_lazy: bool = False) 
 
 
 def serve_forks(listening: int, main: Callable[[Sequence[str]], int]) -> NoReturn:
-    """Fork for each job that is handed over, until the run's watchdog kills this process."""
+    """Fork for each job that is handed over, until the run's watchdog kills this process.
+
+    The job sends its standard error, and then its folder and arguments as JSON. The fork answers
+    with one byte when it has taken the job, and with another that is the exit status.
+    """
     import signal
 
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)

@@ -9,7 +9,7 @@ import hashlib
 import uuid
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, NotRequired, TypedDict
 
 from oncofish.plumbing.formats.atomic import write, write_if_changed
 from oncofish.plumbing.formats.documents import Document, json_text, read_json
@@ -20,22 +20,32 @@ from oncofish.plumbing.pipeline.survey import Survey
 from oncofish.plumbing.results.roster import PatientEntry, PatientRoster
 
 
+class StoredSample(TypedDict):
+    name: str
+    snapshot: str  # its file in the work folder
+    bytes: int
+    metadata: dict[str, str]
+    control: NotRequired[str]  # the snapshot of its control
+
+
+class StoredPatient(TypedDict):
+    name: str
+    samples: list[str]  # their folders
+    roster: str  # the file in the work folder that lists them
+
+
 @dataclass(frozen=True)
 class Study:
-    """`samples` has, by folder, each one's `name`, stored `snapshot`, `bytes` and `metadata`.
+    """The records of `study.json`. Samples and patients go by their folders."""
 
-    A sample that has a control also has `control`, the snapshot of that. `patients` has, by folder,
-    each one's `name`, the folders of its `samples`, and the stored `roster` of those.
-    """
-
-    samples: dict[str, Document]
+    samples: dict[str, StoredSample]
     download: Document | None
     remarks: list[str]
     too_small: dict[str, dict[str, int]]  # the quality of each that `read.least_cells` left out
     failed: dict[str, str]  # the cause, by name
     roster: str = ""  # the stored list of samples, for the cohort's rules
     groups: list[str] = field(default_factory=list)  # those that are compared, in their order
-    patients: dict[str, Document] = field(default_factory=dict)  # those with several samples
+    patients: dict[str, StoredPatient] = field(default_factory=dict)  # those with several samples
     failed_patients: dict[str, str] = field(default_factory=dict)  # the cause, by name
 
 
@@ -49,7 +59,7 @@ class Failures(NamedTuple):
 def store(inputs: Survey, results: Path, workdir: Path) -> Study:
     """Keep under `results` what the jobs need of the inputs."""
     epoch = _epoch(results, workdir)
-    samples: dict[str, Document] = {
+    samples: dict[str, StoredSample] = {
         folder_of(name): {
             "name": name,
             "snapshot": _stored(results, "", epoch, text),
@@ -66,10 +76,10 @@ def store(inputs: Survey, results: Path, workdir: Path) -> Study:
         samples, inputs.download, inputs.remarks, inputs.too_small, {}, groups=inputs.groups
     )
     skipped = {folder_of(name): "it was skipped." for name in inputs.skipped}
-    return without(study, Failures(skipped, {}), results)
+    return store_without(study, Failures(skipped, {}), results)
 
 
-def without(study: Study, causes: Failures, results: Path) -> Study:
+def store_without(study: Study, causes: Failures, results: Path) -> Study:
     """Store the study less these samples and patients' histories, which the report then names."""
     samples = {folder: s for folder, s in study.samples.items() if folder not in causes.samples}
     failed = study.failed | {study.samples[f]["name"]: why for f, why in causes.samples.items()}
@@ -104,8 +114,8 @@ def without(study: Study, causes: Failures, results: Path) -> Study:
 
 
 def _patients(
-    samples: dict[str, Document], groups: list[str], results: Path
-) -> dict[str, Document]:
+    samples: dict[str, StoredSample], groups: list[str], results: Path
+) -> dict[str, StoredPatient]:
     """Each one's roster is stored under the hash of its content, as a sample is."""
     # Sorted, a patient's samples give the same history in whatever order they were listed.
     ordered = sorted(samples.values(), key=lambda sample: sample["name"])
@@ -113,7 +123,7 @@ def _patients(
     with_several = patients_in(
         {name: sample["metadata"] for name, sample in by_name.items()}, groups
     )
-    patients: dict[str, Document] = {}
+    patients: dict[str, StoredPatient] = {}
     for folder, patient in patient_folders(with_several).items():
         members = [
             PatientEntry(folder_of(name), group, by_name[name].get("control"))
