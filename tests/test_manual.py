@@ -119,15 +119,19 @@ def arrows(diagram):
     return {(names[a], names[b]) for a, b in re.findall(r"<title>(\d+)->(\d+)</title>", text)}
 
 
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
 CHECKS = {
     "README.md": check_readme,
-    "tutorial.md": check_tutorial,
-    "install.md": check_install,
-    "development.md": check_development,
+    "docs/tutorial.md": check_tutorial,
+    "docs/install.md": check_install,
+    "docs/development.md": check_development,
 }
 
 
-@pytest.mark.parametrize("page", WITH_CODE, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", WITH_CODE, ids=name_of)
 @pytest.mark.slow
 def test_a_reader_can_follow_the_page(page, tmp_path, capsys):
     if page.name == "development.md" and not shutil.which("dot"):
@@ -135,11 +139,11 @@ def test_a_reader_can_follow_the_page(page, tmp_path, capsys):
     if page.name == "cluster.md" and sys.platform != "linux":
         pytest.skip("the SLURM plugin is installed on Linux alone")
     followed(page, tmp_path, capsys)
-    if page.name in CHECKS:
-        CHECKS[page.name](tmp_path)
+    if name_of(page) in CHECKS:
+        CHECKS[name_of(page)](tmp_path)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere_and_no_block_escapes_the_reader(page):
     for link in re.findall(r'(?:\]\(|src=")([^)"]+)', prose(page)):
         path, _, anchor = link.partition("#")
