@@ -10,27 +10,38 @@ from oncofish.method.model.associations import associations
 from tests.real_data import breast
 from tests.test_associations import copy_into, sample_of
 
-ROUNDS = 8
+ROUNDS, PLANTED_ROUNDS = 8, 2
+LEVEL = 0.05
+COPIED_SHARE = 0.7  # of the cells, in which a planted gene takes its neighbour's count
+LINKS, ENDS = [("g0", "g1"), ("g1", "g2")], ("g0", "g2")
+
+
+def _planted_chain(rows: np.ndarray, rng: np.random.Generator) -> tuple[list[bool], bool]:
+    """Link three genes in a chain. Whether each link is found, and its ends are called direct."""
+    copy_into(rows, 0, 1, COPIED_SHARE, rng)
+    copy_into(rows, 1, 2, COPIED_SHARE, rng)
+    found = {pair.genes: pair for pair in associations(sample_of(rows), rng)}
+    ends_are_direct = ENDS in found and found[ENDS].explained_by is None
+    return [link in found for link in LINKS], ends_are_direct
 
 
 def run(scratch: Path) -> None:
-    rng, runs = np.random.default_rng(0), ROUNDS * len(breast())
-    false, planted, chains, miscalled = [0, 0], 0, 0, 0
-    for number, sample in enumerate([*breast().values()] * ROUNDS):
-        rows = rng.permuted(sample.gene_counts.rows(), axis=0)
-        ploidy = np.repeat(sample.column("PLOIDY"), sample.counts.cells)
-        for place, column in enumerate((ploidy, None)):
-            false[place] += bool(associations(sample_of(rows, column), rng))
-        if number < 2 * len(breast()):
-            copy_into(rows, 0, 1, 0.7, rng)
-            copy_into(rows, 1, 2, 0.7, rng)
-            found = {a.genes: a.explained_by for a in associations(sample_of(rows), rng)}
-            planted += (("g0", "g1") in found) + (("g1", "g2") in found)
-            chains, miscalled = chains + 1, miscalled + (found.get(("g0", "g2"), "") is None)
-    limit = 0.05 + 2 * math.sqrt(0.05 * 0.95 / runs)
-    for count, kind in zip(false, ("with", "without")):
-        target(
-            f"share of {runs} shuffled samples with a pair, {kind} ploidy", count / runs, most=limit
-        )
-    target(f"share of {2 * chains} planted pairs found", planted / (2 * chains), least=0.9)
-    target(f"share of {chains} chains whose ends are called direct", miscalled / chains, most=0.05)
+    rng = np.random.default_rng(0)
+    has_false_pair = {"with": [], "without": []}
+    chains = []
+    for round_number in range(ROUNDS):
+        for sample in breast().values():
+            rows = rng.permuted(sample.gene_counts.rows(), axis=0)
+            ploidy = np.repeat(sample.column("PLOIDY"), sample.counts.cells)
+            has_false_pair["with"].append(bool(associations(sample_of(rows, ploidy), rng)))
+            has_false_pair["without"].append(bool(associations(sample_of(rows), rng)))
+            if round_number < PLANTED_ROUNDS:
+                chains.append(_planted_chain(rows, rng))
+
+    for kind, outcomes in has_false_pair.items():
+        standard_error = math.sqrt(LEVEL * (1 - LEVEL) / len(outcomes))
+        what = f"share of {len(outcomes)} shuffled samples with a pair, {kind} ploidy"
+        target(what, np.mean(outcomes), maximum=LEVEL + 2 * standard_error)
+    links, ends = zip(*chains)
+    target(f"share of {np.size(links)} planted pairs found", np.mean(links), minimum=0.9)
+    target(f"share of {len(ends)} chains whose ends are called direct", np.mean(ends), maximum=0.05)

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.exam import clones_of, exam
 from benchmarks.measure import cost, seconds, table, target
-from oncofish.beyond.clones.history import History
+from oncofish.beyond.clones.history import LIKELY, History
 from oncofish.beyond.clones.infer import infer_history
 from oncofish.plumbing.formats.counts import counts_text
 from oncofish.seeds import stream
@@ -23,18 +23,25 @@ def _history(name: str, seed: int) -> History:
     return infer_history(breast()[name], stream(seed, name, "clones"))
 
 
+def _supports(history: History) -> dict:
+    pairs = {(pair.before, pair.after): pair.support for pair in history.order}
+    return pairs | {"doubling": history.doubling.support}
+
+
+def _clone_supports(history: History) -> dict:
+    return {clone.state: clone.support for clone in history.living}
+
+
+def _side_by_side(first: dict, second: dict, if_absent: float) -> list[tuple[float, float]]:
+    return [(first.get(key, if_absent), second.get(key, if_absent)) for key in first | second]
+
+
 def _differences(first: History, second: History) -> list[tuple[float, float]]:
     """For each support that either has, the difference and the higher of the two."""
-    a, b = (
-        {(pair.before, pair.after): pair.support for pair in history.order}
-        | {"doubling": history.doubling.support}
-        for history in (first, second)
-    )
-    supports = [(a.get(key, 0), b.get(key, 0)) for key in a | b]
-    # A clone is listed only from 0.5 up, so that is the most that the other seed can have given it.
-    a, b = ({clone.state: clone.support for clone in h.living} for h in (first, second))
-    supports += [(a.get(state, 0.5), b.get(state, 0.5)) for state in a | b]
-    return [(abs(x - y), max(x, y)) for x, y in supports]
+    supports = _side_by_side(_supports(first), _supports(second), if_absent=0)
+    # Only a likely clone is listed, so that is the most that the other seed can have given it.
+    supports += _side_by_side(_clone_supports(first), _clone_supports(second), if_absent=LIKELY)
+    return [(abs(a - b), max(a, b)) for a, b in supports]
 
 
 def _two_seeds() -> None:
@@ -42,9 +49,11 @@ def _two_seeds() -> None:
     with ProcessPoolExecutor(2) as pool:
         runs = [list(pool.map(_history, names, [seed] * len(names))) for seed in (1, 2)]
     gaps, highest = np.array([row for pair in zip(*runs) for row in _differences(*pair)]).T
-    for least in (0.05, 0.5):
-        close = (gaps[highest >= least] <= MAX_DIFFERENCE).mean()
-        print(f"of the {(highest >= least).sum()} supports that reach {least}: {close:.3f} agree")
+    for minimum in (0.05, 0.5):
+        close = (gaps[highest >= minimum] <= MAX_DIFFERENCE).mean()
+        print(
+            f"of the {(highest >= minimum).sum()} supports that reach {minimum}: {close:.3f} agree"
+        )
     target(f"share of all {len(gaps)} supports that agree", (gaps <= MAX_DIFFERENCE).mean(), 0.95)
 
 
@@ -60,7 +69,7 @@ def _probes() -> None:
         times = np.array(list(pool.map(_cpu, cases)))
     few, many = (times[[len(case.genes) == n for case in cases]].mean() for n in (8, 20))
     print(f"a case of the exam: {few:.1f} s on 8 probes, {many:.1f} s on 20")
-    target("20 probes, times 8", many / few, most=3)
+    target("20 probes, times 8", many / few, maximum=3)
 
 
 def _states() -> None:
@@ -75,7 +84,7 @@ def _states() -> None:
         target(
             f"time from {states} to {more_states} states",
             more_used / used,
-            most=more_states / states,
+            maximum=more_states / states,
         )
 
 
@@ -86,7 +95,7 @@ def _large_panel(scratch: Path) -> None:
     (scratch / "large.tsv").write_text(counts_text(sample.counts))
     used = cost("oncofish", "clones", scratch / "large.tsv", "-o", scratch / "clones.json")
     print(f"50 genes by 10,000 nuclei: {used.wall:.0f} s")
-    target("50 genes by 10,000 nuclei (MB)", used.megabytes, most=1024)
+    target("50 genes by 10,000 nuclei (MB)", used.megabytes, maximum=1024)
 
 
 def run(scratch: Path) -> None:

@@ -8,7 +8,6 @@ import importlib.util
 import json
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -110,7 +109,8 @@ def _answer(case) -> dict:
     return document_of(tree) | {"is_warned": near_triploid_copies(tree.history) is not None}
 
 
-def _sit(part: str, **choices) -> tuple[pd.Series, list]:
+def _score_part(part: str, **choices) -> tuple[pd.Series, list]:
+    """The mean scores, and each case with its answer."""
     cases = list(exam.cases(part, **choices))
     with ProcessPoolExecutor(2) as pool:
         answers = list(zip(cases, pool.map(_answer, cases)))
@@ -126,23 +126,23 @@ def _tables(scores: dict[str, pd.Series]) -> None:
 
 
 def run(scratch: Path, lab=exam.Lab, draws: int = 3) -> None:
-    sit = partial(_sit, lab=lab, draws=draws)
-    results = {part: sit(part) for part in [*FLOORS, *CEILINGS]}
-    scores = {part: result[0] for part, result in results.items()}
+    scores, answers = {}, {}
+    for part in [*FLOORS, *CEILINGS]:
+        scores[part], answers[part] = _score_part(part, lab=lab, draws=draws)
     _tables(scores)
     if lab is not exam.Lab:
         return
     claims = pd.DataFrame(
-        [claim for part in FLOORS for answer in results[part][1] for claim in _claims(*answer)],
+        [claim for part in FLOORS for answer in answers[part] for claim in _claims(*answer)],
         columns=["kind", "support", "right"],
     )
     calibration.report(claims)
     for part, floors in FLOORS.items():
         for name, floor in zip(SCORES, floors):
-            target(f"{part}: {name}", scores[part][name], least=floor)
+            target(f"{part}: {name}", scores[part][name], minimum=floor)
     for part, ceilings in CEILINGS.items():
         for name, ceiling in ceilings.items():
-            target(f"{part}: {name}", scores[part][name], most=ceiling)
+            target(f"{part}: {name}", scores[part][name], maximum=ceiling)
 
 
 def _claims(case, answer: dict) -> list[tuple[str, float, bool]]:

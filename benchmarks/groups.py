@@ -1,7 +1,9 @@
 """How often two groups are said to differ when they do not: small, unequal and sparse ones."""
 
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,36 +15,60 @@ from oncofish.method.events.changes import changes_of
 
 COHORTS, LEVEL = 100, 0.05
 CHANGES = changes_of(tuple("ABCDEF"))
-# Patients in each group, whether they are pairs, and the share of samples with a given change.
+
+
+class Design(NamedTuple):
+    first: int  # patients in the first group
+    second: int
+    is_paired: bool
+    carriers: float  # the share of samples that have a given change
+
+
 DESIGNS = [
-    (4, 4, False, 1),
-    (30, 4, False, 1),
-    (30, 4, False, 0.1),
-    (40, 3, False, 0.05),
-    (15, 15, False, 0.2),
-    (13, 13, True, 1),
-    (30, 30, True, 0.1),
+    Design(4, 4, False, 1),
+    Design(30, 4, False, 1),
+    Design(30, 4, False, 0.1),
+    Design(40, 3, False, 0.05),
+    Design(15, 15, False, 0.2),
+    Design(13, 13, True, 1),
+    Design(30, 30, True, 0.1),
 ]
 
 
-def _differs(first: int, second: int, paired: bool, present: float, seed: int) -> bool:
+def _member(patient: str, group: str, carriers: float, rng: np.random.Generator) -> Member:
+    """A sample whose changes owe nothing to its group."""
+    values = rng.random(len(CHANGES)).round(2)
+    is_carried = rng.random(len(CHANGES)) < carriers
+    shares = dict(zip(CHANGES, np.where(is_carried, values, 0)))
+    return Member(
+        name=patient,
+        metadata={"patient": patient, "group": group},
+        cells=100,
+        shares=shares,
+        plain_shares=shares,
+        has_ploidy=False,
+        heterogeneity={},
+        shape={},
+        parents={},
+    )
+
+
+def _differs(design: Design, seed: int) -> bool:
     rng, members = np.random.default_rng(seed), []
-    for group, size in (("a", first), ("b", second)):
+    for group, size in (("a", design.first), ("b", design.second)):
         for number in range(size):
-            values = rng.random(len(CHANGES)).round(2) * (rng.random(len(CHANGES)) < present)
-            shares, patient = dict(zip(CHANGES, values)), f"{'' if paired else group}{number}"
-            metadata = {"patient": patient, "group": group}
-            members.append(Member(patient, metadata, 100, shares, shares, False, {}, {}, {}))
+            patient = str(number) if design.is_paired else f"{group}{number}"
+            members.append(_member(patient, group, design.carriers, rng))
     return any(test.p_adjusted <= LEVEL for test in compare(design_of(members, []), rng).tests)
 
 
 def run(scratch: Path) -> None:
-    rows = []
+    false_shares = {}
     with ProcessPoolExecutor(2) as pool:
         for design in DESIGNS:
-            columns = [[value] * COHORTS for value in design]
-            rows.append((*design, np.mean(list(pool.map(_differs, *columns, range(COHORTS))))))
-    table(["First", "Second", "Paired", "Samples with a change", "Cohorts that differ"], rows)
-    target(
-        "the share of cohorts with a false difference", np.mean([r[-1] for r in rows]), most=LEVEL
-    )
+            outcomes = pool.map(partial(_differs, design), range(COHORTS))
+            false_shares[design] = np.mean(list(outcomes))
+    header = ["First", "Second", "Paired", "Samples with a change", "Cohorts that differ"]
+    table(header, [(*design, share) for design, share in false_shares.items()])
+    mean = np.mean(list(false_shares.values()))
+    target("the share of cohorts with a false difference", mean, maximum=LEVEL)

@@ -12,6 +12,8 @@ from oncofish.method.counts.table import CountTable
 from oncofish.plumbing.formats.counts import counts_text
 from tests.real_data import EIGHT, SHARED, SIX, breast
 
+FISHTREES_MAX_COPIES = 9
+
 
 def run(scratch: Path) -> None:
     _against_fishtrees()
@@ -21,8 +23,8 @@ def run(scratch: Path) -> None:
 def _against_fishtrees(seed: int = 1) -> None:
     cases = pd.read_csv(SHARED / "reference" / "lineage.tsv", sep="\t")
     for index, case in cases.iterrows():
-        counts = breast(SIX if case["genes"] == 6 else EIGHT)[case["sample"]].gene_counts
-        lineages = Lineages(counts.capped(9), seed=seed)
+        counts = breast(SIX if case["genes"] == len(SIX) else EIGHT)[case["sample"]].gene_counts
+        lineages = Lineages(counts.capped(FISHTREES_MAX_COPIES), seed=seed)
         start = time.perf_counter()
         gene, doubling = lineages.tree("gene").about, lineages.tree("doubling").about
         ours = gene["length"], gene["lower_bound"], doubling["length"], time.perf_counter() - start
@@ -38,14 +40,14 @@ def _against_fishtrees(seed: int = 1) -> None:
         "seconds",
     ]
     table(["Genes", *columns], totals[columns].round().astype(int).itertuples())
-    target("gene trees longer than FISHtrees'", (cases.gene > cases.fishtrees).sum(), most=0)
+    target("gene trees longer than FISHtrees'", (cases.gene > cases.fishtrees).sum(), maximum=0)
     print("shorter than FISHtrees':", (cases.gene < cases.fishtrees).sum(), "of", len(cases))
     for genes, total in totals.iterrows():
-        target(f"total, {genes} genes", total.gene, most=total.best_known)
+        target(f"total, {genes} genes", total.gene, maximum=total.best_known)
         target(
             f"total with doubling, {genes} genes",
             total.doubling,
-            most=total.doubling_no_steiner - 1,
+            maximum=total.doubling_no_steiner - 1,
         )
     timed = cases.dropna()
     print(
@@ -55,7 +57,7 @@ def _against_fishtrees(seed: int = 1) -> None:
     target(
         "doubling trees longer than FISHtrees'",
         (timed.doubling > timed.fishtrees_doubling).sum(),
-        most=0,
+        maximum=0,
     )
 
 
@@ -71,4 +73,4 @@ def _many_states(scratch: Path) -> None:
     words = "--samples", sheet, "--only", "T1", "--events", "doubling", "-o", scratch / "t.json"
     used = cost("oncofish", "lineage", *words)
     table(["Input", "Seconds", "MB"], [*rows, ("glioblastoma T1", used.wall, used.megabytes)])
-    target("a glioblastoma (MB)", used.megabytes, most=1024)
+    target("a glioblastoma (MB)", used.megabytes, maximum=1024)

@@ -30,19 +30,22 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def target(what: str, value: float, least: float = -math.inf, most: float = math.inf) -> None:
-    met = least <= value <= most
-    bounds = [
-        f"{word} {b:g}" for word, b in (("at least", least), ("at most", most)) if math.isfinite(b)
-    ]
-    print(f"{'met   ' if met else 'MISSED'} {what}: {value:.4g} ({', '.join(bounds)})", flush=True)
-    if not met:
+def target(what: str, value: float, minimum: float = -math.inf, maximum: float = math.inf) -> None:
+    bounds = []
+    if math.isfinite(minimum):
+        bounds.append(f"at least {minimum:g}")
+    if math.isfinite(maximum):
+        bounds.append(f"at most {maximum:g}")
+    is_met = minimum <= value <= maximum
+    verdict = "met" if is_met else "MISSED"
+    print(f"{verdict:6} {what}: {value:.4g} ({', '.join(bounds)})", flush=True)
+    if not is_met:
         MISSED.append(what)
 
 
-def against(what: str, ours: Cost, yardstick: Cost, most: float) -> None:
-    ratio = ours.wall / yardstick.wall
-    target(f"{what}, {ours.wall:.1f} s against {yardstick.wall:.1f} s", ratio, most=most)
+def against(what: str, ours: Cost, baseline: Cost, maximum: float) -> None:
+    ratio = ours.wall / baseline.wall
+    target(f"{what}, {ours.wall:.1f} s against {baseline.wall:.1f} s", ratio, maximum=maximum)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

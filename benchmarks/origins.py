@@ -64,5 +64,5 @@ def run(scratch: Path) -> None:
         [(*key, *row) for key, row in shares.items()],
     )
     separate = {kind: row[-1] for (probes, kind, _), row in shares.items() if probes == 20}
-    target("two patients called separate", separate["two patients"], least=0.8)
-    target("one patient called separate", separate["one patient"], most=0.05)
+    target("two patients called separate", separate["two patients"], minimum=0.8)
+    target("one patient called separate", separate["one patient"], maximum=0.05)

@@ -18,7 +18,8 @@ from oncofish.seeds import stream
 
 WAYS = ["Not halved", "Halved by the median, rounding towards 2", "Judged by the clones"]
 METHODS = ["Frequency ranking", "Distance tree", "Branching"]
-MEDIAN_RULES_LEAST_SHARE = 0.15
+# The setting `least_share` that goes with the median rule.
+MEDIAN_RULES_MIN_SHARE = 0.15
 
 
 def _halved_by_median(cells: CountTable) -> CountTable:
@@ -30,7 +31,7 @@ def _scores(case) -> list[list[float]]:
     sample, score, options = sample_in(case), order_score(case), defaults()["convert"]
     simulated = scoring.simulated(sample, stream(1, case.name), 4, 4000)
     judged = sample.halved(simulated, clones_of(case, replicates=50).history.doubled)
-    shares = options["least_share"], MEDIAN_RULES_LEAST_SHARE, options["least_share"]
+    shares = options["least_share"], MEDIAN_RULES_MIN_SHARE, options["least_share"]
     rows = []
     for cells, share in zip((simulated, _halved_by_median(simulated), judged), shares):
         sets = convert(cells, options["ladder_weight"], share)
@@ -43,4 +44,4 @@ def run(scratch: Path) -> None:
     with ProcessPoolExecutor(2) as pool:
         scores = np.mean(list(pool.map(_scores, exam.cases("whole"))), axis=0)
     table(["Order F1", *METHODS], [(way, *row.round(2)) for way, row in zip(WAYS, scores)])
-    target("the clones' call, less the median's", scores[2].mean() - scores[1].mean(), least=0)
+    target("the clones' call, less the median's", scores[2].mean() - scores[1].mean(), minimum=0)

@@ -64,7 +64,7 @@ def _ten_samples(scratch: Path) -> None:
         path.write_text(counts_text(counted({(2,) * 20: 40} | own, seed).counts))
     used = cost("oncofish", "patient", *paths, "-o", scratch / "clones.json")
     print(f"ten simulated samples of 250 nuclei on 20 probes: {used.wall:.0f} s")
-    target("ten samples (MB)", used.megabytes, most=1024)
+    target("ten samples (MB)", used.megabytes, maximum=1024)
 
 
 def run(scratch: Path) -> None:
@@ -76,7 +76,7 @@ def run(scratch: Path) -> None:
         [("joint", *joint[[*SCORES, "seconds"]]), ("separate", *separate[[*SCORES, "seconds"]])],
     )
     for name, floor in zip(SCORES, FLOORS):
-        target(f"patients: {name}", joint[name], least=floor)
-    target("order, joint less separate", joint["order"] - separate["order"], least=0)
-    target("cost, joint over separate", joint["seconds"] / separate["seconds"], most=2)
+        target(f"patients: {name}", joint[name], minimum=floor)
+    target("order, joint less separate", joint["order"] - separate["order"], minimum=0)
+    target("cost, joint over separate", joint["seconds"] / separate["seconds"], maximum=2)
     _ten_samples(scratch)

@@ -10,9 +10,8 @@ from tests.running import cloned
 
 def run(scratch: Path) -> None:
     cost("oncofish", "run", "--example", "-o", scratch / "compiled")
-    floor = cost("snakemake", "--cores", 2, cwd=empty_workflow(scratch, SAMPLES, EMPTY_JOBS))
+    baseline = cost("snakemake", "--cores", 2, cwd=empty_workflow(scratch, SAMPLES, EMPTY_JOBS))
     words = "--configfile", CONFIG, "--config", f"inputs=[{BREAST}]"
-    against(
-        "26 samples", cost("snakemake", *words, "--cores", 2, cwd=cloned(scratch)), floor, most=9
-    )
+    ours = cost("snakemake", *words, "--cores", 2, cwd=cloned(scratch))
+    against("26 samples", ours, baseline, maximum=9)
     stage_table(scratch)

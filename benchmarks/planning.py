@@ -10,6 +10,7 @@ from oncofish.plumbing.formats.counts import counts_text
 from tests.running import jobs, succeed
 
 SAMPLES = 1000
+COHORT_JOBS = 2  # `cohort` and `report`, which no sample repeats
 
 
 def run(scratch: Path) -> None:
@@ -18,9 +19,12 @@ def run(scratch: Path) -> None:
     for number in range(SAMPLES):
         (scratch / "in" / f"s{number}.tsv").write_text(counts_text(clone_tree(rng).count(150, rng)))
     words = "oncofish", "run", scratch / "in", "-o", scratch / "out"
-    each = jobs(succeed(*words, "--only", "s0", "--", "--dry-run")).total() - 2
+    one_sample = succeed(*words, "--only", "s0", "--", "--dry-run")
+    each = jobs(one_sample).total() - COHORT_JOBS
     ours = cost(*words, "--", "--dry-run")
-    floor = cost("snakemake", "--dry-run", cwd=empty_workflow(scratch, SAMPLES, each))
-    print(f"{each * SAMPLES:,} jobs: {ours.cpu:.0f} s of CPU, and {floor.cpu:.0f} s for empty ones")
-    target("planning, times the empty workflow", ours.cpu / floor.cpu, most=1.5)
-    target("planning (MB)", ours.megabytes, most=1024)
+    baseline = cost("snakemake", "--dry-run", cwd=empty_workflow(scratch, SAMPLES, each))
+    print(
+        f"{each * SAMPLES:,} jobs: {ours.cpu:.0f} s of CPU, and {baseline.cpu:.0f} s for empty ones"
+    )
+    target("planning, times the empty workflow", ours.cpu / baseline.cpu, maximum=1.5)
+    target("planning (MB)", ours.megabytes, maximum=1024)

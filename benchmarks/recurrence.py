@@ -6,6 +6,7 @@ histories of a pool of such patients are inferred from their counts, and cohorts
 
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -66,7 +67,8 @@ def _recurring(patients: list[Phylogeny]) -> set[tuple[Change, Change]]:
 
 def run(scratch: Path) -> None:
     with ProcessPoolExecutor(2) as pool:
-        null, planted = (list(pool.map(_patient, range(POOL), [p] * POOL)) for p in (False, True))
+        null = list(pool.map(partial(_patient, is_planted=False), range(POOL)))
+        planted = list(pool.map(partial(_patient, is_planted=True), range(POOL)))
     rng, rows = np.random.default_rng(0), []
     for size in (13, 50):
         cohorts = [rng.choice(POOL, size) for _ in range(COHORTS)]
@@ -75,5 +77,5 @@ def run(scratch: Path) -> None:
         rows.append((size, float(np.mean(found)), float(np.mean(false))))
     table(["Patients", "Planted order found", "Cohorts with a false order"], rows)
     for size, power, false_share in rows:
-        target(f"{size} patients: planted order found", power, least=0.8)
-        target(f"{size} patients: cohorts with a false order", false_share, most=LEVEL)
+        target(f"{size} patients: planted order found", power, minimum=0.8)
+        target(f"{size} patients: cohorts with a false order", false_share, maximum=LEVEL)

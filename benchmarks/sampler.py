@@ -21,4 +21,4 @@ def run(scratch: Path) -> None:
     for moves, mixture in (("steps alone", None), ("with jumps", fit_mixture(smoothed, rng))):
         fast = 2e6 / seconds(lambda mixture=mixture: Kernel(model, mixture).run(start, 2000, rng))
         print(f"{moves}: {fast / 1e6:.1f} million a second; the loop: {plain / 1e6:.2f} million")
-        target(f"times the plain loop, {moves}", fast / plain, least=30)
+        target(f"times the plain loop, {moves}", fast / plain, minimum=30)

@@ -34,5 +34,5 @@ def run(scratch: Path) -> None:
     )
     base = costs.pop(next(iter(SIZES)))
     for name, used in costs.items():
-        target(f"time at {name}", used.wall / base.wall, most=10)
-        target(f"memory at {name}", used.megabytes / base.megabytes, most=10)
+        target(f"time at {name}", used.wall / base.wall, maximum=10)
+        target(f"memory at {name}", used.megabytes / base.megabytes, maximum=10)

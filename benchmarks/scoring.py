@@ -30,6 +30,8 @@ KINDS = {
 # Settings were chosen on seeds under 1,000, and are reported on seeds from 1,000.
 REPORTING = 1000
 NORMAL = (2,) * len(GENES)
+MIN_RANKED_SHARE = 0.15  # of cells, for a change to enter the frequency ranking
+MAX_SIDE_BRANCH = 0.6  # in a distance tree, an event this near another's path counts as on it
 
 
 def case(kind: str, seed: int) -> tuple[Tumour, Sample, np.random.Generator]:
@@ -39,7 +41,7 @@ def case(kind: str, seed: int) -> tuple[Tumour, Sample, np.random.Generator]:
     return tumour, Sample("s", tumour.count(int(rng.integers(100, 251)), rng), GENES, GENES), rng
 
 
-def over_cases(work: Callable[[str, int], dict], seeds: range) -> dict[str, list[dict]]:
+def over_cases(work: Callable[[str, int], tuple], seeds: range) -> dict[str, list]:
     with ProcessPoolExecutor(2) as pool:
         return {kind: list(pool.map(work, [kind] * len(seeds), seeds)) for kind in KINDS}
 
@@ -82,12 +84,12 @@ def _order_of(earlier: Precedence) -> set[Pair]:
 
 
 def frequency_order(halved: CountTable) -> set[Pair]:
-    """Changes in 15% of cells, each after all commoner ones."""
+    """The common changes, each after all commoner ones."""
     return set(combinations(_common_changes(halved), 2))
 
 
 def _common_changes(halved: CountTable) -> list[Change]:
-    return [change for change, share in first_changes(halved) if share >= 0.15]
+    return [change for change, share in first_changes(halved) if share >= MIN_RANKED_SHARE]
 
 
 def from_frequency(halved: CountTable) -> Answer:
@@ -105,7 +107,7 @@ def event_tree_order(tree: Tree) -> set[Pair]:
 
 
 def _precedence(tree: Tree) -> Precedence:
-    """In a distance tree, a precedes b if it is nearer the root, and within 0.6 of b's path."""
+    """In a distance tree, a precedes b if it is nearer the root, and close to b's path."""
     paths = {tree.root: [tree.root]}
     for node in list(tree.from_root())[1:]:
         paths[node] = [*paths[tree.edge_to[node]["source"]], node]
@@ -116,6 +118,6 @@ def _precedence(tree: Tree) -> Precedence:
         if depth is None:
             return a in paths[b][:-1]
         fork = [node for node in paths[a] if node in paths[b]][-1]
-        return depth[a] < depth[b] and depth[a] - depth[fork] <= 0.6
+        return depth[a] < depth[b] and depth[a] - depth[fork] <= MAX_SIDE_BRANCH
 
     return [(b, [a for a in events if precedes(a["id"], b["id"])]) for b in events]

@@ -40,4 +40,4 @@ def run(scratch: Path) -> None:
     header = ["Ladder weight", "Least share", "Halved", "Distance tree", "Branching"]
     table(header, [(*setting, *row.round(2)) for setting, row in means.items()])
     shortfall = scores.mean(axis=1).max() - means[tuple(defaults()["convert"].values())].mean()
-    target("mean F1 of the best setting, less that of the default", shortfall, most=0.015)
+    target("mean F1 of the best setting, less that of the default", shortfall, maximum=0.015)

@@ -15,5 +15,5 @@ def run(scratch: Path) -> None:
     words = "oncofish", "run", "--cores", 2, "-o"
     cost(*words, scratch / "compiled", "--example")
     example = cost(*words, scratch / "example", "--example")
-    against("20 probes", cost(*words, scratch / "out", scratch / "tumour.tsv"), example, most=3)
+    against("20 probes", cost(*words, scratch / "out", scratch / "tumour.tsv"), example, maximum=3)
     stage_table(scratch / "out")

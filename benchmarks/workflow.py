@@ -12,18 +12,19 @@ SAMPLES, EMPTY_JOBS = 26, 20
 def run(scratch: Path) -> None:
     words = "oncofish", "run", BREAST, "--configfile", CONFIG, "--cores", 2
     cost("oncofish", "run", "--example", "-o", scratch / "compiled")
-    floor = cost("snakemake", "--cores", 2, cwd=empty_workflow(scratch, 1, EMPTY_JOBS))
-    against("one tumour", cost(*words, "--only", "B1_DCIS", "-o", scratch / "one"), floor, most=15)
+    baseline = cost("snakemake", "--cores", 2, cwd=empty_workflow(scratch, 1, EMPTY_JOBS))
+    ours = cost(*words, "--only", "B1_DCIS", "-o", scratch / "one")
+    against("one tumour", ours, baseline, maximum=15)
 
     out, empty = scratch / "all", empty_workflow(scratch, SAMPLES, EMPTY_JOBS)
-    for work, most in (("26 samples", 7), ("26 samples with nothing to do", 2)):
-        against(work, cost(*words, "-o", out), cost("snakemake", "--cores", 2, cwd=empty), most)
+    for work, maximum in (("26 samples", 7), ("26 samples with nothing to do", 2)):
+        against(work, cost(*words, "-o", out), cost("snakemake", "--cores", 2, cwd=empty), maximum)
     stage_table(out)
-    target("largest job (MB)", peak(out), most=1024)
-    target("report (MB)", (out / "report.html").stat().st_size / 1e6, most=15)
+    target("largest job (MB)", peak(out), maximum=1024)
+    target("report (MB)", (out / "report.html").stat().st_size / 1e6, maximum=15)
     cpu = {rule: sum(time for time, _ in jobs) for rule, jobs in job_costs(out).items()}
     target(
         "clones, times the fit and ten simulations",
         cpu["clones"] / (cpu["fit"] + cpu["simulate"]),
-        most=1.5,
+        maximum=1.5,
     )

@@ -67,7 +67,7 @@ def walk(model, cells, steps, random):
 def random_parents(rng, events):
     """A random tree, as each event's parent."""
     names = ["root", *(f"e{number}" for number in rng.permutation(events))]
-    return {name: names[rng.integers(place)] for place, name in enumerate(names) if place}
+    return {name: names[rng.integers(index)] for index, name in enumerate(names) if index}
 
 
 def path_to(parents, vertex):

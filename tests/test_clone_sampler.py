@@ -164,10 +164,10 @@ def integrated_over_shares(likelihoods):
     """[clone, ..., nucleus] to the mean over uniform shares of the product over nuclei."""
     clones, nuclei = len(likelihoods), likelihoods[0].shape[-1]
     total = 0
-    for places in product(range(clones), repeat=nuclei):
-        ways = math.prod(math.factorial(places.count(clone)) for clone in range(clones))
+    for assignment in product(range(clones), repeat=nuclei):
+        ways = math.prod(math.factorial(assignment.count(clone)) for clone in range(clones))
         weight = ways * math.factorial(clones - 1) / math.factorial(nuclei + clones - 1)
-        total = total + weight * math.prod(likelihoods[k][..., n] for n, k in enumerate(places))
+        total = total + weight * math.prod(likelihoods[k][..., n] for n, k in enumerate(assignment))
     return total
 
 

@@ -64,8 +64,8 @@ def test_planted_clusters_are_stable_and_random_ones_are_not():
     assert [c.patients for c in found.clusters] == [tuple("0246"), tuple("1357")]
     changes, members = [Change(gene, "gain") for gene in "ABCDEFGH"], []
     for patient in range(20):
-        order = [START, *(changes[place] for place in rng.permutation(8))]
-        parents = {c: order[rng.integers(place)] for place, c in enumerate(order) if place}
+        order = [START, *(changes[index] for index in rng.permutation(8))]
+        parents = {c: order[rng.integers(index)] for index, c in enumerate(order) if index}
         members.append(sample(patient, "x", parents, dict.fromkeys(changes, 0.5)))
     assert "may well be chance" in words.clusters(clusters(members, rng))
 

@@ -13,9 +13,9 @@ from oncofish.method.counts.table import CountTable, distinct_rows
 def test_distinct_rows_equal_numpys(seed, columns, highest):
     rng = np.random.default_rng(seed)
     rows = rng.integers(highest, size=(20, columns))[rng.integers(20, size=60)]
-    states, place = distinct_rows(rows)
+    states, index = distinct_rows(rows)
     assert np.array_equal(states, np.unique(rows, axis=0))
-    assert np.array_equal(states[place], rows)
+    assert np.array_equal(states[index], rows)
 
 
 def test_high_counts_fall_into_classes():

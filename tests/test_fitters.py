@@ -36,12 +36,13 @@ def test_pseudo_likelihood_equals_its_definition():
 
     def by_definition(model):
         states, chances, _ = plain.listed(model)
-        return sum(
-            n * np.log(chances[(states == x).all(axis=1)].sum() / chances[same_others].sum())
-            for x, n in zip(cells.states, cells.cells)
-            for gene in range(3)
-            for same_others in [np.delete(states == x, gene, axis=1).all(axis=1)]
-        )
+        total = 0
+        for state, count in zip(cells.states, cells.cells):
+            chance = chances[(states == state).all(axis=1)].sum()
+            for gene in range(3):
+                same_others = np.delete(states == state, gene, axis=1).all(axis=1)
+                total += count * np.log(chance / chances[same_others].sum())
+        return total
 
     assert log_likelihood(model, cells, exact=False) == pytest.approx(by_definition(model))
     pseudo = PseudoLikelihood(model.sizes, cells.states - model.lowest, cells.cells * 1.0)

@@ -68,7 +68,10 @@ def test_pandas_and_the_csv_module_agree(layout, tmp_path, monkeypatch):
         [*forms.bare(["MYC", "p53"], ROWS), [2.8, 1.4], [], ["Counted on the left slide"]],
         [["Patient", 12], ["Date", "2024-01-02"], [], *forms.per_nucleus(["MYC", "p53"], ROWS)],
         [["MYC", "p53"], *([n + 1, *row] for n, row in enumerate(ROWS))],
-        [["", "MYC", "p53", "Notes"], *([n, *row, "dim" * (n == 2)] for n, row in enumerate(ROWS))],
+        [
+            ["", "MYC", "p53", "Notes"],
+            *([n, *row, "dim" if n == 2 else ""] for n, row in enumerate(ROWS)),
+        ],
         [["MYC", "p53", "PTEN"], *([*row, "NA"] for row in ROWS)],
         [["MYC", "p53", "MYC intensity", "Field", "ratio"], *([*r, 3, 1, 2] for r in ROWS)],
         [["MYC", "p53", "foo", "bar"], *([*r, 200 + r[0], 0.5] for r in ROWS)],

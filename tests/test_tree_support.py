@@ -15,7 +15,9 @@ def test_support_and_intervals_come_from_the_observed_cells_alone():
     for scale in (1, 100):
         sample = counted({NORMAL: 6 * scale, A: 4 * scale, AB: 8 * scale, B: 2 * scale})
         rng = np.random.default_rng(0)
-        again = [replicate_sets(sample.counts, sample.doubled, sets, 0.01, rng) for _ in range(40)]
-        supports.append(supported(branching, sets, again).edge_to["g1:3"]["support"])
+        replicates = [
+            replicate_sets(sample.counts, sample.doubled, sets, 0.01, rng) for _ in range(40)
+        ]
+        supports.append(supported(branching, sets, replicates).edge_to["g1:3"]["support"])
         widths.append(np.ptp(ranked_changes(simulated, sample.counts)[0].interval))
     assert supports[0] < 0.95 < supports[1] and widths[0] > 0.25 > 0.06 > widths[1]
