@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
+from oncofish import words
 from oncofish.errors import InputError
 from oncofish.method.counts.table import CountTable
 from oncofish.method.events.convert import convert
@@ -18,7 +19,6 @@ from oncofish.plumbing.figures.branching import branching_graph
 from oncofish.plumbing.figures.distance import distance_figure
 from oncofish.plumbing.figures.graph import Graph
 from oncofish.plumbing.figures.save import save
-from oncofish.plumbing.report import words
 
 NAME = '<b>"a"&amp;\\N $x_$ é'
 

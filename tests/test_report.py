@@ -103,6 +103,11 @@ def test_a_sample_takes_one_screen_and_its_checks_are_folded(page):
     assert table.evaluate("box => box.scrollHeight <= box.clientHeight")
 
 
+def test_a_table_shows_no_rare_clone_as_none():
+    cell = report_page._templates().from_string("{{ share | percent }}")
+    assert [cell.render(share=share) for share in (0, 0.004, 0.3)] == ["0%", "under 1%", "30%"]
+
+
 def test_figures_give_way_in_a_large_cohort(cohort):
     figures = {p.stem: p for p in (cohort[0] / "out/samples/b/figures").glob("*.svg")}
     chapter = report_page.Chapter("b", {}, {}, None, figures)

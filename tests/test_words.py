@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from oncofish.beyond.clones.infer import infer_history
+from oncofish.beyond.clones.shown import account_of
 from oncofish.beyond.cohort.analysis import Analysis
 from oncofish.beyond.cohort.design import Declined
 from oncofish.beyond.cohort.recurrence import Recurrence
@@ -20,12 +21,13 @@ from oncofish.method.model.associations import Associations, associations
 from oncofish.plumbing.formats.records import from_record, to_record
 from oncofish.plumbing.pipeline.config import defaults, overlaid
 from oncofish.plumbing.report.findings import findings
+from oncofish.plumbing.report.history import lead_sentence
 from oncofish.plumbing.report.methods import methods
 from oncofish.plumbing.report.warnings import warnings
-from oncofish.plumbing.report.words import percent
 from oncofish.plumbing.results.settings import Settings
 from oncofish.plumbing.results.summary import ChainCheck, FitCheck, Stages, Summary, summarise
-from tests.slides import AB, NORMAL, counted, sample_of, spots
+from oncofish.words import percent
+from tests.slides import AB, NORMAL, A, counted, sample_of, spots
 
 CHANGE = r"\w+ (?:gain|loss)"
 SHARE = r"\d+%|under 1%|over 99%"
@@ -132,6 +134,14 @@ def words_of(sample, **config):
 def test_changes_of_one_clone_have_no_order():
     words = words_of(counted({NORMAL: 70, AB: 130}))
     assert words.startswith("The order of the changes cannot be told. The one clone has g1 gain")
+
+
+def test_a_sure_earliest_change_does_not_read_as_a_sure_order():
+    history, _ = analysed(counted({NORMAL: 50, A: 70, AB: 80}))
+    account = account_of(history)
+    assert re.fullmatch(r"The earliest change is [^;]*\)\.", lead_sentence(history, account))
+    doubtful = replace(account, order=tuple(replace(p, support=0.6) for p in account.order))
+    assert lead_sentence(history, doubtful).endswith("other changes may be as early.")
 
 
 def test_no_miscount_is_named_beside_a_single_change():

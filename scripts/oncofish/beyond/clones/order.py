@@ -1,6 +1,6 @@
 """The order of changes in a tree of records, such as a simulated history or a lineage tree."""
 
-from oncofish.method.events.changes import Change
+from oncofish.method.events.changes import DOUBLING, Change
 from oncofish.method.trees.tree import Record, Tree
 
 Pair = tuple[Change, Change]
@@ -8,7 +8,7 @@ Pair = tuple[Change, Change]
 
 def _changes_on(edge: Record) -> set[Change]:
     """The gains and losses on an edge. A doubling is not a gain of every gene."""
-    return {Change.parse(step["event"]) for step in edge["events"] if step["event"] != "doubling"}
+    return {Change.parse(step["event"]) for step in edge["events"] if step["event"] != DOUBLING}
 
 
 def tree_order(tree: Tree) -> set[Pair]:

@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from oncofish.beyond.lineage.loops_distance import FAR, Metric, cheapest, group_cost, shift_cost
+from oncofish.method.events.changes import DOUBLING
 from oncofish.method.trees.tree import Record
 
 UNIT = 2**20  # the price of an ordinary event
-DOUBLING = "doubling"
 _CHANGES = ("gain", "loss")
 
 

@@ -7,6 +7,9 @@ import numpy as np
 
 from oncofish.method.counts.table import CountTable
 
+# Among a tree's events, the name of a whole-genome doubling. Every other event is a `Change`.
+DOUBLING = "doubling"
+
 
 class Change(NamedTuple):
     gene: str

@@ -46,9 +46,8 @@ def posterior_mode(problem: Problem, interactions: list[Genes]) -> ScoredFit:
     terms = problem.sets_of(1) + interactions
     posterior = _Posterior(problem.likelihood(terms), problem.basis(terms), 1 / cells)
     minimum = minimise(posterior)
-    has_prior = posterior.has_prior
-    log_determinant = np.log1p(cells * posterior.basis.curvature[has_prior]).sum()
-    squared_weights = (minimum.weights[has_prior] ** 2).sum()
+    log_determinant = np.log1p(cells * posterior.basis.curvature[posterior.has_prior]).sum()
+    squared_weights = (minimum.weights[posterior.has_prior] ** 2).sum()
     return ScoredFit(-cells * minimum.loss - (squared_weights + log_determinant) / 2, minimum)
 
 

@@ -64,5 +64,6 @@ def _load_compiled_loops() -> None:
     if is_compiled(sweep) and is_compiled(sweep_ancestry):
         sample = Sample("warm", counts, counts.probes, counts.probes)
         model = model_of([sample], [usual_prior(sample.panel)])
-        Chain(model, np.random.default_rng()).run_ancestry(np.ones((2, 0, model.levels)), 0)
-        Chain(model, np.random.default_rng()).run(1)
+        chain = Chain(model, np.random.default_rng())
+        chain.run_ancestry(np.ones((2, 0, model.levels)), 0)
+        chain.run(1)

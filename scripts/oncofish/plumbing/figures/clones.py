@@ -28,6 +28,7 @@ from oncofish.plumbing.figures.clone_tree import (
     tree_width,
 )
 from oncofish.plumbing.figures.style import GREY, INK, PALE, heading, new_figure, percent
+from oncofish.words import counted
 
 # In inches. A clone's nuclei take their share of _ALL_NUCLEI, and at least _FEW_NUCLEI.
 _ALL_NUCLEI, _FEW_NUCLEI = 2.0, 0.12
@@ -116,12 +117,12 @@ def _row(history: History, sample: Sample, clone: Clone | None) -> _Row:
 def _title(history: History, clone: Clone | None, nuclei: int) -> str:
     if clone is None:
         kind = "clone" if history.resolved else "group"
-        return f"no {kind}: {nuclei:,} {'nucleus' if nuclei == 1 else 'nuclei'}"
+        return f"no {kind}: {counted(nuclei, 'nucleus', 'nuclei')}"
     if clone.is_ancestor:
         return f"{clone.name}: not seen, support {clone.support:.2f}"
     name = clone.name if history.resolved or clone.name != NORMAL else "none amplified"
     if not history.living:
-        return f"{name}: {nuclei:,} {'nucleus' if nuclei == 1 else 'nuclei'}"
+        return f"{name}: {counted(nuclei, 'nucleus', 'nuclei')}"
     low, high = (round(100 * end) for end in clone.interval)
     title = f"{name}: {percent(clone.share)} ({low}–{high})"
     if clone.name == NORMAL or not history.resolved:

@@ -24,6 +24,7 @@ from oncofish.plumbing.figures.style import (
     new_figure,
     percent,
 )
+from oncofish.words import counted
 
 _MAX_NAMES = 60
 _MAX_CHANGES = 30
@@ -95,8 +96,7 @@ def _add_consensus(graph: Graph, tree: Consensus, prefix: str) -> None:
             label = f"{look.sign} {node.id}  {percent(node.share)}"
             graph.node(prefix + node.id, label=label, **look.box)
         else:
-            unit = "samples" if tree.samples > 1 else "sample"
-            label = f"{tree.title}\n{tree.samples:,} {unit}"
+            label = f"{tree.title}\n{counted(tree.samples, 'sample', 'samples')}"
             graph.node(prefix + node.id, label=label, style="rounded,bold")
     for edge in tree.edges:
         graph.edge(

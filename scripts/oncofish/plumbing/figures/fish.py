@@ -20,6 +20,8 @@ _TAIL = 0.14
 # New clones start within this part of the way to the group that first has them, parents first.
 _LATEST_START = 0.7
 _MIN_LABELLED = 0.045
+_BRIGHTNESS = 0.3, 0.59, 0.11  # of red, green and blue, to the eye
+_MID_GREY = 0.5
 
 
 def draw_fish(axes: Axes, patient: PatientHistory, colours: Mapping[str, str]) -> None:
@@ -90,7 +92,7 @@ def _label(
     axes: Axes, clone: Clone, top: np.ndarray, strip: np.ndarray, colour: str, groups: int
 ) -> None:
     """Write a clone's number on its upper strip, at each group where there is room."""
-    is_dark = np.dot(to_rgb(colour), (0.3, 0.59, 0.11)) < 0.5
+    is_dark = np.dot(to_rgb(colour), _BRIGHTNESS) < _MID_GREY
     for group in range(1, groups + 1):
         point = group * _POINTS
         if strip[point] >= _MIN_LABELLED and not clone.is_ancestor:

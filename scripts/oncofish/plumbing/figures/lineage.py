@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from oncofish.beyond.lineage.fold import main_lineages
-from oncofish.method.events.changes import Change
+from oncofish.method.events.changes import DOUBLING, Change
 from oncofish.method.trees.tree import Record, Tree
 from oncofish.plumbing.figures.graph import Graph
 from oncofish.plumbing.figures.style import BLUE, DARK_ORANGE, GREY, INK, PURPLE, percent
@@ -19,7 +19,6 @@ _KINDS = {
 }
 _MAX_LINES = 8
 _MAX_GENES = 12
-_DOUBLING = "doubling"
 _MEANINGS = {BLUE: "gain (+)", DARK_ORANGE: "loss (−)", INK: "both", PURPLE: "doubling"}
 _PALEST, _GREY_RANGE = 247, 70  # of 255; a state with more cells is darker
 
@@ -27,12 +26,12 @@ _PALEST, _GREY_RANGE = 247, 70  # of 255; a state with more cells is darker
 def event_lines(events: Sequence[Record]) -> list[str]:
     """ "+2 MYC", "−CDH1" and "doubling", with like events between doublings added up."""
     lines: list[str] = []
-    for is_doubling, steps in groupby(events, key=lambda step: step["event"] == _DOUBLING):
+    for is_doubling, steps in groupby(events, key=lambda step: step["event"] == DOUBLING):
         totals: Counter[str] = Counter()
         for step in steps:
             totals[step["event"]] += step["times"]
         if is_doubling:
-            lines += [_DOUBLING] * totals[_DOUBLING]
+            lines += [DOUBLING] * totals[DOUBLING]
         else:
             lines += [_signed(Change.parse(event), times) for event, times in totals.items()]
     if len(lines) > _MAX_LINES:
@@ -47,7 +46,7 @@ def _signed(change: Change, times: int) -> str:
 
 
 def edge_colour(events: Sequence[Record]) -> str:
-    if any(step["event"] == _DOUBLING for step in events):
+    if any(step["event"] == DOUBLING for step in events):
         return PURPLE
     kinds = {Change.parse(step["event"]).change for step in events}
     if kinds == {"gain"}:

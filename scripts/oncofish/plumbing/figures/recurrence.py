@@ -18,6 +18,7 @@ from oncofish.plumbing.figures.style import (
     new_figure,
     notice,
 )
+from oncofish.words import counted
 
 _MAX_CHANGES = 24
 _ROW, _BARS, _GAP = 0.24, 1.3, 0.25
@@ -26,11 +27,12 @@ _SHADES = LinearSegmentedColormap.from_list("patients", ["#F7F7F7", BLUE]).with_
     bad="white"
 )
 _MIN_WRITTEN = 0.5
+_WHOLE_FROM = 9.95  # "10.0" would not fit in a square
 
 
 def recurrence_figure(recurrence: Recurrence) -> Figure:
-    title = f"Changes from early (top) to late, in {recurrence.patients:,} patient"
-    title += "" if recurrence.patients == 1 else "s"
+    patients = counted(recurrence.patients, "patient", "patients")
+    title = f"Changes from early (top) to late, in {patients}"
     commonest = sorted(recurrence.changes, key=lambda count: -count.carried)[:_MAX_CHANGES]
     rows = [count for count in recurrence.changes if count in commonest]
     if not rows:
@@ -94,7 +96,7 @@ def _draw_pairs(axes: Axes, recurrence: Recurrence, rows: Sequence[ChangeCount])
     for row, column in np.argwhere(patients >= _MIN_WRITTEN):
         count = patients[row, column]
         ink = "white" if count > 0.6 * most else INK
-        text = f"{count:.1f}" if count < 9.95 else f"{count:.0f}"
+        text = f"{count:.1f}" if count < _WHOLE_FROM else f"{count:.0f}"
         axes.text(column, row, text, ha="center", va="center", size=6, color=ink)
     axes.set_xticks(range(len(rows)), [str(count.change) for count in rows], rotation=90)
     axes.set(yticks=[], xlim=(-0.5, len(rows) - 0.5), ylim=(len(rows) - 0.5, -0.5))

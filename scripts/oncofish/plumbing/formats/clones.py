@@ -21,11 +21,10 @@ from oncofish.beyond.clones.history import (
     Supports,
     Timing,
 )
-from oncofish.method.events.changes import Change
+from oncofish.method.events.changes import DOUBLING, Change
 from oncofish.method.trees.tree import Tree
 from oncofish.plumbing.formats.documents import Document, read_as
 
-_DOUBLING = "doubling"
 _DIGITS = 6
 
 
@@ -150,7 +149,7 @@ def _edge(clone: Clone) -> Document:
         "target": clone.name,
         "length": sum(step.copies for step in clone.steps),
         "events": [
-            {"event": str(step.change or _DOUBLING), "times": step.copies} for step in clone.steps
+            {"event": str(step.change or DOUBLING), "times": step.copies} for step in clone.steps
         ],
         "changes": [change._asdict() for change in clone.changes],
     } | ({"revives": list(clone.revived)} if clone.revived else {})

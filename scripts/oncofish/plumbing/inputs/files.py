@@ -17,6 +17,7 @@ from typing import IO, Any
 
 from oncofish.errors import InputError, as_refusal
 from oncofish.plumbing.inputs import limits
+from oncofish.words import first_few
 
 _TABLE = re.compile(r"\.(csv|tsv|txt|tab|xls|xlsx|xlsm|xlsb|ods)(\.gz)?$", re.IGNORECASE)
 _ARCHIVE = re.compile(r"\.(zip|tar|tgz|tar\.gz|tar\.bz2|tar\.xz)$", re.IGNORECASE)
@@ -110,10 +111,7 @@ def _natural(name: str) -> list[str]:
 
 def _passed_over(where: Path, names: list[str]) -> Iterator[str]:
     if names:
-        listed = ", ".join(names[:_MAX_NAMED])
-        if len(names) > _MAX_NAMED:
-            listed += f" and {len(names) - _MAX_NAMED:,} more"
-        yield f"{where}: passed over {listed}: not tables of counts."
+        yield f"{where}: passed over {first_few(names, _MAX_NAMED)}: not tables of counts."
 
 
 def _leads_back(path: Path) -> bool:

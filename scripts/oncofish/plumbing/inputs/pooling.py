@@ -16,6 +16,7 @@ from oncofish.plumbing.inputs.numbers import EMPTY
 from oncofish.plumbing.inputs.options import IGNORE, PROBE, ReadOptions
 from oncofish.plumbing.inputs.part import Part
 from oncofish.plumbing.inputs.roles import COORDINATE, SERIAL
+from oncofish.words import first_few
 
 _SUSPECT_COUNT = 50
 _SUSPECT_SHARE = 0.02
@@ -112,10 +113,7 @@ def _column_remarks(genes: list[str], probes: list[str], left_out: dict[str, str
     by_reason: dict[str, list[str]] = {}
     for name, why in left_out.items():
         by_reason.setdefault(why, []).append(name)
-    for names in by_reason.values():
-        if len(names) > _MAX_NAMED:
-            names[_MAX_NAMED:] = [f"and {len(names) - _MAX_NAMED:,} more"]
-    if named := [f"{', '.join(names)} ({why})" for why, names in by_reason.items()]:
+    if named := [f"{first_few(names, _MAX_NAMED)} ({why})" for why, names in by_reason.items()]:
         remarks.append(f"Columns left out: {'; '.join(named)}.")
     return remarks
 

@@ -9,7 +9,7 @@ from oncofish.method.counts.sample import Sample
 from oncofish.plumbing.inputs.control import Control, check_probes, control_for, read_control
 from oncofish.plumbing.inputs.options import ReadOptions
 from oncofish.plumbing.inputs.samples import Reading
-from oncofish.plumbing.report.words import first_few
+from oncofish.words import first_few
 
 
 class Controls(NamedTuple):

@@ -6,7 +6,7 @@ from oncofish.plumbing.inputs.options import ReadOptions
 from oncofish.plumbing.inputs.sample_sheet import Entry, read_sheet
 from oncofish.plumbing.inputs.samples import Reading, read
 from oncofish.plumbing.pipeline.config import Config
-from oncofish.plumbing.report.words import counted, first_few
+from oncofish.words import counted, first_few
 
 
 def options_of(config: Config) -> ReadOptions:

@@ -13,7 +13,7 @@ from oncofish.beyond.cohort.recurrence import PairCount, Recurrence
 from oncofish.beyond.patient.history import ONE, UNTOLD, PatientHistory
 from oncofish.beyond.patient.history import SEPARATE as SEPARATE_TUMOURS
 from oncofish.method.counts.genes import probe_key
-from oncofish.plumbing.report.words import counted, first_few, listed, percent
+from oncofish.words import capped, counted, first_few, listed, percent
 
 _MAX_NAMED = 3
 _FEATURES = {
@@ -95,9 +95,7 @@ def origins(patients: Sequence[PatientHistory]) -> list[str]:
 
 def recurring_order(order: Recurrence) -> str:
     if passed := [pair for pair in order.pairs if pair.recurs]:
-        named = [_votes(pair) for pair in passed[:_MAX_NAMED]]
-        if len(passed) > _MAX_NAMED:
-            named.append(f"{len(passed) - _MAX_NAMED} more")
+        named = capped([_votes(pair) for pair in passed], _MAX_NAMED)
         return f"Across patients, an order recurs: {listed(named)}."
     if order.tested:
         return (
@@ -114,7 +112,7 @@ def _votes(pair: PairCount) -> str:
     return f"{pair.first} before {pair.second} ({votes}; {test})"
 
 
-def _told(test: FeatureTest, groups: tuple[str, str]) -> str:
+def _difference(test: FeatureTest, groups: tuple[str, str]) -> str:
     means = [percent(mean) if test.is_change else f"{mean:.3g}" for mean in test.means]
     both = ", ".join(f"{mean} in {group}" for mean, group in zip(means, groups))
     return f"{feature(test)} ({both}; corrected p = {test.p_adjusted:.2g})"
@@ -125,13 +123,11 @@ def comparison(found: Comparison | Declined) -> str:
         return found.reason
     first, second = found.groups
     if passed := [test for test in found.tests if test.p_adjusted <= LEVEL]:
-        named = [_told(test, found.groups) for test in passed[:_MAX_NAMED]]
-        if len(passed) > _MAX_NAMED:
-            named.append(f"{len(passed) - _MAX_NAMED} more")
+        named = capped([_difference(test, found.groups) for test in passed], _MAX_NAMED)
         return f"{first} and {second} differ in {listed(named)}."
     return (
         f"No difference between {first} and {second} holds up after correcting for"
-        f" {len(found.tests)} tests. The nearest is {_told(found.tests[0], found.groups)}."
+        f" {len(found.tests)} tests. The nearest is {_difference(found.tests[0], found.groups)}."
     )
 
 

@@ -5,8 +5,8 @@ from oncofish.beyond.clones.shown import account_of
 from oncofish.method.events.changes import Change, RankedChange
 from oncofish.method.model.associations import Association, explanations
 from oncofish.plumbing.report.history import control_advice, history_sentences
-from oncofish.plumbing.report.words import counted, listed, percent
 from oncofish.plumbing.results.summary import Summary
+from oncofish.words import counted, listed, percent
 
 _MAX_COMMONEST, _MAX_ASSOCIATIONS = 2, 3
 

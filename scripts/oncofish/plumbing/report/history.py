@@ -12,7 +12,7 @@ from oncofish.beyond.clones.history import (
 )
 from oncofish.beyond.clones.shown import Account, account_of
 from oncofish.method.events.changes import Change
-from oncofish.plumbing.report.words import counted, listed, percent
+from oncofish.words import counted, listed, percent
 
 _MAX_PAIRS = 3
 # Dividing and touching nuclei are mentioned from this share.
@@ -70,10 +70,7 @@ def _names(changes: Sequence[Change]) -> str:
 def lead_sentence(history: Phylogeny, account: Account) -> str:
     """The earliest changes, or else what all clones share."""
     if account.order and account.earliest:
-        earliest = [f"{change} (support {support:.2f})" for change, support in account.earliest]
-        if len(earliest) == 1:
-            return f"The earliest change is {earliest[0]}."
-        return f"The earliest changes are {listed(earliest)}; their own order cannot be told."
+        return _earliest(account)
     if not account.changes:
         return "No clone has a gain or a loss of any one gene."
     if len(account.changes) == 1:
@@ -84,6 +81,18 @@ def lead_sentence(history: Phylogeny, account: Account) -> str:
     if account.shared:
         return f"{doubt} cannot be told. All clones share {_names(account.shared)}."
     return f"{doubt} cannot be told, and no change is shared by all clones."
+
+
+def _earliest(account: Account) -> str:
+    named = [f"{change} (support {support:.2f})" for change, support in account.earliest]
+    if len(named) == 1:
+        sentence = f"The earliest change is {named[0]}."
+    else:
+        sentence = f"The earliest changes are {listed(named)}; their own order cannot be told."
+    if any(pair.support >= WELL_SUPPORTED for pair in account.order):
+        return sentence
+    # A high support here would otherwise read as a firm order, and there is none.
+    return f"{sentence} That means only that none came sooner; other changes may be as early."
 
 
 def doubled_phrase(history: Phylogeny) -> str:

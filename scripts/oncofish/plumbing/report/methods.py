@@ -6,9 +6,9 @@ from oncofish.beyond.clones.history import History
 from oncofish.beyond.cohort.analysis import Analysis
 from oncofish.beyond.cohort.classify import Classification
 from oncofish.beyond.cohort.compare import Comparison
-from oncofish.plumbing.report.words import counted, listed
 from oncofish.plumbing.results.settings import Reading, Settings, Simulating
 from oncofish.plumbing.results.summary import Summary
+from oncofish.words import counted, listed
 
 CITATIONS = [
     "Tsourakakis CE (2013). Modeling intratumor gene copy number heterogeneity using fluorescence"

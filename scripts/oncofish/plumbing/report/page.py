@@ -15,6 +15,7 @@ from oncofish.plumbing.report.methods import CITATIONS, methods
 from oncofish.plumbing.report.reading import column_rows
 from oncofish.plumbing.results.roster import Roster
 from oncofish.shipped import CAPTIONS, TEMPLATES
+from oncofish.words import percent
 
 # Mail servers refuse much more. Kinds of figure go in, most telling first, while they fit.
 FIGURE_BYTES = 11_000_000
@@ -65,7 +66,7 @@ def _templates() -> Environment:
     templates.filters |= {
         "embedded": _embedded,
         "caption": lambda figure: captions[kind_of(figure)].strip(),
-        "percent": "{:.0%}".format,
+        "percent": percent,
         "thousands": "{:,}".format,
     }
     return templates
@@ -85,31 +86,27 @@ def page(
     summaries = [chapter.summary for chapter in own]
     histories = [chapter.history for chapter in chapters]
     shown, omitted = fitting(chapters, patients)
-    headlines = words.headlines(cohort, histories) + words.origins(joined)
     if len(parts) == 1 and joined:
         headlines = patients[0].findings  # one patient is no cohort
-    return (
-        _templates()
-        .get_template("report.html")
-        .render(
-            chapters=chapters,
-            parts=parts,
-            cohort=cohort,
-            figures=figures,
-            roster=roster,
-            words=words,
-            column_rows=column_rows,
-            headlines=headlines,
-            shown=shown,
-            open_figures=[name for name in shown if name in _OPEN],
-            folded_figures=[name for name in shown if name not in ("patient", "clones", *_OPEN)],
-            omitted=omitted,
-            unfolded=len(chapters) <= MAX_OPEN,
-            columns=[
-                key for key in ("patient", "group") if any(key in c.metadata for c in chapters)
-            ],
-            well_supported=WELL_SUPPORTED,
-            methods=methods(summaries, histories, cohort, len(joined)),
-            citations=CITATIONS,
-        )
+    else:
+        headlines = words.headlines(cohort, histories) + words.origins(joined)
+    template = _templates().get_template("report.html")
+    return template.render(
+        chapters=chapters,
+        parts=parts,
+        cohort=cohort,
+        figures=figures,
+        roster=roster,
+        words=words,
+        column_rows=column_rows,
+        headlines=headlines,
+        shown=shown,
+        open_figures=[name for name in shown if name in _OPEN],
+        folded_figures=[name for name in shown if name not in ("patient", "clones", *_OPEN)],
+        omitted=omitted,
+        unfolded=len(chapters) <= MAX_OPEN,
+        columns=[key for key in ("patient", "group") if any(key in c.metadata for c in chapters)],
+        well_supported=WELL_SUPPORTED,
+        methods=methods(summaries, histories, cohort, len(joined)),
+        citations=CITATIONS,
     )

@@ -23,7 +23,7 @@ from oncofish.plumbing.report.history import (
     unplaced_doubling,
 )
 from oncofish.plumbing.report.warnings import history_warnings
-from oncofish.plumbing.report.words import counted, listed, percent, up_to
+from oncofish.words import counted, listed, percent, up_to
 
 _MAX_CHANGES, _MAX_SHIFTS = 8, 4
 

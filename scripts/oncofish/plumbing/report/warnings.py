@@ -4,8 +4,8 @@ from oncofish.beyond.clones.history import LIKELY, History
 from oncofish.beyond.clones.shown import account_of
 from oncofish.beyond.clones.triploid import near_triploid_copies
 from oncofish.method.counts.sex import sex_chromosome_of
-from oncofish.plumbing.report.words import counted, listed, percent
 from oncofish.plumbing.results.summary import Summary
+from oncofish.words import counted, listed, percent
 
 _FEW_CELLS, _MIN_CONTROL = 30, 50
 _UNUSABLE_PROBE = 0.35  # the share of its spots that it misses

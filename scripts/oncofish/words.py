@@ -11,10 +11,17 @@ def listed(items: Sequence[str]) -> str:
     return "".join(items)
 
 
+def capped(items: Sequence[str], shown: int) -> list[str]:
+    """The first few items, and then "4 more" in place of the rest."""
+    if len(items) > shown:
+        return [*items[:shown], f"{len(items) - shown:,} more"]
+    return list(items)
+
+
 def first_few(names: Sequence[str], shown: int = 3) -> str:
     """ "a, b", or "a, b, c and 4 more"."""
     if len(names) > shown:
-        return f"{', '.join(names[:shown])} and {len(names) - shown:,} more"
+        return listed(capped(names, shown))
     return ", ".join(names)
 
 
