@@ -172,4 +172,3 @@ def _add_internal_commands(commands: Any) -> None:
 
     warm = commands.add_parser("warm", description="The process from which a run forks its jobs.")
     warm.add_argument("socket", type=int)
-    warm.add_argument("--lazy", action="store_true", help="wait for a job before importing")

@@ -7,7 +7,6 @@ error to this process where there is one, and otherwise does the work itself.
 import contextlib
 import gc
 import importlib
-import select
 from argparse import Namespace
 
 from oncofish.plumbing.commands.main import main
@@ -16,8 +15,6 @@ from oncofish.shipped import PACKAGE
 
 
 def run(arguments: Namespace) -> None:
-    if arguments.lazy:
-        select.select([arguments.socket], [], [])
     with contextlib.suppress(Exception):  # the job that needs what failed will say so
         _warm_up()
     gc.freeze()

@@ -77,11 +77,10 @@ def may_fork() -> bool:
     return sys.platform == "linux" and has_calls and not os.environ.get(NO_FORK)
 
 
-def start_fork_server(group: ProcessGroup, scratch: str, is_lazy: bool = False) -> dict[str, str]:
+def start_fork_server(group: ProcessGroup, scratch: str) -> dict[str, str]:
     """Start `oncofish warm` on a socket in a folder of our own, if this system allows it.
 
-    Returns the environment variables that lead jobs to it. If `is_lazy`, it imports nothing until
-    the first job comes.
+    Returns the environment variables that lead jobs to it.
     """
     from subprocess import DEVNULL
 
@@ -93,7 +92,7 @@ def start_fork_server(group: ProcessGroup, scratch: str, is_lazy: bool = False) 
         server.listen(socket.SOMAXCONN)
         command = [sys.executable, "-P", "-m", "oncofish", "warm", str(server.fileno())]
         group.start(
-            [*command, "--lazy"] if is_lazy else command,
+            command,
             stdout=DEVNULL,
             stderr=DEVNULL,
             env=os.environ | {"TMPDIR": scratch},

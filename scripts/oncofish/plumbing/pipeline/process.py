@@ -33,10 +33,8 @@ def run_snakemake(words: Sequence[str], work: Path, log: Path | None, runs_here:
         scratch = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
         group = stack.enter_context(ProcessGroup())
         os.environ.update(cache_variables(work / "cache"))
-        # Where there is a report, there may be nothing to do, and imports would only slow that.
-        is_lazy = (work.parent / "report.html").exists()
         # A cluster's job must do its own work, inside the memory and time that it was given.
-        server = start_fork_server(group, scratch, is_lazy) if runs_here else {}
+        server = start_fork_server(group, scratch) if runs_here else {}
         snakemake = group.start(
             command,
             stderr=subprocess.PIPE,
