@@ -1,5 +1,6 @@
 """Every command and Python block of the manual runs, and every link leads somewhere."""
 
+import hashlib
 import html
 import re
 import shutil
@@ -9,9 +10,11 @@ from contextlib import chdir
 import pytest
 
 import oncofish
+from oncofish.shipped import EXAMPLE
+from tests.browser import opened
 from tests.manual import PAGES, anchors, blocks, prose
 from tests.real_data import ROOT
-from tests.running import BIN, cloned, rule_names, shell
+from tests.running import BIN, cloned, jobs, rule_names, shell, succeed, summary_of
 
 # These need a package index, so `.ci/try-installs` makes the same two installs.
 RUN_BY_CI = {"pip install .": "dist/oncofish-*.whl", 'pip install "git+': '--no-deps "git+file://'}
@@ -26,6 +29,7 @@ class Reader:
     def __init__(self, page, folder):
         self.folder, self.names, self.environment = cloned(folder), {}, {}
         self.status, self.output = 0, ""
+        self.commands = {}  # each one that was run, with what it printed
         if any(block.path.startswith("scripts/") for block in blocks(page)):
             ignored = shutil.ignore_patterns("__pycache__")
             shutil.copytree(ROOT / "scripts", folder / "scripts", ignore=ignored)
@@ -59,7 +63,7 @@ class Reader:
             command = (
                 command.replace(" -- ", " -- -n ") if " -- " in command else f"{command} -- -n"
             )
-        done = shell(command, self.folder, **self.environment)
+        done = self.commands[command] = shell(command, self.folder, **self.environment)
         self.status, self.output = done.returncode, done.stdout + done.stderr
 
     def compare(self, text):
@@ -81,6 +85,7 @@ def followed(page, folder, capsys):
     for block in blocks(page):
         reader.follow(block, capsys)
     assert reader.status == 0, reader.output[-3000:]
+    return reader
 
 
 def words_of(sentence):
@@ -88,7 +93,8 @@ def words_of(sentence):
     return set(re.findall(r"[A-Za-z]\w+", sentence))
 
 
-def check_tutorial(folder):
+def check_tutorial(reader):
+    folder = reader.folder
     report = html.unescape((folder / "P1/report.html").read_text())
     sentences = [words_of(item) for item in re.findall(r"<li>(.*?)</li>", report)]
     quoted = re.findall(r"^> (.*)", prose(ROOT / "docs/tutorial.md"), re.MULTILINE)
@@ -97,17 +103,38 @@ def check_tutorial(folder):
     assert sheet.text == (ROOT / "resources/tutorial/samples.csv").read_text()
 
 
-def check_readme(folder):
-    assert "What was found" in (folder / "results/report.html").read_text()
-    assert "above the cut-off" in (folder / "out/report.html").read_text().lower()
+def check_readme(reader):
+    assert "above the cut-off" in (reader.folder / "out/report.html").read_text().lower()
+    check_make_run(reader.commands["make run"], reader.folder)
 
 
-def check_install(folder):
+def check_make_run(done, clone):
+    """It shows its progress and the findings, and its report prints on two pages."""
+    assert (done.returncode, done.stderr) == (0, "")
+    summary = summary_of(clone / "results", "example")
+    assert summary["findings"][0] in done.stdout
+    assert summary["inputs"][0]["sha256"] == hashlib.sha256(EXAMPLE.read_bytes()).hexdigest()
+    assert summary["chain"]["mixed"] and summary["fit"]["converged"]
+    assert len(list(clone.glob("results/samples/example/simulations/*"))) == 10
+    findings = succeed("oncofish", "findings", "results", cwd=clone).stdout
+    _, *progress = done.stdout.removesuffix(findings).splitlines()
+    assert progress and all(re.fullmatch(r"\d+ of \d+ steps \(\d+%\) done", p) for p in progress)
+    assert not jobs(succeed("snakemake", "--cores", 2, cwd=clone))
+    assert "What was found" in (clone / "results/report.html").read_text()
+    with opened(clone / "results/report.html") as page:
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 2
+        page.set_viewport_size({"width": 375, "height": 700})
+        assert page.evaluate("document.documentElement.scrollWidth") == 375
+
+
+def check_install(reader):
+    folder = reader.folder
     assert "TP53 loss" in (folder / "fish/report.html").read_text()
     assert not (folder / "results").exists()
 
 
-def check_development(folder):
+def check_development(reader):
+    folder = reader.folder
     assert (folder / "trial/samples/example/spots.tsv").read_text().startswith("probe\tmean\nCOX2")
     assert arrows(folder / "docs/images/rules.svg") == arrows(ROOT / "docs/images/rules.svg")
 
@@ -138,9 +165,9 @@ def test_a_reader_can_follow_the_page(page, tmp_path, capsys):
         pytest.skip("no dot program is installed")
     if page.name == "cluster.md" and sys.platform != "linux":
         pytest.skip("the SLURM plugin is installed on Linux alone")
-    followed(page, tmp_path, capsys)
+    reader = followed(page, tmp_path, capsys)
     if name_of(page) in CHECKS:
-        CHECKS[name_of(page)](tmp_path)
+        CHECKS[name_of(page)](reader)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)

@@ -1,31 +1,8 @@
-import hashlib
-import re
-
 import pytest
 
 from oncofish.plumbing.formats.trees import load_tree
-from oncofish.shipped import EXAMPLE
 from tests import forms
-from tests.browser import opened
 from tests.running import call, config_file, jobs, shell, succeed, summary_of
-
-
-def test_make_run_shows_progress_and_findings_and_its_report_prints_on_two_pages(clone):
-    done = shell("make run", clone)
-    assert (done.returncode, done.stderr) == (0, "")
-    summary = summary_of(clone / "results", "example")
-    assert summary["findings"][0] in done.stdout
-    assert summary["inputs"][0]["sha256"] == hashlib.sha256(EXAMPLE.read_bytes()).hexdigest()
-    assert summary["chain"]["mixed"] and summary["fit"]["converged"]
-    assert len(list(clone.glob("results/samples/example/simulations/*"))) == 10
-    findings = succeed("oncofish", "findings", "results", cwd=clone).stdout
-    _, *progress = done.stdout.removesuffix(findings).splitlines()
-    assert progress and all(re.fullmatch(r"\d+ of \d+ steps \(\d+%\) done", p) for p in progress)
-    assert not jobs(succeed("snakemake", "--cores", 2, cwd=clone))
-    with opened(clone / "results/report.html") as page:
-        assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 2
-        page.set_viewport_size({"width": 375, "height": 700})
-        assert page.evaluate("document.documentElement.scrollWidth") == 375
 
 
 def test_make_run_shows_an_error_and_fails(clone):
