@@ -15,6 +15,7 @@ import pandas as pd
 
 from benchmarks import calibration
 from benchmarks.measure import table, target
+from oncofish.beyond.clones.history import WELL_SUPPORTED
 from oncofish.beyond.clones.infer import find_clones
 from oncofish.beyond.clones.triploid import near_triploid_copies
 from oncofish.beyond.synthetic.slide import faulty_slide
@@ -137,12 +138,28 @@ def run(scratch: Path, lab=exam.Lab, draws: int = 3) -> None:
         columns=["kind", "support", "right"],
     )
     calibration.report(claims)
+    _near_triploid([answer for part in FLOORS for answer in answers[part]])
     for part, floors in FLOORS.items():
         for name, floor in zip(SCORES, floors):
             target(f"{part}: {name}", scores[part][name], minimum=floor)
     for part, ceilings in CEILINGS.items():
         for name, ceiling in ceilings.items():
             target(f"{part}: {name}", scores[part][name], maximum=ceiling)
+
+
+def _near_triploid(answers: list) -> None:
+    """How often the warning about a near-triploid tumour is given, and how much it tells."""
+    for is_warned, label in ((True, "warned as near-triploid"), (False, "not warned")):
+        own = [(case, answer) for case, answer in answers if answer["is_warned"] == is_warned]
+        sure = [
+            is_right
+            for case, answer in own
+            for kind, support, is_right in _claims(case, answer)
+            if kind == "pairs" and support >= WELL_SUPPORTED
+        ]
+        print(
+            f"{label}: {len(own) / len(answers):.0%} of cases; sure pairs right {np.mean(sure):.0%}"
+        )
 
 
 def _claims(case, answer: dict) -> list[tuple[str, float, bool]]:

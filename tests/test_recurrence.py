@@ -71,6 +71,12 @@ def test_many_faint_leanings_are_no_finding():
     assert not found.tested and "in enough patients" in recurring_order(found)
 
 
+def test_the_nearest_order_is_one_that_was_tested():
+    found = counted(*[patient(A, B)] * 5, *[patient(C, D)] * 6, *[patient(D, C)] * 3)
+    assert (found.pairs[0].first, found.pairs[0].p_adjusted) == (A, None)
+    assert "for 1 test. The nearest is C gain before D gain (6.0" in recurring_order(found)
+
+
 @pytest.mark.parametrize("size", [13, 50])
 def test_with_no_order_the_test_holds_its_level(size):
     rng, changes = np.random.default_rng(size), [A, B, C, D]

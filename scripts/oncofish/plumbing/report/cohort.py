@@ -39,19 +39,25 @@ def headlines(analysis: Analysis, histories: Sequence[History]) -> list[str]:
             " amplifications are told."
         )
     if resolved:
-        orders = [account_of(history).order for history in resolved]
-        sentences.append(
-            f"Of {counted(len(resolved), 'sample', 'samples')} resolved into clones, the number"
-            f" with more than one clone is {sum(len(h.living) > 1 for h in resolved)}; with a"
-            f" doubled clone, {sum(any(c.doubles for c in h.clones) for h in resolved)}; and with a"
-            " well supported order of changes,"
-            f" {sum(any(pair.support >= WELL_SUPPORTED for pair in order) for order in orders)}."
-        )
+        sentences.append(_resolved(resolved))
         if analysis.order.patients > 1:
             sentences.append(recurring_order(analysis.order))
     if isinstance(analysis.comparison, Comparison):
         sentences += [comparison(analysis.comparison), classification(analysis.classification)]
     return sentences
+
+
+def _resolved(histories: Sequence[History]) -> str:
+    several = sum(len(history.living) > 1 for history in histories)
+    doubled = sum(any(clone.doubles for clone in history.clones) for history in histories)
+    orders = [account_of(history).order for history in histories]
+    firm = sum(any(pair.support >= WELL_SUPPORTED for pair in order) for order in orders)
+    return (
+        f"{counted(len(histories), 'sample was', 'samples were')} resolved into clones:"
+        f" {counted(several, 'has', 'have')} more than one clone,"
+        f" {counted(doubled, 'has', 'have')} a doubled clone, and"
+        f" {counted(firm, 'has', 'have')} a well supported order of changes."
+    )
 
 
 def _commonest(histories: Sequence[History]) -> str:
@@ -101,15 +107,14 @@ def recurring_order(order: Recurrence) -> str:
         return (
             "No order recurs across patients after correcting for"
             f" {counted(len(order.tested), 'test', 'tests')}. The nearest is"
-            f" {_votes(order.pairs[0])}."
+            f" {_votes(order.tested[0])}."
         )
     return "No two changes are ordered in enough patients to test whether their order recurs."
 
 
 def _votes(pair: PairCount) -> str:
-    test = "too few to test" if pair.p_adjusted is None else f"corrected p = {pair.p_adjusted:.2g}"
     votes = f"{pair.forward:.1f} patients against {pair.backward:.1f}"
-    return f"{pair.first} before {pair.second} ({votes}; {test})"
+    return f"{pair.first} before {pair.second} ({votes}; corrected p = {pair.p_adjusted:.2g})"
 
 
 def _difference(test: FeatureTest, groups: tuple[str, str]) -> str:

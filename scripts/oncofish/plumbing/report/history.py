@@ -89,7 +89,8 @@ def _earliest(account: Account) -> str:
         sentence = f"The earliest change is {named[0]}."
     else:
         sentence = f"The earliest changes are {listed(named)}; their own order cannot be told."
-    if any(pair.support >= WELL_SUPPORTED for pair in account.order):
+    earliest = dict(account.earliest)
+    if any(pair.before in earliest and pair.support >= WELL_SUPPORTED for pair in account.order):
         return sentence
     # A high support here would otherwise read as a firm order, and there is none.
     return f"{sentence} That means only that none came sooner; other changes may be as early."
