@@ -2,7 +2,9 @@ SHELL := bash -o pipefail
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
-PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
+# Many tests wait for a workflow, so three workers keep two cores busy. Sorted by their number of
+# tests, the files with one long test would come last, and run alone.
+PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 SNAKEMAKE := $(BIN)/snakemake --cores all --quiet rules host reason
 # Of Snakemake's log, this shows every fifth count of finished jobs, and everything from an error on.
 PROGRESS := awk 'tolower($$0) ~ /error|exception/ { failed = 1 } \

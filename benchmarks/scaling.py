@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import cost, table, target
+from benchmarks.measure import cost, peak, table, target
 from oncofish.beyond.synthetic.clone_tree import clone_tree
 from oncofish.plumbing.formats.counts import counts_text
 
@@ -26,8 +26,12 @@ def run(scratch: Path) -> None:
             (scratch / name / f"{sample}.tsv").write_text(counts_text(tumour.count(cells, rng)))
         config = scratch / "settings.yaml"
         config.write_text(f"simulate: {{simulations: {simulations}}}")
-        words = "--configfile", config, "--cores", 2, "-o", scratch / f"{name} out"
-        costs[name] = cost("oncofish", "run", scratch / name, *words)
+        out = scratch / f"{name} out"
+        used = cost(
+            "oncofish", "run", scratch / name, "--configfile", config, "--cores", 2, "-o", out
+        )
+        # Forked jobs are not among the command's children, so their memory is read from the logs.
+        costs[name] = used._replace(megabytes=max(used.megabytes, peak(out)))
     table(
         ["Run", "Seconds", "Largest process (MB)"],
         [(n, c.wall, c.megabytes) for n, c in costs.items()],

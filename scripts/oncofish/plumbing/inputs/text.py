@@ -29,20 +29,38 @@ def delimiter_of(text: str) -> str:
     """The sign that splits most lines. A comma may be a decimal one, so it comes late."""
     lines = [line for line in head_of(text).split("\n") if line.strip()]
     lines = [re.sub(r'"[^"]*"', "0", line) for line in lines if not line.startswith("#")]
-    if lines[1:] and "," not in lines[0] and all(re.fullmatch(r"\d+(,0+)?", n) for n in lines[1:]):
-        return "\t"  # one column, with decimal commas
-    if len({line.count(",") for line in lines}) == 1 and re.fullmatch(
-        r"[^\t;|]*,[^\t;|]*", lines[0]
-    ):
+    if _is_one_column(lines):
+        return "\t"
+    if _has_even_commas(lines):
         return ","  # any other sign is then within a value
-    numeric = [line for line in lines if re.search(r"\d\s*[\t;,| ]|[\t;,| ]\s*\d", line)] or lines
-    scores = {s: sum(s in line for line in numeric) / max(len(numeric), 1) for s in "\t;|,"}
-    for sign, score in scores.items():
-        is_best = score == max(scores.values())
-        if score > _MAJORITY or (is_best and score > _PLURALITY):
-            return sign
+    if sign := _commonest_sign(lines):
+        return sign
     spaced = sum(bool(re.search(r"\S +\d+ *$", line)) for line in lines)
     return " " if spaced >= len(lines) / 2 else "\t"
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """A title over whole numbers, which may be written with a decimal comma."""
+    if len(lines) < 2 or "," in lines[0]:
+        return False
+    return all(re.fullmatch(r"\d+(,0+)?", line) for line in lines[1:])
+
+
+def _has_even_commas(lines: list[str]) -> bool:
+    """Every line has as many commas as the first, which has some and no other sign."""
+    is_even = len({line.count(",") for line in lines}) == 1
+    return is_even and bool(re.fullmatch(r"[^\t;|]*,[^\t;|]*", lines[0]))
+
+
+def _commonest_sign(lines: list[str]) -> str | None:
+    """Judged on the lines that have a number beside a sign, as titles and notes may hold any."""
+    numeric = [line for line in lines if re.search(r"\d\s*[\t;,| ]|[\t;,| ]\s*\d", line)] or lines
+    shares = {s: sum(s in line for line in numeric) / max(len(numeric), 1) for s in "\t;|,"}
+    for sign, share in shares.items():
+        is_best = share == max(shares.values())
+        if share > _MAJORITY or (is_best and share > _PLURALITY):
+            return sign
+    return None
 
 
 def split_rows(text: str, delimiter: str, where: str) -> Rows:
