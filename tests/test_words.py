@@ -20,6 +20,7 @@ from oncofish.method.events.resampling import ranked_changes
 from oncofish.method.model.associations import Associations, associations
 from oncofish.plumbing.formats.records import from_record, to_record
 from oncofish.plumbing.pipeline.config import defaults, overlaid
+from oncofish.plumbing.report.cohort import headlines
 from oncofish.plumbing.report.findings import findings
 from oncofish.plumbing.report.history import lead_sentence
 from oncofish.plumbing.report.methods import methods
@@ -142,6 +143,14 @@ def test_a_sure_earliest_change_does_not_read_as_a_sure_order():
     assert re.fullmatch(r"The earliest change is [^;]*\)\.", lead_sentence(history, account))
     doubtful = replace(account, order=tuple(replace(p, support=0.6) for p in account.order))
     assert lead_sentence(history, doubtful).endswith("other changes may be as early.")
+
+
+def test_the_headline_speaks_of_clones_only_where_there_are_some():
+    history, _ = analysed(counted({NORMAL: 70, AB: 130}))
+    noisy = replace(history, resolved=False)
+    assert headlines(ALONE, [history])[0].startswith("Found most often in a clone:")
+    assert headlines(ALONE, [noisy])[0].startswith("Found most often as an amplification:")
+    assert "as an amplification or in a clone:" in headlines(ALONE, [history, noisy])[0]
 
 
 def test_no_miscount_is_named_beside_a_single_change():

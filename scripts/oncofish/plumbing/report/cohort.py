@@ -76,7 +76,8 @@ def _commonest(histories: Sequence[History]) -> str:
     if not top:
         return "No sample has a clone with a gain or a loss."
     named = [f"{spelling[gene]} {kind} ({n} of {panels[gene]} samples)" for (gene, kind), n in top]
-    return f"Found most often in a clone: {listed(named)}."
+    ways = {"in a clone" if history.resolved else "as an amplification" for history in histories}
+    return f"Found most often {' or '.join(sorted(ways))}: {listed(named)}."
 
 
 def origins(patients: Sequence[PatientHistory]) -> list[str]:
