@@ -74,7 +74,7 @@ def test_many_faint_leanings_are_no_finding():
 def test_the_nearest_order_is_one_that_was_tested():
     found = counted(*[patient(A, B)] * 5, *[patient(C, D)] * 6, *[patient(D, C)] * 3)
     assert (found.pairs[0].first, found.pairs[0].p_adjusted) == (A, None)
-    assert "for 1 test. The nearest is C gain before D gain (6.0" in recurring_order(found)
+    assert "the nearest is C gain before D gain (6.0" in recurring_order(found)
 
 
 @pytest.mark.parametrize("size", [13, 50])

@@ -107,8 +107,8 @@ def recurring_order(order: Recurrence) -> str:
     if order.tested:
         return (
             "No order recurs across patients after correcting for"
-            f" {counted(len(order.tested), 'test', 'tests')}. The nearest is"
-            f" {_votes(order.tested[0])}."
+            f" {counted(len(order.tested), 'test', 'tests')}. Of the orders tested, the"
+            f" nearest is {_votes(order.tested[0])}."
         )
     return "No two changes are ordered in enough patients to test whether their order recurs."
 
