@@ -1,4 +1,8 @@
-"""Results of format 1, which every later release has to open. Never regenerate the folder."""
+"""Results of format 1, which every later release has to open. Never regenerate the folders.
+
+`format-1` is from c8c355b. `format-1-patient` is the simulated tutorial, with its control, from
+4676855.
+"""
 
 import json
 from pathlib import Path
@@ -6,15 +10,23 @@ from pathlib import Path
 import pytest
 
 import oncofish
+from oncofish.beyond.cohort.analysis import Analysis
 from oncofish.method.model.exact import log_z_and_marginals
 from oncofish.plumbing.formats.chain import load_plan
+from oncofish.plumbing.formats.clones import load_history, tree_of
 from oncofish.plumbing.formats.counts import load_sample, read_counts
 from oncofish.plumbing.formats.documents import read_json
 from oncofish.plumbing.formats.events import load_sets
 from oncofish.plumbing.formats.model import load_smoothed
+from oncofish.plumbing.formats.patient import load_patient, patient_tree
+from oncofish.plumbing.formats.records import load_record
+from oncofish.plumbing.report.findings import findings
+from oncofish.plumbing.report.patient import patient_sentences
+from oncofish.plumbing.results.summary import Summary
 
 STORED = Path(__file__).parent / "stored" / "format-1"
 SAMPLE = STORED / "samples" / "example"
+PATIENT = STORED.with_name("format-1-patient")
 
 
 def test_every_file_opens_whole():
@@ -32,6 +44,37 @@ def test_every_file_opens_whole():
         assert {"format": 1, "nodes": tree.nodes, "edges": tree.edges} | tree.about == stored
     assert read_json(SAMPLE / "summary.json")["first_changes"][0]["gene"] == "TP53"
     assert read_json(STORED / "cohort/analysis.json")["samples"][0]["name"] == "example"
+
+
+def holds(written, stored):
+    """Whether all that was stored is written again. A later release may add keys."""
+    if isinstance(stored, dict):
+        return all(key in written and holds(written[key], item) for key, item in stored.items())
+    if isinstance(stored, list):
+        return len(written) == len(stored) and all(map(holds, written, stored))
+    return written == stored
+
+
+def written_again(tree, path):
+    oncofish.save_tree(tree, path)
+    return read_json(path)
+
+
+def test_a_patient_with_a_control_opens_whole(tmp_path):
+    path = PATIENT / "patients/P1/clones.json"
+    patient, stored = load_patient(path), read_json(path)
+    assert oncofish.load_tree(path).nodes == stored["nodes"]
+    assert holds(written_again(patient_tree(patient, stored["findings"]), tmp_path / "p"), stored)
+    assert "are of one tumour" in patient_sentences(patient)[0]
+    for folder in (PATIENT / "samples").iterdir():
+        history = load_history(folder / "clones.json")
+        stored = read_json(folder / "clones.json")
+        assert holds(written_again(tree_of(history), tmp_path / "s"), stored)
+        assert history.control.cells == stored["control"]["cells"] > 0
+        summary = load_record(Summary, folder / "summary.json")
+        assert summary.cells == load_sample(folder / "sample.json").counts.total
+        assert "TP53 loss" in " ".join(findings(summary, history))
+    assert load_record(Analysis, PATIENT / "cohort/analysis.json").order.patients == 1
 
 
 @pytest.mark.parametrize(
