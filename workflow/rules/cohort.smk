@@ -40,6 +40,12 @@ rule cohort:
             category="Cohort",
             labels={"figure": "timing.tsv"},
         ),
+        main_clones=report(
+            "<results>/cohort/main_clones.tsv",
+            caption="../report/tables.rst",
+            category="Cohort",
+            labels={"figure": "main_clones.tsv"},
+        ),
         analysis="<results>/cohort/analysis.json",
     log:
         "<logs>/cohort.log",
@@ -59,7 +65,11 @@ rule cohort:
         ),
     shell:
         # The roster names the rest: a thousand samples' paths would not fit in one command.
-        step("cohort", "roster", "features quality comparison order timing analysis")
+        step(
+            "cohort",
+            "roster",
+            "features quality comparison order timing main_clones analysis",
+        )
 
 
 rule cohort_figures:

@@ -157,7 +157,8 @@ def _first_slides(model: Model) -> Slides:
         counting.slide_prior.argmax(axis=-1),
         counting.phase_prior / counting.phase_prior.sum(axis=-1, keepdims=True),
         np.tile(counting.stray_prior / counting.stray_prior.sum(), (samples, 1)),
-        _aligned_ones((samples, loci, levels + 1, levels, loops.MODES)),
+        # A count past a locus's levels stands for none, and keeps its chance of 1.
+        _aligned_ones((samples, loci, levels + 1, levels + 1, loops.MODES)),
     )
 
 

@@ -9,7 +9,7 @@ from oncofish.beyond.clones.ancestry import Branch, best_tree
 from oncofish.beyond.clones.draws import Tumours
 from oncofish.beyond.clones.history import LIKELY, Phylogeny
 from oncofish.beyond.clones.likely import LikelyClone, likely_clones
-from oncofish.beyond.clones.membership import Membership, memberships
+from oncofish.beyond.clones.membership import Membership, memberships, with_counted_range
 from oncofish.beyond.clones.naming import named_clones
 from oncofish.beyond.clones.posterior import Posterior
 from oncofish.method.events.changes import changes_of
@@ -29,13 +29,14 @@ def consensus_of(
     model, draws = posterior.model, posterior.draws
     genes, normal = model.panel.genes, model.panel.gene_normal
     changes, likely = changes_of(genes), likely_clones(draws, normal)
+    members = memberships(posterior, likely)
+    likely = [with_counted_range(c, row, members, model) for row, c in enumerate(likely, 1)]
     pairs, states = supports.pair_supports(draws), supports.state_supports(draws)
     root = Branch(normal, (), None, [])
     for samples in tumours:
         own = [clone for clone in likely if clone.shares.sum(axis=0).argmax() in samples]
         may_double = supports.doubling_of(changes, draws, samples).support > LIKELY
         root.children += best_tree(model, own, pairs, states, may_double, rng).children
-    members = memberships(posterior, likely)
     cells = np.sum([own.cells(sample) for own, sample in zip(members, model.samples)], axis=0)
     shares = np.mean([own.shares(sample) for own, sample in zip(members, model.samples)], axis=0)
     sizes = dict(zip([None, *likely], zip(cells.tolist(), shares.tolist())))
@@ -44,12 +45,13 @@ def consensus_of(
     phylogeny = Phylogeny(
         genes=genes,
         clones=clones,
-        order=supports.order_of(changes, draws, normal),
+        order=supports.order_of(changes, draws, model.panel),
         earliest=supports.earliest_of(changes, draws),
         trunk=supports.trunk_of(changes, draws),
         carried=supports.carried_by(changes, draws),
         doubling=supports.doubling_of(changes, draws, list(range(len(model.samples)))),
         sampling=posterior.sampling,
         replicates=replicates,
+        probes=model.panel.gene_probes,
     )
     return Consensus(phylogeny, {names[clone]: clone for clone in likely}, members)

@@ -66,6 +66,8 @@ def _informed_prior(control: Sample, sample: Sample, rng: np.random.Generator) -
     loci, slide, phases = usual.loci.copy(), usual.slide.copy(), usual.phases.copy()
     drawn = np.array([snapshot.locus_rates[0] for snapshot in snapshots])
     for column, probe in enumerate(probes):
+        if control.counts.normal[column] == 0 and control.probes[column].is_sex_linked:
+            continue  # a woman's nuclei say nothing of how well Y shows
         for rate in (loops.MISSED, loops.EXTRA, loops.FAILED):
             prior = loci[sample.counts.probes.index(probe), rate]
             seen = np.bincount(drawn[:, column, rate], minlength=len(prior))
@@ -92,8 +94,12 @@ def _abnormal(control: Sample, rng: np.random.Generator) -> float:
 
 
 def _cut_offs(control: Sample, sample: Sample) -> tuple[CutOff, ...]:
+    """A control of the other sex gives none for X and Y."""
     cells, own = control.counts.total, change_shares(sample.gene_counts)
+    normals = zip(sample.genes, control.panel.gene_normal, sample.panel.gene_normal)
+    comparable = {gene for gene, in_control, in_sample in normals if in_control == in_sample}
     return tuple(
         CutOff(change, share, upper_limit(round(share * cells), cells), own[change])
         for change, share in change_shares(control.gene_counts).items()
+        if change.gene in comparable
     )

@@ -10,8 +10,19 @@ from oncofish.beyond.clones.history import Copies
 from oncofish.beyond.clones.ladder import Levels, copies_at, level_of
 from oncofish.beyond.clones.loops_state import FREE, ROOT
 from oncofish.beyond.clones.model import Model
-from oncofish.beyond.clones.paths import Node, Order, gene_copies, order_in, pruned, renumbered
+from oncofish.beyond.clones.paths import (
+    Moves,
+    Node,
+    Order,
+    gene_copies,
+    moves_in,
+    orders_in,
+    pruned,
+    renumbered,
+)
 from oncofish.beyond.clones.triploid import with_mimics
+from oncofish.method.counts.panel import Panel
+from oncofish.method.events.changes import carried
 
 # The share of a clone's nuclei that may well be in G2.
 _MAX_DIVIDING = 0.15
@@ -25,8 +36,9 @@ Tumours = list[list[int]]
 @dataclass(frozen=True)
 class DrawnClone:
     copies: Copies  # a gene that was not counted in its nuclei stands here as normal
+    population: Copies  # the same, with one value for all those of an amplified population
     leaf: int  # its largest in the forest
-    state: np.ndarray  # of that leaf
+    state: np.ndarray  # of that leaf, but for the mean level of an amplified population
     shares: np.ndarray  # [sample]
     is_seen: np.ndarray  # [sample]
 
@@ -36,7 +48,10 @@ class Draw:
     clones: list[DrawnClone]
     normal_shares: np.ndarray  # [sample]
     nodes: list[Node]
+    moves: Moves
     order: Order
+    named: Order  # of the moves that a lab would name
+    held: np.ndarray  # [clone, change]: a named move led to it, and the copies still show it
     doubled_shares: np.ndarray  # [sample]
 
     @property
@@ -47,7 +62,8 @@ class Draw:
 class Leaves(NamedTuple):
     """The root and each leaf of a draw, as they are reported."""
 
-    copies: list[Copies]
+    populations: list[Copies]  # as `DrawnClone.population`
+    states: np.ndarray
     is_doubled: np.ndarray
     nuclei: np.ndarray  # [sample, root or leaf]
 
@@ -66,7 +82,8 @@ def leaves_of(snapshot: Snapshot, model: Model) -> Leaves:
     is_few = (own < _MAX_DIVIDING * (own + own.swapaxes(1, 2))) | (own == 0)
     for leaf, halved in used[np.argwhere(is_double & is_few.all(axis=0) & own.any(axis=0))]:
         states[leaf] = snapshot.forest.state[halved]
-    return Leaves(_counted_copies(model, states, by_sample), states[:, -1] > 0, by_sample)
+    joined = model.populations[np.arange(len(model.loci)), states[:, :-1].clip(0, model.levels - 1)]
+    return Leaves(_counted_copies(model, joined, by_sample), states, states[:, -1] > 0, by_sample)
 
 
 def _counted_copies(model: Model, states: np.ndarray, nuclei: np.ndarray) -> list[Copies]:
@@ -81,7 +98,7 @@ def _counted_copies(model: Model, states: np.ndarray, nuclei: np.ndarray) -> lis
 def read_draw(
     snapshot: Snapshot, model: Model, rng: np.random.Generator, tumours: Tumours | None = None
 ) -> Draw:
-    """Leaves that differ only in a centromere or in ploidy are one clone.
+    """Leaves are one clone if they differ only within an amplified population, or outside `genes`.
 
     With `tumours`, the clones of each get a trunk of their own.
     """
@@ -91,7 +108,7 @@ def read_draw(
         return (totals < rng.random((len(totals), 1)) * totals[:, -1:]).sum(axis=1)
 
     forest = with_mimics(snapshot.forest, model.panel, rng)
-    copies, is_doubled, nuclei = leaves_of(replace(snapshot, forest=forest), model)
+    copies, states, is_doubled, nuclei = leaves_of(replace(snapshot, forest=forest), model)
     minimum = min_nuclei(nuclei.sum(axis=1))
     alike: dict[Copies, list[int]] = {}
     for leaf in np.argsort(-nuclei.sum(axis=0), kind="stable").tolist():
@@ -104,23 +121,46 @@ def read_draw(
     shares, counts = members @ forest.shares.T, members @ nuclei.T
     is_seen, totals = counts >= minimum, counts.sum(axis=1).astype(int).tolist()
     clones, sizes = [], {}
-    for index, (state, (leaf, *_)) in enumerate(alike.items()):
-        if state != copies[ROOT] and is_seen[index].any():
+    for index, (population, leaves) in enumerate(alike.items()):
+        if population != copies[ROOT] and is_seen[index].any():
+            leaf, state = leaves[0], _joined_state(model, states[leaves], nuclei[:, leaves])
+            [own] = _counted_copies(model, state[None], nuclei[:, [leaf]])
             sizes[leaf] = totals[index]
-            clones.append(
-                DrawnClone(state, leaf, forest.state[leaf], shares[index], is_seen[index])
-            )
+            clones.append(DrawnClone(own, population, leaf, state, shares[index], is_seen[index]))
     nodes: list[Node] = []
     for samples in tumours or [list(range(len(model.samples)))]:
-        own = {c.leaf: sizes[c.leaf] for c in clones if c.is_seen[samples].any()}
-        nodes += renumbered(pruned(forest, own, model.panel, model.prior, drawn), len(nodes))
+        seen = {c.leaf: sizes[c.leaf] for c in clones if c.is_seen[samples].any()}
+        nodes += renumbered(pruned(forest, seen, model.panel, model.prior, drawn), len(nodes))
+    moves = moves_in(nodes, model.panel)
+    order, named = orders_in(nodes, moves, model.panel.gene_normal)
     return Draw(
         clones=clones,
         normal_shares=shares[list(alike).index(copies[ROOT])],
         nodes=nodes,
-        order=order_in(nodes, copies[ROOT]),
+        moves=moves,
+        order=order,
+        named=named,
+        held=_held(clones, nodes, named, model.panel),
         doubled_shares=(forest.shares * (is_doubled & (nuclei >= minimum[:, None]))).sum(axis=1),
     )
+
+
+def _joined_state(model: Model, states: np.ndarray, nuclei: np.ndarray) -> np.ndarray:
+    """Of leaves that are one clone, with the largest first."""
+    if len(states) == 1:
+        return np.asarray(states[0])
+    state, genes = states[0].copy(), model.panel.gene_columns
+    state[genes] = np.average(states[:, genes], axis=0, weights=nuclei.sum(axis=0)).round()
+    return np.asarray(state)
+
+
+def _held(clones: list[DrawnClone], nodes: list[Node], named: Order, panel: Panel) -> np.ndarray:
+    if not clones:
+        return np.zeros((0, 2 * len(panel.genes)), dtype=bool)
+    row_of = {node.leaf: row for row, node in enumerate(nodes)}
+    doublings = np.array([[0 if panel.relative_to else clone.state[-1]] for clone in clones])
+    shown = carried([clone.copies for clone in clones] / 2**doublings, panel.gene_normal)
+    return np.asarray(shown & named.inherited[[row_of[clone.leaf] for clone in clones]])
 
 
 def thinned(draws: list[T]) -> list[T]:

@@ -77,6 +77,12 @@ _UNDOING = 0.5
 _MAX_DOSE = 2.5
 # Losing the last copy is this much rarer than other losses.
 _LAST_COPY = 0.15
+# Where a tumour gains from having no copy, so many of its losses take them all.
+_ALL_COPIES = 0.05
+# How often a rearrangement gives one signal, two or three. A dual fusion probe shows two.
+_FIRST_SIGNALS = (0.48, 0.48, 0.04)
+# A rearrangement is not undone. Its last signal goes this much more seldom than another's.
+_UNDONE = 0.001
 # How often a change goes on for one more copy. At a fast tempo, gains also pile up by chance.
 _GAIN_GOES_ON, _LOSS_GOES_ON = 0.15, 0.06
 # The share of gains that are amplifications, which may end at any level. Losses may undo them.
@@ -98,6 +104,9 @@ class Locus:
     normal: int
     is_ploidy: bool = False
     is_auxiliary: bool = False
+    is_rearrangement: bool = False
+    is_y: bool = False  # a cell does well without it
+    may_be_deleted: bool = False  # whether tumours are known to lose every copy of it
 
 
 @dataclass(frozen=True)
@@ -120,8 +129,9 @@ def tree_prior(loci: list[Locus], levels: int, max_clones: int) -> TreePrior:
     kinds = list(dict.fromkeys(alike))
     tables = zip(*(_edge_tables(locus, levels) for locus in kinds))
     plain, before, after = map(np.array, tables)
-    is_enough = len(loci) >= _ENOUGH_LOCI or any(locus.is_ploidy for locus in loci)
-    rarity = 1 if is_enough else (len(loci) / _ENOUGH_LOCI) ** 4
+    with_copies = max(sum(locus.normal > 0 for locus in loci), 1)
+    is_enough = with_copies >= _ENOUGH_LOCI or any(locus.is_ploidy for locus in loci)
+    rarity = 1 if is_enough else (with_copies / _ENOUGH_LOCI) ** 4
     evolution = Evolution(
         steps=np.ascontiguousarray(np.moveaxis(np.stack([plain, before @ after], axis=3), 4, -1)),
         tempo_shares=np.array([_tempo_shares(regime, rarity) for regime in range(REGIMES)]),
@@ -130,11 +140,12 @@ def tree_prior(loci: list[Locus], levels: int, max_clones: int) -> TreePrior:
         doubled=level_of(2 * COPIES[:levels]),
         halved=level_of((COPIES[:levels] + 1) // 2),
         size_prior=np.array([_size_prior(regime, max_clones) for regime in range(REGIMES)]),
+        rearrangements=np.flatnonzero([locus.is_rearrangement for locus in loci]),
     )
     return TreePrior(evolution, before, after)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=16)
 def _edge_tables(locus: Locus, levels: int) -> np.ndarray:
     """[plain, before or after a doubling; selection, doublings above, tempo, from, to]."""
     tables = np.zeros((3, SELECTIONS, MAX_DOUBLINGS + 1, TEMPOS, levels, levels))
@@ -158,10 +169,10 @@ def _steps(locus: Locus, selection: int, doublings: int, tempo: Tempo) -> np.nda
     baseline = max(locus.normal, 1) * 2**doublings
     # More copies give more chances to change. A lost gene comes back only as a mistake of ours.
     dose = (COPIES / DIPLOID).clip(0.001, _MAX_DOSE)
-    # A lone X is gained as often as either of a pair of chromosomes.
+    # A lone X or Y changes as often as either of a pair of chromosomes.
     lone = DIPLOID if locus.normal == 1 else 1
     gain = tempo.gain * lone * dose * np.where(baseline - 1 == COPIES, _UNDOING, 1)
-    loss = tempo.loss * dose * np.where(baseline + 1 == COPIES, _UNDOING, 1)
+    loss = tempo.loss * lone * dose * np.where(baseline + 1 == COPIES, _UNDOING, 1)
     jumps = _JUMPS * tempo.long_steps
     up = _step_sizes(1, _GAIN_GOES_ON * tempo.long_steps, jumps, tempo.gain * tempo.long_steps)
     falls = _step_sizes(-1, _LOSS_GOES_ON * tempo.long_steps, jumps)
@@ -170,7 +181,12 @@ def _steps(locus: Locus, selection: int, doublings: int, tempo: Tempo) -> np.nda
     factors = {FAVOURS_GAIN: (_FAVOURED, _OPPOSED), FAVOURS_LOSS: (_OPPOSED, _FAVOURED)}
     for_gain, for_loss = factors.get(selection, (1, 1))
     rates = for_gain * gain[:, None] * up + for_loss * loss[:, None] * down
-    rates[:, 0] *= _LAST_COPY
+    if locus.is_rearrangement:
+        rates[0, 1 : 1 + len(_FIRST_SIGNALS)] = tempo.gain * np.array(_FIRST_SIGNALS)
+        rates[:, 0] *= _UNDONE
+    elif not locus.is_y:
+        rates[:, 0] *= _LAST_COPY
+        rates[1 : baseline + 1, 0] += locus.may_be_deleted * _ALL_COPIES * for_loss * tempo.loss
     total = rates.sum(axis=1)
     return np.diag(np.exp(-total)) + rates * (-np.expm1(-total) / total.clip(1e-300))[:, None]
 

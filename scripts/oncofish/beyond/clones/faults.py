@@ -51,7 +51,7 @@ def abnormal_support(model: Model, sample: int, snapshots: list[Snapshot]) -> fl
     for snapshot in thinned(snapshots):
         leaves = leaves_of(snapshot, model)
         nuclei, strays = leaves.nuclei[sample], snapshot.strays[sample]
-        in_clones = nuclei @ np.array([state != normal for state in leaves.copies])
+        in_clones = nuclei @ np.array([state != normal for state in leaves.populations])
         instability = slide.INSTABILITY_VALUES[snapshot.slide_rates[sample, loops.INSTABILITY]]
         unstable = nuclei[1:].sum() * -np.expm1(-instability * copies)
         total = nuclei.sum() + strays.sum()

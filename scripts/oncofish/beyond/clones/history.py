@@ -1,11 +1,16 @@
 """What is known of one tumour's clones and their history. Every support is a probability."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from oncofish.method.events.changes import Change
+from oncofish.method.counts.aberrations import Aberration, aberrations_of
+from oncofish.method.counts.probes import Probe
+from oncofish.method.counts.rounds import FailedRound
+from oncofish.method.counts.tallies import Tally
+from oncofish.method.events.changes import GAIN, Change
 
 Copies = tuple[int, ...]
 Supports = tuple[tuple[Change, float], ...]  # the highest first
@@ -20,6 +25,18 @@ class Step:
 
     change: Change | None
     copies: int = 1
+
+
+class Move(NamedTuple):
+    """A step with its copies. `baseline` is the normal count, doubled with the genome."""
+
+    start: int
+    end: int
+    baseline: int
+
+    def is_named(self, normal: int) -> bool:
+        """Whether a lab would call it a gain or a loss: 8 to 7, 1 to 2 and 4 to 3 are neither."""
+        return self.end > max(self.start, self.baseline) or self.end < min(self.start, normal)
 
 
 @dataclass(frozen=True)
@@ -67,6 +84,10 @@ class Precedence:
     after: Change
     support: float
     nested: float  # that `before` is in more nuclei, and in half of those with `after`
+    named: float = field(
+        default=0.0, kw_only=True
+    )  # the support, if only named moves count as changes
+    moves: tuple[Move, Move] | None = field(default=None, kw_only=True)  # the usual ones
 
 
 @dataclass(frozen=True)
@@ -83,6 +104,7 @@ class Doubling:
     support: float
     share: float  # of nuclei, given that the genome doubled
     timing: tuple[Timing, ...]
+    named_timing: tuple[Timing, ...] = ()  # of the named moves alone
 
 
 @dataclass(frozen=True)
@@ -166,12 +188,61 @@ class Phylogeny:
     genes: tuple[str, ...]
     clones: tuple[Clone, ...]  # the normal state first, and each after its parent
     order: tuple[Precedence, ...]  # highest support first
-    earliest: Supports  # that nothing precedes the change
+    # These three are of named moves alone.
+    earliest: Supports  # that nothing precedes the change, and most tumour nuclei have it
     trunk: Supports  # that the change came before the first fork of the largest tree
     carried: Supports  # that any clone has it
     doubling: Doubling
     sampling: Sampling
     replicates: int
+    probes: tuple[Probe, ...] = field(kw_only=True)  # what each of `genes` is
+    other_slides: tuple[Self, ...] = field(default=(), kw_only=True)  # with other probes
+
+    @property
+    def slides(self) -> tuple[Self, ...]:
+        """Each slide's own history. Nothing is known of which nuclei have changes of two."""
+        if not self.other_slides:
+            return (self,)
+        return replace(self, other_slides=()), *self.other_slides
+
+    @property
+    def views(self) -> tuple["History", ...]:
+        """The part of each sample, with its nuclei."""
+        return ()
+
+    @property
+    def is_doubled(self) -> bool:
+        return self.doubling.support >= WELL_SUPPORTED
+
+    def probe(self, gene: str) -> Probe:
+        return self.probes[self.genes.index(gene)]
+
+    def aberrations(self, clone: Clone) -> list[Aberration]:
+        """Against the normal count, unless the clone's doubling is well supported."""
+        return aberrations_of(self.probes, clone.state, clone.doublings if self.is_doubled else 0)
+
+    def copies_text(self, clone: Clone, gene: str) -> str:
+        """ "3", or "20–80" for a range."""
+        column = self.genes.index(gene)
+        fewest, most = clone.fewest[column], clone.most[column]
+        return str(fewest) if fewest == most else f"{fewest}–{most}"
+
+    def moves(self, clone: Clone) -> list[Move | None]:
+        """One for each of the clone's steps, and None for a doubling."""
+        if clone.parent is None:
+            return []
+        [parent] = [node for node in self.clones if node.name == clone.parent]
+        copies, doublings = dict(zip(self.genes, parent.state)), parent.doublings
+        moves: list[Move | None] = []
+        for step in clone.steps:
+            if step.change is None:
+                copies, doublings = {gene: 2 * n for gene, n in copies.items()}, doublings + 1
+                moves.append(None)
+                continue
+            gene, start = step.change.gene, copies[step.change.gene]
+            copies[gene] += step.copies if step.change.change == GAIN else -step.copies
+            moves.append(Move(start, copies[gene], self.probe(gene).normal * 2**doublings))
+        return moves
 
     @property
     def living(self) -> list[Clone]:
@@ -195,6 +266,20 @@ class History(Phylogeny):
     slide: Slide
     assignments: tuple[Assignment, ...]
     control: Control | None
+    tallies: tuple[Tally, ...] = ()  # of every probe that was counted, analysed or not
+    failed_rounds: tuple[FailedRound, ...] = ()
+
+    @property
+    def views(self) -> tuple["History", ...]:
+        return (self,)
+
+    def label(self, name: str) -> str:
+        """Of any probe that was counted."""
+        return next((t.probe.label for t in self.tallies if t.probe.name == name), name)
+
+    @property
+    def nuclei(self) -> int:
+        return sum(entry.cells for entry in self.assignments)
 
     @property
     def doubled(self) -> np.ndarray:
@@ -204,7 +289,7 @@ class History(Phylogeny):
 
     @property
     def doubled_share(self) -> float:
-        return int(self.doubled.sum()) / sum(entry.cells for entry in self.assignments)
+        return int(self.doubled.sum()) / self.nuclei
 
     @property
     def links_genes(self) -> bool:

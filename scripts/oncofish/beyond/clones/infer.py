@@ -1,5 +1,7 @@
 """A sample's clones and their history, from the posterior of one model of tumour and slide."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from oncofish.beyond.clones.chain import Snapshot
@@ -31,6 +33,13 @@ def infer_history(
     sample.require_answers()
     # Any generator will do as `rng`, and not all can spawn.
     rng = np.random.default_rng(rng.integers(2**63))
+    first, *others = (_history(slide, rng, replicates, control) for slide in sample.slides)
+    return replace(first, other_slides=tuple(others))
+
+
+def _history(
+    sample: Sample, rng: np.random.Generator, replicates: int, control: Sample | None
+) -> History:
     calibration = calibrations([sample], {sample.name: control}, rng)[sample.name]
     model = model_of([sample], [calibration.prior])
     chains, pilot = warmed_up(model, CHAINS, rng)
@@ -46,6 +55,8 @@ def infer_history(
         slide=estimated_slide(model, 0, posterior.snapshots, members.outliers(sample)),
         assignments=members.assignments(sample, [NORMAL, *consensus.likely]),
         control=calibration.control,
+        tallies=sample.tallies,
+        failed_rounds=sample.failed_rounds,
     )
 
 
@@ -71,4 +82,7 @@ def _unresolved(
         control=control,
         sampling=Sampling(CHAINS, 0, nuclei, error=None, agreed=None),
         replicates=replicates,
+        probes=sample.panel.gene_probes,
+        tallies=sample.tallies,
+        failed_rounds=sample.failed_rounds,
     )

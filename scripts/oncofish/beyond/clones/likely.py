@@ -10,12 +10,13 @@ import numpy as np
 
 from oncofish.beyond.clones.draws import Draw
 from oncofish.beyond.clones.history import LIKELY, Copies
-from oncofish.beyond.clones.ladder import Levels, is_amplified, level_of
+from oncofish.beyond.clones.ladder import level_of
 from oncofish.method.counts.table import distinct_rows
 
-# How many levels a range may span beyond its first. A small clone gets no range in a countable
-# gene: if it needs one, it is only a scatter of odd nuclei.
-_MAX_WIDTH, _MAX_AMPLIFIED_WIDTH, _MIN_SHARE_WITH_RANGE = 1, 4, 0.08
+# How many levels a range may span beyond its first. A small clone gets no range: if it needs
+# one, it is only a scatter of odd nuclei.
+_MAX_WIDTH, _MIN_SHARE_WITH_RANGE = 1, 0.08
+_RANGE = [0.05, 0.95]  # of the draws
 # The search ends after so many states in a row have led to no likely clone.
 _MAX_MISSES = 12
 
@@ -23,6 +24,7 @@ _MAX_MISSES = 12
 @dataclass(frozen=True, eq=False)
 class LikelyClone:
     copies: Copies
+    population: Copies  # as that of a `DrawnClone`
     fewest: Copies
     most: Copies
     state: np.ndarray  # its typical state in the forest
@@ -44,7 +46,8 @@ class _Drawn:
     """The clones of all draws, one to a row."""
 
     copies: np.ndarray  # [row, gene]
-    levels: np.ndarray  # [row, gene]
+    populations: np.ndarray  # [row, gene]
+    levels: np.ndarray  # [row, gene]: of the populations
     states: np.ndarray  # [row, locus and doublings]
     draw: np.ndarray
     shares: np.ndarray  # [row, sample]
@@ -63,9 +66,8 @@ class _Drawn:
         return int(np.count_nonzero(np.bincount(self.draw[rows]))) / self.draws
 
     def among(self, rows: np.ndarray) -> "_Drawn":
-        columns = self.copies, self.levels, self.states, self.draw, self.shares, self.is_seen
-        copies, levels, states, draw, shares, is_seen = (column[rows] for column in columns)
-        return _Drawn(copies, levels, states, draw, shares, is_seen, self.draws)
+        columns = {name: own[rows] for name, own in vars(self).items() if name != "draws"}
+        return _Drawn(**columns, draws=self.draws)
 
 
 def _inside(levels: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
@@ -77,10 +79,11 @@ def likely_clones(draws: list[Draw], normal: Copies) -> list[LikelyClone]:
     clones = [clone for draw in draws for clone in draw.clones]
     if not clones:
         return []
-    copies = np.array([clone.copies for clone in clones])
+    populations = np.array([clone.population for clone in clones])
     drawn = _Drawn(
-        copies,
-        level_of(copies),
+        np.array([clone.copies for clone in clones]),
+        populations,
+        level_of(populations),
         np.array([clone.state for clone in clones]),
         np.repeat(np.arange(len(draws)), [len(draw.clones) for draw in draws]),
         np.array([clone.shares for clone in clones]),
@@ -102,23 +105,20 @@ def likely_clones(draws: list[Draw], normal: Copies) -> list[LikelyClone]:
             misses += 1
             continue
         likely.append(_clone_of(drawn.among(rows), drawn.support(rows)))
-        taken = np.vstack([taken, level_of(likely[-1].copies)])
+        taken = np.vstack([taken, level_of(likely[-1].population)])
         drawn, misses = drawn.among(~rows), 0
     return likely
 
 
 def _rows_around(seed: np.ndarray, drawn: _Drawn, others: np.ndarray) -> np.ndarray | None:
     """The rows within the narrowest range around `seed` that is likely, if there is one."""
-    amplified = is_amplified(Levels(seed))
     is_large = drawn.share[drawn.inside(seed, seed)].mean() >= _MIN_SHARE_WITH_RANGE
-    widest = np.where(amplified, _MAX_AMPLIFIED_WIDTH, _MAX_WIDTH if is_large else 0)
+    widest = _MAX_WIDTH if is_large else 0
 
     def is_allowed(low: np.ndarray, high: np.ndarray) -> bool:
         return bool((high - low <= widest).all() and not _inside(others, low, high).any())
 
-    low, high = seed - amplified, seed + amplified
-    if not is_allowed(low, high):
-        low, high = seed, seed
+    low, high = seed, seed
     while (support := drawn.support(drawn.inside(low, high))) <= LIKELY:
         # Each way to widen the range by one level in one gene that takes in some row.
         excess = (low - drawn.levels).clip(0) + (drawn.levels - high).clip(0)
@@ -139,12 +139,19 @@ def _clone_of(members: _Drawn, support: float) -> LikelyClone:
     def agreement(rows: np.ndarray) -> np.ndarray:
         return np.sum([np.bincount(column, members.share)[column] for column in rows.T], axis=0)
 
-    typical = np.lexsort([agreement(members.states), agreement(members.levels).round(9)])[-1]
+    typical = np.lexsort([agreement(members.states), agreement(members.copies).round(9)])[-1]
     draws, firsts = np.unique(members.draw, return_index=True)
+    copies = members.copies[typical]
+    fewest, most = np.quantile(members.copies, _RANGE, axis=0, method="nearest")
+    # The support is of all these rows, so only an amplified population's range is trimmed.
+    is_joined = (members.copies != members.populations).any(axis=0)
+    fewest = np.where(is_joined, np.minimum(fewest, copies), members.copies.min(axis=0))
+    most = np.where(is_joined, np.maximum(most, copies), members.copies.max(axis=0))
     return LikelyClone(
-        copies=tuple(members.copies[typical].tolist()),
-        fewest=tuple(members.copies.min(axis=0).tolist()),
-        most=tuple(members.copies.max(axis=0).tolist()),
+        copies=tuple(copies.tolist()),
+        population=tuple(members.populations[typical].tolist()),
+        fewest=tuple(fewest.tolist()),
+        most=tuple(most.tolist()),
         state=members.states[typical],
         states=members.states,
         support=support,

@@ -33,6 +33,7 @@ from oncofish.beyond.clones.loops_tree import (
     count_nodes,
     detach,
     has_twin,
+    repeat_score,
 )
 from oncofish.compiling import compiled, inlined
 
@@ -315,7 +316,9 @@ def birth(
         whole = forest.shares[sample, donor]
         scratch.moved[sample] = whole * rng.random() ** (1 / _split_power(forest))
         log_ratio += _split_score(forest, others, whole, scratch.moved[sample])
+    log_ratio -= repeat_score(evolution, forest)
     attach_anew(forest, clone, sibling, scratch.states[0], rng)
+    log_ratio += repeat_score(evolution, forest)
     log_ratio += attachment_score(evolution, forest, clone, scratch.weights)
     if log_ratio > -np.inf:
         describe(counting, slides, state[clone], clone != ROOT, scratch)
@@ -351,7 +354,9 @@ def death(
         log_ratio -= _split_score(forest, others, forest.shares[sample, heir] + part, part)
     log_ratio -= attachment_score(evolution, forest, clone, scratch.weights)
     log_ratio += _transfer_score(nuclei, slides, mixture, clone, heir, scratch.moved)
+    log_ratio -= repeat_score(evolution, forest)
     sibling = detach(forest, clone, scratch.states[0])
+    log_ratio += repeat_score(evolution, forest)
     log_ratio -= _placement_score(
         nuclei, evolution, candidates, forest, clone, sibling, scratch.weights
     )

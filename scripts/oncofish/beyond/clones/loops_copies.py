@@ -25,7 +25,7 @@ from oncofish.beyond.clones.loops_state import (
     uniform_index,
     weighted_index,
 )
-from oncofish.beyond.clones.loops_tree import edge_chance, has_twin, steps_index
+from oncofish.beyond.clones.loops_tree import edge_chance, has_twin, repeat_score, steps_index
 from oncofish.compiling import compiled
 
 # A product of chances is rescaled after so many nuclei, before it can underflow.
@@ -246,7 +246,9 @@ def draw_copies(
             log_ratio += prune(evolution, forest, nodes, locus, levels, scratch) - score
             log_ratio += prior[MISSED, rates[MISSED]] - prior[MISSED, missed]
             log_ratio += prior[EXTRA, rates[EXTRA]] - prior[EXTRA, extra]
+        log_ratio -= repeat_score(evolution, forest)
         draw_levels(evolution, forest, nodes, locus, levels, scratch, rng)
+        log_ratio += repeat_score(evolution, forest)
         is_kept = _keeps_levels(
             nuclei.defining, counting, forest, slides, mixture, locus, old, log_ratio, rng
         )

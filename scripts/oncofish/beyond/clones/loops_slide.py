@@ -59,7 +59,9 @@ def tabulate(
         counting.reading[rates[MISSED], rates[EXTRA]],
         counting.failure[rates[FAILED]],
     )
-    is_read_plainly = counting.read_as[locus, 1] == 1
+    is_read_plainly = True
+    for mode in range(MODES):
+        is_read_plainly &= counting.read_as[locus, mode] == mode
     for index in range(levels + 1):
         row = index if index < levels else len(chances) - 1
         for count in range(levels):
@@ -90,7 +92,8 @@ def _list_entries(
     entries, index, size = scratch.entries[locus], scratch.entry_index, 0
     for nucleus in range(mixture.listed[0]):
         pattern, clone = mixture.nuclei[nucleus, 0], mixture.nuclei[nucleus, 1]
-        if nuclei.sample[pattern] != sample:
+        is_counted = nuclei.counts[pattern, locus] < nuclei.levels[locus]
+        if nuclei.sample[pattern] != sample or not is_counted:
             continue
         row = len(index) - 1 if clone == ROOT else forest.state[clone, locus]
         count, mode = nuclei.counts[pattern, locus], mixture.nuclei[nucleus, 2]

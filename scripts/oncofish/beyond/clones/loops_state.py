@@ -32,7 +32,7 @@ NEUTRAL, FAVOURS_GAIN, FAVOURS_LOSS, SELECTIONS = range(4)
 class Nuclei(NamedTuple):
     """The data."""
 
-    counts: np.ndarray  # [pattern, locus]: the level of the counted spots
+    counts: np.ndarray  # [pattern, locus]: the level counted; `levels[locus]` if its round failed
     sample: np.ndarray  # [pattern]
     cells: np.ndarray  # [pattern]
     stray_likelihood: np.ndarray  # [pattern, stray]
@@ -67,6 +67,7 @@ class Evolution(NamedTuple):
     doubled: np.ndarray  # [level]: the level of twice the copies
     halved: np.ndarray  # [level]: the level of half the copies
     size_prior: np.ndarray  # [regime, clones]: log prior of the regime and of one labelled forest
+    rearrangements: np.ndarray  # the loci that leave zero just once in a history
 
 
 class Forest(NamedTuple):

@@ -21,6 +21,8 @@ from oncofish.compiling import compiled
 _COPIES_NEIGHBOUR = 0.2
 # Otherwise each locus takes their median, or with this chance the value of any one of them.
 _NOT_MEDIAN = 0.15
+# A second origin of a rearrangement is ruled out, but for what a chain needs to leave a bad start.
+REPEAT = -12.0
 
 
 @compiled
@@ -53,6 +55,19 @@ def steps_index(kind: int, selection: int, forest: Forest, node: int) -> tuple[i
     """Where `steps` has the edge above a node, for one locus."""
     doublings = forest.state[forest.parent[node], -1]
     return kind, selection, doublings, forest.state[node, -1] - doublings
+
+
+@compiled
+def repeat_score(evolution: Evolution, forest: Forest) -> float:
+    """What the log prior loses because rearrangements arise on more edges than one."""
+    repeats = 0
+    for index in range(len(evolution.rearrangements)):
+        levels, origins = forest.state[:, evolution.rearrangements[index]], 0
+        for node in range(1, len(forest.parent)):
+            above = forest.parent[node]
+            origins += above != FREE and levels[above] == 0 and levels[node] > 0
+        repeats += max(origins - 1, 0)
+    return REPEAT * repeats
 
 
 @compiled
@@ -231,10 +246,10 @@ def regraft(
     node, choices = any_node(forest.parent, rng), count_nodes(forest.parent)
     if node == ROOT:
         return
-    old_score = attachment_score(evolution, forest, node, tempos)
+    old_score = attachment_score(evolution, forest, node, tempos) + repeat_score(evolution, forest)
     old_sibling = detach(forest, node, states[0])
     attach_anew(forest, node, any_node(forest.parent, rng), states[1], rng)
-    new_score = attachment_score(evolution, forest, node, tempos)
+    new_score = attachment_score(evolution, forest, node, tempos) + repeat_score(evolution, forest)
     # A new trunk needs no fork, so the move back may have another number of nodes to choose from.
     log_ratio = new_score - old_score + math.log(choices / count_nodes(forest.parent))
     if not accepts(rng, log_ratio):

@@ -1,7 +1,7 @@
 """To which of the likely clones each counted nucleus belongs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,9 +14,13 @@ from oncofish.beyond.clones.model import Model
 from oncofish.beyond.clones.posterior import Posterior
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.table import distinct_rows
+from oncofish.method.counts.tallies import AMPLIFIED
 from oncofish.seeds import fixed_stream
 
 _DRAWS = 60
+_MIDDLE = [0.1, 0.9]
+# Miscounts seldom raise a count to this multiple of the copies.
+_WIDE = 1.25
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,7 @@ def memberships(posterior: Posterior, clones: list[LikelyClone]) -> list[Members
         by_leaf = chain.membership(nuclei)
         leaves = leaves_of(snapshot, model)
         for own, own_chances, seen in zip(patterns, chances, seen_clones):
-            np.add.at(own_chances, seen.nearest(leaves.copies), by_leaf[:, own])
+            np.add.at(own_chances, seen.nearest(leaves.populations), by_leaf[:, own])
             own_chances[-1] += (1 - by_leaf[:, own].sum(axis=0)).clip(0)
         doubled += leaves.is_doubled @ by_leaf
     members = []
@@ -77,6 +81,23 @@ def memberships(posterior: Posterior, clones: list[LikelyClone]) -> list[Members
     return members
 
 
+def with_counted_range(
+    clone: LikelyClone, row: int, members: Sequence[Membership], model: Model
+) -> LikelyClone:
+    """Where an amplified gene varies widely within the clone, its range is that of the counts."""
+    fewest, most = list(clone.fewest), list(clone.most)
+    for gene in np.flatnonzero(np.array(clone.copies) >= AMPLIFIED).tolist():
+        counts, nuclei = [], []
+        for index, (sample, own) in enumerate(zip(model.samples, members)):
+            if gene in (genes := model.gene_indices(index)):
+                counts += sample.gene_counts.states[:, genes.index(gene)].tolist()
+                nuclei += (own.clones[row] * sample.gene_counts.cells).tolist()
+        low, high = np.quantile(counts, _MIDDLE, weights=nuclei, method="inverted_cdf").tolist()
+        if high >= _WIDE * max(low, clone.copies[gene]):
+            fewest[gene], most[gene] = min(low, fewest[gene]), max(high, most[gene])
+    return replace(clone, fewest=tuple(fewest), most=tuple(most))
+
+
 def _by_gene_state(sample: Sample, values: np.ndarray) -> np.ndarray:
     """From a value for each row of the sample's `counts` to the mean for each of `gene_counts`."""
     state_of = distinct_rows(sample.called)[1]
@@ -87,7 +108,9 @@ class _SeenClones:
     """The normal state and the likely clones that are seen in one sample, on its own genes."""
 
     def __init__(self, model: Model, sample: int, clones: list[LikelyClone]) -> None:
-        seen = {row: clone.copies for row, clone in enumerate(clones, 1) if clone.samples[sample]}
+        seen = {
+            row: clone.population for row, clone in enumerate(clones, 1) if clone.samples[sample]
+        }
         self._genes = model.counted_genes[sample]
         self._rows, self._nowhere = np.array([0, *seen]), len(clones) + 1
         self._levels = level_of([model.panel.gene_normal, *seen.values()])[:, self._genes]

@@ -11,8 +11,11 @@ from oncofish.beyond.clones.evolution import Locus, TreePrior, tree_prior
 from oncofish.beyond.clones.ladder import BOUNDS, COPIES, level_of
 from oncofish.beyond.clones.loops_state import BLANK, OUTLIER, STRAYS, Counting, Nuclei
 from oncofish.beyond.clones.modes import modes_read, shares_within_phases
+from oncofish.beyond.clones.populations import populations
 from oncofish.beyond.clones.slide import SlidePrior, usual_prior
 from oncofish.method.counts.panel import Panel, joint_panel, matching_columns
+from oncofish.method.counts.probes import Kind, Probe
+from oncofish.method.counts.rounds import uncounted
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.table import CountTable
 
@@ -46,6 +49,17 @@ class Model:
         """[sample, gene]: whether the sample has counts of the gene."""
         return self.nuclei.measured[:, self.panel.gene_columns]
 
+    @cached_property
+    def populations(self) -> np.ndarray:
+        """[locus, level]: the level that stands for all those of one amplified population."""
+        nuclei, rows = self.nuclei, []
+        for locus, normal in enumerate(self.panel.normal):
+            counts = nuclei.counts[:, locus]
+            is_counted = nuclei.measured[nuclei.sample, locus] & (counts < nuclei.levels[locus])
+            by_level = np.bincount(counts[is_counted], nuclei.cells[is_counted], self.levels)
+            rows.append(populations(by_level, normal))
+        return np.array(rows)
+
     def gene_indices(self, sample: int) -> list[int]:
         """Where each of a sample's own genes stands among those of the panel."""
         return list(matching_columns(self.panel.genes, self.samples[sample].genes).values())
@@ -57,7 +71,7 @@ class Model:
     def all_nuclei(self) -> Nuclei:
         """Every row of every sample's `counts`, in their own order, with none thinned out."""
         tables = [sample.counts for sample in self.samples]
-        return _nuclei_of(tables, self.panel, self.nuclei.levels)
+        return _nuclei_of(self.samples, tables, self.panel, self.nuclei.levels)
 
     def nuclei_among(self, cells: np.ndarray) -> Nuclei:
         """A part of the nuclei: so many of each pattern."""
@@ -89,18 +103,26 @@ def model_of(
     """One tree over all the samples, each with its own slide. Every column is a locus."""
     panel = joint_panel([sample.panel for sample in samples])
     tables = [_thinned(sample.counts) for sample in samples]
-    loci = [
-        Locus(normal, is_ploidy=probe == panel.ploidy, is_auxiliary=probe in panel.auxiliary)
-        for probe, normal in zip(panel.probes, panel.normal)
-    ]
-    nuclei = _nuclei_of(tables, panel, _levels(tables, panel))
+    loci = [_locus(probe, panel) for probe in panel.described]
+    nuclei = _nuclei_of(samples, tables, panel, _levels(tables, panel))
     # Nuclei vary beyond the highest level that their clone may have.
     levels = min(int(nuclei.levels.max()) + 1, len(COPIES))
     priors = [_on_panel(prior, table, panel) for prior, table in zip(slide_priors, tables)]
     if max_clones is None:
         max_clones = min(_CLONES + _MORE_CLONES * (len(samples) - 1), _MAX_CLONES)
-    counting, prior = _counting(loci, levels, priors), tree_prior(loci, levels, max_clones)
+    counting, prior = _counting(panel, levels, priors), tree_prior(loci, levels, max_clones)
     return Model(tuple(samples), panel, loci, nuclei, counting, prior)
+
+
+def _locus(probe: Probe, panel: Panel) -> Locus:
+    return Locus(
+        probe.normal,
+        is_ploidy=probe.name == panel.ploidy,
+        is_auxiliary=probe.name in panel.auxiliary,
+        is_rearrangement=probe.is_rearrangement,
+        is_y=probe.chromosome == "Y",
+        may_be_deleted=probe.may_be_deleted,
+    )
 
 
 def _loci_of(counts: CountTable, panel: Panel) -> list[int]:
@@ -116,13 +138,15 @@ def _on_panel(prior: SlidePrior, counts: CountTable, panel: Panel) -> SlidePrior
 
 def _levels(tables: Sequence[CountTable], panel: Panel) -> np.ndarray:
     """[locus]: the levels worth trying. Some nucleus of a clone shows nearly all its copies."""
-    highest = 2 * np.array(panel.normal)
+    highest = 2 * np.array(panel.normal).clip(1)
     for counts in tables:
         np.maximum.at(highest, _loci_of(counts, panel), counts.states.max(axis=0))
     return (level_of(highest) + 3).clip(max=len(COPIES))
 
 
-def _nuclei_of(tables: Sequence[CountTable], panel: Panel, levels: np.ndarray) -> Nuclei:
+def _nuclei_of(
+    samples: Sequence[Sample], tables: Sequence[CountTable], panel: Panel, levels: np.ndarray
+) -> Nuclei:
     """The tables' rows as patterns, in their own order."""
     measured = np.zeros((len(tables), len(panel.probes)), dtype=bool)
     patterns, strays = [], []
@@ -132,9 +156,10 @@ def _nuclei_of(tables: Sequence[CountTable], panel: Panel, levels: np.ndarray) -
         # An unsigned index is faster, as it cannot count from the end.
         on_panel = np.zeros((len(counts.states), len(panel.probes)), dtype=np.uint8)
         on_panel[:, loci] = level_of(counts.states).clip(max=levels[loci] - 1)
-        is_probe = np.array([panel.probes[locus] != panel.ploidy for locus in loci])
+        is_uncounted = uncounted(counts, samples[sample].failed_rounds)
+        strays.append(_stray_likelihoods(on_panel[:, loci], is_uncounted, samples[sample].probes))
+        on_panel[:, loci] = np.where(is_uncounted, levels[loci], on_panel[:, loci])
         patterns.append(on_panel)
-        strays.append(_stray_likelihoods(on_panel[:, loci], is_probe))
     return Nuclei(
         counts=np.vstack(patterns),
         sample=np.repeat(np.arange(len(tables)), [len(rows) for rows in patterns]),
@@ -146,12 +171,17 @@ def _nuclei_of(tables: Sequence[CountTable], panel: Panel, levels: np.ndarray) -
     )
 
 
-def _stray_likelihoods(counts: np.ndarray, is_probe: np.ndarray) -> np.ndarray:
+def _stray_likelihoods(
+    counts: np.ndarray, is_uncounted: np.ndarray, probes: Sequence[Probe]
+) -> np.ndarray:
     """[pattern, stray], from the levels that were counted. A blank nucleus still has a ploidy."""
-    by_locus = _outlier_chances()[counts]
+    by_locus = np.where(is_uncounted, 1, _outlier_chances()[counts])
+    is_probe = np.array([probe.kind != Kind.PLOIDY for probe in probes])
     likelihoods = np.zeros((len(counts), STRAYS))
     likelihoods[:, OUTLIER] = by_locus.prod(axis=1)
-    likelihoods[:, BLANK] = np.where(is_probe, counts == 0, by_locus).prod(axis=1)
+    # It takes two probes to tell a blank nucleus from a deletion.
+    if is_probe @ np.sign([probe.normal for probe in probes]) > 1:
+        likelihoods[:, BLANK] = np.where(is_probe, counts == 0, by_locus).prod(axis=1)
     return likelihoods
 
 
@@ -161,9 +191,7 @@ def _outlier_chances() -> np.ndarray:
     return np.diff([0, *below, 1])
 
 
-def _counting(loci: Sequence[Locus], levels: int, priors: Sequence[SlidePrior]) -> Counting:
-    is_ploidy = np.array([locus.is_ploidy for locus in loci])
-    is_auxiliary = np.array([locus.is_auxiliary for locus in loci])
+def _counting(panel: Panel, levels: int, priors: Sequence[SlidePrior]) -> Counting:
     with np.errstate(divide="ignore"):
         locus_prior = np.log([prior.loci for prior in priors])
         slide_prior = np.log([prior.slide for prior in priors])
@@ -171,10 +199,10 @@ def _counting(loci: Sequence[Locus], levels: int, priors: Sequence[SlidePrior]) 
         reading=slide.reading_table(levels),
         variation=slide.variation_table(levels),
         failure=slide.FAILED_VALUES,
-        failed_counts=slide.failed_counts(is_auxiliary, levels),
+        failed_counts=slide.failed_counts(panel, levels),
         cut_shares=shares_within_phases(slide.cut_table()),
-        read_as=modes_read(is_ploidy),
-        volume=slide.volume_table(np.array([locus.normal for locus in loci]), levels),
+        read_as=modes_read(panel.described),
+        volume=slide.volume_table(np.array(panel.normal), levels),
         locus_prior=locus_prior,
         slide_prior=slide_prior,
         phase_prior=np.array([prior.phases for prior in priors]),

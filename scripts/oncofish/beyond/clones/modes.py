@@ -3,11 +3,14 @@
 Rarer kinds of nuclei have fewer cuts, which keeps the modes few.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from oncofish.beyond.clones.loops_state import G2, PHASE_OF, RESTING, S_PHASE, TOUCHING
+from oncofish.method.counts.probes import Kind as ProbeKind
+from oncofish.method.counts.probes import Probe
 
 # The share of a nucleus that the knife has left.
 CUT_VALUES = np.array([1, 0.93, 0.85, 0.76, 0.67, 0.58, 0.48, 0.36])
@@ -59,11 +62,20 @@ def shares_within_phases(by_cut: np.ndarray) -> np.ndarray:
     return np.stack(columns, axis=-1)
 
 
-def modes_read(is_ploidy: np.ndarray) -> np.ndarray:
-    """[locus, mode]: the mode by which each locus is read.
+def modes_read(probes: Sequence[Probe]) -> np.ndarray:
+    """[locus, mode]: the mode by which each locus is read."""
+    return np.array([[_read_as(probe, mode) for mode in MODE_LIST] for probe in probes])
 
-    A lab's ploidy is a judgement of the whole nucleus. The knife does not thin it as it does
-    spots, and a dividing or touching nucleus may or may not be scored higher, as in mid S phase.
+
+def _read_as(probe: Probe, mode: Mode) -> int:
+    """A lab's ploidy is a judgement of the whole nucleus.
+
+    The knife does not thin it as it does spots, and a dividing or touching nucleus may or may not
+    be scored higher, as in mid S phase. To a rearrangement, a touching normal nucleus adds nothing.
     """
-    judged = np.where(PHASE_OF == RESTING, 0, MODE_LIST.index(Mode(_MID_S, 0)))
-    return np.where(is_ploidy[:, None], judged, np.arange(len(MODE_LIST)))
+    kind, cut = mode
+    if probe.kind == ProbeKind.PLOIDY:
+        return 0 if kind.phase == RESTING else MODE_LIST.index(Mode(_MID_S, 0))
+    if probe.normal == 0 and kind.normal_genomes:
+        [kind] = [own for own in _KINDS if (own.genomes, own.normal_genomes) == (kind.genomes, 0)]
+    return MODE_LIST.index(Mode(kind, cut))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from oncofish.beyond.clones.evolution import TreePrior
-from oncofish.beyond.clones.history import Copies
+from oncofish.beyond.clones.history import Copies, Move
 from oncofish.beyond.clones.ladder import Levels, copies_at
 from oncofish.beyond.clones.loops_state import ROOT, Forest
 from oncofish.method.counts.panel import Panel
@@ -14,6 +14,8 @@ from oncofish.method.counts.panel import Panel
 # From weights [locus, level] to one level for each locus.
 Chooser = Callable[[np.ndarray], np.ndarray]
 Doublings = tuple[tuple[Copies, Copies], ...]
+# [node][stage]: its moves, by the index of their change in `changes_of`.
+Moves = list[list[dict[int, Move]]]
 
 
 @dataclass(frozen=True)
@@ -98,9 +100,38 @@ def stages(start: Copies, node: Node) -> list[tuple[Copies, Copies]]:
     return list(zip(starts, ends))
 
 
-def order_in(nodes: list[Node], normal: Copies) -> Order:
+def moves_in(nodes: list[Node], panel: Panel) -> Moves:
+    normal, doublings, moves = panel.gene_normal, {-1: 0}, []
+    for index, node in enumerate(nodes):
+        start, own = normal if node.parent < 0 else nodes[node.parent].copies, []
+        for doubled, (first, last) in enumerate(stages(start, node), doublings[node.parent]):
+            # Copies relative to a reference have had the doubling divided out.
+            factor = 1 if panel.relative_to else 2**doubled
+            own.append(
+                {
+                    2 * gene + (b < a): Move(a, b, factor * normal[gene])
+                    for gene, (a, b) in enumerate(zip(first, last))
+                    if a != b
+                }
+            )
+        doublings[index] = doubled
+        moves.append(own)
+    return moves
+
+
+def orders_in(nodes: list[Node], moves: Moves, normal: Copies) -> tuple[Order, Order]:
+    """The order of all steps up and down, and that of the moves which a lab would name."""
+    steps = [[set(stage) for stage in node] for node in moves]
+    named = [
+        [{c for c, move in stage.items() if move.is_named(normal[c // 2])} for stage in node]
+        for node in moves
+    ]
+    order = _order(nodes, steps, 2 * len(normal))
+    return order, order if named == steps else _order(nodes, named, 2 * len(normal))
+
+
+def _order(nodes: list[Node], by_stage: list[list[set[int]]], changes: int) -> Order:
     """Which change precedes which. If two branches have opposite orders, the larger one counts."""
-    changes = 2 * len(normal)
     # For each stage with a new change: the changes before it, its own, and the nuclei below it.
     earlier_sets, new_sets, sizes = [], [], []
     earliest: set[int] = set()
@@ -110,12 +141,11 @@ def order_in(nodes: list[Node], normal: Copies) -> Order:
     doubled = {-1: False}
     for index, node in enumerate(nodes):
         earlier, is_doubled = seen[node.parent], doubled[node.parent]
-        start = normal if node.parent < 0 else nodes[node.parent].copies
-        for number, (first, last) in enumerate(stages(start, node)):
+        for number, stage in enumerate(by_stage[index]):
             if number > 0 and not is_doubled:
                 before_doubling |= earlier
                 is_doubled = True
-            new = _changes(first, last) - earlier
+            new = stage - earlier
             if is_doubled:
                 after_doubling |= new
             if not earlier:
@@ -149,8 +179,3 @@ def _flags(sets: list[set[int]], changes: int) -> np.ndarray:
     flags = np.zeros((len(sets), changes), dtype=bool)
     flags.put([row * changes + change for row, own in enumerate(sets) for change in own], True)
     return flags
-
-
-def _changes(start: Copies, end: Copies) -> set[int]:
-    """Their indices in `changes_of`, which lists each gene's gain and then its loss."""
-    return {2 * gene + (1 if b < a else 0) for gene, (a, b) in enumerate(zip(start, end)) if a != b}

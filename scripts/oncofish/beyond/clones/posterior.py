@@ -107,7 +107,7 @@ def sample_posterior(chains: list[Chain], draws: int, rng: np.random.Generator) 
 
 def standard_errors(chains: list[list[Draw]]) -> np.ndarray:
     """Of the support of the doubling, and of each pair and clone that is in doubt."""
-    counted = [Counter(clone.copies for draw in own for clone in draw.clones) for own in chains]
+    counted = [Counter(clone.population for draw in own for clone in draw.clones) for own in chains]
     states = sorted(set().union(*counted))
     supports = np.array(
         [

@@ -1,36 +1,79 @@
-"""What the tree that is shown says. Sentences state a finding only if the tree has it too."""
+"""What sentences may state: the findings that the tree has, and that the counts bear out."""
 
-from dataclasses import dataclass
-from itertools import groupby
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
-from oncofish.beyond.clones.history import LIKELY, Clone, Phylogeny, Precedence
-from oncofish.method.events.changes import Change
+from oncofish.beyond.clones.history import (
+    LIKELY,
+    WELL_SUPPORTED,
+    Clone,
+    History,
+    Phylogeny,
+    Precedence,
+)
+from oncofish.method.counts.aberrations import Aberration, change_name, named
+from oncofish.method.counts.panel import matching_columns
+from oncofish.method.events.changes import GAIN, Change
+
+# A change is stated if this many nuclei of its clones show it, and this share of those nuclei.
+# The knife takes a gain from most nuclei of a section, so the share is a low one.
+_MIN_NUCLEI, _MIN_SHOWN = 5, 0.2
+# A change leads an order only if this share of the tumour's nuclei have it.
+_MIN_LEADING = 0.1
 
 
 @dataclass(frozen=True)
 class Account:
-    """The findings that are more likely than not, and that hold in the tree."""
+    """The findings that are more likely than not. Only named moves count as changes."""
 
-    changes: tuple[Change, ...]  # all on the tree's edges
-    shared: tuple[Change, ...]  # on the way to every clone
-    order: tuple[Precedence, ...]
+    changes: tuple[Change, ...]  # that clones have, and their nuclei show
+    names: dict[Change, str]  # of those, by where they end
+    endings: dict[Change, str]  # of the names of losses that are mostly in doubled nuclei
+    hidden: frozenset[Change]  # losses of which a doubling has left no clone under the normal count
+    shared: tuple[Change, ...]  # by every clone
+    order: tuple[Precedence, ...]  # the support is that of the named moves
     earliest: tuple[tuple[Change, float], ...]
+    is_firm: bool  # whether an earliest change is well ahead of any other step
+    is_doubled_first: bool  # whether the earliest changes came after a doubling
     before_doubling: tuple[Change, ...]
     after_doubling: tuple[Change, ...]
+    relative_losses: tuple[Aberration, ...]  # after a doubling, in most of the doubled nuclei
+
+    def name(self, change: Change) -> str:
+        return self.names[change]
 
 
 @dataclass(frozen=True)
 class _Stage:
-    """Changes that first arise together on a path, and so have no order."""
+    """Named changes that first arise together on a path, and so have no order."""
 
     changes: list[Change]
     is_doubled: bool
 
 
+def held_changes(phylogeny: Phylogeny) -> list[Change]:
+    """Those to which a named move led, and that the copies of some clone still show."""
+    return list(_carriers(phylogeny))
+
+
+def _carriers(phylogeny: Phylogeny) -> dict[Change, dict[Clone, Aberration]]:
+    carriers: dict[Change, dict[Clone, Aberration]] = {}
+    for clone in phylogeny.living:
+        shown = {aberration.change: aberration for aberration in phylogeny.aberrations(clone)}
+        for change in (c for stage in _stages(phylogeny, clone) for c in stage.changes):
+            if change in shown:
+                carriers.setdefault(change, {})[clone] = shown[change]
+    return carriers
+
+
 def account_of(history: Phylogeny) -> Account:
+    carriers = {
+        change: clones
+        for change, clones in _carriers(history).items()
+        if _is_borne_out(history, change, clones)
+    }
+    tumour = _share(history.living)
     paths = [_stages(history, clone) for clone in history.living]
-    on_path = [[change for stage in path for change in stage.changes] for path in paths]
-    changes = tuple(dict.fromkeys(change for path in on_path for change in path))
     pairs = {
         (a, b)
         for path in paths
@@ -39,34 +82,128 @@ def account_of(history: Phylogeny) -> Account:
         for a in stage.changes
         for b in later.changes
     }
-    first = {change for path in paths for change in _first(path)}
+    order = [
+        replace(pair, support=pair.named)
+        for pair in history.order
+        if pair.named > LIKELY and (pair.before, pair.after) in pairs
+        if {pair.before, pair.after} <= carriers.keys()
+        if _leads(list(carriers[pair.before]), list(carriers[pair.after]), tumour)
+    ]
+    firsts = [next(stage for stage in path if stage.changes) for path in paths if _has_any(path)]
+    ahead = {change: 0.0 for stage in firsts for change in stage.changes if change in carriers}
+    for pair in (pair for pair in history.order if pair.before in ahead):
+        ahead[pair.before] = max(ahead[pair.before], pair.support)
+    earliest = {
+        change: support
+        for change, support in history.earliest
+        if min(support, ahead.get(change, 0)) > LIKELY and 2 * _share([*carriers[change]]) > tumour
+    }
     doubled = [stage for path in paths if path[-1].is_doubled for stage in path]
     before = {change for stage in doubled if not stage.is_doubled for change in stage.changes}
     after = {change for stage in doubled if stage.is_doubled for change in stage.changes}
-    timing = history.doubling.timing
+    timing = [t for t in history.doubling.named_timing if t.change in carriers]
     return Account(
-        changes=changes,
-        shared=tuple(change for change in changes if all(change in path for path in on_path)),
-        order=tuple(
-            p for p in history.order if p.support > LIKELY and (p.before, p.after) in pairs
+        changes=tuple(carriers),
+        names={change: _name(clones) for change, clones in carriers.items()},
+        endings={c: ending for c, clones in carriers.items() if (ending := _ending(clones))},
+        hidden=frozenset(
+            c for c, own in carriers.items() if all(a.is_relative for a in own.values())
         ),
-        earliest=tuple((c, p) for c, p in history.earliest if p > LIKELY and c in first),
+        shared=tuple(c for c, clones in carriers.items() if len(clones) == len(history.living)),
+        order=tuple(sorted(order, key=lambda pair: -pair.support)),
+        earliest=tuple(earliest.items()),
+        is_firm=any(ahead[change] >= WELL_SUPPORTED for change in earliest),
+        is_doubled_first=all(s.is_doubled for s in firsts if earliest.keys() & set(s.changes)),
         before_doubling=tuple(t.change for t in timing if t.before > LIKELY and t.change in before),
         after_doubling=tuple(t.change for t in timing if t.after > LIKELY and t.change in after),
+        relative_losses=_relative_losses(history, set(carriers)),
     )
+
+
+def counted_share(history: History, change: Change) -> float | None:
+    """Of all nuclei, those with more spots than normal, or fewer. None if it was not counted."""
+    column = matching_columns(history.genes, [change.gene]).get(change.gene)
+    if column is None:
+        return None
+    normal = history.probes[column].normal
+    nuclei = (a.cells for a in history.assignments if _shows(a.state[column], change, normal))
+    return sum(nuclei) / history.nuclei
+
+
+def _shows(count: int, change: Change, baseline: int) -> bool:
+    return count > baseline if change.change == GAIN else count < baseline
+
+
+def _is_borne_out(history: Phylogeny, change: Change, carriers: dict[Clone, Aberration]) -> bool:
+    """A gain has to show against the normal count, and a loss against its clone's baseline."""
+    baselines = {
+        clone.name: own.probe.normal if change.change == GAIN else own.baseline
+        for clone, own in carriers.items()
+    }
+    assigned = shown = total = 0
+    for view in history.views:
+        total += view.nuclei
+        for column in matching_columns(view.genes, [change.gene]).values():
+            for entry in (entry for entry in view.assignments if entry.clone in baselines):
+                baseline = baselines[str(entry.clone)]
+                assigned += entry.cells
+                shown += entry.cells * _shows(entry.state[column], change, baseline)
+    return shown >= max(min(_MIN_NUCLEI, _MIN_SHOWN * total), _MIN_SHOWN * assigned)
+
+
+def _share(clones: Sequence[Clone]) -> float:
+    return sum(clone.share for clone in clones)
+
+
+def _leads(first: list[Clone], second: list[Clone], tumour: float) -> bool:
+    """Whether the first change is no dead end, and most nuclei with the second have it too."""
+    both = [clone for clone in second if clone in first]
+    return _share(first) >= _MIN_LEADING * tumour and 2 * _share(both) > _share(second)
+
+
+def _name(carriers: dict[Clone, Aberration]) -> str:
+    """The carriers' own term if they agree, and else just a gain or a loss."""
+    largest = carriers[max(carriers, key=lambda clone: clone.share)]
+    if len({own.term for own in carriers.values()}) == 1:
+        name = named(largest.term, [largest.probe])
+    else:
+        name = change_name(largest.probe, largest.change.change)
+    return name + _ending(carriers)
+
+
+def _ending(carriers: dict[Clone, Aberration]) -> str:
+    doubled = {clone: own for clone, own in carriers.items() if own.ending}
+    if 2 * _share(list(doubled)) <= _share(list(carriers)):
+        return ""
+    ending = doubled[max(doubled, key=lambda clone: clone.share)].ending
+    return ending if len(doubled) == len(carriers) else f"{ending} where doubled"
+
+
+def _relative_losses(history: Phylogeny, stated: set[Change]) -> tuple[Aberration, ...]:
+    doubled = [clone for clone in history.living if clone.doublings]
+    likely = {t.change for t in history.doubling.timing if t.after > LIKELY} - stated
+    losses: dict[Aberration, list[Clone]] = {}
+    for clone in doubled:
+        for own in history.aberrations(clone):
+            if own.is_relative and own.change in likely:
+                losses.setdefault(own, []).append(clone)
+    return tuple(own for own, clones in losses.items() if 2 * _share(clones) > _share(doubled))
 
 
 def _stages(history: Phylogeny, clone: Clone) -> list[_Stage]:
     """From the normal state to a clone. A stage ends with an edge, or at a doubling."""
     stages, seen, is_doubled = [], set[Change](), False
     for node in reversed(list(history.lineage(clone))):
-        for is_doubling, steps in groupby(node.steps, key=lambda step: step.change is None):
-            new = [step.change for step in steps if step.change and step.change not in seen]
-            is_doubled |= is_doubling
-            stages.append(_Stage(new, is_doubled))
-            seen.update(new)
+        stages.append(_Stage([], is_doubled))
+        for step, move in zip(node.steps, history.moves(node)):
+            if step.change is None or move is None:
+                is_doubled = True
+                stages.append(_Stage([], is_doubled))
+            elif step.change not in seen and move.is_named(history.probe(step.change.gene).normal):
+                stages[-1].changes.append(step.change)
+                seen.add(step.change)
     return stages
 
 
-def _first(path: list[_Stage]) -> list[Change]:
-    return next((stage.changes for stage in path if stage.changes), [])
+def _has_any(path: list[_Stage]) -> bool:
+    return any(stage.changes for stage in path)

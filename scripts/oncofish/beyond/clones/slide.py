@@ -14,6 +14,7 @@ from oncofish.beyond.clones.loops_nuclei import NORMAL_SIZE
 from oncofish.beyond.clones.loops_state import G2, PHASES, RESTING, S_PHASE, TOUCHING
 from oncofish.beyond.clones.modes import CUT_VALUES, MODE_LIST, Mode
 from oncofish.method.counts.panel import Panel
+from oncofish.method.counts.probes import Probe
 from oncofish.method.counts.table import DIPLOID
 
 # The share of its spots that a probe misses.
@@ -67,8 +68,6 @@ def usual_prior(panel: Panel) -> SlidePrior:
     log_odds = np.log(MISSED_VALUES / (1 - MISSED_VALUES))
     missed = _bell(log_odds, math.log(0.04), deviation=0.7, anywhere=0.04)
     extra = _bell(np.log(EXTRA_VALUES), math.log(0.008), deviation=0.8, anywhere=0.04)
-    failed = [0.4, 0.25, 0.15, 0.1, 0.055, 0.025, 0.01, 0.005, 0.003, 0.002]
-    misjudged = [0.05, 0.05, 0.05, 0.1, 0.15, 0.2, 0.2, 0.13, 0.05, 0.02]
     spread = [0.35, 0.2, 0.14, 0.1, 0.08, 0.05, 0.03, 0.03, 0.02]
     instability = _bell(np.log(INSTABILITY_VALUES[1:]), math.log(0.012), 1.0, anywhere=0.04)
     overlap = [0.2, 0.25, 0.25, 0.2, 0.1]
@@ -81,14 +80,27 @@ def usual_prior(panel: Panel) -> SlidePrior:
     phases[:, G2] = 0.7, 1.1
     phases[:, TOUCHING] = 0.3
     loci = [
-        _padded([missed, extra, misjudged if probe in panel.auxiliary else failed, spread])
-        for probe in panel.probes
+        _padded([missed, extra, _failure_prior(probe, panel), spread]) for probe in panel.described
     ]
     return SlidePrior(
         np.array(loci),
         _padded([[0, *instability], overlap, [*whole, *sections], enlargement]),
         phases,
     )
+
+
+def _failure_prior(probe: Probe, panel: Panel) -> list[float]:
+    """Over FAILED_VALUES; see `failed_counts` for what a failure is.
+
+    Where tumours are known to lose every copy, many zeros are far more often that than a fault.
+    """
+    if probe.name in panel.auxiliary:
+        return [0.05, 0.05, 0.05, 0.1, 0.15, 0.2, 0.2, 0.13, 0.05, 0.02]
+    if probe.is_rearrangement:
+        return [0.05, 0.05, 0.1, 0.2, 0.25, 0.22, 0.11, 0.02, 0, 0]
+    if probe.may_be_deleted or probe.chromosome == "Y":
+        return [0.4, 0.25, 0.15, 0.1, 0.06, 0.03, 0.009, 0.00098, 0.00001, 0.00001]
+    return [0.4, 0.25, 0.15, 0.1, 0.055, 0.025, 0.01, 0.005, 0.003, 0.002]
 
 
 def _bell(values: np.ndarray, centre: float, deviation: float, anywhere: float) -> np.ndarray:
@@ -233,12 +245,19 @@ def volume_table(normal: np.ndarray, levels: int) -> np.ndarray:
     return np.where(normal[:, None] > 0, relative, 1).clip(max=_MAX_VOLUME) / len(normal)
 
 
-def failed_counts(is_auxiliary: np.ndarray, levels: int) -> np.ndarray:
-    """[locus, level counted]: a failed probe shows no spot.
+def failed_counts(panel: Panel, levels: int) -> np.ndarray:
+    """[locus, level counted]: what a nucleus shows when a probe fails in it, whatever its copies.
 
-    A misjudged ploidy may be any other. So may the count of a centromere that differs within a
-    clone, since only genes tell clones apart.
+    Most show no spot. A rearrangement shows one signal, as when a red and a green one meet by
+    chance. A misjudged ploidy may be any other, and so may the count of a centromere outside
+    `genes`, which may differ within a clone.
     """
-    anything = np.array([0.05, 0.13, 0.17, 0.2, 0.2, 0.07, 0.07, 0.04, 0.04, 0.01, 0.01, 0.01])
-    by_level = anything @ _onto_levels(np.arange(len(anything)), levels)
-    return np.where(is_auxiliary[:, None], by_level, np.eye(levels)[0])
+    anything = [0.05, 0.13, 0.17, 0.2, 0.2, 0.07, 0.07, 0.04, 0.04, 0.01, 0.01, 0.01]
+
+    def shown(probe: Probe) -> list[float]:
+        if probe.name in panel.auxiliary:
+            return anything
+        return [0, 0.99, 0.01] if probe.is_rearrangement else [1]
+
+    rows = [shown(probe) for probe in panel.described]
+    return np.array([row @ _onto_levels(np.arange(len(row)), levels) for row in rows])

@@ -5,7 +5,9 @@ from collections import Counter
 import numpy as np
 
 from oncofish.beyond.clones.draws import Draw
-from oncofish.beyond.clones.history import Copies, Doubling, Precedence, Supports, Timing
+from oncofish.beyond.clones.history import Copies, Doubling, Move, Precedence, Supports, Timing
+from oncofish.beyond.clones.paths import Order
+from oncofish.method.counts.panel import Panel
 from oncofish.method.events.changes import Change, carried
 
 # Timings and changes with less support than this are not listed.
@@ -26,13 +28,31 @@ def state_supports(draws: list[Draw]) -> dict[Copies, float]:
     return {state: count / len(draws) for state, count in counted.items()}
 
 
-def order_of(changes: list[Change], draws: list[Draw], normal: Copies) -> tuple[Precedence, ...]:
-    pairs, nested = pair_supports(draws), _nesting(draws, normal)
+def order_of(changes: list[Change], draws: list[Draw], panel: Panel) -> tuple[Precedence, ...]:
+    pairs, nested = pair_supports(draws), _nesting(draws, panel.gene_normal)
+    named, moves = np.mean([draw.named.pairs for draw in draws], axis=0), _usual_moves(draws)
     order = [
-        Precedence(changes[a], changes[b], float(pairs[a, b]), float(nested[a, b]))
-        for a, b in np.argwhere(pairs > 0)
+        Precedence(
+            changes[a],
+            changes[b],
+            float(pairs[a, b]),
+            float(nested[a, b]),
+            named=float(named[a, b]),
+            moves=(moves[a], moves[b]),
+        )
+        for a, b in np.argwhere(pairs + named > 0).tolist()
     ]
     return tuple(sorted(order, key=lambda pair: -pair.support))
+
+
+def _usual_moves(draws: list[Draw]) -> dict[int, Move]:
+    """For each change, the move that most nuclei have been through."""
+    nuclei: Counter[tuple[int, Move]] = Counter()
+    for draw in draws:
+        for node, stages in zip(draw.nodes, draw.moves):
+            for move in (move for stage in stages for move in stage.items()):
+                nuclei[move] += node.nuclei
+    return dict(move for move, _ in reversed(nuclei.most_common()))
 
 
 def _nesting(draws: list[Draw], normal: Copies) -> np.ndarray:
@@ -51,15 +71,22 @@ def _nesting(draws: list[Draw], normal: Copies) -> np.ndarray:
 
 
 def earliest_of(changes: list[Change], draws: list[Draw]) -> Supports:
-    return _ranked(changes, [draw.order.earliest for draw in draws])
+    return _ranked(changes, [_earliest_in(draw) for draw in draws])
+
+
+def _earliest_in(draw: Draw) -> np.ndarray:
+    """A change that starts a dead end, or that was undone, does not lead the tumour's history."""
+    shares = np.array([clone.shares.mean() for clone in draw.clones])
+    is_main = 2 * shares @ draw.held > shares.sum()
+    return np.asarray(draw.order.earliest & draw.named.earliest & is_main)
 
 
 def trunk_of(changes: list[Change], draws: list[Draw]) -> Supports:
-    return _ranked(changes, [draw.order.on_trunk for draw in draws])
+    return _ranked(changes, [draw.named.on_trunk for draw in draws])
 
 
 def carried_by(changes: list[Change], draws: list[Draw]) -> Supports:
-    return _ranked(changes, [draw.order.inherited.sum(axis=0) > 0 for draw in draws])
+    return _ranked(changes, [draw.named.inherited.sum(axis=0) > 0 for draw in draws])
 
 
 def _ranked(changes: list[Change], flags: list[np.ndarray]) -> Supports:
@@ -72,12 +99,17 @@ def doubling_of(changes: list[Change], draws: list[Draw], samples: list[int]) ->
     doubled = [draw for draw in draws if draw.doubled_shares[samples].any()]
     if not doubled:
         return Doubling(0.0, 0.0, ())
-    before = np.mean([draw.order.before_doubling for draw in doubled], axis=0).tolist()
-    after = np.mean([draw.order.after_doubling for draw in doubled], axis=0).tolist()
-    timings = [Timing(*timing) for timing in zip(changes, before, after)]
-    listed = [timing for timing in timings if max(timing.before, timing.after) >= _MIN_LISTED]
     return Doubling(
         len(doubled) / len(draws),
         float(np.mean([draw.doubled_shares[samples] for draw in doubled])),
-        tuple(sorted(listed, key=lambda timing: -max(timing.before, timing.after))),
+        _timing(changes, [draw.order for draw in doubled]),
+        _timing(changes, [draw.named for draw in doubled]),
     )
+
+
+def _timing(changes: list[Change], orders: list[Order]) -> tuple[Timing, ...]:
+    before = np.mean([order.before_doubling for order in orders], axis=0).tolist()
+    after = np.mean([order.after_doubling for order in orders], axis=0).tolist()
+    timings = [Timing(*timing) for timing in zip(changes, before, after)]
+    listed = [timing for timing in timings if max(timing.before, timing.after) >= _MIN_LISTED]
+    return tuple(sorted(listed, key=lambda timing: -max(timing.before, timing.after)))

@@ -8,6 +8,7 @@ from oncofish.beyond.cohort.clusters import Clustering, clusters
 from oncofish.beyond.cohort.compare import Comparison, compare
 from oncofish.beyond.cohort.consensus import Consensus, consensus_trees
 from oncofish.beyond.cohort.design import Declined, design_of
+from oncofish.beyond.cohort.main_clones import MainClone
 from oncofish.beyond.cohort.members import Member, all_changes
 from oncofish.beyond.cohort.recurrence import Recurrence
 from oncofish.seeds import stream
@@ -29,10 +30,15 @@ class Analysis:
     comparison: Comparison | Declined
     classification: Classification | Declined
     order: Recurrence
+    main_clones: tuple[MainClone, ...] = ()
 
 
 def analyse(
-    members: Sequence[Member], order: Recurrence, groups: Sequence[str], seed: int
+    members: Sequence[Member],
+    order: Recurrence,
+    groups: Sequence[str],
+    seed: int,
+    main_clones: Sequence[MainClone] = (),
 ) -> Analysis:
     """`groups` names the two to compare, where there are more."""
     changes, design = all_changes(members), design_of(members, groups)
@@ -54,4 +60,5 @@ def analyse(
         comparison=comparison,
         classification=classification,
         order=order,
+        main_clones=tuple(main_clones),
     )

@@ -10,8 +10,7 @@ from oncofish.beyond.clones.history import History
 from oncofish.beyond.cohort.diversity import patterns_in, shannon, simpson
 from oncofish.method.counts.genes import probe_key
 from oncofish.method.counts.sample import Sample
-from oncofish.method.counts.table import CountTable
-from oncofish.method.events.changes import Change, change_shares
+from oncofish.method.events.changes import GAIN, Change, change_shares
 from oncofish.method.events.convert import ROOT
 from oncofish.method.trees.tree import Tree
 
@@ -59,7 +58,7 @@ class Results(NamedTuple):
     """What the stages found in one sample."""
 
     sample: Sample
-    history: History
+    history: History  # with its patient's clones, where there are any
     branching: Tree
     lineage: Tree | None
 
@@ -72,19 +71,23 @@ def member(
     def common(gene: str, change: str) -> Change:
         return Change(spelling.setdefault(probe_key(gene), gene), change)
 
-    def shares_in(counts: CountTable) -> dict[Change, float]:
-        return {common(*change): share for change, share in change_shares(counts).items()}
-
     sample, history, branching, _ = results
-    counts = sample.gene_counts
+    shares, plain_shares = {}, {}
+    for slide, own in zip(sample.slides, history.slides):
+        plain = change_shares(slide.gene_counts)
+        halved = change_shares(slide.halved(doubled=own.doubled)) if halving else plain
+        for change in plain:
+            # A doubling is no gain of every gene, and 3 copies of 4 are no loss to a lab.
+            shares[common(*change)] = (halved if change.change == GAIN else plain)[change]
+            plain_shares[common(*change)] = plain[change]
     change_at = {node["id"]: common(node["gene"], node["change"]) for node in branching.nodes[1:]}
     first_rungs = [edge for edge in branching.edges if branching.node[edge["target"]]["rung"] == 1]
     return Member(
         name=sample.name,
         metadata=metadata,
-        cells=counts.total,
-        shares=shares_in(sample.halved(doubled=history.doubled) if halving else counts),
-        plain_shares=shares_in(counts),
+        cells=sample.nuclei,
+        shares=shares,
+        plain_shares=plain_shares,
         has_ploidy=sample.ploidy is not None,
         heterogeneity=_heterogeneity(sample, history),
         shape=_shape_of_trees(results),

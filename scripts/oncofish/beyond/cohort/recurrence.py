@@ -108,14 +108,15 @@ def recurrence(patients: Sequence[Sequence[Phylogeny]], spelling: dict[str, str]
 
 def _votes(phylogenies: Sequence[Phylogeny], common: Callable[[Change], Change]) -> _Votes:
     changes, pairs = defaultdict(list), defaultdict(list)
-    for phylogeny in phylogenies:
+    for phylogeny in (slide for whole in phylogenies for slide in whole.slides):
         own = {change: common(change) for change in changes_of(phylogeny.genes)}
         carried, trunk = dict(phylogeny.carried), dict(phylogeny.trunk)
         doubled = phylogeny.doubling.support
         timing = {
-            t.change: (doubled * t.before, doubled * t.after) for t in phylogeny.doubling.timing
+            t.change: (doubled * t.before, doubled * t.after)
+            for t in phylogeny.doubling.named_timing
         }
-        order = {(pair.before, pair.after): pair.support for pair in phylogeny.order}
+        order = {(pair.before, pair.after): pair.named for pair in phylogeny.order}
         for a in own:
             changes[own[a]].append([carried.get(a, 0), trunk.get(a, 0), *timing.get(a, (0, 0))])
             for b in own:

@@ -1,6 +1,6 @@
 """What is known of a patient's tumour from all its samples. Every support is a probability."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 from oncofish.beyond.clones.history import WELL_SUPPORTED, History, Phylogeny
@@ -44,7 +44,7 @@ class Origin:
 
 @dataclass(frozen=True)
 class Spread:
-    """Which samples have a change. The dicts leave out the samples whose panel lacks its gene."""
+    """Which samples have a change. Those without tumour, or without its gene, are left out."""
 
     change: Change
     shared: float | None  # that every sample has it; None unless all have counts of the gene
@@ -78,6 +78,10 @@ class PatientHistory(Phylogeny):
     left_out: dict[str, str]  # the reason, by the name of the sample
 
     @property
+    def views(self) -> tuple[History, ...]:
+        return tuple(sample.history for sample in self.samples)
+
+    @property
     def groups(self) -> dict[str, list[PatientSample]]:
         grouped = groupby(self.samples, key=lambda sample: sample.group)
         return {group: list(samples) for group, samples in grouped}
@@ -101,3 +105,15 @@ class NoHistory:
 
     name: str
     left_out: dict[str, str]  # the reason, by the name of the sample
+
+
+def within_patient(
+    own: History, sample: str, patient: PatientHistory | NoHistory | None
+) -> History:
+    """A sample's history with its patient's clones, on each slide that has been joined."""
+    if not isinstance(patient, PatientHistory):
+        return own
+    parts = [part for slide in patient.slides for part in slide.samples if part.name == sample]
+    views = {part.history.genes: part.history for part in parts}
+    first, *others = (views.get(slide.genes, slide) for slide in own.slides)
+    return replace(first, other_slides=tuple(others))

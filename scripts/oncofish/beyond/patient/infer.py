@@ -13,7 +13,7 @@ from oncofish.beyond.clones.draws import read_draw
 from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED
 from oncofish.beyond.clones.model import model_of
 from oncofish.beyond.clones.posterior import CHAINS, Posterior, sample_posterior, warmed_up
-from oncofish.beyond.clones.shown import account_of
+from oncofish.beyond.clones.shown import held_changes
 from oncofish.beyond.patient.history import NoHistory, Origin, PatientHistory, PatientSample
 from oncofish.beyond.patient.origin import origin_supports, tumours_of
 from oncofish.beyond.patient.shifts import shifts_of
@@ -49,9 +49,42 @@ def patient_history(
         sample.require_answers()
     rng = np.random.default_rng(rng.integers(2**63))
     group_of = {name: (groups or {}).get(name, name) for name in names}
-    calibrated = calibrations(samples, controls or {}, rng)
+    histories = [
+        _history(
+            slides, rng, replicates, controls or {}, group_of, is_ordered, name or ", ".join(names)
+        )
+        for slides in _by_panel(samples)
+    ]
+    joined = [history for history in histories if isinstance(history, PatientHistory)]
+    return replace(joined[0], other_slides=tuple(joined[1:])) if joined else histories[0]
+
+
+def _by_panel(samples: Sequence[Sample]) -> list[list[Sample]]:
+    """The slides that one history can join. Those of one sample stay apart."""
+    panels = [[slide] for slide in max((sample.slides for sample in samples), key=len)]
+    for sample in samples:
+        if sample.name == panels[0][0].name:
+            continue
+        free = list(panels)
+        for slide in sample.slides:
+            nearest = max(free, key=lambda own: len(matching_columns(own[0].genes, slide.genes)))
+            nearest.append(slide)
+            free = [panel for panel in free if panel is not nearest]
+    order = [sample.name for sample in samples]
+    return [sorted(panel, key=lambda slide: order.index(slide.name)) for panel in panels]
+
+
+def _history(
+    samples: Sequence[Sample],
+    rng: np.random.Generator,
+    replicates: int,
+    controls: Mapping[str, Sample],
+    group_of: Mapping[str, str],
+    is_ordered: bool,
+    name: str,
+) -> PatientHistory | NoHistory:
+    calibrated = calibrations(samples, controls, rng)
     joined, left_out = _joinable(samples, calibrated, rng)
-    name = name or ", ".join(names)
     if len(joined) < 2:
         return NoHistory(name, left_out)
     joined.sort(key=lambda sample: list(group_of.values()).index(group_of[sample.name]))
@@ -61,7 +94,9 @@ def patient_history(
     origins = origin_supports(model, posterior.draws)
     is_judged = _is_judged(posterior)
     posterior = _with_origins(posterior, origins * is_judged, rng)
-    consensus = consensus_of(posterior, tumours_of(origins * is_judged > LIKELY), replicates, rng)
+    # The tree that is shown has two trunks only where the samples are called separate tumours.
+    tumours = tumours_of(origins * is_judged > 1 - WELL_SUPPORTED)
+    consensus = consensus_of(posterior, tumours, replicates, rng)
 
     parts = []
     for index, sample in enumerate(joined):
@@ -70,6 +105,7 @@ def patient_history(
         parts.append(PatientSample(sample.name, group_of[sample.name], presence, view))
     # With no order in time, more than two groups have no "next".
     has_shifts = is_ordered or len({part.group for part in parts}) == 2
+    has_tumour = np.array([bool(part.history.living) for part in parts])
     return PatientHistory(
         **vars(consensus.phylogeny),
         name=name,
@@ -80,7 +116,7 @@ def patient_history(
             for a, b in combinations(range(len(joined)), 2)
             if is_judged[a, b]
         ),
-        spread=spread_of(account_of(consensus.phylogeny).changes, model, posterior.draws),
+        spread=spread_of(held_changes(consensus.phylogeny), model, posterior.draws, has_tumour),
         shifts=shifts_of(consensus.likely, parts, posterior.draws) if has_shifts else (),
         left_out=left_out,
     )

@@ -43,15 +43,22 @@ def shifts_of(
     """Those that are more likely than not. Between two groups, the largest come first."""
     tumour_shares = 1 - np.array([draw.normal_shares for draw in draws])
     shifts: list[Shift] = []
-    for groups in pairwise(dict.fromkeys(sample.group for sample in samples)):
+    # A group without tumour has no shares of it, so its neighbours are compared with each other.
+    for groups in pairwise(dict.fromkeys(s.group for s in samples if s.history.living)):
         found = []
         for name, clone in clones.items():
             first, second = (_in_group(name, clone, g, samples, tumour_shares) for g in groups)
             if first.share or second.share:
                 found.append(_shift(name, clone.support, first, second))
-        found.sort(key=lambda shift: -abs(shift.shares[1] - shift.shares[0]))
+        found.sort(key=_size, reverse=True)
         shifts += [shift for shift in found if shift.support > LIKELY]
     return tuple(shifts)
+
+
+def _size(shift: Shift) -> tuple[float, bool]:
+    """Of two clones that trade places, the one that grew comes first."""
+    first, second = shift.shares
+    return round(abs(second - first), 2), second > first
 
 
 def _in_group(

@@ -11,22 +11,24 @@ from oncofish.method.counts.limits import CONFIDENCE, upper_limit
 from oncofish.method.events.changes import Change, changes_of
 
 
-def spread_of(changes: Sequence[Change], model: Model, draws: list[Draw]) -> tuple[Spread, ...]:
-    """A sample has a change if that lies on the path to one of its clones."""
+def spread_of(
+    changes: Sequence[Change], model: Model, draws: list[Draw], has_tumour: np.ndarray
+) -> tuple[Spread, ...]:
+    """A sample has a change if one of its clones holds it. One without tumour has no say."""
     every = changes_of(model.panel.genes)
     present, shares = map(np.array, zip(*(_by_sample(draw, model) for draw in draws)))
     unseen = np.array([upper_limit(0, sample.counts.total) for sample in model.samples])
     at_most = np.maximum(np.quantile(shares, CONFIDENCE, axis=0), unseen[:, None])
     spread = []
     for change in changes:
-        column, is_counted = every.index(change), _counts_of(change, model)
+        column, is_counted = every.index(change), _counts_of(change, model) & has_tumour
         names = [sample.name for sample, counted in zip(model.samples, is_counted) if counted]
         has = present[:, is_counted, column]
         alone = has & (has.sum(axis=1, keepdims=True) == 1)
         spread.append(
             Spread(
                 change=change,
-                shared=float(has.all(axis=1).mean()) if is_counted.all() else None,
+                shared=float(has.all(axis=1).mean()) if (is_counted == has_tumour).all() else None,
                 present=dict(zip(names, has.mean(axis=0).tolist())),
                 private=dict(zip(names, alone.mean(axis=0).tolist())) if len(names) > 1 else {},
                 at_most=dict(zip(names, at_most[is_counted, column].tolist())),
@@ -41,10 +43,7 @@ def _counts_of(change: Change, model: Model) -> np.ndarray:
 
 def _by_sample(draw: Draw, model: Model) -> tuple[np.ndarray, np.ndarray]:
     """[sample, change] twice: whether a clone that is seen has it, and its share of the nuclei."""
-    shape = len(model.samples), 2 * len(model.panel.genes)
-    present, shares = np.zeros(shape, dtype=bool), np.zeros(shape)
-    inherited = {node.leaf: flags for node, flags in zip(draw.nodes, draw.order.inherited)}
-    for clone in draw.clones:
-        present |= np.outer(clone.is_seen, inherited[clone.leaf])
-        shares += np.outer(clone.shares, inherited[clone.leaf])
-    return present, shares
+    shape = len(draw.clones), len(model.samples)
+    is_seen = np.reshape([clone.is_seen for clone in draw.clones], shape)
+    shares = np.reshape([clone.shares for clone in draw.clones], shape)
+    return is_seen.T @ draw.held > 0, shares.T @ draw.held

@@ -55,7 +55,10 @@ def view_of(
     # From each change of the sample's genes to the same in its own spelling.
     own = dict(zip(changes_of(tuple(whole.genes[c] for c in columns)), changes_of(sample.genes)))
     doubling = supports.doubling_of(changes_of(whole.genes), posterior.draws, [index])
-    timing = tuple(replace(t, change=own[t.change]) for t in doubling.timing if t.change in own)
+    timing, named_timing = (
+        tuple(replace(t, change=own[t.change]) for t in timings if t.change in own)
+        for timings in (doubling.timing, doubling.named_timing)
+    )
     return History(
         genes=sample.genes,
         clones=tuple(
@@ -70,7 +73,7 @@ def view_of(
         earliest=_among(whole.earliest, own),
         trunk=_among(whole.trunk, own),
         carried=_among(whole.carried, own),
-        doubling=replace(doubling, timing=timing),
+        doubling=replace(doubling, timing=timing, named_timing=named_timing),
         sampling=replace(
             whole.sampling, nuclei=int(model.nuclei.cells[model.nuclei.sample == index].sum())
         ),
@@ -80,6 +83,9 @@ def view_of(
         slide=estimated_slide(model, index, posterior.snapshots, members.outliers(sample)),
         assignments=members.assignments(sample, [NORMAL, *consensus.likely]),
         control=control,
+        probes=sample.panel.gene_probes,
+        tallies=sample.tallies,
+        failed_rounds=sample.failed_rounds,
     )
 
 

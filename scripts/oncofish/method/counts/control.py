@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from oncofish.errors import InputError
 from oncofish.method.counts.panel import matching_columns
 from oncofish.method.counts.sample import Sample
@@ -12,8 +14,10 @@ from oncofish.method.counts.table import CountTable
 def matched_control(control: Sample, sample: Sample) -> Sample:
     """The control on the sample's probes, with the sample's spelling, order and normal copies.
 
-    The control needs the sample's genes and its reference. Any other probe may be missing.
+    The control needs the sample's genes and its reference. Any other probe may be missing. It
+    may be of the other sex, and so keeps its own normal counts on X and Y.
     """
+    control = max(control.slides, key=lambda own: len(_shared_genes(own, sample)))
     files = dict.fromkeys(source["file"] for source in control.sources)
     where = ", ".join(files) or control.name
     require_probes(where, control.counts.probes, needed_probes(sample), sample.name)
@@ -29,7 +33,14 @@ def matched_control(control: Sample, sample: Sample) -> Sample:
         if not scalable.all():
             left_out[f"no {sample.relative_to} to compare with"] = int(cells[~scalable].sum())
         states, cells = states[scalable], cells[scalable]
-    normal = dict(zip(sample.counts.probes, sample.counts.normal))
+    normal = {
+        probe.name: (
+            int(np.bincount(states[:, index], cells).argmax())
+            if probe.is_sex_linked
+            else probe.normal
+        )
+        for index, probe in enumerate(p for p in sample.probes if p.name in columns)
+    }
     return replace(
         control,
         counts=CountTable.tally(list(columns), states, cells, [normal[p] for p in columns]),
@@ -39,7 +50,12 @@ def matched_control(control: Sample, sample: Sample) -> Sample:
         relative_to=sample.relative_to,
         chromosomes=sample.chromosomes,
         left_out=left_out,
+        probes=sample.probes,
     )
+
+
+def _shared_genes(control: Sample, sample: Sample) -> dict[str, int]:
+    return matching_columns(control.counts.probes, sample.genes)
 
 
 def needed_probes(sample: Sample) -> list[str]:

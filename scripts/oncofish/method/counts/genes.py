@@ -1,4 +1,8 @@
-"""What is known of probes by their names: aliases, chromosomes and kinds."""
+"""The names of genes, centromeres and bands: their aliases, and where they lie.
+
+`genes.tsv` lists the genes that FISH labs count, and only those make a column a probe by its name.
+`bands.tsv` gives the place of every other gene, many of whose symbols are also ordinary words.
+"""
 
 import csv
 import re
@@ -6,18 +10,30 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
-from oncofish.shipped import GENE_TABLE
+from oncofish.shipped import BAND_TABLE, GENE_TABLE
 
+CHROMOSOME = r"(2[0-2]|1\d|[1-9]|[xy])"
+DYE = r"(?:spectrum ?)?(?:red|green|orange|aqua|blue|gold|yellow|fitc|tritc|texas ?red|cy\d)"
 # A centromere probe may be followed by its dye, as in "CEP17 (green)".
-_DYE = r"\(?(?:spectrum)?(?:red|green|orange|aqua|blue|gold|yellow|fitc|tritc|texasred|cy\d)\)?"
 _CENTROMERE = re.compile(
-    rf"(?:(?:cep|cen|centromere|ccp)(\d{{1,2}}|[xy])|d(\d{{1,2}}|[xy])z\d)(?:{_DYE})?"
+    rf"(?:(?:cep|cen|centromere|ccp)0?{CHROMOSOME}|d{CHROMOSOME}z\d)(?:\(?{DYE}\)?)?"
 )
-_CHROMOSOME = re.compile(r"(?:ch|chr|chrom|chromosome)0?(\d{1,2}|[xy])")
-_COPY_WORDS = ("spots", "signals", "signal", "copies", "copy", "dots", "foci", "cn")
-# As in "HER2 spot count" and "CEP17_copy_number".
-_COPY_SUFFIX = re.compile(rf"(?:[\s_.]+(?:{'|'.join(_COPY_WORDS)}|spot|counts?|number))+$")
-_BAND = re.compile(r"(?<![a-z0-9])(\d{1,2}|[xy])[pq](?:\d|$)")
+_WHOLE_CHROMOSOME = re.compile(r"(?:ch|chr|chrom|chromosome)0?(\d{1,2}|[xy])")
+_BAND = re.compile(rf"(?:(?<![a-z0-9])|(?<=del)){CHROMOSOME}([pq](?:\d+(?:\.\d+)?|(?![a-z])))")
+_MARKER = re.compile(rf"d{CHROMOSOME}s\d+")  # such as D13S319
+_COPY_WORDS = "spots?|signals?|copies|copy|dots|foci|cn|counts?|number"
+# What image software and labs write around a probe's name.
+_WRAPPINGS = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        r"(?:.+_)?Children_(.+)_Count",
+        r"Subcellular\W+(.+?)\W+Num\Wspots\Westimated",
+        r"(?:LSI|(?:Number|Num|No\.?|#) of)[\s_]+(.+)",
+        rf"(.+?)(?:[\s_.]+(?:{_COPY_WORDS}))+",
+    )
+]
+# C2 and F3 are genes, but in a table of counts they are channels.
+_CHANNEL = re.compile(r"[A-Z]\d?")
 
 
 @dataclass(frozen=True)
@@ -34,6 +50,15 @@ def plain(name: str) -> str:
     return re.sub(r"[\s_.\-/]", "", name) or name
 
 
+@lru_cache(maxsize=4096)
+def unwrapped(name: str) -> str:
+    """ "MYC" for "Children_MYC_Count" and for "MYC spot count"."""
+    for wrapping in _WRAPPINGS:
+        if found := wrapping.fullmatch(name):
+            name = found[1]
+    return name
+
+
 @cache
 def _gene_table() -> dict[str, Gene]:
     with GENE_TABLE.open(encoding="utf-8") as lines:
@@ -44,12 +69,32 @@ def _gene_table() -> dict[str, Gene]:
         }
 
 
+@cache
+def _band_table() -> dict[str, str]:
+    _credit, *lines = BAND_TABLE.read_text(encoding="utf-8").splitlines()
+    rows = (line.split() for line in lines)
+    return {symbol.upper(): band for band, *symbols in rows for symbol in symbols}
+
+
 def _core(name: str) -> str:
-    return plain(_COPY_SUFFIX.sub("", name.casefold()))
+    return plain(unwrapped(name))
 
 
 def known_gene(name: str) -> Gene | None:
     return _gene_table().get(_core(name))
+
+
+def band_of_gene(symbol: str) -> str | None:
+    """Such as "8q24.21", for any protein-coding gene. It does not make the name that of a probe."""
+    if gene := known_gene(symbol):
+        return gene.band
+    return None if _CHANNEL.fullmatch(symbol.upper()) else _band_table().get(symbol.upper())
+
+
+def band_in(name: str) -> str | None:
+    """ "17p13" for "TP53 (17p13)"."""
+    found = _BAND.search(name.casefold())
+    return found[1].upper() + found[2] if found else None
 
 
 def usual_direction(name: str) -> int:
@@ -60,18 +105,30 @@ def usual_direction(name: str) -> int:
     return -1 if gene.role == "tumour suppressor" else 1
 
 
+@lru_cache(maxsize=4096)
 def probe_key(name: str) -> str:
     """The same text for every spelling and alias of a probe."""
     if chromosome := whole_chromosome(name):
         return f"chr{chromosome.lower()}"
+    if chromosome := centromere_of(name):
+        return f"cep{chromosome.lower()}"
     gene = known_gene(name)
-    return _core(gene.symbol if gene else name)
+    return _core(gene.symbol if gene else name).replace("::", "")
 
 
 def whole_chromosome(name: str) -> str | None:
     """ "7" for Ch 7, Chr7 or chromosome 7."""
-    found = _CHROMOSOME.fullmatch(_core(name))
-    return found[1].upper() if found else None
+    return _chromosome_in(_WHOLE_CHROMOSOME, name)
+
+
+def centromere_of(name: str) -> str | None:
+    """ "17" for CEP17 or D17Z1."""
+    return _chromosome_in(_CENTROMERE, name)
+
+
+def _chromosome_in(pattern: re.Pattern[str], name: str) -> str | None:
+    found = pattern.fullmatch(_core(name))
+    return next(filter(None, found.groups())).upper() if found else None
 
 
 def is_ploidy(name: str) -> bool:
@@ -79,13 +136,16 @@ def is_ploidy(name: str) -> bool:
 
 
 def is_centromere(name: str) -> bool:
-    return _CENTROMERE.fullmatch(_core(name)) is not None
+    return centromere_of(name) is not None
 
 
 def chromosome_of(name: str) -> str | None:
-    """The chromosome of a known gene, a centromere probe or a locus such as 8q24."""
+    """The chromosome of a gene in `genes.tsv`, a centromere, a marker or a locus such as 8q24."""
     gene = known_gene(name)
-    found = _CENTROMERE.fullmatch(_core(name)) or _BAND.search(
-        (gene.band if gene else name).casefold()
-    )
-    return next(group for group in found.groups() if group).upper() if found else None
+    if band := gene.band if gene else band_in(name):
+        return chromosome_with(band)
+    return centromere_of(name) or _chromosome_in(_MARKER, name)
+
+
+def chromosome_with(band: str) -> str:
+    return re.split("[pq]", band)[0]

@@ -1,13 +1,14 @@
 """The probes that were counted, and the part that each plays in the analysis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from oncofish.errors import InputError
 from oncofish.method.counts.genes import is_ploidy, probe_key
+from oncofish.method.counts.probes import Probe
 
 
 @dataclass(frozen=True)
@@ -17,10 +18,11 @@ class Panel:
     genes: tuple[str, ...]  # the probes that are analysed
     ploidy: str | None
     relative_to: str | None
+    described: tuple[Probe, ...] = ()  # what each of `probes` is
 
     @property
     def auxiliary(self) -> tuple[str, ...]:
-        """The columns that are only evidence of ploidy: the lab's own, and centromere probes."""
+        """The columns that are only evidence of ploidy: the lab's, and spare centromeres."""
         analysed = (*self.genes, self.relative_to)
         return tuple(probe for probe in self.probes if probe not in analysed)
 
@@ -32,6 +34,10 @@ class Panel:
     def gene_normal(self) -> tuple[int, ...]:
         return tuple(self.normal[column] for column in self.gene_columns)
 
+    @cached_property
+    def gene_probes(self) -> tuple[Probe, ...]:
+        return tuple(self.described[column] for column in self.gene_columns)
+
     def genes_in(self, states: np.ndarray) -> np.ndarray:
         """The genes' analysed copy numbers, from rows with a column for each probe."""
         copies = states[:, self.gene_columns]
@@ -41,17 +47,18 @@ class Panel:
         scaled = copies * self.normal[reference] / states[:, [reference]].clip(1)
         # Rounding away from normal keeps the labs' rule: more spots than the reference is a gain.
         rounded = np.where(scaled > self.gene_normal, np.ceil(scaled), np.floor(scaled))
-        return rounded.astype(np.int64)
+        # A rearrangement is there or not, however many copies the reference has.
+        return np.where(np.array(self.gene_normal) > 0, rounded, copies).astype(np.int64)
 
 
 def joint_panel(panels: Sequence[Panel]) -> Panel:
     """Every probe that any of the panels has, under its first spelling."""
     spelling: dict[str, str] = {}
-    normal: dict[str, int] = {}
+    probes: dict[str, Probe] = {}
     for panel in panels:
-        for probe, copies in zip(panel.probes, panel.normal):
-            name = spelling.setdefault(_key(probe), probe)
-            if normal.setdefault(name, copies) != copies:
+        for probe in panel.described:
+            name = spelling.setdefault(_key(probe.name), probe.name)
+            if probes.setdefault(name, replace(probe, name=name)).normal != probe.normal:
                 raise InputError(f"the samples differ in how many copies of {name} are normal.")
     references = {panel.relative_to and spelling[_key(panel.relative_to)] for panel in panels}
     if len(references) > 1:
@@ -59,11 +66,12 @@ def joint_panel(panels: Sequence[Panel]) -> Panel:
     genes = dict.fromkeys(spelling[_key(gene)] for panel in panels for gene in panel.genes)
     ploidies = [spelling[_key(panel.ploidy)] for panel in panels if panel.ploidy]
     return Panel(
-        probes=tuple(normal),
-        normal=tuple(normal.values()),
+        probes=tuple(probes),
+        normal=tuple(probe.normal for probe in probes.values()),
         genes=tuple(genes),
         ploidy=ploidies[0] if ploidies else None,
         relative_to=references.pop(),
+        described=tuple(probes.values()),
     )
 
 

@@ -1,6 +1,6 @@
 """One tumour's counts, with what is known of its probes and of how it was read."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,13 +8,20 @@ import numpy as np
 from oncofish.errors import InputError
 from oncofish.method.counts.doubling import DOUBLED, doubled_like, halve, looks_doubled
 from oncofish.method.counts.panel import Panel
+from oncofish.method.counts.probes import Probe, probe_named
 from oncofish.method.counts.reading import TableReading
+from oncofish.method.counts.rounds import FailedRound, failed_rounds
 from oncofish.method.counts.table import CountTable, distinct_rows
+from oncofish.method.counts.tallies import Tally
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`counts` holds the true counts of every probe kept; `genes` are those to be analysed."""
+    """`counts` holds the true counts of every probe kept; `genes` are those to be analysed.
+
+    A case that was counted on several slides, with other probes and other nuclei on each, has the
+    first slide's counts here and the rest in `other_slides`.
+    """
 
     name: str
     counts: CountTable
@@ -28,6 +35,44 @@ class Sample:
     sources: tuple[dict[str, str], ...] = ()
     questions: tuple[str, ...] = ()  # what the user has to settle before changes can be named
     readings: tuple[TableReading, ...] = ()
+    probes: tuple[Probe, ...] = ()  # those of `counts`; any that is not given goes by its name
+    set_aside: tuple[Tally, ...] = ()  # probes that were counted, and are not in `counts`
+    other_slides: tuple["Sample", ...] = ()
+
+    def __post_init__(self) -> None:
+        given = {probe.name: probe for probe in self.probes}
+        probes = tuple(
+            (given.get(name) or probe_named(name)).with_normal(normal)
+            for name, normal in zip(self.counts.probes, self.counts.normal)
+        )
+        object.__setattr__(self, "probes", probes)
+
+    @cached_property
+    def slides(self) -> tuple["Sample", ...]:
+        """Each slide as a sample of its own."""
+        if not self.other_slides:
+            return (self,)
+        return replace(self, other_slides=()), *self.other_slides
+
+    @property
+    def nuclei(self) -> int:
+        """Those that are used, on all slides."""
+        return sum(slide.counts.total for slide in self.slides)
+
+    @cached_property
+    def tallies(self) -> tuple[Tally, ...]:
+        """Of every probe that was counted on this slide, with the genes first."""
+        others = [name for name in self.counts.probes if name not in (*self.genes, self.ploidy)]
+        by_name = {probe.name: probe for probe in self.probes}
+        kept = [
+            Tally.of(by_name[name], self.column(name), self.counts.cells)
+            for name in [*self.genes, *others]
+        ]
+        return *kept, *self.set_aside
+
+    @cached_property
+    def failed_rounds(self) -> tuple[FailedRound, ...]:
+        return failed_rounds(self.counts, self.probes)
 
     def require_answers(self) -> None:
         if self.questions:
@@ -36,14 +81,14 @@ class Sample:
     @property
     def quality(self) -> dict[str, int]:
         """Cells read = cells used + cells left out, by reason."""
-        used = self.counts.total
+        used = self.nuclei
         left_out = {f"left out: {reason}": cells for reason, cells in self.left_out.items()}
         return {"read": used + sum(self.left_out.values()), "used": used} | left_out
 
     @cached_property
     def panel(self) -> Panel:
         probes, normal = self.counts.probes, self.counts.normal
-        return Panel(probes, normal, self.genes, self.ploidy, self.relative_to)
+        return Panel(probes, normal, self.genes, self.ploidy, self.relative_to, self.probes)
 
     def column(self, probe: str) -> np.ndarray:
         return self.counts.states[:, self.counts.probes.index(probe)]

@@ -1,15 +1,15 @@
 """Probes on X and Y, whose normal count depends on the patient's sex."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-import numpy as np
+from oncofish.method.counts.probes import Kind, probe_named
+from oncofish.method.counts.tallies import Tally
 
-from oncofish.method.counts.genes import chromosome_of, plain, whole_chromosome
-from oncofish.method.counts.table import CountTable
-
-# Some nuclei of a woman's tumour, the normal ones at least, show two X.
-_MIN_WITH_TWO = 0.1
+# Some nuclei of a tumour, the normal ones at least, show the two X of a woman or the Y of a man.
+_MIN_SHOWN = 0.1
+# In a woman, background gives a spot of Y in at most this share of nuclei.
+_MAX_BACKGROUND = 0.04
 
 
 class SexReading(NamedTuple):
@@ -19,39 +19,44 @@ class SexReading(NamedTuple):
 
 
 def whole_sex_chromosome(name: str) -> str | None:
-    """ "X" for X, chrX or Chr X, and likewise "Y"."""
-    chromosome = whole_chromosome(name) or plain(name).upper()
-    return chromosome if chromosome in ("X", "Y") else None
+    """ "X" for X, chrX or CEPX, and likewise "Y"."""
+    probe = probe_named(name)
+    return probe.chromosome if probe.kind == Kind.CHROMOSOME and probe.is_sex_linked else None
 
 
-def sex_chromosome_of(probe: str) -> str | None:
-    chromosome = whole_sex_chromosome(probe) or chromosome_of(probe)
-    return chromosome if chromosome in ("X", "Y") else None
-
-
-def read_sex(counts: CountTable, stated: Collection[str], genes: Collection[str]) -> SexReading:
+def read_sex(
+    tallies: Sequence[Tally], stated: Collection[str], genes: Collection[str]
+) -> SexReading:
     """The normal counts of the probes on X and Y for which the user has `stated` none."""
-    on = {probe: sex_chromosome_of(probe) for probe in counts.probes}
-    spots = {
-        probe: np.bincount(column, counts.cells, minlength=3) / counts.total
-        for probe, column in zip(counts.probes, counts.states.T)
-        if on[probe]
-    }
-    open_probes = [probe for probe in spots if probe not in stated]
-    if open_probes and any(on[probe] == "Y" and spots[probe].argmax() == 1 for probe in spots):
+    linked = [tally for tally in tallies if tally.probe.is_sex_linked]
+    unstated = [tally.probe for tally in linked if tally.probe.name not in stated]
+    if not unstated:
+        return SexReading({}, [], [])
+    male = {probe.name: 1 for probe in unstated}
+    female = {probe.name: 2 if probe.chromosome == "X" else 0 for probe in unstated}
+    with_y = max((t.share(1) for t in linked if t.probe.chromosome == "Y"), default=0)
+    with_two_x = max((t.share(2) for t in linked if t.probe.chromosome == "X"), default=0)
+    if with_y >= _MIN_SHOWN:
         remark = (
-            f"Most nuclei have one Y, so one copy of {', '.join(open_probes)} is taken as normal."
+            f"{with_y:.0%} of nuclei have a Y, so one copy of {', '.join(male)} is taken as normal."
             " read.normal_copies sets other counts."
         )
-        return SexReading(dict.fromkeys(open_probes, 1), [remark], [])
-    doubtful = [p for p in open_probes if p in genes and spots[p][2:].sum() < _MIN_WITH_TWO]
+        return SexReading(male, [remark], [])
+    if with_two_x >= _MIN_SHOWN and with_y <= _MAX_BACKGROUND:
+        remark = "The nuclei have two X and no Y, so the patient is taken to be a woman."
+        return SexReading(female, [remark] if 0 in female.values() else [], [])
+    doubtful = [probe.name for probe in unstated if probe.name in genes]
     if not doubtful:
-        return SexReading({}, [], [])
-    male = ", ".join(f"{probe}: 1" for probe in open_probes)
-    female = ", ".join(f"{probe}: {2 if on[probe] == 'X' else 0}" for probe in open_probes)
+        # A probe that is not analysed is not worth a question, and is not called abnormal.
+        return SexReading(female | {p.name: 1 for p in unstated if p.chromosome == "X"}, [], [])
     question = (
         f"Hardly any nucleus has two copies of {', '.join(doubtful)}, which may be a loss or the"
-        f" patient's sex. Set read.normal_copies to {{{male}}} for a man, or to {{{female}}} for a"
-        " woman."
+        f" patient's sex. Set read.normal_copies to {_as_yaml(male)} for a man, or to"
+        f" {_as_yaml(female)} for a woman."
     )
     return SexReading({}, [], [question])
+
+
+def _as_yaml(normal: dict[str, int]) -> str:
+    names = [f'"{name}"' if ":" in name else name for name in normal]
+    return "{" + ", ".join(f"{name}: {n}" for name, n in zip(names, normal.values())) + "}"

@@ -1,28 +1,14 @@
 """Changes: a gene's gain or loss, of any size."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
+from oncofish.method.counts.aberrations import GAIN, LOSS, Change
 from oncofish.method.counts.table import CountTable
 
 # Among a tree's events, the name of a whole-genome doubling. Every other event is a `Change`.
 DOUBLING = "doubling"
-
-
-class Change(NamedTuple):
-    gene: str
-    change: str
-
-    def __str__(self) -> str:
-        return f"{self.gene} {self.change}"
-
-    @classmethod
-    def parse(cls, event: str) -> "Change":
-        """From an event of a stored lineage tree, which has only its name, such as "MYC gain"."""
-        gene, _, change = event.rpartition(" ")
-        return cls(gene, change)
 
 
 @dataclass(frozen=True)
@@ -39,7 +25,7 @@ class RankedChange:
 
 
 def changes_of(probes: tuple[str, ...]) -> list[Change]:
-    return [Change(gene, change) for gene in probes for change in ("gain", "loss")]
+    return [Change(gene, change) for gene in probes for change in (GAIN, LOSS)]
 
 
 def carried(states: np.ndarray, normal: tuple[int, ...]) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oncofish.method.counts.aberrations import change_name
 from oncofish.method.counts.classes import STARTS, class_of
 from oncofish.method.counts.doubling import DOUBLED, halved_states
 from oncofish.method.counts.sample import Sample
@@ -64,6 +65,7 @@ class _Nuclei:
     def __init__(self, sample: Sample, doubled: np.ndarray) -> None:
         counts = sample.gene_counts
         self.genes = sample.genes
+        self._probes = sample.panel.gene_probes
         self._cells = sample.counts.cells
         self._normal = counts.normal
         _, gene_state = distinct_rows(sample.called)
@@ -114,7 +116,7 @@ class _Nuclei:
         levels, normal = self._levels[gene], self._normal[gene]
         level = int(levels[levels != normal][index])
         kind = "gain" if level > normal else "loss"
-        name = f"{self.genes[gene]} {kind}"
+        name = change_name(self._probes[gene], kind)
         if level > normal + 1:
             name += f" to {STARTS[level]} or more"
         if level < normal - 1:

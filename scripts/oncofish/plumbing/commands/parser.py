@@ -44,7 +44,7 @@ def _box(text: str) -> dict[str, tuple[int, int]]:
 def _add_reading(sub: _Parser) -> None:
     """The options that answer the reader's questions."""
     group = sub.add_argument_group("reading")
-    roles = "probe, cells, sample, patient, ignore, or the name of its gene"
+    roles = "probe, fusion, break-apart, cells, sample, patient, ignore, or the name of its gene"
     group.add_argument("--column", action="append", metavar="NAME=ROLE", help=roles)
     group.add_argument("--header-row", type=_whole(1), metavar="N", help="the row of the names")
     group.add_argument("--round-counts", action="store_true", help="round estimated spot counts")

@@ -1,13 +1,16 @@
 """The heat map of a sample's cells."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from oncofish.method.counts.probes import Probe
 from oncofish.method.counts.sample import Sample
-from oncofish.method.counts.table import CountTable
+from oncofish.method.counts.table import DIPLOID, CountTable
 from oncofish.method.events.changes import carried
 from oncofish.plumbing.figures.style import GREY, heading, new_figure
 
@@ -40,9 +43,8 @@ def thinned_rows(rows: np.ndarray) -> np.ndarray:
     return rows[np.linspace(0, len(rows) - 1, min(len(rows), _MAX_ROWS)).round().astype(int)]
 
 
-def label_probes(axes: Axes, counts: CountTable) -> None:
-    diploid = set(counts.normal) == {2}
-    names = [p if diploid else f"{p} (normal {n})" for p, n in zip(counts.probes, counts.normal)]
+def label_probes(axes: Axes, probes: Sequence[Probe]) -> None:
+    names = [p.label if p.normal == DIPLOID else f"{p.label} (normal {p.normal})" for p in probes]
     axes.set_xticks(range(len(names)), names, rotation=45, ha="right", rotation_mode="anchor")
     axes.tick_params(axis="x", length=0)
     axes.spines[:].set_visible(False)
@@ -67,7 +69,7 @@ def heat_map(sample: Sample) -> Figure:
     extent = (-0.5, genes - 0.5, len(rows), 0)
     axes.imshow(colours(shades), aspect="auto", interpolation="nearest", extent=extent)
     axes.vlines(np.arange(genes - 1) + 0.5, 0, len(rows), color="white", linewidth=1)
-    label_probes(axes, counts)
+    label_probes(axes, sample.panel.gene_probes)
     names = _DIPLOID_NAMES if set(counts.normal) == {2} else RELATIVE_NAMES
     title = f"Copies relative\nto {sample.relative_to}" if sample.relative_to else "Copies"
     draw_key(axes, shades, names, title)

@@ -2,13 +2,14 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
-from itertools import cycle, groupby
+from itertools import compress, cycle, groupby
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from oncofish.beyond.clones.history import NORMAL, Clone, Phylogeny
+from oncofish.method.counts.aberrations import Aberration, phrases
 from oncofish.plumbing.figures.style import INK, PURPLE
 
 STRIP, GAP = 0.17, 0.07  # a row's first line, and the space below the row
@@ -36,17 +37,25 @@ def tree_width(phylogeny: Phylogeny) -> float:
     return _INDENT * max(_depths(phylogeny)) + _TEXT
 
 
-def news(clone: Clone) -> list[str]:
-    """Every change on the edge to a clone, on lines before and after a doubling."""
+def news(history: Phylogeny, clone: Clone) -> list[str]:
+    """Every step on the edge to a clone, on lines before and after a doubling."""
     lines: list[str] = []
-    for is_doubling, steps in groupby(clone.steps, key=lambda step: step.change is None):
+    steps = zip(clone.steps, history.moves(clone))
+    for is_doubling, own in groupby(steps, key=lambda entry: entry[1] is None):
         if is_doubling:
-            lines += [_DOUBLING for _ in steps]
+            lines += [_DOUBLING for _ in own]
             continue
-        changes = [step.change for step in steps if step.change]
-        for kind in ("gain", "loss"):
-            if genes := [change.gene for change in changes if change.change == kind]:
-                lines += textwrap.wrap(f"{kind} of {', '.join(genes)}", _LINE_LENGTH)
+        moves = {history.probe(s.change.gene): move for s, move in own if s.change and move}
+        ends = [Aberration(probe, move.end, move.baseline) for probe, move in moves.items()]
+        # Such a step as from 8 copies to 7 is neither a gain nor a loss.
+        is_named = [(m.end - m.start) * (m.end - m.baseline) > 0 for m in moves.values()]
+        others = [
+            f"{probe.label} from {move.start} to {move.end} copies"
+            for (probe, move), has_name in zip(moves.items(), is_named)
+            if not has_name
+        ]
+        for phrase in [*phrases(list(compress(ends, is_named))), *others]:
+            lines += textwrap.wrap(phrase, _LINE_LENGTH)
     return lines
 
 

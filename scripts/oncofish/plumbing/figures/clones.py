@@ -1,13 +1,14 @@
 """The tree of clones, beside each clone's copy numbers and its nuclei."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from oncofish.beyond.clones.history import NORMAL, Clone, History
+from oncofish.beyond.clones.history import NORMAL, Clone, History, Phylogeny
 from oncofish.method.counts.sample import Sample
 from oncofish.plumbing.figures.cells import (
     RELATIVE_NAMES,
@@ -27,7 +28,7 @@ from oncofish.plumbing.figures.clone_tree import (
     text_height,
     tree_width,
 )
-from oncofish.plumbing.figures.style import GREY, INK, PALE, heading, new_figure, percent
+from oncofish.plumbing.figures.style import GREY, INK, PALE, Canvas, percent, stacked
 from oncofish.words import counted
 
 # In inches. A clone's nuclei take their share of _ALL_NUCLEI, and at least _FEW_NUCLEI.
@@ -52,21 +53,28 @@ def clones_figure(
     history: History, sample: Sample, inks: Mapping[str, str] | None = None
 ) -> Figure:
     """`inks` has the colour of each clone, where they are those of a patient."""
+    return slides_figure([(own, slide, inks) for own, slide in zip(history.slides, sample.slides)])
+
+
+def slides_figure(slides: Sequence[tuple[History, Sample, Mapping[str, str] | None]]) -> Figure:
+    return stacked([partial(_draw, *slide) for slide in slides])
+
+
+def _draw(
+    history: History, sample: Sample, inks: Mapping[str, str] | None, canvas: Canvas
+) -> float:
     genes = len(history.genes)
     rows = [_row(history, sample, clone) for clone in history.clones]
     if any(assignment.clone is None for assignment in history.assignments):
         rows.append(_row(history, sample, None))
-    left = tree_width(history)
-    right = genes * min(max(_COLUMNS / genes, _MIN_COLUMN), _MAX_COLUMN)
+    left, right = tree_width(history), genes * min(max(_COLUMNS / genes, _MIN_COLUMN), _MAX_COLUMN)
     tops = np.cumsum([0, *(row.height for row in rows)])
-    height = tops[-1]
-    figure = new_figure(left + right, height)
-    split = left / (left + right)
-    tree = figure.add_axes((0, 0, split, 1), xlim=(0, left), ylim=(height, 0))
+    height = float(tops[-1])
+    tree = canvas.axes(0, left, height, xlim=(0, left), ylim=(height, 0))
     tree.set_axis_off()
     tree.hlines(tops[1:-1] - GAP / 2, 0, left, PALE, linewidth=0.5, zorder=0)
     starts = draw_tree(tree, history, tops, inks) if history.resolved else {}
-    cells = figure.add_axes((split, 0, 1 - split, 1), yticks=[])
+    cells = canvas.axes(left, right, height - GAP, yticks=[])
     shades = []
     for row, top in zip(rows, tops):
         x = starts.get(row.clone.name, 0.1) if row.clone else 0.1
@@ -74,13 +82,13 @@ def clones_figure(
         shades += _draw_counts(cells, row, top, history, sample)
     cells.vlines(np.arange(genes - 1) + 0.5, 0, height, color="white", linewidth=1)
     cells.set(xlim=(-0.5, genes - 0.5), ylim=(height - GAP, 0))
-    cells.set_position((split, GAP / height, 1 - split, 1 - GAP / height))
-    label_probes(cells, sample.gene_counts)
+    label_probes(cells, history.probes)
     draw_key(cells, np.array(shades), RELATIVE_NAMES, _key_title(history, sample))
     what = "clones" if history.resolved else "amplified genes"
-    heading(figure, f"{sample.name}: {what} in {sample.counts.total:,} nuclei", above=0.42)
-    figure.text(0, 1 + 0.1 / height, _note(history), color=GREY, size=7)
-    return figure
+    title = f"{sample.name}: {what} in {sample.counts.total:,} nuclei"
+    canvas.text(0.42, title, size=10, weight="bold")
+    canvas.text(0.1, _note(history), color=GREY, size=7)
+    return height
 
 
 def _note(history: History) -> str:
@@ -108,7 +116,7 @@ def _row(history: History, sample: Sample, clone: Clone | None) -> _Row:
     name = clone.name if clone else None
     own = [state for state in order if history.assignments[state].clone == name]
     nuclei = np.repeat(counts.states[own], counts.cells[own], axis=0)
-    lines = news(clone) if clone else []
+    lines = news(history, clone) if clone else []
     block = max(_ALL_NUCLEI * len(nuclei) / counts.total, _FEW_NUCLEI) if own else 0
     height = max(text_height(lines), block + (STRIP if clone else 0), STRIP) + GAP
     return _Row(clone, _title(history, clone, len(nuclei)), lines, nuclei, height)
@@ -132,24 +140,33 @@ def _title(history: History, clone: Clone | None, nuclei: int) -> str:
 
 def _draw_counts(axes: Axes, row: _Row, top: float, history: History, sample: Sample) -> list[int]:
     """Shade a clone's copies and its nuclei against its baseline. Returns the shades used."""
-    clone = row.clone
-    baseline = np.array(sample.gene_counts.normal) * 2 ** (clone.doublings if clone else 0)
     bottom, used = top + row.height - GAP, []
-    if clone is not None:
-        strip = shade_of(np.array([clone.state]) - baseline)
-        _shade(axes, strip, top, top + STRIP - 0.02)
-        for gene, (low, high) in enumerate(zip(clone.fewest, clone.most)):
-            if history.resolved or clone.state[gene] > baseline[gene]:
-                ink = "white" if strip[0, gene] in _DARK_SHADES else INK
-                copies, size = (str(low), 7) if low == high else (f"{low}–{high}", 6)
-                middle = top + STRIP / 2 - 0.005
-                axes.text(gene, middle, copies, ha="center", va="center", size=size, color=ink)
-        used, top = strip.ravel().tolist(), top + STRIP
+    if row.clone is not None:
+        used, top = draw_copies(axes, history, row.clone, top), top + STRIP
     if len(row.nuclei):
-        shades = shade_of(thinned_rows(row.nuclei) - baseline)
+        shades = shade_of(thinned_rows(row.nuclei) - _baseline(history, row.clone))
         _shade(axes, shades, top, bottom)
         used += np.unique(shades).tolist()
     return used
+
+
+def _baseline(history: Phylogeny, clone: Clone | None) -> np.ndarray:
+    return np.array(history.clones[0].state) * 2 ** (clone.doublings if clone else 0)
+
+
+def draw_copies(axes: Axes, history: Phylogeny, clone: Clone, top: float) -> list[int]:
+    """A strip of the clone's copies, with a unit of x for each probe. Returns the shades used."""
+    excess = np.array(clone.state) - _baseline(history, clone)
+    strip = shade_of(excess)
+    _shade(axes, strip[None], top, top + STRIP - 0.02)
+    is_resolved = all(view.resolved for view in history.views)
+    for column, gene in enumerate(history.genes):
+        if is_resolved or excess[column] > 0:
+            ink = "white" if strip[column] in _DARK_SHADES else INK
+            copies, middle = history.copies_text(clone, gene), top + STRIP / 2 - 0.005
+            size = 7 if copies.isdecimal() else 6
+            axes.text(column, middle, copies, ha="center", va="center", size=size, color=ink)
+    return list(strip.tolist())
 
 
 def _shade(axes: Axes, shades: np.ndarray, top: float, bottom: float) -> None:

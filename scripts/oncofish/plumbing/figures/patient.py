@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -19,41 +20,58 @@ from oncofish.plumbing.figures.clone_tree import (
     text_height,
     tree_width,
 )
+from oncofish.plumbing.figures.clones import draw_copies
 from oncofish.plumbing.figures.fish import draw_fish
-from oncofish.plumbing.figures.style import GREY, INK, PALE, heading, new_figure, percent
+from oncofish.plumbing.figures.style import GREY, INK, PALE, Canvas, percent, stacked
 
 _COLUMN, _BAR = 0.95, 0.55
+_PROBE, _AFTER_COPIES, _LETTER = 0.33, 0.25, 0.05
 _NAME_LENGTH = 13
 _FISH_GAP, _FISH_GROUP, _MIN_FISH, _MAX_FISH = 0.2, 1.35, 1.8, 3.2
 
 
 def patient_figure(patient: PatientHistory) -> Figure:
-    colours, lines = clone_colours(patient), [news(clone) for clone in patient.clones]
+    return stacked([partial(_draw, slide) for slide in patient.slides])
+
+
+def _draw(patient: PatientHistory, canvas: Canvas) -> float:
+    colours, lines = clone_colours(patient), [news(patient, clone) for clone in patient.clones]
     tops = np.cumsum([0, *(text_height(own) + GAP for own in lines)])
-    left = tree_width(patient)
+    copies = tree_width(patient)
+    left = copies + _PROBE * len(patient.genes) + _AFTER_COPIES
     table = left + _COLUMN * len(patient.samples)
     has_fish = patient.is_ordered and bool(patient.living)
-    fish = _FISH_GAP + _FISH_GROUP * len(patient.groups) if has_fish else 0
-    height = max(tops[-1], _MIN_FISH) if has_fish else tops[-1]
-    figure = new_figure(table + fish, height)
-    axes = figure.add_axes((0, 0, table / (table + fish), 1), xlim=(0, table), ylim=(height, 0))
+    height = float(max(tops[-1], _MIN_FISH) if has_fish else tops[-1])
+    axes = canvas.axes(0, table, height, xlim=(0, table), ylim=(height, 0))
     axes.set_axis_off()
     axes.hlines(tops[:-1] - GAP / 2, 0, table, PALE, linewidth=0.5, zorder=0, clip_on=False)
     starts = draw_tree(axes, patient, tops, colours)
     for clone, own, top in zip(patient.clones, lines, tops):
         draw_text(axes, _title(clone), own, starts[clone.name], top)
+    _draw_copies(canvas.axes(copies, _PROBE * len(patient.genes), height), patient, tops, height)
     names = [textwrap.wrap(sample.name, _NAME_LENGTH) for sample in patient.samples]
     for column, (sample, name) in enumerate(zip(patient.samples, names)):
         x = left + column * _COLUMN
         axes.text(x, -GAP, "\n".join(name), va="bottom", size=7.5, weight="bold")
         _draw_shares(axes, patient, sample, x, tops, colours)
     if has_fish:
-        start, tall = (table + _FISH_GAP) / (table + fish), min(_MAX_FISH / height, 1)
-        draw_fish(figure.add_axes((start, 1 - tall, 1 - start, tall)), patient, colours)
-    above = 0.16 + 0.125 * max(map(len, names))
-    heading(figure, f"{patient.name}: {_verdict(patient)}", above=above + 0.32)
-    figure.text(0, 1 + above / height, _note(has_fish), color=GREY, size=7)
-    return figure
+        width, tall = _FISH_GROUP * len(patient.groups), min(_MAX_FISH, height)
+        draw_fish(canvas.axes(table + _FISH_GAP, width, tall), patient, colours)
+    longest = max(len(probe.label) for probe in patient.probes)
+    above = 0.16 + max(0.125 * max(map(len, names)), _LETTER * longest)
+    canvas.text(above + 0.32, f"{patient.name}: {_verdict(patient)}", size=10, weight="bold")
+    canvas.text(above, _note(has_fish), color=GREY, size=7)
+    return height
+
+
+def _draw_copies(axes: Axes, patient: PatientHistory, tops: np.ndarray, height: float) -> None:
+    for clone, top in zip(patient.clones, tops):
+        draw_copies(axes, patient, clone, top)
+    for column, probe in enumerate(patient.probes):
+        axes.text(column - 0.2, -GAP, probe.label, rotation=45, rotation_mode="anchor", size=7)
+    axes.vlines(np.arange(len(patient.genes) - 1) + 0.5, 0, height, color="white", linewidth=1)
+    axes.set(xlim=(-0.5, len(patient.genes) - 0.5), ylim=(height, 0))
+    axes.set_axis_off()
 
 
 def _verdict(patient: PatientHistory) -> str:
@@ -66,7 +84,7 @@ def _verdict(patient: PatientHistory) -> str:
 
 
 def _note(has_fish: bool) -> str:
-    first = "Each clone, what is new in it, and its share of each sample (line: 90% interval)."
+    first = "What is new in each clone, its copies, and its share of each sample (line: 90% interval)."
     second = "A clone that is not seen could be up to the share in grey."
     if has_fish:
         second += " Right: shares of the tumour nuclei, measured at the dashed lines."

@@ -1,8 +1,12 @@
 """Colours and type. The colours are Okabe and Ito's, and never the only thing that differs."""
 
 import textwrap
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
@@ -12,6 +16,7 @@ INK, GREY, PALE = "#222222", "#777777", "#E4E4E4"
 FONT = "DejaVu Sans"
 # A large PNG gets a lower resolution, which holds it to so many pixels a side.
 DPI, MAX_PIXELS = 200, 5000
+_BETWEEN = 1.5  # inches between stacked drawings, for their labels and headings
 
 SETTINGS = {
     "font.family": "sans-serif",
@@ -51,6 +56,31 @@ def percent(share: float) -> str:
 
 def heading(figure: Figure, text: str, above: float = 0.15) -> None:
     figure.text(0, 1 + above / figure.get_figheight(), text, size=10, weight="bold")
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """A place in a figure, measured in inches from its top left corner.
+
+    Drawings can then be stacked. What lies outside the figure is kept on saving.
+    """
+
+    figure: Figure
+    top: float = 0
+
+    def axes(self, left: float, width: float, height: float, **options: Any) -> Axes:
+        return self.figure.add_axes((left, -self.top - height, width, height), **options)
+
+    def text(self, above: float, text: str, **options: Any) -> None:
+        self.figure.text(0, above - self.top, text, **options)
+
+
+def stacked(drawings: Sequence[Callable[[Canvas], float]]) -> Figure:
+    """Each drawing under the one before. A drawing returns the height of its axes."""
+    figure, top = new_figure(1, 1), 0.0
+    for draw in drawings:
+        top += draw(Canvas(figure, top)) + _BETWEEN
+    return figure
 
 
 def notice(title: str, text: str) -> Figure:

@@ -12,6 +12,7 @@ from oncofish.beyond.clones.history import (
     CutOff,
     Doubling,
     History,
+    Move,
     Phylogeny,
     Precedence,
     ProbeRates,
@@ -21,11 +22,17 @@ from oncofish.beyond.clones.history import (
     Supports,
     Timing,
 )
+from oncofish.method.counts.probes import Probe, probe_named
+from oncofish.method.counts.rounds import FailedRound
+from oncofish.method.counts.tallies import Tally
 from oncofish.method.events.changes import DOUBLING, Change
 from oncofish.method.trees.tree import Tree
 from oncofish.plumbing.formats.documents import Document, read_as
+from oncofish.plumbing.formats.records import from_record, to_record
+from oncofish.plumbing.formats.slides import slide_documents, slides_tree
 
 _DIGITS = 6
+_ENDS = "before", "after"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,29 +43,35 @@ class CloneTree(Tree):
 
 
 def tree_of(history: History) -> CloneTree:
+    tree = slides_tree([_slide_tree(slide) for slide in history.slides])
+    return CloneTree(tree.nodes, tree.edges, tree.about, history=history)
+
+
+def _slide_tree(history: History) -> Tree:
     tree = phylogeny_tree(history)
     own = {
         "resolved": history.resolved,
         "abnormal": history.abnormal,
         "noise": _noise(history.slide),
+        "failed_rounds": to_record(history.failed_rounds),
         "control": history.control and control_document(history.control),
+        "counted": [to_record(tally) | {"mean": tally.mean} for tally in history.tallies],
         "assignments": [dict(vars(assignment)) for assignment in history.assignments],
     }
-    return CloneTree(tree.nodes, tree.edges, tree.about | rounded(own), history=history)
+    return Tree(tree.nodes, tree.edges, tree.about | rounded(own))
 
 
 def phylogeny_tree(phylogeny: Phylogeny) -> Tree:
     details = {
         "probes": list(phylogeny.genes),
+        "kinds": to_record(phylogeny.probes),
         "clones": len(phylogeny.living),
         "doubling": {
             "before": [clone.name for clone in phylogeny.clones if clone.doubles],
             "support": phylogeny.doubling.support,
             "share": phylogeny.doubling.share,
-            "timing": [
-                timing.change._asdict() | {"before": timing.before, "after": timing.after}
-                for timing in phylogeny.doubling.timing
-            ],
+            "timing": _timing_records(phylogeny.doubling.timing),
+            "named_timing": _timing_records(phylogeny.doubling.named_timing),
         },
         "replicates": phylogeny.replicates,
         "sampling": asdict(phylogeny.sampling),
@@ -67,9 +80,13 @@ def phylogeny_tree(phylogeny: Phylogeny) -> Tree:
         "carried_changes": supports_document(phylogeny.carried),
         "order": [_pair(pair) for pair in phylogeny.order],
     }
-    nodes = [_node(clone) for clone in phylogeny.clones]
-    edges = [_edge(clone) for clone in phylogeny.clones[1:]]
+    nodes = [_node(clone, phylogeny) for clone in phylogeny.clones]
+    edges = [_edge(clone, phylogeny) for clone in phylogeny.clones[1:]]
     return Tree(rounded(nodes), edges, rounded(details))
+
+
+def _timing_records(timings: tuple[Timing, ...]) -> list[Document]:
+    return [t.change._asdict() | {"before": t.before, "after": t.after} for t in timings]
 
 
 def rounded(value: Any) -> Any:
@@ -94,6 +111,8 @@ def _pair(pair: Precedence) -> Document:
         "support": pair.support,
         "by_clones": pair.support,
         "by_nesting": pair.nested,
+        "named_support": pair.named,
+        "copies": pair.moves and dict(zip(_ENDS, (move._asdict() for move in pair.moves))),
     }
 
 
@@ -128,7 +147,7 @@ def clones_summary(history: History) -> Document:
     return rounded(summary)
 
 
-def _node(clone: Clone) -> Document:
+def _node(clone: Clone, phylogeny: Phylogeny) -> Document:
     return {
         "id": clone.name,
         "state": clone.state,
@@ -140,16 +159,19 @@ def _node(clone: Clone) -> Document:
         "fewest": clone.fewest,
         "most": clone.most,
         "doublings": clone.doublings,
+        "has": [str(aberration) for aberration in phylogeny.aberrations(clone)],
     }
 
 
-def _edge(clone: Clone) -> Document:
+def _edge(clone: Clone, phylogeny: Phylogeny) -> Document:
     return {
         "source": clone.parent,
         "target": clone.name,
         "length": sum(step.copies for step in clone.steps),
         "events": [
-            {"event": str(step.change or DOUBLING), "times": step.copies} for step in clone.steps
+            {"event": str(step.change or DOUBLING), "times": step.copies}
+            | (move._asdict() if move else {})
+            for step, move in zip(clone.steps, phylogeny.moves(clone))
         ],
         "changes": [change._asdict() for change in clone.changes],
     } | ({"revives": list(clone.revived)} if clone.revived else {})
@@ -161,6 +183,11 @@ def load_history(path: Path) -> History:
 
 
 def history_from(document: Document) -> History:
+    first, *others = map(_slide_from, slide_documents(document))
+    return replace(first, other_slides=tuple(others))
+
+
+def _slide_from(document: Document) -> History:
     noise = document["noise"]
     rates = {key: noise[key] for key in noise.keys() - {"missed", "extra", "probes"}}
     return History(
@@ -173,6 +200,8 @@ def history_from(document: Document) -> History:
             for entry in document["assignments"]
         ),
         control=document["control"] and _control(document["control"]),
+        tallies=from_record(tuple[Tally, ...], document.get("counted", ())),
+        failed_rounds=from_record(tuple[FailedRound, ...], document.get("failed_rounds", ())),
     )
 
 
@@ -182,21 +211,44 @@ def phylogeny_from(document: Document) -> Phylogeny:
     return Phylogeny(
         genes=tuple(document["probes"]),
         clones=tuple(_clone(node, edge_to.get(node["id"], {})) for node in document["nodes"]),
-        order=tuple(
-            Precedence(_change(e["before"]), _change(e["after"]), e["support"], e["by_nesting"])
-            for e in document["order"]
-        ),
+        order=tuple(map(_precedence, document["order"])),
         earliest=_supports(document["earliest_changes"]),
         trunk=_supports(document["trunk_changes"]),
         carried=_supports(document["carried_changes"]),
         doubling=Doubling(
             doubling["support"],
             doubling["share"],
-            tuple(Timing(_change(e), e["before"], e["after"]) for e in doubling["timing"]),
+            _timings(doubling["timing"]),
+            _timings(doubling.get("named_timing", doubling["timing"])),
         ),
         sampling=Sampling(**document["sampling"]),
         replicates=document["replicates"],
+        probes=_probes(document),
     )
+
+
+def _probes(document: Document) -> tuple[Probe, ...]:
+    """A file of an earlier release has only their names, and their normal counts in its root."""
+    if "kinds" in document:
+        return tuple(from_record(tuple[Probe, ...], document["kinds"]))
+    normal = zip(document["probes"], document["nodes"][0]["state"])
+    return tuple(probe_named(name).with_normal(copies) for name, copies in normal)
+
+
+def _precedence(entry: Document) -> Precedence:
+    copies = entry.get("copies")
+    return Precedence(
+        _change(entry["before"]),
+        _change(entry["after"]),
+        entry["support"],
+        entry["by_nesting"],
+        named=entry["named_support" if "named_support" in entry else "support"],
+        moves=(Move(**copies["before"]), Move(**copies["after"])) if copies else None,
+    )
+
+
+def _timings(entries: list[Document]) -> tuple[Timing, ...]:
+    return tuple(Timing(_change(entry), entry["before"], entry["after"]) for entry in entries)
 
 
 def _supports(entries: list[Document]) -> Supports:

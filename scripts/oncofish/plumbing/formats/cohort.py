@@ -1,9 +1,10 @@
 """The cohort's tables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from oncofish.beyond.cohort.compare import Comparison
 from oncofish.beyond.cohort.design import Declined
+from oncofish.beyond.cohort.main_clones import MainClone, probes_of
 from oncofish.beyond.cohort.recurrence import Recurrence
 from oncofish.plumbing.formats.tsv import tsv_text
 
@@ -44,3 +45,15 @@ def timing_text(order: Recurrence) -> str:
         for count in order.changes
     ]
     return tsv_text(["change", *columns], rows)
+
+
+def main_clones_text(rows: Sequence[MainClone]) -> str:
+    probes = probes_of(rows)
+    header = ["patient", "group", "clone", "share", *probes, "doubled", "fate", "kept", "kinship"]
+    lines = []
+    for row in rows:
+        copies = [row.copies.get(probe, "") for probe in probes]
+        fate = row.fate, None if row.kept is None else round(row.kept, 3), row.kinship
+        named = row.patient, row.group, row.clone, round(row.share, 3)
+        lines.append([*named, *copies, int(row.is_doubled), *fate])
+    return tsv_text(header, lines)

@@ -6,17 +6,47 @@ from pathlib import Path
 
 import numpy as np
 
+from oncofish.method.counts.genes import probe_key
+from oncofish.method.counts.probes import Probe
 from oncofish.method.counts.reading import TableReading
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.table import CountTable
+from oncofish.method.counts.tallies import Tally
 from oncofish.plumbing.formats.documents import Document, read_as
 from oncofish.plumbing.formats.records import from_record, to_record
 from oncofish.plumbing.formats.tsv import read_tsv, tsv_text
+
+_RECORDS = {
+    "readings": tuple[TableReading, ...],
+    "probes": tuple[Probe, ...],
+    "set_aside": tuple[Tally, ...],
+}
 
 
 def counts_text(counts: CountTable) -> str:
     rows = np.column_stack([counts.states, counts.cells]).tolist()
     return tsv_text([*counts.probes, "cells"], rows, numbers=True)
+
+
+def samples_text(samples: Sequence[Sample]) -> str:
+    """The counts as they were read. A probe that a sample or a slide lacks stays empty.
+
+    With several samples, the first column names them.
+    """
+    slides = [slide for sample in samples for slide in sample.slides]
+    spelling: dict[str, str] = {}
+    for probe in (probe for slide in slides for probe in slide.shown):
+        spelling.setdefault(probe_key(probe), probe)
+    rows = []
+    for slide in slides:
+        counts, keys = slide.counts.select(slide.shown), list(map(probe_key, slide.shown))
+        for state, cells in zip(counts.states.tolist(), counts.cells.tolist()):
+            copies = dict(zip(keys, state))
+            rows.append([slide.name, *(copies.get(key, "") for key in spelling), cells])
+    header = ["sample", *spelling.values(), "cells"]
+    if len(samples) > 1:
+        return tsv_text(header, rows)
+    return tsv_text(header[1:], (row[1:] for row in rows), numbers=True)
 
 
 def read_counts(path: Path, normal: Sequence[int]) -> CountTable:
@@ -37,13 +67,15 @@ def sample_document(sample: Sample) -> Document:
     document = {field.name: getattr(sample, field.name) for field in fields(sample)}
     return document | {
         "counts": counts_document(sample.counts),
-        "readings": to_record(sample.readings),
+        **{key: to_record(document[key]) for key in _RECORDS},
+        "other_slides": [sample_document(slide) for slide in sample.other_slides],
     }
 
 
 def sample_from(document: Document) -> Sample:
     values = {key: tuple(v) if isinstance(v, list) else v for key, v in document.items()}
-    values["readings"] = from_record(tuple[TableReading, ...], document.get("readings", ()))
+    values |= {key: from_record(kind, document.get(key, ())) for key, kind in _RECORDS.items()}
+    values["other_slides"] = tuple(map(sample_from, document.get("other_slides", ())))
     return Sample(**values | {"counts": counts_from(document["counts"])})  # type: ignore[arg-type]
 
 

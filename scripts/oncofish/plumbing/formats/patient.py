@@ -1,5 +1,6 @@
 """A patient's history as the records of its `clones.json`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from oncofish.beyond.patient.history import (
@@ -21,9 +22,14 @@ from oncofish.plumbing.formats.clones import (
 )
 from oncofish.plumbing.formats.documents import Document, read_as
 from oncofish.plumbing.formats.records import from_record, to_record
+from oncofish.plumbing.formats.slides import slide_documents, slides_tree
 
 
 def patient_tree(patient: PatientHistory, findings: list[str]) -> Tree:
+    return slides_tree([_slide_tree(slide, findings) for slide in patient.slides])
+
+
+def _slide_tree(patient: PatientHistory, findings: list[str]) -> Tree:
     tree, weakest = phylogeny_tree(patient), patient.one_origin
     details = {
         "patient": patient.name,
@@ -72,6 +78,11 @@ def load_patient(path: Path) -> PatientHistory | NoHistory:
 def _patient_from(document: Document) -> PatientHistory | NoHistory:
     if not document["joined"]:
         return NoHistory(document["patient"], document["left_out"])
+    first, *others = map(_slide_from, slide_documents(document))
+    return replace(first, other_slides=tuple(others))
+
+
+def _slide_from(document: Document) -> PatientHistory:
     return PatientHistory(
         **vars(phylogeny_from(document)),
         name=document["patient"],

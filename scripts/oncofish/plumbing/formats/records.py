@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import MISSING, fields, is_dataclass
+from enum import Enum
 from functools import cache
 from pathlib import Path
 from types import NoneType, UnionType
@@ -33,6 +34,8 @@ def from_record(kind: Any, record: Any) -> Any:
         return from_record(next(option for option in arguments if _fits(option, record)), record)
     if kind is Change:
         return Change(**record)
+    if isinstance(kind, type) and issubclass(kind, Enum):
+        return kind(record)
     if origin is tuple:
         return tuple(from_record(arguments[0], item) for item in record)
     if origin in (dict, Mapping):

@@ -20,7 +20,7 @@ def dot_string(text: str) -> str:
 
 def _label(node: Record) -> str:
     if "state" in node:
-        return ",".join(map(str, node["state"]))
+        return ",".join("" if copies is None else str(copies) for copies in node["state"])
     return "" if node.get("inferred") else node["id"]
 
 

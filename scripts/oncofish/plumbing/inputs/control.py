@@ -12,7 +12,9 @@ import numpy as np
 
 from oncofish.errors import InputError
 from oncofish.method.counts.control import matched_control, needed_probes, require_probes
+from oncofish.method.counts.genes import is_centromere, is_ploidy
 from oncofish.method.counts.panel import matching_columns
+from oncofish.method.counts.probes import Kind
 from oncofish.method.counts.reading import TableReading
 from oncofish.method.counts.sample import Sample
 from oncofish.plumbing.formats.documents import Document
@@ -25,6 +27,7 @@ from oncofish.plumbing.inputs.options import ReadOptions
 from oncofish.plumbing.inputs.part import Part
 from oncofish.plumbing.inputs.pooling import patterns_of, pool
 from oncofish.plumbing.inputs.sheets import parts_of
+from oncofish.plumbing.inputs.slides import by_slide
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +83,13 @@ def _tables(source: Source, options: ReadOptions) -> list[Part]:
 
 
 def control_for(control: Control, sample: Sample) -> Sample:
-    """The control's usable nuclei, on the probes of this sample."""
-    check_probes(control, needed_probes(sample), sample.name)
+    """The control's usable nuclei, on the probes of each of this sample's slides."""
+    first, *others = (_on_slide(control, slide) for slide in sample.slides)
+    return replace(first, other_slides=tuple(others))
+
+
+def _on_slide(control: Control, sample: Sample) -> Sample:
+    parts = check_probes(control, needed_probes(sample), sample.name)
     options = ReadOptions(
         genes=sample.genes,
         relative_to=sample.relative_to,
@@ -90,23 +98,37 @@ def control_for(control: Control, sample: Sample) -> Sample:
         # This spares the advice to set read.least_cells, which never applies to a control.
         least_cells=limits.CELLS,
     )
-    parts = [_restricted(part, sample.counts.probes) for part in control.parts]
+    parts = [_restricted(part, needed_probes(sample), sample.counts.probes) for part in parts]
     return matched_control(pool(control.name, parts, options), sample)
 
 
-def check_probes(control: Control, needed: Sequence[str], sample_name: str) -> None:
-    """Stop unless each of the control's tables has every needed probe, and some have counts."""
+def check_probes(control: Control, needed: Sequence[str], sample_name: str) -> list[Part]:
+    """The tables of the control's slide with these probes. Each must have all, and some counts."""
+    parts = max(
+        by_slide(control.parts),
+        key=lambda own: max(len(matching_columns(part.probes, needed)) for part in own),
+    )
     counted: list[str] = []
-    for part in control.parts:
+    for part in parts:
         require_probes(part.where, part.probes, needed, sample_name)
         filled = (part.copies != EMPTY).any(axis=0)
         counted += [probe for probe, has_counts in zip(part.probes, filled) if has_counts]
-    require_probes(control.parts[0].where, counted, needed, sample_name)
+    require_probes(parts[0].where, counted, needed, sample_name)
+    return parts
 
 
-def _restricted(part: Part, probes: Sequence[str]) -> Part:
-    columns = matching_columns(part.probes, probes)
-    return replace(part, probes=tuple(columns), copies=part.copies[:, list(columns.values())])
+def _restricted(part: Part, needed: Sequence[str], probes: Sequence[str]) -> Part:
+    """The sample's other probes, such as a centromere outside `genes`, are spare here too."""
+    columns = [*part.copies.T, *part.spare.values()]
+    indices = matching_columns([*part.probes, *part.spare], probes)
+    own = {name: columns[index] for name, index in indices.items()}
+    kept = [name for name in own if name in needed or is_ploidy(name)]
+    return replace(
+        part,
+        probes=tuple(kept),
+        copies=np.column_stack([own[name] for name in kept]),
+        spare={name: counts for name, counts in own.items() if name not in kept},
+    )
 
 
 def control_document(control: Control) -> Document:
@@ -120,8 +142,17 @@ def control_document(control: Control) -> Document:
 
 def _compact(part: Part) -> Part:
     """A row for each pattern, and no folder's name, so that a control may move without reruns."""
-    copies, cells, has_spot = patterns_of(part.copies, part.cells, part.has_spot)
-    return replace(part, where=part.source["file"], copies=copies, cells=cells, has_spot=has_spot)
+    centromeres = {name: own for name, own in part.spare.items() if is_centromere(name)}
+    columns = np.column_stack([part.copies, *centromeres.values()])
+    copies, cells, has_spot = patterns_of(columns, part.cells, part.has_spot)
+    return replace(
+        part,
+        where=part.source["file"],
+        copies=copies[:, : len(part.probes)],
+        cells=cells,
+        has_spot=has_spot,
+        spare=dict(zip(centromeres, copies.T[len(part.probes) :])),
+    )
 
 
 def control_from(document: Document) -> Control:
@@ -139,5 +170,6 @@ def _part_from(document: Document) -> Part:
         has_spot=np.array(part.has_spot, dtype=bool),
         remarks=tuple(part.remarks),
         reading=from_record(TableReading, part.reading),
-        references=tuple(part.references),
+        kinds={name: Kind(kind) for name, kind in part.kinds.items()},
+        spare={name: np.array(counts, dtype=np.int64) for name, counts in part.spare.items()},
     )

@@ -92,6 +92,5 @@ def fishtrees_grid(sheet: Sheet) -> Grid | None:
         grid,
         layout="a FISHtrees file",
         probes=frozenset(references + genes),
-        references=tuple(references),
         chromosomes=dict(zip(genes, map(str.upper, chromosomes))),
     )

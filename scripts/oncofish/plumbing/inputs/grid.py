@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from oncofish.errors import InputError
+from oncofish.method.counts.probes import Kind
 from oncofish.plumbing.inputs.values import ABSENT, as_text, is_missing, number
 
 Rows = Sequence[Sequence[str]]
@@ -75,7 +76,10 @@ class Grid:
     is_export: bool = False  # then its probes are its only counts
     is_estimated: bool = False
     objects: Mapping[str, str] = field(default_factory=dict)  # what each counts, maybe not spots
-    references: tuple[str, ...] = ()  # probes that are not genes
+    kinds: Mapping[str, Kind] = field(default_factory=dict)
+    spare: frozenset[str] = frozenset()  # probes that are analysed only if `genes` names them
+    converted: Mapping[str, str] = field(default_factory=dict)  # what a file's column has become
+    is_tally: bool = False  # each row is another pattern of signals
     chromosomes: Mapping[str, str] = field(default_factory=dict)
     file_rows: Mapping[str, int] | None = None  # of a transposed table, by name
     lines_each: np.ndarray | None = None  # of a long table: how many lines each row was

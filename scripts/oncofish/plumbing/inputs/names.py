@@ -12,6 +12,7 @@ from oncofish.method.counts.genes import (
     plain,
     whole_chromosome,
 )
+from oncofish.method.counts.probes import gene_pair_in, rearrangement_in
 from oncofish.shipped import WORDS
 
 _WORDS = {
@@ -60,6 +61,15 @@ def is_probe(name: str) -> bool:
     """Whether the name is that of a gene, a locus, a chromosome, a colour or ploidy."""
     is_place = chromosome_of(name) or whole_chromosome(name)
     return bool(known_gene(name) or is_place or is_ploidy(name) or is_exactly(name, "colour"))
+
+
+def is_rearrangement(name: str) -> bool:
+    """ "Split" alone may be anything."""
+    return rearrangement_in(name) is not None and plain(name) != "split"
+
+
+def is_gene_pair(name: str) -> bool:
+    return name.isupper() and bool(gene_pair_in(name))
 
 
 def _terms(name: str) -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from oncofish.method.counts.genes import plain, probe_key
+from oncofish.method.counts.probes import REARRANGEMENTS, Kind, rearrangement_in
 from oncofish.method.counts.sex import whole_sex_chromosome
 
 PROBE, CELLS, SAMPLE, PATIENT, IGNORE = ROLES = "probe", "cells", "sample", "patient", "ignore"
@@ -51,7 +52,12 @@ class ReadOptions:
 
     def name_of(self, column: str) -> str:
         said = self._said.get(plain(column), PROBE)
-        return column if said.casefold() in ROLES else said
+        return column if said.casefold() in (*ROLES, *REARRANGEMENTS) else said
+
+    def kind_of(self, column: str) -> Kind | None:
+        """The rearrangement that the user says a column shows: as such, or by the name given."""
+        said = self._said.get(plain(column))
+        return rearrangement_in(said) if said else None
 
     def with_columns(self, columns: Mapping[str, str]) -> "ReadOptions":
         return replace(self, columns={**self.columns, **columns})

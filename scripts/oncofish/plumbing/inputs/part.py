@@ -1,13 +1,14 @@
 """The nuclei that one table gives to a sample."""
 
-import contextlib
 import hashlib
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 import numpy as np
 
 from oncofish.errors import InputError, suggestion
-from oncofish.method.counts.genes import is_centromere, is_ploidy, probe_key
+from oncofish.method.counts.genes import is_ploidy, probe_key
+from oncofish.method.counts.probes import Kind
 from oncofish.method.counts.reading import ColumnUse, PassedRows, TableReading
 from oncofish.method.counts.table import distinct_rows
 from oncofish.plumbing.inputs import limits, names
@@ -19,17 +20,23 @@ from oncofish.plumbing.inputs.layouts import grid_of
 from oncofish.plumbing.inputs.numbers import EMPTY, whole_numbers
 from oncofish.plumbing.inputs.options import CELLS, IGNORE, PATIENT, PROBE, SAMPLE, ReadOptions
 from oncofish.plumbing.inputs.questions import Question
-from oncofish.plumbing.inputs.roles import Role, roles_of
+from oncofish.plumbing.inputs.roles import Role, may_be_intact, roles_of
 from oncofish.plumbing.inputs.tables import Sheet
 from oncofish.plumbing.inputs.values import ABSENT, tidied
+from oncofish.words import listed
 
 # Values are no counts if this share of them are fractions; they are ratios if their median is low.
 _MANY_FRACTIONS, _MIN_FRACTIONS, _MAX_RATIO = 0.25, 3, 1.5
 _MAX_REASONS = 6
+NOT_CHOSEN = "not among the chosen genes"
+SIGNALS = "signals"  # the role of a column that `signals.py` has converted
 
 
 class UnknownProbe(InputError):
     """A probe that the user named is not in a table."""
+
+    def __init__(self, where: str, name: str, known: list[str]) -> None:
+        super().__init__(f'{where}: no probe "{name}". {suggestion(name, known)}')
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +51,19 @@ class Part:
     remarks: tuple[str, ...]
     reading: TableReading
     chromosomes: dict[str, str] = field(default_factory=dict)
-    references: tuple[str, ...] = ()  # probes that the file itself says are not genes
+    kinds: dict[str, Kind] = field(default_factory=dict)  # where the name does not tell
+    spare: dict[str, np.ndarray] = field(default_factory=dict)  # counts that are not analysed
     metadata: dict[str, str] = field(default_factory=dict)
     split: bool = False  # from other samples of the same table
+
+    def among(self, rows: np.ndarray) -> "Part":
+        return replace(
+            self,
+            copies=self.copies[rows],
+            cells=self.cells[rows],
+            has_spot=self.has_spot[rows],
+            spare={probe: counts[rows] for probe, counts in self.spare.items()},
+        )
 
 
 def sheet_parts(sheet: Sheet, source: Source, options: ReadOptions) -> list[Part]:
@@ -63,9 +80,9 @@ def sheet_parts(sheet: Sheet, source: Source, options: ReadOptions) -> list[Part
         own: whole_numbers(grid, own, limits.COPIES, rounded=is_rounded or is_ploidy(own.name))
         for own in probes
     }
-    counts |= _spare_centromeres(grid, roles, probes)
+    spare = _spare_counts(roles, probes)
     spots = [own.numbers > 0 for own in _columns(roles, PROBE) if not is_ploidy(own.name)]
-    reading = _reading(grid, roles, list(counts), sheet, source)
+    reading = _reading(grid, roles, probes, sheet, source)
     by_sheet = options.sheets == "samples" and sheet.name is not None
     whole = Part(
         sample=tidied(str(sheet.name) if by_sheet else source.stem),
@@ -78,7 +95,8 @@ def sheet_parts(sheet: Sheet, source: Source, options: ReadOptions) -> list[Part
         remarks=(*sheet.remarks, *_remarks(reading), *_rounding(probes if is_rounded else [])),
         reading=reading,
         chromosomes={options.name_of(probe): own for probe, own in grid.chromosomes.items()},
-        references=tuple(map(options.name_of, grid.references)),
+        kinds=_kinds(grid, roles, options),
+        spare=spare,
     )
     return _split(whole, grid, roles)
 
@@ -112,45 +130,59 @@ def _chosen_probes(grid: Grid, roles: list[Role], options: ReadOptions) -> list[
             f"Left out: {'; '.join(reasons[:_MAX_REASONS]) or 'none'}. If one has them, add"
             f" --column NAME={PROBE}.",
         )
+    # The other genes may be on another slide of the case.
     keys = {probe_key(column.name) for column in found}
-    for name in options.named:
-        if probe_key(name) not in keys and not options.may_lack_probes:
-            known = [role.column.name for role in roles if role.title]
-            raise UnknownProbe(f'{grid.where}: no probe "{name}". {suggestion(name, known)}')
+    if options.genes and keys.isdisjoint(options.wanted) and not options.may_lack_probes:
+        known = [role.column.name for role in roles if role.title]
+        raise UnknownProbe(grid.where, options.genes[0], known)
     probes = [
         column
         for column in found
-        if not options.genes or probe_key(column.name) in options.wanted or is_ploidy(column.name)
+        if probe_key(column.name) in options.wanted
+        or is_ploidy(column.name)
+        or not (options.genes or column.name in grid.spare)
     ]
     limits.at_most(len(probes), limits.PROBES, grid.where, "probes; choose some with --genes")
     # A control may have none of the named probes. Its table is still read, to be refused later.
     return probes or found
 
 
-def _spare_centromeres(
-    grid: Grid, roles: list[Role], chosen: list[Column]
-) -> dict[Column, np.ndarray]:
-    """Centromere probes that were not asked for, as evidence of ploidy, with their counts.
-
-    One with a gap or a bad value is left out, so that it costs no nucleus and raises no error.
-    """
+def _spare_counts(roles: list[Role], chosen: list[Column]) -> dict[str, np.ndarray]:
+    """The probes that are not analysed. A bad value in one is a gap, and raises no error."""
+    columns = [column for column in _columns(roles, PROBE) if column not in chosen]
+    if len(columns) > limits.PROBES:
+        return {}
     spare = {}
-    for column in _columns(roles, PROBE):
-        if is_centromere(column.name) and column not in chosen:
-            with contextlib.suppress(InputError):
-                spare[column] = whole_numbers(grid, column, limits.COPIES)
-    return {column: counts for column, counts in spare.items() if (counts != EMPTY).all()}
+    for column in columns:
+        numbers = column.numbers
+        is_count = (numbers >= 0) & (numbers <= limits.COPIES)
+        spare[column.name] = np.where(is_count, np.rint(numbers), EMPTY).astype(np.int64)
+    return spare
+
+
+def _kinds(grid: Grid, roles: list[Role], options: ReadOptions) -> dict[str, Kind]:
+    """What the layout or the user says. To call a rearrangement a probe is to count its copies."""
+    kinds = {}
+    for role in roles:
+        kind = grid.kinds.get(role.title) or options.kind_of(role.title)
+        is_doubted = options.role_of(role.title) == PROBE and role.title == role.column.name
+        if not kind and is_doubted and may_be_intact(role.column):
+            kind = Kind.LOCUS
+        if kind:
+            kinds[role.column.name] = kind
+    return kinds
 
 
 def _cells(grid: Grid, roles: list[Role]) -> np.ndarray:
+    """Several columns are the tallies of several scorers, who leave a pattern empty for none."""
     columns = _columns(roles, CELLS)
     if not columns:
         return np.ones(len(grid.lines), dtype=np.int64)
-    cells = whole_numbers(grid, columns[0], limits.CELLS, "cells")
-    if (cells == EMPTY).any():
-        where = grid.at(int(np.argmax(cells == EMPTY)), columns[0])
+    cells = np.array([whole_numbers(grid, own, limits.CELLS, "cells") for own in columns])
+    if (is_empty := (cells == EMPTY).all(axis=0)).any():
+        where = grid.at(int(is_empty.argmax()), columns[0])
         raise InputError(f"{where}: empty. Give the number of cells, or 0.")
-    return cells
+    return np.asarray(cells.clip(0).sum(axis=0))
 
 
 def _reading(
@@ -159,16 +191,18 @@ def _reading(
     lines: dict[str, list[int]] = {}
     for line, reason in sorted(grid.passed.items()):
         lines.setdefault(reason, []).append(line)
+    converted = [ColumnUse(title, title, SIGNALS, how) for title, how in grid.converted.items()]
+    columns = [
+        ColumnUse(role.title, role.column.name, IGNORE, NOT_CHOSEN)
+        if role.role == PROBE and role.column not in used
+        else ColumnUse(role.title, role.column.name, role.role, role.reason)
+        for role in roles
+        if role.title and (role.title not in grid.spare or role.column in used)
+    ]
     return TableReading(
         file=source.name if sheet.name is None else f"{source.name}, sheet {sheet.name}",
         layout=grid.layout,
-        columns=tuple(
-            ColumnUse(role.title, role.column.name, IGNORE, "not among the chosen genes")
-            if role.role == PROBE and role.column not in used
-            else ColumnUse(role.title, role.column.name, role.role, role.reason)
-            for role in roles
-            if role.title
-        ),
+        columns=(*converted, *columns),
         unit="column" if grid.file_rows else "row",
         used=_lines_in(grid, slice(None)),
         passed=tuple(PassedRows.of(reason, own) for reason, own in lines.items()),
@@ -191,6 +225,9 @@ def _remarks(reading: TableReading) -> list[str]:
             remarks.append(f"Column {column.title} {what[column.role]}.")
         elif column.name != column.title:
             remarks.append(f"Column {column.title} is {column.name}.")
+    converted = [column for column in reading.columns if column.role == SIGNALS]
+    for how, columns in groupby(converted, key=lambda column: column.reason):
+        remarks.append(f"Read {listed([column.title for column in columns])} as {how}.")
     passed = [rows for rows in reading.passed if rows.reason not in (EMPTY_ROW, HEADER)]
     return remarks + [f"Passed over {rows.named(reading.unit)}: {rows.reason}." for rows in passed]
 
@@ -221,18 +258,15 @@ def _split(whole: Part, grid: Grid, roles: list[Role]) -> list[Part]:
     groups = np.split(np.argsort(kind_of, kind="stable"), np.cumsum(np.bincount(kind_of))[:-1])
     parts, is_split = [], len(titles) > 1
     for title, rows in zip(titles, groups):
-        copies, cells, source = whole.copies[rows], whole.cells[rows], whole.source
+        own, source = whole.among(rows), whole.source
         if is_split:
             # The file's own checksum would tie this sample to the others' rows.
-            digest = hashlib.sha256(copies.tobytes() + cells.tobytes()).hexdigest()
+            digest = hashlib.sha256(own.copies.tobytes() + own.cells.tobytes()).hexdigest()
             source = {"file": source["file"], "sha256_of_its_rows": digest}
         dates = [name for name in title if names.is_date(name)]
         part = replace(
-            whole,
+            own,
             sample=title[-1] if unique else "_".join(title),
-            copies=copies,
-            cells=cells,
-            has_spot=whole.has_spot[rows],
             source=source,
             remarks=(
                 *whole.remarks,

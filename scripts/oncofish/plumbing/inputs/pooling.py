@@ -1,22 +1,26 @@
 """Pooling parts into a sample, and accounting for every cell that is left out."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from oncofish.errors import InputError
-from oncofish.method.counts.genes import chromosome_of, is_centromere, is_ploidy, probe_key
+from oncofish.method.counts.genes import is_centromere, is_ploidy, probe_key
+from oncofish.method.counts.probes import Kind, Probe, probe_named
 from oncofish.method.counts.reading import TableReading
 from oncofish.method.counts.sample import Sample
-from oncofish.method.counts.sex import read_sex
-from oncofish.method.counts.table import DIPLOID, CountTable
+from oncofish.method.counts.sex import SexReading, read_sex
+from oncofish.method.counts.table import CountTable
+from oncofish.method.counts.tallies import Tally
 from oncofish.plumbing.inputs import limits
 from oncofish.plumbing.inputs.numbers import EMPTY
 from oncofish.plumbing.inputs.options import IGNORE, PROBE, ReadOptions
-from oncofish.plumbing.inputs.part import Part
+from oncofish.plumbing.inputs.part import Part, UnknownProbe
 from oncofish.plumbing.inputs.roles import COORDINATE, SERIAL
-from oncofish.words import first_few
+from oncofish.plumbing.inputs.slides import by_slide
+from oncofish.words import first_few, listed
 
 _SUSPECT_COUNT = 50
 _SUSPECT_SHARE = 0.02
@@ -25,12 +29,44 @@ _MAX_NAMED = 12
 
 
 def pool(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
+    slides = by_slide(parts)
+    counted = {probe_key(probe) for part in parts for probe in part.probes}
+    elsewhere = [gene for gene in options.genes if probe_key(gene) not in counted]
+    samples = []
+    for slide in slides:
+        own = {probe_key(probe) for part in slide for probe in part.probes}
+        genes = [gene for gene in options.genes if probe_key(gene) in own or gene in elsewhere]
+        samples.append(_slide(name, slide, replace(options, genes=genes)))
+    return samples[0] if len(samples) == 1 else _case(samples)
+
+
+def _case(slides: list[Sample]) -> Sample:
+    """The first slide, with the others and with what is to be said of them all."""
+    panels = [f"{listed(slide.genes)} in {slide.counts.total:,} nuclei" for slide in slides]
+    remark = (
+        f"Read as one case on {len(slides)} slides: {'; '.join(panels)}. Nothing can be told of"
+        " which nuclei have changes of two slides."
+    )
+    sources = {str(source): source for slide in slides for source in slide.sources}
+    return replace(
+        slides[0],
+        left_out=dict(sum((Counter(slide.left_out) for slide in slides), Counter())),
+        remarks=(remark, *dict.fromkeys(own for slide in slides for own in slide.remarks)),
+        sources=tuple(sources.values()),
+        questions=tuple(question for slide in slides for question in slide.questions),
+        readings=tuple(dict.fromkeys(own for slide in slides for own in slide.readings)),
+        other_slides=tuple(slides[1:]),
+    )
+
+
+def _slide(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
     where = (
         parts[0].where
         if len(parts) == 1 and not parts[0].split
         else f"{parts[0].where}, sample {name}"
     )
-    spelling, unshared = _panel(parts, options)
+    parts = _with_centromeres(parts)
+    spelling = _panel(parts, options)
     blocks = [_in_order(part, list(spelling)) for part in parts]
     copies = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
     cells = np.concatenate([part.cells for part in parts])
@@ -44,43 +80,90 @@ def pool(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
     if lacking := [probe for probe in empty if probe_key(probe) in options.wanted]:
         raise InputError(f"{where}, column {lacking[0]}: empty throughout.")
     columns = {title: why for part in parts for title, why in part.reading.left_out.items()}
-    columns |= dict.fromkeys(unshared, "not in every file") | dict.fromkeys(
-        empty, "empty throughout"
-    )
+    columns = {title: why for title, why in columns.items() if title not in probes}
+    columns |= dict.fromkeys(empty, "empty throughout")
     reference = spelling[probe_key(options.relative_to)] if options.relative_to else None
-    genes = _genes(probes, reference, parts, options)
+    genes = list(options.genes) or [p for p in probes if not is_ploidy(p) and p != reference]
     if not genes:
         raise InputError(f"{where}: no cell has a count of any gene.")
     states = states[:, filled]
     used, left_out = _filter(states, cells, has_spot, probes, reference, options)
-    remarks = [
-        *_column_remarks(genes, probes, columns),
-        *dict.fromkeys(remark for part in parts for remark in part.remarks),
-        *(f"Left out {n:,} of {cells.sum():,} nuclei, with {why}." for why, n in left_out.items()),
-        *_advice(states[used], cells[used], has_spot[used], options),
-    ]
     if not used.any():
         reasons = ", ".join(f"{count:,} with {reason}" for reason, count in left_out.items())
         raise InputError(f"{where}: no nucleus is left ({reasons}).")
     counts = CountTable.tally(probes, states[used], cells[used])
-    normal = options.normal_copies_of(probes)
-    sex = read_sex(counts, normal, genes)
-    normal |= sex.normal
-    stated = {probe_key(p): c for part in parts for p, c in part.chromosomes.items()}
+    tallies, sex = _typed(counts, parts, genes, options)
+    kept = tuple(tally.probe for tally in tallies[: len(probes)])
+    remarks = [
+        *_column_remarks(genes, kept, columns),
+        *dict.fromkeys(remark for part in parts for remark in part.remarks),
+        *(f"Left out {n:,} of {cells.sum():,} nuclei, with {why}." for why, n in left_out.items()),
+        *_advice(states[used], cells[used], has_spot[used], kept, options),
+    ]
     return Sample(
         name,
-        replace(counts, normal=tuple(normal.get(probe, DIPLOID) for probe in probes)),
+        replace(counts, normal=tuple(probe.normal for probe in kept)),
         genes=tuple(genes),
         shown=tuple(options.genes or probes),
         ploidy=next(filter(is_ploidy, probes), None),
         relative_to=reference,
-        chromosomes={g: c for g in genes if (c := stated.get(probe_key(g)) or chromosome_of(g))},
+        chromosomes={p.name: p.chromosome for p in kept if p.name in genes and p.chromosome},
         left_out=left_out,
         remarks=(*remarks, *sex.remarks, *sex.questions),
         questions=tuple(sex.questions),
         sources=tuple({str(part.source): part.source for part in parts}.values()),
         readings=tuple(_without(part.reading, columns) for part in parts),
+        probes=kept,
+        set_aside=tuple(tallies[len(probes) :]),
     )
+
+
+def _with_centromeres(parts: Sequence[Part]) -> list[Part]:
+    """A centromere outside `genes` stays as evidence of ploidy, if that costs no nucleus."""
+    whole = [
+        {
+            probe_key(name): name
+            for name, counts in part.spare.items()
+            if is_centromere(name) and (counts != EMPTY).all()
+        }
+        for part in parts
+    ]
+    keys = [key for key in whole[0] if all(key in own for own in whole)]
+    if not keys:
+        return list(parts)
+    return [
+        replace(
+            part,
+            probes=(*part.probes, *(own[key] for key in keys)),
+            copies=np.column_stack([part.copies, *(part.spare[own[key]] for key in keys)]),
+            spare={name: n for name, n in part.spare.items() if probe_key(name) not in keys},
+        )
+        for part, own in zip(parts, whole)
+    ]
+
+
+def _typed(
+    counts: CountTable, parts: Sequence[Part], genes: list[str], options: ReadOptions
+) -> tuple[list[Tally], SexReading]:
+    """Each probe with its kind, place and normal count: those of `counts`, then the spare ones."""
+    columns = {name: (own, counts.cells) for name, own in zip(counts.probes, counts.states.T)}
+    for name in dict.fromkeys(name for part in parts for name in part.spare):
+        spare = np.concatenate([part.spare[name] for part in parts if name in part.spare])
+        cells = np.concatenate([part.cells for part in parts if name in part.spare])
+        if cells[spare != EMPTY].any():
+            columns.setdefault(name, (spare[spare != EMPTY], cells[spare != EMPTY]))
+    kinds = {probe_key(name): kind for part in parts for name, kind in part.kinds.items()}
+    places = {probe_key(name): own for part in parts for name, own in part.chromosomes.items()}
+    tallies = []
+    for name, column in columns.items():
+        probe = probe_named(name, kinds.get(probe_key(name)))
+        if places.get(probe_key(name), probe.chromosome) != probe.chromosome:
+            probe = replace(probe, chromosome=places[probe_key(name)], band=None)
+        tallies.append(Tally.of(probe, *column))
+    stated = options.normal_copies_of(list(columns))
+    sex = read_sex(tallies, stated, genes)
+    normal = {tally.probe.name: tally.probe.normal for tally in tallies} | sex.normal | stated
+    return [replace(t, probe=t.probe.with_normal(normal[t.probe.name])) for t in tallies], sex
 
 
 def patterns_of(
@@ -106,9 +189,13 @@ def _without(reading: TableReading, left_out: dict[str, str]) -> TableReading:
     return replace(reading, columns=tuple(columns))
 
 
-def _column_remarks(genes: list[str], probes: list[str], left_out: dict[str, str]) -> list[str]:
+def _column_remarks(
+    genes: list[str], probes: Sequence[Probe], left_out: dict[str, str]
+) -> list[str]:
     remarks = [f"Probes: {', '.join(genes)}."]
-    if others := [probe for probe in probes if probe not in genes]:
+    if rearranged := [probe.name for probe in probes if probe.is_rearrangement]:
+        remarks.append(f"Rearrangements, of which a normal nucleus has none: {listed(rearranged)}.")
+    if others := [probe.name for probe in probes if probe.name not in genes]:
         remarks.append(f"Kept, but not as genes: {', '.join(others)}.")
     by_reason: dict[str, list[str]] = {}
     for name, why in left_out.items():
@@ -118,13 +205,9 @@ def _column_remarks(genes: list[str], probes: list[str], left_out: dict[str, str
     return remarks
 
 
-def _panel(parts: Sequence[Part], options: ReadOptions) -> tuple[dict[str, str], list[str]]:
-    """The spelling of each probe, by key, and the spare probes that not every file has.
-
-    The spelling is the user's, or else that of the first file.
-    """
+def _panel(parts: Sequence[Part], options: ReadOptions) -> dict[str, str]:
+    """The spelling of each probe, by key: the user's, or else that of the first file."""
     columns = [column for part in parts for column in part.reading.left_out.items()]
-    unshared = []
     spelling: dict[str, str] = {}
     for probe in [*options.genes, *(probe for part in parts for probe in part.probes)]:
         spelling.setdefault(probe_key(probe), probe)
@@ -133,33 +216,24 @@ def _panel(parts: Sequence[Part], options: ReadOptions) -> tuple[dict[str, str],
     for key in hidden - options.wanted:
         spelling.pop(key, None)
     for part in parts:
-        for key in sorted(spelling.keys() - {probe_key(probe) for probe in part.probes}):
+        keys = {probe_key(probe) for probe in part.probes}
+        if absent := [name for name in options.named if probe_key(name) not in keys]:
+            raise UnknownProbe(part.where, absent[0], [own.name for own in part.reading.columns])
+        for key in sorted(spelling.keys() - keys):
             if not options.genes:
                 raise InputError(
                     f"{part.where}: no counts of {spelling[key]}, which the rest of its sample has."
                     " Choose the probes that all have with --genes."
                 )
-            unshared.append(spelling.pop(key))
+            del spelling[key]  # a ploidy column
     if not spelling:
         raise InputError(f"{parts[0].where}: its sample's files have no probe in common.")
-    return spelling, unshared
+    return spelling
 
 
 def _in_order(part: Part, keys: list[str]) -> np.ndarray:
     own = [probe_key(probe) for probe in part.probes]
     return part.copies if own == keys else part.copies[:, [own.index(key) for key in keys]]
-
-
-def _genes(
-    probes: list[str], reference: str | None, parts: Sequence[Part], options: ReadOptions
-) -> list[str]:
-    stated = {probe_key(probe) for part in parts for probe in part.references}
-    usable = [probe for probe in probes if not is_ploidy(probe) and probe != reference]
-    genes = [
-        probe for probe in usable if not is_centromere(probe) and probe_key(probe) not in stated
-    ]
-    # A panel of centromeres alone is there to count chromosomes.
-    return list(options.genes) or genes or usable
 
 
 def _filter(
@@ -189,14 +263,23 @@ def _filter(
 
 
 def _advice(
-    states: np.ndarray, cells: np.ndarray, has_spot: np.ndarray, options: ReadOptions
+    states: np.ndarray,
+    cells: np.ndarray,
+    has_spot: np.ndarray,
+    probes: Sequence[Probe],
+    options: ReadOptions,
 ) -> list[str]:
     """The filters that these nuclei call for."""
     advice = []
-    if cells[~has_spot].sum() > _SUSPECT_SHARE * cells.sum():
+    # With a single probe, or only rearrangements, a nucleus without a spot is a finding.
+    has_several = sum(probe.normal > 0 and probe.kind != Kind.PLOIDY for probe in probes) > 1
+    if has_several and cells[~has_spot].sum() > _SUSPECT_SHARE * cells.sum():
         advice.append("Over 2% of nuclei have no spot at all; read.drop_blank leaves them out.")
-    if options.highest_count is None and (states > _SUSPECT_COUNT).any():
-        advice.append("Some counts are above 50; read.highest_count leaves such nuclei out.")
+    # Only a few nuclei that stand far above all others are suspect. An amplified gene is not.
+    high, raised = (cells @ (states > limit) for limit in (_SUSPECT_COUNT, _SUSPECT_COUNT // 3))
+    is_stray = (high > 0) & (raised < _SUSPECT_SHARE * cells.sum())
+    if options.highest_count is None and is_stray.any():
+        advice.append("A few counts are above 50; read.highest_count leaves such nuclei out.")
     if options.least_cells <= cells.sum() < _FEW_CELLS:
         advice.append("Under 30 nuclei; read.least_cells leaves such samples out.")
     return advice

@@ -1,11 +1,16 @@
 """Each column's role. The first rule that applies gives it, with its reason."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from oncofish.errors import InputError
 from oncofish.method.counts.genes import plain, probe_key
+from oncofish.method.counts.probes import Kind, rearrangement_in
+from oncofish.method.counts.table import DIPLOID
 from oncofish.plumbing.inputs import names
 from oncofish.plumbing.inputs.evidence import MIN_ROWS, Evidence, Table
 from oncofish.plumbing.inputs.grid import Column, Grid
@@ -13,6 +18,11 @@ from oncofish.plumbing.inputs.options import CELLS, IGNORE, PATIENT, PROBE, SAMP
 
 SERIAL, COORDINATE = "a running number", "a coordinate"
 GENE = "GENE"  # stands in a question where the user has to give a name
+SCORER = "one scorer's tally"
+_AS_SAID = "as you said"
+_SURE_FUSION = re.compile(r"[:/(-]")  # it names two genes or two chromosomes
+# At least this share of nuclei are expected to be normal, with no rearrangement.
+_MIN_NORMAL = 0.05
 # With more rows than this, a name on each is suspect.
 _FEW_SAMPLES = 3
 # At least this share of a tumour's patterns are seen in just one cell.
@@ -24,6 +34,7 @@ class Rule(NamedTuple):
     reason: str
     applies: Callable[[Evidence], object]
     asks: bool = False  # the column may have this role, or may have to be left out
+    answers: tuple[str, ...] = ()  # the kinds of probe that it may be, if that is the doubt
 
 
 def _is_child_object(own: Evidence) -> bool:
@@ -77,6 +88,24 @@ def _is_other_export_column(own: Evidence) -> bool:
     return own.table.grid.is_export and not is_renamed
 
 
+def may_be_intact(column: Column) -> bool:
+    """A break-apart probe has two fused signals in a normal nucleus, and a fusion probe none."""
+    if rearrangement_in(column.name) != Kind.FUSION or _SURE_FUSION.search(column.name):
+        return False
+    numbers = column.numbers
+    return bool((numbers == 0).mean() < _MIN_NORMAL and (numbers == DIPLOID).any())
+
+
+def _is_scorer(own: Evidence) -> bool:
+    is_named = names.has_word(own.name, "scorer") and not own.table.numbers_nuclei
+    return is_named and own.is_whole and (own.table.grid.is_tally or not own.patterns_repeat)
+
+
+def _is_beside_scorers(own: Evidence) -> bool:
+    scorers = [other.column.numbers for other in own.others if _is_scorer(other)]
+    return len(scorers) > 1 and bool((own.column.numbers == np.nansum(scorers, axis=0)).all())
+
+
 RULES = (
     Rule(IGNORE, "no name", lambda c: not c.name),
     Rule(
@@ -119,6 +148,8 @@ RULES = (
         _is_other_export_column,
     ),
     # The number of cells with a pattern.
+    Rule(IGNORE, "the sum of the scorers' tallies", _is_beside_scorers),
+    Rule(CELLS, SCORER, _is_scorer),
     Rule(
         IGNORE,
         SERIAL,
@@ -158,6 +189,17 @@ RULES = (
         ),
         asks=True,
     ),
+    Rule(
+        CELLS,
+        "each row is another pattern, so it may be the number of cells with each",
+        lambda c: (
+            c.table.grid.is_tally
+            and c.is_whole
+            and not (c.table.has_cells or c.table.numbers_nuclei or c.names_probe)
+            and not (c.is_measurement or c.counts_off or any(map(_is_scorer, c.others)))
+        ),
+        asks=True,
+    ),
     # Names that are no counts.
     Rule(IGNORE, "a ratio", lambda c: c.is_ratio),
     Rule(
@@ -169,6 +211,32 @@ RULES = (
     Rule(IGNORE, "a measurement", lambda c: c.is_measurement),
     Rule(IGNORE, "a measurement", lambda c: plain(c.name) == "ar" and c.is_measured),
     Rule(IGNORE, COORDINATE, lambda c: c.is_coordinate),
+    # Rearrangements.
+    Rule(
+        PROBE,
+        "hardly any nucleus has none, so it may count the intact copies of a break-apart probe",
+        lambda c: c.is_small and may_be_intact(c.column),
+        asks=True,
+        answers=(Kind.FUSION, Kind.BREAK_APART, PROBE),
+    ),
+    Rule(
+        PROBE,
+        "named after a rearrangement",
+        lambda c: (
+            names.is_rearrangement(c.name)
+            and not c.is_measured
+            and not (c.is_text and any(o.name in c.table.grid.kinds for o in c.others))
+        ),
+    ),
+    Rule(
+        PROBE,
+        "it names two genes, and so may count their fusions",
+        lambda c: (
+            names.is_gene_pair(c.name) and c.is_small and (c.numbers == 0).mean() >= _MIN_NORMAL
+        ),
+        asks=True,
+        answers=(Kind.FUSION, PROBE),
+    ),
     Rule(
         PROBE,
         "RNA spots are not copies of a gene",
@@ -272,6 +340,7 @@ class Role:
     reason: str
     asks: bool
     examples: list[str]
+    answers: tuple[str, ...] = ()
 
 
 def roles_of(grid: Grid, options: ReadOptions) -> list[Role]:
@@ -289,7 +358,9 @@ def roles_of(grid: Grid, options: ReadOptions) -> list[Role]:
         named = Column(options.name_of(column.name), column.values)
         examples = own.examples if own and rule.asks else []
         renamed = column if named.name == column.name else named
-        roles.append(Role(renamed, column.name, rule.role, rule.reason, rule.asks, examples))
+        roles.append(
+            Role(renamed, column.name, rule.role, rule.reason, rule.asks, examples, rule.answers)
+        )
     return _one_of_each(roles, grid, options)
 
 
@@ -299,11 +370,14 @@ def _users_rule(name: str, options: ReadOptions) -> Rule | None:
         map(probe_key, options.normal_copies)
     ):
         role = PROBE
-    return Rule(role, "as you said", bool) if role and name else None
+    return Rule(role, _AS_SAID, bool) if role and name else None
 
 
 def _one_of_each(roles: list[Role], grid: Grid, options: ReadOptions) -> list[Role]:
-    """One column has the samples, one the patients, one the cells, and one each probe."""
+    """One column has the samples, one the patients, and one each probe.
+
+    One has the cells too, unless each of several is a scorer's.
+    """
     holders: dict[str, Role] = {}
     outranked = []
     for role in sorted(roles, key=lambda role: options.role_of(role.title) is None):
@@ -311,7 +385,8 @@ def _one_of_each(roles: list[Role], grid: Grid, options: ReadOptions) -> list[Ro
             continue
         key = f"{PROBE} {probe_key(role.column.name)}" if role.role == PROBE else role.role
         first = holders.setdefault(key, role)
-        if first is role:
+        is_alike = role.reason == first.reason in (SCORER, _AS_SAID)
+        if first is role or (role.role == CELLS and is_alike):
             continue
         if role.role == PROBE or (role.role == CELLS and not options.role_of(first.title)):
             side = "row" if grid.file_rows else "column"

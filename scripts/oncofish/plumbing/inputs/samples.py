@@ -82,7 +82,7 @@ def read(
         except InputError as error:
             errors.append(error)
     _raise_all(errors)
-    too_small = [sample for sample in samples if sample.counts.total < options.least_cells]
+    too_small = [sample for sample in samples if sample.nuclei < options.least_cells]
     samples = [sample for sample in samples if sample not in too_small]
     _check_probes(samples, options)
     return Reading(
@@ -249,7 +249,7 @@ def _raise_all(errors: list[InputError]) -> None:
 
 def _too_small(sample: Sample, options: ReadOptions) -> str:
     return (
-        f"Left out sample {sample.name}: it has {sample.counts.total} nuclei, and"
+        f"Left out sample {sample.name}: it has {sample.nuclei} nuclei, and"
         f" read.least_cells is {options.least_cells}."
     )
 
@@ -278,7 +278,8 @@ def _unmatched_columns(tables: list[_Table], options: ReadOptions, is_whole: boo
 def _check_probes(samples: list[Sample], options: ReadOptions) -> None:
     if not samples:
         raise InputError(f"no sample has {options.least_cells} nuclei. Lower read.least_cells.")
-    probes = list({probe: None for sample in samples for probe in sample.counts.probes})
+    slides = [slide for sample in samples for slide in sample.slides]
+    probes = list({probe: None for slide in slides for probe in slide.counts.probes})
     for name, copies in options.normal_copies.items():
         is_used = replace(options, normal_copies={name: copies}).normal_copies_of(probes)
         if not is_used and not options.genes:

@@ -1,6 +1,5 @@
 """Which of a workbook's sheets hold nuclei, and which are notes or summaries."""
 
-import shlex
 from dataclasses import replace
 
 from oncofish.errors import InputError
@@ -30,13 +29,6 @@ def parts_of(source: Source, options: ReadOptions) -> list[Part]:
             remarks.append(f"Passed over sheet {sheet.name} of {source.name}: {reason}.")
         elif isinstance(outcome, InputError):
             raise outcome
-        elif largest and options.sheets == "pooled" and not _keys(outcome) & _keys(largest):
-            raise InputError(
-                f"{sheet.where}: it has {_nuclei(outcome):,} nuclei with other probes"
-                f" ({', '.join(outcome[0].probes)}) than {largest[0].reading.file}"
-                f" ({', '.join(largest[0].probes)}). Add --sheets samples to make each sheet a"
-                f" sample, or --genes {shlex.quote(','.join(outcome[0].probes))} for one panel."
-            )
         else:
             parts += outcome
     if not parts:

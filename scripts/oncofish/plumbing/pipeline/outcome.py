@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from oncofish.plumbing.formats.documents import read_json
+from oncofish.plumbing.formats.documents import Document, read_json
 from oncofish.plumbing.pipeline.study import Failures, Study
 
 _MAX_LISTED = 40
@@ -19,8 +19,11 @@ def closing_words(study: Study, results: Path) -> str:
         return ""  # Snakemake was told to stop early
     is_cohort = len(study.samples) > 1
     lines, with_warnings = [], 0
-    for number, (sample, path) in enumerate(zip(study.samples.values(), paths)):
-        summary = read_json(path)
+    patient_of = {own: folder for folder, p in study.patients.items() for own in p["samples"]}
+    for number, (folder, sample) in enumerate(study.samples.items()):
+        summary = read_json(results / "samples" / folder / "summary.json")
+        if folder in patient_of:
+            summary |= _with_patient(results, folder, patient_of[folder])
         if summary["warnings"]:
             with_warnings += 1
         if number < _MAX_LISTED:
@@ -37,6 +40,26 @@ def closing_words(study: Study, results: Path) -> str:
     return "\n".join(lines)
 
 
+def _with_patient(results: Path, sample: str, patient: str) -> Document:
+    """A sample's findings and warnings with its patient's clones, as the report has them."""
+    from oncofish.beyond.patient.history import within_patient
+    from oncofish.plumbing.formats.clones import load_history
+    from oncofish.plumbing.formats.patient import load_patient
+    from oncofish.plumbing.formats.records import load_record
+    from oncofish.plumbing.report.findings import worded
+    from oncofish.plumbing.results.summary import Summary
+
+    folder, joint = results / "samples" / sample, results / "patients" / patient / "clones.json"
+    if not joint.exists():
+        return {}
+    summary, own = (
+        load_record(Summary, folder / "summary.json"),
+        load_history(folder / "clones.json"),
+    )
+    summary = worded(summary, within_patient(own, summary.sample, load_patient(joint)))
+    return {"findings": list(summary.findings), "warnings": list(summary.warnings)}
+
+
 def _sample_lines(name: str, findings: list[str], warnings: list[str]) -> list[str]:
     first, *rest = findings + [f"Warning: {warning}" for warning in warnings]
     return [f"{name}: {first}", *(textwrap.indent(line, "  ") for line in rest)]
@@ -47,7 +70,11 @@ def _patient_lines(study: Study, results: Path) -> list[str]:
     for folder, patient in list(study.patients.items())[:_MAX_LISTED]:
         path = results / "patients" / folder / "clones.json"
         if path.exists():
-            lines.append(f"Patient {patient['name']}: {read_json(path)['findings'][0]}")
+            findings = read_json(path)["findings"]
+            is_alone = len(patient["samples"]) == len(study.samples)
+            lines += _sample_lines(
+                f"Patient {patient['name']}", findings if is_alone else findings[:1], []
+            )
     return lines
 
 

@@ -43,7 +43,15 @@ SAMPLE_FOLDER = ResultFolder(
 PATIENT_FOLDER = ResultFolder("clones.json", ["figures"])
 COHORT_FOLDER = ResultFolder(
     "analysis.json",
-    ["comparison.tsv", "features.tsv", "figures", "order.tsv", "quality.tsv", "timing.tsv"],
+    [
+        "comparison.tsv",
+        "features.tsv",
+        "figures",
+        "main_clones.tsv",
+        "order.tsv",
+        "quality.tsv",
+        "timing.tsv",
+    ],
 )
 
 

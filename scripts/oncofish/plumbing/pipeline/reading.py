@@ -35,7 +35,7 @@ def understood(reading: Reading) -> list[str]:
     for sample in reading.samples:
         for remark in sample.remarks:
             samples.setdefault(remark, []).append(sample.name)
-    cells = sum(sample.counts.total for sample in reading.samples)
+    cells = sum(sample.nuclei for sample in reading.samples)
     count = len(reading.samples)
     lines = [f"Read {cells:,} nuclei in {counted(count, 'sample', 'samples')}.", *reading.remarks]
     for remark, names in samples.items():

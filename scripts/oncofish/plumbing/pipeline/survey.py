@@ -91,7 +91,7 @@ def _local(config: Config) -> Survey:
         paths=[entry.path for entry in entries_of(config)] + reading.control_paths,
         remarks=understood(reading) + controls.remarks,
         too_small={
-            s.name: s.quality | {"used": 0, "left out: too few in the sample": s.counts.total}
+            s.name: s.quality | {"used": 0, "left out: too few in the sample": s.nuclei}
             for s in reading.too_small
         },
         controls=_control_texts(controls),

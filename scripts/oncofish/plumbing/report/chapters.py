@@ -1,18 +1,15 @@
 """What the report shows of each sample and of each patient, and in what order."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from oncofish.beyond.clones.history import History
 from oncofish.beyond.clones.shown import Account, account_of
-from oncofish.beyond.patient.history import NoHistory, PatientHistory
-from oncofish.plumbing.report.findings import findings
-from oncofish.plumbing.report.history import history_sentences
+from oncofish.beyond.patient.history import NoHistory, PatientHistory, within_patient
+from oncofish.plumbing.report.findings import worded
 from oncofish.plumbing.report.patient import patient_sentences
-from oncofish.plumbing.report.probes import ProbeRow, probe_rows
-from oncofish.plumbing.report.warnings import warnings
 from oncofish.plumbing.results.summary import Summary
 
 
@@ -25,15 +22,10 @@ class Chapter:
     summary: Summary
     history: History
     figures: Mapping[str, Path]  # SVG files, by name
-    alone: tuple[str, ...] = ()  # what the sample says by itself, if `history` is its patient's
 
     @cached_property
     def account(self) -> Account:
         return account_of(self.history)
-
-    @property
-    def probes(self) -> list[ProbeRow]:
-        return probe_rows(self.summary, self.history)
 
 
 @dataclass(frozen=True)
@@ -82,13 +74,9 @@ def _within(patient: PatientChapter, chapters: list[Chapter]) -> list[Chapter]:
     by_name = {chapter.summary.sample: chapter for chapter in chapters}
     joined = []
     for sample in patient.history.samples:
-        chapter, view = by_name.pop(sample.name), sample.history
-        summary = replace(
-            chapter.summary,
-            findings=tuple(findings(chapter.summary, view)),
-            warnings=tuple(warnings(chapter.summary, view)),
-        )
+        chapter = by_name.pop(sample.name)
+        view = within_patient(chapter.history, sample.name, patient.history)
         figures = {**chapter.figures, "clones": patient.sample_figures[chapter.folder]}
-        alone = tuple(history_sentences(chapter.history))
-        joined.append(Chapter(chapter.folder, chapter.metadata, summary, view, figures, alone))
+        summary = worded(chapter.summary, view)
+        joined.append(Chapter(chapter.folder, chapter.metadata, summary, view, figures))
     return [*joined, *by_name.values()]

@@ -1,5 +1,6 @@
 """The cohort's findings in plain sentences."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from oncofish.beyond.clones.history import WELL_SUPPORTED, History
@@ -9,13 +10,16 @@ from oncofish.beyond.cohort.classify import LEVEL, Classification
 from oncofish.beyond.cohort.clusters import SEPARATE, Clustering
 from oncofish.beyond.cohort.compare import Comparison, FeatureTest
 from oncofish.beyond.cohort.design import Declined
+from oncofish.beyond.cohort.main_clones import REPLACED, SAME, MainClone
 from oncofish.beyond.cohort.recurrence import PairCount, Recurrence
 from oncofish.beyond.patient.history import ONE, UNTOLD, PatientHistory
 from oncofish.beyond.patient.history import SEPARATE as SEPARATE_TUMOURS
+from oncofish.method.counts.aberrations import change_name
 from oncofish.method.counts.genes import probe_key
+from oncofish.method.counts.probes import Probe, probe_named
 from oncofish.words import capped, counted, first_few, listed, percent
 
-_MAX_NAMED = 3
+_MAX_NAMED, _MAX_COMMONEST, _MAX_PATIENTS = 3, 5, 8
 _FEATURES = {
     "simpson": "Simpson diversity",
     "shannon": "Shannon diversity",
@@ -29,8 +33,10 @@ def feature(test: FeatureTest) -> str:
     return _FEATURES.get(test.feature, test.feature.replace("_", " "))
 
 
-def headlines(analysis: Analysis, histories: Sequence[History]) -> list[str]:
-    """What the first screen says of several samples."""
+def headlines(
+    analysis: Analysis, histories: Sequence[History], patients: Sequence[PatientHistory] = ()
+) -> list[str]:
+    """What the first screen says of several samples: what was found, and then what was not."""
     resolved = [history for history in histories if history.resolved]
     sentences = [_commonest(histories)]
     if noisy := len(histories) - len(resolved):
@@ -40,42 +46,91 @@ def headlines(analysis: Analysis, histories: Sequence[History]) -> list[str]:
         )
     if resolved:
         sentences.append(_resolved(resolved))
-        if analysis.order.patients > 1:
-            sentences.append(recurring_order(analysis.order))
-    if isinstance(analysis.comparison, Comparison):
-        sentences += [comparison(analysis.comparison), classification(analysis.classification)]
-    return sentences
+    return [*sentences, *fates(analysis.main_clones), *origins(patients), *_tests(analysis)]
+
+
+def _tests(analysis: Analysis) -> list[str]:
+    """Each test that found something has a sentence, and the rest share one."""
+    found, nothing = [], []
+    if any(pair.recurs for pair in analysis.order.pairs):
+        found.append(recurring_order(analysis.order))
+    elif analysis.order.tested:
+        nothing.append("an order of changes that recurs across patients")
+    if isinstance(compared := analysis.comparison, Comparison):
+        if any(test.p_adjusted <= LEVEL for test in compared.tests):
+            found.append(comparison(compared))
+        else:
+            nothing.append(f"a difference between {listed(compared.groups)} in any feature")
+    if isinstance(classified := analysis.classification, Classification):
+        if classified.trees.beats_chance:
+            found.append(classification(classified))
+        else:
+            nothing.append("trees that tell the groups apart")
+    if nothing:
+        found.append(f"Tested, and not found: {'; '.join(nothing)}.")
+    return found
+
+
+def fates(rows: Sequence[MainClone]) -> list[str]:
+    """A patient counts as replaced if any of its main clones was."""
+    followed = dict.fromkeys(row.patient for row in rows if row.fate)
+    replaced = list(dict.fromkeys(row.patient for row in rows if row.fate == REPLACED))
+    if not followed:
+        return []
+    total = counted(len(followed), "patient", "patients")
+    sentence = (
+        f"From one group of samples to the next, the main clone persisted in"
+        f" {len(followed) - len(replaced)} of {total}"
+    )
+    if replaced:
+        sentence += f", and was replaced in {len(replaced)} ({first_few(replaced, _MAX_PATIENTS)})"
+    return [f"{sentence}."]
+
+
+def fate(row: MainClone) -> str:
+    """What became of the main clone of the group before."""
+    if row.fate is None or row.kinship == SAME:
+        return row.fate or ""
+    kept = percent(row.kept) if row.kept else "not seen"
+    if row.fate == REPLACED:
+        return f"replaced by {row.kinship} (now {kept})"
+    return f"persisted (now {kept}), but {row.kinship} leads"
 
 
 def _resolved(histories: Sequence[History]) -> str:
     several = sum(len(history.living) > 1 for history in histories)
-    doubled = sum(any(clone.doubles for clone in history.clones) for history in histories)
+    doubled = sum(history.is_doubled and history.doubled_share > 0 for history in histories)
+    in_doubt = sum(history.doubled_share > 0 for history in histories) - doubled
     orders = [account_of(history).order for history in histories]
     firm = sum(any(pair.support >= WELL_SUPPORTED for pair in order) for order in orders)
+    perhaps = f" ({in_doubt} more may have)" if in_doubt else ""
     return (
         f"{counted(len(histories), 'sample was', 'samples were')} resolved into clones:"
         f" {counted(several, 'has', 'have')} more than one clone,"
-        f" {counted(doubled, 'has', 'have')} a doubled clone, and"
+        f" {counted(doubled, 'has', 'have')} a doubled clone{perhaps}, and"
         f" {counted(firm, 'has', 'have')} a well supported order of changes."
     )
 
 
 def _commonest(histories: Sequence[History]) -> str:
-    """Counted over the samples whose panel has the gene, under its first spelling."""
-    spelling: dict[str, str] = {}
-    panels: dict[str, int] = {}
-    carriers: dict[tuple[str, str], int] = {}
-    for history in histories:
-        for gene in history.genes:
-            spelling.setdefault(probe_key(gene), gene)
-            panels[probe_key(gene)] = panels.get(probe_key(gene), 0) + 1
-        for change in account_of(history).changes:
-            key = probe_key(change.gene), change.change
-            carriers[key] = carriers.get(key, 0) + 1
-    top = sorted(carriers.items(), key=lambda entry: -entry[1])[:_MAX_NAMED]
-    if not top:
+    """Counted over the samples whose panel has the probe, under its first spelling."""
+    spelling: dict[str, Probe] = {}
+    panels: Counter[str] = Counter()
+    carriers: Counter[tuple[str, str]] = Counter()
+    for history in (slide for whole in histories for slide in whole.slides):
+        for probe in history.probes:
+            spelling.setdefault(probe_key(probe.name), probe)
+            panels[probe_key(probe.name)] += 1
+        account = account_of(history)
+        for change in account.changes:
+            if change not in account.hidden:
+                carriers[probe_key(change.gene), change.change] += 1
+    if not carriers:
         return "No sample has a clone with a gain or a loss."
-    named = [f"{spelling[gene]} {kind} ({n} of {panels[gene]} samples)" for (gene, kind), n in top]
+    named = [
+        f"{change_name(spelling[key], change)} ({samples} of {panels[key]} samples)"
+        for (key, change), samples in carriers.most_common(_MAX_COMMONEST)
+    ]
     ways = {"in a clone" if history.resolved else "as an amplification" for history in histories}
     return f"Found most often {' or '.join(sorted(ways))}: {listed(named)}."
 
@@ -105,17 +160,15 @@ def recurring_order(order: Recurrence) -> str:
         named = capped([_votes(pair) for pair in passed], _MAX_NAMED)
         return f"Across patients, an order recurs: {listed(named)}."
     if order.tested:
-        return (
-            "No order recurs across patients after correcting for"
-            f" {counted(len(order.tested), 'test', 'tests')}. Of the orders tested, the"
-            f" nearest is {_votes(order.tested[0])}."
-        )
+        tests = counted(len(order.tested), "test", "tests")
+        return f"No order recurs across patients after correcting for {tests}."
     return "No two changes are ordered in enough patients to test whether their order recurs."
 
 
 def _votes(pair: PairCount) -> str:
-    votes = f"{pair.forward:.1f} patients against {pair.backward:.1f}"
-    return f"{pair.first} before {pair.second} ({votes}; corrected p = {pair.p_adjusted:.2g})"
+    first, second = (change_name(probe_named(c.gene), c.change) for c in (pair.first, pair.second))
+    votes = f"about {pair.forward:.0f} patients, and the reverse in {pair.backward:.0f}"
+    return f"{first} before {second} (in {votes}; corrected p = {pair.p_adjusted:.2g})"
 
 
 def _difference(test: FeatureTest, groups: tuple[str, str]) -> str:
@@ -133,7 +186,7 @@ def comparison(found: Comparison | Declined) -> str:
         return f"{first} and {second} differ in {listed(named)}."
     return (
         f"No difference between {first} and {second} holds up after correcting for"
-        f" {len(found.tests)} tests. The nearest is {_difference(found.tests[0], found.groups)}."
+        f" {len(found.tests)} tests."
     )
 
 

@@ -1,17 +1,14 @@
 """A history of clones in plain sentences: what came first, the doubling, and then the clones."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
-from oncofish.beyond.clones.history import (
-    LIKELY,
-    WELL_SUPPORTED,
-    Clone,
-    History,
-    Phylogeny,
-    Precedence,
-)
-from oncofish.beyond.clones.shown import Account, account_of
+from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED, Clone, History, Phylogeny
+from oncofish.beyond.clones.shown import Account, account_of, counted_share
+from oncofish.method.counts.aberrations import Term, phrases
 from oncofish.method.events.changes import Change
+from oncofish.plumbing.report.clones import clone_name, clones_sentence, in_full
+from oncofish.plumbing.report.counts import plainly_abnormal, ratio_sentences, unanalysed_sentences
 from oncofish.words import counted, listed, percent
 
 _MAX_PAIRS = 3
@@ -21,27 +18,67 @@ _MANY_DIVIDING = 0.04
 _WEAK_PROBE = 0.07
 # With this many normal nuclei, a sample shows by itself how well its probes work.
 _OWN_CONTROL = 20
+# Up to this share of nuclei may show one rearranged signal by chance.
+_BY_CHANCE = 0.2
+P = TypeVar("P", bound=Phylogeny)
+
+
+def by_slide(history: P, sentences_of: Callable[[P], list[str]]) -> list[str]:
+    """Where a case has several slides, each sentence says which one it is about."""
+    if not history.other_slides:
+        return sentences_of(history)
+    return [
+        f"Slide of {listed([probe.label for probe in slide.probes])}: {sentence}"
+        for slide in history.slides
+        for sentence in sentences_of(slide)
+    ]
 
 
 def history_sentences(history: History) -> list[str]:
+    return [*_case(history), *by_slide(history, _slide_sentences)]
+
+
+def _case(history: History) -> list[str]:
+    if not history.other_slides:
+        return []
+    found = []
+    for slide in history.slides:
+        account = account_of(slide)
+        for change in account.changes:
+            share = sum(
+                clone.share
+                for clone in slide.living
+                if change in [own.change for own in slide.aberrations(clone)]
+            )
+            found.append(f"{account.name(change)} in {percent(share)}")
+    what = f"{listed(found)} of nuclei" if found else "no clone"
+    return [
+        f"The case was counted on {len(history.slides)} slides, which show {what}. Each slide has"
+        " other nuclei, so it cannot be told which have the changes of two slides."
+    ]
+
+
+def _slide_sentences(history: History) -> list[str]:
     if not history.resolved:
         return _amplified(history)
+    rest = [*unanalysed_sentences(history), *_dividing(history)]
     if not history.living:
-        return [_no_clone(history), *unplaced_doubling(history), *_dividing(history)]
+        return [_no_clone(history), *unplaced_doubling(history), *rest]
     account = account_of(history)
     return [
         lead_sentence(history, account),
+        *_clones(history, account),
         *_doubling(history, account),
-        _clones(history),
-        *order_sentences(account.order),
-        *_dividing(history),
+        *order_sentences(account),
+        *ratio_sentences(history),
+        *rest,
     ]
 
 
 def _amplified(history: History) -> list[str]:
-    total = sum(assignment.cells for assignment in history.assignments)
     groups = [
-        f"{listed([change.gene for change in clone.changes])} in {percent(clone.cells / total)}"
+        f"{listed([history.label(change.gene) for change in clone.changes])} in"
+        f" {percent(clone.cells / history.nuclei)}"
         for clone in history.living
     ]
     sentences = [
@@ -58,42 +95,64 @@ def _no_clone(history: History) -> str:
         return f"The nuclei are abnormal (support {history.abnormal:.2f}), but no clone stands out."
     if 1 - history.abnormal < WELL_SUPPORTED:
         return f"Whether the nuclei are abnormal cannot be told (support {history.abnormal:.2f})."
+    analysed = [tally for tally in history.tallies if tally.probe.name in history.genes]
+    if odd := [words for tally in analysed if (words := plainly_abnormal(history, tally))]:
+        return f"No clone was found, but {listed(odd)}, which is more than miscounts usually give."
     if history.control is None and (weak := _weak_probes(history)):
         return f"There is no evidence of a clone, but a loss of {listed(weak)} cannot be ruled out."
+    if unanalysed_sentences(history):
+        return "There is no evidence of a clone in the probes that were analysed."
     return "There is no evidence of a clone: the nuclei look normal, miscounts apart."
 
 
-def _names(changes: Sequence[Change]) -> str:
-    return listed([str(change) for change in changes])
+def _names(account: Account, changes: Sequence[Change]) -> str:
+    return listed([account.name(change) for change in changes])
 
 
 def lead_sentence(history: Phylogeny, account: Account) -> str:
-    """The earliest changes, or else what all clones share."""
-    if account.order and account.earliest:
-        return _earliest(account)
-    if not account.changes:
-        return "No clone has a gain or a loss of any one gene."
-    if len(account.changes) == 1:
-        return f"The only gain or loss in a clone is {account.changes[0]}."
-    doubt = "Which change came first" if account.order else "The order of the changes"
+    """The earliest changes, or else what the clones have."""
+    if account.earliest:
+        return _earliest(history, account)
+    largest = max(history.living, key=lambda clone: clone.share)
     if len(history.living) == 1:
-        return f"{doubt} cannot be told. The one clone has {_names(account.shared)}."
+        doubt = " Their order cannot be told." if len(history.aberrations(largest)) > 1 else ""
+        return f"{_one_clone(history, largest)}{'' if account.order else doubt}"
+    doubt = "Which change came first cannot be told."
     if account.shared:
-        return f"{doubt} cannot be told. All clones share {_names(account.shared)}."
-    return f"{doubt} cannot be told, and no change is shared by all clones."
+        return f"All clones have {_names(account, account.shared)}. {doubt}"
+    return f"{doubt} The largest is {clone_name(history, largest)}."
 
 
-def _earliest(account: Account) -> str:
-    named = [f"{change} (support {support:.2f})" for change, support in account.earliest]
+def _one_clone(history: Phylogeny, clone: Clone) -> str:
+    if len(history.views) > 1:
+        return f"There is one clone, with {in_full(history, clone)}."
+    share = f"an estimated {percent(clone.share)}".replace("an estimated over", "over")
+    return f"There is one clone, in {share} of nuclei, with {in_full(history, clone)}."
+
+
+def _earliest(history: Phylogeny, account: Account) -> str:
+    named = [
+        f"{account.name(change)} (support {support:.2f}{_as_counted(history, account, change)})"
+        for change, support in account.earliest
+    ]
+    when = " after the doubling" if account.is_doubled_first else ""
     if len(named) == 1:
-        sentence = f"The earliest change is {named[0]}."
+        sentence = f"The earliest change{when} is {named[0]}."
     else:
-        sentence = f"The earliest changes are {listed(named)}; their own order cannot be told."
-    earliest = dict(account.earliest)
-    if any(pair.before in earliest and pair.support >= WELL_SUPPORTED for pair in account.order):
+        sentence = (
+            f"The earliest changes{when} are {listed(named)}; their own order cannot be told."
+        )
+    if account.is_firm:
         return sentence
     # A high support here would otherwise read as a firm order, and there is none.
     return f"{sentence} That means only that none came sooner; other changes may be as early."
+
+
+def _as_counted(history: Phylogeny, account: Account, change: Change) -> str:
+    """A loss in a doubled genome is named with its copies, and need not show as under two spots."""
+    if len(history.views) > 1 or change in account.endings:
+        return ""
+    return f"; counted in {percent(counted_share(history.views[0], change) or 0)} of nuclei"
 
 
 def doubled_phrase(history: Phylogeny) -> str:
@@ -103,7 +162,7 @@ def doubled_phrase(history: Phylogeny) -> str:
 
 
 def _doubling(history: History, account: Account) -> list[str]:
-    if not any(clone.doubles for clone in history.clones):
+    if not history.doubled_share:
         return unplaced_doubling(history)
     share = percent(history.doubled_share)
     sentence = f"{doubled_phrase(history)}, and {share} of nuclei descend from that."
@@ -111,8 +170,9 @@ def _doubling(history: History, account: Account) -> list[str]:
 
 
 def timing_sentences(account: Account) -> list[str]:
-    timed = {"Before": account.before_doubling, "After": account.after_doubling}
-    return [f"{when} it came {_names(changes)}." for when, changes in timed.items() if changes]
+    after = [*map(account.name, account.after_doubling), *phrases(account.relative_losses)]
+    timed = {"Before": list(map(account.name, account.before_doubling)), "After": after}
+    return [f"{when} it came {listed(names)}." for when, names in timed.items() if names]
 
 
 def unplaced_doubling(history: Phylogeny) -> list[str]:
@@ -125,11 +185,10 @@ def unplaced_doubling(history: Phylogeny) -> list[str]:
     return []
 
 
-def _clones(history: History) -> str:
-    count, largest = len(history.living), percent(max(clone.share for clone in history.living))
-    if count == 1:
-        return f"There is no evidence of subclones: one clone is an estimated {largest} of nuclei."
-    return f"{count} clones were found; the largest is an estimated {largest} of nuclei."
+def _clones(history: History, account: Account) -> list[str]:
+    if len(history.living) > 1:
+        return [clones_sentence(history)]
+    return [_one_clone(history, history.living[0])] if account.earliest else []
 
 
 def _dividing(history: History) -> list[str]:
@@ -142,16 +201,20 @@ def _dividing(history: History) -> list[str]:
     ]
 
 
-def order_sentences(order: Sequence[Precedence]) -> list[str]:
-    if firm := [pair for pair in order if pair.support >= WELL_SUPPORTED]:
-        return [f"Well supported: {_pairs(firm)}."]
-    if order:
-        return [f"No order is well supported. More likely than not: {_pairs(order)}."]
+def order_sentences(account: Account) -> list[str]:
+    if firm := [pair for pair in account.order if pair.support >= WELL_SUPPORTED]:
+        return [f"Well supported: {_pairs(account, len(firm))}."]
+    if account.order:
+        return [f"No order is well supported. More likely than not: {_pairs(account, None)}."]
     return []
 
 
-def _pairs(order: Sequence[Precedence]) -> str:
-    pairs = [f"{p.before} before {p.after} (support {p.support:.2f})" for p in order[:_MAX_PAIRS]]
+def _pairs(account: Account, number: int | None) -> str:
+    order = account.order[:number]
+    pairs = [
+        f"{account.name(p.before)} before {account.name(p.after)} (support {p.support:.2f})"
+        for p in order[:_MAX_PAIRS]
+    ]
     if len(order) > _MAX_PAIRS:
         pairs.append(f"and {counted(len(order) - _MAX_PAIRS, 'more pair', 'more pairs')}")
     return "; ".join(pairs)
@@ -159,37 +222,49 @@ def _pairs(order: Sequence[Precedence]) -> str:
 
 def control_advice(history: History) -> list[str]:
     """With no control: which findings the slide could have made, and which losses it could hide."""
-    if history.control is not None or not history.resolved:
+    slides = [slide for slide in history.slides if slide.control is None and slide.resolved]
+    if not slides:
         return []
-    doubts = []
-    if genes := _losses_like_a_weak_probe(history):
-        doubts.append(f"a weak probe could explain the loss of {listed(genes)}")
-    if clones := [clone.name for clone in history.living if _only_loses(clone)]:
-        doubts.append(f"thin sections could explain {listed(clones)}")
-    if hidden := [gene for gene in _weak_probes(history) if gene not in genes]:
-        doubts.append(f"what is taken for missed spots of {listed(hidden)} could be a loss")
     advice = "Give normal nuclei of the same batch with --control."
-    if not doubts:
-        return [f"No control was given, but no finding looks like a fault of the slide. {advice}"]
-    return [f"With no control, {'; '.join(doubts)}. {advice}"]
+    if doubts := [doubt for slide in slides for doubt in _doubts(slide)]:
+        return [f"With no control, {'; '.join(doubts)}. {advice}"]
+    return [f"No control was given, but no finding looks like a fault of the slide. {advice}"]
+
+
+def _doubts(history: History) -> list[str]:
+    doubts = []
+    if probes := _losses_like_a_weak_probe(history):
+        doubts.append(f"a weak probe could explain the loss of {listed(probes)}")
+    if clones := [clone.name for clone in history.living if _is_like_a_cut(history, clone)]:
+        doubts.append(f"thin sections could explain {listed(clones)}")
+    if hidden := [probe for probe in _weak_probes(history) if probe not in probes]:
+        doubts.append(f"what is taken for missed spots of {listed(hidden)} could be a loss")
+    for column, probe in enumerate(history.probes):
+        rearranged = [clone for clone in history.living if clone.state[column] > probe.normal]
+        is_rare = 0 < sum(clone.share for clone in rearranged) < _BY_CHANCE
+        if probe.is_rearrangement and is_rare and all(c.state[column] == 1 for c in rearranged):
+            doubts.append(f"chance could explain the rearranged signals of {probe.label}")
+    return doubts
 
 
 def _weak_probes(history: History) -> list[str]:
     weak = [rates.probe for rates in history.slide.probes if rates.missed >= _WEAK_PROBE]
-    return [probe for probe in weak if probe in history.genes]
+    return [probe.label for probe in history.probes if probe.name in weak and probe.normal]
 
 
-def _only_loses(clone: Clone) -> bool:
-    return not clone.doubles and all(change.change == "loss" for change in clone.changes)
+def _is_like_a_cut(history: History, clone: Clone) -> bool:
+    """The knife takes spots of every probe, and seldom both of one."""
+    lost = [a for a in history.aberrations(clone) if a.term in (Term.LOSS, Term.MONOSOMY)]
+    is_all = len(lost) == len(history.aberrations(clone))
+    return is_all and not clone.doublings and 2 * len(lost) > len(history.genes)
 
 
 def _losses_like_a_weak_probe(history: History) -> list[str]:
     """A weak probe lowers all nuclei alike, so normal ones vouch for a loss beside a gain."""
     has_normal = history.clones[0].cells >= _OWN_CONTROL
-    genes = [
-        change.gene
-        for clone in history.clones
-        for change in clone.changes
-        if change.change == "loss" and (_only_loses(clone) or not has_normal)
-    ]
-    return list(dict.fromkeys(genes))
+    probes = []
+    for clone in history.living:
+        own = history.aberrations(clone)
+        lost = [a.probe.label for a in own if a.term in (Term.LOSS, Term.MONOSOMY)]
+        probes += lost if len(lost) == len(own) or not has_normal else []
+    return list(dict.fromkeys(probes))

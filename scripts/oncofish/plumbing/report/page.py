@@ -8,10 +8,12 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from oncofish.beyond.clones.history import WELL_SUPPORTED
 from oncofish.beyond.cohort.analysis import Analysis
+from oncofish.beyond.cohort.main_clones import probes_of
 from oncofish.beyond.patient.history import PatientHistory
 from oncofish.plumbing.report import cohort as words
 from oncofish.plumbing.report.chapters import Chapter, PatientChapter, parts_of
 from oncofish.plumbing.report.methods import CITATIONS, methods
+from oncofish.plumbing.report.probes import commonest_patterns, probe_rows
 from oncofish.plumbing.report.reading import column_rows
 from oncofish.plumbing.results.roster import Roster
 from oncofish.shipped import CAPTIONS, TEMPLATES
@@ -89,7 +91,7 @@ def page(
     if len(parts) == 1 and joined:
         headlines = patients[0].findings  # one patient is no cohort
     else:
-        headlines = words.headlines(cohort, histories) + words.origins(joined)
+        headlines = words.headlines(cohort, histories, joined)
     template = _templates().get_template("report.html")
     return template.render(
         chapters=chapters,
@@ -99,6 +101,9 @@ def page(
         roster=roster,
         words=words,
         column_rows=column_rows,
+        probe_rows=probe_rows,
+        commonest_patterns=commonest_patterns,
+        main_clone_probes=probes_of(cohort.main_clones),
         headlines=headlines,
         shown=shown,
         open_figures=[name for name in shown if name in _OPEN],

@@ -1,21 +1,22 @@
 """A patient's history in plain sentences: one tumour or two, what is shared, and what moved."""
 
-from collections.abc import Sequence
+from statistics import fmean
 
 from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED
-from oncofish.beyond.clones.shown import account_of
+from oncofish.beyond.clones.shown import Account, account_of, counted_share
 from oncofish.beyond.patient.history import (
-    APPEARED,
     ONE,
     SEPARATE,
-    VANISHED,
     NoHistory,
     PatientHistory,
     PatientSample,
     Shift,
-    Spread,
 )
+from oncofish.method.counts.panel import matching_columns
+from oncofish.method.events.changes import Change
+from oncofish.plumbing.report.clones import clone_name
 from oncofish.plumbing.report.history import (
+    by_slide,
     doubled_phrase,
     lead_sentence,
     order_sentences,
@@ -25,32 +26,42 @@ from oncofish.plumbing.report.history import (
 from oncofish.plumbing.report.warnings import history_warnings
 from oncofish.words import counted, listed, percent, up_to
 
-_MAX_CHANGES, _MAX_SHIFTS = 8, 4
+_MAX_CHANGES, _MAX_SHIFTS = 8, 3
+# A sample is said to have a change only if it was counted in this share of its nuclei.
+_MIN_COUNTED = 0.05
+# It is said to lack one only if that was counted in at most this share, and so much more seldom.
+_MAX_MISCOUNTED, _RARER = 0.1, 3
+# Short of that, a change is commoner in one sample by at least this share of the nuclei.
+_MIN_DIFFERENCE = 0.15
 
 
 def patient_sentences(patient: PatientHistory | NoHistory) -> list[str]:
     if isinstance(patient, NoHistory):
         reasons = "; ".join(f"{name}, as {reason}" for name, reason in patient.left_out.items())
         return [f"The samples cannot be joined, and their own results stand. Left out: {reasons}."]
+    return by_slide(patient, _slide_sentences)
+
+
+def _slide_sentences(patient: PatientHistory) -> list[str]:
     if not patient.living:
         return ["No sample has a clone that is more likely than not.", *_left_out(patient)]
     account = account_of(patient)
     return [
         *_origin(patient),
         *_left_out(patient),
-        *_shared(patient),
-        *_private(patient),
+        *_shared(patient, account),
+        *_private(patient, account),
         *_shifts(patient),
         lead_sentence(patient, account),
         *_doubling(patient),
-        *order_sentences(account.order),
+        *order_sentences(account),
     ]
 
 
 def patient_warnings(patient: PatientHistory) -> list[str]:
     """The samples' warnings, each once. One that not all of them have names those that do."""
     samples: dict[str, list[str]] = {}
-    for sample in patient.samples:
+    for sample in (sample for slide in patient.slides for sample in slide.samples):
         for warning in history_warnings(sample.history):
             samples.setdefault(warning, []).append(sample.name)
     return [
@@ -66,9 +77,15 @@ def _left_out(patient: PatientHistory) -> list[str]:
     ]
 
 
+def _no_clone(sample: PatientSample) -> str:
+    missed = max(own.interval[1] for own in sample.presence.values() if not own.is_seen)
+    if sample.history.abnormal > LIKELY:
+        return f"The nuclei of {sample.name} are abnormal, but no clone stands out."
+    return f"No tumour was found in {sample.name}; up to {up_to(missed)} of nuclei could be missed."
+
+
 def _origin(patient: PatientHistory) -> list[str]:
-    bare = [sample.name for sample in patient.samples if not sample.history.living]
-    sentences = [f"No clone was found in {listed(bare)}."] if bare else []
+    sentences = [_no_clone(sample) for sample in patient.samples if not sample.history.living]
     origin = patient.one_origin
     if origin is None:
         return sentences
@@ -89,33 +106,76 @@ def _origin(patient: PatientHistory) -> list[str]:
     return [verdict, *sentences]
 
 
-def _changes(supports: Sequence[tuple[Spread, float]]) -> str:
-    ranked = sorted(supports, key=lambda entry: -entry[1])
-    named = [f"{spread.change} ({support:.2f})" for spread, support in ranked[:_MAX_CHANGES]]
-    if more := len(ranked) - len(named):
-        named.append(counted(more, "more change", "more changes"))
-    return listed(named)
+def _counted(patient: PatientHistory, change: Change) -> dict[str, float]:
+    """The share of nuclei that show a change, in each sample that has its probe and a tumour."""
+    with_tumour = [sample for sample in patient.samples if sample.history.living]
+    shares = {sample.name: counted_share(sample.history, change) for sample in with_tumour}
+    return {name: share for name, share in shares.items() if share is not None}
 
 
-def _shared(patient: PatientHistory) -> list[str]:
-    shared = [(s, s.shared) for s in patient.spread if s.shared is not None and s.shared > LIKELY]
-    everyone = "both samples" if len(patient.samples) == 2 else "all samples"
+def _ranked(findings: list[tuple[float, str]]) -> str:
+    texts = [text for _, text in sorted(findings, key=lambda entry: -entry[0])[:_MAX_CHANGES]]
+    if more := len(findings) - len(texts):
+        texts.append(f"and {counted(more, 'more change', 'more changes')}")
+    return "; ".join(texts)
+
+
+def _shared(patient: PatientHistory, account: Account) -> list[str]:
+    names = [sample.name for sample in patient.samples if sample.history.living]
+    if len(names) < 2:
+        return []
+    everyone = "both samples" if len(names) == 2 else "all samples"
+    if len(names) < len(patient.samples):
+        everyone = listed(names)
+    shared = []
+    for spread in patient.spread:
+        change, support = spread.change, spread.shared or 0
+        if support > LIKELY and (words := _in_all(patient, account, change)):
+            shared.append((support, f"{words}, support {support:.2f}"))
     if not shared:
-        return [f"No gain or loss was found in {everyone}."]
-    return [f"Found in {everyone}, with support: {_changes(shared)}."]
+        return [f"No change could be shown to be in {everyone}."]
+    return [f"Found in {everyone}: {_ranked(shared)}."]
 
 
-def _private(patient: PatientHistory) -> list[str]:
+def _in_all(patient: PatientHistory, account: Account, change: Change) -> str | None:
+    """The change with its counted shares, if each sample's own nuclei show it."""
+    if change not in account.changes:
+        return None
+    shown = []
+    for sample in (sample for sample in patient.samples if sample.history.living):
+        view, own = sample.history, account_of(sample.history)
+        [gene] = matching_columns(view.genes, [change.gene]).values()
+        spelt = Change(view.genes[gene], change.change)
+        share = counted_share(view, change) or 0
+        if spelt in own.endings:
+            shown.append(f"{own.endings[spelt].strip()} in {sample.name}")
+        elif spelt in own.changes and share >= _MIN_COUNTED:
+            shown.append(f"{percent(share)} of nuclei in {sample.name}")
+        else:
+            return None
+    name = account.name(change).removesuffix(account.endings.get(change, ""))
+    return f"{name} ({', '.join(shown)})"
+
+
+def _private(patient: PatientHistory, account: Account) -> list[str]:
+    """The tree may put a change in one sample, but the words go by the counts."""
     sentences = []
     for sample in patient.samples:
-        name = sample.name
-        own = [(s, s.private[name]) for s in patient.spread if s.private.get(name, 0) > LIKELY]
-        if own:
-            missed = max(v for s, _ in own for other, v in s.at_most.items() if other != name)
-            sentences.append(
-                f"Only in {name}: {_changes(own)}. Elsewhere, up to {up_to(missed)} of nuclei"
-                f" could have {'it' if len(own) == 1 else 'one of them'} unseen."
-            )
+        only, commoner = [], []
+        for spread in patient.spread:
+            change, support = spread.change, spread.private.get(sample.name, 0)
+            if support <= LIKELY or change not in account.changes:
+                continue
+            others = _counted(patient, change)
+            own, other = others.pop(sample.name), max(others.values())
+            shares = f"counted in {percent(own)} of nuclei, against {percent(other)}"
+            if own >= max(_MIN_COUNTED, _RARER * other) and other <= _MAX_MISCOUNTED:
+                only.append((own, f"{account.name(change)} ({shares}), support {support:.2f}"))
+            elif own >= other + _MIN_DIFFERENCE:
+                commoner.append((own, f"{account.name(change)} ({shares})"))
+        for words, found in (("Only", only), ("Commoner", commoner)):
+            if found:
+                sentences.append(f"{words} in {sample.name}: {_ranked(found)}.")
     return sentences
 
 
@@ -125,25 +185,34 @@ def _shifts(patient: PatientHistory) -> list[str]:
         by_groups.setdefault(shift.groups, []).append(shift)
     sentences = []
     for (first, second), shifts in by_groups.items():
-        told = [_shift(shift, patient.is_ordered) for shift in shifts[:_MAX_SHIFTS]]
-        if more := len(shifts) - len(told):
-            told.append(f"and {counted(more, 'more clone differs', 'more clones differ')}")
-        span = f"From {first} to {second}" if patient.is_ordered else f"In {first} and in {second}"
-        sentences.append(f"{span}, as shares of tumour nuclei: {'; '.join(told)}.")
+        span = (
+            f"From {first} to {second}" if patient.is_ordered else f"Between {first} and {second}"
+        )
+        sentences += [f"{span}, {_shift(patient, shift)}." for shift in shifts[:_MAX_SHIFTS]]
+        if (more := len(shifts) - _MAX_SHIFTS) > 0:
+            sentences[-1] += f" {counted(more, 'more clone differs', 'more clones differ')}."
     return sentences
 
 
-def _shift(shift: Shift, is_ordered: bool) -> str:
+def _shift(patient: PatientHistory, shift: Shift) -> str:
+    [clone] = [clone for clone in patient.clones if clone.name == shift.clone]
     first, second = (
         percent(share) if share else f"at most {up_to(shift.missed or 0)}" for share in shift.shares
     )
-    if not is_ordered:
-        return f"{shift.clone} is {first} and {second} (support {shift.support:.2f})"
-    verb = shift.kind
+    verb = shift.kind if patient.is_ordered else "goes"
     if shift.support < WELL_SUPPORTED:
         verb = f"probably {verb}"
-    comma = "," if shift.kind in (APPEARED, VANISHED) else ""
-    return f"{shift.clone} {verb}{comma} from {first} to {second} (support {shift.support:.2f})"
+    if shift.missed is not None:
+        verb += ","
+    overall = ""
+    if shift.missed is None:
+        groups = [patient.groups[group] for group in shift.groups]
+        shares = [fmean(sample.presence[clone.name].share for sample in own) for own in groups]
+        overall = f", or from {percent(shares[0])} to {percent(shares[1])} of all nuclei"
+    return (
+        f"{clone_name(patient, clone)} {verb} from {first} to {second} of the tumour's"
+        f" nuclei{overall} (support {shift.support:.2f})"
+    )
 
 
 def _doubling(patient: PatientHistory) -> list[str]:

@@ -1,37 +1,52 @@
-"""The table of a sample's probes: the counted shares of gains and losses, against any control."""
+"""The table that a lab would make of a slide: each probe's counts, against any control."""
 
 from dataclasses import dataclass
 
-import numpy as np
+from oncofish.beyond.clones.history import CutOff, History
+from oncofish.method.counts.probes import references_among
+from oncofish.method.counts.tallies import Tally
+from oncofish.method.events.changes import GAIN, LOSS, Change
 
-from oncofish.beyond.clones.history import History
-from oncofish.method.counts.table import CountTable
-from oncofish.method.events.changes import Change, change_shares
-from oncofish.plumbing.results.summary import Summary
+_COMMONEST = 5
 
 
 @dataclass(frozen=True)
 class ProbeRow:
-    title: str
-    shares: list[float]  # for each gene
-    marked: list[bool]  # above the cut-off
+    tally: Tally
+    is_analysed: bool
+    ratio: float | None  # of its mean to that of its reference
+    reference: str | None
+    fewer: CutOff | None
+    more: CutOff | None
 
 
-def probe_rows(summary: Summary, history: History) -> list[ProbeRow]:
+@dataclass(frozen=True)
+class Pattern:
+    counts: tuple[int, ...]  # of the analysed probes
+    share: float
+
+
+def probe_rows(history: History) -> list[ProbeRow]:
     """Shares are against the normal count, as labs take them, in doubled clones too."""
-    states = np.array([assignment.state for assignment in history.assignments])
-    cells = [assignment.cells for assignment in history.assignments]
-    shares = change_shares(CountTable.tally(summary.genes, states, cells, summary.normal))
-    unmarked, rows = [False] * len(summary.genes), []
-    for kind, title in (("gain", "Above normal"), ("loss", "Below normal")):
-        changes = [Change(gene, kind) for gene in summary.genes]
-        if history.control is None:
-            rows.append(ProbeRow(title, [shares[change] for change in changes], unmarked))
-            continue
-        cut_offs = [row for row in history.control.cut_offs if row.change.change == kind]
-        rows += [
-            ProbeRow(title, [r.sample_share for r in cut_offs], [r.is_above for r in cut_offs]),
-            ProbeRow("in the control", [r.control_share for r in cut_offs], unmarked),
-            ProbeRow("cut-off", [r.cut_off for r in cut_offs], unmarked),
-        ]
+    tallies = {tally.probe: tally for tally in history.tallies}
+    references = references_among(list(tallies))
+    cut_offs = {row.change: row for row in history.control.cut_offs} if history.control else {}
+    rows = []
+    for probe, tally in tallies.items():
+        reference = tallies[references[probe]] if probe in references else None
+        rows.append(
+            ProbeRow(
+                tally=tally,
+                is_analysed=probe.name in history.genes,
+                ratio=tally.mean / reference.mean if reference and reference.mean else None,
+                reference=reference.probe.label if reference else None,
+                fewer=cut_offs.get(Change(probe.name, LOSS)) if probe.normal else None,
+                more=cut_offs.get(Change(probe.name, GAIN)),
+            )
+        )
     return rows
+
+
+def commonest_patterns(history: History) -> list[Pattern]:
+    commonest = sorted(history.assignments, key=lambda entry: -entry.cells)[:_COMMONEST]
+    return [Pattern(entry.state, entry.cells / history.nuclei) for entry in commonest]

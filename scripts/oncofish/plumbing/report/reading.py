@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from oncofish.method.counts.reading import TableReading
 
-_ROLES = {"probe": "counts", "cells": "number of cells", "ignore": "left out"}
+_ROLES = {"probe": "counts", "signals": "counts", "cells": "number of cells", "ignore": "left out"}
 
 
 class ColumnRow(NamedTuple):

@@ -3,13 +3,14 @@
 from oncofish.beyond.clones.history import LIKELY, History
 from oncofish.beyond.clones.shown import account_of
 from oncofish.beyond.clones.triploid import near_triploid_copies
-from oncofish.method.counts.sex import sex_chromosome_of
+from oncofish.plumbing.report.counts import zero_warnings
+from oncofish.plumbing.report.history import by_slide
 from oncofish.plumbing.results.summary import Summary
 from oncofish.words import counted, listed, percent
 
 _FEW_CELLS, _MIN_CONTROL = 30, 50
 _UNUSABLE_PROBE = 0.35  # the share of its spots that it misses
-_MANY_OUTLIERS, _MANY_WITHOUT_SPOT = 0.15, 0.25
+_MANY_OUTLIERS = 0.15
 _TOO_MANY_DIVIDING = 0.4
 _MAX_GAP = 0.15  # between the simulated and the observed share of a change
 
@@ -19,12 +20,6 @@ def warnings(summary: Summary, history: History) -> list[str]:
     if summary.cells < _FEW_CELLS:
         nuclei = counted(summary.cells, "nucleus was", "nuclei were")
         found.append(f"Only {nuclei} counted, too few for firm findings.")
-    for (gene, share), normal in zip(summary.no_spot.items(), summary.normal):
-        if share > _MANY_WITHOUT_SPOT and normal > 1:
-            found.append(
-                f"{gene} has no spot in {percent(share)} of nuclei. A weak signal or cut nuclei"
-                " look just like a deletion."
-            )
     return [*found, *history_warnings(history), *_method_warnings(summary)]
 
 
@@ -47,19 +42,26 @@ def _method_warnings(summary: Summary) -> list[str]:
 
 
 def history_warnings(history: History) -> list[str]:
+    return by_slide(history, _slide_warnings)
+
+
+def _slide_warnings(history: History) -> list[str]:
     found = _control_warnings(history)
     slide, sampling = history.slide, history.sampling
     if not history.resolved:
         return [
             "Spots seem to be missed or miscounted so often that the counts form a continuum, and"
             " only amplifications are reported. Check the slide and the settings of the counting.",
+            *zero_warnings(history),
             *found,
         ]
+    found += zero_warnings(history)
     for rates in slide.probes:
         if rates.missed >= _UNUSABLE_PROBE and rates.probe in history.genes:
             found.append(
-                f"About {percent(rates.missed)} of the spots of {rates.probe} seem to be missed,"
-                " which could also be a loss in most nuclei. Check the probe against a control."
+                f"About {percent(rates.missed)} of the spots of {history.label(rates.probe)} seem"
+                " to be missed, which could also be a loss in most nuclei. Check the probe against"
+                " a control."
             )
     if (raised := slide.dividing + slide.touching) >= _TOO_MANY_DIVIDING:
         found.append(
@@ -89,13 +91,19 @@ def _triploid_warnings(history: History) -> list[str]:
 
 
 def _sex_warnings(history: History) -> list[str]:
-    normal = dict(zip(history.genes, history.clones[0].state))
-    lost = [change.gene for change in account_of(history).changes if change.change == "loss"]
-    if probes := [gene for gene in lost if sex_chromosome_of(gene) and normal[gene] > 1]:
+    lost = [history.probe(c.gene) for c in account_of(history).changes if c.change == "loss"]
+    if probes := [probe.label for probe in lost if probe.is_sex_linked and probe.normal > 1]:
         return [
             f"Two copies of {listed(probes)} were taken as normal. If the patient is a man, that"
             " loss is not real: set read.normal_copies."
         ]
+    for clone in history.living:
+        copies = {a.probe.chromosome: a.copies for a in history.aberrations(clone)}
+        if copies == {"X": 2, "Y": 0}:
+            return [
+                f"The nuclei of {clone.name} have two X, no Y and no other change. They may be a"
+                " woman's normal cells, as after a transplant."
+            ]
     return []
 
 

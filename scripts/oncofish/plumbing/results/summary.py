@@ -82,7 +82,7 @@ def summarise(stages: Stages, settings: Settings, versions: dict[str, str]) -> S
         genes=sample.genes,
         normal=counts.normal,
         relative_to=sample.relative_to,
-        cells=counts.total,
+        cells=sample.nuclei,
         states=len(counts.states),
         doubled_share=stages.history.doubled_share,
         halved=settings.convert.halve_doubled and sample.relative_to is None,

@@ -2,13 +2,22 @@
 
 from pathlib import Path
 
-from oncofish.beyond.clones.history import Phylogeny
+from oncofish.beyond.clones.history import History, Phylogeny
 from oncofish.beyond.cohort.analysis import analyse
+from oncofish.beyond.cohort.main_clones import MainClone, main_clones_of, respelt, tumour_shares
 from oncofish.beyond.cohort.members import Results, feature_table, member
 from oncofish.beyond.cohort.recurrence import recurrence
+from oncofish.beyond.patient.history import PatientHistory, within_patient
+from oncofish.beyond.patient.shifts import tumour_share
 from oncofish.plumbing.formats.atomic import write
 from oncofish.plumbing.formats.clones import load_history
-from oncofish.plumbing.formats.cohort import comparison_text, order_text, quality_text, timing_text
+from oncofish.plumbing.formats.cohort import (
+    comparison_text,
+    main_clones_text,
+    order_text,
+    quality_text,
+    timing_text,
+)
 from oncofish.plumbing.formats.counts import load_sample
 from oncofish.plumbing.formats.patient import load_patient
 from oncofish.plumbing.formats.records import save_record
@@ -25,6 +34,7 @@ def run(
     comparison: Path,
     order: Path,
     timing: Path,
+    main_clones: Path,
     analysis: Path,
     seed: int,
     compare: list[str],
@@ -32,28 +42,55 @@ def run(
     events: list[str],
 ) -> None:
     listed, out = load_roster(roster)
-    members, qualities = [], {}
+    patients = {
+        name: load_patient(out / "patients" / folder / "clones.json")
+        for name, folder in listed.patients.items()
+    }
+    joined = {name: own for name, own in patients.items() if isinstance(own, PatientHistory)}
+    members, qualities, mains = [], {}, []
     spelling: dict[str, str] = {}
     phylogenies: dict[str, list[Phylogeny]] = {}
     for entry in listed.samples:
-        folder = out / "samples" / entry.folder
+        folder, patient = out / "samples" / entry.folder, entry.metadata.get("patient", "")
         results = Results(
             load_sample(folder / "sample.json"),
-            load_history(folder / "clones.json"),
+            within_patient(load_history(folder / "clones.json"), entry.name, joined.get(patient)),
             load_tree(folder / "trees/branching.json"),
             load_tree(folder / f"lineage/{events[0]}.json") if events else None,
         )
         members.append(member(results, entry.metadata, spelling, halve_doubled))
         qualities[entry.name] = results.sample.quality
-        phylogenies.setdefault(members[-1].patient, []).append(results.history)
-    for name, patient_folder in listed.patients.items():
-        joint = load_patient(out / "patients" / patient_folder / "clones.json")
-        if isinstance(joint, Phylogeny):
-            phylogenies[name] = [joint]
-    found = analyse(members, recurrence(list(phylogenies.values()), spelling), compare, seed)
+        if patient not in joined:
+            phylogenies.setdefault(members[-1].patient, []).append(results.history)
+            group = entry.metadata.get("group", entry.name)
+            mains += _of_sample(patient or entry.name, group, results.history)
+        elif patient not in phylogenies:
+            phylogenies[patient] = [joined[patient]]
+            mains += _of_patient(joined[patient])
+    recurring = recurrence(list(phylogenies.values()), spelling)
+    found = analyse(members, recurring, compare, seed, [respelt(row, spelling) for row in mains])
+    write(main_clones, main_clones_text(found.main_clones))
     write(order, order_text(found.order))
     write(timing, timing_text(found.order))
     write(features, tsv_text(*feature_table(members)))
     write(quality, quality_text(qualities | listed.too_small))
     write(comparison, comparison_text(found.comparison))
     save_record(found, analysis)
+
+
+def _of_sample(patient: str, group: str, history: History) -> list[MainClone]:
+    resolved = [slide for slide in history.slides if slide.resolved]
+    return [
+        row for own in resolved for row in main_clones_of(patient, own, {group: tumour_shares(own)})
+    ]
+
+
+def _of_patient(patient: PatientHistory) -> list[MainClone]:
+    rows = []
+    for slide in patient.slides:
+        shares = {
+            group: {clone.name: tumour_share(clone.name, samples) for clone in slide.living}
+            for group, samples in slide.groups.items()
+        }
+        rows += main_clones_of(patient.name, slide, shares)
+    return rows

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from oncofish.beyond.patient.history import NoHistory
 from oncofish.plumbing.figures.clone_tree import clone_colours
-from oncofish.plumbing.figures.clones import clones_figure
+from oncofish.plumbing.figures.clones import slides_figure
 from oncofish.plumbing.figures.save import save
 from oncofish.plumbing.figures.style import notice
 from oncofish.plumbing.formats.counts import load_sample
@@ -13,9 +13,13 @@ from oncofish.plumbing.formats.patient import load_patient
 
 def run(*, clones: Path, sample: Path, figures: list[Path]) -> None:
     patient, tumour = load_patient(clones), load_sample(sample)
-    if isinstance(patient, NoHistory) or tumour.name in patient.left_out:
-        note = f"It is in no history of patient {patient.name}. Its own results stand."
-        save(notice(tumour.name, note), figures)
-        return
-    [view] = [part.history for part in patient.samples if part.name == tumour.name]
-    save(clones_figure(view, tumour, clone_colours(patient)), figures)
+    slides = [] if isinstance(patient, NoHistory) else patient.slides
+    by_genes = {slide.genes: slide for slide in tumour.slides}
+    views = [
+        (part.history, by_genes[part.history.genes], clone_colours(slide))
+        for slide in slides
+        for part in slide.samples
+        if part.name == tumour.name
+    ]
+    note = f"It is in no history of patient {patient.name}. Its own results stand."
+    save(slides_figure(views) if views else notice(tumour.name, note), figures)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from oncofish.method.counts.sample import Sample
 from oncofish.plumbing.formats.atomic import write
-from oncofish.plumbing.formats.counts import counts_text, sample_document, sample_from
+from oncofish.plumbing.formats.counts import sample_document, sample_from, samples_text
 from oncofish.plumbing.formats.documents import Document, read_json, write_json
 from oncofish.plumbing.formats.tsv import tsv_text
 
@@ -14,7 +14,7 @@ def run(*, snapshot: Path, receipt: Path | None, sample: Path, cells: Path, qual
     tumour = _downloaded(stored, receipt) if receipt else sample_from(stored)
     tumour.require_answers()
     write_json(sample, sample_document(tumour))
-    write(cells, counts_text(tumour.counts.select(tumour.shown)))
+    write(cells, samples_text([tumour]))
     write(quality, tsv_text(["nuclei", "cells"], tumour.quality.items()))
 
 

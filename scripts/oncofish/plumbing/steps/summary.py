@@ -1,6 +1,5 @@
 """Gather a sample's findings, with what made them."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from oncofish.method.model.associations import Associations
@@ -11,8 +10,7 @@ from oncofish.plumbing.formats.events import EventsFile
 from oncofish.plumbing.formats.records import from_record, load_record
 from oncofish.plumbing.formats.summary import chain_record, fit_record, save_summary
 from oncofish.plumbing.pipeline import fingerprint
-from oncofish.plumbing.report.findings import findings
-from oncofish.plumbing.report.warnings import warnings
+from oncofish.plumbing.report.findings import worded
 from oncofish.plumbing.results.settings import Settings
 from oncofish.plumbing.results.summary import ChainCheck, FitCheck, Stages, summarise
 
@@ -43,7 +41,5 @@ def run(
         chain=from_record(ChainCheck, chain),
     )
     facts = summarise(stages, from_record(Settings, config), versions or fingerprint.versions())
-    worded = replace(
-        facts, findings=tuple(findings(facts, history)), warnings=tuple(warnings(facts, history))
-    )
-    save_summary(worded, history, {"fit": fit, "chain": chain, "settings": config}, summary)
+    whole = {"fit": fit, "chain": chain, "settings": config}
+    save_summary(worded(facts, history), history, whole, summary)

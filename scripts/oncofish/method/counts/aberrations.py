@@ -1,0 +1,120 @@
+"""Gains and losses, and the lab's own words for them, which go by where a change ends."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from oncofish.method.counts.probes import Kind, Probe
+from oncofish.method.counts.table import DIPLOID
+from oncofish.method.counts.tallies import AMPLIFIED
+from oncofish.words import listed
+
+GAIN, LOSS = "gain", "loss"
+
+
+class Change(NamedTuple):
+    gene: str
+    change: str
+
+    def __str__(self) -> str:
+        return f"{self.gene} {self.change}"
+
+    @classmethod
+    def parse(cls, event: str) -> "Change":
+        """From an event of a stored lineage tree, which has only its name, such as "MYC gain"."""
+        gene, _, change = event.rpartition(" ")
+        return cls(gene, change)
+
+
+class Term(StrEnum):
+    REARRANGEMENT = "rearrangement"
+    HOMOZYGOUS_DELETION = "homozygous deletion"
+    AMPLIFICATION = "amplification"
+    TRISOMY = "trisomy"
+    POLYSOMY = "polysomy"
+    MONOSOMY = "monosomy"
+    GAIN = "gain"
+    LOSS = "loss"
+
+
+@dataclass(frozen=True)
+class Aberration:
+    """A probe's copies, where they differ from the baseline."""
+
+    probe: Probe
+    copies: int
+    baseline: int  # the normal count, doubled with the genome
+
+    @property
+    def change(self) -> Change:
+        return Change(self.probe.name, GAIN if self.copies > self.baseline else LOSS)
+
+    @property
+    def is_doubled(self) -> bool:
+        return self.baseline > self.probe.normal
+
+    @property
+    def is_relative(self) -> bool:
+        """Whether it is a loss only against a doubled genome, and is not under normal."""
+        return self.probe.normal <= self.copies < self.baseline
+
+    @property
+    def term(self) -> Term:
+        probe, copies = self.probe, self.copies
+        is_autosome = probe.kind == Kind.CHROMOSOME and probe.normal == DIPLOID
+        if probe.is_rearrangement:
+            return Term.REARRANGEMENT
+        if copies > self.baseline and is_autosome:
+            return Term.TRISOMY if copies == DIPLOID + 1 else Term.POLYSOMY
+        if copies > self.baseline:
+            # A doubled genome needs twice its own baseline, as labs ask for twice the reference.
+            is_amplified = copies >= max(AMPLIFIED, 2 * self.baseline)
+            return Term.AMPLIFICATION if is_amplified and probe.kind == Kind.LOCUS else Term.GAIN
+        if copies == 0 and probe.kind == Kind.LOCUS and probe.normal == DIPLOID:
+            return Term.HOMOZYGOUS_DELETION
+        return Term.MONOSOMY if copies == 1 and is_autosome and not self.is_doubled else Term.LOSS
+
+    @property
+    def ending(self) -> str:
+        """What a loss in a doubled genome always adds."""
+        if self.term == Term.LOSS and self.is_doubled and self.copies > 0:
+            return f" to {self.copies} of {self.baseline} copies"
+        return ""
+
+    def __str__(self) -> str:
+        return named(self.term, [self.probe]) + self.ending
+
+
+def aberrations_of(
+    probes: Sequence[Probe], state: Sequence[int], doublings: int = 0
+) -> list[Aberration]:
+    every = [Aberration(p, copies, p.normal * 2**doublings) for p, copies in zip(probes, state)]
+    return [aberration for aberration in every if aberration.copies != aberration.baseline]
+
+
+def named(term: Term, probes: Sequence[Probe]) -> str:
+    """ "13q14 and TP53 loss", "trisomy 12", or "loss of Y"."""
+    if probes[0].kind != Kind.CHROMOSOME:
+        return f"{listed([probe.label for probe in probes])} {term}"
+    numbers = listed([str(probe.chromosome) for probe in probes])
+    if term not in (Term.GAIN, Term.LOSS):
+        return f"{term} {numbers}"
+    return f"{term} of {numbers}" if probes[0].is_sex_linked else f"{term} of chromosome {numbers}"
+
+
+def phrases(aberrations: Sequence[Aberration]) -> list[str]:
+    """One phrase for the probes of a kind that have the same term."""
+    alike: dict[tuple[Term, str, bool, bool], list[Probe]] = {}
+    for aberration in aberrations:
+        probe, is_whole = aberration.probe, aberration.probe.kind == Kind.CHROMOSOME
+        key = aberration.term, aberration.ending, is_whole, is_whole and probe.is_sex_linked
+        alike.setdefault(key, []).append(probe)
+    return [named(term, probes) + ending for (term, ending, *_), probes in alike.items()]
+
+
+def change_name(probe: Probe, change: str) -> str:
+    """For a gain or a loss whose size is not known."""
+    if probe.is_rearrangement and change == GAIN:
+        return named(Term.REARRANGEMENT, [probe])
+    return named(Term(change), [probe])

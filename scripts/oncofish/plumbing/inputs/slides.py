@@ -1,0 +1,68 @@
+"""One case on several slides, each with other probes and other nuclei."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from oncofish.errors import InputError
+from oncofish.method.counts.genes import is_ploidy, probe_key
+from oncofish.method.counts.table import distinct_rows
+from oncofish.plumbing.inputs.numbers import EMPTY
+from oncofish.plumbing.inputs.part import Part
+
+# In one table, rows with the same empty columns are a slide if they are this share of all.
+_MIN_SLIDE = 0.05
+
+
+def by_slide(parts: Sequence[Part]) -> list[list[Part]]:
+    """The parts of each slide, with the largest panel first.
+
+    A part that only lacks some probes of another is of that one's slide, where it is a mistake.
+    """
+    parts = [own for part in parts for own in _blocks(part)]
+    panels = [_keys(part) for part in parts]
+    whole = [panel for panel in dict.fromkeys(panels) if not any(panel < other for other in panels)]
+    slides: dict[frozenset[str], list[Part]] = {panel: [] for panel in whole}
+    for part, panel in zip(parts, panels):
+        slides[next(own for own in whole if panel <= own)].append(part)
+    _refuse_channels(list(slides.values()))
+    return sorted(slides.values(), key=lambda own: -len(_keys(own[0])))
+
+
+def _keys(part: Part) -> frozenset[str]:
+    return frozenset(probe_key(probe) for probe in part.probes if not is_ploidy(probe))
+
+
+def _blocks(part: Part) -> list[Part]:
+    """A table in which no row has every probe is split by the columns that its rows fill."""
+    is_filled = part.copies != EMPTY
+    if is_filled[:, is_filled.any(axis=0)].all(axis=1).any():
+        return [part]
+    fillings, filling_of = distinct_rows(is_filled.astype(np.int64))
+    usual = fillings[np.bincount(filling_of, part.cells) >= _MIN_SLIDE * part.cells.sum()] > 0
+    panels = [own for own in usual[::-1] if (own <= usual).all(axis=1).sum() == 1]
+    if len(panels) < 2:
+        return [part]
+    # A row with a further gap goes to the nearest block, where it is counted as left out.
+    block_of = (is_filled[:, None] != np.array(panels)).sum(axis=2).argmin(axis=1)
+    return [
+        replace(
+            part.among(block_of == block),
+            probes=tuple(probe for probe, has in zip(part.probes, panel) if has),
+            copies=part.copies[block_of == block][:, panel],
+        )
+        for block, panel in enumerate(panels)
+    ]
+
+
+def _refuse_channels(slides: list[list[Part]]) -> None:
+    """Tables of one probe each, with as many rows, are more likely the same nuclei than slides."""
+    rows = {sum(len(part.cells) for part in slide) for slide in slides}
+    if len(slides) > 1 and len(rows) == 1 and all(len(slide[0].probes) == 1 for slide in slides):
+        first, second, *_ = (slide[0] for slide in slides)
+        raise InputError(
+            f"{first.where} and {second.where} have one probe each, and as many rows, so they may"
+            " be the same nuclei. If so, put their columns side by side in one table; if not, give"
+            " each a sample's name of its own."
+        )
