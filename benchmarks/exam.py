@@ -17,6 +17,7 @@ from benchmarks import calibration
 from benchmarks.measure import table, target
 from oncofish.beyond.clones.history import WELL_SUPPORTED
 from oncofish.beyond.clones.infer import find_clones
+from oncofish.beyond.clones.shown import account_of
 from oncofish.beyond.clones.triploid import near_triploid_copies
 from oncofish.beyond.synthetic.slide import faulty_slide
 from oncofish.method.counts.sample import Sample
@@ -107,7 +108,24 @@ def order_score(case):
 
 def _answer(case) -> dict:
     tree = clones_of(case)
-    return document_of(tree) | {"is_warned": near_triploid_copies(tree.history) is not None}
+    stated = [(*pair.before, *pair.after, pair.support) for pair in account_of(tree.history).order]
+    is_warned = near_triploid_copies(tree.history) is not None
+    return document_of(tree) | {"is_warned": is_warned, "stated": stated}
+
+
+def _stated_pairs(part: str, answers: list) -> None:
+    """The pairs that sentences would state, pooled over the cases."""
+    pairs = [
+        (pair[-1], (pair[:2], pair[2:4]) in true)
+        for case, answer in answers
+        for true in _true_pairs(case)[:1]
+        for pair in answer["stated"]
+    ]
+    sure = [is_right for support, is_right in pairs if support >= WELL_SUPPORTED]
+    print(
+        f"{part}: of {len(pairs):,} stated pairs, {np.mean([p[1] for p in pairs]):.3f} are right;"
+        f" of {len(sure):,} that are well supported, {np.mean(sure):.3f}"
+    )
 
 
 def _score_part(part: str, **choices) -> tuple[pd.Series, list]:
@@ -131,6 +149,8 @@ def run(scratch: Path, lab=exam.Lab, draws: int = 3) -> None:
     for part in [*FLOORS, *CEILINGS]:
         scores[part], answers[part] = _score_part(part, lab=lab, draws=draws)
     _tables(scores)
+    for part in FLOORS:
+        _stated_pairs(part, answers[part])
     if lab is not exam.Lab:
         return
     claims = pd.DataFrame(

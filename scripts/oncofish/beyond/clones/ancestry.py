@@ -11,7 +11,7 @@ from oncofish.beyond.clones.likely import LikelyClone
 from oncofish.beyond.clones.loops_state import ROOT
 from oncofish.beyond.clones.loops_tree import attach
 from oncofish.beyond.clones.model import Model
-from oncofish.beyond.clones.paths import Node, moves_in, orders_in, pruned, stages
+from oncofish.beyond.clones.paths import Node, order_in, pruned, stages
 from oncofish.method.counts.panel import Panel
 from oncofish.method.events.changes import Change
 
@@ -59,8 +59,7 @@ def best_tree(
         chain.run_ancestry(allowed, _SWEEPS_A_CANDIDATE)
         nodes = pruned(chain.forest, leaves, panel, model.prior, lambda w: w.argmax(axis=1))
         tree = _merged(nodes, clones, panel)
-        order, _ = orders_in(nodes, moves_in(nodes, panel), normal)
-        score = (pairs - LIKELY)[order.pairs].sum()
+        score = (pairs - LIKELY)[order_in(nodes, normal).pairs].sum()
         for branch in tree.descendants():
             score -= _STEP_PRICE * len(branch.steps)
             if branch.clone is not None:

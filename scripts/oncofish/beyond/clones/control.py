@@ -96,8 +96,7 @@ def _abnormal(control: Sample, rng: np.random.Generator) -> float:
 def _cut_offs(control: Sample, sample: Sample) -> tuple[CutOff, ...]:
     """A control of the other sex gives none for X and Y."""
     cells, own = control.counts.total, change_shares(sample.gene_counts)
-    normals = zip(sample.genes, control.panel.gene_normal, sample.panel.gene_normal)
-    comparable = {gene for gene, in_control, in_sample in normals if in_control == in_sample}
+    comparable = {probe.name for probe in control.probes if probe in sample.probes}
     return tuple(
         CutOff(change, share, upper_limit(round(share * cells), cells), own[change])
         for change, share in change_shares(control.gene_counts).items()

@@ -131,7 +131,7 @@ def read_draw(
     for samples in tumours or [list(range(len(model.samples)))]:
         seen = {c.leaf: sizes[c.leaf] for c in clones if c.is_seen[samples].any()}
         nodes += renumbered(pruned(forest, seen, model.panel, model.prior, drawn), len(nodes))
-    moves = moves_in(nodes, model.panel)
+    moves = moves_in(nodes, model.panel.gene_normal, model.panel.relative_to is not None)
     order, named = orders_in(nodes, moves, model.panel.gene_normal)
     return Draw(
         clones=clones,

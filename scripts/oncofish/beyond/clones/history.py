@@ -1,5 +1,6 @@
 """What is known of one tumour's clones and their history. Every support is a probability."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
@@ -7,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from oncofish.method.counts.aberrations import Aberration, aberrations_of
-from oncofish.method.counts.probes import Probe
+from oncofish.method.counts.probes import Probe, probe_named
 from oncofish.method.counts.rounds import FailedRound
 from oncofish.method.counts.tallies import Tally
 from oncofish.method.events.changes import GAIN, Change
@@ -84,10 +85,12 @@ class Precedence:
     after: Change
     support: float
     nested: float  # that `before` is in more nuclei, and in half of those with `after`
-    named: float = field(
-        default=0.0, kw_only=True
-    )  # the support, if only named moves count as changes
-    moves: tuple[Move, Move] | None = field(default=None, kw_only=True)  # the usual ones
+    named: float = math.nan  # the support, if only named moves count as changes
+    moves: tuple[Move, Move] | None = None  # the usual ones
+
+    def __post_init__(self) -> None:
+        if math.isnan(self.named):
+            object.__setattr__(self, "named", self.support)
 
 
 @dataclass(frozen=True)
@@ -195,8 +198,15 @@ class Phylogeny:
     doubling: Doubling
     sampling: Sampling
     replicates: int
-    probes: tuple[Probe, ...] = field(kw_only=True)  # what each of `genes` is
+    probes: tuple[Probe, ...] = field(default=(), kw_only=True)  # what each of `genes` is
     other_slides: tuple[Self, ...] = field(default=(), kw_only=True)  # with other probes
+
+    def __post_init__(self) -> None:
+        """Probes that are not given go by their names, and by the normal state."""
+        if not self.probes and self.clones:
+            normal = zip(self.genes, self.clones[0].state)
+            probes = tuple(probe_named(gene).with_normal(copies) for gene, copies in normal)
+            object.__setattr__(self, "probes", probes)
 
     @property
     def slides(self) -> tuple[Self, ...]:

@@ -100,13 +100,13 @@ def stages(start: Copies, node: Node) -> list[tuple[Copies, Copies]]:
     return list(zip(starts, ends))
 
 
-def moves_in(nodes: list[Node], panel: Panel) -> Moves:
-    normal, doublings, moves = panel.gene_normal, {-1: 0}, []
+def moves_in(nodes: list[Node], normal: Copies, is_relative: bool = False) -> Moves:
+    """Copies that are relative to a reference have had any doubling divided out."""
+    doublings, moves = {-1: 0}, []
     for index, node in enumerate(nodes):
         start, own = normal if node.parent < 0 else nodes[node.parent].copies, []
         for doubled, (first, last) in enumerate(stages(start, node), doublings[node.parent]):
-            # Copies relative to a reference have had the doubling divided out.
-            factor = 1 if panel.relative_to else 2**doubled
+            factor = 1 if is_relative else 2**doubled
             own.append(
                 {
                     2 * gene + (b < a): Move(a, b, factor * normal[gene])
@@ -117,6 +117,12 @@ def moves_in(nodes: list[Node], panel: Panel) -> Moves:
         doublings[index] = doubled
         moves.append(own)
     return moves
+
+
+def order_in(nodes: list[Node], normal: Copies) -> Order:
+    """Of all steps up and down."""
+    steps = [[set(stage) for stage in node] for node in moves_in(nodes, normal)]
+    return _order(nodes, steps, 2 * len(normal))
 
 
 def orders_in(nodes: list[Node], moves: Moves, normal: Copies) -> tuple[Order, Order]:

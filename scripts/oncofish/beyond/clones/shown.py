@@ -18,8 +18,9 @@ from oncofish.method.events.changes import GAIN, Change
 # A change is stated if this many nuclei of its clones show it, and this share of those nuclei.
 # The knife takes a gain from most nuclei of a section, so the share is a low one.
 _MIN_NUCLEI, _MIN_SHOWN = 5, 0.2
-# A change leads an order only if this share of the tumour's nuclei have it.
-_MIN_LEADING = 0.1
+# As shares of the tumour's nuclei: the fewest with a change that is ordered, and with an earliest
+# one; and how many more may have a change than one that is said to come before it.
+_MIN_ORDERED, _MIN_EARLIEST, _MAX_EXCESS = 0.05, 0.7, 0.05
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,11 @@ class Account:
 
     changes: tuple[Change, ...]  # that clones have, and their nuclei show
     names: dict[Change, str]  # of those, by where they end
+    shares: dict[Change, float]  # of all nuclei, those in the clones that have it
     endings: dict[Change, str]  # of the names of losses that are mostly in doubled nuclei
     hidden: frozenset[Change]  # losses of which a doubling has left no clone under the normal count
     shared: tuple[Change, ...]  # by every clone
-    order: tuple[Precedence, ...]  # the support is that of the named moves
+    order: tuple[Precedence, ...]  # with the support of the named moves; the firm and large first
     earliest: tuple[tuple[Change, float], ...]
     is_firm: bool  # whether an earliest change is well ahead of any other step
     is_doubled_first: bool  # whether the earliest changes came after a doubling
@@ -82,12 +84,14 @@ def account_of(history: Phylogeny) -> Account:
         for a in stage.changes
         for b in later.changes
     }
+    shares = {change: _share(list(clones)) / tumour for change, clones in carriers.items()}
     order = [
         replace(pair, support=pair.named)
         for pair in history.order
         if pair.named > LIKELY and (pair.before, pair.after) in pairs
         if {pair.before, pair.after} <= carriers.keys()
-        if _leads(list(carriers[pair.before]), list(carriers[pair.after]), tumour)
+        if _MIN_ORDERED <= shares[pair.after] <= shares[pair.before] + _MAX_EXCESS
+        if _are_most(list(carriers[pair.before]), list(carriers[pair.after]))
     ]
     firsts = [next(stage for stage in path if stage.changes) for path in paths if _has_any(path)]
     ahead = {change: 0.0 for stage in firsts for change in stage.changes if change in carriers}
@@ -96,21 +100,30 @@ def account_of(history: Phylogeny) -> Account:
     earliest = {
         change: support
         for change, support in history.earliest
-        if min(support, ahead.get(change, 0)) > LIKELY and 2 * _share([*carriers[change]]) > tumour
+        if min(support, ahead.get(change, 0)) > LIKELY
+        if shares[change] >= max(_MIN_EARLIEST, max(shares.values()) - _MAX_EXCESS)
     }
     doubled = [stage for path in paths if path[-1].is_doubled for stage in path]
     before = {change for stage in doubled if not stage.is_doubled for change in stage.changes}
     after = {change for stage in doubled if stage.is_doubled for change in stage.changes}
-    timing = [t for t in history.doubling.named_timing if t.change in carriers]
+    descendants = [clone for clone in history.living if clone.doublings]
+    timing = [
+        timing
+        for timing in history.doubling.named_timing
+        if _are_most(list(carriers.get(timing.change, ())), descendants)
+    ]
     return Account(
         changes=tuple(carriers),
         names={change: _name(clones) for change, clones in carriers.items()},
+        shares={change: share * tumour for change, share in shares.items()},
         endings={c: ending for c, clones in carriers.items() if (ending := _ending(clones))},
         hidden=frozenset(
             c for c, own in carriers.items() if all(a.is_relative for a in own.values())
         ),
         shared=tuple(c for c, clones in carriers.items() if len(clones) == len(history.living)),
-        order=tuple(sorted(order, key=lambda pair: -pair.support)),
+        order=tuple(
+            sorted(order, key=lambda p: (p.support < WELL_SUPPORTED, -shares[p.after], -p.support))
+        ),
         earliest=tuple(earliest.items()),
         is_firm=any(ahead[change] >= WELL_SUPPORTED for change in earliest),
         is_doubled_first=all(s.is_doubled for s in firsts if earliest.keys() & set(s.changes)),
@@ -155,10 +168,9 @@ def _share(clones: Sequence[Clone]) -> float:
     return sum(clone.share for clone in clones)
 
 
-def _leads(first: list[Clone], second: list[Clone], tumour: float) -> bool:
-    """Whether the first change is no dead end, and most nuclei with the second have it too."""
-    both = [clone for clone in second if clone in first]
-    return _share(first) >= _MIN_LEADING * tumour and 2 * _share(both) > _share(second)
+def _are_most(some: list[Clone], clones: list[Clone]) -> bool:
+    """Whether most nuclei of `clones` are in `some` of them."""
+    return 2 * _share([clone for clone in clones if clone in some]) > _share(clones)
 
 
 def _name(carriers: dict[Clone, Aberration]) -> str:
@@ -173,7 +185,7 @@ def _name(carriers: dict[Clone, Aberration]) -> str:
 
 def _ending(carriers: dict[Clone, Aberration]) -> str:
     doubled = {clone: own for clone, own in carriers.items() if own.ending}
-    if 2 * _share(list(doubled)) <= _share(list(carriers)):
+    if not _are_most(list(doubled), list(carriers)):
         return ""
     ending = doubled[max(doubled, key=lambda clone: clone.share)].ending
     return ending if len(doubled) == len(carriers) else f"{ending} where doubled"
@@ -187,7 +199,7 @@ def _relative_losses(history: Phylogeny, stated: set[Change]) -> tuple[Aberratio
         for own in history.aberrations(clone):
             if own.is_relative and own.change in likely:
                 losses.setdefault(own, []).append(clone)
-    return tuple(own for own, clones in losses.items() if 2 * _share(clones) > _share(doubled))
+    return tuple(own for own, clones in losses.items() if _are_most(clones, doubled))
 
 
 def _stages(history: Phylogeny, clone: Clone) -> list[_Stage]:

@@ -67,6 +67,9 @@ def usual_prior(panel: Panel) -> SlidePrior:
     """Most probes miss about 4% of their spots, but any rate is possible."""
     log_odds = np.log(MISSED_VALUES / (1 - MISSED_VALUES))
     missed = _bell(log_odds, math.log(0.04), deviation=0.7, anywhere=0.04)
+    # A lab would not score a probe that misses most spots, and that would mimic any loss.
+    missed *= 0.01 ** np.interp(MISSED_VALUES, [0.15, 0.4], [0, 1])
+    missed /= missed.sum()
     extra = _bell(np.log(EXTRA_VALUES), math.log(0.008), deviation=0.8, anywhere=0.04)
     spread = [0.35, 0.2, 0.14, 0.1, 0.08, 0.05, 0.03, 0.03, 0.02]
     instability = _bell(np.log(INSTABILITY_VALUES[1:]), math.log(0.012), 1.0, anywhere=0.04)

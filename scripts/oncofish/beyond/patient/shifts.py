@@ -34,7 +34,7 @@ def tumour_share(clone: str, samples: Sequence[PatientSample]) -> float:
     """The clone's share of the tumour nuclei in a group of samples, which weigh alike."""
     tumour = sum(1 - sample.presence[NORMAL].share for sample in samples)
     own = sum(sample.presence[clone].share for sample in samples)
-    return own / tumour if own else 0.0
+    return min(round(own / tumour, 5), 1.0) if own else 0.0
 
 
 def shifts_of(

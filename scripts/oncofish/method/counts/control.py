@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from oncofish.errors import InputError
+from oncofish.method.counts.genes import is_centromere
 from oncofish.method.counts.panel import matching_columns
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.table import CountTable
@@ -44,7 +45,7 @@ def matched_control(control: Sample, sample: Sample) -> Sample:
     return replace(
         control,
         counts=CountTable.tally(list(columns), states, cells, [normal[p] for p in columns]),
-        genes=sample.genes,
+        genes=tuple(gene for gene in sample.genes if gene in columns),
         shown=tuple(probe for probe in sample.shown if probe in columns),
         ploidy=sample.ploidy if sample.ploidy in columns else None,
         relative_to=sample.relative_to,
@@ -59,10 +60,9 @@ def _shared_genes(control: Sample, sample: Sample) -> dict[str, int]:
 
 
 def needed_probes(sample: Sample) -> list[str]:
-    """The probes without which a control cannot serve this sample."""
-    if sample.relative_to is None:
-        return list(sample.genes)
-    return [*sample.genes, sample.relative_to]
+    """The probes without which a control cannot serve this sample. It may lack a centromere."""
+    genes = [gene for gene in sample.genes if not is_centromere(gene)] or list(sample.genes)
+    return genes if sample.relative_to is None else [*genes, sample.relative_to]
 
 
 def require_probes(

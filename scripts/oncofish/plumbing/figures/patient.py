@@ -84,7 +84,9 @@ def _verdict(patient: PatientHistory) -> str:
 
 
 def _note(has_fish: bool) -> str:
-    first = "What is new in each clone, its copies, and its share of each sample (line: 90% interval)."
+    first = (
+        "What is new in each clone, its copies, and its share of each sample (line: 90% interval)."
+    )
     second = "A clone that is not seen could be up to the share in grey."
     if has_fish:
         second += " Right: shares of the tumour nuclei, measured at the dashed lines."

@@ -1,5 +1,6 @@
 """A history of clones as the records of `clones.json`."""
 
+import math
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,7 @@ from oncofish.beyond.clones.history import (
     Supports,
     Timing,
 )
-from oncofish.method.counts.probes import Probe, probe_named
+from oncofish.method.counts.probes import Probe
 from oncofish.method.counts.rounds import FailedRound
 from oncofish.method.counts.tallies import Tally
 from oncofish.method.events.changes import DOUBLING, Change
@@ -223,16 +224,8 @@ def phylogeny_from(document: Document) -> Phylogeny:
         ),
         sampling=Sampling(**document["sampling"]),
         replicates=document["replicates"],
-        probes=_probes(document),
+        probes=from_record(tuple[Probe, ...], document.get("kinds", ())),
     )
-
-
-def _probes(document: Document) -> tuple[Probe, ...]:
-    """A file of an earlier release has only their names, and their normal counts in its root."""
-    if "kinds" in document:
-        return tuple(from_record(tuple[Probe, ...], document["kinds"]))
-    normal = zip(document["probes"], document["nodes"][0]["state"])
-    return tuple(probe_named(name).with_normal(copies) for name, copies in normal)
 
 
 def _precedence(entry: Document) -> Precedence:
@@ -242,7 +235,7 @@ def _precedence(entry: Document) -> Precedence:
         _change(entry["after"]),
         entry["support"],
         entry["by_nesting"],
-        named=entry["named_support" if "named_support" in entry else "support"],
+        named=entry.get("named_support", math.nan),
         moves=(Move(**copies["before"]), Move(**copies["after"])) if copies else None,
     )
 

@@ -91,7 +91,7 @@ def control_for(control: Control, sample: Sample) -> Sample:
 def _on_slide(control: Control, sample: Sample) -> Sample:
     parts = check_probes(control, needed_probes(sample), sample.name)
     options = ReadOptions(
-        genes=sample.genes,
+        genes=[gene for gene in sample.genes if gene in needed_probes(sample)],
         relative_to=sample.relative_to,
         drop_blank=control.drop_blank,
         highest_count=control.highest_count,

@@ -24,6 +24,7 @@ from oncofish.words import first_few, listed
 
 _SUSPECT_COUNT = 50
 _SUSPECT_SHARE = 0.02
+_MAX_STRAY = 0.1
 _FEW_CELLS = 30
 _MAX_NAMED = 12
 
@@ -275,9 +276,9 @@ def _advice(
     has_several = sum(probe.normal > 0 and probe.kind != Kind.PLOIDY for probe in probes) > 1
     if has_several and cells[~has_spot].sum() > _SUSPECT_SHARE * cells.sum():
         advice.append("Over 2% of nuclei have no spot at all; read.drop_blank leaves them out.")
-    # Only a few nuclei that stand far above all others are suspect. An amplified gene is not.
+    # Only counts that stand far above all others are suspect. Those of an amplified gene do not.
     high, raised = (cells @ (states > limit) for limit in (_SUSPECT_COUNT, _SUSPECT_COUNT // 3))
-    is_stray = (high > 0) & (raised < _SUSPECT_SHARE * cells.sum())
+    is_stray = (high > 0) & (high == raised) & (high < _MAX_STRAY * cells.sum())
     if options.highest_count is None and is_stray.any():
         advice.append("A few counts are above 50; read.highest_count leaves such nuclei out.")
     if options.least_cells <= cells.sum() < _FEW_CELLS:

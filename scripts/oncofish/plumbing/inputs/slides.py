@@ -11,8 +11,8 @@ from oncofish.method.counts.table import distinct_rows
 from oncofish.plumbing.inputs.numbers import EMPTY
 from oncofish.plumbing.inputs.part import Part
 
-# In one table, rows with the same empty columns are a slide if they are this share of all.
-_MIN_SLIDE = 0.05
+# In one table, rows with the same empty columns are a slide if they are this many, and this share.
+_MIN_NUCLEI, _MIN_SHARE = 10, 0.05
 
 
 def by_slide(parts: Sequence[Part]) -> list[list[Part]]:
@@ -40,7 +40,8 @@ def _blocks(part: Part) -> list[Part]:
     if is_filled[:, is_filled.any(axis=0)].all(axis=1).any():
         return [part]
     fillings, filling_of = distinct_rows(is_filled.astype(np.int64))
-    usual = fillings[np.bincount(filling_of, part.cells) >= _MIN_SLIDE * part.cells.sum()] > 0
+    enough = max(_MIN_NUCLEI, _MIN_SHARE * part.cells.sum())
+    usual = fillings[np.bincount(filling_of, part.cells) >= enough] > 0
     panels = [own for own in usual[::-1] if (own <= usual).all(axis=1).sum() == 1]
     if len(panels) < 2:
         return [part]
@@ -59,7 +60,8 @@ def _blocks(part: Part) -> list[Part]:
 def _refuse_channels(slides: list[list[Part]]) -> None:
     """Tables of one probe each, with as many rows, are more likely the same nuclei than slides."""
     rows = {sum(len(part.cells) for part in slide) for slide in slides}
-    if len(slides) > 1 and len(rows) == 1 and all(len(slide[0].probes) == 1 for slide in slides):
+    tables = {slide[0].where for slide in slides}
+    if len(tables) > 1 and len(rows) == 1 and all(len(slide[0].probes) == 1 for slide in slides):
         first, second, *_ = (slide[0] for slide in slides)
         raise InputError(
             f"{first.where} and {second.where} have one probe each, and as many rows, so they may"

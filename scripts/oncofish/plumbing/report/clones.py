@@ -28,7 +28,7 @@ def in_short(history: Phylogeny, clone: Clone) -> str:
     words = _with_doubling(history, clone, _phrases(history, clone, telling, sized))
     if len(telling) < len(own):
         return f"{words}, among other changes"
-    is_ancestral = own and any(set(own) < set(other) for other in others)
+    is_ancestral = 0 < len(own) < _MAX_NAMED and any(set(own) < set(other) for other in others)
     return f"only {words}" if is_ancestral else words
 
 
@@ -53,7 +53,7 @@ def _phrases(
     """Those among `sized` are followed by their copies, unless their term gives them."""
     is_open = [a in sized and a.term in _OF_ANY_SIZE for a in aberrations]
     with_copies = [
-        f"{a} ({history.copies_text(clone, a.probe.name)} copies)"
+        f"{a} at {history.copies_text(clone, a.probe.name)} copies"
         for a, own in zip(aberrations, is_open)
         if own
     ]

@@ -111,6 +111,15 @@ def zero_warnings(history: History) -> list[str]:
             f"There is {counts} of {history.nuclei:,} nuclei. Most of that is put down to the"
             " slide, as a weak signal or cut nuclei, but a homozygous deletion would look the same."
         )
+    for column, probe in enumerate(history.probes):
+        is_deleted = any(clone.state[column] == 0 for clone in history.living)
+        if is_deleted and probe.normal > 1 and not probe.may_be_deleted:
+            zeros_of = sum(entry.cells for entry in history.assignments if not entry.state[column])
+            found.append(
+                f"There is no {probe.label} in {zeros_of:,} of {history.nuclei:,} nuclei. The tree"
+                " has that as a clone, but tumours hardly ever lose every copy of it. The probe has"
+                " more likely failed in those nuclei."
+            )
     for clone in history.living:
         deleted = [
             a.probe for a in history.aberrations(clone) if a.copies == 0 < a.probe.normal - 1

@@ -5,9 +5,9 @@ from typing import TypeVar
 
 from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED, Clone, History, Phylogeny
 from oncofish.beyond.clones.shown import Account, account_of, counted_share
-from oncofish.method.counts.aberrations import Term, phrases
+from oncofish.method.counts.aberrations import Aberration, Term, phrases
 from oncofish.method.events.changes import Change
-from oncofish.plumbing.report.clones import clone_name, clones_sentence, in_full
+from oncofish.plumbing.report.clones import clones_sentence, in_full, in_short
 from oncofish.plumbing.report.counts import plainly_abnormal, ratio_sentences, unanalysed_sentences
 from oncofish.words import counted, listed, percent
 
@@ -44,13 +44,7 @@ def _case(history: History) -> list[str]:
     found = []
     for slide in history.slides:
         account = account_of(slide)
-        for change in account.changes:
-            share = sum(
-                clone.share
-                for clone in slide.living
-                if change in [own.change for own in slide.aberrations(clone)]
-            )
-            found.append(f"{account.name(change)} in {percent(share)}")
+        found += [f"{account.name(c)} in {percent(share)}" for c, share in account.shares.items()]
     what = f"{listed(found)} of nuclei" if found else "no clone"
     return [
         f"The case was counted on {len(history.slides)} slides, which show {what}. Each slide has"
@@ -118,9 +112,11 @@ def lead_sentence(history: Phylogeny, account: Account) -> str:
         doubt = " Their order cannot be told." if len(history.aberrations(largest)) > 1 else ""
         return f"{_one_clone(history, largest)}{'' if account.order else doubt}"
     doubt = "Which change came first cannot be told."
+    if len(account.changes) == 1 and account.shared:
+        return f"All clones have {_names(account, account.shared)}."
     if account.shared:
         return f"All clones have {_names(account, account.shared)}. {doubt}"
-    return f"{doubt} The largest is {clone_name(history, largest)}."
+    return f"{doubt} The largest clone has {in_short(history, largest)}."
 
 
 def _one_clone(history: Phylogeny, clone: Clone) -> str:
@@ -262,9 +258,10 @@ def _is_like_a_cut(history: History, clone: Clone) -> bool:
 def _losses_like_a_weak_probe(history: History) -> list[str]:
     """A weak probe lowers all nuclei alike, so normal ones vouch for a loss beside a gain."""
     has_normal = history.clones[0].cells >= _OWN_CONTROL
-    probes = []
+    losses: list[Aberration] = []
     for clone in history.living:
         own = history.aberrations(clone)
-        lost = [a.probe.label for a in own if a.term in (Term.LOSS, Term.MONOSOMY)]
-        probes += lost if len(lost) == len(own) or not has_normal else []
-    return list(dict.fromkeys(probes))
+        lost = [a for a in own if a.term in (Term.LOSS, Term.MONOSOMY) and not a.is_relative]
+        losses += lost if len(lost) == len(own) or not has_normal else []
+    stated = account_of(history).changes
+    return list(dict.fromkeys(loss.probe.label for loss in losses if loss.change in stated))

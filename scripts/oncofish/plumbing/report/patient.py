@@ -3,7 +3,7 @@
 from statistics import fmean
 
 from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED
-from oncofish.beyond.clones.shown import Account, account_of, counted_share
+from oncofish.beyond.clones.shown import account_of
 from oncofish.beyond.patient.history import (
     ONE,
     SEPARATE,
@@ -12,8 +12,6 @@ from oncofish.beyond.patient.history import (
     PatientSample,
     Shift,
 )
-from oncofish.method.counts.panel import matching_columns
-from oncofish.method.events.changes import Change
 from oncofish.plumbing.report.clones import clone_name
 from oncofish.plumbing.report.history import (
     by_slide,
@@ -23,16 +21,11 @@ from oncofish.plumbing.report.history import (
     timing_sentences,
     unplaced_doubling,
 )
+from oncofish.plumbing.report.spread import spread_sentences
 from oncofish.plumbing.report.warnings import history_warnings
 from oncofish.words import counted, listed, percent, up_to
 
-_MAX_CHANGES, _MAX_SHIFTS = 8, 3
-# A sample is said to have a change only if it was counted in this share of its nuclei.
-_MIN_COUNTED = 0.05
-# It is said to lack one only if that was counted in at most this share, and so much more seldom.
-_MAX_MISCOUNTED, _RARER = 0.1, 3
-# Short of that, a change is commoner in one sample by at least this share of the nuclei.
-_MIN_DIFFERENCE = 0.15
+_MAX_SHIFTS = 3
 
 
 def patient_sentences(patient: PatientHistory | NoHistory) -> list[str]:
@@ -49,8 +42,7 @@ def _slide_sentences(patient: PatientHistory) -> list[str]:
     return [
         *_origin(patient),
         *_left_out(patient),
-        *_shared(patient, account),
-        *_private(patient, account),
+        *spread_sentences(patient, account),
         *_shifts(patient),
         lead_sentence(patient, account),
         *_doubling(patient),
@@ -106,83 +98,12 @@ def _origin(patient: PatientHistory) -> list[str]:
     return [verdict, *sentences]
 
 
-def _counted(patient: PatientHistory, change: Change) -> dict[str, float]:
-    """The share of nuclei that show a change, in each sample that has its probe and a tumour."""
-    with_tumour = [sample for sample in patient.samples if sample.history.living]
-    shares = {sample.name: counted_share(sample.history, change) for sample in with_tumour}
-    return {name: share for name, share in shares.items() if share is not None}
-
-
-def _ranked(findings: list[tuple[float, str]]) -> str:
-    texts = [text for _, text in sorted(findings, key=lambda entry: -entry[0])[:_MAX_CHANGES]]
-    if more := len(findings) - len(texts):
-        texts.append(f"and {counted(more, 'more change', 'more changes')}")
-    return "; ".join(texts)
-
-
-def _shared(patient: PatientHistory, account: Account) -> list[str]:
-    names = [sample.name for sample in patient.samples if sample.history.living]
-    if len(names) < 2:
-        return []
-    everyone = "both samples" if len(names) == 2 else "all samples"
-    if len(names) < len(patient.samples):
-        everyone = listed(names)
-    shared = []
-    for spread in patient.spread:
-        change, support = spread.change, spread.shared or 0
-        if support > LIKELY and (words := _in_all(patient, account, change)):
-            shared.append((support, f"{words}, support {support:.2f}"))
-    if not shared:
-        return [f"No change could be shown to be in {everyone}."]
-    return [f"Found in {everyone}: {_ranked(shared)}."]
-
-
-def _in_all(patient: PatientHistory, account: Account, change: Change) -> str | None:
-    """The change with its counted shares, if each sample's own nuclei show it."""
-    if change not in account.changes:
-        return None
-    shown = []
-    for sample in (sample for sample in patient.samples if sample.history.living):
-        view, own = sample.history, account_of(sample.history)
-        [gene] = matching_columns(view.genes, [change.gene]).values()
-        spelt = Change(view.genes[gene], change.change)
-        share = counted_share(view, change) or 0
-        if spelt in own.endings:
-            shown.append(f"{own.endings[spelt].strip()} in {sample.name}")
-        elif spelt in own.changes and share >= _MIN_COUNTED:
-            shown.append(f"{percent(share)} of nuclei in {sample.name}")
-        else:
-            return None
-    name = account.name(change).removesuffix(account.endings.get(change, ""))
-    return f"{name} ({', '.join(shown)})"
-
-
-def _private(patient: PatientHistory, account: Account) -> list[str]:
-    """The tree may put a change in one sample, but the words go by the counts."""
-    sentences = []
-    for sample in patient.samples:
-        only, commoner = [], []
-        for spread in patient.spread:
-            change, support = spread.change, spread.private.get(sample.name, 0)
-            if support <= LIKELY or change not in account.changes:
-                continue
-            others = _counted(patient, change)
-            own, other = others.pop(sample.name), max(others.values())
-            shares = f"counted in {percent(own)} of nuclei, against {percent(other)}"
-            if own >= max(_MIN_COUNTED, _RARER * other) and other <= _MAX_MISCOUNTED:
-                only.append((own, f"{account.name(change)} ({shares}), support {support:.2f}"))
-            elif own >= other + _MIN_DIFFERENCE:
-                commoner.append((own, f"{account.name(change)} ({shares})"))
-        for words, found in (("Only", only), ("Commoner", commoner)):
-            if found:
-                sentences.append(f"{words} in {sample.name}: {_ranked(found)}.")
-    return sentences
-
-
 def _shifts(patient: PatientHistory) -> list[str]:
     by_groups: dict[tuple[str, str], list[Shift]] = {}
     for shift in patient.shifts:
-        by_groups.setdefault(shift.groups, []).append(shift)
+        # A clone that could have been missed at half its size has not plainly come or gone.
+        if 2 * (shift.missed or 0) <= max(shift.shares):
+            by_groups.setdefault(shift.groups, []).append(shift)
     sentences = []
     for (first, second), shifts in by_groups.items():
         span = (
