@@ -20,6 +20,7 @@ NAMES = [
     "groups",
     "histories",
     "exam",
+    "panels",
     "faulty_slides",
     "clones",
     "patients",

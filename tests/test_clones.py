@@ -60,7 +60,7 @@ def test_a_chain_with_a_doubling_is_recovered():
 def test_noise_alone_makes_no_subclone_and_one_edge_has_no_order(clones, cells):
     history = history_of(counted(dict.fromkeys(clones, cells)))
     assert states_of(history) == set(clones) - {NORMAL}
-    assert "There is no evidence of" in words_of(history)
+    assert ("no evidence of a clone", "There is one clone")[len(clones) - 1] in words_of(history)
     assert not likely_order(history)
     assert sum(clone.cells for clone in history.clones) > 0.99 * cells * len(clones)
 

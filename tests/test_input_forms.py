@@ -87,7 +87,11 @@ def test_columns_are_named_and_genes_overrules(cli, tmp_path):
     (tmp_path / "t.csv").write_text("id,X,Y,area,TP53,CEP17\n1,2,1,3,1,2\n2,1,1,4,2,2\n")
     _, out, err = cli("read", tmp_path / "t.csv")
     assert out.startswith("X\tY\tTP53\tCEP17\tcells\n")
-    assert "Probes: X, Y, TP53." in err and "id (an identifier" in err and "area (a measure" in err
+    assert (
+        "Probes: X, Y, TP53, CEP17." in err
+        and "id (an identifier" in err
+        and "area (a measure" in err
+    )
     assert cli("read", tmp_path / "t.csv", "--genes", "p53,area")[1].startswith(
         "p53\tarea\tcells\n1\t3"
     )

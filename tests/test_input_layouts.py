@@ -206,16 +206,20 @@ def test_merged_cells_fill_down(tmp_path):
     assert {s.name: s.counts.total for s in read_samples([tmp_path / "t"])} == {"a": 2, "b": 3}
 
 
-def test_sheets_with_other_probes_are_named_with_the_way_to_use_them(cli, refusal, tmp_path):
+def test_sheets_with_other_probes_are_slides_of_one_case(cli, tmp_path):
     side = [["Probe", "Lot", "Dilution"], ["MYC", 4411, 0.5], ["p53", 4412, 0.5]]
     path = tmp_path / "t.xlsx"
     path.write_bytes(forms.xlsx(One=PLAIN, Two=[["ch6", "ch20"], *ROWS[:3]], Reagents=side))
-    assert "sheet Two: it has 3 nuclei with other probes" in refusal("read", path)
+    assert "one case on 2 slides: MYC and p53 in 5 nuclei; ch6 and" in cli("read", path)[2]
     assert "Read 8 nuclei in 2 samples" in cli("read", path, "--sheets", "samples")[2]
     assert "Read 3 nuclei" in cli("read", path, "--genes", "ch6,ch20")[2]
 
 
 @pytest.mark.parametrize("name", ["CEP17 (green)", "CEP 17 SpectrumGreen", "D17Z1 (FITC)"])
-def test_a_centromere_that_is_named_with_its_dye_is_no_gene(name, tmp_path):
+def test_a_centromere_that_is_named_with_its_dye_is_a_centromere(name, tmp_path):
     sample = sample_in([["HER2 (red)", name], *ROWS], tmp_path)
-    assert (sample.counts.probes, sample.genes) == (("HER2 (red)", name), ("HER2 (red)",))
+    assert sample.genes == ("HER2 (red)", name)
+    assert [(p.kind, p.chromosome) for p in sample.probes] == [
+        ("locus", "17"),
+        ("chromosome", "17"),
+    ]

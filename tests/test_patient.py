@@ -157,7 +157,7 @@ def test_a_sample_with_no_gene_in_common_is_left_out():
 
 def test_normal_tissue_beside_a_tumour_is_no_second_tumour():
     patient = joint(sample("a", {NORMAL: 30, TRUNK: 90}), sample("margin", {NORMAL: 120}))
-    assert patient.one_origin is None and "No clone was found in margin" in words(patient)
+    assert patient.one_origin is None and "No tumour was found in margin" in words(patient)
 
 
 def test_the_command_writes_shares_by_sample_and_refuses_what_is_no_patient(cli, refusal, tmp_path):

@@ -71,10 +71,10 @@ def test_many_faint_leanings_are_no_finding():
     assert not found.tested and "in enough patients" in recurring_order(found)
 
 
-def test_the_nearest_order_is_one_that_was_tested():
+def test_an_order_with_too_few_votes_is_not_tested():
     found = counted(*[patient(A, B)] * 5, *[patient(C, D)] * 6, *[patient(D, C)] * 3)
     assert (found.pairs[0].first, found.pairs[0].p_adjusted) == (A, None)
-    assert "the nearest is C gain before D gain (6.0" in recurring_order(found)
+    assert recurring_order(found) == "No order recurs across patients after correcting for 1 test."
 
 
 @pytest.mark.parametrize("size", [13, 50])

@@ -66,13 +66,19 @@ def random_case(seed):
 
 def numbers_with_sources(text, sample, history):
     """Takes each number that has a source out of the text, after checking it."""
-    shares = {str(c): s for c, s in change_shares(sample.halved(doubled=history.doubled)).items()}
-    pairs = {f"{p.before} before {p.after}": p.support for p in history.order}
+    shares = {str(change): share for change, share in change_shares(sample.gene_counts).items()}
+    pairs = {f"{p.before} before {p.after}": p.named for p in history.order}
     earliest = {str(change): support for change, support in history.earliest}
+    clones = {clone.name: clone.share for clone in history.clones}
     doubled = {clone.name for clone in history.clones if clone.doublings}
     in_doubled = sum(entry.cells for entry in history.assignments if entry.clone in doubled)
-    largest = max((clone.share for clone in history.living), default=0)
     slide = history.slide
+    for share, name in re.findall(rf"({SHARE}) have [^;]*?\((clone \d+)\)", text):
+        assert share == percent(clones[name])
+    text = re.sub(rf"({SHARE}) have ", "", text)
+    for change, share in re.findall(rf"({CHANGE}) \([^)]*; counted in ({SHARE}) of nuclei", text):
+        assert share == percent(shares[change])
+    text = re.sub(rf"; counted in ({SHARE}) of nuclei", "", text)
     sources = {
         rf"({CHANGE} before {CHANGE}) \(support ([\d.]+)\)": lambda key: f"{pairs[key]:.2f}",
         rf"({CHANGE}) \(support ([\d.]+)\)": lambda key: f"{earliest[key]:.2f}",
@@ -80,9 +86,11 @@ def numbers_with_sources(text, sample, history):
         r"(doubled|may have) \(support ([\d.]+)\)": lambda _: f"{history.doubling.support:.2f}",
         r"(abnormal)[a-z ]* \(support ([\d.]+)\)": lambda _: f"{history.abnormal:.2f}",
         rf"()({SHARE}) of nuclei descend": lambda _: percent(in_doubled / sample.counts.total),
-        rf"(is an estimated) ({SHARE})": lambda _: percent(largest),
+        rf"(one clone, in)(?: an estimated)? ({SHARE})": lambda _: percent(history.living[0].share),
+        rf"()({SHARE}) are normal": lambda _: percent(clones["normal"]),
         rf"(An estimated) ({SHARE})": lambda _: percent(slide.dividing + slide.touching),
         r"()(\d+) clones were": lambda _: str(len(history.living)),
+        r"()(\d+) clones? (?:is|are) smaller": lambda _: str(len(history.living) - 3),
     }
     for pattern, source in sources.items():
         for key, number in re.findall(pattern, text):
@@ -91,11 +99,21 @@ def numbers_with_sources(text, sample, history):
     return text
 
 
+def as_steps(text, history):
+    """The text with each change as a plain gain or loss, after checking any copies it gives."""
+    for gene, copies in re.findall(r"(\w+) \w+ (?:at|to) (\d+)(?:–\d+| of \d+)? copies", text):
+        column = history.genes.index(gene)
+        assert any(int(copies) in (c.fewest[column], c.state[column]) for c in history.living)
+    text = re.sub(r"^Not analysed.*", "", text)
+    text = re.sub(r" (at [\d–]+|to \d+ of \d+) copies( where doubled)?", "", text)
+    return text.replace("amplification", "gain").replace("homozygous deletion", "loss")
+
+
 @pytest.mark.parametrize("seed", range(14))
 def test_every_sentence_is_true(seed):
     sample, control, config = random_case(seed)
     history, summary = analysed(sample, control, **config)
-    sentences = findings(summary, history)
+    sentences = [as_steps(sentence, history) for sentence in findings(summary, history)]
     text = " ".join(sentences)
 
     rest = numbers_with_sources(text, sample, history)
@@ -103,6 +121,7 @@ def test_every_sentence_is_true(seed):
     assert not re.search(r"\d", re.sub(names, "", rest)), rest
 
     carried = {str(change) for clone in history.clones for change in clone.changes}
+    carried |= {str(own.change) for clone in history.living for own in history.aberrations(clone)}
     for part in re.split(r"[.;] ", text):
         named = {change for change in re.findall(CHANGE, part) if change.split()[0] in GENES}
         assert named <= carried or "possible miscount" in part, part
@@ -110,7 +129,7 @@ def test_every_sentence_is_true(seed):
     stated = set(re.findall(rf"({CHANGE}) before ({CHANGE})", text))
     first = set(re.findall(CHANGE, sentences[0])) if "earliest" in sentences[0] else set()
     assert not any((b, a) in stated or b in first for a, b in stated)
-    assert not (stated and "The order of the changes cannot be told" in text)
+    assert not (stated and "order cannot be told. " in sentences[0] + " " and not first)
     before, after = (
         set(re.findall(CHANGE, "".join(re.findall(rf"{when} it came [^.]*", text))))
         for when in ("Before", "After")
@@ -134,14 +153,17 @@ def words_of(sample, **config):
 
 def test_changes_of_one_clone_have_no_order():
     words = words_of(counted({NORMAL: 70, AB: 130}))
-    assert words.startswith("The order of the changes cannot be told. The one clone has g1 gain")
+    assert "with g1 gain at 3 copies and g3 loss. Their order cannot be told." in words
 
 
 def test_a_sure_earliest_change_does_not_read_as_a_sure_order():
     history, _ = analysed(counted({NORMAL: 50, A: 70, AB: 80}))
     account = account_of(history)
-    assert re.fullmatch(r"The earliest change is [^;]*\)\.", lead_sentence(history, account))
-    doubtful = replace(account, order=tuple(replace(p, support=0.6) for p in account.order))
+    assert re.fullmatch(
+        r"The earliest change is g3 loss \([^)]*\)\.", lead_sentence(history, account)
+    )
+    weaker = tuple(replace(pair, support=0.6, named=0.6) for pair in history.order)
+    doubtful = account_of(replace(history, order=weaker))
     assert lead_sentence(history, doubtful).endswith("other changes may be as early.")
 
 
@@ -168,7 +190,7 @@ def test_a_weak_probe_with_no_control_is_not_called_normal():
     rows = spots({NORMAL: 200}, missed=0.01)
     rows[:, 0] = np.random.default_rng(0).binomial(2, 0.87, len(rows))
     words = words_of(sample_of(rows))
-    assert "a loss of g0 cannot be ruled out" in words and "look normal" not in words
+    assert "missed spots of g0 could be a loss" in words and "look normal" not in words
 
 
 def test_a_count_that_rounds_to_zero_is_still_a_spot():
@@ -182,10 +204,10 @@ def test_one_y_makes_one_x_normal_and_one_x_alone_is_a_question(cli, refusal, tm
     table, out = tmp_path / "t.csv", tmp_path / "clones.json"
     table.write_text("MYC,chrX,CEPY,cells\n2,1,1,20\n4,1,1,40\n")
     status, _, said = cli("clones", table, "--genes", "MYC,chrX", "-o", out)
-    assert status == 0 and "The only gain or loss in a clone is MYC gain." in said
+    assert status == 0 and "of nuclei, with MYC gain at 4 copies." in said
     table.write_text("MYC,chrX,cells\n2,1,20\n4,1,40\n")
     assert "read.normal_copies to {chrX: 1}" in refusal("run", table, "-o", tmp_path / "out")
     assert cli("clones", table, "-o", out)[0] == 2 and cli("read", table)[0] == 0
     (tmp_path / "c.yaml").write_text("read: {normal_copies: {X: 2}}")
     status, _, said = cli("clones", table, "-o", out, "--configfile", tmp_path / "c.yaml")
-    assert status == 0 and "chrX loss" in said and "If the patient is a man" in said
+    assert status == 0 and "monosomy X" in said and "If the patient is a man" in said

@@ -22,6 +22,8 @@ from oncofish.method.events.changes import Change
 # A slide is too noisy if its probes lose the first share of the spots on average, or if probes and
 # knife together lose the second, or if each copy has the third chance of a private change.
 _MAX_MISSED, _MAX_LOST, _MAX_INSTABILITY = 0.25, 0.55, 0.1
+# It is so too if any one probe and the knife lose this share.
+_MAX_LOST_OF_ONE = 0.7
 # The labs' usual rule: a gene is amplified in a nucleus with three times its normal count.
 AMPLIFIED = 3
 # Dividing, touching and miscounted nuclei may put this share of a noisy slide into any group.
@@ -34,12 +36,14 @@ def is_too_noisy(model: Model, sample: int, snapshots: list[Snapshot]) -> bool:
     rates = np.array([snapshot.locus_rates[sample, genes] for snapshot in snapshots])
     missed = slide.MISSED_VALUES[rates[..., loops.MISSED]]
     failed = slide.FAILED_VALUES[rates[..., loops.FAILED]]
-    seen = ((1 - missed) * (1 - failed)).mean()
+    by_probe = ((1 - missed) * (1 - failed)).mean(axis=0)
+    seen = by_probe.mean()
     by_mode = np.sum([snapshot.tally[sample] for snapshot in snapshots], axis=(0, 1))
     left = np.average(LEFT_OF, weights=by_mode + 1e-9)
     steps = [snapshot.slide_rates[sample, loops.INSTABILITY] for snapshot in snapshots]
     instability = slide.INSTABILITY_VALUES[steps].mean()
-    return 1 - seen > _MAX_MISSED or 1 - seen * left > _MAX_LOST or instability > _MAX_INSTABILITY
+    is_lost = 1 - seen * left > _MAX_LOST or 1 - by_probe.min() * left > _MAX_LOST_OF_ONE
+    return 1 - seen > _MAX_MISSED or is_lost or instability > _MAX_INSTABILITY
 
 
 def amplified_groups(sample: Sample) -> tuple[tuple[Clone, ...], Membership]:

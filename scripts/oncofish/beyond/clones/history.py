@@ -107,7 +107,11 @@ class Doubling:
     support: float
     share: float  # of nuclei, given that the genome doubled
     timing: tuple[Timing, ...]
-    named_timing: tuple[Timing, ...] = ()  # of the named moves alone
+    named_timing: tuple[Timing, ...] = None  # type: ignore[assignment]  # of the named moves alone
+
+    def __post_init__(self) -> None:
+        if self.named_timing is None:
+            object.__setattr__(self, "named_timing", self.timing)
 
 
 @dataclass(frozen=True)

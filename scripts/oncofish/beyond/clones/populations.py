@@ -7,11 +7,14 @@ dip between them.
 
 import numpy as np
 
-from oncofish.beyond.clones.ladder import BOUNDS, Levels, is_amplified
+from oncofish.beyond.clones.ladder import BOUNDS, COPIES, Levels, is_amplified
+from oncofish.method.counts.tallies import AMPLIFIED
 
 # A dip is real if both sides are this many times as dense, and denser even when each number of
 # nuclei is moved against it by so many standard errors.
 _MIN_DEPTH, _ERRORS = 2.0, 2.0
+# A smaller share of the amplified nuclei is a heap of estimates, such as 6 for "6 or more".
+_MIN_MODE = 0.05
 # Where each level's counts begin. On a scale of logarithms, a spread of amplicons has one mode.
 _EDGES = np.log([0.25, *(np.ceil(BOUNDS) - 0.5), 2 * BOUNDS[-1]])
 
@@ -43,4 +46,8 @@ def _modes(nuclei: np.ndarray, start: int, stop: int) -> list[np.ndarray]:
     if depth.max(initial=0) <= 1:
         return [np.arange(start, stop)]
     middle = int(first[depth.argmax()] + end[depth.argmax()]) // 2
+    sides = nuclei[start:middle], nuclei[middle:stop]
+    is_all_amplified = COPIES[start + sides[0].argmax()] >= AMPLIFIED
+    if is_all_amplified and min(map(sum, sides)) < _MIN_MODE * nuclei[start:stop].sum():
+        return [np.arange(start, stop)]
     return _modes(nuclei, start, middle) + _modes(nuclei, middle, stop)

@@ -93,6 +93,7 @@ def account_of(history: Phylogeny) -> Account:
         if _MIN_ORDERED <= shares[pair.after] <= shares[pair.before] + _MAX_EXCESS
         if _are_most(list(carriers[pair.before]), list(carriers[pair.after]))
     ]
+    order.sort(key=lambda pair: (pair.support < WELL_SUPPORTED, -shares[pair.after], -pair.support))
     firsts = [next(stage for stage in path if stage.changes) for path in paths if _has_any(path)]
     ahead = {change: 0.0 for stage in firsts for change in stage.changes if change in carriers}
     for pair in (pair for pair in history.order if pair.before in ahead):
@@ -121,9 +122,7 @@ def account_of(history: Phylogeny) -> Account:
             c for c, own in carriers.items() if all(a.is_relative for a in own.values())
         ),
         shared=tuple(c for c, clones in carriers.items() if len(clones) == len(history.living)),
-        order=tuple(
-            sorted(order, key=lambda p: (p.support < WELL_SUPPORTED, -shares[p.after], -p.support))
-        ),
+        order=tuple(order),
         earliest=tuple(earliest.items()),
         is_firm=any(ahead[change] >= WELL_SUPPORTED for change in earliest),
         is_doubled_first=all(s.is_doubled for s in firsts if earliest.keys() & set(s.changes)),

@@ -27,7 +27,7 @@ _WRAPPINGS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
         r"(?:.+_)?Children_(.+)_Count",
-        r"Subcellular\W+(.+?)\W+Num\Wspots\Westimated",
+        r"Subcellular[:.\s]+(.+?)[:.\s]+Num\Wspots\Westimated",
         r"(?:LSI|(?:Number|Num|No\.?|#) of)[\s_]+(.+)",
         rf"(.+?)(?:[\s_.]+(?:{_COPY_WORDS}))+",
     )

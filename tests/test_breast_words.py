@@ -1,0 +1,74 @@
+"""Each sentence on the 13 breast patients, held against the counts as a spreadsheet shows them."""
+
+import re
+
+import numpy as np
+import pytest
+
+import oncofish
+from oncofish.plumbing.report.history import history_sentences
+from oncofish.plumbing.report.patient import patient_sentences
+from oncofish.words import percent
+from tests.real_data import SIX, breast
+
+TERMS = "gain|amplification|loss|homozygous deletion"
+CHANGE = rf"({'|'.join(SIX)}) ({TERMS})(?: to (\d+) of \d+ copies)?"
+
+
+def showing(rows, gene, term, copies=""):
+    """Which nuclei show a change. A loss that is given with its copies shows as no more."""
+    counts = rows[:, SIX.index(gene)]
+    if term == "loss":
+        return counts <= int(copies or 1)
+    return {"gain": counts > 2, "amplification": counts >= 6}.get(term, counts == 0)
+
+
+def plain(rows, gene, term):
+    return showing(rows, gene, "gain" if term in ("gain", "amplification") else "loss")
+
+
+def check_spread(sentence, rows):
+    if found := re.match(r"(Only|Commoner) in (\w+): ", sentence):
+        own = rows[found[2]]
+        [other] = [counts for name, counts in rows.items() if name != found[2]]
+        for gene, term, _ in re.findall(CHANGE, sentence):
+            here, there = plain(own, gene, term).mean(), plain(other, gene, term).mean()
+            assert f"counted in {percent(here)} of nuclei, against {percent(there)}" in sentence
+            assert here >= max(2 * there, 0.05) and (there <= 0.06 or found[1] == "Commoner")
+    if sentence.startswith("Found in both"):
+        for gene, term, _, shown in re.findall(rf"{CHANGE} \(([^)]*)\)", sentence):
+            for (name, counts), words in zip(rows.items(), shown.split(", ")):
+                if copies := re.match(r"(\d+) of \d+ copies", words):
+                    assert showing(counts, gene, term, copies[1]).sum() >= 5
+                else:
+                    share = plain(counts, gene, term).mean()
+                    assert words == f"{percent(share)} of nuclei in {name}" and share >= 0.05
+
+
+def check_history(sentence, rows):
+    """`rows` are the nuclei that have any count other than two."""
+    named = [showing(rows, *change) for change in re.findall(CHANGE, sentence)]
+    if sentence.startswith(("The earliest", "All clones have")):
+        assert named and all(nuclei.mean() >= 0.3 and nuclei.sum() >= 10 for nuclei in named)
+    if sentence.startswith(("Well supported", "No order is well")):
+        for first, second in zip(named[::2], named[1::2]):
+            assert (first & second).sum() >= 4 and first.sum() >= 0.6 * second.sum()
+    if sentence.startswith("The genome"):
+        assert all(nuclei.sum() >= 4 for nuclei in named)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("number", range(1, 14))
+def test_every_sentence_is_true_of_the_counts(shared, number):
+    samples = [breast()[f"B{number}_{group}"] for group in ("DCIS", "IDC")]
+    patient = oncofish.patient_history(samples, np.random.default_rng(0), 30, is_ordered=True)
+    rows = {sample.name: sample.gene_counts.rows() for sample in samples}
+    abnormal = {name: counts[(counts != 2).any(axis=1)] for name, counts in rows.items()}
+    sentences = patient_sentences(patient)
+    assert any(sentence.startswith("Found in both") for sentence in sentences)
+    for sentence in sentences:
+        check_spread(sentence, rows)
+        check_history(sentence, np.vstack(list(abnormal.values())))
+    for sample in patient.samples:
+        for sentence in history_sentences(sample.history):
+            check_history(sentence, abnormal[sample.name])

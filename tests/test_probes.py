@@ -1,0 +1,201 @@
+"""What a probe's name says, and how fusion and break-apart probes are read."""
+
+import shlex
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from oncofish import read_samples
+from oncofish.method.counts.aberrations import Aberration
+from oncofish.method.counts.genes import probe_key
+from oncofish.method.counts.probes import Kind, probe_named, references_among
+from oncofish.plumbing.formats.counts import sample_document, sample_from
+from oncofish.plumbing.inputs.patterns import pattern_in
+
+NAMES = {
+    "TP53": (Kind.LOCUS, "17", "17p13.1", 2),
+    "KDM6A": (Kind.LOCUS, "X", "Xp11.3", 2),
+    "13q14": (Kind.LOCUS, "13", "13q14", 2),
+    "D13S319": (Kind.LOCUS, "13", None, 2),
+    "CEP 12": (Kind.CHROMOSOME, "12", None, 2),
+    "D12Z3": (Kind.CHROMOSOME, "12", None, 2),
+    "chr3": (Kind.CHROMOSOME, "3", None, 2),
+    "Y": (Kind.CHROMOSOME, "Y", None, 2),
+    "BCR::ABL1": (Kind.FUSION, None, None, 0),
+    "IGH/FGFR3": (Kind.FUSION, None, None, 0),
+    "PML-RARA": (Kind.FUSION, None, None, 0),
+    "t(4;14)": (Kind.FUSION, None, None, 0),
+    "ERG BA": (Kind.BREAK_APART, None, None, 0),
+    "MYC break-apart": (Kind.BREAK_APART, None, None, 0),
+    "BAP1": (Kind.LOCUS, "3", "3p21.1", 2),
+    "NKX2-1": (Kind.LOCUS, "14", "14q13.3", 2),
+    "Ch 2": (Kind.LOCUS, None, None, 2),
+    "C3": (Kind.LOCUS, None, None, 2),
+    "green": (Kind.LOCUS, None, None, 2),
+}
+WRAPPINGS = ["{}", "Children_{}_Count", "Subcellular: {}: Num spots estimated", "{} Copies"]
+
+
+@pytest.mark.parametrize("wrapping", WRAPPINGS)
+def test_a_name_gives_the_kind_and_the_place_in_any_wrapping(wrapping):
+    for name, expected in NAMES.items():
+        probe = probe_named(wrapping.format(name))
+        assert (probe.kind, probe.chromosome, probe.band, probe.normal) == expected, name
+        assert probe_key(probe.name) == probe_key(name)
+
+
+def test_references_are_centromeres_or_the_other_arm():
+    def pairs(*names):
+        found = references_among([probe_named(name) for name in names])
+        return {probe.name: reference.name for probe, reference in found.items()}
+
+    assert pairs("HER2", "TP53", "CEP17", "MYC") == {"HER2": "CEP17", "TP53": "CEP17"}
+    assert pairs("1p36", "1q25", "19q13", "19p13") == {"1p36": "1q25", "19q13": "19p13"}
+    assert pairs("HER2", "TP53", "MYC") == {}
+
+
+@pytest.mark.parametrize(
+    ("name", "copies", "baseline", "words"),
+    [
+        ("CDKN2A", 0, 2, "CDKN2A homozygous deletion"),
+        ("TP53", 1, 2, "TP53 loss"),
+        ("TP53", 3, 4, "TP53 loss to 3 of 4 copies"),
+        ("HER2", 5, 2, "HER2 gain"),
+        ("HER2", 6, 2, "HER2 amplification"),
+        ("HER2", 6, 4, "HER2 gain"),
+        ("CEP12", 3, 2, "trisomy 12"),
+        ("CEP17", 7, 2, "polysomy 17"),
+        ("Children_CEP7_Count", 1, 2, "monosomy 7"),
+        ("ERG BA", 1, 0, "ERG rearrangement"),
+    ],
+)
+def test_a_change_is_named_by_where_it_ends(name, copies, baseline, words):
+    assert str(Aberration(probe_named(name), copies, baseline)) == words
+
+
+@given(st.integers(0, 12), st.integers(0, 12), st.integers(0, 12), st.sampled_from(["", " ", ","]))
+def test_a_pattern_reads_the_same_however_it_is_written(red, green, fused, gap):
+    counts = {"R": red + 1, "G": green, "F": fused}
+    written = {letter: count for letter, count in counts.items() if count}
+    forms = ["{n}{letter}", "{letter}{n}"]
+    texts = [gap.join(f.format(n=n, letter=letter) for letter, n in written.items()) for f in forms]
+    for text in [*texts, texts[0].lower(), "".join(letter * n for letter, n in written.items())]:
+        signals = pattern_in(text)
+        assert (signals["red"], signals["green"], signals["fused"]) == tuple(counts.values())
+
+
+def read(text, tmp_path, **options):
+    (tmp_path / "t.csv").write_text(text)
+    [sample] = read_samples([tmp_path / "t.csv"], **options)
+    return sample
+
+
+def tallied(sample):
+    counts = sample.gene_counts
+    return dict(zip(map(tuple, counts.states.tolist()), counts.cells.tolist()))
+
+
+FUSION, BROKEN = {(0,): 30, (1,): 5, (2,): 65}, {(0,): 30, (1,): 70}
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "expected"),
+    [
+        ("BCR::ABL1,cells\n0,30\n1,5\n2,65\n", Kind.FUSION, FUSION),
+        ("BCR/ABL1,cells\n2R2G,30\n1R1G1F,5\n1R1G2F,65\n", Kind.FUSION, FUSION),
+        (
+            "Pattern,Tech 1,Tech 2,Total\n2R2G,10,20,30\n1R1G1F,,5,5\n1R1G2F,40,25,65\n",
+            Kind.FUSION,
+            FUSION,
+        ),
+        ("BCR green,ABL1 red,Fusion,n\n2,2,0,30\n1,1,1,5\n1,1,2,65\n", Kind.FUSION, FUSION),
+        ("BCR,ABL1,Fusion,n\n2,2,0,30\n1,1,1,5\n1,1,2,65\n", Kind.FUSION, FUSION),
+        ("ALK,cells\n2F,26\n1F,4\n1R1G1F,50\n1R1F,20\n", Kind.BREAK_APART, BROKEN),
+        ("MYC BA,cells\n2Y,30\n1O1G1Y,70\n", Kind.BREAK_APART, BROKEN),
+        ("ALK fused,ALK red,ALK green,n\n2,0,0,30\n1,1,1,50\n1,1,0,20\n", Kind.BREAK_APART, BROKEN),
+        ("MYC break-apart,cells\n0,30\n1,70\n", Kind.BREAK_APART, BROKEN),
+        ("MYC break-apart,cells\n2,30\n1,70\n", Kind.BREAK_APART, BROKEN),
+    ],
+)
+def test_a_rearrangement_is_one_probe_with_a_normal_count_of_none(text, kind, expected, tmp_path):
+    sample = read(text, tmp_path)
+    [probe] = sample.panel.gene_probes
+    assert (probe.kind, probe.normal, tallied(sample)) == (kind, 0, expected)
+    stored = sample_from(sample_document(sample))
+    assert (stored.probes, stored.set_aside) == (sample.probes, sample.set_aside)
+
+
+def test_the_copies_of_a_fusions_genes_are_kept_beside_it(tmp_path):
+    sample = read("IGH/CCND1,cells\n2R2G,40\n3R2G,50\n1R1G2F,10\n", tmp_path)
+    assert [tally.nuclei for tally in sample.set_aside] == [(0, 0, 50, 50), (0, 0, 100)]
+
+
+@pytest.mark.parametrize(
+    ("text", "answers"),
+    [
+        ("Red,Green,Fusion,n\n0,0,2,90\n1,1,1,10\n", {"fusion": 100, "break-apart": 10}),
+        ("Pattern,n\n2F,90\n1R1G1F,10\n", {"fusion": 100, "break-apart": 10, "probe": 0}),
+        ("Fusion,n\n2,90\n1,10\n", {"fusion": 100, "break-apart": 10, "probe": 10}),
+        ("CDKN2A/MTAP,n\n2,60\n0,40\n", {"fusion": 60, "probe": 40}),
+    ],
+)
+def test_a_kind_in_doubt_is_asked_and_each_answer_is_followed(text, answers, cli, tmp_path):
+    """`answers` has the nuclei that are abnormal under each."""
+    (tmp_path / "t.csv").write_text(text)
+    status, _, asked = cli("read", tmp_path / "t.csv")
+    offered = [shlex.split(line)[-1] for line in asked.splitlines() if line.startswith("  For ")]
+    assert status == 2 and [answer.split("=")[1] for answer in offered] == list(answers)
+    for answer, abnormal in zip(offered, answers.values()):
+        counts = read(text, tmp_path, columns=dict([answer.split("=")])).gene_counts
+        assert counts.cells @ (counts.states != counts.normal).any(axis=1) == abnormal
+
+
+def test_colours_without_fusions_are_probes_and_can_be_named(tmp_path):
+    text = "Signal pattern,Reader A,Reader B\n2R2G,70,74\n1R2G,22,19\n"
+    sample = read(text, tmp_path, columns={"red": "TP53", "green": "CEP17"})
+    assert (sample.genes, tallied(sample)) == (("TP53", "CEP17"), {(1, 2): 41, (2, 2): 144})
+    three = read("Red,Green,Yellow\n" + "2,2,2\n" * 80 + "2,2,0\n" * 20, tmp_path)
+    assert three.counts.normal == (2, 2, 2)
+
+
+def test_a_mistyped_pattern_is_named(refusal, tmp_path):
+    (tmp_path / "t.csv").write_text("BCR/ABL1,n\n2R2G,9\n1R1G2F,8\n1R1G2X,1\n")
+    assert 'row 4, column BCR/ABL1: "1R1G2X" is not a pattern' in refusal(
+        "read", tmp_path / "t.csv"
+    )
+
+
+def test_ordinary_words_and_labels_are_no_probes(tmp_path):
+    rows = [f"{1 + n % 3}B,{'FM'[n % 2]},G{1 + n % 2},{100 + n % 7},{2 + n % 2}" for n in range(30)]
+    sample = read("\n".join(["Well,Sex,Phase,Impact,MYC", *rows]), tmp_path)
+    assert sample.counts.probes == ("MYC",)
+
+
+@pytest.mark.parametrize(
+    ("rows", "normal"),
+    [("1,1,30\n1,0,70", (1, 1)), ("2,0,90\n1,0,9\n2,1,1", (2, 0)), ("1,0,100", None)],
+)
+def test_the_sex_is_read_from_the_counts_or_asked(rows, normal, tmp_path):
+    sample = read(f"CEPX Copies,CEPY Copies,cells\n{rows}\n", tmp_path)
+    assert sample.counts.normal == normal if normal else "for a man" in sample.questions[0]
+
+
+def test_slides_with_other_probes_are_one_case_and_read_back_the_same(cli, tmp_path):
+    (tmp_path / "a.csv").write_text("1p36,1q25,cells\n1,2,70\n2,2,30\n")
+    (tmp_path / "b.csv").write_text("19q13,19p13,cells\n1,2,40\n2,2,20\n2,NA,1\n")
+    status, out, said = cli("read", tmp_path / "a.csv", tmp_path / "b.csv")
+    assert status == 0 and "Read 160 nuclei in 1 sample" in said and "one case on 2 slides" in said
+    sample = read(out, tmp_path)
+    assert [slide.genes for slide in sample.slides] == [("1p36", "1q25"), ("19q13", "19p13")]
+    assert [slide.counts.total for slide in sample.slides] == [100, 60]
+    chosen = read(out, tmp_path, genes=["19q13", "1p36"])
+    assert sorted(slide.genes for slide in chosen.slides) == [("19q13",), ("1p36",)]
+
+
+def test_files_of_one_probe_each_with_as_many_rows_are_not_taken_for_slides(refusal, tmp_path):
+    for colour in ("red", "green"):
+        counts = np.random.default_rng(len(colour)).integers(1, 4, 20)
+        (tmp_path / f"{colour}.csv").write_text("\n".join([colour, *map(str, counts)]))
+    assert "may be the same nuclei" in refusal("read", tmp_path / "red.csv", tmp_path / "green.csv")
