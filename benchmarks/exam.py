@@ -17,8 +17,8 @@ from benchmarks import calibration
 from benchmarks.measure import table, target
 from oncofish.beyond.clones.history import WELL_SUPPORTED
 from oncofish.beyond.clones.infer import find_clones
+from oncofish.beyond.clones.reading.triploid import near_triploid_copies
 from oncofish.beyond.clones.shown import account_of
-from oncofish.beyond.clones.triploid import near_triploid_copies
 from oncofish.beyond.synthetic.slide import faulty_slide
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.table import CountTable

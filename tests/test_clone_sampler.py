@@ -10,17 +10,16 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from oncofish.beyond.clones import loops_state as loops
-from oncofish.beyond.clones import slide
-from oncofish.beyond.clones.chain import Chain
-from oncofish.beyond.clones.evolution import tree_prior
-from oncofish.beyond.clones.ladder import COPIES, level_of
-from oncofish.beyond.clones.loops_nuclei import MAX_DOUBLES, MAX_S_PHASE, size_of
-from oncofish.beyond.clones.loops_slide import WILD
-from oncofish.beyond.clones.loops_state import FREE, ROOT, Candidates
-from oncofish.beyond.clones.loops_vectors import load, repeated, store, summed, widened
-from oncofish.beyond.clones.model import model_of
-from oncofish.beyond.clones.modes import MODE_LIST
+from oncofish.beyond.clones.modelling import arrays, slide
+from oncofish.beyond.clones.modelling.arrays import FREE, MAX_DOUBLES, MAX_S_PHASE, ROOT, WILD
+from oncofish.beyond.clones.modelling.evolution import tree_prior
+from oncofish.beyond.clones.modelling.ladder import COPIES, level_of
+from oncofish.beyond.clones.modelling.model import model_of
+from oncofish.beyond.clones.modelling.modes import MODE_LIST
+from oncofish.beyond.clones.sampling.chain import Chain
+from oncofish.beyond.clones.sampling.loops_nuclei import size_of
+from oncofish.beyond.clones.sampling.loops_state import Candidates
+from oncofish.beyond.clones.sampling.loops_vectors import load, repeated, store, summed, widened
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.table import CountTable
 
@@ -28,7 +27,7 @@ from oncofish.method.counts.table import CountTable
 @pytest.fixture(autouse=True)
 def common_doublings(monkeypatch):
     """These tiny panels would hardly ever double, which would leave those moves untested."""
-    monkeypatch.setattr("oncofish.beyond.clones.evolution._ENOUGH_LOCI", 1)
+    monkeypatch.setattr("oncofish.beyond.clones.modelling.evolution._ENOUGH_LOCI", 1)
 
 
 def model_for(rows, max_clones):
@@ -43,7 +42,7 @@ def plain_chances(model, slides, state, is_tumour):
     instability, overlap, section, enlargement = slides.slide_rates[0]
     size = size_of(counting.volume, np.array(state)) + enlargement * is_tumour
     shares = (
-        slides.phase_shares[0, int(is_tumour), loops.PHASE_OF] * counting.cut_shares[section, size]
+        slides.phase_shares[0, int(is_tumour), arrays.PHASE_OF] * counting.cut_shares[section, size]
     )
     chances = []
     for locus, (missed, extra, failed, spread) in enumerate(slides.locus_rates[0]):
@@ -64,7 +63,7 @@ def test_a_count_is_binomial_plus_poisson():
     assert np.allclose(table.sum(axis=3), 1, atol=1e-5)
     missed, extra, cut = 9, 4, 2
     chance = (1 - slide.MISSED_VALUES[missed]) * slide.CUT_VALUES[cut]
-    for copies, (phase, present) in product(range(5), [(loops.RESTING, 1), (loops.G2, 2)]):
+    for copies, (phase, present) in product(range(5), [(arrays.RESTING, 1), (arrays.G2, 2)]):
         seen = np.arange(present * copies + 1)
         means = slide.EXTRA_VALUES[extra] * (seen + 0.5)
         added = stats.poisson.pmf(np.arange(10)[:, None] - seen, means)
@@ -143,7 +142,7 @@ def enumerated_prior(model, states):
     copies, doublings = states[:, :-1], states[:, -1]
     doubles = doublings[None, :] - doublings[:, None]
     for regime, *selections in product(range(2), range(3), range(3)):
-        by_tempo = np.ones((len(states), len(states), loops.TEMPOS))
+        by_tempo = np.ones((len(states), len(states), arrays.TEMPOS))
         edge = doublings[:, None], doubles.clip(0, 1)
         for locus, selection in enumerate(selections):
             by_tempo *= evolution.steps[0, selection][*edge, copies[:, [locus]], copies[:, locus]]
@@ -235,7 +234,7 @@ def drawn_from_prior(model, forests, weights, rng):
     while waiting:
         tree, (*above, doublings), is_trunk = waiting.pop()
         shares = evolution.tempo_shares[regime, is_trunk, doublings]
-        doubles, tempo = divmod(pick(rng, shares.ravel()), loops.TEMPOS)
+        doubles, tempo = divmod(pick(rng, shares.ravel()), arrays.TEMPOS)
         below = []
         for level, selection in zip(above, selections):
             steps = evolution.steps[0, selection, doublings, doubles, level, :, tempo]
@@ -303,7 +302,7 @@ def test_the_sampler_recovers_its_own_prior():
         leaves = forest.state[1:4][forest.parent[1:4] != FREE].tolist()
         seen.append(features(forest.selection[-1], (forest.parent[1:] == ROOT).sum(), leaves))
         rates.append([*slides.locus_rates[0, 0], *slides.slide_rates[0]])
-        doubles.append(slides.phase_shares[0, 1, loops.G2])
+        doubles.append(slides.phase_shares[0, 1, arrays.G2])
     assert np.mean(seen, axis=0) == pytest.approx(expected, abs=0.025)
     priors = (
         np.exp([*model.counting.locus_prior[0, 0, :, :32]]),
@@ -314,4 +313,4 @@ def test_the_sampler_recovers_its_own_prior():
         assert np.abs(below - prior.cumsum()).max() < 0.07
     phases = rng.dirichlet(model.counting.phase_prior[0, 1], 20_000)
     allowed = (phases[:, 1] < MAX_S_PHASE) & (phases[:, 2] + phases[:, 3] < MAX_DOUBLES)
-    assert np.mean(doubles) == pytest.approx(phases[allowed, loops.G2].mean(), abs=0.003)
+    assert np.mean(doubles) == pytest.approx(phases[allowed, arrays.G2].mean(), abs=0.003)

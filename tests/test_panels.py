@@ -7,8 +7,8 @@ import pytest
 
 import oncofish
 from oncofish.beyond.clones.infer import infer_history
-from oncofish.beyond.clones.ladder import COPIES, level_of
-from oncofish.beyond.clones.populations import populations
+from oncofish.beyond.clones.modelling.ladder import COPIES, level_of
+from oncofish.beyond.clones.modelling.populations import populations
 from oncofish.method.counts.rounds import failed_rounds
 from oncofish.plumbing.formats.clones import load_history
 from oncofish.plumbing.formats.patient import load_patient

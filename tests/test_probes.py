@@ -11,7 +11,7 @@ from oncofish import read_samples
 from oncofish.method.counts.aberrations import Aberration
 from oncofish.method.counts.genes import probe_key
 from oncofish.method.counts.probes import Kind, probe_named, references_among
-from oncofish.plumbing.formats.counts import sample_document, sample_from
+from oncofish.plumbing.formats.counts import sample_document, sample_from, samples_text
 from oncofish.plumbing.inputs.patterns import pattern_in
 
 NAMES = {
@@ -22,6 +22,8 @@ NAMES = {
     "CEP 12": (Kind.CHROMOSOME, "12", None, 2),
     "D12Z3": (Kind.CHROMOSOME, "12", None, 2),
     "chr3": (Kind.CHROMOSOME, "3", None, 2),
+    "del(5q)": (Kind.LOCUS, "5", "5q", 2),
+    "trisomy 8": (Kind.CHROMOSOME, "8", None, 2),
     "Y": (Kind.CHROMOSOME, "Y", None, 2),
     "BCR::ABL1": (Kind.FUSION, None, None, 0),
     "IGH/FGFR3": (Kind.FUSION, None, None, 0),
@@ -92,8 +94,8 @@ def read(text, tmp_path, **options):
     return sample
 
 
-def tallied(sample):
-    counts = sample.gene_counts
+def tallied(sample, probes=None):
+    counts = sample.counts.select(sample.genes[:probes])
     return dict(zip(map(tuple, counts.states.tolist()), counts.cells.tolist()))
 
 
@@ -115,21 +117,24 @@ FUSION, BROKEN = {(0,): 30, (1,): 5, (2,): 65}, {(0,): 30, (1,): 70}
         ("ALK,cells\n2F,26\n1F,4\n1R1G1F,50\n1R1F,20\n", Kind.BREAK_APART, BROKEN),
         ("MYC BA,cells\n2Y,30\n1O1G1Y,70\n", Kind.BREAK_APART, BROKEN),
         ("ALK fused,ALK red,ALK green,n\n2,0,0,30\n1,1,1,50\n1,1,0,20\n", Kind.BREAK_APART, BROKEN),
+        ("3' ALK,5' ALK,Fused,n\n0,0,2,30\n1,0,1,70\n", Kind.BREAK_APART, BROKEN),
         ("MYC break-apart,cells\n0,30\n1,70\n", Kind.BREAK_APART, BROKEN),
         ("MYC break-apart,cells\n2,30\n1,70\n", Kind.BREAK_APART, BROKEN),
     ],
 )
 def test_a_rearrangement_is_one_probe_with_a_normal_count_of_none(text, kind, expected, tmp_path):
     sample = read(text, tmp_path)
-    [probe] = sample.panel.gene_probes
-    assert (probe.kind, probe.normal, tallied(sample)) == (kind, 0, expected)
+    probe, *copies = sample.probes
+    assert (probe.kind, probe.normal, tallied(sample, 1)) == (kind, 0, expected)
+    assert all((own.kind, own.normal) == (Kind.LOCUS, 2) for own in copies)
+    assert samples_text([read(samples_text([sample]), tmp_path)]) == samples_text([sample])
     stored = sample_from(sample_document(sample))
     assert (stored.probes, stored.set_aside) == (sample.probes, sample.set_aside)
 
 
 def test_the_copies_of_a_fusions_genes_are_kept_beside_it(tmp_path):
     sample = read("IGH/CCND1,cells\n2R2G,40\n3R2G,50\n1R1G2F,10\n", tmp_path)
-    assert [tally.nuclei for tally in sample.set_aside] == [(0, 0, 50, 50), (0, 0, 100)]
+    assert tallied(sample) == {(0, 2, 2): 40, (0, 3, 2): 50, (2, 2, 2): 10}
 
 
 @pytest.mark.parametrize(
@@ -148,7 +153,8 @@ def test_a_kind_in_doubt_is_asked_and_each_answer_is_followed(text, answers, cli
     offered = [shlex.split(line)[-1] for line in asked.splitlines() if line.startswith("  For ")]
     assert status == 2 and [answer.split("=")[1] for answer in offered] == list(answers)
     for answer, abnormal in zip(offered, answers.values()):
-        counts = read(text, tmp_path, columns=dict([answer.split("=")])).gene_counts
+        sample = read(text, tmp_path, columns=dict([answer.split("=")]))
+        counts = sample.counts.select(sample.genes[:1])
         assert counts.cells @ (counts.states != counts.normal).any(axis=1) == abnormal
 
 
@@ -158,6 +164,42 @@ def test_colours_without_fusions_are_probes_and_can_be_named(tmp_path):
     assert (sample.genes, tallied(sample)) == (("TP53", "CEP17"), {(1, 2): 41, (2, 2): 144})
     three = read("Red,Green,Yellow\n" + "2,2,2\n" * 80 + "2,2,0\n" * 20, tmp_path)
     assert three.counts.normal == (2, 2, 2)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Probe,Pattern,Scorer A,Scorer B\nMYC,2F,20,20\nMYC,1R1G1F,30,30\nBCL6,2F,50,50\n",
+        "Probe,Red,Green,Fusion,n\nMYC,0,0,2,40\nMYC,1,1,1,60\nBCL6,0,0,2,100\n",
+    ],
+)
+def test_rows_of_other_probes_are_not_pooled(text, tmp_path):
+    slides = read(text, tmp_path).slides
+    assert {slide.genes[0]: tallied(slide, 1) for slide in slides} == {
+        "MYC break-apart": {(0,): 40, (1,): 60},
+        "BCL6 break-apart": {(0,): 100},
+    }
+
+
+def test_colours_are_not_pooled_from_files_named_after_other_probes(cli, refusal, tmp_path):
+    for name in ("EGR1", "D7S486", "MYC field 1", "MYC field 2"):
+        (tmp_path / f"{name}.csv").write_text("Red,Green\n1,2\n2,2\n")
+    assert "other probes" in refusal("read", tmp_path / "EGR1.csv", tmp_path / "D7S486.csv")
+    assert cli("read", tmp_path / "MYC field 1.csv", tmp_path / "MYC field 2.csv")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("MYC,del(7q)\n" + "2,0\n3,1\n2,0\n" * 4, "give the spot counts instead"),
+        ("Scorer,2R2G,1R2G\nA,70,30\nB,75,25\n", "are patterns of signals"),
+        ("ALK,Cells,LOD\n2F,60,3\n1R1G1F,40,0\n", "stands beside a tally"),
+    ],
+)
+def test_what_is_no_count_of_spots_is_not_read_as_one(text, words, cli, tmp_path):
+    (tmp_path / "t.csv").write_text(text)
+    status, _, said = cli("read", tmp_path / "t.csv")
+    assert status == 2 and words in said
 
 
 def test_a_mistyped_pattern_is_named(refusal, tmp_path):

@@ -1,6 +1,7 @@
 """Lets each package also be imported without its group, as in `oncofish.model.fit`.
 
-Programs and installed commands that were written for the first release name them so.
+Programs and installed commands that were written for the first release name them so. The modules
+of `clones` likewise keep the names that they had before it was split.
 """
 
 import importlib
@@ -15,7 +16,19 @@ _GROUPS = {
 }
 
 
+_CLONES = "oncofish.beyond.clones"
+_IN_CLONES = {
+    "modelling": "evolution ladder model modes slide",
+    "sampling": "chain",
+    "reading": "ancestry consensus continuum draws faults likely membership naming paths posterior"
+    " supports",
+}
+
+
 def _full_name(name: str) -> str | None:
+    for package, modules in _IN_CLONES.items():
+        if name.removeprefix(f"{_CLONES}.") in modules.split() and name.startswith(_CLONES):
+            return f"{_CLONES}.{package}.{name.rpartition('.')[2]}"
     top, _, below = name.partition(".")
     package = below.partition(".")[0]
     for group, packages in _GROUPS.items():

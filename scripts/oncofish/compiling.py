@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+import llvmlite.binding as llvm
 import numba
 
 from oncofish.caches import can_write, user_cache
@@ -17,13 +18,29 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 @cache
 def _cache_folder(package: Path) -> str | None:
-    """numba would keep a loop whose callee, in another file, has changed; so the name is a hash."""
-    sources = [Path(__file__), *sorted(package.glob("loops*.py"))]
-    name = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+    """numba would keep a loop whose callee, in another file, has changed; so the name is a hash.
+
+    It names the processor too, or the nodes of a mixed cluster would write over each other's code.
+    """
+    sources = [
+        Path(__file__),
+        *sorted(package.glob("loops*.py")),
+        *package.parent.glob("*/arrays.py"),
+    ]
+    contents = [path.read_bytes() for path in sources]
+    digest = hashlib.sha256(b"".join([*contents, _features().encode()])).hexdigest()[:12]
+    name = f"{llvm.get_host_cpu_name()}-{digest}"
     for parent in (PACKAGE / "__pycache__", user_cache("oncofish")):
         if can_write(parent / f"numba-{name}"):
             return str(parent / f"numba-{name}")
     return None
+
+
+def _features() -> str:
+    try:
+        return str(llvm.get_host_cpu_features().flatten())
+    except RuntimeError:  # LLVM cannot list them on every platform
+        return ""
 
 
 def _cache_folder_of(function: Callable[..., Any]) -> str | None:
@@ -50,7 +67,7 @@ def _compile(function: F, forceinline: bool) -> F:
     folder, usual = _cache_folder_of(function), numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = folder or ""  # type: ignore[attr-defined]
     try:
-        options = {"error_model": "numpy", "forceinline": forceinline, "_nrt": False}
+        options = {"error_model": "numpy", "forceinline": forceinline, "_nrt": False, "nogil": True}
         return numba.njit(cache=bool(folder), no_cfunc_wrapper=True, **options)(function)  # type: ignore
     finally:
         numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]

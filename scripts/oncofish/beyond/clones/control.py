@@ -5,12 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oncofish.beyond.clones import loops_state as loops
-from oncofish.beyond.clones.faults import abnormal_support
 from oncofish.beyond.clones.history import Control, CutOff
-from oncofish.beyond.clones.model import model_of
-from oncofish.beyond.clones.posterior import warmed_up
-from oncofish.beyond.clones.slide import PREPARATIONS, SlidePrior, similar_preparations, usual_prior
+from oncofish.beyond.clones.modelling import arrays
+from oncofish.beyond.clones.modelling.model import model_of
+from oncofish.beyond.clones.modelling.slide import (
+    PREPARATIONS,
+    SlidePrior,
+    similar_preparations,
+    usual_prior,
+)
+from oncofish.beyond.clones.reading.faults import abnormal_support
+from oncofish.beyond.clones.reading.posterior import warmed_up
 from oncofish.method.counts.control import matched_control
 from oncofish.method.counts.limits import upper_limit
 from oncofish.method.counts.sample import Sample
@@ -68,15 +73,15 @@ def _informed_prior(control: Sample, sample: Sample, rng: np.random.Generator) -
     for column, probe in enumerate(probes):
         if control.counts.normal[column] == 0 and control.probes[column].is_sex_linked:
             continue  # a woman's nuclei say nothing of how well Y shows
-        for rate in (loops.MISSED, loops.EXTRA, loops.FAILED):
+        for rate in (arrays.MISSED, arrays.EXTRA, arrays.FAILED):
             prior = loci[sample.counts.probes.index(probe), rate]
             seen = np.bincount(drawn[:, column, rate], minlength=len(prior))
             prior[:] = _blended(np.convolve(seen, _DRIFT, mode="same"), prior)
-    preparations = [snapshot.slide_rates[0, loops.SECTION] for snapshot in snapshots]
+    preparations = [snapshot.slide_rates[0, arrays.SECTION] for snapshot in snapshots]
     seen = np.bincount(preparations, minlength=PREPARATIONS) @ similar_preparations()
-    slide[loops.SECTION] = _blended(seen, slide[loops.SECTION])
+    slide[arrays.SECTION] = _blended(seen, slide[arrays.SECTION])
     shares = np.mean([snapshot.phase_shares[0, 0] for snapshot in snapshots], axis=0)
-    phases += _PHASE_WEIGHT * shares * (np.arange(loops.PHASES) != loops.RESTING)
+    phases += _PHASE_WEIGHT * shares * (np.arange(arrays.PHASES) != arrays.RESTING)
     return SlidePrior(loci, slide, phases)
 
 

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from oncofish.beyond.clones.chain import Snapshot
-from oncofish.beyond.clones.consensus import consensus_of
-from oncofish.beyond.clones.continuum import amplified_groups, is_too_noisy
 from oncofish.beyond.clones.control import calibrations
-from oncofish.beyond.clones.evolution import PRIOR_OF_DOUBLING
-from oncofish.beyond.clones.faults import abnormal_support, estimated_slide
 from oncofish.beyond.clones.history import NORMAL, Control, Doubling, History, Sampling
-from oncofish.beyond.clones.model import Model, model_of
-from oncofish.beyond.clones.posterior import CHAINS, sample_posterior, warmed_up
+from oncofish.beyond.clones.modelling.evolution import PRIOR_OF_DOUBLING
+from oncofish.beyond.clones.modelling.model import Model, model_of
+from oncofish.beyond.clones.reading.consensus import consensus_of
+from oncofish.beyond.clones.reading.continuum import amplified_groups, is_too_noisy
+from oncofish.beyond.clones.reading.faults import abnormal_support, estimated_slide
+from oncofish.beyond.clones.reading.posterior import CHAINS, sample_posterior, warmed_up
+from oncofish.beyond.clones.sampling.chain import Snapshot
 from oncofish.method.counts.sample import Sample
 from oncofish.plumbing.formats.clones import CloneTree, tree_of
 

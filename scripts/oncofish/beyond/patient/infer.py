@@ -6,13 +6,13 @@ from itertools import combinations
 
 import numpy as np
 
-from oncofish.beyond.clones.consensus import consensus_of
-from oncofish.beyond.clones.continuum import is_too_noisy
 from oncofish.beyond.clones.control import Calibration, calibrations
-from oncofish.beyond.clones.draws import read_draw
 from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED
-from oncofish.beyond.clones.model import model_of
-from oncofish.beyond.clones.posterior import CHAINS, Posterior, sample_posterior, warmed_up
+from oncofish.beyond.clones.modelling.model import model_of
+from oncofish.beyond.clones.reading.consensus import consensus_of
+from oncofish.beyond.clones.reading.continuum import is_too_noisy
+from oncofish.beyond.clones.reading.draws import read_draw
+from oncofish.beyond.clones.reading.posterior import CHAINS, Posterior, sample_posterior, warmed_up
 from oncofish.beyond.clones.shown import held_changes
 from oncofish.beyond.patient.history import NoHistory, Origin, PatientHistory, PatientSample
 from oncofish.beyond.patient.origin import origin_supports, tumours_of

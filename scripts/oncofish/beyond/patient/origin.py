@@ -13,8 +13,8 @@ from itertools import combinations
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from oncofish.beyond.clones.draws import Draw, Tumours, thinned
-from oncofish.beyond.clones.model import Model
+from oncofish.beyond.clones.modelling.model import Model
+from oncofish.beyond.clones.reading.draws import Draw, Tumours, thinned
 from oncofish.method.counts.genes import usual_direction
 
 # The true correlation is Beta(6, 1) within a tumour. Between tumours it is Beta(2, 5), as the same

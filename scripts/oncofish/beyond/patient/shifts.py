@@ -9,9 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from oncofish.beyond.clones.draws import Draw
 from oncofish.beyond.clones.history import LIKELY, NORMAL
-from oncofish.beyond.clones.likely import LikelyClone
+from oncofish.beyond.clones.reading.draws import Draw
+from oncofish.beyond.clones.reading.likely import LikelyClone
 from oncofish.beyond.patient.history import APPEARED, GREW, SHRANK, VANISHED, PatientSample, Shift
 from oncofish.method.counts.limits import CONFIDENCE, upper_limit
 

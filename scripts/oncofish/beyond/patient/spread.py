@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from oncofish.beyond.clones.draws import Draw
-from oncofish.beyond.clones.model import Model
+from oncofish.beyond.clones.modelling.model import Model
+from oncofish.beyond.clones.reading.draws import Draw
 from oncofish.beyond.patient.history import Spread
 from oncofish.method.counts.limits import CONFIDENCE, upper_limit
 from oncofish.method.events.changes import Change, changes_of

@@ -5,9 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from oncofish.beyond.clones import supports
-from oncofish.beyond.clones.consensus import Consensus
-from oncofish.beyond.clones.faults import abnormal_support, estimated_slide
 from oncofish.beyond.clones.history import (
     NORMAL,
     Clone,
@@ -17,8 +14,11 @@ from oncofish.beyond.clones.history import (
     Phylogeny,
     Supports,
 )
-from oncofish.beyond.clones.naming import interval_around
-from oncofish.beyond.clones.posterior import Posterior
+from oncofish.beyond.clones.reading import supports
+from oncofish.beyond.clones.reading.consensus import Consensus
+from oncofish.beyond.clones.reading.faults import abnormal_support, estimated_slide
+from oncofish.beyond.clones.reading.naming import interval_around
+from oncofish.beyond.clones.reading.posterior import Posterior
 from oncofish.beyond.patient.history import Presence
 from oncofish.method.counts.limits import upper_limit
 from oncofish.method.events.changes import Change, changes_of

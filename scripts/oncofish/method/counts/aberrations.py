@@ -95,6 +95,8 @@ def aberrations_of(
 
 def named(term: Term, probes: Sequence[Probe]) -> str:
     """ "13q14 and TP53 loss", "trisomy 12", or "loss of Y"."""
+    if not any(probe.stem for probe in probes):
+        return f"a {term}"
     if probes[0].kind != Kind.CHROMOSOME:
         return f"{listed([probe.label for probe in probes])} {term}"
     numbers = listed([str(probe.chromosome) for probe in probes])

@@ -21,6 +21,10 @@ _CENTROMERE = re.compile(
 _WHOLE_CHROMOSOME = re.compile(r"(?:ch|chr|chrom|chromosome)0?(\d{1,2}|[xy])")
 _BAND = re.compile(rf"(?:(?<![a-z0-9])|(?<=del)){CHROMOSOME}([pq](?:\d+(?:\.\d+)?|(?![a-z])))")
 _MARKER = re.compile(rf"d{CHROMOSOME}s\d+")  # such as D13S319
+# A probe may be headed by the change that it tests for: del(5q), -7, +8 or trisomy 12.
+CHANGE = re.compile(
+    r"(?i)(?:del|dup|amp|gain|loss)[ (]+([^()]+)\)?|(?:[-−+]|(?:tri|mono)somy )(\d\d?|[xy])"
+)
 _COPY_WORDS = "spots?|signals?|copies|copy|dots|foci|cn|counts?|number"
 # What image software and labs write around a probe's name.
 _WRAPPINGS = [

@@ -46,11 +46,17 @@ class Probe:
 
     @property
     def label(self) -> str:
-        """Its name in a sentence."""
+        """Its name in a sentence or a table."""
+        return self.stem or self.name
+
+    @property
+    def stem(self) -> str:
+        """What is left of its name without the words for its kind. That may be nothing."""
         label = genes.unwrapped(self.name)
         if self.is_rearrangement:
-            label = re.sub(r"(?i)[\W_]*fusions?$", "", _BREAK_APART.sub("", label)).strip()
-        return label or self.name
+            return re.sub(r"(?i)[\W_]*(fusions?|fused)$", "", _BREAK_APART.sub("", label)).strip()
+        change = genes.CHANGE.fullmatch(label)
+        return change[1] if change and change[1] else label
 
     @property
     def is_rearrangement(self) -> bool:
@@ -84,6 +90,8 @@ def probe_named(name: str, kind: Kind | None = None) -> Probe:
     if kind in REARRANGEMENTS:
         return Probe(name, kind, None, None, 0)
     core = genes.unwrapped(name)
+    if change := genes.CHANGE.fullmatch(core):
+        core = change[1] or f"chr{change[2]}"
     terms = _terms(core)
     whole = _whole_chromosome(core, terms)
     bands = _bands(core, terms)
@@ -98,6 +106,8 @@ def probe_named(name: str, kind: Kind | None = None) -> Probe:
 
 def rearrangement_in(name: str) -> Kind | None:
     """The kind of a probe whose name says that it shows a rearrangement."""
+    if is_partner_count(name):
+        return None
     core = genes.unwrapped(name)
     if _BREAK_APART.search(core) and genes.plain(core) not in ("ba", "bap"):
         return Kind.BREAK_APART
@@ -106,9 +116,15 @@ def rearrangement_in(name: str) -> Kind | None:
     return None
 
 
+def is_partner_count(name: str) -> bool:
+    """As "BCR::ABL1 red copies", which the reader makes of a fusion's signals."""
+    return f" {name}".endswith((" red copies", " green copies"))
+
+
 def gene_pair_in(name: str) -> tuple[str, ...]:
     """The two genes of a name such as "BCR/ABL1", or none."""
-    sides = tuple(side.strip().upper() for side in re.split(r"::|[-/:_–]", genes.unwrapped(name)))
+    core = re.sub(r"( (ES|DC|DF|SF|dual \w+))+$", "", genes.unwrapped(name))  # the probe's design
+    sides = tuple(side.strip().upper() for side in re.split(r"::|[-/:_–]", core))
     if len(sides) != 2 or genes.probe_key(sides[0]) == genes.probe_key(sides[1]):
         return ()
     return sides if all(side in _PARTNERS or genes.band_of_gene(side) for side in sides) else ()

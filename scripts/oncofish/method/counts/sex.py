@@ -8,8 +8,6 @@ from oncofish.method.counts.tallies import Tally
 
 # Some nuclei of a tumour, the normal ones at least, show the two X of a woman or the Y of a man.
 _MIN_SHOWN = 0.1
-# In a woman, background gives a spot of Y in at most this share of nuclei.
-_MAX_BACKGROUND = 0.04
 
 
 class SexReading(NamedTuple):
@@ -42,8 +40,8 @@ def read_sex(
             " read.normal_copies sets other counts."
         )
         return SexReading(male, [remark], [])
-    if with_two_x >= _MIN_SHOWN and with_y <= _MAX_BACKGROUND:
-        remark = "The nuclei have two X and no Y, so the patient is taken to be a woman."
+    if with_two_x >= _MIN_SHOWN:
+        remark = "The nuclei have two X and hardly a Y, so the patient is taken to be a woman."
         return SexReading(female, [remark] if 0 in female.values() else [], [])
     doubtful = [probe.name for probe in unstated if probe.name in genes]
     if not doubtful:

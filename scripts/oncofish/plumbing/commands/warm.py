@@ -45,10 +45,10 @@ def _load_compiled_loops() -> None:
     """So do the loops. Compiling them would hold up every job, so that is left to their own."""
     import numpy as np
 
-    from oncofish.beyond.clones.chain import Chain
-    from oncofish.beyond.clones.loops_sweep import sweep, sweep_ancestry
-    from oncofish.beyond.clones.model import model_of
-    from oncofish.beyond.clones.slide import usual_prior
+    from oncofish.beyond.clones.modelling.model import model_of
+    from oncofish.beyond.clones.modelling.slide import usual_prior
+    from oncofish.beyond.clones.sampling.chain import Chain
+    from oncofish.beyond.clones.sampling.loops_sweep import sweep, sweep_ancestry
     from oncofish.beyond.lineage.build import Lineages
     from oncofish.beyond.lineage.loops_search import anneal
     from oncofish.compiling import is_compiled

@@ -77,7 +77,6 @@ class Grid:
     is_estimated: bool = False
     objects: Mapping[str, str] = field(default_factory=dict)  # what each counts, maybe not spots
     kinds: Mapping[str, Kind] = field(default_factory=dict)
-    spare: frozenset[str] = frozenset()  # probes that are analysed only if `genes` names them
     converted: Mapping[str, str] = field(default_factory=dict)  # what a file's column has become
     is_tally: bool = False  # each row is another pattern of signals
     chromosomes: Mapping[str, str] = field(default_factory=dict)

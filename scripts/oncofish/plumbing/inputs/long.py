@@ -11,11 +11,15 @@ from oncofish.plumbing.inputs import limits, names
 from oncofish.plumbing.inputs.grid import Column, Grid
 from oncofish.plumbing.inputs.numbers import EMPTY, whole_numbers
 from oncofish.plumbing.inputs.options import IGNORE, PATIENT, SAMPLE, ReadOptions
+from oncofish.plumbing.inputs.patterns import holds_patterns
 
 
 def widened(grid: Grid, options: ReadOptions) -> Grid | None:
     """The table with a row for each cell, or None if it is not in long form."""
     free = [column for column in grid.columns if options.role_of(column.name) is None]
+    colours = [column for column in free if names.is_exactly(column.name, "colour")]
+    if len(colours) > 1 or any(map(holds_patterns, free)):
+        return None  # a row has all the signals of its probe
     copies = _copies_column(free)
     probe = copies and _probe_column(free, copies)
     if not (probe and copies):

@@ -6,6 +6,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from oncofish.method.counts.genes import (
+    CHANGE,
     chromosome_of,
     is_ploidy,
     known_gene,
@@ -66,6 +67,11 @@ def is_probe(name: str) -> bool:
 def is_rearrangement(name: str) -> bool:
     """ "Split" alone may be anything."""
     return rearrangement_in(name) is not None and plain(name) != "split"
+
+
+def is_change(name: str) -> bool:
+    """Such as "del(7q)", "+8" or "trisomy 12"."""
+    return CHANGE.fullmatch(name) is not None
 
 
 def is_gene_pair(name: str) -> bool:

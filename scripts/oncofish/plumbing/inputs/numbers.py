@@ -44,6 +44,8 @@ def _cause(text: str, number: float, highest: int, unit: str) -> str:
     if number > highest:
         return f'"{text}" is over the limit of {highest:,} {unit}.'
     cause = f'"{text[:40]}" is not a whole number of {unit}. Correct it'
+    if unit == "copies" and text.startswith((">", "≥")):
+        return f"{cause}: for a cluster that cannot be counted, write an estimate such as 20."
     if number > 0 and unit == "copies":
         return f"{cause}, or add --round-counts if the counts are estimates."
     return f"{cause}."

@@ -138,9 +138,7 @@ def _chosen_probes(grid: Grid, roles: list[Role], options: ReadOptions) -> list[
     probes = [
         column
         for column in found
-        if probe_key(column.name) in options.wanted
-        or is_ploidy(column.name)
-        or not (options.genes or column.name in grid.spare)
+        if probe_key(column.name) in options.wanted or is_ploidy(column.name) or not options.genes
     ]
     limits.at_most(len(probes), limits.PROBES, grid.where, "probes; choose some with --genes")
     # A control may have none of the named probes. Its table is still read, to be refused later.
@@ -197,7 +195,7 @@ def _reading(
         if role.role == PROBE and role.column not in used
         else ColumnUse(role.title, role.column.name, role.role, role.reason)
         for role in roles
-        if role.title and (role.title not in grid.spare or role.column in used)
+        if role.title
     ]
     return TableReading(
         file=source.name if sheet.name is None else f"{source.name}, sheet {sheet.name}",

@@ -36,8 +36,13 @@ def holds_patterns(column: Column) -> bool:
         return False
     some = Column(column.name, column.values[:_LOOKED_AT])
     texts = [text for text in some.distinct[0] if not is_missing(text) and text != ABSENT]
-    patterns = {text: own for text in texts if (own := pattern_in(text))}
-    return 2 * len(patterns) > len(texts) and any(map(_is_telling, patterns, patterns.values()))
+    patterns = [text for text in texts if pattern_in(text)]
+    return 2 * len(patterns) > len(texts) and any(map(is_pattern, patterns))
+
+
+def is_pattern(text: str) -> bool:
+    signals = pattern_in(text)
+    return signals is not None and _is_telling(text, signals)
 
 
 def _is_telling(text: str, signals: Counter[str]) -> bool:

@@ -37,6 +37,7 @@ class Question(InputError):
             f"  {_MEANINGS[answer]}: {_options([(doubt.title, answer)])}"
             for doubt in listed
             for answer in doubt.answers
+            if answer != IGNORE
         ]
         super().__init__(
             f"{where}: cannot tell what {these}.",

@@ -211,6 +211,13 @@ RULES = (
     Rule(IGNORE, "a measurement", lambda c: c.is_measurement),
     Rule(IGNORE, "a measurement", lambda c: plain(c.name) == "ar" and c.is_measured),
     Rule(IGNORE, COORDINATE, lambda c: c.is_coordinate),
+    Rule(
+        PROBE,
+        "it says whether a nucleus has a change; give the spot counts instead",
+        lambda c: names.is_change(c.name) and c.is_binary and (c.numbers == 0).any(),
+        asks=True,
+        answers=(IGNORE,),
+    ),
     # Rearrangements.
     Rule(
         PROBE,
@@ -308,6 +315,7 @@ RULES = (
     # Small whole numbers.
     Rule(PROBE, "its name has a probe", lambda c: c.names_probe),
     Rule(PROBE, "it rises in blocks, like a field's number", lambda c: c.is_in_blocks, asks=True),
+    Rule(PROBE, "it stands beside a tally", lambda c: c.table.grid.is_tally, asks=True),
     Rule(PROBE, "named like a probe", lambda c: names.is_symbol(c.name)),
     Rule(
         CELLS,

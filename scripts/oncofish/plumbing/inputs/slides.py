@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from oncofish.errors import InputError
-from oncofish.method.counts.genes import is_ploidy, probe_key
+from oncofish.method.counts.genes import chromosome_of, is_ploidy, probe_key
 from oncofish.method.counts.table import distinct_rows
+from oncofish.plumbing.inputs import names
 from oncofish.plumbing.inputs.numbers import EMPTY
 from oncofish.plumbing.inputs.part import Part
 
@@ -27,6 +28,8 @@ def by_slide(parts: Sequence[Part]) -> list[list[Part]]:
     for part, panel in zip(parts, panels):
         slides[next(own for own in whole if panel <= own)].append(part)
     _refuse_channels(list(slides.values()))
+    for slide in slides.values():
+        _refuse_other_probes(slide)
     return sorted(slides.values(), key=lambda own: -len(_keys(own[0])))
 
 
@@ -68,3 +71,25 @@ def _refuse_channels(slides: list[list[Part]]) -> None:
             " be the same nuclei. If so, put their columns side by side in one table; if not, give"
             " each a sample's name of its own."
         )
+
+
+def _refuse_other_probes(parts: list[Part]) -> None:
+    """Columns such as Red and Green are not pooled from tables that are named for other probes."""
+    if len(parts) < 2 or any(map(_places_in, parts[0].probes)):
+        return
+    named = {
+        own: part for part in parts if (own := _places_in(part.reading.file.split("sheet")[-1]))
+    }
+    if len(named) > 1:
+        first, second, *_ = named.values()
+        raise InputError(
+            f"{first.where} and {second.where} have the same columns, but their names are of other"
+            " probes. Head each column with its probe's name, or give that in the column `columns`"
+            " of a sample sheet."
+        )
+
+
+def _places_in(name: str) -> frozenset[str]:
+    """The genes, bands and centromeres in a name. A number or a letter may be anything."""
+    words = [word for word in names.words(name) if len(word) > 1 and not word.isdecimal()]
+    return frozenset(probe_key(word) for word in words if chromosome_of(word))

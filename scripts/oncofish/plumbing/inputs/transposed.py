@@ -11,10 +11,12 @@ from oncofish.plumbing.inputs import names
 from oncofish.plumbing.inputs.exports import GIVE_COUNTS
 from oncofish.plumbing.inputs.grid import EMPTY_ROW, HEAD, HEADER, Column, Grid, NoCounts
 from oncofish.plumbing.inputs.options import IGNORE, ReadOptions
+from oncofish.plumbing.inputs.patterns import is_pattern
 from oncofish.plumbing.inputs.tables import Sheet
 from oncofish.plumbing.inputs.values import ABSENT, is_missing, is_number, tidied
 
 _CELL_NAME = re.compile(r"(cell|nucleus|nuclei|nuc|c|n|v|x|#)?[\s_.#-]*\d+(\.0)?", re.IGNORECASE)
+_FIRST_COLUMNS = 4  # in which a tally has its patterns of signals
 
 
 def transposed_grid(sheet: Sheet, options: ReadOptions) -> Grid | None:
@@ -22,7 +24,7 @@ def transposed_grid(sheet: Sheet, options: ReadOptions) -> Grid | None:
     rows = sheet.all_rows() if len(sheet.rows) < HEAD else []
     filled = {line: [tidied(text) for text in row] for line, row in enumerate(rows, 1)}
     counted = [row for row in filled.values() if any(map(is_number, row))]
-    if not counted:
+    if not counted or any(is_pattern(text) for row in counted for text in row[:_FIRST_COLUMNS]):
         return None
     left = min(next(i for i, text in enumerate(row) if text) for row in counted)
     width = max(sum(map(bool, row)) for row in counted)

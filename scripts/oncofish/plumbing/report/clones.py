@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 from oncofish.beyond.clones.history import Clone, Phylogeny
 from oncofish.method.counts.aberrations import Aberration, Term, phrases
+from oncofish.method.counts.probes import Kind
 from oncofish.words import counted, listed, percent
 
 _MAX_IN_FULL, _MAX_NAMED, _MAX_CLONES = 5, 3, 3
 # These terms leave the number of copies open.
-_OF_ANY_SIZE = Term.GAIN, Term.AMPLIFICATION, Term.POLYSOMY
+_OF_ANY_SIZE = Term.GAIN, Term.AMPLIFICATION, Term.POLYSOMY, Term.REARRANGEMENT
 
 
 def in_full(history: Phylogeny, clone: Clone) -> str:
@@ -53,11 +54,18 @@ def _phrases(
     """Those among `sized` are followed by their copies, unless their term gives them."""
     is_open = [a in sized and a.term in _OF_ANY_SIZE for a in aberrations]
     with_copies = [
-        f"{a} at {history.copies_text(clone, a.probe.name)} copies"
+        f"{a} {_size(a, history.copies_text(clone, a.probe.name))}"
         for a, own in zip(aberrations, is_open)
         if own
     ]
     return [*with_copies, *phrases([a for a, own in zip(aberrations, is_open) if not own])]
+
+
+def _size(aberration: Aberration, copies: str) -> str:
+    if not aberration.probe.is_rearrangement:
+        return f"at {copies} {'copy' if copies == '1' else 'copies'}"
+    signal = "fused signal" if aberration.probe.kind == Kind.FUSION else "split signal"
+    return f"with {copies} {signal}{'' if copies == '1' else 's'}"
 
 
 def _with_doubling(history: Phylogeny, clone: Clone, parts: list[str]) -> str:

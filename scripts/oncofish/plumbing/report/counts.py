@@ -62,6 +62,10 @@ def _comparison(history: History, clone: Clone, probe: Probe, reference: Probe) 
 def plainly_abnormal(history: History, tally: Tally) -> str | None:
     """How a probe's counts are beyond what miscounts explain, if they are."""
     probe, slide = tally.probe, history.slide
+    cut_offs = history.control.cut_offs if history.control else ()
+    own = [row for row in cut_offs if row.change.gene == probe.name]
+    if own and not any(row.is_above for row in own):
+        return None
     raised = slide.dividing + slide.touching + history.doubled_share
     fewer = _MAX_FEWER + _LOST_IF_CUT * slide.cut
     signs = [

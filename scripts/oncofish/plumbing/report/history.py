@@ -1,6 +1,7 @@
 """A history of clones in plain sentences: what came first, the doubling, and then the clones."""
 
 from collections.abc import Callable, Sequence
+from operator import gt
 from typing import TypeVar
 
 from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED, Clone, History, Phylogeny
@@ -46,6 +47,9 @@ def _case(history: History) -> list[str]:
         account = account_of(slide)
         found += [f"{account.name(c)} in {percent(share)}" for c, share in account.shares.items()]
     what = f"{listed(found)} of nuclei" if found else "no clone"
+    untold = [s for s in history.slides if not s.living and 1 - s.abnormal < WELL_SUPPORTED]
+    if untold:
+        what += f", and leave open {listed([probe.label for s in untold for probe in s.probes])}"
     return [
         f"The case was counted on {len(history.slides)} slides, which show {what}. Each slide has"
         " other nuclei, so it cannot be told which have the changes of two slides."
@@ -85,13 +89,18 @@ def _amplified(history: History) -> list[str]:
 
 
 def _no_clone(history: History) -> str:
-    if history.abnormal > LIKELY:
-        return f"The nuclei are abnormal (support {history.abnormal:.2f}), but no clone stands out."
-    if 1 - history.abnormal < WELL_SUPPORTED:
-        return f"Whether the nuclei are abnormal cannot be told (support {history.abnormal:.2f})."
     analysed = [tally for tally in history.tallies if tally.probe.name in history.genes]
-    if odd := [words for tally in analysed if (words := plainly_abnormal(history, tally))]:
-        return f"No clone was found, but {listed(odd)}, which is more than miscounts usually give."
+    odd = [words for tally in analysed if (words := plainly_abnormal(history, tally))]
+    counts = (
+        f" As counted, {listed(odd)}, which is more than miscounts usually give." if odd else ""
+    )
+    support = f"(support {history.abnormal:.2f})"
+    if history.abnormal > LIKELY:
+        return f"The nuclei are abnormal {support}, but no clone stands out.{counts}"
+    if 1 - history.abnormal < WELL_SUPPORTED:
+        return f"Whether the nuclei are abnormal cannot be told {support}.{counts}"
+    if odd:
+        return f"No clone was found.{counts}"
     if history.control is None and (weak := _weak_probes(history)):
         return f"There is no evidence of a clone, but a loss of {listed(weak)} cannot be ruled out."
     if unanalysed_sentences(history):
@@ -110,7 +119,8 @@ def lead_sentence(history: Phylogeny, account: Account) -> str:
     largest = max(history.living, key=lambda clone: clone.share)
     if len(history.living) == 1:
         doubt = " Their order cannot be told." if len(history.aberrations(largest)) > 1 else ""
-        return f"{_one_clone(history, largest)}{'' if account.order else doubt}"
+        is_timed = account.order or account.before_doubling or account.after_doubling
+        return f"{_one_clone(history, largest)}{'' if is_timed else doubt}"
     doubt = "Which change came first cannot be told."
     if len(account.changes) == 1 and account.shared:
         return f"All clones have {_names(account, account.shared)}."
@@ -189,7 +199,14 @@ def _clones(history: History, account: Account) -> list[str]:
 
 def _dividing(history: History) -> list[str]:
     share = history.slide.dividing + history.slide.touching
-    if share < _MANY_DIVIDING:
+    states = {clone.name: clone.state for clone in history.clones}
+    raised = sum(
+        entry.cells
+        for entry in history.assignments
+        if entry.clone and 2 * sum(map(gt, entry.state, states[entry.clone])) > len(entry.state)
+    )
+    # On a small panel the estimate may be little more than its prior, so the counts must show it.
+    if share < _MANY_DIVIDING or 3 * raised < share * history.nuclei:
         return []
     return [
         f"An estimated {percent(share)} of nuclei are dividing or touch another, which explains"

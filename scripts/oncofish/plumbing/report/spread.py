@@ -60,6 +60,8 @@ def _in_sample(view: History, account: Account, change: Change) -> _InSample | N
         own, share = Change(view.genes[column], change.change), counted_share(view, change) or 0
         # Nuclei with four copies may only have doubled, and those with one be miscounted.
         is_shown = share >= _MIN_COUNTED and 3 * account.shares.get(own, 0) >= share
+        if view.probes[column].is_rearrangement and is_shown:
+            share = min(share, account.shares[own])  # the rest are chance overlaps
         return _InSample(share, is_shown, account.endings.get(own))
     return None
 

@@ -1,8 +1,8 @@
 """What a reader must know before trusting a sample's findings."""
 
 from oncofish.beyond.clones.history import LIKELY, History
+from oncofish.beyond.clones.reading.triploid import near_triploid_copies
 from oncofish.beyond.clones.shown import account_of
-from oncofish.beyond.clones.triploid import near_triploid_copies
 from oncofish.plumbing.report.counts import zero_warnings
 from oncofish.plumbing.report.history import by_slide
 from oncofish.plumbing.results.summary import Summary
@@ -99,10 +99,10 @@ def _sex_warnings(history: History) -> list[str]:
         ]
     for clone in history.living:
         copies = {a.probe.chromosome: a.copies for a in history.aberrations(clone)}
-        if copies == {"X": 2, "Y": 0}:
+        if copies in ({"X": 2, "Y": 0}, {"X": 1, "Y": 1}):
             return [
-                f"The nuclei of {clone.name} have two X, no Y and no other change. They may be a"
-                " woman's normal cells, as after a transplant."
+                f"The nuclei of {clone.name} are {'XY' if copies['Y'] else 'XX'}, with no other"
+                " change. They may be normal cells of the other sex, as after a transplant."
             ]
     return []
 

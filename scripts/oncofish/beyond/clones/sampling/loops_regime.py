@@ -4,20 +4,22 @@ import math
 
 import numpy as np
 
-from oncofish.beyond.clones.loops_state import (
+from oncofish.beyond.clones.modelling.arrays import (
     FAVOURS_GAIN,
     FAVOURS_LOSS,
     ROOT,
     SELECTIONS,
     Evolution,
     Forest,
+)
+from oncofish.beyond.clones.sampling.loops_state import (
     Scratch,
     accepts,
     copy_row,
     normalise,
     weighted_index,
 )
-from oncofish.beyond.clones.loops_tree import count_clones, edge_chance, steps_index
+from oncofish.beyond.clones.sampling.loops_tree import count_clones, edge_chance, steps_index
 from oncofish.compiling import compiled
 
 # Roughly what one change does to the odds of a selection for it, and against it. This only guides

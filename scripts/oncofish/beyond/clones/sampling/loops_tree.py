@@ -4,25 +4,15 @@ import math
 
 import numpy as np
 
-from oncofish.beyond.clones.loops_state import (
-    FREE,
-    ROOT,
-    TEMPOS,
-    Evolution,
-    Forest,
-    accepts,
-    copy_row,
-    uniform_index,
-)
-from oncofish.beyond.clones.loops_vectors import load, store, summed
+from oncofish.beyond.clones.modelling.arrays import FREE, REPEAT, ROOT, TEMPOS, Evolution, Forest
+from oncofish.beyond.clones.sampling.loops_state import accepts, copy_row, uniform_index
+from oncofish.beyond.clones.sampling.loops_vectors import load, store, summed
 from oncofish.compiling import compiled
 
 # A new fork copies the whole state of one of its three neighbours, each with this chance.
 _COPIES_NEIGHBOUR = 0.2
 # Otherwise each locus takes their median, or with this chance the value of any one of them.
 _NOT_MEDIAN = 0.15
-# A second origin of a rearrangement is ruled out, but for what a chain needs to leave a bad start.
-REPEAT = -12.0
 
 
 @compiled

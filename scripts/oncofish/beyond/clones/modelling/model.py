@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from oncofish.beyond.clones import slide
-from oncofish.beyond.clones.evolution import Locus, TreePrior, tree_prior
-from oncofish.beyond.clones.ladder import BOUNDS, COPIES, level_of
-from oncofish.beyond.clones.loops_state import BLANK, OUTLIER, STRAYS, Counting, Nuclei
-from oncofish.beyond.clones.modes import modes_read, shares_within_phases
-from oncofish.beyond.clones.populations import populations
-from oncofish.beyond.clones.slide import SlidePrior, usual_prior
+from oncofish.beyond.clones.modelling import slide
+from oncofish.beyond.clones.modelling.arrays import BLANK, OUTLIER, STRAYS, Counting, Nuclei
+from oncofish.beyond.clones.modelling.evolution import Locus, TreePrior, tree_prior
+from oncofish.beyond.clones.modelling.ladder import BOUNDS, COPIES, level_of
+from oncofish.beyond.clones.modelling.modes import modes_read, shares_within_phases
+from oncofish.beyond.clones.modelling.populations import populations
+from oncofish.beyond.clones.modelling.slide import SlidePrior, usual_prior
 from oncofish.method.counts.panel import Panel, joint_panel, matching_columns
 from oncofish.method.counts.probes import Kind, Probe
 from oncofish.method.counts.rounds import uncounted

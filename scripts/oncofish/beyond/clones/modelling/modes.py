@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oncofish.beyond.clones.loops_state import G2, PHASE_OF, RESTING, S_PHASE, TOUCHING
+from oncofish.beyond.clones.modelling.arrays import G2, PHASE_OF, RESTING, S_PHASE, TOUCHING
 from oncofish.method.counts.probes import Kind as ProbeKind
 from oncofish.method.counts.probes import Probe
 

@@ -4,27 +4,29 @@ import math
 
 import numpy as np
 
-from oncofish.beyond.clones.loops_nuclei import concentration, describe, fill_likelihoods
-from oncofish.beyond.clones.loops_state import (
+from oncofish.beyond.clones.modelling.arrays import (
     FREE,
     MAX_DOUBLINGS,
     ROOT,
     STRAYS,
-    Candidates,
     Counting,
     Evolution,
     Forest,
-    Mixture,
     Nuclei,
-    Scratch,
     Slides,
+)
+from oncofish.beyond.clones.sampling.loops_nuclei import concentration, describe, fill_likelihoods
+from oncofish.beyond.clones.sampling.loops_state import (
+    Candidates,
+    Mixture,
+    Scratch,
     accepts,
     copy_row,
     normalise,
     uniform_index,
     weighted_index,
 )
-from oncofish.beyond.clones.loops_tree import (
+from oncofish.beyond.clones.sampling.loops_tree import (
     any_node,
     attach,
     attach_anew,

@@ -9,10 +9,16 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from oncofish.beyond.clones.ladder import BOUNDS, COPIES, MAX_EXACT, level_of
-from oncofish.beyond.clones.loops_nuclei import NORMAL_SIZE
-from oncofish.beyond.clones.loops_state import G2, PHASES, RESTING, S_PHASE, TOUCHING
-from oncofish.beyond.clones.modes import CUT_VALUES, MODE_LIST, Mode
+from oncofish.beyond.clones.modelling.arrays import (
+    G2,
+    NORMAL_SIZE,
+    PHASES,
+    RESTING,
+    S_PHASE,
+    TOUCHING,
+)
+from oncofish.beyond.clones.modelling.ladder import BOUNDS, COPIES, MAX_EXACT, level_of
+from oncofish.beyond.clones.modelling.modes import CUT_VALUES, MODE_LIST, Mode
 from oncofish.method.counts.panel import Panel
 from oncofish.method.counts.probes import Probe
 from oncofish.method.counts.table import DIPLOID

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from oncofish.beyond.clones import loops_state as loops
-from oncofish.beyond.clones import slide
-from oncofish.beyond.clones.chain import Snapshot
-from oncofish.beyond.clones.draws import leaves_of, min_nuclei, thinned
 from oncofish.beyond.clones.history import ProbeRates, Slide
-from oncofish.beyond.clones.model import Model
-from oncofish.beyond.clones.modes import LEFT_OF
+from oncofish.beyond.clones.modelling import arrays, slide
+from oncofish.beyond.clones.modelling.model import Model
+from oncofish.beyond.clones.modelling.modes import LEFT_OF
+from oncofish.beyond.clones.reading.draws import leaves_of, min_nuclei, thinned
+from oncofish.beyond.clones.sampling.chain import Snapshot
 
 # A nucleus counts as cut if at most this much of it is left.
 _CUT = 0.9
@@ -23,24 +22,24 @@ def estimated_slide(model: Model, sample: int, snapshots: list[Snapshot], outlie
     rates = np.array([snapshot.slide_rates[sample] for snapshot in snapshots])
     tally = sum(snapshot.tally[sample].sum(axis=0) for snapshot in snapshots)
     modes = np.asarray(tally) / max(np.sum(tally), 1)
-    phases = np.bincount(loops.PHASE_OF, modes)
+    phases = np.bincount(arrays.PHASE_OF, modes)
     return Slide(
         probes=tuple(
             ProbeRates(
                 probe,
-                float(slide.MISSED_VALUES[loci[:, locus, loops.MISSED]].mean()),
-                float(slide.EXTRA_VALUES[loci[:, locus, loops.EXTRA]].mean()),
-                float(slide.FAILED_VALUES[loci[:, locus, loops.FAILED]].mean()),
+                float(slide.MISSED_VALUES[loci[:, locus, arrays.MISSED]].mean()),
+                float(slide.EXTRA_VALUES[loci[:, locus, arrays.EXTRA]].mean()),
+                float(slide.FAILED_VALUES[loci[:, locus, arrays.FAILED]].mean()),
             )
             for probe, locus in model.loci_of(sample).items()
             if probe != panel.ploidy or probe in panel.genes
         ),
-        sections=float(slide.is_section(rates[:, loops.SECTION]).mean()),
+        sections=float(slide.is_section(rates[:, arrays.SECTION]).mean()),
         cut=float(modes[LEFT_OF <= _CUT].sum()),
-        dividing=float(phases[loops.S_PHASE] + phases[loops.G2]),
-        touching=float(phases[loops.TOUCHING]),
+        dividing=float(phases[arrays.S_PHASE] + phases[arrays.G2]),
+        touching=float(phases[arrays.TOUCHING]),
         outliers=outliers,
-        instability=float(slide.INSTABILITY_VALUES[rates[:, loops.INSTABILITY]].mean()),
+        instability=float(slide.INSTABILITY_VALUES[rates[:, arrays.INSTABILITY]].mean()),
     )
 
 
@@ -52,10 +51,10 @@ def abnormal_support(model: Model, sample: int, snapshots: list[Snapshot]) -> fl
         leaves = leaves_of(snapshot, model)
         nuclei, strays = leaves.nuclei[sample], snapshot.strays[sample]
         in_clones = nuclei @ np.array([state != normal for state in leaves.populations])
-        instability = slide.INSTABILITY_VALUES[snapshot.slide_rates[sample, loops.INSTABILITY]]
+        instability = slide.INSTABILITY_VALUES[snapshot.slide_rates[sample, arrays.INSTABILITY]]
         unstable = nuclei[1:].sum() * -np.expm1(-instability * copies)
         total = nuclei.sum() + strays.sum()
         minimum = min_nuclei(total)
-        is_unstable = unstable + strays[loops.OUTLIER] >= max(_UNSTABLE_SHARE * total, minimum)
+        is_unstable = unstable + strays[arrays.OUTLIER] >= max(_UNSTABLE_SHARE * total, minimum)
         abnormal.append(in_clones >= minimum or is_unstable)
     return float(np.mean(abnormal))

@@ -5,12 +5,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from oncofish.beyond.clones.chain import Snapshot
 from oncofish.beyond.clones.history import Copies
-from oncofish.beyond.clones.ladder import Levels, copies_at, level_of
-from oncofish.beyond.clones.loops_state import FREE, ROOT
-from oncofish.beyond.clones.model import Model
-from oncofish.beyond.clones.paths import (
+from oncofish.beyond.clones.modelling.arrays import FREE, ROOT
+from oncofish.beyond.clones.modelling.ladder import Levels, copies_at, level_of
+from oncofish.beyond.clones.modelling.model import Model
+from oncofish.beyond.clones.reading.paths import (
     Moves,
     Node,
     Order,
@@ -20,7 +19,8 @@ from oncofish.beyond.clones.paths import (
     pruned,
     renumbered,
 )
-from oncofish.beyond.clones.triploid import with_mimics
+from oncofish.beyond.clones.reading.triploid import with_mimics
+from oncofish.beyond.clones.sampling.chain import Snapshot
 from oncofish.method.counts.panel import Panel
 from oncofish.method.events.changes import carried
 

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from oncofish.beyond.clones.loops_slide import cut_score, tabulate
-from oncofish.beyond.clones.loops_state import (
+from oncofish.beyond.clones.modelling.arrays import (
     EXTRA,
     FREE,
     MAX_DOUBLINGS,
@@ -15,17 +14,25 @@ from oncofish.beyond.clones.loops_state import (
     Counting,
     Evolution,
     Forest,
-    Mixture,
     Nuclei,
-    Scratch,
     Slides,
+)
+from oncofish.beyond.clones.sampling.loops_slide import cut_score, tabulate
+from oncofish.beyond.clones.sampling.loops_state import (
+    Mixture,
+    Scratch,
     accepts,
     copy_row,
     normalise,
     uniform_index,
     weighted_index,
 )
-from oncofish.beyond.clones.loops_tree import edge_chance, has_twin, repeat_score, steps_index
+from oncofish.beyond.clones.sampling.loops_tree import (
+    edge_chance,
+    has_twin,
+    repeat_score,
+    steps_index,
+)
 from oncofish.compiling import compiled
 
 # A product of chances is rescaled after so many nuclei, before it can underflow.

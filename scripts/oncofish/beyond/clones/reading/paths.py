@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from oncofish.beyond.clones.evolution import TreePrior
 from oncofish.beyond.clones.history import Copies, Move
-from oncofish.beyond.clones.ladder import Levels, copies_at
-from oncofish.beyond.clones.loops_state import ROOT, Forest
+from oncofish.beyond.clones.modelling.arrays import ROOT, Forest
+from oncofish.beyond.clones.modelling.evolution import TreePrior
+from oncofish.beyond.clones.modelling.ladder import Levels, copies_at
 from oncofish.method.counts.panel import Panel
 
 # From weights [locus, level] to one level for each locus.

@@ -7,13 +7,12 @@ reported. What can still be told is which nuclei have which genes amplified.
 
 import numpy as np
 
-from oncofish.beyond.clones import loops_state as loops
-from oncofish.beyond.clones import slide
-from oncofish.beyond.clones.chain import Snapshot
 from oncofish.beyond.clones.history import LIKELY, NORMAL, Clone, Copies, Step
-from oncofish.beyond.clones.membership import Membership
-from oncofish.beyond.clones.model import Model
-from oncofish.beyond.clones.modes import LEFT_OF
+from oncofish.beyond.clones.modelling import arrays, slide
+from oncofish.beyond.clones.modelling.model import Model
+from oncofish.beyond.clones.modelling.modes import LEFT_OF
+from oncofish.beyond.clones.reading.membership import Membership
+from oncofish.beyond.clones.sampling.chain import Snapshot
 from oncofish.method.counts.limits import upper_limit
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.table import CountTable, distinct_rows
@@ -34,13 +33,13 @@ _RANGE = [0.1, 0.5, 0.9]
 def is_too_noisy(model: Model, sample: int, snapshots: list[Snapshot]) -> bool:
     genes = [model.loci_of(sample)[gene] for gene in model.samples[sample].genes]
     rates = np.array([snapshot.locus_rates[sample, genes] for snapshot in snapshots])
-    missed = slide.MISSED_VALUES[rates[..., loops.MISSED]]
-    failed = slide.FAILED_VALUES[rates[..., loops.FAILED]]
+    missed = slide.MISSED_VALUES[rates[..., arrays.MISSED]]
+    failed = slide.FAILED_VALUES[rates[..., arrays.FAILED]]
     by_probe = ((1 - missed) * (1 - failed)).mean(axis=0)
     seen = by_probe.mean()
     by_mode = np.sum([snapshot.tally[sample] for snapshot in snapshots], axis=(0, 1))
     left = np.average(LEFT_OF, weights=by_mode + 1e-9)
-    steps = [snapshot.slide_rates[sample, loops.INSTABILITY] for snapshot in snapshots]
+    steps = [snapshot.slide_rates[sample, arrays.INSTABILITY] for snapshot in snapshots]
     instability = slide.INSTABILITY_VALUES[steps].mean()
     is_lost = 1 - seen * left > _MAX_LOST or 1 - by_probe.min() * left > _MAX_LOST_OF_ONE
     return 1 - seen > _MAX_MISSED or is_lost or instability > _MAX_INSTABILITY

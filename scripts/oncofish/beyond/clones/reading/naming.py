@@ -4,9 +4,9 @@ from collections import Counter
 
 import numpy as np
 
-from oncofish.beyond.clones.ancestry import Branch
 from oncofish.beyond.clones.history import NORMAL, Clone, Copies
-from oncofish.beyond.clones.likely import LikelyClone
+from oncofish.beyond.clones.reading.ancestry import Branch
+from oncofish.beyond.clones.reading.likely import LikelyClone
 
 _INTERVAL = [0.05, 0.95]
 

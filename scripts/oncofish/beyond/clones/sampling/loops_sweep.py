@@ -2,29 +2,20 @@
 
 import numpy as np
 
-from oncofish.beyond.clones.loops_births import birth, death, trade
-from oncofish.beyond.clones.loops_copies import (
+from oncofish.beyond.clones.modelling.arrays import Counting, Evolution, Forest, Nuclei, Slides
+from oncofish.beyond.clones.sampling.loops_births import birth, death, trade
+from oncofish.beyond.clones.sampling.loops_copies import (
     clear_evidence,
     draw_copies,
     draw_doublings,
     draw_levels,
     prune,
 )
-from oncofish.beyond.clones.loops_nuclei import assign, draw_shares, refresh
-from oncofish.beyond.clones.loops_regime import draw_selections, switch_regime
-from oncofish.beyond.clones.loops_slide import draw_rates, draw_sections
-from oncofish.beyond.clones.loops_state import (
-    Candidates,
-    Counting,
-    Evolution,
-    Forest,
-    Mixture,
-    Nuclei,
-    Scratch,
-    Slides,
-    copy_row,
-)
-from oncofish.beyond.clones.loops_tree import list_from_root, regraft
+from oncofish.beyond.clones.sampling.loops_nuclei import assign, draw_shares, refresh
+from oncofish.beyond.clones.sampling.loops_regime import draw_selections, switch_regime
+from oncofish.beyond.clones.sampling.loops_slide import draw_rates, draw_sections
+from oncofish.beyond.clones.sampling.loops_state import Candidates, Mixture, Scratch, copy_row
+from oncofish.beyond.clones.sampling.loops_tree import list_from_root, regraft
 from oncofish.compiling import compiled
 
 _JUMPS, _TRADES, _REGRAFTS = 20, 8, 24

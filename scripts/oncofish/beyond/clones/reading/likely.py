@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oncofish.beyond.clones.draws import Draw
 from oncofish.beyond.clones.history import LIKELY, Copies
-from oncofish.beyond.clones.ladder import level_of
+from oncofish.beyond.clones.modelling.ladder import level_of
+from oncofish.beyond.clones.reading.draws import Draw
 from oncofish.method.counts.table import distinct_rows
 
 # How many levels a range may span beyond its first. A small clone gets no range: if it needs

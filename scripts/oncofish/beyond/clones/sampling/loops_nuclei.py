@@ -4,11 +4,15 @@ import math
 
 import numpy as np
 
-from oncofish.beyond.clones.loops_state import (
+from oncofish.beyond.clones.modelling.arrays import (
     ENLARGEMENT,
     FREE,
     G2,
+    MAX_DOUBLES,
+    MAX_S_PHASE,
+    MAX_SIZE,
     MODES,
+    NORMAL_SIZE,
     PHASE_OF,
     PHASES,
     ROOT,
@@ -18,21 +22,26 @@ from oncofish.beyond.clones.loops_state import (
     TOUCHING,
     Counting,
     Forest,
-    Mixture,
     Nuclei,
-    Scratch,
     Slides,
+)
+from oncofish.beyond.clones.sampling.loops_state import (
+    Mixture,
+    Scratch,
     copy_row,
     normalise,
     weighted_index,
 )
-from oncofish.beyond.clones.loops_vectors import Vector, load, repeated, store, summed, widened
+from oncofish.beyond.clones.sampling.loops_vectors import (
+    Vector,
+    load,
+    repeated,
+    store,
+    summed,
+    widened,
+)
 from oncofish.compiling import compiled, inlined
 
-# Sizes of nuclei, three to each doubling of the volume.
-NORMAL_SIZE, _MAX_SIZE = 3, 11
-# More nuclei than this are never in S phase, or in G2 or touching. The prior is cut off there.
-MAX_S_PHASE, MAX_DOUBLES = 0.15, 0.25
 # The chances of so many loci can be multiplied as float32 without underflow; see `WILD`.
 _BLOCK = 8
 # Keeps a likelihood, or a share, from underflowing to zero.
@@ -45,7 +54,7 @@ def size_of(volume: np.ndarray, state: np.ndarray) -> int:
     total = 1e-9
     for locus in range(len(volume)):
         total += volume[locus, state[locus]]
-    return min(max(NORMAL_SIZE + round(3 * math.log2(total)), 0), _MAX_SIZE)
+    return min(max(NORMAL_SIZE + round(3 * math.log2(total)), 0), MAX_SIZE)
 
 
 @compiled

@@ -7,7 +7,7 @@ dip between them.
 
 import numpy as np
 
-from oncofish.beyond.clones.ladder import BOUNDS, COPIES, Levels, is_amplified
+from oncofish.beyond.clones.modelling.ladder import BOUNDS, COPIES, Levels, is_amplified
 from oncofish.method.counts.tallies import AMPLIFIED
 
 # A dip is real if both sides are this many times as dense, and denser even when each number of

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oncofish.beyond.clones import supports
-from oncofish.beyond.clones.ancestry import Branch, best_tree
-from oncofish.beyond.clones.draws import Tumours
 from oncofish.beyond.clones.history import LIKELY, Phylogeny
-from oncofish.beyond.clones.likely import LikelyClone, likely_clones
-from oncofish.beyond.clones.membership import Membership, memberships, with_counted_range
-from oncofish.beyond.clones.naming import named_clones
-from oncofish.beyond.clones.posterior import Posterior
+from oncofish.beyond.clones.reading import supports
+from oncofish.beyond.clones.reading.ancestry import Branch, best_tree
+from oncofish.beyond.clones.reading.draws import Tumours
+from oncofish.beyond.clones.reading.likely import LikelyClone, likely_clones
+from oncofish.beyond.clones.reading.membership import Membership, memberships, with_counted_range
+from oncofish.beyond.clones.reading.naming import named_clones
+from oncofish.beyond.clones.reading.posterior import Posterior
 from oncofish.method.events.changes import changes_of
 
 

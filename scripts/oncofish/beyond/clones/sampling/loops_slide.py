@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from oncofish.beyond.clones.loops_nuclei import size_of
-from oncofish.beyond.clones.loops_state import (
+from oncofish.beyond.clones.modelling.arrays import (
     ENLARGEMENT,
     EXTRA,
     FAILED,
@@ -17,20 +16,17 @@ from oncofish.beyond.clones.loops_state import (
     ROOT,
     SECTION,
     SPREAD,
+    WILD,
     Counting,
     Forest,
-    Mixture,
     Nuclei,
-    Scratch,
     Slides,
-    accepts,
-    uniform_index,
 )
-from oncofish.beyond.clones.loops_vectors import load, repeated, store
+from oncofish.beyond.clones.sampling.loops_nuclei import size_of
+from oncofish.beyond.clones.sampling.loops_state import Mixture, Scratch, accepts, uniform_index
+from oncofish.beyond.clones.sampling.loops_vectors import load, repeated, store
 from oncofish.compiling import compiled
 
-# The chance of any one count that nothing explains, such as a typing error.
-WILD = 2e-5
 _SECTION_STEPS = 6
 # How often a move is on the instability, not the overlap; and how often also on the enlargement.
 _TRIES_INSTABILITY, _TRIES_ENLARGEMENT = 0.6, 0.4

@@ -4,9 +4,9 @@ from collections import Counter
 
 import numpy as np
 
-from oncofish.beyond.clones.draws import Draw
 from oncofish.beyond.clones.history import Copies, Doubling, Move, Precedence, Supports, Timing
-from oncofish.beyond.clones.paths import Order
+from oncofish.beyond.clones.reading.draws import Draw
+from oncofish.beyond.clones.reading.paths import Order
 from oncofish.method.counts.panel import Panel
 from oncofish.method.events.changes import Change, carried
 

@@ -1,4 +1,4 @@
-"""The arrays that the compiled sampler works on.
+"""The model and its unknowns as arrays, on which compiled loops can work.
 
 Sizes in the comments: a *sample* is one slide; a *locus* is a gene, a centromere or the ploidy
 column; a *pattern* is a distinct row of counts in one sample; a *level* is a rung of `ladder.py`.
@@ -8,8 +8,6 @@ A nucleus's *mode* is its phase and how much of it the knife left.
 from typing import NamedTuple
 
 import numpy as np
-
-from oncofish.compiling import compiled
 
 RESTING, S_PHASE, G2, TOUCHING, PHASES = range(5)
 # The phase of each mode; `modes.py` says what else a mode is.
@@ -24,6 +22,14 @@ OUTLIER, BLANK, STRAYS = range(3)
 ROOT, FREE = 0, -1
 MAX_DOUBLINGS = 2
 TEMPOS = 16
+# Sizes of nuclei, three to each doubling of the volume.
+NORMAL_SIZE, MAX_SIZE = 3, 11
+# More nuclei than this are never in S phase, or in G2 or touching. The prior is cut off there.
+MAX_S_PHASE, MAX_DOUBLES = 0.15, 0.25
+# The chance of any one count that nothing explains, such as a typing error.
+WILD = 2e-5
+# The log prior of each further origin of a rearrangement. A chain can still leave such a start.
+REPEAT = -12.0
 # A tumour evolves in bursts or step by step, and selection may favour a locus's gain or its loss.
 PUNCTUATED, GRADUAL, REGIMES = range(3)
 NEUTRAL, FAVOURS_GAIN, FAVOURS_LOSS, SELECTIONS = range(4)
@@ -94,86 +100,3 @@ class Slides(NamedTuple):
     # [sample, locus, level, level counted, mode], as these rates give it. Normal nuclei do not
     # vary as a clone's do, and have the last level to themselves.
     chances: np.ndarray
-
-
-class Mixture(NamedTuple):
-    """The likelihood of the patterns, and the clone and mode last drawn for each nucleus."""
-
-    by_clone: np.ndarray  # [root or leaf, pattern]
-    total: np.ndarray  # [pattern]
-    nuclei: np.ndarray  # [nucleus, 3]: its pattern, root or leaf, and mode; strays are left out
-    listed: np.ndarray  # [1]: how many rows of `nuclei` are in use
-    tally: np.ndarray  # [sample, root or leaf, mode]
-    strays: np.ndarray  # [sample, stray]
-
-
-class Candidates(NamedTuple):
-    """States that the chains have had before, and that are worth proposing again."""
-
-    states: np.ndarray  # [candidate, locus and doublings]
-    weights: np.ndarray  # [candidate]
-
-
-class Scratch(NamedTuple):
-    """Working space, as compiled loops allocate nothing."""
-
-    modes: np.ndarray  # [mode]
-    mode_shares: np.ndarray  # [sample, mode]
-    rows: np.ndarray  # [locus]
-    weights: np.ndarray  # [any one choice]
-    phases: np.ndarray  # [normal or tumour, phase]
-    moved: np.ndarray  # [sample]
-    states: np.ndarray  # [node, locus and doublings]
-    order: np.ndarray  # [node]
-    old_levels: np.ndarray  # [node]
-    counters: np.ndarray  # [root or leaf], 0 between uses
-    evidence: np.ndarray  # [node, level]
-    edges: np.ndarray  # [node, doublings above, doublings]
-    entries: np.ndarray  # [locus, entry, 4]: level, level counted, mode and nuclei
-    entry_count: np.ndarray  # [locus]
-    entry_index: np.ndarray  # [level, level counted, mode], −1 between uses
-
-
-@compiled
-def uniform_index(rng: np.random.Generator, limit: int) -> int:
-    return int(rng.random() * limit)
-
-
-@compiled
-def weighted_index(rng: np.random.Generator, weights: np.ndarray, limit: int) -> int:
-    """An index below `limit`, drawn in proportion to its weight."""
-    total = 0.0
-    for index in range(limit):
-        total += weights[index]
-    left = rng.random() * total
-    last_possible = 0
-    for index in range(limit):
-        if weights[index] > 0:
-            last_possible = index
-            left -= weights[index]
-            if left < 0:
-                break
-    return last_possible
-
-
-@compiled
-def accepts(rng: np.random.Generator, log_ratio: float) -> bool:
-    """The Metropolis-Hastings rule. A ratio that is not a number is refused."""
-    return rng.random() < np.exp(log_ratio)
-
-
-@compiled
-def normalise(weights: np.ndarray, limit: int) -> float:
-    """Divide the first weights by their total, and return that."""
-    total = 0.0
-    for index in range(limit):
-        total += weights[index]
-    for index in range(limit):
-        weights[index] /= total
-    return total
-
-
-@compiled
-def copy_row(source: np.ndarray, target: np.ndarray) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]

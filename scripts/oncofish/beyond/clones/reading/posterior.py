@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oncofish.beyond.clones.chain import MAX_CANDIDATES, Chain, Snapshot
-from oncofish.beyond.clones.draws import Draw, read_draw
 from oncofish.beyond.clones.history import Sampling
-from oncofish.beyond.clones.loops_state import Candidates
-from oncofish.beyond.clones.model import Model
+from oncofish.beyond.clones.modelling.model import Model
+from oncofish.beyond.clones.reading.draws import Draw, read_draw
+from oncofish.beyond.clones.sampling.chain import MAX_CANDIDATES, Chain, Snapshot
+from oncofish.beyond.clones.sampling.loops_state import Candidates
 
 CHAINS = 4
 _SWEEPS_A_DRAW = 9

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from oncofish.beyond.clones.chain import Chain
-from oncofish.beyond.clones.draws import leaves_of
 from oncofish.beyond.clones.history import Assignment, Copies
-from oncofish.beyond.clones.ladder import level_of
-from oncofish.beyond.clones.likely import LikelyClone
-from oncofish.beyond.clones.model import Model
-from oncofish.beyond.clones.posterior import Posterior
+from oncofish.beyond.clones.modelling.ladder import level_of
+from oncofish.beyond.clones.modelling.model import Model
+from oncofish.beyond.clones.reading.draws import leaves_of
+from oncofish.beyond.clones.reading.likely import LikelyClone
+from oncofish.beyond.clones.reading.posterior import Posterior
+from oncofish.beyond.clones.sampling.chain import Chain
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.table import distinct_rows
 from oncofish.method.counts.tallies import AMPLIFIED

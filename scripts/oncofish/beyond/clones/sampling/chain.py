@@ -5,22 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oncofish.beyond.clones import loops_state as loops
-from oncofish.beyond.clones.loops_nuclei import refresh
-from oncofish.beyond.clones.loops_slide import tabulate
-from oncofish.beyond.clones.loops_state import (
-    FREE,
-    ROOT,
-    Candidates,
-    Counting,
-    Forest,
-    Mixture,
-    Nuclei,
-    Scratch,
-    Slides,
-)
-from oncofish.beyond.clones.loops_sweep import sweep, sweep_ancestry
-from oncofish.beyond.clones.model import Model
+from oncofish.beyond.clones.modelling import arrays
+from oncofish.beyond.clones.modelling.arrays import FREE, ROOT, Counting, Forest, Nuclei, Slides
+from oncofish.beyond.clones.modelling.model import Model
+from oncofish.beyond.clones.sampling.loops_nuclei import refresh
+from oncofish.beyond.clones.sampling.loops_slide import tabulate
+from oncofish.beyond.clones.sampling.loops_state import Candidates, Mixture, Scratch
+from oncofish.beyond.clones.sampling.loops_sweep import sweep, sweep_ancestry
 
 MAX_CANDIDATES = 48
 _RATES_EVERY = 3
@@ -65,7 +56,7 @@ class Chain:
         every gene than another would be taken for good as that one touching normal nuclei.
         """
         phases = self.model.counting.phase_prior.copy()
-        phases[..., loops.TOUCHING] = self.slides.phase_shares[..., loops.TOUCHING] = _NEVER
+        phases[..., arrays.TOUCHING] = self.slides.phase_shares[..., arrays.TOUCHING] = _NEVER
         counting = self.model.counting._replace(phase_prior=phases)
         self._sweep(nuclei, counting, sweeps, rates_every=sweeps + 1)
 
@@ -150,15 +141,15 @@ def _first_slides(model: Model) -> Slides:
     samples, loci = model.nuclei.measured.shape
     locus_rates = counting.locus_prior.argmax(axis=-1)
     # From a narrow spread, an amplified gene would be cut into clones that never merge again.
-    is_possible = counting.locus_prior[..., loops.SPREAD, _WIDE_SPREAD] > -np.inf
-    locus_rates[..., loops.SPREAD][is_possible] = _WIDE_SPREAD
+    is_possible = counting.locus_prior[..., arrays.SPREAD, _WIDE_SPREAD] > -np.inf
+    locus_rates[..., arrays.SPREAD][is_possible] = _WIDE_SPREAD
     return Slides(
         locus_rates,
         counting.slide_prior.argmax(axis=-1),
         counting.phase_prior / counting.phase_prior.sum(axis=-1, keepdims=True),
         np.tile(counting.stray_prior / counting.stray_prior.sum(), (samples, 1)),
         # A count past a locus's levels stands for none, and keeps its chance of 1.
-        _aligned_ones((samples, loci, levels + 1, levels + 1, loops.MODES)),
+        _aligned_ones((samples, loci, levels + 1, levels + 1, arrays.MODES)),
     )
 
 
@@ -177,20 +168,20 @@ def _mixture(model: Model, nuclei: Nuclei) -> Mixture:
         total=np.ones(patterns),
         nuclei=np.zeros((model.nuclei.cells.sum(), 3), dtype=np.int64),
         listed=np.zeros(1, dtype=np.int64),
-        tally=np.zeros((samples, clones, loops.MODES), dtype=np.int64),
-        strays=np.zeros((samples, loops.STRAYS), dtype=np.int64),
+        tally=np.zeros((samples, clones, arrays.MODES), dtype=np.int64),
+        strays=np.zeros((samples, arrays.STRAYS), dtype=np.int64),
     )
 
 
 def _scratch(model: Model) -> Scratch:
     nuclei, levels, loci = model.nuclei, model.levels, len(model.loci)
-    nodes, samples, doublings = 2 * model.max_clones + 2, len(nuclei.measured), loops.MAX_DOUBLINGS
+    nodes, samples, doublings = 2 * model.max_clones + 2, len(nuclei.measured), arrays.MAX_DOUBLINGS
     return Scratch(
-        modes=np.zeros(loops.MODES),
-        mode_shares=np.zeros((samples, loops.MODES)),
+        modes=np.zeros(arrays.MODES),
+        mode_shares=np.zeros((samples, arrays.MODES)),
         rows=np.zeros(loci, dtype=np.uint8),
-        weights=np.zeros(nodes + levels + loops.TEMPOS + MAX_CANDIDATES),
-        phases=np.zeros((2, loops.PHASES)),
+        weights=np.zeros(nodes + levels + arrays.TEMPOS + MAX_CANDIDATES),
+        phases=np.zeros((2, arrays.PHASES)),
         moved=np.zeros(samples),
         states=np.zeros((nodes, loci + 1), dtype=np.int64),
         order=np.zeros(nodes, dtype=np.int64),
@@ -200,5 +191,5 @@ def _scratch(model: Model) -> Scratch:
         edges=np.zeros((nodes, doublings + 1, doublings + 1)),
         entries=np.zeros((loci, nuclei.cells.sum(), 4), dtype=np.int64),
         entry_count=np.zeros(loci, dtype=np.int64),
-        entry_index=np.full((levels + 1, levels, loops.MODES), -1),
+        entry_index=np.full((levels + 1, levels, arrays.MODES), -1),
     )

@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oncofish.beyond.clones.ladder import COPIES, level_of
-from oncofish.beyond.clones.loops_state import (
+from oncofish.beyond.clones.modelling.arrays import (
     FAVOURS_GAIN,
     FAVOURS_LOSS,
     MAX_DOUBLINGS,
@@ -23,6 +22,7 @@ from oncofish.beyond.clones.loops_state import (
     Evolution,
     Forest,
 )
+from oncofish.beyond.clones.modelling.ladder import COPIES, level_of
 from oncofish.method.counts.table import DIPLOID
 
 

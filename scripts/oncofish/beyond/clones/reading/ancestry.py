@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oncofish.beyond.clones.chain import Chain
 from oncofish.beyond.clones.history import LIKELY, Copies, Step
-from oncofish.beyond.clones.ladder import Levels, is_amplified
-from oncofish.beyond.clones.likely import LikelyClone
-from oncofish.beyond.clones.loops_state import ROOT
-from oncofish.beyond.clones.loops_tree import attach
-from oncofish.beyond.clones.model import Model
-from oncofish.beyond.clones.paths import Node, order_in, pruned, stages
+from oncofish.beyond.clones.modelling.arrays import ROOT
+from oncofish.beyond.clones.modelling.ladder import Levels, is_amplified
+from oncofish.beyond.clones.modelling.model import Model
+from oncofish.beyond.clones.reading.likely import LikelyClone
+from oncofish.beyond.clones.reading.paths import Node, order_in, pruned, stages
+from oncofish.beyond.clones.sampling.chain import Chain
+from oncofish.beyond.clones.sampling.loops_tree import attach
 from oncofish.method.counts.panel import Panel
 from oncofish.method.events.changes import Change
 

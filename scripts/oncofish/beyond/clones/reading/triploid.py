@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from oncofish.beyond.clones.history import Phylogeny
-from oncofish.beyond.clones.ladder import Levels, copies_at
+from oncofish.beyond.clones.modelling.ladder import Levels, copies_at
 from oncofish.method.counts.panel import Panel
 from oncofish.method.counts.table import DIPLOID
 
 if TYPE_CHECKING:
-    from oncofish.beyond.clones.loops_state import Forest
+    from oncofish.beyond.clones.modelling.arrays import Forest
 
 # The share of apparent doublings that are bursts, by mean copies as a multiple of normal. It is an
 # even chance at 2.8 copies, where doubled and undoubled tumours meet, and falls to none at 3.5.
@@ -32,7 +32,7 @@ def with_mimics(forest: "Forest", panel: Panel, rng: np.random.Generator) -> "Fo
     A lab's own ploidy has already been weighed, so with it the forest stays as it is.
     """
     # The summary uses this module too, and should not wait for numba.
-    from oncofish.beyond.clones.loops_state import ROOT
+    from oncofish.beyond.clones.modelling.arrays import ROOT
 
     normal = np.array(panel.normal)
     if panel.ploidy is not None or not normal.any():

@@ -1,0 +1,1 @@
+"""From the draws of the chains to clones, their tree and the supports."""
