@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from oncofish.errors import InputError
-from oncofish.method.counts.genes import chromosome_of, is_ploidy, probe_key
+from oncofish.method.counts.genes import is_ploidy, probe_key
+from oncofish.method.counts.probes import probe_named
 from oncofish.method.counts.table import distinct_rows
 from oncofish.plumbing.inputs import names
 from oncofish.plumbing.inputs.numbers import EMPTY
@@ -91,5 +92,6 @@ def _refuse_other_probes(parts: list[Part]) -> None:
 
 def _places_in(name: str) -> frozenset[str]:
     """The genes, bands and centromeres in a name. A number or a letter may be anything."""
-    words = [word for word in names.words(name) if len(word) > 1 and not word.isdecimal()]
-    return frozenset(probe_key(word) for word in words if chromosome_of(word))
+    words = [word for word in names.words(name) if len(word) > 2 and not word.isdecimal()]
+    words = [word for word in words if word.isupper() or names.is_probe(word)]
+    return frozenset(probe_key(word) for word in words if probe_named(word).chromosome)
