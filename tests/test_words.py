@@ -105,7 +105,7 @@ def as_steps(text, history):
         column = history.genes.index(gene)
         assert any(int(copies) in (c.fewest[column], c.state[column]) for c in history.living)
     text = re.sub(r"^Not analysed.*", "", text)
-    text = re.sub(r" (at [\d–]+|to \d+ of \d+) copies( where doubled)?", "", text)
+    text = re.sub(r" (at [\d–]+|to \d+ of \d+) copies( in doubled nuclei)?", "", text)
     return text.replace("amplification", "gain").replace("homozygous deletion", "loss")
 
 

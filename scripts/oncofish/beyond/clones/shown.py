@@ -187,7 +187,7 @@ def _ending(carriers: dict[Clone, Aberration]) -> str:
     if not _are_most(list(doubled), list(carriers)):
         return ""
     ending = doubled[max(doubled, key=lambda clone: clone.share)].ending
-    return ending if len(doubled) == len(carriers) else f"{ending} where doubled"
+    return ending if len(doubled) == len(carriers) else f"{ending} in doubled nuclei"
 
 
 def _relative_losses(history: Phylogeny, stated: set[Change]) -> tuple[Aberration, ...]:
