@@ -23,16 +23,12 @@ def showing(rows, gene, term, copies=""):
     return {"gain": counts > 2, "amplification": counts >= 6}.get(term, counts == 0)
 
 
-def plain(rows, gene, term):
-    return showing(rows, gene, "gain" if term in ("gain", "amplification") else "loss")
-
-
 def check_spread(sentence, rows):
     if found := re.match(r"(Only|Commoner) in (\w+): ", sentence):
         own = rows[found[2]]
         [other] = [counts for name, counts in rows.items() if name != found[2]]
         for gene, term, _ in re.findall(CHANGE, sentence):
-            here, there = plain(own, gene, term).mean(), plain(other, gene, term).mean()
+            here, there = showing(own, gene, term).mean(), showing(other, gene, term).mean()
             assert f"counted in {percent(here)} of nuclei, against {percent(there)}" in sentence
             assert here >= max(2 * there, 0.05) and (there <= 0.06 or found[1] == "Commoner")
     if sentence.startswith("Found in both"):
@@ -41,7 +37,7 @@ def check_spread(sentence, rows):
                 if copies := re.match(r"(\d+) of \d+ copies", words):
                     assert showing(counts, gene, term, copies[1]).sum() >= 5
                 else:
-                    share = plain(counts, gene, term).mean()
+                    share = showing(counts, gene, term).mean()
                     assert words == f"{percent(share)} of nuclei in {name}" and share >= 0.05
 
 

@@ -76,8 +76,6 @@ def numbers_with_sources(text, sample, history):
     for share, name in re.findall(rf"({SHARE}) have [^;]*?\((clone \d+)\)", text):
         assert share == percent(clones[name])
     text = re.sub(rf"({SHARE}) have ", "", text)
-    for change, share in re.findall(rf"({CHANGE}) \([^)]*; counted in ({SHARE}) of nuclei", text):
-        assert share == percent(shares[change])
     text = re.sub(rf"; counted in ({SHARE}) of nuclei", "", text)
     sources = {
         rf"({CHANGE} before {CHANGE}) \(support ([\d.]+)\)": lambda key: f"{pairs[key]:.2f}",
@@ -99,11 +97,15 @@ def numbers_with_sources(text, sample, history):
     return text
 
 
-def as_steps(text, history):
-    """The text with each change as a plain gain or loss, after checking any copies it gives."""
+def as_steps(text, sample, history):
+    """The text with each change as a plain gain or loss, after checking its copies and counts."""
     for gene, copies in re.findall(r"(\w+) \w+ (?:at|to) (\d+)(?:–\d+| of \d+)? copies", text):
         column = history.genes.index(gene)
         assert any(int(copies) in (c.fewest[column], c.state[column]) for c in history.living)
+    for gene, term, share in re.findall(rf"(\w+) (\w+) \([^)]*; counted in ({SHARE})", text):
+        counts = sample.gene_counts.rows()[:, history.genes.index(gene)]
+        shows = {"gain": counts > 2, "amplification": counts >= 6, "loss": counts < 2}[term]
+        assert share == percent(shows.mean())
     text = re.sub(r"^Not analysed.*", "", text)
     text = re.sub(r" (at [\d–]+|to \d+ of \d+) copies( in doubled nuclei)?", "", text)
     return text.replace("amplification", "gain").replace("homozygous deletion", "loss")
@@ -113,7 +115,7 @@ def as_steps(text, history):
 def test_every_sentence_is_true(seed):
     sample, control, config = random_case(seed)
     history, summary = analysed(sample, control, **config)
-    sentences = [as_steps(sentence, history) for sentence in findings(summary, history)]
+    sentences = [as_steps(sentence, sample, history) for sentence in findings(summary, history)]
     text = " ".join(sentences)
 
     rest = numbers_with_sources(text, sample, history)

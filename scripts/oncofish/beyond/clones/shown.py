@@ -11,8 +11,9 @@ from oncofish.beyond.clones.history import (
     Phylogeny,
     Precedence,
 )
-from oncofish.method.counts.aberrations import Aberration, change_name, named
+from oncofish.method.counts.aberrations import Aberration, Term, change_name, named
 from oncofish.method.counts.panel import matching_columns
+from oncofish.method.counts.tallies import AMPLIFIED
 from oncofish.method.events.changes import GAIN, Change
 
 # A change is stated if this many nuclei of its clones show it, and this share of those nuclei.
@@ -29,6 +30,7 @@ class Account:
 
     changes: tuple[Change, ...]  # that clones have, and their nuclei show
     names: dict[Change, str]  # of those, by where they end
+    terms: dict[Change, Term]  # of those that end alike in all their clones
     shares: dict[Change, float]  # of all nuclei, those in the clones that have it
     endings: dict[Change, str]  # of the names of losses that are mostly in doubled nuclei
     hidden: frozenset[Change]  # losses of which a doubling has left no clone under the normal count
@@ -116,6 +118,7 @@ def account_of(history: Phylogeny) -> Account:
     return Account(
         changes=tuple(carriers),
         names={change: _name(clones) for change, clones in carriers.items()},
+        terms={change: term for change, clones in carriers.items() if (term := _term(clones))},
         shares={change: share * tumour for change, share in shares.items()},
         endings={c: ending for c, clones in carriers.items() if (ending := _ending(clones))},
         hidden=frozenset(
@@ -132,13 +135,14 @@ def account_of(history: Phylogeny) -> Account:
     )
 
 
-def counted_share(history: History, change: Change) -> float | None:
-    """Of all nuclei, those with more spots than normal, or fewer. None if it was not counted."""
+def counted_share(history: History, change: Change, term: Term | None = None) -> float | None:
+    """Of all nuclei, those that show the change, or its term. None if it was not counted."""
     column = matching_columns(history.genes, [change.gene]).get(change.gene)
     if column is None:
         return None
-    normal = history.probes[column].normal
-    nuclei = (a.cells for a in history.assignments if _shows(a.state[column], change, normal))
+    limits = {Term.AMPLIFICATION: AMPLIFIED - 1, Term.HOMOZYGOUS_DELETION: 1}
+    limit = limits[term] if term in limits else history.probes[column].normal
+    nuclei = (a.cells for a in history.assignments if _shows(a.state[column], change, limit))
     return sum(nuclei) / history.nuclei
 
 
@@ -172,10 +176,15 @@ def _are_most(some: list[Clone], clones: list[Clone]) -> bool:
     return 2 * _share([clone for clone in clones if clone in some]) > _share(clones)
 
 
+def _term(carriers: dict[Clone, Aberration]) -> Term | None:
+    terms = {own.term for own in carriers.values()}
+    return terms.pop() if len(terms) == 1 else None
+
+
 def _name(carriers: dict[Clone, Aberration]) -> str:
     """The carriers' own term if they agree, and else just a gain or a loss."""
     largest = carriers[max(carriers, key=lambda clone: clone.share)]
-    if len({own.term for own in carriers.values()}) == 1:
+    if _term(carriers):
         name = named(largest.term, [largest.probe])
     else:
         name = change_name(largest.probe, largest.change.change)

@@ -66,8 +66,9 @@ def _sample_lines(name: str, findings: list[str], warnings: list[str]) -> list[s
 
 
 def _patient_lines(study: Study, results: Path) -> list[str]:
-    lines = []
-    for folder, patient in list(study.patients.items())[:_MAX_LISTED]:
+    lines, position = [], {folder: index for index, folder in enumerate(study.samples)}
+    patients = sorted(study.patients.items(), key=lambda own: position[own[1]["samples"][0]])
+    for folder, patient in patients[:_MAX_LISTED]:
         path = results / "patients" / folder / "clones.json"
         if path.exists():
             findings = read_json(path)["findings"]

@@ -158,7 +158,8 @@ def _as_counted(history: Phylogeny, account: Account, change: Change) -> str:
     """A loss in a doubled genome is named with its copies, and need not show as under two spots."""
     if len(history.views) > 1 or change in account.endings:
         return ""
-    return f"; counted in {percent(counted_share(history.views[0], change) or 0)} of nuclei"
+    share = counted_share(history.views[0], change, account.terms.get(change))
+    return f"; counted in {percent(share or 0)} of nuclei"
 
 
 def doubled_phrase(history: Phylogeny) -> str:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 from oncofish.beyond.clones.history import LIKELY, History
 from oncofish.beyond.clones.shown import Account, account_of, counted_share
 from oncofish.beyond.patient.history import PatientHistory, Spread
-from oncofish.method.counts.aberrations import Change
+from oncofish.method.counts.aberrations import Term
 from oncofish.method.counts.panel import matching_columns
+from oncofish.method.events.changes import Change
 from oncofish.words import counted, listed, percent, up_to
 
 _MAX_CHANGES = 8
@@ -19,7 +20,7 @@ _MIN_DIFFERENCE = 0.15
 
 
 class _InSample(NamedTuple):
-    counted: float  # the share of its nuclei beyond the normal count
+    counted: float  # the share of its nuclei that show it
     is_shown: bool  # whether those are mostly nuclei of the clones that have the change
     ending: str | None  # of a loss that is mostly in doubled nuclei
 
@@ -34,7 +35,7 @@ def spread_sentences(patient: PatientHistory, account: Account) -> list[str]:
         spread.change: {
             name: own
             for name, view in views.items()
-            if (own := _in_sample(view, accounts[name], spread.change))
+            if (own := _in_sample(view, accounts[name], spread.change, account.terms))
         }
         for spread in patient.spread
     }
@@ -54,10 +55,13 @@ def spread_sentences(patient: PatientHistory, account: Account) -> list[str]:
     return sentences
 
 
-def _in_sample(view: History, account: Account, change: Change) -> _InSample | None:
-    """None if the sample lacks the probe."""
+def _in_sample(
+    view: History, account: Account, change: Change, terms: dict[Change, Term]
+) -> _InSample | None:
+    """None if the sample lacks the probe. `terms` are the patient's."""
     for column in matching_columns(view.genes, [change.gene]).values():
-        own, share = Change(view.genes[column], change.change), counted_share(view, change) or 0
+        own = Change(view.genes[column], change.change)
+        share = counted_share(view, change, terms.get(change)) or 0
         # Nuclei with four copies may only have doubled, and those with one be miscounted.
         is_shown = share >= _MIN_COUNTED and 3 * account.shares.get(own, 0) >= share
         if view.probes[column].is_rearrangement and is_shown:
