@@ -210,8 +210,9 @@ def test_tiny_samples_keep_their_cells(rows):
     assert sum(assignment.cells for assignment in history.assignments) == len(rows)
 
 
-def test_a_continuum_is_not_resolved_into_clones():
-    rng = np.random.default_rng(0)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_continuum_is_not_resolved_into_clones(seed):
+    rng = np.random.default_rng(seed)
     copies = np.full((600, 3), 2)
     copies[:400, 0] = rng.geometric(1 / 14, 400)
     copies[250:500, 2] = rng.geometric(1 / 14, 250)

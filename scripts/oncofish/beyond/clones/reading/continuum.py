@@ -21,8 +21,9 @@ from oncofish.method.events.changes import Change
 # A slide is too noisy if its probes lose the first share of the spots on average, or if probes and
 # knife together lose the second, or if each copy has the third chance of a private change.
 _MAX_MISSED, _MAX_LOST, _MAX_INSTABILITY = 0.25, 0.55, 0.1
-# It is so too if any one probe and the knife lose this share.
-_MAX_LOST_OF_ONE = 0.7
+# It is so too if any one probe and the knife lose this share. The true share may be far higher,
+# as the model takes half of such a probe's fault for a loss in every clone.
+_MAX_LOST_OF_ONE = 0.6
 # The labs' usual rule: a gene is amplified in a nucleus with three times its normal count.
 AMPLIFIED = 3
 # Dividing, touching and miscounted nuclei may put this share of a noisy slide into any group.
