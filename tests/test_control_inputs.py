@@ -243,3 +243,9 @@ def test_plain_snakemake_gives_the_control_to_the_clones_of_its_sample_alone(clo
     lines = [line.strip() for line in (done.stdout + done.stderr).splitlines()]
     [line] = [line for line in lines if line.startswith("input:") and "/control-" in line]
     assert line.startswith("input: results/samples/A/sample.json, results/.work/inputs/control-")
+
+
+def test_a_centromere_of_the_control_is_listed_among_its_probes(clones):
+    table = "MYC,CEP8\n" + "2,2\n" * 20
+    _, control = clones(write("t.csv", table + "3,3\n"), "--control", write("c.csv", table))
+    assert control.remarks[0] == "Probes: MYC, CEP8."

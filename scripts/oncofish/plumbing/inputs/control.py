@@ -90,16 +90,24 @@ def control_for(control: Control, sample: Sample) -> Sample:
 
 def _on_slide(control: Control, sample: Sample) -> Sample:
     parts = check_probes(control, needed_probes(sample), sample.name)
+    whole = [gene for gene in sample.genes if all(_has_no_gap(part, gene) for part in parts)]
+    used = [*needed_probes(sample), *whole]
     options = ReadOptions(
-        genes=[gene for gene in sample.genes if gene in needed_probes(sample)],
+        genes=[gene for gene in sample.genes if gene in used],
         relative_to=sample.relative_to,
         drop_blank=control.drop_blank,
         highest_count=control.highest_count,
         # This spares the advice to set read.least_cells, which never applies to a control.
         least_cells=limits.CELLS,
     )
-    parts = [_restricted(part, needed_probes(sample), sample.counts.probes) for part in parts]
+    parts = [_restricted(part, used, sample.counts.probes) for part in parts]
     return matched_control(pool(control.name, parts, options), sample)
+
+
+def _has_no_gap(part: Part, probe: str) -> bool:
+    columns = [*part.copies.T, *part.spare.values()]
+    indices = matching_columns([*part.probes, *part.spare], [probe]).values()
+    return any((columns[index] != EMPTY).all() for index in indices)
 
 
 def check_probes(control: Control, needed: Sequence[str], sample_name: str) -> list[Part]:
