@@ -21,8 +21,6 @@ NAMES = [
     "histories",
     "exam",
     "panels",
-    "genomes",
-    "nuclei",
     "faulty_slides",
     "clones",
     "patients",

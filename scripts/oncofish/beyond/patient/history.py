@@ -1,4 +1,4 @@
-"""What is known of a patient's tumour from all its samples."""
+"""What is known of a patient's tumour from all its samples. Every support is a probability."""
 
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -30,7 +30,7 @@ class PatientSample:
 
 @dataclass(frozen=True)
 class Origin:
-    """How much two samples look like one tumour. `support` is a score, and no probability."""
+    """The support for one origin of two samples against two, from even odds."""
 
     samples: tuple[str, str]
     support: float
