@@ -104,10 +104,15 @@ def _on_slide(control: Control, sample: Sample) -> Sample:
     return matched_control(pool(control.name, parts, options), sample)
 
 
-def _has_no_gap(part: Part, probe: str) -> bool:
+def _columns(part: Part, probes: Sequence[str]) -> dict[str, np.ndarray]:
+    """The counts of those of the probes that the table has, spare or not."""
     columns = [*part.copies.T, *part.spare.values()]
-    indices = matching_columns([*part.probes, *part.spare], [probe]).values()
-    return any((columns[index] != EMPTY).all() for index in indices)
+    indices = matching_columns([*part.probes, *part.spare], probes)
+    return {name: columns[index] for name, index in indices.items()}
+
+
+def _has_no_gap(part: Part, probe: str) -> bool:
+    return any((counts != EMPTY).all() for counts in _columns(part, [probe]).values())
 
 
 def check_probes(control: Control, needed: Sequence[str], sample_name: str) -> list[Part]:
@@ -127,9 +132,7 @@ def check_probes(control: Control, needed: Sequence[str], sample_name: str) -> l
 
 def _restricted(part: Part, needed: Sequence[str], probes: Sequence[str]) -> Part:
     """The sample's other probes, such as a centromere outside `genes`, are spare here too."""
-    columns = [*part.copies.T, *part.spare.values()]
-    indices = matching_columns([*part.probes, *part.spare], probes)
-    own = {name: columns[index] for name, index in indices.items()}
+    own = _columns(part, probes)
     kept = [name for name in own if name in needed or is_ploidy(name)]
     return replace(
         part,
