@@ -21,6 +21,8 @@ NAMES = [
     "histories",
     "exam",
     "panels",
+    "genomes",
+    "nuclei",
     "faulty_slides",
     "clones",
     "patients",

@@ -13,7 +13,7 @@ from tests.real_data import ROOT
 BANDS = [0, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1]
 KINDS = {
     "pairs": (BLUE, "o"),
-    "pairs, unless near-triploid": (PURPLE, "D"),
+    "pairs, of seven tumours": (PURPLE, "D"),
     "clones": (DARK_ORANGE, "s"),
     "doublings": (GREEN, "^"),
 }

@@ -4,9 +4,7 @@
 also counted on slides of our own, which have faults that the exam's lack.
 """
 
-import importlib.util
 import json
-import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -15,19 +13,16 @@ import pandas as pd
 
 from benchmarks import calibration
 from benchmarks.measure import table, target
+from benchmarks.shared_exams import shared_exam
 from oncofish.beyond.clones.history import WELL_SUPPORTED
 from oncofish.beyond.clones.infer import find_clones
-from oncofish.beyond.clones.reading.triploid import near_triploid_copies
 from oncofish.beyond.clones.shown import account_of
 from oncofish.beyond.synthetic.slide import faulty_slide
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.table import CountTable
 from oncofish.seeds import stream
-from tests.real_data import SHARED
 
-_spec = importlib.util.spec_from_file_location("exam", SHARED / "exam" / "exam.py")
-exam = sys.modules["exam"] = importlib.util.module_from_spec(_spec)
-_spec.loader.exec_module(exam)
+exam = shared_exam("exam")
 
 SCORES = [
     "nuclei placed",
@@ -46,6 +41,8 @@ CEILINGS = {
     "normal": {"false clone": 0.05, "sure of it": 0.02},
     "normal-no-control": {"sure of it": 0.05},
 }
+# This tumour is labelled as not doubled at 3.1 copies, where 99% of whole genomes have doubled.
+DOUBTFUL = "nki31_p11"
 PRIVATE_CHANGE = 0.01  # for each copy in a tumour nucleus
 
 
@@ -109,8 +106,7 @@ def order_score(case):
 def _answer(case) -> dict:
     tree = clones_of(case)
     stated = [(*pair.before, *pair.after, pair.support) for pair in account_of(tree.history).order]
-    is_warned = near_triploid_copies(tree.history) is not None
-    return document_of(tree) | {"is_warned": is_warned, "stated": stated}
+    return document_of(tree) | {"stated": stated}
 
 
 def _stated_pairs(part: str, answers: list) -> None:
@@ -134,7 +130,8 @@ def _score_part(part: str, **choices) -> tuple[pd.Series, list]:
     with ProcessPoolExecutor(2) as pool:
         answers = list(zip(cases, pool.map(_answer, cases)))
     scores = pd.DataFrame([exam.score(*answer) for answer in answers], dtype=float)
-    print(f"{part}: {exam.summary(scores)}", flush=True)
+    others = scores[[not case.name.startswith(DOUBTFUL) for case in cases]]
+    print(f"{part}: {exam.summary(scores)}\nwithout {DOUBTFUL}: {exam.summary(others)}", flush=True)
     return scores.mean(), answers
 
 
@@ -153,12 +150,12 @@ def run(scratch: Path, lab=exam.Lab, draws: int = 3) -> None:
         _stated_pairs(part, answers[part])
     if lab is not exam.Lab:
         return
+    # The slides of "no-control" are those of "whole", and would count twice.
     claims = pd.DataFrame(
-        [claim for part in FLOORS for answer in answers[part] for claim in _claims(*answer)],
+        [claim for answer in answers["whole"] + answers["sections"] for claim in _claims(*answer)],
         columns=["kind", "support", "right"],
     )
     calibration.report(claims)
-    _near_triploid([answer for part in FLOORS for answer in answers[part]])
     for part, floors in FLOORS.items():
         for name, floor in zip(SCORES, floors):
             target(f"{part}: {name}", scores[part][name], minimum=floor)
@@ -167,28 +164,13 @@ def run(scratch: Path, lab=exam.Lab, draws: int = 3) -> None:
             target(f"{part}: {name}", scores[part][name], maximum=ceiling)
 
 
-def _near_triploid(answers: list) -> None:
-    """How often the warning about a near-triploid tumour is given, and how much it tells."""
-    for is_warned, label in ((True, "warned as near-triploid"), (False, "not warned")):
-        own = [(case, answer) for case, answer in answers if answer["is_warned"] == is_warned]
-        sure = [
-            is_right
-            for case, answer in own
-            for kind, support, is_right in _claims(case, answer)
-            if kind == "pairs" and support >= WELL_SUPPORTED
-        ]
-        print(
-            f"{label}: {len(own) / len(answers):.0%} of cases; sure pairs right {np.mean(sure):.0%}"
-        )
-
-
 def _claims(case, answer: dict) -> list[tuple[str, float, bool]]:
     """Each pair, clone and doubling: its support, and whether the exam would call it right."""
     [shares] = case.shares.values()
     ancestors = {node for leaf in shares.index for node in case.path(leaf)}
     true = _true_pairs(case)[0]
     doubled = any(case.tree.doubles[node] for node in ancestors)
-    kinds = ["pairs"] if answer["is_warned"] else ["pairs", "pairs, unless near-triploid"]
+    kinds = ["pairs"] if case.name.startswith(DOUBTFUL) else ["pairs", "pairs, of seven tumours"]
     claims = [
         (kind, entry["support"], (_change(entry["before"]), _change(entry["after"])) in true)
         for entry in answer["order"]

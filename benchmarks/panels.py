@@ -1,20 +1,13 @@
 """Simulated cases of the panels that clinical labs run, with their controls and without."""
 
-import os
-import sys
 from pathlib import Path
 
 from benchmarks.measure import table, target
-from tests.real_data import SHARED
-from tests.running import BIN
+from benchmarks.shared_exams import shared_exam
 
 
 def run(scratch: Path) -> None:
-    sys.path.append(str(SHARED / "exam"))
-    os.environ["PATH"] = f"{BIN}{os.pathsep}{os.environ['PATH']}"
-    import panels
-    from sitting import sat
-
+    panels, sat = shared_exam("panels"), shared_exam("sitting").sat
     cases = panels.cases(draws=3)
     without = {name: (*case[:-1], None) for name, case in cases.items()}
     scores = {

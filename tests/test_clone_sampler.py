@@ -8,7 +8,7 @@ from itertools import product
 import numba
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 from oncofish.beyond.clones.modelling import arrays, slide
 from oncofish.beyond.clones.modelling.arrays import FREE, MAX_DOUBLES, MAX_S_PHASE, ROOT, WILD
@@ -19,9 +19,9 @@ from oncofish.beyond.clones.modelling.modes import MODE_LIST
 from oncofish.beyond.clones.sampling.chain import Chain
 from oncofish.beyond.clones.sampling.loops_nuclei import size_of
 from oncofish.beyond.clones.sampling.loops_state import Candidates
+from oncofish.beyond.clones.sampling.loops_tree import edge_chance
 from oncofish.beyond.clones.sampling.loops_vectors import load, repeated, store, summed, widened
-from oncofish.method.counts.sample import Sample
-from oncofish.method.counts.table import CountTable
+from tests.slides import sample_of
 
 
 @pytest.fixture(autouse=True)
@@ -31,30 +31,30 @@ def common_doublings(monkeypatch):
 
 
 def model_for(rows, max_clones):
-    genes = tuple(f"g{n}" for n in range(len(rows[0])))
-    sample = Sample("s", CountTable.tally(genes, rows), genes, genes)
-    return model_of([sample], [slide.usual_prior(sample.panel)], max_clones)
+    return model_of_samples([sample_of(rows)], max_clones)
 
 
-def plain_chances(model, slides, state, is_tumour):
+def model_of_samples(samples, max_clones):
+    return model_of(samples, [slide.usual_prior(sample.panel) for sample in samples], max_clones)
+
+
+def plain_chances(model, slides, state, is_tumour, sample=0):
     """The shares of the modes, and [locus, count, mode] the chances of a clone's counts."""
     counting = model.counting
-    instability, overlap, section, enlargement = slides.slide_rates[0]
+    instability, overlap, section, enlargement = slides.slide_rates[sample]
     size = size_of(counting.volume, np.array(state)) + enlargement * is_tumour
-    shares = (
-        slides.phase_shares[0, int(is_tumour), arrays.PHASE_OF] * counting.cut_shares[section, size]
-    )
+    phases = slides.phase_shares[sample, int(is_tumour), arrays.PHASE_OF]
     chances = []
-    for locus, (missed, extra, failed, spread) in enumerate(slides.locus_rates[0]):
+    for locus, (missed, extra, failed, spread) in enumerate(slides.locus_rates[sample]):
         varied = counting.variation[instability * is_tumour, overlap, spread * is_tumour]
         read = np.tensordot(varied[state[locus]], counting.reading[missed, extra], 1)
-        failure = counting.failure[failed]
+        read, failure = read[:, counting.read_as[locus]], counting.failure[failed]
         chances.append((1 - failure) * read + failure * counting.failed_counts[locus, :, None])
-    return shares, np.array(chances) + WILD
+    return phases * counting.cut_shares[section, size], np.array(chances) + WILD
 
 
-def plain_likelihood(model, slides, state, is_tumour, counts):
-    shares, chances = plain_chances(model, slides, state, is_tumour)
+def plain_likelihood(model, slides, state, is_tumour, counts, sample=0):
+    shares, chances = plain_chances(model, slides, state, is_tumour, sample)
     return shares @ chances[np.arange(len(chances)), counts[: len(chances)]].prod(axis=0)
 
 
@@ -135,69 +135,127 @@ def with_known_slide(model):
     return replace(model, counting=known)
 
 
-def enumerated_prior(model, states):
-    """The prior of no clone, of each state alone, and of each ordered pair; and with a doubling."""
-    evolution = model.prior.evolution
-    none, one, two = 0, 0, 0
+def plain_edges(evolution, states, regime, selections, is_trunk):
+    """[above, below]: the chance of an edge between any two states."""
     copies, doublings = states[:, :-1], states[:, -1]
     doubles = doublings[None, :] - doublings[:, None]
+    stage = np.full_like(doublings, arrays.TRUNK) if is_trunk else doublings
+    edge = stage[:, None], doubles.clip(0, 1)
+    by_tempo = evolution.tempo_shares[regime][edge]
+    for locus, selection in enumerate(selections):
+        table = evolution.steps[evolution.kind[locus], selection]
+        steps, leader = table[*edge, copies[:, [locus]], copies[:, locus]], evolution.leader[locus]
+        if is_trunk and leader != arrays.NO_LOCUS:
+            follows = (copies[:, locus] == copies[:, leader])[:, None]
+            steps = (1 - evolution.same_arm) * steps + evolution.same_arm * follows
+        by_tempo = by_tempo * steps
+    return by_tempo.sum(axis=2) * (doubles == doubles.clip(0, 1))
+
+
+@pytest.mark.parametrize("is_trunk", [False, True])
+def test_the_vector_code_of_an_edge_equals_the_plain_one(is_trunk):
+    model = model_of_samples([sample_of([[5, 3, 1]], ["MYC", "CCND1", "ATM"])], 2)
+    evolution, forest = model.prior.evolution, Chain(model, np.random.default_rng(0)).forest
+    forest.selection[:], forest.regime[0] = (1, 0, 2), 1
+    states = np.array([*product(range(1, 5), range(2, 5), range(1, 4), range(2))])
+    expected = plain_edges(evolution, states, 1, forest.selection, is_trunk)
+    tempos = np.zeros(arrays.TEMPOS)
+    got = [[edge_chance(evolution, forest, a, b, is_trunk, tempos) for b in states] for a in states]
+    assert np.allclose(got, expected, rtol=1e-9, atol=0) and evolution.leader[2] == 1
+
+
+def enumerated_prior(model, states):
+    """The prior of no clone, of each state alone, and of each ordered pair, on two loci."""
+    evolution, copies = model.prior.evolution, states[:, :-1]
+    root = states.tolist().index([*model.panel.normal, 0])
+    is_rearranged = (copies[:, evolution.rearrangements] > 0).any(axis=1)
+    twice = np.where(np.outer(is_rearranged, is_rearranged), math.exp(arrays.REPEAT), 1)
+    none, one, two = 0, 0, 0
     for regime, *selections in product(range(2), range(3), range(3)):
-        by_tempo = np.ones((len(states), len(states), arrays.TEMPOS))
-        edge = doublings[:, None], doubles.clip(0, 1)
-        for locus, selection in enumerate(selections):
-            by_tempo *= evolution.steps[0, selection][*edge, copies[:, [locus]], copies[:, locus]]
-        branch, trunks = (
-            (by_tempo * shares[edge]).sum(axis=2) * (doubles == doubles.clip(0, 1))
-            for shares in evolution.tempo_shares[regime]
-        )
-        trunk = trunks[states.tolist().index([2, 2, 0])]
+        branch = plain_edges(evolution, states, regime, selections, False)
+        trunk = plain_edges(evolution, states, regime, selections, True)[root]
         weights = np.exp(evolution.size_prior[regime])
         weights *= evolution.selection_shares[regime, selections].prod()
+        inherited, fresh = (
+            (branch.T * trunk * own) @ branch for own in (is_rearranged, ~is_rearranged)
+        )
         none += weights[0]
         one += weights[1] * trunk
-        two += weights[2] * (np.outer(trunk, trunk) + (branch.T * trunk) @ branch)
+        two += weights[2] * (inherited + twice * (fresh + np.outer(trunk, trunk)))
     return none, one, two * (copies[:, None] != copies).any(axis=2)
 
 
-def integrated_over_shares(likelihoods):
-    """[clone, ..., nucleus] to the mean over uniform shares of the product over nuclei."""
+def integrated_over_shares(likelihoods, weight):
+    """[clone, ..., nucleus] to the mean over Dirichlet shares of the product over nuclei."""
     clones, nuclei = len(likelihoods), likelihoods[0].shape[-1]
     total = 0
     for assignment in product(range(clones), repeat=nuclei):
-        ways = math.prod(math.factorial(assignment.count(clone)) for clone in range(clones))
-        weight = ways * math.factorial(clones - 1) / math.factorial(nuclei + clones - 1)
-        total = total + weight * math.prod(likelihoods[k][..., n] for n, k in enumerate(assignment))
+        ways = math.prod(special.poch(weight, assignment.count(clone)) for clone in range(clones))
+        chance = ways / special.poch(clones * weight, nuclei)
+        total = total + chance * math.prod(likelihoods[k][..., n] for n, k in enumerate(assignment))
     return total
 
 
-def test_the_sampler_matches_exact_enumeration():
-    model = with_known_slide(model_for([[2, 2], [3, 2], [3, 2], [3, 1], [4, 3], [4, 4]], 2))
-    chain = Chain(model, np.random.default_rng(0))
-    states = np.array([*product(*map(range, model.nuclei.levels), range(3))])
-    rows = np.repeat(np.arange(len(model.nuclei.cells)), model.nuclei.cells)
-    *strays, rest = chain.slides.stray_shares[0]
-
-    def likelihoods(state, is_tumour):
-        counts = model.nuclei.counts[rows]
-        own = [plain_likelihood(model, chain.slides, state, is_tumour, row) for row in counts]
-        return rest * np.array(own) + model.nuclei.stray_likelihood[rows] @ strays
-
-    normal, clone = likelihoods([2, 2], False), np.array([likelihoods(s, True) for s in states])
+def enumerated_posterior(model, slides):
+    """The chance of each number of clones, up to two, and of a clone with each state."""
+    nuclei, weight = model.nuclei, 1 / len(model.samples)
+    states = np.array([*product(*map(range, nuclei.levels), range(3))])
     none, one, two = enumerated_prior(model, states)
-    none *= integrated_over_shares([normal])
-    one *= integrated_over_shares([normal, clone])
-    two *= integrated_over_shares([normal, clone[:, None], clone[None, :]])
+
+    def likelihoods(sample, state, is_tumour):
+        rows = np.repeat(np.arange(len(nuclei.cells)), nuclei.cells * (nuclei.sample == sample))
+        *strays, rest = slides.stray_shares[sample]
+        own = [
+            plain_likelihood(model, slides, state, is_tumour, nuclei.counts[r], sample)
+            for r in rows
+        ]
+        return rest * np.array(own) + nuclei.stray_likelihood[rows] @ strays
+
+    for sample in range(len(model.samples)):
+        normal = likelihoods(sample, model.panel.normal, False)
+        clone = np.array([likelihoods(sample, state, True) for state in states])
+        none *= integrated_over_shares([normal], weight)
+        one *= integrated_over_shares([normal, clone], weight)
+        two *= integrated_over_shares([normal, clone[:, None], clone[None, :]], weight)
     total = none + one.sum() + two.sum()
     exact = dict(zip(map(tuple, states), (one + two.sum(axis=0) + two.sum(axis=1)) / total))
-    exact |= {0: none / total, 1: one.sum() / total, 2: two.sum() / total}
+    return exact | {0: none / total, 1: one.sum() / total, 2: two.sum() / total}
 
-    chain.candidates = Candidates(np.array([[3, 2, 0], [4, 4, 1], [3, 1, 0]]), np.arange(1.0, 4))
-    seen, draws = Counter(), 15_000
+
+GAINED, REARRANGED = (
+    [[2, 2], [3, 2], [3, 2], [3, 1], [4, 3]],
+    [[2, 0], [2, 1], [3, 1], [3, 2], [3, 0]],
+)
+TINY = {
+    "two genes": [sample_of([*GAINED, [4, 4]])],
+    "two samples": [sample_of(GAINED[:3]), replace(sample_of(GAINED[2:]), name="t")],
+    "one arm": [sample_of([[2, 2], [3, 3], [3, 3], [3, 2], [4, 4]], ["CCND1", "ATM"])],
+    "a centromere": [sample_of(GAINED, ["HER2", "CEP17"])],
+    "a ploidy column": [
+        sample_of(
+            [[2, 2], [3, 2], [3, 4], [4, 4], [3, 3]], ["MYC", "PLOIDY"], ["MYC"], ploidy="PLOIDY"
+        )
+    ],
+    "a fusion": [sample_of(REARRANGED, ["MYC", "BCR::ABL1"], normal=(2, 0))],
+    "a break-apart": [sample_of(REARRANGED, ["MET", "ALK break-apart"], normal=(2, 0))],
+    "X and Y": [
+        sample_of([[1, 1], [1, 0], [2, 0], [2, 0], [2, 1]], ["CEPX", "CEPY"], normal=(1, 1))
+    ],
+}
+
+
+@pytest.mark.parametrize("case", TINY)
+def test_the_sampler_matches_exact_enumeration(case):
+    model = with_known_slide(model_of_samples(TINY[case], 2))
+    chain = Chain(model, np.random.default_rng(0))
+    exact = enumerated_posterior(model, chain.slides)
+    chain.candidates = Candidates(np.array([[3, 2, 0], [4, 2, 1], [3, 1, 0]]), np.arange(1.0, 4))
+    seen, draws = Counter(), 12_000
     for _ in range(draws):
         chain.run(2)
         leaves = chain.forest.state[1:3][chain.forest.parent[1:3] != FREE]
         seen.update([len(leaves), *map(tuple, leaves)])
-    assert sum(0.05 < chance < 0.9 for chance in exact.values()) >= 6
+    assert sum(0.05 < chance < 0.9 for chance in exact.values()) >= 4
     assert max(abs(seen[key] / draws - chance) for key, chance in exact.items()) < 0.02
 
 
@@ -233,11 +291,12 @@ def drawn_from_prior(model, forests, weights, rng):
     leaves, waiting = [], [(tree, (2, 2, 0), 1) for tree in forests[index]]
     while waiting:
         tree, (*above, doublings), is_trunk = waiting.pop()
-        shares = evolution.tempo_shares[regime, is_trunk, doublings]
+        stage = arrays.TRUNK if is_trunk else doublings
+        shares = evolution.tempo_shares[regime, stage]
         doubles, tempo = divmod(pick(rng, shares.ravel()), arrays.TEMPOS)
         below = []
         for level, selection in zip(above, selections):
-            steps = evolution.steps[0, selection, doublings, doubles, level, :, tempo]
+            steps = evolution.steps[0, selection, stage, doubles, level, :, tempo]
             below.append(pick(rng, [*steps, max(1 - steps.sum(), 0)]))
         if max(below) == model.levels:
             return None
@@ -286,7 +345,7 @@ def test_the_sampler_recovers_its_own_prior():
     sized = [(size, forest) for size in range(4) for forest in all_forests(size)]
     weights = [
         np.exp(evolution.size_prior[regime, size])
-        * evolution.tempo_shares[regime, 1].sum() ** len(f)
+        * evolution.tempo_shares[regime, arrays.TRUNK].sum() ** len(f)
         for regime in range(2)
         for size, f in sized
     ]
@@ -300,7 +359,7 @@ def test_the_sampler_recovers_its_own_prior():
     for _ in range(15_000):
         chain.run(2, counted_anew(model, chain, rng))
         leaves = forest.state[1:4][forest.parent[1:4] != FREE].tolist()
-        seen.append(features(forest.selection[-1], (forest.parent[1:] == ROOT).sum(), leaves))
+        seen.append(features(forest.regime[0], (forest.parent[1:] == ROOT).sum(), leaves))
         rates.append([*slides.locus_rates[0, 0], *slides.slide_rates[0]])
         doubles.append(slides.phase_shares[0, 1, arrays.G2])
     assert np.mean(seen, axis=0) == pytest.approx(expected, abs=0.025)

@@ -11,7 +11,6 @@ import oncofish
 from oncofish.beyond.clones.history import Step
 from oncofish.beyond.clones.infer import infer_history
 from oncofish.beyond.clones.order import tree_order
-from oncofish.beyond.clones.reading import posterior
 from oncofish.beyond.clones.reading.paths import Node, order_in
 from oncofish.method.events.changes import Change, changes_of
 from oncofish.plumbing.formats.clones import load_history, tree_of
@@ -103,15 +102,19 @@ def test_one_clone_shows_what_came_before_its_doubling_and_what_after():
     assert {str(t.change) for t in history.doubling.timing if t.after > 0.5} == set(late)
 
 
-def test_a_doubling_is_the_less_sure_the_nearer_a_clone_is_to_triploid():
-    """There, a burst of gains could have done the same."""
-    clones = [(4,) * 8 + (2, 3), (4,) * 5 + (2, 2, 3, 3, 3), (4, 4, 2, 2) + (3,) * 6]
-    histories = [history_of(counted({(2,) * 10: 50, clone: 150}), draws=50) for clone in clones]
-    tetraploid, between, triploid = (history.doubling.support for history in histories)
-    assert triploid < 0.7 < between < 0.9 < tetraploid
-    assert "near-triploid, with at most 3.3 copies" in history_warnings(histories[1])[-1]
-    doubled = history_of(counted({(2,) * 10: 50, (4,) * 9 + (3,): 150}), draws=10)
-    assert not any("triploid" in warning for warning in history_warnings(doubled))
+def test_a_doubling_in_doubt_says_what_holds_either_way_and_what_would_settle_it():
+    doubled, unsure, plain = (
+        history_of(counted({(2,) * 8: 50, clone: 150}), draws=50)
+        for clone in [(4, 4, 4, 4, 3, 3, 2, 2), (5, 3, 3, 2, 2, 2, 2, 1), (3, 1, 1, 2, 2, 2, 2, 2)]
+    )
+    assert doubled.is_doubled and plain.doubling.support < 0.1 and unsure.is_doubling_in_doubt
+    assert "Either way, clone 1 has g0 gain and g7 loss." in words_of(unsure)
+    assert "g1 and g2 would be gained only if the genome has not doubled" in words_of(unsure)
+    assert "DNA content" in words_of(unsure)
+    assert "DNA content" not in words_of(doubled) + words_of(plain)
+    # The nuclei's own chance of being doubled is the same probability as the tumour's.
+    commonest = max(unsure.assignments, key=lambda entry: entry.cells * (entry.clone != "normal"))
+    assert commonest.doubled == pytest.approx(unsure.doubling.support, abs=0.12)
 
 
 def test_a_clone_of_many_copies_is_not_taken_for_a_lower_one_touching_normal_nuclei():
@@ -239,16 +242,6 @@ def test_opposite_orders_on_two_branches_count_for_the_larger():
     assert [str(changes[c]) for c in np.flatnonzero(order_in(nodes, (2, 2)).on_trunk)] == ["a gain"]
 
 
-def test_chains_that_disagree_run_on_and_end_in_a_warning(monkeypatch):
-    sample = counted({NORMAL: 50, AB: 50})
-    agreed = history_of(sample, draws=10)
-    assert agreed.sampling.agreed and not history_warnings(agreed)
-    monkeypatch.setattr(posterior, "standard_errors", lambda chains: np.array([0.3]))
-    history = history_of(sample, draws=10)
-    assert history.sampling.sweeps > agreed.sampling.sweeps
-    assert "did not agree" in history_warnings(history)[0]
-
-
 def test_a_control_tells_a_weak_probe_from_a_loss():
     weak = {"missed": [0.02, 0.02, 0.02, 0.16, 0.02, 0.02]}
     sample = counted({NORMAL: 140, A: 60}, missed=0.02)
@@ -305,9 +298,11 @@ def test_the_example_has_its_order_and_every_released_key(cli, tmp_path):
     assert {"format": 1, "nodes": tree.nodes, "edges": tree.edges} | tree.about == document
 
 
-def test_find_clones_is_a_tree_and_repeats_itself():
+def test_find_clones_is_a_tree_and_the_same_on_any_number_of_cores():
     sample = counted({NORMAL: 50, A: 50, AB: 50})
-    first, second = (oncofish.find_clones(sample, np.random.default_rng(3), 12) for _ in range(2))
+    first, second = (
+        oncofish.find_clones(sample, np.random.default_rng(3), 12, cores=cores) for cores in (1, 3)
+    )
     assert first == second and first.about["replicates"] == 12
     assert first.about["clones"] == len(first.history.living) == len(first.edges)
     assert replace(first, about={}).root == "normal"

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 import oncofish
+from oncofish.beyond.clones.modelling.genomes import genome_prior
 from oncofish.beyond.patient.history import ONE, SEPARATE, UNTOLD, NoHistory, Origin
 from oncofish.beyond.patient.origin import odds_of_clones
+from oncofish.method.counts.probes import probe_named
 from oncofish.plumbing.figures.fish import _fraction
 from oncofish.plumbing.formats.counts import counts_text
 from oncofish.plumbing.formats.patient import load_patient, patient_tree
@@ -122,8 +124,8 @@ def test_an_ancestor_is_never_called_a_separate_tumour():
     for _ in range(50):
         descendant = rng.choice([0.5, 1, 1.5, 2], 20)
         ancestor = np.where(rng.random(20) < 0.15, descendant, 1)
-        clones, directions = np.array([ancestor, descendant]), rng.integers(-1, 2, 20)
-        odds = odds_of_clones(clones, np.zeros(2, dtype=bool), directions)
+        probes = [probe_named(gene) for gene in rng.choice(list(genome_prior().genes), 20)]
+        odds = odds_of_clones(np.array([ancestor, descendant]), np.zeros(2, dtype=bool), probes)
         assert odds[0, 1] == pytest.approx(odds[1, 0]) and odds[0, 1] >= 1
 
 

@@ -40,3 +40,7 @@ def up_to(share: float) -> str:
 
 def counted(number: int, singular: str, plural: str) -> str:
     return f"{number:,} {singular if number == 1 else plural}"
+
+
+def support_text(support: float, is_agreed: bool) -> str:
+    return f"support {support:.2f}" + ("" if is_agreed else ", on which the searches disagree")

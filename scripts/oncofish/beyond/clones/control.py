@@ -15,7 +15,7 @@ from oncofish.beyond.clones.modelling.slide import (
     usual_prior,
 )
 from oncofish.beyond.clones.reading.faults import abnormal_support
-from oncofish.beyond.clones.reading.posterior import warmed_up
+from oncofish.beyond.clones.sampling.warm_up import warmed_up
 from oncofish.method.counts.control import matched_control
 from oncofish.method.counts.limits import upper_limit
 from oncofish.method.counts.sample import Sample

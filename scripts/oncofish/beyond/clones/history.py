@@ -61,6 +61,7 @@ class Clone:
     cells: int
     share: float  # of the nuclei that belong to a clone or are normal
     interval: tuple[float, float]  # 90%, given that the clone exists
+    agreed: bool = True  # whether the chains agree on its support; likewise below
 
     @classmethod
     def normal(
@@ -87,6 +88,11 @@ class Precedence:
     nested: float  # that `before` is in more nuclei, and in half of those with `after`
     named: float = math.nan  # the support, if only named moves count as changes
     moves: tuple[Move, Move] | None = None  # the usual ones
+    agreed: bool = True
+
+    @property
+    def is_well_supported(self) -> bool:
+        return self.agreed and self.support >= WELL_SUPPORTED
 
     def __post_init__(self) -> None:
         if math.isnan(self.named):
@@ -108,6 +114,7 @@ class Doubling:
     share: float  # of nuclei, given that the genome doubled
     timing: tuple[Timing, ...]
     named_timing: tuple[Timing, ...] = None  # type: ignore[assignment]  # of the named moves alone
+    agreed: bool = True
 
     def __post_init__(self) -> None:
         if self.named_timing is None:
@@ -182,10 +189,13 @@ class Sampling:
     chains: int
     sweeps: int  # of each chain, after its warm-up
     nuclei: int  # that the chains saw; a very large sample is thinned
-    # The largest standard error of a support, from the spread between the chains, and whether it
-    # is small. Neither is measured where the counts are not resolved.
-    error: float | None
+    # None of the rest is measured where the counts are not resolved.
+    error: float | None  # the largest standard error of a support
     agreed: bool | None
+    r_hat: float | None = None  # the largest split R-hat of a finding or of a rate of the slide
+    effective: float | None = None  # the smallest effective sample size of one
+    at_cap: float = 0.0  # the share of the draws that have as many clones as there is room for
+    cap: int | None = None
 
 
 @dataclass(frozen=True)
@@ -203,6 +213,7 @@ class Phylogeny:
     sampling: Sampling
     replicates: int
     probes: tuple[Probe, ...] = field(default=(), kw_only=True)  # what each of `genes` is
+    disputed_earliest: tuple[Change, ...] = field(default=(), kw_only=True)  # by the chains
     other_slides: tuple[Self, ...] = field(default=(), kw_only=True)  # with other probes
 
     def __post_init__(self) -> None:
@@ -226,7 +237,12 @@ class Phylogeny:
 
     @property
     def is_doubled(self) -> bool:
-        return self.doubling.support >= WELL_SUPPORTED
+        return self.doubling.agreed and self.doubling.support >= WELL_SUPPORTED
+
+    @property
+    def is_doubling_in_doubt(self) -> bool:
+        support = self.doubling.support
+        return not self.doubling.agreed or max(support, 1 - support) < WELL_SUPPORTED
 
     def probe(self, gene: str) -> Probe:
         return self.probes[self.genes.index(gene)]

@@ -6,46 +6,56 @@ import numpy as np
 
 from oncofish.beyond.clones.control import calibrations
 from oncofish.beyond.clones.history import NORMAL, Control, Doubling, History, Sampling
-from oncofish.beyond.clones.modelling.evolution import PRIOR_OF_DOUBLING
+from oncofish.beyond.clones.modelling.genomes import genome_prior
 from oncofish.beyond.clones.modelling.model import Model, model_of
 from oncofish.beyond.clones.reading.consensus import consensus_of
 from oncofish.beyond.clones.reading.continuum import amplified_groups, is_too_noisy
 from oncofish.beyond.clones.reading.faults import abnormal_support, estimated_slide
-from oncofish.beyond.clones.reading.posterior import CHAINS, sample_posterior, warmed_up
+from oncofish.beyond.clones.reading.posterior import sample_posterior
 from oncofish.beyond.clones.sampling.chain import Snapshot
+from oncofish.beyond.clones.sampling.warm_up import CHAINS, warmed_up
 from oncofish.method.counts.sample import Sample
 from oncofish.plumbing.formats.clones import CloneTree, tree_of
 
 
 def find_clones(
-    sample: Sample, rng: np.random.Generator, replicates: int = 100, control: Sample | None = None
+    sample: Sample,
+    rng: np.random.Generator,
+    replicates: int = 100,
+    control: Sample | None = None,
+    cores: int = 1,
 ) -> CloneTree:
     """The tree of clones. Its `history` is the typed result, and `about` has the same as dicts.
 
-    Each chain makes `replicates` draws at a time. `control` holds normal nuclei of the same batch.
+    Each chain makes `replicates` draws. `control` holds normal nuclei of the same batch. The chains
+    share the `cores`, which does not change the result.
     """
-    return tree_of(infer_history(sample, rng, replicates, control))
+    return tree_of(infer_history(sample, rng, replicates, control, cores))
 
 
 def infer_history(
-    sample: Sample, rng: np.random.Generator, replicates: int = 100, control: Sample | None = None
+    sample: Sample,
+    rng: np.random.Generator,
+    replicates: int = 100,
+    control: Sample | None = None,
+    cores: int = 1,
 ) -> History:
     sample.require_answers()
     # Any generator will do as `rng`, and not all can spawn.
     rng = np.random.default_rng(rng.integers(2**63))
-    first, *others = (_history(slide, rng, replicates, control) for slide in sample.slides)
+    first, *others = (_history(slide, rng, replicates, control, cores) for slide in sample.slides)
     return replace(first, other_slides=tuple(others))
 
 
 def _history(
-    sample: Sample, rng: np.random.Generator, replicates: int, control: Sample | None
+    sample: Sample, rng: np.random.Generator, replicates: int, control: Sample | None, cores: int
 ) -> History:
     calibration = calibrations([sample], {sample.name: control}, rng)[sample.name]
     model = model_of([sample], [calibration.prior])
-    chains, pilot = warmed_up(model, CHAINS, rng)
+    chains, pilot = warmed_up(model, CHAINS, rng, cores)
     if is_too_noisy(model, 0, pilot):
         return _unresolved(model, pilot, calibration.control, replicates)
-    posterior = sample_posterior(chains, replicates, rng)
+    posterior = sample_posterior(chains, replicates, rng, cores)
     consensus = consensus_of(posterior, [[0]], replicates, rng)
     [members] = consensus.members
     return History(
@@ -75,7 +85,7 @@ def _unresolved(
         earliest=(),
         trunk=(),
         carried=(),
-        doubling=Doubling(PRIOR_OF_DOUBLING, 0.0, ()),
+        doubling=Doubling(genome_prior().doubled, 0.0, ()),
         abnormal=abnormal_support(model, 0, pilot),
         slide=estimated_slide(model, 0, pilot, members.outliers(sample)),
         assignments=members.assignments(sample, [clone.name for clone in clones]),

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from oncofish.beyond.clones.history import (
     LIKELY,
-    WELL_SUPPORTED,
     Clone,
     History,
     Phylogeny,
@@ -95,7 +94,7 @@ def account_of(history: Phylogeny) -> Account:
         if _MIN_ORDERED <= shares[pair.after] <= shares[pair.before] + _MAX_EXCESS
         if _are_most(list(carriers[pair.before]), list(carriers[pair.after]))
     ]
-    order.sort(key=lambda pair: (pair.support < WELL_SUPPORTED, -shares[pair.after], -pair.support))
+    order.sort(key=lambda pair: (not pair.is_well_supported, -shares[pair.after], -pair.support))
     firsts = [next(stage for stage in path if stage.changes) for path in paths if _has_any(path)]
     ahead = {change: 0.0 for stage in firsts for change in stage.changes if change in carriers}
     for pair in (pair for pair in history.order if pair.before in ahead):
@@ -103,7 +102,7 @@ def account_of(history: Phylogeny) -> Account:
     earliest = {
         change: support
         for change, support in history.earliest
-        if min(support, ahead.get(change, 0)) > LIKELY
+        if min(support, ahead.get(change, 0)) > LIKELY and change not in history.disputed_earliest
         if shares[change] >= max(_MIN_EARLIEST, max(shares.values()) - _MAX_EXCESS)
     }
     doubled = [stage for path in paths if path[-1].is_doubled for stage in path]
@@ -127,7 +126,7 @@ def account_of(history: Phylogeny) -> Account:
         shared=tuple(c for c, clones in carriers.items() if len(clones) == len(history.living)),
         order=tuple(order),
         earliest=tuple(earliest.items()),
-        is_firm=any(ahead[change] >= WELL_SUPPORTED for change in earliest),
+        is_firm=any(pair.before in earliest and pair.is_well_supported for pair in history.order),
         is_doubled_first=all(s.is_doubled for s in firsts if earliest.keys() & set(s.changes)),
         before_doubling=tuple(t.change for t in timing if t.before > LIKELY and t.change in before),
         after_doubling=tuple(t.change for t in timing if t.after > LIKELY and t.change in after),

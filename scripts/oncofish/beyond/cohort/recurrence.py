@@ -116,7 +116,8 @@ def _votes(phylogenies: Sequence[Phylogeny], common: Callable[[Change], Change])
             t.change: (doubled * t.before, doubled * t.after)
             for t in phylogeny.doubling.named_timing
         }
-        order = {(pair.before, pair.after): pair.named for pair in phylogeny.order}
+        # An order on which the chains disagree counts as one that cannot be told.
+        order = {(pair.before, pair.after): pair.named for pair in phylogeny.order if pair.agreed}
         for a in own:
             changes[own[a]].append([carried.get(a, 0), trunk.get(a, 0), *timing.get(a, (0, 0))])
             for b in own:

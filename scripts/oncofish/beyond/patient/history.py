@@ -1,4 +1,4 @@
-"""What is known of a patient's tumour from all its samples. Every support is a probability."""
+"""What is known of a patient's tumour from all its samples."""
 
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -30,7 +30,7 @@ class PatientSample:
 
 @dataclass(frozen=True)
 class Origin:
-    """The support for one origin of two samples against two, from even odds."""
+    """How much two samples look like one tumour. `support` is a score, and no probability."""
 
     samples: tuple[str, str]
     support: float

@@ -11,8 +11,9 @@ from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED
 from oncofish.beyond.clones.modelling.model import model_of
 from oncofish.beyond.clones.reading.consensus import consensus_of
 from oncofish.beyond.clones.reading.continuum import is_too_noisy
-from oncofish.beyond.clones.reading.draws import read_draw
-from oncofish.beyond.clones.reading.posterior import CHAINS, Posterior, sample_posterior, warmed_up
+from oncofish.beyond.clones.reading.draws import Tumours, read_draw
+from oncofish.beyond.clones.reading.posterior import Posterior, sample_posterior
+from oncofish.beyond.clones.sampling.warm_up import CHAINS, warmed_up
 from oncofish.beyond.clones.shown import held_changes
 from oncofish.beyond.patient.history import NoHistory, Origin, PatientHistory, PatientSample
 from oncofish.beyond.patient.origin import origin_supports, tumours_of
@@ -36,6 +37,7 @@ def patient_history(
     groups: Mapping[str, str] | None = None,
     is_ordered: bool = False,
     name: str = "",
+    cores: int = 1,
 ) -> PatientHistory | NoHistory:
     """One history of all the samples that can be joined, or the reasons why no two can.
 
@@ -51,7 +53,14 @@ def patient_history(
     group_of = {name: (groups or {}).get(name, name) for name in names}
     histories = [
         _history(
-            slides, rng, replicates, controls or {}, group_of, is_ordered, name or ", ".join(names)
+            slides,
+            rng,
+            replicates,
+            controls or {},
+            group_of,
+            is_ordered,
+            name or ", ".join(names),
+            cores,
         )
         for slides in _by_panel(samples)
     ]
@@ -82,6 +91,7 @@ def _history(
     group_of: Mapping[str, str],
     is_ordered: bool,
     name: str,
+    cores: int,
 ) -> PatientHistory | NoHistory:
     calibrated = calibrations(samples, controls, rng)
     joined, left_out = _joinable(samples, calibrated, rng)
@@ -90,12 +100,14 @@ def _history(
     joined.sort(key=lambda sample: list(group_of.values()).index(group_of[sample.name]))
 
     model = model_of(joined, [calibrated[sample.name].prior for sample in joined])
-    posterior = sample_posterior(warmed_up(model, CHAINS, rng).chains, replicates, rng)
+    chains = warmed_up(model, CHAINS, rng, cores).chains
+    posterior = sample_posterior(chains, replicates, rng, cores)
     origins = origin_supports(model, posterior.draws)
     is_judged = _is_judged(posterior)
-    posterior = _with_origins(posterior, origins * is_judged, rng)
-    # The tree that is shown has two trunks only where the samples are called separate tumours.
+    # The supports are given the verdict: one tumour, unless the samples are called separate.
     tumours = tumours_of(origins * is_judged > 1 - WELL_SUPPORTED)
+    if len(tumours) > 1:
+        posterior = _as_separate(posterior, tumours, rng)
     consensus = consensus_of(posterior, tumours, replicates, rng)
 
     parts = []
@@ -149,15 +161,11 @@ def _is_judged(posterior: Posterior) -> np.ndarray:
     return np.outer(has_clone, has_clone) & (model.counted_genes @ model.counted_genes.T)
 
 
-def _with_origins(posterior: Posterior, origins: np.ndarray, rng: np.random.Generator) -> Posterior:
-    """Read the draws as one tumour or as several. Where that cannot be told, some go each way.
+def _as_separate(posterior: Posterior, tumours: Tumours, rng: np.random.Generator) -> Posterior:
+    """The draws, read with a trunk for each tumour.
 
     A trunk that two tumours share by chance would otherwise put its changes before all others.
     """
-    levels = rng.permutation(np.linspace(1 - WELL_SUPPORTED, WELL_SUPPORTED, len(posterior.draws)))
-    draws = list(posterior.draws)
-    for index, level in enumerate(levels):
-        tumours = tumours_of(origins > level)
-        if len(tumours) > 1:
-            draws[index] = read_draw(posterior.snapshots[index], posterior.model, rng, tumours)
+    model = posterior.model
+    draws = [read_draw(snapshot, model, rng, tumours) for snapshot in posterior.snapshots]
     return replace(posterior, draws=draws)

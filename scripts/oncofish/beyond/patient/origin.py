@@ -6,16 +6,22 @@ common trunk. So the origin is judged apart from the tree, by how alike the samp
 Two clones are compared by the correlation of their log copy numbers over the genes. That does not
 depend on ploidy, or on a right call of a doubling. Oncogenes are higher than tumour suppressors in
 most tumours, so that difference is taken out first.
+
+The chances that unrelated tumours share a change or a doubling are those of whole genomes. The
+constants here were set by hand on the eight real histories, so the result is a score.
 """
 
-from itertools import combinations
+from collections.abc import Sequence
+from itertools import combinations, compress
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from oncofish.beyond.clones.modelling.genomes import genome_prior
 from oncofish.beyond.clones.modelling.model import Model
 from oncofish.beyond.clones.reading.draws import Draw, Tumours, thinned
 from oncofish.method.counts.genes import usual_direction
+from oncofish.method.counts.probes import Probe
 
 # The true correlation is Beta(6, 1) within a tumour. Between tumours it is Beta(2, 5), as the same
 # changes recur in many.
@@ -24,9 +30,6 @@ _IF_ONE, _IF_TWO = 6 * _CORRELATIONS**5, 30 * _CORRELATIONS * (1 - _CORRELATIONS
 _MIN_FREEDOM = 2
 # A deletion or an amplification counts only so far, as a multiple of the clone's baseline.
 _MULTIPLES = (0.25, 3)
-# The share of unrelated tumours that may have a change: against the usual direction of its gene,
-# in a gene with none, or in the usual direction. As many as half have doubled.
-_FREQUENCIES, _DOUBLED = np.array([0.2, 0.35, 0.6]), 0.5
 # The chance that two gains of more than one step end at the same copies.
 _SAME_SIZE, _ONE_STEP = 0.5, 1.5
 # The most that a change which only one of two clones has can lower the odds of one origin.
@@ -36,7 +39,7 @@ _OFF_TRUNK = 0.95
 
 
 def origin_supports(model: Model, draws: list[Draw]) -> np.ndarray:
-    """[sample, sample]: the probability of one origin, from even odds."""
+    """[sample, sample]: the score for one origin, from 0 to 1."""
     odds = np.array([_odds_of_samples(model, draw) for draw in thinned(draws)])
     return np.asarray((odds / (1 + odds)).mean(axis=0))
 
@@ -57,7 +60,7 @@ def _odds_of_samples(model: Model, draw: Draw) -> np.ndarray:
     doublings = np.array([0 if model.panel.relative_to else c.state[-1] for c in draw.clones])
     multiples = [clone.copies for clone in draw.clones] / (normal.clip(1) * 2 ** doublings[:, None])
     shares = np.array([clone.shares * clone.is_seen for clone in draw.clones])
-    directions = np.array([usual_direction(gene) for gene in model.panel.genes])
+    probes = model.panel.gene_probes
     by_panel: dict[bytes, np.ndarray] = {}
     for a, b in combinations(np.flatnonzero(shares.any(axis=0)), 2):
         genes = model.counted_genes[a] & model.counted_genes[b] & (normal > 0)
@@ -65,7 +68,7 @@ def _odds_of_samples(model: Model, draw: Draw) -> np.ndarray:
             continue
         if genes.tobytes() not in by_panel:
             by_panel[genes.tobytes()] = odds_of_clones(
-                multiples[:, genes], doublings > 0, directions[genes]
+                multiples[:, genes], doublings > 0, list(compress(probes, genes))
             )
         first, second = shares[:, a] / shares[:, a].sum(), shares[:, b] / shares[:, b].sum()
         weights = np.outer(first, second)
@@ -76,19 +79,21 @@ def _odds_of_samples(model: Model, draw: Draw) -> np.ndarray:
 
 
 def odds_of_clones(
-    multiples: np.ndarray, is_doubled: np.ndarray, directions: np.ndarray
+    multiples: np.ndarray, is_doubled: np.ndarray, probes: Sequence[Probe]
 ) -> np.ndarray:
     """[clone, clone]: the odds of one origin, from copies [clone, gene] over their baseline.
 
     A correlation may rest on one or two genes, so the odds have two bounds. They are no higher than
     those against sharing the changes by chance, and are low only if both have changes of their own.
     """
-    signs = np.sign(multiples - 1).astype(int)
+    directions = np.array([usual_direction(probe.name) for probe in probes])
+    _, _, gained, lost = np.transpose([genome_prior().rates_of(probe) for probe in probes])
+    signs = np.sign(multiples - 1)
     is_shared = (signs[:, None] == signs) & (signs != 0)
-    chance = np.where(is_shared, _FREQUENCIES[1 + signs * directions], 1).prod(axis=2)
+    chance = np.where(is_shared, np.where(signs > 0, gained, lost), 1).prod(axis=2)
     sizes = multiples.clip(max=_MULTIPLES[1])
     chance *= _SAME_SIZE ** ((sizes[:, None] == sizes) & (sizes > _ONE_STEP)).sum(axis=2)
-    chance *= np.where(is_doubled[:, None] & is_doubled, _DOUBLED, 1)
+    chance *= np.where(is_doubled[:, None] & is_doubled, genome_prior().most_doubled, 1)
     changes = np.count_nonzero(signs, axis=1)
     private = np.minimum.outer(changes, changes) - is_shared.sum(axis=2)
     has_no_trunk = (private > 0) & ~is_shared.any(axis=2)

@@ -51,8 +51,13 @@ def shifts_of(
             if first.share or second.share:
                 found.append(_shift(name, clone.support, first, second))
         found.sort(key=_size, reverse=True)
-        shifts += [shift for shift in found if shift.support > LIKELY]
+        shifts += [shift for shift in found if shift.support > LIKELY and _is_plain(shift)]
     return tuple(shifts)
+
+
+def _is_plain(shift: Shift) -> bool:
+    """A clone that could have been missed at half its size has not plainly come or gone."""
+    return 2 * (shift.missed or 0) <= max(shift.shares)
 
 
 def _size(shift: Shift) -> tuple[float, bool]:
@@ -93,7 +98,4 @@ def _shift(name: str, support: float, first: _InGroup, second: _InGroup) -> Shif
     else:
         kind, holds = SHRANK, first.shares - second.shares >= MIN_SHIFT
     groups, shares = (first.group, second.group), (first.share, second.share)
-    # A clone too small to have been noticed in the other group may have been there all along.
-    if missed is not None and missed >= max(shares):
-        support = 0.0
     return Shift(name, kind, groups, shares, missed, support * float(holds.mean()))

@@ -54,7 +54,7 @@ def view_of(
     columns = model.gene_indices(index)
     # From each change of the sample's genes to the same in its own spelling.
     own = dict(zip(changes_of(tuple(whole.genes[c] for c in columns)), changes_of(sample.genes)))
-    doubling = supports.doubling_of(changes_of(whole.genes), posterior.draws, [index])
+    doubling = supports.doubling_of(changes_of(whole.genes), posterior, [index])
     timing, named_timing = (
         tuple(replace(t, change=own[t.change]) for t in timings if t.change in own)
         for timings in (doubling.timing, doubling.named_timing)
@@ -83,6 +83,7 @@ def view_of(
         slide=estimated_slide(model, index, posterior.snapshots, members.outliers(sample)),
         assignments=members.assignments(sample, [NORMAL, *consensus.likely]),
         control=control,
+        disputed_earliest=tuple(own[c] for c in whole.disputed_earliest if c in own),
         probes=sample.panel.gene_probes,
         tallies=sample.tallies,
         failed_rounds=sample.failed_rounds,

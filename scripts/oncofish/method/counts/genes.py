@@ -153,3 +153,8 @@ def chromosome_of(name: str) -> str | None:
 
 def chromosome_with(band: str) -> str:
     return re.split("[pq]", band)[0]
+
+
+def arm_of(band: str) -> str:
+    """ "17q" for 17q12."""
+    return band.rstrip("0123456789.")

@@ -59,6 +59,10 @@ class Probe:
         return change[1] if change and change[1] else label
 
     @property
+    def arm(self) -> str | None:
+        return self.band and genes.arm_of(self.band)
+
+    @property
     def is_rearrangement(self) -> bool:
         return self.kind in REARRANGEMENTS
 

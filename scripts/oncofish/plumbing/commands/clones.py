@@ -1,5 +1,6 @@
 """`oncofish clones`."""
 
+import os
 import sys
 from argparse import Namespace
 
@@ -15,7 +16,8 @@ def run(arguments: Namespace) -> None:
     config = config_of(arguments)
     sample, control = sample_and_control_of(arguments, config)
     rng = stream(config["seed"], sample.name, "clones")
-    clones = find_clones(sample, rng, config["support"]["replicates"], control=control)
+    replicates = config["support"]["replicates"]
+    clones = find_clones(sample, rng, replicates, control=control, cores=os.cpu_count() or 1)
     save_tree(clones, arguments.output)
     warnings = [f"warning: {warning}" for warning in history_warnings(clones.history)]
     print(

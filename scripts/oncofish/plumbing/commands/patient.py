@@ -1,5 +1,6 @@
 """`oncofish patient`."""
 
+import os
 import sys
 from argparse import Namespace
 from dataclasses import replace
@@ -39,6 +40,7 @@ def run(arguments: Namespace) -> None:
         groups=patient.groups,
         is_ordered=patient.is_ordered,
         name=patient.name,
+        cores=os.cpu_count() or 1,
     )
     findings = patient_sentences(history)
     if isinstance(history, NoHistory):

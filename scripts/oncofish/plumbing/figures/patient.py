@@ -80,7 +80,7 @@ def _verdict(patient: PatientHistory) -> str:
         return f"clones in {len(patient.samples)} samples"
     words = {ONE: "one tumour", SEPARATE: "separate tumours"}
     verdict = words.get(origin.verdict, "one tumour or two cannot be told")
-    return f"{verdict} (support for one origin {origin.support:.2f})"
+    return f"{verdict} (score for one origin {origin.support:.2f})"
 
 
 def _note(has_fish: bool) -> str:

@@ -70,6 +70,7 @@ def phylogeny_tree(phylogeny: Phylogeny) -> Tree:
         "doubling": {
             "before": [clone.name for clone in phylogeny.clones if clone.doubles],
             "support": phylogeny.doubling.support,
+            "agreed": phylogeny.doubling.agreed,
             "share": phylogeny.doubling.share,
             "timing": _timing_records(phylogeny.doubling.timing),
             "named_timing": _timing_records(phylogeny.doubling.named_timing),
@@ -77,6 +78,7 @@ def phylogeny_tree(phylogeny: Phylogeny) -> Tree:
         "replicates": phylogeny.replicates,
         "sampling": asdict(phylogeny.sampling),
         "earliest_changes": supports_document(phylogeny.earliest),
+        "disputed_earliest": to_record(phylogeny.disputed_earliest),
         "trunk_changes": supports_document(phylogeny.trunk),
         "carried_changes": supports_document(phylogeny.carried),
         "order": [_pair(pair) for pair in phylogeny.order],
@@ -112,6 +114,7 @@ def _pair(pair: Precedence) -> Document:
         "support": pair.support,
         "by_clones": pair.support,
         "by_nesting": pair.nested,
+        "agreed": pair.agreed,
         "named_support": pair.named,
         "copies": pair.moves and dict(zip(_ENDS, (move._asdict() for move in pair.moves))),
     }
@@ -156,6 +159,7 @@ def _node(clone: Clone, phylogeny: Phylogeny) -> Document:
         "share": clone.share,
         "interval": clone.interval,
         "support": clone.support,
+        "agreed": clone.agreed,
         "inferred": clone.is_ancestor,
         "fewest": clone.fewest,
         "most": clone.most,
@@ -221,9 +225,11 @@ def phylogeny_from(document: Document) -> Phylogeny:
             doubling["share"],
             _timings(doubling["timing"]),
             _timings(doubling.get("named_timing", doubling["timing"])),
+            doubling.get("agreed", True),
         ),
         sampling=Sampling(**document["sampling"]),
         replicates=document["replicates"],
+        disputed_earliest=tuple(map(_change, document.get("disputed_earliest", ()))),
         probes=from_record(tuple[Probe, ...], document.get("kinds", ())),
     )
 
@@ -237,6 +243,7 @@ def _precedence(entry: Document) -> Precedence:
         entry["by_nesting"],
         named=entry.get("named_support", math.nan),
         moves=(Move(**copies["before"]), Move(**copies["after"])) if copies else None,
+        agreed=entry.get("agreed", True),
     )
 
 
@@ -269,6 +276,7 @@ def _clone(node: Document, edge: Document) -> Clone:
         cells=node["cells"],
         share=node["share"],
         interval=(low, high),
+        agreed=node.get("agreed", True),
     )
 
 

@@ -9,7 +9,16 @@ from importlib.metadata import version
 from pathlib import Path
 
 from oncofish import __version__
-from oncofish.shipped import BAND_TABLE, CAPTIONS, EXPORTS, GENE_TABLE, PACKAGE, TEMPLATES, WORDS
+from oncofish.shipped import (
+    BAND_TABLE,
+    CAPTIONS,
+    EXPORTS,
+    GENE_TABLE,
+    GENOME_PRIOR,
+    PACKAGE,
+    TEMPLATES,
+    WORDS,
+)
 
 _STEPS = "oncofish.plumbing.steps"
 # The libraries that can change a result, by the name under which they are imported.
@@ -29,6 +38,7 @@ _DISTRIBUTIONS = {
 # The files that a module reads.
 _DATA_FILES = {
     "oncofish.method.counts.genes": [GENE_TABLE, BAND_TABLE],
+    "oncofish.beyond.clones.modelling.genomes": [GENOME_PRIOR],
     "oncofish.plumbing.inputs.names": [WORDS],
     "oncofish.plumbing.inputs.exports": [EXPORTS],
     "oncofish.plumbing.report.page": sorted([*TEMPLATES.glob("*.*"), *CAPTIONS.glob("*.rst")]),

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from oncofish.beyond.clones.history import WELL_SUPPORTED, History
+from oncofish.beyond.clones.history import History
 from oncofish.beyond.clones.shown import account_of
 from oncofish.beyond.cohort.analysis import Analysis
 from oncofish.beyond.cohort.classify import LEVEL, Classification
@@ -102,7 +102,7 @@ def _resolved(histories: Sequence[History]) -> str:
     doubled = sum(history.is_doubled and history.doubled_share > 0 for history in histories)
     in_doubt = sum(history.doubled_share > 0 for history in histories) - doubled
     orders = [account_of(history).order for history in histories]
-    firm = sum(any(pair.support >= WELL_SUPPORTED for pair in order) for order in orders)
+    firm = sum(any(pair.is_well_supported for pair in order) for order in orders)
     perhaps = f" ({in_doubt} more may have)" if in_doubt else ""
     return (
         f"{counted(len(histories), 'sample was', 'samples were')} resolved into clones:"

@@ -6,11 +6,12 @@ from typing import TypeVar
 
 from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED, Clone, History, Phylogeny
 from oncofish.beyond.clones.shown import Account, account_of, counted_share
-from oncofish.method.counts.aberrations import Aberration, Term, phrases
+from oncofish.method.counts.aberrations import Aberration, Term
 from oncofish.method.events.changes import Change
 from oncofish.plumbing.report.clones import clones_sentence, in_full, in_short
 from oncofish.plumbing.report.counts import plainly_abnormal, ratio_sentences, unanalysed_sentences
-from oncofish.words import counted, listed, percent
+from oncofish.plumbing.report.doubling import doubling_sentences
+from oncofish.words import counted, listed, percent, support_text
 
 _MAX_PAIRS = 3
 # Dividing and touching nuclei are mentioned from this share.
@@ -61,12 +62,12 @@ def _slide_sentences(history: History) -> list[str]:
         return _amplified(history)
     rest = [*unanalysed_sentences(history), *_dividing(history)]
     if not history.living:
-        return [_no_clone(history), *unplaced_doubling(history), *rest]
+        return [_no_clone(history), *doubling_sentences(history), *rest]
     account = account_of(history)
     return [
         lead_sentence(history, account),
         *_clones(history, account),
-        *_doubling(history, account),
+        *doubling_sentences(history),
         *order_sentences(account),
         *ratio_sentences(history),
         *rest,
@@ -162,36 +163,6 @@ def _as_counted(history: Phylogeny, account: Account, change: Change) -> str:
     return f"; counted in {percent(share or 0)} of nuclei"
 
 
-def doubled_phrase(history: Phylogeny) -> str:
-    support = history.doubling.support
-    verb = "doubled" if support >= WELL_SUPPORTED else "may have doubled"
-    return f"The genome {verb} (support {support:.2f})"
-
-
-def _doubling(history: History, account: Account) -> list[str]:
-    if not history.doubled_share:
-        return unplaced_doubling(history)
-    share = percent(history.doubled_share)
-    sentence = f"{doubled_phrase(history)}, and {share} of nuclei descend from that."
-    return [" ".join([sentence, *timing_sentences(account)])]
-
-
-def timing_sentences(account: Account) -> list[str]:
-    after = [*map(account.name, account.after_doubling), *phrases(account.relative_losses)]
-    timed = {"Before": list(map(account.name, account.before_doubling)), "After": after}
-    return [f"{when} it came {listed(names)}." for when, names in timed.items() if names]
-
-
-def unplaced_doubling(history: Phylogeny) -> list[str]:
-    """For a tree without a doubling."""
-    support = history.doubling.support
-    if support > LIKELY:
-        return [f"{doubled_phrase(history)} in some nuclei, which the tree does not tell apart."]
-    if 1 - support < WELL_SUPPORTED:
-        return [f"The genome has probably not doubled, but it may have (support {support:.2f})."]
-    return []
-
-
 def _clones(history: History, account: Account) -> list[str]:
     if len(history.living) > 1:
         return [clones_sentence(history)]
@@ -216,7 +187,7 @@ def _dividing(history: History) -> list[str]:
 
 
 def order_sentences(account: Account) -> list[str]:
-    if firm := [pair for pair in account.order if pair.support >= WELL_SUPPORTED]:
+    if firm := [pair for pair in account.order if pair.is_well_supported]:
         return [f"Well supported: {_pairs(account, len(firm))}."]
     if account.order:
         return [f"No order is well supported. More likely than not: {_pairs(account, None)}."]
@@ -226,8 +197,9 @@ def order_sentences(account: Account) -> list[str]:
 def _pairs(account: Account, number: int | None) -> str:
     order = account.order[:number]
     pairs = [
-        f"{account.name(p.before)} before {account.name(p.after)} (support {p.support:.2f})"
-        for p in order[:_MAX_PAIRS]
+        f"{account.name(pair.before)} before {account.name(pair.after)}"
+        f" ({support_text(pair.support, pair.agreed)})"
+        for pair in order[:_MAX_PAIRS]
     ]
     if len(order) > _MAX_PAIRS:
         pairs.append(f"and {counted(len(order) - _MAX_PAIRS, 'more pair', 'more pairs')}")

@@ -13,14 +13,8 @@ from oncofish.beyond.patient.history import (
     Shift,
 )
 from oncofish.plumbing.report.clones import clone_name
-from oncofish.plumbing.report.history import (
-    by_slide,
-    doubled_phrase,
-    lead_sentence,
-    order_sentences,
-    timing_sentences,
-    unplaced_doubling,
-)
+from oncofish.plumbing.report.doubling import doubling_sentences
+from oncofish.plumbing.report.history import by_slide, lead_sentence, order_sentences
 from oncofish.plumbing.report.spread import spread_sentences
 from oncofish.plumbing.report.warnings import history_warnings
 from oncofish.words import counted, listed, percent, up_to
@@ -45,7 +39,7 @@ def _slide_sentences(patient: PatientHistory) -> list[str]:
         *spread_sentences(patient, account),
         *_shifts(patient),
         lead_sentence(patient, account),
-        *_doubling(patient),
+        *doubling_sentences(patient),
         *order_sentences(account),
     ]
 
@@ -81,29 +75,28 @@ def _origin(patient: PatientHistory) -> list[str]:
     origin = patient.one_origin
     if origin is None:
         return sentences
-    pair, support = listed(origin.samples), f"support for one origin {origin.support:.2f}"
+    pair, score = listed(origin.samples), f"score for one origin {origin.support:.2f}"
     judged = {name for link in patient.origins for name in link.samples}
     if origin.verdict == ONE:
         subject = pair if len(judged) == 2 else f"All {len(judged)} samples with a clone"
-        verdict = f"{subject} are of one tumour (support {origin.support:.2f})."
+        verdict = f"{subject} are of one tumour ({score})."
     elif origin.verdict == SEPARATE:
         verdict = (
-            f"{pair} look like separate tumours ({support}). One may be a second primary, or be"
+            f"{pair} look like separate tumours ({score}). One may be a second primary, or be"
             " mislabelled: check the labels."
         )
     else:
-        verdict = f"This panel cannot tell whether {pair} are of one tumour ({support})."
+        verdict = f"This panel cannot tell whether {pair} are of one tumour ({score})."
         if origin.support > LIKELY:
             verdict += " Unrelated tumours could have as much in common."
+        verdict += " The order of changes below holds if they are."
     return [verdict, *sentences]
 
 
 def _shifts(patient: PatientHistory) -> list[str]:
     by_groups: dict[tuple[str, str], list[Shift]] = {}
     for shift in patient.shifts:
-        # A clone that could have been missed at half its size has not plainly come or gone.
-        if 2 * (shift.missed or 0) <= max(shift.shares):
-            by_groups.setdefault(shift.groups, []).append(shift)
+        by_groups.setdefault(shift.groups, []).append(shift)
     sentences = []
     for (first, second), shifts in by_groups.items():
         span = (
@@ -134,20 +127,3 @@ def _shift(patient: PatientHistory, shift: Shift) -> str:
         f"{clone_name(patient, clone)} {verb} from {first} to {second} of the tumour's"
         f" nuclei{overall} (support {shift.support:.2f})"
     )
-
-
-def _doubling(patient: PatientHistory) -> list[str]:
-    doubled = [sample for sample in patient.samples if sample.history.doubled_share > 0]
-    if not doubled:
-        return unplaced_doubling(patient)
-    names = [_with_doubt(sample) for sample in doubled]
-    sentence = f"{doubled_phrase(patient)}; its descendants are in {listed(names)}."
-    return [" ".join([sentence, *timing_sentences(account_of(patient))])]
-
-
-def _with_doubt(sample: PatientSample) -> str:
-    """A few dividing nuclei can pass for a doubled clone that another sample has."""
-    support = sample.history.doubling.support
-    if support >= WELL_SUPPORTED:
-        return sample.name
-    return f"{sample.name} (not for sure: support {support:.2f})"

@@ -1,7 +1,6 @@
 """What a reader must know before trusting a sample's findings."""
 
-from oncofish.beyond.clones.history import LIKELY, History
-from oncofish.beyond.clones.reading.triploid import near_triploid_copies
+from oncofish.beyond.clones.history import LIKELY, History, Sampling
 from oncofish.beyond.clones.shown import account_of
 from oncofish.plumbing.report.counts import zero_warnings
 from oncofish.plumbing.report.history import by_slide
@@ -12,6 +11,7 @@ _FEW_CELLS, _MIN_CONTROL = 30, 50
 _UNUSABLE_PROBE = 0.35  # the share of its spots that it misses
 _MANY_OUTLIERS = 0.15
 _TOO_MANY_DIVIDING = 0.4
+_OFTEN_AT_CAP = 0.2  # of the draws
 _MAX_GAP = 0.15  # between the simulated and the observed share of a change
 
 
@@ -47,7 +47,7 @@ def history_warnings(history: History) -> list[str]:
 
 def _slide_warnings(history: History) -> list[str]:
     found = _control_warnings(history)
-    slide, sampling = history.slide, history.sampling
+    slide = history.slide
     if not history.resolved:
         return [
             "Spots seem to be missed or miscounted so often that the counts form a continuum, and"
@@ -70,24 +70,23 @@ def _slide_warnings(history: History) -> list[str]:
         )
     if slide.outliers >= _MANY_OUTLIERS and history.living:
         found.append(f"{percent(slide.outliers)} of nuclei fit none of the clones.")
-    if sampling.error is not None and not sampling.agreed:
+    return [*found, *_sampling_warnings(history.sampling), *_sex_warnings(history)]
+
+
+def _sampling_warnings(sampling: Sampling) -> list[str]:
+    found = []
+    if sampling.agreed is False:
         found.append(
-            f"The {sampling.chains} chains that sample the clones did not agree after"
-            f" {sampling.sweeps:,} sweeps: a support has a standard error of {sampling.error:.2f}."
-            " Raise support.replicates."
+            "The counts fit more than one history, and the searches did not agree on how likely"
+            " each is. What they disagree on is not called well supported. A control, or more"
+            " nuclei, would help to tell the histories apart."
         )
-    return [*found, *_triploid_warnings(history), *_sex_warnings(history)]
-
-
-def _triploid_warnings(history: History) -> list[str]:
-    copies = near_triploid_copies(history)
-    if copies is None:
-        return []
-    return [
-        f"The tumour is near-triploid, with at most {copies:.1f} copies a gene on average. Counts"
-        " cannot tell a doubling with losses from many gains without one. If it did not double,"
-        " the losses after the doubling are not real, and no order that rests on them holds."
-    ]
+    if sampling.at_cap >= _OFTEN_AT_CAP:
+        found.append(
+            f"The search reached its limit of {sampling.cap} clones, so the nuclei are more varied"
+            " than the tree shows. Small clones, and the orders that rest on them, may be wrong."
+        )
+    return found
 
 
 def _sex_warnings(history: History) -> list[str]:

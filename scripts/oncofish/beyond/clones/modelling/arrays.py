@@ -20,7 +20,9 @@ INSTABILITY, OVERLAP, SECTION, ENLARGEMENT, SLIDE_RATES = range(5)
 OUTLIER, BLANK, STRAYS = range(3)
 # The root of the tree is the normal state. A node that is not in use has the parent FREE.
 ROOT, FREE = 0, -1
+NO_LOCUS = -1
 MAX_DOUBLINGS = 2
+TRUNK, STAGES = MAX_DOUBLINGS + 1, MAX_DOUBLINGS + 2
 TEMPOS = 16
 # Sizes of nuclei, three to each doubling of the volume.
 NORMAL_SIZE, MAX_SIZE = 3, 11
@@ -43,7 +45,6 @@ class Nuclei(NamedTuple):
     cells: np.ndarray  # [pattern]
     stray_likelihood: np.ndarray  # [pattern, stray]
     measured: np.ndarray  # [sample, locus]
-    defining: np.ndarray  # [locus]: a gene or the reference; other loci are only evidence
     levels: np.ndarray  # [locus]: how many levels a clone may have there
 
 
@@ -64,16 +65,23 @@ class Counting(NamedTuple):
 
 
 class Evolution(NamedTuple):
-    """The prior of the tree; see `evolution.py`. `doubles` is 0 or 1."""
+    """The prior of the tree; see `evolution.py`.
 
-    steps: np.ndarray  # [kind of locus, selection, doublings above, doubles, from, to, tempo]
-    tempo_shares: np.ndarray  # [regime, is a trunk, doublings above, doubles, tempo]
+    The `stage` of an edge is TRUNK, or else the doublings above it. `doubles` is 0 or 1.
+    """
+
+    steps: np.ndarray  # [kind of locus, selection, stage, doubles, from, to, tempo]
+    tempo_shares: np.ndarray  # [regime, stage, doubles, tempo]
     selection_shares: np.ndarray  # [regime, selection]
     kind: np.ndarray  # [locus]
     doubled: np.ndarray  # [level]: the level of twice the copies
     halved: np.ndarray  # [level]: the level of half the copies
     size_prior: np.ndarray  # [regime, clones]: log prior of the regime and of one labelled forest
     rearrangements: np.ndarray  # the loci that leave zero just once in a history
+    # On a trunk, a locus has the copies of the one before it on its arm with the chance `same_arm`.
+    leader: np.ndarray  # [locus]: that one, or NO_LOCUS
+    follower: np.ndarray  # [locus]: the one whose leader it is, or NO_LOCUS
+    same_arm: float
 
 
 class Forest(NamedTuple):
@@ -87,7 +95,8 @@ class Forest(NamedTuple):
     state: np.ndarray  # [node, locus]: levels; a last column counts the doublings since the root
     tempo: np.ndarray  # [node]: that of the edge above it
     shares: np.ndarray  # [sample, root or leaf]
-    selection: np.ndarray  # [locus]; a last entry is the regime
+    selection: np.ndarray  # [locus]
+    regime: np.ndarray  # [1]
 
 
 class Slides(NamedTuple):

@@ -2,91 +2,80 @@
 
 Each edge has a tempo, which is a rate of gains and a rate of losses for all loci. An edge that
 doubles the genome has one tempo before the doubling and another after it.
+
+The tempos of the trunk, and each gene's own rates, are fitted to whole genomes; see `genomes.py`.
+Those genomes show no branches. So the constants here are round values that were set by hand, on
+simulated tumours and on the eight real histories of `docs/trust.md`.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from oncofish.beyond.clones.modelling.arrays import (
-    FAVOURS_GAIN,
-    FAVOURS_LOSS,
     MAX_DOUBLINGS,
+    NO_LOCUS,
     REGIMES,
+    ROOT,
     SELECTIONS,
+    STAGES,
     TEMPOS,
+    TRUNK,
     Evolution,
     Forest,
 )
+from oncofish.beyond.clones.modelling.genomes import genome_prior
 from oncofish.beyond.clones.modelling.ladder import COPIES, level_of
-from oncofish.method.counts.table import DIPLOID
+from oncofish.beyond.clones.modelling.steps import AFTER_DOUBLING, Locus, Tempo, transitions
 
 
-class Tempo(NamedTuple):
-    """Rates for a locus with two copies, and how common the tempo is in each regime."""
+class _OnBranch(NamedTuple):
+    """A tempo, and how common it is in each regime."""
 
-    gain: float
-    loss: float
-    on_branch: tuple[float, float]  # punctuated, gradual
-    on_trunk: tuple[float, float]
-    long_steps: float = 1  # multiplies the chance that a change is of more than one copy
+    tempo: Tempo
+    punctuated: float
+    gradual: float
 
 
 # An edge without change stands for a living ancestor, or for a fork with three children.
-_TEMPOS = [
-    Tempo(0, 0, (0.42, 0.33), (0, 0)),
-    Tempo(0.012, 0.018, (0.2, 0.002), (0.05, 0.002)),
-    Tempo(0.04, 0.06, (0.22, 0.32), (0.25, 0.3)),
-    Tempo(0.11, 0.05, (0.05, 0.002), (0.15, 0.002)),
-    Tempo(0.03, 0.17, (0.05, 0.002), (0.12, 0.002)),
-    Tempo(0.13, 0.2, (0.03, 0.31), (0.2, 0.49), long_steps=0.3),
-    Tempo(0.4, 0.1, (0.015, 0.002), (0.1, 0.002)),
-    Tempo(0.06, 0.6, (0.01, 0.001), (0.04, 0.001)),
-    Tempo(0.4, 0.6, (0.003, 0.03), (0.04, 0.2), long_steps=0.3),
-    Tempo(0.9, 0.12, (0.002, 0.001), (0.05, 0.001)),
+_PLAIN = [
+    _OnBranch(Tempo(0, 0), 0.42, 0.33),
+    _OnBranch(Tempo(0.012, 0.018), 0.2, 0.002),
+    _OnBranch(Tempo(0.04, 0.06), 0.22, 0.32),
+    _OnBranch(Tempo(0.11, 0.05), 0.05, 0.002),
+    _OnBranch(Tempo(0.03, 0.17), 0.05, 0.002),
+    _OnBranch(Tempo(0.13, 0.2, long_steps=0.3), 0.03, 0.31),
+    _OnBranch(Tempo(0.4, 0.1), 0.015, 0.002),
+    _OnBranch(Tempo(0.06, 0.6), 0.01, 0.001),
+    _OnBranch(Tempo(0.4, 0.6, long_steps=0.3), 0.003, 0.03),
+    _OnBranch(Tempo(0.9, 0.12), 0.002, 0.001),
 ]
 _BEFORE_DOUBLING = [
-    Tempo(0.002, 0.002, (0.7, 0.7), (0.05, 0.05)),
-    Tempo(0.07, 0.08, (0.22, 0.25), (0.4, 0.6)),
-    Tempo(0.1, 0.3, (0.05, 0.01), (0.45, 0.05)),
-    Tempo(0.25, 0.25, (0.03, 0.04), (0.1, 0.3)),
+    _OnBranch(Tempo(0.002, 0.002), 0.7, 0.7),
+    _OnBranch(Tempo(0.07, 0.08), 0.22, 0.25),
+    _OnBranch(Tempo(0.1, 0.3), 0.05, 0.01),
+    _OnBranch(Tempo(0.25, 0.25), 0.03, 0.04),
 ]
-# A doubled genome sheds chromosomes one at a time, so losses of one copy outnumber all else.
 _AFTER_DOUBLING = [
-    Tempo(0.005, 0.01, (0.5, 0.75), (0.2, 0.55), long_steps=0.3),
-    Tempo(0.025, 0.09, (0.3, 0.23), (0.35, 0.4), long_steps=0.3),
-    Tempo(0.06, 0.3, (0.15, 0.01), (0.4, 0.03), long_steps=0.3),
-    Tempo(0.3, 0.1, (0.05, 0.01), (0.05, 0.02)),
+    _OnBranch(Tempo(0.005, 0.01, AFTER_DOUBLING), 0.5, 0.75),
+    _OnBranch(Tempo(0.025, 0.09, AFTER_DOUBLING), 0.3, 0.23),
+    _OnBranch(Tempo(0.06, 0.3, AFTER_DOUBLING), 0.15, 0.01),
+    _OnBranch(Tempo(0.3, 0.1), 0.05, 0.01),
 ]
 # The share of tumours in each regime, and of loci that are neutral there.
 _REGIME_SHARES, _NEUTRAL_LOCI = (0.45, 0.55), (0.9, 0.03)
 # Selection multiplies the rate of the change that it favours, and that of the opposite one.
 _FAVOURED, _OPPOSED = 1.85, 0.04
-# The chance that an edge doubles, in each regime: a trunk, a branch, and one that has before.
-_TRUNK_DOUBLES, _BRANCH_DOUBLES, _DOUBLES_AGAIN = (0.55, 0.06), (0.025, 0.025), (0.003, 0.003)
+# The chance that a branch doubles, after no doubling, one or two.
+_BRANCH_DOUBLES = 0.025, 0.003, 0
 # A small panel holds just the genes that are expected to be gained, so it says little about the
 # rest of the genome. Below this many loci, and with no ploidy column, a doubling is made rarer.
-_ENOUGH_LOCI = 6
-PRIOR_OF_DOUBLING = float(np.dot(_REGIME_SHARES, _TRUNK_DOUBLES))
-# A step that would restore the baseline is this much rarer than others.
-_UNDOING = 0.5
-_MAX_DOSE = 2.5
-# Losing the last copy is this much rarer than other losses.
-_LAST_COPY = 0.15
-# Where a tumour gains from having no copy, so many of its losses take them all.
-_ALL_COPIES = 0.05
-# How often a rearrangement gives one signal, two or three. A dual fusion probe shows two.
-_FIRST_SIGNALS = (0.48, 0.48, 0.04)
-# A rearrangement is not undone. Its last signal goes this much more seldom than another's.
-_UNDONE = 0.001
-# How often a change goes on for one more copy. At a fast tempo, gains also pile up by chance.
-_GAIN_GOES_ON, _LOSS_GOES_ON = 0.15, 0.06
-# The share of gains that are amplifications, which may end at any level. Losses may undo them.
-_JUMPS, _MIN_JUMP, _JUMP_GOES_ON = 0.15, 4, 0.86
+_ENOUGH_LOCI, _RARER_BY_POWER = 6, 6
 # The odds of one more clone in each regime, and of one more independent origin.
 _ONE_MORE_CLONE, _ONE_MORE_ORIGIN = (0.8, 0.93), 0.05
 _NO_TUMOUR = 0.2
@@ -99,14 +88,12 @@ _PLOIDIES = (
 _ANY_PLOIDY = 0.0005
 
 
-@dataclass(frozen=True)
-class Locus:
-    normal: int
-    is_ploidy: bool = False
-    is_auxiliary: bool = False
-    is_rearrangement: bool = False
-    is_y: bool = False  # a cell does well without it
-    may_be_deleted: bool = False  # whether tumours are known to lose every copy of it
+class _Edge(NamedTuple):
+    """One kind of edge. With an `after`, it doubles the genome."""
+
+    shares: tuple[float, float]  # in each regime
+    before: Tempo
+    after: Tempo | None
 
 
 @dataclass(frozen=True)
@@ -114,26 +101,27 @@ class TreePrior:
     """The tables for the sampler, and the two halves of an edge that doubles."""
 
     evolution: Evolution
-    before: np.ndarray  # [kind of locus, selection, doublings above, tempo, from, to]
+    before: np.ndarray  # [kind of locus, selection, stage, tempo, from, to]
     after: np.ndarray  # the same; `from` is the level just before the doubling
 
     def before_doubling(self, forest: Forest, node: int) -> np.ndarray:
         """[locus, level]: weights of the level just before the doubling on the edge to a node."""
         above, below = forest.state[forest.parent[node]], forest.state[node]
-        edge = self.evolution.kind, forest.selection[:-1], above[-1], forest.tempo[node]
+        stage = TRUNK if forest.parent[node] == ROOT else above[-1]
+        edge = self.evolution.kind, forest.selection, stage, forest.tempo[node]
         return self.before[*edge, above[:-1]] * self.after[*edge, :, below[:-1]]
 
 
 def tree_prior(loci: list[Locus], levels: int, max_clones: int) -> TreePrior:
-    alike = [replace(locus, is_auxiliary=False) for locus in loci]
+    alike = [replace(locus, is_auxiliary=False, arm=None) for locus in loci]
     kinds = list(dict.fromkeys(alike))
-    tables = zip(*(_edge_tables(locus, levels) for locus in kinds))
-    plain, before, after = map(np.array, tables)
+    steps, before, after = map(np.array, zip(*(_edge_tables(locus, levels) for locus in kinds)))
     with_copies = max(sum(locus.normal > 0 for locus in loci), 1)
     is_enough = with_copies >= _ENOUGH_LOCI or any(locus.is_ploidy for locus in loci)
-    rarity = 1 if is_enough else (with_copies / _ENOUGH_LOCI) ** 4
+    rarity = 1 if is_enough else (with_copies / _ENOUGH_LOCI) ** _RARER_BY_POWER
+    leader, follower = _neighbours(loci)
     evolution = Evolution(
-        steps=np.ascontiguousarray(np.moveaxis(np.stack([plain, before @ after], axis=3), 4, -1)),
+        steps=steps,
         tempo_shares=np.array([_tempo_shares(regime, rarity) for regime in range(REGIMES)]),
         selection_shares=np.array([[n, (1 - n) / 2, (1 - n) / 2] for n in _NEUTRAL_LOCI]),
         kind=np.array([kinds.index(locus) for locus in alike]),
@@ -141,65 +129,65 @@ def tree_prior(loci: list[Locus], levels: int, max_clones: int) -> TreePrior:
         halved=level_of((COPIES[:levels] + 1) // 2),
         size_prior=np.array([_size_prior(regime, max_clones) for regime in range(REGIMES)]),
         rearrangements=np.flatnonzero([locus.is_rearrangement for locus in loci]),
+        leader=leader,
+        follower=follower,
+        same_arm=genome_prior().same_arm,
     )
     return TreePrior(evolution, before, after)
 
 
-@lru_cache(maxsize=16)
-def _edge_tables(locus: Locus, levels: int) -> np.ndarray:
-    """[plain, before or after a doubling; selection, doublings above, tempo, from, to]."""
-    tables = np.zeros((3, SELECTIONS, MAX_DOUBLINGS + 1, TEMPOS, levels, levels))
+def _neighbours(loci: Sequence[Locus]) -> np.ndarray:
+    """[the one before it on its arm, or the one after it; locus]."""
+    neighbours, last = np.full((2, len(loci)), NO_LOCUS), dict[str, int]()
+    for index, locus in enumerate(loci):
+        if locus.arm in last:
+            neighbours[0, index], neighbours[1, last[locus.arm]] = last[locus.arm], index
+        if locus.arm:
+            last[locus.arm] = index
+    return neighbours
+
+
+def _edges(stage: int, doubles: bool) -> list[_Edge]:
+    if stage == TRUNK:
+        trunks = [trunk for trunk in genome_prior().trunks if bool(trunk.after) == doubles]
+        return [_Edge((trunk.share, trunk.share), trunk.before, trunk.after) for trunk in trunks]
+    chance = _BRANCH_DOUBLES[stage]
+    if not doubles:
+        stays = 1 - chance
+        return [_Edge((stays * e.punctuated, stays * e.gradual), e.tempo, None) for e in _PLAIN]
+    return [
+        _Edge(
+            (chance * a.punctuated * b.punctuated, chance * a.gradual * b.gradual), a.tempo, b.tempo
+        )
+        for a, b in product(_BEFORE_DOUBLING, _AFTER_DOUBLING)
+    ]
+
+
+@lru_cache(maxsize=32)
+def _edge_tables(locus: Locus, levels: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """One kind of locus's part of `Evolution.steps`, and of the two halves in `TreePrior`."""
+    plain, before, after = np.zeros((3, SELECTIONS, STAGES, TEMPOS, levels, levels))
     doubled = level_of(2 * COPIES[:levels])
-    for selection, doublings in product(range(SELECTIONS), range(MAX_DOUBLINGS + 1)):
-        plain, before, after = tables[:, selection, doublings]
-        for index, tempo in enumerate(_TEMPOS):
-            plain[index] = _steps(locus, selection, doublings, tempo)[:levels, :levels]
-        firsts = [_steps(locus, selection, doublings, tempo) for tempo in _BEFORE_DOUBLING]
-        seconds = [_steps(locus, selection, doublings + 1, tempo) for tempo in _AFTER_DOUBLING]
-        for index, (first, second) in enumerate(product(firsts, seconds)):
-            before[index] = first[:levels, :levels]
-            after[index] = second[doubled, :levels]
-    return tables
+    has_room = doubled < levels
 
+    @lru_cache
+    def by_selection(doublings: int, tempo: Tempo, is_selected: bool = True) -> np.ndarray:
+        if locus.is_ploidy:
+            return _ploidy_steps(doublings, tempo)[None, :levels, :levels]
+        gain, loss = np.array([[1, _FAVOURED, _OPPOSED], [1, _OPPOSED, _FAVOURED]]) ** is_selected
+        return transitions(locus, doublings, tempo, locus.gain * gain, locus.loss * loss, levels)
 
-def _steps(locus: Locus, selection: int, doublings: int, tempo: Tempo) -> np.ndarray:
-    """[from, to] over the whole ladder: what one edge does to one locus."""
-    if locus.is_ploidy:
-        return _ploidy_steps(doublings, tempo)
-    baseline = max(locus.normal, 1) * 2**doublings
-    # More copies give more chances to change. A lost gene comes back only as a mistake of ours.
-    dose = (COPIES / DIPLOID).clip(0.001, _MAX_DOSE)
-    # A lone X or Y changes as often as either of a pair of chromosomes.
-    lone = DIPLOID if locus.normal == 1 else 1
-    gain = tempo.gain * lone * dose * np.where(baseline - 1 == COPIES, _UNDOING, 1)
-    loss = tempo.loss * lone * dose * np.where(baseline + 1 == COPIES, _UNDOING, 1)
-    jumps = _JUMPS * tempo.long_steps
-    up = _step_sizes(1, _GAIN_GOES_ON * tempo.long_steps, jumps, tempo.gain * tempo.long_steps)
-    falls = _step_sizes(-1, _LOSS_GOES_ON * tempo.long_steps, jumps)
-    steps_down = _step_sizes(-1, _LOSS_GOES_ON * tempo.long_steps, 0)
-    down = np.where(2 * baseline <= COPIES[:, None], falls, steps_down)
-    factors = {FAVOURS_GAIN: (_FAVOURED, _OPPOSED), FAVOURS_LOSS: (_OPPOSED, _FAVOURED)}
-    for_gain, for_loss = factors.get(selection, (1, 1))
-    rates = for_gain * gain[:, None] * up + for_loss * loss[:, None] * down
-    if locus.is_rearrangement:
-        rates[0, 1 : 1 + len(_FIRST_SIGNALS)] = tempo.gain * np.array(_FIRST_SIGNALS)
-        rates[:, 0] *= _UNDONE
-    elif not locus.is_y:
-        rates[:, 0] *= _LAST_COPY
-        rates[1 : baseline + 1, 0] += locus.may_be_deleted * _ALL_COPIES * for_loss * tempo.loss
-    total = rates.sum(axis=1)
-    return np.diag(np.exp(-total)) + rates * (-np.expm1(-total) / total.clip(1e-300))[:, None]
-
-
-@cache
-def _step_sizes(direction: int, goes_on: float, jumps: float, rate: float = 0) -> np.ndarray:
-    """[from, to]: where a change in this direction ends. Most are short, and a few jump."""
-    rungs = np.arange(len(COPIES))
-    length = direction * (rungs - rungs[:, None])
-    short = np.cumprod([1, *(goes_on + rate / (rungs + 2))])
-    far = np.where(rungs + 1 >= _MIN_JUMP, _JUMP_GOES_ON**rungs, 0)
-    by_length = (1 - jumps) * short[:-1] / short.sum() + jumps * far / far.sum()
-    return np.where(length > 0, by_length[length.clip(1) - 1], 0)
+    for stage in range(STAGES):
+        doublings = 0 if stage == TRUNK else stage
+        for index, edge in enumerate(_edges(stage, doubles=False)):
+            plain[:, stage, index] = by_selection(doublings, edge.before)
+        # A trunk that doubles is as the whole genomes have it, whatever selection comes later.
+        for index, edge in enumerate(_edges(stage, doubles=True)):
+            before[:, stage, index] = by_selection(doublings, edge.before, stage != TRUNK)
+            seconds = by_selection(doublings + 1, edge.after, stage != TRUNK)
+            after[:, stage, index] = seconds[:, doubled * has_room] * has_room[:, None]
+    steps = np.moveaxis(np.stack([plain, before @ after], axis=2), 3, -1)
+    return np.ascontiguousarray(steps), before, after
 
 
 def _ploidy_steps(doublings: int, tempo: Tempo) -> np.ndarray:
@@ -216,19 +204,14 @@ def _ploidy_steps(doublings: int, tempo: Tempo) -> np.ndarray:
 
 
 def _tempo_shares(regime: int, rarity: float) -> np.ndarray:
-    """[is a trunk, doublings above, doubles, tempo]. `rarity` scales the chances of doubling."""
-    on_branch, on_trunk = np.zeros((2, 2, TEMPOS))
-    on_branch[0, : len(_TEMPOS)] = [tempo.on_branch[regime] for tempo in _TEMPOS]
-    on_trunk[0, : len(_TEMPOS)] = [tempo.on_trunk[regime] for tempo in _TEMPOS]
-    for index, (before, after) in enumerate(product(_BEFORE_DOUBLING, _AFTER_DOUBLING)):
-        on_branch[1, index] = before.on_branch[regime] * after.on_branch[regime]
-        on_trunk[1, index] = before.on_trunk[regime] * after.on_trunk[regime]
-    shares = np.zeros((2, MAX_DOUBLINGS + 1, 2, TEMPOS))
-    for doublings, doubles in enumerate([_BRANCH_DOUBLES[regime], _DOUBLES_AGAIN[regime], 0]):
-        shares[0, doublings] = on_branch * [[1 - rarity * doubles], [rarity * doubles]]
-    doubles = rarity * _TRUNK_DOUBLES[regime]
+    """[stage, doubles, tempo]. `rarity` scales the odds of a doubling."""
+    shares = np.zeros((STAGES, 2, TEMPOS))
+    for stage, doubles in product(range(STAGES), (False, True)):
+        own = [edge.shares[regime] for edge in _edges(stage, doubles)]
+        shares[stage, int(doubles), : len(own)] = np.array(own) * (rarity if doubles else 1)
+    shares /= shares.sum(axis=(1, 2), keepdims=True)
     # Each trunk is an origin, and pays for it here.
-    shares[1, 0] = on_trunk * [[1 - doubles], [doubles]] * _ONE_MORE_ORIGIN
+    shares[TRUNK] *= _ONE_MORE_ORIGIN
     return shares
 
 

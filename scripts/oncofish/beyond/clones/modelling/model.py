@@ -8,11 +8,13 @@ import numpy as np
 
 from oncofish.beyond.clones.modelling import slide
 from oncofish.beyond.clones.modelling.arrays import BLANK, OUTLIER, STRAYS, Counting, Nuclei
-from oncofish.beyond.clones.modelling.evolution import Locus, TreePrior, tree_prior
+from oncofish.beyond.clones.modelling.evolution import TreePrior, tree_prior
+from oncofish.beyond.clones.modelling.genomes import genome_prior
 from oncofish.beyond.clones.modelling.ladder import BOUNDS, COPIES, level_of
 from oncofish.beyond.clones.modelling.modes import modes_read, shares_within_phases
 from oncofish.beyond.clones.modelling.populations import populations
 from oncofish.beyond.clones.modelling.slide import SlidePrior, usual_prior
+from oncofish.beyond.clones.modelling.steps import Locus
 from oncofish.method.counts.panel import Panel, joint_panel, matching_columns
 from oncofish.method.counts.probes import Kind, Probe
 from oncofish.method.counts.rounds import uncounted
@@ -115,6 +117,7 @@ def model_of(
 
 
 def _locus(probe: Probe, panel: Panel) -> Locus:
+    rates = genome_prior().rates_of(probe)
     return Locus(
         probe.normal,
         is_ploidy=probe.name == panel.ploidy,
@@ -122,6 +125,9 @@ def _locus(probe: Probe, panel: Panel) -> Locus:
         is_rearrangement=probe.is_rearrangement,
         is_y=probe.chromosome == "Y",
         may_be_deleted=probe.may_be_deleted,
+        arm=probe.arm,
+        gain=rates.gain,
+        loss=rates.loss,
     )
 
 
@@ -166,7 +172,6 @@ def _nuclei_of(
         cells=np.concatenate([counts.cells for counts in tables]),
         stray_likelihood=np.vstack(strays),
         measured=measured,
-        defining=np.array([probe not in panel.auxiliary for probe in panel.probes]),
         levels=levels,
     )
 

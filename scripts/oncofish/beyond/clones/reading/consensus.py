@@ -1,6 +1,6 @@
 """From the posterior's many draws to the one phylogeny that is shown."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from oncofish.beyond.clones.reading.likely import LikelyClone, likely_clones
 from oncofish.beyond.clones.reading.membership import Membership, memberships, with_counted_range
 from oncofish.beyond.clones.reading.naming import named_clones
 from oncofish.beyond.clones.reading.posterior import Posterior
+from oncofish.beyond.clones.sampling.convergence import are_agreed
 from oncofish.method.events.changes import changes_of
 
 
@@ -35,23 +36,30 @@ def consensus_of(
     root = Branch(normal, (), None, [])
     for samples in tumours:
         own = [clone for clone in likely if clone.shares.sum(axis=0).argmax() in samples]
-        may_double = supports.doubling_of(changes, draws, samples).support > LIKELY
+        may_double = supports.doubling_of(changes, posterior, samples).support > LIKELY
         root.children += best_tree(model, own, pairs, states, may_double, rng).children
     cells = np.sum([own.cells(sample) for own, sample in zip(members, model.samples)], axis=0)
     shares = np.mean([own.shares(sample) for own, sample in zip(members, model.samples)], axis=0)
     sizes = dict(zip([None, *likely], zip(cells.tolist(), shares.tolist())))
     normal_shares = np.mean([draw.normal_shares for draw in draws], axis=1)
     clones, names = named_clones(root, genes, sizes, states, normal_shares)
+    disputed = {names[clone] for clone in likely if not _is_agreed(clone, posterior)}
     phylogeny = Phylogeny(
         genes=genes,
-        clones=clones,
-        order=supports.order_of(changes, draws, model.panel),
+        clones=tuple(replace(clone, agreed=clone.name not in disputed) for clone in clones),
+        order=supports.order_of(changes, posterior),
         earliest=supports.earliest_of(changes, draws),
         trunk=supports.trunk_of(changes, draws),
         carried=supports.carried_by(changes, draws),
-        doubling=supports.doubling_of(changes, draws, list(range(len(model.samples)))),
+        doubling=supports.doubling_of(changes, posterior, list(range(len(model.samples)))),
         sampling=posterior.sampling,
         replicates=replicates,
+        disputed_earliest=supports.disputed_earliest(changes, posterior),
         probes=model.panel.gene_probes,
     )
     return Consensus(phylogeny, {names[clone]: clone for clone in likely}, members)
+
+
+def _is_agreed(clone: LikelyClone, posterior: Posterior) -> bool:
+    is_drawn = np.isin(np.arange(len(posterior.draws)), clone.draws)
+    return bool(are_agreed(posterior.by_chain(is_drawn))[0])

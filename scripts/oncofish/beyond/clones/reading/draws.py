@@ -1,6 +1,7 @@
 """Reading one draw of the sampler as a history: its clones, their shares and their tree."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -19,7 +20,6 @@ from oncofish.beyond.clones.reading.paths import (
     pruned,
     renumbered,
 )
-from oncofish.beyond.clones.reading.triploid import with_mimics
 from oncofish.beyond.clones.sampling.chain import Snapshot
 from oncofish.method.counts.panel import Panel
 from oncofish.method.events.changes import carried
@@ -57,6 +57,13 @@ class Draw:
     @property
     def has_doubled(self) -> bool:
         return bool(self.doubled_shares.any())
+
+    @cached_property
+    def earliest(self) -> np.ndarray:
+        """[change]. One that starts a dead end, or was undone, does not lead the tumour."""
+        shares = np.array([clone.shares.sum() for clone in self.clones])
+        is_main = 2 * shares @ self.held > shares.sum()
+        return np.asarray(self.order.earliest & self.named.earliest & is_main)
 
 
 class Leaves(NamedTuple):
@@ -107,8 +114,8 @@ def read_draw(
         totals = weights.cumsum(axis=1)
         return (totals < rng.random((len(totals), 1)) * totals[:, -1:]).sum(axis=1)
 
-    forest = with_mimics(snapshot.forest, model.panel, rng)
-    copies, states, is_doubled, nuclei = leaves_of(replace(snapshot, forest=forest), model)
+    forest = snapshot.forest
+    copies, states, is_doubled, nuclei = leaves_of(snapshot, model)
     minimum = min_nuclei(nuclei.sum(axis=1))
     alike: dict[Copies, list[int]] = {}
     for leaf in np.argsort(-nuclei.sum(axis=0), kind="stable").tolist():

@@ -1,125 +1,117 @@
-"""Running several chains until they agree."""
+"""Running the chains until they agree on what is read from their draws."""
 
-import itertools
-from collections import Counter
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
 from oncofish.beyond.clones.history import Sampling
+from oncofish.beyond.clones.modelling import arrays
 from oncofish.beyond.clones.modelling.model import Model
 from oncofish.beyond.clones.reading.draws import Draw, read_draw
-from oncofish.beyond.clones.sampling.chain import MAX_CANDIDATES, Chain, Snapshot
-from oncofish.beyond.clones.sampling.loops_state import Candidates
+from oncofish.beyond.clones.sampling.chain import Chain, Snapshot
+from oncofish.beyond.clones.sampling.convergence import MAX_ERROR, MAX_R_HAT, diagnose, in_doubt
+from oncofish.beyond.clones.sampling.warm_up import SWEEPS_A_DRAW, each, share_candidates
 
-CHAINS = 4
-_SWEEPS_A_DRAW = 9
-_MIN_DRAWS = 10
-# A chain warms up on ever more of the nuclei. With few, it crosses easily between explanations.
-_WARM_UP = ((20, 30), (50, 40), (120, 50), (400, 30))  # nuclei of a sample, and sweeps
-_SETTLING_STAGES, _STAGES_A_ROUND = 3, 3
-# A candidate counts for more with more nuclei, up to so many.
-_AMPLE_NUCLEI = 10
-# A chain whose log-likelihood is this far below the best has been caught in a poor explanation.
-_CAUGHT = 15
-# Chains run on, for at most so many rounds, while the supports that are in doubt have a larger
-# typical standard error than the target, or any has a larger one than the maximum.
-_MAX_ROUNDS, _TARGET_ERROR, _MAX_ERROR = 3, 0.055, 0.15
-_IN_DOUBT = 0.1  # the least distance of such a support from 0 and from 1
+_MIN_DRAWS, _USUAL_DRAWS, _STAGES_A_ROUND = 12, 100, 3
+# Chains run twice as long, at most so many times, until these hold for everything that is traced.
+_MAX_DOUBLINGS, _TARGET_R_HAT, _TARGET_ERROR = 4, 1.1, 0.06
+# A sweep costs about as much as patterns times loci. A table of this size gets no doubling but the
+# first, and each halving of it allows one more. So no run is much longer than a large table's.
+_LARGE_TABLE = 12_000
 
 
 @dataclass(frozen=True)
 class Posterior:
     model: Model
-    draws: list[Draw]
+    draws: list[Draw]  # chain by chain, with as many of each
     snapshots: list[Snapshot]  # one for each draw
     sampling: Sampling
 
-
-class WarmChains(NamedTuple):
-    chains: list[Chain]
-    latest: list[Snapshot]  # of all chains, from the end of the warm-up
-
-
-def warmed_up(model: Model, chains: int, rng: np.random.Generator) -> WarmChains:
-    """Chains from independent starts, each past its warm-up."""
-    running = [Chain(model, stream) for stream in rng.spawn(chains)]
-    cells = model.nuclei.cells
-    for chain in running:
-        for nuclei, sweeps in _WARM_UP:
-            taken = min(nuclei * len(model.samples), cells.sum())
-            some = chain.rng.multivariate_hypergeometric(cells, taken)
-            chain.warm_up(sweeps, model.nuclei_among(some))
-    for _ in range(_SETTLING_STAGES):
-        seen = [[chain.advance(_SWEEPS_A_DRAW) for _ in range(5)] for chain in running]
-        _share_candidates(running, seen)
-    scores = [np.mean([snapshot.log_likelihood for snapshot in own]) for own in seen]
-    best = running[int(np.argmax(scores))].snapshot()
-    for chain, score in zip(running, scores):
-        if score < max(scores) - _CAUGHT:
-            chain.restore(best)
-            chain.run(5 * _SWEEPS_A_DRAW)
-    return WarmChains(running, [snapshot for own in seen for snapshot in own])
+    def by_chain(self, flags: list[np.ndarray] | np.ndarray) -> np.ndarray:
+        """[chain, draw, finding], from the findings of each draw."""
+        return np.reshape(
+            flags, (self.sampling.chains, len(self.draws) // self.sampling.chains, -1)
+        )
 
 
-def _share_candidates(chains: list[Chain], snapshots: list[list[Snapshot]]) -> None:
-    """Let every chain propose the clones that any has had, so that they come and go often.
+def sample_posterior(
+    chains: list[Chain], draws: int, rng: np.random.Generator, cores: int = 1
+) -> Posterior:
+    """Take `draws` from each chain. While they disagree, run on, and space the draws out.
 
-    This changes how fast a chain mixes, and not what it converges to.
+    The first quarter of a run that was too short is given up as further warm-up.
     """
-    nuclei: Counter[tuple[int, ...]] = Counter()
-    for snapshot in itertools.chain(*snapshots):
-        sizes = snapshot.tally.sum(axis=(0, 2)).tolist()
-        for state, size in zip(snapshot.forest.state[1:].tolist(), sizes[1:]):
-            nuclei[tuple(state)] += min(size, _AMPLE_NUCLEI)
-    if commonest := (+nuclei).most_common(MAX_CANDIDATES):
-        states, weights = zip(*commonest)
-        for chain in chains:
-            chain.candidates = Candidates(np.array(states), np.sqrt(weights))
-
-
-def sample_posterior(chains: list[Chain], draws: int, rng: np.random.Generator) -> Posterior:
-    """Take `draws` from each chain, and more while the chains disagree."""
-    model = chains[0].model
-    drawn: list[list[Draw]] = [[] for _ in chains]
-    snapshots: list[list[Snapshot]] = [[] for _ in chains]
-    stages = np.array_split(np.arange(max(draws, _MIN_DRAWS)), _STAGES_A_ROUND)
-    for done, stage in enumerate(stages * _MAX_ROUNDS, 1):
-        latest = [[chain.advance(_SWEEPS_A_DRAW) for _ in stage] for chain in chains]
-        _share_candidates(chains, latest)
-        for own_draws, own_snapshots, new in zip(drawn, snapshots, latest):
-            own_snapshots += new
-            own_draws += [read_draw(snapshot, model, rng) for snapshot in new]
-        errors = standard_errors(drawn)
-        is_precise = np.sqrt(np.mean(errors**2)) <= _TARGET_ERROR and errors.max() <= _MAX_ERROR
-        if done >= _STAGES_A_ROUND and is_precise:
+    model, draws = chains[0].model, max(draws, _MIN_DRAWS)
+    kept: list[list[tuple[Snapshot, Draw]]] = [[] for _ in chains]
+    sweeps = 0
+    for doublings in range(_doublings_allowed(model) + 1):
+        spacing = SWEEPS_A_DRAW * 2**doublings
+        kept = [own[len(own) // 4 :: 2] for own in kept]
+        for stage in np.array_split(range(draws - len(kept[0])), _STAGES_A_ROUND):
+            latest = each(partial(_advance, len(stage), spacing), chains, cores)
+            share_candidates(chains, latest)
+            for own, new in zip(kept, latest):
+                own += [(snapshot, read_draw(snapshot, model, rng)) for snapshot in new]
+            sweeps += len(stage) * spacing
+        snapshots, drawn = map(list, zip(*(entry for own in kept for entry in own)))
+        sampling = judged(model, len(chains), drawn, snapshots, sweeps)
+        # Fewer draws than the usual hundred cannot be as precise, however they are spaced.
+        slack = max(1, _USUAL_DRAWS / draws)
+        is_mixed = (sampling.r_hat or 1) - 1 <= (_TARGET_R_HAT - 1) * slack
+        if is_mixed and (sampling.error or 0) <= _TARGET_ERROR * np.sqrt(slack):
             break
-    error = float(errors.max())
-    sweeps, nuclei = len(drawn[0]) * _SWEEPS_A_DRAW, model.nuclei.cells.sum()
-    return Posterior(
-        model,
-        [draw for own in drawn for draw in own],
-        [snapshot for own in snapshots for snapshot in own],
-        Sampling(CHAINS, sweeps, int(nuclei), error, error <= _MAX_ERROR),
+    return Posterior(model, drawn, snapshots, sampling)
+
+
+def _doublings_allowed(model: Model) -> int:
+    size = len(model.nuclei.cells) * len(model.loci)
+    return int(np.clip(1 + np.log2(_LARGE_TABLE / size), 1, _MAX_DOUBLINGS))
+
+
+def _advance(draws: int, spacing: int, chain: Chain) -> list[Snapshot]:
+    return [chain.advance(spacing) for _ in range(draws)]
+
+
+def judged(
+    model: Model, chains: int, draws: list[Draw], snapshots: list[Snapshot], sweeps: int
+) -> Sampling:
+    """By the worst of the findings that are in doubt, and of the slides' rates."""
+    shape = chains, len(draws) // chains, -1
+    flags = _findings(draws).reshape(shape)
+    findings = diagnose(flags[:, :, in_doubt(flags)])
+    rates = diagnose(np.reshape([_rates(snapshot) for snapshot in snapshots], shape))
+    r_hat = float(np.max([*findings.r_hat, *rates.r_hat]))
+    error = float(findings.error.max(initial=0))
+    leaves = [snapshot.forest.parent[1 : model.max_clones + 1] for snapshot in snapshots]
+    return Sampling(
+        chains=chains,
+        sweeps=sweeps,
+        nuclei=int(model.nuclei.cells.sum()),
+        error=error,
+        agreed=r_hat <= MAX_R_HAT and error <= MAX_ERROR,
+        r_hat=r_hat,
+        effective=float(np.min([*findings.effective, *rates.effective])),
+        at_cap=float(np.mean([(own != arrays.FREE).all() for own in leaves])),
+        cap=model.max_clones,
     )
 
 
-def standard_errors(chains: list[list[Draw]]) -> np.ndarray:
-    """Of the support of the doubling, and of each pair and clone that is in doubt."""
-    counted = [Counter(clone.population for draw in own for clone in draw.clones) for own in chains]
-    states = sorted(set().union(*counted))
-    supports = np.array(
-        [
-            [
-                np.mean([draw.has_doubled for draw in own]),
-                *np.mean([draw.order.pairs for draw in own], axis=0).ravel(),
-                *(counts[state] / len(own) for state in states),
-            ]
-            for own, counts in zip(chains, counted)
-        ]
-    )
-    pooled = supports.mean(axis=0)
-    is_watched = np.minimum(pooled, 1 - pooled) >= _IN_DOUBT
-    is_watched[0] = True
-    return supports[:, is_watched].std(axis=0, ddof=1) / np.sqrt(len(chains))
+def _findings(draws: list[Draw]) -> np.ndarray:
+    """[draw, finding]: the doubling, each order, each earliest change, and each clone."""
+    states = sorted({clone.population for draw in draws for clone in draw.clones})
+    columns = {state: column for column, state in enumerate(states)}
+    clones = np.zeros((len(draws), len(states)), dtype=bool)
+    for row, draw in zip(clones, draws):
+        row[[columns[clone.population] for clone in draw.clones]] = True
+    doubled = [[draw.has_doubled] for draw in draws]
+    pairs = [draw.order.pairs.ravel() for draw in draws]
+    return np.hstack([doubled, pairs, [draw.earliest for draw in draws], clones])
+
+
+def _rates(snapshot: Snapshot) -> np.ndarray:
+    """Each probe's missed, extra and failed; the instability; the whole, resting nuclei."""
+    by_locus = snapshot.locus_rates[:, :, [arrays.MISSED, arrays.EXTRA, arrays.FAILED]]
+    whole_and_resting = snapshot.tally[:, :, 0].sum(axis=1)
+    instability = snapshot.slide_rates[:, arrays.INSTABILITY]
+    return np.concatenate([by_locus.ravel(), instability, whole_and_resting])

@@ -1,13 +1,15 @@
 """The support of orders, timings and states: the share of the draws that have them."""
 
 from collections import Counter
+from itertools import compress
 
 import numpy as np
 
 from oncofish.beyond.clones.history import Copies, Doubling, Move, Precedence, Supports, Timing
 from oncofish.beyond.clones.reading.draws import Draw
 from oncofish.beyond.clones.reading.paths import Order
-from oncofish.method.counts.panel import Panel
+from oncofish.beyond.clones.reading.posterior import Posterior
+from oncofish.beyond.clones.sampling.convergence import are_agreed
 from oncofish.method.events.changes import Change, carried
 
 # Timings and changes with less support than this are not listed.
@@ -28,7 +30,11 @@ def state_supports(draws: list[Draw]) -> dict[Copies, float]:
     return {state: count / len(draws) for state, count in counted.items()}
 
 
-def order_of(changes: list[Change], draws: list[Draw], panel: Panel) -> tuple[Precedence, ...]:
+def order_of(changes: list[Change], posterior: Posterior) -> tuple[Precedence, ...]:
+    draws, panel = posterior.draws, posterior.model.panel
+    flags = [np.stack([draw.order.pairs, draw.named.pairs]) for draw in draws]
+    as_steps, as_named = are_agreed(posterior.by_chain(flags)).reshape(flags[0].shape)
+    is_agreed = as_steps & as_named
     pairs, nested = pair_supports(draws), _nesting(draws, panel.gene_normal)
     named, moves = np.mean([draw.named.pairs for draw in draws], axis=0), _usual_moves(draws)
     order = [
@@ -39,6 +45,7 @@ def order_of(changes: list[Change], draws: list[Draw], panel: Panel) -> tuple[Pr
             float(nested[a, b]),
             named=float(named[a, b]),
             moves=(moves[a], moves[b]),
+            agreed=bool(is_agreed[a, b]),
         )
         for a, b in np.argwhere(pairs + named > 0).tolist()
     ]
@@ -71,14 +78,12 @@ def _nesting(draws: list[Draw], normal: Copies) -> np.ndarray:
 
 
 def earliest_of(changes: list[Change], draws: list[Draw]) -> Supports:
-    return _ranked(changes, [_earliest_in(draw) for draw in draws])
+    return _ranked(changes, [draw.earliest for draw in draws])
 
 
-def _earliest_in(draw: Draw) -> np.ndarray:
-    """A change that starts a dead end, or that was undone, does not lead the tumour's history."""
-    shares = np.array([clone.shares.mean() for clone in draw.clones])
-    is_main = 2 * shares @ draw.held > shares.sum()
-    return np.asarray(draw.order.earliest & draw.named.earliest & is_main)
+def disputed_earliest(changes: list[Change], posterior: Posterior) -> tuple[Change, ...]:
+    is_agreed = are_agreed(posterior.by_chain([draw.earliest for draw in posterior.draws]))
+    return tuple(compress(changes, ~is_agreed))
 
 
 def trunk_of(changes: list[Change], draws: list[Draw]) -> Supports:
@@ -94,9 +99,11 @@ def _ranked(changes: list[Change], flags: list[np.ndarray]) -> Supports:
     return tuple((change, support) for change, support in ranked if support >= _MIN_LISTED)
 
 
-def doubling_of(changes: list[Change], draws: list[Draw], samples: list[int]) -> Doubling:
+def doubling_of(changes: list[Change], posterior: Posterior, samples: list[int]) -> Doubling:
     """Whether a clone in any of these samples has doubled."""
-    doubled = [draw for draw in draws if draw.doubled_shares[samples].any()]
+    draws = posterior.draws
+    flags = np.array([draw.doubled_shares[samples].any() for draw in draws])
+    doubled = list(compress(draws, flags))
     if not doubled:
         return Doubling(0.0, 0.0, ())
     return Doubling(
@@ -104,6 +111,7 @@ def doubling_of(changes: list[Change], draws: list[Draw], samples: list[int]) ->
         float(np.mean([draw.doubled_shares[samples] for draw in doubled])),
         _timing(changes, [draw.order for draw in doubled]),
         _timing(changes, [draw.named for draw in doubled]),
+        agreed=bool(are_agreed(posterior.by_chain(flags))[0]),
     )
 
 

@@ -132,7 +132,8 @@ def _empty_forest(model: Model) -> Forest:
         state,
         np.zeros(nodes, dtype=np.int64),
         shares,
-        np.zeros(len(model.loci) + 1, dtype=np.int64),
+        np.zeros(len(model.loci), dtype=np.int64),
+        np.zeros(1, dtype=np.int64),
     )
 
 
@@ -191,5 +192,9 @@ def _scratch(model: Model) -> Scratch:
         edges=np.zeros((nodes, doublings + 1, doublings + 1)),
         entries=np.zeros((loci, nuclei.cells.sum(), 4), dtype=np.int64),
         entry_count=np.zeros(loci, dtype=np.int64),
+        saved=np.zeros((model.max_clones + 1, len(nuclei.cells))),
+        saved_shares=np.zeros((samples, model.max_clones + 1)),
+        saved_rates=np.zeros((samples, arrays.LOCUS_RATES), dtype=np.int64),
+        fitted=np.zeros((3, samples, model.max_clones + 1)),
         entry_index=np.full((levels + 1, levels, arrays.MODES), -1),
     )

@@ -279,7 +279,7 @@ def _placement_score(
     chance = _state_chance(
         nuclei, evolution, candidates, above, state[sibling], state[clone], weights
     )
-    size_prior = evolution.size_prior[forest.selection[-1]]
+    size_prior = evolution.size_prior[forest.regime[0]]
     score = size_prior[others + 1] - size_prior[others]
     return score + math.log(count_nodes(forest.parent)) - math.log(chance)
 
@@ -308,7 +308,7 @@ def birth(
         nuclei, evolution, candidates, above, state[sibling], state[clone], scratch.weights, rng
     ):
         return
-    if has_twin(forest, nuclei.defining, clone):
+    if has_twin(forest, clone):
         return
     log_ratio = _placement_score(
         nuclei, evolution, candidates, forest, clone, sibling, scratch.weights

@@ -109,21 +109,31 @@ def refresh(
     scratch: Scratch,
 ) -> None:
     """Compute every clone's likelihoods anew, and their total."""
-    for pattern in range(len(nuclei.cells)):
-        total = TINY
-        for stray in range(STRAYS):
-            share = slides.stray_shares[nuclei.sample[pattern], stray]
-            total += share * nuclei.stray_likelihood[pattern, stray]
-        mixture.total[pattern] = total
     for clone in range(forest.shares.shape[1]):
-        if forest.parent[clone] == FREE:
-            continue
-        describe(counting, slides, forest.state[clone], clone != ROOT, scratch)
-        fill_likelihoods(nuclei, slides.chances, scratch, mixture.by_clone[clone])
-        for pattern in range(len(nuclei.cells)):
-            sample = nuclei.sample[pattern]
-            share = slides.stray_shares[sample, STRAYS] * forest.shares[sample, clone]
-            mixture.total[pattern] += share * mixture.by_clone[clone, pattern]
+        if forest.parent[clone] != FREE:
+            describe(counting, slides, forest.state[clone], clone != ROOT, scratch)
+            fill_likelihoods(nuclei, slides.chances, scratch, mixture.by_clone[clone])
+    add_up(nuclei, forest, slides, forest.shares, mixture)
+
+
+@compiled
+def add_up(
+    nuclei: Nuclei, forest: Forest, slides: Slides, shares: np.ndarray, mixture: Mixture
+) -> None:
+    """Set each pattern's total likelihood, for these shares of the clones."""
+    total, sample, strays = mixture.total, nuclei.sample, slides.stray_shares
+    for pattern in range(len(nuclei.cells)):
+        total[pattern] = 0.0
+    for clone in range(shares.shape[1]):
+        if forest.parent[clone] != FREE:
+            likelihoods = mixture.by_clone[clone]
+            for pattern in range(len(nuclei.cells)):
+                total[pattern] += shares[sample[pattern], clone] * likelihoods[pattern]
+    for pattern in range(len(nuclei.cells)):
+        own = strays[sample[pattern]]
+        total[pattern] = TINY + own[STRAYS] * total[pattern]
+        for stray in range(STRAYS):
+            total[pattern] += own[stray] * nuclei.stray_likelihood[pattern, stray]
 
 
 @compiled

@@ -7,7 +7,6 @@ import numpy as np
 from oncofish.beyond.clones.modelling.arrays import (
     FAVOURS_GAIN,
     FAVOURS_LOSS,
-    ROOT,
     SELECTIONS,
     Evolution,
     Forest,
@@ -19,7 +18,7 @@ from oncofish.beyond.clones.sampling.loops_state import (
     normalise,
     weighted_index,
 )
-from oncofish.beyond.clones.sampling.loops_tree import count_clones, edge_chance, steps_index
+from oncofish.beyond.clones.sampling.loops_tree import count_clones, edges_score, step_chance
 from oncofish.compiling import compiled
 
 # Roughly what one change does to the odds of a selection for it, and against it. This only guides
@@ -35,12 +34,11 @@ def draw_selections(
     state, weights = forest.state, scratch.weights
     for locus in range(len(evolution.kind)):
         for selection in range(SELECTIONS):
-            weights[selection] = evolution.selection_shares[forest.selection[-1], selection]
+            weights[selection] = evolution.selection_shares[forest.regime[0], selection]
             for index in range(1, nodes):
                 node = scratch.order[index]
-                steps = evolution.steps[steps_index(evolution.kind[locus], selection, forest, node)]
-                upper = state[forest.parent[node], locus]
-                weights[selection] *= steps[upper, state[node, locus], forest.tempo[node]]
+                level = state[node, locus]
+                weights[selection] *= step_chance(evolution, forest, node, locus, selection, level)
         forest.selection[locus] = weighted_index(rng, weights, np.int64(SELECTIONS))
 
 
@@ -64,15 +62,10 @@ def _guess_selection(
 @compiled
 def _regime_score(evolution: Evolution, forest: Forest, nodes: int, scratch: Scratch) -> float:
     """The forest's log prior with the tempos summed out, less that of guessing its selections."""
-    state, selection = forest.state, forest.selection
-    shares = evolution.selection_shares[selection[-1]]
-    score = evolution.size_prior[selection[-1], count_clones(forest)]
-    for index in range(1, nodes):
-        node = scratch.order[index]
-        above, is_trunk = state[forest.parent[node]], forest.parent[node] == ROOT
-        score += math.log(
-            edge_chance(evolution, selection, above, state[node], is_trunk, scratch.weights)
-        )
+    selection, regime = forest.selection, forest.regime[0]
+    shares = evolution.selection_shares[regime]
+    score = evolution.size_prior[regime, count_clones(forest)]
+    score += edges_score(evolution, forest, scratch.weights)
     for locus in range(len(evolution.kind)):
         _guess_selection(shares, forest, nodes, locus, scratch)
         score += math.log(shares[selection[locus]] / scratch.weights[selection[locus]])
@@ -84,12 +77,14 @@ def switch_regime(
     evolution: Evolution, forest: Forest, nodes: int, scratch: Scratch, rng: np.random.Generator
 ) -> None:
     """Propose the other regime, with new selections. The tempos have to be drawn after this."""
-    selection, old = forest.selection, scratch.states[0]
+    selection, regime, old = forest.selection, forest.regime, scratch.states[0]
     old_score = _regime_score(evolution, forest, nodes, scratch)
     copy_row(selection, old)
-    selection[-1] = 1 - selection[-1]
-    for locus in range(len(evolution.kind)):
-        _guess_selection(evolution.selection_shares[selection[-1]], forest, nodes, locus, scratch)
+    regime[0] = 1 - regime[0]
+    for locus in range(len(selection)):
+        _guess_selection(evolution.selection_shares[regime[0]], forest, nodes, locus, scratch)
         selection[locus] = weighted_index(rng, scratch.weights, np.int64(SELECTIONS))
     if not accepts(rng, _regime_score(evolution, forest, nodes, scratch) - old_score):
-        copy_row(old, selection)
+        regime[0] = 1 - regime[0]
+        for locus in range(len(selection)):
+            selection[locus] = old[locus]

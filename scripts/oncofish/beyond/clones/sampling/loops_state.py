@@ -42,6 +42,10 @@ class Scratch(NamedTuple):
     edges: np.ndarray  # [node, doublings above, doublings]
     entries: np.ndarray  # [locus, entry, 4]: level, level counted, mode and nuclei
     entry_count: np.ndarray  # [locus]
+    saved: np.ndarray  # [root or leaf, pattern]: the likelihoods before a leap
+    saved_shares: np.ndarray  # [sample, root or leaf]
+    saved_rates: np.ndarray  # [sample, rate]
+    fitted: np.ndarray  # [before a leap, after it, or a sum; sample, root or leaf]: shares
     entry_index: np.ndarray  # [level, level counted, mode], −1 between uses
 
 

@@ -11,14 +11,16 @@ from oncofish.beyond.clones.sampling.loops_copies import (
     draw_levels,
     prune,
 )
+from oncofish.beyond.clones.sampling.loops_leaps import leaps
 from oncofish.beyond.clones.sampling.loops_nuclei import assign, draw_shares, refresh
 from oncofish.beyond.clones.sampling.loops_regime import draw_selections, switch_regime
+from oncofish.beyond.clones.sampling.loops_shape import reshape
 from oncofish.beyond.clones.sampling.loops_slide import draw_rates, draw_sections
 from oncofish.beyond.clones.sampling.loops_state import Candidates, Mixture, Scratch, copy_row
-from oncofish.beyond.clones.sampling.loops_tree import list_from_root, regraft
+from oncofish.beyond.clones.sampling.loops_tree import list_from_root
 from oncofish.compiling import compiled
 
-_JUMPS, _TRADES, _REGRAFTS = 20, 8, 24
+_JUMPS, _TRADES = 20, 8
 
 
 @compiled
@@ -47,13 +49,15 @@ def sweep(
                 death(nuclei, evolution, candidates, forest, slides, mixture, scratch, rng)
         for _ in range(_TRADES):
             trade(nuclei, forest, slides, mixture, scratch, rng)
+        moves_rates = (done + 1) % rates_every == 0
+        if moves_rates:
+            leaps(nuclei, counting, evolution, forest, slides, mixture, scratch, rng)
         assign(nuclei, counting, forest, slides, mixture, scratch, rng)
         draw_shares(counting, forest, slides, mixture, scratch, rng)
         draw_sections(counting, forest, slides, mixture, rng)
-        if (done + 1) % rates_every == 0:
+        if moves_rates:
             draw_rates(nuclei, counting, forest, slides, mixture, scratch, rng)
-        for _ in range(_REGRAFTS):
-            regraft(evolution, forest, scratch.states, scratch.weights, rng)
+        reshape(evolution, forest, scratch, rng)
         nodes = list_from_root(forest.parent, scratch.order)
         switch_regime(evolution, forest, nodes, scratch, rng)
         clear_evidence(nodes, scratch)
@@ -84,8 +88,7 @@ def sweep_ancestry(
     `allowed` has [locus and doublings, clone, value] the weights of what each clone may be.
     """
     for _ in range(sweeps):
-        for _ in range(_REGRAFTS):
-            regraft(evolution, forest, scratch.states, scratch.weights, rng)
+        reshape(evolution, forest, scratch, rng)
         nodes = list_from_root(forest.parent, scratch.order)
         switch_regime(evolution, forest, nodes, scratch, rng)
         _set_evidence(allowed[len(levels)], nodes, scratch)

@@ -1,12 +1,21 @@
-"""The shape of the forest: the prior of its edges, and moving a subtree to another place."""
+"""The shape of the forest: the prior of its edges, and cutting and attaching a subtree."""
 
 import math
 
 import numpy as np
 
-from oncofish.beyond.clones.modelling.arrays import FREE, REPEAT, ROOT, TEMPOS, Evolution, Forest
-from oncofish.beyond.clones.sampling.loops_state import accepts, copy_row, uniform_index
-from oncofish.beyond.clones.sampling.loops_vectors import load, store, summed
+from oncofish.beyond.clones.modelling.arrays import (
+    FREE,
+    NO_LOCUS,
+    REPEAT,
+    ROOT,
+    TEMPOS,
+    TRUNK,
+    Evolution,
+    Forest,
+)
+from oncofish.beyond.clones.sampling.loops_state import copy_row, uniform_index
+from oncofish.beyond.clones.sampling.loops_vectors import load, repeated, store, summed
 from oncofish.compiling import compiled
 
 # A new fork copies the whole state of one of its three neighbours, each with this chance.
@@ -18,24 +27,25 @@ _NOT_MEDIAN = 0.15
 @compiled
 def edge_chance(
     evolution: Evolution,
-    selection: np.ndarray,
+    forest: Forest,
     above: np.ndarray,
     below: np.ndarray,
     is_trunk: bool,
     tempos: np.ndarray,
 ) -> float:
     """The chance of the state `below`, given the one above. `tempos` gets each tempo's part."""
-    doublings, doubles = above[-1], below[-1] - above[-1]
+    stage, doubles = TRUNK if is_trunk else above[-1], below[-1] - above[-1]
     if doubles < 0 or doubles > 1:
         return 0.0
-    shares = evolution.tempo_shares[selection[-1], 1 if is_trunk else 0, doublings, doubles]
-    by_tempo = load(shares, TEMPOS)
+    by_tempo = load(evolution.tempo_shares[forest.regime[0], stage, doubles], TEMPOS)
     for locus in range(len(evolution.kind)):
-        kind = evolution.kind[locus]
-        steps = evolution.steps[
-            kind, selection[locus], doublings, doubles, above[locus], below[locus]
-        ]
-        by_tempo = by_tempo * load(steps, TEMPOS)
+        kind, selection = evolution.kind[locus], forest.selection[locus]
+        row = evolution.steps[kind, selection, stage, doubles, above[locus], below[locus]]
+        steps, leader = load(row, TEMPOS), evolution.leader[locus]
+        if is_trunk and leader != NO_LOCUS:
+            follows = evolution.same_arm if below[locus] == below[leader] else 0.0
+            steps = steps * repeated(1 - evolution.same_arm, TEMPOS) + repeated(follows, TEMPOS)
+        by_tempo = by_tempo * steps
     store(by_tempo, tempos)
     return summed(by_tempo)
 
@@ -44,7 +54,47 @@ def edge_chance(
 def steps_index(kind: int, selection: int, forest: Forest, node: int) -> tuple[int, int, int, int]:
     """Where `steps` has the edge above a node, for one locus."""
     doublings = forest.state[forest.parent[node], -1]
-    return kind, selection, doublings, forest.state[node, -1] - doublings
+    stage = TRUNK if forest.parent[node] == ROOT else doublings
+    return kind, selection, stage, forest.state[node, -1] - doublings
+
+
+@compiled
+def step_chance(
+    evolution: Evolution, forest: Forest, node: int, locus: int, selection: int, level: int
+) -> float:
+    """The chance that the edge above a node, at its tempo, takes one locus to this level."""
+    steps = evolution.steps[steps_index(evolution.kind[locus], selection, forest, node)]
+    chance = steps[forest.state[forest.parent[node], locus], level, forest.tempo[node]]
+    leader = evolution.leader[locus]
+    if forest.parent[node] != ROOT or leader == NO_LOCUS:
+        return chance
+    follows = level == forest.state[node, leader]
+    return (1 - evolution.same_arm) * chance + evolution.same_arm * follows
+
+
+@compiled
+def level_weight(evolution: Evolution, forest: Forest, node: int, locus: int, level: int) -> float:
+    """As `step_chance`, times that of the locus's follower on a trunk, which depends on it."""
+    chance = step_chance(evolution, forest, node, locus, forest.selection[locus], level)
+    follower, state = evolution.follower[locus], forest.state[node]
+    if forest.parent[node] == ROOT and follower != NO_LOCUS:
+        own, state[locus] = state[locus], level
+        selection = forest.selection[follower]
+        chance *= step_chance(evolution, forest, node, follower, selection, state[follower])
+        state[locus] = own
+    return chance
+
+
+@compiled
+def edges_score(evolution: Evolution, forest: Forest, tempos: np.ndarray) -> float:
+    """The log prior of all the forest's edges, with their tempos summed out."""
+    score = repeat_score(evolution, forest)
+    for node in range(1, len(forest.parent)):
+        parent = forest.parent[node]
+        if parent != FREE:
+            above, below = forest.state[parent], forest.state[node]
+            score += math.log(edge_chance(evolution, forest, above, below, parent == ROOT, tempos))
+    return score
 
 
 @compiled
@@ -66,7 +116,7 @@ def _median(a: int, b: int, c: int) -> int:
 
 
 @compiled
-def _propose_fork(
+def propose_fork(
     a: np.ndarray, b: np.ndarray, c: np.ndarray, fork: np.ndarray, rng: np.random.Generator
 ) -> None:
     """Draw the state of a fork between three states."""
@@ -82,8 +132,8 @@ def _propose_fork(
 
 
 @compiled
-def _fork_chance(a: np.ndarray, b: np.ndarray, c: np.ndarray, fork: np.ndarray) -> float:
-    """The chance that `_propose_fork` draws this state."""
+def fork_chance(a: np.ndarray, b: np.ndarray, c: np.ndarray, fork: np.ndarray) -> float:
+    """The chance that `propose_fork` draws this state."""
     is_a = is_b = is_c = True
     by_locus = 1 - 3 * _COPIES_NEIGHBOUR
     for locus in range(len(fork)):
@@ -112,24 +162,22 @@ def sibling_of(parent: np.ndarray, node: int) -> int:
 @compiled
 def attachment_score(evolution: Evolution, forest: Forest, node: int, tempos: np.ndarray) -> float:
     """What `node` adds to the log prior where it hangs, less the log chance of proposing that."""
-    state, selection, fork = forest.state, forest.selection, forest.parent[node]
-    score = math.log(
-        edge_chance(evolution, selection, state[fork], state[node], fork == ROOT, tempos)
-    )
+    state, fork = forest.state, forest.parent[node]
+    score = math.log(edge_chance(evolution, forest, state[fork], state[node], fork == ROOT, tempos))
     if fork == ROOT:
         return score
     above, sibling = forest.parent[fork], sibling_of(forest.parent, node)
     score += math.log(
-        edge_chance(evolution, selection, state[fork], state[sibling], fork == ROOT, tempos)
+        edge_chance(evolution, forest, state[fork], state[sibling], fork == ROOT, tempos)
     )
     score += math.log(
-        edge_chance(evolution, selection, state[above], state[fork], above == ROOT, tempos)
+        edge_chance(evolution, forest, state[above], state[fork], above == ROOT, tempos)
     )
     # Without the fork, the two edges are one. If that is impossible, the fork has to stay.
     score -= math.log(
-        edge_chance(evolution, selection, state[above], state[sibling], above == ROOT, tempos)
+        edge_chance(evolution, forest, state[above], state[sibling], above == ROOT, tempos)
     )
-    return score - math.log(_fork_chance(state[above], state[sibling], state[node], state[fork]))
+    return score - math.log(fork_chance(state[above], state[sibling], state[node], state[fork]))
 
 
 @compiled
@@ -165,7 +213,7 @@ def attach_anew(
 ) -> None:
     """As `attach`, with a state for the fork drawn from its neighbours."""
     state = forest.state
-    _propose_fork(state[forest.parent[sibling]], state[sibling], state[node], fork_state, rng)
+    propose_fork(state[forest.parent[sibling]], state[sibling], state[node], fork_state, rng)
     attach(forest, node, sibling, fork_state)
 
 
@@ -183,7 +231,7 @@ def list_from_root(parent: np.ndarray, order: np.ndarray) -> int:
 
 
 @compiled
-def _hangs_from_root(parent: np.ndarray, node: int) -> bool:
+def hangs_from_root(parent: np.ndarray, node: int) -> bool:
     while node != ROOT and node != FREE:
         node = parent[node]
     return node == ROOT
@@ -194,7 +242,7 @@ def any_node(parent: np.ndarray, rng: np.random.Generator) -> int:
     """One of the nodes that hang from the root, or the root itself, all with the same chance."""
     while True:
         node = uniform_index(rng, len(parent))
-        if _hangs_from_root(parent, node):
+        if hangs_from_root(parent, node):
             return node
 
 
@@ -207,12 +255,12 @@ def count_nodes(parent: np.ndarray) -> int:
 
 
 @compiled
-def has_twin(forest: Forest, defining: np.ndarray, clone: int) -> bool:
-    """Whether another leaf has the same genes. The prior forbids that: they would be one clone."""
+def has_twin(forest: Forest, clone: int) -> bool:
+    """Whether another leaf has the same copies. The prior forbids that: they would be one clone."""
     for other in range(1, forest.shares.shape[1]):
         if other != clone and forest.parent[other] != FREE:
-            for locus in range(len(defining)):
-                if defining[locus] and forest.state[other, locus] != forest.state[clone, locus]:
+            for locus in range(len(forest.selection)):
+                if forest.state[other, locus] != forest.state[clone, locus]:
                     break
             else:
                 return True
@@ -222,26 +270,3 @@ def has_twin(forest: Forest, defining: np.ndarray, clone: int) -> bool:
 @compiled
 def count_clones(forest: Forest) -> int:
     return count_nodes(forest.parent[1 : forest.shares.shape[1]])
-
-
-@compiled
-def regraft(
-    evolution: Evolution,
-    forest: Forest,
-    states: np.ndarray,
-    tempos: np.ndarray,
-    rng: np.random.Generator,
-) -> None:
-    """One Metropolis-Hastings move of a subtree. `states` and `tempos` are working space."""
-    node, choices = any_node(forest.parent, rng), count_nodes(forest.parent)
-    if node == ROOT:
-        return
-    old_score = attachment_score(evolution, forest, node, tempos) + repeat_score(evolution, forest)
-    old_sibling = detach(forest, node, states[0])
-    attach_anew(forest, node, any_node(forest.parent, rng), states[1], rng)
-    new_score = attachment_score(evolution, forest, node, tempos) + repeat_score(evolution, forest)
-    # A new trunk needs no fork, so the move back may have another number of nodes to choose from.
-    log_ratio = new_score - old_score + math.log(choices / count_nodes(forest.parent))
-    if not accepts(rng, log_ratio):
-        detach(forest, node, states[1])
-        attach(forest, node, old_sibling, states[0])

@@ -1,0 +1,78 @@
+"""Whether chains agree, and what is said when they do not."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+from oncofish.beyond.clones.infer import infer_history
+from oncofish.beyond.clones.modelling.model import model_of
+from oncofish.beyond.clones.modelling.slide import usual_prior
+from oncofish.beyond.clones.reading.consensus import consensus_of
+from oncofish.beyond.clones.reading.posterior import sample_posterior
+from oncofish.beyond.clones.sampling.chain import Chain
+from oncofish.beyond.clones.sampling.convergence import MAX_R_HAT, are_agreed, diagnose
+from oncofish.beyond.clones.sampling.warm_up import warmed_up
+from oncofish.beyond.cohort.recurrence import recurrence
+from oncofish.plumbing.formats.clones import load_history, tree_of
+from oncofish.plumbing.formats.trees import save_tree
+from oncofish.plumbing.report.history import history_sentences
+from oncofish.plumbing.report.warnings import history_warnings
+from tests.slides import AB, NORMAL, A, counted
+
+
+@pytest.mark.parametrize("correlation", [0, 0.5, 0.9])
+def test_the_effective_size_of_an_autoregressive_chain_is_known(correlation):
+    noise = np.random.default_rng(0).normal(size=(4, 2000, 30))
+    found = diagnose(lfilter([1], [1, -correlation], noise, axis=1))
+    expected = 8000 * (1 - correlation) / (1 + correlation)
+    assert found.effective.mean() == pytest.approx(expected, rel=0.1) and found.r_hat.max() < 1.05
+
+
+def test_chains_that_all_drift_alike_do_not_agree():
+    flags = np.tile(np.arange(100) > 60, (4, 1))[..., None]
+    assert not are_agreed(flags)[0]
+    assert are_agreed(np.random.default_rng(0).permuted(flags, axis=1))[0]
+
+
+def test_a_chain_that_is_stuck_is_found_out():
+    """With no warm-up, a clone of many copies passes for a lower one touching normal nuclei."""
+    high = (8, 5, 5, 7, 6, 6, 6, 4, 4, 5, 6, 6, 5, 3, 5, 5, 5, 7, 6, 4)
+    sample, rng = counted({(2,) * 20: 15, high: 85}), np.random.default_rng(0)
+    model = model_of([sample], [usual_prior(sample.panel)])
+    warm = warmed_up(model, 3, rng).chains
+    assert sample_posterior(warm, 12, rng).sampling.r_hat < 2
+    cold = Chain(model, rng)
+    posterior = sample_posterior([*warm, cold], 12, rng)
+    assert posterior.sampling.r_hat > MAX_R_HAT and not posterior.sampling.agreed
+    assert not all(
+        clone.agreed for clone in consensus_of(posterior, [[0]], 12, rng).phylogeny.living
+    )
+
+
+def test_what_the_chains_disagree_on_is_not_called_well_supported(tmp_path):
+    clones = {NORMAL: 60, A: 100, AB: 100, tuple(2 * copies for copies in AB): 80}
+    agreed = infer_history(counted(clones), np.random.default_rng(0), 40)
+    disputed = replace(
+        agreed,
+        order=tuple(replace(pair, agreed=False) for pair in agreed.order),
+        doubling=replace(agreed.doubling, agreed=False),
+        disputed_earliest=(agreed.earliest[0][0],),
+        sampling=replace(agreed.sampling, agreed=False),
+    )
+    save_tree(tree_of(disputed), tmp_path / "clones.json")
+    disputed = load_history(tmp_path / "clones.json")
+    for claim in ("Well supported:", "The genome doubled", "The earliest change is"):
+        assert claim in " ".join(history_sentences(agreed))
+        assert claim not in " ".join(history_sentences(disputed))
+    assert not history_warnings(agreed) and "did not agree" in history_warnings(disputed)[0]
+    voters = [recurrence([[history]], {}).pairs[0].voters for history in (agreed, disputed)]
+    assert voters == [1, 0]
+
+
+def test_more_clones_than_there_is_room_for_get_a_warning(monkeypatch):
+    monkeypatch.setattr("oncofish.beyond.clones.modelling.model._CLONES", 2)
+    clones = {NORMAL: 40, A: 60, AB: 60, (2, 3, 4, 1, 2, 1): 60}
+    history = infer_history(counted(clones), np.random.default_rng(0), 12)
+    assert any("its limit of 2 clones" in warning for warning in history_warnings(history))
