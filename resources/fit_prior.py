@@ -16,7 +16,7 @@ import pandas as pd
 from scipy.optimize import minimize, minimize_scalar
 from scipy.special import logsumexp
 
-from oncofish.beyond.clones.modelling.steps import AFTER_DOUBLING, Locus, Tempo, transitions
+from oncofish.beyond.clones.modelling.steps import Locus, Tempo, transitions
 from oncofish.method.counts.genes import arm_of, band_of_gene
 
 CREDIT = (
@@ -49,13 +49,15 @@ DOUBLED = [
 FACTORS = np.geomspace(0.1, 10, 31)
 # The deviations of the priors on the logarithm of a gene's factor, and on that of a tempo's rate.
 GENE_DEVIATION, TEMPO_DEVIATION = 0.7, 1.5
-# Without limits, three copies would be put down to a loss, a doubling and then a gain.
+# Total copies cannot tell a loss before a doubling from two after it. As in other work, the
+# fewest events decide. Without these limits, three copies would be put down to a loss, a doubling
+# and then a gain.
 MAX_RATE, MAX_IF_DOUBLED = 1.0, (0.4, 0.7, 0.25, 3.0)
 MIN_OF_A_TYPE = 30
 
 
 def tempos_of(rates):
-    return [Tempo(*rates[:2])] + ([Tempo(*rates[2:], AFTER_DOUBLING)] if len(rates) > 2 else [])
+    return [Tempo(gain, loss) for gain, loss in np.reshape(rates, (-1, 2))]
 
 
 def chances(rates, gain, loss):
@@ -140,7 +142,7 @@ def table_of(tumours):
         "same_arm": round(same_arm, 3),
         "most_doubled": round(common.groupby("type").doubled.mean().max(), 3),
         "trunks": [
-            [round(share, 4), *np.round(tempos_of(rates), 4).tolist()]
+            [round(share, 4), *np.round(rates, 4).reshape(-1, 2).tolist()]
             for share, rates in zip(shares, trunks)
         ],
         "genes": dict(zip(genes, np.transpose([gain, loss, gained, lost]).round(2).tolist())),

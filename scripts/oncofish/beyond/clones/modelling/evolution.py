@@ -31,7 +31,7 @@ from oncofish.beyond.clones.modelling.arrays import (
 )
 from oncofish.beyond.clones.modelling.genomes import genome_prior
 from oncofish.beyond.clones.modelling.ladder import COPIES, level_of
-from oncofish.beyond.clones.modelling.steps import AFTER_DOUBLING, Locus, Tempo, transitions
+from oncofish.beyond.clones.modelling.steps import Locus, Tempo, transitions
 
 
 class _OnBranch(NamedTuple):
@@ -61,10 +61,11 @@ _BEFORE_DOUBLING = [
     _OnBranch(Tempo(0.1, 0.3), 0.05, 0.01),
     _OnBranch(Tempo(0.25, 0.25), 0.03, 0.04),
 ]
+# A genome that has just doubled sheds chromosomes one at a time, so its steps are seldom long.
 _AFTER_DOUBLING = [
-    _OnBranch(Tempo(0.005, 0.01, AFTER_DOUBLING), 0.5, 0.75),
-    _OnBranch(Tempo(0.025, 0.09, AFTER_DOUBLING), 0.3, 0.23),
-    _OnBranch(Tempo(0.06, 0.3, AFTER_DOUBLING), 0.15, 0.01),
+    _OnBranch(Tempo(0.005, 0.01, long_steps=0.3), 0.5, 0.75),
+    _OnBranch(Tempo(0.025, 0.09, long_steps=0.3), 0.3, 0.23),
+    _OnBranch(Tempo(0.06, 0.3, long_steps=0.3), 0.15, 0.01),
     _OnBranch(Tempo(0.3, 0.1), 0.05, 0.01),
 ]
 # The share of tumours in each regime, and of loci that are neutral there.

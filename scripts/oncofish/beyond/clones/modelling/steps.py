@@ -1,7 +1,7 @@
 """What one edge of a tumour's tree does to the copies of one locus."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +18,6 @@ _MAX_DOSE = 2.5
 _JUMPS, _MIN_JUMP, _JUMP_GOES_ON = 0.15, 4, 0.86
 # How often a gain and a loss go on for one more copy. At a fast tempo, gains also pile up.
 _GAIN_GOES_ON, _LOSS_GOES_ON = 0.15, 0.06
-# A doubled genome sheds chromosomes one at a time, so its steps are long this much more seldom.
-AFTER_DOUBLING = 0.3
 # How much rarer the loss of the last copy is, and the share of losses that take all copies at
 # once. Set by hand: CDKN2A has no copy in 10% of PCAWG's tumours, and most other genes in none.
 _LAST_COPY, _ALL_COPIES, _LAST_COPY_IF_NEEDED = 0.15, 0.05, 0.005
@@ -85,15 +83,11 @@ def transitions(
     return np.asarray(np.exp(-total)[..., None] * np.eye(levels) + rates * changed[..., None])
 
 
-@cache
-def _lengths(direction: int) -> np.ndarray:
-    rungs = np.arange(len(COPIES))
-    return direction * (rungs - rungs[:, None])
-
-
+@lru_cache(maxsize=256)
 def _step_sizes(direction: int, goes_on: float, jumps: float, rate: float = 0) -> np.ndarray:
     """[from, to]: where a change in this direction ends. Most are short, and a few jump."""
-    rungs, length = np.arange(len(COPIES)), _lengths(direction)
+    rungs = np.arange(len(COPIES))
+    length = direction * (rungs - rungs[:, None])
     short = np.cumprod([1, *(goes_on + rate / (rungs + 2))])
     far = np.where(rungs + 1 >= _MIN_JUMP, _JUMP_GOES_ON**rungs, 0)
     by_length = (1 - jumps) * short[:-1] / short.sum() + jumps * far / far.sum()
