@@ -23,6 +23,7 @@ NAMES = [
     "panels",
     "genomes",
     "nuclei",
+    "slide_rates",
     "faulty_slides",
     "clones",
     "patients",

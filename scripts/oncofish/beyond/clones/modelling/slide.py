@@ -23,6 +23,7 @@ from oncofish.method.counts.panel import Panel
 from oncofish.method.counts.probes import Probe
 from oncofish.method.counts.table import DIPLOID
 
+# These grids only span what can occur. `usual_prior` says what is likely.
 # The share of its spots that a probe misses.
 MISSED_VALUES = 1 / (1 + np.exp(-np.linspace(-5.5, 2.6, 32)))
 # Extra spots for each true one, as when a signal splits. The background counts as half a spot.
@@ -70,24 +71,29 @@ def is_section(preparation: np.ndarray) -> np.ndarray:
 
 
 def usual_prior(panel: Panel) -> SlidePrior:
-    """Most probes miss about 4% of their spots, but any rate is possible."""
+    """The usual rates, though any is possible.
+
+    Centres and widths are those of the 26 slides that Heselmeyer-Haddad et al. (2012) counted;
+    `benchmarks/slide_rates.py` measures them. Those slides are of whole nuclei, so the share of
+    sections, and how much larger a tumour's nuclei are, are set by hand.
+    """
     log_odds = np.log(MISSED_VALUES / (1 - MISSED_VALUES))
-    missed = _bell(log_odds, math.log(0.04), deviation=0.7, anywhere=0.04)
+    missed = _bell(log_odds, math.log(0.031), deviation=0.8, anywhere=0.04)
     # A lab would not score a probe that misses most spots, and that would mimic any loss.
     missed *= 0.01 ** np.interp(MISSED_VALUES, [0.15, 0.4], [0, 1])
     missed /= missed.sum()
-    extra = _bell(np.log(EXTRA_VALUES), math.log(0.008), deviation=0.8, anywhere=0.04)
+    extra = _bell(np.log(EXTRA_VALUES), math.log(0.011), deviation=1.0, anywhere=0.04)
     spread = [0.35, 0.2, 0.14, 0.1, 0.08, 0.05, 0.03, 0.03, 0.02]
-    instability = _bell(np.log(INSTABILITY_VALUES[1:]), math.log(0.012), 1.0, anywhere=0.04)
-    overlap = [0.2, 0.25, 0.25, 0.2, 0.1]
-    whole = 0.6 * np.array([0.25, 0.25, 0.2, 0.15, 0.1, 0.05])
+    instability = _bell(np.log(INSTABILITY_VALUES[1:]), math.log(0.007), 1.0, anywhere=0.04)
+    overlap = [0.37, 0.29, 0.19, 0.1, 0.05]
+    whole = 0.6 * np.array([0.4, 0.3, 0.14, 0.08, 0.05, 0.03])
     sections = np.full(PREPARATIONS - len(whole), 0.4 / (PREPARATIONS - len(whole)))
     enlargement = [0.5, 0.2, 0.15, 0.15]
     phases = np.zeros((2, PHASES))
     phases[:, RESTING] = 22
-    phases[:, S_PHASE] = 0.4, 0.6
-    phases[:, G2] = 0.7, 1.1
-    phases[:, TOUCHING] = 0.3
+    phases[:, S_PHASE] = 0.5, 0.8
+    phases[:, G2] = 0.5, 0.7
+    phases[:, TOUCHING] = 0.2
     loci = [
         _padded([missed, extra, _failure_prior(probe, panel), spread]) for probe in panel.described
     ]
@@ -101,7 +107,9 @@ def usual_prior(panel: Panel) -> SlidePrior:
 def _failure_prior(probe: Probe, panel: Panel) -> list[float]:
     """Over FAILED_VALUES; see `failed_counts` for what a failure is.
 
-    Where tumours are known to lose every copy, many zeros are far more often that than a fault.
+    The last row is as on the same real slides. The others are set by hand: labs put the cut-off of
+    a rearrangement at a few percent, and where tumours are known to lose every copy, many zeros
+    are far more often that than a fault.
     """
     if probe.name in panel.auxiliary:
         return [0.05, 0.05, 0.05, 0.1, 0.15, 0.2, 0.2, 0.13, 0.05, 0.02]

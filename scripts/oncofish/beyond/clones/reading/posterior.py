@@ -15,7 +15,7 @@ from oncofish.beyond.clones.sampling.warm_up import SWEEPS_A_DRAW, each, share_c
 
 _MIN_DRAWS, _USUAL_DRAWS, _STAGES_A_ROUND = 12, 100, 3
 # Chains run twice as long, at most so many times, until these hold for everything that is traced.
-_MAX_DOUBLINGS, _TARGET_R_HAT, _TARGET_ERROR = 4, 1.1, 0.06
+_MAX_DOUBLINGS, _TARGET_R_HAT, _TARGET_ERROR = 4, 1.15, 0.07
 # A sweep costs about as much as patterns times loci. A table of this size gets no doubling but the
 # first, and each halving of it allows one more. So no run is much longer than a large table's.
 _LARGE_TABLE = 12_000

@@ -42,7 +42,12 @@ from oncofish.beyond.clones.sampling.loops_state import (
     normalise,
     uniform_index,
 )
-from oncofish.beyond.clones.sampling.loops_tree import any_node, edges_score, has_twin
+from oncofish.beyond.clones.sampling.loops_tree import (
+    any_node,
+    descends_from,
+    edges_score,
+    has_twin,
+)
 from oncofish.compiling import compiled
 
 _LEAPS, _FIT_STEPS = 8, 3
@@ -99,10 +104,7 @@ def _shift(nuclei: Nuclei, forest: Forest, locus: int, step: int, rng: np.random
     """Add `step` to one locus of a subtree, or of all the clones. False if that cannot be."""
     top, is_possible = any_node(forest.parent, rng), True
     for node in range(1, len(forest.parent)):
-        above = node
-        while above != top and above != ROOT and above != FREE:
-            above = forest.parent[above]
-        if above == top:
+        if descends_from(forest.parent, node, top):
             forest.state[node, locus] += step
             is_possible &= 0 <= forest.state[node, locus] < nuclei.levels[locus]
     for clone in range(1, forest.shares.shape[1]):

@@ -20,7 +20,7 @@ from oncofish.beyond.clones.sampling.loops_state import Candidates, Mixture, Scr
 from oncofish.beyond.clones.sampling.loops_tree import list_from_root
 from oncofish.compiling import compiled
 
-_JUMPS, _TRADES = 20, 8
+_JUMPS, _TRADES, _REDOUBLING = 20, 8, 0.3
 
 
 @compiled
@@ -57,7 +57,7 @@ def sweep(
         draw_sections(counting, forest, slides, mixture, rng)
         if moves_rates:
             draw_rates(nuclei, counting, forest, slides, mixture, scratch, rng)
-        reshape(evolution, forest, scratch, rng)
+        reshape(evolution, forest, np.float64(_REDOUBLING), scratch, rng)
         nodes = list_from_root(forest.parent, scratch.order)
         switch_regime(evolution, forest, nodes, scratch, rng)
         clear_evidence(nodes, scratch)
@@ -88,7 +88,7 @@ def sweep_ancestry(
     `allowed` has [locus and doublings, clone, value] the weights of what each clone may be.
     """
     for _ in range(sweeps):
-        reshape(evolution, forest, scratch, rng)
+        reshape(evolution, forest, np.float64(0), scratch, rng)
         nodes = list_from_root(forest.parent, scratch.order)
         switch_regime(evolution, forest, nodes, scratch, rng)
         _set_evidence(allowed[len(levels)], nodes, scratch)

@@ -231,10 +231,16 @@ def list_from_root(parent: np.ndarray, order: np.ndarray) -> int:
 
 
 @compiled
-def hangs_from_root(parent: np.ndarray, node: int) -> bool:
-    while node != ROOT and node != FREE:
+def descends_from(parent: np.ndarray, node: int, top: int) -> bool:
+    """A node descends from itself too."""
+    while node != top and node != ROOT and node != FREE:
         node = parent[node]
-    return node == ROOT
+    return node == top
+
+
+@compiled
+def hangs_from_root(parent: np.ndarray, node: int) -> bool:
+    return descends_from(parent, node, np.int64(ROOT))
 
 
 @compiled
