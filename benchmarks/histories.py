@@ -81,7 +81,9 @@ def _scores(kind: str, seed: int) -> Scores:
     literal = scoring.simulated(sample, rng, "add-one", 10 * sample.gene_counts.total)
     clones = find_clones(sample, rng)
     doubled = clones.history.doubled
-    simulated = sample.halved(scoring.simulated(sample, rng, 4, 10_000), doubled)
+    simulated = sample.halved(
+        scoring.simulated(sample, rng, defaults()["smooth"]["prior"], 10_000), doubled
+    )
     observed = sample.halved(doubled=doubled)
     true_shares = change_shares(sample.halved(tumour.count(50_000, rng), doubled))
 

@@ -58,8 +58,8 @@ properties:
       prior:
         title: a weight from 0.001 to 1e9, or add-one
         anyOf: [{type: number, minimum: 0.001, maximum: 1000000000}, {const: add-one}]
-        default: 4
-      doubles: {type: number, minimum: 0, maximum: 1000000, default: 1.5}
+        default: 3
+      doubles: {type: number, minimum: 0, maximum: 1000000, default: 0.75}
   fit:
     type: object
     additionalProperties: false

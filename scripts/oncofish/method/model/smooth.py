@@ -60,9 +60,9 @@ def singles_and_pairs(genes: int) -> list[Genes]:
 
 def smooth(
     counts: CountTable,
-    prior: float | str = 4.0,
+    prior: float | str = 3.0,
     box: Mapping[str, tuple[int, int]] | None = None,
-    doubles: float = 1.5,
+    doubles: float = 0.75,
 ) -> Smoothed:
     """Smooth with a prior of this total weight, and `doubles` more; or by the paper's "add-one".
 

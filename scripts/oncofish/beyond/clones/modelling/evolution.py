@@ -72,6 +72,9 @@ _AFTER_DOUBLING = [
 _REGIME_SHARES, _NEUTRAL_LOCI = (0.45, 0.55), (0.9, 0.03)
 # Selection multiplies the rate of the change that it favours, and that of the opposite one.
 _FAVOURED, _OPPOSED = 1.85, 0.04
+# Multiplies the odds that a trunk doubles, in each regime. Together they keep the share of the whole
+# genomes. Otherwise, a stepwise rise of a few genes would pass for a doubling and then losses.
+_TRUNK_DOUBLES = 2.2, 0.15
 # The chance that a branch doubles, after no doubling, one or two.
 _BRANCH_DOUBLES = 0.025, 0.003, 0
 # A small panel holds just the genes that are expected to be gained, so it says little about the
@@ -151,7 +154,8 @@ def _neighbours(loci: Sequence[Locus]) -> np.ndarray:
 def _edges(stage: int, doubles: bool) -> list[_Edge]:
     if stage == TRUNK:
         trunks = [trunk for trunk in genome_prior().trunks if bool(trunk.after) == doubles]
-        return [_Edge((trunk.share, trunk.share), trunk.before, trunk.after) for trunk in trunks]
+        punctuated, gradual = _TRUNK_DOUBLES if doubles else (1, 1)
+        return [_Edge((punctuated * t.share, gradual * t.share), t.before, t.after) for t in trunks]
     chance = _BRANCH_DOUBLES[stage]
     if not doubles:
         stays = 1 - chance
@@ -171,21 +175,23 @@ def _edge_tables(locus: Locus, levels: int) -> tuple[np.ndarray, np.ndarray, np.
     doubled = level_of(2 * COPIES[:levels])
     has_room = doubled < levels
 
-    @lru_cache
-    def by_selection(doublings: int, tempo: Tempo, is_selected: bool = True) -> np.ndarray:
+    def by_selection(doublings: int, tempo: Tempo, factors: np.ndarray) -> np.ndarray:
         if locus.is_ploidy:
             return _ploidy_steps(doublings, tempo)[None, :levels, :levels]
-        gain, loss = np.array([[1, _FAVOURED, _OPPOSED], [1, _OPPOSED, _FAVOURED]]) ** is_selected
-        return transitions(locus, doublings, tempo, locus.gain * gain, locus.loss * loss, levels)
+        return transitions(locus, doublings, tempo, *factors, levels)
 
+    # [gain or loss, selection]. A gene's own rates were learnt from trunks, and hold only there.
+    selected = np.array([[1, _FAVOURED, _OPPOSED], [1, _OPPOSED, _FAVOURED]])
+    own = np.array([[locus.gain], [locus.loss]])
     for stage in range(STAGES):
         doublings = 0 if stage == TRUNK else stage
+        factors = selected * own if stage == TRUNK else selected
         for index, edge in enumerate(_edges(stage, doubles=False)):
-            plain[:, stage, index] = by_selection(doublings, edge.before)
-        # A trunk that doubles is as the whole genomes have it, whatever selection comes later.
+            plain[:, stage, index] = by_selection(doublings, edge.before, factors)
         for index, edge in enumerate(_edges(stage, doubles=True)):
-            before[:, stage, index] = by_selection(doublings, edge.before, stage != TRUNK)
-            seconds = by_selection(doublings + 1, edge.after, stage != TRUNK)
+            assert edge.after
+            before[:, stage, index] = by_selection(doublings, edge.before, factors)
+            seconds = by_selection(doublings + 1, edge.after, factors)
             after[:, stage, index] = seconds[:, doubled * has_room] * has_room[:, None]
     steps = np.moveaxis(np.stack([plain, before @ after], axis=2), 3, -1)
     return np.ascontiguousarray(steps), before, after

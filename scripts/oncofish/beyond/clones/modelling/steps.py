@@ -21,6 +21,9 @@ _GAIN_GOES_ON, _LOSS_GOES_ON = 0.15, 0.06
 # How much rarer the loss of the last copy is, and the share of losses that take all copies at
 # once. Set by hand: CDKN2A has no copy in 10% of PCAWG's tumours, and most other genes in none.
 _LAST_COPY, _ALL_COPIES, _LAST_COPY_IF_NEEDED = 0.15, 0.05, 0.005
+# A doubled genome falls below half of its copies this much more seldom than to other numbers. With
+# this, the fit gives one copy to as many loci as PCAWG's doubled tumours have: 2%.
+_BELOW_HALF = 0.2
 # How often a rearrangement gives one signal, two or three. A dual fusion probe shows two.
 _FIRST_SIGNALS = (0.48, 0.48, 0.04)
 # A rearrangement is not undone. Its last signal goes this much more seldom than another's.
@@ -66,6 +69,8 @@ def transitions(
     down = np.where(2 * baseline <= COPIES[:, None], falls, steps_down)[:levels]
     up = up[:levels] * (dose * np.where(baseline - 1 == copies, _UNDOING, 1))[:, None]
     down = down * (dose * np.where(baseline + 1 == copies, _UNDOING, 1))[:, None]
+    if locus.normal == DIPLOID:
+        down[:, : baseline // 2] *= _BELOW_HALF**doublings
     if locus.is_rearrangement:
         up[0, 1 : 1 + len(_FIRST_SIGNALS)] = _FIRST_SIGNALS
         down[:, 0] *= _UNDONE
