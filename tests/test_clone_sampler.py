@@ -175,7 +175,7 @@ def enumerated_prior(model, states):
         branch = plain_edges(evolution, states, regime, selections, False)
         trunk = plain_edges(evolution, states, regime, selections, True)[root]
         weights = np.exp(evolution.size_prior[regime])
-        weights *= evolution.selection_shares[regime, selections].prod()
+        weights *= evolution.selection_shares[regime, range(len(selections)), selections].prod()
         inherited, fresh = (
             (branch.T * trunk * own) @ branch for own in (is_rearranged, ~is_rearranged)
         )
@@ -287,7 +287,7 @@ def drawn_from_prior(model, forests, weights, rng):
     """The regime, the number of origins and the leaves of one history; None if it is forbidden."""
     evolution = model.prior.evolution
     regime, index = divmod(pick(rng, weights), len(forests))
-    selections = [pick(rng, evolution.selection_shares[regime]) for _ in model.loci]
+    selections = [pick(rng, shares) for shares in evolution.selection_shares[regime]]
     leaves, waiting = [], [(tree, (2, 2, 0), 1) for tree in forests[index]]
     while waiting:
         tree, (*above, doublings), is_trunk = waiting.pop()

@@ -72,7 +72,7 @@ class Evolution(NamedTuple):
 
     steps: np.ndarray  # [kind of locus, selection, stage, doubles, from, to, tempo]
     tempo_shares: np.ndarray  # [regime, stage, doubles, tempo]
-    selection_shares: np.ndarray  # [regime, selection]
+    selection_shares: np.ndarray  # [regime, locus, selection]
     kind: np.ndarray  # [locus]
     doubled: np.ndarray  # [level]: the level of twice the copies
     halved: np.ndarray  # [level]: the level of half the copies

@@ -127,7 +127,7 @@ def tree_prior(loci: list[Locus], levels: int, max_clones: int) -> TreePrior:
     evolution = Evolution(
         steps=steps,
         tempo_shares=np.array([_tempo_shares(regime, rarity) for regime in range(REGIMES)]),
-        selection_shares=np.array([[n, (1 - n) / 2, (1 - n) / 2] for n in _NEUTRAL_LOCI]),
+        selection_shares=np.array([[_selections(own, n) for own in loci] for n in _NEUTRAL_LOCI]),
         kind=np.array([kinds.index(locus) for locus in alike]),
         doubled=level_of(2 * COPIES[:levels]),
         halved=level_of((COPIES[:levels] + 1) // 2),
@@ -138,6 +138,12 @@ def tree_prior(loci: list[Locus], levels: int, max_clones: int) -> TreePrior:
         same_arm=genome_prior().same_arm,
     )
     return TreePrior(evolution, before, after)
+
+
+def _selections(locus: Locus, neutral: float) -> list[float]:
+    """A gene that tumours often gain is as much likelier to have its gain favoured."""
+    for_gain = locus.gain / (locus.gain + locus.loss)
+    return [neutral, (1 - neutral) * for_gain, (1 - neutral) * (1 - for_gain)]
 
 
 def _neighbours(loci: Sequence[Locus]) -> np.ndarray:
@@ -181,8 +187,10 @@ def _edge_tables(locus: Locus, levels: int) -> tuple[np.ndarray, np.ndarray, np.
         return transitions(locus, doublings, tempo, *factors, levels)
 
     # [gain or loss, selection]. A gene's own rates were learnt from trunks, and hold only there.
+    # Under selection, `_selections` has used their ratio already.
     selected = np.array([[1, _FAVOURED, _OPPOSED], [1, _OPPOSED, _FAVOURED]])
-    own = np.array([[locus.gain], [locus.loss]])
+    either = (locus.gain + locus.loss) / 2
+    own = np.array([[locus.gain, either, either], [locus.loss, either, either]])
     for stage in range(STAGES):
         doublings = 0 if stage == TRUNK else stage
         factors = selected * own if stage == TRUNK else selected

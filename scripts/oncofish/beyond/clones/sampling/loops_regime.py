@@ -34,7 +34,7 @@ def draw_selections(
     state, weights = forest.state, scratch.weights
     for locus in range(len(evolution.kind)):
         for selection in range(SELECTIONS):
-            weights[selection] = evolution.selection_shares[forest.regime[0], selection]
+            weights[selection] = evolution.selection_shares[forest.regime[0], locus, selection]
             for index in range(1, nodes):
                 node = scratch.order[index]
                 level = state[node, locus]
@@ -67,8 +67,8 @@ def _regime_score(evolution: Evolution, forest: Forest, nodes: int, scratch: Scr
     score = evolution.size_prior[regime, count_clones(forest)]
     score += edges_score(evolution, forest, scratch.weights)
     for locus in range(len(evolution.kind)):
-        _guess_selection(shares, forest, nodes, locus, scratch)
-        score += math.log(shares[selection[locus]] / scratch.weights[selection[locus]])
+        _guess_selection(shares[locus], forest, nodes, locus, scratch)
+        score += math.log(shares[locus, selection[locus]] / scratch.weights[selection[locus]])
     return score
 
 
@@ -82,7 +82,8 @@ def switch_regime(
     copy_row(selection, old)
     regime[0] = 1 - regime[0]
     for locus in range(len(selection)):
-        _guess_selection(evolution.selection_shares[regime[0]], forest, nodes, locus, scratch)
+        shares = evolution.selection_shares[regime[0], locus]
+        _guess_selection(shares, forest, nodes, locus, scratch)
         selection[locus] = weighted_index(rng, scratch.weights, np.int64(SELECTIONS))
     if not accepts(rng, _regime_score(evolution, forest, nodes, scratch) - old_score):
         regime[0] = 1 - regime[0]
