@@ -123,6 +123,20 @@ def same_arm_score(chance, copies, arms, trunks, gain, loss, weights):
     return np.mean(ratios)
 
 
+def whole_chromosomes(excess):
+    """Of the gains of a gene, and of its losses, the share that its whole chromosome has too."""
+    arms = pd.Series({gene: arm_of(band_of_gene(gene)) for gene in excess})
+    shares = []
+    for has in (excess > 0, excess < 0):
+        own = wholly = 0.5
+        for _, on_one in arms.groupby(arms.str[:-1]):
+            if on_one.nunique() == 2:
+                own += has[on_one.index].mean(axis=1).sum()
+                wholly += has[on_one.index].all(axis=1).sum()
+        shares.append(round(wholly / own, 2))
+    return shares
+
+
 def table_of(tumours):
     genes = list(tumours.columns[3:])
     copies, is_doubled = (
@@ -140,6 +154,7 @@ def table_of(tumours):
         "credit": CREDIT,
         "tumours": len(tumours),
         "same_arm": round(same_arm, 3),
+        "whole_chromosomes": whole_chromosomes(excess),
         "most_doubled": round(common.groupby("type").doubled.mean().max(), 3),
         "trunks": [
             [round(share, 4), *np.round(rates, 4).reshape(-1, 2).tolist()]

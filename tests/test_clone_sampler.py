@@ -252,7 +252,7 @@ def test_the_sampler_matches_exact_enumeration(case):
     chain.candidates = Candidates(np.array([[3, 2, 0], [4, 2, 1], [3, 1, 0]]), np.arange(1.0, 4))
     seen, draws = Counter(), 12_000
     for _ in range(draws):
-        chain.run(2)
+        chain.run(4)
         leaves = chain.forest.state[1:3][chain.forest.parent[1:3] != FREE]
         seen.update([len(leaves), *map(tuple, leaves)])
     assert sum(0.05 < chance < 0.9 for chance in exact.values()) >= 4

@@ -41,7 +41,7 @@ def words_of(history):
 
 def test_a_chain_with_a_doubling_is_recovered():
     doubled = tuple(2 * copies for copies in AB)
-    history = history_of(counted({NORMAL: 80, A: 120, AB: 120, doubled: 80}))
+    history = history_of(counted({NORMAL: 80, A: 120, AB: 120, doubled: 80}), draws=100)
     assert [clone.state for clone in history.clones] == [NORMAL, A, AB, doubled]
     assert [clone.share for clone in history.clones] == pytest.approx(
         [0.2, 0.3, 0.3, 0.2], abs=0.05

@@ -10,9 +10,10 @@ from oncofish.beyond.clones.infer import infer_history
 from oncofish.beyond.clones.modelling.model import model_of
 from oncofish.beyond.clones.modelling.slide import usual_prior
 from oncofish.beyond.clones.reading.consensus import consensus_of
-from oncofish.beyond.clones.reading.posterior import sample_posterior
+from oncofish.beyond.clones.reading.draws import read_draw
+from oncofish.beyond.clones.reading.posterior import Posterior, judged
 from oncofish.beyond.clones.sampling.chain import Chain
-from oncofish.beyond.clones.sampling.convergence import MAX_R_HAT, are_agreed, diagnose
+from oncofish.beyond.clones.sampling.convergence import are_agreed, diagnose
 from oncofish.beyond.clones.sampling.warm_up import warmed_up
 from oncofish.beyond.cohort.recurrence import recurrence
 from oncofish.plumbing.formats.clones import load_history, tree_of
@@ -41,14 +42,20 @@ def test_a_chain_that_is_stuck_is_found_out():
     high = (8, 5, 5, 7, 6, 6, 6, 4, 4, 5, 6, 6, 5, 3, 5, 5, 5, 7, 6, 4)
     sample, rng = counted({(2,) * 20: 15, high: 85}), np.random.default_rng(0)
     model = model_of([sample], [usual_prior(sample.panel)])
-    warm = warmed_up(model, 3, rng).chains
-    assert sample_posterior(warm, 12, rng).sampling.r_hat < 2
-    cold = Chain(model, rng)
-    posterior = sample_posterior([*warm, cold], 12, rng)
-    assert posterior.sampling.r_hat > MAX_R_HAT and not posterior.sampling.agreed
-    assert not all(
-        clone.agreed for clone in consensus_of(posterior, [[0]], 12, rng).phylogeny.living
-    )
+    chains = [*warmed_up(model, 4, rng).chains, Chain(model, rng)]
+    snapshots = [chain.advance(9) for chain in chains for _ in range(30)]
+    draws = [read_draw(snapshot, model, rng) for snapshot in snapshots]
+    assert all(high not in [clone.copies for clone in draw.clones] for draw in draws[120:])
+
+    def clones(kept):
+        sampling = judged(model, kept.stop // 30, draws[kept], snapshots[kept], 270)
+        posterior = Posterior(model, draws[kept], snapshots[kept], sampling)
+        return sampling, consensus_of(posterior, [[0]], 30, rng).phylogeny.living
+
+    sampling, [clone] = clones(slice(120))
+    assert sampling.r_hat < 2 and clone.agreed and clone.state == high
+    sampling, [clone] = clones(slice(150))
+    assert sampling.r_hat > 5 and not sampling.agreed and not clone.agreed
 
 
 def test_what_the_chains_disagree_on_is_not_called_well_supported(tmp_path):

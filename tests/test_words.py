@@ -76,6 +76,8 @@ def numbers_with_sources(text, sample, history):
     for share, name in re.findall(rf"({SHARE}) have [^;]*?\((clone \d+)\)", text):
         assert share == percent(clones[name])
     text = re.sub(rf"({SHARE}) have ", "", text)
+    assert "searches disagree" not in text or history.sampling.agreed is False
+    text = text.replace(", on which the searches disagree", "")
     text = re.sub(rf"; counted in ({SHARE}) of nuclei", "", text)
     sources = {
         rf"({CHANGE} before {CHANGE}) \(support ([\d.]+)\)": lambda key: f"{pairs[key]:.2f}",
@@ -83,7 +85,9 @@ def numbers_with_sources(text, sample, history):
         rf"({CHANGE}) \(({SHARE}) of nuclei\)": lambda key: percent(shares[key]),
         r"(doubled|may have) \(support ([\d.]+)\)": lambda _: f"{history.doubling.support:.2f}",
         r"(abnormal)[a-z ]* \(support ([\d.]+)\)": lambda _: f"{history.abnormal:.2f}",
-        rf"()({SHARE}) of nuclei descend": lambda _: percent(in_doubled / sample.counts.total),
+        rf"()({SHARE}) of nuclei (?:would )?descend": lambda _: percent(
+            in_doubled / sample.counts.total
+        ),
         rf"(one clone, in)(?: an estimated)? ({SHARE})": lambda _: percent(history.living[0].share),
         rf"()({SHARE}) are normal": lambda _: percent(clones["normal"]),
         rf"(An estimated) ({SHARE})": lambda _: percent(slide.dividing + slide.touching),

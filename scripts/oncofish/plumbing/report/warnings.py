@@ -1,6 +1,6 @@
 """What a reader must know before trusting a sample's findings."""
 
-from oncofish.beyond.clones.history import LIKELY, History, Sampling
+from oncofish.beyond.clones.history import LIKELY, History
 from oncofish.beyond.clones.shown import account_of
 from oncofish.plumbing.report.counts import zero_warnings
 from oncofish.plumbing.report.history import by_slide
@@ -70,16 +70,17 @@ def _slide_warnings(history: History) -> list[str]:
         )
     if slide.outliers >= _MANY_OUTLIERS and history.living:
         found.append(f"{percent(slide.outliers)} of nuclei fit none of the clones.")
-    return [*found, *_sampling_warnings(history.sampling), *_sex_warnings(history)]
+    return [*found, *_sampling_warnings(history), *_sex_warnings(history)]
 
 
-def _sampling_warnings(sampling: Sampling) -> list[str]:
-    found = []
+def _sampling_warnings(history: History) -> list[str]:
+    sampling, found = history.sampling, []
     if sampling.agreed is False:
+        remedy = "More nuclei" if history.control else "A control, or more nuclei,"
         found.append(
             "The counts fit more than one history, and the searches did not agree on how likely"
-            " each is. What they disagree on is not called well supported. A control, or more"
-            " nuclei, would help to tell the histories apart."
+            f" each is. What they disagree on is not called well supported. {remedy} would help to"
+            " tell the histories apart."
         )
     if sampling.at_cap >= _OFTEN_AT_CAP:
         found.append(

@@ -29,7 +29,7 @@ from oncofish.beyond.clones.modelling.arrays import (
     Evolution,
     Forest,
 )
-from oncofish.beyond.clones.modelling.genomes import genome_prior
+from oncofish.beyond.clones.modelling.genomes import Trunk, genome_prior
 from oncofish.beyond.clones.modelling.ladder import COPIES, level_of
 from oncofish.beyond.clones.modelling.steps import Locus, Tempo, transitions
 
@@ -72,14 +72,15 @@ _AFTER_DOUBLING = [
 _REGIME_SHARES, _NEUTRAL_LOCI = (0.45, 0.55), (0.9, 0.03)
 # Selection multiplies the rate of the change that it favours, and that of the opposite one.
 _FAVOURED, _OPPOSED = 1.85, 0.04
-# Multiplies the odds that a trunk doubles, in each regime. Together they keep the share of the whole
-# genomes. Otherwise, a stepwise rise of a few genes would pass for a doubling and then losses.
-_TRUNK_DOUBLES = 2.2, 0.15
+# Whole genomes give the shares of the kinds of trunk. These factors deal them out between the two
+# regimes. A gradual tumour seldom begins with a doubling, or a stepwise rise of a few genes would
+# pass for a doubling and then losses. Nor is its trunk quiet: with rates that sum to under so much.
+_DOUBLED_TRUNK, _QUIET_TRUNK, _QUIET = (2.2, 0.12), (1.8, 0.02), 0.02
 # The chance that a branch doubles, after no doubling, one or two.
 _BRANCH_DOUBLES = 0.025, 0.003, 0
 # A small panel holds just the genes that are expected to be gained, so it says little about the
 # rest of the genome. Below this many loci, and with no ploidy column, a doubling is made rarer.
-_ENOUGH_LOCI, _RARER_BY_POWER = 6, 6
+_ENOUGH_LOCI, _RARER_BY_POWER = 6, 7
 # The odds of one more clone in each regime, and of one more independent origin.
 _ONE_MORE_CLONE, _ONE_MORE_ORIGIN = (0.8, 0.93), 0.05
 _NO_TUMOUR = 0.2
@@ -159,9 +160,8 @@ def _neighbours(loci: Sequence[Locus]) -> np.ndarray:
 
 def _edges(stage: int, doubles: bool) -> list[_Edge]:
     if stage == TRUNK:
-        trunks = [trunk for trunk in genome_prior().trunks if bool(trunk.after) == doubles]
-        punctuated, gradual = _TRUNK_DOUBLES if doubles else (1, 1)
-        return [_Edge((punctuated * t.share, gradual * t.share), t.before, t.after) for t in trunks]
+        trunks = genome_prior().trunks
+        return [_trunk_edge(trunk) for trunk in trunks if bool(trunk.after) == doubles]
     chance = _BRANCH_DOUBLES[stage]
     if not doubles:
         stays = 1 - chance
@@ -172,6 +172,15 @@ def _edges(stage: int, doubles: bool) -> list[_Edge]:
         )
         for a, b in product(_BEFORE_DOUBLING, _AFTER_DOUBLING)
     ]
+
+
+def _trunk_edge(trunk: Trunk) -> _Edge:
+    punctuated, gradual = 1.0, 1.0
+    if trunk.after:
+        punctuated, gradual = _DOUBLED_TRUNK
+    elif trunk.before.gain + trunk.before.loss < _QUIET:
+        punctuated, gradual = _QUIET_TRUNK
+    return _Edge((punctuated * trunk.share, gradual * trunk.share), trunk.before, trunk.after)
 
 
 @lru_cache(maxsize=32)

@@ -32,6 +32,7 @@ class GenomePrior:
     trunks: tuple[Trunk, ...]
     genes: dict[str, GeneRates]
     same_arm: float  # the chance that a locus just has the copies of its neighbour on the arm
+    whole_chromosomes: tuple[float, float]  # the share of gains, and of losses, that take one
     most_doubled: float  # the share of doubled tumours, in the kind of tumour that has most
 
     @property
@@ -39,7 +40,10 @@ class GenomePrior:
         return sum(trunk.share for trunk in self.trunks if trunk.after)
 
     def rates_of(self, probe: Probe) -> GeneRates:
-        """The gene's own, or the mean of the genes of its arm or chromosome, or else of all."""
+        """The gene's own, or the mean of the genes of its arm or chromosome, or else of all.
+
+        A centromere changes only with its whole chromosome.
+        """
         gene = known_gene(probe.label)
         symbol = gene.symbol if gene else probe.label.upper()
         if symbol in self.genes:
@@ -52,13 +56,20 @@ class GenomePrior:
         ]
         usual = GeneRates(*map(fmean, zip(*self.genes.values())))._replace(gain=1, loss=1)
         # A neighbour may be a target of its own, so the usual gene weighs as one more of them.
-        return GeneRates(*map(fmean, zip(usual, *near)))
+        rates = GeneRates(*map(fmean, zip(usual, *near)))
+        if probe.kind != Kind.CHROMOSOME:
+            return rates
+        gains, losses = self.whole_chromosomes
+        return rates._replace(gain=gains * rates.gain, loss=losses * rates.loss)
 
 
 def prior_from(table: dict[str, Any]) -> GenomePrior:
     trunks = (Trunk(share, *(Tempo(*t) for t in tempos)) for share, *tempos in table["trunks"])
     genes = {symbol: GeneRates(*rates) for symbol, rates in table["genes"].items()}
-    return GenomePrior(tuple(trunks), genes, table["same_arm"], table["most_doubled"])
+    gains, losses = table["whole_chromosomes"]
+    return GenomePrior(
+        tuple(trunks), genes, table["same_arm"], (gains, losses), table["most_doubled"]
+    )
 
 
 @cache

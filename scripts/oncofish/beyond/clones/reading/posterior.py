@@ -56,12 +56,15 @@ def sample_posterior(
             sweeps += len(stage) * spacing
         snapshots, drawn = map(list, zip(*(entry for own in kept for entry in own)))
         sampling = judged(model, len(chains), drawn, snapshots, sweeps)
-        # Fewer draws than the usual hundred cannot be as precise, however they are spaced.
-        slack = max(1, _USUAL_DRAWS / draws)
-        is_mixed = (sampling.r_hat or 1) - 1 <= (_TARGET_R_HAT - 1) * slack
-        if is_mixed and (sampling.error or 0) <= _TARGET_ERROR * np.sqrt(slack):
+        if _is_enough(sampling, draws):
             break
     return Posterior(model, drawn, snapshots, sampling)
+
+
+def _is_enough(sampling: Sampling, draws: int) -> bool:
+    """Fewer draws than the usual hundred cannot be as precise, and only have to agree."""
+    is_precise = (sampling.r_hat or 1) <= _TARGET_R_HAT and (sampling.error or 0) <= _TARGET_ERROR
+    return bool(sampling.agreed) and (is_precise or draws < _USUAL_DRAWS)
 
 
 def _doublings_allowed(model: Model) -> int:
