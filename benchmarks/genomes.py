@@ -20,7 +20,7 @@ CASES = 50  # of each part, in each half
 def _use_prior(path: Path) -> None:
     genomes.GENOME_PRIOR = path
     genomes.genome_prior.cache_clear()
-    evolution._edge_tables.cache_clear()
+    evolution._stage_tables.cache_clear()
 
 
 def _support(case) -> float:

@@ -164,7 +164,8 @@ def test_changes_of_one_clone_have_no_order():
 
 def test_a_sure_earliest_change_does_not_read_as_a_sure_order():
     history, _ = analysed(counted({NORMAL: 50, A: 70, AB: 80}))
-    account = account_of(history)
+    firm = tuple(replace(pair, support=0.9, named=0.9) for pair in history.order[:1])
+    account = account_of(replace(history, order=firm))
     assert re.fullmatch(
         r"The earliest change is g3 loss \([^)]*\)\.", lead_sentence(history, account)
     )

@@ -183,35 +183,40 @@ def _trunk_edge(trunk: Trunk) -> _Edge:
     return _Edge((punctuated * trunk.share, gradual * trunk.share), trunk.before, trunk.after)
 
 
-@lru_cache(maxsize=32)
 def _edge_tables(locus: Locus, levels: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """One kind of locus's part of `Evolution.steps`, and of the two halves in `TreePrior`."""
-    plain, before, after = np.zeros((3, SELECTIONS, STAGES, TEMPOS, levels, levels))
-    doubled = level_of(2 * COPIES[:levels])
-    has_room = doubled < levels
-
-    def by_selection(doublings: int, tempo: Tempo, factors: np.ndarray) -> np.ndarray:
-        if locus.is_ploidy:
-            return _ploidy_steps(doublings, tempo)[None, :levels, :levels]
-        return transitions(locus, doublings, tempo, *factors, levels)
-
-    # [gain or loss, selection]. A gene's own rates were learnt from trunks, and hold only there.
-    # Under selection, `_selections` has used their ratio already.
-    selected = np.array([[1, _FAVOURED, _OPPOSED], [1, _OPPOSED, _FAVOURED]])
-    either = (locus.gain + locus.loss) / 2
-    own = np.array([[locus.gain, either, either], [locus.loss, either, either]])
-    for stage in range(STAGES):
-        doublings = 0 if stage == TRUNK else stage
-        factors = selected * own if stage == TRUNK else selected
-        for index, edge in enumerate(_edges(stage, doubles=False)):
-            plain[:, stage, index] = by_selection(doublings, edge.before, factors)
-        for index, edge in enumerate(_edges(stage, doubles=True)):
-            assert edge.after
-            before[:, stage, index] = by_selection(doublings, edge.before, factors)
-            seconds = by_selection(doublings + 1, edge.after, factors)
-            after[:, stage, index] = seconds[:, doubled * has_room] * has_room[:, None]
+    # A gene's own rates were learnt from trunks, and hold only there.
+    usual = replace(locus, gain=1, loss=1)
+    by_stage = [_stage_tables(locus if s == TRUNK else usual, s, levels) for s in range(STAGES)]
+    plain, before, after = np.stack(by_stage, axis=2)
     steps = np.moveaxis(np.stack([plain, before @ after], axis=2), 3, -1)
     return np.ascontiguousarray(steps), before, after
+
+
+@lru_cache(maxsize=64)
+def _stage_tables(locus: Locus, stage: int, levels: int) -> np.ndarray:
+    """[plain, before a doubling or after it; selection, tempo, from, to]."""
+    plain, before, after = tables = np.zeros((3, SELECTIONS, TEMPOS, levels, levels))
+    doublings, doubled = 0 if stage == TRUNK else stage, level_of(2 * COPIES[:levels])
+    has_room = doubled < levels
+    # Under selection, `_selections` has already used the ratio of the gene's two rates.
+    either = (locus.gain + locus.loss) / 2
+    gain = np.array([locus.gain, _FAVOURED * either, _OPPOSED * either])
+    loss = np.array([locus.loss, _OPPOSED * either, _FAVOURED * either])
+
+    def by_selection(doublings: int, tempo: Tempo) -> np.ndarray:
+        if locus.is_ploidy:
+            return _ploidy_steps(doublings, tempo)[None, :levels, :levels]
+        return transitions(locus, doublings, tempo, gain, loss, levels)
+
+    for index, edge in enumerate(_edges(stage, doubles=False)):
+        plain[:, index] = by_selection(doublings, edge.before)
+    for index, edge in enumerate(_edges(stage, doubles=True)):
+        assert edge.after
+        before[:, index] = by_selection(doublings, edge.before)
+        seconds = by_selection(doublings + 1, edge.after)
+        after[:, index] = seconds[:, doubled * has_room] * has_room[:, None]
+    return tables
 
 
 def _ploidy_steps(doublings: int, tempo: Tempo) -> np.ndarray:
