@@ -6,10 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
-from oncofish.beyond.clones.order import Pair, tree_order
 from oncofish.beyond.synthetic.clone_tree import clone_tree
 from oncofish.beyond.synthetic.growth import growth
-from oncofish.beyond.synthetic.tumour import GENES, Tumour
+from oncofish.beyond.synthetic.tumour import GENES, Pair, Tumour, tree_order
 from oncofish.method.chain.simulate import plan_chain, simulate
 from oncofish.method.counts.classes import STARTS
 from oncofish.method.counts.sample import Sample

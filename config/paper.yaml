@@ -16,7 +16,7 @@ genes: [COX2, MYC, CCND1, CDH1, p53, ZNF217]
 
 smooth:
   # The paper's literal rule is `add-one`, which drowns 76 real cells in 3,072 fictitious ones.
-  prior: 4
+  prior: 3
   doubles: 0
 
 simulate:

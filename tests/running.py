@@ -1,13 +1,18 @@
 """Starting the workflow as a user does, from an environment that is not on PATH."""
 
+import contextlib
 import json
 import os
 import re
 import shutil
 import subprocess
 import sysconfig
+import time
 from collections import Counter
 from pathlib import Path
+
+import psutil
+import pytest
 
 from tests.real_data import ROOT
 
@@ -80,3 +85,29 @@ def contents(folder):
 
 def summary_of(folder, sample):
     return json.loads((folder / "samples" / sample / "summary.json").read_text())
+
+
+@contextlib.contextmanager
+def running_until(folder, words, path):
+    """A run that has got as far as this file. After the block, none of its processes is left."""
+    with (folder / "stderr").open("w") as stderr:
+        run = subprocess.Popen([BIN / "oncofish", *words], cwd=folder, stderr=stderr)
+    try:
+        while not path.exists():
+            assert run.poll() is None, (folder / "stderr").read_text()
+            time.sleep(0.02)
+        family = psutil.Process(run.pid).children(recursive=True)
+        yield run
+        run.wait(timeout=120)
+    finally:
+        run.kill()
+
+    def alive(process):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return process.status() != psutil.STATUS_ZOMBIE
+
+    for _ in range(200):
+        if not any(map(alive, family)):
+            return
+        time.sleep(0.02)
+    pytest.fail("a process outlived the run")

@@ -32,6 +32,7 @@ def pack(folder, **tables):
 def run(folder, *extra, cores=2, env=None, **settings):
     config = config_file(folder, **SETTINGS | settings)
     words = "run", "in.tar", "-o", "my results", "--configfile", config, "--cores", cores
+    words += ("--verbose",)
     return succeed("oncofish", *words, "--", *extra, cwd=folder, **(env or {}))
 
 

@@ -10,8 +10,8 @@ from scipy import stats
 import oncofish
 from oncofish.beyond.clones.history import Step
 from oncofish.beyond.clones.infer import infer_history
-from oncofish.beyond.clones.order import tree_order
 from oncofish.beyond.clones.reading.paths import Node, order_in
+from oncofish.beyond.synthetic.tumour import tree_order
 from oncofish.method.events.changes import Change, changes_of
 from oncofish.plumbing.formats.clones import load_history, tree_of
 from oncofish.plumbing.formats.counts import counts_text

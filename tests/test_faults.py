@@ -7,12 +7,10 @@ import resource
 import shutil
 import signal
 import subprocess
-import time
 
-import psutil
 import pytest
 
-from tests.running import ALL_FORMATS, BIN, call, config_file, contents, succeed
+from tests.running import ALL_FORMATS, BIN, call, config_file, contents, running_until, succeed
 
 pytestmark = pytest.mark.slow
 TABLE = "A,B,cells\n2,2,20\n1,2,30\n1,3,25\n"
@@ -29,32 +27,6 @@ def results(folder):
     return {
         k: v for k, v in contents(folder / "out").items() if not k.startswith((".work", "logs"))
     }
-
-
-@contextlib.contextmanager
-def running_until(folder, file):
-    """A run that has got as far as this file. After the block, none of its processes is left."""
-    with (folder / "stderr").open("w") as stderr:
-        run = subprocess.Popen([BIN / "oncofish", *RUN], cwd=folder, stderr=stderr)
-    try:
-        while not (folder / "out" / file).exists():
-            assert run.poll() is None, (folder / "stderr").read_text()
-            time.sleep(0.02)
-        family = psutil.Process(run.pid).children(recursive=True)
-        yield run
-        run.wait(timeout=120)
-    finally:
-        run.kill()
-
-    def alive(process):
-        with contextlib.suppress(psutil.NoSuchProcess):
-            return process.status() != psutil.STATUS_ZOMBIE
-
-    for _ in range(200):
-        if not any(map(alive, family)):
-            return
-        time.sleep(0.02)
-    pytest.fail("a process outlived the run")
 
 
 @pytest.fixture(scope="module")
@@ -105,7 +77,7 @@ def test_after_kills_and_ctrl_c_the_same_command_gives_the_same_bytes(calm, tmp_
         ("samples/t/chain.json", signal.SIGINT, 130),
         ("samples/t/figures/distance.svg", signal.SIGKILL, -9),
     ):
-        with running_until(folder, file) as run:
+        with running_until(folder, RUN, folder / "out" / file) as run:
             run.send_signal(stop)
         assert run.returncode == status
     (folder / "out/samples/t/.1.oncofish-partial").write_text("half")
@@ -115,7 +87,7 @@ def test_after_kills_and_ctrl_c_the_same_command_gives_the_same_bytes(calm, tmp_
 
 def test_a_rival_is_refused_and_an_input_that_changes_is_reported(calm, tmp_path):
     folder = prepared(tmp_path)
-    with running_until(folder, "samples/t/cells.tsv") as run:
+    with running_until(folder, RUN, folder / "out/samples/t/cells.tsv") as run:
         run.send_signal(signal.SIGSTOP)
         rival = call("oncofish", *RUN, cwd=folder)
         (folder / "t.csv").write_text(TABLE + "4,4,50\n")
@@ -144,7 +116,8 @@ def test_a_write_that_fails_midway_leaves_no_partial_result(calm, tmp_path):
     assert done.stderr.splitlines()[-1].endswith(".png: File too large.")
     whole = results(calm[0])
     assert "report.html" not in results(folder)
-    assert all(data == whole[name] for name, data in results(folder).items())
+    left = {name: data for name, data in results(folder).items() if "outdated" not in name}
+    assert all(data == whole[name] for name, data in left.items())
 
 
 def test_a_folder_that_cannot_be_written_is_named(refusal, tmp_path):

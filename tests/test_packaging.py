@@ -8,10 +8,11 @@ import pytest
 import yaml
 
 import oncofish
+from oncofish.aliases import _MOVED
 from oncofish.plumbing.pipeline.config import defaults
 from oncofish.plumbing.pipeline.fingerprint import imported_names
+from oncofish.plumbing.pipeline.patches import PATCHES, keep_one_timer
 from oncofish.plumbing.pipeline.resources import requests_of
-from oncofish.plumbing.pipeline.scheduler import keep_one_timer
 from oncofish.plumbing.pipeline.study import Study
 from tests.real_data import ROOT
 from tests.running import call, rule_names
@@ -41,6 +42,7 @@ def test_a_package_is_the_same_module_under_its_ungrouped_name():
     assert fit is oncofish.fit
     for name, group in (("commands.main", "plumbing"), ("lineage.build", "beyond")):
         assert import_module(f"oncofish.{name}") is import_module(f"oncofish.{group}.{name}")
+    assert all(import_module(f"oncofish.{name}") for name in _MOVED)
     with pytest.raises(ModuleNotFoundError):
         import_module("oncofish.model.nothing")
 
@@ -64,11 +66,9 @@ def j():
     assert imported_names(source, "p.q") == expected
 
 
-def test_every_rule_has_requests_that_grow_and_a_group_on_the_cluster():
+def test_every_rule_has_requests_that_grow():
     text = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
     rules = rule_names()
-    profile = yaml.safe_load((ROOT / "profiles/slurm/config.yaml").read_text())
-    assert {*profile["groups"], "download"} == rules
     assert all(text.count(key) == len(rules) for key in ("threads:", "mem_mb=", "runtime="))
     study = Study({"small": {"bytes": 3000}, "large": {"bytes": 3_000_000}}, None, [], {}, {})
     memory = requests_of(defaults(), study).per_sample.memory(500, 100)
@@ -76,6 +76,12 @@ def test_every_rule_has_requests_that_grow_and_a_group_on_the_cluster():
         memory({"sample": s}, attempt) for s, attempt in (("small", 1), ("large", 1), ("large", 2))
     ]
     assert asked == [600, 900, 1800]
+
+
+def test_a_patch_fits_the_tested_versions_and_steps_aside_on_others(monkeypatch):
+    assert all(patch.fits for patch in PATCHES)
+    monkeypatch.setattr("oncofish.plumbing.pipeline.patches.version", lambda _: "9.270.1")
+    assert not any(patch.fits for patch in PATCHES)
 
 
 def test_the_scheduler_keeps_one_timer_however_many_jobs_end():

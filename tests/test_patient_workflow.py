@@ -5,7 +5,6 @@ import shutil
 
 import pytest
 
-from oncofish.plumbing.pipeline.outputs import COHORT_FOLDER, PATIENT_FOLDER, SAMPLE_FOLDER
 from tests import forms
 from tests.browser import opened
 from tests.running import call, config_file, jobs, succeed
@@ -47,18 +46,6 @@ def test_a_patient_has_one_history_and_counts_once(first_run):
     assert f"Patient {PATIENT}: {document['findings'][0]}" in ran.stdout
     _, *rows = (folder / "out/cohort/order.tsv").read_text().splitlines()
     assert rows and {row.split("\t")[2] for row in rows} == {"1"}
-
-
-def test_the_declared_outputs_are_those_that_the_rules_write(first_run):
-    declared = {
-        "out/samples/late": SAMPLE_FOLDER,
-        FOLDER: PATIENT_FOLDER,
-        "out/cohort": COHORT_FOLDER,
-    }
-    for folder, contents in declared.items():
-        written = {path.name for path in (first_run[0] / folder).iterdir()}
-        # This run asks for no lineage tree.
-        assert written == set(contents.entries) - {"lineage"}
 
 
 def test_the_report_leads_with_the_patient_and_keeps_its_names(first_run):

@@ -1,8 +1,13 @@
+import re
+from collections import Counter
+
 import pytest
 
+from oncofish.plumbing.formats.model import load_smoothed
 from oncofish.plumbing.formats.trees import load_tree
 from tests import forms
 from tests.running import call, config_file, jobs, shell, succeed, summary_of
+from tests.test_stored import STORED
 
 
 def test_make_run_shows_an_error_and_fails(clone):
@@ -65,3 +70,53 @@ def test_awkward_names_and_a_normal_count_reach_the_trees_and_figures(tmp_path):
     assert (folder / "cells.tsv").read_text().startswith(f"X\t'{probe}\tcells\n")
     assert load_tree(folder / "trees/branching.json").edge_to[f"{probe}:1"]["source"] == "X:2"
     assert "X gain to 2" in (folder / "figures/distance.svg").read_text()
+
+
+HOST = """
+import gc, os, shutil
+from snakemake.scheduling.job_scheduler import JobScheduler
+from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
+from oncofish.shipped import SNAKEFILE
+
+def state():
+    executors = [plugin.executor for plugin in ExecutorPluginRegistry().plugins.values()]
+    timer = JobScheduler._schedule_reevalutation
+    return gc.get_threshold(), timer, executors, shutil.which("python")
+
+before = state()
+module fish:
+    snakefile: str(SNAKEFILE)
+    config: config
+use rule * from fish as fish_*
+assert state() == before
+
+rule everything:
+    default_target: True
+    input: rules.fish_all.input
+"""
+
+
+def test_as_a_module_it_leaves_the_other_workflows_process_alone(tmp_path):
+    (tmp_path / "Snakefile").write_text(HOST)
+    assert jobs(succeed("snakemake", "--dry-run", cwd=tmp_path))["fish_simulate"] == 10
+    done = call("snakemake", "--dry-run", "--config", "sead=1", cwd=tmp_path)
+    assert done.returncode == 1 and "WorkflowError" in done.stderr
+    assert 'Did you mean "seed"' in done.stderr
+
+
+def test_the_clusters_groups_follow_from_the_rules(clone):
+    words = "--dry-run", "--profile", "profiles/slurm", "--configfile", "config/breast.yaml"
+    plan = succeed("snakemake", *words, cwd=clone)
+    groups = Counter(re.findall(r"Group job (\w+)", plan.stdout))
+    assert sorted(groups.values()) == [1, 13, 26]
+
+
+def test_a_rules_command_runs_by_hand(cli, refusal, tmp_path):
+    sample, smoothed = STORED / "samples/example/sample.json", tmp_path / "smoothed.json"
+    words = "step", "smooth", "--sample", sample, "--smoothed", smoothed, "--prior", "2"
+    assert "required: --doubles" in refusal(*words)
+    assert 'Did you mean "smooth"' in refusal("step", "smoth")
+    assert cli(*words, "--doubles", 0)[0] == 0 and load_smoothed(smoothed).prior_weight == 2
+    files = "--file", "sample", sample, "--file", "smoothed", smoothed
+    assert cli("step", "smooth", *files, "--settings", '{"prior": 5, "doubles": 0}')[0] == 0
+    assert load_smoothed(smoothed).prior_weight == 5

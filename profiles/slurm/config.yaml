@@ -10,29 +10,10 @@ keep-going: true
 rerun-incomplete: true
 latency-wait: 30
 
-# Here rather than in the rules, where they would slow the planning of every local run.
-groups:
-  read: sample
-  smooth: sample
-  fit: sample
-  associations: sample
-  plan: sample
-  simulate: sample
-  check: sample
-  convert: sample
-  trees: sample
-  lineage: sample
-  clones: sample
-  figures: sample
-  summary: sample
-  patient: patient
-  patient_figure: patient
-  patient_sample_figure: patient
-  cohort: cohort
-  cohort_figures: cohort
-  report: cohort
-  paper_measure: paper
-  paper: paper
+# How many samples, or patients, go into one submission. The groups are derived from the rules.
+group-components:
+  sample: 1
+  patient: 1
 
 # Name yours, or leave these to the cluster's defaults:
 # default-resources:

@@ -1,7 +1,7 @@
 """Lets each package also be imported without its group, as in `oncofish.model.fit`.
 
-Programs and installed commands that were written for the first release name them so. The modules
-of `clones` likewise keep the names that they had before it was split.
+Programs and installed commands that were written for the first release name them so. Modules that
+have since been moved, or merged into another, likewise keep their names.
 """
 
 import importlib
@@ -16,20 +16,33 @@ _GROUPS = {
 }
 
 
-_CLONES = "oncofish.beyond.clones"
 _IN_CLONES = {
     "modelling": "evolution ladder model modes slide",
     "sampling": "chain",
     "reading": "ancestry consensus continuum draws faults likely membership naming paths posterior"
     " supports",
 }
+_MOVED = {
+    "method.counts.limits": "method.counts.tallies",
+    "beyond.lineage.grid": "beyond.lineage.flow",
+    "beyond.clones.order": "beyond.synthetic.tumour",
+    "plumbing.formats.summary": "plumbing.steps.summary",
+    "plumbing.report.reading": "plumbing.report.chapters",
+    "plumbing.formats.roster": "plumbing.pipeline.stored",
+    "plumbing.pipeline.stored_control": "plumbing.pipeline.stored",
+    "method.paper.figures": "plumbing.figures.paper",
+    "plumbing.pipeline.scheduler": "plumbing.pipeline.patches",
+} | {
+    f"beyond.clones.{module}": f"beyond.clones.{package}.{module}"
+    for package, modules in _IN_CLONES.items()
+    for module in modules.split()
+}
 
 
 def _full_name(name: str) -> str | None:
-    for package, modules in _IN_CLONES.items():
-        if name.removeprefix(f"{_CLONES}.") in modules.split() and name.startswith(_CLONES):
-            return f"{_CLONES}.{package}.{name.rpartition('.')[2]}"
     top, _, below = name.partition(".")
+    if top == "oncofish" and below in _MOVED:
+        return f"oncofish.{_MOVED[below]}"
     package = below.partition(".")[0]
     for group, packages in _GROUPS.items():
         if top == "oncofish" and package in packages:

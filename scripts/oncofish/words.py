@@ -33,6 +33,11 @@ def percent(share: float) -> str:
     return text
 
 
+def short_percent(share: float) -> str:
+    """As a figure has it."""
+    return percent(share).replace("under ", "<").replace("over ", ">")
+
+
 def up_to(share: float) -> str:
     """An upper limit, rounded up so that it stays one."""
     return f"{math.ceil(round(100 * share, 4))}%"

@@ -138,3 +138,25 @@ def test_a_cluster_retries_a_cancelled_job_and_gives_the_laptops_bytes(tmp_path)
     )
     assert "patients/n/clones.json" in cluster and sorted(laptop) == sorted(cluster)
     assert [name for name in laptop if laptop[name] != cluster[name]] == []
+
+
+def test_a_job_that_stays_preempted_has_failed(submit, tmp_path):
+    stand_in(tmp_path, "squeue", '$REAL "$@" | sed "s/PENDING/PREEMPTED/"')
+    path = stand_in(tmp_path, "sbatch", '$REAL --hold "$@"')
+    done = call("oncofish", *submit, "--retries", "0", PATH=path)
+    subprocess.run(["scancel", *queue("pending")], check=True)
+    assert done.returncode == 2 and "as PREEMPTED" in done.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize("is_run", [True, False])
+def test_a_cluster_that_forgets_its_jobs_at_once_and_has_no_accounts(submit, is_run, tmp_path):
+    """Its MinJobAge is stood in for. The job ends well, or vanishes without having run."""
+    stand_in(tmp_path, "scontrol", '$REAL "$@" | sed -E "s/^(MinJobAge *=).*/\\1 2 sec/"')
+    stand_in(tmp_path, "sacct", "echo 'Slurm accounting storage is disabled' >&2; exit 1")
+    path = stand_in(tmp_path, "squeue", '$REAL "$@" | grep -Ev "COMPLETED|CANCELLED"; exit 0')
+    if not is_run:
+        stand_in(tmp_path, "sbatch", 'job=$($REAL --hold "$@"); scancel "${job%;*}"; echo "$job"')
+    done = call("oncofish", *submit, "--retries", "0", "--until", "read", PATH=path)
+    assert done.returncode == (0 if is_run else 2), done.stderr
+    assert (tmp_path / "out/samples/B7_DCIS/cells.tsv").exists() == is_run
+    assert is_run or "SLURM has forgotten why" in done.stderr.splitlines()[-1]

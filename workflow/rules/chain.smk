@@ -16,7 +16,10 @@ rule plan:
     params:
         settings=settings_of("plan", "seed", "simulate.steps", "simulate.jumps"),
     shell:
-        step("plan", "model smoothed", "plan")
+        "oncofish step plan --model {input.model:q} --smoothed {input.smoothed:q}"
+        " --plan {output.plan:q} --folder={wildcards.sample:q}"
+        " --seed {params.settings[seed]:q} --steps {params.settings[steps]:q}"
+        " --jumps {params.settings[jumps]:q} --log {log:q}"
 
 
 rule simulate:
@@ -37,7 +40,10 @@ rule simulate:
     params:
         settings=settings_of("simulate", "seed", "simulate.cells"),
     shell:
-        step("simulate", "model plan", "simulation")
+        "oncofish step simulate --model {input.model:q} --plan {input.plan:q}"
+        " --simulation {output.simulation:q} --folder={wildcards.sample:q}"
+        " --k {wildcards.k} --seed {params.settings[seed]:q}"
+        " --cells {params.settings[cells]:q} --log {log:q}"
 
 
 rule check:
@@ -59,4 +65,5 @@ rule check:
     params:
         settings=settings_of("check"),
     shell:
-        step("check", "model plan simulations", "mixing")
+        "oncofish step check --model {input.model:q} --plan {input.plan:q}"
+        " --simulations {input.simulations:q} --mixing {output.mixing:q} --log {log:q}"

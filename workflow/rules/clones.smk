@@ -16,4 +16,6 @@ rule clones:
     params:
         settings=settings_of("clones", "seed", "support.replicates"),
     shell:
-        step("clones", "sample control", "clones")
+        "oncofish step clones --sample {input.sample:q} --control {input.control:q}"
+        " --clones {output.clones:q} --seed {params.settings[seed]:q}"
+        " --replicates {params.settings[replicates]:q} --log {log:q}"

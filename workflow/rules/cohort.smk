@@ -1,3 +1,6 @@
+COHORT_FIGURES = ["overview", "order", "consensus", "clusters", "comparison"]
+
+
 rule cohort:
     """Tabulate the samples, build consensus trees, cluster patients and compare groups."""
     input:
@@ -65,11 +68,13 @@ rule cohort:
         ),
     shell:
         # The roster names the rest: a thousand samples' paths would not fit in one command.
-        step(
-            "cohort",
-            "roster",
-            "features quality comparison order timing main_clones analysis",
-        )
+        "oncofish step cohort --roster {input.roster:q} --features {output.features:q}"
+        " --quality {output.quality:q} --comparison {output.comparison:q}"
+        " --order {output.order:q} --timing {output.timing:q}"
+        " --main-clones {output.main_clones:q} --analysis {output.analysis:q}"
+        " --seed {params.settings[seed]:q} --compare {params.settings[compare]:q}"
+        " --halve-doubled {params.settings[halve_doubled]:q}"
+        " --events {params.settings[events]:q} --log {log:q}"
 
 
 rule cohort_figures:
@@ -89,7 +94,11 @@ rule cohort_figures:
     params:
         settings=settings_of("cohort_figures"),
     shell:
-        step("cohort_figures", "analysis", "figures")
+        "oncofish step cohort_figures --analysis {input.analysis:q}"
+        " --figures {output.figures:q} --log {log:q}"
+
+
+session.only_if(len(study.samples) > 1, rules.cohort_figures)
 
 
 rule report:
@@ -103,11 +112,7 @@ rule report:
             ["svg"],
         ),
         samples=of_every_sample("summary.json", "figures/clones.svg"),
-        patients=[
-            f"<results>/patients/{patient}/{figure}"
-            for patient in study.patients
-            for figure in figures_of(patient, ["svg"])
-        ],
+        patients=[figures_of_patient(patient) for patient in study.patients],
     output:
         html="<results>/report.html",
     log:
@@ -119,6 +124,9 @@ rule report:
         mem_mb=per_cohort.memory(400, 70),
         runtime=per_cohort.minutes(3, 0.15),
     params:
-        settings=settings_of("report", sample_figures=FIGURES),
+        # A change of formats alone must start a run, which clears away those no longer drawn.
+        settings=settings_of("report", sample_figures=FIGURES, formats=IMAGE_FORMATS),
     shell:
-        step("report", "roster analysis figures", "html")
+        "oncofish step report --roster {input.roster:q} --analysis {input.analysis:q}"
+        " --figures {input.figures:q} --html {output.html:q}"
+        " --sample-figures {params.settings[sample_figures]:q} --log {log:q}"

@@ -1,31 +1,13 @@
 # The checked config, the samples, and the names that the rules share.
 
-import time
-from functools import partial
-from pathlib import Path
-
-from snakemake.settings.types import DeploymentMethod
-
-from oncofish.plumbing.pipeline import session
 from oncofish.plumbing.pipeline.config import defaults
 from oncofish.plumbing.pipeline.fingerprint import versions
-from oncofish.plumbing.pipeline.outcome import FILE_TIME_SLACK
-from oncofish.plumbing.pipeline.outputs import (
-    COHORT_FIGURES,
-    TREE_FORMATS,
-    image_formats,
-    patient_figures,
-    sample_figures,
-)
-from oncofish.plumbing.pipeline.resources import requests_of
+from oncofish.plumbing.pipeline.resources import requests_of, signed
+from oncofish.plumbing.pipeline.session import Session
 
-STARTED = time.time() - FILE_TIME_SLACK
-LOGS = Path(workflow.pathvars.apply("<logs>"))
-RESULTS = Path(workflow.pathvars.apply("<results>"))
-USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-config, study = session.start(config, RESULTS, is_job=not workflow.is_main_process)
+session = Session(workflow, config)
+config, study, settings_of = session.config, session.study, session.settings_of
 per_sample, per_patient, per_cohort = requests_of(config, study)
-settings_of = partial(session.step_settings, config)
 
 SIMULATIONS = expand(
     "<results>/samples/{{sample}}/simulations/{k}.tsv",
@@ -33,21 +15,15 @@ SIMULATIONS = expand(
 )
 ROSTER = f"<results>/.work/{study.roster}"
 LINEAGES = config["lineage"]["events"]
-IMAGE_FORMATS = image_formats(config)
+TREE_FORMATS = ["json", "dot", "nwk", "graphml"]
+# SVG is always drawn, as the report is made of it.
+IMAGE_FORMATS = ["svg", *sorted(set(config["figures"]["formats"]) - {"svg"})]
 
 
 wildcard_constraints:
     sample="[^/]+",
     patient="[^/]+",
     k="[0-9]+",
-
-
-def step(name, inputs, outputs):
-    """The command that runs plumbing/steps/<name>.py on these named files of a rule."""
-    files = [f"--file {key} {{input.{key}:q}}" for key in inputs.split()]
-    files += [f"--file {key} {{output.{key}:q}}" for key in outputs.split()]
-    rest = "--settings {params.settings:q} --log {log:q}"
-    return f"{session.program(USES_CONDA)} step {name} {' '.join(files)} {rest}"
 
 
 def in_formats(folder, names, formats):
@@ -72,53 +48,19 @@ def of_every_sample(*files):
     ]
 
 
-def figures_of(patient, formats):
-    names = patient_figures(study.patients[patient]["samples"])
-    return in_formats("figures", names, formats)
+def figures_of_patient(patient):
+    samples = [f"samples/{folder}" for folder in study.patients[patient]["samples"]]
+    return in_formats(
+        f"<results>/patients/{patient}/figures", ["clones", *samples], ["svg"]
+    )
 
 
-def final_targets():
-    """The report, and any file deleted since: Snakemake remakes one only if it is a target."""
-    last_rules = [rules.report, rules.cohort]
-    if len(study.samples) > 1:
-        last_rules.append(rules.cohort_figures)
-    if config["paper"]:
-        last_rules += [rules.paper_measure, rules.paper]
-    targets = [path for last in last_rules for path in last.output]
-    if workflow.is_main_process:
-        files = files_of_a_sample()
-        for sample in study.samples:
-            targets += deleted(f"samples/{sample}", files)
-        for patient in study.patients:
-            figures = figures_of(patient, IMAGE_FORMATS)
-            targets += deleted(f"patients/{patient}", ["clones.json", *figures])
-    return targets
-
-
-def files_of_a_sample():
-    stages = [rules.read, rules.smooth, rules.fit, rules.associations, rules.plan]
-    stages += [rules.check, rules.convert, rules.trees, rules.clones]
-    stages += [rules.figures, rules.summary]
-    if LINEAGES:
-        stages.append(rules.lineage)
-    paths = SIMULATIONS + [path for stage in stages for path in stage.output]
-    return [path.partition("{sample}/")[2] for path in paths]
-
-
-def deleted(folder, files):
-    """The files that are missing from a folder of results, if it is there."""
-    if not (RESULTS / folder).exists():
-        return []
-    missing = [file for file in files if not (RESULTS / folder / file).exists()]
-    return [f"<results>/{folder}/{file}" for file in missing]
-
-
-@session.signed
+@signed
 def sample_snapshot(wildcards):
     return f"<results>/.work/{study.samples[wildcards.sample]['snapshot']}"
 
 
-@session.signed
+@signed
 def control_snapshot(wildcards):
     """The stored control of a sample, if it has one. Its name changes with its content."""
     snapshot = study.samples[wildcards.sample].get("control")

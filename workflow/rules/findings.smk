@@ -1,4 +1,13 @@
-FIGURES = sample_figures(config)
+FIGURES = [
+    "distance",
+    "branching",
+    "associations",
+    "clones",
+    "cells",
+    "fit",
+    "convergence",
+]
+FIGURES += [f"lineage_{kind}" for kind in LINEAGES]
 ANALYSIS_KEYS = [
     "seed",
     "genes",
@@ -43,11 +52,12 @@ rule figures:
     params:
         settings=settings_of("figures", "lineage.most_nodes"),
     shell:
-        step(
-            "figures",
-            "sample clones model plan mixing tested events distance branching lineages",
-            "figures",
-        )
+        "oncofish step figures --sample {input.sample:q} --clones {input.clones:q}"
+        " --model {input.model:q} --plan {input.plan:q} --mixing {input.mixing:q}"
+        " --tested {input.tested:q} --events {input.events:q}"
+        " --distance {input.distance:q} --branching {input.branching:q}"
+        " --lineages {input.lineages:q} --figures {output.figures:q}"
+        " --most-nodes {params.settings[most_nodes]:q} --log {log:q}"
 
 
 rule summary:
@@ -74,7 +84,11 @@ rule summary:
         settings=settings_of(
             "summary",
             config={key: config[key] for key in ANALYSIS_KEYS},
-            versions=None if USES_CONDA else versions(),
+            versions=None if session.uses_conda else versions(),
         ),
     shell:
-        step("summary", "sample clones model plan mixing tested events", "summary")
+        "oncofish step summary --sample {input.sample:q} --clones {input.clones:q}"
+        " --model {input.model:q} --plan {input.plan:q} --mixing {input.mixing:q}"
+        " --tested {input.tested:q} --events {input.events:q}"
+        " --summary {output.summary:q} --config {params.settings[config]:q}"
+        " --versions {params.settings[versions]:q} --log {log:q}"

@@ -18,4 +18,10 @@ rule lineage:
     params:
         settings=settings_of("lineage", "seed", "lineage.events", "lineage.exact"),
     shell:
-        step("lineage", "sample model", "trees")
+        "oncofish step lineage --sample {input.sample:q} --model {input.model:q}"
+        " --trees {output.trees:q} --seed {params.settings[seed]:q}"
+        " --events {params.settings[events]:q} --exact {params.settings[exact]:q}"
+        " --log {log:q}"
+
+
+session.only_if(LINEAGES, rules.lineage)

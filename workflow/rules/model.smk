@@ -15,7 +15,9 @@ rule smooth:
     params:
         settings=settings_of("smooth", "smooth.prior", "smooth.doubles"),
     shell:
-        step("smooth", "sample", "smoothed")
+        "oncofish step smooth --sample {input.sample:q} --smoothed {output.smoothed:q}"
+        " --prior {params.settings[prior]:q} --doubles {params.settings[doubles]:q}"
+        " --log {log:q}"
 
 
 rule fit:
@@ -35,7 +37,11 @@ rule fit:
     params:
         settings=settings_of("fit", *(f"fit.{key}" for key in config["fit"])),
     shell:
-        step("fit", "smoothed", "model")
+        "oncofish step fit --smoothed {input.smoothed:q} --model {output.model:q}"
+        " --interactions {params.settings[interactions]:q}"
+        " --penalty {params.settings[penalty]:q}"
+        " --criterion {params.settings[criterion]:q}"
+        " --method {params.settings[method]:q} --log {log:q}"
 
 
 rule associations:
@@ -56,4 +62,7 @@ rule associations:
     params:
         settings=settings_of("associations", "seed", "associations.level"),
     shell:
-        step("associations", "sample clones", "tested")
+        "oncofish step associations --sample {input.sample:q} --clones {input.clones:q}"
+        " --tested {output.tested:q} --folder={wildcards.sample:q}"
+        " --seed {params.settings[seed]:q} --level {params.settings[level]:q}"
+        " --log {log:q}"

@@ -33,7 +33,10 @@ rule paper_measure:
             defaults={key: defaults()[key] for key in METHOD_KEYS},
         ),
     shell:
-        step("paper_measure", "sample clones", "measured")
+        "oncofish step paper_measure --sample {input.sample:q}"
+        " --clones {input.clones:q} --measured {output.measured:q}"
+        " --config {params.settings[config]:q} --defaults {params.settings[defaults]:q}"
+        " --log {log:q}"
 
 
 rule paper:
@@ -61,8 +64,11 @@ rule paper:
     params:
         settings=settings_of("paper"),
     shell:
-        step(
-            "paper",
-            "measured sample model tested events distance lineage",
-            "claims genes figures",
-        )
+        "oncofish step paper --measured {input.measured:q} --sample {input.sample:q}"
+        " --model {input.model:q} --tested {input.tested:q} --events {input.events:q}"
+        " --distance {input.distance:q} --lineage {input.lineage:q}"
+        " --claims {output.claims:q} --genes {output.genes:q}"
+        " --figures {output.figures:q} --log {log:q}"
+
+
+session.only_if(config["paper"], rules.paper_measure, rules.paper)

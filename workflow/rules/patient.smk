@@ -18,7 +18,9 @@ rule patient:
     params:
         settings=settings_of("patient", "seed", "support.replicates"),
     shell:
-        step("patient", "roster", "clones")
+        "oncofish step patient --roster {input.roster:q} --clones {output.clones:q}"
+        " --seed {params.settings[seed]:q} --replicates {params.settings[replicates]:q}"
+        " --log {log:q}"
 
 
 rule patient_figure:
@@ -44,7 +46,8 @@ rule patient_figure:
     params:
         settings=settings_of("patient_figure"),
     shell:
-        step("patient_figure", "clones", "figures")
+        "oncofish step patient_figure --clones {input.clones:q}"
+        " --figures {output.figures:q} --log {log:q}"
 
 
 rule patient_sample_figure:
@@ -67,4 +70,5 @@ rule patient_sample_figure:
     params:
         settings=settings_of("patient_sample_figure"),
     shell:
-        step("patient_sample_figure", "clones sample", "figures")
+        "oncofish step patient_sample_figure --clones {input.clones:q}"
+        " --sample {input.sample:q} --figures {output.figures:q} --log {log:q}"

@@ -14,7 +14,8 @@ rule download:
     params:
         settings=settings_of("download", download=study.download),
     shell:
-        step("download", "", "receipt")
+        "oncofish step download --receipt {output.receipt:q}"
+        " --download {params.settings[download]:q} --log {log:q}"
 
 
 rule read:
@@ -38,4 +39,6 @@ rule read:
     params:
         settings=settings_of("read"),
     shell:
-        step("read", "snapshot receipt", "sample cells quality")
+        "oncofish step read --snapshot {input.snapshot:q} --receipt {input.receipt:q}"
+        " --sample {output.sample:q} --cells {output.cells:q}"
+        " --quality {output.quality:q} --log {log:q}"

@@ -20,7 +20,11 @@ rule convert:
             "convert", *(f"convert.{key}" for key in config["convert"])
         ),
     shell:
-        step("convert", "sample clones simulations", "sets events")
+        "oncofish step convert --sample {input.sample:q} --clones {input.clones:q}"
+        " --simulations {input.simulations:q} --sets {output.sets:q}"
+        " --events {output.events:q} --ladder-weight {params.settings[ladder_weight]:q}"
+        " --least-share {params.settings[least_share]:q}"
+        " --halve-doubled {params.settings[halve_doubled]:q} --log {log:q}"
 
 
 rule trees:
@@ -55,4 +59,12 @@ rule trees:
             "convert.halve_doubled",
         ),
     shell:
-        step("trees", "sets events sample clones", "distance_files branching_files")
+        "oncofish step trees --sets {input.sets:q} --events {input.events:q}"
+        " --sample {input.sample:q} --clones {input.clones:q}"
+        " --distance-files {output.distance_files:q}"
+        " --branching-files {output.branching_files:q} --folder={wildcards.sample:q}"
+        " --seed {params.settings[seed]:q}"
+        " --pseudo-count {params.settings[pseudo_count]:q}"
+        " --replicates {params.settings[replicates]:q}"
+        " --ladder-weight {params.settings[ladder_weight]:q}"
+        " --halve-doubled {params.settings[halve_doubled]:q} --log {log:q}"

@@ -17,8 +17,8 @@ from oncofish.beyond.clones.modelling.slide import (
 from oncofish.beyond.clones.reading.faults import abnormal_support
 from oncofish.beyond.clones.sampling.warm_up import warmed_up
 from oncofish.method.counts.control import matched_control
-from oncofish.method.counts.limits import upper_limit
 from oncofish.method.counts.sample import Sample
+from oncofish.method.counts.tallies import upper_limit
 from oncofish.method.events.changes import change_shares
 
 _DRAWS, _SWEEPS_A_DRAW = 400, 4

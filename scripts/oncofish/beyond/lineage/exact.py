@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.optimize import OptimizeResult, linprog
 
 from oncofish.beyond.lineage.bound import islands
-from oncofish.beyond.lineage.grid import grid_edges
+from oncofish.beyond.lineage.flow import grid_edges
 from oncofish.beyond.lineage.search import Shape
 
 MAX_VARIABLES = 250_000

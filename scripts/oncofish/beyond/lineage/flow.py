@@ -6,12 +6,12 @@ the heaviest branching would reach each state from the least likely corners of t
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
-from oncofish.beyond.lineage.grid import grid_edges
 from oncofish.beyond.lineage.search import Shape
 from oncofish.errors import InputError
 from oncofish.method.model.loglinear import Model
@@ -121,3 +121,16 @@ def _highest_tree(box: _Box, points: np.ndarray, root: int) -> np.ndarray:
     graph = coo_array((costs, (a, b)), shape=(len(points), len(points))).tocsr()
     _, parents = breadth_first_order(minimum_spanning_tree(graph), root, directed=False)
     return parents
+
+
+def grid_edges(points: np.ndarray, shape: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+    """Each pair of neighbours among sorted flat indices of a grid, as two indices into `points`."""
+    lower, upper = [], []
+    for axis, side in enumerate(shape):
+        stride = math.prod(shape[axis + 1 :])
+        above = np.searchsorted(points, points + stride).clip(max=len(points) - 1)
+        is_at_edge = points // stride % side == side - 1
+        is_linked = (points[above] == points + stride) & ~is_at_edge
+        lower.append(np.flatnonzero(is_linked))
+        upper.append(above[is_linked])
+    return np.concatenate(lower), np.concatenate(upper)

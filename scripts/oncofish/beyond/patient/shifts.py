@@ -13,7 +13,7 @@ from oncofish.beyond.clones.history import LIKELY, NORMAL
 from oncofish.beyond.clones.reading.draws import Draw
 from oncofish.beyond.clones.reading.likely import LikelyClone
 from oncofish.beyond.patient.history import APPEARED, GREW, SHRANK, VANISHED, PatientSample, Shift
-from oncofish.method.counts.limits import CONFIDENCE, upper_limit
+from oncofish.method.counts.tallies import CONFIDENCE, upper_limit
 
 # A clone has grown or shrunk if its share has moved by this much.
 MIN_SHIFT = 0.05

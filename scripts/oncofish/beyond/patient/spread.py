@@ -7,7 +7,7 @@ import numpy as np
 from oncofish.beyond.clones.modelling.model import Model
 from oncofish.beyond.clones.reading.draws import Draw
 from oncofish.beyond.patient.history import Spread
-from oncofish.method.counts.limits import CONFIDENCE, upper_limit
+from oncofish.method.counts.tallies import CONFIDENCE, upper_limit
 from oncofish.method.events.changes import Change, changes_of
 
 

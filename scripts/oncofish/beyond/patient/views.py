@@ -20,7 +20,7 @@ from oncofish.beyond.clones.reading.faults import abnormal_support, estimated_sl
 from oncofish.beyond.clones.reading.naming import interval_around
 from oncofish.beyond.clones.reading.posterior import Posterior
 from oncofish.beyond.patient.history import Presence
-from oncofish.method.counts.limits import upper_limit
+from oncofish.method.counts.tallies import upper_limit
 from oncofish.method.events.changes import Change, changes_of
 
 

@@ -1,4 +1,4 @@
-"""A simulated tumour: its true history, and a way to count its nuclei."""
+"""A simulated tumour: its true history with the order of its changes, and a way to count its nuclei."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ import numpy as np
 
 from oncofish.beyond.synthetic.slide import Slide
 from oncofish.method.counts.table import CountTable
+from oncofish.method.events.changes import Change
 from oncofish.method.trees.tree import Record, Tree
 
 GENES = ("COX2", "MYC", "CCND1", "CDH1", "TP53", "ZNF217")
@@ -47,3 +48,23 @@ def history_of(
         for clone, (parent, steps) in enumerate(zip(parents, events), 1)
     ]
     return Tree(nodes, edges, {"simulated": True, "probes": list(GENES)})
+
+
+Pair = tuple[Change, Change]
+
+
+def _changes_on(edge: Record) -> set[Change]:
+    """The gains and losses on an edge. A doubling is not a gain of every gene."""
+    return {Change.parse(s["event"]) for s in edge["events"] if s["event"] != DOUBLING["event"]}
+
+
+def tree_order(tree: Tree) -> set[Pair]:
+    """(a, b) where, on some path, a is on an earlier edge than b's first."""
+    pairs: set[Pair] = set()
+    above: dict[str, set[Change]] = {tree.root: set()}
+    for node in list(tree.from_root())[1:]:
+        edge = tree.edge_to[node]
+        earlier, here = above[edge["source"]], _changes_on(edge)
+        pairs |= {(a, b) for a in earlier for b in here - earlier}
+        above[node] = earlier | here
+    return pairs

@@ -1,4 +1,4 @@
-"""One probe's counts on their own, as a lab would tabulate them."""
+"""One probe's counts on their own, as a lab would tabulate them, and the limits of a share."""
 
 from dataclasses import dataclass
 
@@ -46,3 +46,13 @@ class Tally:
     @property
     def amplified(self) -> float:
         return self.share(AMPLIFIED)
+
+
+CONFIDENCE = 0.95
+
+
+def upper_limit(cells: int, total: int) -> float:
+    """The one-sided upper limit of `cells / total`, by the inverse beta (Clopper and Pearson)."""
+    from scipy.special import betaincinv
+
+    return float(betaincinv(cells + 1, total - cells, CONFIDENCE)) if cells < total else 1.0

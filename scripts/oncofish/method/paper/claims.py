@@ -9,8 +9,7 @@ from oncofish.method.counts.table import DIPLOID
 from oncofish.method.model.associations import Associations
 from oncofish.method.paper.measure import GENES, RARE_STATE, SEEDS, SIMULATIONS
 from oncofish.method.paper.theory import Counterexample
-from oncofish.method.trees.tree import Tree
-from oncofish.plumbing.formats.documents import Document
+from oncofish.method.trees.tree import Record, Tree
 
 FIRST = "CDH1 loss and p53 loss"
 _CELLS, _STATES = 187, 27
@@ -33,7 +32,7 @@ def gene_table() -> list[list[str]]:
     return rows
 
 
-def _shares(changes: Sequence[Document]) -> str:
+def _shares(changes: Sequence[Record]) -> str:
     return ", ".join(f"{c['gene']} {c['change']} {c['share']:.0%}" for c in changes)
 
 
@@ -41,22 +40,22 @@ def _are_first(changes: Sequence[str]) -> bool:
     return " and ".join(sorted(changes)) == FIRST
 
 
-def _first(variant: Document) -> Outcome:
+def _first(variant: Record) -> Outcome:
     top = variant["first_changes"][:2]
     return Outcome(_are_first([f"{c['gene']} {c['change']}" for c in top]), _shares(top))
 
 
-def _nearest(variant: Document) -> Outcome:
+def _nearest(variant: Record) -> Outcome:
     return Outcome(_are_first(variant["nearest_root"]), ", ".join(variant["nearest_root"]))
 
 
-def _next(variant: Document) -> Outcome:
+def _next(variant: Record) -> Outcome:
     following = variant["first_changes"][2:5]
     genes = {change["gene"] for change in following}
     return Outcome(genes == {"CCND1", "MYC", "ZNF217"}, _shares(following))
 
 
-def _robust(variant: Document) -> Outcome:
+def _robust(variant: Record) -> Outcome:
     """`top_two` has, for each m, the pairs that lead and on how many seeds, the commonest first."""
     pair, _ = variant["top_two"][-1][0]
     seeds = [dict(leaders).get(pair, 0) for leaders in variant["top_two"]]
@@ -67,7 +66,7 @@ def _robust(variant: Document) -> Outcome:
     )
 
 
-def _rare(variant: Document) -> Outcome:
+def _rare(variant: Record) -> Outcome:
     """Any model gives the state some probability. It counts only if it reaches the trees."""
     seeds, probability = variant["seeds_with_rare_state"], variant["rare_state"]
     return Outcome(
@@ -77,7 +76,7 @@ def _rare(variant: Document) -> Outcome:
     )
 
 
-def _linked(variant: Document) -> Outcome:
+def _linked(variant: Record) -> Outcome:
     is_linked = ["CDH1", "p53"] in variant["direct"]
     term = "not zero" if is_linked else "zero"
     return Outcome(
@@ -85,26 +84,26 @@ def _linked(variant: Document) -> Outcome:
     )
 
 
-def _dependencies(variant: Document) -> Outcome:
+def _dependencies(variant: Record) -> Outcome:
     model, independent = variant["held_out"]["model"], variant["held_out"]["independent"]
     measured = f"held-out log-likelihood {model:.2f} against {independent:.2f}"
     return Outcome(model > independent, measured)
 
 
-def _same_changes(variant: Document) -> Outcome:
+def _same_changes(variant: Record) -> Outcome:
     penalised, searched = variant["second_fitter"]["top_two"]
     measured = f"by its exact marginals, the search over models gives {searched}"
     return Outcome(penalised == searched, measured)
 
 
-def _same_graph(variant: Document) -> Outcome:
+def _same_graph(variant: Record) -> Outcome:
     penalised, searched = variant["direct"], variant["second_fitter"]["direct"]
     shared = sum(pair in penalised for pair in searched)
     measured = f"{len(penalised)} pairs, against {len(searched)} by the search; {shared} shared"
     return Outcome(penalised == searched, measured)
 
 
-_METHOD_CLAIMS: dict[str, Callable[[Document], Outcome]] = {
+_METHOD_CLAIMS: dict[str, Callable[[Record], Outcome]] = {
     "CDH1 and p53 are lost first, by share of cells": _first,
     "Those two losses lie nearest the root of the distance tree": _nearest,
     "Changes of CCND1, MYC and ZNF217 come next": _next,
@@ -166,7 +165,7 @@ def _theory_claims(theory: dict[str, Counterexample]) -> dict[str, Outcome]:
     }
 
 
-def _association_claims(variant: Document, associations: Associations) -> dict[str, Outcome]:
+def _association_claims(variant: Record, associations: Associations) -> dict[str, Outcome]:
     drawn = len(variant["direct"])
     tested = [association.direction for association in associations.direct]
     parts = [f"of {drawn} pairs drawn, the test calls {len(tested)} direct", *tested]
@@ -192,7 +191,7 @@ def claims_page(
     sample: Sample,
     lineage: Tree,
     theory: dict[str, Counterexample],
-    measured: Document,
+    measured: Record,
     associations: Associations,
 ) -> str:
     """Markdown. `measured` has what `measure` found for each of the `variants`."""

@@ -15,7 +15,7 @@ from oncofish.method.model.fit import fit, validate
 from oncofish.method.model.loglinear import Model, linked_pairs
 from oncofish.method.model.smooth import Smoothed, smooth
 from oncofish.method.trees.distance import distance_tree
-from oncofish.plumbing.formats.documents import Document
+from oncofish.method.trees.tree import Record
 from oncofish.seeds import stream
 
 SAMPLE = "B2_DCIS"
@@ -25,7 +25,7 @@ SEEDS = 10
 SIMULATIONS = range(2, 11)
 
 
-def measure(sample: Sample, doubled: np.ndarray, config: Document) -> Document:
+def measure(sample: Sample, doubled: np.ndarray, config: Record) -> Record:
     """The record of one variant in `measured.json`."""
     smoothed = smooth(sample.gene_counts, **config["smooth"])
     model = fit(smoothed, **config["fit"])
@@ -63,7 +63,7 @@ def _probability(model: Model, state: list[int]) -> float:
     return math.exp(log_weight - log_z)
 
 
-def _nearest_root(cells: CountTable, config: Document) -> list[str]:
+def _nearest_root(cells: CountTable, config: Record) -> list[str]:
     """The two changes that lie nearest the root of the distance tree."""
     sets = convert(cells, config["convert"]["ladder_weight"], config["convert"]["least_share"])
     tree = distance_tree(sets, config["trees"]["pseudo_count"])
@@ -74,7 +74,7 @@ def _nearest_root(cells: CountTable, config: Document) -> list[str]:
 
 
 def _simulated(
-    sample: Sample, smoothed: Smoothed, model: Model, config: Document, seed: int
+    sample: Sample, smoothed: Smoothed, model: Model, config: Record, seed: int
 ) -> list[CountTable]:
     """The cells of the first m simulations, for each m, from the workflow's own random streams."""
     options = config["simulate"]

@@ -9,7 +9,7 @@ from oncofish import __version__
 from oncofish.errors import InputError
 
 
-class _Parser(argparse.ArgumentParser):
+class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See `{self.prog} --help`.")
 
@@ -41,7 +41,7 @@ def _box(text: str) -> dict[str, tuple[int, int]]:
     return box
 
 
-def _add_reading(sub: _Parser) -> None:
+def _add_reading(sub: Parser) -> None:
     """The options that answer the reader's questions."""
     group = sub.add_argument_group("reading")
     roles = "probe, fusion, break-apart, cells, sample, patient, ignore, or the name of its gene"
@@ -51,7 +51,7 @@ def _add_reading(sub: _Parser) -> None:
     group.add_argument("--sheets", choices=["pooled", "samples"], help="what a workbook's are")
 
 
-def _add_inputs(sub: _Parser, kind: str = "TABLE") -> None:
+def _add_inputs(sub: Parser, kind: str = "TABLE") -> None:
     sub.add_argument("inputs", nargs="*", type=Path, metavar=kind)
     sub.add_argument("--example", action="store_true", help="use the simulated example")
     sub.add_argument("--genes", type=_names, metavar="A,B", help="probes to use, in order")
@@ -60,26 +60,26 @@ def _add_inputs(sub: _Parser, kind: str = "TABLE") -> None:
     _add_reading(sub)
 
 
-def _add_output(sub: _Parser, example: str) -> None:
+def _add_output(sub: Parser, example: str) -> None:
     sub.add_argument("-o", "--output", type=Path, required=True, metavar=example)
 
 
-def _add_config(sub: _Parser) -> None:
+def _add_config(sub: Parser) -> None:
     sub.add_argument(
         "--configfile", type=Path, action="append", metavar="FILE", help="settings, as YAML"
     )
 
 
-def _add_control(sub: _Parser) -> None:
+def _add_control(sub: Parser) -> None:
     sub.add_argument("--control", metavar="TABLE", help="normal nuclei counted with the batch")
 
 
-def _command(commands: Any, name: str, purpose: str) -> _Parser:
+def _command(commands: Any, name: str, purpose: str) -> Parser:
     sentence = f"{purpose[0].upper()}{purpose[1:]}."
     return commands.add_parser(name, help=purpose, description=sentence)
 
 
-def _analysis(commands: Any, name: str, purpose: str, output: str, kind: str = "TABLE") -> _Parser:
+def _analysis(commands: Any, name: str, purpose: str, output: str, kind: str = "TABLE") -> Parser:
     """A command that reads counts and writes a result."""
     sub = _command(commands, name, purpose)
     _add_inputs(sub, kind)
@@ -90,7 +90,7 @@ def _analysis(commands: Any, name: str, purpose: str, output: str, kind: str = "
 
 
 def parser() -> argparse.ArgumentParser:
-    top = _Parser(
+    top = Parser(
         prog="oncofish",
         description="Which gains and losses came first in a tumour, from FISH counts of nuclei.",
     )
@@ -114,6 +114,10 @@ def _add_workflow_commands(commands: Any) -> None:
 
     findings = _command(commands, "findings", "print again what a run found")
     findings.add_argument("folder", type=Path, metavar="OUT")
+
+    step = _command(commands, "step", "run one job of the workflow by hand, as its rule does")
+    step.add_argument("name", help="that of the rule")
+    step.add_argument("options", nargs=argparse.REMAINDER, help="see `oncofish step NAME --help`")
 
 
 def _add_stage_commands(commands: Any) -> None:
@@ -163,12 +167,6 @@ def _add_simulator(commands: Any) -> None:
 
 
 def _add_internal_commands(commands: Any) -> None:
-    """With no `help`, these are not listed."""
-    step = commands.add_parser("step", description="One job of the workflow; rules call this.")
-    step.add_argument("name")
-    step.add_argument("--file", nargs="+", action="append", required=True, metavar=("NAME", "PATH"))
-    step.add_argument("--settings", required=True)
-    step.add_argument("--log", type=Path, required=True)
-
+    """With no `help`, it is not listed."""
     warm = commands.add_parser("warm", description="The process from which a run forks its jobs.")
     warm.add_argument("socket", type=int)

@@ -1,4 +1,7 @@
-"""`oncofish step`: one job. A failure goes to its log and to the terminal too."""
+"""`oncofish step`: one job of the workflow, which can also be run by hand.
+
+Each argument of a step's `run` is an option. A failure goes to the log and to the terminal too.
+"""
 
 import contextlib
 import importlib
@@ -7,13 +10,16 @@ import json
 import os
 import time
 import traceback
-from argparse import Namespace
-from collections.abc import Callable
+from argparse import SUPPRESS, Namespace
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
-from oncofish.errors import InputError, as_refusal
+from oncofish.errors import InputError, as_refusal, suggestion
+from oncofish.plumbing.commands.parser import Parser
+from oncofish.plumbing.pipeline.ledger import recording
 from oncofish.plumbing.pipeline.posix import peak_megabytes
+from oncofish.shipped import STEPS
 
 
 def _cost() -> str:
@@ -22,32 +28,68 @@ def _cost() -> str:
     return f"done: {time.process_time():.2f} s of CPU{memory}\n"
 
 
-def _keywords(
-    step: Callable[..., None], files: list[list[str]], settings: dict[str, Any]
-) -> dict[str, Any]:
-    """The arguments that a step names: each a rule's file, its list of files, or a setting."""
-    paths = {name: [Path(path) for path in rest] for name, *rest in files}
-    keywords: dict[str, Any] = {}
-    for name, parameter in inspect.signature(step).parameters.items():
-        if name not in paths:
-            keywords[name] = settings[name]
-        elif parameter.annotation == list[Path]:
-            keywords[name] = paths[name]
-        else:
-            keywords[name] = paths[name][0] if paths[name] else None
-    return keywords
+def _setting(text: str) -> Any:
+    """JSON, or else a word."""
+    try:
+        return json.loads(text)
+    except ValueError:
+        return text
+
+
+def _keywords(name: str, step: ModuleType, words: list[str]) -> dict[str, Any]:
+    parser = Parser(prog=f"oncofish step {name}", description=step.__doc__, allow_abbrev=False)
+    parser.add_argument("--log", default=SUPPRESS, metavar="FILE", help="default: the terminal")
+    for key, parameter in inspect.signature(step.run).parameters.items():
+        forms: dict[object, dict[str, Any]] = {
+            Path: {"type": Path, "metavar": "FILE"},
+            Path | None: {"type": Path, "metavar": "FILE", "nargs": "?", "required": False},
+            list[Path]: {"type": Path, "metavar": "FILE", "nargs": "*"},
+            str: {},
+        }
+        form: dict[str, Any] = {"required": True} | forms.get(
+            parameter.annotation, {"type": _setting}
+        )
+        parser.add_argument(f"--{key.replace('_', '-')}", **form)
+    return vars(parser.parse_args(words))
+
+
+def _as_options(files: list[list[str]], settings: str, step: ModuleType) -> list[str]:
+    """Earlier releases took `--file NAME PATH...` for each file, and one `--settings`."""
+    words = [word for key, *paths in files for word in (f"--{key.replace('_', '-')}", *paths)]
+    for key, value in json.loads(settings).items():
+        if key in inspect.signature(step.run).parameters:
+            text = value if isinstance(value, str) else json.dumps(value)
+            words.append(f"--{key.replace('_', '-')}={text}")
+    return words
+
+
+def _run_step(name: str, common: Namespace, words: list[str]) -> None:
+    if not (STEPS / f"{name}.py").is_file():
+        known = sorted(path.stem for path in STEPS.glob("[a-z]*.py"))
+        raise InputError(f'no step "{name}". {suggestion(name, known)}')
+    step = importlib.import_module(f"oncofish.plumbing.steps.{name}")
+    keywords = _keywords(name, step, words + _as_options(common.file, common.settings, step))
+    with recording():
+        step.run(**keywords)
 
 
 def run(arguments: Namespace) -> int:
-    log = arguments.log
+    parser = Parser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--log", type=Path)
+    parser.add_argument("--file", nargs="+", action="append", default=[])
+    parser.add_argument("--settings", default="{}")
+    common, words = parser.parse_known_args(arguments.options)
+    log = common.log
+    if log is None:
+        _run_step(arguments.name, common, words)
+        return 0
     kind = {"samples": "sample", "patients": "patient"}.get(log.parent.parent.name)
     where = f"{kind} {log.parent.name}: " if kind else ""
     terminal = os.dup(2)
     try:
         # Libraries' chatter, from C code too, belongs in the log alone.
         os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND, 0o666), 2)
-        step = importlib.import_module(f"oncofish.plumbing.steps.{arguments.name}")
-        step.run(**_keywords(step.run, arguments.file, json.loads(arguments.settings)))
+        _run_step(arguments.name, common, words)
         os.write(2, _cost().encode())
         return 0
     except (InputError, OSError) as error:

@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from oncofish.beyond.clones.order import tree_order
 from oncofish.beyond.synthetic.clone_tree import clone_tree
 from oncofish.beyond.synthetic.growth import growth
 from oncofish.beyond.synthetic.slide import faulty_slide
-from oncofish.beyond.synthetic.tumour import GENES
+from oncofish.beyond.synthetic.tumour import GENES, tree_order
 from oncofish.method.counts.table import DIPLOID, CountTable
 from oncofish.method.trees.tree import Tree
 from oncofish.plumbing.formats.atomic import write

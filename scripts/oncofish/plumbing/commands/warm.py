@@ -11,7 +11,7 @@ from argparse import Namespace
 
 from oncofish.plumbing.commands.main import main
 from oncofish.plumbing.pipeline.posix import serve_forks
-from oncofish.shipped import PACKAGE
+from oncofish.shipped import STEPS
 
 
 def run(arguments: Namespace) -> None:
@@ -22,7 +22,7 @@ def run(arguments: Namespace) -> None:
 
 
 def _warm_up() -> None:
-    for step in sorted(PACKAGE.glob("plumbing/steps/[a-z]*.py")):
+    for step in sorted(STEPS.glob("[a-z]*.py")):
         importlib.import_module(f"oncofish.plumbing.steps.{step.stem}")
     _load_fonts()
     _load_compiled_loops()

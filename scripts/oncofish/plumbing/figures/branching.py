@@ -6,7 +6,7 @@ from oncofish.method.events.changes import RankedChange
 from oncofish.method.trees.tree import Tree
 from oncofish.plumbing.figures.events import LOOKS, event_label, look_of
 from oncofish.plumbing.figures.graph import Graph
-from oncofish.plumbing.figures.style import percent
+from oncofish.words import short_percent
 
 # A tree is laid on its side if it has more leaves than this, and than this many a level.
 _MAX_LEAVES, _MAX_LEAVES_A_LEVEL = 6, 1.3
@@ -37,7 +37,7 @@ def branching_graph(tree: Tree, first_changes: Sequence[RankedChange], sample: s
     )
     for node in tree.nodes:
         look = looks[node["id"]]
-        share = f"\n{percent(node['share'])}" if "share" in node else ""
+        share = f"\n{short_percent(node['share'])}" if "share" in node else ""
         graph.node(
             node["id"],
             label=f"{look.sign} {event_label(node)}{share}",

@@ -28,8 +28,8 @@ from oncofish.plumbing.figures.clone_tree import (
     text_height,
     tree_width,
 )
-from oncofish.plumbing.figures.style import GREY, INK, PALE, Canvas, percent, stacked
-from oncofish.words import counted
+from oncofish.plumbing.figures.style import GREY, INK, PALE, Canvas, stacked
+from oncofish.words import counted, short_percent
 
 # In inches. A clone's nuclei take their share of _ALL_NUCLEI, and at least _FEW_NUCLEI.
 _ALL_NUCLEI, _FEW_NUCLEI = 2.0, 0.12
@@ -132,7 +132,7 @@ def _title(history: History, clone: Clone | None, nuclei: int) -> str:
     if not history.living:
         return f"{name}: {counted(nuclei, 'nucleus', 'nuclei')}"
     low, high = (round(100 * end) for end in clone.interval)
-    title = f"{name}: {percent(clone.share)} ({low}–{high})"
+    title = f"{name}: {short_percent(clone.share)} ({low}–{high})"
     if clone.name == NORMAL or not history.resolved:
         return title
     return f"{title}, support {clone.support:.2f}"

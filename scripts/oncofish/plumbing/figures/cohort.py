@@ -22,9 +22,8 @@ from oncofish.plumbing.figures.style import (
     INK,
     heading,
     new_figure,
-    percent,
 )
-from oncofish.words import counted
+from oncofish.words import counted, short_percent
 
 _MAX_NAMES = 60
 _MAX_CHANGES = 30
@@ -93,7 +92,7 @@ def _add_consensus(graph: Graph, tree: Consensus, prefix: str) -> None:
     for node in tree.nodes:
         if isinstance(node, ChangeNode):
             look = LOOKS[node.change]
-            label = f"{look.sign} {node.id}  {percent(node.share)}"
+            label = f"{look.sign} {node.id}  {short_percent(node.share)}"
             graph.node(prefix + node.id, label=label, **look.box)
         else:
             label = f"{tree.title}\n{counted(tree.samples, 'sample', 'samples')}"
@@ -102,7 +101,7 @@ def _add_consensus(graph: Graph, tree: Consensus, prefix: str) -> None:
         graph.edge(
             prefix + edge.source,
             prefix + edge.target,
-            label=percent(edge.support),
+            label=short_percent(edge.support),
             penwidth=f"{0.6 + 2.5 * edge.support:.2f}",
             style="solid" if edge.support >= _MIN_SOLID else "dashed",
         )

@@ -10,7 +10,8 @@ from matplotlib.transforms import offset_copy
 from oncofish.method.events.changes import RankedChange
 from oncofish.method.trees.tree import Record, Tree
 from oncofish.plumbing.figures.events import LOOKS, Look, event_label, look_of
-from oncofish.plumbing.figures.style import GREY, INK, heading, new_figure, percent
+from oncofish.plumbing.figures.style import GREY, INK, heading, new_figure
+from oncofish.words import short_percent
 
 # A support is written on an edge that spans at least this share of the figure.
 _MIN_LABELLED_EDGE = 0.055
@@ -108,7 +109,7 @@ def _label_leaves(figure: Figure, axes: Axes, leaves: list[Record], positions: P
     for leaf in leaves:
         label = event_label(leaf)
         if leaf.get("rung"):
-            label += f"  ({percent(leaf['share'])})"
+            label += f"  ({short_percent(leaf['share'])})"
         axes.text(*positions[leaf["id"]], label, transform=beside, va="center")
 
 

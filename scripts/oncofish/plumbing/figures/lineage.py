@@ -8,7 +8,8 @@ from oncofish.beyond.lineage.fold import main_lineages
 from oncofish.method.events.changes import DOUBLING, Change
 from oncofish.method.trees.tree import Record, Tree
 from oncofish.plumbing.figures.graph import Graph
-from oncofish.plumbing.figures.style import BLUE, DARK_ORANGE, GREY, INK, PURPLE, percent
+from oncofish.plumbing.figures.style import BLUE, DARK_ORANGE, GREY, INK, PURPLE
+from oncofish.words import short_percent
 
 _KINDS = {
     "gene": "gains and losses of genes",
@@ -91,9 +92,9 @@ def _note(tree: Tree, view: Tree) -> str:
 def _add_state(graph: Graph, node: Record, all_cells: int) -> None:
     is_observed = node["cells"] > 0
     lines = [" ".join(map(str, node["state"]))] if len(node["state"]) <= _MAX_GENES else []
-    shares = [percent(node["share"])] if is_observed else []
+    shares = [short_percent(node["share"])] if is_observed else []
     if node.get("folded_cells"):
-        shares.append(f"(+{percent(node['folded_cells'] / all_cells)})")
+        shares.append(f"(+{short_percent(node['folded_cells'] / all_cells)})")
     if shares:
         lines.append(" ".join(shares))
     grey = _PALEST - round(_GREY_RANGE * node["share"] ** 0.5)

@@ -22,7 +22,8 @@ from oncofish.plumbing.figures.clone_tree import (
 )
 from oncofish.plumbing.figures.clones import draw_copies
 from oncofish.plumbing.figures.fish import draw_fish
-from oncofish.plumbing.figures.style import GREY, INK, PALE, Canvas, percent, stacked
+from oncofish.plumbing.figures.style import GREY, INK, PALE, Canvas, stacked
+from oncofish.words import short_percent
 
 _COLUMN, _BAR = 0.95, 0.55
 _PROBE, _AFTER_COPIES, _LETTER = 0.33, 0.25, 0.05
@@ -121,6 +122,6 @@ def _draw_shares(
             bound = f"≤{np.ceil(100 * high):.0f}%"
             axes.text(start - 0.03, y, bound, ha="right", va="center", size=7, color=GREY)
             continue
-        axes.text(start - 0.03, y, percent(presence.share), ha="right", va="center", size=7.5)
+        axes.text(start - 0.03, y, short_percent(presence.share), ha="right", va="center", size=7.5)
         axes.barh(y, scale * presence.share, STRIP - 0.03, start, color=colours[clone.name])
         axes.plot([start + scale * low, start + scale * high], [y, y], color=INK, linewidth=0.6)

@@ -49,11 +49,6 @@ def new_figure(width: float, height: float) -> Figure:
     return figure
 
 
-def percent(share: float) -> str:
-    text = f"{share:.0%}"
-    return "<1%" if share > 0 and text == "0%" else text
-
-
 def heading(figure: Figure, text: str, above: float = 0.15) -> None:
     figure.text(0, 1 + above / figure.get_figheight(), text, size=10, weight="bold")
 

@@ -1,9 +1,12 @@
 """Writing a file whole or not at all."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 PARTIAL = ".oncofish-partial"
+# Is told of each file, and its content, before it gets its name.
+before_writing: Callable[[Path, bytes], None] | None = None
 
 
 def write(path: Path, content: str | bytes) -> None:
@@ -13,6 +16,8 @@ def write(path: Path, content: str | bytes) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             partial.write_bytes(data)
+            if before_writing:
+                before_writing(path, data)
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)

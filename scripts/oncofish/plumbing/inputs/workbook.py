@@ -11,6 +11,7 @@ from oncofish.errors import InputError
 from oncofish.plumbing.inputs import limits
 from oncofish.plumbing.inputs.files import Source
 from oncofish.plumbing.inputs.values import FORMULA, as_text
+from oncofish.words import counted
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>/]*>')
@@ -57,7 +58,7 @@ def _worksheet(
         for row in rows[first + 1 : last + 1] if column < len(rows[0] if rows else ()) else ():
             row[column] = rows[first][column]
     remark = (
-        f"Sheet {name} has {hidden:,} hidden row{'s' if hidden > 1 else ''}, read like the others."
+        f"Sheet {name} has {counted(hidden, 'hidden row', 'hidden rows')}, read like the others."
         " Delete any that should not count."
     )
     return Worksheet(name, rows, (remark,) if hidden else (), False)

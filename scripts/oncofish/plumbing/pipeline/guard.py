@@ -1,16 +1,12 @@
-"""Keeping an output folder safe: none of the user's files is overwritten."""
+"""Refusing a run that would write over a user's files."""
 
 from collections.abc import Iterable
 from pathlib import Path
 
 from oncofish.errors import InputError
-from oncofish.plumbing.pipeline.outputs import (
-    COHORT_FOLDER,
-    PATIENT_FOLDER,
-    SAMPLE_FOLDER,
-    WORK,
-    ResultFolder,
-)
+from oncofish.plumbing.pipeline.ledger import Ledger
+from oncofish.plumbing.pipeline.outputs import Outputs, folder_holding
+from oncofish.plumbing.pipeline.study import REPORT, STARTED
 
 # Our files have one of these within their first bytes.
 _JSON_MARK, _REPORT_MARK = b'{\n "format": ', b'name="generator" content="oncofish"'
@@ -18,46 +14,31 @@ _FIRST_BYTES = 300
 
 
 def refuse_to_overwrite(
-    out: Path, samples: Iterable[str], patients: Iterable[str], inputs: Iterable[Path]
+    results: Path, outputs: Outputs, inputs: Iterable[str], shown: Path
 ) -> None:
-    """Stop if a file that is not ours stands where a rule will write in these folders."""
-    folders = {Path("samples", sample): SAMPLE_FOLDER for sample in samples}
-    folders |= {Path("patients", patient): PATIENT_FOLDER for patient in patients}
-    folders[Path("cohort")] = COHORT_FOLDER
-    if foreign := _foreign_files(out, folders):
+    """`shown` is the folder of results as the user knows it."""
+    if foreign := _foreign_files(results, outputs):
         raise InputError(
-            f"{foreign[0]} is not from oncofish, and would be overwritten. Move it, or choose"
-            " another folder."
+            f"{shown / foreign[0]} is not from oncofish, and would be overwritten. Move it, or"
+            " choose another folder."
         )
-    if endangered := _inputs_among_results(out, folders, inputs):
+    given = set(inputs)
+    if endangered := sorted(n for n in outputs.present if {n, n.rpartition("/")[0]} & given):
         raise InputError(
-            f"{endangered[0]} is an input, and would be overwritten. Choose another folder."
+            f"{shown / endangered[0]} is an input, and would be overwritten. Choose another folder."
         )
 
 
-def _foreign_files(out: Path, folders: dict[Path, ResultFolder]) -> list[Path]:
-    """Once a folder has held a run, the results' names are ours, but for that of the report."""
+def _foreign_files(results: Path, outputs: Outputs) -> list[str]:
+    """Among results, a file that we did not write is kept aside. Anywhere else it is a mistake."""
     foreign = []
-    has_held_run = (out / WORK / "epoch").exists()
-    for folder, contents in folders.items():
-        if not has_held_run and not _has_mark(out / folder / contents.marker, _JSON_MARK):
-            paths = [out / folder / name for name in contents.entries]
-            foreign += [path for path in paths if path.exists()]
-    report = out / "report.html"
-    if report.exists() and not _has_mark(report, _REPORT_MARK):
-        foreign.append(report)
+    if not (results / STARTED).exists():
+        names = sorted(outputs.present - {REPORT} - Ledger(results).checksums.keys())
+        known = {folder_holding(name) for name in names if _has_mark(results / name, _JSON_MARK)}
+        foreign = [name for name in names if folder_holding(name) not in known]
+    if REPORT in outputs.present and not _has_mark(results / REPORT, _REPORT_MARK):
+        foreign.append(REPORT)
     return foreign
-
-
-def _inputs_among_results(
-    out: Path, folders: dict[Path, ResultFolder], inputs: Iterable[Path]
-) -> list[Path]:
-    root = out.resolve()
-    inside = [path for path in inputs if root in path.resolve().parents]
-    if not inside:
-        return []
-    results = {root / folder / name for folder, own in folders.items() for name in own.entries}
-    return [path for path in inside if results & {path.resolve(), path.resolve().parent}]
 
 
 def _has_mark(path: Path, mark: bytes) -> bool:

@@ -4,13 +4,15 @@ import json
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from oncofish.errors import InputError
 from oncofish.plumbing.formats.atomic import write_if_changed
 from oncofish.plumbing.pipeline.config import Config
-from oncofish.plumbing.pipeline.leftovers import tidy
+from oncofish.plumbing.pipeline.ledger import WORK, Ledger
+from oncofish.plumbing.pipeline.leftovers import conclude
 from oncofish.plumbing.pipeline.lock import locked
 from oncofish.plumbing.pipeline.outcome import (
     FILE_TIME_SLACK,
@@ -19,7 +21,6 @@ from oncofish.plumbing.pipeline.outcome import (
     failures,
     other_problems,
 )
-from oncofish.plumbing.pipeline.outputs import WORK
 from oncofish.plumbing.pipeline.passed import Passed
 from oncofish.plumbing.pipeline.process import Ending, run_snakemake
 from oncofish.plumbing.pipeline.study import Study, store, store_without
@@ -31,13 +32,10 @@ def launch(config: Config, out: Path, extra: Passed, verbose: bool) -> int:
     """The run's exit status. Problems that have a known cause are raised."""
     inputs = survey(config, out)
     work = out / WORK
-    shows_bar = sys.stderr.isatty() and not (verbose or extra.only_shows)
-    log = out / "logs" / "snakemake.log" if shows_bar else None
-    snakemake = partial(run_snakemake, _arguments(extra, work), work, log, extra.runs_here)
+    log = None if verbose or extra.asks_for_log else out / "logs" / "snakemake.log"
+    snakemake = partial(run_snakemake, _arguments(extra, work), out, log, extra.runs_here)
     with locked(out):
         study = store(inputs, out, work)
-        for remark in study.remarks:
-            print(remark, file=sys.stderr)
         # Relative paths let the folder hold any character, and move without reruns.
         paths = {"pathvars": {"results": "..", "logs": "../logs"}}
         write_if_changed(work / "config.json", json.dumps(config | paths))
@@ -46,7 +44,7 @@ def launch(config: Config, out: Path, extra: Passed, verbose: bool) -> int:
             if status and problems:
                 raise InputError(*problems)
             return status
-        status, problems = _run_to_report(snakemake, config, study, out)
+        status, problems = _run_to_report(snakemake, study, out)
         problems += changed_since(inputs, config, out)
     if problems:
         raise InputError(*problems)
@@ -71,36 +69,31 @@ def _arguments(extra: Passed, work: Path) -> list[str]:
     ]
 
 
-def _run_to_report(
-    snakemake: Callable[[], Ending], config: Config, study: Study, out: Path
-) -> Ending:
+def _run_to_report(snakemake: Callable[[], Ending], study: Study, out: Path) -> Ending:
     """If some samples or patients fail, Snakemake runs once more for a report without them."""
     started = time.time() - FILE_TIME_SLACK
     status, problems = snakemake()
     if status == 0:
-        _finish(config, study, out)
+        _finish(study, out)
         return Ending(status, [])
     causes = failures(study, out / "logs", started, problems)
-    has_failures = bool(causes.samples or causes.patients)
-    if has_failures or problems:
-        (out / "report.html").unlink(missing_ok=True)
-    if not has_failures:
+    if not (causes.samples or causes.patients):
         return Ending(status, problems)
+    ledger = Ledger(out)
     for folder in causes.samples:
-        summary = out / "samples" / folder / "summary.json"
-        if summary.is_file():
-            summary.unlink()
+        ledger.remove(f"samples/{folder}/summary.json")
+    ledger.save()
     problems = failure_lines(study, causes) + other_problems(problems, causes)
-    rest = store_without(study, causes, out)
+    rest = store_without(replace(study, remarks=[]), causes, out)
     if rest.samples:
         second = snakemake()
         if second.status == 0:
-            _finish(config, rest, out)
+            _finish(rest, out)
         else:
             problems += second.problems or ["the report of the other samples failed too."]
     return Ending(status, list(dict.fromkeys(problems)))
 
 
-def _finish(config: Config, study: Study, out: Path) -> None:
-    tidy(config, study, out)
+def _finish(study: Study, out: Path) -> None:
+    conclude(out)
     print(closing_words(study, out), flush=True)

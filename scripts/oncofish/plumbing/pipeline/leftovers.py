@@ -1,81 +1,114 @@
-"""Removing what earlier runs left, where it would pass for current. Only our own names go."""
+"""Clearing a folder of results for a run, so that nothing stale passes for current.
 
+A file is deleted only if the ledger says that oncofish wrote it, and it is unchanged since.
+"""
+
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable
+from itertools import count
 from pathlib import Path
 
+from oncofish.errors import InputError
 from oncofish.plumbing.formats.atomic import PARTIAL
-from oncofish.plumbing.pipeline.config import Config, schema
-from oncofish.plumbing.pipeline.outputs import (
-    COHORT_FIGURES,
-    IMAGE_FORMATS,
-    TREE_FORMATS,
-    WORK,
-    image_formats,
-    patient_figures,
-    sample_figures,
+from oncofish.plumbing.formats.documents import read_json
+from oncofish.plumbing.pipeline.ledger import WORK, Ledger
+from oncofish.plumbing.pipeline.outputs import Outputs, folder_holding
+from oncofish.plumbing.pipeline.study import REPORT, STARTED, Study, save_study
+from oncofish.words import counted, first_few
+
+KEPT, OUTDATED_REPORT = "kept", "report.outdated.html"
+_BANNER = (
+    b'<p role="alert" style="padding:1em;background:#d55e00;color:#fff;font-weight:bold">'
+    b"This report is out of date. A later run, which would replace it, has not finished.</p>"
 )
-from oncofish.plumbing.pipeline.study import Study
 
 
-def tidy(config: Config, study: Study, results: Path) -> None:
-    stale = [
-        *_of_other_settings(config, study, results),
-        *_of_other_samples(study, results),
-        *_in_other_formats(config, study, results),
-        *_half_written(results),
+def prepare(results: Path, study: Study, outputs: Outputs, planned: Iterable[str]) -> list[str]:
+    """Before the first job of a run, which is to write the `planned` files. Returns remarks."""
+    ledger, files = Ledger(results), set(outputs.files)
+    replaced = files.intersection(planned) | {REPORT, OUTDATED_REPORT}
+    kept = [name for name in sorted(replaced) if _keep_aside(ledger, name)]
+    _withdraw_report(ledger)
+    superseded = _superseded_patients(results, study)
+    in_run, wanted = set(map(folder_holding, files)) | superseded, files.union(study.inputs)
+    for name in list(ledger.checksums):
+        if folder_holding(name) in in_run and name not in wanted:
+            ledger.remove(name)
+    ledger.save()
+    _remove_scraps(results, study, in_run)
+    save_study(study, results / STARTED)
+    remarks = [
+        f"{folder} no longer holds, as its samples are now analysed otherwise. It was changed, or"
+        " is from an earlier release, so it is left for you to delete."
+        for folder in sorted(superseded)
+        if (results / folder / "clones.json").exists()
     ]
-    for path in stale:
-        path.unlink(missing_ok=True)
+    if kept:
+        remarks.append(
+            f"Moved into the results' folder {KEPT}/, as this run writes the same names:"
+            f" {counted(len(kept), 'file that was', 'files that were')} changed or from an earlier"
+            f" release ({first_few(kept)})."
+        )
+    return remarks
 
 
-def _of_other_settings(config: Config, study: Study, results: Path) -> Iterator[Path]:
-    """Simulations past the last, and kinds of lineage tree that are no longer asked for."""
-    kinds = schema()["properties"]["lineage"]["properties"]["events"]["items"]["enum"]
-    for folder in study.samples:
-        sample = results / "samples" / folder
-        for path in (sample / "simulations").glob("*.tsv"):
-            is_numbered = re.fullmatch(r"[1-9][0-9]*", path.stem)
-            if is_numbered and int(path.stem) > config["simulate"]["simulations"]:
-                yield path
-        for kind in set(kinds) - set(config["lineage"]["events"]):
-            yield from _with_endings(sample / "lineage" / kind, TREE_FORMATS)
-            yield from _with_endings(sample / "figures" / f"lineage_{kind}", IMAGE_FORMATS)
+def conclude(results: Path) -> None:
+    """After the last job."""
+    if (results / REPORT).exists():
+        ledger = Ledger(results)
+        ledger.remove(OUTDATED_REPORT)
+        ledger.save()
 
 
-def _of_other_samples(study: Study, results: Path) -> Iterator[Path]:
-    """Figures and rosters that hold a sample which has left the cohort or its patient."""
-    if len(study.samples) == 1:
-        for name in COHORT_FIGURES:
-            yield from _with_endings(results / "cohort" / "figures" / name, IMAGE_FORMATS)
-    for folder, patient in study.patients.items():
-        for path in (results / "patients" / folder / "figures" / "samples").glob("*"):
-            if path.suffix[1:] in IMAGE_FORMATS and path.stem not in patient["samples"]:
-                yield path
+def is_finished(results: Path) -> bool:
+    """Whether the run that started last has got to its report, even if that was moved since."""
+    return (results / REPORT).exists() or REPORT in Ledger(results).checksums
+
+
+def _keep_aside(ledger: Ledger, name: str) -> bool:
+    """Snakemake deletes what stands where a job is to write."""
+    path = ledger.results / name
+    if not os.path.lexists(path) or ledger.is_ours(name):
+        return False
+    first = ledger.results / KEPT / name
+    places = (first.with_stem(f"{first.stem} ({n})") if n > 1 else first for n in count(1))
+    first.parent.mkdir(parents=True, exist_ok=True)
+    path.rename(next(place for place in places if not os.path.lexists(place)))
+    return True
+
+
+def _withdraw_report(ledger: Ledger) -> None:
+    if ledger.is_ours(REPORT):
+        page = (ledger.results / REPORT).read_bytes()
+        ledger.write(OUTDATED_REPORT, re.sub(rb"<body[^>]*>", rb"\g<0>" + _BANNER, page, count=1))
+    ledger.remove(REPORT)
+
+
+def _superseded_patients(results: Path, study: Study) -> set[str]:
+    """The folders of patients that are not in the run, though one of their samples is."""
+    names, superseded = {sample["name"] for sample in study.samples.values()}, set()
+    for path in results.glob("patients/*/clones.json"):
+        if path.parent.name not in study.patients and names & _samples_in(path):
+            superseded.add(f"patients/{path.parent.name}")
+    return superseded
+
+
+def _samples_in(history: Path) -> set[str]:
+    try:
+        document = read_json(history)
+        return {own["name"] for own in document.get("samples", ())} | set(document["left_out"])
+    except (InputError, KeyError, TypeError):
+        return set()
+
+
+def _remove_scraps(results: Path, study: Study, folders: set[str]) -> None:
+    """Half-written files, and lists of samples that no rule names. Their names mark them."""
+    scraps = [*results.glob(f".*{PARTIAL}")]
+    scraps += [path for folder in folders for path in (results / folder).rglob(f".*{PARTIAL}")]
     rosters = {study.roster, *(patient["roster"] for patient in study.patients.values())}
     for kind in ("roster", "patient"):
-        for path in (results / WORK / "inputs").glob(f"{kind}-*.json"):
-            if f"inputs/{path.name}" not in rosters:
-                yield path
-
-
-def _in_other_formats(config: Config, study: Study, results: Path) -> Iterator[Path]:
-    """A figure in a format that is no longer drawn would fall behind its SVG."""
-    endings = sorted(set(IMAGE_FORMATS) - set(image_formats(config)))
-    figures = {"cohort": COHORT_FIGURES}
-    figures |= {f"samples/{folder}": sample_figures(config) for folder in study.samples}
-    for folder, patient in study.patients.items():
-        figures[f"patients/{folder}"] = patient_figures(patient["samples"])
-    for folder, names in figures.items():
-        for name in names:
-            yield from _with_endings(results / folder / "figures" / name, endings)
-
-
-def _half_written(results: Path) -> Iterator[Path]:
-    yield from results.glob(f".*{PARTIAL}")
-    for folder in ("samples", "patients", "cohort", "paper"):
-        yield from (results / folder).rglob(f".*{PARTIAL}")
-
-
-def _with_endings(stem: Path, endings: list[str]) -> list[Path]:
-    return [stem.with_name(f"{stem.name}.{ending}") for ending in endings]
+        stored = (results / WORK / "inputs").glob(f"{kind}-{'[0-9a-f]' * 24}.json")
+        scraps += [path for path in stored if f"inputs/{path.name}" not in rosters]
+    for path in scraps:
+        path.unlink()

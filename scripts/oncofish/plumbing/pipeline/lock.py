@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from oncofish.errors import InputError
-from oncofish.plumbing.pipeline.outputs import WORK
+from oncofish.plumbing.pipeline.ledger import WORK
 
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", "only soft file lock")

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from oncofish.plumbing.formats.documents import Document, read_json
+from oncofish.plumbing.pipeline.leftovers import is_finished
 from oncofish.plumbing.pipeline.study import Failures, Study
 
 _MAX_LISTED = 40
@@ -15,7 +16,7 @@ FILE_TIME_SLACK = 1
 def closing_words(study: Study, results: Path) -> str:
     """The findings, and where the report and the figures are."""
     paths = [results / "samples" / folder / "summary.json" for folder in study.samples]
-    if not all(path.exists() for path in paths):
+    if not is_finished(results) or not all(path.exists() for path in paths):
         return ""  # Snakemake was told to stop early
     is_cohort = len(study.samples) > 1
     lines, with_warnings = [], 0
@@ -31,13 +32,19 @@ def closing_words(study: Study, results: Path) -> str:
             lines += _sample_lines(sample["name"], findings, summary["warnings"])
     if len(paths) > _MAX_LISTED:
         lines.append(f"And {len(paths) - _MAX_LISTED:,} more. {with_warnings:,} have a warning.")
-    lines += _patient_lines(study, results)
+    lines += _patient_lines(study, results) + _left_out(study)
     folder = "<sample>" if is_cohort else next(iter(study.samples))
     lines.append(f"Figures: {results / 'samples' / folder / 'figures'}")
     if study.patients:
         lines.append(f"With the patients' clones: {results / 'patients' / '<patient>' / 'figures'}")
     lines.append(f"Report: {results / 'report.html'}")
     return "\n".join(lines)
+
+
+def _left_out(study: Study) -> list[str]:
+    lines = [f"{name}: Left out, as it has too few nuclei." for name in study.too_small]
+    lines += [f"{name}: Left out: {cause}" for name, cause in study.failed.items()]
+    return lines + [f"Patient {n}: No history: {why}" for n, why in study.failed_patients.items()]
 
 
 def _with_patient(results: Path, sample: str, patient: str) -> Document:

@@ -1,69 +1,81 @@
-"""The names of what the rules write. The tests hold these against the rules themselves."""
+"""What a run writes. It is derived from the rules, so a new stage need not be listed anywhere."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
 
-from oncofish.plumbing.pipeline.config import Config
+from oncofish.plumbing.pipeline.ledger import WORK
+from oncofish.plumbing.pipeline.study import Study
 
-WORK = ".work"
-TREE_FORMATS = ["json", "dot", "nwk", "graphml"]
-IMAGE_FORMATS = ["svg", "pdf", "png"]
-SAMPLE_FIGURES = ["distance", "branching", "associations", "clones", "cells", "fit", "convergence"]
-COHORT_FIGURES = ["overview", "order", "consensus", "clusters", "comparison"]
+_WITH_OWN_FOLDERS = ("samples", "patients")
+Rule = Any  # Snakemake's
 
 
-class ResultFolder(NamedTuple):
-    marker: str  # a JSON file by which the folder is known to be ours
-    others: list[str]  # the other files and folders in it
+@dataclass(frozen=True)
+class Outputs:
+    """Paths within the results."""
+
+    files: list[str]
+    present: set[str]
+    last: list[str]  # one of each job that no other job is known to need
 
     @property
-    def entries(self) -> list[str]:
-        return sorted([self.marker, *self.others])
+    def targets(self) -> list[str]:
+        """Snakemake makes a deleted file again only if it is a target. Many make it slow."""
+        begun = set(map(folder_holding, self.present))
+        missing = [name for name in self.files if name not in self.present]
+        deleted = [name for name in missing if folder_holding(name) in begun]
+        return list(dict.fromkeys(self.last + deleted))
 
 
-SAMPLE_FOLDER = ResultFolder(
-    "sample.json",
-    [
-        "associations.json",
-        "cells.tsv",
-        "chain.json",
-        "clones.json",
-        "events.json",
-        "events.tsv",
-        "figures",
-        "lineage",
-        "mixing.json",
-        "model.json",
-        "quality.tsv",
-        "simulations",
-        "smoothed.json",
-        "summary.json",
-        "trees",
-    ],
-)
-PATIENT_FOLDER = ResultFolder("clones.json", ["figures"])
-COHORT_FOLDER = ResultFolder(
-    "analysis.json",
-    [
-        "comparison.tsv",
-        "features.tsv",
-        "figures",
-        "main_clones.tsv",
-        "order.tsv",
-        "quality.tsv",
-        "timing.tsv",
-    ],
-)
+def folder_holding(name: str) -> str:
+    """That of a sample, a patient, the cohort or the paper. The report stands for itself."""
+    parts = name.split("/")
+    return "/".join(parts[: 2 if parts[0] in _WITH_OWN_FOLDERS else 1])
 
 
-def image_formats(config: Config) -> list[str]:
-    """SVG is always drawn, as the report is made of it."""
-    wanted = {"svg", *config["figures"]["formats"]}
-    return [ending for ending in IMAGE_FORMATS if ending in wanted]
+def outputs_of(
+    rules: list[Rule], prefix: str, results: Path, study: Study, simulations: int
+) -> Outputs:
+    """`prefix` is what the rules' paths have before those within the results."""
+
+    def within(paths: Iterable[Any]) -> list[str]:
+        texts = [str(path) for path in paths if isinstance(path, str) and path.startswith(prefix)]
+        return [text.removeprefix(prefix) for text in texts]
+
+    needed = {pattern for rule in rules for pattern in within(rule.input)}
+    files, last = [], []
+    for rule in rules:
+        patterns = [pattern for pattern in within(rule.output) if not pattern.startswith(WORK)]
+        is_needed = any(pattern.replace("{k}", "1") in needed for pattern in patterns)
+        for wildcards in _jobs(rule.rule.wildcard_names, study, simulations):
+            own = [pattern.format(**wildcards) for pattern in patterns]
+            files += own
+            last += [] if is_needed else own[:1]
+    begun = {folder for folder in set(map(folder_holding, files)) if (results / folder).exists()}
+    present = {n for n in files if folder_holding(n) in begun and (results / n).exists()}
+    return Outputs(files, present, last)
 
 
-def sample_figures(config: Config) -> list[str]:
-    return SAMPLE_FIGURES + [f"lineage_{kind}" for kind in config["lineage"]["events"]]
+def _jobs(wildcards: set[str], study: Study, simulations: int) -> list[dict[str, str]]:
+    """The wildcards of each job of a rule."""
+    subjects: list[dict[str, str]] = [{}]
+    if {"patient", "sample"} <= wildcards:
+        pairs = [(folder, own) for folder, p in study.patients.items() for own in p["samples"]]
+        subjects = [{"patient": patient, "sample": sample} for patient, sample in pairs]
+    elif "patient" in wildcards:
+        subjects = [{"patient": folder} for folder in study.patients]
+    elif "sample" in wildcards:
+        subjects = [{"sample": folder} for folder in study.samples]
+    numbers = range(1, simulations + 1) if "k" in wildcards else [1]
+    return [subject | {"k": str(k)} for subject, k in product(subjects, numbers)]
 
 
-def patient_figures(sample_folders: list[str]) -> list[str]:
-    return ["clones", *(f"samples/{folder}" for folder in sample_folders)]
+def group_of(rule: Rule) -> str:
+    """On a cluster, a group's jobs for one sample or one patient are submitted as one."""
+    for subject in ("patient", "sample"):
+        if subject in rule.rule.wildcard_names:
+            return subject
+    return "cohort"

@@ -22,6 +22,8 @@ _ONLY_SHOWS = re.compile(
     r"|--(dry.*|dag|d3dag|rulegraph|filegraph|.*summary|list.*|report|lint|unlock|help|version"
     r"|archive|containerize|print-compilation|delete-.*)(=.*)?"
 )
+# The flags that add to Snakemake's log, which is then wanted on the terminal.
+_ADDS_TO_LOG = re.compile(r"-[fFkt]*p[fFkt]*|--(printshellcmds|verbose|debug.*|show-failed-logs)")
 # The flags that may send jobs to another machine, or into another environment.
 _ELSEWHERE = re.compile(r"-e|--(exec|profile|workflow-profile|sdm|software-d|deployment|use-)")
 
@@ -35,6 +37,10 @@ class Passed:
     @property
     def only_shows(self) -> bool:
         return any(map(_ONLY_SHOWS.fullmatch, self.words))
+
+    @property
+    def asks_for_log(self) -> bool:
+        return self.only_shows or any(map(_ADDS_TO_LOG.fullmatch, self.words))
 
     @property
     def runs_here(self) -> bool:

@@ -11,11 +11,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from oncofish.caches import cache_variables
+from oncofish.plumbing.pipeline.ledger import WORK
 from oncofish.plumbing.pipeline.posix import ProcessGroup, start_fork_server
-from oncofish.plumbing.pipeline.session import LAUNCHED
 
+# `oncofish run` sets this to the folder of results. It has read the inputs, and has the last word.
+LAUNCHED = "ONCOFISH_LAUNCHED"
+# The Snakefile then starts its lines for the user with this.
+REMARK = "remark: "
 _GRACE_SECONDS = 90  # for Snakemake to cancel its jobs on a cluster
 _STEPS_DONE = re.compile(r"(\d+) of (\d+) steps \(")
+_STEPS_PLANNED = re.compile(r"total +(\d+)\s*")
 _OS_ERROR = re.compile(r"\[Errno \d+\] (.*)")
 
 
@@ -24,7 +29,7 @@ class Ending(NamedTuple):
     problems: list[str]  # the errors that Snakemake or its jobs named
 
 
-def run_snakemake(words: Sequence[str], work: Path, log: Path | None, runs_here: bool) -> Ending:
+def run_snakemake(words: Sequence[str], out: Path, log: Path | None, runs_here: bool) -> Ending:
     """With a `log`, Snakemake's messages go there, and the terminal gets a progress bar."""
     command = [sys.executable, "-P", "-m", "snakemake", *words]
     problems = []
@@ -32,19 +37,22 @@ def run_snakemake(words: Sequence[str], work: Path, log: Path | None, runs_here:
         show = stack.enter_context(_progress(log)) if log else sys.stderr.write
         scratch = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
         group = stack.enter_context(ProcessGroup())
-        os.environ.update(cache_variables(work / "cache"))
+        os.environ.update(cache_variables(out / WORK / "cache"))
         # A cluster's job must do its own work, inside the memory and time that it was given.
         server = start_fork_server(group, scratch) if runs_here else {}
         snakemake = group.start(
             command,
             stderr=subprocess.PIPE,
             errors="replace",
-            env=os.environ | {LAUNCHED: "1"} | server,
+            env=os.environ | {LAUNCHED: str(out)} | server,
         )
         try:
             for line in snakemake.stderr or ():
                 if line.startswith("error: "):
                     problems.append(line.removeprefix("error: ").rstrip())
+                    continue
+                if line.startswith(REMARK):
+                    sys.stderr.write(line.removeprefix(REMARK))
                     continue
                 if refused := _OS_ERROR.search(line):
                     problems.append(f"Snakemake could not go on: {refused[1]}.")
@@ -66,15 +74,19 @@ def _progress(log: Path) -> Iterator[Callable[[str], object]]:
     bar = progress.Progress(
         *columns, progress.TimeElapsedColumn(), console=Console(stderr=True), refresh_per_second=2
     )
+    task = bar.add_task("Jobs", total=None)
     log.parent.mkdir(exist_ok=True)
-    with bar, log.open("ab", buffering=0) as file:
-        task = bar.add_task("Jobs", total=None)
+    with contextlib.ExitStack() as shown, log.open("ab", buffering=0) as file:
 
         def show(line: str) -> None:
-            file.write(line.encode())
+            with contextlib.suppress(OSError):  # on a full disk, the job's own error says more
+                file.write(line.encode())
             if done := _STEPS_DONE.match(line):
                 bar.update(task, completed=int(done[1]), total=int(done[2]))
             elif line.startswith("Nothing to be done"):
-                bar.update(task, description="Up to date", total=0)
+                print("All results are up to date.", file=sys.stderr)
+            elif planned := _STEPS_PLANNED.fullmatch(line):
+                bar.update(task, total=int(planned[1]))
+                shown.enter_context(bar)
 
         yield show

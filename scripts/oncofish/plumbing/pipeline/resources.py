@@ -4,13 +4,13 @@ The size is that of the stored counts, which is known before the first job. Snak
 `input.size_mb` is not: a sample's jobs are submitted together, before most of their inputs exist.
 """
 
+import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from oncofish.plumbing.pipeline.config import Config
-from oncofish.plumbing.pipeline.session import signed
 from oncofish.plumbing.pipeline.study import Study
 
 _MAX_MINUTES = 24 * 60
@@ -21,6 +21,12 @@ _USUAL_BYTES, _USUAL_CELLS = 5000, 1000
 
 # Snakemake calls it with a job's wildcards and the number of its attempt.
 Request = Callable[[Mapping[str, str], int], int]
+
+
+def signed(function: Any) -> Any:
+    """Snakemake works out a function's signature several times a job; this stores it once."""
+    function.__signature__ = inspect.signature(function)
+    return function
 
 
 @dataclass(frozen=True)

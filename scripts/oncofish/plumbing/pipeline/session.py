@@ -1,121 +1,154 @@
-"""What the Snakefile does as it loads, and when it ends."""
+"""What the Snakefile does as it loads, when its jobs start, and when they have ended."""
 
-import atexit
-import gc
-import inspect
+import contextlib
 import json
 import os
 import shlex
 import sys
 import sysconfig
-from collections.abc import Callable
+import time
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from snakemake.exceptions import WorkflowError
+from snakemake.settings.types import DeploymentMethod
+
 from oncofish.errors import InputError, as_refusal
+from oncofish.plumbing.formats.atomic import write_if_changed
+from oncofish.plumbing.pipeline import leftovers, outcome
 from oncofish.plumbing.pipeline.config import Config, checked
 from oncofish.plumbing.pipeline.fingerprint import fingerprint, libraries_behind
-from oncofish.plumbing.pipeline.leftovers import tidy
-from oncofish.plumbing.pipeline.outcome import closing_words, failure_lines, failures
-from oncofish.plumbing.pipeline.scheduler import keep_one_timer
+from oncofish.plumbing.pipeline.guard import refuse_to_overwrite
+from oncofish.plumbing.pipeline.ledger import WORK
+from oncofish.plumbing.pipeline.outputs import Rule, group_of, outputs_of
+from oncofish.plumbing.pipeline.patches import exit_refusing, patch_snakemake
+from oncofish.plumbing.pipeline.process import LAUNCHED, REMARK
 from oncofish.plumbing.pipeline.study import Study, load_study, store
 from oncofish.plumbing.pipeline.survey import survey
 from oncofish.shipped import PACKAGE
 
-# Set by `oncofish run`, which has read the inputs already and says the last word itself.
-LAUNCHED = "ONCOFISH_LAUNCHED"
 
+class Session:
+    """The checked config and the samples. A job on a cluster only looks those up."""
 
-def start(config: Config, results: Path, is_job: bool) -> tuple[Config, Study]:
-    """Check the config and find the samples. A job on a cluster only looks them up."""
-    # The rules call `oncofish`, and its environment need not have been activated.
-    os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
-    keep_one_timer()
-    # A plan is millions of objects that all stay, which Python would search for cycles in vain.
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
-    try:
-        config = checked(config)
-        if is_job:
-            return config, load_study(results)
-        _mend_slurm()
-        if LAUNCHED in os.environ:
-            _require_launched_config(config)
-            return config, load_study(results)
-        study = store(survey(config, results), results, Path())
-    except (InputError, OSError) as error:
-        print(as_refusal(error).lines(), file=sys.stderr, flush=True)
-        # Snakemake would catch SystemExit and bury the line under a report of its own.
-        os._exit(2)
-    for remark in study.remarks:
-        print(remark, file=sys.stderr)
-    return config, study
+    def __init__(self, workflow: Any, config: Config) -> None:
+        self._workflow, self._started = workflow, time.time() - outcome.FILE_TIME_SLACK
+        self._is_module = not workflow.modifier.is_main_snakefile()
+        self._is_launched = LAUNCHED in os.environ and not self._is_module
+        self._prefix = workflow.pathvars.apply("<results>/")
+        self._results, self._logs = Path(self._prefix), Path(workflow.pathvars.apply("<logs>"))
+        self._unwanted: list[Rule] = []
+        self.uses_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+        if not self._is_module:
+            patch_snakemake()
+        with self._refusals():
+            self.config = checked(config)
+            self.study = self._study()
+            self._put_command_on_path()
 
+    @contextlib.contextmanager
+    def _refusals(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, OSError) as error:
+            if self._is_module:
+                raise WorkflowError(f"oncofish: {as_refusal(error)}") from None
+            exit_refusing(as_refusal(error))
 
-def _mend_slurm() -> None:
-    """Snakemake has loaded its plugins by now, and makes the executor later."""
-    from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
+    def _study(self) -> Study:
+        if not self._workflow.is_main_process:
+            return load_study(self._results)
+        if not self._is_launched:
+            return store(survey(self.config, self._results), self._results, Path())
+        # The samples have been read by now, so other settings would be recorded and not used.
+        launched = json.loads(Path("config.json").read_bytes())
+        if changed := [key for key in self.config if self.config[key] != launched[key]]:
+            raise InputError(
+                f"a profile sets {', '.join(changed)}. Give settings with --configfile instead."
+            )
+        return load_study(self._results)
 
-    plugins = ExecutorPluginRegistry()
-    if plugins.is_installed("slurm"):
-        from oncofish.plumbing.pipeline.slurm import SlurmExecutor
+    def _put_command_on_path(self) -> None:
+        """The rules call `oncofish`, and its environment need not have been activated."""
+        own, path = sysconfig.get_path("scripts"), os.environ["PATH"]
+        if self.uses_conda:
+            # A conda environment has only the libraries. This runs our code on its Python.
+            script = (self._results / WORK / "conda" / "oncofish").resolve()
+            program = shlex.quote(str(PACKAGE / "__main__.py"))
+            write_if_changed(script, f'#!/bin/sh\nexec python -P {program} "$@"\n')
+            script.chmod(0o755)
+            folders = [str(script.parent), path]
+        else:
+            # The programs of a workflow that uses ours stay in front.
+            folders = [path, own] if self._is_module else [own, path]
+        os.environ["PATH"] = os.pathsep.join(folders)
 
-        plugins.get_plugin("slurm").executor = SlurmExecutor
+    def settings_of(self, step: str, /, *keys: str, **extra: Any) -> dict[str, str]:
+        """A step's `params`: the config keys that it reads, as its command takes them.
 
+        Its code's hash and its libraries are among them, so that an edit or an upgrade reruns it.
+        They are one dict, as Snakemake compares params as a set and would miss two values swapped.
+        """
+        settings = {"code": fingerprint(step), "libraries": libraries_behind(step), **extra}
+        for key in keys:
+            section, _, name = key.rpartition(".")
+            settings[name] = self.config[section][name] if section else self.config[name]
+        return {
+            name: value if isinstance(value, str) else json.dumps(value, sort_keys=True)
+            for name, value in settings.items()
+        }
 
-def _require_launched_config(config: Config) -> None:
-    """The samples have been read by then, so other settings would be recorded and not used."""
-    launched = json.loads(Path("config.json").read_bytes())
-    if changed := [key for key in config if config[key] != launched[key]]:
-        raise InputError(
-            f"a profile sets {', '.join(changed)}. Give settings with --configfile instead."
-        )
+    def only_if(self, is_wanted: object, *rules: Rule) -> None:
+        """Every rule runs for every sample or patient, unless it is ruled out here."""
+        if not is_wanted:
+            self._unwanted += rules
 
+    def targets(self, rules: Any) -> list[str]:
+        """Once all `rules` are defined: derive the outputs and the groups, and check the folder."""
+        every = list(rules._rules.values())
+        # Groups would slow the planning of a local run, so it takes a profile that asks for them.
+        if self._workflow.group_settings.group_components:
+            for rule in every:
+                if rule.rule.name not in self._workflow._localrules:
+                    rule.rule.group = group_of(rule)
+        if not self._workflow.is_main_process:
+            return []
+        wanted = [rule for rule in every if rule not in self._unwanted]
+        simulations = self.config["simulate"]["simulations"]
+        with self._refusals():
+            self._outputs = outputs_of(wanted, self._prefix, self._results, self.study, simulations)
+            shown = Path(os.environ[LAUNCHED]) if self._is_launched else self._results
+            refuse_to_overwrite(self._results, self._outputs, self.study.inputs, shown)
+        self._say(self.study.remarks)
+        return [self._prefix + name for name in self._outputs.targets]
 
-def program(uses_conda: bool) -> str:
-    """How a rule starts oncofish. A conda environment has only its libraries."""
-    if uses_conda:
-        return f"python -P {shlex.quote(str(PACKAGE / '__main__.py'))}"
-    return "oncofish"
+    def _say(self, remarks: Iterable[str]) -> None:
+        for line in (line for remark in remarks for line in remark.splitlines()):
+            print(REMARK + line if self._is_launched else line, file=sys.stderr, flush=True)
 
+    def start(self) -> None:
+        if not self._workflow.is_main_process:
+            return
+        jobs = self._workflow.dag.needrun_jobs()
+        paths = [str(path) for job in jobs for path in job.output if path.startswith(self._prefix)]
+        planned = [path.removeprefix(self._prefix) for path in paths]
+        if planned:
+            with self._refusals():
+                self._say(leftovers.prepare(self._results, self.study, self._outputs, planned))
 
-def step_settings(config: Config, step: str, /, *keys: str, **extra: Any) -> Callable[[Any], str]:
-    """A step's `params`: the config keys that it reads, its wildcards, and its code's hash
-    and libraries, so that an edit or an upgrade reruns it.
+    def finish(self) -> None:
+        """`oncofish run` says the last words itself."""
+        if self._workflow.is_main_process and not self._is_launched:
+            leftovers.conclude(self._results)
+            print(outcome.closing_words(self.study, self._results))
 
-    They are one text, as Snakemake compares params as a set and would miss two values swapped.
-    """
-    settings = {"code": fingerprint(step), "libraries": libraries_behind(step), **extra}
-    for key in keys:
-        section, _, name = key.rpartition(".")
-        settings[name] = config[section][name] if section else config[name]
-
-    def with_wildcards(wildcards: Any) -> str:
-        # A step's `sample` is a file, so the wildcard goes by what it is: the sample's folder.
-        named = {"folder" if name == "sample" else name: value for name, value in wildcards.items()}
-        return json.dumps(settings | named, sort_keys=True)
-
-    return signed(with_wildcards)
-
-
-def signed(function: Any) -> Any:
-    """Snakemake works out a function's signature several times a job; this stores it once."""
-    function.__signature__ = inspect.signature(function)
-    return function
-
-
-def finish(config: Config, study: Study, results: Path) -> None:
-    if LAUNCHED not in os.environ:
-        tidy(config, study, results)
-        print(closing_words(study, results))
-
-
-def explain_failure(study: Study, logs: Path, since: float) -> None:
-    if LAUNCHED in os.environ:
-        return
-    causes = failures(study, logs, since)
-    if lines := failure_lines(study, causes):
-        print(InputError(*lines).lines(), file=sys.stderr)
-    if names := [study.samples[folder]["name"] for folder in causes.samples]:
-        skip = shlex.quote(f"skip={json.dumps(names, ensure_ascii=False)}")
-        print(f"For a report of the other samples, add: --config {skip}", file=sys.stderr)
+    def explain_failure(self) -> None:
+        if self._is_launched:
+            return
+        causes = outcome.failures(self.study, self._logs, self._started)
+        if lines := outcome.failure_lines(self.study, causes):
+            print(InputError(*lines).lines(), file=sys.stderr)
+        if names := [self.study.samples[folder]["name"] for folder in causes.samples]:
+            skip = shlex.quote(f"skip={json.dumps(names, ensure_ascii=False)}")
+            print(f"For a report of the other samples, add: --config {skip}", file=sys.stderr)

@@ -1,8 +1,9 @@
 """Snakemake's SLURM executor, mended where version 2.8 of its plugin leaves a user in the dark.
 
 The plugin gives all jobs one name, hangs if a group cannot be submitted or a status query fails,
-and forgets its jobs during a query, so that Ctrl-C cancels none. A subclass takes its place under
-the same name, so that the plugin's own options all keep working.
+and forgets its jobs during a query, so that Ctrl-C cancels none. It waits for ever on a job that
+was preempted or that SLURM has forgotten, and with a low MinJobAge it asks sacct even where there
+are no accounts. A subclass takes its place under the same name, so that its options keep working.
 """
 
 import re
@@ -10,7 +11,10 @@ import shutil
 import subprocess
 import sys
 import threading
+import time
+from collections import Counter
 from collections.abc import AsyncIterator
+from pathlib import Path
 from typing import Any, NoReturn
 
 import snakemake_executor_plugin_slurm as plugin
@@ -20,9 +24,10 @@ from snakemake_interface_common.exceptions import WorkflowError
 from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
 
 from oncofish.errors import InputError
+from oncofish.plumbing.pipeline.outcome import FILE_TIME_SLACK
 
 _PATIENCE_SECONDS = 30
-_MAX_NAME = 40
+_MAX_NAME, _ANSWERS_TO_SETTLE = 40, 2
 _STATE = re.compile(r"SLURM status is: '(\w+)'")
 _REFUSAL = re.compile(r"The error message was '(.*?)'\.\n", re.DOTALL)
 # SLURM may accept a job that breaks a limit, and leave it pending for ever.
@@ -35,18 +40,11 @@ _ENDINGS = {
     "OUT_OF_MEMORY": "it ran out of memory. Ask for more with --set-resources RULE:mem_mb=N",
     "TIMEOUT": "it ran out of time. Ask for more with --set-resources RULE:runtime=MINUTES",
     "CANCELLED": "it was cancelled",
+    "PREEMPTED": "it had to make way for another job",
     "DEADLINE": "it passed its deadline",
     "NODE_FAIL": "its node failed",
     "BOOT_FAIL": "its node did not start",
 }
-
-
-async def job_states(command: str, logger: Any) -> tuple[dict[str, str] | None, float | None]:
-    """The plugin's query. It would wait for ever on sacct's "CANCELLED by 1000"."""
-    states, seconds = await query_job_status(command, logger)
-    if states is None:
-        return None, None
-    return {job: state.partition(" ")[0] for job, state in states.items()}, seconds
 
 
 class SlurmExecutor(Executor):
@@ -58,11 +56,16 @@ class SlurmExecutor(Executor):
         # Each job that SLURM may hold, with its id once that is known.
         self._unfinished: dict[Any, str | None] = {}
         self._is_accepted = False
-        plugin.query_job_status = job_states
+        self._states: dict[str, str] | None = None  # the last answer, by job
+        self._started = time.time() - FILE_TIME_SLACK
+        self._doubts: Counter[str] = Counter()
+        plugin.query_job_status = self._job_states
         _require_slurm()
         settings = workflow.executor_settings
-        if settings.status_command != "squeue" and _run("sacct", "--jobs=1").returncode:
-            settings.status_command = "squeue"  # the cluster keeps no accounts
+        self._has_accounts = _run("sacct", "--jobs=1").returncode == 0
+        if not self._has_accounts:
+            plugin.is_query_tool_available = lambda tool: tool != "sacct"
+            settings.status_command = "squeue"
         super().__init__(workflow, logger)
 
     @property
@@ -137,8 +140,36 @@ class SlurmExecutor(Executor):
         async for _ in super().check_active_jobs(active_jobs):
             pass
         for info in active_jobs:
-            if self._unfinished.get(info.job) == info.external_jobid:
+            if self._unfinished.get(info.job) == info.external_jobid and not self._settled(info):
                 yield info
+
+    async def _job_states(self, command: str, logger: Any) -> tuple[dict | None, float | None]:
+        """The plugin's query. It would wait for ever on sacct's "CANCELLED by 1000"."""
+        states, seconds = await query_job_status(command, logger)
+        if states is not None:
+            states = {job: state.partition(" ")[0] for job, state in states.items()}
+        self._states = states
+        return states, seconds
+
+    def _settled(self, info: SubmittedJobInfo) -> bool:
+        """Report the end of a job that the plugin would wait on for ever."""
+        if self._states is None:
+            return False
+        number = str(info.external_jobid)
+        state = self._states.get(number)
+        # SLURM may put a preempted job back in the queue, so one such answer is not enough.
+        is_in_doubt = state == "PREEMPTED" or (state is None and not self._has_accounts)
+        self._doubts[number] = self._doubts[number] + 1 if is_in_doubt else 0
+        if self._doubts[number] < _ANSWERS_TO_SETTLE:
+            return False
+        if state:
+            self.report_job_error(info, f"SLURM-job '{number}' ended, SLURM status is: '{state}'.")
+        elif _has_made_its_files(info.job, self._started):
+            self.report_job_success(info)
+        else:
+            _name_cause(info.job, f"job {number} ended without its files; SLURM has forgotten why.")
+            self.report_job_error(info, f"SLURM-job '{number}' is no longer known.")
+        return True
 
     def report_job_success(self, job_info: SubmittedJobInfo) -> None:
         self._unfinished.pop(job_info.job, None)
@@ -176,6 +207,13 @@ def _subject_of(job: Any) -> tuple[str | None, str]:
         if folder := wildcards.get(kind):
             return kind, folder
     return None, job.groupid if job.is_group() else job.name
+
+
+def _has_made_its_files(job: Any, since: float) -> bool:
+    """Each is written whole or not at all."""
+    members = job.jobs if job.is_group() else [job]
+    paths = [Path(path) for member in members for path in member.output]
+    return all(path.exists() and path.stat().st_mtime >= since for path in paths)
 
 
 def _name_cause(job: Any, cause: str) -> None:

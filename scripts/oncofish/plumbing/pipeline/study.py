@@ -14,10 +14,14 @@ from typing import NamedTuple, NotRequired, TypedDict
 from oncofish.plumbing.formats.atomic import write, write_if_changed
 from oncofish.plumbing.formats.documents import Document, json_text, read_json
 from oncofish.plumbing.pipeline.folders import folder_of
-from oncofish.plumbing.pipeline.outputs import WORK
+from oncofish.plumbing.pipeline.ledger import LEDGER, WORK
 from oncofish.plumbing.pipeline.patients import patient_folders, patients_in
 from oncofish.plumbing.pipeline.survey import Survey
 from oncofish.plumbing.results.roster import PatientEntry, PatientRoster
+
+REPORT = "report.html"
+# The study that was planned last, if only by a dry run, and that of the last run with any jobs.
+PLANNED, STARTED = Path(WORK, "study.json"), Path(WORK, "started.json")
 
 
 class StoredSample(TypedDict):
@@ -47,6 +51,7 @@ class Study:
     groups: list[str] = field(default_factory=list)  # those that are compared, in their order
     patients: dict[str, StoredPatient] = field(default_factory=dict)  # those with several samples
     failed_patients: dict[str, str] = field(default_factory=dict)  # the cause, by name
+    inputs: list[str] = field(default_factory=list)  # those that lie within the results
 
 
 class Failures(NamedTuple):
@@ -58,6 +63,7 @@ class Failures(NamedTuple):
 
 def store(inputs: Survey, results: Path, workdir: Path) -> Study:
     """Keep under `results` what the jobs need of the inputs."""
+    _begin_ledger(results)
     epoch = _epoch(results, workdir)
     samples: dict[str, StoredSample] = {
         folder_of(name): {
@@ -73,10 +79,23 @@ def store(inputs: Survey, results: Path, workdir: Path) -> Study:
     for name, text in inputs.controls.items():
         samples[folder_of(name)]["control"] = snapshots[text]
     study = Study(
-        samples, inputs.download, inputs.remarks, inputs.too_small, {}, groups=inputs.groups
+        samples,
+        inputs.download,
+        inputs.remarks,
+        inputs.too_small,
+        failed={},
+        groups=inputs.groups,
+        inputs=inputs.within_results,
     )
     skipped = {folder_of(name): "it was skipped." for name in inputs.skipped}
     return store_without(study, Failures(skipped, {}), results)
+
+
+def _begin_ledger(results: Path) -> None:
+    """A folder of an earlier release has none, and its one study is that of its last run."""
+    if not (results / LEDGER).exists() and (results / PLANNED).exists():
+        write(results / STARTED, (results / PLANNED).read_bytes())
+    (results / LEDGER).mkdir(parents=True, exist_ok=True)
 
 
 def store_without(study: Study, causes: Failures, results: Path) -> Study:
@@ -109,7 +128,7 @@ def store_without(study: Study, causes: Failures, results: Path) -> Study:
         failed_patients=failed_patients,
         roster=_stored(results, "roster-", "", json_text(roster)),
     )
-    write_if_changed(results / WORK / "study.json", json_text(asdict(study)))
+    save_study(study, results / PLANNED)
     return study
 
 
@@ -144,8 +163,17 @@ def _stored(results: Path, prefix: str, epoch: str, text: str) -> str:
     return name
 
 
+def save_study(study: Study, path: Path) -> None:
+    write_if_changed(path, json_text(asdict(study)))
+
+
 def load_study(results: Path) -> Study:
-    return Study(**read_json(results / WORK / "study.json"))
+    return Study(**read_json(results / PLANNED))
+
+
+def last_started(results: Path) -> Study | None:
+    path = results / (STARTED if (results / LEDGER).exists() else PLANNED)
+    return Study(**read_json(path)) if path.exists() else None
 
 
 def _epoch(results: Path, workdir: Path) -> str:

@@ -8,8 +8,7 @@ from oncofish.errors import InputError, chosen
 from oncofish.plumbing.formats.documents import Document, json_text
 from oncofish.plumbing.pipeline.config import Config
 from oncofish.plumbing.pipeline.folders import folders_of
-from oncofish.plumbing.pipeline.guard import refuse_to_overwrite
-from oncofish.plumbing.pipeline.patients import metadata_of, patient_folders, patients_in
+from oncofish.plumbing.pipeline.patients import metadata_of
 from oncofish.shipped import EXAMPLE
 
 if TYPE_CHECKING:
@@ -27,6 +26,7 @@ class Survey:
     skipped: list[str] = field(default_factory=list)
     controls: dict[str, str] = field(default_factory=dict)  # by sample: its control as JSON
     groups: list[str] = field(default_factory=list)  # those that are compared, in their order
+    within_results: list[str] = field(default_factory=list)  # those of the paths that lie there
 
 
 def names_data(config: Config) -> bool:
@@ -47,8 +47,9 @@ def survey(config: Config, results: Path) -> Survey:
         raise InputError("skip: no sample is left.")
     inputs.metadata = metadata_of(inputs.texts, inputs.metadata, config)
     inputs.groups = config["cohort"]["compare"]
-    patients = patient_folders(patients_in(inputs.metadata, inputs.groups))
-    refuse_to_overwrite(results, folders_of(inputs.texts), patients, inputs.paths)
+    folders_of(inputs.texts)  # refuses two names that would share one
+    root, paths = results.resolve(), [path.resolve() for path in inputs.paths]
+    inputs.within_results = [p.relative_to(root).as_posix() for p in paths if root in p.parents]
     return inputs
 
 

@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from oncofish.beyond.clones.history import History
 from oncofish.beyond.clones.shown import Account, account_of
 from oncofish.beyond.patient.history import NoHistory, PatientHistory, within_patient
+from oncofish.method.counts.reading import TableReading
 from oncofish.plumbing.report.findings import worded
 from oncofish.plumbing.report.patient import patient_sentences
 from oncofish.plumbing.results.summary import Summary
@@ -80,3 +82,23 @@ def _within(patient: PatientChapter, chapters: list[Chapter]) -> list[Chapter]:
         summary = worded(chapter.summary, view)
         joined.append(Chapter(chapter.folder, chapter.metadata, summary, view, figures))
     return [*joined, *by_name.values()]
+
+
+_ROLES = {"probe": "counts", "signals": "counts", "cells": "number of cells", "ignore": "left out"}
+
+
+class ColumnRow(NamedTuple):
+    role: str
+    reason: str
+    titles: list[str]
+
+
+def column_rows(readings: Sequence[TableReading]) -> list[ColumnRow]:
+    """One row for the columns that share a role and a reason. Those left out come last."""
+    alike: dict[tuple[str, str], dict[str, None]] = {}
+    columns = [column for reading in readings for column in reading.columns]
+    for column in columns:
+        title = column.title if column.name == column.title else f"{column.title} ({column.name})"
+        alike.setdefault((column.role, column.reason), {})[title] = None
+    ordered = sorted(alike.items(), key=lambda entry: entry[0][0] == "ignore")
+    return [ColumnRow(_ROLES.get(role, role), why, list(titles)) for (role, why), titles in ordered]

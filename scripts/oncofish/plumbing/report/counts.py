@@ -1,9 +1,8 @@
 """What the counts show beside the clones: ratios, probes that were not analysed, and zeros."""
 
 from oncofish.beyond.clones.history import Clone, History
-from oncofish.method.counts.limits import upper_limit
 from oncofish.method.counts.probes import Kind, Probe, references_among
-from oncofish.method.counts.tallies import AMPLIFIED, Tally
+from oncofish.method.counts.tallies import AMPLIFIED, Tally, upper_limit
 from oncofish.words import listed, percent
 
 # Miscounts alone put up to so many whole nuclei above normal, below it, or among the amplified.

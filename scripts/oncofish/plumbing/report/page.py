@@ -11,10 +11,9 @@ from oncofish.beyond.cohort.analysis import Analysis
 from oncofish.beyond.cohort.main_clones import probes_of
 from oncofish.beyond.patient.history import PatientHistory
 from oncofish.plumbing.report import cohort as words
-from oncofish.plumbing.report.chapters import Chapter, PatientChapter, parts_of
+from oncofish.plumbing.report.chapters import Chapter, PatientChapter, column_rows, parts_of
 from oncofish.plumbing.report.methods import CITATIONS, methods
 from oncofish.plumbing.report.probes import commonest_patterns, probe_rows
-from oncofish.plumbing.report.reading import column_rows
 from oncofish.plumbing.results.roster import Roster
 from oncofish.shipped import CAPTIONS, TEMPLATES
 from oncofish.words import percent

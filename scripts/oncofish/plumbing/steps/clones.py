@@ -5,7 +5,7 @@ from pathlib import Path
 from oncofish.beyond.clones.infer import find_clones
 from oncofish.plumbing.formats.counts import load_sample
 from oncofish.plumbing.formats.trees import save_tree
-from oncofish.plumbing.pipeline.stored_control import load_control
+from oncofish.plumbing.pipeline.stored import load_control
 from oncofish.seeds import stream
 
 

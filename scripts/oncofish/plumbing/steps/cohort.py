@@ -21,9 +21,9 @@ from oncofish.plumbing.formats.cohort import (
 from oncofish.plumbing.formats.counts import load_sample
 from oncofish.plumbing.formats.patient import load_patient
 from oncofish.plumbing.formats.records import save_record
-from oncofish.plumbing.formats.roster import load_roster
 from oncofish.plumbing.formats.trees import load_tree
 from oncofish.plumbing.formats.tsv import tsv_text
+from oncofish.plumbing.pipeline.stored import load_roster
 
 
 def run(

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from oncofish.method.model.associations import Associations
 from oncofish.method.paper.claims import claims_page, gene_table
-from oncofish.method.paper.figures import counterexample_graph, illustration, robustness
 from oncofish.method.paper.theory import counterexamples
 from oncofish.plumbing.figures.associations import model_graph
 from oncofish.plumbing.figures.distance import distance_figure
 from oncofish.plumbing.figures.lineage import lineage_graph
+from oncofish.plumbing.figures.paper import counterexample_graph, illustration, robustness
 from oncofish.plumbing.figures.save import Drawing, save_each
 from oncofish.plumbing.formats.atomic import write
 from oncofish.plumbing.formats.counts import load_sample

@@ -7,7 +7,7 @@ from oncofish.plumbing.formats.atomic import write
 from oncofish.plumbing.formats.clones import load_history
 from oncofish.plumbing.formats.patient import load_patient
 from oncofish.plumbing.formats.records import load_record
-from oncofish.plumbing.formats.roster import load_roster
+from oncofish.plumbing.pipeline.stored import load_roster
 from oncofish.plumbing.report.chapters import Chapter, PatientChapter
 from oncofish.plumbing.report.page import page
 from oncofish.plumbing.results.roster import Roster

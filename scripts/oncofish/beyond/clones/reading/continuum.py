@@ -13,9 +13,9 @@ from oncofish.beyond.clones.modelling.model import Model
 from oncofish.beyond.clones.modelling.modes import LEFT_OF
 from oncofish.beyond.clones.reading.membership import Membership
 from oncofish.beyond.clones.sampling.chain import Snapshot
-from oncofish.method.counts.limits import upper_limit
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.table import CountTable, distinct_rows
+from oncofish.method.counts.tallies import upper_limit
 from oncofish.method.events.changes import Change
 
 # A slide is too noisy if its probes lose the first share of the spots on average, or if probes and
