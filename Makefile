@@ -2,6 +2,13 @@ SHELL := bash -o pipefail
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+WITH_TOOLS := .venv/.with-tools
+# Python compiles the modules that are used, once. pip would compile them all, which takes a minute.
+PIP := $(BIN)/pip install --no-compile --disable-pip-version-check --constraint requirements.lock
+unexport PYTHONDONTWRITEBYTECODE
+LOGGED := >>.venv/install.log 2>&1
+FAILED := { tail -n 20 .venv/install.log; echo "The install failed; see .venv/install.log."; exit 1; }
+compile = PYTHONPATH=scripts $(BIN)/python -c 'from oncofish.plumbing.commands import warm; warm.$(1)()'
 # Many tests wait for a workflow, so three workers keep two cores busy. Sorted by their number of
 # tests, the files with one long test would come last, and run alone.
 PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
@@ -10,7 +17,7 @@ SNAKEMAKE := $(BIN)/snakemake --cores all --quiet rules host reason
 PROGRESS := awk 'tolower($$0) ~ /error|exception/ { failed = 1 } \
 	failed || (/ steps \(/ && ($$1 % 5 == 0 || $$1 == $$3)) { print; fflush() }'
 
-.PHONY: run paper test test-slow lint bench install lock diagram
+.PHONY: run paper test test-slow lint bench install tools lock diagram
 
 run: $(READY)
 	@echo "Analysing config/config.yaml (as shipped, a simulated tumour)."
@@ -23,13 +30,13 @@ paper: $(READY)
 	@$(BIN)/oncofish findings results
 	@echo "The paper's claims: results/paper/claims.md"
 
-test: $(READY)
+test: $(WITH_TOOLS)
 	$(PYTEST) -m "not slow"
 
-test-slow: $(READY)
+test-slow: $(WITH_TOOLS)
 	$(PYTEST) -m slow
 
-lint: $(READY)
+lint: $(WITH_TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -37,10 +44,10 @@ lint: $(READY)
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
-bench: $(READY)
+bench: $(WITH_TOOLS)
 	$(BIN)/python -m benchmarks $(ONLY)
 
-lock: $(READY)
+lock: $(WITH_TOOLS)
 	$(BIN)/uv pip compile --universal --no-header --no-annotate --python-version 3.11 --extra dev \
 		pyproject.toml -o requirements.lock
 
@@ -51,15 +58,19 @@ diagram: $(READY)
 
 install: $(READY)
 
+tools: $(WITH_TOOLS)
+
 $(READY): pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit("oncofish needs Python 3.11 or later: try make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
-	@echo "Installing into .venv. This is done once, and takes a few minutes."
+	@echo "Installing into .venv. This is done once, and takes a minute or two."
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	@$(BIN)/pip install --constraint requirements.lock --editable '.[dev]' >.venv/install.log 2>&1 \
-		|| { tail -n 20 .venv/install.log; echo "The install failed; see .venv/install.log."; exit 1; }
-	@$(BIN)/python -m compileall -q scripts
-	@echo "Compiling the search for clones. This is done once, and takes one to three minutes."
-	@$(BIN)/oncofish lineage --example -o .venv/lineage.json 2>>.venv/install.log & \
-		$(BIN)/oncofish clones --example -o .venv/clones.json 2>>.venv/install.log && wait $$! \
-		|| { tail -n 20 .venv/install.log; exit 1; }
+	@$(PIP) numba platformdirs $(LOGGED) || $(FAILED)
+	@# The sampler of clones is compiled while the rest installs. If that fails, its first job does it.
+	@$(call compile,ready_clone_sampler) $(LOGGED) & \
+		$(PIP) --editable . $(LOGGED) && $(call compile,ready_lineage_search) $(LOGGED) || $(FAILED); wait
+	@touch $@
+
+$(WITH_TOOLS): $(READY)
+	@echo "Installing the tools for tests and checks."
+	@$(PIP) --editable '.[dev]' $(LOGGED) || $(FAILED)
 	@touch $@

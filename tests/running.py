@@ -71,6 +71,7 @@ def cloned(folder):
     (folder / ".venv").mkdir()
     (folder / ".venv/bin").symlink_to(BIN)
     (folder / ".venv/.installed").touch()
+    (folder / ".venv/.with-tools").touch()
     return folder
 
 

@@ -16,11 +16,11 @@ from oncofish.beyond.clones.modelling.evolution import tree_prior
 from oncofish.beyond.clones.modelling.ladder import COPIES, level_of
 from oncofish.beyond.clones.modelling.model import model_of
 from oncofish.beyond.clones.modelling.modes import MODE_LIST
+from oncofish.beyond.clones.sampling import loops_nuclei, loops_tree
 from oncofish.beyond.clones.sampling.chain import Chain
-from oncofish.beyond.clones.sampling.loops_nuclei import size_of
 from oncofish.beyond.clones.sampling.loops_state import Candidates
-from oncofish.beyond.clones.sampling.loops_tree import edge_chance
 from oncofish.beyond.clones.sampling.loops_vectors import load, repeated, store, summed, widened
+from oncofish.compiling import compiled
 from tests.slides import sample_of
 
 
@@ -28,6 +28,11 @@ from tests.slides import sample_of
 def common_doublings(monkeypatch):
     """These tiny panels would hardly ever double, which would leave those moves untested."""
     monkeypatch.setattr("oncofish.beyond.clones.modelling.evolution._ENOUGH_LOCI", 1)
+
+
+# Only compiled code may call these as they are.
+size_of = compiled(loops_nuclei.size_of.py_func)
+edge_chance = compiled(loops_tree.edge_chance.py_func)
 
 
 def model_for(rows, max_clones):

@@ -55,19 +55,25 @@ def is_compiled(function: Callable[..., Any]) -> bool:
 
 def compiled(function: F) -> F:
     """For functions in `loops*.py` that allocate nothing: arrays are not reference-counted."""
-    return _compile(function, forceinline=False)
+    return _compile(function, is_inner=False, forceinline=False)
+
+
+def inner(function: F) -> F:
+    """As `compiled`, for one that Python must never call. That saves a third of the compiling."""
+    return _compile(function, is_inner=True, forceinline=False)
 
 
 def inlined(function: F) -> F:
-    """As `compiled`, for a small function that is called in the innermost loops."""
-    return _compile(function, forceinline=True)
+    """As `inner`, for a small function that is called in the innermost loops."""
+    return _compile(function, is_inner=True, forceinline=True)
 
 
-def _compile(function: F, forceinline: bool) -> F:
+def _compile(function: F, is_inner: bool, forceinline: bool) -> F:
     folder, usual = _cache_folder_of(function), numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = folder or ""  # type: ignore[attr-defined]
     try:
         options = {"error_model": "numpy", "forceinline": forceinline, "_nrt": False, "nogil": True}
-        return numba.njit(cache=bool(folder), no_cfunc_wrapper=True, **options)(function)  # type: ignore
+        options |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": is_inner}
+        return numba.njit(cache=bool(folder) and not is_inner, **options)(function)  # type: ignore
     finally:
         numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]

@@ -1,4 +1,4 @@
-"""A simulated tumour: its true history with the order of its changes, and a way to count its nuclei."""
+"""A simulated tumour: its true history and order of changes, and a way to count its nuclei."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -43,24 +43,40 @@ def _load_fonts() -> None:
 
 def _load_compiled_loops() -> None:
     """So do the loops. Compiling them would hold up every job, so that is left to their own."""
+    from oncofish.beyond.clones.sampling.loops_sweep import sweep, sweep_ancestry
+    from oncofish.beyond.lineage.loops_search import anneal
+    from oncofish.compiling import is_compiled
+
+    if is_compiled(anneal):
+        ready_lineage_search()
+    if is_compiled(sweep) and is_compiled(sweep_ancestry):
+        ready_clone_sampler()
+
+
+def ready_lineage_search() -> None:
+    """Compile its loops, or load them."""
+    from oncofish.beyond.lineage.build import Lineages
+    from oncofish.method.counts.table import CountTable
+
+    Lineages(CountTable.tally(["gene"], [[2], [3]]), moves_a_state=1).tree("gene")
+
+
+def ready_clone_sampler() -> None:
+    """Likewise. It needs only numba and platformdirs, so `make install` can start it early."""
     import numpy as np
 
     from oncofish.beyond.clones.modelling.model import model_of
     from oncofish.beyond.clones.modelling.slide import usual_prior
     from oncofish.beyond.clones.sampling.chain import Chain
-    from oncofish.beyond.clones.sampling.loops_sweep import sweep, sweep_ancestry
-    from oncofish.beyond.lineage.build import Lineages
-    from oncofish.beyond.lineage.loops_search import anneal
-    from oncofish.compiling import is_compiled
+    from oncofish.beyond.clones.sampling.loops_tree import attach
     from oncofish.method.counts.sample import Sample
     from oncofish.method.counts.table import CountTable
 
     counts = CountTable.tally(["gene"], [[2], [3]])
-    if is_compiled(anneal):
-        Lineages(counts, moves_a_state=1).tree("gene")
-    if is_compiled(sweep) and is_compiled(sweep_ancestry):
-        sample = Sample("warm", counts, counts.probes, counts.probes)
-        model = model_of([sample], [usual_prior(sample.panel)])
-        chain = Chain(model, np.random.default_rng())
-        chain.run_ancestry(np.ones((2, 0, model.levels)), 0)
-        chain.run(1)
+    sample = Sample("warm", counts, counts.probes, counts.probes)
+    model = model_of([sample], [usual_prior(sample.panel)])
+    chain = Chain(model, np.random.default_rng())
+    chain.run_ancestry(np.ones((2, 0, model.levels)), 0)
+    chain.run(1)
+    chain.membership(model.nuclei)
+    attach(chain.forest, 1, 0, chain.forest.state[0])

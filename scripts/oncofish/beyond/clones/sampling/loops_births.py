@@ -37,7 +37,7 @@ from oncofish.beyond.clones.sampling.loops_tree import (
     has_twin,
     repeat_score,
 )
-from oncofish.compiling import compiled, inlined
+from oncofish.compiling import inlined, inner
 
 # How a new clone's state is proposed from that of its sibling, and the chance of each way.
 _ONE_STEP, _PART_WAY, _DOUBLED, _HALVED, _CANDIDATE, _LIKE_A_NUCLEUS = range(6)
@@ -49,7 +49,7 @@ _OTHER_DOUBLINGS = 0.2
 _MAX_FACTOR = 1e100
 
 
-@compiled
+@inner
 def _scaled(evolution: Evolution, state: np.ndarray, locus: int, way: int) -> int:
     """One column of a state after doubling or halving it."""
     if locus == len(state) - 1:
@@ -57,7 +57,7 @@ def _scaled(evolution: Evolution, state: np.ndarray, locus: int, way: int) -> in
     return evolution.doubled[state[locus]] if way == _DOUBLED else evolution.halved[state[locus]]
 
 
-@compiled
+@inner
 def _differences(a: np.ndarray, b: np.ndarray) -> int:
     count = 0
     for column in range(len(a)):
@@ -74,7 +74,7 @@ def _first_difference(a: np.ndarray, b: np.ndarray) -> int:
     return len(a)
 
 
-@compiled
+@inner
 def _weigh_candidates(candidates: Candidates, sibling: np.ndarray, weights: np.ndarray) -> None:
     """The chance of proposing each candidate beside this sibling: those like it are favoured."""
     for index in range(len(candidates.weights)):
@@ -83,7 +83,7 @@ def _weigh_candidates(candidates: Candidates, sibling: np.ndarray, weights: np.n
     normalise(weights, len(candidates.weights))
 
 
-@compiled
+@inner
 def _propose_state(
     nuclei: Nuclei,
     evolution: Evolution,
@@ -126,7 +126,7 @@ def _propose_state(
     return 0 <= state[loci] <= MAX_DOUBLINGS
 
 
-@compiled
+@inner
 def _state_chance(
     nuclei: Nuclei,
     evolution: Evolution,
@@ -165,7 +165,7 @@ def _state_chance(
     return chance
 
 
-@compiled
+@inner
 def _nucleus_chance(nuclei: Nuclei, sibling: np.ndarray, state: np.ndarray) -> float:
     """The chance that a state is drawn from the counts of any one pattern."""
     total, changed = 0.0, _first_difference(state, sibling)
@@ -184,7 +184,7 @@ def _nucleus_chance(nuclei: Nuclei, sibling: np.ndarray, state: np.ndarray) -> f
     return total / len(nuclei.cells)
 
 
-@compiled
+@inner
 def _neighbour(forest: Forest, clone: int, weights: np.ndarray, rng: np.random.Generator) -> int:
     """Another clone, or the root, to trade nuclei with. Those of a like state are favoured."""
     clones = forest.shares.shape[1]
@@ -196,7 +196,7 @@ def _neighbour(forest: Forest, clone: int, weights: np.ndarray, rng: np.random.G
     return weighted_index(rng, weights, clones)
 
 
-@compiled
+@inner
 def _transfer_score(
     nuclei: Nuclei, slides: Slides, mixture: Mixture, source: int, target: int, moved: np.ndarray
 ) -> float:
@@ -216,7 +216,7 @@ def _transfer_score(
     return score + math.log(product)
 
 
-@compiled
+@inner
 def _transfer(
     nuclei: Nuclei,
     forest: Forest,
@@ -236,13 +236,13 @@ def _transfer(
         forest.shares[sample, target] += moved[sample]
 
 
-@compiled
+@inner
 def _split_power(forest: Forest) -> float:
     """A new clone takes the part u ** (1 / power) of its donor's share, for a uniform u."""
     return min(concentration(forest), 0.5)
 
 
-@compiled
+@inner
 def _split_score(forest: Forest, others: int, whole: float, part: float) -> float:
     """Log prior of cutting `part` from a share `whole`, less the log chance of proposing it.
 
@@ -255,7 +255,7 @@ def _split_score(forest: Forest, others: int, whole: float, part: float) -> floa
     return score + (alpha - power) * math.log(fraction) - math.log(power)
 
 
-@compiled
+@inner
 def _any_clone(forest: Forest, rng: np.random.Generator) -> int:
     while True:
         clone = 1 + uniform_index(rng, forest.shares.shape[1] - 1)
@@ -263,7 +263,7 @@ def _any_clone(forest: Forest, rng: np.random.Generator) -> int:
             return clone
 
 
-@compiled
+@inner
 def _placement_score(
     nuclei: Nuclei,
     evolution: Evolution,
@@ -284,7 +284,7 @@ def _placement_score(
     return score + math.log(count_nodes(forest.parent)) - math.log(chance)
 
 
-@compiled
+@inner
 def birth(
     nuclei: Nuclei,
     counting: Counting,
@@ -332,7 +332,7 @@ def birth(
         detach(forest, clone, scratch.states[0])
 
 
-@compiled
+@inner
 def death(
     nuclei: Nuclei,
     evolution: Evolution,
@@ -368,7 +368,7 @@ def death(
         attach(forest, clone, sibling, scratch.states[0])
 
 
-@compiled
+@inner
 def trade(
     nuclei: Nuclei,
     forest: Forest,

@@ -29,7 +29,7 @@ from oncofish.beyond.clones.sampling.loops_tree import (
     repeat_score,
     steps_index,
 )
-from oncofish.compiling import compiled
+from oncofish.compiling import inner
 
 # A product of chances is rescaled after so many nuclei, before it can underflow.
 _RESCALE_EVERY = 32
@@ -37,7 +37,7 @@ _RESCALE_EVERY = 32
 _FLOOR, _NEGLIGIBLE = 1e-120, 1e-30
 
 
-@compiled
+@inner
 def clear_evidence(nodes: int, scratch: Scratch) -> None:
     """Let every node in `scratch.order` take any value."""
     for index in range(nodes):
@@ -45,7 +45,7 @@ def clear_evidence(nodes: int, scratch: Scratch) -> None:
             scratch.evidence[scratch.order[index], value] = 1.0
 
 
-@compiled
+@inner
 def draw_doublings(
     evolution: Evolution, forest: Forest, nodes: int, scratch: Scratch, rng: np.random.Generator
 ) -> None:
@@ -74,7 +74,7 @@ def draw_doublings(
         forest.tempo[node] = weighted_index(rng, weights, np.int64(TEMPOS))
 
 
-@compiled
+@inner
 def prune(
     evolution: Evolution, forest: Forest, nodes: int, locus: int, levels: int, scratch: Scratch
 ) -> None:
@@ -97,7 +97,7 @@ def prune(
         normalise(evidence[parent], levels)
 
 
-@compiled
+@inner
 def draw_levels(
     evolution: Evolution,
     forest: Forest,
@@ -122,7 +122,7 @@ def draw_levels(
         forest.state[node, locus] = weighted_index(rng, weights, levels)
 
 
-@compiled
+@inner
 def _gather_evidence(
     nuclei: Nuclei,
     chances: np.ndarray,
@@ -152,14 +152,14 @@ def _gather_evidence(
             _rescale(evidence[clone], levels)
 
 
-@compiled
+@inner
 def _rescale(evidence: np.ndarray, levels: int) -> None:
     normalise(evidence, levels)
     for level in range(levels):
         evidence[level] = max(evidence[level], _FLOOR)
 
 
-@compiled
+@inner
 def _accept_levels(
     counting: Counting,
     forest: Forest,
@@ -193,7 +193,7 @@ def _accept_levels(
             state[node, locus] = old[node]
 
 
-@compiled
+@inner
 def draw_copies(
     nuclei: Nuclei,
     counting: Counting,

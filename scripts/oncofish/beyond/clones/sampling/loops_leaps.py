@@ -48,7 +48,7 @@ from oncofish.beyond.clones.sampling.loops_tree import (
     edges_score,
     has_twin,
 )
-from oncofish.compiling import compiled
+from oncofish.compiling import inner
 
 _LEAPS, _FIT_STEPS = 8, 3
 # The kinds of leap, each as often as it stands here.
@@ -61,7 +61,7 @@ _MAX_MISSED_STEPS = 10
 _BEFORE, _AFTER, _SUMS = range(3)
 
 
-@compiled
+@inner
 def _fit_shares(
     nuclei: Nuclei, forest: Forest, slides: Slides, mixture: Mixture, scratch: Scratch, which: int
 ) -> None:
@@ -90,7 +90,7 @@ def _fit_shares(
             normalise(fitted[sample], fitted.shape[1])
 
 
-@compiled
+@inner
 def _log_likelihood(nuclei: Nuclei, forest: Forest, slides: Slides, mixture: Mixture) -> float:
     add_up(nuclei, forest, slides, forest.shares, mixture)
     score = 0.0
@@ -99,7 +99,7 @@ def _log_likelihood(nuclei: Nuclei, forest: Forest, slides: Slides, mixture: Mix
     return score
 
 
-@compiled
+@inner
 def _shift(nuclei: Nuclei, forest: Forest, locus: int, step: int, rng: np.random.Generator) -> bool:
     """Add `step` to one locus of a subtree, or of all the clones. False if that cannot be."""
     top, is_possible = any_node(forest.parent, rng), True
@@ -113,7 +113,7 @@ def _shift(nuclei: Nuclei, forest: Forest, locus: int, step: int, rng: np.random
     return is_possible
 
 
-@compiled
+@inner
 def _step_rate(rates: np.ndarray, prior: np.ndarray, rate: int, step: int) -> float:
     """Returns the change in the log prior."""
     old = rates[rate]
@@ -123,7 +123,7 @@ def _step_rate(rates: np.ndarray, prior: np.ndarray, rate: int, step: int) -> fl
     return prior[rate, old + step] - prior[rate, old]
 
 
-@compiled
+@inner
 def _propose(
     nuclei: Nuclei,
     counting: Counting,
@@ -160,7 +160,7 @@ def _propose(
     return score
 
 
-@compiled
+@inner
 def _tabulate_changed(
     nuclei: Nuclei, counting: Counting, forest: Forest, slides: Slides, kind: int, locus: int
 ) -> None:
@@ -170,7 +170,7 @@ def _tabulate_changed(
                 tabulate(counting, slides, sample, own, nuclei.levels[own], forest.state[ROOT, own])
 
 
-@compiled
+@inner
 def _follow_fits(forest: Forest, fitted: np.ndarray) -> float:
     """Move the shares as their fits have moved. Returns the log of prior ratio and Jacobian."""
     score = 0.0
@@ -185,13 +185,13 @@ def _follow_fits(forest: Forest, fitted: np.ndarray) -> float:
     return concentration(forest) * score
 
 
-@compiled
+@inner
 def _copy_table(source: np.ndarray, target: np.ndarray) -> None:
     for row in range(len(source)):
         copy_row(source[row], target[row])
 
 
-@compiled
+@inner
 def leaps(
     nuclei: Nuclei,
     counting: Counting,
@@ -254,13 +254,13 @@ def leaps(
     add_up(nuclei, forest, slides, forest.shares, mixture)
 
 
-@compiled
+@inner
 def _is_affected(forest: Forest, old: np.ndarray, kind: int, locus: int, clone: int) -> bool:
     is_shifted = forest.state[clone, locus] != old[clone]
     return forest.parent[clone] != FREE and (is_shifted or kind != _COPIES)
 
 
-@compiled
+@inner
 def _copy_patterns(nuclei: Nuclei, source: np.ndarray, target: np.ndarray) -> None:
     for pattern in range(len(nuclei.cells)):
         target[pattern] = source[pattern]

@@ -40,7 +40,7 @@ from oncofish.beyond.clones.sampling.loops_vectors import (
     summed,
     widened,
 )
-from oncofish.compiling import compiled, inlined
+from oncofish.compiling import compiled, inlined, inner
 
 # The chances of so many loci can be multiplied as float32 without underflow; see `WILD`.
 _BLOCK = 8
@@ -48,7 +48,7 @@ _BLOCK = 8
 TINY = 1e-280
 
 
-@compiled
+@inner
 def size_of(volume: np.ndarray, state: np.ndarray) -> int:
     """The size of a resting nucleus with these copies. The knife cuts more from a larger one."""
     total = 1e-9
@@ -57,7 +57,7 @@ def size_of(volume: np.ndarray, state: np.ndarray) -> int:
     return min(max(NORMAL_SIZE + round(3 * math.log2(total)), 0), MAX_SIZE)
 
 
-@compiled
+@inner
 def describe(
     counting: Counting, slides: Slides, state: np.ndarray, is_tumour: bool, scratch: Scratch
 ) -> None:
@@ -88,7 +88,7 @@ def _by_mode(
     return product
 
 
-@compiled
+@inner
 def fill_likelihoods(
     nuclei: Nuclei, chances: np.ndarray, scratch: Scratch, likelihoods: np.ndarray
 ) -> None:
@@ -116,7 +116,7 @@ def refresh(
     add_up(nuclei, forest, slides, forest.shares, mixture)
 
 
-@compiled
+@inner
 def add_up(
     nuclei: Nuclei, forest: Forest, slides: Slides, shares: np.ndarray, mixture: Mixture
 ) -> None:
@@ -136,7 +136,7 @@ def add_up(
             total[pattern] += own[stray] * nuclei.stray_likelihood[pattern, stray]
 
 
-@compiled
+@inner
 def assign(
     nuclei: Nuclei,
     counting: Counting,
@@ -178,7 +178,7 @@ def assign(
             _assign_modes(nuclei, slides.chances, mixture, clone, scratch, rng)
 
 
-@compiled
+@inner
 def _assign_modes(
     nuclei: Nuclei,
     chances: np.ndarray,
@@ -202,13 +202,13 @@ def _assign_modes(
         mixture.tally[sample, clone, mode] += 1
 
 
-@compiled
+@inner
 def concentration(forest: Forest) -> float:
     """Of the Dirichlet prior of shares. With more samples, a clone is absent from more of them."""
     return 1 / len(forest.shares)
 
 
-@compiled
+@inner
 def draw_shares(
     counting: Counting,
     forest: Forest,
@@ -245,7 +245,7 @@ def draw_shares(
                 copy_row(drawn, slides.phase_shares[sample, is_tumour])
 
 
-@compiled
+@inner
 def _draw_dirichlet(weights: np.ndarray, rng: np.random.Generator) -> None:
     """Replace Dirichlet weights by a draw from them. A weight of zero stays zero."""
     for index in range(len(weights)):

@@ -19,14 +19,14 @@ from oncofish.beyond.clones.sampling.loops_state import (
     weighted_index,
 )
 from oncofish.beyond.clones.sampling.loops_tree import count_clones, edges_score, step_chance
-from oncofish.compiling import compiled
+from oncofish.compiling import inner
 
 # Roughly what one change does to the odds of a selection for it, and against it. This only guides
 # a proposal.
 _FOR, _AGAINST = 1.7, 0.12
 
 
-@compiled
+@inner
 def draw_selections(
     evolution: Evolution, forest: Forest, nodes: int, scratch: Scratch, rng: np.random.Generator
 ) -> None:
@@ -42,7 +42,7 @@ def draw_selections(
         forest.selection[locus] = weighted_index(rng, weights, np.int64(SELECTIONS))
 
 
-@compiled
+@inner
 def _guess_selection(
     shares: np.ndarray, forest: Forest, nodes: int, locus: int, scratch: Scratch
 ) -> None:
@@ -59,7 +59,7 @@ def _guess_selection(
     normalise(weights, len(shares))
 
 
-@compiled
+@inner
 def _regime_score(evolution: Evolution, forest: Forest, nodes: int, scratch: Scratch) -> float:
     """The forest's log prior with the tempos summed out, less that of guessing its selections."""
     selection, regime = forest.selection, forest.regime[0]
@@ -72,7 +72,7 @@ def _regime_score(evolution: Evolution, forest: Forest, nodes: int, scratch: Scr
     return score
 
 
-@compiled
+@inner
 def switch_regime(
     evolution: Evolution, forest: Forest, nodes: int, scratch: Scratch, rng: np.random.Generator
 ) -> None:

@@ -23,12 +23,12 @@ from oncofish.beyond.clones.sampling.loops_tree import (
     repeat_score,
     sibling_of,
 )
-from oncofish.compiling import compiled
+from oncofish.compiling import inner
 
 _REGRAFTS_A_CLONE, _REROOTINGS = 4, 6
 
 
-@compiled
+@inner
 def reshape(
     evolution: Evolution,
     forest: Forest,
@@ -49,7 +49,7 @@ def reshape(
         _reroot(evolution, forest, scratch, rng)
 
 
-@compiled
+@inner
 def _weigh_places(evolution: Evolution, forest: Forest, node: int, weights: np.ndarray) -> None:
     """For a subtree that is cut off: an edge is favoured if few changes would lead off it there.
 
@@ -68,7 +68,7 @@ def _weigh_places(evolution: Evolution, forest: Forest, node: int, weights: np.n
             weights[place] = 1 / (2 + min(apart, apart_if_doubled)) ** 4
 
 
-@compiled
+@inner
 def _add_doublings(forest: Forest, top: int, step: int) -> bool:
     """To every node of a subtree. False if some node then has too few or too many."""
     is_possible = True
@@ -79,7 +79,7 @@ def _add_doublings(forest: Forest, top: int, step: int) -> bool:
     return is_possible
 
 
-@compiled
+@inner
 def _inner_score(evolution: Evolution, forest: Forest, top: int, tempos: np.ndarray) -> float:
     """The log prior of the edges below the top of a subtree."""
     score, state = 0.0, forest.state
@@ -93,7 +93,7 @@ def _inner_score(evolution: Evolution, forest: Forest, top: int, tempos: np.ndar
     return score
 
 
-@compiled
+@inner
 def _regraft(
     evolution: Evolution,
     forest: Forest,
@@ -129,7 +129,7 @@ def _regraft(
     attach(forest, node, old_sibling, states[0])
 
 
-@compiled
+@inner
 def _reroot(
     evolution: Evolution, forest: Forest, scratch: Scratch, rng: np.random.Generator
 ) -> None:

@@ -25,7 +25,7 @@ from oncofish.beyond.clones.modelling.arrays import (
 from oncofish.beyond.clones.sampling.loops_nuclei import size_of
 from oncofish.beyond.clones.sampling.loops_state import Mixture, Scratch, accepts, uniform_index
 from oncofish.beyond.clones.sampling.loops_vectors import load, repeated, store
-from oncofish.compiling import compiled
+from oncofish.compiling import compiled, inner
 
 _SECTION_STEPS = 6
 # How often a move is on the instability, not the overlap; and how often also on the enlargement.
@@ -34,7 +34,7 @@ _TRIES_INSTABILITY, _TRIES_ENLARGEMENT = 0.6, 0.4
 _RATE_STEPS = (MISSED, EXTRA, MISSED, FAILED, MISSED, EXTRA, SPREAD)
 
 
-@compiled
+@inner
 def _variation_index(
     slides: Slides, sample: int, locus: int, row: int, normal: int
 ) -> tuple[int, int, int, int]:
@@ -75,7 +75,7 @@ def tabulate(
                 chances[row, count, mode] = chances[row, count, counting.read_as[locus, mode]]
 
 
-@compiled
+@inner
 def _list_entries(
     nuclei: Nuclei,
     forest: Forest,
@@ -104,7 +104,7 @@ def _list_entries(
     scratch.entry_count[locus] = size
 
 
-@compiled
+@inner
 def _locus_score(
     counting: Counting, slides: Slides, sample: int, locus: int, normal: int, scratch: Scratch
 ) -> float:
@@ -129,7 +129,7 @@ def _locus_score(
     return score
 
 
-@compiled
+@inner
 def nearby(rng: np.random.Generator, value: int, prior: np.ndarray) -> int:
     """A symmetric proposal on a grid. One that leaves the grid stays where it is."""
     distance = 1 if rng.random() < 0.5 else 2 + uniform_index(rng, len(prior) // 8 + 1)
@@ -137,7 +137,7 @@ def nearby(rng: np.random.Generator, value: int, prior: np.ndarray) -> int:
     return proposed if 0 <= proposed < len(prior) and prior[proposed] > -np.inf else value
 
 
-@compiled
+@inner
 def draw_rates(
     nuclei: Nuclei,
     counting: Counting,
@@ -170,7 +170,7 @@ def draw_rates(
                 tabulate(counting, slides, sample, locus, nuclei.levels[locus], normal[locus])
 
 
-@compiled
+@inner
 def _draw_locus(
     counting: Counting,
     slides: Slides,
@@ -196,7 +196,7 @@ def _draw_locus(
     return score
 
 
-@compiled
+@inner
 def cut_score(
     counting: Counting, rates: np.ndarray, tally: np.ndarray, state: np.ndarray, is_tumour: bool
 ) -> float:
@@ -210,7 +210,7 @@ def cut_score(
     return score
 
 
-@compiled
+@inner
 def draw_sections(
     counting: Counting, forest: Forest, slides: Slides, mixture: Mixture, rng: np.random.Generator
 ) -> None:

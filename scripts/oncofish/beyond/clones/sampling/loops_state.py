@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oncofish.compiling import compiled
+from oncofish.compiling import inner
 
 
 class Mixture(NamedTuple):
@@ -49,12 +49,12 @@ class Scratch(NamedTuple):
     entry_index: np.ndarray  # [level, level counted, mode], −1 between uses
 
 
-@compiled
+@inner
 def uniform_index(rng: np.random.Generator, limit: int) -> int:
     return int(rng.random() * limit)
 
 
-@compiled
+@inner
 def weighted_index(rng: np.random.Generator, weights: np.ndarray, limit: int) -> int:
     """An index below `limit`, drawn in proportion to its weight."""
     total = 0.0
@@ -71,13 +71,13 @@ def weighted_index(rng: np.random.Generator, weights: np.ndarray, limit: int) ->
     return last_possible
 
 
-@compiled
+@inner
 def accepts(rng: np.random.Generator, log_ratio: float) -> bool:
     """The Metropolis-Hastings rule. A ratio that is not a number is refused."""
     return rng.random() < np.exp(log_ratio)
 
 
-@compiled
+@inner
 def normalise(weights: np.ndarray, limit: int) -> float:
     """Divide the first weights by their total, and return that."""
     total = 0.0
@@ -88,7 +88,7 @@ def normalise(weights: np.ndarray, limit: int) -> float:
     return total
 
 
-@compiled
+@inner
 def copy_row(source: np.ndarray, target: np.ndarray) -> None:
     for index in range(len(source)):
         target[index] = source[index]

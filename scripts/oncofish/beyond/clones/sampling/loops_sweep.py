@@ -18,7 +18,7 @@ from oncofish.beyond.clones.sampling.loops_shape import reshape
 from oncofish.beyond.clones.sampling.loops_slide import draw_rates, draw_sections
 from oncofish.beyond.clones.sampling.loops_state import Candidates, Mixture, Scratch, copy_row
 from oncofish.beyond.clones.sampling.loops_tree import list_from_root
-from oncofish.compiling import compiled
+from oncofish.compiling import compiled, inner
 
 _JUMPS, _TRADES, _REDOUBLING = 20, 8, 0.3
 
@@ -66,7 +66,7 @@ def sweep(
         draw_copies(nuclei, counting, evolution, forest, slides, mixture, nodes, scratch, rng)
 
 
-@compiled
+@inner
 def _set_evidence(allowed: np.ndarray, nodes: int, scratch: Scratch) -> None:
     clear_evidence(nodes, scratch)
     for clone in range(len(allowed)):

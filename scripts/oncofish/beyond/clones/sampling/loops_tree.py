@@ -16,7 +16,7 @@ from oncofish.beyond.clones.modelling.arrays import (
 )
 from oncofish.beyond.clones.sampling.loops_state import copy_row, uniform_index
 from oncofish.beyond.clones.sampling.loops_vectors import load, repeated, store, summed
-from oncofish.compiling import compiled
+from oncofish.compiling import compiled, inner
 
 # A new fork copies the whole state of one of its three neighbours, each with this chance.
 _COPIES_NEIGHBOUR = 0.2
@@ -24,7 +24,7 @@ _COPIES_NEIGHBOUR = 0.2
 _NOT_MEDIAN = 0.15
 
 
-@compiled
+@inner
 def edge_chance(
     evolution: Evolution,
     forest: Forest,
@@ -50,7 +50,7 @@ def edge_chance(
     return summed(by_tempo)
 
 
-@compiled
+@inner
 def steps_index(kind: int, selection: int, forest: Forest, node: int) -> tuple[int, int, int, int]:
     """Where `steps` has the edge above a node, for one locus."""
     doublings = forest.state[forest.parent[node], -1]
@@ -58,7 +58,7 @@ def steps_index(kind: int, selection: int, forest: Forest, node: int) -> tuple[i
     return kind, selection, stage, forest.state[node, -1] - doublings
 
 
-@compiled
+@inner
 def step_chance(
     evolution: Evolution, forest: Forest, node: int, locus: int, selection: int, level: int
 ) -> float:
@@ -72,7 +72,7 @@ def step_chance(
     return (1 - evolution.same_arm) * chance + evolution.same_arm * follows
 
 
-@compiled
+@inner
 def level_weight(evolution: Evolution, forest: Forest, node: int, locus: int, level: int) -> float:
     """As `step_chance`, times that of the locus's follower on a trunk, which depends on it."""
     chance = step_chance(evolution, forest, node, locus, forest.selection[locus], level)
@@ -85,7 +85,7 @@ def level_weight(evolution: Evolution, forest: Forest, node: int, locus: int, le
     return chance
 
 
-@compiled
+@inner
 def edges_score(evolution: Evolution, forest: Forest, tempos: np.ndarray) -> float:
     """The log prior of all the forest's edges, with their tempos summed out."""
     score = repeat_score(evolution, forest)
@@ -97,7 +97,7 @@ def edges_score(evolution: Evolution, forest: Forest, tempos: np.ndarray) -> flo
     return score
 
 
-@compiled
+@inner
 def repeat_score(evolution: Evolution, forest: Forest) -> float:
     """What the log prior loses because rearrangements arise on more edges than one."""
     repeats = 0
@@ -110,12 +110,12 @@ def repeat_score(evolution: Evolution, forest: Forest) -> float:
     return REPEAT * repeats
 
 
-@compiled
+@inner
 def _median(a: int, b: int, c: int) -> int:
     return max(min(a, b), min(max(a, b), c))
 
 
-@compiled
+@inner
 def propose_fork(
     a: np.ndarray, b: np.ndarray, c: np.ndarray, fork: np.ndarray, rng: np.random.Generator
 ) -> None:
@@ -131,7 +131,7 @@ def propose_fork(
             fork[locus] = (a[locus], b[locus], c[locus])[source]
 
 
-@compiled
+@inner
 def fork_chance(a: np.ndarray, b: np.ndarray, c: np.ndarray, fork: np.ndarray) -> float:
     """The chance that `propose_fork` draws this state."""
     is_a = is_b = is_c = True
@@ -149,7 +149,7 @@ def fork_chance(a: np.ndarray, b: np.ndarray, c: np.ndarray, fork: np.ndarray) -
     return by_locus + _COPIES_NEIGHBOUR * (int(is_a) + int(is_b) + int(is_c))
 
 
-@compiled
+@inner
 def sibling_of(parent: np.ndarray, node: int) -> int:
     """The other child of the node's fork, or the root if the node hangs from a trunk."""
     if parent[node] != ROOT:
@@ -159,7 +159,7 @@ def sibling_of(parent: np.ndarray, node: int) -> int:
     return ROOT
 
 
-@compiled
+@inner
 def attachment_score(evolution: Evolution, forest: Forest, node: int, tempos: np.ndarray) -> float:
     """What `node` adds to the log prior where it hangs, less the log chance of proposing that."""
     state, fork = forest.state, forest.parent[node]
@@ -180,7 +180,7 @@ def attachment_score(evolution: Evolution, forest: Forest, node: int, tempos: np
     return score - math.log(fork_chance(state[above], state[sibling], state[node], state[fork]))
 
 
-@compiled
+@inner
 def detach(forest: Forest, node: int, fork_state: np.ndarray) -> int:
     """Cut a subtree off. Returns the node beside which it hung, and saves its fork's state."""
     fork, sibling = forest.parent[node], sibling_of(forest.parent, node)
@@ -207,7 +207,7 @@ def attach(forest: Forest, node: int, sibling: int, fork_state: np.ndarray) -> N
     forest.parent[node] = fork
 
 
-@compiled
+@inner
 def attach_anew(
     forest: Forest, node: int, sibling: int, fork_state: np.ndarray, rng: np.random.Generator
 ) -> None:
@@ -217,7 +217,7 @@ def attach_anew(
     attach(forest, node, sibling, fork_state)
 
 
-@compiled
+@inner
 def list_from_root(parent: np.ndarray, order: np.ndarray) -> int:
     """List the nodes that hang from the root, each after its parent. Returns their number."""
     order[0], listed, done = ROOT, 1, 0
@@ -230,7 +230,7 @@ def list_from_root(parent: np.ndarray, order: np.ndarray) -> int:
     return listed
 
 
-@compiled
+@inner
 def descends_from(parent: np.ndarray, node: int, top: int) -> bool:
     """A node descends from itself too."""
     while node != top and node != ROOT and node != FREE:
@@ -238,12 +238,12 @@ def descends_from(parent: np.ndarray, node: int, top: int) -> bool:
     return node == top
 
 
-@compiled
+@inner
 def hangs_from_root(parent: np.ndarray, node: int) -> bool:
     return descends_from(parent, node, np.int64(ROOT))
 
 
-@compiled
+@inner
 def any_node(parent: np.ndarray, rng: np.random.Generator) -> int:
     """One of the nodes that hang from the root, or the root itself, all with the same chance."""
     while True:
@@ -252,7 +252,7 @@ def any_node(parent: np.ndarray, rng: np.random.Generator) -> int:
             return node
 
 
-@compiled
+@inner
 def count_nodes(parent: np.ndarray) -> int:
     count = 0
     for node in range(len(parent)):
@@ -260,7 +260,7 @@ def count_nodes(parent: np.ndarray) -> int:
     return count
 
 
-@compiled
+@inner
 def has_twin(forest: Forest, clone: int) -> bool:
     """Whether another leaf has the same copies. The prior forbids that: they would be one clone."""
     for other in range(1, forest.shares.shape[1]):
@@ -273,6 +273,6 @@ def has_twin(forest: Forest, clone: int) -> bool:
     return False
 
 
-@compiled
+@inner
 def count_clones(forest: Forest) -> int:
     return count_nodes(forest.parent[1 : forest.shares.shape[1]])
