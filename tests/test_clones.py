@@ -319,3 +319,12 @@ def test_a_real_tumour_has_one_consistent_history(shared, name):
     assert not any((b, a) in pairs for a, b in pairs)
     # The lab scored 87% of the nuclei of B10_DCIS as diploid, and a quarter of the others' as not.
     assert (tree.history.doubling.support > 0.5) == (name != "B10_DCIS")
+
+
+@pytest.mark.parametrize(
+    ("state", "is_said"), [((3, 3, 4, 3, 2, 4, 3, 3), True), ((4, 4, 4, 3, 4, 4, 6, 4), False)]
+)
+def test_a_doubling_that_rests_on_three_copies_says_what_holds_either_way(state, is_said):
+    history = history_of(counted({(2,) * 8: 40, state: 110}))
+    said = ["near-triploid" in words_of(history), "could settle it" in words_of(history)]
+    assert history.is_doubled and said == [is_said] * 2

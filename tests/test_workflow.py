@@ -100,8 +100,8 @@ def test_as_a_module_it_leaves_the_other_workflows_process_alone(tmp_path):
     (tmp_path / "Snakefile").write_text(HOST)
     assert jobs(succeed("snakemake", "--dry-run", cwd=tmp_path))["fish_simulate"] == 10
     done = call("snakemake", "--dry-run", "--config", "sead=1", cwd=tmp_path)
-    assert done.returncode == 1 and "WorkflowError" in done.stderr
-    assert 'Did you mean "seed"' in done.stderr
+    assert done.returncode == 1 and "WorkflowError" in done.stdout
+    assert 'Did you mean "seed"' in done.stdout
 
 
 def test_the_clusters_groups_follow_from_the_rules(clone):

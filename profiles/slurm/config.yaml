@@ -10,10 +10,9 @@ keep-going: true
 rerun-incomplete: true
 latency-wait: 30
 
-# How many samples, or patients, go into one submission. The groups are derived from the rules.
-group-components:
-  sample: 1
-  patient: 1
+# The groups are derived from the rules. To put several samples into one submission:
+# group-components:
+#   sample: 10
 
 # Name yours, or leave these to the cluster's defaults:
 # default-resources:

@@ -17,15 +17,15 @@ def refuse_to_overwrite(
     results: Path, outputs: Outputs, inputs: Iterable[str], shown: Path
 ) -> None:
     """`shown` is the folder of results as the user knows it."""
-    if foreign := _foreign_files(results, outputs):
-        raise InputError(
-            f"{shown / foreign[0]} is not from oncofish, and would be overwritten. Move it, or"
-            " choose another folder."
-        )
     given = set(inputs)
     if endangered := sorted(n for n in outputs.present if {n, n.rpartition("/")[0]} & given):
         raise InputError(
             f"{shown / endangered[0]} is an input, and would be overwritten. Choose another folder."
+        )
+    if foreign := _foreign_files(results, outputs):
+        raise InputError(
+            f"{shown / foreign[0]} is not from oncofish, and would be overwritten. Move it, or"
+            " choose another folder."
         )
 
 

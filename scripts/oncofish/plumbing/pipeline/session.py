@@ -107,8 +107,8 @@ class Session:
     def targets(self, rules: Any) -> list[str]:
         """Once all `rules` are defined: derive the outputs and the groups, and check the folder."""
         every = list(rules._rules.values())
-        # Groups would slow the planning of a local run, so it takes a profile that asks for them.
-        if self._workflow.group_settings.group_components:
+        # A local run ignores groups, but its dry run would not, and would be slow to plan.
+        if not self._workflow.output_settings.dryrun or self._workflow.resource_settings.nodes:
             for rule in every:
                 if rule.rule.name not in self._workflow._localrules:
                     rule.rule.group = group_of(rule)

@@ -1,5 +1,7 @@
 """A whole-genome doubling in words: whether, in which nuclei, and what came before and after."""
 
+from statistics import fmean
+
 from oncofish.beyond.clones.history import LIKELY, History, Phylogeny
 from oncofish.beyond.clones.shown import account_of
 from oncofish.beyond.patient.history import PatientHistory, PatientSample
@@ -7,6 +9,9 @@ from oncofish.method.counts.aberrations import aberrations_of, change_name, phra
 from oncofish.words import listed, percent, support_text
 
 _MAX_NAMED = 4
+# Times the normal count. Below this, a doubling is inferred only from what most tumours do.
+_NEAR_TRIPLOID = 1.75
+_MAX_COUNTED = 3  # likewise; an amplified gene says nothing of the ploidy
 
 
 def doubling_sentences(history: History | PatientHistory) -> list[str]:
@@ -19,13 +24,27 @@ def doubling_sentences(history: History | PatientHistory) -> list[str]:
         sentences = [f"The genome has probably not doubled, but it may have ({_support(history)})."]
     else:
         return []
-    if history.is_doubling_in_doubt:
+    is_near_triploid = history.is_doubled and _is_near_triploid(history)
+    if is_near_triploid:
+        sentences.append("The tumour is near-triploid, which gains alone can also bring about.")
+    if is_near_triploid or history.is_doubling_in_doubt:
         sentences += [
             *_either_way(history),
             "The DNA content of the nuclei, or centromere probes of more chromosomes, could settle"
             " it.",
         ]
     return [" ".join(sentences)]
+
+
+def _is_near_triploid(history: Phylogeny) -> bool:
+    doubled = [clone for clone in history.living if clone.doublings]
+    if not doubled:
+        return False
+    largest = max(doubled, key=lambda clone: clone.share)
+    pairs = zip(largest.state, history.probes)
+    ratios = [min(copies / own.normal, _MAX_COUNTED) for copies, own in pairs if own.normal]
+    # With its undoubled forebear alive, a doubling is seen, and not merely inferred.
+    return len(doubled) == len(history.living) and fmean(ratios or [2]) < _NEAR_TRIPLOID
 
 
 def _support(history: Phylogeny) -> str:
