@@ -131,8 +131,24 @@ def _score_part(part: str, **choices) -> tuple[pd.Series, list]:
         answers = list(zip(cases, pool.map(_answer, cases)))
     scores = pd.DataFrame([exam.score(*answer) for answer in answers], dtype=float)
     others = scores[[not case.name.startswith(DOUBTFUL) for case in cases]]
+    if part in FLOORS:
+        trivial = pd.DataFrame([exam.score(case, _trivial(case)) for case in cases], dtype=float)
+        print(f"{part}, trivial answer: {exam.summary(trivial)}")
     print(f"{part}: {exam.summary(scores)}\nwithout {DOUBTFUL}: {exam.summary(others)}", flush=True)
     return scores.mean(), answers
+
+
+def _trivial(case) -> dict:
+    """An answer that takes no model: common patterns as counted, no order, and always a doubling."""
+    [rows] = case.samples.values()
+    states, cells = np.unique(rows, axis=0, return_counts=True)
+    shares = cells / cells.sum()
+    nodes = [
+        {"state": state, "share": share}
+        for state, share in zip(states.tolist(), shares)
+        if share >= exam.MIN_SHARE
+    ]
+    return {"nodes": nodes, "order": [], "doubling": {"support": 1}}
 
 
 def _tables(scores: dict[str, pd.Series]) -> None:

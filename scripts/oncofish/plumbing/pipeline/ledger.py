@@ -83,10 +83,11 @@ class Ledger:
                     (self.results / folder).rmdir()
         self.checksums.pop(name, None)
 
-    def write(self, name: str, data: bytes) -> None:
-        self.checksums.setdefault(name, set()).add(hashlib.sha256(data).hexdigest())
+    def note(self, name: str, *contents: bytes) -> None:
+        """What a file is about to hold."""
+        checksums = {hashlib.sha256(data).hexdigest() for data in contents}
+        self.checksums.setdefault(name, set()).update(checksums)
         self.save()
-        atomic.write(self.results / name, data)
 
     def save(self) -> None:
         """As one list."""

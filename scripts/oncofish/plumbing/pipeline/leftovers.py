@@ -3,6 +3,7 @@
 A file is deleted only if the ledger says that oncofish wrote it, and it is unchanged since.
 """
 
+import contextlib
 import os
 import re
 from collections.abc import Iterable
@@ -10,7 +11,7 @@ from itertools import count
 from pathlib import Path
 
 from oncofish.errors import InputError
-from oncofish.plumbing.formats.atomic import PARTIAL
+from oncofish.plumbing.formats.atomic import PARTIAL, write
 from oncofish.plumbing.formats.documents import read_json
 from oncofish.plumbing.pipeline.ledger import WORK, Ledger
 from oncofish.plumbing.pipeline.outputs import Outputs, folder_holding
@@ -81,7 +82,11 @@ def _keep_aside(ledger: Ledger, name: str) -> bool:
 def _withdraw_report(ledger: Ledger) -> None:
     if ledger.is_ours(REPORT):
         page = (ledger.results / REPORT).read_bytes()
-        ledger.write(OUTDATED_REPORT, re.sub(rb"<body[^>]*>", rb"\g<0>" + _BANNER, page, count=1))
+        marked = re.sub(rb"<body[^>]*>", rb"\g<0>" + _BANNER, page, count=1)
+        ledger.note(OUTDATED_REPORT, page, marked)
+        (ledger.results / REPORT).replace(ledger.results / OUTDATED_REPORT)
+        with contextlib.suppress(OSError):  # on a full disk, its name has to say it
+            write(ledger.results / OUTDATED_REPORT, marked)
     ledger.remove(REPORT)
 
 
