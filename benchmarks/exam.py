@@ -139,7 +139,7 @@ def _score_part(part: str, **choices) -> tuple[pd.Series, list]:
 
 
 def _trivial(case) -> dict:
-    """An answer that takes no model: common patterns as counted, no order, and always a doubling."""
+    """An answer with no model: common patterns as counted, no order, and always a doubling."""
     [rows] = case.samples.values()
     states, cells = np.unique(rows, axis=0, return_counts=True)
     shares = cells / cells.sum()

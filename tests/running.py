@@ -112,3 +112,12 @@ def running_until(folder, words, path):
             return
         time.sleep(0.02)
     pytest.fail("a process outlived the run")
+
+
+def shown_on(screen):
+    """All that is written to a pseudo-terminal, until its last writer has ended."""
+    shown = b""
+    with contextlib.suppress(OSError):
+        while more := os.read(screen, 4096):
+            shown += more
+    return shown.decode()

@@ -1,6 +1,5 @@
 """Kills, rivals, full disks, and folders that are not empty."""
 
-import contextlib
 import os
 import pty
 import resource
@@ -10,7 +9,16 @@ import subprocess
 
 import pytest
 
-from tests.running import ALL_FORMATS, BIN, call, config_file, contents, running_until, succeed
+from tests.running import (
+    ALL_FORMATS,
+    BIN,
+    call,
+    config_file,
+    contents,
+    running_until,
+    shown_on,
+    succeed,
+)
 
 pytestmark = pytest.mark.slow
 TABLE = "A,B,cells\n2,2,20\n1,2,30\n1,3,25\n"
@@ -40,12 +48,9 @@ def calm(tmp_path_factory):
     options = {"stdout": terminal, "stderr": terminal, "env": os.environ | {"TERM": "xterm"}}
     with subprocess.Popen([BIN / "oncofish", *RUN], cwd=folder, **options) as run:
         os.close(terminal)
-        shown = b""
-        with contextlib.suppress(OSError):
-            while more := os.read(screen, 4096):
-                shown += more
+        shown = shown_on(screen)
     assert run.returncode == 0
-    return folder, shown.decode()
+    return folder, shown
 
 
 def test_a_terminal_gets_a_bar_and_the_findings_and_the_log_goes_to_a_file(calm):

@@ -121,7 +121,6 @@ def test_estimates_are_rounded_on_request_and_never_emptied(table, cli, refusal)
         ("RDX2\nX\n", "R data file"),
         ("probe,c1,c2,c3,odd\nMYC,2,3,3,8\np53,2,1,1,17\n", "--column odd=ignore"),
         ("13,18,21\n2,2,3\n2,2,3\n", "--header-row 1"),
-        ("Cell,13,18,21\n1,2,2,3\n2,2,2,3\n", "--header-row 1"),
         ("probe,copies,cells\nMYC,2,40\nMYC,3,9\n", "which counts are of one nucleus"),
     ],
 )

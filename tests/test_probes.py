@@ -236,8 +236,10 @@ def test_slides_with_other_probes_are_one_case_and_read_back_the_same(cli, tmp_p
     assert sorted(slide.genes for slide in chosen.slides) == [("19q13",), ("1p36",)]
 
 
-def test_files_of_one_probe_each_with_as_many_rows_are_not_taken_for_slides(refusal, tmp_path):
+def test_files_of_one_probe_each_with_as_many_rows_are_not_taken_for_slides(cli, tmp_path):
     for colour in ("red", "green"):
         counts = np.random.default_rng(len(colour)).integers(1, 4, 20)
         (tmp_path / f"{colour}.csv").write_text("\n".join([colour, *map(str, counts)]))
-    assert "may be the same nuclei" in refusal("read", tmp_path / "red.csv", tmp_path / "green.csv")
+    words = "read", tmp_path / "red.csv", tmp_path / "green.csv"
+    assert cli(*words)[0] == 2 and "whether these list the same nuclei" in cli(*words)[2]
+    assert "Read 20 nuclei" in cli(*words, "--files", "same-nuclei")[2]

@@ -27,6 +27,7 @@ _MOVED = {
     "beyond.lineage.grid": "beyond.lineage.flow",
     "beyond.clones.order": "beyond.synthetic.tumour",
     "plumbing.formats.summary": "plumbing.steps.summary",
+    "plumbing.inputs.layouts": "plumbing.inputs.rows",
     "plumbing.report.reading": "plumbing.report.chapters",
     "plumbing.formats.roster": "plumbing.pipeline.stored",
     "plumbing.pipeline.stored_control": "plumbing.pipeline.stored",

@@ -51,6 +51,9 @@ properties:
         default: {}
       header_row: {type: [integer, "null"], minimum: 1, maximum: 200, default: null}
       round_counts: {type: boolean, default: false}
+      rows: {enum: [nuclei, probes, spots, blocks, null], default: null}
+      files: {enum: [same-nuclei, other-nuclei, null], default: null}
+      dates: {enum: [day-first, month-first, null], default: null}
   smooth:
     type: object
     additionalProperties: false

@@ -1,5 +1,6 @@
 """How a table was read: what became of each of its columns and rows."""
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -36,6 +37,24 @@ class PassedRows:
 
 
 @dataclass(frozen=True)
+class Pooled:
+    """A column whose values may be different samples, though they were read as one."""
+
+    title: str
+    count: int
+    values: str  # the first few
+
+    @property
+    def warning(self) -> str:
+        parting, pooling = (shlex.quote(f"{self.title}={role}") for role in ("sample", "field"))
+        return (
+            f"Nuclei with {self.count:,} values of {self.title} are pooled: {self.values}."
+            f" If those are different samples, add --column {parting}. If they are fields of one,"
+            f" --column {pooling} says so."
+        )
+
+
+@dataclass(frozen=True)
 class TableReading:
     file: str
     layout: str
@@ -44,6 +63,7 @@ class TableReading:
     used: int
     passed: tuple[PassedRows, ...]
     is_shared: bool = False  # whether its other rows are those of other samples
+    pooled: tuple[Pooled, ...] = ()
 
     @property
     def left_out(self) -> dict[str, str]:

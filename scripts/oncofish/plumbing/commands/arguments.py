@@ -32,7 +32,8 @@ def config_of(arguments: Namespace) -> Config:
         flags = {"samples": None} | flags | {"inputs": [str(path) for path in paths]}
     elif "samples" in flags:
         flags["inputs"] = []
-    read = {key: given[key] for key in ("sheets", "header_row", "round_counts") if given.get(key)}
+    keys = "sheets", "header_row", "round_counts", "rows", "files", "dates"
+    read = {key: given[key] for key in keys if given.get(key)}
     try:
         read["columns"] = columns_from(given.get("column") or ())
     except ValueError as error:

@@ -44,11 +44,17 @@ def _box(text: str) -> dict[str, tuple[int, int]]:
 def _add_reading(sub: Parser) -> None:
     """The options that answer the reader's questions."""
     group = sub.add_argument_group("reading")
-    roles = "probe, fusion, break-apart, cells, sample, patient, ignore, or the name of its gene"
+    roles = "probe, fusion, break-apart, cells, sample, patient, time, field, ignore, or its gene"
     group.add_argument("--column", action="append", metavar="NAME=ROLE", help=roles)
     group.add_argument("--header-row", type=_whole(1), metavar="N", help="the row of the names")
     group.add_argument("--round-counts", action="store_true", help="round estimated spot counts")
     group.add_argument("--sheets", choices=["pooled", "samples"], help="what a workbook's are")
+    for flag, answers, purpose in (
+        ("--rows", "nuclei probes spots blocks", "what a doubtful table's are"),
+        ("--files", "same-nuclei other-nuclei", "what a sample's files of other probes list"),
+        ("--dates", "day-first month-first", "how a date such as 01/02/2024 is meant"),
+    ):
+        group.add_argument(flag, choices=answers.split(), help=purpose)
 
 
 def _add_inputs(sub: Parser, kind: str = "TABLE") -> None:

@@ -4,9 +4,11 @@ import signal
 from argparse import Namespace
 from dataclasses import replace
 from importlib.util import find_spec
+from pathlib import Path
 
 from oncofish.errors import InputError
 from oncofish.plumbing.commands.arguments import config_of
+from oncofish.plumbing.commands.asking import is_attended, with_answers
 from oncofish.plumbing.pipeline.config import checked, overlaid
 from oncofish.plumbing.pipeline.launch import launch
 from oncofish.plumbing.pipeline.passed import passed
@@ -22,6 +24,10 @@ def run(arguments: Namespace) -> int:
         config = checked(overlaid(config, extra.config), "--config")
     if not names_data(config):
         raise InputError("no input. Name a file, a folder or an archive, or try --example.")
+    # A pipe can be read only once.
+    paths = [Path(path) for path in [*config["inputs"], config["samples"]] if path]
+    if is_attended() and paths and not any(path.is_fifo() for path in paths):
+        config = with_answers(config)
     words = extra.words
     if arguments.slurm:
         _require_plugin()

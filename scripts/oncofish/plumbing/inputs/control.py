@@ -22,6 +22,7 @@ from oncofish.plumbing.formats.records import from_record
 from oncofish.plumbing.inputs import limits
 from oncofish.plumbing.inputs.files import Source, sources
 from oncofish.plumbing.inputs.grid import NoCounts
+from oncofish.plumbing.inputs.joining import Listing, joined, same_nuclei
 from oncofish.plumbing.inputs.numbers import EMPTY
 from oncofish.plumbing.inputs.options import ReadOptions
 from oncofish.plumbing.inputs.part import Part
@@ -43,7 +44,7 @@ class Control:
 
 def read_control(paths: Sequence[Path], options: ReadOptions) -> Control:
     """All the nuclei under these paths, as one control."""
-    options = replace(options, sheets="pooled", may_lack_probes=True)
+    options = replace(options, sheets="pooled", may_lack_probes=True, is_attended=False)
     names, parts, remarks = [], [], []
     for path in paths:
         tables, is_one_table = [], False
@@ -63,7 +64,8 @@ def read_control(paths: Sequence[Path], options: ReadOptions) -> Control:
         if not tables:
             raise InputError(f"{path}: the control holds no table of counts.")
         names.append(tables[0].sample if is_one_table else path.resolve().stem)
-        parts += tables
+        listings = [Listing.of(table, str(path), "control") for table in tables]
+        parts += [joined([listings[n] for n in own]) for own in same_nuclei(listings, options)]
     name = " + ".join(dict.fromkeys(names))
     return Control(name, parts, options.drop_blank, options.highest_count, tuple(remarks))
 
@@ -162,6 +164,8 @@ def _compact(part: Part) -> Part:
         copies=copies[:, : len(part.probes)],
         cells=cells,
         has_spot=has_spot,
+        identifiers=(),
+        joined=(),
         spare=dict(zip(centromeres, copies.T[len(part.probes) :])),
     )
 
@@ -180,6 +184,8 @@ def _part_from(document: Document) -> Part:
         cells=np.array(part.cells, dtype=np.int64),
         has_spot=np.array(part.has_spot, dtype=bool),
         remarks=tuple(part.remarks),
+        identifiers=(),
+        joined=(),
         reading=from_record(TableReading, part.reading),
         kinds={name: Kind(kind) for name, kind in part.kinds.items()},
         spare={name: np.array(counts, dtype=np.int64) for name, counts in part.spare.items()},

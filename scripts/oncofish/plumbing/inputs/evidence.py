@@ -144,6 +144,21 @@ class Evidence:
     def is_all_different(self) -> bool:
         return len(self.examples) == len(self._some.values)
 
+    @cached_property
+    def groups_rows(self) -> bool:
+        """Whether it has several values, most of them on several rows."""
+        values = set(self.column.distinct[0]) - {"", ABSENT}
+        return len(values) > 1 and 2 * len(values) <= len(self.column.values)
+
+    def parts_rows_as(self, other: "Evidence") -> bool:
+        # Values are coded in the order in which they first occur.
+        return bool((self.column.distinct[1] == other.column.distinct[1]).all())
+
+    @property
+    def may_be_counts(self) -> bool:
+        numbers = self.numbers
+        return bool(len(numbers)) and numbers.min() >= 0 and not self.is_text
+
     @property
     def is_ratio(self) -> bool:
         sides = re.split("[/:]", self.name)

@@ -8,15 +8,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from oncofish.plumbing.inputs import names
-from oncofish.plumbing.inputs.grid import HEAD, Grid, NoCounts, Rows
+from oncofish.plumbing.inputs.grid import GIVE_COUNTS, HEAD, Column, Grid, NoCounts, Rows
+from oncofish.plumbing.inputs.options import ReadOptions
 from oncofish.shipped import EXPORTS
 
-GIVE_COUNTS = "Give a table of FISH spot counts, with a row for each nucleus."
+EXPORT = "an export of"
 # Such as chr3, 1000001 and 1900000 side by side, or 3:1000001-1900000.
 _STRETCH = re.compile(r"(?i)(?:^|\t)(?:chr\w\w?[:_\t-]|(?:\d\d?|[xy])[:_])\d{4,}[:_\t-]\d{5,}")
 # A table of stretches has at least so many rows of them, or so many columns.
 _MIN_ROWS, _MIN_COLUMNS = 3, 25
 _TITLE_ROWS = 20
+_PART_OF_CELL = re.compile(r"(?i)(cells?|cyto(plasms?)?|nucle(i|us)|nucs?|membranes?|rings?)\d*$")
+_SELDOM = 0.1
 
 
 @dataclass(frozen=True)
@@ -24,13 +27,11 @@ class Export:
     name: str
     marks: Sequence[str]
     counts: str = ""
-    excepted: str = ""
     rounded: bool = False
     instead: str = ""
 
     def counts_in(self, titles: Sequence[str]) -> list[str]:
-        matched = [title for title in titles if title and _matches(self.counts, title)]
-        return [title for title in matched if not _matches(self.excepted, title)]
+        return [title for title in titles if title and _matches(self.counts, title)]
 
     def objects_in(self, titles: Sequence[str]) -> dict[str, str]:
         """By title, the name of the object that a column counts, where the program gives one."""
@@ -39,7 +40,10 @@ class Export:
 
     def wrote(self, titles: Sequence[str]) -> bool:
         is_marked = all(any(_matches(mark, title) for title in titles) for mark in self.marks)
-        return is_marked and bool(self.instead or self.counts_in(titles))
+        if self.instead:
+            # A user may have renamed the counts of a table of nuclei after their genes.
+            return is_marked and not any(map(names.is_gene, titles))
+        return is_marked and bool(self.counts_in(titles))
 
 
 def _matches(pattern: str, title: str) -> bool:
@@ -52,21 +56,32 @@ _EXPORTS = [
 ]
 
 
-def as_export(grid: Grid) -> Grid | None:
+def as_export(grid: Grid, options: ReadOptions) -> Grid | None:
     """The table as the program that wrote it describes it, or None if that is not known."""
     titles = [column.name for column in grid.columns]
     export = next((export for export in _EXPORTS if export.wrote(titles)), None)
     if export is None:
         return None
     if export.instead:
-        raise NoCounts(grid.where, f"it is {export.name}, a summary", f"Give {export.instead}.")
-    counts = frozenset(export.counts_in(titles))
-    layout = f"an export of {export.name}"
+        raise NoCounts(grid.where, f"it is {export.name}", f"Give {export.instead}.")
+    objects = export.objects_in(titles)
+    parts = {own.name for own in grid.columns if _is_part_of_cell(objects.get(own.name, ""), own)}
+    counts = frozenset(export.counts_in(titles)) - parts
+    if not counts:
+        return None
+    layout = f"{EXPORT} {export.name}"
     grid = replace(grid, layout=layout, probes=counts, is_export=True, is_estimated=export.rounded)
     grid = replace(grid, objects=export.objects_in(sorted(counts)))
     empty = [column.missing for column in grid.columns if column.name in counts]
     is_other = np.all(empty, axis=0)
     return grid if is_other.all() else grid.without(is_other, "an object with no counts")
+
+
+def _is_part_of_cell(name: str, column: Column) -> bool:
+    """A name such as RING1 or SpotsInNuclei ends as the parts of a cell do, of which it has one."""
+    has_ending = _PART_OF_CELL.search(name) is not None
+    names_spots = names.mentions_probe(name) or re.search("(?i)spot|foci|dot|signal", name)
+    return has_ending and not names_spots and (column.numbers > 1).mean() < _SELDOM
 
 
 def refuse_sequencing(rows: Rows, where: str) -> None:

@@ -13,6 +13,7 @@ from oncofish.plumbing.inputs.values import ABSENT, as_text, is_missing, number
 Rows = Sequence[Sequence[str]]
 HEAD = 200  # rows in which the header is looked for
 EMPTY_ROW, HEADER = "empty", "the header"
+GIVE_COUNTS = "Give a table of FISH spot counts, with a row for each nucleus."
 # From so many rows, importing pandas costs less than it saves.
 _MANY_ROWS = 50_000
 
@@ -79,6 +80,7 @@ class Grid:
     kinds: Mapping[str, Kind] = field(default_factory=dict)
     converted: Mapping[str, str] = field(default_factory=dict)  # what a file's column has become
     is_tally: bool = False  # each row is another pattern of signals
+    lists_spots: bool = False  # then a nucleus without any has no row
     chromosomes: Mapping[str, str] = field(default_factory=dict)
     file_rows: Mapping[str, int] | None = None  # of a transposed table, by name
     lines_each: np.ndarray | None = None  # of a long table: how many lines each row was
@@ -105,5 +107,6 @@ class Grid:
             self,
             columns=[Column(column.name, column.values[~rows]) for column in self.columns],
             lines=self.lines[~rows],
+            lines_each=None if self.lines_each is None else self.lines_each[~rows],
             passed={**self.passed, **dict.fromkeys(self.lines[rows].tolist(), reason)},
         )

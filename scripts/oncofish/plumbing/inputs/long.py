@@ -1,5 +1,6 @@
-"""Long tables, with a row for each probe of each cell."""
+"""Long tables, with a row for each probe of each cell, or for each spot."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +11,109 @@ from oncofish.method.counts.table import distinct_rows
 from oncofish.plumbing.inputs import limits, names
 from oncofish.plumbing.inputs.grid import Column, Grid
 from oncofish.plumbing.inputs.numbers import EMPTY, whole_numbers
-from oncofish.plumbing.inputs.options import IGNORE, PATIENT, SAMPLE, ReadOptions
+from oncofish.plumbing.inputs.options import (
+    FIELD,
+    IGNORE,
+    NUCLEI,
+    PATIENT,
+    SAMPLE,
+    SPOTS,
+    TIME,
+    ReadOptions,
+)
 from oncofish.plumbing.inputs.patterns import holds_patterns
+from oncofish.plumbing.inputs.questions import Question, rows_choice
+
+# In a list of spots, at least this share of the rows repeat a nucleus and a probe.
+_MIN_REPEATS = 0.25
+_ONE_PROBE = "spots"
+
+
+def counted_spots(grid: Grid, options: ReadOptions) -> Grid | None:
+    """The table with a row for each nucleus, or None unless it has one for each spot."""
+    free = [column for column in grid.columns if options.role_of(column.name) != IGNORE]
+    parents = [column for column in free if _names_parent(column.name)]
+    nuclei = parents or [column for column in free if names.is_named(column.name, "nucleus")]
+    if not nuclei or options.rows == NUCLEI or any(map(_may_have_counts, free)):
+        return None
+    nucleus = min(nuclei, key=lambda column: len(column.distinct[0]))
+    probe = next((own for own in free if _names_probes(own)), None)
+    # Here "Spot" numbers the spots. Elsewhere it may be a core of a tissue array.
+    others = [own for own in free if own is not probe and "spot" not in own.name.casefold()]
+    keys = [*_locations(grid, others, options), nucleus]
+    # A mask gives 0 to what lies outside all nuclei.
+    is_zero = nucleus.numbers == 0
+    is_mask = bool(parents) or is_zero.sum() >= np.bincount(_codes(nucleus)).max()
+    is_outside = nucleus.missing | (nucleus.numbers < 0) | (is_zero & is_mask)
+    cell_of = distinct_rows(np.column_stack([_codes(own)[~is_outside] for own in keys]))[1]
+    spellings, probe_of = _probes_in(probe, grid) if probe else ([_ONE_PROBE], 0 * _codes(nucleus))
+    pairs = cell_of * len(spellings) + probe_of[~is_outside]
+    if len(np.unique(pairs)) >= (1 - _MIN_REPEATS) * len(pairs):
+        return None
+    if not _are_spots(grid, free, probe, nucleus, options):
+        return None
+    grid, cells = grid.without(is_outside, "a spot in no nucleus"), cell_of.max() + 1
+    spots = np.bincount(pairs, minlength=cells * len(spellings)).reshape(cells, -1)
+    rows = np.unique(cell_of, return_index=True)[1]
+    columns = [Column(own.name, own.values[~is_outside][rows]) for own in keys]
+    if options.role_of(nucleus.name) is None:
+        columns[-1] = Column("nucleus", columns[-1].values)
+    return replace(
+        grid,
+        columns=columns + [Column(name, own) for name, own in zip(spellings, spots.T)],
+        lines=grid.lines[rows],
+        layout=f"a row for each spot, counted by {nucleus.name}; nuclei with no spot are not in it",
+        probes=frozenset(spellings),
+        lists_spots=True,
+        lines_each=np.bincount(cell_of),
+    )
+
+
+def _names_parent(name: str) -> bool:
+    words = [word.casefold() for word in names.words(name)]
+    return "parent" in words and any(re.search("nuc|cell", word) for word in words)
+
+
+def _may_have_counts(column: Column) -> bool:
+    is_named = names.is_probe(column.name) or names.counts_spots(column.name)
+    is_id = names.is_named(column.name, "place", "identifier", "nucleus")
+    return (is_named and not is_id and not _names_probes(column)) or holds_patterns(column)
+
+
+def _names_probes(column: Column) -> bool:
+    return names.is_named(column.name, "probe_column") and not names.is_probe(column.name)
+
+
+def _are_spots(
+    grid: Grid, columns: list[Column], probe: Column | None, nucleus: Column, options: ReadOptions
+) -> bool:
+    """Of rows that repeat their nucleus. Without a place for each, they may be something else."""
+    has_places = any(
+        re.search(r"(?i)(^|[^a-z])x($|[^a-z])", column.name) and np.nanmax(column.numbers) > 10
+        for column in columns
+        if not np.isnan(column.numbers).all()
+    )
+    if options.rows == SPOTS or (has_places and (probe or _names_parent(nucleus.name))):
+        return True
+    if not (has_places or probe) or (probe and _copies_column(columns) and not has_places):
+        return False
+    choices = [rows_choice("If each row is one spot", SPOTS)]
+    choices += [] if probe else [rows_choice("If each row is one nucleus", NUCLEI)]
+    raise Question.of(grid.where, f"why many rows have the same {nucleus.name}", choices)
+
+
+def _probes_in(probe: Column, grid: Grid) -> tuple[list[str], np.ndarray]:
+    """The first spelling of each probe, and each row's index among them."""
+    if probe.missing.any():
+        where = grid.at(int(probe.missing.argmax()), probe)
+        raise InputError(f"{where}: empty. Fill it in on every row.")
+    spellings, codes = probe.distinct
+    limits.at_most(len(spellings), 10 * limits.PROBES, grid.where, "probe names")
+    first: dict[str, str] = {}
+    for spelling in spellings:
+        first.setdefault(probe_key(spelling), spelling)
+    indices = np.array([list(first).index(probe_key(spelling)) for spelling in spellings])
+    return list(first.values()), indices[codes]
 
 
 def widened(grid: Grid, options: ReadOptions) -> Grid | None:
@@ -26,20 +128,14 @@ def widened(grid: Grid, options: ReadOptions) -> Grid | None:
         return None
     keys = _keys(grid, [column for column in free if column not in (probe, copies)], options)
     counts = whole_numbers(grid, copies, limits.COPIES, rounded=options.round_counts)
-    for column in (probe, keys[-1]):
-        if column.missing.any():
-            where = grid.at(int(column.missing.argmax()), column)
-            raise InputError(f"{where}: empty. Fill it in on every row.")
-    spellings, codes = probe.distinct
-    limits.at_most(len(spellings), 10 * limits.PROBES, grid.where, "probe names")
-    first: dict[str, str] = {}
-    for spelling in spellings:
-        first.setdefault(probe_key(spelling), spelling)
-    probe_of = np.array([list(first).index(probe_key(s)) for s in spellings])[codes]
+    spellings, probe_of = _probes_in(probe, grid)
+    if keys[-1].missing.any():
+        where = grid.at(int(keys[-1].missing.argmax()), keys[-1])
+        raise InputError(f"{where}: empty. Fill it in on every row.")
     cells, cell_of = distinct_rows(np.column_stack([_codes(column) for column in keys]))
-    limits.at_most(len(cells) * len(first), limits.VALUES, grid.where, "values")
-    _refuse_repeats(grid, cell_of * len(first) + probe_of, probe, keys[-1])
-    wide = np.full((len(first), len(cells)), np.nan)
+    limits.at_most(len(cells) * len(spellings), limits.VALUES, grid.where, "values")
+    _refuse_repeats(grid, cell_of * len(spellings) + probe_of, probe, keys[-1])
+    wide = np.full((len(spellings), len(cells)), np.nan)
     wide[probe_of, cell_of] = np.where(counts == EMPTY, np.nan, copies.numbers)
     row_of_cell = np.zeros(len(cells), dtype=int)
     row_of_cell[cell_of] = np.arange(len(cell_of))
@@ -51,13 +147,13 @@ def widened(grid: Grid, options: ReadOptions) -> Grid | None:
         if is_cells and column not in kept:
             raise InputError(f"{grid.where}, column {column.name}: differs between a cell's rows.")
     columns = [Column(column.name, column.values[row_of_cell]) for column in kept]
-    is_measured = [names.has_word(name, "measurement") for name in first.values()]
+    is_measured = [names.has_word(name, "measurement") for name in spellings]
     return replace(
         grid,
-        columns=columns + [Column(name, values) for name, values in zip(first.values(), wide)],
+        columns=columns + [Column(name, values) for name, values in zip(spellings, wide)],
         lines=grid.lines[row_of_cell],
         layout=f"a long table, with the probe in {probe.name} and its count in {copies.name}",
-        probes=frozenset(name for name, other in zip(first.values(), is_measured) if not other),
+        probes=frozenset(name for name, other in zip(spellings, is_measured) if not other),
         lines_each=np.bincount(cell_of),
     )
 
@@ -119,9 +215,22 @@ def _keys(grid: Grid, columns: list[Column], options: ReadOptions) -> list[Colum
             f"{grid.where}: a long table needs a column such as cell or nucleus, to tell which"
             " counts are of one nucleus."
         )
-    locations = [c for c in columns if names.is_named(c.name, "sample", "patient", "place")]
-    said = [column for column in grid.columns if options.role_of(column.name) in (SAMPLE, PATIENT)]
-    return [*said, *locations, *nuclei]
+    return [*_locations(grid, columns, options), *nuclei]
+
+
+def _locations(grid: Grid, columns: list[Column], options: ReadOptions) -> list[Column]:
+    """The columns within whose values the nuclei may be numbered anew."""
+    kinds = "sample", "patient", "place", "time", "perhaps_sample"
+    said = [c for c in grid.columns if options.role_of(c.name) in (SAMPLE, PATIENT, TIME, FIELD)]
+    named = [c for c in columns if names.is_named(c.name, *kinds) and not _is_stamp(c)]
+    return list(dict.fromkeys([*said, *named]))
+
+
+def _is_stamp(column: Column) -> bool:
+    """The moment at which a row was written."""
+    is_time = names.is_named(column.name, "time", "perhaps_sample")
+    is_place = names.is_named(column.name, "place")
+    return is_time and not is_place and 2 * len(column.distinct[0]) > len(column.values)
 
 
 def _codes(column: Column) -> np.ndarray:

@@ -64,6 +64,12 @@ def is_probe(name: str) -> bool:
     return bool(known_gene(name) or is_place or is_ploidy(name) or is_exactly(name, "colour"))
 
 
+def is_gene(name: str) -> bool:
+    """Whether the name is that of a gene, a locus or a centromere. A number may be anything."""
+    is_plain = is_probe(name) and not (is_ploidy(name) or is_exactly(name, "colour"))
+    return is_plain and re.fullmatch(r"(?i)ch?\d+|max", name) is None
+
+
 def is_rearrangement(name: str) -> bool:
     """ "Split" alone may be anything."""
     return rearrangement_in(name) is not None and plain(name) != "split"

@@ -8,7 +8,13 @@ from oncofish.method.counts.genes import plain, probe_key
 from oncofish.method.counts.probes import REARRANGEMENTS, Kind, rearrangement_in
 from oncofish.method.counts.sex import whole_sex_chromosome
 
-PROBE, CELLS, SAMPLE, PATIENT, IGNORE = ROLES = "probe", "cells", "sample", "patient", "ignore"
+ROLES = "probe", "cells", "sample", "patient", "time", "field", "ignore"
+PROBE, CELLS, SAMPLE, PATIENT, TIME, FIELD, IGNORE = ROLES
+GENE = "GENE"  # stands in a question where the user has to give a name
+# The answers on what a table's rows are, on files with other probes, and on dates.
+NUCLEI, PROBES, SPOTS, BLOCKS = "nuclei", "probes", "spots", "blocks"
+SAME_NUCLEI, OTHER_NUCLEI = "same-nuclei", "other-nuclei"
+DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,11 @@ class ReadOptions:
     header_row: int | None = None
     round_counts: bool = False
     may_lack_probes: bool = False  # a control's probes are checked later, against each sample
+    # These settle a doubt where there is one, and leave other tables alone.
+    rows: str | None = None
+    files: str | None = None
+    dates: str | None = None
+    is_attended: bool = False  # then what would get a warning is asked
 
     def normal_copies_of(self, probes: Sequence[str]) -> dict[str, int]:
         """The normal counts that the user gave for these probes, under any spelling."""

@@ -1,6 +1,5 @@
 """The nuclei that one table gives to a sample."""
 
-import hashlib
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
@@ -10,19 +9,25 @@ from oncofish.errors import InputError, suggestion
 from oncofish.method.counts.genes import is_ploidy, probe_key
 from oncofish.method.counts.probes import Kind
 from oncofish.method.counts.reading import ColumnUse, PassedRows, TableReading
-from oncofish.method.counts.table import distinct_rows
 from oncofish.plumbing.inputs import limits, names
 from oncofish.plumbing.inputs.evidence import LOOKED_AT
-from oncofish.plumbing.inputs.exports import GIVE_COUNTS
 from oncofish.plumbing.inputs.files import Source
-from oncofish.plumbing.inputs.grid import EMPTY_ROW, HEADER, Column, Grid, NoCounts
-from oncofish.plumbing.inputs.layouts import grid_of
+from oncofish.plumbing.inputs.grid import EMPTY_ROW, GIVE_COUNTS, HEADER, Column, Grid, NoCounts
 from oncofish.plumbing.inputs.numbers import EMPTY, whole_numbers
-from oncofish.plumbing.inputs.options import CELLS, IGNORE, PATIENT, PROBE, SAMPLE, ReadOptions
-from oncofish.plumbing.inputs.questions import Question
-from oncofish.plumbing.inputs.roles import Role, may_be_intact, roles_of
+from oncofish.plumbing.inputs.options import (
+    CELLS,
+    FIELD,
+    IGNORE,
+    PATIENT,
+    PROBE,
+    SAMPLE,
+    TIME,
+    ReadOptions,
+)
+from oncofish.plumbing.inputs.questions import Question, column_doubt
+from oncofish.plumbing.inputs.roles import Role, may_be_intact
 from oncofish.plumbing.inputs.tables import Sheet
-from oncofish.plumbing.inputs.values import ABSENT, tidied
+from oncofish.plumbing.inputs.values import tidied
 from oncofish.words import listed
 
 # Values are no counts if this share of them are fractions; they are ratios if their median is low.
@@ -55,6 +60,9 @@ class Part:
     spare: dict[str, np.ndarray] = field(default_factory=dict)  # counts that are not analysed
     metadata: dict[str, str] = field(default_factory=dict)
     split: bool = False  # from other samples of the same table
+    identifiers: tuple[Column, ...] = ()  # what names each nucleus; its own number is the last
+    lists_spots: bool = False
+    joined: tuple["Part", ...] = ()  # other tables of the same nuclei, whose probes it has too
 
     def among(self, rows: np.ndarray) -> "Part":
         return replace(
@@ -63,28 +71,30 @@ class Part:
             cells=self.cells[rows],
             has_spot=self.has_spot[rows],
             spare={probe: counts[rows] for probe, counts in self.spare.items()},
+            identifiers=tuple(Column(own.name, own.values[rows]) for own in self.identifiers),
         )
 
 
-def sheet_parts(sheet: Sheet, source: Source, options: ReadOptions) -> list[Part]:
-    """One part for each sample in a sheet."""
-    grid = grid_of(sheet, options)
-    roles = roles_of(grid, options)
+def whole_part(
+    grid: Grid, roles: list[Role], sheet: Sheet, source: Source, options: ReadOptions
+) -> Part:
+    """All the nuclei of a sheet, whatever samples they are of."""
     is_rounded = grid.is_estimated or options.round_counts
     if not is_rounded:
         _refuse_other_values(grid, roles)
     if doubts := [role for role in roles if role.asks]:
-        raise Question(grid.where, doubts)
+        asked = [column_doubt([r.title], r.examples, r.reason, r.role, r.answers) for r in doubts]
+        raise Question(grid.where, asked)
     probes = _chosen_probes(grid, roles, options)
     counts = {
         own: whole_numbers(grid, own, limits.COPIES, rounded=is_rounded or is_ploidy(own.name))
         for own in probes
     }
     spare = _spare_counts(roles, probes)
-    spots = [own.numbers > 0 for own in _columns(roles, PROBE) if not is_ploidy(own.name)]
+    spots = [own.numbers > 0 for own in columns_of(roles, PROBE) if not is_ploidy(own.name)]
     reading = _reading(grid, roles, probes, sheet, source)
     by_sheet = options.sheets == "samples" and sheet.name is not None
-    whole = Part(
+    return Part(
         sample=tidied(str(sheet.name) if by_sheet else source.stem),
         where=grid.where,
         probes=tuple(column.name for column in counts),
@@ -97,17 +107,25 @@ def sheet_parts(sheet: Sheet, source: Source, options: ReadOptions) -> list[Part
         chromosomes={options.name_of(probe): own for probe, own in grid.chromosomes.items()},
         kinds=_kinds(grid, roles, options),
         spare=spare,
+        identifiers=_identifiers(roles),
+        lists_spots=grid.lists_spots,
     )
-    return _split(whole, grid, roles)
 
 
-def _columns(roles: list[Role], kind: str) -> list[Column]:
+def columns_of(roles: list[Role], kind: str) -> list[Column]:
     return [role.column for role in roles if role.role == kind and not role.asks]
+
+
+def _identifiers(roles: list[Role]) -> tuple[Column, ...]:
+    others = columns_of(roles, FIELD) + columns_of(roles, IGNORE)
+    nuclei = [own for own in others if names.is_named(own.name, "nucleus", "identifier")]
+    places = [own for own in others if names.is_named(own.name, "place") and own not in nuclei]
+    return (*places, *nuclei) if nuclei else ()
 
 
 def _refuse_other_values(grid: Grid, roles: list[Role]) -> None:
     """Ratios and means are named as such, before one of them is taken for a mistyped count."""
-    candidates = [column for column in _columns(roles, PROBE) if not is_ploidy(column.name)]
+    candidates = [column for column in columns_of(roles, PROBE) if not is_ploidy(column.name)]
     if not any(role.role == PROBE for role in roles):
         candidates = [role.column for role in roles if names.is_symbol(role.title) and role.title]
     values = np.concatenate([[], *(column.numbers[:LOOKED_AT] for column in candidates)])
@@ -116,12 +134,12 @@ def _refuse_other_values(grid: Grid, roles: list[Role]) -> None:
     if has_fractions and np.median(values) < _MAX_RATIO:
         raise NoCounts(grid.where, "its values are ratios, not counts of spots", GIVE_COUNTS)
     by_sample = any(role.role == SAMPLE and role.asks for role in roles)
-    if by_sample and (has_fractions or not _columns(roles, PROBE)):
+    if by_sample and (has_fractions or not columns_of(roles, PROBE)):
         raise NoCounts(grid.where, "it is a summary, with a row for each sample", GIVE_COUNTS)
 
 
 def _chosen_probes(grid: Grid, roles: list[Role], options: ReadOptions) -> list[Column]:
-    found = _columns(roles, PROBE)
+    found = columns_of(roles, PROBE)
     if not found:
         reasons = [f"{role.title}: {role.reason}" for role in roles if role.role == IGNORE]
         raise NoCounts(
@@ -147,7 +165,7 @@ def _chosen_probes(grid: Grid, roles: list[Role], options: ReadOptions) -> list[
 
 def _spare_counts(roles: list[Role], chosen: list[Column]) -> dict[str, np.ndarray]:
     """The probes that are not analysed. A bad value in one is a gap, and raises no error."""
-    columns = [column for column in _columns(roles, PROBE) if column not in chosen]
+    columns = [column for column in columns_of(roles, PROBE) if column not in chosen]
     if len(columns) > limits.PROBES:
         return {}
     spare = {}
@@ -173,7 +191,7 @@ def _kinds(grid: Grid, roles: list[Role], options: ReadOptions) -> dict[str, Kin
 
 def _cells(grid: Grid, roles: list[Role]) -> np.ndarray:
     """Several columns are the tallies of several scorers, who leave a pattern empty for none."""
-    columns = _columns(roles, CELLS)
+    columns = columns_of(roles, CELLS)
     if not columns:
         return np.ones(len(grid.lines), dtype=np.int64)
     cells = np.array([whole_numbers(grid, own, limits.CELLS, "cells") for own in columns])
@@ -202,12 +220,12 @@ def _reading(
         layout=grid.layout,
         columns=(*converted, *columns),
         unit="column" if grid.file_rows else "row",
-        used=_lines_in(grid, slice(None)),
+        used=lines_in(grid, slice(None)),
         passed=tuple(PassedRows.of(reason, own) for reason, own in lines.items()),
     )
 
 
-def _lines_in(grid: Grid, rows: np.ndarray | slice) -> int:
+def lines_in(grid: Grid, rows: np.ndarray | slice) -> int:
     return len(grid.lines[rows]) if grid.lines_each is None else int(grid.lines_each[rows].sum())
 
 
@@ -217,6 +235,7 @@ def _remarks(reading: TableReading) -> list[str]:
         CELLS: "is the number of cells",
         SAMPLE: "names the sample",
         PATIENT: "names the patient",
+        TIME: "is the time, and parts the samples",
     }
     for column in reading.columns:
         if column.role in what and column.title != CELLS:
@@ -237,42 +256,3 @@ def _rounding(probes: list[Column]) -> list[str]:
         for name, count in fractions.items()
         if count
     ]
-
-
-def _split(whole: Part, grid: Grid, roles: list[Role]) -> list[Part]:
-    """One part for each sample that the table's own columns name."""
-    patients = _columns(roles, PATIENT)
-    labels = patients + _columns(roles, SAMPLE)
-    if not labels:
-        return [whole]
-    for column in labels:
-        texts, codes = column.distinct
-        if (is_empty := np.isin(texts, ("", ABSENT))).any():
-            where = grid.at(int(is_empty[codes].argmax()), column)
-            raise InputError(f"{where}: empty. Name it on every row.")
-    kinds, kind_of = distinct_rows(np.column_stack([column.distinct[1] for column in labels]))
-    titles = [[c.distinct[0][code] for c, code in zip(labels, kind)] for kind in kinds]
-    unique = len({title[-1] for title in titles}) == len(titles)
-    groups = np.split(np.argsort(kind_of, kind="stable"), np.cumsum(np.bincount(kind_of))[:-1])
-    parts, is_split = [], len(titles) > 1
-    for title, rows in zip(titles, groups):
-        own, source = whole.among(rows), whole.source
-        if is_split:
-            # The file's own checksum would tie this sample to the others' rows.
-            digest = hashlib.sha256(own.copies.tobytes() + own.cells.tobytes()).hexdigest()
-            source = {"file": source["file"], "sha256_of_its_rows": digest}
-        dates = [name for name in title if names.is_date(name)]
-        part = replace(
-            own,
-            sample=title[-1] if unique else "_".join(title),
-            source=source,
-            remarks=(
-                *whole.remarks,
-                *(f"A spreadsheet may have turned a name into {d}." for d in dates),
-            ),
-            reading=replace(whole.reading, used=_lines_in(grid, rows), is_shared=is_split),
-            metadata={"patient": title[0]} if patients else {},
-            split=is_split,
-        )
-        parts.append(part)
-    return parts

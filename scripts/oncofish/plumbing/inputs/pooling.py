@@ -94,6 +94,7 @@ def _slide(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
         raise InputError(f"{where}: no nucleus is left ({reasons}).")
     counts = CountTable.tally(probes, states[used], cells[used])
     tallies, sex = _typed(counts, parts, genes, options)
+    tables = [table for part in parts for table in (part, *part.joined)]
     kept = tuple(tally.probe for tally in tallies[: len(probes)])
     remarks = [
         *_column_remarks(genes, kept, columns),
@@ -112,8 +113,8 @@ def _slide(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
         left_out=left_out,
         remarks=(*remarks, *sex.remarks, *sex.questions),
         questions=tuple(sex.questions),
-        sources=tuple({str(part.source): part.source for part in parts}.values()),
-        readings=tuple(_without(part.reading, columns) for part in parts),
+        sources=tuple({str(part.source): part.source for part in tables}.values()),
+        readings=tuple(_without(part.reading, columns) for part in tables),
         probes=kept,
         set_aside=tuple(tallies[len(probes) :]),
     )

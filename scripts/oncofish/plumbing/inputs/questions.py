@@ -1,58 +1,139 @@
-"""Asking the user what a doubtful column holds."""
+"""Questions to the user. They are data, so that a terminal or a page can offer their choices."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 from oncofish.errors import InputError
 from oncofish.method.counts.probes import REARRANGEMENTS, Kind
-from oncofish.plumbing.inputs.options import CELLS, IGNORE, PATIENT, PROBE, SAMPLE
-from oncofish.plumbing.inputs.roles import Role
+from oncofish.plumbing.inputs.options import FIELD, GENE, IGNORE, PROBE, ROLES, SAMPLE, TIME
 
 _MAX_LISTED, _EXAMPLES, _EXAMPLE_LENGTH = 12, 5, 12
+_USE, _LEAVE_OUT = "To use", "To leave out"
 _MEANINGS = {
     Kind.FUSION: "For a fusion probe, with no fused signal in a normal nucleus",
     Kind.BREAK_APART: "For a break-apart probe, with no split signal in a normal nucleus",
     PROBE: "For copies, with two in a normal nucleus",
+    FIELD: "For fields of one sample",
+    SAMPLE: "For different samples",
+    TIME: "For one patient's samples in time",
 }
+# Keys of the config's `read` section, with their values.
+Answer = Mapping[str, Any]
+
+
+def options_for(answer: Answer) -> str:
+    """As they are typed into a shell."""
+    words = []
+    for key, value in answer.items():
+        if key != "columns":
+            words.append(f"--{key.replace('_', '-')} {shlex.quote(str(value))}")
+            continue
+        for title, role in value.items():
+            # The = keeps a name that starts with a dash from being read as a flag.
+            joint = "=" if title.startswith("-") else " "
+            words.append(f"--column{joint}{shlex.quote(f'{title}={role}')}")
+    return " ".join(words)
+
+
+@dataclass(frozen=True)
+class Choice:
+    meaning: str
+    answer: Answer
+
+    @property
+    def needs_a_name(self) -> bool:
+        return GENE in self.answer.get("columns", {}).values()
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """One thing to settle, by one of its choices."""
+
+    reason: str
+    choices: tuple[Choice, ...]
+    column: str = ""
+    values: tuple[str, ...] = ()  # the first few of that column
+
+
+def rows_choice(meaning: str, rows: str) -> Choice:
+    return Choice(meaning, {"rows": rows})
+
+
+def column_doubt(
+    titles: Sequence[str], values: Sequence[str], reason: str, role: str, answers: Sequence[str]
+) -> Doubt:
+    """The first column has this `role`, or one of `answers`; or else all `titles` are left out."""
+    title = titles[0]
+    meanings = {own: _MEANINGS[own] for own in answers if own != IGNORE}
+    roles = meanings if answers else {role: _USE}
+    choices = [Choice(meaning, {"columns": {title: own}}) for own, meaning in roles.items()]
+    if FIELD not in answers:
+        choices.append(Choice(_LEAVE_OUT, {"columns": dict.fromkeys(titles, IGNORE)}))
+    shown = tuple(text[:_EXAMPLE_LENGTH] for text in values[:_EXAMPLES])
+    return Doubt(reason, tuple(choices), title, shown)
 
 
 class Question(InputError):
-    """A table of the doubtful columns, and the options that settle them."""
+    """Its text has the options that settle each doubt."""
 
-    def __init__(self, where: str, doubts: Sequence[Role], beside: Sequence[str] = ()) -> None:
-        """`beside` are the columns that go with the doubtful ones, if those are left out."""
-        listed, rows = doubts[:_MAX_LISTED], [("Column", "Values", "Doubt")]
-        for doubt in listed:
-            values = ", ".join(text[:_EXAMPLE_LENGTH] for text in doubt.examples[:_EXAMPLES])
-            rows.append((doubt.title, values, doubt.reason))
-        widths = [max(map(len, column)) for column in zip(*rows)]
-        table = [f"  {row[0]:{widths[0]}}  {row[1]:{widths[1]}}  {row[2]}" for row in rows]
-        if more := len(doubts) - len(listed):
-            table.append(f"  and {more:,} more; --genes A,B names the probes, and settles those.")
-        these = "this column holds" if len(doubts) == 1 else "these columns hold"
-        titles = [*(doubt.title for doubt in listed), *beside]
-        usual = [doubt for doubt in listed if not doubt.answers]
-        answers = [f"  To use: {_options([(d.title, d.role) for d in usual])}"] if usual else []
-        answers += [
-            f"  {_MEANINGS[answer]}: {_options([(doubt.title, answer)])}"
-            for doubt in listed
-            for answer in doubt.answers
-            if answer != IGNORE
-        ]
-        super().__init__(
-            f"{where}: cannot tell what {these}.",
-            *table,
-            *answers,
-            f"  To leave out: {_options([(title, IGNORE) for title in titles])}",
-            f"  A column is {', '.join([PROBE, *REARRANGEMENTS, CELLS, SAMPLE, PATIENT])} or"
-            f" {IGNORE}, or is given its gene's name. In a config, the key is read.columns.",
-        )
-        self.titles = tuple(doubt.title for doubt in doubts)
+    def __init__(self, where: str, doubts: Sequence[Doubt], advice: str = "") -> None:
+        self.where, self.doubts, self.advice = where, tuple(doubts), advice
+        self.questions = (self,)
+        if doubts[0].column:
+            super().__init__(*_on_columns(where, doubts))
+        else:
+            lines = [f"  {c.meaning}: {options_for(c.answer)}" for c in doubts[0].choices]
+            lines += [f"  {advice}"] if advice else []
+            super().__init__(f"{where}: cannot tell {doubts[0].reason}.", *lines)
+
+    @classmethod
+    def of(cls, where: str, doubt: str, choices: Sequence[Choice], advice: str = "") -> "Question":
+        """`doubt` completes "cannot tell". `advice` is for when none of the choices is true."""
+        return cls(where, [Doubt(doubt, tuple(choices))], advice)
+
+    @property
+    def subject(self) -> tuple[str, ...]:
+        """The same in every file that has the same doubts."""
+        return tuple(doubt.column or doubt.reason for doubt in self.doubts)
 
 
-def _options(answers: Sequence[tuple[str, str]]) -> str:
-    # The = keeps a name that starts with a dash from being read as a flag.
-    return " ".join(
-        f"--column{'=' if title.startswith('-') else ' '}{shlex.quote(f'{title}={role}')}"
-        for title, role in answers
-    )
+class Unread(InputError):
+    """All that is wrong with a run's files. Some of it may be `questions`."""
+
+    def __init__(self, problems: Sequence[str], errors: Sequence[InputError]) -> None:
+        super().__init__(*problems)
+        self.questions = tuple(question for error in errors for question in questions_in(error))
+
+
+def questions_in(error: InputError) -> tuple[Question, ...]:
+    return error.questions if isinstance(error, Question | Unread) else ()
+
+
+def _on_columns(where: str, doubts: Sequence[Doubt]) -> list[str]:
+    listed = doubts[:_MAX_LISTED]
+    rows = [("Column", "Values", "Doubt")]
+    rows += [(doubt.column, ", ".join(doubt.values), doubt.reason) for doubt in listed]
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    lines = [f"  {row[0]:{widths[0]}}  {row[1]:{widths[1]}}  {row[2]}" for row in rows]
+    if more := len(doubts) - len(listed):
+        lines.append(f"  and {more:,} more; --genes A,B names the probes, and settles those.")
+    choices = [choice for doubt in listed for choice in doubt.choices]
+
+    def together(meaning: str) -> list[str]:
+        options = [options_for(choice.answer) for choice in choices if choice.meaning == meaning]
+        return [f"  {meaning}: {' '.join(options)}"] if options else []
+
+    others = [choice for choice in choices if choice.meaning not in (_USE, _LEAVE_OUT)]
+    roles = [PROBE, *REARRANGEMENTS, *(role for role in ROLES if role not in (PROBE, IGNORE))]
+    these = "this column holds" if len(doubts) == 1 else "these columns hold"
+    return [
+        f"{where}: cannot tell what {these}.",
+        *lines,
+        *together(_USE),
+        *(f"  {choice.meaning}: {options_for(choice.answer)}" for choice in others),
+        *together(_LEAVE_OUT),
+        f"  A column is {', '.join(roles)} or {IGNORE}, or is given its gene's name. In a config,"
+        " the key is read.columns.",
+    ]

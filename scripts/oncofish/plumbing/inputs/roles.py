@@ -14,10 +14,20 @@ from oncofish.method.counts.table import DIPLOID
 from oncofish.plumbing.inputs import names
 from oncofish.plumbing.inputs.evidence import MIN_ROWS, Evidence, Table
 from oncofish.plumbing.inputs.grid import Column, Grid
-from oncofish.plumbing.inputs.options import CELLS, IGNORE, PATIENT, PROBE, SAMPLE, ReadOptions
+from oncofish.plumbing.inputs.options import (
+    CELLS,
+    FIELD,
+    GENE,
+    IGNORE,
+    PATIENT,
+    PROBE,
+    SAMPLE,
+    TIME,
+    ReadOptions,
+)
 
 SERIAL, COORDINATE = "a running number", "a coordinate"
-GENE = "GENE"  # stands in a question where the user has to give a name
+POOLED = "its values are pooled"
 SCORER = "one scorer's tally"
 _AS_SAID = "as you said"
 _SURE_FUSION = re.compile(r"[:/(-]")  # it names two genes or two chromosomes
@@ -25,6 +35,8 @@ _SURE_FUSION = re.compile(r"[:/(-]")  # it names two genes or two chromosomes
 _MIN_NORMAL = 0.05
 # With more rows than this, a name on each is suspect.
 _FEW_SAMPLES = 3
+# With more values than this, a time is that of a row, and not of a sample.
+_MAX_TIMES = 24
 # At least this share of a tumour's patterns are seen in just one cell.
 _SEEN_ONCE = 1 / 3
 
@@ -82,6 +94,26 @@ def _names_no_sample(own: Evidence) -> bool:
     return is_empty or _names_one_row_each(own)
 
 
+def _names_times(own: Evidence) -> bool:
+    is_named = names.is_named(own.name, "time") and not own.column.missing.any()
+    return is_named and own.groups_rows and len(own.column.distinct[0]) <= _MAX_TIMES
+
+
+def _names_images(own: Evidence) -> bool:
+    is_worded = names.has_word(own.name, "perhaps_sample", "time") and not (
+        own.is_measurement or own.names_probe or own.is_measured or own.is_cells
+    )
+    return (is_worded or names.is_named(own.name, "perhaps_sample", "time")) and own.groups_rows
+
+
+def _may_part_samples(own: Evidence) -> bool:
+    """Of columns that part the rows alike, such as an image's number and name, one will do."""
+    if not _names_images(own):
+        return False
+    alike = [c for c in own.table.columns if _names_images(c) and c.parts_rows_as(own)]
+    return own is max(alike, key=lambda column: column.is_text)
+
+
 def _is_other_export_column(own: Evidence) -> bool:
     """A column with just a probe's name is one that the user has renamed or added."""
     is_renamed = len(names.words(own.name)) <= 2 and own.is_small and names.is_probe(own.name)
@@ -134,6 +166,7 @@ RULES = (
         "each row has its own, as in a summary by sample; give a row for each nucleus instead",
         lambda c: _names_one_row_each(c) and not c.table.numbers_nuclei,
         asks=True,
+        answers=(IGNORE,),
     ),
     Rule(
         IGNORE,
@@ -142,6 +175,8 @@ RULES = (
     ),
     Rule(SAMPLE, "by its name", lambda c: names.is_named(c.name, "sample")),
     Rule(PATIENT, "by its name", lambda c: names.is_named(c.name, "patient")),
+    Rule(TIME, "by its name", _names_times),
+    Rule(FIELD, POOLED, _may_part_samples, answers=(FIELD, SAMPLE, TIME)),
     Rule(
         IGNORE,
         "no count in this export",
@@ -363,6 +398,10 @@ def roles_of(grid: Grid, options: ReadOptions) -> list[Role]:
         rule = _users_rule(column.name, options) or next(r for r in RULES if own and r.applies(own))
         if rule.asks and rule.role in (PROBE, GENE) and options.genes:
             rule = Rule(IGNORE, "not among the chosen genes", bool)
+        if rule.reason == POOLED and options.is_attended:
+            rule = rule._replace(reason="they may be fields of one sample, or samples", asks=True)
+        if own and rule.asks and rule.role in (PROBE, CELLS) and not own.may_be_counts:
+            rule = rule._replace(answers=rule.answers or (IGNORE,))
         named = Column(options.name_of(column.name), column.values)
         examples = own.examples if own and rule.asks else []
         renamed = column if named.name == column.name else named
@@ -389,7 +428,7 @@ def _one_of_each(roles: list[Role], grid: Grid, options: ReadOptions) -> list[Ro
     holders: dict[str, Role] = {}
     outranked = []
     for role in sorted(roles, key=lambda role: options.role_of(role.title) is None):
-        if role.role == IGNORE or role.asks:
+        if role.role in (IGNORE, FIELD) or role.asks:
             continue
         key = f"{PROBE} {probe_key(role.column.name)}" if role.role == PROBE else role.role
         first = holders.setdefault(key, role)

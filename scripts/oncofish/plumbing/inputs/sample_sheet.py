@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from oncofish.errors import InputError
+from oncofish.method.counts.genes import plain
 from oncofish.plumbing.inputs.files import Source, sources
 from oncofish.plumbing.inputs.grid import HEAD
 from oncofish.plumbing.inputs.options import columns_from
@@ -12,7 +13,7 @@ from oncofish.plumbing.inputs.values import is_missing, tidied
 
 # These decide the cohort's statistics, so a sample can have only one of each.
 _DESIGN = ("patient", "group")
-_OWN_COLUMNS = ("sample", "path", "control_path", "columns", *_DESIGN)
+_OWN_COLUMNS = ("sample", "path", "control_path", "columns", "time", *_DESIGN)
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ def read_sheet(path: Path, encoding: str | None = None) -> list[Entry]:
 def _entries(sheet: Sheet, header: int, folder: Path) -> list[Entry]:
     rows = sheet.all_rows()
     titles = [tidied(text) for text in rows[header]]
-    titles = [t.casefold() if t.casefold() in _OWN_COLUMNS else t for t in titles]
+    own_columns = {plain(title): title for title in _OWN_COLUMNS}
+    titles = [own_columns.get(plain(title), title) for title in titles]
     if repeated := [title for title in titles if title and titles.count(title) > 1]:
         raise InputError(f"{sheet.where}, row {header + 1}: column {repeated[0]} is there twice.")
     entries = []

@@ -7,15 +7,18 @@ from pathlib import Path
 from oncofish.errors import InputError, chosen, suggestion
 from oncofish.method.counts.genes import plain, probe_key
 from oncofish.method.counts.sample import Sample
+from oncofish.plumbing.inputs.exports import EXPORT
 from oncofish.plumbing.inputs.files import Source, file_ids, lies_in, sources
 from oncofish.plumbing.inputs.grid import NoCounts
+from oncofish.plumbing.inputs.joining import Listing, joined, same_nuclei
 from oncofish.plumbing.inputs.options import ReadOptions
 from oncofish.plumbing.inputs.part import Part, UnknownProbe
 from oncofish.plumbing.inputs.pooling import pool
-from oncofish.plumbing.inputs.questions import Question
+from oncofish.plumbing.inputs.questions import Question, Unread
 from oncofish.plumbing.inputs.sample_sheet import Entry, header_index, read_sheet
 from oncofish.plumbing.inputs.sheets import parts_of
 from oncofish.plumbing.inputs.tables import sheets_of
+from oncofish.plumbing.inputs.times import settled
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,8 @@ def read(
     control_paths = [path for path in named if path is not None]
     tables = [item for item in found if isinstance(item, _Table)]
     tables, controls = _without_controls(tables, control_paths, only)
-    by_sample, errors = _by_sample(tables)
+    tables, of_spots = _without_spots_beside_nuclei(tables)
+    by_sample, errors = _by_sample(_joined(tables, options))
     listed = dict.fromkeys([*by_sample, *(entry.sample for entry in every if entry.sample)])
     # After an error the list of names is not whole, so `only` cannot be checked against it.
     wanted = listed if errors else chosen(listed, only)
@@ -85,18 +89,22 @@ def read(
     too_small = [sample for sample in samples if sample.nuclei < options.least_cells]
     samples = [sample for sample in samples if sample not in too_small]
     _check_probes(samples, options)
+    metadata = {name: own[-1][1].metadata | own[-1][0].metadata for name, own in by_sample.items()}
+    times, on_times = settled(metadata, options.dates)
+    for name, time in times.items():
+        metadata[name]["time"] = time
     return Reading(
         samples=samples,
         too_small=too_small,
         remarks=(
             *(item for item in found if isinstance(item, str)),
             *(f"Passed over {label} as a sample: it is a control." for label in controls),
+            *of_spots,
+            *on_times,
             *(_too_small(sample, options) for sample in too_small),
             *_unmatched_columns(tables, options, is_whole=not (only or control_paths)),
         ),
-        metadata={
-            name: own[-1][1].metadata | own[-1][0].metadata for name, own in by_sample.items()
-        },
+        metadata=metadata,
         columns={name: own[0][0].columns for name, own in by_sample.items()},
         controls=_controls_by_sample(samples, every, control),
         control_paths=control_paths,
@@ -131,6 +139,28 @@ def _contents(
         if not has_table:
             problem = f"{entry.path}: holds no table of counts (CSV, TSV, TXT, xls, xlsx, ods)."
             yield _Table(entry, str(entry.path), InputError(problem))
+
+
+def _without_spots_beside_nuclei(tables: list[_Table]) -> tuple[list[_Table], list[str]]:
+    """A program's folder may list the spots again that its table of nuclei has counted."""
+    parts = [(table, table.part) for table in tables if isinstance(table.part, Part)]
+    exports = {Path(t.label).parent for t, part in parts if part.reading.layout.startswith(EXPORT)}
+    again = [t for t, part in parts if part.lists_spots and Path(t.label).parent in exports]
+    again = [table for table in again if table.entry.path != Path(table.label)]
+    remarks = [f"Passed over {t.label}: it lists spots, beside a table of nuclei." for t in again]
+    return [table for table in tables if not any(table is own for own in again)], remarks
+
+
+def _joined(tables: list[_Table], options: ReadOptions) -> list[_Table]:
+    """Those that list the same nuclei become one."""
+    read = [(table, table.part) for table in tables if isinstance(table.part, Part)]
+    if len(read) < len(tables):
+        return tables
+    listings = [Listing.of(part, table.label, table.entry.sample) for table, part in read]
+    return [
+        replace(tables[group[0]], part=joined([listings[index] for index in group]))
+        for group in same_nuclei(listings, options)
+    ]
 
 
 def _by_sample(
@@ -236,7 +266,7 @@ def _raise_all(errors: list[InputError]) -> None:
     """One misspelt gene is one mistake, and one doubt one question, however many files have it."""
     alike: dict[object, list[InputError]] = {}
     for error in errors:
-        key = error.titles if isinstance(error, Question) else error.problems
+        key = error.subject if isinstance(error, Question) else error.problems
         alike.setdefault(UnknownProbe if isinstance(error, UnknownProbe) else key, []).append(error)
     problems = []
     for first, *rest in alike.values():
@@ -244,7 +274,7 @@ def _raise_all(errors: list[InputError]) -> None:
         more = f" (Other files like it: {len(others):,}.)" if others else ""
         problems += [first.problems[0] + more, *first.problems[1:]]
     if problems:
-        raise InputError(*problems)
+        raise Unread(problems, [first for first, *_ in alike.values()])
 
 
 def _too_small(sample: Sample, options: ReadOptions) -> str:

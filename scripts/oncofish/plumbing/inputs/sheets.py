@@ -8,7 +8,8 @@ from oncofish.plumbing.inputs import names
 from oncofish.plumbing.inputs.files import Source
 from oncofish.plumbing.inputs.grid import HEAD, NoCounts
 from oncofish.plumbing.inputs.options import ReadOptions
-from oncofish.plumbing.inputs.part import Part, UnknownProbe, sheet_parts
+from oncofish.plumbing.inputs.part import Part, UnknownProbe
+from oncofish.plumbing.inputs.splitting import sheet_parts
 from oncofish.plumbing.inputs.tables import Sheet, sheets_of
 from oncofish.plumbing.inputs.values import tidied
 

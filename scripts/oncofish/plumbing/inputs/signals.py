@@ -31,8 +31,7 @@ from oncofish.plumbing.inputs.patterns import (
     is_pattern,
     signals_in,
 )
-from oncofish.plumbing.inputs.questions import Question
-from oncofish.plumbing.inputs.roles import Role
+from oncofish.plumbing.inputs.questions import Question, column_doubt
 from oncofish.words import first_few, listed
 
 # The red, green and fused signals of a normal nucleus, and of a usual dual fusion.
@@ -156,8 +155,8 @@ def _kind(grid: Grid, signals: Signals, options: ReadOptions) -> Kind | None:
     if FUSED in signals.counts and not signals.is_patterns:
         answers.remove(PROBE)
     examples = [text for text in first.distinct[0] if text]
-    doubt = Role(first, first.name, PROBE, _DOUBT, True, examples, tuple(answers))
-    raise Question(grid.where, [doubt], [column.name for column in signals.columns[1:]])
+    titles = [column.name for column in signals.columns]
+    raise Question(grid.where, [column_doubt(titles, examples, _DOUBT, PROBE, answers)])
 
 
 def _as_rearrangement(grid: Grid, signals: Signals, kind: Kind, options: ReadOptions) -> _Probes:

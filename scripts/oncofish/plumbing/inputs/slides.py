@@ -28,7 +28,6 @@ def by_slide(parts: Sequence[Part]) -> list[list[Part]]:
     slides: dict[frozenset[str], list[Part]] = {panel: [] for panel in whole}
     for part, panel in zip(parts, panels):
         slides[next(own for own in whole if panel <= own)].append(part)
-    _refuse_channels(list(slides.values()))
     for slide in slides.values():
         _refuse_other_probes(slide)
     return sorted(slides.values(), key=lambda own: -len(_keys(own[0])))
@@ -59,19 +58,6 @@ def _blocks(part: Part) -> list[Part]:
         )
         for block, panel in enumerate(panels)
     ]
-
-
-def _refuse_channels(slides: list[list[Part]]) -> None:
-    """Tables of one probe each, with as many rows, are more likely the same nuclei than slides."""
-    rows = {sum(len(part.cells) for part in slide) for slide in slides}
-    tables = {slide[0].where for slide in slides}
-    if len(tables) > 1 and len(rows) == 1 and all(len(slide[0].probes) == 1 for slide in slides):
-        first, second, *_ = (slide[0] for slide in slides)
-        raise InputError(
-            f"{first.where} and {second.where} have one probe each, and as many rows, so they may"
-            " be the same nuclei. If so, put their columns side by side in one table; if not, give"
-            " each a sample's name of its own."
-        )
 
 
 def _refuse_other_probes(parts: list[Part]) -> None:

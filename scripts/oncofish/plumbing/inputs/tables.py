@@ -7,12 +7,14 @@ from oncofish.errors import InputError
 from oncofish.plumbing.inputs import text as delimited
 from oncofish.plumbing.inputs.encoding import decode
 from oncofish.plumbing.inputs.files import Source
-from oncofish.plumbing.inputs.grid import HEAD, Grid, NoCounts, Rows
+from oncofish.plumbing.inputs.grid import GIVE_COUNTS, HEAD, Grid, NoCounts, Rows
 from oncofish.plumbing.inputs.header import grid_under, header_of
 from oncofish.plumbing.inputs.options import ReadOptions
 from oncofish.plumbing.inputs.workbook import is_workbook, worksheets
 
 _R_START, _R_NAME = re.compile(rb"RD[XAB][23]\n|X\n\0\0\0"), re.compile(r"(?i)\.(rda|rdata|rds)$")
+# Their values may be whole programs, and need not split into rows.
+_SETTINGS = re.compile(r'(?i)"?(key|setting|parameter|property|option)s?"?[,;\t]"?values?"?\n')
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,8 @@ def sheets_of(source: Source, encoding: str | None = None) -> list[Sheet]:
     text, remarks = decode(source.data, where, encoding)
     if not text or text.isspace():
         raise InputError(f"{where}: the file is empty.")
+    if _SETTINGS.match(text):
+        raise NoCounts(where, "it holds a program's settings", GIVE_COUNTS)
     delimiter = delimited.delimiter_of(text)
     delimited.check_size(text, delimiter, where)
     if len(text) <= delimited.LARGE:

@@ -11,7 +11,7 @@ from oncofish.errors import InputError
 from oncofish.plumbing.inputs import limits, names
 from oncofish.plumbing.inputs.grid import HEAD, Column, Grid, Rows
 from oncofish.plumbing.inputs.header import Header
-from oncofish.plumbing.inputs.options import PATIENT, SAMPLE, ReadOptions
+from oncofish.plumbing.inputs.options import PATIENT, SAMPLE, TIME, ReadOptions
 from oncofish.plumbing.inputs.values import is_number
 
 # Under this many characters, the csv module is done before pandas has been imported.
@@ -113,8 +113,8 @@ def regular_grid(
     labels = [
         index
         for index, title in enumerate(titles)
-        if names.is_named(title, "sample", "patient", "probe_column")
-        or options.role_of(title) in (SAMPLE, PATIENT)
+        if names.is_named(title, "sample", "patient", "probe_column", "time")
+        or options.role_of(title) in (SAMPLE, PATIENT, TIME)
     ]
     try:
         with warnings.catch_warnings(action="ignore"):

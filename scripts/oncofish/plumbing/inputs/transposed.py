@@ -8,9 +8,17 @@ import numpy as np
 
 from oncofish.errors import InputError
 from oncofish.plumbing.inputs import names
-from oncofish.plumbing.inputs.exports import GIVE_COUNTS
-from oncofish.plumbing.inputs.grid import EMPTY_ROW, HEAD, HEADER, Column, Grid, NoCounts
-from oncofish.plumbing.inputs.options import IGNORE, ReadOptions
+from oncofish.plumbing.inputs.footer import without_footer
+from oncofish.plumbing.inputs.grid import (
+    EMPTY_ROW,
+    GIVE_COUNTS,
+    HEAD,
+    HEADER,
+    Column,
+    Grid,
+    NoCounts,
+)
+from oncofish.plumbing.inputs.options import IGNORE, PROBES, ReadOptions
 from oncofish.plumbing.inputs.patterns import is_pattern
 from oncofish.plumbing.inputs.tables import Sheet
 from oncofish.plumbing.inputs.values import ABSENT, is_missing, is_number, tidied
@@ -21,7 +29,7 @@ _FIRST_COLUMNS = 4  # in which a tally has its patterns of signals
 
 def transposed_grid(sheet: Sheet, options: ReadOptions) -> Grid | None:
     """The table turned the usual way round, or None if its probes are not in rows."""
-    rows = sheet.all_rows() if len(sheet.rows) < HEAD else []
+    rows = sheet.all_rows() if len(sheet.rows) < HEAD and options.header_row is None else []
     filled = {line: [tidied(text) for text in row] for line, row in enumerate(rows, 1)}
     counted = [row for row in filled.values() if any(map(is_number, row))]
     if not counted or any(is_pattern(text) for row in counted for text in row[:_FIRST_COLUMNS]):
@@ -40,7 +48,8 @@ def transposed_grid(sheet: Sheet, options: ReadOptions) -> Grid | None:
     is_probe = names.is_probe(corner) or len(set(heads)) < len(heads)
     has_header = not (is_probe and all(is_number(text) or is_missing(text) for text in heads))
     labels = [row[0] for line, row in table.items() if line > top or not has_header]
-    if not _has_probes_in_rows(corner, heads, labels, has_header):
+    is_said = options.rows == PROBES and all(map(is_number, heads)) and not is_number(corner)
+    if not (is_said or _has_probes_in_rows(corner, heads, labels, has_header)):
         return None
     if has_header:
         table[top] = ["cell", *table[top][1:]]
@@ -55,7 +64,7 @@ def transposed_grid(sheet: Sheet, options: ReadOptions) -> Grid | None:
         file_rows=dict(zip(titles, table)),
     )
     grid = grid.without(np.array([not "".join(cell).strip(ABSENT) for cell in cells]), EMPTY_ROW)
-    return _without_annotations(grid, options) if has_header else grid
+    return without_footer(_without_annotations(grid, options) if has_header else grid)
 
 
 def _has_probes_in_rows(corner: str, heads: list[str], labels: list[str], has_header: bool) -> bool:

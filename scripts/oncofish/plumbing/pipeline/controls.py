@@ -8,6 +8,7 @@ from oncofish.errors import InputError
 from oncofish.method.counts.sample import Sample
 from oncofish.plumbing.inputs.control import Control, check_probes, control_for, read_control
 from oncofish.plumbing.inputs.options import ReadOptions
+from oncofish.plumbing.inputs.questions import Unread
 from oncofish.plumbing.inputs.samples import Reading
 from oncofish.words import first_few
 
@@ -28,7 +29,7 @@ def controls_of(samples: Sequence[Sample], reading: Reading, options: ReadOption
         served.setdefault((files, columns), []).append(sample)
     by_sample: dict[str, Control] = {}
     remarks: list[str] = []
-    problems: list[str] = []
+    errors: list[InputError] = []
     for group in served.values():
         own = options.with_columns(reading.columns.get(group[0].name, {}))
         try:
@@ -36,11 +37,11 @@ def controls_of(samples: Sequence[Sample], reading: Reading, options: ReadOption
             control = read_control(sorted(reading.controls[group[0].name]), own)
             remarks += [*control.remarks, *_checked_remarks(control, group)]
         except InputError as error:
-            problems += error.problems
+            errors.append(error)
             continue
         by_sample |= {sample.name: control for sample in group}
-    if problems:
-        raise InputError(*dict.fromkeys(problems))
+    if errors:
+        raise Unread(list(dict.fromkeys(line for e in errors for line in e.problems)), errors)
     return Controls(by_sample, remarks)
 
 

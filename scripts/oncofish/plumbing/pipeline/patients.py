@@ -1,13 +1,12 @@
 """Which samples belong to one patient, and in what order they were taken."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
 
 from oncofish.errors import InputError
+from oncofish.plumbing.inputs.times import ordering
 from oncofish.plumbing.pipeline.config import Config
 from oncofish.plumbing.pipeline.folders import folder_key, folder_of, with_hash
 
@@ -47,9 +46,8 @@ def patients_in(metadata: Metadata, compared: Sequence[str]) -> list[Patient]:
 def patient_of(name: str, metadata: Metadata, compared: Sequence[str]) -> Patient:
     """The samples' order is that of a `time` column, or else that of the compared groups."""
     groups = {sample: columns.get("group") or sample for sample, columns in metadata.items()}
-    times = {sample: _time(columns.get("time", "")) for sample, columns in metadata.items()}
-    known = {sample: time for sample, time in times.items() if time is not None}
-    if len(known) == len(times) and len(set(known.values())) > 1:
+    known = ordering({sample: columns.get("time", "") for sample, columns in metadata.items()})
+    if isinstance(known, dict) and len(set(known.values())) > 1:
         label = {known[sample]: f"time {metadata[sample]['time']}" for sample in known}
         ordered = sorted(known, key=known.__getitem__)
         return Patient(name, {sample: label[known[sample]] for sample in ordered}, True)
@@ -59,18 +57,6 @@ def patient_of(name: str, metadata: Metadata, compared: Sequence[str]) -> Patien
         ordered = sorted(groups, key=lambda sample: compared.index(groups[sample]))
         return Patient(name, {sample: groups[sample] for sample in ordered}, True)
     return Patient(name, groups, False)
-
-
-def _time(text: str) -> float | None:
-    """A number, or a date such as 2024-03-31."""
-    try:
-        return float(text) if math.isfinite(float(text)) else None
-    except ValueError:
-        pass
-    try:
-        return date.fromisoformat(text[: len("2024-03-31")]).toordinal()
-    except ValueError:
-        return None
 
 
 def patient_folders(patients: Sequence[Patient]) -> dict[str, Patient]:

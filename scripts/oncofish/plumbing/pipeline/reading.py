@@ -1,5 +1,6 @@
 """Reading what a config names, and saying what was understood."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from oncofish.plumbing.inputs.options import ReadOptions
@@ -25,8 +26,9 @@ def control_path_of(config: Config) -> Path | None:
     return Path(config["control"]) if config["control"] else None
 
 
-def read_inputs(config: Config) -> Reading:
-    return read(entries_of(config), options_of(config), config["only"], control_path_of(config))
+def read_inputs(config: Config, is_attended: bool = False) -> Reading:
+    options = replace(options_of(config), is_attended=is_attended)
+    return read(entries_of(config), options, config["only"], control_path_of(config))
 
 
 def understood(reading: Reading) -> list[str]:

@@ -53,6 +53,15 @@ def survey(config: Config, results: Path) -> Survey:
     return inputs
 
 
+def check_inputs(config: Config) -> None:
+    """Read the local inputs for someone who is there to answer, and so raise every doubt."""
+    from oncofish.plumbing.pipeline.controls import controls_of
+    from oncofish.plumbing.pipeline.reading import options_of, read_inputs
+
+    reading = read_inputs(config, is_attended=True)
+    controls_of(reading.samples, reading, options_of(config))
+
+
 def changed_since(before: Survey, config: Config, results: Path) -> list[str]:
     """What to say if the inputs are no longer those that the run started from."""
     if any(path.exists() and path.is_fifo() for path in before.paths):

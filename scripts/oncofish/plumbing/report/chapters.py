@@ -84,7 +84,13 @@ def _within(patient: PatientChapter, chapters: list[Chapter]) -> list[Chapter]:
     return [*joined, *by_name.values()]
 
 
-_ROLES = {"probe": "counts", "signals": "counts", "cells": "number of cells", "ignore": "left out"}
+_ROLES = {
+    "probe": "counts",
+    "signals": "counts",
+    "cells": "number of cells",
+    "ignore": "left out",
+    "field": "fields of the sample",
+}
 
 
 class ColumnRow(NamedTuple):

@@ -20,6 +20,7 @@ def warnings(summary: Summary, history: History) -> list[str]:
     if summary.cells < _FEW_CELLS:
         nuclei = counted(summary.cells, "nucleus was", "nuclei were")
         found.append(f"Only {nuclei} counted, too few for firm findings.")
+    found += dict.fromkeys(own.warning for table in summary.readings for own in table.pooled)
     return [*found, *history_warnings(history), *_method_warnings(summary)]
 
 
