@@ -165,6 +165,7 @@ def table(tmp_path):
         ("BAC,band,A,B\nx-1,1q21,3,2\nx-2,9p21,0,1\nx-3,13q14,1,1\n", "rows are loci"),
         (",1,2,3\n1,0,4,1\n2,3,20,6\n3,0,2,9\n", "Name them in its top left cell"),
         ("A\\B,1,2,3+\n1,0,4,1\n2,3,20,6\n3,0,2,9\n", "write an estimate"),
+        ("ATM \\ MYC,1,2,3\n1,0,4,1\nNA,3,20,6\n3,0,2,9\n", "not each a number of spots"),
         ("Setting,Value\nthreshold,3\nsize,2\n", "a program's settings"),
     ],
 )
@@ -183,6 +184,7 @@ def test_a_score_sheet_may_end_in_iscn_and_one_probes_tally_is_read(table):
     ("text", "nuclei"),
     [
         (",,HER2,,\n,,1,2,3\nCEP17,1,1,2,0\n,2,3,30,4\n,3,0,1,2\n", 43),
+        ("ATM \\ MYC,1,2,5\n2,0,4,1\n4,3,20,6\n", 34),
         ("Sample,Cell,1,2,3\nT,c1,2,2,3\nT,c2,2,1,3\n", 2),
         ("Case,Cell,ATM,Cell,ATM,Note\n7,1,2,3,1,\n7,2,2,,,faint\n", 3),
     ],
@@ -238,6 +240,13 @@ def test_images_are_pooled_with_a_warning_whose_options_work(table, cli):
     assert "in 2 samples" in cli("read", path, "--column", parting.rstrip("."))[2]
     assert "Warning" not in cli("read", path, "--column", pooling)[2]
     assert read_samples(path)[0].readings[0].pooled[0].warning in warning
+
+
+def test_parting_by_image_does_not_pool_the_samples_silently(table, cli):
+    rows = "".join(f"S{n // 20},{n % 2},2,{1 + n % 3}\n" for n in range(40))
+    words = "read", table(f"Sample,Image,MYC,TP53\n{rows}"), "--column", "Image=sample"
+    assert "values of Sample are pooled" in cli(*words)[2]
+    assert "in 4 samples" in cli(*words, "--column", "Sample=sample")[2]
 
 
 def test_time_points_are_one_patients_samples_in_order(table):
@@ -296,3 +305,9 @@ def test_at_a_terminal_run_asks_and_prints_the_options(table, tmp_path):
         shown = shown_on(screen)
     assert run.returncode == 0 and "Read 40 nuclei in 2 samples" in shown
     assert "add: --column Image=sample --column 'TP53 score=probe'" in shown
+
+
+def test_a_sample_sheets_guessed_encoding_is_remarked_on(table, cli):
+    table("MYC,TP53\n2,1\n2,2\n", "a.csv")
+    (sheet := table("", "sheet.csv")).write_bytes("sample,path\nMüller,a.csv\n".encode("cp1252"))
+    assert "1252" in cli("read", "--samples", sheet)[2]

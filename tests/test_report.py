@@ -118,7 +118,7 @@ def test_figures_give_way_in_a_large_cohort(cohort):
 
 def test_a_sample_taken_out_leaves_the_tables_and_the_report(cohort, tmp_path):
     folder = shutil.copytree(cohort[0], tmp_path / "copy")
-    done = run(folder, "--only", "b")
+    done = run(folder, "--only", "b", "--verbose")
     assert done.returncode == 0 and jobs(done) == {"cohort": 1, "report": 1}
     assert len((folder / "out/cohort/features.tsv").read_text().splitlines()) == 2
     assert "&lt;script" not in (folder / "out/report.html").read_text()

@@ -423,12 +423,14 @@ def _users_rule(name: str, options: ReadOptions) -> Rule | None:
 def _one_of_each(roles: list[Role], grid: Grid, options: ReadOptions) -> list[Role]:
     """One column has the samples, one the patients, and one each probe.
 
-    One has the cells too, unless each of several is a scorer's.
+    One has the cells too, unless each of several is a scorer's. The user may name several that
+    together tell the samples apart.
     """
     holders: dict[str, Role] = {}
     outranked = []
     for role in sorted(roles, key=lambda role: options.role_of(role.title) is None):
-        if role.role in (IGNORE, FIELD) or role.asks:
+        is_said_sample = role.role == SAMPLE and role.reason == _AS_SAID
+        if role.role in (IGNORE, FIELD) or role.asks or (is_said_sample and SAMPLE in holders):
             continue
         key = f"{PROBE} {probe_key(role.column.name)}" if role.role == PROBE else role.role
         first = holders.setdefault(key, role)
@@ -443,8 +445,17 @@ def _one_of_each(roles: list[Role], grid: Grid, options: ReadOptions) -> list[Ro
             )
         outranked.append(role.title)
     return [
-        replace(role, role=IGNORE, reason=f"{holders[role.role].title} has that role")
+        _outranked(role, holders[role.role])
         if role.title in outranked and role is not holders[role.role]
         else role
         for role in roles
     ]
+
+
+def _outranked(role: Role, holder: Role) -> Role:
+    """If its values differ within one of the samples that the holder names, that gets a warning."""
+    own, others = role.column.distinct[1], holder.column.distinct[1]
+    is_explained = len(set(zip(own, others))) == len(holder.column.distinct[0])
+    if role.role == CELLS or is_explained:
+        return replace(role, role=IGNORE, reason=f"{holder.title} has that role")
+    return replace(role, role=FIELD, reason=POOLED)

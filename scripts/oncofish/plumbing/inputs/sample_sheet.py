@@ -25,6 +25,7 @@ class Entry:
     metadata: dict[str, str] = field(default_factory=dict)
     control: Path | None = None
     columns: dict[str, str] = field(default_factory=dict)  # as `read.columns`, for this path
+    remarks: tuple[str, ...] = ()  # on the sheet that lists it
 
 
 def header_index(sheet: Sheet) -> int | None:
@@ -51,7 +52,8 @@ def _entries(sheet: Sheet, header: int, folder: Path) -> list[Entry]:
     titles = [own_columns.get(plain(title), title) for title in titles]
     if repeated := [title for title in titles if title and titles.count(title) > 1]:
         raise InputError(f"{sheet.where}, row {header + 1}: column {repeated[0]} is there twice.")
-    entries = []
+    entries: list[Entry] = []
+    remarks = tuple(f"{sheet.where}: {remark}" for remark in sheet.remarks)
     known: dict[str, dict[str, str]] = {}
     seen: dict[tuple[str, Path], int] = {}
     for line, row in enumerate(rows[header + 1 :], header + 2):
@@ -80,7 +82,7 @@ def _entries(sheet: Sheet, header: int, folder: Path) -> list[Entry]:
             if title in _DESIGN:
                 raise InputError(f'{here}, column {title}: {sample} has "{metadata[title]}" above.')
             metadata[title] += f"; {value}"
-        entries.append(Entry(path, sample, metadata, control, columns))
+        entries.append(Entry(path, sample, metadata, control, columns, () if entries else remarks))
     if not entries:
         raise InputError(f"{sheet.where}: the sample sheet has no rows.")
     return entries

@@ -118,6 +118,7 @@ def _contents(
     queue, seen = list(entries), set()
     for entry in queue:
         yield entry
+        yield from entry.remarks
         if only and entry.sample is not None and entry.sample not in only:
             continue
         has_table = False

@@ -16,6 +16,7 @@ from oncofish.plumbing.inputs.options import CELLS, NUCLEI, PROBES, ReadOptions
 from oncofish.plumbing.inputs.questions import Choice, Question, rows_choice
 from oncofish.plumbing.inputs.tables import Sheet
 from oncofish.plumbing.inputs.values import is_missing, is_number, number, tidied
+from oncofish.words import first_few
 
 _BIN = re.compile(
     r"(?i)(?P<over>[>≥]=? ?)?(?P<spots>\d\d?)([.,]0)?(?P<up>\+| or more| ?[-–] ?\d+)?"
@@ -145,8 +146,20 @@ def under_numbers(sheet: Sheet, options: ReadOptions) -> Grid | None:
         return None
     names_nuclei = names.is_named(table.corner, "nucleus", "identifier", "sample")
     is_by_bins = _are_bins(table.heads) and options.rows != NUCLEI
-    if is_by_bins and _are_bins(table.labels) and not names_nuclei:
+    # A small tally may have just two rows, or leave out one that no nucleus has.
+    has_two_probes = sum(map(names.is_probe, _CORNER.split(table.corner))) == 2
+    has_counts = all(map(_BIN.fullmatch, table.labels)) and len(set(table.labels)) == len(
+        table.rows
+    )
+    if (has_two_probes and has_counts) or (
+        is_by_bins and _are_bins(table.labels) and not names_nuclei
+    ):
         return _joint_tally(sheet, table, options)
+    if has_two_probes:
+        raise InputError(
+            f"{sheet.where}: a tally of two probes, but its rows are not each a number of"
+            f" spots: {first_few(table.labels, _MAX_BINS)}. Correct the first column."
+        )
     has_probes = 2 * sum(map(names.is_probe, table.labels)) >= len(table.labels)
     if is_by_bins and (has_probes or names.is_named(table.corner, "probe_column", "copies_column")):
         values = np.nan_to_num([list(map(number, row[1:])) for row in table.rows.values()])
