@@ -165,7 +165,7 @@ def table(tmp_path):
         ("BAC,band,A,B\nx-1,1q21,3,2\nx-2,9p21,0,1\nx-3,13q14,1,1\n", "rows are loci"),
         (",1,2,3\n1,0,4,1\n2,3,20,6\n3,0,2,9\n", "Name them in its top left cell"),
         ("A\\B,1,2,3+\n1,0,4,1\n2,3,20,6\n3,0,2,9\n", "write an estimate"),
-        ("ATM \\ MYC,1,2,3\n1,0,4,1\nNA,3,20,6\n3,0,2,9\n", "not each a number of spots"),
+        ("ATM \\ MYC,1,2,3\n1,0,4,1\nNA,3,20,6\n3,0,2,9\n", "headed by a number of spots"),
         ("Setting,Value\nthreshold,3\nsize,2\n", "a program's settings"),
     ],
 )

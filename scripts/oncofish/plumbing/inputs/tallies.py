@@ -16,7 +16,6 @@ from oncofish.plumbing.inputs.options import CELLS, NUCLEI, PROBES, ReadOptions
 from oncofish.plumbing.inputs.questions import Choice, Question, rows_choice
 from oncofish.plumbing.inputs.tables import Sheet
 from oncofish.plumbing.inputs.values import is_missing, is_number, number, tidied
-from oncofish.words import first_few
 
 _BIN = re.compile(
     r"(?i)(?P<over>[>≥]=? ?)?(?P<spots>\d\d?)([.,]0)?(?P<up>\+| or more| ?[-–] ?\d+)?"
@@ -26,6 +25,7 @@ _CORNER = re.compile(r"(?i)\s*(\\|/|\bvs\b\.?| by | x |×)\s*")
 # A tally has few bins, and for each probe one that holds many nuclei.
 _MIN_BINS, _MAX_BINS, _MANY_NUCLEI, _FEW_NUCLEI = 3, 16, 8, 2
 _MAX_PEAKS, _USUAL_SPOTS, _UNSCORED = 2, 7, 0.1
+_TITLE_ROWS = 20
 _AUTOSOMES, _MAX_PANEL, _MIN_SERIES, _BARCODE = 22, 25, 4, 10
 _GIVE_JOINT = "Give a row for each nucleus, or for each pattern with its number of nuclei."
 
@@ -142,24 +142,17 @@ def _numbered(sheet: Sheet) -> _Numbered | None:
 def under_numbers(sheet: Sheet, options: ReadOptions) -> Grid | None:
     """The numbers over the columns may be bins or chromosomes. Those of nuclei give None."""
     table = _numbered(sheet)
+    if table and _is_joint_tally(table, options):
+        return _joint_tally(sheet, table, options)
+    corners = [text for row in sheet.rows[:_TITLE_ROWS] for text in row[:2] if "\\" in text]
+    if any(map(_names_two_probes, corners)):
+        raise InputError(
+            f"{sheet.where}: a tally of two probes, but not every row and column of it is headed by"
+            " a number of spots. Correct those, and leave out all else but totals."
+        )
     if table is None or options.rows == PROBES:
         return None
-    names_nuclei = names.is_named(table.corner, "nucleus", "identifier", "sample")
     is_by_bins = _are_bins(table.heads) and options.rows != NUCLEI
-    # A small tally may have just two rows, or leave out one that no nucleus has.
-    has_two_probes = sum(map(names.is_probe, _CORNER.split(table.corner))) == 2
-    has_counts = all(map(_BIN.fullmatch, table.labels)) and len(set(table.labels)) == len(
-        table.rows
-    )
-    if (has_two_probes and has_counts) or (
-        is_by_bins and _are_bins(table.labels) and not names_nuclei
-    ):
-        return _joint_tally(sheet, table, options)
-    if has_two_probes:
-        raise InputError(
-            f"{sheet.where}: a tally of two probes, but its rows are not each a number of"
-            f" spots: {first_few(table.labels, _MAX_BINS)}. Correct the first column."
-        )
     has_probes = 2 * sum(map(names.is_probe, table.labels)) >= len(table.labels)
     if is_by_bins and (has_probes or names.is_named(table.corner, "probe_column", "copies_column")):
         values = np.nan_to_num([list(map(number, row[1:])) for row in table.rows.values()])
@@ -170,6 +163,20 @@ def under_numbers(sheet: Sheet, options: ReadOptions) -> Grid | None:
         layout = "a table with a column for each chromosome"
         return replace(grid, layout=layout, probes=frozenset(table.heads))
     return None
+
+
+def _names_two_probes(corner: str) -> bool:
+    return sum(map(names.is_probe, _CORNER.split(tidied(corner)))) == 2
+
+
+def _is_joint_tally(table: _Numbered, options: ReadOptions) -> bool:
+    labels = table.labels
+    if _names_two_probes(table.corner):
+        # It may leave out a count that no nucleus has.
+        return all(map(_BIN.fullmatch, table.heads + labels)) and len(set(labels)) == len(labels)
+    names_nuclei = names.is_named(table.corner, "nucleus", "identifier", "sample")
+    is_open = options.rows != NUCLEI and not names_nuclei
+    return is_open and _are_bins(table.heads) and _are_bins(labels)
 
 
 def _has_chromosomes(where: str, table: _Numbered, options: ReadOptions) -> bool:
