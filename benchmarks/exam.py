@@ -33,9 +33,9 @@ SCORES = [
     "doubling right",
 ]
 FLOORS = {
-    "whole": (0.88, 0.92, 0.70, 0.86, 0.40, 0.90),
+    "whole": (0.88, 0.92, 0.78, 0.92, 0.52, 0.90),
     "no-control": (0.86, 0.90, 0.66, 0.84, 0.35, 0.88),
-    "sections": (0.65, 0.58, 0.55, 0.80, 0.20, 0.88),
+    "sections": (0.65, 0.58, 0.57, 0.80, 0.20, 0.88),
 }
 CEILINGS = {
     "normal": {"false clone": 0.05, "sure of it": 0.02},
@@ -125,7 +125,7 @@ def _stated_pairs(part: str, answers: list) -> None:
 
 
 def _score_part(part: str, **choices) -> tuple[pd.Series, list]:
-    """The mean scores, and each case with its answer."""
+    """The mean scores without the doubtful tumour, and each case with its answer."""
     cases = list(exam.cases(part, **choices))
     with ProcessPoolExecutor(2) as pool:
         answers = list(zip(cases, pool.map(_answer, cases)))
@@ -135,7 +135,7 @@ def _score_part(part: str, **choices) -> tuple[pd.Series, list]:
         trivial = pd.DataFrame([exam.score(case, _trivial(case)) for case in cases], dtype=float)
         print(f"{part}, trivial answer: {exam.summary(trivial)}")
     print(f"{part}: {exam.summary(scores)}\nwithout {DOUBTFUL}: {exam.summary(others)}", flush=True)
-    return scores.mean(), answers
+    return others.mean(), answers
 
 
 def _trivial(case) -> dict:

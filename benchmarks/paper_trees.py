@@ -29,7 +29,7 @@ def _halved_by_median(cells: CountTable) -> CountTable:
 
 def _scores(case) -> list[list[float]]:
     sample, score, options = sample_in(case), order_score(case), defaults()["convert"]
-    simulated = scoring.simulated(sample, stream(1, case.name), 4, 4000)
+    simulated = scoring.simulated(sample, stream(1, case.name), defaults()["smooth"]["prior"], 4000)
     judged = sample.halved(simulated, clones_of(case, replicates=50).history.doubled)
     shares = options["least_share"], MEDIAN_RULES_MIN_SHARE, options["least_share"]
     rows = []

@@ -1,9 +1,11 @@
 import shutil
 
+import numpy as np
 import pytest
 
+from oncofish import first_changes, fit, plan_chain, simulate, smooth
 from oncofish.method.paper.theory import counterexamples, family_of, trees_that_fit
-from tests.real_data import BREAST
+from tests.real_data import BREAST, breast
 from tests.running import succeed, summary_of
 
 
@@ -29,3 +31,11 @@ def test_the_papers_config_runs_from_an_archive_placed_by_hand(shared, clone):
     small_prior, add_one, defaults = row.split(" | ")[1:]
     assert f"CDH1 loss {summary['first_changes'][0]['share']:.0%}" in small_prior
     assert add_one.startswith("**Does not hold**: COX2 gain") and defaults.startswith("**Holds")
+
+
+def test_with_the_defaults_the_papers_two_losses_lead_on_every_seed(shared):
+    smoothed = smooth(breast()["B2_DCIS"].gene_counts)
+    model = fit(smoothed)
+    for rng in np.random.default_rng(0).spawn(10):
+        cells = simulate(model, plan_chain(model, smoothed, rng), rng, 10_000)
+        assert [str(change) for change, _ in first_changes(cells)[:2]] == ["CDH1 loss", "p53 loss"]
