@@ -105,7 +105,7 @@ def test_one_clone_shows_what_came_before_its_doubling_and_what_after():
 def test_a_doubling_in_doubt_says_what_holds_either_way_and_what_would_settle_it():
     doubled, unsure, plain = (
         history_of(counted({(2,) * 8: 50, clone: 150}), draws=50)
-        for clone in [(4, 4, 4, 4, 3, 3, 2, 2), (5, 3, 3, 2, 2, 2, 2, 1), (3, 1, 1, 2, 2, 2, 2, 2)]
+        for clone in [(4, 4, 4, 4, 4, 4, 3, 2), (5, 3, 3, 2, 2, 2, 2, 1), (3, 1, 1, 2, 2, 2, 2, 2)]
     )
     assert doubled.is_doubled and plain.doubling.support < 0.1 and unsure.is_doubling_in_doubt
     assert "Either way, clone 1 has g0 gain and g7 loss." in words_of(unsure)
@@ -328,3 +328,9 @@ def test_a_doubling_that_rests_on_three_copies_says_what_holds_either_way(state,
     history = history_of(counted({(2,) * 8: 40, state: 110}))
     said = ["near-triploid" in words_of(history), "could settle it" in words_of(history)]
     assert history.is_doubled and said == [is_said] * 2
+
+
+@pytest.mark.parametrize("deleted", [(2, 0, 2), (2, 1, 2)])
+def test_a_deletion_in_a_thin_section_is_no_continuum(deleted):
+    history = history_of(counted({(2, 2, 2): 30, deleted: 170}, thickness=0.55))
+    assert history.resolved and states_of(history) == {deleted}

@@ -14,7 +14,6 @@ from oncofish.method.events.convert import convert
 from oncofish.method.trees.branching import branching
 from oncofish.method.trees.distance import distance_tree
 from oncofish.method.trees.support import supported
-from oncofish.plumbing.figures import style
 from oncofish.plumbing.figures.branching import branching_graph
 from oncofish.plumbing.figures.distance import distance_figure
 from oncofish.plumbing.figures.graph import Graph
@@ -65,5 +64,5 @@ def test_a_graphs_svg_is_the_same_whatever_else_is_drawn():
 
 
 def test_one_nucleus_in_200_is_not_shown_as_none():
-    assert (style.percent(1 / 200), words.percent(1 / 200)) == ("<1%", "under 1%")
+    assert (words.short_percent(1 / 200), words.percent(1 / 200)) == ("<1%", "under 1%")
     assert [words.percent(share) for share in (0, 0.996, 1)] == ["0%", "over 99%", "100%"]

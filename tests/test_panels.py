@@ -157,9 +157,10 @@ def test_one_mode_is_one_population_and_two_are_two(seed):
 
 
 def test_a_fall_within_the_amplified_range_is_no_loss(analysed):
-    clones = {(2, 2, 2, 2): 30, (40, 1, 2, 2): 70, (40, 1, 1, 2): 60, (14, 1, 1, 1): 60}
+    clones = {(40, 2, 2, 2): 60, (40, 1, 2, 2): 70, (40, 1, 1, 2): 60, (14, 1, 1, 1): 60}
+    clones[2, 2, 2, 2] = 30
     history, words = analysed("EGFR PTEN CDKN2A TP53", spots(clones, missed=0.01, split=0.002))
-    assert len(history.living) == 3 and "EGFR loss" not in words
+    assert len(history.living) == 4 and "EGFR loss" not in words
     listed = [*history.earliest, *history.trunk, *history.carried]
     assert "EGFR loss" not in [str(change) for change, _ in listed]
     [fall] = [

@@ -21,9 +21,10 @@ from oncofish.method.events.changes import Change
 # A slide is too noisy if its probes lose the first share of the spots on average, or if probes and
 # knife together lose the second, or if each copy has the third chance of a private change.
 _MAX_MISSED, _MAX_LOST, _MAX_INSTABILITY = 0.25, 0.55, 0.1
-# It is so too if any one probe and the knife lose this share. The true share may be far higher,
-# as the model takes half of such a probe's fault for a loss in every clone.
-_MAX_LOST_OF_ONE = 0.6
+# It is so too if a probe shows no spot in this share of the nuclei that have its gene.
+# The model would put half of such a probe's fault down to a loss in every clone.
+_MAX_UNSEEN = 0.5
+_MIN_WITH_GENE = 0.3  # among fewer nuclei than this share, that figure would be mostly chance
 # The labs' usual rule: a gene is amplified in a nucleus with three times its normal count.
 AMPLIFIED = 3
 # Dividing, touching and miscounted nuclei may put this share of a noisy slide into any group.
@@ -36,14 +37,26 @@ def is_too_noisy(model: Model, sample: int, snapshots: list[Snapshot]) -> bool:
     rates = np.array([snapshot.locus_rates[sample, genes] for snapshot in snapshots])
     missed = slide.MISSED_VALUES[rates[..., arrays.MISSED]]
     failed = slide.FAILED_VALUES[rates[..., arrays.FAILED]]
-    by_probe = ((1 - missed) * (1 - failed)).mean(axis=0)
-    seen = by_probe.mean()
+    seen = ((1 - missed) * (1 - failed)).mean()
     by_mode = np.sum([snapshot.tally[sample] for snapshot in snapshots], axis=(0, 1))
     left = np.average(LEFT_OF, weights=by_mode + 1e-9)
     steps = [snapshot.slide_rates[sample, arrays.INSTABILITY] for snapshot in snapshots]
     instability = slide.INSTABILITY_VALUES[steps].mean()
-    is_lost = 1 - seen * left > _MAX_LOST or 1 - by_probe.min() * left > _MAX_LOST_OF_ONE
+    is_lost = 1 - seen * left > _MAX_LOST or _unseen(model, sample, genes, snapshots) > _MAX_UNSEEN
     return 1 - seen > _MAX_MISSED or is_lost or instability > _MAX_INSTABILITY
+
+
+def _unseen(model: Model, sample: int, genes: list[int], snapshots: list[Snapshot]) -> float:
+    """The highest share, among the nuclei taken to have a gene, that show no spot of it."""
+    nuclei = model.nuclei
+    cells = nuclei.cells * (nuclei.sample == sample)
+    without_spot = cells @ (nuclei.counts[:, genes] == 0) / cells.sum()
+    lacking = np.zeros(len(genes))
+    for snapshot in snapshots:
+        sizes = snapshot.tally[sample].sum(axis=1)
+        lacking += sizes @ (snapshot.forest.state[: len(sizes), genes] == 0) / cells.sum()
+    lacking /= len(snapshots)
+    return float(((without_spot - lacking) / (1 - lacking).clip(_MIN_WITH_GENE)).max())
 
 
 def amplified_groups(sample: Sample) -> tuple[tuple[Clone, ...], Membership]:
