@@ -67,7 +67,8 @@ $(READY): pyproject.toml requirements.lock
 	@$(PIP) numba platformdirs $(LOGGED) || $(FAILED)
 	@# The sampler of clones is compiled while the rest installs. If that fails, its first job does it.
 	@$(call compile,ready_clone_sampler) $(LOGGED) & \
-		$(PIP) --editable . $(LOGGED) && $(call compile,ready_lineage_search) $(LOGGED) || $(FAILED); wait
+		$(PIP) --editable . $(LOGGED) && $(call compile,ready_lineage_search) $(LOGGED) \
+		&& $(call compile,ready_libraries) $(LOGGED) && $(BIN)/snakemake --version $(LOGGED) || $(FAILED); wait
 	@touch $@
 
 $(WITH_TOOLS): $(READY)

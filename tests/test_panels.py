@@ -158,13 +158,13 @@ def test_one_mode_is_one_population_and_two_are_two(seed):
 
 def test_a_fall_within_the_amplified_range_is_no_loss(analysed):
     clones = {(40, 2, 2, 2): 60, (40, 1, 2, 2): 70, (40, 1, 1, 2): 60, (14, 1, 1, 1): 60}
-    clones[2, 2, 2, 2] = 30
-    history, words = analysed("CCND1 PTEN CDKN2A TP53", spots(clones, missed=0.01, split=0.002))
-    assert len(history.living) == 4 and "CCND1 loss" not in words
+    clones |= {(40, 1, 1, 1): 60, (2, 2, 2, 2): 30}
+    history, words = analysed("EGFR PTEN CDKN2A TP53", spots(clones, missed=0.01, split=0.002))
+    assert len(history.living) == 5 and "EGFR loss" not in words
     listed = [*history.earliest, *history.trunk, *history.carried]
-    assert "CCND1 loss" not in [str(change) for change, _ in listed]
+    assert "EGFR loss" not in [str(change) for change, _ in listed]
     [fall] = [
-        p for p in history.order if (str(p.before), str(p.after)) == ("PTEN loss", "CCND1 loss")
+        p for p in history.order if (str(p.before), str(p.after)) == ("PTEN loss", "EGFR loss")
     ]
     assert fall.support > 0.5 and fall.named == 0 and fall.moves[1].end >= 12
 

@@ -16,16 +16,17 @@ from oncofish.shipped import STEPS
 
 def run(arguments: Namespace) -> None:
     with contextlib.suppress(Exception):  # the job that needs what failed will say so
-        _warm_up()
+        ready_libraries()
+        _load_compiled_loops()
     gc.freeze()
     serve_forks(arguments.socket, main)
 
 
-def _warm_up() -> None:
+def ready_libraries() -> None:
+    """The first time, this also writes their bytecode and the list of fonts."""
     for step in sorted(STEPS.glob("[a-z]*.py")):
         importlib.import_module(f"oncofish.plumbing.steps.{step.stem}")
     _load_fonts()
-    _load_compiled_loops()
 
 
 def _load_fonts() -> None:
