@@ -64,7 +64,7 @@ $(READY): pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit("oncofish needs Python 3.11 or later: try make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
 	@echo "Installing into .venv. This is done once, and takes a minute or two."
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	@$(PIP) numba platformdirs $(LOGGED) || $(FAILED)
+	@$(PIP) numba scipy platformdirs $(LOGGED) || $(FAILED)
 	@# The sampler of clones is compiled while the rest installs. If that fails, its first job does it.
 	@$(call compile,ready_clone_sampler) $(LOGGED) & \
 		$(PIP) --editable . $(LOGGED) && $(call compile,ready_lineage_search) $(LOGGED) \

@@ -63,7 +63,7 @@ def ready_lineage_search() -> None:
 
 
 def ready_clone_sampler() -> None:
-    """Likewise. It needs only numba and platformdirs, so `make install` can start it early."""
+    """Likewise. It needs only numba, scipy and platformdirs, so `make install` starts it early."""
     import numpy as np
 
     from oncofish.beyond.clones.modelling.model import model_of
