@@ -1,5 +1,32 @@
-"""Speed, memory and accuracy. Every speed is a ratio of two times taken in the same run."""
+"""Speed, memory and accuracy. Each benchmark's `run` yields the tables that the manual shows."""
 
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+NAMES = [
+    "quick",
+    "real_histories",
+    "patients",
+    "origins",
+    "recurrence",
+    "paper_trees",
+    "tree_settings",
+    "genomes",
+    "nuclei",
+    "slide_rates",
+    "panels",
+    "histories",
+    "study_design",
+    "fit",
+    "associations",
+    "groups",
+    "lineage",
+    "reading",
+    "sampler",
+    "clones",
+    "workflow",
+    "planning",
+    "scaling",
+    "large_panels",
+]

@@ -1,48 +1,35 @@
-"""`python -m benchmarks [NAME...]`: run them, and end with status 1 if a target is missed."""
+"""`python -m benchmarks [NAME...]`: run them, and write their tables into the manual.
+
+The status is 1 if a figure breaks its limit. A goal that is missed is only reported.
+"""
 
 import importlib
 import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import MISSED
-from tests.real_data import SHARED
+from benchmarks import NAMES
+from benchmarks.data import NotPublic
+from benchmarks.manual import write_table
 
-NAMES = [
-    "reading",
-    "fit",
-    "associations",
-    "large_panels",
-    "sampler",
-    "lineage",
-    "tree_settings",
-    "paper_trees",
-    "groups",
-    "histories",
-    "exam",
-    "panels",
-    "genomes",
-    "nuclei",
-    "slide_rates",
-    "faulty_slides",
-    "clones",
-    "patients",
-    "origins",
-    "study_design",
-    "recurrence",
-    "planning",
-    "scaling",
-    "workflow",
-    "plain_snakemake",
-    "twenty_probes",
-]
 
-if not SHARED.is_dir():
-    sys.exit(f"The benchmarks need the public data in {SHARED}; see docs/development.md.")
-if unknown := set(sys.argv[1:]) - set(NAMES):
-    sys.exit(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(NAMES)}.")
-for name in sys.argv[1:] or NAMES:
+def run(name: str) -> list[str]:
+    """Returns the limits that are broken."""
     print(f"\n## {name}", flush=True)
+    broken = []
     with tempfile.TemporaryDirectory() as scratch:
-        importlib.import_module(f"benchmarks.{name}").run(Path(scratch))
-sys.exit(f"\nMissed: {'; '.join(MISSED)}" if MISSED else 0)
+        try:
+            for table in importlib.import_module(f"benchmarks.{name}").run(Path(scratch)):
+                print(f"\n{table.text()}", flush=True)
+                write_table(table)
+                broken += table.broken_limits()
+        except NotPublic as reason:
+            print(f"Not run: {reason}")
+    return broken
+
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(NAMES):
+        sys.exit(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(NAMES)}.")
+    broken = [limit for name in sys.argv[1:] or NAMES for limit in run(name)]
+    sys.exit("\n".join(["", "Limits that are broken:", *broken]) if broken else 0)

@@ -1,13 +1,14 @@
 """False and true associations, on the breast samples with each gene shuffled."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import target
+from benchmarks.data import breast
+from benchmarks.tables import Figure, Table, at_least, at_most, listed
 from oncofish.method.model.associations import associations
-from tests.real_data import breast
 from tests.test_associations import copy_into, sample_of
 
 ROUNDS, PLANTED_ROUNDS = 8, 2
@@ -25,7 +26,7 @@ def _planted_chain(rows: np.ndarray, rng: np.random.Generator) -> tuple[list[boo
     return [link in found for link in LINKS], ends_are_direct
 
 
-def run(scratch: Path) -> None:
+def run(scratch: Path) -> Iterator[Table]:
     rng = np.random.default_rng(0)
     has_false_pair = {"with": [], "without": []}
     chains = []
@@ -38,10 +39,17 @@ def run(scratch: Path) -> None:
             if round_number < PLANTED_ROUNDS:
                 chains.append(_planted_chain(rows, rng))
 
+    figures = {}
     for kind, outcomes in has_false_pair.items():
-        standard_error = math.sqrt(LEVEL * (1 - LEVEL) / len(outcomes))
-        what = f"share of {len(outcomes)} shuffled samples with a pair, {kind} ploidy"
-        target(what, np.mean(outcomes), maximum=LEVEL + 2 * standard_error)
+        # The limit is the test's level and two standard errors.
+        limit = at_most(LEVEL + 2 * math.sqrt(LEVEL * (1 - LEVEL) / len(outcomes)))
+        what = f"Of {len(outcomes)} shuffled samples, those with a false pair, {kind} ploidy"
+        figures[what] = Figure(np.mean(outcomes), ".1%", limit)
     links, ends = zip(*chains)
-    target(f"share of {np.size(links)} planted pairs found", np.mean(links), minimum=0.9)
-    target(f"share of {len(ends)} chains whose ends are called direct", np.mean(ends), maximum=0.05)
+    figures[f"Of {np.size(links)} planted pairs, those found"] = Figure(
+        np.mean(links), ".0%", at_least(0.9)
+    )
+    figures[f"Of {len(ends)} chains of two pairs, those whose ends are called direct"] = Figure(
+        np.mean(ends), ".0%", at_most(0.05)
+    )
+    yield listed("associations", figures)

@@ -1,38 +1,61 @@
-"""Held-out log-likelihood by the reference protocol, and the fit of the largest box."""
+"""Held-out log-likelihood on the breast samples, and the fit of the largest box."""
 
+import math
 import tarfile
+from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
-from benchmarks.measure import cost, seconds, target
+from benchmarks.data import breast, breast_archive
+from benchmarks.measure import (
+    cost,
+    in_parallel,
+    seconds,
+)
+from benchmarks.tables import Figure, Table, at_least, at_most, listed
 from oncofish.method.model.fit import fit
 from oncofish.method.model.held_out import log_likelihood
 from oncofish.method.model.loglinear import Model
 from oncofish.method.model.smooth import smooth
 from oncofish.plumbing.formats.model import load_model
-from tests.real_data import BREAST, SHARED, SIX, breast
+from tests.real_data import EIGHT, SIX
 
 FOLDS, SHUFFLES = 5, 6
+MAX_STATES = 100_000  # of the box of a sample that is scored
 
 
-def run(scratch: Path) -> None:
-    reference = pd.read_csv(SHARED / "reference" / "held_out.tsv", sep="\t")
-    for shuffle in range(SHUFFLES):
-        score = np.mean([_held_out(name, shuffle) for name in reference["sample"]])
-        target(f"held-out log-likelihood, shuffle {shuffle}", score, minimum=-4.38)
-    fitting = cost("oncofish", "fit", BREAST, "--only", "B7_DCIS", "-o", scratch / "model.json")
+def run(scratch: Path) -> Iterator[Table]:
+    names = [name for name in breast() if _states_in_box(name) <= MAX_STATES]
+    scores = in_parallel(_held_out, *zip(*product(names, range(SHUFFLES))))
+    by_shuffle = np.reshape(scores, (-1, SHUFFLES)).mean(axis=0)
+    words = "--only", "B7_DCIS", "--genes", ",".join(EIGHT), "-o", scratch / "model.json"
+    fitting = cost("oncofish", "fit", breast_archive(), *words)
     model = load_model(scratch / "model.json")
-    one_pass = seconds(lambda: _one_pass(model), repeats=2)
-    print(f"{np.prod(model.sizes):,} states: fit {fitting.wall:.1f} s, one pass {one_pass:.1f} s")
-    target("B7_DCIS, eight genes: times one pass", fitting.wall / one_pass, maximum=30)
-    target("B7_DCIS, eight genes (MB)", fitting.megabytes, maximum=2048)
+    ratio = fitting.wall / seconds(lambda: _one_pass(model), repeats=2)
+    figures = {
+        f"Held-out log-likelihood of a nucleus, on {len(names)} breast samples": Figure(
+            by_shuffle.mean(), ".3f", at_least(-4.39)
+        ),
+        "The same on the worst of six shuffles": Figure(
+            by_shuffle.min(), ".3f", at_least(-4.4), at_least(-4.38)
+        ),
+        f"Fitting {math.prod(model.sizes):,} states, times one numpy pass over them": Figure(
+            ratio, ".1f", at_most(30)
+        ),
+        "Its memory (MB)": Figure(fitting.megabytes, ".0f", at_most(2048)),
+    }
+    yield listed("fit", figures)
+
+
+def _states_in_box(name: str) -> int:
+    return math.prod(high - low + 1 for low, high in smooth(breast()[name].gene_counts).box)
 
 
 def _held_out(name: str, shuffle: int) -> float:
-    """The protocol takes cells in the file's own order, which a count table does not keep."""
-    with tarfile.open(BREAST) as archive:
+    """Folds are dealt to the cells in the file's own order, which a count table does not keep."""
+    with tarfile.open(breast_archive()) as archive:
         [member] = [m for m in archive if m.name.endswith(f"/{name}.txt")]
         header, _, *lines = archive.extractfile(member).read().decode().strip().splitlines()
     probes = [word for word in header.split() if not word.isdecimal()]

@@ -1,62 +1,92 @@
 """The call of a doubling on whole genomes, with a prior fitted to the other half of the donors."""
 
 import runpy
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from benchmarks.measure import table, target
-from benchmarks.shared_exams import shared_exam
+from benchmarks.data import derived
+from benchmarks.labs import new_lab
+from benchmarks.measure import in_parallel
+from benchmarks.tables import Figure, Table, at_least, at_most
+from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED
 from oncofish.beyond.clones.infer import infer_history
 from oncofish.beyond.clones.modelling import evolution, genomes
+from oncofish.method.counts.sample import Sample
 from oncofish.seeds import stream
 from tests.real_data import ROOT
-from tests.slides import sample_of
 
-CASES = 50  # of each part, in each half
-
-
-def _use_prior(path: Path) -> None:
-    genomes.GENOME_PRIOR = path
-    genomes.genome_prior.cache_clear()
-    evolution._stage_tables.cache_clear()
-
-
-def _support(case) -> float:
-    genes, spots, control, _ = case
-    sample, normal = sample_of(spots, genes), sample_of(control, genes)
-    return infer_history(sample, stream(1, "sample", "clones"), control=normal).doubling.support
+CASES = 50  # of each kind of panel, in each half of the donors
+GENES, NUCLEI, NORMAL_SHARE = 8, 150, 0.2
+ANY, NEAR_THREE = "Any", "With a mean of 2.4 to 3.3 copies"
+MEANS = {ANY: (0, 6), NEAR_THREE: (2.4, 3.3)}  # of copies, each counted up to 6
+LIMITS = {
+    ANY: (at_least(0), at_most(1), at_least(0), at_least(0)),
+    NEAR_THREE: (at_least(0), at_most(1), at_least(0), at_least(0)),
+}
+GOALS = {
+    ANY: (at_least(0.93), None, None, None),
+    NEAR_THREE: (at_least(0.8), at_most(0.14), at_least(0.55), at_least(0.9)),
+}
 
 
-def _half(scratch: Path, fold: int) -> pd.DataFrame:
-    exam, script = shared_exam("genomes"), runpy.run_path(str(ROOT / "resources" / "fit_prior.py"))
-    donors = pd.read_csv(exam.GENOMES, sep="\t").sample(frac=1, random_state=0)
-    prior, scored = scratch / "prior.json", scratch / "scored.tsv"
-    prior.write_text(script["as_text"](script["table_of"](donors[1 - fold :: 2])))
-    donors[fold::2].to_csv(scored, sep="\t", index=False)
-    cases = exam.cases(fold, CASES, genomes=scored)
-    with ProcessPoolExecutor(2, initializer=_use_prior, initargs=[prior]) as pool:
-        supports = list(pool.map(_support, cases.values()))
-    parts = [name.rpartition(".")[0] for name in cases]
-    doubled = [case[-1] > 0 for case in cases.values()]
-    return pd.DataFrame({"part": parts, "support": supports, "doubled": doubled})
+class Case(NamedTuple):
+    sample: Sample
+    control: Sample
+    is_doubled: bool
+    prior: Path
 
 
-def run(scratch: Path) -> None:
-    calls = pd.concat([_half(scratch, fold) for fold in range(2)])
-    is_right, is_sure = (calls.support >= 0.5) == calls.doubled, (calls.support - 0.5).abs() >= 0.3
-    columns = {
-        "right": is_right,
-        "Brier": (calls.support - calls.doubled) ** 2,
-        "sure": is_sure,
-        "sure and right": is_right.where(is_sure),
-        "doubled": calls.doubled,
-    }
-    scores = pd.DataFrame(columns, dtype=float).groupby(calls.part).mean()
-    table(["Panels", *columns], [(part, *own) for part, own in scores.iterrows()])
-    near = scores.loc["near three"]
-    target("any: right", scores.loc["any", "right"], minimum=0.93)
-    target("near three: Brier", near["Brier"], maximum=0.14)
-    for name, floor in (("right", 0.8), ("sure", 0.55), ("sure and right", 0.9)):
-        target(f"near three: {name}", near[name], minimum=floor)
+def _case(donors: pd.DataFrame, kind: str, prior: Path, rng: np.random.Generator) -> Case:
+    genes, (low, high) = donors.columns[3:], MEANS[kind]
+    while True:
+        donor = donors.iloc[rng.integers(len(donors))]
+        copies = donor[rng.choice(genes, GENES, replace=False)].astype(int)
+        if (copies != 2).any() and low <= copies.clip(upper=6).mean() <= high:
+            break
+    lab = new_lab(tuple(copies.index), rng)
+    shares = {lab.normal: NORMAL_SHARE, tuple(copies): 1 - NORMAL_SHARE}
+    return Case(lab.sample(shares, NUCLEI, rng), lab.control(rng), bool(donor["doubled"]), prior)
+
+
+def _support(case: Case) -> float:
+    """This changes the prior of the worker's own process."""
+    if case.prior != genomes.GENOME_PRIOR:
+        genomes.GENOME_PRIOR = case.prior
+        genomes.genome_prior.cache_clear()
+        evolution._stage_tables.cache_clear()
+    return infer_history(case.sample, stream(1), control=case.control).doubling.support
+
+
+def _fitted_prior(donors: pd.DataFrame) -> str:
+    script = runpy.run_path(str(ROOT / "resources" / "fit_prior.py"))
+    return script["as_text"](script["table_of"](donors))
+
+
+def _row(kind: str, todo: list[Case]) -> tuple[object, ...]:
+    supports = np.array(in_parallel(_support, todo))
+    is_doubled = np.array([case.is_doubled for case in todo])
+    is_right = (supports >= LIKELY) == is_doubled
+    is_sure = np.maximum(supports, 1 - supports) >= WELL_SUPPORTED
+    scores = is_right, (supports - is_doubled) ** 2, is_sure, is_right[is_sure]
+    forms = ".0%", ".2f", ".0%", ".0%"
+    figures = map(Figure, map(np.mean, scores), forms, LIMITS[kind], GOALS[kind])
+    return kind, *figures, Figure(max(is_doubled.mean(), 1 - is_doubled.mean()), ".0%")
+
+
+def run(scratch: Path) -> Iterator[Table]:
+    [path] = derived("genomes")
+    donors = pd.read_csv(path, sep="\t").sample(frac=1, random_state=0)
+    halves, priors = [donors[::2], donors[1::2]], [scratch / "0.json", scratch / "1.json"]
+    for prior, text in zip(priors, in_parallel(_fitted_prior, halves[::-1])):
+        prior.write_text(text)
+    rows = []
+    for kind in MEANS:
+        rng = stream(1, kind)
+        todo = [_case(h, kind, p, rng) for h, p in zip(halves, priors) for _ in range(CASES)]
+        rows.append(_row(kind, todo))
+    header = ["Panels", "Right", "Brier score", "Sure", "Right, of those", "The commoner answer"]
+    yield Table("whole genomes", header, rows)

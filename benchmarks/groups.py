@@ -1,13 +1,16 @@
 """How often two groups are said to differ when they do not: small, unequal and sparse ones."""
 
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.measure import table, target
+from benchmarks.measure import (
+    in_parallel,
+)
+from benchmarks.tables import Figure, Table, at_most, listed
 from oncofish.beyond.cohort.compare import compare
 from oncofish.beyond.cohort.design import design_of
 from oncofish.beyond.cohort.members import Member
@@ -62,13 +65,12 @@ def _differs(design: Design, seed: int) -> bool:
     return any(test.p_adjusted <= LEVEL for test in compare(design_of(members, []), rng).tests)
 
 
-def run(scratch: Path) -> None:
-    false_shares = {}
-    with ProcessPoolExecutor(2) as pool:
-        for design in DESIGNS:
-            outcomes = pool.map(partial(_differs, design), range(COHORTS))
-            false_shares[design] = np.mean(list(outcomes))
-    header = ["First", "Second", "Paired", "Samples with a change", "Cohorts that differ"]
-    table(header, [(*design, share) for design, share in false_shares.items()])
-    mean = np.mean(list(false_shares.values()))
-    target("the share of cohorts with a false difference", mean, maximum=LEVEL)
+def run(scratch: Path) -> Iterator[Table]:
+    shares = [np.mean(in_parallel(partial(_differs, own), range(COHORTS))) for own in DESIGNS]
+    figures = {
+        f"Cohorts with a false difference, over {len(DESIGNS)} designs": Figure(
+            np.mean(shares), ".1%", at_most(LEVEL)
+        ),
+        "The same in the worst design": Figure(max(shares), ".0%", at_most(2 * LEVEL)),
+    }
+    yield listed("groups", figures)

@@ -1,76 +1,71 @@
 """Lineage trees against FISHtrees 3.1, and their cost on many states."""
 
-import time
+from collections.abc import Iterator
+from itertools import repeat
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import cost, table, target
+from benchmarks.data import breast, dataset
+from benchmarks.measure import (
+    cost,
+    in_parallel,
+    machine,
+)
+from benchmarks.tables import Figure, Table, at_most
 from oncofish.beyond.lineage.build import Lineages
 from oncofish.method.counts.table import CountTable
 from oncofish.plumbing.formats.counts import counts_text
-from tests.real_data import EIGHT, SHARED, SIX, breast
+from tests.real_data import EIGHT, SIX
 
+FISHTREES = Path(__file__).with_name("fishtrees.tsv")
 FISHTREES_MAX_COPIES = 9
+PANELS = {"Six genes": SIX, "Eight genes": EIGHT}
+# The totals of two simple methods on each panel: the shorter of FISHtrees' tree and a local
+# search's, and the shortest tree with doublings that has no unobserved pattern.
+LOCAL_SEARCH, NO_UNOBSERVED = (2261, 3448), (2213, 3470)
 
 
-def run(scratch: Path) -> None:
-    _against_fishtrees()
-    _many_states(scratch)
+def _lengths(name: str, genes: tuple[str, ...]) -> tuple[int, int, int]:
+    lineages = Lineages(breast(genes)[name].gene_counts.capped(FISHTREES_MAX_COPIES), seed=1)
+    gene, doubling = lineages.tree("gene").about, lineages.tree("doubling").about
+    return gene["length"], gene["lower_bound"], doubling["length"]
 
 
-def _against_fishtrees(seed: int = 1) -> None:
-    cases = pd.read_csv(SHARED / "reference" / "lineage.tsv", sep="\t")
-    for index, case in cases.iterrows():
-        counts = breast(SIX if case["genes"] == len(SIX) else EIGHT)[case["sample"]].gene_counts
-        lineages = Lineages(counts.capped(FISHTREES_MAX_COPIES), seed=seed)
-        start = time.perf_counter()
-        gene, doubling = lineages.tree("gene").about, lineages.tree("doubling").about
-        ours = gene["length"], gene["lower_bound"], doubling["length"], time.perf_counter() - start
-        cases.loc[index, ["gene", "bound", "doubling", "seconds"]] = ours
-    totals = cases.groupby("genes").sum(numeric_only=True)
-    columns = [
-        "fishtrees",
-        "best_known",
-        "gene",
-        "bound",
-        "doubling_no_steiner",
-        "doubling",
-        "seconds",
-    ]
-    table(["Genes", *columns], totals[columns].round().astype(int).itertuples())
-    target("gene trees longer than FISHtrees'", (cases.gene > cases.fishtrees).sum(), maximum=0)
-    print("shorter than FISHtrees':", (cases.gene < cases.fishtrees).sum(), "of", len(cases))
-    for genes, total in totals.iterrows():
-        target(f"total, {genes} genes", total.gene, maximum=total.best_known)
-        target(
-            f"total with doubling, {genes} genes",
-            total.doubling,
-            maximum=total.doubling_no_steiner - 1,
-        )
-    timed = cases.dropna()
-    print(
-        f"where FISHtrees finished: {timed.doubling.sum():g} events against"
-        f" {timed.fishtrees_doubling.sum():g}"
-    )
-    target(
-        "doubling trees longer than FISHtrees'",
-        (timed.doubling > timed.fishtrees_doubling).sum(),
-        maximum=0,
-    )
+def _column(genes: tuple[str, ...], gene_limit: int, doubling_limit: int) -> dict[str, Figure]:
+    theirs = pd.read_csv(FISHTREES, sep="\t", comment="#").query(f"genes == {len(genes)}")
+    gene, bound, doubling = np.array(in_parallel(_lengths, theirs["sample"], repeat(genes))).T
+    finished = theirs.doubling.notna()
+    return {
+        "FISHtrees 3.1": Figure(theirs.gene.sum(), ",d"),
+        "oncofish, `gene`": Figure(gene.sum(), ",d", at_most(gene_limit)),
+        "Its lower bound": Figure(bound.sum(), ",d"),
+        "Samples with a shorter tree than FISHtrees'": Figure((gene < theirs.gene).sum(), "d"),
+        "Samples with a longer one": Figure((gene > theirs.gene).sum(), "d", at_most(0)),
+        "oncofish, `doubling`": Figure(doubling.sum(), ",d", at_most(doubling_limit - 1)),
+        "Samples on which FISHtrees finished with doublings": Figure(finished.sum(), "d"),
+        "Of those, with a shorter tree": Figure((doubling < theirs.doubling).sum(), "d"),
+        "Of those, with a longer one": Figure((doubling > theirs.doubling).sum(), "d", at_most(0)),
+    }
 
 
-def _many_states(scratch: Path) -> None:
-    rng, rows = np.random.default_rng(0), []
-    simulated = np.unique(rng.poisson(2.5, (3000, 6)), axis=0)
-    for states in (100, 1000):
-        path = scratch / f"{states}.tsv"
-        path.write_text(counts_text(CountTable.tally(SIX, rng.permutation(simulated)[:states])))
-        used = cost("oncofish", "lineage", path, "--events", "doubling", "-o", scratch / "t.json")
-        rows.append((f"{states} simulated states", used.wall, used.megabytes))
-    sheet = SHARED / "data" / "glioblastoma" / "samples.tsv"
-    words = "--samples", sheet, "--only", "T1", "--events", "doubling", "-o", scratch / "t.json"
-    used = cost("oncofish", "lineage", *words)
-    table(["Input", "Seconds", "MB"], [*rows, ("glioblastoma T1", used.wall, used.megabytes)])
-    target("a glioblastoma (MB)", used.megabytes, maximum=1024)
+def _many_states(scratch: Path) -> Table:
+    rng = np.random.default_rng(0)
+    states = rng.permutation(np.unique(rng.poisson(2.5, (3000, 6)), axis=0))[:1000]
+    (scratch / "s.tsv").write_text(counts_text(CountTable.tally(SIX, states)))
+    inputs = {
+        "1,000 simulated patterns": [scratch / "s.tsv"],
+        "The glioblastoma T1": [path for path, of in dataset("glioblastoma").items() if "T1" in of],
+    }
+    rows = []
+    for name, paths in inputs.items():
+        used = cost("oncofish", "lineage", *paths, "--events", "doubling", "-o", scratch / "t.json")
+        rows.append((name, Figure(used.wall, ".0f"), Figure(used.megabytes, ".0f", at_most(1024))))
+    return Table("large lineages", ["A tree with doublings", "Seconds", "MB"], rows, machine())
+
+
+def run(scratch: Path) -> Iterator[Table]:
+    six, eight = map(_column, PANELS.values(), LOCAL_SEARCH, NO_UNOBSERVED)
+    yield Table("lineage", ["Events", *PANELS], [(row, six[row], eight[row]) for row in six])
+    yield _many_states(scratch)

@@ -1,18 +1,21 @@
-"""Taking measurements, and holding them against targets."""
+"""Taking measurements of time and memory. Every speed is a ratio of two taken in one run."""
 
-import math
+import os
+import platform
 import re
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
+from benchmarks.tables import Figure, Table
 from tests.running import BIN
 
-MISSED: list[str] = []
+Result = TypeVar("Result")
 
 # A child inherits its parent's peak memory, so a small process stands between us and the command.
 _WATCHER = """
@@ -30,27 +33,17 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def target(what: str, value: float, minimum: float = -math.inf, maximum: float = math.inf) -> None:
-    bounds = []
-    if math.isfinite(minimum):
-        bounds.append(f"at least {minimum:g}")
-    if math.isfinite(maximum):
-        bounds.append(f"at most {maximum:g}")
-    is_met = minimum <= value <= maximum
-    verdict = "met" if is_met else "MISSED"
-    print(f"{verdict:6} {what}: {value:.4g} ({', '.join(bounds)})", flush=True)
-    if not is_met:
-        MISSED.append(what)
+def in_parallel(work: Callable[..., Result], *arguments: Iterable[object]) -> list[Result]:
+    with ProcessPoolExecutor() as pool:
+        return list(pool.map(work, *arguments))
 
 
-def against(what: str, ours: Cost, baseline: Cost, maximum: float) -> None:
-    ratio = ours.wall / baseline.wall
-    target(f"{what}, {ours.wall:.1f} s against {baseline.wall:.1f} s", ratio, maximum=maximum)
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    for row in [header, ["---"] * len(header), *rows]:
-        print("|", " | ".join(f"{v:.3g}" if isinstance(v, float) else str(v) for v in row), "|")
+def machine() -> str:
+    """The caption of a table with seconds."""
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    processor = model[1] if model else platform.machine()
+    return f"Measured on {os.cpu_count()} cores ({processor})."
 
 
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:
@@ -68,8 +61,15 @@ def cost(program: str, *words: object, cwd: Path | None = None) -> Cost:
     start = time.perf_counter()
     done = subprocess.run(command, capture_output=True, text=True, cwd=cwd)
     if done.returncode:
-        sys.exit(f"{program} failed:\n{done.stderr[-3000:]}")
+        sys.exit(f"{program} ended with status {done.returncode}:\n{done.stderr[-3000:]}")
     return Cost(time.perf_counter() - start, *map(float, done.stdout.split()))
+
+
+def run_cost(out: Path, *words: object) -> Cost:
+    """Of `oncofish run` on two cores. Its forked jobs are not its children, so logs give theirs."""
+    used = cost("oncofish", "run", *words, "--cores", 2, "-o", out)
+    peaks = [megabytes for jobs in job_costs(out).values() for _, megabytes in jobs]
+    return used._replace(megabytes=max(used.megabytes, *peaks))
 
 
 def empty_workflow(scratch: Path, samples: int, each: int) -> Path:
@@ -91,13 +91,10 @@ def job_costs(out: Path) -> dict[str, list[tuple[float, int]]]:
     return costs
 
 
-def peak(out: Path) -> int:
-    return max(megabytes for jobs in job_costs(out).values() for _, megabytes in jobs)
-
-
-def stage_table(out: Path) -> None:
+def stage_table(name: str, out: Path) -> Table:
     rows = []
-    for rule, jobs in job_costs(out).items():
+    for rule, jobs in sorted(job_costs(out).items(), key=lambda own: -sum(t for t, _ in own[1])):
         times, megabytes = zip(*jobs)
-        rows.append((rule, len(times), sum(times) / len(times), max(times), max(megabytes)))
-    table(["Rule", "Jobs", "Mean CPU (s)", "Longest (s)", "Peak (MB)"], rows)
+        mean, longest = Figure(sum(times) / len(times), ".1f"), Figure(max(times), ".1f")
+        rows.append((f"`{rule}`", len(times), mean, longest, max(megabytes)))
+    return Table(name, ["Rule", "Jobs", "Mean CPU (s)", "Longest (s)", "Peak (MB)"], rows)

@@ -1,68 +1,72 @@
-"""One tumour or two: pairs of samples from one of the real histories, and from two of them."""
+"""One tumour or two: pairs of samples from one of the sequenced tumours, and from two of them."""
 
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
-import numpy as np
-
-from benchmarks.exam import exam
-from benchmarks.measure import table, target
-from benchmarks.patients import joint_of
+from benchmarks.labs import new_lab
+from benchmarks.measure import in_parallel
+from benchmarks.sequenced_tumours import (
+    Case,
+    TrueTree,
+    counted,
+    joint_history_of,
+    random_panel,
+    true_trees,
+)
+from benchmarks.tables import Figure, Table, at_least, at_most
 from oncofish.beyond.patient.history import ONE, SEPARATE, UNTOLD
+from oncofish.seeds import stream
 
 # The origin is a mean over draws, and settles with far fewer of them than the order does.
 REPLICATES = 20
-NUCLEI = 200
-# The constants of the test were chosen on other draws of these tumours than this seed gives.
-SEED = 1
+SAME, OTHER = "one patient", "two patients"
+LIMITS = {
+    (20, SAME, SEPARATE): at_most(0.05),
+    (8, SAME, SEPARATE): at_most(0.05),
+    (20, OTHER, ONE): at_most(0.05),
+    (8, OTHER, ONE): at_most(0.1),
+    (20, OTHER, SEPARATE): at_least(0.7),
+}
+GOALS = {(20, OTHER, SEPARATE): at_least(0.8), (20, SAME, SEPARATE): at_most(0.05)}
 
 
-def _counted(case, name: str, genes: list[str], lab, rng) -> np.ndarray:
-    shares, on_panel = case.shares[name], replace(case, genes=genes)
-    states = np.array([on_panel.state(node) for node in shares.index])
-    return lab.count(states[rng.choice(len(shares), NUCLEI, p=shares.to_numpy())])
+def _pair(members: list[tuple[TrueTree, str]], probes: int) -> Case:
+    """Two samples, of one tree or of two, counted in one batch."""
+    rng = stream(probes, *(word for tree, name in members for word in (tree.name, name)))
+    panel = random_panel(probes, rng)
+    lab = new_lab(members[0][0].at(panel).genes, rng)
+    first, second = (counted(tree.at(panel), [name], lab, rng) for tree, name in members)
+    return replace(first, samples=(*first.samples, replace(second.samples[0], name="second")))
 
 
-def _pairs(probes: int, rng) -> list[tuple[str, object]]:
-    """Every two samples of one tumour twice, and one sample each of every two tumours."""
-    tumours = [case for case in exam.cases("patients") if len(case.genes) == 20]
-    chosen = [
-        ("one patient", (case, a), (case, b))
-        for case in tumours * 2
-        for a, b in combinations(case.samples, 2)
-    ]
-    for two in combinations(tumours, 2):
-        chosen.append(("two patients", *((case, rng.choice(list(case.samples))) for case in two)))
-    pairs = []
-    for kind, *members in chosen:
-        genes = [tumours[0].genes[index] for index in np.sort(rng.permutation(20)[:probes])]
-        lab = exam.Lab(rng, probes, False)
-        samples = {name: _counted(*own, genes, lab, rng) for name, own in zip("AB", members)}
-        control = lab.count(np.full((NUCLEI, probes), 2))
-        pairs.append((kind, replace(tumours[0], genes=genes, samples=samples, control=control)))
-    return pairs
+def _pairs(kind: str, probes: int) -> list[Case]:
+    """Every two samples of a tumour; or the first sample of a tumour and the last of each other."""
+    members = [[(tree, name) for name in tree.cells] for tree in true_trees()]
+    if kind == SAME:
+        return [_pair(list(two), probes) for own in members for two in combinations(own, 2)]
+    return [_pair([a[0], b[-1]], probes) for a, b in combinations(members, 2)]
 
 
-def _verdict(case) -> str:
-    origin = joint_of(case, REPLICATES).one_origin
+def _verdict(case: Case) -> str:
+    origin = joint_history_of(case, REPLICATES).one_origin
     return origin.verdict if origin else UNTOLD
 
 
-def run(scratch: Path) -> None:
-    shares = {}
+def run(scratch: Path) -> Iterator[Table]:
+    rows = []
     for probes in (20, 8):
-        kinds, cases = zip(*_pairs(probes, np.random.default_rng([SEED, probes])))
-        with ProcessPoolExecutor(2) as pool:
-            called = Counter(zip(kinds, pool.map(_verdict, cases)))
-        for kind, pairs in Counter(kinds).items():
-            shares[probes, kind, pairs] = [called[kind, v] / pairs for v in (ONE, UNTOLD, SEPARATE)]
-    table(
-        ["Probes", "Samples of", "Pairs", ONE, UNTOLD, SEPARATE],
-        [(*key, *row) for key, row in shares.items()],
-    )
-    separate = {kind: row[-1] for (probes, kind, _), row in shares.items() if probes == 20}
-    target("two patients called separate", separate["two patients"], minimum=0.8)
-    target("one patient called separate", separate["one patient"], maximum=0.05)
+        for kind in (SAME, OTHER):
+            called = Counter(in_parallel(_verdict, _pairs(kind, probes)))
+            places = [(probes, kind, verdict) for verdict in (ONE, UNTOLD, SEPARATE)]
+            shares = [
+                Figure(
+                    called[place[-1]] / called.total(), ".0%", LIMITS.get(place), GOALS.get(place)
+                )
+                for place in places
+            ]
+            rows.append((f"{probes} probes, {kind}", called.total(), *shares))
+    header = ["Samples", "Pairs", "Called one tumour", "Cannot be told", "Called separate"]
+    yield Table("origins", header, rows)

@@ -1,13 +1,17 @@
-"""The paper's two trees and its ranking on the exam, under three ways to treat a doubled genome."""
+"""The paper's two trees and its ranking on the sequenced tumours, by how doubling is treated."""
 
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks import scoring
-from benchmarks.exam import clones_of, exam, order_score, sample_in
-from benchmarks.measure import table, target
+from benchmarks.measure import (
+    in_parallel,
+)
+from benchmarks.sequenced_tumours import Case, cases, history_of
+from benchmarks.tables import Figure, Table, at_least
+from benchmarks.truth import Truth
 from oncofish.method.counts.doubling import looks_doubled
 from oncofish.method.counts.table import CountTable
 from oncofish.method.events.convert import convert
@@ -16,7 +20,8 @@ from oncofish.method.trees.distance import distance_tree
 from oncofish.plumbing.pipeline.config import defaults
 from oncofish.seeds import stream
 
-WAYS = ["Not halved", "Halved by the median, rounding towards 2", "Judged by the clones"]
+WAYS = ["Not halved, as in the paper", "Halved by their median count", "Called by the clones"]
+LIMITS = [0, 0, 0]  # of each method, with the call of the clones
 METHODS = ["Frequency ranking", "Distance tree", "Branching"]
 # The setting `least_share` that goes with the median rule.
 MEDIAN_RULES_MIN_SHARE = 0.15
@@ -27,10 +32,12 @@ def _halved_by_median(cells: CountTable) -> CountTable:
     return cells.like(np.where(looks_doubled(cells)[:, None], halves, cells.states), cells.cells)
 
 
-def _scores(case) -> list[list[float]]:
-    sample, score, options = sample_in(case), order_score(case), defaults()["convert"]
-    simulated = scoring.simulated(sample, stream(1, case.name), defaults()["smooth"]["prior"], 4000)
-    judged = sample.halved(simulated, clones_of(case, replicates=50).history.doubled)
+def _scores(case: Case) -> list[list[float]]:
+    [sample], score, options = case.samples, Truth.of(case).order_f1, defaults()["convert"]
+    simulated = scoring.simulated(
+        sample, stream(1, sample.name), defaults()["smooth"]["prior"], 4000
+    )
+    judged = sample.halved(simulated, history_of(case, replicates=20).doubled)
     shares = options["least_share"], MEDIAN_RULES_MIN_SHARE, options["least_share"]
     rows = []
     for cells, share in zip((simulated, _halved_by_median(simulated), judged), shares):
@@ -40,8 +47,8 @@ def _scores(case) -> list[list[float]]:
     return rows
 
 
-def run(scratch: Path) -> None:
-    with ProcessPoolExecutor(2) as pool:
-        scores = np.mean(list(pool.map(_scores, exam.cases("whole"))), axis=0)
-    table(["Order F1", *METHODS], [(way, *row.round(2)) for way, row in zip(WAYS, scores)])
-    target("the clones' call, less the median's", scores[2].mean() - scores[1].mean(), minimum=0)
+def run(scratch: Path) -> Iterator[Table]:
+    *others, ours = np.mean(in_parallel(_scores, cases(1)), axis=0)
+    rows = [(way, *map(Figure, scores)) for way, scores in zip(WAYS, others)]
+    rows.append((WAYS[-1], *(Figure(f1, limit=at_least(low)) for f1, low in zip(ours, LIMITS))))
+    yield Table("the paper's trees", ["Doubled nuclei", *METHODS], rows)

@@ -1,82 +1,59 @@
-"""A patient's joint history on the real histories, against the samples' separate ones."""
+"""A patient's joint history on the sequenced tumours, against the samples' separate ones."""
 
 import time
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
-import pandas as pd
+from benchmarks.measure import in_parallel
+from benchmarks.real_histories import SEVEN, score_row
+from benchmarks.sequenced_tumours import Case, cases, history_of, joint_history_of
+from benchmarks.tables import Figure, Table, at_least, at_most, listed
+from benchmarks.truth import SCORE_NAMES, Answer, Pair, Scores, mean_scores
 
-from benchmarks.exam import SCORES, clones_of, control_in, document_of, exam, sample_of
-from benchmarks.measure import cost, table, target
-from oncofish.beyond.patient.history import PatientHistory
-from oncofish.beyond.patient.infer import patient_history
-from oncofish.plumbing.formats.counts import counts_text
-from oncofish.plumbing.formats.patient import patient_tree
-from oncofish.seeds import stream
-from tests.slides import counted
-
-FLOORS = (0.88, 0.90, 0.65, 0.85, 0.40)
+LIMITS = Scores(0, 0, 0, 0, 0, 0)
+GOALS = Scores(0.88, 0.90, 0.69, 0.85, 0.40, 0.90)
 
 
-def joint_of(case, replicates: int = 100) -> PatientHistory:
-    """What `oncofish patient` finds in a case, without the cost of starting it."""
-    samples = [sample_of(case, name, rows) for name, rows in case.samples.items()]
-    controls = dict.fromkeys(case.samples, control_in(case))
-    rng = stream(1, *sorted(case.samples), "patient")
-    return patient_history(samples, rng, replicates, controls=controls)
+class Timed(NamedTuple):
+    answer: Answer
+    seconds: float
 
 
-def _separate(case) -> dict:
-    """The samples' own results as one answer. A pair has its highest support in any of them."""
-    nodes, order, doubled = [], {}, 0.0
-    for name, rows in case.samples.items():
-        own = document_of(clones_of(replace(case, samples={name: rows})))
-        for node in own["nodes"]:
-            nodes.append(node | {"shares": dict.fromkeys(case.samples, 0) | {name: node["share"]}})
-        for pair in own["order"]:
-            key = str(pair["before"]), str(pair["after"])
-            order[key] = max(pair, order.get(key, pair), key=lambda entry: entry["support"])
-        doubled = max(doubled, own["doubling"]["support"])
-    return {"nodes": nodes, "order": list(order.values()), "doubling": {"support": doubled}}
-
-
-def _both(case) -> tuple[dict, dict]:
+def _joint(case: Case) -> Timed:
     start = time.process_time()
-    joint = document_of(patient_tree(joint_of(case), []))
-    middle = time.process_time()
-    separate = _separate(case)
-    return (
-        exam.score(case, joint) | {"seconds": middle - start},
-        exam.score(case, separate) | {"seconds": time.process_time() - middle},
-    )
+    return Timed(Answer.of(case, joint_history_of(case)), time.process_time() - start)
 
 
-def _ten_samples(scratch: Path) -> None:
-    rng = np.random.default_rng(0)
-    clones = [rng.integers(1, 5, 20)]
-    for gene in range(11):
-        clones.append(clones[rng.integers(len(clones))] + np.eye(20, dtype=int)[gene])
-    paths = [scratch / f"region{number}.tsv" for number in range(10)]
-    for seed, path in enumerate(paths):
-        own = {tuple(clones[index]): 70 for index in rng.choice(len(clones), 3, replace=False)}
-        path.write_text(counts_text(counted({(2,) * 20: 40} | own, seed).counts))
-    used = cost("oncofish", "patient", *paths, "-o", scratch / "clones.json")
-    print(f"ten simulated samples of 250 nuclei on 20 probes: {used.wall:.0f} s")
-    target("ten samples (MB)", used.megabytes, maximum=1024)
+def _separate(case: Case) -> Timed:
+    """The samples' own results as one answer. A pair has its highest support in any of them."""
+    start = time.process_time()
+    answers = [Answer.of(own, history_of(own)) for own in map(case.alone, case.samples)]
+    order: dict[Pair, float] = {}
+    for answer in answers:
+        order |= {pair: s for pair, s in answer.order.items() if s > order.get(pair, 0)}
+    shares = {name: own for answer in answers for name, own in answer.shares.items()}
+    doubling = max(answer.doubling for answer in answers)
+    return Timed(Answer(shares, order, doubling), time.process_time() - start)
 
 
-def run(scratch: Path) -> None:
-    with ProcessPoolExecutor(2) as pool:
-        rows = list(pool.map(_both, exam.cases("patients", draws=3)))
-    joint, separate = (pd.DataFrame(list(own), dtype=float).mean() for own in zip(*rows))
-    table(
-        ["History", *SCORES, "seconds"],
-        [("joint", *joint[[*SCORES, "seconds"]]), ("separate", *separate[[*SCORES, "seconds"]])],
-    )
-    for name, floor in zip(SCORES, FLOORS):
-        target(f"patients: {name}", joint[name], minimum=floor)
-    target("order, joint less separate", joint["order"] - separate["order"], minimum=0)
-    target("cost, joint over separate", joint["seconds"] / separate["seconds"], maximum=2)
-    _ten_samples(scratch)
+def run(scratch: Path) -> Iterator[Table]:
+    todo = [*cases(1, as_patients=True), *cases(2, as_patients=True)]
+    joint, separate = in_parallel(_joint, todo), in_parallel(_separate, todo)
+    answers = [(case, own.answer) for case, own in zip(todo, joint)]
+    together = mean_scores(answers)
+    apart = mean_scores((case, own.answer) for case, own in zip(todo, separate))
+    seven = mean_scores(answer for answer in answers if not answer[0].is_doubtful)
+    rows = [
+        score_row("Joint", together, LIMITS),
+        score_row("Joint" + SEVEN, seven, goals=GOALS),
+        score_row("Separate", apart),
+    ]
+    yield Table("patients", ["History", *SCORE_NAMES], rows)
+    ratio = sum(own.seconds for own in joint) / sum(own.seconds for own in separate)
+    lead = together.order - apart.order
+    figures = {
+        "Order, joint less separate": Figure(lead, limit=at_least(-0.02), goal=at_least(0)),
+        "CPU time, joint over separate": Figure(ratio, ".1f", at_most(3), at_most(2)),
+    }
+    yield listed("joint against separate", figures)

@@ -1,10 +1,16 @@
 """Planning 1,000 simulated samples, against a workflow of as many empty jobs."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import cost, empty_workflow, target
+from benchmarks.measure import (
+    cost,
+    empty_workflow,
+    machine,
+)
+from benchmarks.tables import Figure, Table, at_most, listed
 from oncofish.beyond.synthetic.clone_tree import clone_tree
 from oncofish.plumbing.formats.counts import counts_text
 from tests.running import jobs, succeed
@@ -13,7 +19,7 @@ SAMPLES = 1000
 COHORT_JOBS = 2  # `cohort` and `report`, which no sample repeats
 
 
-def run(scratch: Path) -> None:
+def run(scratch: Path) -> Iterator[Table]:
     rng = np.random.default_rng(0)
     (scratch / "in").mkdir()
     for number in range(SAMPLES):
@@ -23,8 +29,11 @@ def run(scratch: Path) -> None:
     each = jobs(one_sample).total() - COHORT_JOBS
     ours = cost(*words, "--", "--dry-run")
     baseline = cost("snakemake", "--dry-run", cwd=empty_workflow(scratch, SAMPLES, each))
-    print(
-        f"{each * SAMPLES:,} jobs: {ours.cpu:.0f} s of CPU, and {baseline.cpu:.0f} s for empty ones"
-    )
-    target("planning, times the empty workflow", ours.cpu / baseline.cpu, maximum=1.5)
-    target("planning (MB)", ours.megabytes, maximum=1024)
+    figures = {
+        f"Planning {each * SAMPLES:,} jobs: seconds of CPU": Figure(ours.cpu, ".0f"),
+        "Times as many empty jobs": Figure(
+            ours.cpu / baseline.cpu, ".1f", at_most(2.5), at_most(1.5)
+        ),
+        "Its memory (MB)": Figure(ours.megabytes, ".0f", at_most(1024)),
+    }
+    yield listed("planning", figures, machine())

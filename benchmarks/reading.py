@@ -1,12 +1,17 @@
 """Reading cluttered tables, and a million simulated nuclei against `pandas.read_csv`."""
 
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import cost, seconds, target
+from benchmarks.measure import (
+    cost,
+    seconds,
+)
+from benchmarks.tables import Figure, Table, at_most, listed
 from oncofish.plumbing.inputs.samples import read_samples
 from tests.cluttered import outcome
 from tests.real_data import SIX
@@ -14,11 +19,9 @@ from tests.real_data import SIX
 CLUTTERED = 3000
 
 
-def run(scratch: Path) -> None:
+def run(scratch: Path) -> Iterator[Table]:
     outcomes = Counter(outcome(seed, scratch) for seed in range(1000, 1000 + CLUTTERED))
-    for name, tables in outcomes.items():
-        print(f"{name}: {tables / CLUTTERED:.1%} of {CLUTTERED:,} cluttered tables")
-    target("cluttered tables misread", CLUTTERED - outcomes["right"] - outcomes["asks"], maximum=0)
+    misread = CLUTTERED - outcomes["right"] - outcomes["asks"]
     rng, times, memory = np.random.default_rng(0), [], []
     for rows in (100_000, 1_000_000):
         path = scratch / f"{rows}.csv"
@@ -26,7 +29,16 @@ def run(scratch: Path) -> None:
         frame.to_csv(path, index_label="cell")
         times.append(seconds(lambda path=path: read_samples([path])))
         memory.append(cost("oncofish", "read", path).megabytes)
-        print(f"{rows:,} rows: {times[-1]:.3f} s, {memory[-1]:.0f} MB")
-    target("times pandas.read_csv", times[1] / seconds(lambda: pd.read_csv(path)), maximum=3)
-    target("time at ten times the rows", times[1] / times[0], maximum=12)
-    target("memory at ten times the rows", memory[1] / memory[0], maximum=10)
+    against_pandas = times[1] / seconds(lambda: pd.read_csv(path))
+    figures = {
+        f"Of {CLUTTERED:,} simulated tables with other columns added, those asked about": Figure(
+            outcomes["asks"] / CLUTTERED, ".0%", at_most(0.6)
+        ),
+        "Those that are misread": Figure(misread, "d", at_most(0)),
+        "Reading a million rows, times `pandas.read_csv`": Figure(
+            against_pandas, ".1f", at_most(5), at_most(3)
+        ),
+        "Its time, against 100,000 rows": Figure(times[1] / times[0], ".1f", at_most(12)),
+        "Its memory, against 100,000 rows": Figure(memory[1] / memory[0], ".1f", at_most(10)),
+    }
+    yield listed("reading", figures)

@@ -4,14 +4,17 @@ A patient is a chain of four clones, each with one more of six changes, seen in 
 histories of a pool of such patients are inferred from their counts, and cohorts are drawn from it.
 """
 
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import table, target
+from benchmarks.measure import (
+    in_parallel,
+)
+from benchmarks.tables import Figure, Table, at_least, at_most
 from oncofish.beyond.clones.history import Phylogeny
 from oncofish.beyond.cohort.recurrence import LEVEL, recurrence
 from oncofish.beyond.patient.infer import patient_history
@@ -65,17 +68,15 @@ def _recurring(patients: list[Phylogeny]) -> set[tuple[Change, Change]]:
     return {(pair.first, pair.second) for pair in pairs if pair.recurs}
 
 
-def run(scratch: Path) -> None:
-    with ProcessPoolExecutor(2) as pool:
-        null = list(pool.map(partial(_patient, is_planted=False), range(POOL)))
-        planted = list(pool.map(partial(_patient, is_planted=True), range(POOL)))
+def run(scratch: Path) -> Iterator[Table]:
+    null = in_parallel(partial(_patient, is_planted=False), range(POOL))
+    planted = in_parallel(partial(_patient, is_planted=True), range(POOL))
     rng, rows = np.random.default_rng(0), []
     for size in (13, 50):
         cohorts = [rng.choice(POOL, size) for _ in range(COHORTS)]
         found = [PLANTED in _recurring([planted[index] for index in own]) for own in cohorts]
         false = [bool(_recurring([_relabelled(null[i], rng) for i in own])) for own in cohorts]
-        rows.append((size, float(np.mean(found)), float(np.mean(false))))
-    table(["Patients", "Planted order found", "Cohorts with a false order"], rows)
-    for size, power, false_share in rows:
-        target(f"{size} patients: planted order found", power, minimum=0.8)
-        target(f"{size} patients: cohorts with a false order", false_share, maximum=LEVEL)
+        power = Figure(np.mean(found), ".0%", at_least(0.7), at_least(0.8))
+        rows.append((size, power, Figure(np.mean(false), ".1%", at_most(0.075), at_most(LEVEL))))
+    header = ["Patients", "A planted order is found", "With none planted, some order is called"]
+    yield Table("recurrence", header, rows)

@@ -1,11 +1,11 @@
 """Reading an order and states from each method, and scoring them against a known history."""
 
 from collections.abc import Callable, Iterable
-from concurrent.futures import ProcessPoolExecutor
 from itertools import combinations
 
 import numpy as np
 
+from benchmarks.measure import in_parallel
 from oncofish.beyond.synthetic.clone_tree import clone_tree
 from oncofish.beyond.synthetic.growth import growth
 from oncofish.beyond.synthetic.tumour import GENES, Pair, Tumour, tree_order
@@ -41,8 +41,7 @@ def case(kind: str, seed: int) -> tuple[Tumour, Sample, np.random.Generator]:
 
 
 def over_cases(work: Callable[[str, int], tuple], seeds: range) -> dict[str, list]:
-    with ProcessPoolExecutor(2) as pool:
-        return {kind: list(pool.map(work, [kind] * len(seeds), seeds)) for kind in KINDS}
+    return {kind: in_parallel(work, [kind] * len(seeds), seeds) for kind in KINDS}
 
 
 def simulated(

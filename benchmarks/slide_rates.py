@@ -1,16 +1,20 @@
 """The rates of the 26 real slides, from which the prior of a slide is set."""
 
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import table
+from benchmarks.data import breast
+from benchmarks.measure import (
+    in_parallel,
+)
+from benchmarks.tables import Table
 from oncofish.beyond.clones.modelling import arrays, slide
 from oncofish.beyond.clones.modelling.model import model_of
 from oncofish.beyond.clones.sampling.warm_up import warmed_up
 from oncofish.method.counts.sample import Sample
-from tests.real_data import EIGHT, breast
+from tests.real_data import EIGHT
 
 DRAWS, SPACING = 25, 20
 OF_A_PROBE = {
@@ -39,15 +43,14 @@ def _drawn(sample: Sample) -> dict[str, np.ndarray]:
     )
 
 
-def run(scratch: Path) -> None:
-    with ProcessPoolExecutor(2) as pool:
-        drawn = list(pool.map(_drawn, breast(EIGHT).values()))
+def run(scratch: Path) -> Iterator[Table]:
+    drawn = in_parallel(_drawn, breast(EIGHT).values())
     pooled = {name: np.array([own[name] for own in drawn]) for name in drawn[0]}
     rows = [
         (
-            name,
-            *(f"{share:.2%}" for share in (rates.mean(), *np.quantile(rates, [0.16, 0.5, 0.84]))),
+            name[0].upper() + name[1:],
+            *(f"{share:.1%}" for share in (rates.mean(), *np.quantile(rates, [0.16, 0.5, 0.84]))),
         )
         for name, rates in pooled.items()
     ]
-    table(["Rate", "mean", "16% are below", "median", "84% are below"], rows)
+    yield Table("slides", ["Rate", "Mean", "16% are below", "Median", "84% are below"], rows)

@@ -4,14 +4,17 @@ A tumour has a main clone, subclones in 5, 10 and 20% of the nuclei, and 20% nor
 tumours have doubled. A genome has 20 loci, and a panel has some of them at random.
 """
 
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.measure import table
+from benchmarks.measure import (
+    in_parallel,
+)
+from benchmarks.tables import Figure, Table, at_most
 from oncofish.beyond.clones.infer import infer_history
 from oncofish.beyond.synthetic.slide import faulty_slide
 from tests.slides import sample_of
@@ -30,12 +33,15 @@ class Design(NamedTuple):
     has_control: bool = True
 
 
-DESIGNS = [
-    *(Design(probes, nuclei) for probes, nuclei in product((4, 8, 20), (100, 200, 500))),
-    Design(8, 200, has_control=False),
-    Design(8, 200, sections=True),
-    Design(8, 500, sections=True),
-]
+SIZES = {
+    f"{probes} probes, {nuclei} nuclei": Design(probes, nuclei)
+    for probes, nuclei in product((4, 8, 20), (100, 200, 500))
+}
+SLIDES = {
+    "200 whole nuclei, no control": Design(8, 200, has_control=False),
+    "200 nuclei in a section": Design(8, 200, sections=True),
+    "500 nuclei in a section": Design(8, 500, sections=True),
+}
 
 
 def _changed(state: np.ndarray, loci: int, rng: np.random.Generator) -> np.ndarray:
@@ -70,11 +76,14 @@ def _outcome(design: Design, number: int) -> list[float]:
     return [*found, len(visible) / len(subclones), len(reported - {main, *subclones})]
 
 
-def run(scratch: Path) -> None:
-    rows = []
-    with ProcessPoolExecutor(2) as pool:
-        for design in DESIGNS:
-            outcomes = list(pool.map(_outcome, [design] * TUMOURS, range(TUMOURS)))
-            rows.append((*design, *np.mean(outcomes, axis=0).tolist()))
-    found = [f"{share:.0%} found" for share in SUBCLONES]
-    table([*Design._fields, *found, "on the panel", "false clones"], rows)
+def _row(name: str, design: Design) -> tuple[object, ...]:
+    *shares, false = np.mean(in_parallel(_outcome, [design] * TUMOURS, range(TUMOURS)), axis=0)
+    limit = at_most(0.6 if design.sections else 0.3)
+    return name, *(Figure(share, ".0%") for share in shares), Figure(false, limit=limit)
+
+
+def run(scratch: Path) -> Iterator[Table]:
+    found = [f"A subclone in {share:.0%}" for share in SUBCLONES]
+    header = [*found, "The best possible", "Wrong clones in a tumour"]
+    yield Table("probes and nuclei", ["Study", *header], [_row(*own) for own in SIZES.items()])
+    yield Table("kinds of slide", ["Eight probes", *header], [_row(*own) for own in SLIDES.items()])
