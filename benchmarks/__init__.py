@@ -18,6 +18,7 @@ NAMES = [
     "panels",
     "histories",
     "study_design",
+    "sequenced",
     "fit",
     "associations",
     "groups",

@@ -23,16 +23,22 @@ class NotPublic(Exception):
 
 
 @cache
+def _described(config: str) -> dict:
+    return yaml.safe_load((ROOT / "config" / f"{config}.yaml").read_text())["dataset"]
+
+
+def downloaded(config: str, name: str, sha256: str) -> Path:
+    """A file from the addresses in `config/<config>.yaml`, unless it is at hand already."""
+    path = next((SHARED / "data").rglob(name), ROOT / "resources" / "downloads" / name)
+    fetch(path, sha256, _described(config)["addresses"])
+    return path
+
+
+@cache
 def dataset(config: str) -> dict[Path, list[str]]:
-    """The files of `config/<config>.yaml`, each with its samples. Missing ones are downloaded."""
-    described = yaml.safe_load((ROOT / "config" / f"{config}.yaml").read_text())["dataset"]
-    at_hand = {path.name: path for path in (SHARED / "data").rglob("*")}
-    files = {}
-    for file in described["files"]:
-        path = at_hand.get(file["name"], ROOT / "resources" / "downloads" / file["name"])
-        fetch(path, file["sha256"], described["addresses"])
-        files[path] = file.get("samples", [])
-    return files
+    """The files of a config, each with its samples."""
+    files = _described(config)["files"]
+    return {downloaded(config, own["name"], own["sha256"]): own["samples"] for own in files}
 
 
 def breast_archive() -> Path:

@@ -21,6 +21,8 @@ _HOMES = {
     "CountTable": "method.counts.table",
     "read_samples": "plumbing.inputs.samples",
     "sample_from_frame": "plumbing.inputs.frame",
+    "read_sequenced": "plumbing.inputs.sequenced.parts",
+    "choose_probes": "beyond.probes.choose",
     "smooth": "method.model.smooth",
     "fit": "method.model.fit",
     "associations": "method.model.associations",

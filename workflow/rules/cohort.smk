@@ -113,6 +113,7 @@ rule report:
         ),
         samples=of_every_sample("summary.json", "figures/clones.svg"),
         patients=[figures_of_patient(patient) for patient in study.patients],
+        panel=[rules.probes.output.choice] if study.pilot else [],
     output:
         html="<results>/report.html",
     log:
@@ -128,5 +129,5 @@ rule report:
         settings=settings_of("report", sample_figures=FIGURES, formats=IMAGE_FORMATS),
     shell:
         "oncofish step report --roster {input.roster:q} --analysis {input.analysis:q}"
-        " --figures {input.figures:q} --html {output.html:q}"
+        " --figures {input.figures:q} --panel {input.panel:q} --html {output.html:q}"
         " --sample-figures {params.settings[sample_figures]:q} --log {log:q}"

@@ -2,6 +2,7 @@
 
 from oncofish.plumbing.pipeline.config import defaults
 from oncofish.plumbing.pipeline.fingerprint import versions
+from oncofish.plumbing.pipeline.recipes import waits_for_probes
 from oncofish.plumbing.pipeline.resources import requests_of, signed
 from oncofish.plumbing.pipeline.session import Session
 

@@ -24,6 +24,7 @@ rule read:
         snapshot=sample_snapshot,
         # A receipt's date says nothing: the snapshot holds the checksums of the files.
         receipt=[ancient(rules.download.output.receipt)] if study.download else [],
+        panel=["<results>/probes/panel.json"] if waits_for_probes(config) else [],
     output:
         sample="<results>/samples/{sample}/sample.json",
         cells="<results>/samples/{sample}/cells.tsv",
@@ -34,11 +35,11 @@ rule read:
         "../../envs/oncofish.yaml"
     threads: 1
     resources:
-        mem_mb=per_sample.memory(500, 40),
-        runtime=per_sample.minutes(2, 0.2),
+        mem_mb=per_sample.memory(1500 if config["genome"] else 500, 40),
+        runtime=per_sample.minutes(10 if config["genome"] else 2, 0.2),
     params:
         settings=settings_of("read"),
     shell:
         "oncofish step read --snapshot {input.snapshot:q} --receipt {input.receipt:q}"
-        " --sample {output.sample:q} --cells {output.cells:q}"
+        " --panel {input.panel:q} --sample {output.sample:q} --cells {output.cells:q}"
         " --quality {output.quality:q} --log {log:q}"

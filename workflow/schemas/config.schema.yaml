@@ -28,6 +28,7 @@ properties:
   only: {$ref: "#/$defs/names", default: []}
   skip: {$ref: "#/$defs/names", default: []}
   genes: {$ref: "#/$defs/names", default: []}
+  genome: {enum: [hg19, hg38, null], default: null}
   seed: {type: integer, minimum: 0, default: 1}
   read:
     type: object
@@ -54,6 +55,16 @@ properties:
       rows: {enum: [nuclei, probes, spots, blocks, null], default: null}
       files: {enum: [same-nuclei, other-nuclei, null], default: null}
       dates: {enum: [day-first, month-first, null], default: null}
+      cell_table: {type: [string, "null"], minLength: 1, default: null}
+      cell_pattern: {type: [string, "null"], minLength: 1, default: null}
+  probes:
+    type: object
+    additionalProperties: false
+    properties:
+      number: {type: integer, minimum: 0, maximum: 100, default: 0}
+      require: {$ref: "#/$defs/names", default: []}
+      among: {$ref: "#/$defs/names", default: []}
+      clones: {type: [string, "null"], minLength: 1, default: null}
   smooth:
     type: object
     additionalProperties: false

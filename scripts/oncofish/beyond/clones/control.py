@@ -11,6 +11,7 @@ from oncofish.beyond.clones.modelling.model import model_of
 from oncofish.beyond.clones.modelling.slide import (
     PREPARATIONS,
     SlidePrior,
+    sequenced_prior,
     similar_preparations,
     usual_prior,
 )
@@ -46,8 +47,9 @@ def calibrations(
     calibrated = {}
     for sample in samples:
         control = controls.get(sample.name)
-        if control is None:
-            calibrated[sample.name] = Calibration(usual_prior(sample.panel), None)
+        if control is None or sample.genome:
+            prior = (sequenced_prior if sample.genome else usual_prior)(sample.panel)
+            calibrated[sample.name] = Calibration(prior, None)
             continue
         control = matched_control(control, sample)
         counts = control.counts

@@ -10,6 +10,7 @@ import numpy as np
 from oncofish.method.counts.aberrations import Aberration, aberrations_of
 from oncofish.method.counts.probes import Probe, probe_named
 from oncofish.method.counts.rounds import FailedRound
+from oncofish.method.counts.sample import unit_of
 from oncofish.method.counts.tallies import Tally
 from oncofish.method.events.changes import GAIN, Change
 
@@ -214,6 +215,7 @@ class Phylogeny:
     replicates: int
     probes: tuple[Probe, ...] = field(default=(), kw_only=True)  # what each of `genes` is
     disputed_earliest: tuple[Change, ...] = field(default=(), kw_only=True)  # by the chains
+    genome: str | None = field(default=None, kw_only=True)  # the build, if all cells are sequenced
     other_slides: tuple[Self, ...] = field(default=(), kw_only=True)  # with other probes
 
     def __post_init__(self) -> None:
@@ -234,6 +236,10 @@ class Phylogeny:
     def views(self) -> tuple["History", ...]:
         """The part of each sample, with its nuclei."""
         return ()
+
+    @property
+    def unit(self) -> str:
+        return unit_of(self.genome)
 
     @property
     def is_doubled(self) -> bool:

@@ -116,10 +116,12 @@ def account_of(history: Phylogeny) -> Account:
     ]
     return Account(
         changes=tuple(carriers),
-        names={change: _name(clones) for change, clones in carriers.items()},
+        names={change: _name(clones, history.unit) for change, clones in carriers.items()},
         terms={change: term for change, clones in carriers.items() if (term := _term(clones))},
         shares={change: share * tumour for change, share in shares.items()},
-        endings={c: ending for c, clones in carriers.items() if (ending := _ending(clones))},
+        endings={
+            c: ending for c, clones in carriers.items() if (ending := _ending(clones, history.unit))
+        },
         hidden=frozenset(
             c for c, own in carriers.items() if all(a.is_relative for a in own.values())
         ),
@@ -180,22 +182,22 @@ def _term(carriers: dict[Clone, Aberration]) -> Term | None:
     return terms.pop() if len(terms) == 1 else None
 
 
-def _name(carriers: dict[Clone, Aberration]) -> str:
+def _name(carriers: dict[Clone, Aberration], unit: str) -> str:
     """The carriers' own term if they agree, and else just a gain or a loss."""
     largest = carriers[max(carriers, key=lambda clone: clone.share)]
     if _term(carriers):
         name = named(largest.term, [largest.probe])
     else:
         name = change_name(largest.probe, largest.change.change)
-    return name + _ending(carriers)
+    return name + _ending(carriers, unit)
 
 
-def _ending(carriers: dict[Clone, Aberration]) -> str:
+def _ending(carriers: dict[Clone, Aberration], unit: str) -> str:
     doubled = {clone: own for clone, own in carriers.items() if own.ending}
     if not _are_most(list(doubled), list(carriers)):
         return ""
     ending = doubled[max(doubled, key=lambda clone: clone.share)].ending
-    return ending if len(doubled) == len(carriers) else f"{ending} in doubled nuclei"
+    return ending if len(doubled) == len(carriers) else f"{ending} in doubled {unit}"
 
 
 def _relative_losses(history: Phylogeny, stated: set[Change]) -> tuple[Aberration, ...]:

@@ -85,6 +85,7 @@ def view_of(
         control=control,
         disputed_earliest=tuple(own[c] for c in whole.disputed_earliest if c in own),
         probes=sample.panel.gene_probes,
+        genome=sample.genome,
         tallies=sample.tallies,
         failed_rounds=sample.failed_rounds,
     )

@@ -1,7 +1,7 @@
 """The names of genes, centromeres and bands: their aliases, and where they lie.
 
 `genes.tsv` lists the genes that FISH labs count, and only those make a column a probe by its name.
-`bands.tsv` gives the place of every other gene, many of whose symbols are also ordinary words.
+`places.py` gives the place of every other gene, many of whose symbols are also ordinary words.
 """
 
 import csv
@@ -10,7 +10,8 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
-from oncofish.shipped import BAND_TABLE, GENE_TABLE
+from oncofish.method.counts.places import HG38, gene_places
+from oncofish.shipped import GENE_TABLE
 
 CHROMOSOME = r"(2[0-2]|1\d|[1-9]|[xy])"
 DYE = r"(?:spectrum ?)?(?:red|green|orange|aqua|blue|gold|yellow|fitc|tritc|texas ?red|cy\d)"
@@ -38,6 +39,8 @@ _WRAPPINGS = [
 ]
 # C2 and F3 are genes, but in a table of counts they are channels.
 _CHANNEL = re.compile(r"[A-Z]\d?")
+# Outside these positions X has the genes that Y has too. Either sex has two, so they get no band.
+_ONLY_ON_X = range(2_781_479, 155_701_383)
 
 
 @dataclass(frozen=True)
@@ -73,11 +76,8 @@ def _gene_table() -> dict[str, Gene]:
         }
 
 
-@cache
-def _band_table() -> dict[str, str]:
-    _credit, *lines = BAND_TABLE.read_text(encoding="utf-8").splitlines()
-    rows = (line.split() for line in lines)
-    return {symbol.upper(): band for band, *symbols in rows for symbol in symbols}
+def usual_genes() -> set[str]:
+    return {gene.symbol for gene in _gene_table().values()}
 
 
 def _core(name: str) -> str:
@@ -92,7 +92,10 @@ def band_of_gene(symbol: str) -> str | None:
     """Such as "8q24.21", for any protein-coding gene. It does not make the name that of a probe."""
     if gene := known_gene(symbol):
         return gene.band
-    return None if _CHANNEL.fullmatch(symbol.upper()) else _band_table().get(symbol.upper())
+    place = None if _CHANNEL.fullmatch(symbol.upper()) else gene_places(HG38).get(symbol.upper())
+    if place is None or (place.chromosome == "X" and place.middle not in _ONLY_ON_X):
+        return None
+    return place.band
 
 
 def band_in(name: str) -> str | None:

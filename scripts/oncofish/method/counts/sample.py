@@ -15,6 +15,11 @@ from oncofish.method.counts.table import CountTable, distinct_rows
 from oncofish.method.counts.tallies import Tally
 
 
+def unit_of(genome: str | None) -> str:
+    """What was counted, as sentences call them."""
+    return "cells" if genome else "nuclei"
+
+
 @dataclass(frozen=True, eq=False)
 class Sample:
     """`counts` holds the true counts of every probe kept; `genes` are those to be analysed.
@@ -38,6 +43,7 @@ class Sample:
     probes: tuple[Probe, ...] = ()  # those of `counts`; any that is not given goes by its name
     set_aside: tuple[Tally, ...] = ()  # probes that were counted, and are not in `counts`
     other_slides: tuple["Sample", ...] = ()
+    genome: str | None = None  # the build, if the counts are the copies of sequenced cells
 
     def __post_init__(self) -> None:
         given = {probe.name: probe for probe in self.probes}
@@ -72,7 +78,11 @@ class Sample:
 
     @cached_property
     def failed_rounds(self) -> tuple[FailedRound, ...]:
-        return failed_rounds(self.counts, self.probes)
+        return () if self.genome else failed_rounds(self.counts, self.probes)
+
+    @property
+    def unit(self) -> str:
+        return unit_of(self.genome)
 
     def require_answers(self) -> None:
         if self.questions:

@@ -56,3 +56,8 @@ def upper_limit(cells: int, total: int) -> float:
     from scipy.special import betaincinv
 
     return float(betaincinv(cells + 1, total - cells, CONFIDENCE)) if cells < total else 1.0
+
+
+def share_interval(cells: int, total: int) -> tuple[float, float]:
+    """Clopper and Pearson's 90% interval of a counted share."""
+    return 1 - upper_limit(total - cells, total), upper_limit(cells, total)

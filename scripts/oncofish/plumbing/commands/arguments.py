@@ -25,20 +25,22 @@ def config_of(arguments: Namespace) -> Config:
     given = vars(arguments)
     flags = {
         key: given[key]
-        for key in ("genes", "only", "seed", "samples", "control")
+        for key in ("genes", "genome", "only", "seed", "samples", "control")
         if given.get(key) is not None
     }
     if paths := [*given.get("inputs", ()), *([EXAMPLE] if given.get("example") else ())]:
         flags = {"samples": None} | flags | {"inputs": [str(path) for path in paths]}
     elif "samples" in flags:
         flags["inputs"] = []
-    keys = "sheets", "header_row", "round_counts", "rows", "files", "dates"
+    keys: tuple[str, ...] = "sheets", "header_row", "round_counts", "rows", "files", "dates"
+    keys += "cell_table", "cell_pattern"
     read = {key: given[key] for key in keys if given.get(key)}
     try:
         read["columns"] = columns_from(given.get("column") or ())
     except ValueError as error:
         raise InputError(f"--column: {error}.") from None
-    return checked(overlaid(config | flags, {"read": read}), "arguments")
+    probes = {key: given[key] for key in config["probes"] if given.get(key)}
+    return checked(overlaid(config | flags, {"read": read, "probes": probes}), "arguments")
 
 
 def samples_of(arguments: Namespace, config: Config, several_allowed: bool) -> list["Sample"]:
@@ -80,7 +82,8 @@ def input_paths(arguments: Namespace, config: Config) -> list[Path]:
     paths = [Path(path) for path in config["inputs"]]
     if not (paths or config["samples"]):
         raise InputError("no input. Name a table, or try --example.")
-    refuse_overwriting(arguments, paths)
+    others = config["samples"], config["read"]["cell_table"], config["probes"]["clones"]
+    refuse_overwriting(arguments, [*paths, *(Path(path) for path in others if path)])
     return paths
 
 

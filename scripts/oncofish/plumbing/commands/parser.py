@@ -57,6 +57,17 @@ def _add_reading(sub: Parser) -> None:
         group.add_argument(flag, choices=answers.split(), help=purpose)
 
 
+def _add_genome(group: Any) -> None:
+    group.add_argument("--genome", choices=["hg19", "hg38"], help="the build of sequenced cells")
+
+
+def _add_sequenced(sub: Parser) -> None:
+    group = sub.add_argument_group("sequenced cells, which are read at --genes")
+    _add_genome(group)
+    group.add_argument("--cell-table", metavar="TABLE", help="each cell's sample, time or patient")
+    group.add_argument("--cell-pattern", metavar="REGEX", help="the same, from the cells' names")
+
+
 def _add_inputs(sub: Parser, kind: str = "TABLE") -> None:
     sub.add_argument("inputs", nargs="*", type=Path, metavar=kind)
     sub.add_argument("--example", action="store_true", help="use the simulated example")
@@ -64,6 +75,7 @@ def _add_inputs(sub: Parser, kind: str = "TABLE") -> None:
     sub.add_argument("--only", type=_names, metavar="SAMPLE,...", help="just these samples")
     sub.add_argument("--samples", metavar="SHEET", help="a table of `sample` and `path`")
     _add_reading(sub)
+    _add_sequenced(sub)
 
 
 def _add_output(sub: Parser, example: str) -> None:
@@ -104,6 +116,7 @@ def parser() -> argparse.ArgumentParser:
     commands = top.add_subparsers(dest="command", metavar="COMMAND", required=True)
     _add_workflow_commands(commands)
     _add_stage_commands(commands)
+    _add_probes(commands)
     _add_simulator(commands)
     _add_internal_commands(commands)
     return top
@@ -155,6 +168,20 @@ def _add_stage_commands(commands: Any) -> None:
     _add_control(patient)
     patient.add_argument("--ordered", action="store_true", help="the tables are in order of time")
     patient.epilog = "Each table is a sample. The output may also end in .svg, .pdf or .png."
+
+
+def _add_probes(commands: Any) -> None:
+    probes = _command(commands, "probes", "choose FISH probes from a pilot of sequenced cells")
+    probes.add_argument("inputs", nargs="*", type=Path, metavar="CELLS")
+    _add_genome(probes)
+    probes.add_argument("--number", type=_whole(1), metavar="N", help="of probes; default: 8")
+    probes.add_argument("--require", type=_names, metavar="A,B", help="probes that you own")
+    probes.add_argument("--among", type=_names, metavar="A,B", help="the genes to choose from")
+    probes.add_argument("--clones", metavar="TABLE", help="your own `clone` for each cell")
+    probes.add_argument("--seed", type=_whole(0), metavar="N")
+    _add_output(probes, "panel.tsv")
+    _add_config(probes)
+    probes.epilog = "Two figures are written beside the table, as panel_genome.* and panel_gains.*."
 
 
 def _add_simulator(commands: Any) -> None:

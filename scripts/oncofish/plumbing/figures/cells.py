@@ -17,7 +17,7 @@ from oncofish.plumbing.figures.style import GREY, heading, new_figure
 # Copies more than normal at which each shade starts. Losses are orange and gains blue.
 _STEPS = np.array([-2, -1, 0, 1, 2, 3, 8, 18])
 _SHADES = ["#A85A00", "#F5BE58", "#F4F4F4", "#BFDDF0", "#7DB7DE", "#2F86C1", "#0A4E8A", "#0B1F45"]
-_DIPLOID_NAMES = ["0", "1", "2", "3", "4", "5–9", "10–19", "20+"]
+DIPLOID_NAMES = ["0", "1", "2", "3", "4", "5–9", "10–19", "20+"]
 RELATIVE_NAMES = ["−2 or less", "−1", "same", "+1", "+2", "+3 to +7", "+8 to +17", "+18 or more"]
 _MAX_ROWS = 1200
 
@@ -70,10 +70,10 @@ def heat_map(sample: Sample) -> Figure:
     axes.imshow(colours(shades), aspect="auto", interpolation="nearest", extent=extent)
     axes.vlines(np.arange(genes - 1) + 0.5, 0, len(rows), color="white", linewidth=1)
     label_probes(axes, sample.panel.gene_probes)
-    names = _DIPLOID_NAMES if set(counts.normal) == {2} else RELATIVE_NAMES
+    names = DIPLOID_NAMES if set(counts.normal) == {2} else RELATIVE_NAMES
     title = f"Copies relative\nto {sample.relative_to}" if sample.relative_to else "Copies"
     draw_key(axes, shades, names, title)
-    axes.set_ylabel("Nuclei, sorted by their changes")
+    axes.set_ylabel(f"{sample.unit.capitalize()}, sorted by their changes")
     axes.locator_params(axis="y", integer=True, nbins=6)
-    heading(figure, f"{sample.name}: {counts.total:,} nuclei")
+    heading(figure, f"{sample.name}: {counts.total:,} {sample.unit}")
     return figure

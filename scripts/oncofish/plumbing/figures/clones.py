@@ -85,7 +85,7 @@ def _draw(
     label_probes(cells, history.probes)
     draw_key(cells, np.array(shades), RELATIVE_NAMES, _key_title(history, sample))
     what = "clones" if history.resolved else "amplified genes"
-    title = f"{sample.name}: {what} in {sample.counts.total:,} nuclei"
+    title = f"{sample.name}: {what} in {sample.counts.total:,} {sample.unit}"
     canvas.text(0.42, title, size=10, weight="bold")
     canvas.text(0.1, _note(history), color=GREY, size=7)
     return height
@@ -95,7 +95,7 @@ def _note(history: History) -> str:
     if history.resolved:
         return (
             "Left: each clone's share with its 90% interval, its support, and what is new in it.\n"
-            "Right: its copy numbers, above the counts of its nuclei."
+            f"Right: its copy numbers, above the counts of its {history.unit}."
         )
     return (
         "The counts are too noisy to resolve into clones, so this is no tree.\n"
@@ -123,14 +123,15 @@ def _row(history: History, sample: Sample, clone: Clone | None) -> _Row:
 
 
 def _title(history: History, clone: Clone | None, nuclei: int) -> str:
+    number = counted(nuclei, "cell" if history.genome else "nucleus", history.unit)
     if clone is None:
         kind = "clone" if history.resolved else "group"
-        return f"no {kind}: {counted(nuclei, 'nucleus', 'nuclei')}"
+        return f"no {kind}: {number}"
     if clone.is_ancestor:
         return f"{clone.name}: not seen, support {clone.support:.2f}"
     name = clone.name if history.resolved or clone.name != NORMAL else "none amplified"
     if not history.living:
-        return f"{name}: {counted(nuclei, 'nucleus', 'nuclei')}"
+        return f"{name}: {number}"
     low, high = (round(100 * end) for end in clone.interval)
     title = f"{name}: {short_percent(clone.share)} ({low}–{high})"
     if clone.name == NORMAL or not history.resolved:

@@ -57,7 +57,7 @@ def overview_figure(cohort: Analysis) -> Figure:
     key = figure.colorbar(image, cax=figure.add_axes((1 + 0.12 / width, 0, 0.1 / width, 1)))
     key.set_ticks([-1, -0.5, 0, 0.5, 1], labels=["100% loss", "50%", "0", "50%", "100% gain"])
     key.ax.spines[:].set_visible(False)
-    title = f"Share of nuclei with each change, in {len(samples):,} samples"
+    title = f"Share of cells with each change, in {len(samples):,} samples"
     if np.isnan(shares).any():
         title += "; grey: not on the panel"
     heading(figure, title, above=0.27)

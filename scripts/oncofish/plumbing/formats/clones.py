@@ -83,6 +83,8 @@ def phylogeny_tree(phylogeny: Phylogeny) -> Tree:
         "carried_changes": supports_document(phylogeny.carried),
         "order": [_pair(pair) for pair in phylogeny.order],
     }
+    if phylogeny.genome:
+        details["genome"] = phylogeny.genome
     nodes = [_node(clone, phylogeny) for clone in phylogeny.clones]
     edges = [_edge(clone, phylogeny) for clone in phylogeny.clones[1:]]
     return Tree(rounded(nodes), edges, rounded(details))
@@ -231,6 +233,7 @@ def phylogeny_from(document: Document) -> Phylogeny:
         replicates=document["replicates"],
         disputed_earliest=tuple(map(_change, document.get("disputed_earliest", ()))),
         probes=from_record(tuple[Probe, ...], document.get("kinds", ())),
+        genome=document.get("genome"),
     )
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from oncofish.plumbing.inputs import names
-from oncofish.plumbing.inputs.grid import GIVE_COUNTS, HEAD, Column, Grid, NoCounts, Rows
+from oncofish.plumbing.inputs.grid import GIVE_GENOME, HEAD, Column, Grid, NoCounts, Rows
 from oncofish.plumbing.inputs.options import ReadOptions
 from oncofish.shipped import EXPORTS
 
@@ -94,8 +94,7 @@ def refuse_sequencing(rows: Rows, where: str) -> None:
         raise NoCounts(
             where,
             "it holds bins or segments of genomes from sequencing, not spot counts of nuclei",
-            f"{GIVE_COUNTS} For sequenced single cells, give each cell's whole copy number at a few"
-            " genes, with a column for each gene.",
+            GIVE_GENOME,
         )
 
 

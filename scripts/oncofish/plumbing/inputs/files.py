@@ -1,5 +1,6 @@
-"""The files behind a path: itself, or those in a folder or an archive, read in memory."""
+"""The files behind a path: itself, or those in a folder or an archive."""
 
+import contextlib
 import gzip
 import hashlib
 import io
@@ -13,18 +14,30 @@ import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO, Any, TextIO
 
 from oncofish.errors import InputError, as_refusal
 from oncofish.plumbing.inputs import limits
+from oncofish.plumbing.inputs.sequenced.layout import layout_of
 from oncofish.words import first_few
 
 _TABLE = re.compile(r"\.(csv|tsv|txt|tab|xls|xlsx|xlsm|xlsb|ods)(\.gz)?$", re.IGNORECASE)
 _ARCHIVE = re.compile(r"\.(zip|tar|tgz|tar\.gz|tar\.bz2|tar\.xz)$", re.IGNORECASE)
 _PAPERWORK = re.compile(r"readme|licen[sc]e", re.IGNORECASE)
-_OUTPUTS = ("samples", "patients", "cohort", "paper", "logs", "report.html")  # of an earlier run
+_OUTPUTS = (
+    "samples",
+    "patients",
+    "cohort",
+    "paper",
+    "probes",
+    "logs",
+    "report.html",
+)  # of an earlier run
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
 _MAX_NAMED = 5
+_GZIP = b"\x1f\x8b"
+# From this size, a table of sequenced cells is read from its file, and is not held in memory.
+_STREAMED_BYTES = 100_000
 
 
 @dataclass(frozen=True)
@@ -34,6 +47,14 @@ class Source:
     data: bytes
     sha256: str
     named: bool  # by the user, rather than found in a folder or an archive
+    path: Path | None = None  # where the data is, if it is not held
+
+    @contextlib.contextmanager
+    def undamaged(self) -> Iterator[None]:
+        try:
+            yield
+        except _DAMAGE as error:
+            raise InputError(f"{self.label}: the file is damaged or cut off ({error}).") from None
 
     @property
     def stem(self) -> str:
@@ -62,6 +83,8 @@ def sources(path: Path, named: bool = True) -> Iterator[Source | InputError | st
             yield from _folder(path)
         elif not path.exists():
             raise InputError(f"{path}: no such file or folder.")
+        elif streamed := _streamed(path, named):
+            yield streamed
         else:
             limits.at_most(path.stat().st_size, limits.FILE_BYTES, str(path), "bytes in a file")
             if is_archive(path.name):
@@ -73,10 +96,31 @@ def sources(path: Path, named: bool = True) -> Iterator[Source | InputError | st
         yield as_refusal(error)
 
 
+def open_text(path: Path) -> TextIO:
+    with path.open("rb") as stream:
+        is_packed = stream.read(len(_GZIP)) == _GZIP
+    opener = gzip.open if is_packed else open
+    return opener(path, "rt", encoding="utf-8-sig", errors="replace")  # type: ignore[return-value]
+
+
+def _streamed(path: Path, named: bool) -> Source | None:
+    if path.stat().st_size < _STREAMED_BYTES or is_archive(path.name):
+        return None
+    try:
+        with open_text(path) as text:
+            if layout_of(text) is None:
+                return None
+    except _DAMAGE:
+        return None
+    with path.open("rb") as stream:
+        sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
+    return Source(str(path), path.name.encode(errors="replace").decode(), b"", sha256, named, path)
+
+
 def _source(label: str, name: str, stream: IO[bytes], named: bool) -> Source:
     data = _bounded(stream, label)
     sha256 = hashlib.sha256(data).hexdigest()
-    if data.startswith(b"\x1f\x8b"):
+    if data.startswith(_GZIP):
         try:
             data = _bounded(gzip.GzipFile(fileobj=io.BytesIO(data)), label)
         except _DAMAGE as error:

@@ -14,6 +14,10 @@ Rows = Sequence[Sequence[str]]
 HEAD = 200  # rows in which the header is looked for
 EMPTY_ROW, HEADER = "empty", "the header"
 GIVE_COUNTS = "Give a table of FISH spot counts, with a row for each nucleus."
+GIVE_GENOME = (
+    "For sequenced single cells, give a CSV or TSV of their whole copy numbers, with --genome hg19"
+    " or hg38 and --genes A,B. `oncofish probes` can choose the genes."
+)
 # From so many rows, importing pandas costs less than it saves.
 _MANY_ROWS = 50_000
 

@@ -8,6 +8,8 @@ ARCHIVE_MEMBERS = 100_000
 VALUES = 50_000_000  # rows times columns of one table
 COLUMNS = 200_000
 CELLS = 10_000_000  # rows of one table, and cells of one sample
+SEQUENCED_VALUES = 150_000_000  # cells times bins
+LINE_BYTES = 16 * 2**20
 PROBES = 100
 COPIES = 1000
 

@@ -37,6 +37,10 @@ class ReadOptions:
     rows: str | None = None
     files: str | None = None
     dates: str | None = None
+    # For sequenced cells: the config's `genome`, and what parts them into samples.
+    genome: str | None = None
+    cell_table: str | None = None
+    cell_pattern: str | None = None
     is_attended: bool = False  # then what would get a warning is asked
 
     def normal_copies_of(self, probes: Sequence[str]) -> dict[str, int]:

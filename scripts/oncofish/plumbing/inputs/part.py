@@ -62,6 +62,8 @@ class Part:
     split: bool = False  # from other samples of the same table
     identifiers: tuple[Column, ...] = ()  # what names each nucleus; its own number is the last
     lists_spots: bool = False
+    genome: str | None = None  # the build, if the counts are the copies of sequenced cells
+    bands: dict[str, str] = field(default_factory=dict)  # where that build has each gene
     joined: tuple["Part", ...] = ()  # other tables of the same nuclei, whose probes it has too
 
     def among(self, rows: np.ndarray) -> "Part":

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from oncofish.errors import InputError
-from oncofish.method.counts.genes import is_centromere, is_ploidy, probe_key
+from oncofish.method.counts.genes import chromosome_with, is_centromere, is_ploidy, probe_key
 from oncofish.method.counts.probes import Kind, Probe, probe_named
 from oncofish.method.counts.reading import TableReading
-from oncofish.method.counts.sample import Sample
+from oncofish.method.counts.sample import Sample, unit_of
 from oncofish.method.counts.sex import SexReading, read_sex
 from oncofish.method.counts.table import CountTable
 from oncofish.method.counts.tallies import Tally
@@ -66,6 +66,10 @@ def _slide(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
         if len(parts) == 1 and not parts[0].split
         else f"{parts[0].where}, sample {name}"
     )
+    genome, *others = {part.genome for part in parts}
+    if others:
+        raise InputError(f"{where}: sequenced cells and counted nuclei cannot be one sample.")
+    unit = unit_of(genome)
     parts = _with_centromeres(parts)
     spelling = _panel(parts, options)
     blocks = [_in_order(part, list(spelling)) for part in parts]
@@ -99,9 +103,10 @@ def _slide(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
     remarks = [
         *_column_remarks(genes, kept, columns),
         *dict.fromkeys(remark for part in parts for remark in part.remarks),
-        *(f"Left out {n:,} of {cells.sum():,} nuclei, with {why}." for why, n in left_out.items()),
-        *_advice(states[used], cells[used], has_spot[used], kept, options),
+        *(f"Left out {n:,} of {cells.sum():,} {unit}, with {why}." for why, n in left_out.items()),
     ]
+    if not genome:
+        remarks += _advice(states[used], cells[used], has_spot[used], kept, options)
     return Sample(
         name,
         replace(counts, normal=tuple(probe.normal for probe in kept)),
@@ -117,6 +122,7 @@ def _slide(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
         readings=tuple(_without(part.reading, columns) for part in tables),
         probes=kept,
         set_aside=tuple(tallies[len(probes) :]),
+        genome=genome,
     )
 
 
@@ -161,6 +167,8 @@ def _typed(
         probe = probe_named(name, kinds.get(probe_key(name)))
         if places.get(probe_key(name), probe.chromosome) != probe.chromosome:
             probe = replace(probe, chromosome=places[probe_key(name)], band=None)
+        if band := parts[0].bands.get(name):
+            probe = replace(probe, kind=Kind.LOCUS, chromosome=chromosome_with(band), band=band)
         tallies.append(Tally.of(probe, *column))
     stated = options.normal_copies_of(list(columns))
     sex = read_sex(tallies, stated, genes)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from oncofish.errors import InputError, chosen, suggestion
 from oncofish.method.counts.genes import plain, probe_key
+from oncofish.method.counts.places import BUILDS
 from oncofish.method.counts.sample import Sample
 from oncofish.plumbing.inputs.exports import EXPORT
 from oncofish.plumbing.inputs.files import Source, file_ids, lies_in, sources
@@ -45,15 +46,24 @@ def read_samples(
     paths: Iterable[Path | str] | Path | str,
     genes: Sequence[str] = (),
     columns: Mapping[str, str] | None = None,
+    *,
+    genome: str | None = None,
+    cell_table: Path | str | None = None,
+    cell_pattern: str | None = None,
 ) -> list[Sample]:
     """The samples in these files, folders and archives.
 
-    `columns` gives a column its role or its gene, as `read.columns` does.
+    `columns` gives a column its role or its gene, as `read.columns` does. With a `genome`, tables
+    of sequenced cells are read at the `genes`, and the last two arguments part them into samples.
     """
     if isinstance(paths, Path | str):
         paths = [paths]
     entries = [Entry(Path(path)) for path in paths]
-    return read(entries, ReadOptions(genes, columns=columns or {})).samples
+    if genome not in (None, *BUILDS):
+        raise InputError(f'genome: "{genome}" is not {" or ".join(BUILDS)}.')
+    table = str(cell_table) if cell_table else None
+    options = ReadOptions(genes, genome=genome, cell_table=table, cell_pattern=cell_pattern)
+    return read(entries, options.with_columns(columns or {})).samples
 
 
 def read(
@@ -123,6 +133,8 @@ def _contents(
             continue
         has_table = False
         for source in sources(entry.path):
+            if isinstance(source, Source) and not source.named and _is_cell_table(source, options):
+                continue
             if not isinstance(source, Source):
                 has_table |= isinstance(source, InputError)
                 yield source if isinstance(source, str) else _Table(entry, str(entry.path), source)
@@ -140,6 +152,11 @@ def _contents(
         if not has_table:
             problem = f"{entry.path}: holds no table of counts (CSV, TSV, TXT, xls, xlsx, ods)."
             yield _Table(entry, str(entry.path), InputError(problem))
+
+
+def _is_cell_table(source: Source, options: ReadOptions) -> bool:
+    tables = [Path(options.cell_table)] if options.cell_table else []
+    return lies_in(Path(source.label), file_ids(tables))
 
 
 def _without_spots_beside_nuclei(tables: list[_Table]) -> tuple[list[_Table], list[str]]:
@@ -289,8 +306,9 @@ def _unmatched_columns(tables: list[_Table], options: ReadOptions, is_whole: boo
     """Columns that the user named and no table has: an error, unless other tables may have them."""
     readings = [table.part.reading for table in tables if isinstance(table.part, Part)]
     titles = {plain(column.title): column.title for own in readings for column in own.columns}
-    # In a transposed table, the user may also name one of the nuclei's columns.
-    if any(reading.unit == "column" for reading in readings):
+    # In a transposed table, the user may also name one of the nuclei's columns; and beside
+    # sequenced cells, one of their second table's.
+    if any(reading.unit != "row" for reading in readings):
         return []
     named = {
         **options.columns,

@@ -9,6 +9,7 @@ from oncofish.plumbing.inputs.files import Source
 from oncofish.plumbing.inputs.grid import HEAD, NoCounts
 from oncofish.plumbing.inputs.options import ReadOptions
 from oncofish.plumbing.inputs.part import Part, UnknownProbe
+from oncofish.plumbing.inputs.sequenced.parts import sequenced_parts
 from oncofish.plumbing.inputs.splitting import sheet_parts
 from oncofish.plumbing.inputs.tables import Sheet, sheets_of
 from oncofish.plumbing.inputs.values import tidied
@@ -18,6 +19,8 @@ Outcome = list[Part] | InputError
 
 def parts_of(source: Source, options: ReadOptions) -> list[Part]:
     """Every part in a file."""
+    if sequenced := sequenced_parts(source, options):
+        return sequenced
     sheets = sheets_of(source, options.encoding)
     if len(sheets) == 1:
         return sheet_parts(sheets[0], source, options)

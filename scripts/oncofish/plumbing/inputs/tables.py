@@ -1,12 +1,15 @@
 """From a file to its sheets: one for a text file, and one for each of a workbook's."""
 
+import csv
+import io
 import re
 from dataclasses import dataclass
+from typing import TextIO
 
 from oncofish.errors import InputError
 from oncofish.plumbing.inputs import text as delimited
 from oncofish.plumbing.inputs.encoding import decode
-from oncofish.plumbing.inputs.files import Source
+from oncofish.plumbing.inputs.files import Source, open_text
 from oncofish.plumbing.inputs.grid import GIVE_COUNTS, HEAD, Grid, NoCounts, Rows
 from oncofish.plumbing.inputs.header import grid_under, header_of
 from oncofish.plumbing.inputs.options import ReadOptions
@@ -44,6 +47,19 @@ class Sheet:
                 return grid
         rows = self.all_rows()
         return grid_under(rows, header_of(rows, self.where, options.header_row), self.where)
+
+
+def text_of(source: Source, encoding: str | None) -> TextIO:
+    """A workbook gives its first sheet."""
+    if source.path:
+        return open_text(source.path)
+    if is_workbook(source):
+        text = io.StringIO()
+        for sheet in worksheets(source)[:1]:
+            csv.writer(text, delimiter="\t", lineterminator="\n").writerows(sheet.rows)
+        return io.StringIO(text.getvalue())
+    data = decode(source.data, source.label, encoding)[0].encode()
+    return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8")
 
 
 def sheets_of(source: Source, encoding: str | None = None) -> list[Sheet]:

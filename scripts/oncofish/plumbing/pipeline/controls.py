@@ -22,13 +22,17 @@ def controls_of(samples: Sequence[Sample], reading: Reading, options: ReadOption
     """Read each control once, with the same roles for its columns as its samples have."""
     served: dict[object, list[Sample]] = {}
     for sample in samples:
-        if sample.name not in reading.controls:
+        if sample.name not in reading.controls or sample.genome:
             continue
         files = frozenset(path.resolve() for path in reading.controls[sample.name])
         columns = frozenset(reading.columns.get(sample.name, {}).items())
         served.setdefault((files, columns), []).append(sample)
     by_sample: dict[str, Control] = {}
     remarks: list[str] = []
+    if sequenced := [s.name for s in samples if s.genome and s.name in reading.controls]:
+        remarks.append(
+            f"Sequenced cells need no control, and none is used for {first_few(sequenced)}."
+        )
     errors: list[InputError] = []
     for group in served.values():
         own = options.with_columns(reading.columns.get(group[0].name, {}))

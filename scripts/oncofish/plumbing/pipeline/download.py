@@ -19,8 +19,13 @@ TIMEOUT_SECONDS = 30
 MAX_BYTES = 2**30
 
 
+def checksum(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
 def verify(path: Path, sha256: str) -> None:
-    if hashlib.sha256(path.read_bytes()).hexdigest() != sha256:
+    if checksum(path) != sha256:
         raise InputError(
             f"{path} has the wrong checksum (sha256 {sha256} expected). Replace it, or delete it"
             " to have it downloaded."

@@ -10,12 +10,13 @@ from pathlib import Path
 
 from oncofish import __version__
 from oncofish.shipped import (
-    BAND_TABLE,
+    CANCER_GENES,
     CAPTIONS,
     EXPORTS,
     GENE_TABLE,
     GENOME_PRIOR,
     PACKAGE,
+    PLACES,
     TEMPLATES,
     WORDS,
 )
@@ -37,7 +38,9 @@ _DISTRIBUTIONS = {
 }
 # The files that a module reads.
 _DATA_FILES = {
-    "oncofish.method.counts.genes": [GENE_TABLE, BAND_TABLE],
+    "oncofish.method.counts.genes": [GENE_TABLE],
+    "oncofish.method.counts.places": sorted(PLACES.glob("*.tsv")),
+    "oncofish.beyond.probes.candidates": [CANCER_GENES],
     "oncofish.beyond.clones.modelling.genomes": [GENOME_PRIOR],
     "oncofish.plumbing.inputs.names": [WORDS],
     "oncofish.plumbing.inputs.exports": [EXPORTS],

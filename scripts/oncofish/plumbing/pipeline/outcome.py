@@ -33,6 +33,9 @@ def closing_words(study: Study, results: Path) -> str:
     if len(paths) > _MAX_LISTED:
         lines.append(f"And {len(paths) - _MAX_LISTED:,} more. {with_warnings:,} have a warning.")
     lines += _patient_lines(study, results) + _left_out(study)
+    if study.pilot:
+        findings = read_json(results / "probes" / "panel.json")["findings"]
+        lines += _sample_lines(f"Probes, in {results / 'probes' / 'panel.tsv'}", findings, [])
     folder = "<sample>" if is_cohort else next(iter(study.samples))
     lines.append(f"Figures: {results / 'samples' / folder / 'figures'}")
     if study.patients:

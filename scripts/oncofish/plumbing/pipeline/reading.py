@@ -7,11 +7,11 @@ from oncofish.plumbing.inputs.options import ReadOptions
 from oncofish.plumbing.inputs.sample_sheet import Entry, read_sheet
 from oncofish.plumbing.inputs.samples import Reading, read
 from oncofish.plumbing.pipeline.config import Config
-from oncofish.words import counted, first_few
+from oncofish.words import counted, first_few, listed
 
 
 def options_of(config: Config) -> ReadOptions:
-    return ReadOptions(config["genes"], **config["read"])
+    return ReadOptions(config["genes"], genome=config.get("genome"), **config["read"])
 
 
 def entries_of(config: Config) -> list[Entry]:
@@ -39,7 +39,8 @@ def understood(reading: Reading) -> list[str]:
             samples.setdefault(remark, []).append(sample.name)
     cells = sum(sample.nuclei for sample in reading.samples)
     count = len(reading.samples)
-    lines = [f"Read {cells:,} nuclei in {counted(count, 'sample', 'samples')}.", *reading.remarks]
+    units = listed(list(dict.fromkeys(sample.unit for sample in reading.samples)))
+    lines = [f"Read {cells:,} {units} in {counted(count, 'sample', 'samples')}.", *reading.remarks]
     for remark, names in samples.items():
         lines.append(remark if len(names) == count else f"{first_few(names)}: {remark}")
     return lines

@@ -52,6 +52,7 @@ class Study:
     patients: dict[str, StoredPatient] = field(default_factory=dict)  # those with several samples
     failed_patients: dict[str, str] = field(default_factory=dict)  # the cause, by name
     inputs: list[str] = field(default_factory=list)  # those that lie within the results
+    pilot: str = ""  # the stored recipe of the cells from which probes are chosen, if they are
 
 
 class Failures(NamedTuple):
@@ -86,6 +87,7 @@ def store(inputs: Survey, results: Path, workdir: Path) -> Study:
         failed={},
         groups=inputs.groups,
         inputs=inputs.within_results,
+        pilot=inputs.pilot and _stored(results, "pilot-", epoch, inputs.pilot),
     )
     skipped = {folder_of(name): "it was skipped." for name in inputs.skipped}
     return store_without(study, Failures(skipped, {}), results)

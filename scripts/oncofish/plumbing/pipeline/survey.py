@@ -9,6 +9,7 @@ from oncofish.plumbing.formats.documents import Document, json_text
 from oncofish.plumbing.pipeline.config import Config
 from oncofish.plumbing.pipeline.folders import folders_of
 from oncofish.plumbing.pipeline.patients import metadata_of
+from oncofish.plumbing.pipeline.recipes import pilot_recipe, sample_recipe, waits_for_probes
 from oncofish.shipped import EXAMPLE
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ class Survey:
     skipped: list[str] = field(default_factory=list)
     controls: dict[str, str] = field(default_factory=dict)  # by sample: its control as JSON
     groups: list[str] = field(default_factory=list)  # those that are compared, in their order
+    pilot: str = ""  # how to read the sequenced cells from which probes are chosen, if they are
     within_results: list[str] = field(default_factory=list)  # those of the paths that lie there
 
 
@@ -36,7 +38,15 @@ def names_data(config: Config) -> bool:
 def survey(config: Config, results: Path) -> Survey:
     if not names_data(config):
         config = config | {"inputs": [str(EXAMPLE)]}
-    inputs = _local(config) if config["inputs"] or config["samples"] else _dataset(config)
+    if not (config["inputs"] or config["samples"]):
+        inputs = _dataset(config)
+    elif config["probes"]["number"]:
+        inputs = _with_pilot(config)
+    else:
+        inputs = _local(config)
+    inputs.paths += [
+        Path(p) for p in (config["read"]["cell_table"], config["probes"]["clones"]) if p
+    ]
     if config["paper"] and not (
         "B2_DCIS" in inputs.texts and "gene" in config["lineage"]["events"]
     ):
@@ -58,6 +68,8 @@ def check_inputs(config: Config) -> None:
     from oncofish.plumbing.pipeline.controls import controls_of
     from oncofish.plumbing.pipeline.reading import options_of, read_inputs
 
+    if waits_for_probes(config):
+        return
     reading = read_inputs(config, is_attended=True)
     controls_of(reading.samples, reading, options_of(config))
 
@@ -108,15 +120,46 @@ def _local(config: Config) -> Survey:
     )
 
 
+def _with_pilot(config: Config) -> Survey:
+    """Probes are chosen from all the sequenced cells. With no `genes`, samples wait for them."""
+    from oncofish.plumbing.inputs.sequenced.labels import samples_among
+    from oncofish.plumbing.inputs.sequenced.parts import no_cells, sequenced_files
+    from oncofish.plumbing.pipeline.reading import entries_of, options_of
+
+    options, entries = options_of(config), entries_of(config)
+    files, recipes, metadata = {}, dict[str, Document](), {}
+    for entry in entries:
+        found = sequenced_files(entry.path, options.genome, options.encoding)
+        if not found and waits_for_probes(config):
+            raise no_cells(entry.path)
+        for source, (cells, _) in found.items():
+            if not (path := Path(source.label).absolute()).is_file():
+                raise InputError(f"{source.label}: unpack it, to choose probes from it.")
+            files[str(path)] = source.sha256
+            for name, own in samples_among(cells.names, source.stem, options).items():
+                if entry.sample in (None, name) or not own.metadata:
+                    recipe = sample_recipe(entry.sample or name, config)
+                    recipes.setdefault(recipe["name"], recipe)["files"][str(path)] = source.sha256
+                    metadata[recipe["name"]] = own.metadata | entry.metadata
+    if not files:
+        raise no_cells(entries[0].path)
+    if not waits_for_probes(config):
+        return replace(_local(config), pilot=pilot_recipe(files, config))
+    texts = {name: json_text(recipes[name]) for name in chosen(recipes, config["only"])}
+    paths = [entry.path for entry in entries]
+    return Survey(texts, metadata, paths, pilot=pilot_recipe(files, config))
+
+
 def _dataset(config: Config) -> Survey:
     dataset = config["dataset"]
     recipes: dict[str, Document] = {}
     for file in dataset["files"]:
         for name in file["samples"]:
-            recipe = {"name": name, "files": {}, "genes": config["genes"], "read": config["read"]}
-            recipes.setdefault(name, recipe)["files"][file["name"]] = file["sha256"]
+            recipes.setdefault(name, sample_recipe(name, config))["files"][file["name"]] = file[
+                "sha256"
+            ]
     names = chosen(recipes, config["only"])
-    download = {
+    download: Document = {
         "folder": str(Path(dataset["folder"]).absolute()),
         "addresses": [_absolute(address) for address in dataset["addresses"]],
         "files": {
@@ -124,8 +167,9 @@ def _dataset(config: Config) -> Survey:
         },
     }
     texts = {name: json_text(recipes[name]) for name in names}
+    pilot = pilot_recipe(download["files"], config) if config["probes"]["number"] else ""
     if not config["control"]:
-        return Survey(texts, download=download)
+        return Survey(texts, download=download, pilot=pilot)
 
     from oncofish.plumbing.pipeline.controls import controls_of_downloads
     from oncofish.plumbing.pipeline.reading import options_of
@@ -137,6 +181,7 @@ def _dataset(config: Config) -> Survey:
         paths=[path],
         remarks=controls.remarks,
         download=download,
+        pilot=pilot,
         controls=_control_texts(controls),
     )
 

@@ -90,8 +90,8 @@ def clones_sentence(history: Phylogeny) -> str:
     ]
     count, normal = len(history.living), percent(history.clones[0].share)
     sentence = (
-        f"{count} clones were found. By their estimated shares of all nuclei, {'; '.join(parts)};"
-        f" and {normal} are normal."
+        f"{count} clones were found. By their estimated shares of all {history.unit},"
+        f" {'; '.join(parts)}; and {normal} are normal."
     )
     if count == len(largest):
         return sentence

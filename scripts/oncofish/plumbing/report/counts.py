@@ -28,7 +28,7 @@ def ratio_sentences(history: History) -> list[str]:
             continue
         mean, ratio = tallies[probe].mean, tallies[probe].mean / tallies[reference].mean
         sentences.append(
-            f"Over all nuclei, the mean count of {probe.label} is {mean:.2f}, and the"
+            f"Over all {history.unit}, the mean count of {probe.label} is {mean:.2f}, and the"
             f" {probe.label}/{reference.label} ratio is {ratio:.2f}."
         )
         main = max(changed, key=lambda clone: clone.share)
@@ -45,7 +45,7 @@ def _comparison(history: History, clone: Clone, probe: Probe, reference: Probe) 
         both = f" In {clone.name} both have {first} {'copy' if own == 1 else 'copies'}"
         is_gained = baseline < own < AMPLIFIED
         return f"{both}, so {probe.label} is not amplified." if is_gained else f"{both}."
-    if own == 0 and other >= baseline:
+    if own == 0 and other >= baseline and not history.genome:
         return f" In {clone.name}, {reference.label} is whole, so those nuclei did hybridise."
     if 2 * other <= own and reference.kind == Kind.LOCUS:
         probe, reference, own, other, first, second = reference, probe, other, own, second, first
@@ -76,7 +76,9 @@ def plainly_abnormal(history: History, tally: Tally) -> str | None:
     for share, limit, words in signs:
         lowest = 1 - upper_limit(round((1 - share) * tally.total), tally.total)
         if lowest > limit:
-            return f"{probe.label} has {words} in {percent(share)} of nuclei"
+            if history.genome:
+                words = words.replace("spots", "copies").replace("spot", "copy")
+            return f"{probe.label} has {words} in {percent(share)} of {history.unit}"
     return None
 
 

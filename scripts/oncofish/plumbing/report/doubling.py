@@ -19,7 +19,8 @@ def doubling_sentences(history: History | PatientHistory) -> list[str]:
     if any(view.doubled_share for view in history.views):
         sentences = [f"{_verdict(history)}{_descendants(history)}.", *_timing(history)]
     elif history.doubling.support > LIKELY:
-        sentences = [f"{_verdict(history)} in some nuclei, which the tree does not tell apart."]
+        some = f"some {history.unit}, which the tree does not tell apart"
+        sentences = [f"{_verdict(history)} in {some}."]
     elif history.is_doubling_in_doubt:
         sentences = [f"The genome has probably not doubled, but it may have ({_support(history)})."]
     else:
@@ -28,11 +29,9 @@ def doubling_sentences(history: History | PatientHistory) -> list[str]:
     if is_near_triploid:
         sentences.append("The tumour is near-triploid, which gains alone can also bring about.")
     if is_near_triploid or history.is_doubling_in_doubt:
-        sentences += [
-            *_either_way(history),
-            "The DNA content of the nuclei, or centromere probes of more chromosomes, could settle"
-            " it.",
-        ]
+        remedy = "The DNA content of the nuclei, or centromere probes of more chromosomes,"
+        remedy = "The copies of each allele, or more genes," if history.genome else remedy
+        sentences += [*_either_way(history), f"{remedy} could settle it."]
     return [" ".join(sentences)]
 
 
@@ -59,7 +58,7 @@ def _verdict(history: Phylogeny) -> str:
 def _descendants(history: History | PatientHistory) -> str:
     if isinstance(history, History):
         verb = "descend" if history.is_doubled else "would descend"
-        return f", and {percent(history.doubled_share)} of nuclei {verb} from that"
+        return f", and {percent(history.doubled_share)} of {history.unit} {verb} from that"
     names = [_with_doubt(sample) for sample in history.samples if sample.history.doubled_share]
     return f"; its descendants {'are' if history.is_doubled else 'would be'} in {listed(names)}"
 

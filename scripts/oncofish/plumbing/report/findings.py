@@ -46,7 +46,9 @@ def _miscounts(history: History) -> list[str]:
     shares = {change: counted_share(history, change) or 0 for change in changes_of(history.genes)}
     commonest = sorted(shares, key=lambda change: -shares[change])[:_MAX_COMMONEST]
     named = [
-        f"{_name(history, c)} ({percent(shares[c])} of nuclei)" for c in commonest if shares[c]
+        f"{_name(history, c)} ({percent(shares[c])} of {history.unit})"
+        for c in commonest
+        if shares[c]
     ]
     if not named:
         return []
@@ -70,9 +72,9 @@ def _associations(summary: Summary, history: History, carried: set[Change]) -> l
         links = [_link(link, history, carried) for link in direct[:_MAX_ASSOCIATIONS]]
         if more := len(direct) - len(links):
             links.append(f"{counted(more, 'more pair is', 'more pairs are')} linked directly")
-        lead = "Within nuclei"
+        lead = f"Within {history.unit}"
         if summary.doubled_share > 0:
-            lead = "With doubled nuclei judged against twice the normal count"
+            lead = f"With doubled {history.unit} judged against twice the normal count"
         return [f"{lead}, {'; '.join(links)}.{of_slide}"]
     if not indirect:
         return [f"No two probes change together by more than chance and ploidy explain.{of_slide}"]

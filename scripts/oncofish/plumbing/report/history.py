@@ -97,16 +97,16 @@ def _no_clone(history: History) -> str:
     )
     support = f"(support {history.abnormal:.2f})"
     if history.abnormal > LIKELY:
-        return f"The nuclei are abnormal {support}, but no clone stands out.{counts}"
+        return f"The {history.unit} are abnormal {support}, but no clone stands out.{counts}"
     if 1 - history.abnormal < WELL_SUPPORTED:
-        return f"Whether the nuclei are abnormal cannot be told {support}.{counts}"
+        return f"Whether the {history.unit} are abnormal cannot be told {support}.{counts}"
     if odd:
         return f"No clone was found.{counts}"
     if history.control is None and (weak := _weak_probes(history)):
         return f"There is no evidence of a clone, but a loss of {listed(weak)} cannot be ruled out."
     if unanalysed_sentences(history):
         return "There is no evidence of a clone in the probes that were analysed."
-    return "There is no evidence of a clone: the nuclei look normal, miscounts apart."
+    return f"There is no evidence of a clone: the {history.unit} look normal, miscounts apart."
 
 
 def _names(account: Account, changes: Sequence[Change]) -> str:
@@ -134,7 +134,7 @@ def _one_clone(history: Phylogeny, clone: Clone) -> str:
     if len(history.views) > 1:
         return f"There is one clone, with {in_full(history, clone)}."
     share = f"an estimated {percent(clone.share)}".replace("an estimated over", "over")
-    return f"There is one clone, in {share} of nuclei, with {in_full(history, clone)}."
+    return f"There is one clone, in {share} of {history.unit}, with {in_full(history, clone)}."
 
 
 def _earliest(history: Phylogeny, account: Account) -> str:
@@ -160,7 +160,7 @@ def _as_counted(history: Phylogeny, account: Account, change: Change) -> str:
     if len(history.views) > 1 or change in account.endings:
         return ""
     share = counted_share(history.views[0], change, account.terms.get(change))
-    return f"; counted in {percent(share or 0)} of nuclei"
+    return f"; counted in {percent(share or 0)} of {history.unit}"
 
 
 def _clones(history: History, account: Account) -> list[str]:
@@ -180,6 +180,11 @@ def _dividing(history: History) -> list[str]:
     # On a small panel the estimate may be little more than its prior, so the counts must show it.
     if share < _MANY_DIVIDING or 3 * raised < share * history.nuclei:
         return []
+    if history.genome:
+        return [
+            f"An estimated {percent(share)} of cells were called at twice their ploidy, or were"
+            " dividing. They are counted with their clones."
+        ]
     return [
         f"An estimated {percent(share)} of nuclei are dividing or touch another, which explains"
         " their raised counts."
@@ -209,6 +214,7 @@ def _pairs(account: Account, number: int | None) -> str:
 def control_advice(history: History) -> list[str]:
     """With no control: which findings the slide could have made, and which losses it could hide."""
     slides = [slide for slide in history.slides if slide.control is None and slide.resolved]
+    slides = [slide for slide in slides if not slide.genome]
     if not slides:
         return []
     advice = "Give normal nuclei of the same batch with --control."

@@ -30,22 +30,29 @@ def methods(
 ) -> str:
     """`joined` is the number of patients that have one history for several samples."""
     settings, version = summaries[0].settings, summaries[0].versions["oncofish"]
+    builds = sorted({history.genome for history in histories if history.genome})
+    unit = "cells" if all(history.genome for history in histories) else "nuclei"
     sentences = [
+        *(
+            f"A gene of a sequenced cell was given the copies of the bin that holds its middle in"
+            f" {build}, or else of the nearest within 2 Mb."
+            for build in builds
+        ),
         f"Counts were analysed with oncofish {version} (seed {settings.seed}), after Tsourakakis"
         " (2013).",
-        *_reading(settings.read),
-        *_clones(histories),
+        *_reading(settings.read, unit),
+        *_clones(histories, unit),
         *_patients(joined, analysis),
         _model(settings, summaries),
         _chain(settings.simulate, summaries),
-        *_trees(settings, summaries),
-        *_associations(settings, summaries),
+        *_trees(settings, summaries, unit),
+        *_associations(settings, summaries, unit),
         *_groups(analysis),
     ]
     return " ".join(sentences)
 
 
-def _reading(read: Reading) -> list[str]:
+def _reading(read: Reading, unit: str) -> list[str]:
     reasons = ["an empty count"]
     if read.drop_blank:
         reasons.append("no spot at all")
@@ -53,9 +60,9 @@ def _reading(read: Reading) -> list[str]:
         reasons.append(f"a count above {read.highest_count}")
     if read.relative_to:
         reasons.append(f"a count of 0 for {read.relative_to}")
-    sentences = [f"Any nuclei with {' or '.join(reasons)} were left out."]
+    sentences = [f"Any {unit} with {' or '.join(reasons)} were left out."]
     if read.least_cells > 1:
-        sentences.append(f"So were any samples of under {read.least_cells} nuclei.")
+        sentences.append(f"So were any samples of under {read.least_cells} {unit}.")
     if normal := [f"{copies} for {probe}" for probe, copies in read.normal_copies.items()]:
         sentences.append(f"The normal count was {listed(normal)}.")
     if read.relative_to:
@@ -68,11 +75,12 @@ def _for(some: int, total: int) -> str:
     return "" if some == total else f" for {some} of the {total} samples"
 
 
-def _clones(histories: Sequence[History]) -> list[str]:
+def _clones(histories: Sequence[History], unit: str) -> list[str]:
     sentences, total = [], len(histories)
     if resolved := sum(history.resolved for history in histories):
+        faults = "the errors of the calls" if unit == "cells" else "the faults of the slide"
         sentences.append(
-            "Clones, their tree and the faults of the slide were sampled from one posterior by"
+            f"Clones, their tree and {faults} were sampled from one posterior by"
             f" reversible-jump Markov chain Monte Carlo{_for(resolved, total)}; their support is a"
             " posterior probability."
         )
@@ -139,18 +147,18 @@ def _chain(simulate: Simulating, summaries: Sequence[Summary]) -> str:
     )
 
 
-def _trees(settings: Settings, summaries: Sequence[Summary]) -> list[str]:
+def _trees(settings: Settings, summaries: Sequence[Summary], unit: str) -> list[str]:
     convert, sentences = settings.convert, []
     if halved := sum(summary.halved and summary.doubled_share > 0 for summary in summaries):
         sentences.append(
-            "The nuclei of doubled clones were judged against twice the normal"
+            f"The {unit} of doubled clones were judged against twice the normal"
             f" count{_for(halved, len(summaries))}."
         )
     sentences.append(
         f"Cells were converted to event sets (ladder weight {convert.ladder_weight:g}; events in at"
         f" least {convert.least_share:.0%} of cells), from which a distance tree and a branching"
         " were built (Desper et al. 1999, 2000). The support of their edges comes from"
-        f" {settings.support.replicates} bootstrap replicates of the observed nuclei."
+        f" {settings.support.replicates} bootstrap replicates of the observed {unit}."
     )
     if settings.lineage.events:
         kinds = listed(settings.lineage.events)
@@ -158,12 +166,12 @@ def _trees(settings: Settings, summaries: Sequence[Summary]) -> list[str]:
     return sentences
 
 
-def _associations(settings: Settings, summaries: Sequence[Summary]) -> list[str]:
+def _associations(settings: Settings, summaries: Sequence[Summary], unit: str) -> list[str]:
     if all(len(summary.genes) < 2 for summary in summaries):
         return []
-    alike = "nuclei of like ploidy, as far as that could be told"
+    alike = f"{unit} of like ploidy, as far as that could be told"
     if settings.read.relative_to:
-        alike = f"nuclei with the same count of {settings.read.relative_to}"
+        alike = f"{unit} with the same count of {settings.read.relative_to}"
     return [
         f"Associations were tested by shuffling among {alike}, at a family-wise error of"
         f" {settings.associations.level:g} for each sample."

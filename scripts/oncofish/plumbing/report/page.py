@@ -10,8 +10,10 @@ from oncofish.beyond.clones.history import WELL_SUPPORTED
 from oncofish.beyond.cohort.analysis import Analysis
 from oncofish.beyond.cohort.main_clones import probes_of
 from oncofish.beyond.patient.history import PatientHistory
+from oncofish.beyond.probes.choice import ProbeChoice
 from oncofish.plumbing.report import cohort as words
 from oncofish.plumbing.report.chapters import Chapter, PatientChapter, column_rows, parts_of
+from oncofish.plumbing.report.choice import choice_sentences, probe_notes
 from oncofish.plumbing.report.methods import CITATIONS, methods
 from oncofish.plumbing.report.probes import commonest_patterns, probe_rows
 from oncofish.plumbing.results.roster import Roster
@@ -55,6 +57,12 @@ def _embedded(path: Path) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(path.read_bytes()).decode()
 
 
+def _in_unit(caption: str, unit: str) -> str:
+    return (
+        caption if unit == "nuclei" else caption.replace("nuclei", unit).replace("nucleus", "cell")
+    )
+
+
 def _templates() -> Environment:
     templates = Environment(
         loader=FileSystemLoader(TEMPLATES),
@@ -66,7 +74,7 @@ def _templates() -> Environment:
     captions = {path.stem: path.read_text(encoding="utf-8") for path in CAPTIONS.glob("*.rst")}
     templates.filters |= {
         "embedded": _embedded,
-        "caption": lambda figure: captions[kind_of(figure)].strip(),
+        "caption": lambda figure, unit: _in_unit(captions[kind_of(figure)].strip(), unit),
         "percent": percent,
         "thousands": "{:,}".format,
     }
@@ -79,6 +87,7 @@ def page(
     cohort: Analysis,
     figures: Mapping[str, Path],
     roster: Roster,
+    choice: ProbeChoice | None = None,
 ) -> str:
     """`own` has each sample as it was analysed alone."""
     parts = parts_of(own, patients)
@@ -112,5 +121,9 @@ def page(
         columns=[key for key in ("patient", "group") if any(key in c.metadata for c in chapters)],
         well_supported=WELL_SUPPORTED,
         methods=methods(summaries, histories, cohort, len(joined)),
+        choice=choice,
+        choice_sentences=choice_sentences,
+        probe_notes=probe_notes,
+        units=list(dict.fromkeys(history.unit for history in histories)),
         citations=CITATIONS,
     )

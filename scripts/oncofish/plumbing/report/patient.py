@@ -65,9 +65,10 @@ def _left_out(patient: PatientHistory) -> list[str]:
 
 def _no_clone(sample: PatientSample) -> str:
     missed = max(own.interval[1] for own in sample.presence.values() if not own.is_seen)
+    unit = sample.history.unit
     if sample.history.abnormal > LIKELY:
-        return f"The nuclei of {sample.name} are abnormal, but no clone stands out."
-    return f"No tumour was found in {sample.name}; up to {up_to(missed)} of nuclei could be missed."
+        return f"The {unit} of {sample.name} are abnormal, but no clone stands out."
+    return f"No tumour was found in {sample.name}; up to {up_to(missed)} of {unit} could be missed."
 
 
 def _origin(patient: PatientHistory) -> list[str]:
@@ -122,8 +123,8 @@ def _shift(patient: PatientHistory, shift: Shift) -> str:
     if shift.missed is None:
         groups = [patient.groups[group] for group in shift.groups]
         shares = [fmean(sample.presence[clone.name].share for sample in own) for own in groups]
-        overall = f", or from {percent(shares[0])} to {percent(shares[1])} of all nuclei"
+        overall = f", or from {percent(shares[0])} to {percent(shares[1])} of all {patient.unit}"
     return (
         f"{clone_name(patient, clone)} {verb} from {first} to {second} of the tumour's"
-        f" nuclei{overall} (support {shift.support:.2f})"
+        f" {patient.unit}{overall} (support {shift.support:.2f})"
     )

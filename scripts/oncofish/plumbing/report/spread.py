@@ -23,6 +23,7 @@ class _InSample(NamedTuple):
     counted: float  # the share of its nuclei that show it
     is_shown: bool  # whether those are mostly nuclei of the clones that have the change
     ending: str | None  # of a loss that is mostly in doubled nuclei
+    unit: str
 
 
 def spread_sentences(patient: PatientHistory, account: Account) -> list[str]:
@@ -51,7 +52,7 @@ def spread_sentences(patient: PatientHistory, account: Account) -> list[str]:
         sentences = [f"Found in {everyone}: {_capped(found)}."]
     rest = [spread for spread in stated if spread not in shared]
     for name in views:
-        sentences += _private(name, rest, account, by_sample)
+        sentences += _private(name, patient.unit, rest, account, by_sample)
     return sentences
 
 
@@ -66,7 +67,7 @@ def _in_sample(
         is_shown = share >= _MIN_COUNTED and 3 * account.shares.get(own, 0) >= share
         if view.probes[column].is_rearrangement and is_shown:
             share = min(share, account.shares[own])  # the rest are chance overlaps
-        return _InSample(share, is_shown, account.endings.get(own))
+        return _InSample(share, is_shown, account.endings.get(own), view.unit)
     return None
 
 
@@ -78,7 +79,7 @@ def _shared(spread: Spread, account: Account, samples: dict[str, _InSample]) -> 
     shown = [
         f"{own.ending.removeprefix(' to ')} in {name}"
         if own.ending
-        else f"{percent(own.counted)} of nuclei in {name}"
+        else f"{percent(own.counted)} of {own.unit} in {name}"
         for name, own in samples.items()
     ]
     name = account.name(spread.change).removesuffix(account.endings.get(spread.change, ""))
@@ -87,6 +88,7 @@ def _shared(spread: Spread, account: Account, samples: dict[str, _InSample]) -> 
 
 def _private(
     name: str,
+    unit: str,
     spreads: list[Spread],
     account: Account,
     by_sample: dict[Change, dict[str, _InSample]],
@@ -99,8 +101,8 @@ def _private(
             continue
         other, support = max(s.counted for s in others.values()), spread.private.get(name, 0)
         words = (
-            f"{account.name(spread.change)} (counted in {percent(own.counted)} of nuclei, against"
-            f" {percent(other)})"
+            f"{account.name(spread.change)} (counted in {percent(own.counted)} of {own.unit},"
+            f" against {percent(other)})"
         )
         if support > LIKELY and other <= min(_MAX_MISCOUNTED, own.counted / _RARER):
             only.append(f"{words}, support {support:.2f}")
@@ -111,7 +113,7 @@ def _private(
     if only:
         sentences.append(
             f"Only in {name}: {_capped(only)}. Elsewhere, a clone of up to {up_to(missed)} of"
-            f" nuclei could have {'it' if len(only) == 1 else 'one of them'} unseen."
+            f" {unit} could have {'it' if len(only) == 1 else 'one of them'} unseen."
         )
     if commoner:
         sentences.append(f"Commoner in {name}: {_capped(commoner)}.")

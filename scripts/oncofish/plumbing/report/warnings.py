@@ -18,7 +18,8 @@ _MAX_GAP = 0.15  # between the simulated and the observed share of a change
 def warnings(summary: Summary, history: History) -> list[str]:
     found = []
     if summary.cells < _FEW_CELLS:
-        nuclei = counted(summary.cells, "nucleus was", "nuclei were")
+        one = "cell" if history.genome else "nucleus"
+        nuclei = counted(summary.cells, f"{one} was", f"{history.unit} were")
         found.append(f"Only {nuclei} counted, too few for firm findings.")
     found += dict.fromkeys(own.warning for table in summary.readings for own in table.pooled)
     return [*found, *history_warnings(history), *_method_warnings(summary)]
@@ -56,7 +57,7 @@ def _slide_warnings(history: History) -> list[str]:
             *zero_warnings(history),
             *found,
         ]
-    found += zero_warnings(history)
+    found += [] if history.genome else zero_warnings(history)
     for rates in slide.probes:
         if rates.missed >= _UNUSABLE_PROBE and rates.probe in history.genes:
             found.append(
@@ -65,12 +66,15 @@ def _slide_warnings(history: History) -> list[str]:
                 " a control."
             )
     if (raised := slide.dividing + slide.touching) >= _TOO_MANY_DIVIDING:
+        what = "dividing or touching another, which is more than slides have"
+        if history.genome:
+            what = "dividing or called at twice their ploidy, which is more than is usual"
         found.append(
-            f"{percent(raised)} of nuclei were taken as dividing or touching another, which is more"
-            " than slides have. They may be a clone with more copies."
+            f"{percent(raised)} of {history.unit} were taken as {what}. They may be a clone with"
+            " more copies."
         )
     if slide.outliers >= _MANY_OUTLIERS and history.living:
-        found.append(f"{percent(slide.outliers)} of nuclei fit none of the clones.")
+        found.append(f"{percent(slide.outliers)} of {history.unit} fit none of the clones.")
     return [*found, *_sampling_warnings(history), *_sex_warnings(history)]
 
 
@@ -78,6 +82,7 @@ def _sampling_warnings(history: History) -> list[str]:
     sampling, found = history.sampling, []
     if sampling.agreed is False:
         remedy = "More nuclei" if history.control else "A control, or more nuclei,"
+        remedy = "More cells, or more genes," if history.genome else remedy
         found.append(
             "The counts fit more than one history, and the searches did not agree on how likely"
             f" each is. What they disagree on is not called well supported. {remedy} would help to"
@@ -85,8 +90,9 @@ def _sampling_warnings(history: History) -> list[str]:
         )
     if sampling.at_cap >= _OFTEN_AT_CAP:
         found.append(
-            f"The search reached its limit of {sampling.cap} clones, so the nuclei are more varied"
-            " than the tree shows. Small clones, and the orders that rest on them, may be wrong."
+            f"The search reached its limit of {sampling.cap} clones, so the {history.unit} are more"
+            " varied than the tree shows. Small clones, and the orders that rest on them, may be"
+            " wrong."
         )
     return found
 
@@ -102,8 +108,8 @@ def _sex_warnings(history: History) -> list[str]:
         copies = {a.probe.chromosome: a.copies for a in history.aberrations(clone)}
         if copies in ({"X": 2, "Y": 0}, {"X": 1, "Y": 1}):
             return [
-                f"The nuclei of {clone.name} are {'XY' if copies['Y'] else 'XX'}, with no other"
-                " change. They may be normal cells of the other sex, as after a transplant."
+                f"The {history.unit} of {clone.name} are {'XY' if copies['Y'] else 'XX'}, with no"
+                " other change. They may be normal cells of the other sex, as after a transplant."
             ]
     return []
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from oncofish.beyond.cohort.analysis import Analysis
+from oncofish.beyond.probes.choice import ProbeChoice
 from oncofish.plumbing.formats.atomic import write
 from oncofish.plumbing.formats.clones import load_history
 from oncofish.plumbing.formats.patient import load_patient
@@ -15,7 +16,13 @@ from oncofish.plumbing.results.summary import Summary
 
 
 def run(
-    *, roster: Path, analysis: Path, figures: list[Path], html: Path, sample_figures: list[str]
+    *,
+    roster: Path,
+    analysis: Path,
+    figures: list[Path],
+    panel: Path | None,
+    html: Path,
+    sample_figures: list[str],
 ) -> None:
     listed, out = load_roster(roster)
     chapters = []
@@ -27,7 +34,13 @@ def run(
         chapters.append(Chapter(entry.folder, entry.metadata, summary, history, drawn))
     patients = [_patient(out, name, listed) for name in listed.patients]
     cohort_figures = {path.stem: path for path in figures}
-    write(html, page(chapters, patients, load_record(Analysis, analysis), cohort_figures, listed))
+    choice = load_record(ProbeChoice, panel) if panel else None
+    if panel:
+        cohort_figures |= {
+            name: panel.parent / "figures" / f"{name}.svg" for name in ("genome", "gains")
+        }
+    cohort = load_record(Analysis, analysis)
+    write(html, page(chapters, patients, cohort, cohort_figures, listed, choice))
 
 
 def _patient(out: Path, name: str, roster: Roster) -> PatientChapter:

@@ -10,11 +10,17 @@ from functools import cache, lru_cache
 import numpy as np
 
 from oncofish.beyond.clones.modelling.arrays import (
+    ENLARGEMENT,
+    EXTRA,
+    FAILED,
     G2,
+    MISSED,
     NORMAL_SIZE,
+    OVERLAP,
     PHASES,
     RESTING,
     S_PHASE,
+    SECTION,
     TOUCHING,
 )
 from oncofish.beyond.clones.modelling.ladder import BOUNDS, COPIES, MAX_EXACT, level_of
@@ -102,6 +108,19 @@ def usual_prior(panel: Panel) -> SlidePrior:
         _padded([[0, *instability], overlap, [*whole, *sections], enlargement]),
         phases,
     )
+
+
+def sequenced_prior(panel: Panel) -> SlidePrior:
+    """Sequencing misses no spots and cuts no cells, so those rates have their lowest values.
+
+    A cell's copies at a locus may be called one too high or too low, which is a private change to
+    the model. A cell that is called at twice its ploidy is as one in G2.
+    """
+    usual = usual_prior(panel)
+    loci, slide = usual.loci.copy(), usual.slide.copy()
+    loci[:, [MISSED, EXTRA, FAILED]] = np.eye(loci.shape[-1])[0]
+    slide[[OVERLAP, SECTION, ENLARGEMENT]] = np.eye(slide.shape[-1])[0]
+    return SlidePrior(loci, slide, usual.phases)
 
 
 def _failure_prior(probe: Probe, panel: Panel) -> list[float]:

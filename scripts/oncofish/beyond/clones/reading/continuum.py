@@ -15,7 +15,7 @@ from oncofish.beyond.clones.reading.membership import Membership
 from oncofish.beyond.clones.sampling.chain import Snapshot
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.table import CountTable, distinct_rows
-from oncofish.method.counts.tallies import upper_limit
+from oncofish.method.counts.tallies import share_interval
 from oncofish.method.events.changes import Change
 
 # A slide is too noisy if its probes lose the first share of the spots on average, or if probes and
@@ -33,6 +33,8 @@ _RANGE = [0.1, 0.5, 0.9]
 
 
 def is_too_noisy(model: Model, sample: int, snapshots: list[Snapshot]) -> bool:
+    if model.samples[sample].genome:
+        return False
     genes = [model.loci_of(sample)[gene] for gene in model.samples[sample].genes]
     rates = np.array([snapshot.locus_rates[sample, genes] for snapshot in snapshots])
     missed = slide.MISSED_VALUES[rates[..., arrays.MISSED]]
@@ -77,7 +79,7 @@ def amplified_groups(sample: Sample) -> tuple[tuple[Clone, ...], Membership]:
     members = Membership(np.vstack([rows, ~rows.any(axis=0)]) * 1.0, np.zeros(len(group_of)))
     cells, shares = members.cells(sample), members.shares(sample)
     placed = sum(cells[:-1])
-    clones = [Clone.normal(counts.normal, cells[0], shares[0], _interval(cells[0], placed))]
+    clones = [Clone.normal(counts.normal, cells[0], shares[0], share_interval(cells[0], placed))]
     for index, group in enumerate(groups, 1):
         fewest, state, most = _counted_range(counts, rows[index], patterns[group] > 0)
         steps = tuple(
@@ -98,15 +100,10 @@ def amplified_groups(sample: Sample) -> tuple[tuple[Clone, ...], Membership]:
             support=float(supports[group]),
             cells=cells[index],
             share=shares[index],
-            interval=_interval(cells[index], placed),
+            interval=share_interval(cells[index], placed),
         )
         clones.append(clone)
     return tuple(clones), members
-
-
-def _interval(cells: int, total: int) -> tuple[float, float]:
-    """Clopper and Pearson's 90% interval of a counted share."""
-    return 1 - upper_limit(total - cells, total), upper_limit(cells, total)
 
 
 def _counted_range(counts: CountTable, rows: np.ndarray, amplified: np.ndarray) -> list[Copies]:

@@ -1,0 +1,1 @@
+"""Which probes to order, from a pilot of sequenced cells."""

@@ -1,0 +1,1 @@
+"""Tables of sequenced single cells: from their layouts to the parts of samples."""

@@ -1,0 +1,103 @@
+"""How a table of sequenced cells is laid out, from its first lines."""
+
+import csv
+import re
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TextIO
+
+from oncofish.method.counts.genes import plain
+from oncofish.method.counts.places import CHROMOSOMES
+from oncofish.plumbing.inputs import names
+from oncofish.plumbing.inputs.values import tidied
+
+BIN_NAME = re.compile(r"(?i)((?:chr)?[\w.]+?)[:_.-](\d+)[:_.-](\d+)")
+_MAX_LINE, _MAX_COMMENTS = 2**24, 200
+# Columns that describe a bin or a row are among the first so many.
+_LEADING = 40
+# The columns of a long table that add up to a cell's copies, the likeliest first.
+_COPIES = [
+    own.split("+")
+    for own in """state cna+cnb correctedhapcn copynumber totalcn totalcopynumber cn copies tcn
+    hapcn major+minor majorcn+minorcn cnstate copy""".split()
+]
+_CELL = "cellid cell cellname barcode cellbarcode sampleid sample id".split()
+_NUMBERED = {"23": "X", "24": "Y"}
+UNPLACED = -1
+
+
+class Shape(StrEnum):
+    BY_BIN = "a column for each sequenced cell"
+    BY_CELL = "a row for each sequenced cell"
+    LONG = "a row for each sequenced cell and stretch of its genome"
+
+
+@dataclass(frozen=True)
+class Layout:
+    shape: Shape
+    delimiter: str
+    titles: list[str]
+    header_line: int  # from 1
+    # The columns of a bin's chromosome, start and perhaps end; or the one that has all three.
+    place: tuple[int, ...] = ()
+    first_value: int = 1  # of a wide table
+    cell: int = 0  # of a long one
+    copies: tuple[int, ...] = ()
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line.strip("\n ")], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def chromosome_index(text: str) -> int:
+    """Into CHROMOSOMES. Such as chrM are UNPLACED."""
+    name = tidied(text).upper().removeprefix("CHR").lstrip("0").removesuffix(".0")
+    name = _NUMBERED.get(name, name)
+    return CHROMOSOMES.index(name) if name in CHROMOSOMES else UNPLACED
+
+
+def _is_bin(text: str) -> bool:
+    found = BIN_NAME.fullmatch(tidied(text))
+    is_placed = found is not None and chromosome_index(found[1]) != UNPLACED
+    return is_placed and int(found[3]) - int(found[2]) >= 999  # type: ignore[index]
+
+
+def _first(titles: list[str], kind: str) -> int | None:
+    return next((n for n, title in enumerate(titles) if names.is_exactly(title, kind)), None)
+
+
+def layout_of(text: TextIO) -> Layout | None:
+    """None for a table of any other kind."""
+    for number in range(1, _MAX_COMMENTS):  # noqa: B007
+        header = text.readline(_MAX_LINE)
+        if header.strip() and not re.match(r"#(?! ?chr)", header, re.IGNORECASE):
+            break
+    delimiter = next((sign for sign in "\t,;" if sign in header), " ")
+    try:
+        titles, row = (split_line(line, delimiter) for line in (header, text.readline(_MAX_LINE)))
+    except csv.Error:
+        return None
+    titles = [tidied(title).lstrip("# ") for title in titles]
+    if len(row) == len(titles) + 1:
+        titles.insert(0, "")  # R writes no title above the names of the rows
+    if len(row) < 2 or len(titles) < 2:
+        return None
+    if all(map(_is_bin, titles[1:_LEADING])):
+        return Layout(Shape.BY_CELL, delimiter, titles, number)
+    leading = titles[:_LEADING]
+    columns = [_first(leading, kind) for kind in ("chromosome", "start", "end")]
+    place = tuple(column for column in columns if column is not None)
+    if None in columns[:2]:
+        place = (0,) if _is_bin(row[0]) else ()
+    if not place:
+        return None
+    keys = [plain(title) for title in leading]
+    cell = next((keys.index(key) for key in _CELL if key in keys), None)
+    if cell is not None and len(place) > 1 and len(titles) <= _LEADING:
+        copies = next((own for own in _COPIES if set(own) <= set(keys)), [])
+        found = tuple(map(keys.index, copies))
+        return Layout(Shape.LONG, delimiter, titles, number, place, cell=cell, copies=found)
+    first_value = max(place) + 1
+    while first_value < len(titles) and names.is_exactly(titles[first_value], "of_a_bin"):
+        first_value += 1
+    return Layout(Shape.BY_BIN, delimiter, titles, number, place, first_value)
