@@ -7,7 +7,7 @@ import pytest
 
 import oncofish
 from oncofish.plumbing.report.history import history_sentences
-from oncofish.plumbing.report.patient import patient_sentences
+from oncofish.plumbing.report.patient_findings import patient_sentences
 from oncofish.words import percent
 from tests.real_data import SIX, breast
 

@@ -11,9 +11,9 @@ from oncofish.beyond.clones.modelling.ladder import COPIES, level_of
 from oncofish.beyond.clones.modelling.populations import populations
 from oncofish.method.counts.rounds import failed_rounds
 from oncofish.plumbing.formats.clones import load_history
-from oncofish.plumbing.formats.patient import load_patient
+from oncofish.plumbing.formats.patient_history import load_patient
 from oncofish.plumbing.report.history import control_advice, history_sentences
-from oncofish.plumbing.report.patient import patient_sentences
+from oncofish.plumbing.report.patient_findings import patient_sentences
 from oncofish.plumbing.report.warnings import history_warnings
 from tests.running import config_file, succeed
 from tests.slides import spots

@@ -1,6 +1,7 @@
 """One history for several simulated samples whose truth is known."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,10 +14,10 @@ from oncofish.beyond.patient.origin import odds_of_clones
 from oncofish.method.counts.probes import probe_named
 from oncofish.plumbing.figures.fish import _fraction
 from oncofish.plumbing.formats.counts import counts_text
-from oncofish.plumbing.formats.patient import load_patient, patient_tree
+from oncofish.plumbing.formats.patient_history import load_patient, patient_tree
 from oncofish.plumbing.pipeline.patients import patient_folders, patient_of, patients_in
 from oncofish.plumbing.report.history import history_sentences
-from oncofish.plumbing.report.patient import patient_sentences
+from oncofish.plumbing.report.patient_findings import patient_sentences
 from tests.slides import sample_of, spots
 
 GENES = tuple(f"g{number}" for number in range(8))
@@ -223,8 +224,8 @@ def test_a_doubled_clone_that_is_doubtful_in_one_sample_is_not_stated_as_there()
     doubled = (6, 2, 2, 8, 4, 3, 4, 4)
     clones = {NORMAL: 30, TRUNK: 60, doubled: 60}
     patient = joint(sample("a", clones), sample("bb", clones))
-    assert "its descendants are in a and bb." in words(patient)
+    assert re.search(r"are in a \(\d+% of nuclei\) and bb \(\d+% of nuclei\)\.", words(patient))
     first, second = patient.samples
     doubtful = replace(first.history, doubling=replace(first.history.doubling, support=0.7))
     patient = replace(patient, samples=(replace(first, history=doubtful), second))
-    assert "are in a (not for sure: support 0.70) and bb." in words(patient)
+    assert "% of nuclei; not for sure: support 0.70) and bb (" in words(patient)

@@ -84,6 +84,18 @@ def test_a_cell_without_a_value_is_counted_as_left_out(tmp_path):
     assert sample.quality == {"read": 5, "used": 4, "left out: an empty count": 1}
 
 
+def test_names_stay_text_and_no_column_is_dropped_without_a_word(tmp_path):
+    cells = replace(simulated_cells(FEW, private=0), names=("7", "007", "7.0", "1e1", "10"))
+    assert (
+        oncofish.read_sequenced(written(cells, tmp_path, "signals.csv"), "hg19").names
+        == cells.names
+    )
+    table, path = ginkgo(cells), tmp_path / "t.csv"
+    table.assign(**{"": ""})[["10", *table.columns[:-1], ""]].to_csv(path, index=False)
+    [sample] = oncofish.read_samples(path, GENES, genome="hg19")
+    assert sample.nuclei == 4 and "Taken as describing the bins: 10." in sample.remarks
+
+
 def _changed(change):
     def table(cells):
         whole = ginkgo(cells)
@@ -133,7 +145,9 @@ def test_cells_are_parted_by_their_names_or_by_a_table(tmp_path):
 
     assert sizes(cell_pattern=r"P\d+") == {"P2": 3, "P10": 2}
     assert sizes(cell_pattern=r"P(?P<time>\d+)") == {"ginkgo_2": 3, "ginkgo_10": 2}
-    (tmp_path / "libraries.csv").write_text("library,sample,passage\nL1,early,X2\nL2,late,X10\n")
+    (tmp_path / "libraries.csv").write_text(
+        "Our libraries\n\nlibrary,sample,passage\nL1,early,X2\nL2,late,X10\n"
+    )
     assert sizes(cell_table=tmp_path / "libraries.csv") == {"early": 3, "late": 2}
     (tmp_path / "other.csv").write_text("cell,sample\nnone,a\n")
     assert "no column has the cells' names" in refusal(path, cell_table=tmp_path / "other.csv")

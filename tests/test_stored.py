@@ -18,10 +18,10 @@ from oncofish.plumbing.formats.counts import load_sample, read_counts
 from oncofish.plumbing.formats.documents import read_json
 from oncofish.plumbing.formats.events import load_sets
 from oncofish.plumbing.formats.model import load_smoothed
-from oncofish.plumbing.formats.patient import load_patient, patient_tree
+from oncofish.plumbing.formats.patient_history import load_patient, patient_tree
 from oncofish.plumbing.formats.records import load_record
 from oncofish.plumbing.report.findings import findings
-from oncofish.plumbing.report.patient import patient_sentences
+from oncofish.plumbing.report.patient_findings import patient_sentences
 from oncofish.plumbing.results.summary import Summary
 
 STORED = Path(__file__).parent / "stored" / "format-1"

@@ -32,6 +32,9 @@ _MOVED = {
     "plumbing.formats.roster": "plumbing.pipeline.stored",
     "plumbing.pipeline.stored_control": "plumbing.pipeline.stored",
     "method.paper.figures": "plumbing.figures.paper",
+    "plumbing.figures.patient": "plumbing.figures.patient_tree",
+    "plumbing.formats.patient": "plumbing.formats.patient_history",
+    "plumbing.report.patient": "plumbing.report.patient_findings",
     "plumbing.pipeline.scheduler": "plumbing.pipeline.patches",
 } | {
     f"beyond.clones.{module}": f"beyond.clones.{package}.{module}"

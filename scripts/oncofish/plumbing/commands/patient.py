@@ -15,13 +15,13 @@ from oncofish.plumbing.commands.arguments import (
     input_paths,
     refuse_overwriting,
 )
-from oncofish.plumbing.formats.patient import patient_tree
+from oncofish.plumbing.formats.patient_history import patient_tree
 from oncofish.plumbing.formats.trees import save_tree
 from oncofish.plumbing.inputs.samples import Reading
 from oncofish.plumbing.pipeline.config import Config
 from oncofish.plumbing.pipeline.patients import Patient, metadata_of, patient_of
 from oncofish.plumbing.pipeline.reading import read_inputs
-from oncofish.plumbing.report.patient import patient_sentences, patient_warnings
+from oncofish.plumbing.report.patient_findings import patient_sentences, patient_warnings
 from oncofish.seeds import stream
 
 
@@ -70,7 +70,7 @@ def _patient_in(reading: Reading, config: Config, is_ordered: bool) -> Patient:
 
 def _save(history: PatientHistory, findings: list[str], path: Path) -> None:
     if path.suffix in (".svg", ".pdf", ".png"):
-        from oncofish.plumbing.figures.patient import patient_figure
+        from oncofish.plumbing.figures.patient_tree import patient_figure
         from oncofish.plumbing.figures.save import save
 
         save(patient_figure(history), [path])

@@ -54,7 +54,7 @@ def _with_patient(results: Path, sample: str, patient: str) -> Document:
     """A sample's findings and warnings with its patient's clones, as the report has them."""
     from oncofish.beyond.patient.history import within_patient
     from oncofish.plumbing.formats.clones import load_history
-    from oncofish.plumbing.formats.patient import load_patient
+    from oncofish.plumbing.formats.patient_history import load_patient
     from oncofish.plumbing.formats.records import load_record
     from oncofish.plumbing.report.findings import worded
     from oncofish.plumbing.results.summary import Summary

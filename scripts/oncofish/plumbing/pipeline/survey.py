@@ -122,8 +122,9 @@ def _local(config: Config) -> Survey:
 
 def _with_pilot(config: Config) -> Survey:
     """Probes are chosen from all the sequenced cells. With no `genes`, samples wait for them."""
-    from oncofish.plumbing.inputs.sequenced.labels import samples_among
+    from oncofish.plumbing.inputs.sequenced.labels import cell_table_of, samples_among
     from oncofish.plumbing.inputs.sequenced.parts import no_cells, sequenced_files
+    from oncofish.plumbing.inputs.values import tidied
     from oncofish.plumbing.pipeline.reading import entries_of, options_of
 
     options, entries = options_of(config), entries_of(config)
@@ -136,7 +137,10 @@ def _with_pilot(config: Config) -> Survey:
             if not (path := Path(source.label).absolute()).is_file():
                 raise InputError(f"{source.label}: unpack it, to choose probes from it.")
             files[str(path)] = source.sha256
-            for name, own in samples_among(cells.names, source.stem, options).items():
+            table = cell_table_of(cells.names, options)
+            for name, own in samples_among(
+                cells.names, tidied(source.stem), table, options
+            ).items():
                 if entry.sample in (None, name) or not own.metadata:
                     recipe = sample_recipe(entry.sample or name, config)
                     recipes.setdefault(recipe["name"], recipe)["files"][str(path)] = source.sha256

@@ -11,7 +11,7 @@ from oncofish.beyond.clones.shown import Account, account_of
 from oncofish.beyond.patient.history import NoHistory, PatientHistory, within_patient
 from oncofish.method.counts.reading import TableReading
 from oncofish.plumbing.report.findings import worded
-from oncofish.plumbing.report.patient import patient_sentences
+from oncofish.plumbing.report.patient_findings import patient_sentences
 from oncofish.plumbing.results.summary import Summary
 
 

@@ -11,6 +11,7 @@ from oncofish.words import listed, percent, support_text
 _MAX_NAMED = 4
 # Times the normal count. Below this, a doubling is inferred only from what most tumours do.
 _NEAR_TRIPLOID = 1.75
+_FEW = 0.15  # of a sample's cells
 _MAX_COUNTED = 3  # likewise; an amplified gene says nothing of the ploidy
 
 
@@ -25,6 +26,10 @@ def doubling_sentences(history: History | PatientHistory) -> list[str]:
         sentences = [f"The genome has probably not doubled, but it may have ({_support(history)})."]
     else:
         return []
+    if history.genome and 0 < max(view.doubled_share for view in history.views) < _FEW:
+        sentences.append(
+            "So few cells may also be miscalled, or be two that were sequenced as one."
+        )
     is_near_triploid = history.is_doubled and _is_near_triploid(history)
     if is_near_triploid:
         sentences.append("The tumour is near-triploid, which gains alone can also bring about.")
@@ -65,9 +70,9 @@ def _descendants(history: History | PatientHistory) -> str:
 
 def _with_doubt(sample: PatientSample) -> str:
     """A few dividing nuclei can pass for a doubled clone that another sample has."""
-    if sample.history.is_doubled:
-        return sample.name
-    return f"{sample.name} (not for sure: support {sample.history.doubling.support:.2f})"
+    history = sample.history
+    doubt = "" if history.is_doubled else f"; not for sure: support {history.doubling.support:.2f}"
+    return f"{sample.name} ({percent(history.doubled_share)} of {history.unit}{doubt})"
 
 
 def _timing(history: Phylogeny) -> list[str]:

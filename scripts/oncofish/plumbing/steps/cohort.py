@@ -19,7 +19,7 @@ from oncofish.plumbing.formats.cohort import (
     timing_text,
 )
 from oncofish.plumbing.formats.counts import load_sample
-from oncofish.plumbing.formats.patient import load_patient
+from oncofish.plumbing.formats.patient_history import load_patient
 from oncofish.plumbing.formats.records import save_record
 from oncofish.plumbing.formats.trees import load_tree
 from oncofish.plumbing.formats.tsv import tsv_text

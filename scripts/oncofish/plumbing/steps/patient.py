@@ -6,11 +6,11 @@ from oncofish.beyond.patient.history import NoHistory
 from oncofish.beyond.patient.infer import patient_history
 from oncofish.plumbing.formats.counts import load_sample
 from oncofish.plumbing.formats.documents import write_json
-from oncofish.plumbing.formats.patient import no_history_document, patient_tree
+from oncofish.plumbing.formats.patient_history import no_history_document, patient_tree
 from oncofish.plumbing.formats.trees import save_tree
 from oncofish.plumbing.pipeline.ledger import WORK
 from oncofish.plumbing.pipeline.stored import load_control, load_patient_roster
-from oncofish.plumbing.report.patient import patient_sentences
+from oncofish.plumbing.report.patient_findings import patient_sentences
 from oncofish.seeds import stream
 
 

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from oncofish.beyond.patient.history import NoHistory
-from oncofish.plumbing.figures.patient import patient_figure
+from oncofish.plumbing.figures.patient_tree import patient_figure
 from oncofish.plumbing.figures.save import save
 from oncofish.plumbing.figures.style import notice
-from oncofish.plumbing.formats.patient import load_patient
-from oncofish.plumbing.report.patient import patient_sentences
+from oncofish.plumbing.formats.patient_history import load_patient
+from oncofish.plumbing.report.patient_findings import patient_sentences
 
 
 def run(*, clones: Path, figures: list[Path]) -> None:

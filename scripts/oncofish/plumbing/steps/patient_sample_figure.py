@@ -8,7 +8,7 @@ from oncofish.plumbing.figures.clones import slides_figure
 from oncofish.plumbing.figures.save import save
 from oncofish.plumbing.figures.style import notice
 from oncofish.plumbing.formats.counts import load_sample
-from oncofish.plumbing.formats.patient import load_patient
+from oncofish.plumbing.formats.patient_history import load_patient
 
 
 def run(*, clones: Path, sample: Path, figures: list[Path]) -> None:

@@ -6,7 +6,7 @@ from oncofish.beyond.cohort.analysis import Analysis
 from oncofish.beyond.probes.choice import ProbeChoice
 from oncofish.plumbing.formats.atomic import write
 from oncofish.plumbing.formats.clones import load_history
-from oncofish.plumbing.formats.patient import load_patient
+from oncofish.plumbing.formats.patient_history import load_patient
 from oncofish.plumbing.formats.records import load_record
 from oncofish.plumbing.pipeline.stored import load_roster
 from oncofish.plumbing.report.chapters import Chapter, PatientChapter

@@ -58,6 +58,8 @@ def read_cells(source: Source, layout: Layout, build: str, encoding: str | None)
                 read_long(text, layout, where) if is_long else read_wide(text, layout, lines, where)
             )
     bins, remarks = _without_others(bins)
+    if layout.passed_over:
+        remarks.append(f"Taken as describing the bins: {first_few(layout.passed_over)}.")
     if not bins.copies.size:
         raise InputError(f"{where}: no cell has a copy number on the chromosomes 1 to 22, X or Y.")
     if len(layout.place) == 2:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import dropwhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,29 +20,39 @@ _ROLES = SAMPLE, PATIENT, TIME, GROUP
 _CLONE_TITLES = "cloneid clone subclone clonelabel cluster clusterid label".split()
 _NO_CLONE = "unassigned", "none", "unknown"
 Labels = dict[str, dict[str, str]]  # by cell, and then by role
+_Keyed = dict[str, list[list[str]]]  # the rows of a table, by their text in one column
 
 
 class CellTable(NamedTuple):
     """One of its columns has the cells' names, or a part of them such as the library's."""
 
     titles: list[str]
-    rows: dict[str, list[list[str]]]  # by cell
+    rows: _Keyed  # by cell
     where: str
+    remarks: tuple[str, ...]
 
     @classmethod
     def read(cls, path: Path, cells: Sequence[str], encoding: str | None) -> "CellTable":
         source = next(sources(path), None)
         if not isinstance(source, Source):
             raise source if isinstance(source, InputError) else InputError(f"{path}: no table.")
-        rows = [list(map(tidied, row)) for row in sheets_of(source, encoding)[0].all_rows()]
+        sheet = sheets_of(source, encoding)[0]
+        rows = [list(map(tidied, row)) for row in sheet.all_rows()]
+        # A title above the table fills only one column.
+        rows = list(dropwhile(lambda row: sum(map(bool, row)) < 2, rows))
+        if not rows:
+            raise InputError(f"{path}: it needs a column of the cells' names, and one of labels.")
         titles, *rows = [row for row in rows if any(row)]
         rows = [row + [""] * (len(titles) - len(row)) for row in rows]
+        keyed = [_rows_by(column, rows) for column in range(len(titles))]
+        options = [{cell: own[cell] for cell in cells if cell in own} for own in keyed]
+        if not any(options):
+            options = [_by_part_of_name(own, cells) for own in keyed]
         # The fewer rows a cell has in a column, the more closely that column names it.
-        options = [_rows_by(column, rows, cells) for column in range(len(titles))]
         best = max(options, key=lambda own: (len(own), -sum(map(len, own.values()))))
         if not best:
             raise InputError(f'{path}: no column has the cells\' names, such as "{cells[0]}".')
-        return cls(titles, best, str(path))
+        return cls(titles, best, str(path), tuple(f"{path}: {own}" for own in sheet.remarks))
 
     def values(self, column: int) -> dict[str, str]:
         found = {}
@@ -56,14 +67,14 @@ class CellTable(NamedTuple):
         return {cell: value for cell, value in found.items() if not is_missing(value)}
 
 
-def _rows_by(
-    column: int, rows: list[list[str]], cells: Sequence[str]
-) -> dict[str, list[list[str]]]:
-    by_key: dict[str, list[list[str]]] = {}
+def _rows_by(column: int, rows: list[list[str]]) -> _Keyed:
+    by_key: _Keyed = {}
     for row in rows:
         by_key.setdefault(row[column], []).append(row)
-    if whole := {cell: by_key[cell] for cell in cells if cell in by_key}:
-        return whole
+    return by_key
+
+
+def _by_part_of_name(by_key: _Keyed, cells: Sequence[str]) -> _Keyed:
     # A bare number in a name is more likely a well than a key.
     parts = {cell: [p for p in re.split(r"[\W_]", cell) if p in by_key] for cell in cells}
     parts = {cell: [p for p in own if p and not p.isdecimal()] for cell, own in parts.items()}
@@ -83,11 +94,10 @@ def clone_labels(
     remark = f"The clones are those of {path}, column {table.titles[column]}."
     if unlabelled := len(cells) - len(labels):
         remark += f" Left out {unlabelled:,} of {len(cells):,} cells, which have none."
-    return labels, remark
+    return labels, " ".join([remark, *table.remarks])
 
 
-def _from_table(path: Path, cells: Sequence[str], options: ReadOptions) -> Labels:
-    table = CellTable.read(path, cells, options.encoding)
+def _from_table(table: CellTable, options: ReadOptions) -> Labels:
     columns: dict[str, int] = {}
     for column, title in enumerate(table.titles):
         named = [role for role in _ROLES[:-1] if names.is_named(title, role)]
@@ -96,7 +106,8 @@ def _from_table(path: Path, cells: Sequence[str], options: ReadOptions) -> Label
                 columns[role] = column
     if not columns.keys() & {SAMPLE, TIME}:
         raise InputError(
-            f"{path}: no column is headed {SAMPLE} or {TIME}. Name one with --column NAME={SAMPLE}."
+            f"{table.where}: no column is headed {SAMPLE} or {TIME}. Name one with"
+            f" --column NAME={SAMPLE}."
         )
     values = {role: table.values(column) for role, column in columns.items()}
     return {c: {role: own[c] for role, own in values.items() if c in own} for c in table.rows}
@@ -124,12 +135,19 @@ class CellSample(NamedTuple):
     metadata: dict[str, str]
 
 
-def samples_among(cells: Sequence[str], stem: str, options: ReadOptions) -> dict[str, CellSample]:
+def cell_table_of(cells: Sequence[str], options: ReadOptions) -> CellTable | None:
+    path = options.cell_table
+    return CellTable.read(Path(path), cells, options.encoding) if path else None
+
+
+def samples_among(
+    cells: Sequence[str], stem: str, table: CellTable | None, options: ReadOptions
+) -> dict[str, CellSample]:
     """By name. With neither a table nor a pattern, all cells are one sample, named by its file."""
-    if not (options.cell_table or options.cell_pattern):
+    if not (table or options.cell_pattern):
         return {stem: CellSample(list(range(len(cells))), {})}
     by_name = _from_names(options.cell_pattern, cells) if options.cell_pattern else {}
-    by_table = _from_table(Path(options.cell_table), cells, options) if options.cell_table else {}
+    by_table = _from_table(table, options) if table else {}
     samples: dict[str, CellSample] = {}
     for index, cell in enumerate(cells):
         labels = by_name.get(cell, {}) | by_table.get(cell, {})

@@ -44,6 +44,12 @@ class Layout:
     cell: int = 0  # of a long one
     copies: tuple[int, ...] = ()
 
+    @property
+    def passed_over(self) -> list[str]:
+        """The titles, in a table by bin, that are of neither a bin's place nor a cell."""
+        leading = self.titles[: self.first_value] if self.shape == Shape.BY_BIN else []
+        return [title for n, title in enumerate(leading) if title and n not in self.place]
+
 
 def split_line(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line.strip("\n ")], delimiter=delimiter, skipinitialspace=True), [])
@@ -78,6 +84,8 @@ def layout_of(text: TextIO) -> Layout | None:
     except csv.Error:
         return None
     titles = [tidied(title).lstrip("# ") for title in titles]
+    if titles[-1:] == row[-1:] == [""]:
+        titles, row = titles[:-1], row[:-1]  # each line ends with a delimiter
     if len(row) == len(titles) + 1:
         titles.insert(0, "")  # R writes no title above the names of the rows
     if len(row) < 2 or len(titles) < 2:

@@ -57,7 +57,7 @@ def _at(piece: "pd.DataFrame", row: int, layout: Layout, where: str) -> str:
 def _copies(piece: "pd.DataFrame", layout: Layout, where: str) -> np.ndarray:
     parts = []
     for column in layout.copies:
-        texts, codes = piece[column].cat.categories, piece[column].cat.codes.to_numpy()
+        codes, texts = piece[column].factorize()
         parts.append(np.array([*map(copies_in, texts), MISSING])[codes])
         if np.isnan(parts[-1]).any():
             row = int(np.isnan(parts[-1]).argmax())
@@ -67,18 +67,12 @@ def _copies(piece: "pd.DataFrame", layout: Layout, where: str) -> np.ndarray:
 
 
 def _enter(piece: "pd.DataFrame", matrix: _Matrix, layout: Layout, where: str) -> None:
-    import pandas as pd
-
-    names = piece[layout.cell].cat
-    if (names.codes < 0).any():
-        raise InputError(
-            f"{_at(piece, int(names.codes.argmin()), layout, where)}: no cell is named."
-        )
-    cells = np.zeros(len(names.categories), dtype=np.int64)
-    for code in pd.unique(names.codes):
-        cells[code] = matrix.cells.setdefault(tidied(names.categories[code]), len(matrix.cells))
+    codes, names = piece[layout.cell].factorize()
+    if (codes < 0).any():
+        raise InputError(f"{_at(piece, int(codes.argmin()), layout, where)}: no cell is named.")
+    cells = np.array([matrix.cells.setdefault(tidied(name), len(matrix.cells)) for name in names])
     places = piece[list(layout.place)]
-    place_of = places.groupby(list(layout.place), sort=False, dropna=False, observed=True).ngroup()
+    place_of = places.groupby(list(layout.place), sort=False, dropna=False).ngroup()
     firsts = np.unique(place_of, return_index=True)[1]
     stretches = []
     for row, (chromosome, *ends) in zip(
@@ -86,7 +80,7 @@ def _enter(piece: "pd.DataFrame", matrix: _Matrix, layout: Layout, where: str) -
     ):
         stretch = stretch_in([str(chromosome), *map(str, ends)], _at(piece, row, layout, where))
         stretches.append(matrix.stretches.setdefault(stretch, len(matrix.stretches)))
-    matrix.enter(np.array(stretches)[place_of], cells[names.codes], _copies(piece, layout, where))
+    matrix.enter(np.array(stretches)[place_of], cells[codes], _copies(piece, layout, where))
 
 
 def read_long(text: TextIO, layout: Layout, where: str) -> Bins:
@@ -108,7 +102,8 @@ def read_long(text: TextIO, layout: Layout, where: str) -> Bins:
             names=list(map(str, range(len(layout.titles)))),
             index_col=False,
             usecols=list(map(str, [*texts, *layout.place[1:]])),
-            dtype=dict.fromkeys(map(str, texts), "category"),
+            # As categories, the cells 007 and 7 would be one.
+            dtype=dict.fromkeys(map(str, texts), object),
             keep_default_na=False,
             na_values=[""],
             skip_blank_lines=False,

@@ -18,7 +18,7 @@ from oncofish.plumbing.inputs.numbers import EMPTY
 from oncofish.plumbing.inputs.options import PROBE, ReadOptions
 from oncofish.plumbing.inputs.part import Part
 from oncofish.plumbing.inputs.sequenced.cells import CellsRead, read_cells
-from oncofish.plumbing.inputs.sequenced.labels import samples_among
+from oncofish.plumbing.inputs.sequenced.labels import cell_table_of, samples_among
 from oncofish.plumbing.inputs.sequenced.layout import Layout, layout_of
 from oncofish.plumbing.inputs.tables import text_of
 from oncofish.plumbing.inputs.values import tidied
@@ -45,7 +45,9 @@ def sequenced_parts(source: Source, options: ReadOptions) -> list[Part] | None:
         )
     limits.at_most(len(options.named), limits.PROBES, source.label, "probes")
     cells, remarks = read_cells(source, layout, options.genome, options.encoding)
-    samples = samples_among(cells.names, tidied(source.stem), options)
+    if table := cell_table_of(cells.names, options):
+        remarks += table.remarks
+    samples = samples_among(cells.names, tidied(source.stem), table, options)
     if unnamed := len(cells.names) - sum(len(own.cells) for own in samples.values()):
         remarks.append(
             f"Left out {unnamed:,} of {len(cells.names):,} cells, which are of no sample."

@@ -52,6 +52,8 @@ def _row(line: str, layout: Layout, where: str) -> tuple[list[str], np.ndarray]:
     if values is not None and len(leading) + len(values) == len(layout.titles):
         return leading, values
     texts = split_line(line, delimiter)
+    if texts[len(layout.titles) :] == [""]:
+        texts.pop()
     if len(texts) != len(layout.titles):
         raise InputError(
             f"{where}: {len(texts):,} values, but the header names {len(layout.titles):,}."
@@ -67,6 +69,8 @@ def _row(line: str, layout: Layout, where: str) -> tuple[list[str], np.ndarray]:
 def read_wide(text: TextIO, layout: Layout, lines: int, where: str) -> Bins:
     """`text` stands after its header, and has at most so many `lines` left."""
     titles = layout.titles[layout.first_value :]
+    if not titles:
+        raise InputError(f"{where}: the cells' columns must follow those of the bins' places.")
     values = np.empty((lines, len(titles)), dtype=np.int16)
     labels: list[tuple[list[str], str]] = []
     for number, line in enumerate(text, layout.header_line + 1):
