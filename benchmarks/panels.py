@@ -146,8 +146,8 @@ def _panel_row(label: str, has_control: bool) -> tuple[object, ...]:
     wrong = dict.fromkeys(name for (name, *_), own in zip(todo, outcomes) if not own.is_right)
     return (
         label,
-        Figure(right, ".0%", at_least(0), at_least(0.95)),
-        Figure(placed, ".0%", at_least(0)),
+        Figure(right, ".0%", at_least(0.9), at_least(0.95)),
+        Figure(placed, ".0%", at_least(0.93)),
         Figure(called_normal, ".0%", at_most(0), at_most(0)),
         Figure(false, ".0%", at_most(0.03), at_most(0.03)),
         "; ".join(wrong),

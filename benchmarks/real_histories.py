@@ -19,11 +19,11 @@ WHOLE, SECTIONS, NO_CONTROL = "Whole nuclei", "Sections", "Whole nuclei, no cont
 FAULTY, FAULTY_SECTIONS = "Whole nuclei, every fault", "Sections, every fault"
 SEVEN = ", seven tumours"
 LIMITS = {
-    WHOLE: Scores(0, 0, 0, 0, 0, 0),
-    SECTIONS: Scores(0, 0, 0, 0, 0, 0),
-    NO_CONTROL: Scores(0, 0, 0, 0, 0, 0),
-    FAULTY: Scores(0, 0, 0, 0, 0, 0),
-    FAULTY_SECTIONS: Scores(0, 0, 0, 0, 0, 0),
+    WHOLE: Scores(0.88, 0.93, 0.66, 0.74, 0.43, 0.83),
+    SECTIONS: Scores(0.65, 0.57, 0.43, 0.67, 0.18, 0.83),
+    NO_CONTROL: Scores(0.88, 0.92, 0.67, 0.71, 0.41, 0.83),
+    FAULTY: Scores(0.87, 0.9, 0.62, 0.7, 0.42, 0.8),
+    FAULTY_SECTIONS: Scores(0.64, 0.57, 0.46, 0.7, 0.2, 0.83),
 }
 GOALS = {
     WHOLE + SEVEN: Scores(0.88, 0.92, 0.78, 0.92, 0.52, 0.90),

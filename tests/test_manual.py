@@ -172,7 +172,7 @@ def test_a_reader_can_follow_the_page(page, tmp_path, capsys):
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere_and_no_block_escapes_the_reader(page):
-    for link in re.findall(r'(?:\]\(|src=")([^)"]+)', prose(page)):
+    for link in re.findall(r'(?:\]\(|src=")([^)" ]+)', prose(page)):
         path, _, anchor = link.partition("#")
         target = page.parent / path if path else page
         assert target.exists() and (not anchor or anchor in anchors(target)), link
