@@ -14,10 +14,11 @@ class Bound:
         return self.low <= value <= self.high
 
     def text(self, form: str) -> str:
-        low, high = (_number(end, form) for end in (self.low, self.high))
         if math.isinf(self.low):
-            return f"at most {high}"
-        return f"at least {low}" if math.isinf(self.high) else f"{low} to {high}"
+            return f"at most {_number(self.high, form)}"
+        if math.isinf(self.high):
+            return f"at least {_number(self.low, form)}"
+        return f"{_number(self.low, form)} to {_number(self.high, form)}"
 
 
 def at_least(low: float) -> Bound:

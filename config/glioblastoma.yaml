@@ -3,6 +3,7 @@
 # to immune infiltration in glioblastoma"; MIT licence. The authors drop counts above 50; to do
 # the same, set read.highest_count.
 dataset:
+  has_positions: true
   addresses:
     - https://raw.githubusercontent.com/Michorlab/GBM_OR_immune/f3bb56c5da02a387baaf3056e1948382f36cc711/FISH_diversity/FISH_data
   files:

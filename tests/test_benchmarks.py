@@ -37,6 +37,7 @@ def test_a_missed_goal_is_reported_and_only_a_broken_limit_fails():
     table = Table("scores", ["Slide", "Order"], [("Whole", missed)])
     assert not table.broken_limits() and "Missed: Whole / Order (at least 0.80)." in table.text()
     assert "at least 0.80: missed" in listed("scores", {"Order": missed}).text()
+    assert "| 7 | at most 9 |" in listed("runs", {"Runs": Figure(7, "d", at_most(9))}).text()
     for value in (3.1, math.nan):
         assert listed("costs", {"Time": Figure(value, limit=at_most(3))}).broken_limits()
     with pytest.raises(ValueError, match="zip"):

@@ -11,6 +11,7 @@ rule cohort:
             "trees/branching.json",
             *in_formats("lineage", LINEAGES[:1], ["json"]),
         ),
+        spaces=[f"<results>/samples/{own}/space.json" for own in study.with_positions],
         patients=[f"<results>/patients/{name}/clones.json" for name in study.patients],
     output:
         features=report(

@@ -68,6 +68,12 @@ def control_snapshot(wildcards):
     return [f"<results>/.work/{snapshot}"] if snapshot else []
 
 
+@signed
+def space_of_sample(wildcards):
+    path = f"<results>/samples/{wildcards.sample}/space.json"
+    return [path] if study.samples[wildcards.sample].get("has_positions") else []
+
+
 def patient_roster(wildcards):
     """The stored list of a patient's samples. Its name changes with its content."""
     return f"<results>/.work/{study.patients[wildcards.patient]['roster']}"

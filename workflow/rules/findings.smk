@@ -70,6 +70,7 @@ rule summary:
         mixing="<results>/samples/{sample}/mixing.json",
         tested="<results>/samples/{sample}/associations.json",
         events="<results>/samples/{sample}/events.json",
+        space=space_of_sample,
     output:
         summary="<results>/samples/{sample}/summary.json",
     log:
@@ -89,6 +90,6 @@ rule summary:
     shell:
         "oncofish step summary --sample {input.sample:q} --clones {input.clones:q}"
         " --model {input.model:q} --plan {input.plan:q} --mixing {input.mixing:q}"
-        " --tested {input.tested:q} --events {input.events:q}"
+        " --tested {input.tested:q} --events {input.events:q} --space {input.space:q}"
         " --summary {output.summary:q} --config {params.settings[config]:q}"
         " --versions {params.settings[versions]:q} --log {log:q}"

@@ -12,6 +12,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
+      has_positions: {type: boolean, default: false}
       addresses: {$ref: "#/$defs/names", default: []}
       folder: {type: string, default: resources/downloads}
       files:

@@ -186,11 +186,39 @@ class Control:
 
 
 @dataclass(frozen=True)
+class Amplification:
+    """A gene that is amplified on a slide too noisy for clones."""
+
+    gene: str
+    share: float  # of the nuclei, were they all of usual brightness
+    interval: tuple[float, float]
+    support: float
+    counted: float  # the share with six or more spots
+    is_distinct: bool  # whether the amplified nuclei stand apart, or the counts are a continuum
+
+
+@dataclass(frozen=True)
+class Link:
+    """Whether two amplifications share nuclei, with dim and bright nuclei allowed for."""
+
+    genes: tuple[str, str]
+    odds_ratio: float
+    interval: tuple[float, float]  # 95%
+    counted: float  # the odds ratio of six or more spots
+    both: float  # the share of nuclei
+
+    @property
+    def direction(self) -> int:
+        """1 if they share nuclei, −1 if they avoid each other, and 0 if that cannot be told."""
+        return (self.interval[0] > 1) - (self.interval[1] < 1)
+
+
+@dataclass(frozen=True)
 class Sampling:
     chains: int
     sweeps: int  # of each chain, after its warm-up
     nuclei: int  # that the chains saw; a very large sample is thinned
-    # None of the rest is measured where the counts are not resolved.
+    # The rest is None in the files of earlier releases, where the counts were not resolved.
     error: float | None  # the largest standard error of a support
     agreed: bool | None
     r_hat: float | None = None  # the largest split R-hat of a finding or of a rate of the slide
@@ -216,6 +244,7 @@ class Phylogeny:
     probes: tuple[Probe, ...] = field(default=(), kw_only=True)  # what each of `genes` is
     disputed_earliest: tuple[Change, ...] = field(default=(), kw_only=True)  # by the chains
     genome: str | None = field(default=None, kw_only=True)  # the build, if all cells are sequenced
+    unusable: tuple[str, ...] = field(default=(), kw_only=True)  # genes that the clones leave out
     other_slides: tuple[Self, ...] = field(default=(), kw_only=True)  # with other probes
 
     def __post_init__(self) -> None:
@@ -259,6 +288,8 @@ class Phylogeny:
 
     def copies_text(self, clone: Clone, gene: str) -> str:
         """ "3", or "20–80" for a range."""
+        if gene in self.unusable:
+            return "?"
         column = self.genes.index(gene)
         fewest, most = clone.fewest[column], clone.most[column]
         return str(fewest) if fewest == most else f"{fewest}–{most}"
@@ -304,6 +335,9 @@ class History(Phylogeny):
     control: Control | None
     tallies: tuple[Tally, ...] = ()  # of every probe that was counted, analysed or not
     failed_rounds: tuple[FailedRound, ...] = ()
+    # These two are of counts that are not resolved.
+    amplifications: tuple[Amplification, ...] = ()
+    links: tuple[Link, ...] = ()
 
     @property
     def views(self) -> tuple["History", ...]:

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from oncofish.beyond.clones.control import calibrations
-from oncofish.beyond.clones.history import NORMAL, Control, Doubling, History, Sampling
+from oncofish.beyond.clones.history import NORMAL, Control, Doubling, History
 from oncofish.beyond.clones.modelling.genomes import genome_prior
 from oncofish.beyond.clones.modelling.model import Model, model_of
+from oncofish.beyond.clones.reading.amplified import amplified_populations
 from oncofish.beyond.clones.reading.consensus import consensus_of
-from oncofish.beyond.clones.reading.continuum import amplified_groups, is_too_noisy
+from oncofish.beyond.clones.reading.continuum import unusable_genes
 from oncofish.beyond.clones.reading.faults import abnormal_support, estimated_slide
 from oncofish.beyond.clones.reading.posterior import sample_posterior
 from oncofish.beyond.clones.sampling.chain import Snapshot
@@ -53,17 +54,28 @@ def _history(
     calibration = calibrations([sample], {sample.name: control}, rng)[sample.name]
     model = model_of([sample], [calibration.prior])
     chains, pilot = warmed_up(model, CHAINS, rng, cores)
-    if is_too_noisy(model, 0, pilot):
-        return _unresolved(model, pilot, calibration.control, replicates)
+    unusable = unusable_genes(model, pilot)
+    if unusable == sample.genes:
+        return _unresolved(model, pilot, calibration.control, replicates, rng)
+    if unusable:
+        model = model_of([replace(sample, unusable=unusable)], [calibration.prior])
+        chains = warmed_up(model, CHAINS, rng, cores).chains
     posterior = sample_posterior(chains, replicates, rng, cores)
     consensus = consensus_of(posterior, [[0]], replicates, rng)
     [members] = consensus.members
+    effect, rows = members.field_effect(sample), [NORMAL, *consensus.likely]
+    clones = tuple(
+        replace(own, interval=effect.widened(rows.index(own.name), own.share, own.interval))
+        if own.name in rows
+        else own
+        for own in consensus.phylogeny.clones
+    )
     return History(
-        **vars(consensus.phylogeny),
+        **vars(consensus.phylogeny) | {"clones": clones},
         resolved=True,
         abnormal=abnormal_support(model, 0, posterior.snapshots),
         slide=estimated_slide(model, 0, posterior.snapshots, members.outliers(sample)),
-        assignments=members.assignments(sample, [NORMAL, *consensus.likely]),
+        assignments=members.assignments(sample, rows),
         control=calibration.control,
         tallies=sample.tallies,
         failed_rounds=sample.failed_rounds,
@@ -71,12 +83,16 @@ def _history(
 
 
 def _unresolved(
-    model: Model, pilot: list[Snapshot], control: Control | None, replicates: int
+    model: Model,
+    pilot: list[Snapshot],
+    control: Control | None,
+    replicates: int,
+    rng: np.random.Generator,
 ) -> History:
     """Nothing is learnt about the order or the doubling, which keeps its prior probability."""
     [sample] = model.samples
-    clones, members = amplified_groups(sample)
-    nuclei = int(model.nuclei.cells.sum())
+    found = amplified_populations(sample, replicates, rng)
+    clones, members = found.clones, found.members
     return History(
         genes=sample.genes,
         resolved=False,
@@ -90,7 +106,9 @@ def _unresolved(
         slide=estimated_slide(model, 0, pilot, members.outliers(sample)),
         assignments=members.assignments(sample, [clone.name for clone in clones]),
         control=control,
-        sampling=Sampling(CHAINS, 0, nuclei, error=None, agreed=None),
+        sampling=found.sampling,
+        amplifications=found.amplifications,
+        links=found.links,
         replicates=replicates,
         probes=sample.panel.gene_probes,
         tallies=sample.tallies,

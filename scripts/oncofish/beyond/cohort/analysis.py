@@ -18,7 +18,7 @@ from oncofish.seeds import stream
 class SampleShares:
     name: str
     group: str | None
-    shares: tuple[float | None, ...]  # of each of the cohort's changes; None if not on its panel
+    shares: tuple[float | None, ...]  # of each of the cohort's changes; None if it cannot show one
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ def analyse(
 ) -> Analysis:
     """`groups` names the two to compare, where there are more."""
     changes, design = all_changes(members), design_of(members, groups)
+    with_trees = [member for member in members if member.is_resolved]
     comparison: Comparison | Declined
     classification: Classification | Declined
     if isinstance(design, Declined):
@@ -55,8 +56,8 @@ def analyse(
             SampleShares(member.name, member.group, tuple(map(member.shares.get, changes)))
             for member in members
         ),
-        consensus=consensus_trees(members),
-        clusters=clusters(members, stream(seed, "clusters")),
+        consensus=consensus_trees(with_trees) if with_trees else (),
+        clusters=clusters(with_trees, stream(seed, "clusters")),
         comparison=comparison,
         classification=classification,
         order=order,

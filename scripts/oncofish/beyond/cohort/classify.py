@@ -29,6 +29,10 @@ class Classification:
 
 def classify(design: Design, rng: np.random.Generator) -> Classification | Declined:
     members, changes = design.members, shared_changes(design.members)
+    if not all(member.is_resolved for member in members):
+        return Declined(
+            "Some samples are too noisy for trees, so none are used to tell the groups."
+        )
     if not one_panel(members):
         return Declined("The panels differ, so a classifier could learn the panel for the group.")
     trees = np.hstack([ancestry_table(members), [list(m.shape.values()) for m in members]])

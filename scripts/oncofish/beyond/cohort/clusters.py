@@ -33,7 +33,7 @@ def clusters(members: Sequence[Member], rng: np.random.Generator) -> Clustering 
     """Ward's clusters, as many as give the best silhouette, with their stability."""
     patients, patient_of = np.unique([member.patient for member in members], return_inverse=True)
     if len(patients) < MIN_PATIENTS:
-        return Declined(f"Clustering needs at least {MIN_PATIENTS} patients.")
+        return Declined(f"Clustering needs at least {MIN_PATIENTS} patients with trees.")
     table = ancestry_table(members)
     points = np.array([table[patient_of == index].mean(axis=0) for index in range(len(patients))])
     if not table.size or not np.ptp(points, axis=0).any():

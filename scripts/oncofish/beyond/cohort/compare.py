@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from oncofish.beyond.cohort.design import MIN_PATIENTS, Declined, Design
-from oncofish.beyond.cohort.members import Member, all_changes, one_panel
+from oncofish.beyond.cohort.members import Member, all_changes, all_measures, one_panel
 from oncofish.beyond.cohort.rank_tests import rank_sums, signed_ranks
 from oncofish.method.events.changes import Change
 
@@ -69,8 +69,8 @@ def _features(members: Sequence[Member]) -> dict[Change | str, list[float]]:
         change: [own.get(change, np.nan) for own in shares] for change in all_changes(members)
     }
     if is_one_panel:
-        for name in members[0].measures:
-            features[name] = [member.measures[name] for member in members]
+        for name in all_measures(members):
+            features[name] = [member.measures.get(name, np.nan) for member in members]
     return features
 
 

@@ -1,13 +1,14 @@
 """What the cohort keeps of each sample."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from oncofish.beyond.clones.history import History
 from oncofish.beyond.cohort.diversity import patterns_in, shannon, simpson
+from oncofish.beyond.space.layout import Space
 from oncofish.method.counts.genes import probe_key
 from oncofish.method.counts.sample import Sample
 from oncofish.method.events.changes import GAIN, Change, change_shares
@@ -29,6 +30,8 @@ class Member:
     heterogeneity: dict[str, float]
     shape: dict[str, float]  # of its trees
     parents: dict[Change, Change]  # its branching, with each ladder as one change
+    is_resolved: bool = True  # if not, it has no trees, and no share of any loss
+    others: Mapping[str, float] = field(default_factory=dict)  # features that not all samples have
 
     @property
     def patient(self) -> str:
@@ -40,7 +43,7 @@ class Member:
 
     @property
     def measures(self) -> dict[str, float]:
-        return self.heterogeneity | self.shape
+        return self.heterogeneity | self.shape | dict(self.others)
 
     @property
     def ancestry(self) -> set[tuple[Change, Change]]:
@@ -61,6 +64,7 @@ class Results(NamedTuple):
     history: History  # with its patient's clones, where there are any
     branching: Tree
     lineage: Tree | None
+    space: Space | None = None
 
 
 def member(
@@ -71,17 +75,21 @@ def member(
     def common(gene: str, change: str) -> Change:
         return Change(spelling.setdefault(probe_key(gene), gene), change)
 
-    sample, history, branching, _ = results
+    sample, history, branching, *_ = results
     shares, plain_shares = {}, {}
     for slide, own in zip(sample.slides, history.slides):
         plain = change_shares(slide.gene_counts)
         halved = change_shares(slide.halved(doubled=own.doubled)) if halving else plain
-        for change in plain:
+        for change in (change for change in plain if own.resolved or change.change == GAIN):
             # A doubling is no gain of every gene, and 3 copies of 4 are no loss to a lab.
             shares[common(*change)] = (halved if change.change == GAIN else plain)[change]
             plain_shares[common(*change)] = plain[change]
     change_at = {node["id"]: common(node["gene"], node["change"]) for node in branching.nodes[1:]}
     first_rungs = [edge for edge in branching.edges if branching.node[edge["target"]]["rung"] == 1]
+    heterogeneity, shape = _heterogeneity(sample, history), _shape_of_trees(results)
+    if not history.resolved:
+        heterogeneity, shape = (dict.fromkeys(own, np.nan) for own in (heterogeneity, shape))
+        first_rungs = []
     return Member(
         name=sample.name,
         metadata=metadata,
@@ -89,12 +97,40 @@ def member(
         shares=shares,
         plain_shares=plain_shares,
         has_ploidy=sample.ploidy is not None,
-        heterogeneity=_heterogeneity(sample, history),
-        shape=_shape_of_trees(results),
+        heterogeneity=heterogeneity,
+        shape=shape,
+        is_resolved=history.resolved,
+        others=_amplifications(history, spelling) | _in_space(results.space),
         parents={
             change_at[edge["target"]]: change_at.get(edge["source"], START) for edge in first_rungs
         },
     )
+
+
+def _amplifications(history: History, spelling: Mapping[str, str]) -> dict[str, float]:
+    """Of the slides that are too noisy for clones."""
+    features: dict[str, float] = {}
+    for slide in (slide for slide in history.slides if not slide.resolved):
+        name = {gene: spelling[probe_key(gene)] for gene in slide.genes}
+        features |= {f"{own} amplified": 0.0 for own in name.values()}
+        features |= {f"{name[own.gene]} amplified": own.share for own in slide.amplifications}
+        for link in slide.links:
+            first, second = sorted(name[gene] for gene in link.genes)
+            features[f"log odds ratio of {first} and {second}"] = float(np.log(link.odds_ratio))
+    return features
+
+
+def _in_space(space: Space | None) -> dict[str, float]:
+    if space is None or space.is_uniform:
+        return {}
+    mixing, fields = space.mixing, space.differences
+    reach = mixing.distance / mixing.spacing if mixing.distance and mixing.spacing else np.nan
+    return {
+        "has_territories": float(mixing.has_territories),
+        "likeness_of_neighbours": mixing.alike - mixing.by_chance,
+        "territory_in_nuclei": reach,
+        "range_between_fields": fields.highest - fields.lowest if fields else np.nan,
+    }
 
 
 def _heterogeneity(sample: Sample, history: History) -> dict[str, float]:
@@ -110,7 +146,7 @@ def _heterogeneity(sample: Sample, history: History) -> dict[str, float]:
 
 
 def _shape_of_trees(results: Results) -> dict[str, float]:
-    _, history, branching, lineage = results
+    _, history, branching, lineage, _ = results
     clones = history.clones[1:]
     parents = {clone.parent for clone in clones}
     shape = {
@@ -130,6 +166,10 @@ def _shape_of_trees(results: Results) -> dict[str, float]:
 
 def all_changes(members: Iterable[Member]) -> list[Change]:
     return list(dict.fromkeys(change for member in members for change in member.shares))
+
+
+def all_measures(members: Iterable[Member]) -> list[str]:
+    return list(dict.fromkeys(name for member in members for name in member.measures))
 
 
 def shared_changes(members: Sequence[Member]) -> list[Change]:
@@ -152,13 +192,15 @@ def ancestry_table(members: Sequence[Member]) -> np.ndarray:
 def feature_table(members: Sequence[Member]) -> tuple[list[str], list[list]]:
     """A header and a row for each sample. A change that a panel cannot show stays empty."""
     changes = all_changes(members)
-    features = ["cells", *map(str, changes), *members[0].measures]
+    names = all_measures(members)
+    features = ["cells", *map(str, changes), *names]
     keys = list(dict.fromkeys(key for member in members for key in member.metadata))
     key_titles = [f"sheet_{key}" if key in ("sample", *features) else key for key in keys]
     rows = []
     for member in members:
         metadata = [member.metadata.get(key, "") for key in keys]
         shares = [round(member.shares[own], 6) if own in member.shares else "" for own in changes]
-        measures = [round(value, 6) for value in member.measures.values()]
+        values = [member.measures.get(name, np.nan) for name in names]
+        measures = ["" if np.isnan(value) else round(value, 6) for value in values]
         rows.append([member.name, *metadata, member.cells, *shares, *measures])
     return ["sample", *key_titles, *features], rows

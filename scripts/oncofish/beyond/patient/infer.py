@@ -10,7 +10,7 @@ from oncofish.beyond.clones.control import Calibration, calibrations
 from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED
 from oncofish.beyond.clones.modelling.model import model_of
 from oncofish.beyond.clones.reading.consensus import consensus_of
-from oncofish.beyond.clones.reading.continuum import is_too_noisy
+from oncofish.beyond.clones.reading.continuum import unusable_genes
 from oncofish.beyond.clones.reading.draws import Tumours, read_draw
 from oncofish.beyond.clones.reading.posterior import Posterior, sample_posterior
 from oncofish.beyond.clones.sampling.warm_up import CHAINS, warmed_up
@@ -110,9 +110,9 @@ def _history(
         posterior = _as_separate(posterior, tumours, rng)
     consensus = consensus_of(posterior, tumours, replicates, rng)
 
-    parts = []
+    parts, effects = [], [own.field_effect(s) for own, s in zip(consensus.members, joined)]
     for index, sample in enumerate(joined):
-        presence = presence_in(index, consensus, posterior)
+        presence = presence_in(index, consensus, posterior, effects[index])
         view = view_of(index, consensus, posterior, presence, calibrated[sample.name].control)
         parts.append(PatientSample(sample.name, group_of[sample.name], presence, view))
     # With no order in time, more than two groups have no "next".
@@ -129,7 +129,7 @@ def _history(
             if is_judged[a, b]
         ),
         spread=spread_of(held_changes(consensus.phylogeny), model, posterior.draws, has_tumour),
-        shifts=shifts_of(consensus.likely, parts, posterior.draws) if has_shifts else (),
+        shifts=shifts_of(consensus.likely, parts, posterior.draws, effects) if has_shifts else (),
         left_out=left_out,
     )
 
@@ -138,12 +138,14 @@ def _joinable(
     samples: Sequence[Sample], calibrated: Mapping[str, Calibration], rng: np.random.Generator
 ) -> tuple[list[Sample], dict[str, str]]:
     """The most samples that genes in common join, and the reasons for leaving out the others."""
-    left_out = {}
+    left_out, clear = {}, []
     for sample in samples:
         alone = model_of([sample], [calibrated[sample.name].prior])
-        if is_too_noisy(alone, 0, warmed_up(alone, 1, rng).latest):
+        unusable = unusable_genes(alone, warmed_up(alone, 1, rng).latest)
+        if unusable == sample.genes:
             left_out[sample.name] = _TOO_NOISY
-    clear = [sample for sample in samples if sample.name not in left_out]
+        else:
+            clear.append(replace(sample, unusable=unusable))
     if not clear:
         return [], left_out
     shares_gene = [[bool(matching_columns(a.genes, b.genes)) for a in clear] for b in clear]

@@ -4,7 +4,7 @@ Shares are of the tumour nuclei here, or a sample with more normal tissue would 
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +13,7 @@ from oncofish.beyond.clones.history import LIKELY, NORMAL
 from oncofish.beyond.clones.reading.draws import Draw
 from oncofish.beyond.clones.reading.likely import LikelyClone
 from oncofish.beyond.patient.history import APPEARED, GREW, SHRANK, VANISHED, PatientSample, Shift
+from oncofish.method.counts.positions import FieldEffect
 from oncofish.method.counts.tallies import CONFIDENCE, upper_limit
 
 # A clone has grown or shrunk if its share has moved by this much.
@@ -38,21 +39,36 @@ def tumour_share(clone: str, samples: Sequence[PatientSample]) -> float:
 
 
 def shifts_of(
-    clones: Mapping[str, LikelyClone], samples: Sequence[PatientSample], draws: list[Draw]
+    clones: Mapping[str, LikelyClone],
+    samples: Sequence[PatientSample],
+    draws: list[Draw],
+    effects: Sequence[FieldEffect],
 ) -> tuple[Shift, ...]:
     """Those that are more likely than not. Between two groups, the largest come first."""
+    clones = {
+        name: _with_fields(own, row, effects) for row, (name, own) in enumerate(clones.items(), 1)
+    }
     tumour_shares = 1 - np.array([draw.normal_shares for draw in draws])
     shifts: list[Shift] = []
     # A group without tumour has no shares of it, so its neighbours are compared with each other.
     for groups in pairwise(dict.fromkeys(s.group for s in samples if s.history.living)):
         found = []
         for name, clone in clones.items():
-            first, second = (_in_group(name, clone, g, samples, tumour_shares) for g in groups)
+            first, second = (
+                _in_group(name, clone, g, samples, tumour_shares, effects) for g in groups
+            )
             if first.share or second.share:
                 found.append(_shift(name, clone.support, first, second))
         found.sort(key=_size, reverse=True)
         shifts += [shift for shift in found if shift.support > LIKELY and _is_plain(shift)]
     return tuple(shifts)
+
+
+def _with_fields(clone: LikelyClone, row: int, effects: Sequence[FieldEffect]) -> LikelyClone:
+    """Its drawn shares, spread as widely as each sample's fields call for."""
+    means, variances = clone.shares.mean(axis=0), clone.shares.var(axis=0)
+    more = np.array([own.stretch(row, variance) - 1 for own, variance in zip(effects, variances)])
+    return replace(clone, shares=(clone.shares + more * (clone.shares - means)).clip(0, 1))
 
 
 def _is_plain(shift: Shift) -> bool:
@@ -72,12 +88,14 @@ def _in_group(
     group: str,
     samples: Sequence[PatientSample],
     tumour_shares: np.ndarray,
+    effects: Sequence[FieldEffect],
 ) -> _InGroup:
     rows = [index for index, sample in enumerate(samples) if sample.group == group]
     own = [samples[row] for row in rows]
     tumour = tumour_shares[clone.draws][:, rows].sum(axis=1)
     shares = clone.shares[:, rows].sum(axis=1) / tumour.clip(1e-12)
     nuclei = sum(node.cells for sample in own for node in sample.history.living)
+    nuclei = round(nuclei / max(effects[row].design_effect[:-1].max() for row in rows))
     return _InGroup(
         group=group,
         share=tumour_share(name, own),

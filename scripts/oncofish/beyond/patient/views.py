@@ -20,21 +20,26 @@ from oncofish.beyond.clones.reading.faults import abnormal_support, estimated_sl
 from oncofish.beyond.clones.reading.naming import interval_around
 from oncofish.beyond.clones.reading.posterior import Posterior
 from oncofish.beyond.patient.history import Presence
+from oncofish.method.counts.positions import FieldEffect
 from oncofish.method.counts.tallies import upper_limit
 from oncofish.method.events.changes import Change, changes_of
 
 
-def presence_in(index: int, consensus: Consensus, posterior: Posterior) -> dict[str, Presence]:
+def presence_in(
+    index: int, consensus: Consensus, posterior: Posterior, effect: FieldEffect
+) -> dict[str, Presence]:
     """Every node of the tree in the sample with this index."""
     sample, members = posterior.model.samples[index], consensus.members[index]
     cells, shares = members.cells(sample), members.shares(sample)
-    unseen = upper_limit(0, sample.counts.total)
+    unseen = upper_limit(0, max(round(sample.counts.total / effect.design_effect[:-1].max()), 1))
     normal = np.array([draw.normal_shares[index] for draw in posterior.draws])
     presence = {c.name: Presence(0, 0.0, (0.0, unseen), False) for c in consensus.phylogeny.clones}
-    presence[NORMAL] = Presence(cells[0], shares[0], interval_around(shares[0], normal), True)
+    interval = effect.widened(0, shares[0], interval_around(shares[0], normal))
+    presence[NORMAL] = Presence(cells[0], shares[0], interval, True)
     for row, (name, clone) in enumerate(consensus.likely.items(), 1):
         interval = interval_around(shares[row], clone.shares[:, index])
         if clone.samples[index]:
+            interval = effect.widened(row, shares[row], interval)
             presence[name] = Presence(cells[row], shares[row], interval, True)
         else:
             presence[name] = Presence(0, 0.0, (0.0, max(interval[1], unseen)), False)
@@ -86,6 +91,7 @@ def view_of(
         disputed_earliest=tuple(own[c] for c in whole.disputed_earliest if c in own),
         probes=sample.panel.gene_probes,
         genome=sample.genome,
+        unusable=sample.unusable,
         tallies=sample.tallies,
         failed_rounds=sample.failed_rounds,
     )

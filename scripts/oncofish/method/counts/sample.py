@@ -8,6 +8,7 @@ import numpy as np
 from oncofish.errors import InputError
 from oncofish.method.counts.doubling import DOUBLED, doubled_like, halve, looks_doubled
 from oncofish.method.counts.panel import Panel
+from oncofish.method.counts.positions import Positions
 from oncofish.method.counts.probes import Probe, probe_named
 from oncofish.method.counts.reading import TableReading
 from oncofish.method.counts.rounds import FailedRound, failed_rounds
@@ -44,6 +45,8 @@ class Sample:
     set_aside: tuple[Tally, ...] = ()  # probes that were counted, and are not in `counts`
     other_slides: tuple["Sample", ...] = ()
     genome: str | None = None  # the build, if the counts are the copies of sequenced cells
+    positions: Positions | None = None
+    unusable: tuple[str, ...] = ()  # genes whose counts the clones have found too poor to go by
 
     def __post_init__(self) -> None:
         given = {probe.name: probe for probe in self.probes}
@@ -107,6 +110,11 @@ class Sample:
     def gene_counts(self) -> CountTable:
         """The table that is analysed: the genes alone, relative to the reference if one is set."""
         return CountTable.tally(self.genes, self.called, self.counts.cells, self.panel.gene_normal)
+
+    @cached_property
+    def gene_positions(self) -> Positions | None:
+        """With each nucleus's state as a row of `gene_counts`."""
+        return self.positions and self.positions.with_states(distinct_rows(self.called)[1])
 
     @cached_property
     def doubled(self) -> np.ndarray:

@@ -5,6 +5,7 @@ Only observed cells are counted or resampled, so more simulations cannot narrow 
 
 import numpy as np
 
+from oncofish.method.counts.positions import FieldEffect
 from oncofish.method.counts.table import CountTable
 from oncofish.method.events.changes import RankedChange, change_shares, first_changes
 
@@ -20,10 +21,13 @@ def resampled(
     return cells, rng.binomial(cells, doubled / counts.cells)
 
 
-def ranked_changes(simulated: CountTable, observed: CountTable) -> list[RankedChange]:
+def ranked_changes(
+    simulated: CountTable, observed: CountTable, effect: FieldEffect | None = None
+) -> list[RankedChange]:
     """The paper's first changes, each with Jeffreys' 90% interval of its observed share.
 
-    Where the prior has pulled the simulated share outside, the interval is widened.
+    Where the prior has pulled the simulated share outside, the interval is widened. So it is by
+    the `effect` of fields on each change, in the order of `changes_of`.
     """
     from scipy.special import betaincinv
 
@@ -34,6 +38,10 @@ def ranked_changes(simulated: CountTable, observed: CountTable) -> list[RankedCh
         carriers = observed_share * cells
         limits = betaincinv(carriers + _JEFFREYS, cells - carriers + _JEFFREYS, _QUANTILES)
         low, high = limits.round(6).tolist()
+        if effect:
+            low, high = effect.widened(
+                list(observed_shares).index(change), observed_share, (low, high)
+            )
         interval = min(low, share), max(high, share)
         ranked.append(RankedChange(change.gene, change.change, share, observed_share, interval))
     return ranked

@@ -125,8 +125,7 @@ def _row(history: History, sample: Sample, clone: Clone | None) -> _Row:
 def _title(history: History, clone: Clone | None, nuclei: int) -> str:
     number = counted(nuclei, "cell" if history.genome else "nucleus", history.unit)
     if clone is None:
-        kind = "clone" if history.resolved else "group"
-        return f"no {kind}: {number}"
+        return f"{'no clone' if history.resolved else 'too dim, or in no group'}: {number}"
     if clone.is_ancestor:
         return f"{clone.name}: not seen, support {clone.support:.2f}"
     name = clone.name if history.resolved or clone.name != NORMAL else "none amplified"
@@ -134,7 +133,7 @@ def _title(history: History, clone: Clone | None, nuclei: int) -> str:
         return f"{name}: {number}"
     low, high = (round(100 * end) for end in clone.interval)
     title = f"{name}: {short_percent(clone.share)} ({low}–{high})"
-    if clone.name == NORMAL or not history.resolved:
+    if clone.name == NORMAL:
         return title
     return f"{title}, support {clone.support:.2f}"
 

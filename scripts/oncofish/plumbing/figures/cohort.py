@@ -59,7 +59,7 @@ def overview_figure(cohort: Analysis) -> Figure:
     key.ax.spines[:].set_visible(False)
     title = f"Share of cells with each change, in {len(samples):,} samples"
     if np.isnan(shares).any():
-        title += "; grey: not on the panel"
+        title += "; grey: not counted or not told"
     heading(figure, title, above=0.27)
     return figure
 

@@ -7,12 +7,14 @@ from typing import Any
 
 from oncofish.beyond.clones.history import (
     LIKELY,
+    Amplification,
     Assignment,
     Clone,
     Control,
     CutOff,
     Doubling,
     History,
+    Link,
     Move,
     Phylogeny,
     Precedence,
@@ -59,6 +61,11 @@ def _slide_tree(history: History) -> Tree:
         "counted": [to_record(tally) | {"mean": tally.mean} for tally in history.tallies],
         "assignments": [dict(vars(assignment)) for assignment in history.assignments],
     }
+    if not history.resolved:
+        own |= {
+            "amplifications": to_record(history.amplifications),
+            "links": to_record(history.links),
+        }
     return Tree(tree.nodes, tree.edges, tree.about | rounded(own))
 
 
@@ -85,6 +92,8 @@ def phylogeny_tree(phylogeny: Phylogeny) -> Tree:
     }
     if phylogeny.genome:
         details["genome"] = phylogeny.genome
+    if phylogeny.unusable:
+        details["unusable"] = list(phylogeny.unusable)
     nodes = [_node(clone, phylogeny) for clone in phylogeny.clones]
     edges = [_edge(clone, phylogeny) for clone in phylogeny.clones[1:]]
     return Tree(rounded(nodes), edges, rounded(details))
@@ -209,6 +218,8 @@ def _slide_from(document: Document) -> History:
         control=document["control"] and _control(document["control"]),
         tallies=from_record(tuple[Tally, ...], document.get("counted", ())),
         failed_rounds=from_record(tuple[FailedRound, ...], document.get("failed_rounds", ())),
+        amplifications=from_record(tuple[Amplification, ...], document.get("amplifications", ())),
+        links=from_record(tuple[Link, ...], document.get("links", ())),
     )
 
 
@@ -234,6 +245,7 @@ def phylogeny_from(document: Document) -> Phylogeny:
         disputed_earliest=tuple(map(_change, document.get("disputed_earliest", ()))),
         probes=from_record(tuple[Probe, ...], document.get("kinds", ())),
         genome=document.get("genome"),
+        unusable=tuple(document.get("unusable", ())),
     )
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from oncofish.method.counts.genes import probe_key
+from oncofish.method.counts.positions import Positions
 from oncofish.method.counts.probes import Probe
 from oncofish.method.counts.reading import TableReading
 from oncofish.method.counts.sample import Sample
@@ -63,9 +64,29 @@ def counts_from(document: Document) -> CountTable:
     return CountTable.tally(*(document[key] for key in ("probes", "states", "cells", "normal")))
 
 
+def _positions_document(positions: Positions) -> Document:
+    x, y = np.where(np.isnan(positions.xy), np.array(None), positions.xy).T
+    document = dict(vars(positions)) | {"x": x, "y": y}
+    del document["xy"]
+    return document
+
+
+def _positions_from(document: Document) -> Positions:
+    return Positions(
+        fields=tuple(document["fields"]),
+        unit=document["unit"],
+        field=np.array(document["field"]),
+        names=np.array(document["names"], dtype=object),
+        xy=np.array([document["x"], document["y"]], dtype=float).T,
+        state=np.array(document["state"]),
+    )
+
+
 def sample_document(sample: Sample) -> Document:
     document = {field.name: getattr(sample, field.name) for field in fields(sample)}
+    del document["unusable"]
     return document | {
+        "positions": sample.positions and _positions_document(sample.positions),
         "counts": counts_document(sample.counts),
         **{key: to_record(document[key]) for key in _RECORDS},
         "other_slides": [sample_document(slide) for slide in sample.other_slides],
@@ -76,6 +97,7 @@ def sample_from(document: Document) -> Sample:
     values = {key: tuple(v) if isinstance(v, list) else v for key, v in document.items()}
     values |= {key: from_record(kind, document.get(key, ())) for key, kind in _RECORDS.items()}
     values["other_slides"] = tuple(map(sample_from, document.get("other_slides", ())))
+    values["positions"] = document.get("positions") and _positions_from(document["positions"])
     return Sample(**values | {"counts": counts_from(document["counts"])})  # type: ignore[arg-type]
 
 

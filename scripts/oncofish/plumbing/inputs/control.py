@@ -166,6 +166,7 @@ def _compact(part: Part) -> Part:
         has_spot=has_spot,
         identifiers=(),
         joined=(),
+        positions=None,
         spare=dict(zip(centromeres, copies.T[len(part.probes) :])),
     )
 

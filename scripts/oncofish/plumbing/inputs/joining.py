@@ -18,6 +18,7 @@ from oncofish.plumbing.inputs.grid import Column
 from oncofish.plumbing.inputs.numbers import EMPTY
 from oncofish.plumbing.inputs.options import OTHER_NUCLEI, SAME_NUCLEI, ReadOptions
 from oncofish.plumbing.inputs.part import Part
+from oncofish.plumbing.inputs.positions import nowhere, pooled
 from oncofish.plumbing.inputs.questions import Choice, Question
 from oncofish.words import listed
 
@@ -179,7 +180,11 @@ def joined(listings: Sequence[Listing]) -> Part:
     probes = [_probes_of(one, [own for own in listings if own is not one]) for one in listings]
     files = listed([part.reading.file for part in parts])
     remark = f"Joined {files} {how}, as they list the same nuclei."
-    pairs = list(zip(parts, keys))
+    pairs, positions = list(zip(parts, keys)), None
+    if placed := [(part.positions, own) for part, own in pairs if part.positions]:
+        given, own = max(placed, key=lambda entry: len(entry[1]))
+        rows = spread(np.arange(len(own)), own, len(own))
+        positions = pooled(["", "no field"], [given, nowhere(1)]).among(rows)
     return replace(
         first,
         sample=listings[0].sample or _common_name(listings),
@@ -196,6 +201,7 @@ def joined(listings: Sequence[Listing]) -> Part:
             name: spread(n, own, EMPTY) for part, own in pairs for name, n in part.spare.items()
         },
         identifiers=(),
+        positions=positions,
         joined=tuple(parts[1:]),
     )
 

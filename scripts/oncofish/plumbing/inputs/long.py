@@ -7,6 +7,7 @@ import numpy as np
 
 from oncofish.errors import InputError
 from oncofish.method.counts.genes import is_ploidy, probe_key
+from oncofish.method.counts.positions import sums_by
 from oncofish.method.counts.table import distinct_rows
 from oncofish.plumbing.inputs import limits, names
 from oncofish.plumbing.inputs.grid import Column, Grid
@@ -22,6 +23,7 @@ from oncofish.plumbing.inputs.options import (
     ReadOptions,
 )
 from oncofish.plumbing.inputs.patterns import holds_patterns
+from oncofish.plumbing.inputs.positions import axes_among
 from oncofish.plumbing.inputs.questions import Question, rows_choice
 
 # In a list of spots, at least this share of the rows repeat a nucleus and a probe.
@@ -58,6 +60,13 @@ def counted_spots(grid: Grid, options: ReadOptions) -> Grid | None:
     columns = [Column(own.name, own.values[~is_outside][rows]) for own in keys]
     if options.role_of(nucleus.name) is None:
         columns[-1] = Column("nucleus", columns[-1].values)
+    if axes := axes_among(free):
+        # A nucleus lies amid its spots.
+        middles = sums_by(cell_of, axes.xy[~is_outside]) / np.bincount(cell_of)[:, None]
+        columns += [
+            Column(f"centre {name} {axes.unit}".strip(), own.round(2))
+            for name, own in zip("XY", middles.T)
+        ]
     return replace(
         grid,
         columns=columns + [Column(name, own) for name, own in zip(spellings, spots.T)],

@@ -7,6 +7,7 @@ import numpy as np
 
 from oncofish.errors import InputError, suggestion
 from oncofish.method.counts.genes import is_ploidy, probe_key
+from oncofish.method.counts.positions import Positions
 from oncofish.method.counts.probes import Kind
 from oncofish.method.counts.reading import ColumnUse, PassedRows, TableReading
 from oncofish.plumbing.inputs import limits, names
@@ -24,8 +25,9 @@ from oncofish.plumbing.inputs.options import (
     TIME,
     ReadOptions,
 )
+from oncofish.plumbing.inputs.positions import axes_among, positions_of
 from oncofish.plumbing.inputs.questions import Question, column_doubt
-from oncofish.plumbing.inputs.roles import Role, may_be_intact
+from oncofish.plumbing.inputs.roles import COORDINATE, Role, may_be_intact
 from oncofish.plumbing.inputs.tables import Sheet
 from oncofish.plumbing.inputs.values import tidied
 from oncofish.words import listed
@@ -35,6 +37,7 @@ _MANY_FRACTIONS, _MIN_FRACTIONS, _MAX_RATIO = 0.25, 3, 1.5
 _MAX_REASONS = 6
 NOT_CHOSEN = "not among the chosen genes"
 SIGNALS = "signals"  # the role of a column that `signals.py` has converted
+POSITION = "position"  # and that of a coordinate that places the nuclei
 
 
 class UnknownProbe(InputError):
@@ -65,6 +68,7 @@ class Part:
     genome: str | None = None  # the build, if the counts are the copies of sequenced cells
     bands: dict[str, str] = field(default_factory=dict)  # where that build has each gene
     joined: tuple["Part", ...] = ()  # other tables of the same nuclei, whose probes it has too
+    positions: Positions | None = None
 
     def among(self, rows: np.ndarray) -> "Part":
         return replace(
@@ -74,6 +78,7 @@ class Part:
             has_spot=self.has_spot[rows],
             spare={probe: counts[rows] for probe, counts in self.spare.items()},
             identifiers=tuple(Column(own.name, own.values[rows]) for own in self.identifiers),
+            positions=self.positions and self.positions.among(rows),
         )
 
 
@@ -94,6 +99,15 @@ def whole_part(
     }
     spare = _spare_counts(roles, probes)
     spots = [own.numbers > 0 for own in columns_of(roles, PROBE) if not is_ploidy(own.name)]
+    cells = _cells(grid, roles)
+    unused = [own for own in columns_of(roles, IGNORE) if options.role_of(own.name) is None]
+    axes = axes_among(unused) if (cells == 1).all() else None
+    positions = axes and positions_of(axes, *_fields_and_nucleus(roles), grid.lines)
+    if axes:
+        roles = [
+            replace(r, role=POSITION, reason=COORDINATE) if r.column in (*axes.x, *axes.y) else r
+            for r in roles
+        ]
     reading = _reading(grid, roles, probes, sheet, source)
     by_sheet = options.sheets == "samples" and sheet.name is not None
     return Part(
@@ -101,7 +115,7 @@ def whole_part(
         where=grid.where,
         probes=tuple(column.name for column in counts),
         copies=np.array(list(counts.values())).T,
-        cells=_cells(grid, roles),
+        cells=cells,
         has_spot=np.any([np.zeros(len(grid.lines), dtype=bool), *spots], axis=0),
         source={"file": source.name, "sha256": source.sha256},
         remarks=(*sheet.remarks, *_remarks(reading), *_rounding(probes if is_rounded else [])),
@@ -111,6 +125,7 @@ def whole_part(
         spare=spare,
         identifiers=_identifiers(roles),
         lists_spots=grid.lists_spots,
+        positions=positions,
     )
 
 
@@ -123,6 +138,17 @@ def _identifiers(roles: list[Role]) -> tuple[Column, ...]:
     nuclei = [own for own in others if names.is_named(own.name, "nucleus", "identifier")]
     places = [own for own in others if names.is_named(own.name, "place") and own not in nuclei]
     return (*places, *nuclei) if nuclei else ()
+
+
+def _fields_and_nucleus(roles: list[Role]) -> tuple[list[Column], Column | None]:
+    """Coordinates may start anew wherever any of the first changes."""
+    others = columns_of(roles, IGNORE)
+    places = [own for own in others if names.is_named(own.name, "place") and own.missing.mean() < 1]
+    fields = columns_of(roles, FIELD) + [
+        c for c in places if 2 * len(c.distinct[0]) <= len(c.values)
+    ]
+    nuclei = [own for own in others if names.is_named(own.name, "nucleus", "identifier")]
+    return fields, max(nuclei, key=lambda own: len(own.distinct[0]), default=None)
 
 
 def _refuse_other_values(grid: Grid, roles: list[Role]) -> None:
@@ -244,6 +270,8 @@ def _remarks(reading: TableReading) -> list[str]:
             remarks.append(f"Column {column.title} {what[column.role]}.")
         elif column.name != column.title:
             remarks.append(f"Column {column.title} is {column.name}.")
+    if axes := [column.title for column in reading.columns if column.role == POSITION]:
+        remarks.append(f"Columns {listed(axes)} place the nuclei.")
     converted = [column for column in reading.columns if column.role == SIGNALS]
     for how, columns in groupby(converted, key=lambda column: column.reason):
         remarks.append(f"Read {listed([column.title for column in columns])} as {how}.")

@@ -8,16 +8,18 @@ import numpy as np
 
 from oncofish.errors import InputError
 from oncofish.method.counts.genes import chromosome_with, is_centromere, is_ploidy, probe_key
+from oncofish.method.counts.positions import LEFT_OUT, Positions
 from oncofish.method.counts.probes import Kind, Probe, probe_named
 from oncofish.method.counts.reading import TableReading
 from oncofish.method.counts.sample import Sample, unit_of
 from oncofish.method.counts.sex import SexReading, read_sex
-from oncofish.method.counts.table import CountTable
+from oncofish.method.counts.table import CountTable, distinct_rows
 from oncofish.method.counts.tallies import Tally
 from oncofish.plumbing.inputs import limits
 from oncofish.plumbing.inputs.numbers import EMPTY
 from oncofish.plumbing.inputs.options import IGNORE, PROBE, ReadOptions
 from oncofish.plumbing.inputs.part import Part, UnknownProbe
+from oncofish.plumbing.inputs.positions import nowhere, pooled
 from oncofish.plumbing.inputs.roles import COORDINATE, SERIAL
 from oncofish.plumbing.inputs.slides import by_slide
 from oncofish.words import first_few, listed
@@ -78,6 +80,7 @@ def _slide(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
     limits.at_most(cells.sum(), limits.CELLS, where, "cells")
     has_spot = np.concatenate([part.has_spot for part in parts])
     # From here on rows are patterns, which are few.
+    positions, row_has_spot = _positions(parts), has_spot
     states, cells, has_spot = patterns_of(copies, cells, has_spot)
     filled = (states != EMPTY).any(axis=0)
     probes = [probe for probe, keep in zip(spelling.values(), filled) if keep]
@@ -97,6 +100,11 @@ def _slide(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
         reasons = ", ".join(f"{count:,} with {reason}" for reason, count in left_out.items())
         raise InputError(f"{where}: no nucleus is left ({reasons}).")
     counts = CountTable.tally(probes, states[used], cells[used])
+    if positions:
+        rows, state = copies[:, filled], np.full(len(copies), LEFT_OUT)
+        is_used = _filter(rows, 0 * state, row_has_spot, probes, reference, options)[0]
+        state[is_used] = distinct_rows(rows[is_used])[1]
+        positions = replace(positions, state=state)
     tallies, sex = _typed(counts, parts, genes, options)
     tables = [table for part in parts for table in (part, *part.joined)]
     kept = tuple(tally.probe for tally in tallies[: len(probes)])
@@ -105,6 +113,8 @@ def _slide(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
         *dict.fromkeys(remark for part in parts for remark in part.remarks),
         *(f"Left out {n:,} of {cells.sum():,} {unit}, with {why}." for why, n in left_out.items()),
     ]
+    if positions and (unplaced := int(np.isnan(positions.used.xy[:, 0]).sum())):
+        remarks.append(f"{unplaced:,} {unit} have no position, and are not on the map.")
     if not genome:
         remarks += _advice(states[used], cells[used], has_spot[used], kept, options)
     return Sample(
@@ -123,7 +133,16 @@ def _slide(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
         probes=kept,
         set_aside=tuple(tallies[len(probes) :]),
         genome=genome,
+        positions=positions,
     )
+
+
+def _positions(parts: Sequence[Part]) -> Positions | None:
+    """A tally of patterns has no nuclei to place, so a sample with one has no map."""
+    if not any(part.positions for part in parts) or any((part.cells != 1).any() for part in parts):
+        return None
+    own = [part.positions or nowhere(len(part.cells)) for part in parts]
+    return pooled([part.reading.file for part in parts], own)
 
 
 def _with_centromeres(parts: Sequence[Part]) -> list[Part]:
@@ -217,7 +236,7 @@ def _column_remarks(
 
 def _panel(parts: Sequence[Part], options: ReadOptions) -> dict[str, str]:
     """The spelling of each probe, by key: the user's, or else that of the first file."""
-    columns = [column for part in parts for column in part.reading.left_out.items()]
+    columns = [(own.title, own.reason) for part in parts for own in part.reading.columns]
     spelling: dict[str, str] = {}
     for probe in [*options.genes, *(probe for part in parts for probe in part.probes)]:
         spelling.setdefault(probe_key(probe), probe)

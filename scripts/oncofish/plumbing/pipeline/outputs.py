@@ -11,6 +11,7 @@ from oncofish.plumbing.pipeline.study import Study
 
 _WITH_OWN_FOLDERS = ("samples", "patients")
 Rule = Any  # Snakemake's
+Jobs = list[dict[str, str]]  # the wildcards of each
 
 
 @dataclass(frozen=True)
@@ -36,21 +37,19 @@ def folder_holding(name: str) -> str:
     return "/".join(parts[: 2 if parts[0] in _WITH_OWN_FOLDERS else 1])
 
 
-def outputs_of(
-    rules: list[Rule], prefix: str, results: Path, study: Study, simulations: int
-) -> Outputs:
+def outputs_of(rules: list[tuple[Rule, Jobs]], prefix: str, results: Path) -> Outputs:
     """`prefix` is what the rules' paths have before those within the results."""
 
     def within(paths: Iterable[Any]) -> list[str]:
         texts = [str(path) for path in paths if isinstance(path, str) and path.startswith(prefix)]
         return [text.removeprefix(prefix) for text in texts]
 
-    needed = {pattern for rule in rules for pattern in within(rule.input)}
+    needed = {pattern for rule, _ in rules for pattern in within(rule.input)}
     files, last = [], []
-    for rule in rules:
+    for rule, jobs in rules:
         patterns = [pattern for pattern in within(rule.output) if not pattern.startswith(WORK)]
         is_needed = any(pattern.replace("{k}", "1") in needed for pattern in patterns)
-        for wildcards in _jobs(rule.rule.wildcard_names, study, simulations):
+        for wildcards in jobs:
             own = [pattern.format(**wildcards) for pattern in patterns]
             files += own
             last += [] if is_needed else own[:1]
@@ -59,16 +58,17 @@ def outputs_of(
     return Outputs(files, present, last)
 
 
-def _jobs(wildcards: set[str], study: Study, simulations: int) -> list[dict[str, str]]:
-    """The wildcards of each job of a rule."""
-    subjects: list[dict[str, str]] = [{}]
+def jobs_of(rule: Rule, study: Study, samples_of: dict[str, list[str]], simulations: int) -> Jobs:
+    """`samples_of` has the samples of the rules that are not for all."""
+    wildcards = rule.rule.wildcard_names
+    subjects: Jobs = [{}]
     if {"patient", "sample"} <= wildcards:
         pairs = [(folder, own) for folder, p in study.patients.items() for own in p["samples"]]
         subjects = [{"patient": patient, "sample": sample} for patient, sample in pairs]
     elif "patient" in wildcards:
         subjects = [{"patient": folder} for folder in study.patients]
     elif "sample" in wildcards:
-        subjects = [{"sample": folder} for folder in study.samples]
+        subjects = [{"sample": folder} for folder in samples_of.get(rule.rule.name, study.samples)]
     numbers = range(1, simulations + 1) if "k" in wildcards else [1]
     return [subject | {"k": str(k)} for subject, k in product(subjects, numbers)]
 

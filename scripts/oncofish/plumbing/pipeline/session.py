@@ -21,7 +21,7 @@ from oncofish.plumbing.pipeline.config import Config, checked
 from oncofish.plumbing.pipeline.fingerprint import fingerprint, libraries_behind
 from oncofish.plumbing.pipeline.guard import refuse_to_overwrite
 from oncofish.plumbing.pipeline.ledger import WORK
-from oncofish.plumbing.pipeline.outputs import Rule, group_of, outputs_of
+from oncofish.plumbing.pipeline.outputs import Rule, group_of, jobs_of, outputs_of
 from oncofish.plumbing.pipeline.patches import exit_refusing, patch_snakemake
 from oncofish.plumbing.pipeline.process import LAUNCHED, REMARK
 from oncofish.plumbing.pipeline.study import Study, load_study, store
@@ -39,6 +39,7 @@ class Session:
         self._prefix = workflow.pathvars.apply("<results>/")
         self._results, self._logs = Path(self._prefix), Path(workflow.pathvars.apply("<logs>"))
         self._unwanted: list[Rule] = []
+        self._samples_of: dict[str, list[str]] = {}  # by the name of a rule that is not for all
         self.uses_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
         if not self._is_module:
             patch_snakemake()
@@ -104,6 +105,9 @@ class Session:
         if not is_wanted:
             self._unwanted += rules
 
+    def only_for(self, samples: list[str], rule: Rule) -> None:
+        self._samples_of[rule.rule.name] = samples
+
     def targets(self, rules: Any) -> list[str]:
         """Once all `rules` are defined: derive the outputs and the groups, and check the folder."""
         every = list(rules._rules.values())
@@ -117,7 +121,10 @@ class Session:
         wanted = [rule for rule in every if rule not in self._unwanted]
         simulations = self.config["simulate"]["simulations"]
         with self._refusals():
-            self._outputs = outputs_of(wanted, self._prefix, self._results, self.study, simulations)
+            jobs = [
+                (rule, jobs_of(rule, self.study, self._samples_of, simulations)) for rule in wanted
+            ]
+            self._outputs = outputs_of(jobs, self._prefix, self._results)
             shown = Path(os.environ[LAUNCHED]) if self._is_launched else self._results
             refuse_to_overwrite(self._results, self._outputs, self.study.inputs, shown)
         self._say(self.study.remarks)

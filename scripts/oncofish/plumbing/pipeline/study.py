@@ -17,7 +17,7 @@ from oncofish.plumbing.pipeline.folders import folder_of
 from oncofish.plumbing.pipeline.ledger import LEDGER, WORK
 from oncofish.plumbing.pipeline.patients import patient_folders, patients_in
 from oncofish.plumbing.pipeline.survey import Survey
-from oncofish.plumbing.results.roster import PatientEntry, PatientRoster
+from oncofish.plumbing.results.roster import Entry, PatientEntry, PatientRoster
 
 REPORT = "report.html"
 # The study that was planned last, if only by a dry run, and that of the last run with any jobs.
@@ -30,6 +30,7 @@ class StoredSample(TypedDict):
     bytes: int
     metadata: dict[str, str]
     control: NotRequired[str]  # the snapshot of its control
+    has_positions: NotRequired[bool]
 
 
 class StoredPatient(TypedDict):
@@ -54,6 +55,10 @@ class Study:
     inputs: list[str] = field(default_factory=list)  # those that lie within the results
     pilot: str = ""  # the stored recipe of the cells from which probes are chosen, if they are
 
+    @property
+    def with_positions(self) -> list[str]:
+        return [folder for folder, own in self.samples.items() if own.get("has_positions")]
+
 
 class Failures(NamedTuple):
     """The causes, by folder."""
@@ -75,6 +80,8 @@ def store(inputs: Survey, results: Path, workdir: Path) -> Study:
         }
         for name, text in inputs.texts.items()
     }
+    for name in inputs.with_positions:
+        samples[folder_of(name)]["has_positions"] = True
     distinct = set(inputs.controls.values())
     snapshots = {text: _stored(results, "control-", epoch, text) for text in distinct}
     for name, text in inputs.controls.items():
@@ -113,7 +120,8 @@ def store_without(study: Study, causes: Failures, results: Path) -> Study:
         if patient["name"] not in failed_patients
     }
     listed = [
-        {"folder": f, "name": s["name"], "metadata": s["metadata"]} for f, s in samples.items()
+        asdict(Entry(folder, own["name"], own["metadata"], own.get("has_positions", False)))
+        for folder, own in samples.items()
     ]
     roster = {
         "samples": listed,

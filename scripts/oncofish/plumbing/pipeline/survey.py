@@ -29,6 +29,7 @@ class Survey:
     groups: list[str] = field(default_factory=list)  # those that are compared, in their order
     pilot: str = ""  # how to read the sequenced cells from which probes are chosen, if they are
     within_results: list[str] = field(default_factory=list)  # those of the paths that lie there
+    with_positions: list[str] = field(default_factory=list)  # the samples whose nuclei have them
 
 
 def names_data(config: Config) -> bool:
@@ -40,6 +41,7 @@ def survey(config: Config, results: Path) -> Survey:
         config = config | {"inputs": [str(EXAMPLE)]}
     if not (config["inputs"] or config["samples"]):
         inputs = _dataset(config)
+        inputs.with_positions = list(inputs.texts) if config["dataset"]["has_positions"] else []
     elif config["probes"]["number"]:
         inputs = _with_pilot(config)
     else:
@@ -117,6 +119,7 @@ def _local(config: Config) -> Survey:
             for s in reading.too_small
         },
         controls=_control_texts(controls),
+        with_positions=[s.name for s in reading.samples if any(o.positions for o in s.slides)],
     )
 
 

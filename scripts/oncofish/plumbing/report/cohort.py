@@ -14,9 +14,13 @@ from oncofish.beyond.cohort.main_clones import REPLACED, SAME, MainClone
 from oncofish.beyond.cohort.recurrence import PairCount, Recurrence
 from oncofish.beyond.patient.history import ONE, UNTOLD, PatientHistory
 from oncofish.beyond.patient.history import SEPARATE as SEPARATE_TUMOURS
+from oncofish.beyond.space.layout import Space
+from oncofish.beyond.space.mixing import LEVEL as TERRITORY_LEVEL
 from oncofish.method.counts.aberrations import change_name
 from oncofish.method.counts.genes import probe_key
 from oncofish.method.counts.probes import Probe, probe_named
+from oncofish.plumbing.report.amplified import ratio_text
+from oncofish.plumbing.results.summary import Summary
 from oncofish.words import capped, counted, first_few, listed, percent
 
 _MAX_NAMED, _MAX_COMMONEST, _MAX_PATIENTS = 3, 5, 8
@@ -44,9 +48,57 @@ def headlines(
             f"In {noisy} of {len(histories)} samples the counts are too noisy for clones, and only"
             " amplifications are told."
         )
+    sentences += _pairs_of_amplifications(histories)
     if resolved:
         sentences.append(_resolved(resolved))
     return [*sentences, *fates(analysis.main_clones), *origins(patients), *_tests(analysis)]
+
+
+_DIRECTIONS = {1: "share nuclei", -1: "avoid each other", 0: "may be independent"}
+
+
+def _pairs_of_amplifications(histories: Sequence[History]) -> list[str]:
+    """The pairs that most samples have."""
+    verdicts: dict[tuple[str, ...], Counter[int]] = {}
+    for history in histories:
+        for link in history.links:
+            verdicts.setdefault(tuple(sorted(link.genes)), Counter())[link.direction] += 1
+    sentences = []
+    for genes, own in sorted(verdicts.items(), key=lambda entry: -entry[1].total())[:_MAX_NAMED]:
+        ways = [f"{words} in {own[way]}" for way, words in _DIRECTIONS.items() if own[way]]
+        sentences.append(
+            f"Of {counted(own.total(), 'sample', 'samples')} with both, the amplifications of"
+            f" {listed(genes)} {listed(ways)}."
+        )
+    return sentences
+
+
+def links(history: History) -> str:
+    told = [
+        f"{listed([history.label(gene) for gene in link.genes])} {_DIRECTIONS[link.direction]}"
+        f" ({ratio_text(link.odds_ratio)})"
+        for link in history.links
+        if link.direction
+    ]
+    return "; ".join(told) or ("no link can be told" if history.links else "")
+
+
+def mixing(space: Space) -> str:
+    if space.mixing.has_territories:
+        return "yes"
+    return "cannot be told" if space.mixing.p_as_assigned <= TERRITORY_LEVEL else "none found"
+
+
+def territories(summaries: Sequence[Summary]) -> list[str]:
+    spaces = [summary.space for summary in summaries if summary.space]
+    if not spaces:
+        return []
+    within = sum(space.mixing.has_territories for space in spaces)
+    between = sum(bool(space.differences and space.differences.is_real) for space in spaces)
+    return [
+        f"Of {counted(len(spaces), 'sample', 'samples')} with positions, the populations form"
+        f" territories in {within}, and the fields differ in {between}."
+    ]
 
 
 def _tests(analysis: Analysis) -> list[str]:

@@ -24,7 +24,8 @@ def ratio_sentences(history: History) -> list[str]:
             for clone in history.living
             if any(own.probe.name in pair for own in history.aberrations(clone))
         ]
-        if probe.name not in history.genes or not changed or not tallies[reference].mean:
+        is_told = probe.name in history.genes and set(pair).isdisjoint(history.unusable)
+        if not is_told or not changed or not tallies[reference].mean:
             continue
         mean, ratio = tallies[probe].mean, tallies[probe].mean / tallies[reference].mean
         sentences.append(
@@ -141,7 +142,7 @@ def zero_warnings(history: History) -> list[str]:
 def _zeros_of_the_slide(history: History, probe: Probe) -> int:
     """Nuclei with no spot that are in no clone without a copy, and in no failed round."""
     zeros = [tally.nuclei[0] for tally in history.tallies if tally.probe.name == probe.name]
-    if probe.normal == 0 or not zeros:
+    if probe.normal == 0 or not zeros or probe.name in history.unusable:
         return 0
     column = history.genes.index(probe.name)
     deleted = sum(clone.cells for clone in history.living if clone.state[column] == 0)

@@ -8,6 +8,7 @@ from oncofish.method.counts.aberrations import change_name
 from oncofish.method.events.changes import Change, RankedChange, changes_of
 from oncofish.method.model.associations import Association, explanations
 from oncofish.plumbing.report.history import control_advice, history_sentences
+from oncofish.plumbing.report.space import space_sentences
 from oncofish.plumbing.report.warnings import warnings
 from oncofish.plumbing.results.summary import Summary
 from oncofish.words import counted, listed, percent
@@ -27,7 +28,11 @@ def findings(summary: Summary, history: History) -> list[str]:
         sentences.insert(0, _papers_reading(summary))
     elif history.resolved and not history.living and not history.other_slides:
         sentences += _miscounts(history)
-    return [*sentences, *_associations(summary, history, carried), *control_advice(history)]
+    if history.resolved:
+        sentences += _associations(summary, history, carried)
+    if summary.space:
+        sentences += space_sentences(summary.space)
+    return [*sentences, *control_advice(history)]
 
 
 def _with_share(change: RankedChange) -> str:

@@ -8,6 +8,7 @@ from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED, Clone, Histor
 from oncofish.beyond.clones.shown import Account, account_of, counted_share
 from oncofish.method.counts.aberrations import Aberration, Term
 from oncofish.method.events.changes import Change
+from oncofish.plumbing.report.amplified import amplified_sentences
 from oncofish.plumbing.report.clones import clones_sentence, in_full, in_short
 from oncofish.plumbing.report.counts import plainly_abnormal, ratio_sentences, unanalysed_sentences
 from oncofish.plumbing.report.doubling import doubling_sentences
@@ -59,7 +60,7 @@ def _case(history: History) -> list[str]:
 
 def _slide_sentences(history: History) -> list[str]:
     if not history.resolved:
-        return _amplified(history)
+        return amplified_sentences(history)
     rest = [*unanalysed_sentences(history), *_dividing(history)]
     if not history.living:
         return [_no_clone(history), *doubling_sentences(history), *rest]
@@ -72,21 +73,6 @@ def _slide_sentences(history: History) -> list[str]:
         *ratio_sentences(history),
         *rest,
     ]
-
-
-def _amplified(history: History) -> list[str]:
-    groups = [
-        f"{listed([history.label(change.gene) for change in clone.changes])} in"
-        f" {percent(clone.cells / history.nuclei)}"
-        for clone in history.living
-    ]
-    sentences = [
-        "The counts are too noisy to resolve into clones, so losses, a doubling and the order of"
-        " changes cannot be told."
-    ]
-    if groups:
-        sentences.append(f"Genes amplified, by share of nuclei: {'; '.join(groups)}.")
-    return sentences
 
 
 def _no_clone(history: History) -> str:
@@ -241,6 +227,7 @@ def _doubts(history: History) -> list[str]:
 
 def _weak_probes(history: History) -> list[str]:
     weak = [rates.probe for rates in history.slide.probes if rates.missed >= _WEAK_PROBE]
+    weak += history.unusable
     return [probe.label for probe in history.probes if probe.name in weak and probe.normal]
 
 

@@ -43,13 +43,16 @@ def methods(
         *_reading(settings.read, unit),
         *_clones(histories, unit),
         *_patients(joined, analysis),
-        _model(settings, summaries),
-        _chain(settings.simulate, summaries),
-        *_trees(settings, summaries, unit),
-        *_associations(settings, summaries, unit),
-        *_groups(analysis),
     ]
-    return " ".join(sentences)
+    if any(summary.space for summary in summaries):
+        sentences.append(
+            "Territories were tested by permuting nuclei within their fields, on scores that a loss"
+            " of spots leaves unchanged. Intervals were widened by the variance between fields."
+        )
+    if any(history.resolved for history in histories):
+        sentences += [_model(settings, summaries), _chain(settings.simulate, summaries)]
+        sentences += [*_trees(settings, summaries, unit), *_associations(settings, summaries, unit)]
+    return " ".join([*sentences, *_groups(analysis)])
 
 
 def _reading(read: Reading, unit: str) -> list[str]:
@@ -87,7 +90,8 @@ def _clones(histories: Sequence[History], unit: str) -> list[str]:
     if resolved < total:
         sentences.append(
             f"The counts were too noisy for clones{_for(total - resolved, total)}, and nuclei were"
-            " grouped by the genes with at least three times their normal count."
+            " classed by their amplified genes, in a Bayesian mixture with a brightness for each"
+            " nucleus."
         )
     if controlled := sum(history.control is not None for history in histories):
         sentences.append(

@@ -26,7 +26,16 @@ _BASE64_GROWTH = 4 / 3
 MAX_OPEN = 50  # with more samples, each is folded
 # These follow a sample's answer. The rest, but for the clones, are folded.
 _OPEN = ("branching", "distance")
-_TELLING = ("clones", "branching", "distance", "associations", "lineage", "convergence", "fit")
+_TELLING = (
+    "clones",
+    "map",
+    "branching",
+    "distance",
+    "associations",
+    "lineage",
+    "convergence",
+    "fit",
+)
 
 
 def kind_of(figure: str) -> str:
@@ -39,9 +48,10 @@ def fitting(
     """The names of the figures that there is room for, and of the rest."""
     files = {"patient": [patient.figure for patient in patients]} if patients else {}
     for kind in _TELLING:
-        for name in chapters[0].figures:
-            if kind_of(name) == kind:
-                files[name] = [chapter.figures[name] for chapter in chapters]
+        for chapter in chapters:
+            for name, path in chapter.figures.items():
+                if kind_of(name) == kind:
+                    files.setdefault(name, []).append(path)
     shown, omitted, size = [], [], 0.0
     for name, paths in files.items():
         size += _BASE64_GROWTH * sum(path.stat().st_size for path in paths)
@@ -99,7 +109,7 @@ def page(
     if len(parts) == 1 and joined:
         headlines = patients[0].findings  # one patient is no cohort
     else:
-        headlines = words.headlines(cohort, histories, joined)
+        headlines = words.headlines(cohort, histories, joined) + words.territories(summaries)
     template = _templates().get_template("report.html")
     return template.render(
         chapters=chapters,
@@ -115,7 +125,7 @@ def page(
         headlines=headlines,
         shown=shown,
         open_figures=[name for name in shown if name in _OPEN],
-        folded_figures=[name for name in shown if name not in ("patient", "clones", *_OPEN)],
+        folded_figures=[name for name in shown if name not in ("patient", "clones", "map", *_OPEN)],
         omitted=omitted,
         unfolded=len(chapters) <= MAX_OPEN,
         columns=[key for key in ("patient", "group") if any(key in c.metadata for c in chapters)],
@@ -125,5 +135,6 @@ def page(
         choice_sentences=choice_sentences,
         probe_notes=probe_notes,
         units=list(dict.fromkeys(history.unit for history in histories)),
+        any_resolved=any(history.resolved for history in histories),
         citations=CITATIONS,
     )

@@ -9,6 +9,7 @@ from oncofish.words import counted, listed, percent
 
 _FEW_CELLS, _MIN_CONTROL = 30, 50
 _UNUSABLE_PROBE = 0.35  # the share of its spots that it misses
+_MOSTLY_UNSEEN = 0.5  # the share of nuclei
 _MANY_OUTLIERS = 0.15
 _TOO_MANY_DIVIDING = 0.4
 _OFTEN_AT_CAP = 0.2  # of the draws
@@ -22,7 +23,11 @@ def warnings(summary: Summary, history: History) -> list[str]:
         nuclei = counted(summary.cells, f"{one} was", f"{history.unit} were")
         found.append(f"Only {nuclei} counted, too few for firm findings.")
     found += dict.fromkeys(own.warning for table in summary.readings for own in table.pooled)
-    return [*found, *history_warnings(history), *_method_warnings(summary)]
+    return [
+        *found,
+        *history_warnings(history),
+        *(_method_warnings(summary) if history.resolved else []),
+    ]
 
 
 def _method_warnings(summary: Summary) -> list[str]:
@@ -51,15 +56,17 @@ def _slide_warnings(history: History) -> list[str]:
     found = _control_warnings(history)
     slide = history.slide
     if not history.resolved:
-        return [
-            "Spots seem to be missed or miscounted so often that the counts form a continuum, and"
-            " only amplifications are reported. Check the slide and the settings of the counting.",
-            *zero_warnings(history),
-            *found,
-        ]
+        return [*_noise_warnings(history), *found]
     found += [] if history.genome else zero_warnings(history)
+    found += [
+        f"{_without_spots(history, gene)}, so it was left out of the clones, and its copies are not"
+        " known. Hybridise it again."
+        for gene in history.unusable
+    ]
     for rates in slide.probes:
-        if rates.missed >= _UNUSABLE_PROBE and rates.probe in history.genes:
+        if rates.missed >= _UNUSABLE_PROBE and rates.probe in set(history.genes) - set(
+            history.unusable
+        ):
             found.append(
                 f"About {percent(rates.missed)} of the spots of {history.label(rates.probe)} seem"
                 " to be missed, which could also be a loss in most nuclei. Check the probe against"
@@ -76,6 +83,23 @@ def _slide_warnings(history: History) -> list[str]:
     if slide.outliers >= _MANY_OUTLIERS and history.living:
         found.append(f"{percent(slide.outliers)} of {history.unit} fit none of the clones.")
     return [*found, *_sampling_warnings(history), *_sex_warnings(history)]
+
+
+def _without_spots(history: History, gene: str) -> str:
+    none = history.tallies[history.genes.index(gene)].none
+    return f"{history.label(gene)} shows no spot in {percent(none)} of nuclei"
+
+
+def _noise_warnings(history: History) -> list[str]:
+    weak = [gene for gene, own in zip(history.genes, history.tallies) if own.none > _MOSTLY_UNSEEN]
+    found = "Spots are missed or miscounted so often that the counts form a continuum."
+    if weak:
+        found += f" {listed([_without_spots(history, gene) for gene in weak])}, so an amplification"
+        found += " could be missed there."
+    warnings = [f"{found} Check the slide and the settings of the counting."]
+    if history.sampling.agreed is False:
+        warnings.append("The searches did not agree on the shares, so their intervals may be off.")
+    return warnings
 
 
 def _sampling_warnings(history: History) -> list[str]:

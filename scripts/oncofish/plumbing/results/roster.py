@@ -8,6 +8,7 @@ class Entry:
     folder: str
     name: str
     metadata: dict[str, str]
+    has_positions: bool = False
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from oncofish.beyond.clones.history import History
+from oncofish.beyond.space.layout import Space
 from oncofish.method.counts.reading import TableReading
 from oncofish.method.counts.sample import Sample
 from oncofish.method.events.changes import RankedChange
@@ -57,6 +58,7 @@ class Summary:
     findings: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     readings: tuple[TableReading, ...] = ()
+    space: Space | None = None
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,7 @@ class Stages:
     associations: Associations
     fit: FitCheck
     chain: ChainCheck
+    space: Space | None = None
 
 
 def summarise(stages: Stages, settings: Settings, versions: dict[str, str]) -> Summary:
@@ -100,4 +103,5 @@ def summarise(stages: Stages, settings: Settings, versions: dict[str, str]) -> S
         versions=versions,
         settings=settings,
         readings=sample.readings,
+        space=stages.space,
     )

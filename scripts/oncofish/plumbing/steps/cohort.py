@@ -9,6 +9,7 @@ from oncofish.beyond.cohort.members import Results, feature_table, member
 from oncofish.beyond.cohort.recurrence import recurrence
 from oncofish.beyond.patient.history import PatientHistory, within_patient
 from oncofish.beyond.patient.shifts import tumour_share
+from oncofish.beyond.space.layout import Space
 from oncofish.plumbing.formats.atomic import write
 from oncofish.plumbing.formats.clones import load_history
 from oncofish.plumbing.formats.cohort import (
@@ -20,7 +21,7 @@ from oncofish.plumbing.formats.cohort import (
 )
 from oncofish.plumbing.formats.counts import load_sample
 from oncofish.plumbing.formats.patient_history import load_patient
-from oncofish.plumbing.formats.records import save_record
+from oncofish.plumbing.formats.records import load_record, save_record
 from oncofish.plumbing.formats.trees import load_tree
 from oncofish.plumbing.formats.tsv import tsv_text
 from oncofish.plumbing.pipeline.stored import load_roster
@@ -57,6 +58,7 @@ def run(
             within_patient(load_history(folder / "clones.json"), entry.name, joined.get(patient)),
             load_tree(folder / "trees/branching.json"),
             load_tree(folder / f"lineage/{events[0]}.json") if events else None,
+            load_record(Space, folder / "space.json") if entry.has_positions else None,
         )
         members.append(member(results, entry.metadata, spelling, halve_doubled))
         qualities[entry.name] = results.sample.quality

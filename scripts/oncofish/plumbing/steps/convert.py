@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
+from oncofish.method.counts.positions import FieldEffect
 from oncofish.method.counts.table import pooled
+from oncofish.method.events.changes import carried
 from oncofish.method.events.convert import convert
 from oncofish.method.events.resampling import ranked_changes
 from oncofish.plumbing.formats.atomic import write
@@ -26,10 +28,13 @@ def run(
     tumour = load_sample(sample)
     observed = tumour.gene_counts
     cells = pooled([read_counts(path, observed.normal) for path in simulations])
+    effect = FieldEffect.of(
+        tumour.gene_positions, carried(observed.states, observed.normal).T * 1.0
+    )
     if halve_doubled:
         doubled = load_history(clones).doubled
         cells, observed = tumour.halved(cells, doubled), tumour.halved(doubled=doubled)
     family = convert(cells, ladder_weight, least_share)
-    ranked = tuple(ranked_changes(cells, observed))
+    ranked = tuple(ranked_changes(cells, observed, effect))
     write(sets, sets_text(family))
     save_record(EventsFile(ranked, family.events, family.left_out), events)

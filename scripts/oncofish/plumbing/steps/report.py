@@ -29,8 +29,10 @@ def run(
     for entry in listed.samples:
         folder = out / "samples" / entry.folder
         summary = load_record(Summary, folder / "summary.json")
-        drawn = {name: folder / "figures" / f"{name}.svg" for name in sample_figures}
         history = load_history(folder / "clones.json")
+        names = sample_figures if history.resolved else ["clones"]
+        names = [*names, "map"] if entry.has_positions else names
+        drawn = {name: folder / "figures" / f"{name}.svg" for name in names}
         chapters.append(Chapter(entry.folder, entry.metadata, summary, history, drawn))
     patients = [_patient(out, name, listed) for name in listed.patients]
     cohort_figures = {path.stem: path for path in figures}

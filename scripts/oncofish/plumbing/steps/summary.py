@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from oncofish.beyond.clones.history import History
+from oncofish.beyond.space.layout import Space
 from oncofish.method.model.associations import Associations
 from oncofish.plumbing.formats.clones import (
     clones_summary,
@@ -29,6 +30,7 @@ def run(
     mixing: Path,
     tested: Path,
     events: Path,
+    space: Path | None,
     summary: Path,
     config: Document,
     versions: dict[str, str] | None,
@@ -44,6 +46,7 @@ def run(
         associations=load_record(Associations, tested),
         fit=from_record(FitCheck, fit),
         chain=from_record(ChainCheck, chain),
+        space=load_record(Space, space) if space else None,
     )
     facts = summarise(stages, from_record(Settings, config), versions or fingerprint.versions())
     whole = {"fit": fit, "chain": chain, "settings": config}

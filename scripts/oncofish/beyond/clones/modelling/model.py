@@ -163,6 +163,7 @@ def _nuclei_of(
         on_panel = np.zeros((len(counts.states), len(panel.probes)), dtype=np.uint8)
         on_panel[:, loci] = level_of(counts.states).clip(max=levels[loci] - 1)
         is_uncounted = uncounted(counts, samples[sample].failed_rounds)
+        is_uncounted = is_uncounted | np.isin(counts.probes, samples[sample].unusable)
         strays.append(_stray_likelihoods(on_panel[:, loci], is_uncounted, samples[sample].probes))
         on_panel[:, loci] = np.where(is_uncounted, levels[loci], on_panel[:, loci])
         patterns.append(on_panel)

@@ -56,6 +56,7 @@ def consensus_of(
         replicates=replicates,
         disputed_earliest=supports.disputed_earliest(changes, posterior),
         probes=model.panel.gene_probes,
+        unusable=tuple(g for g in genes if all(g in own.unusable for own in model.samples)),
         genome=model.samples[0].genome if all(own.genome for own in model.samples) else None,
     )
     return Consensus(phylogeny, {names[clone]: clone for clone in likely}, members)

@@ -12,6 +12,7 @@ from oncofish.beyond.clones.reading.draws import leaves_of
 from oncofish.beyond.clones.reading.likely import LikelyClone
 from oncofish.beyond.clones.reading.posterior import Posterior
 from oncofish.beyond.clones.sampling.chain import Chain
+from oncofish.method.counts.positions import FieldEffect
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.table import distinct_rows
 from oncofish.method.counts.tallies import AMPLIFIED
@@ -21,6 +22,8 @@ _DRAWS = 60
 _MIDDLE = [0.1, 0.9]
 # Miscounts seldom raise a count to this multiple of the copies.
 _WIDE = 1.25
+# Populations that the counts tell apart less well than this are left blurred.
+_MIN_TOLD = 0.1
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,14 @@ class Membership:
         expected = self.clones[:-1] @ sample.gene_counts.cells + 1e-12
         return (expected / expected.sum()).tolist()
 
+    def field_effect(self, sample: Sample) -> FieldEffect:
+        """On the share of each row of `clones`."""
+        if sample.positions is None:
+            return FieldEffect.of(None, self.clones)
+        return FieldEffect.of(
+            sample.gene_positions, unblurred(self.clones, sample.gene_counts.cells)
+        )
+
     def assignments(self, sample: Sample, names: Sequence[str | None]) -> tuple[Assignment, ...]:
         counts, row_names = sample.gene_counts, [*names, None]
         columns = counts.cells, self.clones.argmax(axis=0), self.clones.max(axis=0), self.doubled
@@ -51,6 +62,16 @@ class Membership:
             Assignment(tuple(state), cells, row_names[index], probability, doubled)
             for state, cells, index, probability, doubled in rows
         )
+
+
+def unblurred(chances: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    """[population, state]: values whose mean over any part of the nuclei is that part's share.
+
+    The mean of the `chances` themselves would be drawn towards the share in the whole sample.
+    """
+    weighted = chances * cells
+    confusion = weighted @ chances.T / weighted.sum(axis=1).clip(1e-9)
+    return np.asarray(np.linalg.pinv(confusion, _MIN_TOLD) @ chances)
 
 
 def memberships(posterior: Posterior, clones: list[LikelyClone]) -> list[Membership]:

@@ -1,0 +1,58 @@
+"""How much the fields of one sample differ."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc
+
+from oncofish.beyond.space.mixing import LEVEL
+from oncofish.method.counts.positions import FieldEffect, Positions, sums_by
+
+# A smaller field's share is mostly chance, and is left out of the range.
+_MIN_NUCLEI = 20
+
+
+@dataclass(frozen=True)
+class Differences:
+    p: float  # that all fields are alike, but for how well they hybridised
+    p_as_assigned: float
+    design_effect: float  # so many nuclei weigh as one that is independent
+    trait: str  # what varies most, and its lowest and highest share of a field's nuclei
+    lowest: float
+    highest: float
+
+    @property
+    def is_real(self) -> bool:
+        return self.p <= LEVEL
+
+
+def _p_value(values: np.ndarray, field: np.ndarray) -> float:
+    """A score test of each column, with Bonferroni's correction. Fields may differ in spread."""
+    if not values.size:
+        return 1.0
+    centred = values - values.mean(axis=0)
+    # One more nucleus of the usual spread keeps a field with no spread from weighing without end.
+    spreads = sums_by(field, centred**2) + centred.var(axis=0) + 1e-12
+    chi_squares = (sums_by(field, centred) ** 2 / spreads).sum(axis=0)
+    return min(float(chdtrc(field.max(), chi_squares.max())) * values.shape[1], 1.0)
+
+
+def differences_of(
+    positions: Positions, members: np.ndarray, scores: np.ndarray, traits: Mapping[str, np.ndarray]
+) -> Differences:
+    """`members`, `scores` and each of the `traits` have a row for each state."""
+    field, state = positions.field, positions.state
+    nuclei = sums_by(field, members[state]).sum(axis=1)
+    is_large = nuclei >= min(_MIN_NUCLEI, np.sort(nuclei)[-2])
+    shares = sums_by(field, np.column_stack(list(traits.values()))[state]) / nuclei.clip(1)[:, None]
+    widest = int(np.ptp(shares[is_large], axis=0).argmax())
+    effect = FieldEffect.of(positions, members.T)
+    return Differences(
+        p=_p_value(scores[state], field),
+        p_as_assigned=_p_value(members[state], field),
+        design_effect=1 + float(effect.extra.sum() / max(effect.plain.sum(), 1e-12)),
+        trait=list(traits)[widest],
+        lowest=float(shares[is_large, widest].min()),
+        highest=float(shares[is_large, widest].max()),
+    )

@@ -1,0 +1,92 @@
+"""Where each nucleus lies, and how much less its sample says if its fields differ."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+LEFT_OUT = -1
+_NORMAL_QUANTILE = 1.645  # of a 90% interval
+
+
+@dataclass(frozen=True, eq=False)
+class Positions:
+    """Arrays over every nucleus that was read, in the order of its files."""
+
+    fields: tuple[str, ...]
+    unit: str  # of the coordinates, or empty if their names do not say
+    field: np.ndarray  # an index into `fields`
+    names: np.ndarray  # as the file has them
+    xy: np.ndarray  # [nucleus, axis], NaN where a nucleus has none
+    state: np.ndarray  # its row in the sample's `counts`, or LEFT_OUT
+
+    def among(self, rows: np.ndarray) -> "Positions":
+        """The fields that are left with no nucleus go."""
+        kept, field = np.unique(self.field[rows], return_inverse=True)
+        fields = tuple(self.fields[index] for index in kept)
+        return Positions(
+            fields, self.unit, field, self.names[rows], self.xy[rows], self.state[rows]
+        )
+
+    @property
+    def used(self) -> "Positions":
+        return self.among(self.state != LEFT_OUT)
+
+    def with_states(self, state_of: np.ndarray) -> "Positions":
+        """With `state` as a row of another table. `state_of` has that of each row of this one."""
+        return replace(self, state=np.where(self.state == LEFT_OUT, LEFT_OUT, state_of[self.state]))
+
+
+def sums_by(group: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """[group, column], from `values` [nucleus, column]."""
+    return np.column_stack([np.bincount(group, column) for column in values.T])
+
+
+@dataclass(frozen=True)
+class FieldEffect:
+    """What the differences between fields add to the variance of some means over nuclei."""
+
+    plain: np.ndarray  # each mean's variance, if nuclei were independent
+    extra: np.ndarray
+    freedom: float  # the degrees of freedom of `extra`
+
+    @classmethod
+    def of(cls, positions: Positions | None, values: np.ndarray) -> "FieldEffect":
+        """`values` is by [quantity, state]. Fields are taken as a random sample of the tumour's."""
+        if positions is None or len((used := positions.used).fields) < 2:
+            return cls(np.ones(len(values)), np.zeros(len(values)), np.inf)
+        own, nuclei = values.T[used.state], len(used.state)
+        own = own - own.mean(axis=0)
+        weights = np.bincount(used.field) / nuclei
+        # A large field pulls the mean towards itself, and so would seem to differ too little.
+        between = (1 / (1 - weights)) @ sums_by(used.field, own) ** 2 / nuclei**2
+        plain = (own**2).sum(axis=0) / nuclei**2
+        return cls(plain, (between - plain).clip(0), max(1 / float(weights @ weights) - 1, 1))
+
+    @property
+    def design_effect(self) -> np.ndarray:
+        """So many nuclei weigh as one that is independent."""
+        return np.asarray(1 + self.extra / self.plain.clip(1e-12))
+
+    def stretch(self, quantity: int, variance: float, tail: float = 0.05) -> float:
+        """The factor by which an interval widens, with Satterthwaite's degrees of freedom."""
+        from scipy.special import ndtri, stdtrit
+
+        extra, variance = self.extra[quantity], max(variance, self.plain[quantity])
+        if extra <= 1e-9 * variance:
+            return 1.0
+        freedom = self.freedom * (1 + variance / extra) ** 2
+        return float(np.sqrt(1 + extra / variance) * stdtrit(freedom, tail) / ndtri(tail))
+
+    def widened(
+        self, quantity: int, share: float, interval: tuple[float, float]
+    ) -> tuple[float, float]:
+        """A share's 90% interval, as Wilson's for the fewer nuclei that the sample is worth."""
+        variance = ((interval[1] - interval[0]) / (2 * _NORMAL_QUANTILE)) ** 2
+        stretch = self.stretch(quantity, variance)
+        if stretch == 1 or not 0 < share < 1:
+            return interval
+        half_width = _NORMAL_QUANTILE * stretch * np.sqrt(max(variance, self.plain[quantity]))
+        pull = half_width**2 / (share * (1 - share))
+        middle, reach = share + pull / 2, np.sqrt(half_width**2 + pull**2 / 4)
+        low, high = float((middle - reach) / (1 + pull)), float((middle + reach) / (1 + pull))
+        return min(low, interval[0]), max(high, interval[1])
