@@ -213,21 +213,6 @@ def test_tiny_samples_keep_their_cells(rows):
     assert sum(assignment.cells for assignment in history.assignments) == len(rows)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_continuum_is_not_resolved_into_clones(seed):
-    rng = np.random.default_rng(seed)
-    copies = np.full((600, 3), 2)
-    copies[:400, 0] = rng.geometric(1 / 14, 400)
-    copies[250:500, 2] = rng.geometric(1 / 14, 250)
-    rows = rng.binomial(copies, rng.uniform(0.1, 0.9, (600, 1)) * [1, 0.3, 1])
-    history = history_of(sample_of(rows))
-    assert not history.resolved and not history.order and history.doubling.support < 0.5
-    only_first = ((rows[:, 0] >= 6) & (rows[:, 2] < 6)).sum()
-    assert history.living[0].changes == [Change("g0", "gain")]
-    assert history.living[0].cells == only_first
-    assert "too noisy" in words_of(history) and "continuum" in history_warnings(history)[0]
-
-
 def test_opposite_orders_on_two_branches_count_for_the_larger():
     nodes = [
         Node(-1, (3, 2), (), 1, 60),

@@ -54,7 +54,7 @@ def _history(
     calibration = calibrations([sample], {sample.name: control}, rng)[sample.name]
     model = model_of([sample], [calibration.prior])
     chains, pilot = warmed_up(model, CHAINS, rng, cores)
-    unusable = unusable_genes(model, pilot)
+    unusable = unusable_genes(model, pilot, calibration.control is not None)
     if unusable == sample.genes:
         return _unresolved(model, pilot, calibration.control, replicates, rng)
     if unusable:

@@ -141,7 +141,8 @@ def _joinable(
     left_out, clear = {}, []
     for sample in samples:
         alone = model_of([sample], [calibrated[sample.name].prior])
-        unusable = unusable_genes(alone, warmed_up(alone, 1, rng).latest)
+        has_control = calibrated[sample.name].control is not None
+        unusable = unusable_genes(alone, warmed_up(alone, 1, rng).latest, has_control)
         if unusable == sample.genes:
             left_out[sample.name] = _TOO_NOISY
         else:

@@ -48,9 +48,10 @@ def differences_of(
     shares = sums_by(field, np.column_stack(list(traits.values()))[state]) / nuclei.clip(1)[:, None]
     widest = int(np.ptp(shares[is_large], axis=0).argmax())
     effect = FieldEffect.of(positions, members.T)
+    by_scores, p_as_assigned = (_p_value(own[state], field) for own in (scores, members))
     return Differences(
-        p=_p_value(scores[state], field),
-        p_as_assigned=_p_value(members[state], field),
+        p=max(by_scores, p_as_assigned),
+        p_as_assigned=p_as_assigned,
         design_effect=1 + float(effect.extra.sum() / max(effect.plain.sum(), 1e-12)),
         trait=list(traits)[widest],
         lowest=float(shares[is_large, widest].min()),

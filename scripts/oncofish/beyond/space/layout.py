@@ -45,7 +45,8 @@ def space_of(
     members = np.array([[own.clone == name for name in populations] for own in history.assignments])
     members = members.astype(float)
     scores = neutral_scores(sample.gene_counts, members)
-    traits = dict(zip(populations.values(), members.T))
+    # The normal nuclei come first, and are a trait only where there is no other.
+    traits = dict(list(zip(populations.values(), members.T))[len(populations) > 1 :])
     for gene in (own.gene for own in history.amplifications):
         carriers = [c.name for c in history.living if gene in (own.gene for own in c.changes)]
         traits[f"{history.label(gene)} amplification"] = members @ np.isin([*populations], carriers)

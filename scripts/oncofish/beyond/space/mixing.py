@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from oncofish.method.counts.positions import Positions, sums_by
 
-LEVEL = 0.01
+LEVEL = 0.025
 NEIGHBOURS, PERMUTATIONS = 8, 499
 # On a larger slide, the neighbours of so many nuclei are looked at. More would change no verdict.
 _MAX_ANCHORS = 3000
@@ -107,7 +107,8 @@ def mixing_of(
     field, members = placed.field, members[placed.state]
     pairs, distances = neighbours(placed.xy, field, rng)
     centred = [_within_fields(own, field) for own in (scores[placed.state], members)]
-    p, p_as_assigned = (_p_value(own, pairs, field, rng) for own in centred)
+    by_scores, p_as_assigned = (_p_value(own, pairs, field, rng) for own in centred)
+    p = max(by_scores, p_as_assigned)  # a territory must also show on the map
     judged = pairs[members.sum(axis=1)[pairs].min(axis=1) > 0]
     cells = sums_by(field, members)
     totals = cells.sum(axis=1)

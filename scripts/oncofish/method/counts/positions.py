@@ -68,13 +68,14 @@ class FieldEffect:
         return np.asarray(1 + self.extra / self.plain.clip(1e-12))
 
     def stretch(self, quantity: int, variance: float, tail: float = 0.05) -> float:
-        """The factor by which an interval widens, with Satterthwaite's degrees of freedom."""
+        """The factor by which an interval widens. With few fields, it follows Student's t."""
         from scipy.special import ndtri, stdtrit
 
         extra, variance = self.extra[quantity], max(variance, self.plain[quantity])
         if extra <= 1e-9 * variance:
             return 1.0
-        freedom = self.freedom * (1 + variance / extra) ** 2
+        # Satterthwaite would square this. That covers too seldom, as `extra` is often put too low.
+        freedom = self.freedom * (1 + variance / extra / 2)
         return float(np.sqrt(1 + extra / variance) * stdtrit(freedom, tail) / ndtri(tail))
 
     def widened(

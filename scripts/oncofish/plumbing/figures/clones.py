@@ -106,6 +106,8 @@ def _note(history: History) -> str:
 def _key_title(history: History, sample: Sample) -> str:
     if sample.relative_to:
         return f"Copies relative\nto {sample.relative_to}"
+    if not history.resolved:
+        return "Spots against\nnormal copies"
     if any(clone.doublings for clone in history.clones):
         return "Copies against\nnormal, or twice\nthat if doubled"
     return "Copies against\nnormal"

@@ -92,7 +92,7 @@ def _draw_field(
     """All fields have one scale. As in an image, y runs downwards."""
     # As pixels in few colours, any number of dots make a small file.
     axes.scatter(
-        xy[:, 0], xy[:, 1], size, colours, linewidths=0, antialiased=size > 8, rasterized=True
+        xy[:, 0], xy[:, 1], size, colours, linewidths=0, antialiased=False, rasterized=True
     )
     x, y = (xy.min(axis=0) + xy.max(axis=0)) / 2 if len(xy) else (0, 0)
     axes.set(xlim=(x - spans[0] / 2, x + spans[0] / 2), ylim=(y + spans[1] / 2, y - spans[1] / 2))

@@ -19,6 +19,7 @@ from oncofish.beyond.space.mixing import LEVEL as TERRITORY_LEVEL
 from oncofish.method.counts.aberrations import change_name
 from oncofish.method.counts.genes import probe_key
 from oncofish.method.counts.probes import Probe, probe_named
+from oncofish.method.events.changes import GAIN, Change
 from oncofish.plumbing.report.amplified import ratio_text
 from oncofish.plumbing.results.summary import Summary
 from oncofish.words import capped, counted, first_few, listed, percent
@@ -174,9 +175,10 @@ def _commonest(histories: Sequence[History]) -> str:
             spelling.setdefault(probe_key(probe.name), probe)
             panels[probe_key(probe.name)] += 1
         account = account_of(history)
-        for change in account.changes:
-            if change not in account.hidden:
-                carriers[probe_key(change.gene), change.change] += 1
+        changes = [own for own in account.changes if own not in account.hidden]
+        changes += [Change(own.gene, GAIN) for own in history.amplifications]
+        for change in dict.fromkeys(changes):
+            carriers[probe_key(change.gene), change.change] += 1
     if not carriers:
         return "No sample has a clone with a gain or a loss."
     named = [

@@ -88,7 +88,7 @@ def _no_clone(history: History) -> str:
         return f"Whether the {history.unit} are abnormal cannot be told {support}.{counts}"
     if odd:
         return f"No clone was found.{counts}"
-    if history.control is None and (weak := _weak_probes(history)):
+    if (history.control is None or history.unusable) and (weak := _weak_probes(history)):
         return f"There is no evidence of a clone, but a loss of {listed(weak)} cannot be ruled out."
     if unanalysed_sentences(history):
         return "There is no evidence of a clone in the probes that were analysed."

@@ -11,6 +11,7 @@ from oncofish.words import listed, percent
 _MOSTLY_FIELDS = 2
 # The likeness of neighbours, as a share of the way from chance to all alike.
 _STRENGTHS = {"strong": 0.5, "moderate": 0.2, "weak": -1.0}
+_ONE_PROBE = " A single probe that shows unevenly could also bring about so little."
 _FEW_PAIRS = 400
 _NOT_TOLD = "Poorer hybridisation in some {} could do that too, so {} cannot be told."
 
@@ -50,7 +51,7 @@ def _reach(mixing: Mixing, unit: str) -> str:
     sentence = f"That likeness halves over about {_rounded(mixing.distance)} {unit or 'units'}"
     if not mixing.spacing:
         return f"{sentence}."
-    return f"{sentence}, or the width of {mixing.distance / mixing.spacing:.0f} nuclei."
+    return f"{sentence}, or {mixing.distance / mixing.spacing:.0f} nuclei."
 
 
 def _mixing(space: Space) -> str:
@@ -62,9 +63,10 @@ def _mixing(space: Space) -> str:
     if mixing.has_territories:
         excess = (mixing.alike - mixing.by_chance) / max(1 - mixing.by_chance, 1e-9)
         strength = next((word for word, low in _STRENGTHS.items() if excess >= low), "weak")
+        doubt = _ONE_PROBE if strength == "weak" else ""
         return (
             f"The populations form {strength} territories ({_p(mixing.p)}): within a field,"
-            f" {likeness}. {_reach(mixing, space.unit)}"
+            f" {likeness}. {_reach(mixing, space.unit)}{doubt}"
         )
     if mixing.p_as_assigned <= LEVEL:
         return f"Within a field, {likeness}. {_NOT_TOLD.format('patches', 'territories')}"

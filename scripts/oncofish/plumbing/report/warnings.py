@@ -59,8 +59,8 @@ def _slide_warnings(history: History) -> list[str]:
         return [*_noise_warnings(history), *found]
     found += [] if history.genome else zero_warnings(history)
     found += [
-        f"{_without_spots(history, gene)}, so it was left out of the clones, and its copies are not"
-        " known. Hybridise it again."
+        f"{_without_spots(history, gene)}. The probe may have failed, or nearly all nuclei may have"
+        " lost the gene, so it was left out of the clones. Check the probe on a control."
         for gene in history.unusable
     ]
     for rates in slide.probes:
