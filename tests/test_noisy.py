@@ -57,9 +57,9 @@ def test_on_a_continuum_the_share_is_near_the_one_that_is_counted():
 def test_one_failed_probe_is_left_out_and_the_others_give_clones(kept):
     rng, rows = np.random.default_rng(0), spots({NORMAL: 80, AB: 140})
     rows[:, 5] = rng.binomial(rows[:, 5], kept)
-    history, _ = analysed(rows, None)
+    history, said = analysed(rows, None)
     assert history.unusable == ("g5",) and [clone.state for clone in history.living] == [AB]
-    assert history.living[0].support > 0.9
+    assert history.living[0].support > 0.9 and "g5" not in said
     assert history.copies_text(history.living[0], "g5") == "?"
     assert any("g5 shows no spot" in own for own in history_warnings(history))
 

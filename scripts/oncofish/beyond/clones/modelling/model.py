@@ -48,8 +48,11 @@ class Model:
 
     @cached_property
     def counted_genes(self) -> np.ndarray:
-        """[sample, gene]: whether the sample has counts of the gene."""
-        return self.nuclei.measured[:, self.panel.gene_columns]
+        """[sample, gene]: whether the sample has usable counts of the gene."""
+        is_counted = self.nuclei.measured[:, self.panel.gene_columns]
+        for own, sample in zip(is_counted, self.samples):
+            own[list(matching_columns(self.panel.genes, sample.unusable).values())] = False
+        return is_counted
 
     @cached_property
     def populations(self) -> np.ndarray:
