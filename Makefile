@@ -17,12 +17,15 @@ SNAKEMAKE := $(BIN)/snakemake --cores all --quiet rules host reason
 PROGRESS := awk 'tolower($$0) ~ /error|exception/ { failed = 1 } \
 	failed || (/ steps \(/ && ($$1 % 5 == 0 || $$1 == $$3)) { print; fflush() }'
 
-.PHONY: run paper test test-slow lint bench install tools lock diagram
+.PHONY: run app paper test test-slow lint bench install tools lock diagram
 
 run: $(READY)
 	@echo "Analysing config/config.yaml (as shipped, a simulated tumour)."
 	@$(SNAKEMAKE) 2>&1 >/dev/null | $(PROGRESS)
 	@$(BIN)/oncofish findings results
+
+app: $(READY)
+	@$(BIN)/oncofish app
 
 paper: $(READY)
 	@echo "Analysing the paper's tumour."

@@ -6,6 +6,7 @@ dependencies:
   - pip
   - certifi
   - filelock>=3.30
+  - flask>=3.1
   - fonttools>=4.50
   - jinja2>=3.1
   - jsonschema>=4.18
@@ -24,4 +25,5 @@ dependencies:
   - scikit-learn>=1.5
   - scipy>=1.14
   - snakemake>=9.27,<10
+  - waitress>=3.0.1
   - xlrd>=2.0.1

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from oncofish.method.counts.probes import Kind, probe_named
+from oncofish.method.counts.probes import Kind, Probe, probe_named
 from oncofish.method.counts.tallies import Tally
 
 # Some nuclei of a tumour, the normal ones at least, show the two X of a woman or the Y of a man.
@@ -22,6 +22,12 @@ def whole_sex_chromosome(name: str) -> str | None:
     return probe.chromosome if probe.kind == Kind.CHROMOSOME and probe.is_sex_linked else None
 
 
+def normal_counts(probes: Sequence[Probe]) -> tuple[dict[str, int], dict[str, int]]:
+    """Of probes on X and Y: a man's, and a woman's."""
+    female = {probe.name: 2 if probe.chromosome == "X" else 0 for probe in probes}
+    return dict.fromkeys(female, 1), female
+
+
 def read_sex(
     tallies: Sequence[Tally], stated: Collection[str], genes: Collection[str]
 ) -> SexReading:
@@ -30,8 +36,7 @@ def read_sex(
     unstated = [tally.probe for tally in linked if tally.probe.name not in stated]
     if not unstated:
         return SexReading({}, [], [])
-    male = {probe.name: 1 for probe in unstated}
-    female = {probe.name: 2 if probe.chromosome == "X" else 0 for probe in unstated}
+    male, female = normal_counts(unstated)
     with_y = max((t.share(1) for t in linked if t.probe.chromosome == "Y"), default=0)
     with_two_x = max((t.share(2) for t in linked if t.probe.chromosome == "X"), default=0)
     if with_y >= _MIN_SHOWN:

@@ -41,6 +41,12 @@ def _box(text: str) -> dict[str, tuple[int, int]]:
     return box
 
 
+def _port(text: str) -> int:
+    if not (text.isdecimal() and int(text) < 2**16):
+        raise argparse.ArgumentTypeError(f'"{text}" is no port, from 0 to 65535')
+    return int(text)
+
+
 def _add_reading(sub: Parser) -> None:
     """The options that answer the reader's questions."""
     group = sub.add_argument_group("reading")
@@ -130,6 +136,18 @@ def _add_workflow_commands(commands: Any) -> None:
     run.add_argument("--slurm", action="store_true", help="submit the jobs to a SLURM cluster")
     run.add_argument("--verbose", action="store_true", help="show Snakemake's own log")
     run.epilog = "Arguments after -- go to Snakemake, as in: -- --dry-run"
+
+    app = _command(commands, "app", "open a page in the browser, on this computer")
+    app.add_argument(
+        "folder",
+        nargs="?",
+        type=Path,
+        default="studies",
+        metavar="FOLDER",
+        help="where the studies are kept; default: studies",
+    )
+    app.add_argument("--port", type=_port, default=0, metavar="N", help="default: a free one")
+    app.add_argument("--no-browser", action="store_true", help="only print the address")
 
     findings = _command(commands, "findings", "print again what a run found")
     findings.add_argument("folder", type=Path, metavar="OUT")

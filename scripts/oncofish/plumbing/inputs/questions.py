@@ -7,7 +7,10 @@ from typing import Any
 
 from oncofish.errors import InputError
 from oncofish.method.counts.probes import REARRANGEMENTS, Kind
-from oncofish.plumbing.inputs.options import FIELD, GENE, IGNORE, PROBE, ROLES, SAMPLE, TIME
+from oncofish.method.counts.sample import Sample
+from oncofish.method.counts.sex import normal_counts
+from oncofish.plumbing.inputs.options import CELLS, FIELD, GENE, IGNORE, PROBE, ROLES, SAMPLE, TIME
+from oncofish.words import listed
 
 _MAX_LISTED, _EXAMPLES, _EXAMPLE_LENGTH = 12, 5, 12
 _USE, _LEAVE_OUT = "To use", "To leave out"
@@ -19,6 +22,7 @@ _MEANINGS = {
     SAMPLE: "For different samples",
     TIME: "For one patient's samples in time",
 }
+_USES = {PROBE: "Spot counts", CELLS: "The number of nuclei in each row", GENE: "Its spot counts"}
 # Keys of the config's `read` section, with their values.
 Answer = Mapping[str, Any]
 
@@ -41,6 +45,14 @@ def options_for(answer: Answer) -> str:
 class Choice:
     meaning: str
     answer: Answer
+
+    @property
+    def label(self) -> str:
+        """For a button, beside which no option says what it does."""
+        roles = list(self.answer.get("columns", {}).values())
+        if self.meaning == _USE:
+            return _USES.get(roles[0], f"The {roles[0]} of each row")
+        return "Leave it out" if self.meaning == _LEAVE_OUT else self.meaning
 
     @property
     def needs_a_name(self) -> bool:
@@ -111,15 +123,31 @@ def questions_in(error: InputError) -> tuple[Question, ...]:
     return error.questions if isinstance(error, Question | Unread) else ()
 
 
+def sex_questions(samples: Sequence[Sample]) -> list[Question]:
+    """The samples' own `questions`, with their choices. An answer holds for a whole run."""
+    questions = []
+    for sample in (sample for sample in samples if sample.questions):
+        linked = [tally.probe for slide in sample.slides for tally in slide.tallies]
+        male, female = normal_counts([probe for probe in linked if probe.is_sex_linked])
+        choices = [
+            Choice(f"If every patient of this study is a {who}", {"normal_copies": normal})
+            for who, normal in (("man", male), ("woman", female))
+        ]
+        doubt = f"whether one copy of {listed(list(male))} is a loss, or the patient's sex"
+        advice = "Men and women need a study each."
+        questions.append(Question.of(f"sample {sample.name}", doubt, choices, advice))
+    return questions
+
+
 def _on_columns(where: str, doubts: Sequence[Doubt]) -> list[str]:
-    listed = doubts[:_MAX_LISTED]
+    shown = doubts[:_MAX_LISTED]
     rows = [("Column", "Values", "Doubt")]
-    rows += [(doubt.column, ", ".join(doubt.values), doubt.reason) for doubt in listed]
+    rows += [(doubt.column, ", ".join(doubt.values), doubt.reason) for doubt in shown]
     widths = [max(map(len, column)) for column in zip(*rows)]
     lines = [f"  {row[0]:{widths[0]}}  {row[1]:{widths[1]}}  {row[2]}" for row in rows]
-    if more := len(doubts) - len(listed):
+    if more := len(doubts) - len(shown):
         lines.append(f"  and {more:,} more; --genes A,B names the probes, and settles those.")
-    choices = [choice for doubt in listed for choice in doubt.choices]
+    choices = [choice for doubt in shown for choice in doubt.choices]
 
     def together(meaning: str) -> list[str]:
         options = [options_for(choice.answer) for choice in choices if choice.meaning == meaning]

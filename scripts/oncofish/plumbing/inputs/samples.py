@@ -253,7 +253,7 @@ def _in_file(entry: Entry, source: Source, options: ReadOptions) -> Sequence[Ent
         error = InputError(f"{source.label}: too large for the memory that is free.")
     except InputError as refusal:
         error = refusal
-        is_sheet = _is_sample_sheet(source, options)
+        is_sheet = is_sample_sheet(source, options)
         if is_sheet and not source.named:
             return [f"Passed over {source.label}: a sample sheet; give it with --samples."]
         if is_sheet and entry.sample is None:
@@ -263,7 +263,7 @@ def _in_file(entry: Entry, source: Source, options: ReadOptions) -> Sequence[Ent
     return [_Table(entry, source.label, error)]
 
 
-def _is_sample_sheet(source: Source, options: ReadOptions) -> bool:
+def is_sample_sheet(source: Source, options: ReadOptions) -> bool:
     try:
         return any(header_index(s) is not None for s in sheets_of(source, options.encoding))
     except InputError:

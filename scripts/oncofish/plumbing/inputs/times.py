@@ -20,7 +20,7 @@ _FORMATS = {
     1: "%Y/%m/%d|%Y.%m.%d|%d %b %Y|%d %B %Y|%b %d %Y|%B %d %Y|%d %b %y|%Y %m %d",
     28: "%Y %m|%Y/%m|%m/%Y|%m.%Y|%b %Y|%B %Y",
 }
-_STAGES = (
+STAGES = (
     "baseline diagnosis dx initial presentation pre pretreatment before primary",
     "remission post posttreatment after followup",
     "relapse recurrence progression",
@@ -72,7 +72,7 @@ def _time(text: str) -> Time | None:
     if numbered := re.fullmatch(r"([^\W\d_][^\d]*?)[ _#]*(\d+)", lower):
         return _at(f'number after "{numbered[1]}"', int(numbered[2]))
     word = re.sub(r"^at |[\W_]", "", lower)
-    stage = next((rank for rank, words in enumerate(_STAGES) if word in words.split()), None)
+    stage = next((rank for rank, words in enumerate(STAGES) if word in words.split()), None)
     return None if stage is None else _at(_STAGE, stage)
 
 

@@ -13,6 +13,7 @@ with warnings.catch_warnings():
     from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
 _PATIENCE_SECONDS = 2  # for a run that was killed just now
+_GLANCE_SECONDS = 0.06  # for another look
 
 
 @contextmanager
@@ -39,3 +40,16 @@ def _acquired(lock: BaseFileLock, out: Path) -> BaseFileLock:
             problem += f" If it was killed on another machine, delete {lock.lock_file}."
         raise InputError(problem) from None
     return lock
+
+
+def is_locked(out: Path) -> bool:
+    """Whether a run is using the folder. One that starts just now waits for this look to end."""
+    if not (out / WORK / "lock").exists():
+        return False
+    try:
+        with FileLock(out / WORK / "lock", timeout=_GLANCE_SECONDS, fallback_to_soft=False):
+            return False
+    except Timeout:
+        return True
+    except OSError:
+        return (out / WORK / "soft-lock").exists()

@@ -15,9 +15,21 @@ FILE_TIME_SLACK = 1
 
 def closing_words(study: Study, results: Path) -> str:
     """The findings, and where the report and the figures are."""
+    if not (lines := finding_lines(study, results)):
+        return ""
+    folder = "<sample>" if len(study.samples) > 1 else next(iter(study.samples))
+    lines.append(f"Figures: {results / 'samples' / folder / 'figures'}")
+    if study.patients:
+        lines.append(f"With the patients' clones: {results / 'patients' / '<patient>' / 'figures'}")
+    lines.append(f"Report: {results / 'report.html'}")
+    return "\n".join(lines)
+
+
+def finding_lines(study: Study, results: Path) -> list[str]:
+    """A line that is indented goes on from the one before."""
     paths = [results / "samples" / folder / "summary.json" for folder in study.samples]
     if not is_finished(results) or not all(path.exists() for path in paths):
-        return ""  # Snakemake was told to stop early
+        return []  # Snakemake was told to stop early
     is_cohort = len(study.samples) > 1
     lines, with_warnings = [], 0
     patient_of = {own: folder for folder, p in study.patients.items() for own in p["samples"]}
@@ -36,12 +48,7 @@ def closing_words(study: Study, results: Path) -> str:
     if study.pilot:
         findings = read_json(results / "probes" / "panel.json")["findings"]
         lines += _sample_lines(f"Probes, in {results / 'probes' / 'panel.tsv'}", findings, [])
-    folder = "<sample>" if is_cohort else next(iter(study.samples))
-    lines.append(f"Figures: {results / 'samples' / folder / 'figures'}")
-    if study.patients:
-        lines.append(f"With the patients' clones: {results / 'patients' / '<patient>' / 'figures'}")
-    lines.append(f"Report: {results / 'report.html'}")
-    return "\n".join(lines)
+    return lines
 
 
 def _left_out(study: Study) -> list[str]:

@@ -24,6 +24,7 @@ from oncofish.plumbing.pipeline.ledger import WORK
 from oncofish.plumbing.pipeline.outputs import Rule, group_of, jobs_of, outputs_of
 from oncofish.plumbing.pipeline.patches import exit_refusing, patch_snakemake
 from oncofish.plumbing.pipeline.process import LAUNCHED, REMARK
+from oncofish.plumbing.pipeline.progress import note_plan
 from oncofish.plumbing.pipeline.study import Study, load_study, store
 from oncofish.plumbing.pipeline.survey import survey
 from oncofish.shipped import PACKAGE
@@ -137,12 +138,15 @@ class Session:
     def start(self) -> None:
         if not self._workflow.is_main_process:
             return
-        jobs = self._workflow.dag.needrun_jobs()
+        jobs = list(self._workflow.dag.needrun_jobs())
         paths = [str(path) for job in jobs for path in job.output if path.startswith(self._prefix)]
         planned = [path.removeprefix(self._prefix) for path in paths]
         if planned:
             with self._refusals():
                 self._say(leftovers.prepare(self._results, self.study, self._outputs, planned))
+                logs = [Path(str(log)) for job in jobs for log in job.log]
+                own = [log for log in logs if log.is_relative_to(self._logs)]
+                note_plan(self._results, (log.relative_to(self._logs).as_posix() for log in own))
 
     def finish(self) -> None:
         """`oncofish run` says the last words itself."""

@@ -1,0 +1,83 @@
+// Conveniences alone: dropping files, saving as one types, and following a run.
+"use strict";
+
+const POLL_MILLISECONDS = 1000;
+const GONE = "oncofish does not answer. If it was ended, start it again and open its new address.";
+
+function say(text) {
+  const notice = Object.assign(document.createElement("p"), { className: "warning", textContent: text });
+  document.getElementById("notices").replaceChildren(notice);
+  notice.scrollIntoView();
+}
+
+function send(form, files) {
+  const input = form.querySelector("input[type=file]");
+  if (!files.length || input.matches(":disabled")) return;
+  const limit = Number(document.body.dataset.maxBytes);
+  if ([...files].reduce((sum, file) => sum + file.size, 0) > limit) {
+    input.value = "";
+    say(`That is over the limit of ${limit / 2 ** 20} MB at a time. Nothing was added.`);
+    return;
+  }
+  input.files = files;
+  form.querySelector("[role=status]").textContent = "Reading…";
+  form.submit();
+}
+
+function takeFiles(form) {
+  form.querySelector("input[type=file]").addEventListener("change", (event) => send(form, event.target.files));
+  const dragging = (event, isOver) => {
+    event.preventDefault();
+    document.body.classList.toggle("dragging", isOver);
+  };
+  addEventListener("dragover", (event) => dragging(event, true));
+  addEventListener("dragleave", (event) => dragging(event, false));
+  addEventListener("drop", (event) => {
+    dragging(event, false);
+    if ([...event.dataTransfer.items].some((item) => item.webkitGetAsEntry()?.isDirectory)) {
+      say("Drop the files that are in the folder, or a zip of it. Nothing was added.");
+    } else {
+      send(form, event.dataTransfer.files);
+    }
+  });
+}
+
+function saveAsTyped(form) {
+  let timer = null;
+  const cancel = () => {
+    clearTimeout(timer);
+    timer = null;
+  };
+  const save = () => {
+    cancel();
+    const body = new URLSearchParams(new FormData(form));
+    fetch(form.action, { method: "POST", body, redirect: "manual", keepalive: `${body}`.length < 60000 }).then(
+      (answer) => (answer.type === "opaqueredirect" ? (document.getElementById("saved").textContent = "Saved.") : say(GONE)),
+      () => say(GONE),
+    );
+  };
+  form.addEventListener("input", () => {
+    cancel();
+    document.getElementById("saved").textContent = "";
+    timer = setTimeout(save, 400);
+  });
+  form.addEventListener("submit", cancel);
+  addEventListener("pagehide", () => timer && save());
+}
+
+async function follow(bars) {
+  const answer = await fetch(bars.dataset.address).catch(() => null);
+  if (!answer?.ok) {
+    say(`${GONE} The run goes on without it.`);
+  } else if (answer.status === 204) {
+    location.reload();
+  } else {
+    bars.innerHTML = await answer.text();
+    setTimeout(follow, POLL_MILLISECONDS, bars);
+  }
+}
+
+for (const [id, start] of Object.entries({ upload: takeFiles, table: saveAsTyped, progress: follow })) {
+  const element = document.getElementById(id);
+  if (element) start(element);
+}
