@@ -26,6 +26,7 @@ NAMES = [
     "lineage",
     "reading",
     "sampler",
+    "page",
     "clones",
     "maps",
     "workflow",

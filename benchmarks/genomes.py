@@ -24,8 +24,8 @@ GENES, NUCLEI, NORMAL_SHARE = 8, 150, 0.2
 ANY, NEAR_THREE = "Any", "With a mean of 2.4 to 3.3 copies"
 MEANS = {ANY: (0, 6), NEAR_THREE: (2.4, 3.3)}  # of copies, each counted up to 6
 LIMITS = {
-    ANY: (at_least(0), at_most(1), at_least(0), at_least(0)),
-    NEAR_THREE: (at_least(0), at_most(1), at_least(0), at_least(0)),
+    ANY: (at_least(0.92), at_most(0.06), at_least(0.86), at_least(0.95)),
+    NEAR_THREE: (at_least(0.82), at_most(0.12), at_least(0.73), at_least(0.89)),
 }
 GOALS = {
     ANY: (at_least(0.93), None, None, None),

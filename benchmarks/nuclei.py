@@ -64,14 +64,14 @@ def _seeds() -> dict[str, Figure]:
     close = [gap <= 0.15 for both in runs for gap, higher in gaps(*both) if higher >= LIKELY]
     same = sum(len(a.living) == len(b.living) for a, b in runs)
     return {
-        "Runs whose chains agree, of 52": Figure(agreed, "d", at_least(0), at_least(52)),
+        "Runs whose chains agree, of 52": Figure(agreed, "d", at_least(46), at_least(52)),
         "Samples in which a support differs by over 0.2 between two seeds": Figure(
-            apart, "d", at_most(26), at_most(1)
+            apart, "d", at_most(3), at_most(1)
         ),
         "Supports from 0.5 that the other seed gives within 0.15": Figure(
-            sum(close) / len(close), ".0%", at_least(0), at_least(0.95)
+            sum(close) / len(close), ".0%", at_least(0.94), at_least(0.95)
         ),
-        "Samples with as many clones on both seeds": Figure(same, "d", at_least(0)),
+        "Samples with as many clones on both seeds": Figure(same, "d", at_least(17)),
     }
 
 
@@ -88,12 +88,12 @@ def _halves() -> dict[str, Figure]:
     turned = sum(other.get(pair[::-1], 0) >= LIKELY for pair, other in sure) / len(sure)
     return {
         "Orders that are well supported in half of a sample's nuclei": Figure(
-            len(sure), "d", at_least(0), at_least(120)
+            len(sure), "d", at_least(140), at_least(120)
         ),
         "Of those, more likely than not in the other half": Figure(
-            held, ".0%", at_least(0), at_least(0.75)
+            held, ".0%", at_least(0.42), at_least(0.75)
         ),
-        "Of those, reversed in the other half": Figure(turned, ".1%", at_most(1), at_most(0.02)),
+        "Of those, reversed in the other half": Figure(turned, ".1%", at_most(0.07), at_most(0.02)),
     }
 
 
@@ -102,7 +102,7 @@ def _origins() -> dict[str, Figure]:
     other = Counter(in_parallel(_verdict, PATIENTS, PATIENTS[1:] + PATIENTS[:1]))
     return {
         "Right verdicts on 26 pairs of a DCIS and an IDC, half of them of one patient": Figure(
-            own[ONE] + other[SEPARATE], "d", at_least(0), at_least(9)
+            own[ONE] + other[SEPARATE], "d", at_least(4), at_least(9)
         ),
         "Wrong verdicts on those": Figure(own[SEPARATE] + other[ONE], "d", at_most(0), at_most(0)),
     }

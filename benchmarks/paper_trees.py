@@ -21,7 +21,7 @@ from oncofish.plumbing.pipeline.config import defaults
 from oncofish.seeds import stream
 
 WAYS = ["Not halved, as in the paper", "Halved by their median count", "Called by the clones"]
-LIMITS = [0, 0, 0]  # of each method, with the call of the clones
+LIMITS = [0.3, 0.35, 0.25]  # of each method, with the call of the clones
 METHODS = ["Frequency ranking", "Distance tree", "Branching"]
 # The setting `least_share` that goes with the median rule.
 MEDIAN_RULES_MIN_SHARE = 0.15

@@ -11,7 +11,7 @@ from benchmarks.sequenced_tumours import Case, cases, history_of, joint_history_
 from benchmarks.tables import Figure, Table, at_least, at_most, listed
 from benchmarks.truth import SCORE_NAMES, Answer, Pair, Scores, mean_scores
 
-LIMITS = Scores(0, 0, 0, 0, 0, 0)
+LIMITS = Scores(0.88, 0.92, 0.63, 0.82, 0.38, 0.87)
 GOALS = Scores(0.88, 0.90, 0.69, 0.85, 0.40, 0.90)
 
 

@@ -15,8 +15,8 @@ from benchmarks.truth import SCORE_NAMES, Scores
 
 SAMPLES = ["B2_DCIS", "B3_IDC", "B4_DCIS", "B5_IDC", "B11_DCIS", "B13_IDC"]
 NORMAL_SLIDES, TUMOURS = 12, 10
-WHOLE_LIMITS = Scores(0, 0, 0, 0, 0, 0)
-SECTION_LIMITS = Scores(0, 0, 0, 0, 0, 0)
+WHOLE_LIMITS = Scores(0.89, 0.92, 0.64, 0.72, 0.41, 0.83)
+SECTION_LIMITS = Scores(0.74, 0.63, 0.41, 0.48, 0.08, 0.83)
 
 
 def _from_a_clone() -> Table:
@@ -29,11 +29,11 @@ def _from_a_clone() -> Table:
     gap = max(max(nuclei.gaps(*both))[0] for both in zip(runs[::2], runs[1::2]))
     figures = {
         "Routine panels that are right, of 15": Figure(
-            sum(own.is_right for own in routine), "d", at_least(0)
+            sum(own.is_right for own in routine), "d", at_least(14)
         ),
         "Normal slides with a clone, of 12": Figure(sum(own[0] for own in normal), "d", at_most(0)),
-        "Order, on 40 simulated tumours": Figure(order, limit=at_least(0)),
-        "States, on those": Figure(states, limit=at_least(0)),
+        "Order, on 40 simulated tumours": Figure(order, limit=at_least(0.61)),
+        "States, on those": Figure(states, limit=at_least(0.66)),
         "The largest gap between two seeds, in 6 breast samples": Figure(gap, limit=at_most(0.2)),
     }
     return listed("quick", figures)

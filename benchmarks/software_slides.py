@@ -48,10 +48,9 @@ def _shares(history: History) -> np.ndarray:
     return np.bincount(kinds, [own.share for own in history.clones], 4)
 
 
-def outcome(number: int, odds_ratio: float | None) -> Outcome:
+def outcome(number: int, odds_ratio: float | None, nuclei: int = NUCLEI) -> Outcome:
     """With no odds ratio, the counts are clean but for their dim patches."""
     rng = stream(number, "software", str(odds_ratio))
-    nuclei = NUCLEI if odds_ratio else NUCLEI // 3
     shine, field = software.patchy_shine(nuclei, rng), rng.integers(FIELDS, size=nuclei)
     if odds_ratio:
         is_amplified = software.amplifications(nuclei, odds_ratio, rng)
@@ -120,19 +119,25 @@ def covered(number: int, is_noisy: bool) -> list[bool]:
     return [low <= share <= high for share, (low, high) in zip(shares, intervals)]
 
 
-def _territory_row(name: str, outcomes: list[Outcome], is_noisy: bool) -> tuple[object, ...]:
+def _territory_row(
+    name: str, outcomes: list[Outcome], coverage: Figure | str, min_found: float = 0.85
+) -> tuple[object, ...]:
     def called(key: str, level: float) -> float:
         return float(np.mean([np.array(getattr(own, key)) <= level for own in outcomes]))
 
-    coverage = np.mean(in_parallel(covered, range(SLIDES), [is_noisy] * SLIDES))
     return (
         name,
         Figure(called("mixed", LEVEL), ".1%", at_most(0.05), at_most(0.05)),
         Figure(called("mixed", 0.05), ".1%", at_most(0.1)),
         Figure(called("mixed_as_assigned", LEVEL), ".0%"),
-        Figure(called("planted", LEVEL), ".0%", at_least(0.85), at_least(0.9)),
-        Figure(coverage, ".0%", Bound(0.82, 0.97), Bound(0.85, 0.95)),
+        Figure(called("planted", LEVEL), ".0%", at_least(min_found), at_least(0.9)),
+        coverage,
     )
+
+
+def _coverage(is_noisy: bool) -> Figure:
+    share = np.mean(in_parallel(covered, range(SLIDES), [is_noisy] * SLIDES))
+    return Figure(share, ".0%", Bound(0.82, 0.97), Bound(0.85, 0.95))
 
 
 def _glioblastoma(name: str, part: slice) -> tuple[History, Space]:
@@ -178,9 +183,16 @@ def _halves() -> Table:
 def run(scratch: Path) -> Iterator[Table]:
     noisy = in_parallel(outcome, range(SLIDES), [1] * SLIDES)
     yield _amplified(noisy)
-    clean = in_parallel(outcome, range(SLIDES // 2), [None] * (SLIDES // 2))
+    few = range(SLIDES // 2)
+    small = in_parallel(outcome, few, [None] * len(few), [NUCLEI // 3] * len(few))
+    coverages = _coverage(True), _coverage(False)
+    clean = in_parallel(outcome, few, [None] * len(few))
     header = ["Counts", "Mixed, and called territorial", "With p up to 0.05"]
     header += ["With no allowance for dim patches", "Planted, and found", "Intervals that cover"]
-    rows = [_territory_row("Noisy", noisy, True), _territory_row("Clean", clean, False)]
+    rows = [
+        _territory_row(f"Noisy, {NUCLEI:,} nuclei", noisy, coverages[0]),
+        _territory_row(f"Clean, {NUCLEI:,} nuclei", clean, coverages[1]),
+        _territory_row(f"Clean, {NUCLEI // 3:,} nuclei", small, "", min_found=0.5),
+    ]
     yield Table("territories", header, rows)
     yield _halves()

@@ -33,7 +33,9 @@ class Served:
         """With the cookie, unless a header says otherwise. A header of None is left out."""
         cookie = "; ".join(f"{name}={value}" for name, value in self.cookies.items())
         given = {"Cookie": cookie} | {k.replace("_", "-"): v for k, v in headers.items()}
-        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", self.port)) as connection:
+        with contextlib.closing(
+            http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)
+        ) as connection:
             given = {name: value for name, value in given.items() if value is not None}
             connection.request(method, quote(path, safe="/?=%"), body, given)
             answer = connection.getresponse()

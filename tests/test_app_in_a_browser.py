@@ -16,11 +16,12 @@ from tests.running import contents, shell
 from tests.serving import served
 
 pytestmark = pytest.mark.slow
-LONG = 600_000  # milliseconds
+LONG = 240_000  # milliseconds
 DROP = """files => {
   const data = new DataTransfer();
   for (const [name, bytes] of files) data.items.add(new File([new Uint8Array(bytes)], name));
-  document.querySelector(".drop").dispatchEvent(new DragEvent("drop", {dataTransfer: data, bubbles: true}));
+  const event = new DragEvent("drop", {dataTransfer: data, bubbles: true});
+  document.querySelector(".drop").dispatchEvent(event);
 }"""
 COUNTS = b"MYC,TP53,RB1\n" + b"2,2,2\n3,1,2\n3,1,1\n" * 30
 
@@ -116,8 +117,10 @@ def test_a_bad_file_a_stop_and_one_more_sample(tmp_path):
         made = (study.results / "samples/good/clones.json").stat().st_mtime_ns
         drop(page, {"more.csv": COUNTS + b"2,2,2\n"})
         expect(page.locator("#report")).to_contain_text("has changed since this report")
-        # A folder where a result belongs makes this sample's job fail.
-        (study.results / "logs/samples/more/fit.log").mkdir(parents=True)
+        press(page, "Run")
+        await_report(page)
+        (study.results / "samples/more/clones.json").write_text("{}")
+        (study.results / "samples/more/summary.json").unlink()
         press(page, "Run")
         await_report(page)
         look(page, "7")

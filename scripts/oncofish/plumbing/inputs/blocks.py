@@ -12,9 +12,13 @@ from oncofish.plumbing.inputs.options import BLOCKS, ReadOptions
 from oncofish.plumbing.inputs.questions import Question, rows_choice
 from oncofish.plumbing.inputs.values import ABSENT
 
+_MAX_COLUMNS = 1000  # no score sheet is wider
+
 
 def stacked_blocks(grid: Grid, options: ReadOptions) -> Grid:
     """The blocks below each other. Any other table is left as it is."""
+    if len(grid.columns) > _MAX_COLUMNS:
+        return grid
     filled = [column for column in grid.columns if column.name or not _is_empty(column)]
     shared = [column for column in filled if _is_of_whole_row(column, filled)]
     blocks = _blocks([column for column in filled if column not in shared])
@@ -50,9 +54,10 @@ def stacked_blocks(grid: Grid, options: ReadOptions) -> Grid:
 
 def _is_of_whole_row(column: Column, columns: list[Column]) -> bool:
     """Such as the case in front of the blocks, or a comment after them."""
-    is_once = sum(_is_repeat(other.name, column.name) for other in columns) == 1
     is_label = names.has_word(column.name, "sample", "patient", "label", "note")
-    return is_once and is_label and not re.search(r"\.\d+$", column.name)
+    if not is_label or re.search(r"\.\d+$", column.name):
+        return False
+    return sum(_is_repeat(other.name, column.name) for other in columns) == 1
 
 
 def _is_empty(column: Column) -> bool:

@@ -170,8 +170,10 @@ class Evidence:
     @property
     def is_coordinate(self) -> bool:
         """X and Y are chromosomes, unless either is mostly higher than their counts would be."""
+        if plain(self.name) not in ("x", "y"):
+            return False
         axes = [own for own in self.table.columns if plain(own.name) in ("x", "y")]
-        return self in axes and any(
+        return any(
             len(own.numbers) and (own.is_measured or np.median(own.numbers) > _NEAR_NORMAL)
             for own in axes
         )
@@ -219,6 +221,10 @@ class Evidence:
 @dataclass(frozen=True, eq=False)
 class Table:
     grid: Grid
+
+    @cached_property
+    def named_for_scorers(self) -> list["Evidence"]:
+        return [own for own in self.columns if names.has_word(own.name, "scorer")]
 
     @cached_property
     def columns(self) -> list[Evidence]:

@@ -134,7 +134,8 @@ def _is_scorer(own: Evidence) -> bool:
 
 
 def _is_beside_scorers(own: Evidence) -> bool:
-    scorers = [other.column.numbers for other in own.others if _is_scorer(other)]
+    others = [other for other in own.table.named_for_scorers if other is not own]
+    scorers = [other.column.numbers for other in others if _is_scorer(other)]
     return len(scorers) > 1 and bool((own.column.numbers == np.nansum(scorers, axis=0)).all())
 
 

@@ -89,7 +89,8 @@ def check_size(text: str, delimiter: str, where: str) -> None:
     limits.at_most(lines, limits.CELLS, where, "rows")
     signs = text.count(delimiter) if delimiter != " " else text.count(" ") // 4
     limits.at_most(signs + lines, limits.VALUES, where, "values")
-    limits.at_most(signs / (lines + 1), limits.COLUMNS, where, "columns")
+    in_first_line = text.count(delimiter, 0, text.find("\n")) if delimiter != " " else 0
+    limits.at_most(max(signs / (lines + 1), in_first_line + 1), limits.COLUMNS, where, "columns")
 
 
 def regular_grid(
