@@ -146,11 +146,12 @@ def test_a_study_that_is_running_is_neither_started_nor_changed(app):
         ("case 12 day_30", ("case 12 day_30", "case 12", "day 30", "")),
         ("AB-relapse_field3", ("AB-relapse", "AB", "relapse", "")),
         ("24-0117_TP53_CEP17", ("24-0117", "", "", "")),
+        ("P16_IDC", ("P16_IDC", "P16", "", "IDC")),
         ("MYC", ("MYC", "", "", "")),
     ],
 )
 def test_a_files_name_suggests_its_row(stem, expected):
-    assert tuple(suggested(stem).values()) == expected
+    assert tuple(suggested(stem, ["p53", "CEP17", "MYC"]).values()) == expected
 
 
 def test_the_table_follows_the_files_and_the_answers(app):

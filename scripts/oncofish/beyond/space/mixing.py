@@ -12,6 +12,7 @@ LEVEL = 0.025
 NEIGHBOURS, PERMUTATIONS = 8, 499
 # On a larger slide, the neighbours of so many nuclei are looked at. More would change no verdict.
 _MAX_ANCHORS = 3000
+_MIN_STRENGTH = 0.01  # less would not show in the figures that are reported
 _MIN_FIELD = 3  # nuclei
 _THINNING = 3  # from one distance to the next
 
@@ -29,8 +30,17 @@ class Mixing:
     distance: float | None = None  # at which a territory's likeness has halved, if within a field
 
     @property
+    def strength(self) -> float:
+        """The likeness of neighbours, as a share of the way from chance to all alike."""
+        return (self.alike - self.by_chance) / max(1 - self.by_chance, 1e-9)
+
+    @property
+    def looks_patchy(self) -> bool:
+        return self.p_as_assigned <= LEVEL and self.strength >= _MIN_STRENGTH
+
+    @property
     def has_territories(self) -> bool:
-        return self.p <= LEVEL
+        return self.looks_patchy and self.p <= LEVEL
 
 
 def neighbours(

@@ -23,6 +23,11 @@ def _from_sheet(entry: Entry, files: Files) -> Row:
     return filled(entry.metadata | own | {"path": _within(entry.path)})
 
 
+def _suggested(path: str, files: Files) -> Row:
+    probes = [probe for sample in files[path].samples[:1] for probe in sample.counts.probes]
+    return suggested(PurePosixPath(path).stem, probes)
+
+
 def _control_for(row: Row, files: Files) -> str:
     """The one file that is named as a control, or the one among them that names the patient."""
     controls = [path for path in files if is_control(PurePosixPath(path).stem)]
@@ -30,7 +35,7 @@ def _control_for(row: Row, files: Files) -> str:
         return ""
     if len(controls) > 1:
         names = row["patient"], row["sample"]
-        controls = [c for c in controls if suggested(PurePosixPath(c).stem)["sample"] in names]
+        controls = [c for c in controls if _suggested(c, files)["sample"] in names]
     return controls[0] if len(controls) == 1 else ""
 
 
@@ -41,7 +46,7 @@ def _new_rows(path: str, files: Files) -> list[Row]:
     if len(metadata) > 1 and not any(row["sample"] in metadata for row in rows):
         rows = [filled(own | {"sample": name, "path": path}) for name, own in metadata.items()]
     elif not rows:
-        own = suggested(PurePosixPath(path).stem) | next(iter(metadata.values()), {})
+        own = _suggested(path, files) | next(iter(metadata.values()), {})
         rows = [filled(own | {"path": path})]
     return [row | {"control_path": row["control_path"] or _control_for(row, files)} for row in rows]
 

@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Sequence
 from functools import partial
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from oncofish.beyond.clones.history import NORMAL, History
+from oncofish.beyond.clones.history import History
 from oncofish.beyond.space.layout import Field, Space
 from oncofish.method.counts.positions import Positions
 from oncofish.method.counts.sample import Sample
@@ -36,11 +37,16 @@ def map_figure(slides: Sequence[tuple[Space, History, Sample]]) -> Figure:
     return stacked([partial(_draw, *slide) for slide in slides])
 
 
-def _inks(space: Space) -> list[str]:
-    """Of each population, and last of the nuclei in none."""
-    others = [_COLOURS[n % len(_COLOURS)] for n in range(len(space.populations) - 1)]
-    assert next(iter(space.populations)) == NORMAL
-    return [_NORMAL, *others, _NONE]
+def _inks(history: History) -> list[str]:
+    """Of each population, and last of the nuclei in none.
+
+    On a small panel, the same amplified genes have the same colour in every sample.
+    """
+    genes, numbers = history.genes, list(range(len(history.living)))
+    if not history.resolved and 2 ** len(genes) <= len(_COLOURS):
+        kinds = [own for size in range(len(genes)) for own in combinations(genes, size + 1)]
+        numbers = [kinds.index(tuple(c.gene for c in own.changes)) for own in history.living]
+    return [_NORMAL, *(_COLOURS[number % len(_COLOURS)] for number in numbers), _NONE]
 
 
 def _dots(positions: Positions, fields: np.ndarray) -> list[np.ndarray]:
@@ -52,7 +58,7 @@ def _dots(positions: Positions, fields: np.ndarray) -> list[np.ndarray]:
 
 def _draw(space: Space, history: History, sample: Sample, canvas: Canvas) -> float:
     assert sample.gene_positions is not None
-    positions, inks, names = sample.gene_positions.used, _inks(space), [*space.populations, None]
+    positions, inks, names = sample.gene_positions.used, _inks(history), [*space.populations, None]
     colour_of = to_rgba_array(inks)[[names.index(own.clone) for own in history.assignments]]
     largest = np.argsort([-field.nuclei for field in space.fields], kind="stable")
     shown = np.sort(largest[:_MAX_FIELDS])

@@ -1,7 +1,9 @@
 """What a file's name suggests of its sample. Nothing is read by it; a user confirms it first."""
 
 import re
+from collections.abc import Sequence
 
+from oncofish.method.counts.genes import probe_key
 from oncofish.plumbing.inputs import names
 from oncofish.plumbing.inputs.times import STAGES
 
@@ -22,11 +24,12 @@ def _trimmed(text: str) -> str:
     return re.sub(r"([ _-])[ _-]+", r"\1", text).strip(" _-")
 
 
-def suggested(stem: str) -> dict[str, str]:
-    """Files that differ only in a field's number, or in their probes, get one sample."""
+def suggested(stem: str, probes: Sequence[str] = ()) -> dict[str, str]:
+    """Files that differ only in a field's number, or in their `probes`, get one sample."""
+    keys = set(map(probe_key, probes))
 
     def unless_aside(word: re.Match[str]) -> str:
-        is_probe = len(word[0]) > 2 and not word[0].isdecimal() and names.is_gene(word[0])
+        is_probe = len(word[0]) > 2 and probe_key(word[0]) in keys
         return "" if is_probe or names.is_word(word[0], "control") else word[0]
 
     sample = _trimmed(_WORD.sub(unless_aside, _FIELD.sub("", stem))) or stem

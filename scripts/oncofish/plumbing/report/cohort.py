@@ -15,7 +15,6 @@ from oncofish.beyond.cohort.recurrence import PairCount, Recurrence
 from oncofish.beyond.patient.history import ONE, UNTOLD, PatientHistory
 from oncofish.beyond.patient.history import SEPARATE as SEPARATE_TUMOURS
 from oncofish.beyond.space.layout import Space
-from oncofish.beyond.space.mixing import LEVEL as TERRITORY_LEVEL
 from oncofish.method.counts.aberrations import change_name
 from oncofish.method.counts.genes import probe_key
 from oncofish.method.counts.probes import Probe, probe_named
@@ -87,7 +86,7 @@ def links(history: History) -> str:
 def mixing(space: Space) -> str:
     if space.mixing.has_territories:
         return "yes"
-    return "cannot be told" if space.mixing.p_as_assigned <= TERRITORY_LEVEL else "none found"
+    return "cannot be told" if space.mixing.looks_patchy else "none found"
 
 
 def territories(summaries: Sequence[Summary]) -> list[str]:

@@ -9,8 +9,7 @@ from oncofish.words import listed, percent
 
 # From this design effect, fields add more to an interval than nuclei do.
 _MOSTLY_FIELDS = 2
-# The likeness of neighbours, as a share of the way from chance to all alike.
-_STRENGTHS = {"strong": 0.5, "moderate": 0.2, "weak": -1.0}
+_STRENGTHS = {"strong": 0.5, "moderate": 0.2, "weak": 0.0}
 _ONE_PROBE = " A single probe that shows unevenly could also bring about so little."
 _FEW_PAIRS = 400
 _NOT_TOLD = "Poorer hybridisation in some {} could do that too, so {} cannot be told."
@@ -61,18 +60,17 @@ def _mixing(space: Space) -> str:
         f" {percent(mixing.by_chance)} by chance"
     )
     if mixing.has_territories:
-        excess = (mixing.alike - mixing.by_chance) / max(1 - mixing.by_chance, 1e-9)
-        strength = next((word for word, low in _STRENGTHS.items() if excess >= low), "weak")
+        strength = next(word for word, low in _STRENGTHS.items() if mixing.strength >= low)
         doubt = _ONE_PROBE if strength == "weak" else ""
         return (
             f"The populations form {strength} territories ({_p(mixing.p)}): within a field,"
             f" {likeness}. {_reach(mixing, space.unit)}{doubt}"
         )
-    if mixing.p_as_assigned <= LEVEL:
+    if mixing.looks_patchy:
         return f"Within a field, {likeness}. {_NOT_TOLD.format('patches', 'territories')}"
     if mixing.pairs < _FEW_PAIRS:
         return "Too few nuclei have neighbours to tell whether the populations form territories."
-    return f"The populations look mixed within each field ({_p(mixing.p)}): {likeness}."
+    return f"The populations look mixed within each field: {likeness}."
 
 
 def _fields(space: Space) -> str:
