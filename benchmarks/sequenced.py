@@ -119,7 +119,7 @@ def _in_time() -> Table:
     figures = {
         "Orders that are stated": Figure(len(order), "d"),
         "The earlier change is there at an earlier passage": Figure(
-            signs.count(1), "d", at_least(1)
+            signs.count(1), "d", at_least(6)
         ),
         "Both are there from the same passage": Figure(signs.count(0), "d"),
         "The later change is there first": Figure(signs.count(-1), "d", at_most(0), at_most(0)),
