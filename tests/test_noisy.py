@@ -1,5 +1,7 @@
 """Simulated slides that are too noisy for exact copies, and probes that are."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -40,6 +42,8 @@ def test_shares_and_links_are_found_through_dim_nuclei(odds_ratio, words, column
     tree = tree_of(history)
     stored = history_from(tree.about | {"nodes": tree.nodes, "edges": tree.edges})
     assert history_sentences(stored) == history_sentences(history)
+    as_released = replace(stored, amplifications=(), links=())
+    assert "EGFR amplification in" in history_sentences(as_released)[0]
 
 
 def test_on_a_continuum_the_share_is_near_the_one_that_is_counted():

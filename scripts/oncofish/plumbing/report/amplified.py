@@ -18,6 +18,10 @@ def amplified_in(history: History, clone: Clone) -> str:
 
 
 def amplified_sentences(history: History) -> list[str]:
+    if history.living and not history.amplifications:
+        # Earlier releases stored only the groups, as they were counted.
+        groups = [f"{amplified_in(history, own)} in {percent(own.share)}" for own in history.living]
+        return [f"As counted, there is {listed(groups)} of nuclei.", NOT_TOLD]
     if not history.amplifications:
         return [f"No gene is found amplified in over 2% of nuclei. {NOT_TOLD}"]
     return [
