@@ -13,11 +13,11 @@ from tests.slides import counted
 # Probes, nuclei and samples; the limit and the goal for the CPU time, against the first.
 SIZES = {
     "8 probes, 200 nuclei": (8, 200, 1, None, None),
-    "20 probes": (20, 200, 1, 1000, 3),
-    "2,000 nuclei": (8, 2000, 1, 10, None),
-    "20,000 nuclei": (8, 20_000, 1, 1000, None),
-    "50 probes, 10,000 nuclei": (50, 10_000, 1, 1000, None),
-    "A patient's ten samples on 20 probes": (20, 250, 10, 1000, None),
+    "20 probes": (20, 200, 1, 3, 3),
+    "2,000 nuclei": (8, 2000, 1, 4, None),
+    "20,000 nuclei": (8, 20_000, 1, 4, None),
+    "50 probes, 10,000 nuclei": (50, 10_000, 1, 60, None),
+    "A patient's ten samples on 20 probes": (20, 250, 10, 60, None),
 }
 
 
