@@ -78,7 +78,9 @@ def test_a_dark_patch_is_no_clone_with_losses():
     rng = np.random.default_rng(0)
     copies = np.repeat([(2, 2, 2), (3, 2, 1)], 200, axis=0)
     history, _ = analysed(clean_spots(copies, rng, np.where(rng.random(400) < 0.35, 0.1, 1)))
-    assert not history.resolved and not history.living
+    assert [clone.state for clone in history.living] == [(3, 2, 1)]
+    assert history.living[0].share == pytest.approx(0.5, abs=0.07)
+    assert any("fit none of the clones" in own for own in history_warnings(history))
 
 
 def test_the_tables_are_those_of_scipy_and_the_gradient_is_that_of_the_posterior():

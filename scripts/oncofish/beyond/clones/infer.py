@@ -10,7 +10,7 @@ from oncofish.beyond.clones.modelling.genomes import genome_prior
 from oncofish.beyond.clones.modelling.model import Model, model_of
 from oncofish.beyond.clones.reading.amplified import amplified_populations
 from oncofish.beyond.clones.reading.consensus import consensus_of
-from oncofish.beyond.clones.reading.continuum import unusable_genes
+from oncofish.beyond.clones.reading.continuum import screened
 from oncofish.beyond.clones.reading.faults import abnormal_support, estimated_slide
 from oncofish.beyond.clones.reading.posterior import sample_posterior
 from oncofish.beyond.clones.sampling.chain import Snapshot
@@ -54,11 +54,11 @@ def _history(
     calibration = calibrations([sample], {sample.name: control}, rng)[sample.name]
     model = model_of([sample], [calibration.prior])
     chains, pilot = warmed_up(model, CHAINS, rng, cores)
-    unusable = unusable_genes(model, pilot, calibration.control is not None)
-    if unusable == sample.genes:
+    usable = screened(model, pilot, calibration.control is not None)
+    if usable is None:
         return _unresolved(model, pilot, calibration.control, replicates, rng)
-    if unusable:
-        model = model_of([replace(sample, unusable=unusable)], [calibration.prior])
+    if usable is not sample:
+        model = model_of([usable], [calibration.prior])
         chains = warmed_up(model, CHAINS, rng, cores).chains
     posterior = sample_posterior(chains, replicates, rng, cores)
     consensus = consensus_of(posterior, [[0]], replicates, rng)

@@ -10,7 +10,7 @@ from oncofish.beyond.clones.control import Calibration, calibrations
 from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED
 from oncofish.beyond.clones.modelling.model import model_of
 from oncofish.beyond.clones.reading.consensus import consensus_of
-from oncofish.beyond.clones.reading.continuum import unusable_genes
+from oncofish.beyond.clones.reading.continuum import screened
 from oncofish.beyond.clones.reading.draws import Tumours, read_draw
 from oncofish.beyond.clones.reading.posterior import Posterior, sample_posterior
 from oncofish.beyond.clones.sampling.warm_up import CHAINS, warmed_up
@@ -142,11 +142,10 @@ def _joinable(
     for sample in samples:
         alone = model_of([sample], [calibrated[sample.name].prior])
         has_control = calibrated[sample.name].control is not None
-        unusable = unusable_genes(alone, warmed_up(alone, 1, rng).latest, has_control)
-        if unusable == sample.genes:
-            left_out[sample.name] = _TOO_NOISY
+        if usable := screened(alone, warmed_up(alone, 1, rng).latest, has_control):
+            clear.append(usable)
         else:
-            clear.append(replace(sample, unusable=unusable))
+            left_out[sample.name] = _TOO_NOISY
     if not clear:
         return [], left_out
     shares_gene = [[bool(matching_columns(a.genes, b.genes)) for a in clear] for b in clear]

@@ -47,6 +47,7 @@ class Sample:
     genome: str | None = None  # the build, if the counts are the copies of sequenced cells
     positions: Positions | None = None
     unusable: tuple[str, ...] = ()  # genes whose counts the clones have found too poor to go by
+    has_dark: bool = False  # whether they have found many nuclei that hardly hybridised
 
     def __post_init__(self) -> None:
         given = {probe.name: probe for probe in self.probes}

@@ -82,6 +82,10 @@ def _slide_warnings(history: History) -> list[str]:
         )
     if slide.outliers >= _MANY_OUTLIERS and history.living:
         found.append(f"{percent(slide.outliers)} of {history.unit} fit none of the clones.")
+        if not history.genome:
+            found[-1] += (
+                " If they hybridised poorly, a small clone with losses may have done so too."
+            )
     return [*found, *_sampling_warnings(history), *_sex_warnings(history)]
 
 

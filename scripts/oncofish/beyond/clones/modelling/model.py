@@ -168,6 +168,9 @@ def _nuclei_of(
         is_uncounted = uncounted(counts, samples[sample].failed_rounds)
         is_uncounted = is_uncounted | np.isin(counts.probes, samples[sample].unusable)
         strays.append(_stray_likelihoods(on_panel[:, loci], is_uncounted, samples[sample].probes))
+        if samples[sample].has_dark:
+            paired = counts.states[:, np.array(counts.normal) > 1]
+            strays[-1][paired.mean(axis=1) <= 1, BLANK] = 1
         on_panel[:, loci] = np.where(is_uncounted, levels[loci], on_panel[:, loci])
         patterns.append(on_panel)
     return Nuclei(

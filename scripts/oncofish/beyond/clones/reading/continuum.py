@@ -5,12 +5,15 @@ continuum, losses that are only missed spots, and great confidence in both. None
 reported. What can still be told is which nuclei have which genes amplified.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from oncofish.beyond.clones.modelling import arrays, slide
 from oncofish.beyond.clones.modelling.model import Model
 from oncofish.beyond.clones.modelling.modes import LEFT_OF
 from oncofish.beyond.clones.sampling.chain import Snapshot
+from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.table import DIPLOID, CountTable
 
 # A probe is noisy if it loses the first share of its spots, or if it and the knife lose the second.
@@ -28,19 +31,19 @@ _MIN_NONE, _MIN_ONE, _MORE_TWOS = 0.35, 0.1, 0.04
 _MIN_WITNESSES, _WORKS = 10, 1.4
 _MAX_INSTABILITY = 0.1  # each copy's chance of a private change
 # A "clone" that lacks copies of so many probes or more, of all of them, and every copy of one, is a
-# patch that hardly hybridised. A slide may have this share of such nuclei.
+# patch that hardly hybridised. Beyond this share, such nuclei are taken as blank.
 _MIN_DARK_PROBES, _MAX_DARK = 3, 0.05
 
 
-def unusable_genes(model: Model, snapshots: list[Snapshot], has_control: bool) -> tuple[str, ...]:
-    """Of a model of one sample. They are all its genes, if it cannot be resolved into clones.
+def screened(model: Model, snapshots: list[Snapshot], has_control: bool) -> Sample | None:
+    """A model's one sample, marked with what of it is unusable. It is the same one if nothing is.
 
-    That is so if most of its probes are noisy, if one that is unusable is amplified, or if many
-    nuclei are dark.
+    None if it cannot be resolved into clones: most of its probes are noisy, or an amplification
+    meets an unusable probe or dark nuclei.
     """
     [sample] = model.samples
     if sample.genome:
-        return ()
+        return sample
     genes = [model.loci_of(0)[gene] for gene in sample.genes]
     rates = np.array([snapshot.locus_rates[0, genes] for snapshot in snapshots])
     missed = slide.MISSED_VALUES[rates[..., arrays.MISSED]]
@@ -57,9 +60,11 @@ def unusable_genes(model: Model, snapshots: list[Snapshot], has_control: bool) -
     is_noisy = (1 - seen > _MAX_MISSED) | (lost > np.where(is_amplified, _MAX_MISSED, _MAX_LOST))
     is_unstable = slide.INSTABILITY_VALUES[steps].mean() > _MAX_INSTABILITY
     is_mostly_noisy = (is_noisy | is_unusable).mean() > 0.5 or (is_unusable & is_amplified).any()
-    if is_mostly_noisy or is_unstable or _dark(model, genes, snapshots) > _MAX_DARK:
-        return sample.genes
-    return tuple(gene for gene, own in zip(sample.genes, is_unusable) if own)
+    has_dark = _dark(model, genes, snapshots) > _MAX_DARK
+    if is_mostly_noisy or is_unstable or (has_dark and is_amplified.any()):
+        return None
+    unusable = tuple(gene for gene, own in zip(sample.genes, is_unusable) if own)
+    return replace(sample, unusable=unusable, has_dark=has_dark) if unusable or has_dark else sample
 
 
 def _looks_thinned(counts: CountTable, gene: int) -> bool:
