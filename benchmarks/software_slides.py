@@ -192,7 +192,7 @@ def run(scratch: Path) -> Iterator[Table]:
     rows = [
         _territory_row(f"Noisy, {NUCLEI:,} nuclei", noisy, coverages[0]),
         _territory_row(f"Clean, {NUCLEI:,} nuclei", clean, coverages[1]),
-        _territory_row(f"Clean, {NUCLEI // 3:,} nuclei", small, "", min_found=0.5),
+        _territory_row(f"Clean, {NUCLEI // 3:,} nuclei", small, "", min_found=0.6),
     ]
     yield Table("territories", header, rows)
     yield _halves()
