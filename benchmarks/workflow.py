@@ -49,15 +49,15 @@ def _small_runs(scratch: Path) -> list[tuple[object, ...]]:
     words = "--cores", 2, "--configfile", CONFIG, "--config", *settings
     plain = cost("snakemake", *words, cwd=cloned(scratch / "clone"))
     return [
-        _row("B1_DCIS alone", one, empty(1), 1000, 15),
+        _row("B1_DCIS alone", one, empty(1), 40, 15),
         _row(
             "20 probes, against the example",
             twenty,
             run_cost(scratch / "example", "--example"),
-            1000,
+            3,
             3,
         ),
-        _row("Four samples by plain `snakemake`", plain, empty(len(FEW)), 1000, 9),
+        _row("Four samples by plain `snakemake`", plain, empty(len(FEW)), 18, 9),
     ]
 
 
@@ -66,7 +66,7 @@ def run(scratch: Path) -> Iterator[Table]:
     rows = _small_runs(scratch)
     out, empty = scratch / "all", empty_workflow(scratch, SAMPLES, EMPTY_JOBS)
     for what, limit, goal in (
-        ("26 samples and 13 patients", 1000, 7),
+        ("26 samples and 13 patients", 45, 7),
         ("With nothing to do", 3, 2),
     ):
         ours = run_cost(out, breast_archive(), "--configfile", CONFIG)
