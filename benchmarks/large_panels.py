@@ -44,7 +44,7 @@ def run(scratch: Path) -> Iterator[Table]:
         summary = summary_of(out, "s")
         found = {tuple(association["genes"]) for association in summary["associations"]}
         # These counts vary far more than miscounts would, so the warning about that is due.
-        warnings = [text for text in summary["warnings"] if "seem to be missed" not in text]
+        warnings = [text for text in summary["warnings"] if "form a continuum" not in text]
         rows.append(
             (
                 f"{genes} by {cells:,}",

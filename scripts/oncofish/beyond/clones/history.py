@@ -364,4 +364,4 @@ class History(Phylogeny):
     @property
     def links_genes(self) -> bool:
         """Whether the slide lowers all counts of so many nuclei that it links any two genes."""
-        return not self.resolved or self.slide.cut > _OFTEN_CUT
+        return bool(self.amplifications) or self.slide.cut > _OFTEN_CUT
