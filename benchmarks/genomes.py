@@ -66,9 +66,9 @@ def _fitted_prior(donors: pd.DataFrame) -> str:
     return script["as_text"](script["table_of"](donors))
 
 
-def _row(kind: str, todo: list[Case]) -> tuple[object, ...]:
-    supports = np.array(in_parallel(_support, todo))
-    is_doubled = np.array([case.is_doubled for case in todo])
+def _row(kind: str, chosen: list[Case]) -> tuple[object, ...]:
+    supports = np.array(in_parallel(_support, chosen))
+    is_doubled = np.array([case.is_doubled for case in chosen])
     is_right = (supports >= LIKELY) == is_doubled
     is_sure = np.maximum(supports, 1 - supports) >= WELL_SUPPORTED
     scores = is_right, (supports - is_doubled) ** 2, is_sure, is_right[is_sure]
@@ -86,7 +86,7 @@ def run(scratch: Path) -> Iterator[Table]:
     rows = []
     for kind in MEANS:
         rng = stream(1, kind)
-        todo = [_case(h, kind, p, rng) for h, p in zip(halves, priors) for _ in range(CASES)]
-        rows.append(_row(kind, todo))
+        chosen = [_case(h, kind, p, rng) for h, p in zip(halves, priors) for _ in range(CASES)]
+        rows.append(_row(kind, chosen))
     header = ["Panels", "Right", "Brier score", "Sure", "Right, of those", "The commoner answer"]
     yield Table("whole genomes", header, rows)

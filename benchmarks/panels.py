@@ -140,10 +140,10 @@ def outcome(name: str, draw: int, has_control: bool) -> Outcome:
 
 
 def _panel_row(label: str, has_control: bool) -> tuple[object, ...]:
-    todo = list(product(DISEASES, range(DRAWS), [has_control]))
-    outcomes = in_parallel(outcome, *zip(*todo))
+    chosen = list(product(DISEASES, range(DRAWS), [has_control]))
+    outcomes = in_parallel(outcome, *zip(*chosen))
     right, placed, called_normal, false = np.mean(outcomes, axis=0)
-    wrong = dict.fromkeys(name for (name, *_), own in zip(todo, outcomes) if not own.is_right)
+    wrong = dict.fromkeys(name for (name, *_), own in zip(chosen, outcomes) if not own.is_right)
     return (
         label,
         Figure(right, ".0%", at_least(0.9), at_least(0.95)),

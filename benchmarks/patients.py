@@ -38,11 +38,11 @@ def _separate(case: Case) -> Timed:
 
 
 def run(scratch: Path) -> Iterator[Table]:
-    todo = [*cases(1, as_patients=True), *cases(2, as_patients=True)]
-    joint, separate = in_parallel(_joint, todo), in_parallel(_separate, todo)
-    answers = [(case, own.answer) for case, own in zip(todo, joint)]
+    chosen = [*cases(1, as_patients=True), *cases(2, as_patients=True)]
+    joint, separate = in_parallel(_joint, chosen), in_parallel(_separate, chosen)
+    answers = [(case, own.answer) for case, own in zip(chosen, joint)]
     together = mean_scores(answers)
-    apart = mean_scores((case, own.answer) for case, own in zip(todo, separate))
+    apart = mean_scores((case, own.answer) for case, own in zip(chosen, separate))
     seven = mean_scores(answer for answer in answers if not answer[0].is_doubtful)
     rows = [
         score_row("Joint", together, LIMITS),

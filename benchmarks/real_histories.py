@@ -32,8 +32,8 @@ GOALS = {
 }
 
 
-def solved(todo: list[Case]) -> Solved:
-    return list(zip(todo, in_parallel(history_of, todo)))
+def solved(chosen: list[Case]) -> Solved:
+    return list(zip(chosen, in_parallel(history_of, chosen)))
 
 
 def score_row(

@@ -6,22 +6,21 @@ import os
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import count
 from pathlib import Path, PurePosixPath
 
 import yaml
 
 from oncofish.plumbing.formats.atomic import write, write_if_changed
-from oncofish.plumbing.formats.tsv import guarded, unguarded
+from oncofish.plumbing.formats.tsv import tsv_text, unguarded
 from oncofish.plumbing.inputs.encoding import decode
 from oncofish.plumbing.pipeline.config import Config, checked, read_config
-from oncofish.plumbing.pipeline.folders import folder_key, folder_of
+from oncofish.plumbing.pipeline.folders import folder_key, folder_of, numbered
 
 FILES, SHEET, CONFIG, RESULTS, REMOVED = "files", "samples.csv", "config.yaml", "results", "removed"
 COLUMNS = "sample", "path", "patient", "time", "group", "control_path", "columns"
 RUN = "run", "--configfile", CONFIG, "-o", RESULTS
 Row = dict[str, str]
-_OWNER_ONLY = 0o700
+OWNER_ONLY = 0o700
 
 
 def safe_name(name: str) -> str:
@@ -34,11 +33,8 @@ def safe_name(name: str) -> str:
 
 
 def free_name(name: str, folder: Path) -> str:
-    """ "a.csv", or else "a (2).csv" and so on."""
     taken = {folder_key(path.name) for path in folder.glob("*")} if folder.exists() else set()
-    first = Path(name)
-    names = (first.with_stem(f"{first.stem} ({n})").name if n > 1 else name for n in count(1))
-    return next(own for own in names if folder_key(own) not in taken)
+    return next(own.name for own in numbered(Path(name)) if folder_key(own.name) not in taken)
 
 
 @dataclass(frozen=True)
@@ -48,7 +44,7 @@ class StudyFolder:
     @classmethod
     def create(cls, home: Path, name: str) -> "StudyFolder":
         study = cls(home / free_name(folder_of(name.strip()).replace(".", "_"), home))
-        study.path.mkdir(_OWNER_ONLY)
+        study.path.mkdir(OWNER_ONLY)
         (study.path / FILES).mkdir()
         study.save_settings({"samples": SHEET})
         return study
@@ -122,15 +118,10 @@ class StudyFolder:
         return [filled({key: unguarded(own) for key, own in row.items() if key}) for row in rows]
 
     def save_rows(self, rows: Sequence[Row]) -> None:
-        text, titles = (
-            io.StringIO(),
-            dict.fromkeys([*COLUMNS, *(key for row in rows for key in row)]),
-        )
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(map(guarded, titles))
-        writer.writerows([guarded(row.get(title, "")) for title in titles] for row in rows)
+        titles = list(dict.fromkeys([*COLUMNS, *(key for row in rows for key in row)]))
+        values = [[row.get(title, "") for title in titles] for row in rows]
         # Without the mark, Excel would misread any letter beyond ASCII.
-        write_if_changed(self.path / SHEET, "\ufeff" + text.getvalue())
+        write_if_changed(self.path / SHEET, "\ufeff" + tsv_text(titles, values, delimiter=","))
 
     def shortened(self, lines: Iterable[str]) -> list[str]:
         """Messages, less the folders that the user never chose."""

@@ -92,7 +92,8 @@ def create() -> Response:
 
 @pages.get("/studies/<name>")
 def show(name: str) -> str:
-    study, status = _study(name), running.status_of(_study(name))
+    study = _study(name)
+    status = running.status_of(study)
     rows = table.in_step(study, study.rows())
     files = understanding.each_file(study, rows)
     is_readable = bool(rows) and all(own.is_settled for own in files.values())

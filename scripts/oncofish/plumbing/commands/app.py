@@ -11,9 +11,9 @@ import webbrowser
 from argparse import Namespace
 from pathlib import Path
 
+from oncofish.plumbing.app.folder import OWNER_ONLY
 from oncofish.plumbing.app.server import listening
 
-_OWNER_ONLY = 0o700
 _USUAL_THRESHOLD = 700  # Python's own
 
 
@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> None:
     gc.set_threshold(_USUAL_THRESHOLD)  # unlike other commands, this one may run for weeks
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     home = arguments.folder.resolve()
-    home.mkdir(_OWNER_ONLY, parents=True, exist_ok=True)
+    home.mkdir(OWNER_ONLY, parents=True, exist_ok=True)
     server = listening(home, arguments.port)
     print(f"Open {server.address}")
     print(f"Studies are kept in {home}. Ctrl-C ends the page; a run then goes on.", flush=True)

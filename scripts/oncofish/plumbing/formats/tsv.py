@@ -19,10 +19,15 @@ def unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
-def tsv_text(header: Sequence[str], rows: Iterable[Sequence[Any]], numbers: bool = False) -> str:
+def tsv_text(
+    header: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    numbers: bool = False,
+    delimiter: str = "\t",
+) -> str:
     """A table as text. `numbers` says that the rows hold no text to guard."""
     text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
     writer.writerow(map(guarded, header))
     writer.writerows(rows if numbers else (map(guarded, row) for row in rows))
     return text.getvalue()

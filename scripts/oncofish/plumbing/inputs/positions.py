@@ -33,8 +33,8 @@ class Axes(NamedTuple):
         return np.where(np.isfinite(xy).all(axis=1, keepdims=True), xy, np.nan)
 
 
-def _axis_of(name: str) -> tuple[str, str, tuple[str, ...]] | None:
-    """Its axis, its end if it is of a box, and the rest of its name."""
+def _axis_of(name: str) -> tuple[str, tuple[str, ...]] | None:
+    """Its axis, and the rest of its name."""
     words = [word.casefold() for word in names.words(name)]
     if words[:1] == ["centroid"] and words[-1] in _BY_NUMBER:
         words[-1] = _BY_NUMBER[words[-1]]
@@ -44,7 +44,7 @@ def _axis_of(name: str) -> tuple[str, str, tuple[str, ...]] | None:
     rest = [word for word in rest if word not in ends]
     if len(found) != 1 or not all(names.is_word(word, "position") for word in rest):
         return None
-    return found[0][1], "".join(ends), (*rest, "box" if ends else found[0][2] or "")
+    return found[0][1], (*rest, "box" if ends else found[0][2] or "")
 
 
 def axes_among(columns: Sequence[Column]) -> Axes | None:
@@ -52,7 +52,7 @@ def axes_among(columns: Sequence[Column]) -> Axes | None:
     pairs: dict[tuple[str, ...], dict[str, list[Column]]] = {}
     for column in columns:
         if axis := _axis_of(column.name):
-            pairs.setdefault(axis[2], {"x": [], "y": []})[axis[0]].append(column)
+            pairs.setdefault(axis[1], {"x": [], "y": []})[axis[0]].append(column)
     for rest, pair in sorted(pairs.items(), key=lambda own: "box" in own[0]):
         if pair["x"] and pair["y"]:
             axes = Axes(pair["x"], pair["y"], next((_UNITS[w] for w in rest if w in _UNITS), ""))

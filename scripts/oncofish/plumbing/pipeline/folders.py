@@ -3,7 +3,9 @@
 import hashlib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import count
+from pathlib import Path
 
 from oncofish.errors import InputError
 
@@ -24,6 +26,12 @@ def folder_of(name: str) -> str:
 def with_hash(folder: str, name: str) -> str:
     """For a folder's name that would not tell this name from another."""
     return f"{folder}-{hashlib.sha256(name.encode()).hexdigest()[:_HASH_LENGTH]}"
+
+
+def numbered(first: Path) -> Iterator[Path]:
+    """a.csv, then "a (2).csv" and so on, for a name that may be taken."""
+    yield first
+    yield from (first.with_stem(f"{first.stem} ({number})") for number in count(2))
 
 
 def folder_key(name: str) -> str:

@@ -7,12 +7,12 @@ import contextlib
 import os
 import re
 from collections.abc import Iterable
-from itertools import count
 from pathlib import Path
 
 from oncofish.errors import InputError
 from oncofish.plumbing.formats.atomic import PARTIAL, write
 from oncofish.plumbing.formats.documents import read_json
+from oncofish.plumbing.pipeline.folders import numbered
 from oncofish.plumbing.pipeline.ledger import WORK, Ledger
 from oncofish.plumbing.pipeline.outputs import Outputs, folder_holding
 from oncofish.plumbing.pipeline.study import REPORT, STARTED, Study, save_study
@@ -73,9 +73,8 @@ def _keep_aside(ledger: Ledger, name: str) -> bool:
     if not os.path.lexists(path) or ledger.is_ours(name):
         return False
     first = ledger.results / KEPT / name
-    places = (first.with_stem(f"{first.stem} ({n})") if n > 1 else first for n in count(1))
     first.parent.mkdir(parents=True, exist_ok=True)
-    path.rename(next(place for place in places if not os.path.lexists(place)))
+    path.rename(next(place for place in numbered(first) if not os.path.lexists(place)))
     return True
 
 
