@@ -1,7 +1,8 @@
 """Results of format 1, which every later release has to open. Never regenerate the folders.
 
 `format-1` is from c8c355b. `format-1-patient` is the simulated tutorial, with its control, from
-4676855.
+4676855. `format-1-study` is a simulated study of the page, from ee201c9, without its figures: a
+patient whose cases have two slides each, and a noisy slide with positions.
 """
 
 import json
@@ -11,7 +12,9 @@ import pytest
 
 import oncofish
 from oncofish.beyond.cohort.analysis import Analysis
+from oncofish.beyond.space.layout import Space
 from oncofish.method.model.exact import log_z_and_marginals
+from oncofish.plumbing.app.folder import StudyFolder
 from oncofish.plumbing.formats.chain import load_plan
 from oncofish.plumbing.formats.clones import load_history, tree_of
 from oncofish.plumbing.formats.counts import load_sample, read_counts
@@ -20,6 +23,7 @@ from oncofish.plumbing.formats.events import load_sets
 from oncofish.plumbing.formats.model import load_smoothed
 from oncofish.plumbing.formats.patient_history import load_patient, patient_tree
 from oncofish.plumbing.formats.records import load_record
+from oncofish.plumbing.pipeline.reading import read_inputs
 from oncofish.plumbing.report.findings import findings
 from oncofish.plumbing.report.patient_findings import patient_sentences
 from oncofish.plumbing.results.summary import Summary
@@ -27,6 +31,7 @@ from oncofish.plumbing.results.summary import Summary
 STORED = Path(__file__).parent / "stored" / "format-1"
 SAMPLE = STORED / "samples" / "example"
 PATIENT = STORED.with_name("format-1-patient")
+STUDY = StudyFolder(STORED.with_name("format-1-study"))
 
 
 def test_every_file_opens_whole():
@@ -75,6 +80,24 @@ def test_a_patient_with_a_control_opens_whole(tmp_path):
         assert summary.cells == load_sample(folder / "sample.json").counts.total
         assert "TP53 loss" in " ".join(findings(summary, history))
     assert load_record(Analysis, PATIENT / "cohort/analysis.json").order.patients == 1
+
+
+def test_a_study_with_several_slides_and_a_map_opens_whole(tmp_path):
+    assert [row["sample"] for row in STUDY.rows()] == ["first"] * 2 + ["second"] * 2 + ["noisy"]
+    for sample in read_inputs(STUDY.config()).samples:
+        folder = STUDY.results / "samples" / sample.name
+        history, stored = load_history(folder / "clones.json"), read_json(folder / "clones.json")
+        assert holds(written_again(tree_of(history), tmp_path / "s"), stored)
+        assert len(history.slides) == len(load_sample(folder / "sample.json").slides)
+        summary = load_record(Summary, folder / "summary.json")
+        assert summary.cells == sample.nuclei == 300
+        assert findings(summary, history)[0] == summary.findings[0]
+    space = load_record(Space, STUDY.results / "samples/noisy/space.json")
+    assert len(space.fields) == 3
+    path = STUDY.results / "patients/P/clones.json"
+    patient, stored = load_patient(path), read_json(path)
+    assert holds(written_again(patient_tree(patient, stored["findings"]), tmp_path / "p"), stored)
+    assert load_record(Analysis, STUDY.results / "cohort/analysis.json").order.patients == 2
 
 
 @pytest.mark.parametrize(
