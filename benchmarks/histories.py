@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks import scoring
 from benchmarks.tables import Bound, Figure, Table, at_least
 from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED
-from oncofish.beyond.clones.infer import find_clones
+from oncofish.beyond.infer import find_clones
 from oncofish.beyond.lineage.build import Lineages
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.table import CountTable

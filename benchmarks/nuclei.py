@@ -10,7 +10,7 @@ from benchmarks.data import breast
 from benchmarks.measure import in_parallel
 from benchmarks.tables import Figure, Table, at_least, at_most, listed
 from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED, History
-from oncofish.beyond.clones.infer import infer_history
+from oncofish.beyond.infer import infer_history
 from oncofish.beyond.patient.history import ONE, SEPARATE, UNTOLD
 from oncofish.beyond.patient.infer import patient_history
 from oncofish.seeds import stream

@@ -20,7 +20,7 @@ from benchmarks.measure import in_parallel
 from benchmarks.tables import Figure, Table, at_least, at_most
 from benchmarks.truth import overlap
 from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED, Copies, History
-from oncofish.beyond.clones.infer import infer_history
+from oncofish.beyond.infer import infer_history
 from oncofish.plumbing.commands.main import main
 from oncofish.plumbing.formats.clones import load_history
 from oncofish.seeds import stream

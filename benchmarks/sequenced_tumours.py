@@ -12,7 +12,7 @@ import pandas as pd
 from benchmarks.data import derived
 from benchmarks.labs import Lab, new_lab
 from oncofish.beyond.clones.history import Copies, History
-from oncofish.beyond.clones.infer import infer_history
+from oncofish.beyond.infer import infer_history
 from oncofish.beyond.patient.history import PatientHistory
 from oncofish.beyond.patient.infer import patient_history
 from oncofish.method.counts.sample import Sample

@@ -10,7 +10,7 @@ from benchmarks.data import dataset
 from benchmarks.measure import in_parallel
 from benchmarks.tables import Bound, Figure, Table, at_least, at_most, listed
 from oncofish.beyond.clones.history import History
-from oncofish.beyond.clones.infer import infer_history
+from oncofish.beyond.infer import infer_history
 from oncofish.beyond.space.layout import Space, space_of
 from oncofish.beyond.space.mixing import LEVEL
 from oncofish.method.counts.sample import Sample

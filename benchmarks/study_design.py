@@ -15,7 +15,7 @@ from benchmarks.measure import (
     in_parallel,
 )
 from benchmarks.tables import Figure, Table, at_most
-from oncofish.beyond.clones.infer import infer_history
+from oncofish.beyond.infer import infer_history
 from oncofish.beyond.synthetic.slide import faulty_slide
 from tests.slides import sample_of
 

@@ -17,6 +17,10 @@ dataset:
 # The paper's six. An empty list adds DBC2 and HER2.
 genes: [COX2, MYC, CCND1, CDH1, p53, ZNF217]
 
+clones:
+  # No nucleus in these files is normal in every column.
+  filtered: true
+
 cohort:
   name_pattern: (?P<patient>B[0-9]+)_(?P<group>DCIS|IDC)
   compare: [DCIS, IDC]

@@ -14,6 +14,10 @@ paper: true
 only: [B2_DCIS]
 genes: [COX2, MYC, CCND1, CDH1, p53, ZNF217]
 
+clones:
+  # No nucleus in the public file is normal in every column.
+  filtered: true
+
 smooth:
   # The paper's literal rule is `add-one`, which drowns 76 real cells in 3,072 fictitious ones.
   prior: 3

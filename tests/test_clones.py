@@ -9,7 +9,7 @@ from scipy import stats
 
 import oncofish
 from oncofish.beyond.clones.history import Step
-from oncofish.beyond.clones.infer import infer_history
+from oncofish.beyond.infer import infer_history
 from oncofish.beyond.clones.reading.paths import Node, order_in
 from oncofish.beyond.synthetic.tumour import tree_order
 from oncofish.method.events.changes import Change, changes_of

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from oncofish.beyond.clones.infer import infer_history
+from oncofish.beyond.infer import infer_history
 from oncofish.beyond.clones.modelling.model import model_of
 from oncofish.beyond.clones.modelling.slide import usual_prior
 from oncofish.beyond.clones.reading.consensus import consensus_of

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from oncofish.beyond.clones.infer import infer_history
+from oncofish.beyond.infer import infer_history
 from oncofish.beyond.clones.modelling.genomes import genome_prior, prior_from
 from oncofish.method.counts.probes import probe_named
 from oncofish.shipped import GENOME_PRIOR

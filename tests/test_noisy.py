@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 from scipy.optimize import approx_fprime
 
-from oncofish.beyond.clones.infer import infer_history
+from oncofish.beyond.infer import infer_history
 from oncofish.beyond.clones.modelling.classes import BRIGHTNESS, ClassModel, tables_of
 from oncofish.beyond.clones.sampling import hamiltonian
 from oncofish.plumbing.formats.clones import history_from, tree_of

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import oncofish
-from oncofish.beyond.clones.infer import infer_history
+from oncofish.beyond.infer import infer_history
 from oncofish.beyond.clones.modelling.ladder import COPIES, level_of
 from oncofish.beyond.clones.modelling.populations import populations
 from oncofish.method.counts.rounds import failed_rounds

@@ -10,7 +10,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import oncofish
-from oncofish.beyond.clones.infer import infer_history
+from oncofish.beyond.infer import infer_history
 from oncofish.beyond.space.layout import space_of
 from oncofish.beyond.space.mixing import NEIGHBOURS, neighbours
 from oncofish.beyond.space.scores import neutral_scores

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from oncofish.beyond.clones.infer import infer_history
+from oncofish.beyond.infer import infer_history
 from oncofish.beyond.clones.shown import account_of
 from oncofish.beyond.cohort.analysis import Analysis
 from oncofish.beyond.cohort.design import Declined

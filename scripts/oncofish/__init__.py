@@ -35,7 +35,7 @@ _HOMES = {
     "branching": "method.trees.branching",
     "reconstruct": "method.trees.theorem",
     "Lineages": "beyond.lineage.build",
-    "find_clones": "beyond.clones.infer",
+    "find_clones": "beyond.infer",
     "patient_history": "beyond.patient.infer",
     "clone_tree": "beyond.synthetic.clone_tree",
     "growth": "beyond.synthetic.growth",

@@ -19,10 +19,16 @@ _GROUPS = {
 _IN_CLONES = {
     "modelling": "evolution ladder model modes slide",
     "sampling": "chain",
-    "reading": "ancestry consensus continuum draws faults likely membership naming paths posterior"
-    " supports",
+    "reading": "ancestry consensus draws faults likely membership naming paths posterior supports",
 }
 _MOVED = {
+    "beyond.clones.infer": "beyond.infer",
+    "beyond.clones.continuum": "beyond.clones.reading.faults",
+    "beyond.clones.reading.continuum": "beyond.clones.reading.faults",
+    "beyond.clones.reading.amplified": "beyond.amplified.infer",
+    "beyond.clones.modelling.classes": "beyond.amplified.model",
+    "beyond.clones.sampling.hamiltonian": "beyond.amplified.hamiltonian",
+    "method.counts.rounds": "beyond.clones.history",
     "method.counts.limits": "method.counts.tallies",
     "beyond.lineage.grid": "beyond.lineage.flow",
     "beyond.clones.order": "beyond.synthetic.tumour",

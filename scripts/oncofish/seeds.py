@@ -15,3 +15,11 @@ def stream(seed: int, *purpose: str | int) -> np.random.Generator:
 def fixed_stream() -> np.random.Generator:
     """The same generator under any seed, for results that should depend on the counts alone."""
     return np.random.default_rng(0)
+
+
+def drawn_indices(weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """An index into the last axis for each row, drawn in proportion to its weight."""
+    totals = weights.cumsum(axis=-1)
+    return np.asarray(
+        (totals < rng.random((*totals.shape[:-1], 1)) * totals[..., -1:]).sum(axis=-1)
+    )

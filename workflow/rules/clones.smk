@@ -14,8 +14,9 @@ rule clones:
         mem_mb=per_sample.memory(600, 300),
         runtime=per_sample.minutes(5, 5),
     params:
-        settings=settings_of("clones", "seed", "support.replicates"),
+        settings=settings_of("clones", "seed", "support.replicates", *ASSUMPTIONS),
     shell:
         "oncofish step clones --sample {input.sample:q} --control {input.control:q}"
         " --clones {output.clones:q} --seed {params.settings[seed]:q}"
-        " --replicates {params.settings[replicates]:q} --log {log:q}"
+        " --replicates {params.settings[replicates]:q} --tumour {params.settings[tumour]:q}"
+        " --filtered {params.settings[filtered]:q} --log {log:q}"

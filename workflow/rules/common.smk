@@ -16,6 +16,7 @@ SIMULATIONS = expand(
 )
 ROSTER = f"<results>/.work/{study.roster}"
 LINEAGES = config["lineage"]["events"]
+ASSUMPTIONS = ["clones.tumour", "clones.filtered"]
 TREE_FORMATS = ["json", "dot", "nwk", "graphml"]
 # SVG is always drawn, as the report is made of it.
 IMAGE_FORMATS = ["svg", *sorted(set(config["figures"]["formats"]) - {"svg"})]

@@ -16,10 +16,11 @@ rule patient:
         mem_mb=per_patient.memory(600, 2000),
         runtime=per_patient.minutes(10, 100),
     params:
-        settings=settings_of("patient", "seed", "support.replicates"),
+        settings=settings_of("patient", "seed", "support.replicates", *ASSUMPTIONS),
     shell:
         "oncofish step patient --roster {input.roster:q} --clones {output.clones:q}"
         " --seed {params.settings[seed]:q} --replicates {params.settings[replicates]:q}"
+        " --tumour {params.settings[tumour]:q} --filtered {params.settings[filtered]:q}"
         " --log {log:q}"
 
 

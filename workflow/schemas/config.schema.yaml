@@ -122,6 +122,12 @@ properties:
     additionalProperties: false
     properties:
       replicates: {type: integer, minimum: 10, maximum: 10000, default: 100}
+  clones:
+    type: object
+    additionalProperties: false
+    properties:
+      tumour: {enum: [any, solid, blood, undoubled], default: any}
+      filtered: {type: [boolean, "null"], default: null}
   lineage:
     type: object
     additionalProperties: false

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oncofish.beyond.clones.history import Control, CutOff
+from oncofish.beyond.clones.history import Assumptions, Control, CutOff
 from oncofish.beyond.clones.modelling import arrays
-from oncofish.beyond.clones.modelling.model import model_of
+from oncofish.beyond.clones.modelling.model import Model, model_of
 from oncofish.beyond.clones.modelling.slide import (
     PREPARATIONS,
     SlidePrior,
@@ -16,6 +16,7 @@ from oncofish.beyond.clones.modelling.slide import (
     usual_prior,
 )
 from oncofish.beyond.clones.reading.faults import abnormal_support
+from oncofish.beyond.clones.sampling.chain import Snapshot
 from oncofish.beyond.clones.sampling.warm_up import warmed_up
 from oncofish.method.counts.control import matched_control
 from oncofish.method.counts.sample import Sample
@@ -63,12 +64,19 @@ def calibrations(
     return calibrated
 
 
+def _fitted(
+    control: Sample, max_clones: int, draws: int, rng: np.random.Generator
+) -> tuple[Model, list[Snapshot]]:
+    unfiltered = Assumptions(is_filtered=False)
+    model = model_of([control], [usual_prior(control.panel)], max_clones, unfiltered)
+    [start] = warmed_up(model, 1, rng)
+    return model, [start.chain.advance(_SWEEPS_A_DRAW) for _ in range(draws)]
+
+
 def _informed_prior(control: Sample, sample: Sample, rng: np.random.Generator) -> SlidePrior:
     """The prior of the sample's slide, from the posterior of a slide of known normal nuclei."""
     probes = control.counts.probes
-    model = model_of([control], [usual_prior(control.panel)], 0)
-    [chain] = warmed_up(model, 1, rng).chains
-    snapshots = [chain.advance(_SWEEPS_A_DRAW) for _ in range(_DRAWS)]
+    _, snapshots = _fitted(control, 0, _DRAWS, rng)
     usual = usual_prior(sample.panel)
     loci, slide, phases = usual.loci.copy(), usual.slide.copy(), usual.phases.copy()
     drawn = np.array([snapshot.locus_rates[0] for snapshot in snapshots])
@@ -94,9 +102,7 @@ def _blended(seen: np.ndarray, usual: np.ndarray) -> np.ndarray:
 
 def _abnormal(control: Sample, rng: np.random.Generator) -> float:
     """The probability that the control, taken as any other sample, would be a tumour."""
-    model = model_of([control], [usual_prior(control.panel)], _CHECK_CLONES)
-    [chain] = warmed_up(model, 1, rng).chains
-    snapshots = [chain.advance(_SWEEPS_A_DRAW) for _ in range(_CHECK_DRAWS)]
+    model, snapshots = _fitted(control, _CHECK_CLONES, _CHECK_DRAWS, rng)
     return abnormal_support(model, 0, snapshots)
 
 

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from enum import StrEnum
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from oncofish.beyond.fit_check import PredictiveCheck
+from oncofish.errors import InputError
 from oncofish.method.counts.aberrations import Aberration, aberrations_of
 from oncofish.method.counts.probes import Probe, probe_named
-from oncofish.method.counts.rounds import FailedRound
 from oncofish.method.counts.sample import unit_of
 from oncofish.method.counts.tallies import Tally
 from oncofish.method.events.changes import GAIN, Change
@@ -19,6 +21,36 @@ Supports = tuple[tuple[Change, float], ...]  # the highest first
 NORMAL = "normal"
 LIKELY, WELL_SUPPORTED = 0.5, 0.8
 _OFTEN_CUT = 0.15
+# An order needs so many witnesses beyond those that miscounts give, and as many nuclei with both.
+MIN_WITNESSES = 10
+# Fewer nuclei than this give no share and no order.
+MIN_NUCLEI = 20
+
+
+class Tumour(StrEnum):
+    """What the user says of the tumour, for the prior of a whole-genome doubling."""
+
+    ANY = "any"
+    SOLID = "solid"
+    BLOOD = "blood"
+    UNDOUBLED = "undoubled"
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """What the user knows and the counts may not show."""
+
+    tumour: Tumour = Tumour.ANY
+    is_filtered: bool | None = None  # whether the wholly normal nuclei were taken out
+
+    @classmethod
+    def stated(cls, tumour: str, filtered: bool | None) -> "Assumptions":
+        if tumour not in tuple(Tumour):
+            raise InputError(f'tumour: "{tumour}" is none of {", ".join(Tumour)}.')
+        return cls(Tumour(tumour), filtered)
+
+
+NOTHING_STATED = Assumptions()
 
 
 @dataclass(frozen=True)
@@ -80,6 +112,42 @@ class Clone:
 
 
 @dataclass(frozen=True)
+class Witness:
+    """A pattern of counts that shows the earlier change of an order, and not the later one."""
+
+    sample: str
+    state: Copies  # on that sample's own genes
+    cells: int
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What an order rests on. Miscounts are those that the fit expects of all the other nuclei."""
+
+    witnesses: int  # nuclei that show the earlier change and not the later one
+    witnesses_by_miscounts: float
+    patterns: tuple[Witness, ...]  # their commonest, if the order is more likely than not
+    with_both: int
+    with_both_by_miscounts: float
+    is_timed: bool  # a doubling lies between the two changes, which needs no witness
+    rests_on_doubling: bool  # it is not likely if the copies are read as they were counted
+    rests_on_one_origin: bool = False  # it is not likely if each sample is a tumour of its own
+    rests_on_doubt: bool = False  # it rests on one of those two, and that is not well supported
+
+    @property
+    def is_witnessed(self) -> bool:
+        return self.witnesses - self.witnesses_by_miscounts >= MIN_WITNESSES
+
+    @property
+    def is_seen(self) -> bool:
+        return self.with_both - self.with_both_by_miscounts >= MIN_WITNESSES
+
+    @property
+    def is_enough(self) -> bool:
+        return self.is_seen and (self.is_witnessed or self.is_timed) and not self.rests_on_doubt
+
+
+@dataclass(frozen=True)
 class Precedence:
     """`before` is on an earlier edge than the first with `after`, or before a doubling on it."""
 
@@ -90,10 +158,12 @@ class Precedence:
     named: float = math.nan  # the support, if only named moves count as changes
     moves: tuple[Move, Move] | None = None  # the usual ones
     agreed: bool = True
+    evidence: Evidence | None = None  # the files of earlier releases have none
 
     @property
     def is_well_supported(self) -> bool:
-        return self.agreed and self.support >= WELL_SUPPORTED
+        has_evidence = self.evidence is None or self.evidence.is_enough
+        return self.agreed and self.support >= WELL_SUPPORTED and has_evidence
 
     def __post_init__(self) -> None:
         if math.isnan(self.named):
@@ -121,6 +191,11 @@ class Doubling:
         if self.named_timing is None:
             object.__setattr__(self, "named_timing", self.timing)
 
+    @property
+    def is_well_supported(self) -> bool:
+        """The one definition of "doubled". Short of it, copies are read as they were counted."""
+        return self.agreed and self.support >= WELL_SUPPORTED
+
 
 @dataclass(frozen=True)
 class ProbeRates:
@@ -128,6 +203,13 @@ class ProbeRates:
     missed: float  # the share of spots
     extra: float  # for each true spot
     failed: float  # the share of nuclei
+    unusable: float = 0.0  # the probability that it shows under half of its spots
+
+
+@dataclass(frozen=True)
+class FailedRound:
+    probes: tuple[str, ...]
+    nuclei: int  # in which none of them has a spot
 
 
 @dataclass(frozen=True)
@@ -141,6 +223,8 @@ class Slide:
     touching: float
     outliers: float
     instability: float  # private changes of a tumour nucleus, for each copy
+    dim: float = 0.0
+    filtered: float = 0.0  # the probability that wholly normal nuclei were taken out of the table
 
     @property
     def missed(self) -> float:
@@ -186,34 +270,6 @@ class Control:
 
 
 @dataclass(frozen=True)
-class Amplification:
-    """A gene that is amplified on a slide too noisy for clones."""
-
-    gene: str
-    share: float  # of the nuclei, were they all of usual brightness
-    interval: tuple[float, float]
-    support: float
-    counted: float  # the share with six or more spots
-    is_distinct: bool  # whether the amplified nuclei stand apart, or the counts are a continuum
-
-
-@dataclass(frozen=True)
-class Link:
-    """Whether two amplifications share nuclei, with dim and bright nuclei allowed for."""
-
-    genes: tuple[str, str]
-    odds_ratio: float
-    interval: tuple[float, float]  # 95%
-    counted: float  # the odds ratio of six or more spots
-    both: float  # the share of nuclei
-
-    @property
-    def direction(self) -> int:
-        """1 if they share nuclei, −1 if they avoid each other, and 0 if that cannot be told."""
-        return (self.interval[0] > 1) - (self.interval[1] < 1)
-
-
-@dataclass(frozen=True)
 class Sampling:
     chains: int
     sweeps: int  # of each chain, after its warm-up
@@ -221,7 +277,7 @@ class Sampling:
     # The rest is None in the files of earlier releases, where the counts were not resolved.
     error: float | None  # the largest standard error of a support
     agreed: bool | None
-    r_hat: float | None = None  # the largest split R-hat of a finding or of a rate of the slide
+    r_hat: float | None = None  # the largest split R-hat of a finding that could be stated
     effective: float | None = None  # the smallest effective sample size of one
     at_cap: float = 0.0  # the share of the draws that have as many clones as there is room for
     cap: int | None = None
@@ -245,6 +301,7 @@ class Phylogeny:
     disputed_earliest: tuple[Change, ...] = field(default=(), kw_only=True)  # by the chains
     genome: str | None = field(default=None, kw_only=True)  # the build, if all cells are sequenced
     unusable: tuple[str, ...] = field(default=(), kw_only=True)  # genes that the clones leave out
+    assumptions: Assumptions = field(default=NOTHING_STATED, kw_only=True)
     other_slides: tuple[Self, ...] = field(default=(), kw_only=True)  # with other probes
 
     def __post_init__(self) -> None:
@@ -271,8 +328,14 @@ class Phylogeny:
         return unit_of(self.genome)
 
     @property
+    def shares_of(self) -> str:
+        """What its shares are shares of."""
+        is_filtered = any(view.is_filtered for view in self.views)
+        return f"the {self.unit} that were kept" if is_filtered else self.unit
+
+    @property
     def is_doubled(self) -> bool:
-        return self.doubling.agreed and self.doubling.support >= WELL_SUPPORTED
+        return self.doubling.is_well_supported
 
     @property
     def is_doubling_in_doubt(self) -> bool:
@@ -284,7 +347,8 @@ class Phylogeny:
 
     def aberrations(self, clone: Clone) -> list[Aberration]:
         """Against the normal count, unless the clone's doubling is well supported."""
-        return aberrations_of(self.probes, clone.state, clone.doublings if self.is_doubled else 0)
+        every = aberrations_of(self.probes, clone.state, clone.doublings if self.is_doubled else 0)
+        return [aberration for aberration in every if aberration.probe.name not in self.unusable]
 
     def copies_text(self, clone: Clone, gene: str) -> str:
         """ "3", or "20–80" for a range."""
@@ -328,16 +392,17 @@ class Phylogeny:
 class History(Phylogeny):
     """One sample's phylogeny, with its slide and its nuclei."""
 
-    resolved: bool  # False if the counts are too noisy; the clones then only group amplified nuclei
     abnormal: float  # the probability that the sample holds a tumour, with or without clear clones
     slide: Slide
     assignments: tuple[Assignment, ...]
     control: Control | None
     tallies: tuple[Tally, ...] = ()  # of every probe that was counted, analysed or not
     failed_rounds: tuple[FailedRound, ...] = ()
-    # These two are of counts that are not resolved.
-    amplifications: tuple[Amplification, ...] = ()
-    links: tuple[Link, ...] = ()
+    fit_check: PredictiveCheck | None = None
+    # These differ only in `AmplifiedClasses`, the result of a slide that is too noisy for clones.
+    resolved: ClassVar[bool] = True
+    amplifications: ClassVar[tuple] = ()
+    links: ClassVar[tuple] = ()
 
     @property
     def views(self) -> tuple["History", ...]:
@@ -352,9 +417,17 @@ class History(Phylogeny):
         return sum(entry.cells for entry in self.assignments)
 
     @property
+    def is_too_few(self) -> bool:
+        return self.nuclei < MIN_NUCLEI
+
+    @property
+    def is_filtered(self) -> bool:
+        return self.slide.filtered > LIKELY
+
+    @property
     def doubled(self) -> np.ndarray:
-        """The one call of doubling: each observed state's nuclei, if its clone has doubled."""
-        doubled = {clone.name for clone in self.clones if clone.doublings}
+        """Each observed state's nuclei, if its clone has doubled."""
+        doubled = {clone.name for clone in self.clones if clone.doublings and self.is_doubled}
         return np.array([entry.cells * (entry.clone in doubled) for entry in self.assignments])
 
     @property
@@ -364,4 +437,4 @@ class History(Phylogeny):
     @property
     def links_genes(self) -> bool:
         """Whether the slide lowers all counts of so many nuclei that it links any two genes."""
-        return bool(self.amplifications) or self.slide.cut > _OFTEN_CUT
+        return bool(self.amplifications) or self.slide.cut + self.slide.dim > _OFTEN_CUT

@@ -1,7 +1,7 @@
-"""What sentences may state: the findings that the tree has, and that the counts bear out."""
+"""What sentences may state: the findings that the tree has, under the names that labs use."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from oncofish.beyond.clones.history import (
     LIKELY,
@@ -15,26 +15,23 @@ from oncofish.method.counts.panel import matching_columns
 from oncofish.method.counts.tallies import AMPLIFIED
 from oncofish.method.events.changes import GAIN, Change
 
-# A change is stated if this many nuclei of its clones show it, and this share of those nuclei.
-# The knife takes a gain from most nuclei of a section, so the share is a low one.
-_MIN_NUCLEI, _MIN_SHOWN = 5, 0.2
-# As shares of the tumour's nuclei: the fewest with a change that is ordered, and with an earliest
-# one; and how many more may have a change than one that is said to come before it.
-_MIN_ORDERED, _MIN_EARLIEST, _MAX_EXCESS = 0.05, 0.7, 0.05
+# As shares of the tumour's nuclei: the fewest with an earliest change, and how many more may have
+# another change.
+_MIN_EARLIEST, _MAX_EXCESS = 0.7, 0.05
 
 
 @dataclass(frozen=True)
 class Account:
     """The findings that are more likely than not. Only named moves count as changes."""
 
-    changes: tuple[Change, ...]  # that clones have, and their nuclei show
+    changes: tuple[Change, ...]  # that clones have
     names: dict[Change, str]  # of those, by where they end
     terms: dict[Change, Term]  # of those that end alike in all their clones
     shares: dict[Change, float]  # of all nuclei, those in the clones that have it
     endings: dict[Change, str]  # of the names of losses that are mostly in doubled nuclei
     hidden: frozenset[Change]  # losses of which a doubling has left no clone under the normal count
     shared: tuple[Change, ...]  # by every clone
-    order: tuple[Precedence, ...]  # with the support of the named moves; the firm and large first
+    order: tuple[Precedence, ...]  # the well supported and the large first
     earliest: tuple[tuple[Change, float], ...]
     is_firm: bool  # whether an earliest change is well ahead of any other step
     is_doubled_first: bool  # whether the earliest changes came after a doubling
@@ -70,11 +67,7 @@ def _carriers(phylogeny: Phylogeny) -> dict[Change, dict[Clone, Aberration]]:
 
 
 def account_of(history: Phylogeny) -> Account:
-    carriers = {
-        change: clones
-        for change, clones in _carriers(history).items()
-        if _is_borne_out(history, change, clones)
-    }
+    carriers = _carriers(history)
     tumour = _share(history.living)
     paths = [_stages(history, clone) for clone in history.living]
     pairs = {
@@ -87,12 +80,10 @@ def account_of(history: Phylogeny) -> Account:
     }
     shares = {change: _share(list(clones)) / tumour for change, clones in carriers.items()}
     order = [
-        replace(pair, support=pair.named)
+        pair
         for pair in history.order
-        if pair.named > LIKELY and (pair.before, pair.after) in pairs
+        if min(pair.support, pair.named) > LIKELY and (pair.before, pair.after) in pairs
         if {pair.before, pair.after} <= carriers.keys()
-        if _MIN_ORDERED <= shares[pair.after] <= shares[pair.before] + _MAX_EXCESS
-        if _are_most(list(carriers[pair.before]), list(carriers[pair.after]))
     ]
     order.sort(key=lambda pair: (not pair.is_well_supported, -shares[pair.after], -pair.support))
     firsts = [next(stage for stage in path if stage.changes) for path in paths if _has_any(path)]
@@ -149,23 +140,6 @@ def counted_share(history: History, change: Change, term: Term | None = None) ->
 
 def _shows(count: int, change: Change, baseline: int) -> bool:
     return count > baseline if change.change == GAIN else count < baseline
-
-
-def _is_borne_out(history: Phylogeny, change: Change, carriers: dict[Clone, Aberration]) -> bool:
-    """A gain has to show against the normal count, and a loss against its clone's baseline."""
-    baselines = {
-        clone.name: own.probe.normal if change.change == GAIN else own.baseline
-        for clone, own in carriers.items()
-    }
-    assigned = shown = total = 0
-    for view in history.views:
-        total += view.nuclei
-        for column in matching_columns(view.genes, [change.gene]).values():
-            for entry in (entry for entry in view.assignments if entry.clone in baselines):
-                baseline = baselines[str(entry.clone)]
-                assigned += entry.cells
-                shown += entry.cells * _shows(entry.state[column], change, baseline)
-    return shown >= max(min(_MIN_NUCLEI, _MIN_SHOWN * total), _MIN_SHOWN * assigned)
 
 
 def _share(clones: Sequence[Clone]) -> float:

@@ -7,12 +7,13 @@ from itertools import combinations
 import numpy as np
 
 from oncofish.beyond.clones.control import Calibration, calibrations
-from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED
+from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED, Assumptions, Precedence
 from oncofish.beyond.clones.modelling.model import model_of
 from oncofish.beyond.clones.reading.consensus import consensus_of
-from oncofish.beyond.clones.reading.continuum import screened
-from oncofish.beyond.clones.reading.draws import Tumours, read_draw
+from oncofish.beyond.clones.reading.draws import Tumours, read_draw, thinned
+from oncofish.beyond.clones.reading.faults import is_too_noisy
 from oncofish.beyond.clones.reading.posterior import Posterior, sample_posterior
+from oncofish.beyond.clones.reading.supports import pair_supports
 from oncofish.beyond.clones.sampling.warm_up import CHAINS, warmed_up
 from oncofish.beyond.clones.shown import held_changes
 from oncofish.beyond.patient.history import NoHistory, Origin, PatientHistory, PatientSample
@@ -23,6 +24,7 @@ from oncofish.beyond.patient.views import presence_in, view_of
 from oncofish.errors import InputError
 from oncofish.method.counts.panel import matching_columns
 from oncofish.method.counts.sample import Sample
+from oncofish.method.events.changes import changes_of
 
 _TOO_NOISY = "its counts are too noisy to resolve into clones"
 _NO_PROBE_IN_COMMON = "it has no gene in common with {others}"
@@ -38,11 +40,14 @@ def patient_history(
     is_ordered: bool = False,
     name: str = "",
     cores: int = 1,
+    tumour: str = "any",
+    filtered: bool | None = None,
 ) -> PatientHistory | NoHistory:
     """One history of all the samples that can be joined, or the reasons why no two can.
 
     `controls` and `groups` go by the samples' names; a sample with no group is its own. If
     `is_ordered`, the groups follow each other in time, in the order of their first samples.
+    `tumour` and `filtered` are as for `find_clones`.
     """
     names = [sample.name for sample in samples]
     if len(set(names)) < max(len(names), 2):
@@ -61,6 +66,7 @@ def patient_history(
             is_ordered,
             name or ", ".join(names),
             cores,
+            Assumptions.stated(tumour, filtered),
         )
         for slides in _by_panel(samples)
     ]
@@ -92,15 +98,17 @@ def _history(
     is_ordered: bool,
     name: str,
     cores: int,
+    assumptions: Assumptions,
 ) -> PatientHistory | NoHistory:
     calibrated = calibrations(samples, controls, rng)
-    joined, left_out = _joinable(samples, calibrated, rng)
+    joined, left_out = _joinable(samples, calibrated, assumptions, rng)
     if len(joined) < 2:
         return NoHistory(name, left_out)
     joined.sort(key=lambda sample: list(group_of.values()).index(group_of[sample.name]))
 
-    model = model_of(joined, [calibrated[sample.name].prior for sample in joined])
-    chains = warmed_up(model, CHAINS, rng, cores).chains
+    priors = [calibrated[sample.name].prior for sample in joined]
+    model = model_of(joined, priors, assumptions=assumptions)
+    chains = [start.chain for start in warmed_up(model, CHAINS, rng, cores)]
     posterior = sample_posterior(chains, replicates, rng, cores)
     origins = origin_supports(model, posterior.draws)
     is_judged = _is_judged(posterior)
@@ -109,11 +117,14 @@ def _history(
     if len(tumours) > 1:
         posterior = _as_separate(posterior, tumours, rng)
     consensus = consensus_of(posterior, tumours, replicates, rng)
+    is_in_doubt = tumours != tumours_of(origins * is_judged >= WELL_SUPPORTED)
+    order = _with_origin(consensus.phylogeny.order, posterior, is_in_doubt, rng)
+    consensus = replace(consensus, phylogeny=replace(consensus.phylogeny, order=order))
 
     parts, effects = [], [own.field_effect(s) for own, s in zip(consensus.members, joined)]
     for index, sample in enumerate(joined):
-        presence = presence_in(index, consensus, posterior, effects[index])
-        view = view_of(index, consensus, posterior, presence, calibrated[sample.name].control)
+        presence = presence_in(index, consensus, effects[index])
+        view = view_of(index, consensus, presence, calibrated[sample.name].control)
         parts.append(PatientSample(sample.name, group_of[sample.name], presence, view))
     # With no order in time, more than two groups have no "next".
     has_shifts = is_ordered or len({part.group for part in parts}) == 2
@@ -128,24 +139,26 @@ def _history(
             for a, b in combinations(range(len(joined)), 2)
             if is_judged[a, b]
         ),
-        spread=spread_of(held_changes(consensus.phylogeny), model, posterior.draws, has_tumour),
+        spread=spread_of(held_changes(consensus.phylogeny), model, consensus.stated, has_tumour),
         shifts=shifts_of(consensus.likely, parts, posterior.draws, effects) if has_shifts else (),
         left_out=left_out,
     )
 
 
 def _joinable(
-    samples: Sequence[Sample], calibrated: Mapping[str, Calibration], rng: np.random.Generator
+    samples: Sequence[Sample],
+    calibrated: Mapping[str, Calibration],
+    assumptions: Assumptions,
+    rng: np.random.Generator,
 ) -> tuple[list[Sample], dict[str, str]]:
     """The most samples that genes in common join, and the reasons for leaving out the others."""
     left_out, clear = {}, []
     for sample in samples:
-        alone = model_of([sample], [calibrated[sample.name].prior])
-        has_control = calibrated[sample.name].control is not None
-        if usable := screened(alone, warmed_up(alone, 1, rng).latest, has_control):
-            clear.append(usable)
-        else:
+        alone = model_of([sample], [calibrated[sample.name].prior], assumptions=assumptions)
+        if is_too_noisy(alone, warmed_up(alone, 1, rng)[0].latest):
             left_out[sample.name] = _TOO_NOISY
+        else:
+            clear.append(sample)
     if not clear:
         return [], left_out
     shares_gene = [[bool(matching_columns(a.genes, b.genes)) for a in clear] for b in clear]
@@ -161,6 +174,29 @@ def _is_judged(posterior: Posterior) -> np.ndarray:
     seen = [np.any([none, *(c.is_seen for c in draw.clones)], axis=0) for draw in posterior.draws]
     has_clone = np.mean(seen, axis=0) > LIKELY
     return np.outer(has_clone, has_clone) & (model.counted_genes @ model.counted_genes.T)
+
+
+def _with_origin(
+    order: tuple[Precedence, ...], posterior: Posterior, is_in_doubt: bool, rng: np.random.Generator
+) -> tuple[Precedence, ...]:
+    """Marks the orders that lose half of their support if each sample is a tumour of its own."""
+    model = posterior.model
+    apart, changes = (
+        [[sample] for sample in range(len(model.samples))],
+        changes_of(model.panel.genes),
+    )
+    draws = [read_draw(snapshot, model, rng, apart) for snapshot in thinned(posterior.snapshots)]
+    supports, marked = pair_supports(draws), []
+    for pair in order:
+        if_apart = supports[changes.index(pair.before), changes.index(pair.after)]
+        if pair.evidence and if_apart <= LIKELY * pair.support:
+            rests_on_doubt = pair.evidence.rests_on_doubt or is_in_doubt
+            evidence = replace(
+                pair.evidence, rests_on_one_origin=True, rests_on_doubt=rests_on_doubt
+            )
+            pair = replace(pair, evidence=evidence)
+        marked.append(pair)
+    return tuple(marked)
 
 
 def _as_separate(posterior: Posterior, tumours: Tumours, rng: np.random.Generator) -> Posterior:

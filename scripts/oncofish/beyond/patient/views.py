@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -16,19 +17,17 @@ from oncofish.beyond.clones.history import (
 )
 from oncofish.beyond.clones.reading import supports
 from oncofish.beyond.clones.reading.consensus import Consensus
-from oncofish.beyond.clones.reading.faults import abnormal_support, estimated_slide
+from oncofish.beyond.clones.reading.faults import usable_genes
 from oncofish.beyond.clones.reading.naming import interval_around
-from oncofish.beyond.clones.reading.posterior import Posterior
 from oncofish.beyond.patient.history import Presence
 from oncofish.method.counts.positions import FieldEffect
 from oncofish.method.counts.tallies import upper_limit
 from oncofish.method.events.changes import Change, changes_of
 
 
-def presence_in(
-    index: int, consensus: Consensus, posterior: Posterior, effect: FieldEffect
-) -> dict[str, Presence]:
+def presence_in(index: int, consensus: Consensus, effect: FieldEffect) -> dict[str, Presence]:
     """Every node of the tree in the sample with this index."""
+    posterior = consensus.posterior
     sample, members = posterior.model.samples[index], consensus.members[index]
     cells, shares = members.cells(sample), members.shares(sample)
     unseen = upper_limit(0, max(round(sample.counts.total / effect.design_effect[:-1].max()), 1))
@@ -49,14 +48,14 @@ def presence_in(
 def view_of(
     index: int,
     consensus: Consensus,
-    posterior: Posterior,
     presence: Mapping[str, Presence],
     control: Control | None,
 ) -> History:
     """The paths to the sample's clones. A clone of another sample stands there as an ancestor."""
-    model, whole = posterior.model, consensus.phylogeny
-    sample, members = model.samples[index], consensus.members[index]
-    columns = model.gene_indices(index)
+    posterior, whole = consensus.posterior, consensus.phylogeny
+    model = posterior.model
+    sample, columns = model.samples[index], model.gene_indices(index)
+    is_usable = usable_genes(model, posterior.snapshots)[index, columns]
     # From each change of the sample's genes to the same in its own spelling.
     own = dict(zip(changes_of(tuple(whole.genes[c] for c in columns)), changes_of(sample.genes)))
     doubling = supports.doubling_of(changes_of(whole.genes), posterior, [index])
@@ -64,7 +63,7 @@ def view_of(
         tuple(replace(t, change=own[t.change]) for t in timings if t.change in own)
         for timings in (doubling.timing, doubling.named_timing)
     )
-    return History(
+    tree = Phylogeny(
         genes=sample.genes,
         clones=tuple(
             _in_sample(clone, presence[clone.name], columns, own)
@@ -79,22 +78,15 @@ def view_of(
         trunk=_among(whole.trunk, own),
         carried=_among(whole.carried, own),
         doubling=replace(doubling, timing=timing, named_timing=named_timing),
-        sampling=replace(
-            whole.sampling, nuclei=int(model.nuclei.cells[model.nuclei.sample == index].sum())
-        ),
+        sampling=replace(whole.sampling, nuclei=int(model.nuclei.totals[index])),
         replicates=whole.replicates,
-        resolved=True,
-        abnormal=abnormal_support(model, index, posterior.snapshots),
-        slide=estimated_slide(model, index, posterior.snapshots, members.outliers(sample)),
-        assignments=members.assignments(sample, [NORMAL, *consensus.likely]),
-        control=control,
         disputed_earliest=tuple(own[c] for c in whole.disputed_earliest if c in own),
         probes=sample.panel.gene_probes,
         genome=sample.genome,
-        unusable=sample.unusable,
-        tallies=sample.tallies,
-        failed_rounds=sample.failed_rounds,
+        unusable=tuple(compress(sample.genes, ~is_usable)),
+        assumptions=whole.assumptions,
     )
+    return consensus.history_of(index, tree, control)
 
 
 def _paths(whole: Phylogeny, presence: Mapping[str, Presence]) -> list[Clone]:

@@ -11,7 +11,6 @@ from oncofish.method.counts.panel import Panel
 from oncofish.method.counts.positions import Positions
 from oncofish.method.counts.probes import Probe, probe_named
 from oncofish.method.counts.reading import TableReading
-from oncofish.method.counts.rounds import FailedRound, failed_rounds
 from oncofish.method.counts.table import CountTable, distinct_rows
 from oncofish.method.counts.tallies import Tally
 
@@ -46,8 +45,6 @@ class Sample:
     other_slides: tuple["Sample", ...] = ()
     genome: str | None = None  # the build, if the counts are the copies of sequenced cells
     positions: Positions | None = None
-    unusable: tuple[str, ...] = ()  # genes whose counts the clones have found too poor to go by
-    has_dark: bool = False  # whether they have found many nuclei that hardly hybridised
 
     def __post_init__(self) -> None:
         given = {probe.name: probe for probe in self.probes}
@@ -79,10 +76,6 @@ class Sample:
             for name in [*self.genes, *others]
         ]
         return *kept, *self.set_aside
-
-    @cached_property
-    def failed_rounds(self) -> tuple[FailedRound, ...]:
-        return () if self.genome else failed_rounds(self.counts, self.probes)
 
     @property
     def unit(self) -> str:

@@ -13,6 +13,10 @@ from oncofish.method.counts.places import CHROMOSOMES, Place, band_place, gene_p
 MISSING = -1
 MEGABASE = 1_000_000
 MAX_DISTANCE = 2 * MEGABASE  # from a gene to a bin that may stand for it
+# A cell is rough if its copies change between this share of neighbouring bins, and so many of them.
+# Rough cells are a clone if their changes correlate this well, and the way of the data set if they
+# are over this share of it.
+_ROUGH, _MANY_BREAKS, _ALIKE, _MAX_FAILED = 0.25, 60, 0.5, 0.5
 _BAND = re.compile(r"(\d\d?|[XY])[pq](\d[\d.]*)?")
 
 
@@ -30,6 +34,26 @@ class SequencedCells:
     @cached_property
     def lengths(self) -> np.ndarray:
         return self.ends - self.starts
+
+    @cached_property
+    def has_failed(self) -> np.ndarray:
+        """[cell]: its copies change from bin to bin as noise does, where no other cell's do."""
+        is_within = np.diff(self.chromosomes) == 0
+        has_failed = np.zeros(len(self.names), dtype=bool)
+
+        def breaks_of(cell: int) -> np.ndarray:
+            copies = self.copies[:, cell]
+            return (np.diff(copies) != 0) & is_within & (np.minimum(copies[1:], copies[:-1]) >= 0)
+
+        limit = max(_MANY_BREAKS, _ROUGH * is_within.sum())
+        rough = [cell for cell in range(len(self.names)) if breaks_of(cell).sum() > limit]
+        if 0 < len(rough) <= _MAX_FAILED * len(self.names):
+            steps = np.sign(np.diff(self.copies[:, rough], axis=0))[is_within].astype(np.float32)
+            likeness = steps.T @ steps
+            lengths = np.sqrt(likeness.diagonal())
+            np.fill_diagonal(likeness, 0)
+            has_failed[rough] = (likeness / np.outer(lengths, lengths)).max(axis=1) < _ALIKE
+        return has_failed
 
     def among(self, cells: np.ndarray) -> "SequencedCells":
         names = tuple(self.names[cell] for cell in cells)

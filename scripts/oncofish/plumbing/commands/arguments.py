@@ -40,7 +40,9 @@ def config_of(arguments: Namespace) -> Config:
     except ValueError as error:
         raise InputError(f"--column: {error}.") from None
     probes = {key: given[key] for key in config["probes"] if given.get(key)}
-    return checked(overlaid(config | flags, {"read": read, "probes": probes}), "arguments")
+    clones = {key: given[key] for key in config["clones"] if given.get(key) is not None}
+    sections = {"read": read, "probes": probes, "clones": clones}
+    return checked(overlaid(config | flags, sections), "arguments")
 
 
 def samples_of(arguments: Namespace, config: Config, several_allowed: bool) -> list["Sample"]:

@@ -4,7 +4,7 @@ import os
 import sys
 from argparse import Namespace
 
-from oncofish.beyond.clones.infer import find_clones
+from oncofish.beyond.infer import find_clones
 from oncofish.plumbing.commands.arguments import config_of, sample_and_control_of
 from oncofish.plumbing.formats.trees import save_tree
 from oncofish.plumbing.report.history import control_advice, history_sentences
@@ -17,7 +17,7 @@ def run(arguments: Namespace) -> None:
     sample, control = sample_and_control_of(arguments, config)
     rng = stream(config["seed"], sample.name, "clones")
     replicates = config["support"]["replicates"]
-    clones = find_clones(sample, rng, replicates, control=control, cores=os.cpu_count() or 1)
+    clones = find_clones(sample, rng, replicates, control, os.cpu_count() or 1, **config["clones"])
     save_tree(clones, arguments.output)
     warnings = [f"warning: {warning}" for warning in history_warnings(clones.history)]
     print(

@@ -94,8 +94,18 @@ def _add_config(sub: Parser) -> None:
     )
 
 
-def _add_control(sub: Parser) -> None:
+def _add_clone_options(sub: Parser) -> None:
     sub.add_argument("--control", metavar="TABLE", help="normal nuclei counted with the batch")
+    sub.add_argument(
+        "--tumour",
+        choices=["any", "solid", "blood", "undoubled"],
+        help="its kind, which says how likely a whole-genome doubling is",
+    )
+    sub.add_argument(
+        "--filtered",
+        action=argparse.BooleanOptionalAction,
+        help="whether the wholly normal nuclei were taken out; default: as the counts say",
+    )
 
 
 def _command(commands: Any, name: str, purpose: str) -> Parser:
@@ -131,7 +141,7 @@ def parser() -> argparse.ArgumentParser:
 def _add_workflow_commands(commands: Any) -> None:
     purpose = "run the whole workflow on files, folders or archives"
     run = _analysis(commands, "run", purpose, "OUT", "INPUT")
-    _add_control(run)
+    _add_clone_options(run)
     run.add_argument("--cores", type=_whole(1), metavar="N", help="default: all")
     run.add_argument("--slurm", action="store_true", help="submit the jobs to a SLURM cluster")
     run.add_argument("--verbose", action="store_true", help="show Snakemake's own log")
@@ -179,11 +189,11 @@ def _add_stage_commands(commands: Any) -> None:
     lineage.epilog = "The output may also end in .dot, .nwk, .graphml, .svg, .pdf or .png."
 
     purpose = "find the clones and the order of their changes"
-    _add_control(_analysis(commands, "clones", purpose, "clones.json"))
+    _add_clone_options(_analysis(commands, "clones", purpose, "clones.json"))
 
     purpose = "find one history for all the samples of a patient"
     patient = _analysis(commands, "patient", purpose, "clones.json")
-    _add_control(patient)
+    _add_clone_options(patient)
     patient.add_argument("--ordered", action="store_true", help="the tables are in order of time")
     patient.epilog = "Each table is a sample. The output may also end in .svg, .pdf or .png."
 

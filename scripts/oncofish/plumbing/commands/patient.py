@@ -41,6 +41,7 @@ def run(arguments: Namespace) -> None:
         is_ordered=patient.is_ordered,
         name=patient.name,
         cores=os.cpu_count() or 1,
+        **config["clones"],
     )
     findings = patient_sentences(history)
     if isinstance(history, NoHistory):

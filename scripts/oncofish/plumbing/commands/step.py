@@ -46,9 +46,10 @@ def _keywords(name: str, step: ModuleType, words: list[str]) -> dict[str, Any]:
             list[Path]: {"type": Path, "metavar": "FILE", "nargs": "*"},
             str: {},
         }
-        form: dict[str, Any] = {"required": True} | forms.get(
-            parameter.annotation, {"type": _setting}
-        )
+        form: dict[str, Any] = {"required": True}
+        if parameter.default is not parameter.empty:
+            form = {"default": parameter.default}
+        form |= forms.get(parameter.annotation, {"type": _setting})
         parser.add_argument(f"--{key.replace('_', '-')}", **form)
     return vars(parser.parse_args(words))
 

@@ -79,5 +79,5 @@ def ready_clone_sampler() -> None:
     chain = Chain(model, np.random.default_rng())
     chain.run_ancestry(np.ones((2, 0, model.levels)), 0)
     chain.run(1)
-    chain.membership(model.nuclei)
+    chain.log_mass()
     attach(chain.forest, 1, 0, chain.forest.state[0])

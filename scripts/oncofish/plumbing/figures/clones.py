@@ -86,6 +86,8 @@ def _draw(
     draw_key(cells, np.array(shades), RELATIVE_NAMES, _key_title(history, sample))
     what = "clones" if history.resolved else "amplified genes"
     title = f"{sample.name}: {what} in {sample.counts.total:,} {sample.unit}"
+    if history.is_filtered:
+        title += " that were kept"
     canvas.text(0.42, title, size=10, weight="bold")
     canvas.text(0.1, _note(history), color=GREY, size=7)
     return height
@@ -131,7 +133,7 @@ def _title(history: History, clone: Clone | None, nuclei: int) -> str:
     if clone.is_ancestor:
         return f"{clone.name}: not seen, support {clone.support:.2f}"
     name = clone.name if history.resolved or clone.name != NORMAL else "none amplified"
-    if not history.living:
+    if not history.living or history.is_too_few:
         return f"{name}: {number}"
     low, high = (round(100 * end) for end in clone.interval)
     title = f"{name}: {short_percent(clone.share)} ({low}–{high})"
@@ -159,6 +161,7 @@ def _baseline(history: Phylogeny, clone: Clone | None) -> np.ndarray:
 def draw_copies(axes: Axes, history: Phylogeny, clone: Clone, top: float) -> list[int]:
     """A strip of the clone's copies, with a unit of x for each probe. Returns the shades used."""
     excess = np.array(clone.state) - _baseline(history, clone)
+    excess[np.isin(history.genes, history.unusable)] = 0
     strip = shade_of(excess)
     _shade(axes, strip[None], top, top + STRIP - 0.02)
     is_resolved = all(view.resolved for view in history.views)

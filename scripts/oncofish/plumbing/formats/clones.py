@@ -5,16 +5,18 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from oncofish.beyond.amplified.result import Amplification, AmplifiedClasses, Link
 from oncofish.beyond.clones.history import (
     LIKELY,
-    Amplification,
     Assignment,
+    Assumptions,
     Clone,
     Control,
     CutOff,
     Doubling,
+    Evidence,
+    FailedRound,
     History,
-    Link,
     Move,
     Phylogeny,
     Precedence,
@@ -25,8 +27,8 @@ from oncofish.beyond.clones.history import (
     Supports,
     Timing,
 )
+from oncofish.beyond.fit_check import PredictiveCheck
 from oncofish.method.counts.probes import Probe
-from oncofish.method.counts.rounds import FailedRound
 from oncofish.method.counts.tallies import Tally
 from oncofish.method.events.changes import DOUBLING, Change
 from oncofish.method.trees.tree import Tree
@@ -57,6 +59,8 @@ def _slide_tree(history: History) -> Tree:
         "abnormal": history.abnormal,
         "noise": _noise(history.slide),
         "failed_rounds": to_record(history.failed_rounds),
+        "fit_check": to_record(history.fit_check),
+        "too_few": history.is_too_few,
         "control": history.control and control_document(history.control),
         "counted": [to_record(tally) | {"mean": tally.mean} for tally in history.tallies],
         "assignments": [dict(vars(assignment)) for assignment in history.assignments],
@@ -78,10 +82,12 @@ def phylogeny_tree(phylogeny: Phylogeny) -> Tree:
             "before": [clone.name for clone in phylogeny.clones if clone.doubles],
             "support": phylogeny.doubling.support,
             "agreed": phylogeny.doubling.agreed,
+            "well_supported": phylogeny.is_doubled,
             "share": phylogeny.doubling.share,
             "timing": _timing_records(phylogeny.doubling.timing),
             "named_timing": _timing_records(phylogeny.doubling.named_timing),
         },
+        "assumptions": to_record(phylogeny.assumptions),
         "replicates": phylogeny.replicates,
         "sampling": asdict(phylogeny.sampling),
         "earliest_changes": supports_document(phylogeny.earliest),
@@ -123,11 +129,13 @@ def _pair(pair: Precedence) -> Document:
         "before": pair.before._asdict(),
         "after": pair.after._asdict(),
         "support": pair.support,
+        "well_supported": pair.is_well_supported,
         "by_clones": pair.support,
         "by_nesting": pair.nested,
         "agreed": pair.agreed,
         "named_support": pair.named,
         "copies": pair.moves and dict(zip(_ENDS, (move._asdict() for move in pair.moves))),
+        "evidence": to_record(pair.evidence),
     }
 
 
@@ -152,7 +160,7 @@ def clones_summary(history: History) -> Document:
         "resolved": history.resolved,
         "abnormal": history.abnormal,
         "largest_share": max((clone.share for clone in history.living), default=0.0),
-        "doubled": any(clone.doubles for clone in history.clones),
+        "doubled": history.is_doubled,
         "doubled_share": history.doubled_share,
         "doubling_support": history.doubling.support,
         "noise": _noise(history.slide),
@@ -206,9 +214,8 @@ def history_from(document: Document) -> History:
 def _slide_from(document: Document) -> History:
     noise = document["noise"]
     rates = {key: noise[key] for key in noise.keys() - {"missed", "extra", "probes"}}
-    return History(
+    history = History(
         **vars(phylogeny_from(document)),
-        resolved=document["resolved"],
         abnormal=document["abnormal"],
         slide=Slide(tuple(ProbeRates(**entry) for entry in noise["probes"]), **rates),
         assignments=tuple(
@@ -218,6 +225,12 @@ def _slide_from(document: Document) -> History:
         control=document["control"] and _control(document["control"]),
         tallies=from_record(tuple[Tally, ...], document.get("counted", ())),
         failed_rounds=from_record(tuple[FailedRound, ...], document.get("failed_rounds", ())),
+        fit_check=from_record(PredictiveCheck | None, document.get("fit_check")),
+    )
+    if document["resolved"]:
+        return history
+    return AmplifiedClasses(
+        **vars(history),
         amplifications=from_record(tuple[Amplification, ...], document.get("amplifications", ())),
         links=from_record(tuple[Link, ...], document.get("links", ())),
     )
@@ -246,6 +259,7 @@ def phylogeny_from(document: Document) -> Phylogeny:
         probes=from_record(tuple[Probe, ...], document.get("kinds", ())),
         genome=document.get("genome"),
         unusable=tuple(document.get("unusable", ())),
+        assumptions=from_record(Assumptions, document.get("assumptions", {})),
     )
 
 
@@ -259,6 +273,7 @@ def _precedence(entry: Document) -> Precedence:
         named=entry.get("named_support", math.nan),
         moves=(Move(**copies["before"]), Move(**copies["after"])) if copies else None,
         agreed=entry.get("agreed", True),
+        evidence=from_record(Evidence | None, entry.get("evidence")),
     )
 
 

@@ -84,7 +84,6 @@ def _positions_from(document: Document) -> Positions:
 
 def sample_document(sample: Sample) -> Document:
     document = {field.name: getattr(sample, field.name) for field in fields(sample)}
-    del document["unusable"], document["has_dark"]
     return document | {
         "positions": sample.positions and _positions_document(sample.positions),
         "counts": counts_document(sample.counts),

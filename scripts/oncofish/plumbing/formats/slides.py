@@ -14,7 +14,16 @@ _OF_EVERY_SLIDE = (
     "counted",
     "changes",
 )
-_OF_ONE_SLIDE = "assignments", "noise", "control", "failed_rounds", "samples", "shifts", "origins"
+_OF_ONE_SLIDE = (
+    "assignments",
+    "noise",
+    "control",
+    "failed_rounds",
+    "fit_check",
+    "samples",
+    "shifts",
+    "origins",
+)
 
 
 def slides_tree(trees: Sequence[Tree]) -> Tree:

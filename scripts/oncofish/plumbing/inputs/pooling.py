@@ -276,7 +276,8 @@ def _filter(
     """Which patterns are used, and how many cells each reason left out; a cell counts once."""
     spots = states[:, [not is_ploidy(probe) for probe in probes]]
     highest = spots.max(axis=1, initial=0)
-    tests = {"an empty count": (states == EMPTY).any(axis=1)}
+    tests = {"no usable genome": (states == EMPTY).all(axis=1)} if options.genome else {}
+    tests["an empty count"] = (states == EMPTY).any(axis=1)
     if options.drop_blank:
         tests["no spot at all"] = ~has_spot
     if options.highest_count is not None:

@@ -1,6 +1,7 @@
 """A slide that is too noisy for clones, in words: what is amplified, and in which nuclei."""
 
-from oncofish.beyond.clones.history import Amplification, Clone, History, Link
+from oncofish.beyond.amplified.result import Amplification, Link
+from oncofish.beyond.clones.history import Clone, History
 from oncofish.method.counts.tallies import AMPLIFIED
 from oncofish.words import capped, counted, listed, percent, support_text
 

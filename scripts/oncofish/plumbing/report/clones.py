@@ -8,6 +8,7 @@ from oncofish.method.counts.probes import Kind
 from oncofish.words import counted, listed, percent
 
 _MAX_IN_FULL, _MAX_NAMED, _MAX_CLONES = 5, 3, 3
+_NUCLEI_OF_A_PERCENTAGE = 50  # of fewer, a percentage would seem more exact than it is
 # These terms leave the number of copies open.
 _OF_ANY_SIZE = Term.GAIN, Term.AMPLIFICATION, Term.POLYSOMY, Term.REARRANGEMENT
 
@@ -81,18 +82,29 @@ def clone_name(history: Phylogeny, clone: Clone) -> str:
     return f"the clone with {in_short(history, clone)} ({clone.name})"
 
 
+def nuclei_of(history: Phylogeny, clone: Clone) -> str:
+    """ "6 of 25 nuclei", or "an estimated 24% of nuclei"."""
+    total = sum(view.nuclei for view in history.views)
+    if total < _NUCLEI_OF_A_PERCENTAGE:
+        return f"{clone.cells} of {total} {history.unit}"
+    share = f"an estimated {percent(clone.share)}".replace("an estimated over", "over")
+    return f"{share} of {history.shares_of}"
+
+
 def clones_sentence(history: Phylogeny) -> str:
     """The largest clones, of two or more."""
     largest = sorted(history.living, key=lambda clone: -clone.share)[:_MAX_CLONES]
-    parts = [
-        f"{percent(clone.share)} have {in_short(history, clone)} ({clone.name})"
-        for clone in largest
-    ]
-    count, normal = len(history.living), percent(history.clones[0].share)
-    sentence = (
-        f"{count} clones were found. By their estimated shares of all {history.unit},"
-        f" {'; '.join(parts)}; and {normal} are normal."
-    )
+    total = sum(view.nuclei for view in history.views)
+    is_few = total < _NUCLEI_OF_A_PERCENTAGE
+
+    def size(clone: Clone) -> str:
+        return str(clone.cells) if is_few else percent(clone.share)
+
+    parts = [f"{size(clone)} have {in_short(history, clone)} ({clone.name})" for clone in largest]
+    count, normal = len(history.living), size(history.clones[0])
+    whole = history.shares_of if history.shares_of != history.unit else f"all {history.unit}"
+    lead = f"Of the {total} {history.unit}" if is_few else f"By their estimated shares of {whole}"
+    sentence = f"{count} clones were found. {lead}, {'; '.join(parts)}; and {normal} are normal."
     if count == len(largest):
         return sentence
     return f"{sentence} {counted(count - len(largest), 'clone is', 'clones are')} smaller."

@@ -151,8 +151,8 @@ def fate(row: MainClone) -> str:
 
 def _resolved(histories: Sequence[History]) -> str:
     several = sum(len(history.living) > 1 for history in histories)
-    doubled = sum(history.is_doubled and history.doubled_share > 0 for history in histories)
-    in_doubt = sum(history.doubled_share > 0 for history in histories) - doubled
+    doubled = sum(history.is_doubled for history in histories)
+    in_doubt = sum(history.is_doubling_in_doubt for history in histories)
     orders = [account_of(history).order for history in histories]
     firm = sum(any(pair.is_well_supported for pair in order) for order in orders)
     perhaps = f" ({in_doubt} more may have)" if in_doubt else ""

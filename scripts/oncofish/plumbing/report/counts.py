@@ -101,7 +101,7 @@ def unanalysed_sentences(history: History) -> list[str]:
 
 
 def zero_warnings(history: History) -> list[str]:
-    """Zeros that are put down to the slide, and homozygous deletions that could be."""
+    """Zeros that are put down to the slide."""
     found = [
         f"{listed([history.label(p) for p in failed.probes])} have no spot in the same"
         f" {failed.nuclei:,} of {history.nuclei:,} nuclei"
@@ -117,26 +117,7 @@ def zero_warnings(history: History) -> list[str]:
             f"There is {counts} of {history.nuclei:,} nuclei. Most of that is put down to the"
             " slide, as a weak signal or cut nuclei, but a homozygous deletion would look the same."
         )
-    for column, probe in enumerate(history.probes):
-        is_deleted = any(clone.state[column] == 0 for clone in history.living)
-        if is_deleted and probe.normal > 1 and not probe.may_be_deleted:
-            zeros_of = sum(entry.cells for entry in history.assignments if not entry.state[column])
-            found.append(
-                f"There is no {probe.label} in {zeros_of:,} of {history.nuclei:,} nuclei. The tree"
-                " has that as a clone, but tumours hardly ever lose every copy of it. The probe has"
-                " more likely failed in those nuclei."
-            )
-    for clone in history.living:
-        deleted = [
-            a.probe for a in history.aberrations(clone) if a.copies == 0 < a.probe.normal - 1
-        ]
-        if len({probe.chromosome or probe.name for probe in deleted}) > 1:
-            names = listed([probe.label for probe in deleted])
-            found.append(
-                f"{names} have no spot in the same nuclei. If they were hybridised in one round,"
-                " that round may have failed there."
-            )
-    return list(dict.fromkeys(found))
+    return found
 
 
 def _zeros_of_the_slide(history: History, probe: Probe) -> int:
@@ -147,4 +128,4 @@ def _zeros_of_the_slide(history: History, probe: Probe) -> int:
     column = history.genes.index(probe.name)
     deleted = sum(clone.cells for clone in history.living if clone.state[column] == 0)
     failed = sum(own.nuclei for own in history.failed_rounds if probe.name in own.probes)
-    return zeros[0] - deleted - failed
+    return zeros[0] - deleted - failed - round(history.slide.dim * history.nuclei)

@@ -4,17 +4,24 @@ from collections.abc import Callable, Sequence
 from operator import gt
 from typing import TypeVar
 
-from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED, Clone, History, Phylogeny
+from oncofish.beyond.clones.history import (
+    LIKELY,
+    WELL_SUPPORTED,
+    Clone,
+    History,
+    Phylogeny,
+    Precedence,
+)
 from oncofish.beyond.clones.shown import Account, account_of, counted_share
 from oncofish.method.counts.aberrations import Aberration, Term
 from oncofish.method.events.changes import Change
 from oncofish.plumbing.report.amplified import amplified_sentences
-from oncofish.plumbing.report.clones import clones_sentence, in_full, in_short
+from oncofish.plumbing.report.clones import clones_sentence, in_full, in_short, nuclei_of
 from oncofish.plumbing.report.counts import plainly_abnormal, ratio_sentences, unanalysed_sentences
 from oncofish.plumbing.report.doubling import doubling_sentences
 from oncofish.words import counted, listed, percent, support_text
 
-_MAX_PAIRS = 3
+_MAX_PAIRS, _MAX_PATTERNS = 3, 4
 # Dividing and touching nuclei are mentioned from this share.
 _MANY_DIVIDING = 0.04
 # From this share of missed spots, a loss in some of the nuclei would look the same.
@@ -61,7 +68,9 @@ def _case(history: History) -> list[str]:
 def _slide_sentences(history: History) -> list[str]:
     if not history.resolved:
         return amplified_sentences(history)
-    rest = [*unanalysed_sentences(history), *_dividing(history)]
+    if history.is_too_few:
+        return [_too_few(history)]
+    rest = [*filter_sentences(history), *unanalysed_sentences(history), *_dividing(history)]
     if not history.living:
         return [_no_clone(history), *doubling_sentences(history), *rest]
     account = account_of(history)
@@ -72,6 +81,35 @@ def _slide_sentences(history: History) -> list[str]:
         *order_sentences(account),
         *ratio_sentences(history),
         *rest,
+    ]
+
+
+def _too_few(history: History) -> str:
+    commonest = sorted(history.assignments, key=lambda entry: -entry.cells)
+    patterns = [
+        f"{counted(entry.cells, 'has', 'have')} {', '.join(map(str, entry.state))}"
+        for entry in commonest[:_MAX_PATTERNS]
+    ]
+    if others := sum(entry.cells for entry in commonest[_MAX_PATTERNS:]):
+        patterns.append(f"{counted(others, 'has', 'have')} other counts")
+    one = "cell was" if history.genome else "nucleus was"
+    return (
+        f"Only {counted(history.nuclei, one, f'{history.unit} were')} counted, which is too few for"
+        f" a share or an order. For {listed([probe.label for probe in history.probes])},"
+        f" {'; '.join(patterns)}."
+    )
+
+
+def filter_sentences(history: History, table: str = "the table") -> list[str]:
+    if not history.is_filtered:
+        return []
+    shares = f"Shares are of {history.shares_of}, and not of the tissue."
+    if history.assumptions.is_filtered:
+        return [f"As was stated, the wholly normal nuclei were taken out of {table}. {shares}"]
+    return [
+        f"The wholly normal nuclei seem to have been filtered out of {table} (support"
+        f" {history.slide.filtered:.2f}): there are too few of them for so many that are one"
+        f" miscount away. {shares}"
     ]
 
 
@@ -119,8 +157,7 @@ def lead_sentence(history: Phylogeny, account: Account) -> str:
 def _one_clone(history: Phylogeny, clone: Clone) -> str:
     if len(history.views) > 1:
         return f"There is one clone, with {in_full(history, clone)}."
-    share = f"an estimated {percent(clone.share)}".replace("an estimated over", "over")
-    return f"There is one clone, in {share} of {history.unit}, with {in_full(history, clone)}."
+    return f"There is one clone, in {nuclei_of(history, clone)}, with {in_full(history, clone)}."
 
 
 def _earliest(history: Phylogeny, account: Account) -> str:
@@ -146,7 +183,7 @@ def _as_counted(history: Phylogeny, account: Account, change: Change) -> str:
     if len(history.views) > 1 or change in account.endings:
         return ""
     share = counted_share(history.views[0], change, account.terms.get(change))
-    return f"; counted in {percent(share or 0)} of {history.unit}"
+    return f"; counted in {percent(share or 0)} of {history.shares_of}"
 
 
 def _clones(history: History, account: Account) -> list[str]:
@@ -185,11 +222,34 @@ def order_sentences(account: Account) -> list[str]:
     return []
 
 
+def evidence_words(pair: Precedence) -> list[str]:
+    """What an order rests on."""
+    evidence, words = pair.evidence, []
+    if evidence is None:
+        return []
+    if evidence.is_timed and not evidence.is_witnessed:
+        words.append("timed by the doubling")
+    else:
+        witnesses = counted(evidence.witnesses, "witness", "witnesses")
+        words.append(
+            f"{witnesses}, where miscounts would give {evidence.witnesses_by_miscounts:.0f}"
+        )
+    if not evidence.is_seen:
+        words.append(
+            f"{evidence.with_both:,} with both changes, where miscounts would give"
+            f" {evidence.with_both_by_miscounts:.0f}"
+        )
+    if evidence.rests_on_doubt:
+        words += ["if the genome doubled"] if evidence.rests_on_doubling else []
+        words += ["if the samples are one tumour"] if evidence.rests_on_one_origin else []
+    return words
+
+
 def _pairs(account: Account, number: int | None) -> str:
     order = account.order[:number]
     pairs = [
         f"{account.name(pair.before)} before {account.name(pair.after)}"
-        f" ({support_text(pair.support, pair.agreed)})"
+        f" ({'; '.join([support_text(pair.support, pair.agreed), *evidence_words(pair)])})"
         for pair in order[:_MAX_PAIRS]
     ]
     if len(order) > _MAX_PAIRS:
@@ -200,7 +260,7 @@ def _pairs(account: Account, number: int | None) -> str:
 def control_advice(history: History) -> list[str]:
     """With no control: which findings the slide could have made, and which losses it could hide."""
     slides = [slide for slide in history.slides if slide.control is None and slide.resolved]
-    slides = [slide for slide in slides if not slide.genome]
+    slides = [slide for slide in slides if not (slide.genome or slide.is_too_few)]
     if not slides:
         return []
     advice = "Give normal nuclei of the same batch with --control."
@@ -215,7 +275,8 @@ def _doubts(history: History) -> list[str]:
         doubts.append(f"a weak probe could explain the loss of {listed(probes)}")
     if clones := [clone.name for clone in history.living if _is_like_a_cut(history, clone)]:
         doubts.append(f"thin sections could explain {listed(clones)}")
-    if hidden := [probe for probe in _weak_probes(history) if probe not in probes]:
+    told = [*probes, *map(history.label, history.unusable)]
+    if hidden := [probe for probe in _weak_probes(history) if probe not in told]:
         doubts.append(f"what is taken for missed spots of {listed(hidden)} could be a loss")
     for column, probe in enumerate(history.probes):
         rearranged = [clone for clone in history.living if clone.state[column] > probe.normal]

@@ -14,6 +14,7 @@ from oncofish.beyond.probes.choice import ProbeChoice
 from oncofish.plumbing.report import cohort as words
 from oncofish.plumbing.report.chapters import Chapter, PatientChapter, column_rows, parts_of
 from oncofish.plumbing.report.choice import choice_sentences, probe_notes
+from oncofish.plumbing.report.history import evidence_words
 from oncofish.plumbing.report.methods import CITATIONS, methods
 from oncofish.plumbing.report.probes import commonest_patterns, probe_rows
 from oncofish.plumbing.results.roster import Roster
@@ -130,6 +131,7 @@ def page(
         unfolded=len(chapters) <= MAX_OPEN,
         columns=[key for key in ("patient", "group") if any(key in c.metadata for c in chapters)],
         well_supported=WELL_SUPPORTED,
+        evidence_words=evidence_words,
         methods=methods(summaries, histories, cohort, len(joined)),
         choice=choice,
         choice_sentences=choice_sentences,

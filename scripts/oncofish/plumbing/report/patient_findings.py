@@ -14,7 +14,12 @@ from oncofish.beyond.patient.history import (
 )
 from oncofish.plumbing.report.clones import clone_name
 from oncofish.plumbing.report.doubling import doubling_sentences
-from oncofish.plumbing.report.history import by_slide, lead_sentence, order_sentences
+from oncofish.plumbing.report.history import (
+    by_slide,
+    filter_sentences,
+    lead_sentence,
+    order_sentences,
+)
 from oncofish.plumbing.report.spread import spread_sentences
 from oncofish.plumbing.report.warnings import history_warnings
 from oncofish.words import counted, listed, percent, up_to
@@ -41,6 +46,7 @@ def _slide_sentences(patient: PatientHistory) -> list[str]:
         lead_sentence(patient, account),
         *doubling_sentences(patient),
         *order_sentences(account),
+        *_filters(patient),
     ]
 
 
@@ -54,6 +60,14 @@ def patient_warnings(patient: PatientHistory) -> list[str]:
         warning if len(names) == len(patient.samples) else f"{listed(names)}: {warning}"
         for warning, names in samples.items()
     ]
+
+
+def _filters(patient: PatientHistory) -> list[str]:
+    filtered = [sample for sample in patient.samples if sample.history.is_filtered]
+    if not filtered:
+        return []
+    least_sure = min(filtered, key=lambda sample: sample.history.slide.filtered)
+    return filter_sentences(least_sure.history, listed([sample.name for sample in filtered]))
 
 
 def _left_out(patient: PatientHistory) -> list[str]:
@@ -123,7 +137,8 @@ def _shift(patient: PatientHistory, shift: Shift) -> str:
     if shift.missed is None:
         groups = [patient.groups[group] for group in shift.groups]
         shares = [fmean(sample.presence[clone.name].share for sample in own) for own in groups]
-        overall = f", or from {percent(shares[0])} to {percent(shares[1])} of all {patient.unit}"
+        whole = patient.shares_of if patient.shares_of != patient.unit else f"all {patient.unit}"
+        overall = f", or from {percent(shares[0])} to {percent(shares[1])} of {whole}"
     return (
         f"{clone_name(patient, clone)} {verb} from {first} to {second} of the tumour's"
         f" {patient.unit}{overall} (support {shift.support:.2f})"

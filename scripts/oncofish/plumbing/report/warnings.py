@@ -1,14 +1,16 @@
 """What a reader must know before trusting a sample's findings."""
 
-from oncofish.beyond.clones.history import LIKELY, History
+from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED, History
 from oncofish.beyond.clones.shown import account_of
+from oncofish.beyond.fit_check import Aspect, Spots
 from oncofish.plumbing.report.counts import zero_warnings
 from oncofish.plumbing.report.history import by_slide
 from oncofish.plumbing.results.summary import Summary
 from oncofish.words import counted, listed, percent
 
 _FEW_CELLS, _MIN_CONTROL = 30, 50
-_UNUSABLE_PROBE = 0.35  # the share of its spots that it misses
+_WEAK_PROBE = 0.35  # the share of its spots that it misses
+_OFTEN_DIM = 0.05  # the share of nuclei
 _MOSTLY_UNSEEN = 0.5  # the share of nuclei
 _MANY_OUTLIERS = 0.15
 _TOO_MANY_DIVIDING = 0.4
@@ -53,25 +55,17 @@ def history_warnings(history: History) -> list[str]:
 
 
 def _slide_warnings(history: History) -> list[str]:
-    found = _control_warnings(history)
+    found = [*_control_warnings(history), *_misfit_warnings(history)]
     slide = history.slide
     if not history.resolved:
         return [*_noise_warnings(history), *found]
     found += [] if history.genome else zero_warnings(history)
-    found += [
-        f"{_without_spots(history, gene)}. The probe may have failed, or nearly all nuclei may have"
-        " lost the gene, so it was left out of the clones. Check the probe on a control."
-        for gene in history.unusable
-    ]
-    for rates in slide.probes:
-        if rates.missed >= _UNUSABLE_PROBE and rates.probe in set(history.genes) - set(
-            history.unusable
-        ):
-            found.append(
-                f"About {percent(rates.missed)} of the spots of {history.label(rates.probe)} seem"
-                " to be missed, which could also be a loss in most nuclei. Check the probe against"
-                " a control."
-            )
+    found += _probe_warnings(history)
+    if slide.dim >= _OFTEN_DIM:
+        found.append(
+            f"An estimated {percent(slide.dim)} of nuclei hardly hybridised. They are in no clone,"
+            " and in no share."
+        )
     if (raised := slide.dividing + slide.touching) >= _TOO_MANY_DIVIDING:
         what = "dividing or touching another, which is more than slides have"
         if history.genome:
@@ -80,13 +74,58 @@ def _slide_warnings(history: History) -> list[str]:
             f"{percent(raised)} of {history.unit} were taken as {what}. They may be a clone with"
             " more copies."
         )
-    if slide.outliers >= _MANY_OUTLIERS and history.living:
+    if slide.outliers - slide.dim >= _MANY_OUTLIERS and history.living:
         found.append(f"{percent(slide.outliers)} of {history.unit} fit none of the clones.")
-        if not history.genome:
-            found[-1] += (
-                " If they hybridised poorly, a small clone with losses may have done so too."
-            )
     return [*found, *_sampling_warnings(history), *_sex_warnings(history)]
+
+
+def _probe_warnings(history: History) -> list[str]:
+    warnings = []
+    for rates in (rates for rates in history.slide.probes if rates.probe in history.genes):
+        label, counts = history.label(rates.probe), _without_spots(history, rates.probe)
+        if rates.probe in history.unusable:
+            support = f" (support {rates.unusable:.2f})" if rates.unusable else ""
+            warnings.append(
+                f"{counts}. The probe has failed{support}, so its copies cannot be told, and no"
+                " finding or ratio rests on it. Check the probe on a control."
+            )
+        elif 1 - rates.unusable < WELL_SUPPORTED:
+            warnings.append(
+                f"{counts}. The probe may have failed (support {rates.unusable:.2f}), or the gene"
+                " may be lost. Check the probe on a control."
+            )
+        elif rates.missed >= _WEAK_PROBE:
+            warnings.append(
+                f"About {percent(rates.missed)} of the spots of {label} seem to be missed, which"
+                " could also be a loss in most nuclei. Check the probe against a control."
+            )
+    return warnings
+
+
+def _misfit_warnings(history: History) -> list[str]:
+    if not (history.fit_check and history.fit_check.misfits):
+        return []
+    worst = history.fit_check.misfits[0]
+    conditions = listed([_spots(history, spots) for spots in worst.conditions])
+    if worst.aspect == Aspect.PATTERN and len(worst.conditions) > 2:
+        counts = ", ".join(_range(spots) for spots in worst.conditions)
+        labels = listed([history.label(spots.probe) for spots in worst.conditions])
+        conditions = f"the counts {counts} of {labels}"
+    return [
+        f"The model does not describe these counts well: {worst.counted:,} of {history.nuclei:,}"
+        f" {history.unit} have {conditions}, where it expects {worst.expected:,.0f}, so its"
+        " supports may be too high."
+    ]
+
+
+def _range(spots: Spots) -> str:
+    if spots.most is None:
+        return f"{spots.fewest} or more"
+    return str(spots.most) if spots.most == spots.fewest else f"at most {spots.most}"
+
+
+def _spots(history: History, spots: Spots) -> str:
+    return f"{_range(spots)} of {history.label(spots.probe)}"
 
 
 def _without_spots(history: History, gene: str) -> str:

@@ -2,15 +2,25 @@
 
 from pathlib import Path
 
-from oncofish.beyond.clones.infer import find_clones
+from oncofish.beyond.infer import find_clones
 from oncofish.plumbing.formats.counts import load_sample
 from oncofish.plumbing.formats.trees import save_tree
 from oncofish.plumbing.pipeline.stored import load_control
 from oncofish.seeds import stream
 
 
-def run(*, sample: Path, control: Path | None, clones: Path, seed: int, replicates: int) -> None:
-    tumour = load_sample(sample)
-    normal = load_control(control, tumour) if control else None
-    rng = stream(seed, tumour.name, "clones")
-    save_tree(find_clones(tumour, rng, replicates, control=normal), clones)
+def run(
+    *,
+    sample: Path,
+    control: Path | None,
+    clones: Path,
+    seed: int,
+    replicates: int,
+    tumour: str = "any",
+    filtered: bool | None = None,
+) -> None:
+    counted = load_sample(sample)
+    normal = load_control(control, counted) if control else None
+    rng = stream(seed, counted.name, "clones")
+    tree = find_clones(counted, rng, replicates, normal, tumour=tumour, filtered=filtered)
+    save_tree(tree, clones)

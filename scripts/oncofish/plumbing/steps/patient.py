@@ -14,7 +14,15 @@ from oncofish.plumbing.report.patient_findings import patient_sentences
 from oncofish.seeds import stream
 
 
-def run(*, roster: Path, clones: Path, seed: int, replicates: int) -> None:
+def run(
+    *,
+    roster: Path,
+    clones: Path,
+    seed: int,
+    replicates: int,
+    tumour: str = "any",
+    filtered: bool | None = None,
+) -> None:
     patient, out = load_patient_roster(roster)
     samples, groups, controls = [], {}, {}
     for entry in patient.samples:
@@ -31,6 +39,8 @@ def run(*, roster: Path, clones: Path, seed: int, replicates: int) -> None:
         groups=groups,
         is_ordered=patient.is_ordered,
         name=patient.name,
+        tumour=tumour,
+        filtered=filtered,
     )
     findings = patient_sentences(history)
     if isinstance(history, NoHistory):

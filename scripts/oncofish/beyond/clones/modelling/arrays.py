@@ -2,7 +2,8 @@
 
 Sizes in the comments: a *sample* is one slide; a *locus* is a gene, a centromere or the ploidy
 column; a *pattern* is a distinct row of counts in one sample; a *level* is a rung of `ladder.py`.
-A nucleus's *mode* is its phase and how much of it the knife left.
+A nucleus's *mode* is its phase and how much of it the knife left. A *reading* is a pattern, with
+the zeros of some rounds of hybridisation taken as failures; the first readings are the patterns.
 """
 
 from typing import NamedTuple
@@ -15,9 +16,19 @@ PHASE_OF = np.repeat([RESTING, S_PHASE, G2, TOUCHING], [8, 9, 5, 10])
 MODES = len(PHASE_OF)
 # What each locus has of its own on a slide, and what all loci of a slide share.
 MISSED, EXTRA, FAILED, SPREAD, LOCUS_RATES = range(5)
-INSTABILITY, OVERLAP, SECTION, ENLARGEMENT, SLIDE_RATES = range(5)
-# A nucleus that belongs to no clone is an outlier, or blank: no probe worked in it.
-OUTLIER, BLANK, STRAYS = range(3)
+INSTABILITY, OVERLAP, SECTION, ENLARGEMENT, FIRST_ROUND = range(5)
+ROUNDS = 3  # at most so many rounds of a slide may have failed
+SLIDE_RATES = FIRST_ROUND + ROUNDS
+# The share of nuclei in which a probe, or a round of probes, gives no spot whatever the copies.
+FAILED_VALUES = np.array(
+    [0.0005, 0.002, 0.005, 0.01, 0.02, 0.04, 0.08, 0.15, 0.25, 0.4, 0.55, 0.7, 0.85, 0.95, 0.999]
+)
+ROUND_VALUES = np.array([0, *FAILED_VALUES[2:-1]])
+# The share of its wholly normal nuclei that a table has kept. A filter leaves some if it looked at
+# columns that are not analysed.
+KEPT_VALUES = np.array([1, 0.3, 0.15, 0.07, 0.03, 0])
+# A stray nucleus belongs to no clone: it is junk, or too dim; see `tables.py`.
+JUNK, STRAYS = 3, 6  # the first so many kinds are junk
 # The root of the tree is the normal state. A node that is not in use has the parent FREE.
 ROOT, FREE = 0, -1
 NO_LOCUS = -1
@@ -40,12 +51,17 @@ NEUTRAL, FAVOURS_GAIN, FAVOURS_LOSS, SELECTIONS = range(4)
 class Nuclei(NamedTuple):
     """The data."""
 
-    counts: np.ndarray  # [pattern, locus]: the level counted; `levels[locus]` if its round failed
-    sample: np.ndarray  # [pattern]
+    counts: np.ndarray  # [reading, locus]: the level counted; `levels[locus]` if its round failed
+    sample: np.ndarray  # [reading]
+    failed: np.ndarray  # [reading]: a bit for each round that it takes as failed
+    further: np.ndarray  # [pattern and one more]: where its further readings begin
     cells: np.ndarray  # [pattern]
     stray_likelihood: np.ndarray  # [pattern, stray]
     measured: np.ndarray  # [sample, locus]
     levels: np.ndarray  # [locus]: how many levels a clone may have there
+    normal: np.ndarray  # [sample]: its wholly normal pattern, which may have no cells
+    totals: np.ndarray  # [sample]: its cells
+    kept: np.ndarray  # [sample, kept]: the log prior, with the chance that its normal cells stayed
 
 
 class Counting(NamedTuple):
@@ -53,7 +69,6 @@ class Counting(NamedTuple):
 
     reading: np.ndarray  # [missed, extra, level in the nucleus, level counted, mode]
     variation: np.ndarray  # [instability, overlap, spread, level of the clone, level in a nucleus]
-    failure: np.ndarray  # [failed]
     failed_counts: np.ndarray  # [locus, level counted]: what a nucleus shows when the locus fails
     cut_shares: np.ndarray  # [section, size, mode]: the share of the mode within its phase
     read_as: np.ndarray  # [locus, mode]: the mode by which the locus is read
@@ -61,7 +76,7 @@ class Counting(NamedTuple):
     locus_prior: np.ndarray  # [sample, locus, rate, value]: logarithms
     slide_prior: np.ndarray  # [sample, rate, value]: logarithms
     phase_prior: np.ndarray  # [sample, normal or tumour, phase]: Dirichlet weights
-    stray_prior: np.ndarray  # [stray, and last the rest]: Dirichlet weights
+    stray_prior: np.ndarray  # [sample, stray, and last the rest]: Dirichlet weights
 
 
 class Evolution(NamedTuple):
@@ -82,6 +97,7 @@ class Evolution(NamedTuple):
     leader: np.ndarray  # [locus]: that one, or NO_LOCUS
     follower: np.ndarray  # [locus]: the one whose leader it is, or NO_LOCUS
     same_arm: float
+    population: np.ndarray  # [locus, level]: the level that stands for its amplified population
 
 
 class Forest(NamedTuple):

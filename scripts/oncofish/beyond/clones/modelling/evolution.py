@@ -13,10 +13,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
+from oncofish.beyond.clones.history import Assumptions, Tumour
 from oncofish.beyond.clones.modelling.arrays import (
     MAX_DOUBLINGS,
     NO_LOCUS,
@@ -31,7 +33,7 @@ from oncofish.beyond.clones.modelling.arrays import (
 )
 from oncofish.beyond.clones.modelling.genomes import Trunk, genome_prior
 from oncofish.beyond.clones.modelling.ladder import COPIES, level_of
-from oncofish.beyond.clones.modelling.steps import Locus, Tempo, transitions
+from oncofish.beyond.clones.modelling.steps import Locus, Tempo, transitions, trisomies
 
 
 class _OnBranch(NamedTuple):
@@ -76,6 +78,27 @@ _FAVOURED, _OPPOSED = 1.85, 0.04
 # regimes. A gradual tumour seldom begins with a doubling, or a stepwise rise of a few genes would
 # pass for a doubling and then losses. Nor is its trunk quiet: with rates that sum to under so much.
 _DOUBLED_TRUNK, _QUIET_TRUNK, _QUIET = (2.2, 0.12), (1.8, 0.02), 0.02
+# Whole genomes are of solid tumours, at genes that nobody chose. Two more kinds of trunk reach many
+# copies without a doubling, each with its share beside theirs, which add up to 1. A tumour may gain
+# its chromosomes in one bad division, each copy with this chance, and go on at this tempo.
+_T = float(__import__("os").environ.get("TRI", 1.0))
+_TRISOMIES = (
+    (0.008 * _T, 0.25, Tempo(0.03, 0.04)),
+    (0.012 * _T, 0.4, Tempo(0.03, 0.03)),
+    (0.016 * _T, 0.5, Tempo(0.08, 0.1)),
+    (0.008 * _T, 0.68, Tempo(0.12, 0.12)),
+)
+# And a lab chooses its probes where it expects changes.
+_CHOSEN = (0.02, Tempo(0.6, 0.5)), (0.01, Tempo(1.2, 0.25))
+# Centromeres are chosen to count trisomies, which are this much commoner on a panel of those alone.
+_ON_CENTROMERES = 12
+# What a kind of tumour does to the odds of a doubling, and to those of trisomies.
+_KINDS = {
+    Tumour.ANY: (1, 1),
+    Tumour.SOLID: (1, 0.05),
+    Tumour.BLOOD: (0.02, 3),
+    Tumour.UNDOUBLED: (0, 3),
+}
 # The chance that a branch doubles, after no doubling, one or two.
 _BRANCH_DOUBLES = 0.025, 0.003, 0
 # A small panel holds just the genes that are expected to be gained, so it says little about the
@@ -84,13 +107,14 @@ _ENOUGH_LOCI, _RARER_BY_POWER = 6, 7
 # The odds of one more clone in each regime, and of one more independent origin.
 _ONE_MORE_CLONE, _ONE_MORE_ORIGIN = (0.8, 0.93), 0.05
 _NO_TUMOUR = 0.2
-# The ploidy that a lab gives a clone that has doubled never, once or twice. Any other is rare.
+# The ploidy that a lab gives a clone that has doubled never, once or twice. Any other is so rare
+# that no prior outweighs it. A triploid clone may have doubled or not.
 _PLOIDIES = (
-    {1: 0.01, 2: 0.9, 3: 0.08, 4: 0.005},
-    {2: 0.003, 3: 0.27, 4: 0.66, 5: 0.04, 6: 0.02},
+    {1: 0.01, 2: 0.9, 3: 0.09},
+    {3: 0.27, 4: 0.66, 5: 0.04, 6: 0.02},
     {4: 0.01, 5: 0.08, 6: 0.25, 7: 0.25, 8: 0.4},
 )
-_ANY_PLOIDY = 0.0005
+_WITH_TRISOMIES, _ANY_PLOIDY = {2: 0.4, 3: 0.6}, 1e-6
 
 
 class _Edge(NamedTuple):
@@ -99,6 +123,7 @@ class _Edge(NamedTuple):
     shares: tuple[float, float]  # in each regime
     before: Tempo
     after: Tempo | None
+    trisomies: float = 0
 
 
 @dataclass(frozen=True)
@@ -117,17 +142,24 @@ class TreePrior:
         return self.before[*edge, above[:-1]] * self.after[*edge, :, below[:-1]]
 
 
-def tree_prior(loci: list[Locus], levels: int, max_clones: int) -> TreePrior:
+def tree_prior(
+    loci: list[Locus], population: np.ndarray, max_clones: int, assumptions: Assumptions
+) -> TreePrior:
+    """`population` is as in `Evolution`."""
+    levels = population.shape[1]
     alike = [replace(locus, is_auxiliary=False, arm=None) for locus in loci]
     kinds = list(dict.fromkeys(alike))
     steps, before, after = map(np.array, zip(*(_edge_tables(locus, levels) for locus in kinds)))
     with_copies = max(sum(locus.normal > 0 for locus in loci), 1)
     is_enough = with_copies >= _ENOUGH_LOCI or any(locus.is_ploidy for locus in loci)
     rarity = 1 if is_enough else (with_copies / _ENOUGH_LOCI) ** _RARER_BY_POWER
+    doubling, trisomy = _KINDS[assumptions.tumour]
+    centromeres = fmean(locus.is_chromosome for locus in loci if not locus.is_auxiliary)
+    odds = doubling * rarity, trisomy * (1 + (_ON_CENTROMERES - 1) * centromeres)
     leader, follower = _neighbours(loci)
     evolution = Evolution(
         steps=steps,
-        tempo_shares=np.array([_tempo_shares(regime, rarity) for regime in range(REGIMES)]),
+        tempo_shares=np.array([_tempo_shares(regime, *odds) for regime in range(REGIMES)]),
         selection_shares=np.array([[_selections(own, n) for own in loci] for n in _NEUTRAL_LOCI]),
         kind=np.array([kinds.index(locus) for locus in alike]),
         doubled=level_of(2 * COPIES[:levels]),
@@ -137,6 +169,7 @@ def tree_prior(loci: list[Locus], levels: int, max_clones: int) -> TreePrior:
         leader=leader,
         follower=follower,
         same_arm=genome_prior().same_arm,
+        population=population,
     )
     return TreePrior(evolution, before, after)
 
@@ -161,7 +194,13 @@ def _neighbours(loci: Sequence[Locus]) -> np.ndarray:
 def _edges(stage: int, doubles: bool) -> list[_Edge]:
     if stage == TRUNK:
         trunks = genome_prior().trunks
-        return [_trunk_edge(trunk) for trunk in trunks if bool(trunk.after) == doubles]
+        trunks += tuple(Trunk(*chosen) for chosen in _CHOSEN)
+        edges = [_trunk_edge(trunk) for trunk in trunks if bool(trunk.after) == doubles]
+        # They are dealt out as the doubled trunks are, so that the regime favours neither.
+        for share, chance, tempo in () if doubles else _TRISOMIES:
+            shares = _DOUBLED_TRUNK[0] * share, _DOUBLED_TRUNK[1] * share
+            edges.append(_Edge(shares, tempo, None, chance))
+        return edges
     chance = _BRANCH_DOUBLES[stage]
     if not doubles:
         stays = 1 - chance
@@ -204,13 +243,15 @@ def _stage_tables(locus: Locus, stage: int, levels: int) -> np.ndarray:
     gain = np.array([locus.gain, _FAVOURED * either, _OPPOSED * either])
     loss = np.array([locus.loss, _OPPOSED * either, _FAVOURED * either])
 
-    def by_selection(doublings: int, tempo: Tempo) -> np.ndarray:
+    def by_selection(doublings: int, tempo: Tempo, chance: float = 0) -> np.ndarray:
         if locus.is_ploidy:
-            return _ploidy_steps(doublings, tempo)[None, :levels, :levels]
-        return transitions(locus, doublings, tempo, gain, loss, levels)
+            ploidies = _WITH_TRISOMIES if chance else _PLOIDIES[min(doublings, MAX_DOUBLINGS)]
+            return _ploidy_steps(ploidies, tempo)[None, :levels, :levels]
+        steps = transitions(locus, doublings, tempo, gain, loss, levels)
+        return trisomies(locus, chance, levels) @ steps if chance else steps
 
     for index, edge in enumerate(_edges(stage, doubles=False)):
-        plain[:, index] = by_selection(doublings, edge.before)
+        plain[:, index] = by_selection(doublings, edge.before, edge.trisomies)
     for index, edge in enumerate(_edges(stage, doubles=True)):
         assert edge.after
         before[:, index] = by_selection(doublings, edge.before)
@@ -219,7 +260,7 @@ def _stage_tables(locus: Locus, stage: int, levels: int) -> np.ndarray:
     return tables
 
 
-def _ploidy_steps(doublings: int, tempo: Tempo) -> np.ndarray:
+def _ploidy_steps(ploidies: dict[int, float], tempo: Tempo) -> np.ndarray:
     """The lab's ploidy of a new clone depends on its doublings alone.
 
     A lab that misjudges one nucleus of a clone misjudges them all. So the column counts as one
@@ -227,17 +268,17 @@ def _ploidy_steps(doublings: int, tempo: Tempo) -> np.ndarray:
     """
     if tempo.gain == tempo.loss == 0:
         return np.eye(len(COPIES))
-    ploidies = _PLOIDIES[min(doublings, MAX_DOUBLINGS)]
     chances = np.array([ploidies.get(copies, _ANY_PLOIDY) for copies in COPIES])
     return np.tile(chances / chances.sum(), (len(COPIES), 1))
 
 
-def _tempo_shares(regime: int, rarity: float) -> np.ndarray:
-    """[stage, doubles, tempo]. `rarity` scales the odds of a doubling."""
+def _tempo_shares(regime: int, doubling: float, trisomy: float) -> np.ndarray:
+    """[stage, doubles, tempo], with these factors on the odds of a doubling and of trisomies."""
     shares = np.zeros((STAGES, 2, TEMPOS))
     for stage, doubles in product(range(STAGES), (False, True)):
-        own = [edge.shares[regime] for edge in _edges(stage, doubles)]
-        shares[stage, int(doubles), : len(own)] = np.array(own) * (rarity if doubles else 1)
+        for tempo, edge in enumerate(_edges(stage, doubles)):
+            factor = doubling if doubles else trisomy if edge.trisomies else 1
+            shares[stage, int(doubles), tempo] = factor * edge.shares[regime]
     shares /= shares.sum(axis=(1, 2), keepdims=True)
     # Each trunk is an origin, and pays for it here.
     shares[TRUNK] *= _ONE_MORE_ORIGIN

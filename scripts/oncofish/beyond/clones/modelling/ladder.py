@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 Levels = NewType("Levels", np.ndarray)
 
-MAX_EXACT, _MAX_COUNTABLE = 12, 7
+MAX_EXACT, MAX_COUNTABLE = 12, 7
 _AMPLIFIED = [quarters * 2**power for power in range(2, 9) for quarters in (4, 5, 6, 7)]
 COPIES = np.array([*range(MAX_EXACT + 1), 14, 16, 18, *_AMPLIFIED[1:]])
 # Where one rung ends and the next begins.
@@ -26,7 +26,7 @@ def level_of(copies: ArrayLike) -> Levels:
 
 def is_amplified(levels: Levels) -> np.ndarray:
     """Whether there are so many copies that neighbouring levels cannot be told apart."""
-    return copies_at(levels) > _MAX_COUNTABLE
+    return copies_at(levels) > MAX_COUNTABLE
 
 
 def copies_at(levels: Levels) -> np.ndarray:

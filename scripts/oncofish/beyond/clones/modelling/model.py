@@ -6,18 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from oncofish.beyond.clones.modelling import slide
-from oncofish.beyond.clones.modelling.arrays import BLANK, OUTLIER, STRAYS, Counting, Nuclei
+from oncofish.beyond.clones.history import NOTHING_STATED, Assumptions
+from oncofish.beyond.clones.modelling import arrays, slide, tables
+from oncofish.beyond.clones.modelling.arrays import Counting, Nuclei
 from oncofish.beyond.clones.modelling.evolution import TreePrior, tree_prior
 from oncofish.beyond.clones.modelling.genomes import genome_prior
-from oncofish.beyond.clones.modelling.ladder import BOUNDS, COPIES, level_of
+from oncofish.beyond.clones.modelling.ladder import COPIES, level_of
 from oncofish.beyond.clones.modelling.modes import modes_read, shares_within_phases
 from oncofish.beyond.clones.modelling.populations import populations
 from oncofish.beyond.clones.modelling.slide import SlidePrior, usual_prior
 from oncofish.beyond.clones.modelling.steps import Locus
 from oncofish.method.counts.panel import Panel, joint_panel, matching_columns
 from oncofish.method.counts.probes import Kind, Probe
-from oncofish.method.counts.rounds import uncounted
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.table import CountTable
 
@@ -25,8 +25,6 @@ from oncofish.method.counts.table import CountTable
 _CLONES, _MORE_CLONES, _MAX_CLONES = 20, 6, 48
 # With more nuclei in a sample, small misfits of the model outweigh chance, and pass for clones.
 MAX_NUCLEI = 2000
-# Dirichlet weights of outliers, blank nuclei and the rest.
-_STRAY_PRIOR = np.array([0.4, 0.1, 40.0])
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,11 @@ class Model:
     samples: tuple[Sample, ...]
     panel: Panel  # has the probes of all the samples
     loci: list[Locus]
-    nuclei: Nuclei
+    assumptions: Assumptions
+    rounds: list[list[tuple[str, ...]]]  # [sample]: the sets of probes that may have failed
+    stray_chances: np.ndarray  # [sample, stray, locus, level counted]
+    locus_levels: np.ndarray  # [locus]: how many levels a clone may have there
+    spread_population: np.ndarray  # as `Evolution.population`, for a gene whose copies spread
     counting: Counting
     prior: TreePrior
 
@@ -47,23 +49,24 @@ class Model:
         return len(self.prior.evolution.doubled)
 
     @cached_property
-    def counted_genes(self) -> np.ndarray:
-        """[sample, gene]: whether the sample has usable counts of the gene."""
-        is_counted = self.nuclei.measured[:, self.panel.gene_columns]
-        for own, sample in zip(is_counted, self.samples):
-            own[list(matching_columns(self.panel.genes, sample.unusable).values())] = False
-        return is_counted
+    def measured(self) -> np.ndarray:
+        """[sample, locus]."""
+        loci = [list(self.loci_of(sample).values()) for sample in range(len(self.samples))]
+        return np.array([np.isin(range(len(self.loci)), columns) for columns in loci])
 
     @cached_property
-    def populations(self) -> np.ndarray:
-        """[locus, level]: the level that stands for all those of one amplified population."""
-        nuclei, rows = self.nuclei, []
-        for locus, normal in enumerate(self.panel.normal):
-            counts = nuclei.counts[:, locus]
-            is_counted = nuclei.measured[nuclei.sample, locus] & (counts < nuclei.levels[locus])
-            by_level = np.bincount(counts[is_counted], nuclei.cells[is_counted], self.levels)
-            rows.append(populations(by_level, normal))
-        return np.array(rows)
+    def counted_genes(self) -> np.ndarray:
+        """[sample, gene]."""
+        return self.measured[:, self.panel.gene_columns]
+
+    @cached_property
+    def tables(self) -> list[CountTable]:
+        """The nuclei that the chains see."""
+        return [_thinned(sample.counts) for sample in self.samples]
+
+    @cached_property
+    def nuclei(self) -> Nuclei:
+        return self.nuclei_of(self.tables)
 
     def gene_indices(self, sample: int) -> list[int]:
         """Where each of a sample's own genes stands among those of the panel."""
@@ -73,25 +76,64 @@ class Model:
         """The locus of each of a sample's own probes."""
         return matching_columns(self.panel.probes, self.samples[sample].counts.probes)
 
-    def all_nuclei(self) -> Nuclei:
-        """Every row of every sample's `counts`, in their own order, with none thinned out."""
-        tables = [sample.counts for sample in self.samples]
-        return _nuclei_of(self.samples, tables, self.panel, self.nuclei.levels)
-
-    def nuclei_among(self, cells: np.ndarray) -> Nuclei:
-        """A part of the nuclei: so many of each pattern."""
-        nuclei, kept = self.nuclei, cells > 0
-        return nuclei._replace(
-            counts=nuclei.counts[kept],
-            sample=nuclei.sample[kept],
-            cells=cells[kept],
-            stray_likelihood=nuclei.stray_likelihood[kept],
-        )
+    def round_loci(self, sample: int) -> list[list[int]]:
+        loci = self.loci_of(sample)
+        return [[loci[probe] for probe in probes] for probes in self.rounds[sample]]
 
     def with_room_for(self, clones: int) -> "Model":
         if clones <= self.max_clones:
             return self
-        return replace(self, prior=tree_prior(self.loci, self.levels, clones))
+        population = self.prior.evolution.population
+        return replace(self, prior=tree_prior(self.loci, population, clones, self.assumptions))
+
+    def nuclei_of(self, counted: Sequence[CountTable]) -> Nuclei:
+        """Each sample's rows as patterns, in their own order, and then its wholly normal one."""
+        blocks, cells, normal, kept = [], list[int](), [], []
+        for index, (sample, counts) in enumerate(zip(self.samples, counted)):
+            loci = list(self.loci_of(index).values())
+            # An unsigned index is faster, as it cannot count from the end.
+            block = np.zeros((len(counts.states) + 1, len(self.loci)), dtype=np.uint8)
+            rows = level_of(np.vstack([counts.states, counts.normal]))
+            block[:, loci] = rows.clip(max=self.locus_levels[loci] - 1)
+            blocks.append(block)
+            cells += [*counts.cells.tolist(), 0]
+            normal.append(len(cells) - 1)
+            stayed = counts.cells @ (counts.states == counts.normal).all(axis=1)
+            with np.errstate(divide="ignore"):
+                prior = np.log(tables.filter_prior(sample, self.assumptions.is_filtered))
+                kept.append(prior + (stayed * np.log(arrays.KEPT_VALUES) if stayed else 0))
+        patterns = np.vstack(blocks)
+        samples = np.repeat(np.arange(len(blocks)), [len(block) for block in blocks])
+        by_locus = self.stray_chances[samples[:, None], :, np.arange(len(self.loci)), patterns]
+        pattern_of, failed, readings = self._further_readings(patterns, samples)
+        return Nuclei(
+            counts=np.vstack([patterns, *readings]),
+            sample=np.append(samples, samples[pattern_of]),
+            failed=np.append(0 * samples, failed),
+            further=len(patterns) + np.searchsorted(pattern_of, np.arange(len(patterns) + 1)),
+            cells=np.array(cells),
+            stray_likelihood=np.ascontiguousarray(by_locus.prod(axis=1)),
+            measured=self.measured,
+            levels=self.locus_levels,
+            normal=np.array(normal),
+            totals=np.array([counts.total for counts in counted]),
+            kept=np.array(kept),
+        )
+
+    def _further_readings(
+        self, patterns: np.ndarray, samples: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
+        """Each way to put a pattern's zeros down to rounds: its pattern, its bits, its counts."""
+        ways = []
+        for sample, rounds in enumerate(map(self.round_loci, range(len(self.samples)))):
+            for bits in range(1, 2 ** len(rounds)):
+                loci = [locus for bit, own in enumerate(rounds) if bits >> bit & 1 for locus in own]
+                is_failed = np.isin(range(len(self.loci)), loci)
+                for row in np.flatnonzero((samples == sample) & ~patterns[:, loci].any(axis=1)):
+                    ways.append((row, bits, np.where(is_failed, self.locus_levels, patterns[row])))
+        ways.sort(key=lambda way: way[:2])
+        pattern_of, failed = np.array([way[:2] for way in ways], dtype=np.int64).reshape(-1, 2).T
+        return pattern_of, failed, [counts.astype(np.uint8) for _, _, counts in ways]
 
 
 def _thinned(counts: CountTable) -> CountTable:
@@ -103,20 +145,48 @@ def _thinned(counts: CountTable) -> CountTable:
 
 
 def model_of(
-    samples: Sequence[Sample], slide_priors: Sequence[SlidePrior], max_clones: int | None = None
+    samples: Sequence[Sample],
+    slide_priors: Sequence[SlidePrior],
+    max_clones: int | None = None,
+    assumptions: Assumptions = NOTHING_STATED,
 ) -> Model:
     """One tree over all the samples, each with its own slide. Every column is a locus."""
     panel = joint_panel([sample.panel for sample in samples])
-    tables = [_thinned(sample.counts) for sample in samples]
     loci = [_locus(probe, panel) for probe in panel.described]
-    nuclei = _nuclei_of(samples, tables, panel, _levels(tables, panel))
-    # Nuclei vary beyond the highest level that their clone may have.
-    levels = min(int(nuclei.levels.max()) + 1, len(COPIES))
-    priors = [_on_panel(prior, table, panel) for prior, table in zip(slide_priors, tables)]
+    columns = [list(matching_columns(panel.probes, own.counts.probes).values()) for own in samples]
+    by_level = np.zeros((len(loci), len(COPIES)))
+    for sample, its_loci in zip(samples, columns):
+        counts = _thinned(sample.counts)
+        np.add.at(by_level, (its_loci, level_of(counts.states)), counts.cells[:, None])
+    # Some nucleus of a clone shows nearly all its copies, and nuclei vary beyond their clone's.
+    highest = (np.arange(len(COPIES)) * (by_level > 0)).max(axis=1)
+    locus_levels = (highest.clip(2 * np.clip(panel.normal, 1, None)) + 3).clip(max=len(COPIES))
+    levels = min(int(locus_levels.max()) + 1, len(COPIES))
+    rounds = [tables.possible_rounds(sample) for sample in samples]
+    strays, priors = np.ones((len(samples), arrays.STRAYS, len(loci), levels)), []
+    for index, (sample, prior) in enumerate(zip(samples, slide_priors)):
+        strays[index][:, columns[index]] = tables.stray_chances(sample, levels)
+        # The rates of the loci that a sample lacks are never used, so any prior will do for them.
+        priors.append(replace(prior, loci=usual_prior(panel).loci, slide=prior.slide.copy()))
+        priors[-1].loci[columns[index]] = prior.loci
+        for rate, probes in enumerate(rounds[index], arrays.FIRST_ROUND):
+            priors[-1].slide[rate, : len(arrays.ROUND_VALUES)] = tables.round_prior(sample, probes)
     if max_clones is None:
         max_clones = min(_CLONES + _MORE_CLONES * (len(samples) - 1), _MAX_CLONES)
-    counting, prior = _counting(panel, levels, priors), tree_prior(loci, levels, max_clones)
-    return Model(tuple(samples), panel, loci, nuclei, counting, prior)
+    histograms = list(zip(by_level[:, :levels], panel.normal))
+    population = np.array([populations(*histogram) for histogram in histograms])
+    return Model(
+        samples=tuple(samples),
+        panel=panel,
+        loci=loci,
+        assumptions=assumptions,
+        rounds=rounds,
+        stray_chances=strays,
+        locus_levels=locus_levels,
+        spread_population=np.array([populations(*own, slide.MAX_EVEN + 1) for own in histograms]),
+        counting=_counting(samples, panel, levels, priors),
+        prior=tree_prior(loci, population, max_clones, assumptions),
+    )
 
 
 def _locus(probe: Probe, panel: Panel) -> Locus:
@@ -126,6 +196,7 @@ def _locus(probe: Probe, panel: Panel) -> Locus:
         is_ploidy=probe.name == panel.ploidy,
         is_auxiliary=probe.name in panel.auxiliary,
         is_rearrangement=probe.is_rearrangement,
+        is_chromosome=probe.kind == Kind.CHROMOSOME,
         is_y=probe.chromosome == "Y",
         may_be_deleted=probe.may_be_deleted,
         arm=probe.arm,
@@ -134,83 +205,15 @@ def _locus(probe: Probe, panel: Panel) -> Locus:
     )
 
 
-def _loci_of(counts: CountTable, panel: Panel) -> list[int]:
-    return list(matching_columns(panel.probes, counts.probes).values())
-
-
-def _on_panel(prior: SlidePrior, counts: CountTable, panel: Panel) -> SlidePrior:
-    """The rates of the loci that a sample lacks are never used, so any prior will do for them."""
-    loci = usual_prior(panel).loci
-    loci[_loci_of(counts, panel)] = prior.loci
-    return replace(prior, loci=loci)
-
-
-def _levels(tables: Sequence[CountTable], panel: Panel) -> np.ndarray:
-    """[locus]: the levels worth trying. Some nucleus of a clone shows nearly all its copies."""
-    highest = 2 * np.array(panel.normal).clip(1)
-    for counts in tables:
-        np.maximum.at(highest, _loci_of(counts, panel), counts.states.max(axis=0))
-    return (level_of(highest) + 3).clip(max=len(COPIES))
-
-
-def _nuclei_of(
-    samples: Sequence[Sample], tables: Sequence[CountTable], panel: Panel, levels: np.ndarray
-) -> Nuclei:
-    """The tables' rows as patterns, in their own order."""
-    measured = np.zeros((len(tables), len(panel.probes)), dtype=bool)
-    patterns, strays = [], []
-    for sample, counts in enumerate(tables):
-        loci = _loci_of(counts, panel)
-        measured[sample, loci] = True
-        # An unsigned index is faster, as it cannot count from the end.
-        on_panel = np.zeros((len(counts.states), len(panel.probes)), dtype=np.uint8)
-        on_panel[:, loci] = level_of(counts.states).clip(max=levels[loci] - 1)
-        is_uncounted = uncounted(counts, samples[sample].failed_rounds)
-        is_uncounted = is_uncounted | np.isin(counts.probes, samples[sample].unusable)
-        strays.append(_stray_likelihoods(on_panel[:, loci], is_uncounted, samples[sample].probes))
-        if samples[sample].has_dark:
-            paired = counts.states[:, np.array(counts.normal) > 1]
-            strays[-1][paired.mean(axis=1) <= 1, BLANK] = 1
-        on_panel[:, loci] = np.where(is_uncounted, levels[loci], on_panel[:, loci])
-        patterns.append(on_panel)
-    return Nuclei(
-        counts=np.vstack(patterns),
-        sample=np.repeat(np.arange(len(tables)), [len(rows) for rows in patterns]),
-        cells=np.concatenate([counts.cells for counts in tables]),
-        stray_likelihood=np.vstack(strays),
-        measured=measured,
-        levels=levels,
-    )
-
-
-def _stray_likelihoods(
-    counts: np.ndarray, is_uncounted: np.ndarray, probes: Sequence[Probe]
-) -> np.ndarray:
-    """[pattern, stray], from the levels that were counted. A blank nucleus still has a ploidy."""
-    by_locus = np.where(is_uncounted, 1, _outlier_chances()[counts])
-    is_probe = np.array([probe.kind != Kind.PLOIDY for probe in probes])
-    likelihoods = np.zeros((len(counts), STRAYS))
-    likelihoods[:, OUTLIER] = by_locus.prod(axis=1)
-    # It takes two probes to tell a blank nucleus from a deletion.
-    if is_probe @ np.sign([probe.normal for probe in probes]) > 1:
-        likelihoods[:, BLANK] = np.where(is_probe, counts == 0, by_locus).prod(axis=1)
-    return likelihoods
-
-
-def _outlier_chances() -> np.ndarray:
-    """[level]: an outlier's counts are log-logistic around three, each on its own."""
-    below = 1 / (1 + (3.5 / (BOUNDS + 0.5)) ** 2.2)
-    return np.diff([0, *below, 1])
-
-
-def _counting(panel: Panel, levels: int, priors: Sequence[SlidePrior]) -> Counting:
+def _counting(
+    samples: Sequence[Sample], panel: Panel, levels: int, priors: Sequence[SlidePrior]
+) -> Counting:
     with np.errstate(divide="ignore"):
         locus_prior = np.log([prior.loci for prior in priors])
         slide_prior = np.log([prior.slide for prior in priors])
     return Counting(
         reading=slide.reading_table(levels),
         variation=slide.variation_table(levels),
-        failure=slide.FAILED_VALUES,
         failed_counts=slide.failed_counts(panel, levels),
         cut_shares=shares_within_phases(slide.cut_table()),
         read_as=modes_read(panel.described),
@@ -218,5 +221,5 @@ def _counting(panel: Panel, levels: int, priors: Sequence[SlidePrior]) -> Counti
         locus_prior=locus_prior,
         slide_prior=slide_prior,
         phase_prior=np.array([prior.phases for prior in priors]),
-        stray_prior=_STRAY_PRIOR,
+        stray_prior=np.array([tables.stray_prior(sample) for sample in samples]),
     )

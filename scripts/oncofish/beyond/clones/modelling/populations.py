@@ -1,13 +1,12 @@
 """Amplified populations: ranges of copies within which nuclei are not told apart.
 
 Amplicons are shared out unevenly at each division, so one population has a wide range of counts.
-The sampler fits that range with several leaves. They are one clone, unless the counts have a real
-dip between them.
+Copies within that range part no clones, unless the counts have a real dip between them.
 """
 
 import numpy as np
 
-from oncofish.beyond.clones.modelling.ladder import BOUNDS, COPIES, Levels, is_amplified
+from oncofish.beyond.clones.modelling.ladder import BOUNDS, COPIES, MAX_COUNTABLE
 from oncofish.method.counts.tallies import AMPLIFIED
 
 # A dip is real if both sides are this many times as dense, and denser even when each number of
@@ -19,14 +18,17 @@ _MIN_MODE = 0.05
 _EDGES = np.log([0.25, *(np.ceil(BOUNDS) - 0.5), 2 * BOUNDS[-1]])
 
 
-def populations(nuclei: np.ndarray, normal: int) -> np.ndarray:
-    """[level]: the level that stands for its population. `nuclei` has the number at each."""
+def populations(nuclei: np.ndarray, normal: int, fewest: int = MAX_COUNTABLE + 1) -> np.ndarray:
+    """[level]: the level that stands for its population. `nuclei` has the number at each.
+
+    Copies are told apart one by one below the `fewest` of a population.
+    """
     levels = np.arange(len(nuclei))
     density = nuclei / np.diff(_EDGES)[: len(nuclei)]
     stands_for = levels.copy()
     for mode in _modes(nuclei, normal, len(nuclei)):
         peak = mode[density[mode].argmax()]
-        is_joined = is_amplified(Levels(mode)) | (is_amplified(Levels(peak)) & (mode > normal))
+        is_joined = (mode >= fewest) | ((peak > MAX_COUNTABLE) & (mode > normal))
         if is_joined.any():
             stands_for[mode[is_joined]] = max(peak, mode[is_joined][0])
     return stands_for

@@ -13,12 +13,14 @@ from oncofish.beyond.clones.modelling.arrays import (
     ENLARGEMENT,
     EXTRA,
     FAILED,
+    FAILED_VALUES,
     G2,
     MISSED,
     NORMAL_SIZE,
     OVERLAP,
     PHASES,
     RESTING,
+    ROUNDS,
     S_PHASE,
     SECTION,
     TOUCHING,
@@ -31,15 +33,13 @@ from oncofish.method.counts.table import DIPLOID
 
 # These grids only span what can occur. `usual_prior` says what is likely.
 # The share of its spots that a probe misses.
-MISSED_VALUES = 1 / (1 + np.exp(-np.linspace(-5.5, 2.6, 32)))
+MISSED_VALUES = 1 / (1 + np.exp(-np.array([-8, *np.linspace(-5.25, 2.6, 31)])))
 # Extra spots for each true one, as when a signal splits. The background counts as half a spot.
-EXTRA_VALUES = np.geomspace(0.002, 0.2, 12)
+EXTRA_VALUES = np.array([0.0003, *np.geomspace(0.003, 0.2, 11)])
 _BACKGROUND_SPOTS = 0.5
-# The share of nuclei in which a probe gives no spot, whatever the copies.
-FAILED_VALUES = np.array([0.0005, 0.002, 0.005, 0.01, 0.02, 0.04, 0.08, 0.15, 0.25, 0.4])
-# How much a highly amplified gene varies within a clone: the deviation of its log copies.
-SPREAD_VALUES = np.array([0.02, 0.06, 0.12, 0.2, 0.3, 0.45, 0.65, 0.9, 1.2])
-_MAX_UNAMPLIFIED = 5
+# A gene's copies beyond the third may vary within a clone, with this coefficient of variation.
+SPREAD_VALUES = np.array([0.02, 0.06, 0.12, 0.2, 0.3, 0.4, 0.5, 0.65, 0.85])
+MAX_EVEN = 3
 # Private changes of a tumour nucleus, for each copy. The first value is that of normal nuclei.
 INSTABILITY_VALUES = np.array([0, *np.geomspace(0.002, 0.16, 11)])
 _PRIVATE_STEPS = {-2: 0.05, -1: 0.45, 1: 0.45, 2: 0.05}
@@ -61,6 +61,7 @@ _SIZES = 18
 # An amplified gene says nothing about the size of its nucleus, so its copies count only this far.
 _MAX_VOLUME = 4
 _MIN_CHANCE = 1e-5
+_DEAD = 0.001  # the share of probes that show nothing at all
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ def usual_prior(panel: Panel) -> SlidePrior:
     missed *= 0.01 ** np.interp(MISSED_VALUES, [0.15, 0.4], [0, 1])
     missed /= missed.sum()
     extra = _bell(np.log(EXTRA_VALUES), math.log(0.011), deviation=1.0, anywhere=0.04)
-    spread = [0.35, 0.2, 0.14, 0.1, 0.08, 0.05, 0.03, 0.03, 0.02]
+    spread = [0.45, 0.17, 0.1, 0.08, 0.06, 0.05, 0.04, 0.03, 0.02]
     instability = _bell(np.log(INSTABILITY_VALUES[1:]), math.log(0.007), 1.0, anywhere=0.04)
     overlap = [0.37, 0.29, 0.19, 0.1, 0.05]
     whole = 0.6 * np.array([0.4, 0.3, 0.14, 0.08, 0.05, 0.03])
@@ -105,7 +106,7 @@ def usual_prior(panel: Panel) -> SlidePrior:
     ]
     return SlidePrior(
         np.array(loci),
-        _padded([[0, *instability], overlap, [*whole, *sections], enlargement]),
+        _padded([[0, *instability], overlap, [*whole, *sections], enlargement, *[[1]] * ROUNDS]),
         phases,
     )
 
@@ -118,25 +119,28 @@ def sequenced_prior(panel: Panel) -> SlidePrior:
     """
     usual = usual_prior(panel)
     loci, slide = usual.loci.copy(), usual.slide.copy()
-    loci[:, [MISSED, EXTRA, FAILED]] = np.eye(loci.shape[-1])[0]
+    loci[:, FAILED] = np.eye(loci.shape[-1])[0]
+    loci[:, [MISSED, EXTRA]] = np.eye(loci.shape[-1])[:2].mean(axis=0)
     slide[[OVERLAP, SECTION, ENLARGEMENT]] = np.eye(slide.shape[-1])[0]
     return SlidePrior(loci, slide, usual.phases)
 
 
-def _failure_prior(probe: Probe, panel: Panel) -> list[float]:
+def _failure_prior(probe: Probe, panel: Panel) -> np.ndarray:
     """Over FAILED_VALUES; see `failed_counts` for what a failure is.
 
-    The last row is as on the same real slides. The others are set by hand: labs put the cut-off of
+    The usual rates are as on the same real slides. The rest is set by hand: labs put the cut-off of
     a rearrangement at a few percent, and where tumours are known to lose every copy, many zeros
-    are far more often that than a fault.
+    are far more often that than a fault. Any probe may be dead altogether.
     """
     if probe.name in panel.auxiliary:
-        return [0.05, 0.05, 0.05, 0.1, 0.15, 0.2, 0.2, 0.13, 0.05, 0.02]
+        return np.array([0.05, 0.05, 0.05, 0.1, 0.15, 0.2, 0.2, 0.13, 0.05, 0.02])
     if probe.is_rearrangement:
-        return [0.05, 0.05, 0.1, 0.2, 0.25, 0.22, 0.11, 0.02, 0, 0]
+        return np.array([0.05, 0.05, 0.1, 0.2, 0.25, 0.22, 0.11, 0.02])
+    usual, often = [0.4, 0.25, 0.15, 0.1, 0.055, 0.025, 0.01, 0.005, 0.003, 0.002], 0.0005
     if probe.may_be_deleted or probe.chromosome == "Y":
-        return [0.4, 0.25, 0.15, 0.1, 0.06, 0.03, 0.009, 0.00098, 0.00001, 0.00001]
-    return [0.4, 0.25, 0.15, 0.1, 0.055, 0.025, 0.01, 0.005, 0.003, 0.002]
+        usual, often = [0.4, 0.25, 0.15, 0.1, 0.06, 0.03, 0.009, 0.001], 0.00001
+    chances = np.array([*usual, *[often] * (len(FAILED_VALUES) - len(usual) - 1), _DEAD])
+    return chances / chances.sum()
 
 
 def _bell(values: np.ndarray, centre: float, deviation: float, anywhere: float) -> np.ndarray:
@@ -155,7 +159,8 @@ def _padded(rows: list) -> np.ndarray:
 @lru_cache(maxsize=2)
 def reading_table(levels: int) -> np.ndarray:
     """[missed, extra, level in the nucleus, level counted, mode]: the chance of that count."""
-    seen = cache(lambda copies: _seen_spots(copies, levels))
+    chances = np.outer(1 - MISSED_VALUES, CUT_VALUES)
+    seen = cache(lambda copies: seen_spots(copies, chances, levels))
     own = COPIES[:levels]
 
     def in_mode(mode: Mode) -> np.ndarray:
@@ -178,9 +183,9 @@ def reading_table(levels: int) -> np.ndarray:
     return _extra_spots(levels)[None, :, None] @ by_mode[:, None]
 
 
-def _seen_spots(copies: int, levels: int) -> np.ndarray:
-    """[missed, cut, level seen]: each copy is seen or not, on its own."""
-    chance = np.outer(1 - MISSED_VALUES, CUT_VALUES)[:, :, None]
+def seen_spots(copies: int, chances: np.ndarray, levels: int) -> np.ndarray:
+    """[..., level seen], for each of the chances that a copy is seen."""
+    chance = chances[..., None]
     spots = np.arange(copies + 1)
     log_factorial = _log_factorials(copies)
     log_choose = log_factorial[-1] - log_factorial - log_factorial[::-1]
@@ -222,21 +227,30 @@ def variation_table(levels: int) -> np.ndarray:
     private = (1 - changes) * unchanged + changes * stepped
     overlaps = 1 - np.exp(-np.outer(OVERLAP_VALUES, exact * (exact - 1) / 2))[:, :, None]
     merged = (1 - overlaps) * unchanged + overlaps * _onto_levels(copies - 1, levels)
-    amplified = np.stack([_amplified(levels, spread) for spread in SPREAD_VALUES])
-    table = amplified[None, None] @ private[:, None, None] @ merged[None, :, None]
+    spreads = np.stack([_spread(levels, spread) for spread in SPREAD_VALUES])
+    table = spreads[None, None] @ private[:, None, None] @ merged[None, :, None]
     # The sampler skips zeros, and chances this small are below its floor for wild counts.
     return np.where(table > _MIN_CHANCE, table, 0)
 
 
-def _amplified(levels: int, spread: float) -> np.ndarray:
-    """[level of the clone, level of a nucleus]: log-normal, and wider with more copies."""
+def _spread(levels: int, spread: float) -> np.ndarray:
+    """[level of the clone, level of a nucleus]: its further copies have a gamma distribution.
+
+    The cube root of a gamma variable is nearly normal (Wilson and Hilferty 1931).
+    """
     table = np.eye(levels)
-    for level in range(_MAX_UNAMPLIFIED + 1, levels):
-        deviation = spread * (1 - _MAX_UNAMPLIFIED / COPIES[level])
-        scores = np.log(BOUNDS[: levels - 1] / COPIES[level]) / deviation
+    for level in range(MAX_EVEN + 1, levels):
+        ratios = (BOUNDS[: levels - 1] - MAX_EVEN) / (COPIES[level] - MAX_EVEN)
+        scores = (np.cbrt(ratios) - 1 + spread**2 / 9) / (spread / 3)
         below = [0.5 * math.erfc(-score / math.sqrt(2)) for score in scores]
         table[level] = np.diff([0, *below, 1])
     return table
+
+
+def spread_range(copies: np.ndarray, spreads: np.ndarray) -> np.ndarray:
+    """[fewest or most, gene]: these copies, widened to hold the middle 95% of their nuclei."""
+    ratios = (1 - spreads**2 / 9 + np.array([[-1.96], [1.96]]) * spreads / 3) ** 3
+    return np.asarray(np.rint(copies + (copies - MAX_EVEN).clip(0) * (ratios - 1)), dtype=int)
 
 
 @cache

@@ -1,12 +1,13 @@
 """What one edge of a tumour's tree does to the copies of one locus."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from oncofish.beyond.clones.modelling.ladder import COPIES
+from oncofish.beyond.clones.modelling.ladder import COPIES, level_of
 from oncofish.method.counts.table import DIPLOID
 
 # The next four are set by hand, as whole genomes show only where a path has ended.
@@ -18,6 +19,7 @@ _MAX_DOSE = 2.5
 _JUMPS, _MIN_JUMP, _JUMP_GOES_ON = 0.15, 4, 0.86
 # How often a gain and a loss go on for one more copy. At a fast tempo, gains also pile up.
 _GAIN_GOES_ON, _LOSS_GOES_ON = 0.15, 0.06
+_PILING_LOSSES = float(__import__("os").environ.get("PILE", 1.0))
 # How much rarer the loss of the last copy is, and the share of losses that take all copies at
 # once. Set by hand: CDKN2A has no copy in 10% of PCAWG's tumours, and most other genes in none.
 _LAST_COPY, _ALL_COPIES, _LAST_COPY_IF_NEEDED = 0.15, 0.05, 0.005
@@ -44,6 +46,7 @@ class Locus:
     is_ploidy: bool = False
     is_auxiliary: bool = False
     is_rearrangement: bool = False
+    is_chromosome: bool = False
     is_y: bool = False  # a cell does well without it
     may_be_deleted: bool = False  # whether tumours are known to lose every copy of it
     arm: str | None = None
@@ -65,7 +68,9 @@ def transitions(
         tempo.gain * tempo.long_steps,
     )
     falls = _step_sizes(-1, _LOSS_GOES_ON * tempo.long_steps, _JUMPS * tempo.long_steps)
-    steps_down = _step_sizes(-1, _LOSS_GOES_ON * tempo.long_steps, 0)
+    # A doubled genome has copies to spare, so its losses pile up as gains do.
+    piling = _PILING_LOSSES * tempo.loss * (doublings > 0)
+    steps_down = _step_sizes(-1, _LOSS_GOES_ON * tempo.long_steps, 0, piling)
     down = np.where(2 * baseline <= COPIES[:, None], falls, steps_down)[:levels]
     up = up[:levels] * (dose * np.where(baseline - 1 == copies, _UNDOING, 1))[:, None]
     down = down * (dose * np.where(baseline + 1 == copies, _UNDOING, 1))[:, None]
@@ -78,7 +83,8 @@ def transitions(
         down[:, 0] *= _LAST_COPY
         down[1 : baseline + 1, 0] += _ALL_COPIES
     elif not locus.is_y:
-        down[:, 0] *= _LAST_COPY_IF_NEEDED
+        # No cell lives without a whole chromosome.
+        down[:, 0] *= 0 if locus.is_chromosome else _LAST_COPY_IF_NEEDED
     gains, losses = (
         np.asarray(factor)[..., None] for factor in (tempo.gain * gain, tempo.loss * loss)
     )
@@ -86,6 +92,19 @@ def transitions(
     rates = gains[..., None] * up[:, :levels] + losses[..., None] * down[:, :levels]
     changed = -np.expm1(-total) / total.clip(1e-300)
     return np.asarray(np.exp(-total)[..., None] * np.eye(levels) + rates * changed[..., None])
+
+
+def trisomies(locus: Locus, chance: float, levels: int) -> np.ndarray:
+    """[from, to]: one bad division, which gives each copy of a chromosome a twin with this chance.
+
+    Only a trunk has it, so only the row of the normal copies is filled in.
+    """
+    table = np.eye(levels)
+    for gained in range(locus.normal + 1):
+        ways = math.comb(locus.normal, gained)
+        odds = chance**gained * (1 - chance) ** (locus.normal - gained)
+        table[locus.normal, level_of(locus.normal + gained)] = ways * odds
+    return table
 
 
 @lru_cache(maxsize=256)

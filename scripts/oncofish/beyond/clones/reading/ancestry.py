@@ -9,7 +9,7 @@ from oncofish.beyond.clones.modelling.arrays import ROOT
 from oncofish.beyond.clones.modelling.ladder import Levels, is_amplified
 from oncofish.beyond.clones.modelling.model import Model
 from oncofish.beyond.clones.reading.likely import LikelyClone
-from oncofish.beyond.clones.reading.paths import Node, order_in, pruned, stages
+from oncofish.beyond.clones.reading.paths import Node, moves_in, order_of, pruned, stages
 from oncofish.beyond.clones.sampling.chain import Chain
 from oncofish.beyond.clones.sampling.loops_tree import attach
 from oncofish.method.counts.panel import Panel
@@ -40,13 +40,14 @@ def best_tree(
     clones: list[LikelyClone],
     pairs: np.ndarray,
     ancestors: dict[Copies, float],
+    is_told: np.ndarray,
     may_double: bool,
     rng: np.random.Generator,
 ) -> Branch:
     """Of trees drawn for these clones, the one that agrees best with the posterior.
 
-    `pairs` and `ancestors` are the supports of each order and of each state. The tree has a
-    doubling only if it `may_double`: if that is more likely than not.
+    `pairs` and `ancestors` are the supports of each order and of each state, and `is_told` has the
+    genes with usable counts. The tree has a doubling only if it `may_double`.
     """
     panel, normal = model.panel, model.panel.gene_normal
     chain = _chain_of(model, clones, may_double, rng)
@@ -57,9 +58,9 @@ def best_tree(
     best, best_score = Branch(normal, (), None, []), -np.inf
     for _ in range(_CANDIDATES if clones else 0):
         chain.run_ancestry(allowed, _SWEEPS_A_CANDIDATE)
-        nodes = pruned(chain.forest, leaves, panel, model.prior, lambda w: w.argmax(axis=1))
+        nodes = pruned(chain.forest, leaves, model, is_told, lambda w: w.argmax(axis=1))
         tree = _merged(nodes, clones, panel)
-        score = (pairs - LIKELY)[order_in(nodes, normal).pairs].sum()
+        score = (pairs - LIKELY)[order_of(nodes, moves_in(nodes, normal), normal).pairs].sum()
         for branch in tree.descendants():
             score -= _STEP_PRICE * len(branch.steps)
             if branch.clone is not None:
@@ -100,7 +101,7 @@ def _allowed(chain: Chain, clones: list[LikelyClone]) -> np.ndarray:
     states = chain.forest.state[1 : 1 + len(clones)]
     allowed = np.eye(chain.model.levels)[states.T]
     for index, clone in enumerate(clones):
-        is_counted = chain.model.nuclei.measured[clone.samples].any(axis=0)
+        is_counted = chain.model.measured[clone.samples].any(axis=0)
         for locus in np.flatnonzero(is_amplified(Levels(clone.state[:-1])) | ~is_counted):
             drawn = np.bincount(clone.states[:, locus], minlength=chain.model.levels)
             allowed[locus, index] = drawn / drawn.max()

@@ -1,33 +1,30 @@
 """Reading one draw of the sampler as a history: its clones, their shares and their tree."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from oncofish.beyond.clones.history import Copies
+from oncofish.beyond.clones.modelling import arrays
 from oncofish.beyond.clones.modelling.arrays import FREE, ROOT
 from oncofish.beyond.clones.modelling.ladder import Levels, copies_at, level_of
 from oncofish.beyond.clones.modelling.model import Model
-from oncofish.beyond.clones.reading.paths import (
-    Moves,
-    Node,
-    Order,
-    gene_copies,
-    moves_in,
-    orders_in,
-    pruned,
-    renumbered,
-)
+from oncofish.beyond.clones.modelling.slide import MISSED_VALUES, SPREAD_VALUES, spread_range
+from oncofish.beyond.clones.reading import paths
+from oncofish.beyond.clones.reading.paths import Moves, Node, Order
 from oncofish.beyond.clones.sampling.chain import Snapshot
 from oncofish.method.counts.panel import Panel
 from oncofish.method.events.changes import carried
+from oncofish.seeds import drawn_indices
 
 # The share of a clone's nuclei that may well be in G2.
 _MAX_DIVIDING = 0.15
 _MIN_NUCLEI = 3
-_ENOUGH_DRAWS = 200
+_MIN_SEEN = 0.5  # the share of its spots that a probe must show, for its copies to be reported
+# From this spread, neighbouring copy numbers blur into each other, and are one population.
+_BLURRED = 0.2
 T = TypeVar("T")
 # The indices of the samples, in one list for each independent tumour.
 Tumours = list[list[int]]
@@ -37,26 +34,61 @@ Tumours = list[list[int]]
 class DrawnClone:
     copies: Copies  # a gene that was not counted in its nuclei stands here as normal
     population: Copies  # the same, with one value for all those of an amplified population
+    extent: np.ndarray  # [fewest or most, gene]: the copies of its nuclei, where they spread
     leaf: int  # its largest in the forest
-    state: np.ndarray  # of that leaf, but for the mean level of an amplified population
+    state: np.ndarray  # of that leaf
     shares: np.ndarray  # [sample]
     is_seen: np.ndarray  # [sample]
 
 
 @dataclass(frozen=True)
 class Draw:
+    panel: Panel
     clones: list[DrawnClone]
     normal_shares: np.ndarray  # [sample]
     nodes: list[Node]
-    moves: Moves
-    order: Order
-    named: Order  # of the moves that a lab would name
-    held: np.ndarray  # [clone, change]: a named move led to it, and the copies still show it
     doubled_shares: np.ndarray  # [sample]
 
-    @property
-    def has_doubled(self) -> bool:
-        return bool(self.doubled_shares.any())
+    @cached_property
+    def moves(self) -> Moves:
+        panel = self.panel
+        return paths.moves_in(self.nodes, panel.gene_normal, panel.relative_to is not None)
+
+    @cached_property
+    def order(self) -> Order:
+        return paths.order_of(self.nodes, self.moves, self.panel.gene_normal)
+
+    @cached_property
+    def named(self) -> Order:
+        """The order of the moves that a lab would name."""
+        named = paths.named_moves(self.moves, self.panel.gene_normal)
+        if named == self.moves:
+            return self.order
+        return paths.order_of(self.nodes, named, self.panel.gene_normal)
+
+    @cached_property
+    def as_counted(self) -> "Draw":
+        """The same clones and tree, with their copies read against the normal count."""
+        if not any(node.doublings for node in self.nodes):
+            return self
+        clones = [replace(clone, state=np.append(clone.state[:-1], 0)) for clone in self.clones]
+        nodes = [replace(node, doublings=()) for node in self.nodes]
+        return replace(self, clones=clones, nodes=nodes)
+
+    @cached_property
+    def shown(self) -> np.ndarray:
+        """[clone, change]: whether its copies differ so from the baseline."""
+        if not self.clones:
+            return np.zeros((0, 2 * len(self.panel.genes)), dtype=bool)
+        doublings = np.array([[0 if self.panel.relative_to else c.state[-1]] for c in self.clones])
+        copies = np.array([clone.copies for clone in self.clones])
+        return carried(copies / 2**doublings, self.panel.gene_normal)
+
+    @cached_property
+    def held(self) -> np.ndarray:
+        """[clone, change]: a named move led to it, and the copies still show it."""
+        row_of = {node.leaf: row for row, node in enumerate(self.nodes)}
+        return np.asarray(self.shown & self.named.inherited[[row_of[c.leaf] for c in self.clones]])
 
     @cached_property
     def earliest(self) -> np.ndarray:
@@ -71,8 +103,19 @@ class Leaves(NamedTuple):
 
     populations: list[Copies]  # as `DrawnClone.population`
     states: np.ndarray
-    is_doubled: np.ndarray
-    nuclei: np.ndarray  # [sample, root or leaf]
+    is_told: np.ndarray  # [root or leaf, gene]: whether enough of its nuclei have usable counts
+    spreads: np.ndarray  # [locus]
+
+
+def usable_loci(locus_rates: np.ndarray) -> np.ndarray:
+    """[...]: whether a probe with these rates [..., rate] shows most of its spots."""
+    works = 1 - arrays.FAILED_VALUES[locus_rates[..., arrays.FAILED]]
+    return np.asarray(works * (1 - MISSED_VALUES[locus_rates[..., arrays.MISSED]]) > _MIN_SEEN)
+
+
+def _usable_genes(snapshot: Snapshot, model: Model) -> np.ndarray:
+    """[sample, gene]."""
+    return model.counted_genes & usable_loci(snapshot.locus_rates[:, model.panel.gene_columns])
 
 
 def leaves_of(snapshot: Snapshot, model: Model) -> Leaves:
@@ -80,99 +123,72 @@ def leaves_of(snapshot: Snapshot, model: Model) -> Leaves:
 
     The model says so itself, unless one odd nucleus happens to need such a leaf.
     """
-    by_sample = snapshot.tally.sum(axis=2)
-    nuclei, genes = by_sample.sum(axis=0), model.panel.gene_columns
-    states = snapshot.forest.state[: len(nuclei)].copy()
-    used = np.flatnonzero(snapshot.forest.parent[: len(nuclei)] != FREE)
-    levels, own = states[used][:, genes], by_sample[:, used, None]
+    states = snapshot.forest.state[: model.max_clones + 1].copy()
+    used = np.flatnonzero(snapshot.forest.parent[: len(states)] != FREE)
+    levels, nuclei = states[used][:, model.panel.gene_columns], snapshot.nuclei[:, used, None]
     is_double = (levels[:, None] == level_of(2 * copies_at(Levels(levels)))).all(axis=2)
-    is_few = (own < _MAX_DIVIDING * (own + own.swapaxes(1, 2))) | (own == 0)
-    for leaf, halved in used[np.argwhere(is_double & is_few.all(axis=0) & own.any(axis=0))]:
+    is_few = (nuclei < _MAX_DIVIDING * (nuclei + nuclei.swapaxes(1, 2))) | (nuclei == 0)
+    for leaf, halved in used[np.argwhere(is_double & is_few.all(axis=0) & nuclei.any(axis=0))]:
         states[leaf] = snapshot.forest.state[halved]
-    joined = model.populations[np.arange(len(model.loci)), states[:, :-1].clip(0, model.levels - 1)]
-    return Leaves(_counted_copies(model, joined, by_sample), states, states[:, -1] > 0, by_sample)
-
-
-def _counted_copies(model: Model, states: np.ndarray, nuclei: np.ndarray) -> list[Copies]:
-    """Where a leaf's samples lack a gene, its copies are a guess, and tell no clones apart."""
-    copies = gene_copies(model.panel, states)
-    if model.counted_genes.all():
-        return copies
-    is_counted = nuclei.T @ model.counted_genes >= _MIN_NUCLEI
-    return [tuple(row) for row in np.where(is_counted, copies, model.panel.gene_normal).tolist()]
+    is_usable = _usable_genes(snapshot, model)
+    is_told = is_usable.all(axis=0) | (snapshot.nuclei.T @ is_usable >= _MIN_NUCLEI)
+    # The state of a leaf that is not in use may be any proposal.
+    possible = states[:, :-1].clip(0, model.levels - 1)
+    spreads = (SPREAD_VALUES[snapshot.locus_rates[..., arrays.SPREAD]] * model.measured).max(axis=0)
+    is_blurred = spreads[:, None] >= _BLURRED
+    population = np.where(is_blurred, model.spread_population, model.prior.evolution.population)
+    joined = population[np.arange(len(model.loci)), possible]
+    return Leaves(paths.gene_copies(model.panel, joined, is_told), states, is_told, spreads)
 
 
 def read_draw(
     snapshot: Snapshot, model: Model, rng: np.random.Generator, tumours: Tumours | None = None
 ) -> Draw:
-    """Leaves are one clone if they differ only within an amplified population, or outside `genes`.
+    """Leaves are one clone if they differ only outside `genes`, or where the counts tell nothing.
 
     With `tumours`, the clones of each get a trunk of their own.
     """
-
-    def drawn(weights: np.ndarray) -> np.ndarray:
-        totals = weights.cumsum(axis=1)
-        return (totals < rng.random((len(totals), 1)) * totals[:, -1:]).sum(axis=1)
-
-    forest = snapshot.forest
-    copies, states, is_doubled, nuclei = leaves_of(snapshot, model)
+    forest, nuclei = snapshot.forest, snapshot.nuclei
+    populations, states, is_told, spreads = leaves_of(snapshot, model)
     minimum = min_nuclei(nuclei.sum(axis=1))
     alike: dict[Copies, list[int]] = {}
     for leaf in np.argsort(-nuclei.sum(axis=0), kind="stable").tolist():
         if forest.parent[leaf] != FREE:
-            alike.setdefault(copies[leaf], []).append(leaf)
+            alike.setdefault(populations[leaf], []).append(leaf)
     # [state, root or leaf]: adds up the leaves that are alike.
-    members = np.zeros((len(alike), len(copies)))
-    for row, group in zip(members, alike.values()):
-        row[group] = 1
-    shares, counts = members @ forest.shares.T, members @ nuclei.T
+    members = np.zeros((len(alike), len(states)))
+    for row, leaves in zip(members, alike.values()):
+        row[leaves] = 1
+    shares, counts = members @ snapshot.shares.T, members @ nuclei.T
     is_seen, totals = counts >= minimum, counts.sum(axis=1).astype(int).tolist()
-    clones, sizes = [], {}
-    for index, (population, leaves) in enumerate(alike.items()):
-        if population != copies[ROOT] and is_seen[index].any():
-            leaf, state = leaves[0], _joined_state(model, states[leaves], nuclei[:, leaves])
-            [own] = _counted_copies(model, state[None], nuclei[:, [leaf]])
-            sizes[leaf] = totals[index]
-            clones.append(DrawnClone(own, population, leaf, state, shares[index], is_seen[index]))
+    clones, sizes, spreads = [], {}, spreads[model.panel.gene_columns]
+    for row, (population, leaves) in enumerate(alike.items()):
+        if population != populations[ROOT] and is_seen[row].any():
+            leaf, copies = (
+                leaves[0],
+                paths.gene_copies(model.panel, states[leaves], is_told[leaves]),
+            )
+            extent = spread_range(np.array([np.min(copies, 0), np.max(copies, 0)]), spreads)
+            in_samples, sizes[leaf] = (shares[row], is_seen[row]), totals[row]
+            clones.append(
+                DrawnClone(copies[0], population, extent, leaf, states[leaf], *in_samples)
+            )
     nodes: list[Node] = []
+    is_usable = _usable_genes(snapshot, model).any(axis=0)
     for samples in tumours or [list(range(len(model.samples)))]:
         seen = {c.leaf: sizes[c.leaf] for c in clones if c.is_seen[samples].any()}
-        nodes += renumbered(pruned(forest, seen, model.panel, model.prior, drawn), len(nodes))
-    moves = moves_in(nodes, model.panel.gene_normal, model.panel.relative_to is not None)
-    order, named = orders_in(nodes, moves, model.panel.gene_normal)
+        tree = paths.pruned(forest, seen, model, is_usable, partial(drawn_indices, rng=rng))
+        nodes += paths.renumbered(tree, len(nodes))
+    is_doubled = (states[:, -1] > 0) & (nuclei >= minimum[:, None])
+    normal_shares = shares[list(alike).index(populations[ROOT])]
     return Draw(
-        clones=clones,
-        normal_shares=shares[list(alike).index(copies[ROOT])],
-        nodes=nodes,
-        moves=moves,
-        order=order,
-        named=named,
-        held=_held(clones, nodes, named, model.panel),
-        doubled_shares=(forest.shares * (is_doubled & (nuclei >= minimum[:, None]))).sum(axis=1),
+        model.panel, clones, normal_shares, nodes, (snapshot.shares * is_doubled).sum(axis=1)
     )
 
 
-def _joined_state(model: Model, states: np.ndarray, nuclei: np.ndarray) -> np.ndarray:
-    """Of leaves that are one clone, with the largest first."""
-    if len(states) == 1:
-        return np.asarray(states[0])
-    state, genes = states[0].copy(), model.panel.gene_columns
-    state[genes] = np.average(states[:, genes], axis=0, weights=nuclei.sum(axis=0)).round()
-    return np.asarray(state)
-
-
-def _held(clones: list[DrawnClone], nodes: list[Node], named: Order, panel: Panel) -> np.ndarray:
-    if not clones:
-        return np.zeros((0, 2 * len(panel.genes)), dtype=bool)
-    row_of = {node.leaf: row for row, node in enumerate(nodes)}
-    doublings = np.array([[0 if panel.relative_to else clone.state[-1]] for clone in clones])
-    shown = carried([clone.copies for clone in clones] / 2**doublings, panel.gene_normal)
-    return np.asarray(shown & named.inherited[[row_of[clone.leaf] for clone in clones]])
-
-
-def thinned(draws: list[T]) -> list[T]:
-    """Evenly spaced draws or snapshots, enough for a mean that is costly to take over all."""
-    return draws[:: max(len(draws) // _ENOUGH_DRAWS, 1)]
+def thinned(draws: list[T], enough: int = 200) -> list[T]:
+    """Evenly spaced draws or snapshots, for a mean that is costly to take over all."""
+    return draws[:: max(len(draws) // enough, 1)]
 
 
 def min_nuclei(totals: np.ndarray) -> np.ndarray:

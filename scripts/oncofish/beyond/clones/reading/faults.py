@@ -1,18 +1,25 @@
 """What the draws say about the slide, and about whether it holds a tumour at all."""
 
+from collections import Counter
+
 import numpy as np
 
-from oncofish.beyond.clones.history import ProbeRates, Slide
+from oncofish.beyond.clones.history import LIKELY, FailedRound, ProbeRates, Slide
 from oncofish.beyond.clones.modelling import arrays, slide
 from oncofish.beyond.clones.modelling.model import Model
 from oncofish.beyond.clones.modelling.modes import LEFT_OF
-from oncofish.beyond.clones.reading.draws import leaves_of, min_nuclei, thinned
+from oncofish.beyond.clones.reading.draws import leaves_of, min_nuclei, thinned, usable_loci
 from oncofish.beyond.clones.sampling.chain import Snapshot
 
 # A nucleus counts as cut if at most this much of it is left.
 _CUT = 0.9
 # Nuclei with a normal state are a tumour if private changes make this share of all abnormal.
 _UNSTABLE_SHARE = 0.2
+# A probe is noisy if it loses the first share of its spots, or if it and the slide lose the second.
+# An amplified one shows nothing of how dim a nucleus is, so the first share holds for both.
+_MAX_MISSED, _MAX_LOST = 0.25, 0.55
+_HIGH_COUNT, _MANY_HIGH = 10, 0.03  # a probe is amplified here if this share of nuclei have so many
+_MAX_INSTABILITY = 0.1  # each copy's chance of a private change
 
 
 def estimated_slide(model: Model, sample: int, snapshots: list[Snapshot], outliers: float) -> Slide:
@@ -22,6 +29,7 @@ def estimated_slide(model: Model, sample: int, snapshots: list[Snapshot], outlie
     rates = np.array([snapshot.slide_rates[sample] for snapshot in snapshots])
     tally = sum(snapshot.tally[sample].sum(axis=0) for snapshot in snapshots)
     modes = np.asarray(tally) / max(np.sum(tally), 1)
+    dim = [snapshot.strays[sample, arrays.JUNK :].sum() for snapshot in snapshots]
     phases = np.bincount(arrays.PHASE_OF, modes)
     return Slide(
         probes=tuple(
@@ -29,7 +37,8 @@ def estimated_slide(model: Model, sample: int, snapshots: list[Snapshot], outlie
                 probe,
                 float(slide.MISSED_VALUES[loci[:, locus, arrays.MISSED]].mean()),
                 float(slide.EXTRA_VALUES[loci[:, locus, arrays.EXTRA]].mean()),
-                float(slide.FAILED_VALUES[loci[:, locus, arrays.FAILED]].mean()),
+                float(arrays.FAILED_VALUES[loci[:, locus, arrays.FAILED]].mean()),
+                float(1 - usable_loci(loci[:, locus]).mean()),
             )
             for probe, locus in model.loci_of(sample).items()
             if probe != panel.ploidy or probe in panel.genes
@@ -40,7 +49,50 @@ def estimated_slide(model: Model, sample: int, snapshots: list[Snapshot], outlie
         touching=float(phases[arrays.TOUCHING]),
         outliers=outliers,
         instability=float(slide.INSTABILITY_VALUES[rates[:, arrays.INSTABILITY]].mean()),
+        dim=float(np.mean(dim) / model.nuclei.totals[sample]),
+        filtered=float(np.mean([snapshot.kept[sample] > 0 for snapshot in snapshots])),
     )
+
+
+def usable_genes(model: Model, snapshots: list[Snapshot]) -> np.ndarray:
+    """[sample, gene]: whether its probe more likely than not shows most of its spots."""
+    rates = np.array([snapshot.locus_rates[:, model.panel.gene_columns] for snapshot in snapshots])
+    return np.asarray(model.counted_genes & (usable_loci(rates).mean(axis=0) >= LIKELY))
+
+
+def failed_rounds(model: Model, sample: int, snapshots: list[Snapshot]) -> tuple[FailedRound, ...]:
+    """Those that more likely than not failed in some nuclei."""
+    counts, rounds = model.samples[sample].counts, []
+    for rate, probes in enumerate(model.rounds[sample], arrays.FIRST_ROUND):
+        if np.mean([snapshot.slide_rates[sample, rate] > 0 for snapshot in snapshots]) > LIKELY:
+            has_spot = counts.states[:, np.isin(counts.probes, probes)].any(axis=1)
+            rounds.append(FailedRound(probes, int(counts.cells @ ~has_spot)))
+    return tuple(rounds)
+
+
+def is_too_noisy(model: Model, snapshots: list[Snapshot]) -> bool:
+    """Whether so many spots of a model's one sample are lost that counts form a continuum.
+
+    The model still fits there, with clones that are only bins of that continuum.
+    """
+    [sample] = model.samples
+    if sample.genome:
+        return False
+    fitted = estimated_slide(model, 0, snapshots, 0)
+    rates = {rates.probe: rates for rates in fitted.probes}
+    by_mode = np.sum([snapshot.tally[0] for snapshot in snapshots], axis=(0, 1))
+    left = np.average(LEFT_OF, weights=by_mode + 1e-9)
+    is_noisy = []
+    for tally in sample.tallies[: len(sample.genes)]:
+        probe, is_amplified = rates[tally.probe.name], tally.share(_HIGH_COUNT) >= _MANY_HIGH
+        seen = (1 - probe.missed) * (1 - probe.failed)
+        if is_amplified and probe.unusable > LIKELY:
+            return True
+        lost = 1 - seen * left * (1 - fitted.dim * is_amplified)
+        is_noisy.append(
+            1 - seen > _MAX_MISSED or lost > (_MAX_MISSED if is_amplified else _MAX_LOST)
+        )
+    return bool(np.mean(is_noisy) > 0.5) or fitted.instability > _MAX_INSTABILITY
 
 
 def abnormal_support(model: Model, sample: int, snapshots: list[Snapshot]) -> float:
@@ -48,13 +100,16 @@ def abnormal_support(model: Model, sample: int, snapshots: list[Snapshot]) -> fl
     normal, copies = model.panel.gene_normal, sum(model.samples[sample].panel.gene_normal)
     abnormal = []
     for snapshot in thinned(snapshots):
-        leaves = leaves_of(snapshot, model)
-        nuclei, strays = leaves.nuclei[sample], snapshot.strays[sample]
-        in_clones = nuclei @ np.array([state != normal for state in leaves.populations])
+        nuclei, strays = snapshot.nuclei[sample], snapshot.strays[sample]
+        by_state: Counter[tuple[int, ...]] = Counter()
+        for state, cells in zip(leaves_of(snapshot, model).populations, nuclei.tolist()):
+            by_state[state] += cells * (state != normal)
         instability = slide.INSTABILITY_VALUES[snapshot.slide_rates[sample, arrays.INSTABILITY]]
-        unstable = nuclei[1:].sum() * -np.expm1(-instability * copies)
+        unstable = (nuclei[1:].sum() - by_state.total()) * -np.expm1(-instability * copies)
+        odd = by_state.total() + unstable + strays[: arrays.JUNK].sum()
         total = nuclei.sum() + strays.sum()
         minimum = min_nuclei(total)
-        is_unstable = unstable + strays[arrays.OUTLIER] >= max(_UNSTABLE_SHARE * total, minimum)
-        abnormal.append(in_clones >= minimum or is_unstable)
+        abnormal.append(
+            max(by_state.values()) >= minimum or odd >= max(_UNSTABLE_SHARE * total, minimum)
+        )
     return float(np.mean(abnormal))

@@ -16,7 +16,6 @@ from oncofish.method.counts.table import distinct_rows
 # How many levels a range may span beyond its first. A small clone gets no range: if it needs
 # one, it is only a scatter of odd nuclei.
 _MAX_WIDTH, _MIN_SHARE_WITH_RANGE = 1, 0.08
-_RANGE = [0.05, 0.95]  # of the draws
 # The search ends after so many states in a row have led to no likely clone.
 _MAX_MISSES = 12
 
@@ -47,6 +46,7 @@ class _Drawn:
 
     copies: np.ndarray  # [row, gene]
     populations: np.ndarray  # [row, gene]
+    extents: np.ndarray  # [row, fewest or most, gene]
     levels: np.ndarray  # [row, gene]: of the populations
     states: np.ndarray  # [row, locus and doublings]
     draw: np.ndarray
@@ -83,6 +83,7 @@ def likely_clones(draws: list[Draw], normal: Copies) -> list[LikelyClone]:
     drawn = _Drawn(
         np.array([clone.copies for clone in clones]),
         populations,
+        np.array([clone.extent for clone in clones]),
         level_of(populations),
         np.array([clone.state for clone in clones]),
         np.repeat(np.arange(len(draws)), [len(draw.clones) for draw in draws]),
@@ -142,11 +143,11 @@ def _clone_of(members: _Drawn, support: float) -> LikelyClone:
     typical = np.lexsort([agreement(members.states), agreement(members.copies).round(9)])[-1]
     draws, firsts = np.unique(members.draw, return_index=True)
     copies = members.copies[typical]
-    fewest, most = np.quantile(members.copies, _RANGE, axis=0, method="nearest")
-    # The support is of all these rows, so only an amplified population's range is trimmed.
-    is_joined = (members.copies != members.populations).any(axis=0)
-    fewest = np.where(is_joined, np.minimum(fewest, copies), members.copies.min(axis=0))
-    most = np.where(is_joined, np.maximum(most, copies), members.copies.max(axis=0))
+    fewest, most = np.quantile(members.extents, 0.5, axis=0, method="nearest")
+    # The support is of all these rows, so the range holds each population among them.
+    is_exact = (members.copies == members.populations).all(axis=0)
+    fewest = np.minimum(fewest, np.where(is_exact, members.copies.min(axis=0), copies))
+    most = np.maximum(most, np.where(is_exact, members.copies.max(axis=0), copies))
     return LikelyClone(
         copies=tuple(copies.tolist()),
         population=tuple(members.populations[typical].tolist()),

@@ -1,27 +1,23 @@
 """To which of the likely clones each counted nucleus belongs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from oncofish.beyond.clones.history import Assignment, Copies
 from oncofish.beyond.clones.modelling.ladder import level_of
 from oncofish.beyond.clones.modelling.model import Model
-from oncofish.beyond.clones.reading.draws import leaves_of
+from oncofish.beyond.clones.reading.draws import leaves_of, thinned
 from oncofish.beyond.clones.reading.likely import LikelyClone
 from oncofish.beyond.clones.reading.posterior import Posterior
 from oncofish.beyond.clones.sampling.chain import Chain
 from oncofish.method.counts.positions import FieldEffect
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.table import distinct_rows
-from oncofish.method.counts.tallies import AMPLIFIED
 from oncofish.seeds import fixed_stream
 
 _DRAWS = 60
-_MIDDLE = [0.1, 0.9]
-# Miscounts seldom raise a count to this multiple of the copies.
-_WIDE = 1.25
 # Populations that the counts tell apart less well than this are left blurred.
 _MIN_TOLD = 0.1
 
@@ -77,10 +73,11 @@ def unblurred(chances: np.ndarray, cells: np.ndarray) -> np.ndarray:
 def memberships(posterior: Posterior, clones: list[LikelyClone]) -> list[Membership]:
     """For each sample: averaged over draws, and given that the likely clones exist."""
     model, snapshots = posterior.model, posterior.snapshots
-    nuclei = model.all_nuclei()
-    patterns = [nuclei.sample == index for index in range(len(model.samples))]
+    nuclei = model.nuclei_of([sample.counts for sample in model.samples])
+    sample_of = np.where(nuclei.cells > 0, nuclei.sample[: len(nuclei.cells)], -1)
+    patterns = [sample_of == index for index in range(len(model.samples))]
     chain = Chain(model, fixed_stream())  # it is never moved
-    chosen = snapshots[:: max(len(snapshots) // _DRAWS, 1)]
+    chosen = thinned(snapshots, _DRAWS)
     chances = [np.zeros((len(clones) + 2, own.sum())) for own in patterns]
     doubled = np.zeros(len(nuclei.cells))
     seen_clones = [_SeenClones(model, index, clones) for index in range(len(patterns))]
@@ -91,7 +88,7 @@ def memberships(posterior: Posterior, clones: list[LikelyClone]) -> list[Members
         for own, own_chances, seen in zip(patterns, chances, seen_clones):
             np.add.at(own_chances, seen.nearest(leaves.populations), by_leaf[:, own])
             own_chances[-1] += (1 - by_leaf[:, own].sum(axis=0)).clip(0)
-        doubled += leaves.is_doubled @ by_leaf
+        doubled += (leaves.states[:, -1] > 0) @ by_leaf
     members = []
     for sample, own, own_chances in zip(model.samples, patterns, chances):
         own_chances[1:-1] /= np.array([clone.support for clone in clones])[:, None]
@@ -100,23 +97,6 @@ def memberships(posterior: Posterior, clones: list[LikelyClone]) -> list[Members
             Membership(np.array(rows), _by_gene_state(sample, doubled[own] / len(chosen)))
         )
     return members
-
-
-def with_counted_range(
-    clone: LikelyClone, row: int, members: Sequence[Membership], model: Model
-) -> LikelyClone:
-    """Where an amplified gene varies widely within the clone, its range is that of the counts."""
-    fewest, most = list(clone.fewest), list(clone.most)
-    for gene in np.flatnonzero(np.array(clone.copies) >= AMPLIFIED).tolist():
-        counts, nuclei = [], []
-        for index, (sample, own) in enumerate(zip(model.samples, members)):
-            if gene in (genes := model.gene_indices(index)):
-                counts += sample.gene_counts.states[:, genes.index(gene)].tolist()
-                nuclei += (own.clones[row] * sample.gene_counts.cells).tolist()
-        low, high = np.quantile(counts, _MIDDLE, weights=nuclei, method="inverted_cdf").tolist()
-        if high >= _WIDE * max(low, clone.copies[gene]):
-            fewest[gene], most[gene] = min(low, fewest[gene]), max(high, most[gene])
-    return replace(clone, fewest=tuple(fewest), most=tuple(most))
 
 
 def _by_gene_state(sample: Sample, values: np.ndarray) -> np.ndarray:

@@ -7,8 +7,8 @@ import numpy as np
 
 from oncofish.beyond.clones.history import Copies, Move
 from oncofish.beyond.clones.modelling.arrays import ROOT, Forest
-from oncofish.beyond.clones.modelling.evolution import TreePrior
 from oncofish.beyond.clones.modelling.ladder import Levels, copies_at
+from oncofish.beyond.clones.modelling.model import Model
 from oncofish.method.counts.panel import Panel
 
 # From weights [locus, level] to one level for each locus.
@@ -41,17 +41,23 @@ class Order:
     inherited: np.ndarray  # [node, change]: on the path to the node
 
 
-def gene_copies(panel: Panel, levels: np.ndarray) -> list[Copies]:
-    """The analysed copies of the genes in each row of levels. A column of doublings is ignored."""
-    copies = copies_at(Levels(levels[:, : len(panel.probes)]))
-    return [tuple(row) for row in panel.genes_in(copies).tolist()]
+def gene_copies(panel: Panel, levels: np.ndarray, is_told: np.ndarray) -> list[Copies]:
+    """The analysed copies of the genes in each row of levels. A column of doublings is ignored.
+
+    A gene that the counts do not tell stands as normal, so it has no change and parts no clones.
+    """
+    return _told(panel, copies_at(Levels(levels[:, : len(panel.probes)])), is_told)
+
+
+def _told(panel: Panel, copies: np.ndarray, is_told: np.ndarray) -> list[Copies]:
+    return list(map(tuple, np.where(is_told, panel.genes_in(copies), panel.gene_normal).tolist()))
 
 
 def pruned(
-    forest: Forest, leaves: dict[int, int], panel: Panel, prior: TreePrior, choose: Chooser
+    forest: Forest, leaves: dict[int, int], model: Model, is_told: np.ndarray, choose: Chooser
 ) -> list[Node]:
     """The tree of just these leaves, whose nuclei are given, and of the forks between them."""
-    parents, copies = forest.parent.tolist(), gene_copies(panel, forest.state)
+    parents, copies = forest.parent.tolist(), gene_copies(model.panel, forest.state, is_told)
     below: dict[int, int] = {}
     children: dict[int, set[int]] = {ROOT: set()}
     for node, nuclei in leaves.items():
@@ -66,7 +72,9 @@ def pruned(
     while waiting:
         node, above, doublings = waiting.pop()
         if forest.state[node, -1] > forest.state[parents[node], -1]:
-            doublings = (*doublings, _around_doubling(forest, node, panel, prior, choose))
+            before = copies_at(Levels(choose(model.prior.before_doubling(forest, node))))
+            just_before, just_after = _told(model.panel, np.stack([before, 2 * before]), is_told)
+            doublings = (*doublings, (just_before, just_after))
         if len(children.get(node, ())) != 1:
             leaf = node if node in leaves else None
             nodes.append(Node(above, copies[node], doublings, leaf, below[node]))
@@ -82,15 +90,6 @@ def renumbered(nodes: list[Node], first: int) -> list[Node]:
     return [
         node if node.parent < 0 else replace(node, parent=node.parent + first) for node in nodes
     ]
-
-
-def _around_doubling(
-    forest: Forest, node: int, panel: Panel, prior: TreePrior, choose: Chooser
-) -> tuple[Copies, Copies]:
-    weights = prior.before_doubling(forest, node)
-    before = copies_at(Levels(choose(weights)))
-    just_before, just_after = panel.genes_in(np.stack([before, 2 * before])).tolist()
-    return tuple(just_before), tuple(just_after)
 
 
 def stages(start: Copies, node: Node) -> list[tuple[Copies, Copies]]:
@@ -119,25 +118,17 @@ def moves_in(nodes: list[Node], normal: Copies, is_relative: bool = False) -> Mo
     return moves
 
 
-def order_in(nodes: list[Node], normal: Copies) -> Order:
-    """Of all steps up and down."""
-    steps = [[set(stage) for stage in node] for node in moves_in(nodes, normal)]
-    return _order(nodes, steps, 2 * len(normal))
-
-
-def orders_in(nodes: list[Node], moves: Moves, normal: Copies) -> tuple[Order, Order]:
-    """The order of all steps up and down, and that of the moves which a lab would name."""
-    steps = [[set(stage) for stage in node] for node in moves]
-    named = [
-        [{c for c, move in stage.items() if move.is_named(normal[c // 2])} for stage in node]
+def named_moves(moves: Moves, normal: Copies) -> Moves:
+    """Those that a lab would call a gain or a loss."""
+    return [
+        [{c: move for c, move in stage.items() if move.is_named(normal[c // 2])} for stage in node]
         for node in moves
     ]
-    order = _order(nodes, steps, 2 * len(normal))
-    return order, order if named == steps else _order(nodes, named, 2 * len(normal))
 
 
-def _order(nodes: list[Node], by_stage: list[list[set[int]]], changes: int) -> Order:
+def order_of(nodes: list[Node], moves: Moves, normal: Copies) -> Order:
     """Which change precedes which. If two branches have opposite orders, the larger one counts."""
+    changes = 2 * len(normal)
     # For each stage with a new change: the changes before it, its own, and the nuclei below it.
     earlier_sets, new_sets, sizes = [], [], []
     earliest: set[int] = set()
@@ -147,11 +138,11 @@ def _order(nodes: list[Node], by_stage: list[list[set[int]]], changes: int) -> O
     doubled = {-1: False}
     for index, node in enumerate(nodes):
         earlier, is_doubled = seen[node.parent], doubled[node.parent]
-        for number, stage in enumerate(by_stage[index]):
+        for number, stage in enumerate(moves[index]):
             if number > 0 and not is_doubled:
                 before_doubling |= earlier
                 is_doubled = True
-            new = stage - earlier
+            new = stage.keys() - earlier
             if is_doubled:
                 after_doubling |= new
             if not earlier:

@@ -10,7 +10,7 @@ from oncofish.beyond.clones.reading.draws import Draw
 from oncofish.beyond.clones.reading.paths import Order
 from oncofish.beyond.clones.reading.posterior import Posterior
 from oncofish.beyond.clones.sampling.convergence import are_agreed
-from oncofish.method.events.changes import Change, carried
+from oncofish.method.events.changes import Change
 
 # Timings and changes with less support than this are not listed.
 _MIN_LISTED = 0.02
@@ -30,13 +30,15 @@ def state_supports(draws: list[Draw]) -> dict[Copies, float]:
     return {state: count / len(draws) for state, count in counted.items()}
 
 
-def order_of(changes: list[Change], posterior: Posterior) -> tuple[Precedence, ...]:
-    draws, panel = posterior.draws, posterior.model.panel
-    flags = [np.stack([draw.order.pairs, draw.named.pairs]) for draw in draws]
-    as_steps, as_named = are_agreed(posterior.by_chain(flags)).reshape(flags[0].shape)
-    is_agreed = as_steps & as_named
-    pairs, nested = pair_supports(draws), _nesting(draws, panel.gene_normal)
-    named, moves = np.mean([draw.named.pairs for draw in draws], axis=0), _usual_moves(draws)
+def order_of(
+    changes: list[Change], posterior: Posterior, stated: list[Draw]
+) -> tuple[Precedence, ...]:
+    """`stated` has the draws as sentences read them; see `consensus_of`."""
+    draws = posterior.draws
+    flags = [np.stack([draw.order.pairs, own.named.pairs]) for draw, own in zip(draws, stated)]
+    is_agreed = are_agreed(posterior.by_chain(flags)).reshape(flags[0].shape).all(axis=0)
+    (pairs, named), nested = np.mean(flags, axis=0), _nesting(stated)
+    moves = _usual_moves(draws) | (_usual_moves(stated) if stated is not draws else {})
     order = [
         Precedence(
             changes[a],
@@ -62,41 +64,19 @@ def _usual_moves(draws: list[Draw]) -> dict[int, Move]:
     return dict(move for move, _ in reversed(nuclei.most_common()))
 
 
-def _nesting(draws: list[Draw], normal: Copies) -> np.ndarray:
+def _nesting(draws: list[Draw]) -> np.ndarray:
     """[a, b]: the probability that a is in more nuclei than b, and in half of those with b."""
-    nested = np.zeros((2 * len(normal),) * 2)
+    nested = np.zeros(draws[0].order.pairs.shape)
     for draw in draws:
-        if not draw.clones:
-            continue
-        copies = np.array([clone.copies for clone in draw.clones])
-        doublings = np.array([[clone.state[-1]] for clone in draw.clones])
-        held = carried(copies / 2**doublings, normal)
-        both = (held.T * np.mean([clone.shares for clone in draw.clones], axis=1)) @ held
+        both = (draw.shown.T * [clone.shares.mean() for clone in draw.clones]) @ draw.shown
         alone = both.diagonal()
         nested += (alone > 0) & (alone[:, None] > alone + 1e-9) & (2 * both >= alone)
     return nested / len(draws)
 
 
-def earliest_of(changes: list[Change], draws: list[Draw]) -> Supports:
-    return _ranked(changes, [draw.earliest for draw in draws])
-
-
-def disputed_earliest(changes: list[Change], posterior: Posterior) -> tuple[Change, ...]:
-    is_agreed = are_agreed(posterior.by_chain([draw.earliest for draw in posterior.draws]))
-    return tuple(compress(changes, ~is_agreed))
-
-
-def trunk_of(changes: list[Change], draws: list[Draw]) -> Supports:
-    return _ranked(changes, [draw.named.on_trunk for draw in draws])
-
-
-def carried_by(changes: list[Change], draws: list[Draw]) -> Supports:
-    return _ranked(changes, [draw.named.inherited.sum(axis=0) > 0 for draw in draws])
-
-
-def _ranked(changes: list[Change], flags: list[np.ndarray]) -> Supports:
-    ranked = sorted(zip(changes, np.mean(flags, axis=0).tolist()), key=lambda entry: -entry[1])
-    return tuple((change, support) for change, support in ranked if support >= _MIN_LISTED)
+def ranked(changes: list[Change], flags: list[np.ndarray]) -> Supports:
+    supports = sorted(zip(changes, np.mean(flags, axis=0).tolist()), key=lambda entry: -entry[1])
+    return tuple((change, support) for change, support in supports if support >= _MIN_LISTED)
 
 
 def doubling_of(changes: list[Change], posterior: Posterior, samples: list[int]) -> Doubling:

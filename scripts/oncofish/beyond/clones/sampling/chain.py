@@ -1,6 +1,7 @@
 """One Markov chain over a tumour's history and its slides."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +9,15 @@ import numpy as np
 from oncofish.beyond.clones.modelling import arrays
 from oncofish.beyond.clones.modelling.arrays import FREE, ROOT, Counting, Forest, Nuclei, Slides
 from oncofish.beyond.clones.modelling.model import Model
-from oncofish.beyond.clones.sampling.loops_nuclei import refresh
+from oncofish.beyond.clones.sampling.loops_nuclei import log_likelihood, refresh
 from oncofish.beyond.clones.sampling.loops_slide import tabulate
 from oncofish.beyond.clones.sampling.loops_state import Candidates, Mixture, Scratch
 from oncofish.beyond.clones.sampling.loops_sweep import sweep, sweep_ancestry
+from oncofish.beyond.clones.sampling.loops_tree import edges_score
 
-MAX_CANDIDATES = 48
+_MAX_CANDIDATES = 48
+# A candidate counts for more with more nuclei, up to so many.
+_AMPLE_NUCLEI = 10
 _RATES_EVERY = 3
 _NEVER = 1e-30
 _CACHE_LINE = 64  # bytes
@@ -22,16 +26,19 @@ _WIDE_SPREAD = 5  # an index into SPREAD_VALUES
 
 @dataclass(frozen=True)
 class Snapshot:
-    """A chain's state, copied. The arrays are those of `loops_state.py`."""
+    """A chain's state, copied. The arrays are those of `arrays.py` and `loops_state.py`."""
 
     forest: Forest
-    tally: np.ndarray
-    strays: np.ndarray
     locus_rates: np.ndarray
     slide_rates: np.ndarray
     phase_shares: np.ndarray
     stray_shares: np.ndarray
-    log_likelihood: float
+    tally: np.ndarray
+    kept: np.ndarray
+    # These are of the nuclei in the table, without any that a filter has removed.
+    nuclei: np.ndarray  # [sample, root or leaf]
+    strays: np.ndarray  # [sample, stray]
+    shares: np.ndarray  # [sample, root or leaf]
 
 
 class Chain:
@@ -42,7 +49,8 @@ class Chain:
         self.forest, self.slides = _empty_forest(model), _first_slides(model)
         self.mixture, self.scratch = _mixture(model, model.nuclei), _scratch(model)
         self.candidates = Candidates(self.forest.state[:1].copy(), np.ones(1))
-        self._tabulate()
+        self._visited: Counter[tuple[int, ...]] = Counter()
+        self.tabulate()
 
     def run(self, sweeps: int, nuclei: Nuclei | None = None) -> None:
         """Move the chain. `nuclei` may stand in for the model's, if they are no more."""
@@ -50,7 +58,7 @@ class Chain:
         self._sweep(nuclei or model.nuclei, model.counting, sweeps, min(_RATES_EVERY, sweeps))
 
     def warm_up(self, sweeps: int, nuclei: Nuclei) -> None:
-        """Move on a part of the nuclei, with the slide's faults held low.
+        """Move on a part of the nuclei, with the slide's rates held.
 
         They would be blamed before any clone is found. Above all, a clone with two more copies of
         every gene than another would be taken for good as that one touching normal nuclei.
@@ -61,62 +69,85 @@ class Chain:
         self._sweep(nuclei, counting, sweeps, rates_every=sweeps + 1)
 
     def _sweep(self, nuclei: Nuclei, counting: Counting, sweeps: int, rates_every: int) -> None:
-        sweep(
-            nuclei,
-            counting,
-            self.model.prior.evolution,
-            self.candidates,
-            self.forest,
-            self.slides,
-            self.mixture,
-            self.scratch,
-            self.rng,
-            sweeps,
-            rates_every,
-        )
+        state = self.candidates, self.forest, self.slides, self.mixture, self.scratch, self.rng
+        sweep(nuclei, counting, self.model.prior.evolution, *state, sweeps, rates_every)
 
     def advance(self, sweeps: int) -> Snapshot:
         self.run(sweeps)
         return self.snapshot()
 
+    def learn(self, snapshots: list[Snapshot]) -> None:
+        """Propose from now on the clones that this chain has had, so that they come and go often.
+
+        This changes how fast it mixes, and not what it converges to.
+        """
+        for snapshot in snapshots:
+            sizes = snapshot.nuclei.sum(axis=0).tolist()
+            for state, size in zip(snapshot.forest.state[1:].tolist(), sizes[1:]):
+                self._visited[tuple(state)] += min(size, _AMPLE_NUCLEI)
+        if commonest := (+self._visited).most_common(_MAX_CANDIDATES):
+            states, weights = zip(*commonest)
+            self.candidates = Candidates(np.array(states), np.sqrt(weights))
+
     def run_ancestry(self, allowed: np.ndarray, sweeps: int) -> None:
         """Move the tree above the clones; see `sweep_ancestry`."""
-        levels, evolution = self.model.nuclei.levels, self.model.prior.evolution
+        levels, evolution = self.model.locus_levels, self.model.prior.evolution
         sweep_ancestry(allowed, levels, evolution, self.forest, self.scratch, self.rng, sweeps)
 
+    def refresh(self) -> None:
+        refresh(self.model.nuclei, self.model.counting, self.forest, self.slides, self.mixture)
+
     def snapshot(self) -> Snapshot:
-        slides = self.slides
+        mixture, shares = self.mixture, self.forest.shares
+        if mixture.kept.any():
+            self.refresh()
+            normal = mixture.by_clone[:, self.model.nuclei.normal].T.clip(max=1)
+            shares = shares * (1 - (1 - arrays.KEPT_VALUES[mixture.kept, None]) * normal)
         return Snapshot(
             Forest(*(array.copy() for array in self.forest)),
-            self.mixture.tally.copy(),
-            self.mixture.strays.copy(),
-            slides.locus_rates.copy(),
-            slides.slide_rates.copy(),
-            slides.phase_shares.copy(),
-            slides.stray_shares.copy(),
-            float(self.model.nuclei.cells @ np.log(self.mixture.total)),
+            *(array.copy() for array in (*self.slides[:-1], mixture.tally, mixture.kept)),
+            nuclei=mixture.seen[:, : -arrays.STRAYS].copy(),
+            strays=mixture.seen[:, -arrays.STRAYS :].copy(),
+            shares=shares / shares.sum(axis=1, keepdims=True),
         )
 
     def restore(self, snapshot: Snapshot) -> None:
-        for array, saved in zip(self.forest, snapshot.forest):
-            array[:] = saved
-        self.slides.locus_rates[:] = snapshot.locus_rates
-        self.slides.slide_rates[:] = snapshot.slide_rates
-        self.slides.phase_shares[:] = snapshot.phase_shares
-        self.slides.stray_shares[:] = snapshot.stray_shares
-        self._tabulate()
+        rates = snapshot.locus_rates, snapshot.slide_rates
+        saved = *snapshot.forest, *rates, snapshot.phase_shares, snapshot.stray_shares
+        for array, values in zip((*self.forest, *self.slides), saved):
+            array[:] = values
+        self.tabulate()
 
     def membership(self, nuclei: Nuclei) -> np.ndarray:
         """[root or leaf, pattern]: the chance that a nucleus belongs there. Strays are the rest."""
         mixture = _mixture(self.model, nuclei)
-        refresh(nuclei, self.model.counting, self.forest, self.slides, mixture, self.scratch)
+        refresh(nuclei, self.model.counting, self.forest, self.slides, mixture)
         shares = self.slides.stray_shares[:, -1:] * self.forest.shares
-        return shares[nuclei.sample].T * mixture.by_clone / mixture.total
+        return shares[nuclei.sample[: len(nuclei.cells)]].T * mixture.by_clone / mixture.total
 
-    def _tabulate(self) -> None:
+    def log_mass(self) -> float:
+        """Roughly, the log posterior of the clones and rates, with the shares summed out."""
+        self.refresh()
+        model, forest, slides = self.model, self.forest, self.slides
+        evolution, nuclei = model.prior.evolution, model.nuclei
+        clones = int(np.sum(forest.parent[1 : model.max_clones + 1] != FREE))
+        score = log_likelihood(nuclei, self.mixture)
+        score += edges_score(evolution, forest, self.scratch.weights)
+        # The clones may stand in any order, and a share is known to about one part in √n.
+        score += evolution.size_prior[forest.regime[0], clones] + 2 * math.lgamma(clones + 1)
+        score -= clones * np.log(nuclei.totals).mean() / 2
+        for prior, rates in (
+            (model.counting.locus_prior[model.measured], slides.locus_rates[model.measured]),
+            (model.counting.slide_prior, slides.slide_rates),
+        ):
+            score += np.take_along_axis(prior, rates[..., None], axis=-1).sum()
+        return float(score)
+
+    def tabulate(self) -> None:
+        """Needed after the slide's rates have been set by hand."""
         model, normal = self.model, self.forest.state[ROOT]
-        for sample, locus in np.argwhere(model.nuclei.measured):
-            levels = model.nuclei.levels[locus]
+        for sample, locus in np.argwhere(model.measured):
+            levels = model.locus_levels[locus]
             tabulate(model.counting, self.slides, sample, locus, levels, normal[locus])
 
 
@@ -143,12 +174,13 @@ def _first_slides(model: Model) -> Slides:
     locus_rates = counting.locus_prior.argmax(axis=-1)
     # From a narrow spread, an amplified gene would be cut into clones that never merge again.
     is_possible = counting.locus_prior[..., arrays.SPREAD, _WIDE_SPREAD] > -np.inf
-    locus_rates[..., arrays.SPREAD][is_possible] = _WIDE_SPREAD
+    is_amplified = (model.prior.evolution.population != np.arange(levels)).any(axis=1)
+    locus_rates[..., arrays.SPREAD][is_possible & is_amplified] = _WIDE_SPREAD
     return Slides(
         locus_rates,
         counting.slide_prior.argmax(axis=-1),
         counting.phase_prior / counting.phase_prior.sum(axis=-1, keepdims=True),
-        np.tile(counting.stray_prior / counting.stray_prior.sum(), (samples, 1)),
+        counting.stray_prior / counting.stray_prior.sum(axis=-1, keepdims=True),
         # A count past a locus's levels stands for none, and keeps its chance of 1.
         _aligned_ones((samples, loci, levels + 1, levels + 1, arrays.MODES)),
     )
@@ -162,15 +194,26 @@ def _aligned_ones(shape: tuple[int, ...]) -> np.ndarray:
     return ones[start : start + size].reshape(shape)
 
 
+def _max_groups(model: Model) -> int:
+    """Each nucleus may be a group of its own, and the removed ones fill every clone and mode."""
+    removed = len(model.samples) * (model.max_clones + 1) * arrays.MODES
+    return int(model.nuclei.cells.sum()) + removed
+
+
 def _mixture(model: Model, nuclei: Nuclei) -> Mixture:
     samples, clones, patterns = len(nuclei.measured), model.max_clones + 1, len(nuclei.cells)
     return Mixture(
+        rows=np.zeros((clones, len(model.loci)), dtype=np.uint8),
+        mode_shares=np.zeros((clones, samples, arrays.MODES)),
+        round_shares=np.zeros((samples, 2**arrays.ROUNDS)),
         by_clone=np.zeros((clones, patterns)),
         total=np.ones(patterns),
-        nuclei=np.zeros((model.nuclei.cells.sum(), 3), dtype=np.int64),
+        groups=np.zeros((_max_groups(model), 4), dtype=np.int64),
         listed=np.zeros(1, dtype=np.int64),
         tally=np.zeros((samples, clones, arrays.MODES), dtype=np.int64),
         strays=np.zeros((samples, arrays.STRAYS), dtype=np.int64),
+        seen=np.zeros((samples, clones + arrays.STRAYS), dtype=np.int64),
+        kept=np.zeros(samples, dtype=np.int64),
     )
 
 
@@ -178,10 +221,10 @@ def _scratch(model: Model) -> Scratch:
     nuclei, levels, loci = model.nuclei, model.levels, len(model.loci)
     nodes, samples, doublings = 2 * model.max_clones + 2, len(nuclei.measured), arrays.MAX_DOUBLINGS
     return Scratch(
-        modes=np.zeros(arrays.MODES),
-        mode_shares=np.zeros((samples, arrays.MODES)),
-        rows=np.zeros(loci, dtype=np.uint8),
-        weights=np.zeros(nodes + levels + arrays.TEMPOS + MAX_CANDIDATES),
+        modes=np.zeros(2**arrays.ROUNDS * arrays.MODES),
+        by_mode=np.zeros(2**arrays.ROUNDS * arrays.MODES, dtype=np.int64),
+        by_clone=np.zeros(model.max_clones + 1 + arrays.STRAYS, dtype=np.int64),
+        weights=np.zeros(nodes + levels + arrays.TEMPOS + _MAX_CANDIDATES),
         phases=np.zeros((2, arrays.PHASES)),
         moved=np.zeros(samples),
         states=np.zeros((nodes, loci + 1), dtype=np.int64),
@@ -189,12 +232,13 @@ def _scratch(model: Model) -> Scratch:
         old_levels=np.zeros(nodes, dtype=np.int64),
         counters=np.zeros(model.max_clones + 1, dtype=np.int64),
         evidence=np.zeros((nodes, levels)),
+        log_evidence=np.zeros((model.max_clones + 1, levels)),
         edges=np.zeros((nodes, doublings + 1, doublings + 1)),
-        entries=np.zeros((loci, nuclei.cells.sum(), 4), dtype=np.int64),
+        entries=np.zeros((loci, _max_groups(model), 4), dtype=np.int64),
         entry_count=np.zeros(loci, dtype=np.int64),
         saved=np.zeros((model.max_clones + 1, len(nuclei.cells))),
         saved_shares=np.zeros((samples, model.max_clones + 1)),
-        saved_rates=np.zeros((samples, arrays.LOCUS_RATES), dtype=np.int64),
+        saved_rates=np.zeros((2, samples, arrays.SLIDE_RATES), dtype=np.int64),
         fitted=np.zeros((3, samples, model.max_clones + 1)),
         entry_index=np.full((levels + 1, levels, arrays.MODES), -1),
     )

@@ -7,7 +7,6 @@ import numpy as np
 from oncofish.beyond.clones.modelling.arrays import (
     FREE,
     MAX_DOUBLINGS,
-    ROOT,
     STRAYS,
     Counting,
     Evolution,
@@ -15,7 +14,11 @@ from oncofish.beyond.clones.modelling.arrays import (
     Nuclei,
     Slides,
 )
-from oncofish.beyond.clones.sampling.loops_nuclei import concentration, describe, fill_likelihoods
+from oncofish.beyond.clones.sampling.loops_nuclei import (
+    concentration,
+    fill_likelihoods,
+    filter_score,
+)
 from oncofish.beyond.clones.sampling.loops_state import (
     Candidates,
     Mixture,
@@ -213,6 +216,12 @@ def _transfer_score(
             product *= ratio
         else:
             score += nuclei.cells[pattern] * math.log(ratio)
+    for sample in range(len(moved)):
+        pattern = nuclei.normal[sample]
+        difference = mixture.by_clone[target, pattern] - mixture.by_clone[source, pattern]
+        shift = slides.stray_shares[sample, STRAYS] * moved[sample] * difference
+        score += filter_score(nuclei, sample, mixture.total[pattern] + shift)
+        score -= filter_score(nuclei, sample, mixture.total[pattern])
     return score + math.log(product)
 
 
@@ -308,7 +317,7 @@ def birth(
         nuclei, evolution, candidates, above, state[sibling], state[clone], scratch.weights, rng
     ):
         return
-    if has_twin(forest, clone):
+    if has_twin(evolution, forest, clone):
         return
     log_ratio = _placement_score(
         nuclei, evolution, candidates, forest, clone, sibling, scratch.weights
@@ -323,8 +332,7 @@ def birth(
     log_ratio += repeat_score(evolution, forest)
     log_ratio += attachment_score(evolution, forest, clone, scratch.weights)
     if log_ratio > -np.inf:
-        describe(counting, slides, state[clone], clone != ROOT, scratch)
-        fill_likelihoods(nuclei, slides.chances, scratch, mixture.by_clone[clone])
+        fill_likelihoods(nuclei, counting, forest, slides, mixture, clone)
         log_ratio += _transfer_score(nuclei, slides, mixture, donor, clone, scratch.moved)
     if accepts(rng, log_ratio):
         _transfer(nuclei, forest, slides, mixture, donor, clone, scratch.moved)

@@ -31,8 +31,8 @@ from oncofish.beyond.clones.sampling.loops_tree import (
 )
 from oncofish.compiling import inner
 
-# A product of chances is rescaled after so many nuclei, before it can underflow.
-_RESCALE_EVERY = 32
+# So many chances can be multiplied without underflow; see `WILD`.
+_MAX_FACTORS = 48
 # Evidence never falls to where numbers are slow to compute with, and the least of it is skipped.
 _FLOOR, _NEGLIGIBLE = 1e-120, 1e-30
 
@@ -132,36 +132,51 @@ def _gather_evidence(
     scratch: Scratch,
 ) -> None:
     """Set each leaf's evidence at one locus to the likelihood of its nuclei, up to a factor."""
-    evidence, levels, since_rescaled = scratch.evidence, nuclei.levels[locus], scratch.counters
+    evidence, logs, levels = scratch.evidence, scratch.log_evidence, nuclei.levels[locus]
     clear_evidence(nodes, scratch)
-    for nucleus in range(mixture.listed[0]):
-        pattern, clone = mixture.nuclei[nucleus, 0], mixture.nuclei[nucleus, 1]
+    # Logarithms are slow, so single nuclei are multiplied together first.
+    singles = scratch.counters
+    for clone in range(len(singles)):
+        singles[clone] = 0
+        for level in range(levels):
+            logs[clone, level] = 0.0
+    for index in range(mixture.listed[0]):
+        reading, clone, mode, cells = mixture.groups[index]
         if clone == ROOT:
             continue
-        count, mode = nuclei.counts[pattern, locus], mixture.nuclei[nucleus, 2]
-        by_level = chances[nuclei.sample[pattern], locus]
+        count, by_level = nuclei.counts[reading, locus], chances[nuclei.sample[reading], locus]
+        if cells > 1:
+            for level in range(levels):
+                logs[clone, level] += cells * np.log(by_level[level, count, mode])
+            continue
         for level in range(levels):
             evidence[clone, level] *= by_level[level, count, mode]
-        since_rescaled[clone] += 1
-        if since_rescaled[clone] == _RESCALE_EVERY:
-            since_rescaled[clone] = 0
-            _rescale(evidence[clone], levels)
-    for clone in range(len(since_rescaled)):
-        if since_rescaled[clone] > 0:
-            since_rescaled[clone] = 0
-            _rescale(evidence[clone], levels)
+        singles[clone] += 1
+        if singles[clone] % _MAX_FACTORS == 0:
+            _move_to_logs(evidence[clone], logs[clone], levels)
+    for index in range(1, nodes):
+        clone = scratch.order[index]
+        if clone < len(singles):
+            highest = _move_to_logs(evidence[clone], logs[clone], levels)
+            for level in range(levels):
+                evidence[clone, level] = max(np.exp(logs[clone, level] - highest), _FLOOR)
+            normalise(evidence[clone], levels)
 
 
 @inner
-def _rescale(evidence: np.ndarray, levels: int) -> None:
-    normalise(evidence, levels)
+def _move_to_logs(factors: np.ndarray, logs: np.ndarray, levels: int) -> float:
+    """Returns the highest of the logarithms."""
+    highest = -np.inf
     for level in range(levels):
-        evidence[level] = max(evidence[level], _FLOOR)
+        logs[level] += np.log(factors[level])
+        factors[level], highest = 1.0, max(highest, logs[level])
+    return highest
 
 
 @inner
 def _accept_levels(
     counting: Counting,
+    evolution: Evolution,
     forest: Forest,
     slides: Slides,
     mixture: Mixture,
@@ -180,7 +195,7 @@ def _accept_levels(
         new = state[clone, locus]
         if forest.parent[clone] == FREE or new == old[clone]:
             continue
-        if has_twin(forest, clone):
+        if has_twin(evolution, forest, clone):
             log_ratio = -np.inf
         for sample in range(len(forest.shares)):
             rates, tally = slides.slide_rates[sample], mixture.tally[sample, clone]
@@ -216,4 +231,4 @@ def draw_copies(
         log_ratio = -repeat_score(evolution, forest)
         draw_levels(evolution, forest, nodes, locus, levels, scratch, rng)
         log_ratio += repeat_score(evolution, forest)
-        _accept_levels(counting, forest, slides, mixture, locus, old, log_ratio, rng)
+        _accept_levels(counting, evolution, forest, slides, mixture, locus, old, log_ratio, rng)

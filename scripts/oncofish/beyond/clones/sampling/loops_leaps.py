@@ -17,6 +17,7 @@ from oncofish.beyond.clones.modelling.arrays import (
     FAILED,
     FREE,
     INSTABILITY,
+    LOCUS_RATES,
     MISSED,
     ROOT,
     SECTION,
@@ -30,8 +31,8 @@ from oncofish.beyond.clones.modelling.arrays import (
 from oncofish.beyond.clones.sampling.loops_nuclei import (
     add_up,
     concentration,
-    describe,
     fill_likelihoods,
+    log_likelihood,
 )
 from oncofish.beyond.clones.sampling.loops_slide import nearby, tabulate
 from oncofish.beyond.clones.sampling.loops_state import (
@@ -91,15 +92,6 @@ def _fit_shares(
 
 
 @inner
-def _log_likelihood(nuclei: Nuclei, forest: Forest, slides: Slides, mixture: Mixture) -> float:
-    add_up(nuclei, forest, slides, forest.shares, mixture)
-    score = 0.0
-    for pattern in range(len(nuclei.cells)):
-        score += nuclei.cells[pattern] * math.log(mixture.total[pattern])
-    return score
-
-
-@inner
 def _shift(nuclei: Nuclei, forest: Forest, locus: int, step: int, rng: np.random.Generator) -> bool:
     """Add `step` to one locus of a subtree, or of all the clones. False if that cannot be."""
     top, is_possible = any_node(forest.parent, rng), True
@@ -107,9 +99,6 @@ def _shift(nuclei: Nuclei, forest: Forest, locus: int, step: int, rng: np.random
         if descends_from(forest.parent, node, top):
             forest.state[node, locus] += step
             is_possible &= 0 <= forest.state[node, locus] < nuclei.levels[locus]
-    for clone in range(1, forest.shares.shape[1]):
-        if forest.parent[clone] != FREE:
-            is_possible &= not has_twin(forest, clone)
     return is_possible
 
 
@@ -204,7 +193,8 @@ def leaps(
 ) -> None:
     state, old = forest.state, scratch.old_levels
     _fit_shares(nuclei, forest, slides, mixture, scratch, np.int64(_BEFORE))
-    likelihood = _log_likelihood(nuclei, forest, slides, mixture)
+    add_up(nuclei, forest, slides, forest.shares, mixture)
+    likelihood = log_likelihood(nuclei, mixture)
     prior = edges_score(evolution, forest, scratch.weights)
     for _ in range(_LEAPS):
         kind = _KINDS[uniform_index(rng, len(_KINDS))]
@@ -212,25 +202,24 @@ def leaps(
         for node in range(len(old)):
             old[node] = state[node, locus]
         for sample in range(len(forest.shares)):
-            rates = (
-                slides.slide_rates[sample]
-                if kind == _SLIDE_RATE
-                else slides.locus_rates[sample, locus]
-            )
-            copy_row(rates, scratch.saved_rates[sample])
+            copy_row(slides.slide_rates[sample], scratch.saved_rates[0, sample])
+            copy_row(slides.locus_rates[sample, locus], scratch.saved_rates[1, sample])
         log_ratio = _propose(nuclei, counting, forest, slides, kind, locus, rng)
         is_tried = log_ratio > -np.inf
+        for clone in range(1, forest.shares.shape[1]):
+            if is_tried and state[clone, locus] != old[clone]:
+                is_tried = not has_twin(evolution, forest, clone)
         if is_tried:
             _tabulate_changed(nuclei, counting, forest, slides, kind, locus)
             _copy_table(forest.shares, scratch.saved_shares)
             for clone in range(forest.shares.shape[1]):
                 if _is_affected(forest, old, kind, locus, clone):
                     _copy_patterns(nuclei, mixture.by_clone[clone], scratch.saved[clone])
-                    describe(counting, slides, state[clone], clone != ROOT, scratch)
-                    fill_likelihoods(nuclei, slides.chances, scratch, mixture.by_clone[clone])
+                    fill_likelihoods(nuclei, counting, forest, slides, mixture, clone)
             _fit_shares(nuclei, forest, slides, mixture, scratch, np.int64(_AFTER))
             log_ratio += _follow_fits(forest, scratch.fitted)
-            new_likelihood = _log_likelihood(nuclei, forest, slides, mixture)
+            add_up(nuclei, forest, slides, forest.shares, mixture)
+            new_likelihood = log_likelihood(nuclei, mixture)
             new_prior = edges_score(evolution, forest, scratch.weights)
             if accepts(rng, log_ratio + new_likelihood - likelihood + new_prior - prior):
                 likelihood, prior = new_likelihood, new_prior
@@ -243,12 +232,10 @@ def leaps(
         for node in range(len(old)):
             state[node, locus] = old[node]
         for sample in range(len(forest.shares)):
-            rates = (
-                slides.slide_rates[sample]
-                if kind == _SLIDE_RATE
-                else slides.locus_rates[sample, locus]
+            copy_row(scratch.saved_rates[0, sample], slides.slide_rates[sample])
+            copy_row(
+                scratch.saved_rates[1, sample, :LOCUS_RATES], slides.locus_rates[sample, locus]
             )
-            copy_row(scratch.saved_rates[sample], rates)
         if is_tried:
             _tabulate_changed(nuclei, counting, forest, slides, kind, locus)
     add_up(nuclei, forest, slides, forest.shares, mixture)

@@ -4,22 +4,15 @@ import math
 
 import numpy as np
 
+from oncofish.beyond.clones.modelling import arrays
 from oncofish.beyond.clones.modelling.arrays import (
-    ENLARGEMENT,
     FREE,
-    G2,
-    MAX_DOUBLES,
-    MAX_S_PHASE,
-    MAX_SIZE,
+    KEPT_VALUES,
     MODES,
-    NORMAL_SIZE,
     PHASE_OF,
     PHASES,
     ROOT,
-    S_PHASE,
-    SECTION,
     STRAYS,
-    TOUCHING,
     Counting,
     Forest,
     Nuclei,
@@ -29,6 +22,7 @@ from oncofish.beyond.clones.sampling.loops_state import (
     Mixture,
     Scratch,
     copy_row,
+    deal,
     normalise,
     weighted_index,
 )
@@ -46,6 +40,8 @@ from oncofish.compiling import compiled, inlined, inner
 _BLOCK = 8
 # Keeps a likelihood, or a share, from underflowing to zero.
 TINY = 1e-280
+# The floor for wild counts could carry a chance past 1.
+_MAX_NORMAL = 0.999
 
 
 @inner
@@ -54,65 +50,67 @@ def size_of(volume: np.ndarray, state: np.ndarray) -> int:
     total = 1e-9
     for locus in range(len(volume)):
         total += volume[locus, state[locus]]
-    return min(max(NORMAL_SIZE + round(3 * math.log2(total)), 0), MAX_SIZE)
+    return min(max(arrays.NORMAL_SIZE + round(3 * math.log2(total)), 0), arrays.MAX_SIZE)
 
 
 @inner
-def describe(
-    counting: Counting, slides: Slides, state: np.ndarray, is_tumour: bool, scratch: Scratch
+def _describe(
+    counting: Counting, forest: Forest, slides: Slides, mixture: Mixture, clone: int
 ) -> None:
-    """Set the `mode_shares` and the `rows` of `chances` of a clone in the scratch space."""
+    """Set a clone's `rows` and `mode_shares`, and the `round_shares`."""
+    state, is_tumour = forest.state[clone], clone != ROOT
     for locus in range(len(counting.volume)):
-        scratch.rows[locus] = state[locus] if is_tumour else slides.chances.shape[2] - 1
+        mixture.rows[clone, locus] = state[locus] if is_tumour else slides.chances.shape[2] - 1
     size = size_of(counting.volume, state)
     for sample in range(len(slides.slide_rates)):
-        rates = slides.slide_rates[sample]
-        enlarged = size + rates[ENLARGEMENT] if is_tumour else size
-        cuts = counting.cut_shares[rates[SECTION], enlarged]
+        rates, rounds = slides.slide_rates[sample], mixture.round_shares[sample]
+        enlarged = size + rates[arrays.ENLARGEMENT] if is_tumour else size
+        cuts = counting.cut_shares[rates[arrays.SECTION], enlarged]
         phases = slides.phase_shares[sample, 1 if is_tumour else 0]
         for mode in range(MODES):
-            scratch.mode_shares[sample, mode] = phases[PHASE_OF[mode]] * cuts[mode]
+            mixture.mode_shares[clone, sample, mode] = phases[PHASE_OF[mode]] * cuts[mode]
+        for failed in range(len(rounds)):
+            rounds[failed] = 1.0
+            for bit in range(arrays.ROUNDS):
+                share = arrays.ROUND_VALUES[rates[arrays.FIRST_ROUND + bit]]
+                rounds[failed] *= share if failed >> bit & 1 else 1 - share
 
 
 @inlined
-def _by_mode(
-    chances: np.ndarray, rows: np.ndarray, counts: np.ndarray, shares: np.ndarray
-) -> Vector:
-    """[mode]: its share, times the chance of a pattern's counts at every locus."""
-    product = load(shares, MODES)
+def _by_mode(nuclei: Nuclei, slides: Slides, mixture: Mixture, clone: int, reading: int) -> Vector:
+    """[mode]: the chance that a nucleus of the clone is in that mode, and is read so."""
+    sample, counts, rows = nuclei.sample[reading], nuclei.counts[reading], mixture.rows[clone]
+    chances = slides.chances[sample]
+    product = load(mixture.mode_shares[clone, sample], MODES)
     for first in range(0, len(counts), _BLOCK):
         block = repeated(np.float32(1), MODES)
         for locus in range(first, min(first + _BLOCK, len(counts))):
             block = block * load(chances[locus, rows[locus], counts[locus]], MODES)
         product = product * widened(block)
-    return product
+    return product * repeated(mixture.round_shares[sample, nuclei.failed[reading]], MODES)
 
 
 @inner
 def fill_likelihoods(
-    nuclei: Nuclei, chances: np.ndarray, scratch: Scratch, likelihoods: np.ndarray
+    nuclei: Nuclei, counting: Counting, forest: Forest, slides: Slides, mixture: Mixture, clone: int
 ) -> None:
-    """The likelihood of each pattern under the clone that was last described."""
+    """The likelihood of each pattern under one clone."""
+    _describe(counting, forest, slides, mixture, clone)
     for pattern in range(len(nuclei.cells)):
-        sample, counts = nuclei.sample[pattern], nuclei.counts[pattern]
-        by_mode = _by_mode(chances[sample], scratch.rows, counts, scratch.mode_shares[sample])
-        likelihoods[pattern] = summed(by_mode)
+        likelihood = summed(_by_mode(nuclei, slides, mixture, clone, pattern))
+        for reading in range(nuclei.further[pattern], nuclei.further[pattern + 1]):
+            likelihood += summed(_by_mode(nuclei, slides, mixture, clone, reading))
+        mixture.by_clone[clone, pattern] = likelihood
 
 
 @compiled
 def refresh(
-    nuclei: Nuclei,
-    counting: Counting,
-    forest: Forest,
-    slides: Slides,
-    mixture: Mixture,
-    scratch: Scratch,
+    nuclei: Nuclei, counting: Counting, forest: Forest, slides: Slides, mixture: Mixture
 ) -> None:
     """Compute every clone's likelihoods anew, and their total."""
     for clone in range(forest.shares.shape[1]):
         if forest.parent[clone] != FREE:
-            describe(counting, slides, forest.state[clone], clone != ROOT, scratch)
-            fill_likelihoods(nuclei, slides.chances, scratch, mixture.by_clone[clone])
+            fill_likelihoods(nuclei, counting, forest, slides, mixture, clone)
     add_up(nuclei, forest, slides, forest.shares, mixture)
 
 
@@ -136,6 +134,53 @@ def add_up(
             total[pattern] += own[stray] * nuclei.stray_likelihood[pattern, stray]
 
 
+@inlined
+def _kept_score(nuclei: Nuclei, sample: int, kept: int, normal: float) -> float:
+    removed = (1 - KEPT_VALUES[kept]) * min(normal, _MAX_NORMAL)
+    return nuclei.kept[sample, kept] - nuclei.totals[sample] * math.log1p(-removed)
+
+
+@inner
+def filter_score(nuclei: Nuclei, sample: int, normal: float) -> float:
+    """What a table's log-likelihood gains because wholly normal nuclei may have been taken out.
+
+    `normal` is the chance that a nucleus of the slide is counted as wholly normal.
+    """
+    score = -np.inf
+    for kept in range(len(KEPT_VALUES)):
+        if nuclei.kept[sample, kept] > -np.inf:
+            score = np.logaddexp(score, _kept_score(nuclei, sample, kept, normal))
+    return score
+
+
+@compiled
+def log_likelihood(nuclei: Nuclei, mixture: Mixture) -> float:
+    score = 0.0
+    for pattern in range(len(nuclei.cells)):
+        score += nuclei.cells[pattern] * math.log(mixture.total[pattern])
+    for sample in range(len(nuclei.normal)):
+        score += filter_score(nuclei, sample, mixture.total[nuclei.normal[sample]])
+    return score
+
+
+@inner
+def _draw_removed(
+    nuclei: Nuclei, mixture: Mixture, sample: int, weights: np.ndarray, rng: np.random.Generator
+) -> int:
+    """Draw whether a table was filtered, and how many nuclei that removed."""
+    normal = min(mixture.total[nuclei.normal[sample]], _MAX_NORMAL)
+    whole = filter_score(nuclei, sample, normal)
+    for kept in range(len(KEPT_VALUES)):
+        weights[kept] = math.exp(_kept_score(nuclei, sample, kept, normal) - whole)
+    mixture.kept[sample] = weighted_index(rng, weights, len(KEPT_VALUES))
+    removed = (1 - KEPT_VALUES[mixture.kept[sample]]) * normal
+    cells = 0
+    # Before each nucleus that was kept, a geometric number were removed.
+    for _ in range(nuclei.totals[sample] if removed > 0 else 0):
+        cells += int(math.log(1 - rng.random()) / math.log(removed))
+    return cells
+
+
 @inner
 def assign(
     nuclei: Nuclei,
@@ -146,60 +191,66 @@ def assign(
     scratch: Scratch,
     rng: np.random.Generator,
 ) -> None:
-    """Draw each nucleus's clone and mode."""
+    """Draw each nucleus's clone, reading and mode, and the nuclei that a filter has removed."""
     clones, weights = forest.shares.shape[1], scratch.weights
+    mixture.listed[0] = 0
     for sample in range(len(mixture.tally)):
+        for clone in range(clones + STRAYS):
+            mixture.seen[sample, clone] = 0
         for stray in range(STRAYS):
             mixture.strays[sample, stray] = 0
         for clone in range(clones):
             for mode in range(MODES):
                 mixture.tally[sample, clone, mode] = 0
-    listed = 0
-    for pattern in range(len(nuclei.cells)):
-        sample = nuclei.sample[pattern]
+    for clone in range(clones):
+        if forest.parent[clone] != FREE:
+            _describe(counting, forest, slides, mixture, clone)
+    for index in range(len(nuclei.cells) + len(nuclei.normal)):
+        is_removed = index >= len(nuclei.cells)
+        pattern = nuclei.normal[index - len(nuclei.cells)] if is_removed else index
+        sample, cells = nuclei.sample[pattern], nuclei.cells[pattern]
+        if is_removed:
+            cells = _draw_removed(nuclei, mixture, sample, weights, rng)
         for clone in range(clones):
             share = slides.stray_shares[sample, STRAYS] * forest.shares[sample, clone]
             weights[clone] = share * mixture.by_clone[clone, pattern]
         for stray in range(STRAYS):
             share = slides.stray_shares[sample, stray]
             weights[clones + stray] = share * nuclei.stray_likelihood[pattern, stray]
-        for _ in range(nuclei.cells[pattern]):
-            clone = weighted_index(rng, weights, clones + STRAYS)
-            if clone >= clones:
-                mixture.strays[sample, clone - clones] += 1
+        deal(rng, cells, weights, clones + STRAYS, scratch.by_clone)
+        for clone in range(clones + STRAYS):
+            if scratch.by_clone[clone] == 0:
+                continue
+            mixture.seen[sample, clone] += 0 if is_removed else scratch.by_clone[clone]
+            if clone < clones:
+                _assign_modes(nuclei, slides, mixture, clone, pattern, scratch, rng)
             else:
-                mixture.nuclei[listed, 0] = pattern
-                mixture.nuclei[listed, 1] = clone
-                listed += 1
-    mixture.listed[0] = listed
-    for clone in range(clones):
-        if forest.parent[clone] != FREE:
-            describe(counting, slides, forest.state[clone], clone != ROOT, scratch)
-            _assign_modes(nuclei, slides.chances, mixture, clone, scratch, rng)
+                mixture.strays[sample, clone - clones] += scratch.by_clone[clone]
 
 
-@inner
+@inlined
 def _assign_modes(
     nuclei: Nuclei,
-    chances: np.ndarray,
+    slides: Slides,
     mixture: Mixture,
     clone: int,
+    pattern: int,
     scratch: Scratch,
     rng: np.random.Generator,
 ) -> None:
-    previous = -1
-    for nucleus in range(mixture.listed[0]):
-        if mixture.nuclei[nucleus, 1] != clone:
-            continue
-        pattern = mixture.nuclei[nucleus, 0]
-        sample = nuclei.sample[pattern]
-        if pattern != previous:
-            counts, shares = nuclei.counts[pattern], scratch.mode_shares[sample]
-            store(_by_mode(chances[sample], scratch.rows, counts, shares), scratch.modes)
-            previous = pattern
-        mode = weighted_index(rng, scratch.modes, len(scratch.modes))
-        mixture.nuclei[nucleus, 2] = mode
-        mixture.tally[sample, clone, mode] += 1
+    further = nuclei.further[pattern] - 1
+    readings = nuclei.further[pattern + 1] - further
+    for index in range(readings):
+        by_mode = _by_mode(nuclei, slides, mixture, clone, further + index if index else pattern)
+        store(by_mode, scratch.modes[index * MODES :])
+    deal(rng, scratch.by_clone[clone], scratch.modes, readings * MODES, scratch.by_mode)
+    for choice in range(readings * MODES):
+        if scratch.by_mode[choice] > 0:
+            index, mode, group = choice // MODES, choice % MODES, mixture.groups[mixture.listed[0]]
+            group[0], group[1] = further + index if index else pattern, clone
+            group[2], group[3] = mode, scratch.by_mode[choice]
+            mixture.tally[nuclei.sample[pattern], clone, mode] += group[3]
+            mixture.listed[0] += 1
 
 
 @inner
@@ -225,8 +276,8 @@ def draw_shares(
             for phase in range(PHASES):
                 phases[is_tumour, phase] = counting.phase_prior[sample, is_tumour, phase]
         for stray in range(STRAYS):
-            strays[stray] = counting.stray_prior[stray] + mixture.strays[sample, stray]
-        strays[STRAYS] = counting.stray_prior[STRAYS]
+            strays[stray] = counting.stray_prior[sample, stray] + mixture.strays[sample, stray]
+        strays[STRAYS] = counting.stray_prior[sample, STRAYS]
         for clone in range(clones):
             if forest.parent[clone] == FREE:
                 continue
@@ -241,7 +292,8 @@ def draw_shares(
         for is_tumour in range(2):
             drawn = phases[is_tumour]
             _draw_dirichlet(drawn, rng)
-            if drawn[S_PHASE] < MAX_S_PHASE and drawn[G2] + drawn[TOUCHING] < MAX_DOUBLES:
+            doubles = drawn[arrays.G2] + drawn[arrays.TOUCHING]
+            if drawn[arrays.S_PHASE] < arrays.MAX_S_PHASE and doubles < arrays.MAX_DOUBLES:
                 copy_row(drawn, slides.phase_shares[sample, is_tumour])
 
 

@@ -8,12 +8,16 @@ from oncofish.beyond.clones.modelling.arrays import (
     ENLARGEMENT,
     EXTRA,
     FAILED,
+    FAILED_VALUES,
+    FIRST_ROUND,
     FREE,
     INSTABILITY,
     MISSED,
     MODES,
     OVERLAP,
     ROOT,
+    ROUND_VALUES,
+    ROUNDS,
     SECTION,
     SPREAD,
     WILD,
@@ -51,10 +55,7 @@ def tabulate(
 ) -> None:
     """Fill in the `chances` of one locus from its rates."""
     rates, chances = slides.locus_rates[sample, locus], slides.chances[sample, locus]
-    reading, failure = (
-        counting.reading[rates[MISSED], rates[EXTRA]],
-        counting.failure[rates[FAILED]],
-    )
+    reading, failure = counting.reading[rates[MISSED], rates[EXTRA]], FAILED_VALUES[rates[FAILED]]
     is_read_plainly = True
     for mode in range(MODES):
         is_read_plainly &= counting.read_as[locus, mode] == mode
@@ -86,19 +87,18 @@ def _list_entries(
 ) -> None:
     """Tally a locus's nuclei by row of `chances`, count and mode, in `scratch.entries`."""
     entries, index, size = scratch.entries[locus], scratch.entry_index, 0
-    for nucleus in range(mixture.listed[0]):
-        pattern, clone = mixture.nuclei[nucleus, 0], mixture.nuclei[nucleus, 1]
-        is_counted = nuclei.counts[pattern, locus] < nuclei.levels[locus]
-        if nuclei.sample[pattern] != sample or not is_counted:
+    for group in range(mixture.listed[0]):
+        reading, clone, mode, cells = mixture.groups[group]
+        count = nuclei.counts[reading, locus]
+        if nuclei.sample[reading] != sample or count == nuclei.levels[locus]:
             continue
         row = len(index) - 1 if clone == ROOT else forest.state[clone, locus]
-        count, mode = nuclei.counts[pattern, locus], mixture.nuclei[nucleus, 2]
         if index[row, count, mode] < 0:
             index[row, count, mode] = size
             entries[size, 0], entries[size, 1], entries[size, 2] = row, count, mode
             entries[size, 3] = 0
             size += 1
-        entries[index[row, count, mode], 3] += 1
+        entries[index[row, count, mode], 3] += cells
     for entry in range(size):
         index[entries[entry, 0], entries[entry, 1], entries[entry, 2]] = -1
     scratch.entry_count[locus] = size
@@ -110,10 +110,7 @@ def _locus_score(
 ) -> float:
     """The log-likelihood of a locus's listed entries under its present rates."""
     rates, entries = slides.locus_rates[sample, locus], scratch.entries[locus]
-    reading, failure = (
-        counting.reading[rates[MISSED], rates[EXTRA]],
-        counting.failure[rates[FAILED]],
-    )
+    reading, failure = counting.reading[rates[MISSED], rates[EXTRA]], FAILED_VALUES[rates[FAILED]]
     score = 0.0
     for entry in range(scratch.entry_count[locus]):
         count, mode = entries[entry, 1], counting.read_as[locus, entries[entry, 2]]
@@ -147,9 +144,10 @@ def draw_rates(
     scratch: Scratch,
     rng: np.random.Generator,
 ) -> None:
-    """One step on each rate of each locus, and on the instability and overlap of each slide."""
+    """Steps on the rates of each locus, and on each slide's rounds, instability and overlap."""
     normal, loci = forest.state[ROOT], len(nuclei.levels)
     for sample in range(len(slides.slide_rates)):
+        _draw_rounds(nuclei, counting, slides, mixture, sample, rng)
         total = 0.0
         for locus in range(loci):
             scratch.entry_count[locus] = 0
@@ -168,6 +166,31 @@ def draw_rates(
         for locus in range(loci):
             if nuclei.measured[sample, locus]:
                 tabulate(counting, slides, sample, locus, nuclei.levels[locus], normal[locus])
+
+
+@inner
+def _draw_rounds(
+    nuclei: Nuclei,
+    counting: Counting,
+    slides: Slides,
+    mixture: Mixture,
+    sample: int,
+    rng: np.random.Generator,
+) -> None:
+    rates = slides.slide_rates[sample]
+    for bit in range(ROUNDS):
+        failed = worked = 0
+        for group in range(mixture.listed[0]):
+            reading, _, _, cells = mixture.groups[group]
+            if nuclei.sample[reading] == sample:
+                failed += cells * (nuclei.failed[reading] >> bit & 1)
+                worked += cells * (1 - (nuclei.failed[reading] >> bit & 1))
+        prior, old = counting.slide_prior[sample, FIRST_ROUND + bit], rates[FIRST_ROUND + bit]
+        new = nearby(rng, old, prior[: len(ROUND_VALUES)])
+        before, after = ROUND_VALUES[old], ROUND_VALUES[new]
+        log_ratio = prior[new] - prior[old] + worked * math.log((1 - after) / (1 - before))
+        if accepts(rng, log_ratio + (failed * np.log(after / before) if failed else 0.0)):
+            rates[FIRST_ROUND + bit] = new
 
 
 @inner

@@ -39,7 +39,7 @@ def sweep(
 ) -> None:
     """Move a chain. The costly steps on the probes' rates are made in every few sweeps only."""
     for done in range(sweeps):
-        refresh(nuclei, counting, forest, slides, mixture, scratch)
+        refresh(nuclei, counting, forest, slides, mixture)
         for _ in range(_JUMPS):
             if rng.random() < 0.5:
                 birth(

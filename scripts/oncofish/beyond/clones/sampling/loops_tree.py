@@ -85,7 +85,7 @@ def level_weight(evolution: Evolution, forest: Forest, node: int, locus: int, le
     return chance
 
 
-@inner
+@compiled
 def edges_score(evolution: Evolution, forest: Forest, tempos: np.ndarray) -> float:
     """The log prior of all the forest's edges, with their tempos summed out."""
     score = repeat_score(evolution, forest)
@@ -261,12 +261,16 @@ def count_nodes(parent: np.ndarray) -> int:
 
 
 @inner
-def has_twin(forest: Forest, clone: int) -> bool:
-    """Whether another leaf has the same copies. The prior forbids that: they would be one clone."""
+def has_twin(evolution: Evolution, forest: Forest, clone: int) -> bool:
+    """Whether another leaf has the same copies, or those of the same amplified population.
+
+    The prior forbids that: they would be one clone.
+    """
     for other in range(1, forest.shares.shape[1]):
         if other != clone and forest.parent[other] != FREE:
             for locus in range(len(forest.selection)):
-                if forest.state[other, locus] != forest.state[clone, locus]:
+                population = evolution.population[locus]
+                if population[forest.state[other, locus]] != population[forest.state[clone, locus]]:
                     break
             else:
                 return True

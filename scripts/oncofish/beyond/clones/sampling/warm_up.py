@@ -1,36 +1,34 @@
-"""Starting several chains, each on its own, and moving them side by side."""
+"""Starting several chains, which share nothing, and moving them side by side."""
 
-import itertools
-from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from oncofish.beyond.clones.modelling import arrays
 from oncofish.beyond.clones.modelling.model import Model
-from oncofish.beyond.clones.sampling.chain import MAX_CANDIDATES, Chain, Snapshot
-from oncofish.beyond.clones.sampling.loops_state import Candidates
+from oncofish.beyond.clones.modelling.slide import MISSED_VALUES
+from oncofish.beyond.clones.sampling.chain import Chain, Snapshot
+from oncofish.method.counts.table import CountTable
 
 CHAINS = 4
-SWEEPS_A_DRAW = 9
 # A chain warms up on ever more of the nuclei. With few, it crosses easily between explanations.
-_WARM_UP = ((20, 30), (50, 40), (120, 50), (400, 30))  # nuclei of a sample, and sweeps
-_SETTLING_STAGES, _DRAWS_A_STAGE = 3, 5
-# A candidate counts for more with more nuclei, up to so many.
-_AMPLE_NUCLEI = 10
-# A chain whose log-likelihood is this far below the best has been caught in a poor explanation.
-# It starts afresh, at most so many times. It never takes another chain's state.
-_CAUGHT, _MAX_STARTS = 15, 3
-T = TypeVar("T")
+_WARM_UP = ((20, 30), (50, 40), (120, 40), (400, 20))  # nuclei of a sample, and sweeps
+_SETTLING_STAGES, _DRAWS_A_STAGE, _SWEEPS_A_DRAW = 2, 5, 6
+# A probe without a spot in this share of the nuclei may be at fault.
+_MANY_ZEROS = 0.15
+S, T = TypeVar("S"), TypeVar("T")
 
 
-class WarmChains(NamedTuple):
-    chains: list[Chain]
-    latest: list[Snapshot]  # of all chains, from the end of the warm-up
+class Start(NamedTuple):
+    chain: Chain
+    latest: list[Snapshot]
+    log_mass: float
 
 
-def each(work: Callable[[Chain], T], chains: Sequence[Chain], cores: int) -> list[T]:
+def each(work: Callable[[S], T], chains: Sequence[S], cores: int) -> list[T]:
     """Each chain has its own random stream, so the results do not depend on the cores."""
     if cores == 1:
         return [work(chain) for chain in chains]
@@ -38,46 +36,66 @@ def each(work: Callable[[Chain], T], chains: Sequence[Chain], cores: int) -> lis
         return list(pool.map(work, chains))
 
 
-def warmed_up(model: Model, chains: int, rng: np.random.Generator, cores: int = 1) -> WarmChains:
+def warmed_up(model: Model, chains: int, rng: np.random.Generator, cores: int = 1) -> list[Start]:
     """Chains from independent starts, each past its warm-up."""
-    running: dict[Chain, list[Snapshot]] = {}
-    for start in range(1, _MAX_STARTS + 1):
-        fresh = [Chain(model, stream) for stream in rng.spawn(chains - len(running))]
-        each(_warm_up, fresh, cores)
-        for _ in range(_SETTLING_STAGES):
-            running |= dict(zip(fresh, each(_settle, fresh, cores)))
-            share_candidates(list(running), list(running.values()))
-        scores = {c: np.mean([s.log_likelihood for s in own]) for c, own in running.items()}
-        caught = [chain for chain in running if scores[chain] < max(scores.values()) - _CAUGHT]
-        if not caught or start == _MAX_STARTS:
-            break
-        running = {chain: own for chain, own in running.items() if chain not in caught}
-    return WarmChains(list(running), [snapshot for own in running.values() for snapshot in own])
+    return each(partial(_better_start, model), rng.spawn(chains), cores)
 
 
-def _warm_up(chain: Chain) -> None:
-    model, cells = chain.model, chain.model.nuclei.cells
+def _better_start(model: Model, rng: np.random.Generator) -> Start:
+    """A chain seldom crosses from a fault to the clones that mimic it, so it tries both."""
+    trusting, blaming = Chain(model, rng), Chain(model, rng)
+    _blame_the_slide(blaming)
+    start, other = sorted(map(_started, (trusting, blaming)), key=lambda own: -own.log_mass)
+    start.chain.learn(other.latest)
+    return start
+
+
+def _blame_the_slide(chain: Chain) -> None:
+    """Set the rates that would explain the zeros, if every nucleus were normal."""
+    model, slides = chain.model, chain.slides
+    for sample, counts in enumerate(model.tables):
+        is_zero, cells = counts.states == 0, counts.cells
+        for rate, probes in enumerate(model.rounds[sample], arrays.FIRST_ROUND):
+            has_failed = is_zero[:, np.isin(counts.probes, probes)].all(axis=1)
+            gaps = arrays.ROUND_VALUES - cells @ has_failed / counts.total
+            slides.slide_rates[sample, rate] = np.abs(gaps).argmin()
+            is_zero[np.ix_(has_failed, np.isin(counts.probes, probes))] = False
+        for column, locus in enumerate(model.loci_of(sample).values()):
+            normal, zeros = counts.normal[column], cells @ is_zero[:, column]
+            if normal and zeros > _MANY_ZEROS * counts.total:
+                ones = cells @ (counts.states[:, column] == 1) * (normal > 1)
+                prior = model.counting.locus_prior[sample, locus]
+                rates = _likeliest_rates(zeros, ones, counts.total - zeros - ones, normal, prior)
+                slides.locus_rates[sample, locus, [arrays.MISSED, arrays.FAILED]] = rates
+    chain.tabulate()
+
+
+def _likeliest_rates(
+    zeros: int, ones: int, more: int, normal: int, prior: np.ndarray
+) -> tuple[int, int]:
+    """The indices of the missed spots and of the failures."""
+    missed, works = MISSED_VALUES[:, None], 1 - arrays.FAILED_VALUES
+    none = 1 - works * (1 - missed**normal)
+    one = works * normal * (1 - missed) * missed ** (normal - 1) * (normal > 1)
+    score = zeros * np.log(none) + ones * np.log(one + arrays.WILD) + more * np.log(1 - none - one)
+    score += prior[arrays.MISSED, :, None] + prior[arrays.FAILED, : len(works)]
+    return divmod(int(score.argmax()), len(works))
+
+
+def _part(counts: CountTable, nuclei: int, rng: np.random.Generator) -> CountTable:
+    cells = rng.multivariate_hypergeometric(counts.cells, min(nuclei, counts.total))
+    return counts.like(counts.states, cells)
+
+
+def _started(chain: Chain) -> Start:
+    model, latest, masses = chain.model, [], []
     for nuclei, sweeps in _WARM_UP:
-        taken = min(nuclei * len(model.samples), cells.sum())
-        some = chain.rng.multivariate_hypergeometric(cells, taken)
-        chain.warm_up(sweeps, model.nuclei_among(some))
-
-
-def _settle(chain: Chain) -> list[Snapshot]:
-    return [chain.advance(SWEEPS_A_DRAW) for _ in range(_DRAWS_A_STAGE)]
-
-
-def share_candidates(chains: list[Chain], snapshots: list[list[Snapshot]]) -> None:
-    """Let every chain propose the clones that any has had, so that they come and go often.
-
-    This changes how fast a chain mixes, and not what it converges to.
-    """
-    nuclei: Counter[tuple[int, ...]] = Counter()
-    for snapshot in itertools.chain(*snapshots):
-        sizes = snapshot.tally.sum(axis=(0, 2)).tolist()
-        for state, size in zip(snapshot.forest.state[1:].tolist(), sizes[1:]):
-            nuclei[tuple(state)] += min(size, _AMPLE_NUCLEI)
-    if commonest := (+nuclei).most_common(MAX_CANDIDATES):
-        states, weights = zip(*commonest)
-        for chain in chains:
-            chain.candidates = Candidates(np.array(states), np.sqrt(weights))
+        some = [_part(counts, nuclei, chain.rng) for counts in model.tables]
+        chain.warm_up(sweeps, model.nuclei_of(some))
+    for _ in range(_SETTLING_STAGES):
+        latest, masses = [], []
+        for _ in range(_DRAWS_A_STAGE):
+            latest.append(chain.advance(_SWEEPS_A_DRAW))
+            masses.append(chain.log_mass())
+        chain.learn(latest)
+    return Start(chain, latest, float(np.mean(masses)))

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ from oncofish.plumbing.inputs.sequenced.labels import cell_table_of, samples_amo
 from oncofish.plumbing.inputs.sequenced.layout import Layout, layout_of
 from oncofish.plumbing.inputs.tables import text_of
 from oncofish.plumbing.inputs.values import tidied
+from oncofish.words import first_few
 
 
 def _layout(source: Source, encoding: str | None) -> Layout | None:
@@ -73,6 +75,13 @@ def _whole_part(
     except InputError as error:
         raise InputError(*(f"{source.label}: {problem}" for problem in error.problems)) from None
     copies = np.column_stack([cells.copies_at(place) for place in places])
+    copies[cells.has_failed] = MISSING
+    if failed := list(compress(cells.names, cells.has_failed)):
+        remarks = [
+            *remarks,
+            f"The sequencing of {first_few(failed)} has failed: the copies change from bin to bin"
+            " all along the genome, and in no other cell alike.",
+        ]
     described = f"{layout.shape}, on {cells.build}"
     whence = [_whence(cells, place) for place in places]
     beside = [f"{gene} is read from {own}." for gene, own in zip(genes, whence) if "Mb" in own]

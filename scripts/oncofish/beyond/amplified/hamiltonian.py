@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 Density = Callable[[np.ndarray], tuple[float, np.ndarray]]  # its logarithm, with the gradient
 LEAPS = 5
 _WARM_UP, _FIRST_STEP, _ACCEPTED = 30, 0.35, 0.8
-_NUDGE = 1e-3
+_NUDGE, _STARTS = 1e-3, 2
 # No direction is taken to be wider than the priors are.
 _MIN_CURVATURE = 0.5
 
@@ -59,9 +59,12 @@ def _chain(
 def sample(
     density: Density, start: np.ndarray, chains: int, draws: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """[chain, draw, parameter]. Each chain finds a mode from a start of its own."""
+    """[chain, draw, parameter]. The chains share nothing: each searches for a mode of its own."""
+    points = []
     with np.errstate(all="ignore"):  # a leap that diverges is rejected
-        modes = [_mode(density, start + rng.normal(0, 0.5, len(start))) for _ in range(chains)]
-        best = max(modes, key=lambda mode: density(mode)[0])
-        scale = _scale_at(best, density)
-        return np.array([_chain(density, best, scale, draws, rng) for _ in range(chains)])
+        for stream in rng.spawn(chains):
+            starts = start + stream.normal(0, 0.5, (_STARTS, len(start)))
+            modes = [_mode(density, point) for point in starts]
+            mode = max(modes, key=lambda point: density(point)[0])
+            points.append(_chain(density, mode, _scale_at(mode, density), draws, stream))
+    return np.array(points)

@@ -5,22 +5,28 @@ from itertools import combinations
 
 import numpy as np
 
+from oncofish.beyond.amplified import hamiltonian
+from oncofish.beyond.amplified.model import ClassModel
+from oncofish.beyond.amplified.result import Amplification, AmplifiedClasses, Link
 from oncofish.beyond.clones.history import (
     LIKELY,
     NORMAL,
-    Amplification,
     Clone,
+    Control,
     Copies,
-    Link,
+    Doubling,
     Sampling,
     Step,
 )
-from oncofish.beyond.clones.modelling.classes import ClassModel
+from oncofish.beyond.clones.modelling.genomes import genome_prior
+from oncofish.beyond.clones.modelling.model import Model
+from oncofish.beyond.clones.reading.faults import abnormal_support, estimated_slide
 from oncofish.beyond.clones.reading.membership import Membership, unblurred
 from oncofish.beyond.clones.reading.naming import interval_around
-from oncofish.beyond.clones.sampling import hamiltonian
+from oncofish.beyond.clones.sampling.chain import Snapshot
 from oncofish.beyond.clones.sampling.convergence import MAX_R_HAT, are_agreed, diagnose
 from oncofish.beyond.clones.sampling.warm_up import CHAINS
+from oncofish.beyond.fit_check import DRAWN_NUCLEI, PredictiveCheck, check_fit
 from oncofish.method.counts.positions import FieldEffect
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.tallies import AMPLIFIED
@@ -33,15 +39,6 @@ _RANGE = [0.1, 0.5, 0.9]
 # On simulated slides, a log odds ratio is off by about this much beyond the model's own error.
 _MISFIT = 0.1
 _TAIL, _NORMAL_QUANTILE = 0.025, 1.96
-
-
-@dataclass(frozen=True)
-class Populations:
-    clones: tuple[Clone, ...]  # the nuclei with no gene amplified stand in for the normal state
-    members: Membership
-    amplifications: tuple[Amplification, ...]
-    links: tuple[Link, ...]
-    sampling: Sampling
 
 
 @dataclass(frozen=True)
@@ -64,7 +61,9 @@ class _Drawn:
         return share, self.effect(weights).widened(0, share, interval_around(share, drawn))
 
 
-def _draw(sample: Sample, draws: int, rng: np.random.Generator) -> tuple[_Drawn, Sampling]:
+def _draw(
+    sample: Sample, draws: int, rng: np.random.Generator
+) -> tuple[_Drawn, Sampling, PredictiveCheck]:
     model = ClassModel(sample.gene_counts)
     points = hamiltonian.sample(model.log_posterior, model.start, CHAINS, draws, rng)
     shares, sums = [], [np.zeros(1)] * 3
@@ -87,12 +86,24 @@ def _draw(sample: Sample, draws: int, rng: np.random.Generator) -> tuple[_Drawn,
         r_hat=r_hat,
         effective=float(found.effective.min()),
     )
-    return drawn, sampling
+    some = points[:, :: draws // _MIN_DRAWS].reshape(-1, points.shape[2])
+    nuclei = [model.drawn_nuclei(point, DRAWN_NUCLEI // len(some), rng) for point in some]
+    return drawn, sampling, check_fit(sample.gene_counts, np.vstack(nuclei))
 
 
-def amplified_populations(sample: Sample, draws: int, rng: np.random.Generator) -> Populations:
-    """A population's support is the probability that it holds over MIN_SHARE of the nuclei."""
-    drawn, sampling = _draw(sample, max(draws, _MIN_DRAWS), rng)
+def amplified_classes(
+    model: Model,
+    pilot: list[Snapshot],
+    control: Control | None,
+    replicates: int,
+    rng: np.random.Generator,
+) -> AmplifiedClasses:
+    """`pilot` has the draws of the clones' model that showed the slide to be too noisy.
+
+    A population's support is the probability that it holds over MIN_SHARE of the nuclei.
+    """
+    [sample] = model.samples
+    drawn, sampling, fit_check = _draw(sample, max(replicates, _MIN_DRAWS), rng)
     is_there, means = drawn.shares > MIN_SHARE, drawn.shares.mean(axis=0)
     supports, agreed = is_there.mean(axis=0), are_agreed(is_there.reshape(CHAINS, -1, len(means)))
     shown = [0, *(k for k in np.argsort(-means, kind="stable") if k and supports[k] > LIKELY)]
@@ -133,7 +144,27 @@ def amplified_populations(sample: Sample, draws: int, rng: np.random.Generator) 
     amplifications = [_amplification(drawn, gene, float(of_genes[gene])) for gene in genes]
     amplifications.sort(key=lambda own: -own.share)
     links = tuple(_link(drawn, *pair) for pair in combinations(genes, 2))
-    return Populations(tuple(clones), members, tuple(amplifications), links, sampling)
+    return AmplifiedClasses(
+        genes=sample.genes,
+        clones=tuple(clones),
+        order=(),
+        earliest=(),
+        trunk=(),
+        carried=(),
+        doubling=Doubling(genome_prior().doubled, 0.0, ()),  # nothing is learnt about it
+        abnormal=abnormal_support(model, 0, pilot),
+        slide=estimated_slide(model, 0, pilot, members.outliers(sample)),
+        assignments=members.assignments(sample, [clone.name for clone in clones]),
+        control=control,
+        sampling=sampling,
+        amplifications=tuple(amplifications),
+        links=links,
+        replicates=replicates,
+        probes=sample.panel.gene_probes,
+        tallies=sample.tallies,
+        fit_check=fit_check,
+        assumptions=model.assumptions,
+    )
 
 
 def _counted_range(sample: Sample, chances: np.ndarray, is_amplified: np.ndarray) -> list[Copies]:

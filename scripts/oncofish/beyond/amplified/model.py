@@ -17,6 +17,7 @@ from scipy.special import comb, gammaln, softmax
 
 from oncofish.method.counts.table import CountTable, distinct_rows
 from oncofish.method.counts.tallies import AMPLIFIED
+from oncofish.seeds import drawn_indices
 
 # The first is that of a blank nucleus. Their shares are estimated, with their mean held near 1.
 BRIGHTNESS = np.array([0.01, 0.12, 0.25, 0.45, 0.7, 1.0, 1.4, 2.0, 3.0])
@@ -161,6 +162,14 @@ class ClassModel:
         dim = joint[..., :_DIM].sum(axis=(0, 2))
         shares = memberships @ self._weights / self.nuclei
         return Calls(shares, memberships[:, self._pattern_of], dim[self._pattern_of], apart)
+
+    def drawn_nuclei(self, vector: np.ndarray, nuclei: int, rng: np.random.Generator) -> np.ndarray:
+        """[nucleus, gene]: counts as these parameters give them, each the lowest of its bin."""
+        own, genes = self.parted(vector), np.arange(len(self._normal))
+        is_amplified = rng.choice(self.classes, nuclei, p=softmax(own.classes))
+        brightness = rng.choice(len(BRIGHTNESS), (nuclei, 1), p=softmax(own.brightness))
+        chances = tables_of(own.probes, self._normal)[genes, is_amplified, :, brightness]
+        return np.asarray(_BINS[drawn_indices(chances, rng)])
 
     def log_posterior(self, vector: np.ndarray) -> tuple[float, np.ndarray]:
         """With its gradient. Probes share no parameter, so all are nudged at once."""

@@ -1,0 +1,79 @@
+"""A sample's history: its clones, or its amplified classes if the slide is too noisy for clones."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from oncofish.beyond.amplified.infer import amplified_classes
+from oncofish.beyond.clones.control import calibrations
+from oncofish.beyond.clones.history import NORMAL, NOTHING_STATED, Assumptions, History
+from oncofish.beyond.clones.modelling.model import model_of
+from oncofish.beyond.clones.reading.consensus import consensus_of
+from oncofish.beyond.clones.reading.faults import is_too_noisy
+from oncofish.beyond.clones.reading.posterior import sample_posterior
+from oncofish.beyond.clones.sampling.warm_up import CHAINS, warmed_up
+from oncofish.method.counts.sample import Sample
+from oncofish.plumbing.formats.clones import CloneTree, tree_of
+
+
+def find_clones(
+    sample: Sample,
+    rng: np.random.Generator,
+    replicates: int = 100,
+    control: Sample | None = None,
+    cores: int = 1,
+    *,
+    tumour: str = "any",
+    filtered: bool | None = None,
+) -> CloneTree:
+    """The tree of clones. Its `history` is the typed result, and `about` has the same as dicts.
+
+    Each chain makes `replicates` draws. `control` holds normal nuclei of the same batch. The chains
+    share the `cores`, which does not change the result. `tumour` and `filtered` are the settings
+    of those names under `clones`.
+    """
+    assumptions = Assumptions.stated(tumour, filtered)
+    return tree_of(infer_history(sample, rng, replicates, control, cores, assumptions))
+
+
+def infer_history(
+    sample: Sample,
+    rng: np.random.Generator,
+    replicates: int = 100,
+    control: Sample | None = None,
+    cores: int = 1,
+    assumptions: Assumptions = NOTHING_STATED,
+) -> History:
+    sample.require_answers()
+    # Any generator will do as `rng`, and not all can spawn.
+    rng = np.random.default_rng(rng.integers(2**63))
+    first, *others = (
+        _history(slide, rng, replicates, control, cores, assumptions) for slide in sample.slides
+    )
+    return replace(first, other_slides=tuple(others))
+
+
+def _history(
+    sample: Sample,
+    rng: np.random.Generator,
+    replicates: int,
+    control: Sample | None,
+    cores: int,
+    assumptions: Assumptions,
+) -> History:
+    calibration = calibrations([sample], {sample.name: control}, rng)[sample.name]
+    model = model_of([sample], [calibration.prior], assumptions=assumptions)
+    starts = warmed_up(model, CHAINS, rng, cores)
+    pilot = [snapshot for start in starts for snapshot in start.latest]
+    if is_too_noisy(model, pilot):
+        return amplified_classes(model, pilot, calibration.control, replicates, rng)
+    posterior = sample_posterior([start.chain for start in starts], replicates, rng, cores)
+    consensus = consensus_of(posterior, [[0]], replicates, rng)
+    effect, rows = consensus.members[0].field_effect(sample), [NORMAL, *consensus.likely]
+    clones = tuple(
+        replace(clone, interval=effect.widened(rows.index(clone.name), clone.share, clone.interval))
+        if clone.name in rows
+        else clone
+        for clone in consensus.phylogeny.clones
+    )
+    return consensus.history_of(0, replace(consensus.phylogeny, clones=clones), calibration.control)
