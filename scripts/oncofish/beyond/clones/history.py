@@ -21,8 +21,9 @@ Supports = tuple[tuple[Change, float], ...]  # the highest first
 NORMAL = "normal"
 LIKELY, WELL_SUPPORTED = 0.5, 0.8
 _OFTEN_CUT = 0.15
-# An order needs so many witnesses beyond those that miscounts give, and as many nuclei with both.
-MIN_WITNESSES = 10
+# Beyond those that miscounts give, an order needs so many witnesses, and so many nuclei with both
+# changes. If a doubling times it, the nuclei with both are its witnesses.
+MIN_WITNESSES, _MIN_WITH_BOTH = 10, 3
 # Fewer nuclei than this give no share and no order.
 MIN_NUCLEI = 20
 
@@ -140,7 +141,8 @@ class Evidence:
 
     @property
     def is_seen(self) -> bool:
-        return self.with_both - self.with_both_by_miscounts >= MIN_WITNESSES
+        needed = MIN_WITNESSES if self.is_timed and not self.is_witnessed else _MIN_WITH_BOTH
+        return self.with_both - self.with_both_by_miscounts >= needed
 
     @property
     def is_enough(self) -> bool:

@@ -78,25 +78,24 @@ _FAVOURED, _OPPOSED = 1.85, 0.04
 # regimes. A gradual tumour seldom begins with a doubling, or a stepwise rise of a few genes would
 # pass for a doubling and then losses. Nor is its trunk quiet: with rates that sum to under so much.
 _DOUBLED_TRUNK, _QUIET_TRUNK, _QUIET = (2.2, 0.12), (1.8, 0.02), 0.02
-# Whole genomes are of solid tumours, at genes that nobody chose. Two more kinds of trunk reach many
-# copies without a doubling, each with its share beside theirs, which add up to 1. A tumour may gain
-# its chromosomes in one bad division, each copy with this chance, and go on at this tempo.
-_T = float(__import__("os").environ.get("TRI", 1.0))
-_TRISOMIES = (
-    (0.008 * _T, 0.25, Tempo(0.03, 0.04)),
-    (0.012 * _T, 0.4, Tempo(0.03, 0.03)),
-    (0.016 * _T, 0.5, Tempo(0.08, 0.1)),
-    (0.008 * _T, 0.68, Tempo(0.12, 0.12)),
-)
+# Whole genomes are of solid tumours, at genes that nobody chose, and their alleles show a doubling.
+# Three more kinds of trunk reach many copies without one, each with its share beside theirs, which
+# add up to 1. A tumour may gain chromosomes in one bad division, each copy with this chance.
+_TRISOMIES = (0.004, 0.25, Tempo(0.03, 0.04)), (0.005, 0.4, Tempo(0.03, 0.03))
+# Total copies cannot tell a doubling and many losses from the gain of all that was not lost. So a
+# doubled trunk that loses at this rate or more has a twin that has not doubled. The twin has this
+# part of its share, and ends as if the losses had been so much faster. Its subclones evolve as a
+# doubled genome's do, so the sampler counts it as doubled; see `TreePrior.as_reported`.
+_MANY_LOSSES, _TWIN_SHARE, _TWIN_LOSSES = 0.3, 0.28, 1.7
 # And a lab chooses its probes where it expects changes.
-_CHOSEN = (0.02, Tempo(0.6, 0.5)), (0.01, Tempo(1.2, 0.25))
+_CHOSEN = (0.01, Tempo(0.6, 0.5)), (0.005, Tempo(1.2, 0.25))
 # Centromeres are chosen to count trisomies, which are this much commoner on a panel of those alone.
-_ON_CENTROMERES = 12
-# What a kind of tumour does to the odds of a doubling, and to those of trisomies.
+_ON_CENTROMERES = 20
+# What a kind of tumour does to the odds of a doubling, and to those of three copies without one.
 _KINDS = {
     Tumour.ANY: (1, 1),
-    Tumour.SOLID: (1, 0.05),
-    Tumour.BLOOD: (0.02, 3),
+    Tumour.SOLID: (1, 0.02),
+    Tumour.BLOOD: (0.05, 3),
     Tumour.UNDOUBLED: (0, 3),
 }
 # The chance that a branch doubles, after no doubling, one or two.
@@ -114,16 +113,17 @@ _PLOIDIES = (
     {3: 0.27, 4: 0.66, 5: 0.04, 6: 0.02},
     {4: 0.01, 5: 0.08, 6: 0.25, 7: 0.25, 8: 0.4},
 )
-_WITH_TRISOMIES, _ANY_PLOIDY = {2: 0.4, 3: 0.6}, 1e-6
+_NEAR_TRIPLOID, _ANY_PLOIDY = {2: 0.4, 3: 0.6}, 1e-6
 
 
 class _Edge(NamedTuple):
-    """One kind of edge. With an `after`, it doubles the genome."""
+    """One kind of edge. With an `after`, it doubles the genome, or is the twin of one that does."""
 
     shares: tuple[float, float]  # in each regime
     before: Tempo
     after: Tempo | None
     trisomies: float = 0
+    is_twin: bool = False
 
 
 @dataclass(frozen=True)
@@ -133,6 +133,17 @@ class TreePrior:
     evolution: Evolution
     before: np.ndarray  # [kind of locus, selection, stage, tempo, from, to]
     after: np.ndarray  # the same; `from` is the level just before the doubling
+    is_twin: np.ndarray  # [tempo of a trunk that doubles]
+
+    def as_reported(self, forest: Forest) -> Forest:
+        """A copy in which no tree counts as doubled whose trunk is only a twin."""
+        forest = Forest(*(array.copy() for array in forest))
+        is_trunk = (forest.parent == ROOT) & (forest.state[:, -1] > 0)
+        nodes = np.flatnonzero(is_trunk & self.is_twin[forest.tempo])
+        while len(nodes):
+            forest.state[nodes, -1] -= 1
+            nodes = np.flatnonzero((forest.parent[:, None] == nodes).any(axis=1))
+        return forest
 
     def before_doubling(self, forest: Forest, node: int) -> np.ndarray:
         """[locus, level]: weights of the level just before the doubling on the edge to a node."""
@@ -153,9 +164,9 @@ def tree_prior(
     with_copies = max(sum(locus.normal > 0 for locus in loci), 1)
     is_enough = with_copies >= _ENOUGH_LOCI or any(locus.is_ploidy for locus in loci)
     rarity = 1 if is_enough else (with_copies / _ENOUGH_LOCI) ** _RARER_BY_POWER
-    doubling, trisomy = _KINDS[assumptions.tumour]
+    doubling, twin = _KINDS[assumptions.tumour]
     centromeres = fmean(locus.is_chromosome for locus in loci if not locus.is_auxiliary)
-    odds = doubling * rarity, trisomy * (1 + (_ON_CENTROMERES - 1) * centromeres)
+    odds = doubling * rarity, twin, twin * (1 + (_ON_CENTROMERES - 1) * centromeres)
     leader, follower = _neighbours(loci)
     evolution = Evolution(
         steps=steps,
@@ -171,7 +182,8 @@ def tree_prior(
         same_arm=genome_prior().same_arm,
         population=population,
     )
-    return TreePrior(evolution, before, after)
+    twins = [tempo for tempo, edge in enumerate(_edges(TRUNK, doubles=True)) if edge.is_twin]
+    return TreePrior(evolution, before, after, np.isin(range(TEMPOS), twins))
 
 
 def _selections(locus: Locus, neutral: float) -> list[float]:
@@ -193,14 +205,9 @@ def _neighbours(loci: Sequence[Locus]) -> np.ndarray:
 
 def _edges(stage: int, doubles: bool) -> list[_Edge]:
     if stage == TRUNK:
-        trunks = genome_prior().trunks
-        trunks += tuple(Trunk(*chosen) for chosen in _CHOSEN)
+        trunks = [*genome_prior().trunks, *(Trunk(*chosen) for chosen in _CHOSEN)]
         edges = [_trunk_edge(trunk) for trunk in trunks if bool(trunk.after) == doubles]
-        # They are dealt out as the doubled trunks are, so that the regime favours neither.
-        for share, chance, tempo in () if doubles else _TRISOMIES:
-            shares = _DOUBLED_TRUNK[0] * share, _DOUBLED_TRUNK[1] * share
-            edges.append(_Edge(shares, tempo, None, chance))
-        return edges
+        return [*edges, *(_twins() if doubles else _trisomic_trunks())]
     chance = _BRANCH_DOUBLES[stage]
     if not doubles:
         stays = 1 - chance
@@ -211,6 +218,23 @@ def _edges(stage: int, doubles: bool) -> list[_Edge]:
         )
         for a, b in product(_BEFORE_DOUBLING, _AFTER_DOUBLING)
     ]
+
+
+def _trisomic_trunks() -> list[_Edge]:
+    """They are dealt out as the doubled trunks are, so that the regime favours neither."""
+    return [
+        _Edge((_DOUBLED_TRUNK[0] * share, _DOUBLED_TRUNK[1] * share), tempo, None, chance)
+        for share, chance, tempo in _TRISOMIES
+    ]
+
+
+def _twins() -> list[_Edge]:
+    twins = [
+        Trunk(_TWIN_SHARE * share, before, after._replace(loss=_TWIN_LOSSES * after.loss))
+        for share, before, after in genome_prior().trunks
+        if after and after.loss >= _MANY_LOSSES
+    ]
+    return [_trunk_edge(twin)._replace(is_twin=True) for twin in twins]
 
 
 def _trunk_edge(trunk: Trunk) -> _Edge:
@@ -243,19 +267,20 @@ def _stage_tables(locus: Locus, stage: int, levels: int) -> np.ndarray:
     gain = np.array([locus.gain, _FAVOURED * either, _OPPOSED * either])
     loss = np.array([locus.loss, _OPPOSED * either, _FAVOURED * either])
 
-    def by_selection(doublings: int, tempo: Tempo, chance: float = 0) -> np.ndarray:
+    def steps(doublings: int, tempo: Tempo, is_triploid: bool = False) -> np.ndarray:
         if locus.is_ploidy:
-            ploidies = _WITH_TRISOMIES if chance else _PLOIDIES[min(doublings, MAX_DOUBLINGS)]
+            ploidies = _NEAR_TRIPLOID if is_triploid else _PLOIDIES[min(doublings, MAX_DOUBLINGS)]
             return _ploidy_steps(ploidies, tempo)[None, :levels, :levels]
-        steps = transitions(locus, doublings, tempo, gain, loss, levels)
-        return trisomies(locus, chance, levels) @ steps if chance else steps
+        return transitions(locus, doublings, tempo, gain, loss, levels)
 
     for index, edge in enumerate(_edges(stage, doubles=False)):
-        plain[:, index] = by_selection(doublings, edge.before, edge.trisomies)
+        plain[:, index] = steps(doublings, edge.before, edge.trisomies > 0)
+        if edge.trisomies:
+            plain[:, index] = trisomies(locus, edge.trisomies, levels) @ plain[:, index]
     for index, edge in enumerate(_edges(stage, doubles=True)):
         assert edge.after
-        before[:, index] = by_selection(doublings, edge.before)
-        seconds = by_selection(doublings + 1, edge.after)
+        before[:, index] = steps(doublings, edge.before)
+        seconds = steps(doublings + 1, edge.after, edge.is_twin)
         after[:, index] = seconds[:, doubled * has_room] * has_room[:, None]
     return tables
 
@@ -272,12 +297,14 @@ def _ploidy_steps(ploidies: dict[int, float], tempo: Tempo) -> np.ndarray:
     return np.tile(chances / chances.sum(), (len(COPIES), 1))
 
 
-def _tempo_shares(regime: int, doubling: float, trisomy: float) -> np.ndarray:
-    """[stage, doubles, tempo], with these factors on the odds of a doubling and of trisomies."""
+def _tempo_shares(regime: int, doubling: float, twin: float, trisomy: float) -> np.ndarray:
+    """[stage, doubles, tempo], with these factors on the odds of each kind of edge."""
     shares = np.zeros((STAGES, 2, TEMPOS))
     for stage, doubles in product(range(STAGES), (False, True)):
         for tempo, edge in enumerate(_edges(stage, doubles)):
-            factor = doubling if doubles else trisomy if edge.trisomies else 1
+            factor = trisomy if edge.trisomies else 1
+            if edge.after:
+                factor = twin if edge.is_twin else doubling
             shares[stage, int(doubles), tempo] = factor * edge.shares[regime]
     shares /= shares.sum(axis=(1, 2), keepdims=True)
     # Each trunk is an origin, and pays for it here.

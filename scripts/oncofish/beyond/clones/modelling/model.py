@@ -183,7 +183,7 @@ def model_of(
         rounds=rounds,
         stray_chances=strays,
         locus_levels=locus_levels,
-        spread_population=np.array([populations(*own, slide.MAX_EVEN + 1) for own in histograms]),
+        spread_population=np.array([populations(*own, slide.MAX_EVEN) for own in histograms]),
         counting=_counting(samples, panel, levels, priors),
         prior=tree_prior(loci, population, max_clones, assumptions),
     )

@@ -37,9 +37,10 @@ MISSED_VALUES = 1 / (1 + np.exp(-np.array([-8, *np.linspace(-5.25, 2.6, 31)])))
 # Extra spots for each true one, as when a signal splits. The background counts as half a spot.
 EXTRA_VALUES = np.array([0.0003, *np.geomspace(0.003, 0.2, 11)])
 _BACKGROUND_SPOTS = 0.5
-# A gene's copies beyond the third may vary within a clone, with this coefficient of variation.
+# A gene with over MAX_EVEN copies may vary within a clone: those beyond the third have this
+# coefficient of variation.
 SPREAD_VALUES = np.array([0.02, 0.06, 0.12, 0.2, 0.3, 0.4, 0.5, 0.65, 0.85])
-MAX_EVEN = 3
+MAX_EVEN, _STEADY = 4, 3
 # Private changes of a tumour nucleus, for each copy. The first value is that of normal nuclei.
 INSTABILITY_VALUES = np.array([0, *np.geomspace(0.002, 0.16, 11)])
 _PRIVATE_STEPS = {-2: 0.05, -1: 0.45, 1: 0.45, 2: 0.05}
@@ -90,7 +91,7 @@ def usual_prior(panel: Panel) -> SlidePrior:
     missed *= 0.01 ** np.interp(MISSED_VALUES, [0.15, 0.4], [0, 1])
     missed /= missed.sum()
     extra = _bell(np.log(EXTRA_VALUES), math.log(0.011), deviation=1.0, anywhere=0.04)
-    spread = [0.45, 0.17, 0.1, 0.08, 0.06, 0.05, 0.04, 0.03, 0.02]
+    spread = [0.55, 0.22, 0.11, 0.04, 0.025, 0.02, 0.015, 0.01, 0.01]
     instability = _bell(np.log(INSTABILITY_VALUES[1:]), math.log(0.007), 1.0, anywhere=0.04)
     overlap = [0.37, 0.29, 0.19, 0.1, 0.05]
     whole = 0.6 * np.array([0.4, 0.3, 0.14, 0.08, 0.05, 0.03])
@@ -240,7 +241,7 @@ def _spread(levels: int, spread: float) -> np.ndarray:
     """
     table = np.eye(levels)
     for level in range(MAX_EVEN + 1, levels):
-        ratios = (BOUNDS[: levels - 1] - MAX_EVEN) / (COPIES[level] - MAX_EVEN)
+        ratios = (BOUNDS[: levels - 1] - _STEADY) / (COPIES[level] - _STEADY)
         scores = (np.cbrt(ratios) - 1 + spread**2 / 9) / (spread / 3)
         below = [0.5 * math.erfc(-score / math.sqrt(2)) for score in scores]
         table[level] = np.diff([0, *below, 1])
@@ -250,7 +251,9 @@ def _spread(levels: int, spread: float) -> np.ndarray:
 def spread_range(copies: np.ndarray, spreads: np.ndarray) -> np.ndarray:
     """[fewest or most, gene]: these copies, widened to hold the middle 95% of their nuclei."""
     ratios = (1 - spreads**2 / 9 + np.array([[-1.96], [1.96]]) * spreads / 3) ** 3
-    return np.asarray(np.rint(copies + (copies - MAX_EVEN).clip(0) * (ratios - 1)), dtype=int)
+    return np.asarray(
+        np.rint(copies + (copies - _STEADY) * (copies > MAX_EVEN) * (ratios - 1)), dtype=int
+    )
 
 
 @cache

@@ -19,10 +19,12 @@ _MAX_DOSE = 2.5
 _JUMPS, _MIN_JUMP, _JUMP_GOES_ON = 0.15, 4, 0.86
 # How often a gain and a loss go on for one more copy. At a fast tempo, gains also pile up.
 _GAIN_GOES_ON, _LOSS_GOES_ON = 0.15, 0.06
-_PILING_LOSSES = float(__import__("os").environ.get("PILE", 1.0))
+# A doubled genome has copies to spare, so its losses pile up too, at this part of their rate. Two
+# of four copies may thus be two losses after the doubling, and not one before it.
+_PILING_LOSSES = 0.6
 # How much rarer the loss of the last copy is, and the share of losses that take all copies at
 # once. Set by hand: CDKN2A has no copy in 10% of PCAWG's tumours, and most other genes in none.
-_LAST_COPY, _ALL_COPIES, _LAST_COPY_IF_NEEDED = 0.15, 0.05, 0.005
+_LAST_COPY, _ALL_COPIES, _LAST_COPY_IF_NEEDED = 0.15, 0.05, 0.0001
 # A doubled genome falls below half of its copies this much more seldom than to other numbers. With
 # this, the fit gives one copy to as many loci as PCAWG's doubled tumours have: 2%.
 _BELOW_HALF = 0.2
@@ -68,7 +70,6 @@ def transitions(
         tempo.gain * tempo.long_steps,
     )
     falls = _step_sizes(-1, _LOSS_GOES_ON * tempo.long_steps, _JUMPS * tempo.long_steps)
-    # A doubled genome has copies to spare, so its losses pile up as gains do.
     piling = _PILING_LOSSES * tempo.loss * (doublings > 0)
     steps_down = _step_sizes(-1, _LOSS_GOES_ON * tempo.long_steps, 0, piling)
     down = np.where(2 * baseline <= COPIES[:, None], falls, steps_down)[:levels]

@@ -36,7 +36,7 @@ class DrawnClone:
     population: Copies  # the same, with one value for all those of an amplified population
     extent: np.ndarray  # [fewest or most, gene]: the copies of its nuclei, where they spread
     leaf: int  # its largest in the forest
-    state: np.ndarray  # of that leaf
+    state: np.ndarray  # of that leaf, but with the mean copies of all its leaves
     shares: np.ndarray  # [sample]
     is_seen: np.ndarray  # [sample]
 
@@ -101,7 +101,8 @@ class Draw:
 class Leaves(NamedTuple):
     """The root and each leaf of a draw, as they are reported."""
 
-    populations: list[Copies]  # as `DrawnClone.population`
+    populations: list[Copies]  # the same for the leaves that are one clone
+    labels: list[Copies]  # as `DrawnClone.population`
     states: np.ndarray
     is_told: np.ndarray  # [root or leaf, gene]: whether enough of its nuclei have usable counts
     spreads: np.ndarray  # [locus]
@@ -135,10 +136,13 @@ def leaves_of(snapshot: Snapshot, model: Model) -> Leaves:
     # The state of a leaf that is not in use may be any proposal.
     possible = states[:, :-1].clip(0, model.levels - 1)
     spreads = (SPREAD_VALUES[snapshot.locus_rates[..., arrays.SPREAD]] * model.measured).max(axis=0)
-    is_blurred = spreads[:, None] >= _BLURRED
-    population = np.where(is_blurred, model.spread_population, model.prior.evolution.population)
-    joined = population[np.arange(len(model.loci)), possible]
-    return Leaves(paths.gene_copies(model.panel, joined, is_told), states, is_told, spreads)
+    loci = np.arange(len(model.loci))
+    amplified = model.prior.evolution.population[loci, possible]
+    joined = np.where(spreads >= _BLURRED, model.spread_population[loci, possible], amplified)
+    populations, labels = (
+        paths.gene_copies(model.panel, own, is_told) for own in (joined, amplified)
+    )
+    return Leaves(populations, labels, states, is_told, spreads)
 
 
 def read_draw(
@@ -149,41 +153,54 @@ def read_draw(
     With `tumours`, the clones of each get a trunk of their own.
     """
     forest, nuclei = snapshot.forest, snapshot.nuclei
-    populations, states, is_told, spreads = leaves_of(snapshot, model)
+    leaves = leaves_of(snapshot, model)
     minimum = min_nuclei(nuclei.sum(axis=1))
     alike: dict[Copies, list[int]] = {}
     for leaf in np.argsort(-nuclei.sum(axis=0), kind="stable").tolist():
         if forest.parent[leaf] != FREE:
-            alike.setdefault(populations[leaf], []).append(leaf)
+            alike.setdefault(leaves.populations[leaf], []).append(leaf)
     # [state, root or leaf]: adds up the leaves that are alike.
-    members = np.zeros((len(alike), len(states)))
-    for row, leaves in zip(members, alike.values()):
-        row[leaves] = 1
+    members = np.zeros((len(alike), len(leaves.states)))
+    for row, group in zip(members, alike.values()):
+        row[group] = 1
     shares, counts = members @ snapshot.shares.T, members @ nuclei.T
     is_seen, totals = counts >= minimum, counts.sum(axis=1).astype(int).tolist()
-    clones, sizes, spreads = [], {}, spreads[model.panel.gene_columns]
-    for row, (population, leaves) in enumerate(alike.items()):
-        if population != populations[ROOT] and is_seen[row].any():
-            leaf, copies = (
-                leaves[0],
-                paths.gene_copies(model.panel, states[leaves], is_told[leaves]),
-            )
-            extent = spread_range(np.array([np.min(copies, 0), np.max(copies, 0)]), spreads)
-            in_samples, sizes[leaf] = (shares[row], is_seen[row]), totals[row]
-            clones.append(
-                DrawnClone(copies[0], population, extent, leaf, states[leaf], *in_samples)
-            )
+    clones, sizes = [], {}
+    for row, (population, group) in enumerate(alike.items()):
+        if population != leaves.populations[ROOT] and is_seen[row].any():
+            clones.append(_joined(group, leaves, nuclei, model, shares[row], is_seen[row]))
+            sizes[group[0]] = totals[row]
     nodes: list[Node] = []
     is_usable = _usable_genes(snapshot, model).any(axis=0)
     for samples in tumours or [list(range(len(model.samples)))]:
         seen = {c.leaf: sizes[c.leaf] for c in clones if c.is_seen[samples].any()}
         tree = paths.pruned(forest, seen, model, is_usable, partial(drawn_indices, rng=rng))
         nodes += paths.renumbered(tree, len(nodes))
-    is_doubled = (states[:, -1] > 0) & (nuclei >= minimum[:, None])
-    normal_shares = shares[list(alike).index(populations[ROOT])]
+    is_doubled = (leaves.states[:, -1] > 0) & (nuclei >= minimum[:, None])
+    normal_shares = shares[list(alike).index(leaves.populations[ROOT])]
     return Draw(
         model.panel, clones, normal_shares, nodes, (snapshot.shares * is_doubled).sum(axis=1)
     )
+
+
+def _joined(
+    group: list[int],
+    leaves: Leaves,
+    nuclei: np.ndarray,
+    model: Model,
+    shares: np.ndarray,
+    is_seen: np.ndarray,
+) -> DrawnClone:
+    """The leaves that are one clone, with the largest first."""
+    states, genes = leaves.states[group], model.panel.gene_columns
+    state = states[0].copy()
+    if len(group) > 1:
+        state[genes] = np.average(states[:, genes], 0, nuclei[:, group].sum(axis=0)).round()
+    population = model.prior.evolution.population[np.arange(len(model.loci)), state[:-1]]
+    rows = np.array([state[:-1], population, *states[:, :-1]])
+    copies, label, *of_leaves = paths.gene_copies(model.panel, rows, leaves.is_told[group[0]])
+    extent = spread_range(np.sort(of_leaves, axis=0)[[0, -1]], leaves.spreads[genes])
+    return DrawnClone(copies, label, extent, group[0], state, shares, is_seen)
 
 
 def thinned(draws: list[T], enough: int = 200) -> list[T]:

@@ -33,6 +33,8 @@ def with_evidence(
     is_doubled = phylogeny.is_doubled and not panel.relative_to
     # [counted or by miscounts; with the earlier change alone, or with both; earlier, later]
     totals = np.zeros((2, 2, len(index), len(index)))
+    # Normal nuclei lie beyond the start of a fall from 6 copies to 5, which thus has no witnesses.
+    [can_be_seen] = ~_shows(np.array([panel.gene_normal]), np.zeros(1), moves, panel.gene_normal)
     patterns: list[Witness] = []
     by_pattern = []
     for number, (sample, nuclei) in enumerate(zip(model.samples, drawn)):
@@ -47,10 +49,10 @@ def with_evidence(
         )
         miscounted = _pairs(seems, ~seems, 1) - _pairs(seems & truly, ~seems & ~truly, 1)
         on_slide = _pairs(has, ~has, counts.cells), miscounted * counts.total / len(seems)
-        totals += np.array(on_slide) * np.outer(is_counted, is_counted)
+        totals += np.array(on_slide) * np.outer(is_counted & can_be_seen, is_counted)
         rows = zip(map(tuple, counts.states.tolist()), counts.cells.tolist())
         patterns += [Witness(sample.name, state, cells) for state, cells in rows]
-        by_pattern.append(np.stack([has & is_counted, ~has & is_counted]))
+        by_pattern.append(np.stack([has & is_counted & can_be_seen, ~has & is_counted]))
     commonest = np.argsort([-pattern.cells for pattern in patterns], kind="stable")
     shows, lacks = np.concatenate(by_pattern, axis=1)[:, commonest]
     as_counted = np.mean([draw.as_counted.order.pairs for draw in draws], axis=0)
@@ -81,16 +83,13 @@ def _shows(
 ) -> np.ndarray:
     """[nucleus, change]: its count lies beyond the copies from which the change usually starts.
 
-    Those are scaled to the nucleus's own genome: 2 of 4 copies show a loss from 2 to 1. No nucleus
-    shows a change that a normal one would, such as a fall from 6 copies to 5.
+    Those are scaled to the nucleus's own genome: 2 of 4 copies show a loss from 2 to 1.
     """
     shows = np.zeros((len(copies), 2 * len(normal)), dtype=bool)
     for change, (start, end, baseline) in moves.items():
         gene, sign = change // 2, np.sign(end - start)
-        threshold = (start + sign / 2) * (normal[gene] / baseline if baseline else 1)
-        if sign * (normal[gene] - threshold) < 0:
-            scale = 2**doublings if baseline else 1
-            shows[:, change] = sign * (copies[:, gene] - threshold * scale) > 0
+        scale = normal[gene] * 2**doublings / baseline if baseline else 1
+        shows[:, change] = sign * (copies[:, gene] - (start + sign / 2) * scale) > 0
     return shows
 
 

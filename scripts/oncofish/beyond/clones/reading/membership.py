@@ -86,7 +86,7 @@ def memberships(posterior: Posterior, clones: list[LikelyClone]) -> list[Members
         by_leaf = chain.membership(nuclei)
         leaves = leaves_of(snapshot, model)
         for own, own_chances, seen in zip(patterns, chances, seen_clones):
-            np.add.at(own_chances, seen.nearest(leaves.populations), by_leaf[:, own])
+            np.add.at(own_chances, seen.nearest(leaves.labels), by_leaf[:, own])
             own_chances[-1] += (1 - by_leaf[:, own].sum(axis=0)).clip(0)
         doubled += (leaves.states[:, -1] > 0) @ by_leaf
     members = []

@@ -28,7 +28,8 @@ _WIDE_SPREAD = 5  # an index into SPREAD_VALUES
 class Snapshot:
     """A chain's state, copied. The arrays are those of `arrays.py` and `loops_state.py`."""
 
-    forest: Forest
+    forest: Forest  # as it is reported
+    leaves: np.ndarray  # their states as the sampler has them
     locus_rates: np.ndarray
     slide_rates: np.ndarray
     phase_shares: np.ndarray
@@ -83,7 +84,7 @@ class Chain:
         """
         for snapshot in snapshots:
             sizes = snapshot.nuclei.sum(axis=0).tolist()
-            for state, size in zip(snapshot.forest.state[1:].tolist(), sizes[1:]):
+            for state, size in zip(snapshot.leaves.tolist(), sizes[1:]):
                 self._visited[tuple(state)] += min(size, _AMPLE_NUCLEI)
         if commonest := (+self._visited).most_common(_MAX_CANDIDATES):
             states, weights = zip(*commonest)
@@ -104,7 +105,8 @@ class Chain:
             normal = mixture.by_clone[:, self.model.nuclei.normal].T.clip(max=1)
             shares = shares * (1 - (1 - arrays.KEPT_VALUES[mixture.kept, None]) * normal)
         return Snapshot(
-            Forest(*(array.copy() for array in self.forest)),
+            self.model.prior.as_reported(self.forest),
+            self.forest.state[1 : shares.shape[1]].copy(),
             *(array.copy() for array in (*self.slides[:-1], mixture.tally, mixture.kept)),
             nuclei=mixture.seen[:, : -arrays.STRAYS].copy(),
             strays=mixture.seen[:, -arrays.STRAYS :].copy(),
@@ -112,6 +114,7 @@ class Chain:
         )
 
     def restore(self, snapshot: Snapshot) -> None:
+        """For the likelihoods of that state, and not to move on from it."""
         rates = snapshot.locus_rates, snapshot.slide_rates
         saved = *snapshot.forest, *rates, snapshot.phase_shares, snapshot.stray_shares
         for array, values in zip((*self.forest, *self.slides), saved):
@@ -239,6 +242,6 @@ def _scratch(model: Model) -> Scratch:
         saved=np.zeros((model.max_clones + 1, len(nuclei.cells))),
         saved_shares=np.zeros((samples, model.max_clones + 1)),
         saved_rates=np.zeros((2, samples, arrays.SLIDE_RATES), dtype=np.int64),
-        fitted=np.zeros((3, samples, model.max_clones + 1)),
+        fitted=np.zeros((2, samples, model.max_clones + 1)),
         entry_index=np.full((levels + 1, levels, arrays.MODES), -1),
     )

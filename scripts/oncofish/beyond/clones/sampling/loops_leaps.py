@@ -33,6 +33,7 @@ from oncofish.beyond.clones.sampling.loops_nuclei import (
     concentration,
     fill_likelihoods,
     log_likelihood,
+    patterns_of,
 )
 from oncofish.beyond.clones.sampling.loops_slide import nearby, tabulate
 from oncofish.beyond.clones.sampling.loops_state import (
@@ -49,6 +50,7 @@ from oncofish.beyond.clones.sampling.loops_tree import (
     edges_score,
     has_twin,
 )
+from oncofish.beyond.clones.sampling.loops_vectors import load, repeated, summed
 from oncofish.compiling import inner
 
 _LEAPS, _FIT_STEPS = 8, 3
@@ -59,7 +61,18 @@ _LOCUS_RATES = (MISSED, MISSED, MISSED, EXTRA, EXTRA, FAILED, SPREAD)
 _SLIDE_RATES = (SECTION, SECTION, ENLARGEMENT, INSTABILITY)
 # One copy more goes with up to so many steps more in the share of spots that are missed.
 _MAX_MISSED_STEPS = 10
-_BEFORE, _AFTER, _SUMS = range(3)
+_BEFORE, _AFTER = range(2)
+
+
+@inner
+def _dot(a: np.ndarray, b: np.ndarray) -> float:
+    whole, sums = len(a) - len(a) % 8, repeated(0.0, 8)
+    for first in range(0, whole, 8):
+        sums = sums + load(a[first:], 8) * load(b[first:], 8)
+    total = summed(sums)
+    for index in range(whole, len(a)):
+        total += a[index] * b[index]
+    return total
 
 
 @inner
@@ -67,7 +80,7 @@ def _fit_shares(
     nuclei: Nuclei, forest: Forest, slides: Slides, mixture: Mixture, scratch: Scratch, which: int
 ) -> None:
     """A few steps of expectation and maximisation. They overwrite the total likelihoods."""
-    fitted, sums, total = scratch.fitted[which], scratch.fitted[_SUMS], mixture.total
+    fitted, total = scratch.fitted[which], mixture.total
     for sample in range(len(fitted)):
         for clone in range(fitted.shape[1]):
             fitted[sample, clone] = 1.0 if forest.parent[clone] != FREE else 0.0
@@ -76,18 +89,12 @@ def _fit_shares(
         add_up(nuclei, forest, slides, fitted, mixture)
         for pattern in range(len(nuclei.cells)):
             total[pattern] = nuclei.cells[pattern] / total[pattern]
-        for clone in range(fitted.shape[1]):
-            if forest.parent[clone] == FREE:
-                continue
-            for sample in range(len(fitted)):
-                sums[sample, clone] = 0.0
-            for pattern in range(len(nuclei.cells)):
-                sums[nuclei.sample[pattern], clone] += (
-                    mixture.by_clone[clone, pattern] * total[pattern]
-                )
-            for sample in range(len(fitted)):
-                fitted[sample, clone] = 1 + fitted[sample, clone] * sums[sample, clone]
         for sample in range(len(fitted)):
+            first, end = patterns_of(nuclei, sample)
+            for clone in range(fitted.shape[1]):
+                if forest.parent[clone] != FREE:
+                    expected = _dot(mixture.by_clone[clone, first:end], total[first:end])
+                    fitted[sample, clone] = 1 + fitted[sample, clone] * expected
             normalise(fitted[sample], fitted.shape[1])
 
 

@@ -119,19 +119,24 @@ def add_up(
     nuclei: Nuclei, forest: Forest, slides: Slides, shares: np.ndarray, mixture: Mixture
 ) -> None:
     """Set each pattern's total likelihood, for these shares of the clones."""
-    total, sample, strays = mixture.total, nuclei.sample, slides.stray_shares
-    for pattern in range(len(nuclei.cells)):
-        total[pattern] = 0.0
-    for clone in range(shares.shape[1]):
-        if forest.parent[clone] != FREE:
-            likelihoods = mixture.by_clone[clone]
-            for pattern in range(len(nuclei.cells)):
-                total[pattern] += shares[sample[pattern], clone] * likelihoods[pattern]
-    for pattern in range(len(nuclei.cells)):
-        own = strays[sample[pattern]]
-        total[pattern] = TINY + own[STRAYS] * total[pattern]
-        for stray in range(STRAYS):
-            total[pattern] += own[stray] * nuclei.stray_likelihood[pattern, stray]
+    for sample in range(len(shares)):
+        first, end = patterns_of(nuclei, sample)
+        total, strays = mixture.total[first:end], slides.stray_shares[sample]
+        for pattern in range(len(total)):
+            total[pattern] = TINY
+            for stray in range(STRAYS):
+                total[pattern] += strays[stray] * nuclei.stray_likelihood[first + pattern, stray]
+        for clone in range(shares.shape[1]):
+            if forest.parent[clone] != FREE:
+                share, likelihoods = strays[STRAYS] * shares[sample, clone], mixture.by_clone[clone]
+                for pattern, likelihood in enumerate(likelihoods[first:end]):
+                    total[pattern] += share * likelihood
+
+
+@inlined
+def patterns_of(nuclei: Nuclei, sample: int) -> tuple[int, int]:
+    """Where a sample's patterns begin and end. Its normal one is the last."""
+    return nuclei.normal[sample - 1] + 1 if sample else 0, nuclei.normal[sample] + 1
 
 
 @inlined

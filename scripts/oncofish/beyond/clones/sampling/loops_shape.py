@@ -25,7 +25,7 @@ from oncofish.beyond.clones.sampling.loops_tree import (
 )
 from oncofish.compiling import inner
 
-_REGRAFTS_A_CLONE, _REROOTINGS = 4, 6
+_REGRAFTS_A_CLONE, _REROOTINGS = 2, 6
 
 
 @inner

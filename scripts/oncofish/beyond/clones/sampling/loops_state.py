@@ -54,7 +54,7 @@ class Scratch(NamedTuple):
     saved: np.ndarray  # [root or leaf, pattern]: the likelihoods before a leap
     saved_shares: np.ndarray  # [sample, root or leaf]
     saved_rates: np.ndarray  # [of the slide or of a locus, sample, rate]
-    fitted: np.ndarray  # [before a leap, after it, or a sum; sample, root or leaf]: shares
+    fitted: np.ndarray  # [before a leap or after it, sample, root or leaf]: shares
     entry_index: np.ndarray  # [level, level counted, mode], −1 between uses
 
 

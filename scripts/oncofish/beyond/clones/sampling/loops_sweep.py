@@ -20,7 +20,7 @@ from oncofish.beyond.clones.sampling.loops_state import Candidates, Mixture, Scr
 from oncofish.beyond.clones.sampling.loops_tree import list_from_root
 from oncofish.compiling import compiled, inner
 
-_JUMPS, _TRADES, _REDOUBLING = 20, 8, 0.3
+_JUMPS, _TRADES, _REDOUBLING = 50, 16, 0.3
 
 
 @compiled
