@@ -13,8 +13,8 @@ from benchmarks.measure import cost, in_parallel, machine, seconds
 from benchmarks.tables import Figure, Table, at_least, at_most, listed
 from oncofish import choose_probes, read_samples, read_sequenced
 from oncofish.beyond.clones.history import History
-from oncofish.beyond.infer import infer_history
 from oncofish.beyond.clones.shown import account_of
+from oncofish.beyond.infer import infer_history
 from oncofish.method.counts.sequenced import SequencedCells
 from oncofish.method.events.changes import Change, change_shares
 from oncofish.plumbing.inputs.sequenced.labels import clone_labels

@@ -3,13 +3,14 @@
 import math
 from collections import Counter
 from dataclasses import replace
-from itertools import product
+from itertools import compress, product
 
 import numba
 import numpy as np
 import pytest
 from scipy import special, stats
 
+from oncofish.beyond.clones.history import Assumptions
 from oncofish.beyond.clones.modelling import arrays, slide
 from oncofish.beyond.clones.modelling.arrays import FREE, MAX_DOUBLES, MAX_S_PHASE, ROOT, WILD
 from oncofish.beyond.clones.modelling.evolution import tree_prior
@@ -18,7 +19,7 @@ from oncofish.beyond.clones.modelling.model import model_of
 from oncofish.beyond.clones.modelling.modes import MODE_LIST
 from oncofish.beyond.clones.sampling import loops_nuclei, loops_tree
 from oncofish.beyond.clones.sampling.chain import Chain
-from oncofish.beyond.clones.sampling.loops_state import Candidates
+from oncofish.beyond.clones.sampling.loops_state import Candidates, deal
 from oncofish.beyond.clones.sampling.loops_vectors import load, repeated, store, summed, widened
 from oncofish.compiling import compiled
 from tests.slides import sample_of
@@ -39,28 +40,38 @@ def model_for(rows, max_clones):
     return model_of_samples([sample_of(rows)], max_clones)
 
 
-def model_of_samples(samples, max_clones):
-    return model_of(samples, [slide.usual_prior(sample.panel) for sample in samples], max_clones)
+def model_of_samples(samples, max_clones, is_filtered=None):
+    priors = [slide.usual_prior(sample.panel) for sample in samples]
+    return model_of(samples, priors, max_clones, Assumptions(is_filtered=is_filtered))
 
 
 def plain_chances(model, slides, state, is_tumour, sample=0):
     """The shares of the modes, and [locus, count, mode] the chances of a clone's counts."""
     counting = model.counting
-    instability, overlap, section, enlargement = slides.slide_rates[sample]
+    instability, overlap, section, enlargement, *_ = slides.slide_rates[sample]
     size = size_of(counting.volume, np.array(state)) + enlargement * is_tumour
     phases = slides.phase_shares[sample, int(is_tumour), arrays.PHASE_OF]
     chances = []
     for locus, (missed, extra, failed, spread) in enumerate(slides.locus_rates[sample]):
         varied = counting.variation[instability * is_tumour, overlap, spread * is_tumour]
         read = np.tensordot(varied[state[locus]], counting.reading[missed, extra], 1)
-        read, failure = read[:, counting.read_as[locus]], counting.failure[failed]
+        read, failure = read[:, counting.read_as[locus]], arrays.FAILED_VALUES[failed]
         chances.append((1 - failure) * read + failure * counting.failed_counts[locus, :, None])
     return phases * counting.cut_shares[section, size], np.array(chances) + WILD
 
 
 def plain_likelihood(model, slides, state, is_tumour, counts, sample=0):
     shares, chances = plain_chances(model, slides, state, is_tumour, sample)
-    return shares @ chances[np.arange(len(chances)), counts[: len(chances)]].prod(axis=0)
+    rounds, total = model.round_loci(sample), 0
+    failures = arrays.ROUND_VALUES[slides.slide_rates[sample, arrays.FIRST_ROUND :]]
+    for have_failed in product([False, True], repeat=len(rounds)):
+        by_locus = chances[np.arange(len(chances)), counts]
+        for loci in compress(rounds, have_failed):
+            by_locus[loci] = counts[loci, None] == 0
+        ways = zip(failures, have_failed)
+        chance = math.prod(share if has_failed else 1 - share for share, has_failed in ways)
+        total += chance * shares @ by_locus.prod(axis=0)
+    return total
 
 
 def test_a_count_is_binomial_plus_poisson():
@@ -96,6 +107,18 @@ def test_vectors_compute_as_numpy_does():
     assert result.tolist() == [*expected, 0]
 
 
+@pytest.mark.parametrize("number", [3, 40, 5000])
+def test_nuclei_are_dealt_out_as_a_multinomial(number):
+    dealt, rng = compiled(deal.py_func), np.random.default_rng(0)
+    weights, parts = np.array([0, 3, 0.05, 0, 1, 0]), np.zeros((4000, 6), dtype=np.int64)
+    for row in parts:
+        dealt(rng, number, weights, 6, row)
+    shares = weights / weights.sum()
+    assert (parts.sum(axis=1) == number).all()
+    assert parts.mean(axis=0) == pytest.approx(number * shares, abs=0.03 * number**0.5)
+    assert parts.var(axis=0) == pytest.approx(number * shares * (1 - shares), rel=0.25)
+
+
 def test_doubling_is_done_on_copies():
     doubled = COPIES[model_for([[135]], 1).prior.evolution.doubled]
     assert [doubled[level_of(copies)] for copies in (3, 8, 12, 20, 64)] == [6, 16, 24, 40, 128]
@@ -105,10 +128,13 @@ def test_doubling_is_done_on_copies():
 def test_compiled_likelihoods_equal_plain_ones(loci):
     rng = np.random.default_rng(loci)
     rows = rng.binomial(np.repeat([[2] * loci, rng.integers(1, 7, loci)], 20, axis=0), 0.9)
+    rows[::5, :2], rows[::7, 3:5] = 0, 0
     model = model_for(rows, 4)
     chain = Chain(model, rng)
+    chain.slides.slide_rates[0, arrays.FIRST_ROUND : arrays.FIRST_ROUND + len(model.rounds[0])] = 6
     chain.run(60)
     chain.restore(chain.snapshot())
+    assert len(model.rounds[0]) == 1 + (loci > 3)
     used = np.flatnonzero(chain.forest.parent[:5] != FREE)
     joint = np.array(
         [
@@ -116,7 +142,7 @@ def test_compiled_likelihoods_equal_plain_ones(loci):
             * chain.forest.shares[0, leaf]
             * plain_likelihood(model, chain.slides, chain.forest.state[leaf], leaf > 0, counts)
             for leaf in used
-            for counts in model.nuclei.counts
+            for counts in model.nuclei.counts[: len(model.nuclei.cells)]
         ]
     ).reshape(len(used), -1)
     total = joint.sum(axis=0) + model.nuclei.stray_likelihood @ chain.slides.stray_shares[0, :-1]
@@ -264,6 +290,40 @@ def test_the_sampler_matches_exact_enumeration(case):
     assert max(abs(seen[key] / draws - chance) for key, chance in exact.items()) < 0.02
 
 
+def test_the_sampler_of_a_filtered_table_matches_a_numerical_integral():
+    rows = [[1, 2], [1, 2], [1, 2], [2, 1], [2, 3], [3, 1]]
+    model = with_known_slide(model_of_samples([sample_of(rows)], 1, is_filtered=True))
+    chain, nuclei = Chain(model, np.random.default_rng(0)), model.nuclei
+    states = np.array([*product(*map(range, nuclei.levels), range(3))])
+    none, one, _ = enumerated_prior(model_of_samples([sample_of(rows)], 2), states)
+    sizes = [own.prior.evolution.size_prior for own in (model, model_for(rows, 2))]
+    *strays, rest = chain.slides.stray_shares[0]
+
+    def chances(state, is_tumour):
+        own = [plain_likelihood(model, chain.slides, state, is_tumour, c) for c in nuclei.counts]
+        return rest * np.array(own) + nuclei.stray_likelihood @ strays
+
+    def truncated(by_pattern):
+        """Of [..., pattern], whose last is the wholly normal one."""
+        stays = 1 - (1 - arrays.KEPT_VALUES) * by_pattern[..., -1:]
+        return (by_pattern**nuclei.cells).prod(axis=-1) * (stays**-6 @ np.exp(nuclei.kept[0]))
+
+    normal, share = chances((2, 2), False), (np.arange(2000)[:, None] + 0.5) / 2000
+    by_share = np.array(
+        [truncated((1 - share) * normal + share * chances(s, True)) for s in states]
+    )
+    # With room for one clone, the regimes have other odds; their mean is close enough here.
+    one = one[:, None] * by_share / len(share) * np.exp(sizes[0][:, 1] - sizes[1][:, 1]).mean()
+    total = none * truncated(normal) + one.sum()
+    shares = []
+    for _ in range(12_000):
+        chain.run(4)
+        shares.append(chain.forest.shares[0, 1] * (chain.forest.parent[1] != FREE))
+    assert 0.2 < one.sum() / total < 0.8
+    assert np.mean(np.array(shares) > 0) == pytest.approx(one.sum() / total, abs=0.025)
+    assert np.mean(shares) == pytest.approx((one @ share).sum() / total, abs=0.015)
+
+
 def pick(rng, weights):
     return int(np.searchsorted(np.cumsum(weights), rng.random() * np.sum(weights)))
 
@@ -333,8 +393,8 @@ def counted_anew(model, chain, rng):
         shares, chances = plain_chances(model, chain.slides, chain.forest.state[leaf], leaf > 0)
         mode = pick(rng, shares)
         rows.append([pick(rng, by_count[:, mode]) for by_count in chances])
-    counts = np.zeros_like(model.nuclei.counts)
-    counts[:, :2] = rows
+    counts = model.nuclei.counts.copy()
+    counts[:3] = rows
     return model.nuclei._replace(counts=counts)
 
 
@@ -342,10 +402,13 @@ def counted_anew(model, chain, rng):
 def test_the_sampler_recovers_its_own_prior():
     """Geweke's test: to draw data and sweep, in turn, has to leave the prior as it is."""
     model, rng = model_for([[2, 2], [2, 3], [3, 3]], 3), np.random.default_rng(0)
-    nuclei = model.nuclei._replace(
-        levels=np.full(2, model.levels), stray_likelihood=0 * model.nuclei.stray_likelihood
+    every_level = np.tile(np.arange(model.levels), (2, 1))
+    model = replace(
+        model,
+        locus_levels=np.full(2, model.levels),
+        stray_chances=0 * model.stray_chances,
+        prior=tree_prior(model.loci, every_level, 3, model.assumptions),
     )
-    model = replace(model, nuclei=nuclei, prior=tree_prior(model.loci, model.levels, 3))
     evolution = model.prior.evolution
     sized = [(size, forest) for size in range(4) for forest in all_forests(size)]
     weights = [
@@ -365,7 +428,7 @@ def test_the_sampler_recovers_its_own_prior():
         chain.run(2, counted_anew(model, chain, rng))
         leaves = forest.state[1:4][forest.parent[1:4] != FREE].tolist()
         seen.append(features(forest.regime[0], (forest.parent[1:] == ROOT).sum(), leaves))
-        rates.append([*slides.locus_rates[0, 0], *slides.slide_rates[0]])
+        rates.append([*slides.locus_rates[0, 0], *slides.slide_rates[0, : arrays.FIRST_ROUND]])
         doubles.append(slides.phase_shares[0, 1, arrays.G2])
     assert np.mean(seen, axis=0) == pytest.approx(expected, abs=0.025)
     priors = (

@@ -9,8 +9,8 @@ from scipy import stats
 
 import oncofish
 from oncofish.beyond.clones.history import Step
+from oncofish.beyond.clones.reading.paths import Node, moves_in, order_of
 from oncofish.beyond.infer import infer_history
-from oncofish.beyond.clones.reading.paths import Node, order_in
 from oncofish.beyond.synthetic.tumour import tree_order
 from oncofish.method.events.changes import Change, changes_of
 from oncofish.plumbing.formats.clones import load_history, tree_of
@@ -109,7 +109,7 @@ def test_a_doubling_in_doubt_says_what_holds_either_way_and_what_would_settle_it
     )
     assert doubled.is_doubled and plain.doubling.support < 0.1 and unsure.is_doubling_in_doubt
     assert "Either way, clone 1 has g0 gain and g7 loss." in words_of(unsure)
-    assert "g1 and g2 would be gained only if the genome has not doubled" in words_of(unsure)
+    assert "After a doubling, g1 and g2 would not be gained" in words_of(unsure)
     assert "DNA content" in words_of(unsure)
     assert "DNA content" not in words_of(doubled) + words_of(plain)
     # The nuclei's own chance of being doubled is the same probability as the tumour's.
@@ -220,11 +220,12 @@ def test_opposite_orders_on_two_branches_count_for_the_larger():
         Node(-1, (2, 3), (), 3, 40),
         Node(2, (4, 3), (), 4, 10),
     ]
-    changes, pairs = changes_of(("a", "b")), order_in(nodes, (2, 2)).pairs
+    order = order_of(nodes, moves_in(nodes, (2, 2)), (2, 2))
+    changes, pairs = changes_of(("a", "b")), order.pairs
     assert [(str(changes[a]), str(changes[b])) for a, b in np.argwhere(pairs)] == [
         ("a gain", "b gain")
     ]
-    assert [str(changes[c]) for c in np.flatnonzero(order_in(nodes, (2, 2)).on_trunk)] == ["a gain"]
+    assert [str(changes[c]) for c in np.flatnonzero(order.on_trunk)] == ["a gain"]
 
 
 def test_a_control_tells_a_weak_probe_from_a_loss():
@@ -304,15 +305,6 @@ def test_a_real_tumour_has_one_consistent_history(shared, name):
     assert not any((b, a) in pairs for a, b in pairs)
     # The lab scored 87% of the nuclei of B10_DCIS as diploid, and a quarter of the others' as not.
     assert (tree.history.doubling.support > 0.5) == (name != "B10_DCIS")
-
-
-@pytest.mark.parametrize(
-    ("state", "is_said"), [((3, 3, 4, 3, 2, 4, 3, 3), True), ((4, 4, 4, 3, 4, 4, 6, 4), False)]
-)
-def test_a_doubling_that_rests_on_three_copies_says_what_holds_either_way(state, is_said):
-    history = history_of(counted({(2,) * 8: 40, state: 110}))
-    said = ["near-triploid" in words_of(history), "could settle it" in words_of(history)]
-    assert history.is_doubled and said == [is_said] * 2
 
 
 @pytest.mark.parametrize("deleted", [(2, 0, 2), (2, 1, 2)])

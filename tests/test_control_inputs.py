@@ -31,7 +31,7 @@ class Reached(Exception):
 
 @pytest.fixture(autouse=True)
 def batch(tmp_path, monkeypatch):
-    def stop(sample, rng, replicates, control, cores=1):
+    def stop(sample, rng, replicates, control, cores=1, **assumptions):
         raise Reached(sample, control)
 
     monkeypatch.setattr("oncofish.plumbing.commands.clones.find_clones", stop)

@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from oncofish.beyond.infer import infer_history
 from oncofish.beyond.clones.modelling.model import model_of
 from oncofish.beyond.clones.modelling.slide import usual_prior
 from oncofish.beyond.clones.reading.consensus import consensus_of
 from oncofish.beyond.clones.reading.draws import read_draw
-from oncofish.beyond.clones.reading.posterior import Posterior, judged
+from oncofish.beyond.clones.reading.posterior import Posterior
 from oncofish.beyond.clones.sampling.chain import Chain
 from oncofish.beyond.clones.sampling.convergence import are_agreed, diagnose
 from oncofish.beyond.clones.sampling.warm_up import warmed_up
 from oncofish.beyond.cohort.recurrence import recurrence
+from oncofish.beyond.infer import infer_history
 from oncofish.plumbing.formats.clones import load_history, tree_of
 from oncofish.plumbing.formats.trees import save_tree
 from oncofish.plumbing.report.history import history_sentences
@@ -32,25 +32,24 @@ def test_the_effective_size_of_an_autoregressive_chain_is_known(correlation):
 
 
 def test_chains_that_all_drift_alike_do_not_agree():
-    flags = np.tile(np.arange(100) > 60, (4, 1))[..., None]
+    flags = np.tile(np.arange(100) > 40, (4, 1))[..., None]
     assert not are_agreed(flags)[0]
     assert are_agreed(np.random.default_rng(0).permuted(flags, axis=1))[0]
 
 
 def test_a_chain_that_is_stuck_is_found_out():
-    """With no warm-up, a clone of many copies passes for a lower one touching normal nuclei."""
     high = (8, 5, 5, 7, 6, 6, 6, 4, 4, 5, 6, 6, 5, 3, 5, 5, 5, 7, 6, 4)
     sample, rng = counted({(2,) * 20: 15, high: 85}), np.random.default_rng(0)
     model = model_of([sample], [usual_prior(sample.panel)])
-    chains = [*warmed_up(model, 4, rng).chains, Chain(model, rng)]
+    chains = [start.chain for start in warmed_up(model, 4, rng)]
     snapshots = [chain.advance(9) for chain in chains for _ in range(30)]
+    snapshots += [Chain(model, rng).advance(1)] * 30
     draws = [read_draw(snapshot, model, rng) for snapshot in snapshots]
     assert all(high not in [clone.copies for clone in draw.clones] for draw in draws[120:])
 
     def clones(kept):
-        sampling = judged(model, kept.stop // 30, draws[kept], snapshots[kept], 270)
-        posterior = Posterior(model, draws[kept], snapshots[kept], sampling)
-        return sampling, consensus_of(posterior, [[0]], 30, rng).phylogeny.living
+        posterior = Posterior(model, kept.stop // 30, 270, draws[kept], snapshots[kept])
+        return posterior.sampling, consensus_of(posterior, [[0]], 30, rng).phylogeny.living
 
     sampling, [clone] = clones(slice(120))
     assert sampling.r_hat < 2 and clone.agreed and clone.state == high

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from oncofish.beyond.infer import infer_history
 from oncofish.beyond.clones.modelling.genomes import genome_prior, prior_from
+from oncofish.beyond.infer import infer_history
 from oncofish.method.counts.probes import probe_named
 from oncofish.shipped import GENOME_PRIOR
 from tests.real_data import ROOT

@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 from scipy.optimize import approx_fprime
 
+from oncofish.beyond.amplified import hamiltonian
+from oncofish.beyond.amplified.model import BRIGHTNESS, ClassModel, tables_of
 from oncofish.beyond.infer import infer_history
-from oncofish.beyond.clones.modelling.classes import BRIGHTNESS, ClassModel, tables_of
-from oncofish.beyond.clones.sampling import hamiltonian
 from oncofish.plumbing.formats.clones import history_from, tree_of
 from oncofish.plumbing.report.history import history_sentences
 from oncofish.plumbing.report.warnings import history_warnings
@@ -80,7 +80,7 @@ def test_a_dark_patch_is_no_clone_with_losses():
     history, _ = analysed(clean_spots(copies, rng, np.where(rng.random(400) < 0.35, 0.1, 1)))
     assert [clone.state for clone in history.living] == [(3, 2, 1)]
     assert history.living[0].share == pytest.approx(0.5, abs=0.07)
-    assert any("fit none of the clones" in own for own in history_warnings(history))
+    assert any("of nuclei hardly hybridised" in own for own in history_warnings(history))
 
 
 def test_the_tables_are_those_of_scipy_and_the_gradient_is_that_of_the_posterior():

@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 
 import oncofish
-from oncofish.beyond.infer import infer_history
 from oncofish.beyond.clones.modelling.ladder import COPIES, level_of
 from oncofish.beyond.clones.modelling.populations import populations
-from oncofish.method.counts.rounds import failed_rounds
+from oncofish.beyond.infer import infer_history
 from oncofish.plumbing.formats.clones import load_history
 from oncofish.plumbing.formats.patient_history import load_patient
 from oncofish.plumbing.report.history import control_advice, history_sentences
@@ -126,11 +125,10 @@ def test_a_failed_round_is_a_fault_of_the_slide(failed, analysed):
         {(2, 2, 2): 60, (3, 1, 1): 140},
     ],
 )
-def test_deletions_that_belong_to_a_clone_are_no_failed_round(clones, tmp_path):
+def test_deletions_that_belong_to_a_clone_are_no_failed_round(clones, analysed):
     for thickness in (None, 0.6):
-        rows = spots(clones, thickness=thickness)
-        [sample] = oncofish.read_samples(written(tmp_path / "t.csv", "EGFR PTEN CDKN2A", rows))
-        assert failed_rounds(sample.counts, sample.probes) == ()
+        history, _ = analysed("EGFR PTEN CDKN2A", spots(clones, thickness=thickness))
+        assert history.failed_rounds == ()
 
 
 @pytest.mark.parametrize("shape", [1.5, 5])
@@ -139,7 +137,8 @@ def test_a_spread_of_amplicons_is_one_clone(shape, analysed):
     history, words = analysed("EGFR", [[2]] * 200 + copies[:, None].tolist())
     [clone] = history.living
     assert clone.share == pytest.approx(0.8, abs=0.02) and not history.order
-    assert (clone.fewest[0], clone.most[0]) == pytest.approx(np.quantile(copies, [0.1, 0.9]), 0.1)
+    in_range = (clone.fewest[0] <= copies) & (copies <= clone.most[0])
+    assert in_range.mean() == pytest.approx(0.95, abs=0.05) and history.sampling.agreed
     assert "loss" not in words
 
 

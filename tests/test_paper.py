@@ -27,7 +27,9 @@ def test_the_papers_config_runs_from_an_archive_placed_by_hand(shared, clone):
     assert "has 76 cells where the paper counts 187" in page
     assert "| FISHtrees discards the rare state | **Not tested**" in page
     assert summary["findings"][0].startswith("The paper reads frequency as time")
-    [row] = [line for line in page.splitlines() if line.startswith("| CDH1 and p53 are lost")]
+    assert "| Cells | 76 | 187 |" in page and "That is our inference" in page
+    row, both = [line for line in page.splitlines() if line.startswith("| CDH1 and p53 are lost")]
+    assert both.count("**Holds**") == 2
     small_prior, add_one, defaults = row.split(" | ")[1:]
     assert f"CDH1 loss {summary['first_changes'][0]['share']:.0%}" in small_prior
     assert add_one.startswith("**Does not hold**: COX2 gain") and defaults.startswith("**Holds")

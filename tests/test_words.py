@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from oncofish.beyond.infer import infer_history
+from oncofish.beyond.amplified.result import AmplifiedClasses
 from oncofish.beyond.clones.shown import account_of
 from oncofish.beyond.cohort.analysis import Analysis
 from oncofish.beyond.cohort.design import Declined
 from oncofish.beyond.cohort.recurrence import Recurrence
+from oncofish.beyond.infer import infer_history
 from oncofish.beyond.synthetic.clone_tree import clone_tree
 from oncofish.beyond.synthetic.growth import growth
 from oncofish.beyond.synthetic.slide import faulty_slide
@@ -67,23 +68,34 @@ def random_case(seed):
 def numbers_with_sources(text, sample, history):
     """Takes each number that has a source out of the text, after checking it."""
     shares = {str(change): share for change, share in change_shares(sample.gene_counts).items()}
-    pairs = {f"{p.before} before {p.after}": p.named for p in history.order}
+    pairs = {f"{p.before} before {p.after}": p.support for p in history.order}
     earliest = {str(change): support for change, support in history.earliest}
     clones = {clone.name: clone.share for clone in history.clones}
     doubled = {clone.name for clone in history.clones if clone.doublings}
     in_doubled = sum(entry.cells for entry in history.assignments if entry.clone in doubled)
     slide = history.slide
+    text = text.replace("the nuclei that were kept", "nuclei")
     for share, name in re.findall(rf"({SHARE}) have [^;]*?\((clone \d+)\)", text):
         assert share == percent(clones[name])
     text = re.sub(rf"({SHARE}) have ", "", text)
     assert "searches disagree" not in text or history.sampling.agreed is False
     text = text.replace(", on which the searches disagree", "")
     text = re.sub(rf"; counted in ({SHARE}) of nuclei", "", text)
+    evidence = {f"{pair.before} before {pair.after}": pair.evidence for pair in history.order}
+    for key, words in re.findall(rf"({CHANGE} before {CHANGE}) \(support [\d.]+(; [^)]*)\)", text):
+        own = evidence[key]
+        numbers = [own.witnesses, own.witnesses_by_miscounts] if "witness" in words else []
+        numbers += [own.with_both, own.with_both_by_miscounts] if "both" in words else []
+        assert re.findall(r"\d+", words) == [f"{number:.0f}" for number in numbers]
+    text = re.sub(r"(\(support [\d.]+); [^)]*\)", r"\1)", text)
     sources = {
+        r"(filtered) out of the table \(support ([\d.]+)\)": lambda _: f"{slide.filtered:.2f}",
         rf"({CHANGE} before {CHANGE}) \(support ([\d.]+)\)": lambda key: f"{pairs[key]:.2f}",
         rf"({CHANGE}) \(support ([\d.]+)\)": lambda key: f"{earliest[key]:.2f}",
         rf"({CHANGE}) \(({SHARE}) of nuclei\)": lambda key: percent(shares[key]),
-        r"(doubled|may have) \(support ([\d.]+)\)": lambda _: f"{history.doubling.support:.2f}",
+        r"(doubled|doubled cannot be told|less likely) \(support ([\d.]+)\)": lambda _: (
+            f"{history.doubling.support:.2f}"
+        ),
         r"(abnormal)[a-z ]* \(support ([\d.]+)\)": lambda _: f"{history.abnormal:.2f}",
         rf"()({SHARE}) of nuclei (?:would )?descend": lambda _: percent(
             in_doubled / sample.counts.total
@@ -176,7 +188,7 @@ def test_a_sure_earliest_change_does_not_read_as_a_sure_order():
 
 def test_the_headline_speaks_of_clones_only_where_there_are_some():
     history, _ = analysed(counted({NORMAL: 70, AB: 130}))
-    noisy = replace(history, resolved=False)
+    noisy = AmplifiedClasses(**vars(history))
     assert headlines(ALONE, [history])[0].startswith("Found most often in a clone:")
     assert headlines(ALONE, [noisy])[0].startswith("Found most often as an amplification:")
     assert "as an amplification or in a clone:" in headlines(ALONE, [history, noisy])[0]

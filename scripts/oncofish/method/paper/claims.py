@@ -7,12 +7,12 @@ from oncofish.method.counts.genes import known_gene
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.table import DIPLOID
 from oncofish.method.model.associations import Associations
-from oncofish.method.paper.measure import GENES, RARE_STATE, SEEDS, SIMULATIONS
+from oncofish.method.paper.measure import GENES, PAPERS_CELLS, RARE_STATE, SEEDS, SIMULATIONS
 from oncofish.method.paper.theory import Counterexample
 from oncofish.method.trees.tree import Record, Tree
 
 FIRST = "CDH1 loss and p53 loss"
-_CELLS, _STATES = 187, 27
+_STATES = 27
 _ROBUST = 0.9
 _PAPERS_BANDS = ["1q25.2-q25.3", "8q24", "11q13", "16q22.1", "17p13.1", "20q13.2"]
 _RARE_PERCENT = 0.0053
@@ -120,8 +120,8 @@ def _data_claims(sample: Sample) -> dict[str, Outcome]:
     counts, states = sample.gene_counts, len(sample.counts.states)
     rare = int(counts.cells[(counts.states == RARE_STATE).all(axis=1)].sum())
     return {
-        f"The tumour has {_CELLS} cells": Outcome(
-            counts.total == _CELLS, f"{counts.total} in the public file"
+        f"The tumour has {PAPERS_CELLS} cells": Outcome(
+            counts.total == PAPERS_CELLS, f"{counts.total} in the public file"
         ),
         f"They are in {_STATES} states": Outcome(
             states == _STATES, f"{states} with the ploidy column, {len(counts.states)} without"
@@ -129,7 +129,7 @@ def _data_claims(sample: Sample) -> dict[str, Outcome]:
         f"The rare state is {_RARE_PERCENT}% of the cells": Outcome(
             round(100 * rare / counts.total, 4) == _RARE_PERCENT,
             f"{rare} cell, or {rare / counts.total:.1%};"
-            f" {_RARE_PERCENT} is the fraction 1/{_CELLS}",
+            f" {_RARE_PERCENT} is the fraction 1/{PAPERS_CELLS}",
         ),
     }
 
@@ -187,6 +187,31 @@ def _verdict(outcome: Outcome) -> str:
     return f"**{verdict}**: {outcome.measured}"
 
 
+def _both_tables(as_filed: Record, restored: Record) -> list[str]:
+    def column(table: Record) -> list[str]:
+        earliest = [
+            f"{own['gene']} {own['change']} {own['support']:.2f}"
+            for own in table["earliest_changes"][:3]
+        ]
+        claims = [_verdict(judge(table)) for judge in _METHOD_CLAIMS.values()]
+        return [str(table["cells"]), str(table["states"]), ", ".join(earliest), *claims]
+
+    added = restored["cells"] - as_filed["cells"]
+    rows = ["Cells", "States", "The clones' earliest changes, with their supports", *_METHOD_CLAIMS]
+    return [
+        "## The tumour with its normal nuclei",
+        f"No nucleus in the public file is normal in every column, so the {added} cells that it"
+        " lacks are probably the normal ones, which a filter took out. **That is our inference; no"
+        " source states it.** Both columns have the default prior.",
+        _table(
+            [
+                ["", "As filed", f"With {added} normal nuclei"],
+                *zip(rows, column(as_filed), column(restored)),
+            ]
+        ),
+    ]
+
+
 def claims_page(
     sample: Sample,
     lineage: Tree,
@@ -214,8 +239,9 @@ def claims_page(
     sections = [
         "# The claims of Tsourakakis 2013, measured",
         f"The paper's tumour is {sample.name}. **The public file has {sample.counts.total} cells"
-        f" where the paper counts {_CELLS}**, and we do not know why. Every figure here is from"
-        f" that file, with seed {measured['seed']} where no other is named.",
+        f" where the paper counts {PAPERS_CELLS}**; the last section but one says what we infer."
+        f" Every other figure here is from that file, with seed {measured['seed']} where no other"
+        " is named.",
         "These claims do not reproduce:",
         _bullets(failed),
         "These reproduce with a small prior, but not by the paper's literal `add-one` rule:",
@@ -229,6 +255,7 @@ def claims_page(
         "![Robustness to the number of simulations](robustness.svg)",
         "## Claims about the data and the theory",
         _table([["Claim", "Measured"], *([c, _verdict(outcome)] for c, outcome in fixed.items())]),
+        *_both_tables(measured["as_filed"], measured["with_normal_nuclei"]),
         "## The genes",
         _table(gene_table()),
         "The other figures: [eleven cells](illustration.svg), [distance tree](distance.svg),"

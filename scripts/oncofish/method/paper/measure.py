@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,8 +22,16 @@ from oncofish.seeds import stream
 SAMPLE = "B2_DCIS"
 GENES = ["COX2", "MYC", "CCND1", "CDH1", "p53", "ZNF217"]
 RARE_STATE = [8, 4, 4, 2, 2, 4]  # the paper writes its ploidy, 4, in front
+PAPERS_CELLS = 187
 SEEDS = 10
 SIMULATIONS = range(2, 11)
+
+
+def with_normal_nuclei(sample: Sample) -> Sample:
+    """The filtered table, filled up to the paper's number of cells with wholly normal nuclei."""
+    counts = sample.counts
+    cells = [*counts.cells, max(PAPERS_CELLS - counts.total, 0)]
+    return replace(sample, counts=counts.like([*counts.states, counts.normal], cells))
 
 
 def measure(sample: Sample, doubled: np.ndarray, config: Record) -> Record:

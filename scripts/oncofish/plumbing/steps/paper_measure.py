@@ -2,17 +2,20 @@
 
 from pathlib import Path
 
+from oncofish.beyond.clones.history import Assumptions, History
+from oncofish.beyond.infer import infer_history
 from oncofish.errors import InputError
-from oncofish.method.paper.measure import GENES, measure
-from oncofish.plumbing.formats.clones import load_history
+from oncofish.method.paper.measure import GENES, measure, with_normal_nuclei
+from oncofish.plumbing.formats.clones import load_history, supports_document
 from oncofish.plumbing.formats.counts import load_sample
 from oncofish.plumbing.formats.documents import Document, write_json
+from oncofish.seeds import stream
 
 
 def run(
     *, sample: Path, clones: Path, measured: Path, config: Document, defaults: Document
 ) -> None:
-    tumour, doubled = load_sample(sample), load_history(clones).doubled
+    tumour, history = load_sample(sample), load_history(clones)
     if list(tumour.genes) != GENES:
         raise InputError(f"paper: needs the genes {', '.join(GENES)}, as in config/paper.yaml.")
     as_configured = "chain and conversion as configured"
@@ -23,7 +26,20 @@ def run(
         ("All defaults", "the default chain and conversion", defaults | {"seed": config["seed"]}),
     ]
     found = [
-        {"name": name, "rest": rest} | measure(tumour, doubled, settings)
+        {"name": name, "rest": rest} | measure(tumour, history.doubled, settings)
         for name, rest, settings in variants
     ]
-    write_json(measured, {"seed": config["seed"], "variants": found})
+    whole, rng = with_normal_nuclei(tumour), stream(config["seed"], tumour.name, "clones")
+    unfiltered = Assumptions(history.assumptions.tumour, is_filtered=False)
+    restored = infer_history(whole, rng, history.replicates, assumptions=unfiltered)
+    tables = {
+        "as_filed": found[0] | _clones(history, len(tumour.counts.states)),
+        "with_normal_nuclei": measure(whole, restored.doubled, variants[0][2])
+        | _clones(restored, len(whole.counts.states)),
+    }
+    write_json(measured, {"seed": config["seed"], "variants": found} | tables)
+
+
+def _clones(history: History, states: int) -> Document:
+    earliest = supports_document(history.earliest)
+    return {"cells": history.nuclei, "states": states, "earliest_changes": earliest}

@@ -157,7 +157,8 @@ def model_of(
     by_level = np.zeros((len(loci), len(COPIES)))
     for sample, its_loci in zip(samples, columns):
         counts = _thinned(sample.counts)
-        np.add.at(by_level, (its_loci, level_of(counts.states)), counts.cells[:, None])
+        for locus, spots in zip(its_loci, counts.states.T):
+            by_level[locus] += np.bincount(level_of(spots), counts.cells, len(COPIES))
     # Some nucleus of a clone shows nearly all its copies, and nuclei vary beyond their clone's.
     highest = (np.arange(len(COPIES)) * (by_level > 0)).max(axis=1)
     locus_levels = (highest.clip(2 * np.clip(panel.normal, 1, None)) + 3).clip(max=len(COPIES))

@@ -39,7 +39,7 @@ EXTRA_VALUES = np.array([0.0003, *np.geomspace(0.003, 0.2, 11)])
 _BACKGROUND_SPOTS = 0.5
 # A gene with over MAX_EVEN copies may vary within a clone: those beyond the third have this
 # coefficient of variation.
-SPREAD_VALUES = np.array([0.02, 0.06, 0.12, 0.2, 0.3, 0.4, 0.5, 0.65, 0.85])
+SPREAD_VALUES = np.array([0.02, 0.06, 0.12, 0.2, 0.27, 0.35, 0.45, 0.57, 0.7, 0.85])
 MAX_EVEN, _STEADY = 4, 3
 # Private changes of a tumour nucleus, for each copy. The first value is that of normal nuclei.
 INSTABILITY_VALUES = np.array([0, *np.geomspace(0.002, 0.16, 11)])
@@ -91,7 +91,7 @@ def usual_prior(panel: Panel) -> SlidePrior:
     missed *= 0.01 ** np.interp(MISSED_VALUES, [0.15, 0.4], [0, 1])
     missed /= missed.sum()
     extra = _bell(np.log(EXTRA_VALUES), math.log(0.011), deviation=1.0, anywhere=0.04)
-    spread = [0.55, 0.22, 0.11, 0.04, 0.025, 0.02, 0.015, 0.01, 0.01]
+    spread = [0.55, 0.22, 0.11, 0.035, 0.02, 0.02, 0.015, 0.01, 0.01, 0.01]
     instability = _bell(np.log(INSTABILITY_VALUES[1:]), math.log(0.007), 1.0, anywhere=0.04)
     overlap = [0.37, 0.29, 0.19, 0.1, 0.05]
     whole = 0.6 * np.array([0.4, 0.3, 0.14, 0.08, 0.05, 0.03])
@@ -139,7 +139,7 @@ def _failure_prior(probe: Probe, panel: Panel) -> np.ndarray:
         return np.array([0.05, 0.05, 0.1, 0.2, 0.25, 0.22, 0.11, 0.02])
     usual, often = [0.4, 0.25, 0.15, 0.1, 0.055, 0.025, 0.01, 0.005, 0.003, 0.002], 0.0005
     if probe.may_be_deleted or probe.chromosome == "Y":
-        usual, often = [0.4, 0.25, 0.15, 0.1, 0.06, 0.03, 0.009, 0.001], 0.00001
+        usual, often = [0.4, 0.25, 0.15, 0.1, 0.06, 0.03, 0.009, 0.001], 1e-7
     chances = np.array([*usual, *[often] * (len(FAILED_VALUES) - len(usual) - 1), _DEAD])
     return chances / chances.sum()
 

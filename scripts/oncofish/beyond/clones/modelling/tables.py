@@ -27,7 +27,7 @@ _FILTERED, _KEPT = 0.04, np.array([0.1, 0.1, 0.1, 0.1, 0.6])
 _PROBES_OF_A_FILTER = 3
 # So many probes are hybridised at once. Some round of a larger panel fails with the first chance,
 # and a part of a smaller panel with the second.
-_ONE_ROUND, _ROUND_FAILS = 4, (0.1, 0.001)
+_ONE_ROUND, _ROUND_FAILS = 4, (0.1, 1e-5)
 _MIN_TOGETHER, _MAX_SETS = 3, 30
 
 

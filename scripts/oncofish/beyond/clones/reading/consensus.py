@@ -58,7 +58,7 @@ def consensus_of(
     stated = draws if doubling.is_well_supported else [draw.as_counted for draw in draws]
     likely = likely_clones(draws, normal)
     members = memberships(posterior, likely)
-    is_told = faults.usable_genes(model, posterior.snapshots).any(axis=0)
+    is_told = np.asarray(faults.usable_genes(model, posterior.snapshots).any(axis=0))
     pairs, states = supports.pair_supports(stated), supports.state_supports(draws)
     root = Branch(normal, (), None, [])
     for samples in tumours:
@@ -78,7 +78,7 @@ def consensus_of(
         order=supports.order_of(changes, posterior, stated),
         earliest=supports.ranked(changes, earliest),
         trunk=supports.ranked(changes, [draw.named.on_trunk for draw in stated]),
-        carried=supports.ranked(changes, [draw.named.inherited.any(axis=0) for draw in stated]),
+        carried=supports.ranked(changes, [draw.named.inherited.sum(0) > 0 for draw in stated]),
         doubling=doubling,
         sampling=posterior.sampling,
         replicates=replicates,

@@ -161,8 +161,8 @@ def read_draw(
             alike.setdefault(leaves.populations[leaf], []).append(leaf)
     # [state, root or leaf]: adds up the leaves that are alike.
     members = np.zeros((len(alike), len(leaves.states)))
-    for row, group in zip(members, alike.values()):
-        row[group] = 1
+    for row, group in enumerate(alike.values()):
+        members[row, group] = 1
     shares, counts = members @ snapshot.shares.T, members @ nuclei.T
     is_seen, totals = counts >= minimum, counts.sum(axis=1).astype(int).tolist()
     clones, sizes = [], {}
@@ -171,7 +171,7 @@ def read_draw(
             clones.append(_joined(group, leaves, nuclei, model, shares[row], is_seen[row]))
             sizes[group[0]] = totals[row]
     nodes: list[Node] = []
-    is_usable = _usable_genes(snapshot, model).any(axis=0)
+    is_usable = np.asarray(_usable_genes(snapshot, model).any(axis=0))
     for samples in tumours or [list(range(len(model.samples)))]:
         seen = {c.leaf: sizes[c.leaf] for c in clones if c.is_seen[samples].any()}
         tree = paths.pruned(forest, seen, model, is_usable, partial(drawn_indices, rng=rng))

@@ -82,17 +82,18 @@ def is_too_noisy(model: Model, snapshots: list[Snapshot]) -> bool:
     rates = {rates.probe: rates for rates in fitted.probes}
     by_mode = np.sum([snapshot.tally[0] for snapshot in snapshots], axis=(0, 1))
     left = np.average(LEFT_OF, weights=by_mode + 1e-9)
-    is_noisy = []
-    for tally in sample.tallies[: len(sample.genes)]:
-        probe, is_amplified = rates[tally.probe.name], tally.share(_HIGH_COUNT) >= _MANY_HIGH
-        seen = (1 - probe.missed) * (1 - probe.failed)
-        if is_amplified and probe.unusable > LIKELY:
-            return True
-        lost = 1 - seen * left * (1 - fitted.dim * is_amplified)
-        is_noisy.append(
-            1 - seen > _MAX_MISSED or lost > (_MAX_MISSED if is_amplified else _MAX_LOST)
-        )
-    return bool(np.mean(is_noisy) > 0.5) or fitted.instability > _MAX_INSTABILITY
+    genes = [rates[gene] for gene in sample.genes]
+    is_amplified = np.array(
+        [t.share(_HIGH_COUNT) >= _MANY_HIGH for t in sample.tallies[: len(genes)]]
+    )
+    seen = np.array([(1 - probe.missed) * (1 - probe.failed) for probe in genes])
+    # A dim nucleus with an amplification looks like a bright one with fewer copies.
+    is_noisy = 1 - seen * (1 - fitted.dim * is_amplified.any()) > _MAX_MISSED
+    is_noisy |= 1 - seen * left * (1 - fitted.dim) > np.where(is_amplified, _MAX_MISSED, _MAX_LOST)
+    hides_amplification = is_amplified @ [probe.unusable > LIKELY for probe in genes]
+    return bool(
+        is_noisy.mean() > 0.5 or hides_amplification or fitted.instability > _MAX_INSTABILITY
+    )
 
 
 def abnormal_support(model: Model, sample: int, snapshots: list[Snapshot]) -> float:

@@ -16,7 +16,7 @@ from oncofish.beyond.clones.sampling.warm_up import each
 _MIN_DRAWS, _USUAL_DRAWS, _STAGES_A_ROUND = 12, 100, 3
 # Chains run twice as long, at most so many times, while a support could cross a threshold. One that
 # is known to within this error is settled wherever it lies.
-_SWEEPS_A_DRAW, _MAX_DOUBLINGS, _SETTLED_ERROR = 5, 4, 0.06
+_SWEEPS_A_DRAW, _MAX_DOUBLINGS, _SETTLED_ERROR = 5, 4, 0.07
 # A sweep costs about as much as patterns times loci. A table of this size gets no doubling but the
 # first, and each halving of it allows one more. So no run is much longer than a large table's.
 _LARGE_TABLE = 24_000

@@ -36,7 +36,8 @@ def order_of(
     """`stated` has the draws as sentences read them; see `consensus_of`."""
     draws = posterior.draws
     flags = [np.stack([draw.order.pairs, own.named.pairs]) for draw, own in zip(draws, stated)]
-    is_agreed = are_agreed(posterior.by_chain(flags)).reshape(flags[0].shape).all(axis=0)
+    as_steps, as_named = are_agreed(posterior.by_chain(flags)).reshape(flags[0].shape)
+    is_agreed = as_steps & as_named
     (pairs, named), nested = np.mean(flags, axis=0), _nesting(stated)
     moves = _usual_moves(draws) | (_usual_moves(stated) if stated is not draws else {})
     order = [

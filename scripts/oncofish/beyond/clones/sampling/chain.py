@@ -58,15 +58,19 @@ class Chain:
         model = self.model
         self._sweep(nuclei or model.nuclei, model.counting, sweeps, min(_RATES_EVERY, sweeps))
 
-    def warm_up(self, sweeps: int, nuclei: Nuclei) -> None:
-        """Move on a part of the nuclei, with the slide's rates held.
+    def warm_up(self, sweeps: int, nuclei: Nuclei, may_be_cut: bool) -> None:
+        """Move on a part of the nuclei, with the probes' rates held.
 
         They would be blamed before any clone is found. Above all, a clone with two more copies of
         every gene than another would be taken for good as that one touching normal nuclei.
         """
         phases = self.model.counting.phase_prior.copy()
         phases[..., arrays.TOUCHING] = self.slides.phase_shares[..., arrays.TOUCHING] = _NEVER
-        counting = self.model.counting._replace(phase_prior=phases)
+        slide = self.model.counting.slide_prior.copy()
+        if not may_be_cut:
+            is_other = np.arange(slide.shape[2]) != self.slides.slide_rates[:, [arrays.SECTION]]
+            slide[:, arrays.SECTION][is_other] = -np.inf
+        counting = self.model.counting._replace(phase_prior=phases, slide_prior=slide)
         self._sweep(nuclei, counting, sweeps, rates_every=sweeps + 1)
 
     def _sweep(self, nuclei: Nuclei, counting: Counting, sweeps: int, rates_every: int) -> None:
@@ -105,9 +109,14 @@ class Chain:
             normal = mixture.by_clone[:, self.model.nuclei.normal].T.clip(max=1)
             shares = shares * (1 - (1 - arrays.KEPT_VALUES[mixture.kept, None]) * normal)
         return Snapshot(
-            self.model.prior.as_reported(self.forest),
-            self.forest.state[1 : shares.shape[1]].copy(),
-            *(array.copy() for array in (*self.slides[:-1], mixture.tally, mixture.kept)),
+            forest=self.model.prior.as_reported(self.forest),
+            leaves=self.forest.state[1 : shares.shape[1]].copy(),
+            locus_rates=self.slides.locus_rates.copy(),
+            slide_rates=self.slides.slide_rates.copy(),
+            phase_shares=self.slides.phase_shares.copy(),
+            stray_shares=self.slides.stray_shares.copy(),
+            tally=mixture.tally.copy(),
+            kept=mixture.kept.copy(),
             nuclei=mixture.seen[:, : -arrays.STRAYS].copy(),
             strays=mixture.seen[:, -arrays.STRAYS :].copy(),
             shares=shares / shares.sum(axis=1, keepdims=True),

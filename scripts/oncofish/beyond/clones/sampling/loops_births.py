@@ -45,8 +45,8 @@ from oncofish.compiling import inlined, inner
 # How a new clone's state is proposed from that of its sibling, and the chance of each way.
 _ONE_STEP, _PART_WAY, _DOUBLED, _HALVED, _CANDIDATE, _LIKE_A_NUCLEUS = range(6)
 _WAYS = (0.28, 0.08, 0.02, 0.02, 0.42, 0.18)
-# A clone proposed from a nucleus takes that nucleus's count at this share of the loci.
-_TAKEN = 0.6
+# A clone proposed from a nucleus takes that nucleus's count at one of these shares of the loci.
+_TAKEN = 0.5, 0.95
 _OTHER_DOUBLINGS = 0.2
 # Two factors within this bound, or its inverse, can be multiplied without overflow.
 _MAX_FACTOR = 1e100
@@ -114,9 +114,9 @@ def _propose_state(
         _weigh_candidates(candidates, sibling, weights)
         copy_row(candidates.states[weighted_index(rng, weights, len(candidates.weights))], state)
     elif way == _LIKE_A_NUCLEUS:
-        pattern = uniform_index(rng, len(nuclei.cells))
+        pattern, taken = uniform_index(rng, len(nuclei.cells)), _TAKEN[int(rng.random() < 0.5)]
         for locus in range(loci):
-            if nuclei.measured[nuclei.sample[pattern], locus] and rng.random() < _TAKEN:
+            if nuclei.measured[nuclei.sample[pattern], locus] and rng.random() < taken:
                 state[locus] = nuclei.counts[pattern, locus]
         if rng.random() < _OTHER_DOUBLINGS:
             state[loci] += 1 if rng.random() < 0.5 else -1
@@ -176,15 +176,16 @@ def _nucleus_chance(nuclei: Nuclei, sibling: np.ndarray, state: np.ndarray) -> f
         # What did not come from the sibling came from the nucleus, which rules out most at once.
         if changed < len(nuclei.levels) and nuclei.counts[pattern, changed] != state[changed]:
             continue
-        chance = 1.0
-        for locus in range(len(nuclei.levels)):
-            taken = _TAKEN if nuclei.measured[nuclei.sample[pattern], locus] else 0.0
-            is_count = state[locus] == nuclei.counts[pattern, locus]
-            chance *= taken * is_count + (1 - taken) * (state[locus] == sibling[locus])
-            if chance == 0:
-                break
-        total += chance
-    return total / len(nuclei.cells)
+        for share in _TAKEN:
+            chance = 1.0
+            for locus in range(len(nuclei.levels)):
+                taken = share if nuclei.measured[nuclei.sample[pattern], locus] else 0.0
+                is_count = state[locus] == nuclei.counts[pattern, locus]
+                chance *= taken * is_count + (1 - taken) * (state[locus] == sibling[locus])
+                if chance == 0:
+                    break
+            total += chance
+    return total / len(nuclei.cells) / len(_TAKEN)
 
 
 @inner

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from statistics import median_low
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -19,7 +20,8 @@ _WARM_UP = ((20, 30), (50, 40), (120, 40), (400, 20))  # nuclei of a sample, and
 _SETTLING_STAGES, _DRAWS_A_STAGE, _SWEEPS_A_DRAW = 2, 5, 6
 # A probe without a spot in this share of the nuclei may be at fault.
 _MANY_ZEROS = 0.15
-S, T = TypeVar("S"), TypeVar("T")
+S = TypeVar("S")
+T = TypeVar("T")
 
 
 class Start(NamedTuple):
@@ -42,16 +44,22 @@ def warmed_up(model: Model, chains: int, rng: np.random.Generator, cores: int = 
 
 
 def _better_start(model: Model, rng: np.random.Generator) -> Start:
-    """A chain seldom crosses from a fault to the clones that mimic it, so it tries both."""
+    """A chain seldom crosses from poor probes to the clones or cuts that mimic them, so it tries
+    both: once it trusts the probes, and once it blames them and not the knife.
+    """
     trusting, blaming = Chain(model, rng), Chain(model, rng)
-    _blame_the_slide(blaming)
-    start, other = sorted(map(_started, (trusting, blaming)), key=lambda own: -own.log_mass)
+    _blame_the_probes(blaming)
+    starts = _started(trusting, may_be_cut=True), _started(blaming, may_be_cut=False)
+    start, other = sorted(starts, key=lambda own: -own.log_mass)
     start.chain.learn(other.latest)
     return start
 
 
-def _blame_the_slide(chain: Chain) -> None:
-    """Set the rates that would explain the zeros, if every nucleus were normal."""
+def _blame_the_probes(chain: Chain) -> None:
+    """Set the rates that would explain the low counts, if every nucleus were normal.
+
+    A probe without many zeros more likely shows a loss, and only gets the middle rate of them all.
+    """
     model, slides = chain.model, chain.slides
     for sample, counts in enumerate(model.tables):
         is_zero, cells = counts.states == 0, counts.cells
@@ -60,13 +68,21 @@ def _blame_the_slide(chain: Chain) -> None:
             gaps = arrays.ROUND_VALUES - cells @ has_failed / counts.total
             slides.slide_rates[sample, rate] = np.abs(gaps).argmin()
             is_zero[np.ix_(has_failed, np.isin(counts.probes, probes))] = False
+        likeliest, is_suspect = {}, {}
         for column, locus in enumerate(model.loci_of(sample).values()):
-            normal, zeros = counts.normal[column], cells @ is_zero[:, column]
-            if normal and zeros > _MANY_ZEROS * counts.total:
+            if normal := counts.normal[column]:
+                zeros = cells @ is_zero[:, column]
                 ones = cells @ (counts.states[:, column] == 1) * (normal > 1)
+                spots = zeros, ones, counts.total - zeros - ones
                 prior = model.counting.locus_prior[sample, locus]
-                rates = _likeliest_rates(zeros, ones, counts.total - zeros - ones, normal, prior)
-                slides.locus_rates[sample, locus, [arrays.MISSED, arrays.FAILED]] = rates
+                likeliest[locus] = _likeliest_rates(*spots, normal, prior)
+                is_suspect[locus] = zeros > _MANY_ZEROS * counts.total
+        for locus, (missed, failed) in likeliest.items():
+            rates = slides.locus_rates[sample, locus]
+            if is_suspect[locus]:
+                rates[arrays.MISSED], rates[arrays.FAILED] = missed, failed
+            else:
+                rates[arrays.MISSED] = min(missed, median_low(own for own, _ in likeliest.values()))
     chain.tabulate()
 
 
@@ -87,11 +103,11 @@ def _part(counts: CountTable, nuclei: int, rng: np.random.Generator) -> CountTab
     return counts.like(counts.states, cells)
 
 
-def _started(chain: Chain) -> Start:
-    model, latest, masses = chain.model, [], []
+def _started(chain: Chain, may_be_cut: bool) -> Start:
+    model = chain.model
     for nuclei, sweeps in _WARM_UP:
         some = [_part(counts, nuclei, chain.rng) for counts in model.tables]
-        chain.warm_up(sweeps, model.nuclei_of(some))
+        chain.warm_up(sweeps, model.nuclei_of(some), may_be_cut)
     for _ in range(_SETTLING_STAGES):
         latest, masses = [], []
         for _ in range(_DRAWS_A_STAGE):

@@ -1,0 +1,98 @@
+"""The witnesses of an order, and the check of the fit. All counts are simulated."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import oncofish
+from oncofish.beyond.clones.history import Assumptions
+from oncofish.beyond.fit_check import Aspect, Spots, check_fit
+from oncofish.beyond.infer import infer_history
+from oncofish.method.counts.table import CountTable
+from oncofish.plumbing.formats.clones import history_from, tree_of
+from oncofish.plumbing.report.warnings import history_warnings
+from tests.slides import AB, NORMAL, A, counted, sample_of, spots
+
+
+def history_of(sample, **assumed):
+    return infer_history(sample, np.random.default_rng(0), 40, assumptions=Assumptions(**assumed))
+
+
+def order_of(history, before, after):
+    [pair] = [p for p in history.order if (str(p.before), str(p.after)) == (before, after)]
+    return pair
+
+
+def test_witnesses_are_the_nuclei_that_show_the_first_change_alone():
+    clones = {NORMAL: 400, A: 300, AB: 400}
+    rows = spots(clones)
+    history = history_of(sample_of(rows))
+    pair, is_witness = order_of(history, "g3 loss", "g1 gain"), (rows[:, 3] < 2) & (rows[:, 1] <= 2)
+    evidence, patterns = pair.evidence, Counter(map(tuple, rows[is_witness].tolist()))
+    assert evidence.witnesses == is_witness.sum() and pair.is_well_supported
+    assert evidence.with_both == ((rows[:, 3] < 2) & (rows[:, 1] > 2)).sum()
+    miscounted = is_witness[:400].sum() + is_witness[700:].sum()
+    assert evidence.witnesses_by_miscounts == pytest.approx(miscounted, rel=0.25)
+    assert [own.cells for own in evidence.patterns] == sorted(patterns.values())[:-11:-1]
+    assert all(patterns[own.state] == own.cells for own in evidence.patterns)
+    assert not (evidence.rests_on_doubling or evidence.rests_on_one_origin or evidence.is_timed)
+    tree = tree_of(history)
+    stored = history_from(tree.about | {"nodes": tree.nodes, "edges": tree.edges})
+    assert order_of(stored, "g3 loss", "g1 gain").evidence == evidence
+    assert [own["well_supported"] for own in tree.about["order"]].count(True) == 1
+
+
+def test_a_few_nuclei_make_no_well_supported_order():
+    first, second = (2, 5, 2, 2, 2, 2), (2, 5, 2, 2, 6, 2)
+    history = history_of(counted({NORMAL: 50, first: 6, second: 100}, missed=0.01, split=0.002))
+    pair = order_of(history, "g1 gain", "g4 gain")
+    assert pair.support > 0.8 and pair.evidence.witnesses < 10 and not pair.is_well_supported
+
+
+def test_an_order_that_a_doubling_times_says_so():
+    history = history_of(counted({(2,) * 12: 50, (*[4] * 9, 2, 2, 3): 150}))
+    evidence = order_of(history, "g9 loss", "g11 loss").evidence
+    assert evidence.is_timed and evidence.rests_on_doubling and not evidence.rests_on_doubt
+    assert evidence.is_enough and not evidence.is_witnessed
+
+
+def test_an_order_between_two_samples_rests_on_their_being_one_tumour():
+    samples = [
+        replace(counted({NORMAL: 50, clone: 120}, seed), name=f"s{seed}")
+        for seed, clone in enumerate([(2, 2, 2, 1, 1, 2), (2, 6, 2, 1, 1, 2)])
+    ]
+    patient = oncofish.patient_history(samples, np.random.default_rng(0), 40)
+    pair = order_of(patient, "g3 loss", "g1 gain")
+    assert patient.one_origin.verdict == "cannot be told" and pair.support > 0.8
+    assert pair.evidence.rests_on_one_origin and not pair.is_well_supported
+    assert pair.evidence.patterns[0].sample == "s0"
+
+
+def test_the_check_speaks_on_under_one_in_twenty_slides_that_fit():
+    rng, drawn = np.random.default_rng(0), spots({NORMAL: 6000, A: 7000, AB: 7000})
+    population = spots({NORMAL: 30_000, A: 35_000, AB: 35_000}, 1)
+    tables = [rng.choice(population, rng.integers(30, 1000)) for _ in range(120)]
+    spoke = [bool(check_fit(CountTable.tally("abcdef", t), drawn).misfits) for t in tables]
+    assert np.mean(spoke) < 0.05
+
+
+def test_the_check_finds_a_link_that_no_single_probe_shows():
+    rng = np.random.default_rng(0)
+    drawn = rng.choice([2, 3], (20_000, 12), p=[0.7, 0.3])
+    rows = drawn[:300].copy()
+    rows[:, 1] = rows[:, 0]
+    worst = check_fit(CountTable.tally("abcdefghijkl", rows), drawn).misfits[0]
+    assert worst.aspect == Aspect.PAIR
+    assert worst.conditions == (Spots("a", 3, None), Spots("b", 3, None))
+    assert worst.counted == (rows[:, 0] == 3).sum() and worst.expected == pytest.approx(27, abs=2)
+
+
+def test_the_check_would_find_a_filter():
+    rows = spots({NORMAL: 800, AB: 100})
+    assert history_of(sample_of(rows)).fit_check.misfits == ()
+    filtered = sample_of(rows[(rows != 2).any(axis=1)])
+    assert history_of(filtered).fit_check.misfits == ()
+    [warning] = [w for w in history_warnings(history_of(filtered, is_filtered=False)) if "model" in w]
+    assert "0 of 3" in warning and "have the counts 2, 2, 2, 2, 2, 2 of g0" in warning

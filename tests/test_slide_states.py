@@ -1,0 +1,130 @@
+"""Faults of a slide or of a table, which must not become history. All counts are simulated."""
+
+import numpy as np
+import pytest
+
+import oncofish
+from oncofish.beyond.clones.history import Assumptions
+from oncofish.beyond.infer import infer_history
+from oncofish.plumbing.report.history import control_advice, history_sentences
+from oncofish.plumbing.report.warnings import history_warnings
+from tests.slides import AB, NORMAL, A, sample_of, spots
+
+
+def analysed(rows, probes=None, **assumed):
+    sample, rng = sample_of(rows, probes), np.random.default_rng(0)
+    history = infer_history(sample, rng, 30, assumptions=Assumptions(**assumed))
+    said = history_sentences(history) + control_advice(history) + history_warnings(history)
+    return history, " ".join(said)
+
+
+def states_of(history):
+    return {clone.state for clone in history.living}
+
+
+def filtered(rows):
+    return rows[(rows != 2).any(axis=1)]
+
+
+BRANCH = (3, 3, 2, 1, 1, 2)
+
+
+@pytest.mark.parametrize("columns_left_out", [0, 2])
+def test_the_miscounted_neighbours_of_removed_nuclei_are_no_clones(columns_left_out):
+    spare = (2,) * columns_left_out
+    clones = {NORMAL + spare: 480, AB + spare: 60, BRANCH + spare: 60}
+    rows = filtered(spots(clones))[:, :6]
+    history, said = analysed(rows)
+    assert states_of(history) == {AB, BRANCH} and history.slide.filtered > 0.9
+    assert [own.share for own in history.living] == pytest.approx([60 / len(rows)] * 2, abs=0.03)
+    assert all(own.interval[1] - own.interval[0] < 0.12 for own in history.living)
+    assert "filtered out of the table" in said and "shares of the nuclei that were kept" in said
+
+
+def test_the_user_can_say_whether_a_table_was_filtered():
+    rows = filtered(spots({(2, 2): 900, (3, 1): 80}))
+    history, said = analysed(rows, is_filtered=True)
+    assert states_of(history) == {(3, 1)} and "As was stated" in said
+    assert (
+        analysed(filtered(spots({NORMAL: 480, AB: 60})), is_filtered=False)[0].slide.filtered == 0
+    )
+
+
+@pytest.mark.parametrize("clones", [{A: 200}, {NORMAL: 10, A: 190}, {NORMAL: 200}, {BRANCH: 200}])
+def test_a_table_with_few_normal_nuclei_is_not_thereby_filtered(clones):
+    history, said = analysed(spots(clones))
+    assert states_of(history) == set(clones) - {NORMAL} and "kept" not in said
+
+
+@pytest.mark.parametrize("fault", ["dead", "weak", "fails in most"])
+def test_a_failed_reference_is_no_loss(fault):
+    rng, rows = np.random.default_rng(0), spots({(2, 2): 70, (12, 2): 130})
+    rows[:, 1] = {
+        "dead": 0 * rows[:, 1],
+        "weak": rng.binomial(rows[:, 1], 0.2),
+        "fails in most": rows[:, 1] * (rng.random(200) < 0.3),
+    }[fault]
+    history, said = analysed(rows, ["HER2", "CEP17"])
+    [clone] = history.living
+    assert history.unusable == ("CEP17",) and clone.share == pytest.approx(0.65, abs=0.03)
+    assert [str(change) for change in clone.changes] == ["HER2 gain"] and not history.order
+    assert "has failed" in said and "ratio is" not in said and "loss" not in said
+
+
+def test_a_centromere_that_an_amplification_outshines_is_not_lost():
+    rows = spots({(2, 2): 80, (14, 0): 120})
+    history, _ = analysed(rows, ["HER2", "CEP17"])
+    assert "CEP17 loss" not in [str(change) for change, own in history.carried if own > 0.5]
+
+
+def test_a_weak_probe_in_normal_tissue_is_no_pair_of_deletions():
+    history, said = analysed(spots({NORMAL: 300}, missed=[0.7, *[0.03] * 5]))
+    assert not history.living and history.unusable == ("g0",) and "look normal" not in said
+
+
+def test_probes_that_are_all_poor_are_no_section():
+    history, _ = analysed(spots({NORMAL: 500, AB: 500}, missed=0.15))
+    assert states_of(history) == {AB} and history.slide.sections < 0.1
+    assert history.slide.missed == pytest.approx(0.15, abs=0.02)
+
+
+def test_junk_cells_are_no_tumour():
+    rng = np.random.default_rng(0)
+    junk = np.array([[1], [3], [4], [5], [6]]) + rng.integers(-1, 2, (5, 12))
+    history, _ = analysed(np.vstack([spots({(2,) * 12: 95}), junk]))
+    assert not history.living and history.abnormal < 0.2 and history.doubling.support < 0.2
+
+
+@pytest.mark.parametrize("weights", [(1, 1, 1, 1, 1), (2, 8, 5, 3, 1)])
+def test_copies_that_spread_part_no_clones(weights):
+    rng, rows = np.random.default_rng(0), spots({(2, 2): 60, (2, 6): 170, (1, 6): 170})
+    rows[60:, 1] = rng.choice(range(4, 9), 340, p=np.divide(weights, sum(weights)))
+    history, _ = analysed(rows, ["ETV6", "RUNX1"])
+    assert sorted(clone.state[0] for clone in history.living) == [1, 2]
+    assert all(own.fewest[1] <= 4 and own.most[1] >= 8 for own in history.living)
+
+
+def test_two_exact_copy_numbers_are_two_clones():
+    history, _ = analysed(spots({(2, 2): 60, (2, 4): 150, (2, 6): 150}))
+    assert [(own.fewest[1], own.most[1]) for own in history.living] == [(4, 4), (6, 6)]
+
+
+def test_few_nuclei_give_numbers_and_no_share():
+    history, said = analysed([[3, 1, 2]] * 7)
+    assert "too few for a share" in said and "7 have 3, 1, 2" in said and "%" not in said
+    assert history.is_too_few
+    assert "in 12 of 30 nuclei" in analysed([[2, 2, 2]] * 18 + [[4, 1, 2]] * 12)[1]
+
+
+def test_cells_whose_whole_genome_is_noise_are_left_out_and_counted(tmp_path):
+    rng, starts = np.random.default_rng(0), np.arange(0, 130_000_000, 1_000_000)
+    bins = [(f"chr{number}", start, start + 1_000_000) for number in (8, 10) for start in starts]
+    copies = np.full((len(bins), 40), 2)
+    copies[:, :3] = rng.integers(1, 6, (len(bins), 3))
+    copies[:, 3:9] = rng.integers(1, 6, (len(bins), 1))  # a clone, however rough
+    header = "\t".join(["chr", "start", "end", *(f"cell_{n}" for n in range(40))])
+    lines = ["\t".join(map(str, [*place, *row])) for place, row in zip(bins, copies)]
+    (tmp_path / "t.tsv").write_text("\n".join([header, *lines]))
+    [sample] = oncofish.read_samples(tmp_path / "t.tsv", ["MYC", "PTEN"], genome="hg38")
+    assert sample.quality == {"read": 40, "used": 37, "left out: no usable genome": 3}
+    assert any("cell_0, cell_1, cell_2 has failed" in remark for remark in sample.remarks)
