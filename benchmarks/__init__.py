@@ -16,6 +16,7 @@ NAMES = [
     "nuclei",
     "slide_rates",
     "panels",
+    "filters",
     "histories",
     "study_design",
     "software_slides",

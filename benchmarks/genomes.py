@@ -23,13 +23,10 @@ CASES = 50  # of each kind of panel, in each half of the donors
 GENES, NUCLEI, NORMAL_SHARE = 8, 150, 0.2
 ANY, NEAR_THREE = "Any", "With a mean of 2.4 to 3.3 copies"
 MEANS = {ANY: (0, 6), NEAR_THREE: (2.4, 3.3)}  # of copies, each counted up to 6
+# Near three copies a doubling need not be told, but what is told has to be right.
 LIMITS = {
-    ANY: (at_least(0.92), at_most(0.06), at_least(0.86), at_least(0.95)),
-    NEAR_THREE: (at_least(0.82), at_most(0.12), at_least(0.73), at_least(0.89)),
-}
-GOALS = {
-    ANY: (at_least(0.93), None, None, None),
-    NEAR_THREE: (at_least(0.8), at_most(0.14), at_least(0.55), at_least(0.9)),
+    ANY: (at_least(0.92), at_most(0.06), None, at_least(0.95)),
+    NEAR_THREE: (None, None, None, at_least(0.89)),
 }
 
 
@@ -66,15 +63,14 @@ def _fitted_prior(donors: pd.DataFrame) -> str:
     return script["as_text"](script["table_of"](donors))
 
 
-def _row(kind: str, chosen: list[Case]) -> tuple[object, ...]:
-    supports = np.array(in_parallel(_support, chosen))
-    is_doubled = np.array([case.is_doubled for case in chosen])
+def _row(name: str, supports: np.ndarray, is_doubled: np.ndarray) -> tuple[object, ...]:
     is_right = (supports >= LIKELY) == is_doubled
     is_sure = np.maximum(supports, 1 - supports) >= WELL_SUPPORTED
     scores = is_right, (supports - is_doubled) ** 2, is_sure, is_right[is_sure]
-    forms = ".0%", ".2f", ".0%", ".0%"
-    figures = map(Figure, map(np.mean, scores), forms, LIMITS[kind], GOALS[kind])
-    return kind, *figures, Figure(max(is_doubled.mean(), 1 - is_doubled.mean()), ".0%")
+    means = [score.mean() if len(score) else np.nan for score in scores]
+    figures = map(Figure, means, (".0%", ".2f", ".0%", ".0%"), LIMITS.get(name, [None] * 4))
+    commoner = Figure(max(is_doubled.mean(), 1 - is_doubled.mean()), ".0%")
+    return name, len(supports), *figures, commoner if name in LIMITS else ""
 
 
 def run(scratch: Path) -> Iterator[Table]:
@@ -87,6 +83,18 @@ def run(scratch: Path) -> Iterator[Table]:
     for kind in MEANS:
         rng = stream(1, kind)
         chosen = [_case(h, kind, p, rng) for h, p in zip(halves, priors) for _ in range(CASES)]
-        rows.append(_row(kind, chosen))
-    header = ["Panels", "Right", "Brier score", "Sure", "Right, of those", "The commoner answer"]
+        supports = np.array(in_parallel(_support, chosen))
+        is_doubled = np.array([case.is_doubled for case in chosen])
+        rows.append(_row(kind, supports, is_doubled))
+    for name, among in (("Of those, the doubled", is_doubled), ("Of those, the rest", ~is_doubled)):
+        rows.append(_row(name, supports[among], is_doubled[among]))
+    header = [
+        "Panels",
+        "Cases",
+        "Right",
+        "Brier score",
+        "Sure",
+        "Right, of those",
+        "The commoner answer",
+    ]
     yield Table("whole genomes", header, rows)

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks import scoring
 from benchmarks.tables import Bound, Figure, Table, at_least
-from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED
+from oncofish.beyond.clones.history import LIKELY
 from oncofish.beyond.infer import find_clones
 from oncofish.beyond.lineage.build import Lineages
 from oncofish.method.counts.sample import Sample
@@ -24,7 +24,7 @@ from oncofish.plumbing.pipeline.config import defaults
 TUMOURS = 50
 ORDER, STATES = 0, 1  # the two F1 scores
 FREQUENCY, CLONES = "Frequency ranking", "Clones"
-SURE_PAIRS = "Pairs with support 0.8 or more that are right"
+SURE_PAIRS = "Well supported pairs that are right"
 CHANGE_INTERVALS = "Intervals that cover a change's share"
 CLONE_INTERVALS = "Intervals that cover a true clone's share"
 ALL = "All"
@@ -93,7 +93,7 @@ def scores(kind: str, seed: int) -> Scores:
         for pair in clones.about["order"]
     }
     likely = {pair for pair, support in supports.items() if support >= LIKELY}
-    sure = {pair for pair, support in supports.items() if support >= WELL_SUPPORTED}
+    sure = {(p.before, p.after) for p in clones.history.order if p.is_well_supported}
     answers = {
         FREQUENCY: scoring.from_frequency(observed),
         **_tree_answers(sample, literal, simulated),

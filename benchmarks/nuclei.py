@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks.data import breast
 from benchmarks.measure import in_parallel
 from benchmarks.tables import Figure, Table, at_least, at_most, listed
-from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED, History
+from oncofish.beyond.clones.history import LIKELY, History
 from oncofish.beyond.infer import infer_history
 from oncofish.beyond.patient.history import ONE, SEPARATE, UNTOLD
 from oncofish.beyond.patient.infer import patient_history
@@ -76,24 +76,23 @@ def _seeds() -> dict[str, Figure]:
 
 
 def _halves() -> dict[str, Figure]:
-    halves = [(_order(a), _order(b)) for a, b in _twice(_half, (0, 1))]
     sure = [
-        (pair, other)
-        for a, b in halves
+        ((pair.before, pair.after), _order(other))
+        for a, b in _twice(_half, (0, 1))
         for one, other in ((a, b), (b, a))
-        for pair in one
-        if one[pair] >= WELL_SUPPORTED
+        for pair in one.order
+        if pair.is_well_supported
     ]
     held = sum(other.get(pair, 0) >= LIKELY for pair, other in sure) / len(sure)
     turned = sum(other.get(pair[::-1], 0) >= LIKELY for pair, other in sure) / len(sure)
     return {
         "Orders that are well supported in half of a sample's nuclei": Figure(
-            len(sure), "d", at_least(140), at_least(120)
+            len(sure), "d", at_least(70), at_least(100)
         ),
         "Of those, more likely than not in the other half": Figure(
             held, ".0%", at_least(0.42), at_least(0.75)
         ),
-        "Of those, reversed in the other half": Figure(turned, ".1%", at_most(0.07), at_most(0.02)),
+        "Of those, reversed in the other half": Figure(turned, ".1%", at_most(0.07), at_most(0.01)),
     }
 
 

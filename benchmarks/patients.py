@@ -34,7 +34,8 @@ def _separate(case: Case) -> Timed:
         order |= {pair: s for pair, s in answer.order.items() if s > order.get(pair, 0)}
     shares = {name: own for answer in answers for name, own in answer.shares.items()}
     doubling = max(answer.doubling for answer in answers)
-    return Timed(Answer(shares, order, doubling), time.process_time() - start)
+    sure = frozenset().union(*(answer.sure for answer in answers))
+    return Timed(Answer(shares, order, doubling, sure), time.process_time() - start)
 
 
 def run(scratch: Path) -> Iterator[Table]:

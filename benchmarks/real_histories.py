@@ -11,7 +11,7 @@ from benchmarks.measure import in_parallel
 from benchmarks.sequenced_tumours import Case, cases, history_of
 from benchmarks.tables import Figure, Table, at_least
 from benchmarks.truth import MIN_SHARE, SCORE_NAMES, Answer, Scores, Truth, mean_scores
-from oncofish.beyond.clones.history import WELL_SUPPORTED, History
+from oncofish.beyond.clones.history import History
 from oncofish.beyond.clones.shown import account_of
 
 Solved = list[tuple[Case, History]]
@@ -77,7 +77,7 @@ def _scores(parts: dict[str, Solved]) -> Table:
 def _stated_row(name: str, results: Solved) -> tuple[object, ...]:
     stated = np.array(
         [
-            (pair.support >= WELL_SUPPORTED, (pair.before, pair.after) in true)
+            (pair.is_well_supported, (pair.before, pair.after) in true)
             for (case, history), true in zip(results, (Truth.of(c).pairs for c, _ in results))
             for pair in account_of(history).order
         ]

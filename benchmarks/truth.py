@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.sequenced_tumours import ROOT_NODE, Case, TrueTree
-from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED, Copies, Phylogeny
+from oncofish.beyond.clones.history import LIKELY, Copies, Phylogeny
 from oncofish.method.events.changes import GAIN, LOSS, Change
 
 Pair = tuple[Change, Change]
@@ -35,6 +35,7 @@ class Answer:
     shares: dict[str, dict[Copies, float]]  # by sample, then by state
     order: dict[Pair, float]
     doubling: float
+    sure: frozenset[Pair] = frozenset()  # the orders that are well supported
 
     @classmethod
     def of(cls, case: Case, phylogeny: Phylogeny) -> "Answer":
@@ -44,7 +45,8 @@ class Answer:
             for clone in view.clones:
                 shares[name][clone.state] += clone.share
         order = {(pair.before, pair.after): pair.support for pair in phylogeny.order}
-        return cls(shares, order, phylogeny.doubling.support)
+        sure = frozenset((p.before, p.after) for p in phylogeny.order if p.is_well_supported)
+        return cls(shares, order, phylogeny.doubling.support, sure)
 
     def pairs_from(self, support: float) -> set[Pair]:
         return {pair for pair, own in self.order.items() if own >= support}
@@ -142,7 +144,7 @@ def overlap(true: dict[Copies, float], reported: dict[Copies, float]) -> float:
 
 
 def score(case: Case, answer: Answer) -> Scores:
-    truth, sure = Truth.of(case), answer.pairs_from(WELL_SUPPORTED)
+    truth, sure = Truth.of(case), set(answer.sure)
     states = {state for own in answer.shares.values() for state, n in own.items() if n > 0}
     placed = [
         overlap(case.tree.by_state(own), answer.shares[name]) for name, own in case.shares.items()

@@ -89,10 +89,18 @@ def test_the_check_finds_a_link_that_no_single_probe_shows():
     assert worst.counted == (rows[:, 0] == 3).sum() and worst.expected == pytest.approx(27, abs=2)
 
 
-def test_the_check_would_find_a_filter():
-    rows = spots({NORMAL: 800, AB: 100})
-    assert history_of(sample_of(rows)).fit_check.misfits == ()
-    filtered = sample_of(rows[(rows != 2).any(axis=1)])
-    assert history_of(filtered).fit_check.misfits == ()
-    [warning] = [w for w in history_warnings(history_of(filtered, is_filtered=False)) if "model" in w]
-    assert "0 of 3" in warning and "have the counts 2, 2, 2, 2, 2, 2 of g0" in warning
+def test_the_check_finds_a_pattern_that_the_table_lacks():
+    rows, drawn = spots({NORMAL: 300, AB: 100}), spots({NORMAL: 15_000, AB: 5000}, 1)
+    filtered = CountTable.tally("abcdef", rows[(rows != 2).any(axis=1)])
+    worst = check_fit(filtered, drawn).misfits[0]
+    assert worst.conditions == tuple(Spots(probe, 2, 2) for probe in "abcdef")
+    assert worst.aspect == Aspect.PATTERN and worst.counted == 0
+
+
+def test_a_fit_that_falls_short_gets_a_warning_that_says_how(monkeypatch):
+    sample = counted({NORMAL: 100, A: 150, AB: 150, (2, 3, 4, 1, 1, 2): 150})
+    assert history_of(sample).fit_check.misfits == ()
+    monkeypatch.setattr("oncofish.beyond.clones.modelling.model._CLONES", 1)
+    history = history_of(sample)
+    said = f"does not describe these counts well: {history.fit_check.misfits[0].counted} of 550"
+    assert any(said in warning for warning in history_warnings(history))

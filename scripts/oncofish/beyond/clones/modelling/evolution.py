@@ -232,7 +232,7 @@ def _twins() -> list[_Edge]:
     twins = [
         Trunk(_TWIN_SHARE * share, before, after._replace(loss=_TWIN_LOSSES * after.loss))
         for share, before, after in genome_prior().trunks
-        if after and after.loss >= _MANY_LOSSES
+        if after and max(before.loss, after.loss) >= _MANY_LOSSES
     ]
     return [_trunk_edge(twin)._replace(is_twin=True) for twin in twins]
 

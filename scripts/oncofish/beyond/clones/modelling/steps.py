@@ -21,7 +21,7 @@ _JUMPS, _MIN_JUMP, _JUMP_GOES_ON = 0.15, 4, 0.86
 _GAIN_GOES_ON, _LOSS_GOES_ON = 0.15, 0.06
 # A doubled genome has copies to spare, so its losses pile up too, at this part of their rate. Two
 # of four copies may thus be two losses after the doubling, and not one before it.
-_PILING_LOSSES = 0.6
+_PILING_LOSSES = 0.5
 # How much rarer the loss of the last copy is, and the share of losses that take all copies at
 # once. Set by hand: CDKN2A has no copy in 10% of PCAWG's tumours, and most other genes in none.
 _LAST_COPY, _ALL_COPIES, _LAST_COPY_IF_NEEDED = 0.15, 0.05, 0.0001
