@@ -19,6 +19,7 @@ ANALYSIS_KEYS = [
     "convert",
     "trees",
     "support",
+    "clones",
     "lineage",
     "paper",
 ]

@@ -3,13 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from oncofish.beyond.clones.history import (
-    LIKELY,
-    Clone,
-    History,
-    Phylogeny,
-    Precedence,
-)
+from oncofish.beyond.clones.history import LIKELY, Clone, History, Phylogeny, Precedence
 from oncofish.method.counts.aberrations import Aberration, Term, change_name, named
 from oncofish.method.counts.panel import matching_columns
 from oncofish.method.counts.tallies import AMPLIFIED

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from oncofish.beyond.clones.history import History
+from oncofish.beyond.clones.history import History, Tumour
 from oncofish.beyond.cohort.analysis import Analysis
 from oncofish.beyond.cohort.classify import Classification
 from oncofish.beyond.cohort.compare import Comparison
@@ -86,6 +86,12 @@ def _clones(histories: Sequence[History], unit: str) -> list[str]:
             f"Clones, their tree and {faults} were sampled from one posterior by"
             f" reversible-jump Markov chain Monte Carlo{_for(resolved, total)}; their support is a"
             " posterior probability."
+        )
+    if kinds := {history.assumptions.tumour for history in histories} - {Tumour.ANY}:
+        sentences.append(f"The prior of a doubling was set by clones.tumour: {min(kinds)}.")
+    if filtered := sum(history.is_filtered for history in histories):
+        sentences.append(
+            f"The wholly normal nuclei were modelled as filtered out{_for(filtered, total)}."
         )
     if resolved < total:
         sentences.append(

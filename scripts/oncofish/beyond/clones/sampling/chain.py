@@ -11,7 +11,7 @@ from oncofish.beyond.clones.modelling.arrays import FREE, ROOT, Counting, Forest
 from oncofish.beyond.clones.modelling.model import Model
 from oncofish.beyond.clones.sampling.loops_nuclei import log_likelihood, refresh
 from oncofish.beyond.clones.sampling.loops_slide import tabulate
-from oncofish.beyond.clones.sampling.loops_state import Candidates, Mixture, Scratch
+from oncofish.beyond.clones.sampling.loops_state import Candidates, Mixture, Sampler, Scratch
 from oncofish.beyond.clones.sampling.loops_sweep import sweep, sweep_ancestry
 from oncofish.beyond.clones.sampling.loops_tree import edges_score
 
@@ -74,8 +74,9 @@ class Chain:
         self._sweep(nuclei, counting, sweeps, rates_every=sweeps + 1)
 
     def _sweep(self, nuclei: Nuclei, counting: Counting, sweeps: int, rates_every: int) -> None:
-        state = self.candidates, self.forest, self.slides, self.mixture, self.scratch, self.rng
-        sweep(nuclei, counting, self.model.prior.evolution, *state, sweeps, rates_every)
+        state = self.candidates, self.forest, self.slides, self.mixture, self.scratch
+        sampler = Sampler(nuclei, counting, self.model.prior.evolution, *state)
+        sweep(sampler, self.rng, sweeps, rates_every)
 
     def advance(self, sweeps: int) -> Snapshot:
         self.run(sweeps)

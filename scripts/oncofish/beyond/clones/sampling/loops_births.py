@@ -8,7 +8,6 @@ from oncofish.beyond.clones.modelling.arrays import (
     FREE,
     MAX_DOUBLINGS,
     STRAYS,
-    Counting,
     Evolution,
     Forest,
     Nuclei,
@@ -22,7 +21,7 @@ from oncofish.beyond.clones.sampling.loops_nuclei import (
 from oncofish.beyond.clones.sampling.loops_state import (
     Candidates,
     Mixture,
-    Scratch,
+    Sampler,
     accepts,
     copy_row,
     normalise,
@@ -88,9 +87,7 @@ def _weigh_candidates(candidates: Candidates, sibling: np.ndarray, weights: np.n
 
 @inner
 def _propose_state(
-    nuclei: Nuclei,
-    evolution: Evolution,
-    candidates: Candidates,
+    sampler: Sampler,
     above: np.ndarray,
     sibling: np.ndarray,
     state: np.ndarray,
@@ -98,6 +95,7 @@ def _propose_state(
     rng: np.random.Generator,
 ) -> bool:
     """Draw a state for a clone on the edge from `above` to `sibling`. False if it cannot be."""
+    nuclei, candidates = sampler.nuclei, sampler.candidates
     loci, way, left = len(nuclei.levels), 0, rng.random()
     while way < _LIKE_A_NUCLEUS and left >= _WAYS[way]:
         left -= _WAYS[way]
@@ -122,7 +120,7 @@ def _propose_state(
             state[loci] += 1 if rng.random() < 0.5 else -1
     else:
         for locus in range(loci + 1):
-            state[locus] = _scaled(evolution, sibling, locus, way)
+            state[locus] = _scaled(sampler.evolution, sibling, locus, way)
     for locus in range(loci):
         if not 0 <= state[locus] < nuclei.levels[locus]:
             return False
@@ -131,16 +129,11 @@ def _propose_state(
 
 @inner
 def _state_chance(
-    nuclei: Nuclei,
-    evolution: Evolution,
-    candidates: Candidates,
-    above: np.ndarray,
-    sibling: np.ndarray,
-    state: np.ndarray,
-    weights: np.ndarray,
+    sampler: Sampler, above: np.ndarray, sibling: np.ndarray, state: np.ndarray, weights: np.ndarray
 ) -> float:
     """The chance that `_propose_state` draws this state."""
-    loci = len(nuclei.levels)
+    candidates = sampler.candidates
+    loci = len(sampler.nuclei.levels)
     distance = kept = undone = 0
     is_between = is_doubled = is_halved = True
     for locus in range(loci + 1):
@@ -149,8 +142,8 @@ def _state_chance(
             kept += state[locus] == sibling[locus]
             undone += state[locus] == above[locus]
         is_between &= state[locus] == sibling[locus] or state[locus] == above[locus]
-        is_doubled &= state[locus] == _scaled(evolution, sibling, locus, np.int64(_DOUBLED))
-        is_halved &= state[locus] == _scaled(evolution, sibling, locus, np.int64(_HALVED))
+        is_doubled &= state[locus] == _scaled(sampler.evolution, sibling, locus, np.int64(_DOUBLED))
+        is_halved &= state[locus] == _scaled(sampler.evolution, sibling, locus, np.int64(_HALVED))
     doublings = abs(state[loci] - sibling[loci])
     chance = _WAYS[_DOUBLED] * is_doubled + _WAYS[_HALVED] * is_halved
     if distance == 1 and doublings == 0:
@@ -164,7 +157,7 @@ def _state_chance(
             chance += _WAYS[_CANDIDATE] * weights[index]
     if doublings <= 1:
         way = _WAYS[_LIKE_A_NUCLEUS] * (_OTHER_DOUBLINGS / 2 if doublings else 1 - _OTHER_DOUBLINGS)
-        chance += way * _nucleus_chance(nuclei, sibling, state)
+        chance += way * _nucleus_chance(sampler.nuclei, sibling, state)
     return chance
 
 
@@ -227,23 +220,16 @@ def _transfer_score(
 
 
 @inner
-def _transfer(
-    nuclei: Nuclei,
-    forest: Forest,
-    slides: Slides,
-    mixture: Mixture,
-    source: int,
-    target: int,
-    moved: np.ndarray,
-) -> None:
-    for pattern in range(len(nuclei.cells)):
-        sample, total = nuclei.sample[pattern], mixture.total[pattern]
+def _transfer(sampler: Sampler, source: int, target: int, moved: np.ndarray) -> None:
+    mixture = sampler.mixture
+    for pattern in range(len(sampler.nuclei.cells)):
+        sample, total = sampler.nuclei.sample[pattern], mixture.total[pattern]
         difference = mixture.by_clone[target, pattern] - mixture.by_clone[source, pattern]
-        share = slides.stray_shares[sample, STRAYS] * moved[sample]
+        share = sampler.slides.stray_shares[sample, STRAYS] * moved[sample]
         mixture.total[pattern] = max(total + share * difference, 1e-14 * total)
     for sample in range(len(moved)):
-        forest.shares[sample, source] -= moved[sample]
-        forest.shares[sample, target] += moved[sample]
+        sampler.forest.shares[sample, source] -= moved[sample]
+        sampler.forest.shares[sample, target] += moved[sample]
 
 
 @inner
@@ -274,39 +260,21 @@ def _any_clone(forest: Forest, rng: np.random.Generator) -> int:
 
 
 @inner
-def _placement_score(
-    nuclei: Nuclei,
-    evolution: Evolution,
-    candidates: Candidates,
-    forest: Forest,
-    clone: int,
-    sibling: int,
-    weights: np.ndarray,
-) -> float:
+def _placement_score(sampler: Sampler, clone: int, sibling: int, weights: np.ndarray) -> float:
     """While `clone` is detached: the log prior of one more clone, less that of this proposal."""
+    forest = sampler.forest
     others, state = count_clones(forest), forest.state
     above = state[forest.parent[sibling]]
-    chance = _state_chance(
-        nuclei, evolution, candidates, above, state[sibling], state[clone], weights
-    )
-    size_prior = evolution.size_prior[forest.regime[0]]
+    chance = _state_chance(sampler, above, state[sibling], state[clone], weights)
+    size_prior = sampler.evolution.size_prior[forest.regime[0]]
     score = size_prior[others + 1] - size_prior[others]
     return score + math.log(count_nodes(forest.parent)) - math.log(chance)
 
 
 @inner
-def birth(
-    nuclei: Nuclei,
-    counting: Counting,
-    evolution: Evolution,
-    candidates: Candidates,
-    forest: Forest,
-    slides: Slides,
-    mixture: Mixture,
-    scratch: Scratch,
-    rng: np.random.Generator,
-) -> None:
+def birth(sampler: Sampler, rng: np.random.Generator) -> None:
     """Propose a new clone, which takes a part of a neighbour's share."""
+    evolution, forest, scratch = sampler.evolution, sampler.forest, sampler.scratch
     others, state, clone = count_clones(forest), forest.state, np.int64(1)
     if others == forest.shares.shape[1] - 1:
         return
@@ -314,15 +282,11 @@ def birth(
         clone += 1
     sibling = any_node(forest.parent, rng)
     above = state[forest.parent[sibling]]
-    if not _propose_state(
-        nuclei, evolution, candidates, above, state[sibling], state[clone], scratch.weights, rng
-    ):
+    if not _propose_state(sampler, above, state[sibling], state[clone], scratch.weights, rng):
         return
     if has_twin(evolution, forest, clone):
         return
-    log_ratio = _placement_score(
-        nuclei, evolution, candidates, forest, clone, sibling, scratch.weights
-    )
+    log_ratio = _placement_score(sampler, clone, sibling, scratch.weights)
     donor = _neighbour(forest, clone, scratch.weights, rng)
     for sample in range(len(forest.shares)):
         whole = forest.shares[sample, donor]
@@ -333,26 +297,22 @@ def birth(
     log_ratio += repeat_score(evolution, forest)
     log_ratio += attachment_score(evolution, forest, clone, scratch.weights)
     if log_ratio > -np.inf:
-        fill_likelihoods(nuclei, counting, forest, slides, mixture, clone)
-        log_ratio += _transfer_score(nuclei, slides, mixture, donor, clone, scratch.moved)
+        fill_likelihoods(
+            sampler.nuclei, sampler.counting, forest, sampler.slides, sampler.mixture, clone
+        )
+        log_ratio += _transfer_score(
+            sampler.nuclei, sampler.slides, sampler.mixture, donor, clone, scratch.moved
+        )
     if accepts(rng, log_ratio):
-        _transfer(nuclei, forest, slides, mixture, donor, clone, scratch.moved)
+        _transfer(sampler, donor, clone, scratch.moved)
     else:
         detach(forest, clone, scratch.states[0])
 
 
 @inner
-def death(
-    nuclei: Nuclei,
-    evolution: Evolution,
-    candidates: Candidates,
-    forest: Forest,
-    slides: Slides,
-    mixture: Mixture,
-    scratch: Scratch,
-    rng: np.random.Generator,
-) -> None:
+def death(sampler: Sampler, rng: np.random.Generator) -> None:
     """Propose that a clone is no more, and a neighbour inherits its share: a birth in reverse."""
+    evolution, forest, scratch = sampler.evolution, sampler.forest, sampler.scratch
     others = count_clones(forest) - 1
     if others < 0:
         return
@@ -364,32 +324,26 @@ def death(
         scratch.moved[sample] = part
         log_ratio -= _split_score(forest, others, forest.shares[sample, heir] + part, part)
     log_ratio -= attachment_score(evolution, forest, clone, scratch.weights)
-    log_ratio += _transfer_score(nuclei, slides, mixture, clone, heir, scratch.moved)
+    log_ratio += _transfer_score(
+        sampler.nuclei, sampler.slides, sampler.mixture, clone, heir, scratch.moved
+    )
     log_ratio -= repeat_score(evolution, forest)
     sibling = detach(forest, clone, scratch.states[0])
     log_ratio += repeat_score(evolution, forest)
-    log_ratio -= _placement_score(
-        nuclei, evolution, candidates, forest, clone, sibling, scratch.weights
-    )
+    log_ratio -= _placement_score(sampler, clone, sibling, scratch.weights)
     if accepts(rng, log_ratio):
-        _transfer(nuclei, forest, slides, mixture, clone, heir, scratch.moved)
+        _transfer(sampler, clone, heir, scratch.moved)
     else:
         attach(forest, clone, sibling, scratch.states[0])
 
 
 @inner
-def trade(
-    nuclei: Nuclei,
-    forest: Forest,
-    slides: Slides,
-    mixture: Mixture,
-    scratch: Scratch,
-    rng: np.random.Generator,
-) -> None:
+def trade(sampler: Sampler, rng: np.random.Generator) -> None:
     """Propose to divide the shares of two neighbours anew, in one sample.
 
     Where clones overlap, Gibbs draws move their shares only a few nuclei at a time.
     """
+    forest, scratch = sampler.forest, sampler.scratch
     if count_clones(forest) == 0:
         return
     clone = _any_clone(forest, rng)
@@ -403,6 +357,8 @@ def trade(
     for sample in range(len(forest.shares)):
         scratch.moved[sample] = new_own - own if sample == chosen else 0.0
     log_ratio = concentration(forest) * math.log(new_own / own * new_others / others)
-    log_ratio += _transfer_score(nuclei, slides, mixture, other, clone, scratch.moved)
+    log_ratio += _transfer_score(
+        sampler.nuclei, sampler.slides, sampler.mixture, other, clone, scratch.moved
+    )
     if accepts(rng, log_ratio):
-        _transfer(nuclei, forest, slides, mixture, other, clone, scratch.moved)
+        _transfer(sampler, other, clone, scratch.moved)

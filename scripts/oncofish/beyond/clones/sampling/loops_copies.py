@@ -7,15 +7,12 @@ from oncofish.beyond.clones.modelling.arrays import (
     MAX_DOUBLINGS,
     ROOT,
     TEMPOS,
-    Counting,
     Evolution,
     Forest,
-    Nuclei,
-    Slides,
 )
 from oncofish.beyond.clones.sampling.loops_slide import cut_score
 from oncofish.beyond.clones.sampling.loops_state import (
-    Mixture,
+    Sampler,
     Scratch,
     accepts,
     copy_row,
@@ -123,16 +120,11 @@ def draw_levels(
 
 
 @inner
-def _gather_evidence(
-    nuclei: Nuclei,
-    chances: np.ndarray,
-    mixture: Mixture,
-    nodes: int,
-    locus: int,
-    scratch: Scratch,
-) -> None:
+def _gather_evidence(sampler: Sampler, nodes: int, locus: int) -> None:
     """Set each leaf's evidence at one locus to the likelihood of its nuclei, up to a factor."""
+    nuclei, scratch = sampler.nuclei, sampler.scratch
     evidence, logs, levels = scratch.evidence, scratch.log_evidence, nuclei.levels[locus]
+    chances = sampler.slides.chances
     clear_evidence(nodes, scratch)
     # Logarithms are slow, so single nuclei are multiplied together first.
     singles = scratch.counters
@@ -140,8 +132,8 @@ def _gather_evidence(
         singles[clone] = 0
         for level in range(levels):
             logs[clone, level] = 0.0
-    for index in range(mixture.listed[0]):
-        reading, clone, mode, cells = mixture.groups[index]
+    for index in range(sampler.mixture.listed[0]):
+        reading, clone, mode, cells = sampler.mixture.groups[index]
         if clone == ROOT:
             continue
         count, by_level = nuclei.counts[reading, locus], chances[nuclei.sample[reading], locus]
@@ -175,60 +167,44 @@ def _move_to_logs(factors: np.ndarray, logs: np.ndarray, levels: int) -> float:
 
 @inner
 def _accept_levels(
-    counting: Counting,
-    evolution: Evolution,
-    forest: Forest,
-    slides: Slides,
-    mixture: Mixture,
-    locus: int,
-    old: np.ndarray,
-    log_ratio: float,
-    rng: np.random.Generator,
+    sampler: Sampler, locus: int, old: np.ndarray, log_ratio: float, rng: np.random.Generator
 ) -> None:
     """Accept a locus's new levels, or put the `old` ones back.
 
     Two things join the loci, and so were left out of the draw. No two clones may be alike; and
     copies set the size of a nucleus, and with it how the nucleus is cut.
     """
+    forest = sampler.forest
     state = forest.state
     for clone in range(1, forest.shares.shape[1]):
         new = state[clone, locus]
         if forest.parent[clone] == FREE or new == old[clone]:
             continue
-        if has_twin(evolution, forest, clone):
+        if has_twin(sampler.evolution, forest, clone):
             log_ratio = -np.inf
         for sample in range(len(forest.shares)):
-            rates, tally = slides.slide_rates[sample], mixture.tally[sample, clone]
+            rates, tally = sampler.slides.slide_rates[sample], sampler.mixture.tally[sample, clone]
             state[clone, locus] = old[clone]
-            log_ratio -= cut_score(counting, rates, tally, state[clone], clone != ROOT)
+            log_ratio -= cut_score(sampler.counting, rates, tally, state[clone], clone != ROOT)
             state[clone, locus] = new
-            log_ratio += cut_score(counting, rates, tally, state[clone], clone != ROOT)
+            log_ratio += cut_score(sampler.counting, rates, tally, state[clone], clone != ROOT)
     if not accepts(rng, log_ratio):
         for node in range(len(state)):
             state[node, locus] = old[node]
 
 
 @inner
-def draw_copies(
-    nuclei: Nuclei,
-    counting: Counting,
-    evolution: Evolution,
-    forest: Forest,
-    slides: Slides,
-    mixture: Mixture,
-    nodes: int,
-    scratch: Scratch,
-    rng: np.random.Generator,
-) -> None:
+def draw_copies(sampler: Sampler, nodes: int, rng: np.random.Generator) -> None:
     """Draw every locus in turn, given each nucleus's clone and mode."""
+    evolution, forest, scratch = sampler.evolution, sampler.forest, sampler.scratch
     old = scratch.old_levels
-    for locus in range(len(nuclei.levels)):
-        levels = nuclei.levels[locus]
+    for locus in range(len(sampler.nuclei.levels)):
+        levels = sampler.nuclei.levels[locus]
         for node in range(len(old)):
             old[node] = forest.state[node, locus]
-        _gather_evidence(nuclei, slides.chances, mixture, nodes, locus, scratch)
+        _gather_evidence(sampler, nodes, locus)
         prune(evolution, forest, nodes, locus, levels, scratch)
         log_ratio = -repeat_score(evolution, forest)
         draw_levels(evolution, forest, nodes, locus, levels, scratch, rng)
         log_ratio += repeat_score(evolution, forest)
-        _accept_levels(counting, evolution, forest, slides, mixture, locus, old, log_ratio, rng)
+        _accept_levels(sampler, locus, old, log_ratio, rng)

@@ -22,11 +22,8 @@ from oncofish.beyond.clones.modelling.arrays import (
     ROOT,
     SECTION,
     SPREAD,
-    Counting,
-    Evolution,
     Forest,
     Nuclei,
-    Slides,
 )
 from oncofish.beyond.clones.sampling.loops_nuclei import (
     add_up,
@@ -37,8 +34,7 @@ from oncofish.beyond.clones.sampling.loops_nuclei import (
 )
 from oncofish.beyond.clones.sampling.loops_slide import nearby, tabulate
 from oncofish.beyond.clones.sampling.loops_state import (
-    Mixture,
-    Scratch,
+    Sampler,
     accepts,
     copy_row,
     normalise,
@@ -76,17 +72,16 @@ def _dot(a: np.ndarray, b: np.ndarray) -> float:
 
 
 @inner
-def _fit_shares(
-    nuclei: Nuclei, forest: Forest, slides: Slides, mixture: Mixture, scratch: Scratch, which: int
-) -> None:
+def _fit_shares(sampler: Sampler, which: int) -> None:
     """A few steps of expectation and maximisation. They overwrite the total likelihoods."""
-    fitted, total = scratch.fitted[which], mixture.total
+    nuclei, forest, mixture = sampler.nuclei, sampler.forest, sampler.mixture
+    fitted, total = sampler.scratch.fitted[which], mixture.total
     for sample in range(len(fitted)):
         for clone in range(fitted.shape[1]):
             fitted[sample, clone] = 1.0 if forest.parent[clone] != FREE else 0.0
         normalise(fitted[sample], fitted.shape[1])
     for _ in range(_FIT_STEPS):
-        add_up(nuclei, forest, slides, fitted, mixture)
+        add_up(nuclei, forest, sampler.slides, fitted, mixture)
         for pattern in range(len(nuclei.cells)):
             total[pattern] = nuclei.cells[pattern] / total[pattern]
         for sample in range(len(fitted)):
@@ -120,19 +115,13 @@ def _step_rate(rates: np.ndarray, prior: np.ndarray, rate: int, step: int) -> fl
 
 
 @inner
-def _propose(
-    nuclei: Nuclei,
-    counting: Counting,
-    forest: Forest,
-    slides: Slides,
-    kind: int,
-    locus: int,
-    rng: np.random.Generator,
-) -> float:
+def _propose(sampler: Sampler, kind: int, locus: int, rng: np.random.Generator) -> float:
     """Change the state, in a way that is as likely as the way back.
 
     Returns the change in the log prior of the rates, which is −inf for a leap that cannot be.
     """
+    nuclei, counting, forest = sampler.nuclei, sampler.counting, sampler.forest
+    slides = sampler.slides
     sample, sign = uniform_index(rng, len(forest.shares)), 1 if rng.random() < 0.5 else -1
     if kind == _SLIDE_RATE:
         rate = _SLIDE_RATES[uniform_index(rng, len(_SLIDE_RATES))]
@@ -157,13 +146,19 @@ def _propose(
 
 
 @inner
-def _tabulate_changed(
-    nuclei: Nuclei, counting: Counting, forest: Forest, slides: Slides, kind: int, locus: int
-) -> None:
-    for sample in range(len(forest.shares) if kind != _COPIES else 0):
+def _tabulate_changed(sampler: Sampler, kind: int, locus: int) -> None:
+    nuclei = sampler.nuclei
+    for sample in range(len(sampler.forest.shares) if kind != _COPIES else 0):
         for own in range(len(nuclei.levels)):
             if nuclei.measured[sample, own] and (own == locus or kind == _SLIDE_RATE):
-                tabulate(counting, slides, sample, own, nuclei.levels[own], forest.state[ROOT, own])
+                tabulate(
+                    sampler.counting,
+                    sampler.slides,
+                    sample,
+                    own,
+                    nuclei.levels[own],
+                    sampler.forest.state[ROOT, own],
+                )
 
 
 @inner
@@ -188,18 +183,11 @@ def _copy_table(source: np.ndarray, target: np.ndarray) -> None:
 
 
 @inner
-def leaps(
-    nuclei: Nuclei,
-    counting: Counting,
-    evolution: Evolution,
-    forest: Forest,
-    slides: Slides,
-    mixture: Mixture,
-    scratch: Scratch,
-    rng: np.random.Generator,
-) -> None:
+def leaps(sampler: Sampler, rng: np.random.Generator) -> None:
+    nuclei, evolution, forest = sampler.nuclei, sampler.evolution, sampler.forest
+    slides, mixture, scratch = sampler.slides, sampler.mixture, sampler.scratch
     state, old = forest.state, scratch.old_levels
-    _fit_shares(nuclei, forest, slides, mixture, scratch, np.int64(_BEFORE))
+    _fit_shares(sampler, np.int64(_BEFORE))
     add_up(nuclei, forest, slides, forest.shares, mixture)
     likelihood = log_likelihood(nuclei, mixture)
     prior = edges_score(evolution, forest, scratch.weights)
@@ -211,19 +199,19 @@ def leaps(
         for sample in range(len(forest.shares)):
             copy_row(slides.slide_rates[sample], scratch.saved_rates[0, sample])
             copy_row(slides.locus_rates[sample, locus], scratch.saved_rates[1, sample])
-        log_ratio = _propose(nuclei, counting, forest, slides, kind, locus, rng)
+        log_ratio = _propose(sampler, kind, locus, rng)
         is_tried = log_ratio > -np.inf
         for clone in range(1, forest.shares.shape[1]):
             if is_tried and state[clone, locus] != old[clone]:
                 is_tried = not has_twin(evolution, forest, clone)
         if is_tried:
-            _tabulate_changed(nuclei, counting, forest, slides, kind, locus)
+            _tabulate_changed(sampler, kind, locus)
             _copy_table(forest.shares, scratch.saved_shares)
             for clone in range(forest.shares.shape[1]):
                 if _is_affected(forest, old, kind, locus, clone):
                     _copy_patterns(nuclei, mixture.by_clone[clone], scratch.saved[clone])
-                    fill_likelihoods(nuclei, counting, forest, slides, mixture, clone)
-            _fit_shares(nuclei, forest, slides, mixture, scratch, np.int64(_AFTER))
+                    fill_likelihoods(nuclei, sampler.counting, forest, slides, mixture, clone)
+            _fit_shares(sampler, np.int64(_AFTER))
             log_ratio += _follow_fits(forest, scratch.fitted)
             add_up(nuclei, forest, slides, forest.shares, mixture)
             new_likelihood = log_likelihood(nuclei, mixture)
@@ -244,7 +232,7 @@ def leaps(
                 scratch.saved_rates[1, sample, :LOCUS_RATES], slides.locus_rates[sample, locus]
             )
         if is_tried:
-            _tabulate_changed(nuclei, counting, forest, slides, kind, locus)
+            _tabulate_changed(sampler, kind, locus)
     add_up(nuclei, forest, slides, forest.shares, mixture)
 
 

@@ -20,6 +20,7 @@ from oncofish.beyond.clones.modelling.arrays import (
 )
 from oncofish.beyond.clones.sampling.loops_state import (
     Mixture,
+    Sampler,
     Scratch,
     copy_row,
     deal,
@@ -187,16 +188,10 @@ def _draw_removed(
 
 
 @inner
-def assign(
-    nuclei: Nuclei,
-    counting: Counting,
-    forest: Forest,
-    slides: Slides,
-    mixture: Mixture,
-    scratch: Scratch,
-    rng: np.random.Generator,
-) -> None:
+def assign(sampler: Sampler, rng: np.random.Generator) -> None:
     """Draw each nucleus's clone, reading and mode, and the nuclei that a filter has removed."""
+    nuclei, forest, slides = sampler.nuclei, sampler.forest, sampler.slides
+    mixture, scratch = sampler.mixture, sampler.scratch
     clones, weights = forest.shares.shape[1], scratch.weights
     mixture.listed[0] = 0
     for sample in range(len(mixture.tally)):
@@ -209,7 +204,7 @@ def assign(
                 mixture.tally[sample, clone, mode] = 0
     for clone in range(clones):
         if forest.parent[clone] != FREE:
-            _describe(counting, forest, slides, mixture, clone)
+            _describe(sampler.counting, forest, slides, mixture, clone)
     for index in range(len(nuclei.cells) + len(nuclei.normal)):
         is_removed = index >= len(nuclei.cells)
         pattern = nuclei.normal[index - len(nuclei.cells)] if is_removed else index
@@ -265,30 +260,26 @@ def concentration(forest: Forest) -> float:
 
 
 @inner
-def draw_shares(
-    counting: Counting,
-    forest: Forest,
-    slides: Slides,
-    mixture: Mixture,
-    scratch: Scratch,
-    rng: np.random.Generator,
-) -> None:
+def draw_shares(sampler: Sampler, rng: np.random.Generator) -> None:
     """Draw the shares of clones, phases and strays from their Dirichlet posteriors."""
+    counting, forest = sampler.counting, sampler.forest
     clones = forest.shares.shape[1]
     for sample in range(len(forest.shares)):
-        phases, strays = scratch.phases, slides.stray_shares[sample]
+        phases, strays = sampler.scratch.phases, sampler.slides.stray_shares[sample]
         for is_tumour in range(2):
             for phase in range(PHASES):
                 phases[is_tumour, phase] = counting.phase_prior[sample, is_tumour, phase]
         for stray in range(STRAYS):
-            strays[stray] = counting.stray_prior[sample, stray] + mixture.strays[sample, stray]
+            strays[stray] = (
+                counting.stray_prior[sample, stray] + sampler.mixture.strays[sample, stray]
+            )
         strays[STRAYS] = counting.stray_prior[sample, STRAYS]
         for clone in range(clones):
             if forest.parent[clone] == FREE:
                 continue
             forest.shares[sample, clone] = concentration(forest)
             for mode in range(MODES):
-                cells = mixture.tally[sample, clone, mode]
+                cells = sampler.mixture.tally[sample, clone, mode]
                 forest.shares[sample, clone] += cells
                 phases[0 if clone == ROOT else 1, PHASE_OF[mode]] += cells
                 strays[STRAYS] += cells
@@ -299,7 +290,7 @@ def draw_shares(
             _draw_dirichlet(drawn, rng)
             doubles = drawn[arrays.G2] + drawn[arrays.TOUCHING]
             if drawn[arrays.S_PHASE] < arrays.MAX_S_PHASE and doubles < arrays.MAX_DOUBLES:
-                copy_row(drawn, slides.phase_shares[sample, is_tumour])
+                copy_row(drawn, sampler.slides.phase_shares[sample, is_tumour])
 
 
 @inner

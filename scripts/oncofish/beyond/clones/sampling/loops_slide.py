@@ -22,12 +22,10 @@ from oncofish.beyond.clones.modelling.arrays import (
     SPREAD,
     WILD,
     Counting,
-    Forest,
-    Nuclei,
     Slides,
 )
 from oncofish.beyond.clones.sampling.loops_nuclei import size_of
-from oncofish.beyond.clones.sampling.loops_state import Mixture, Scratch, accepts, uniform_index
+from oncofish.beyond.clones.sampling.loops_state import Sampler, Scratch, accepts, uniform_index
 from oncofish.beyond.clones.sampling.loops_vectors import load, repeated, store
 from oncofish.compiling import compiled, inner
 
@@ -77,22 +75,16 @@ def tabulate(
 
 
 @inner
-def _list_entries(
-    nuclei: Nuclei,
-    forest: Forest,
-    mixture: Mixture,
-    sample: int,
-    locus: int,
-    scratch: Scratch,
-) -> None:
+def _list_entries(sampler: Sampler, sample: int, locus: int) -> None:
     """Tally a locus's nuclei by row of `chances`, count and mode, in `scratch.entries`."""
+    nuclei, scratch = sampler.nuclei, sampler.scratch
     entries, index, size = scratch.entries[locus], scratch.entry_index, 0
-    for group in range(mixture.listed[0]):
-        reading, clone, mode, cells = mixture.groups[group]
+    for group in range(sampler.mixture.listed[0]):
+        reading, clone, mode, cells = sampler.mixture.groups[group]
         count = nuclei.counts[reading, locus]
         if nuclei.sample[reading] != sample or count == nuclei.levels[locus]:
             continue
-        row = len(index) - 1 if clone == ROOT else forest.state[clone, locus]
+        row = len(index) - 1 if clone == ROOT else sampler.forest.state[clone, locus]
         if index[row, count, mode] < 0:
             index[row, count, mode] = size
             entries[size, 0], entries[size, 1], entries[size, 2] = row, count, mode
@@ -135,32 +127,27 @@ def nearby(rng: np.random.Generator, value: int, prior: np.ndarray) -> int:
 
 
 @inner
-def draw_rates(
-    nuclei: Nuclei,
-    counting: Counting,
-    forest: Forest,
-    slides: Slides,
-    mixture: Mixture,
-    scratch: Scratch,
-    rng: np.random.Generator,
-) -> None:
+def draw_rates(sampler: Sampler, rng: np.random.Generator) -> None:
     """Steps on the rates of each locus, and on each slide's rounds, instability and overlap."""
-    normal, loci = forest.state[ROOT], len(nuclei.levels)
+    nuclei, counting, slides = sampler.nuclei, sampler.counting, sampler.slides
+    normal, loci = sampler.forest.state[ROOT], len(nuclei.levels)
     for sample in range(len(slides.slide_rates)):
-        _draw_rounds(nuclei, counting, slides, mixture, sample, rng)
+        _draw_rounds(sampler, sample, rng)
         total = 0.0
         for locus in range(loci):
-            scratch.entry_count[locus] = 0
+            sampler.scratch.entry_count[locus] = 0
             if nuclei.measured[sample, locus]:
-                _list_entries(nuclei, forest, mixture, sample, locus, scratch)
-                total += _draw_locus(counting, slides, sample, locus, normal[locus], scratch, rng)
+                _list_entries(sampler, sample, locus)
+                total += _draw_locus(sampler, sample, locus, normal[locus], rng)
         rate = INSTABILITY if rng.random() < _TRIES_INSTABILITY else OVERLAP
         rates, prior = slides.slide_rates[sample], counting.slide_prior[sample, rate]
         old = rates[rate]
         rates[rate] = nearby(rng, old, prior)
         proposed = 0.0
         for locus in range(loci):
-            proposed += _locus_score(counting, slides, sample, locus, normal[locus], scratch)
+            proposed += _locus_score(
+                counting, slides, sample, locus, normal[locus], sampler.scratch
+            )
         if not accepts(rng, proposed - total + prior[rates[rate]] - prior[old]):
             rates[rate] = old
         for locus in range(loci):
@@ -169,23 +156,20 @@ def draw_rates(
 
 
 @inner
-def _draw_rounds(
-    nuclei: Nuclei,
-    counting: Counting,
-    slides: Slides,
-    mixture: Mixture,
-    sample: int,
-    rng: np.random.Generator,
-) -> None:
-    rates = slides.slide_rates[sample]
+def _draw_rounds(sampler: Sampler, sample: int, rng: np.random.Generator) -> None:
+    nuclei = sampler.nuclei
+    rates = sampler.slides.slide_rates[sample]
     for bit in range(ROUNDS):
         failed = worked = 0
-        for group in range(mixture.listed[0]):
-            reading, _, _, cells = mixture.groups[group]
+        for group in range(sampler.mixture.listed[0]):
+            reading, _, _, cells = sampler.mixture.groups[group]
             if nuclei.sample[reading] == sample:
                 failed += cells * (nuclei.failed[reading] >> bit & 1)
                 worked += cells * (1 - (nuclei.failed[reading] >> bit & 1))
-        prior, old = counting.slide_prior[sample, FIRST_ROUND + bit], rates[FIRST_ROUND + bit]
+        prior, old = (
+            sampler.counting.slide_prior[sample, FIRST_ROUND + bit],
+            rates[FIRST_ROUND + bit],
+        )
         new = nearby(rng, old, prior[: len(ROUND_VALUES)])
         before, after = ROUND_VALUES[old], ROUND_VALUES[new]
         log_ratio = prior[new] - prior[old] + worked * math.log((1 - after) / (1 - before))
@@ -195,23 +179,18 @@ def _draw_rounds(
 
 @inner
 def _draw_locus(
-    counting: Counting,
-    slides: Slides,
-    sample: int,
-    locus: int,
-    normal: int,
-    scratch: Scratch,
-    rng: np.random.Generator,
+    sampler: Sampler, sample: int, locus: int, normal: int, rng: np.random.Generator
 ) -> float:
     """Returns the locus's log-likelihood after the steps."""
+    counting, slides = sampler.counting, sampler.slides
     rates = slides.locus_rates[sample, locus]
-    score = _locus_score(counting, slides, sample, locus, normal, scratch)
+    score = _locus_score(counting, slides, sample, locus, normal, sampler.scratch)
     for rate in _RATE_STEPS:
         old, prior = rates[rate], counting.locus_prior[sample, locus, rate]
         rates[rate] = nearby(rng, old, prior)
         if rates[rate] == old:
             continue
-        proposed = _locus_score(counting, slides, sample, locus, normal, scratch)
+        proposed = _locus_score(counting, slides, sample, locus, normal, sampler.scratch)
         if accepts(rng, proposed - score + prior[rates[rate]] - prior[old]):
             score = proposed
         else:
@@ -234,12 +213,11 @@ def cut_score(
 
 
 @inner
-def draw_sections(
-    counting: Counting, forest: Forest, slides: Slides, mixture: Mixture, rng: np.random.Generator
-) -> None:
+def draw_sections(sampler: Sampler, rng: np.random.Generator) -> None:
     """Steps on how each slide was cut, and on how much larger its tumour nuclei are."""
-    for sample in range(len(slides.slide_rates)):
-        rates, score = slides.slide_rates[sample], -np.inf
+    counting, forest = sampler.counting, sampler.forest
+    for sample in range(len(sampler.slides.slide_rates)):
+        rates, score = sampler.slides.slide_rates[sample], -np.inf
         # The first step proposes no change, and so only finds the present score.
         for step in range(_SECTION_STEPS + 1):
             section, enlargement = rates[SECTION], rates[ENLARGEMENT]
@@ -253,7 +231,7 @@ def draw_sections(
             proposed = priors[SECTION, rates[SECTION]] + priors[ENLARGEMENT, rates[ENLARGEMENT]]
             for clone in range(forest.shares.shape[1]):
                 if forest.parent[clone] != FREE:
-                    tally = mixture.tally[sample, clone]
+                    tally = sampler.mixture.tally[sample, clone]
                     proposed += cut_score(
                         counting, rates, tally, forest.state[clone], clone != ROOT
                     )

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oncofish.beyond.clones.modelling.arrays import Counting, Evolution, Forest, Nuclei, Slides
 from oncofish.compiling import inner
 
 _FEW = 5  # so many nuclei are drawn faster one by one
@@ -56,6 +57,19 @@ class Scratch(NamedTuple):
     saved_rates: np.ndarray  # [of the slide or of a locus, sample, rate]
     fitted: np.ndarray  # [before a leap or after it, sample, root or leaf]: shares
     entry_index: np.ndarray  # [level, level counted, mode], −1 between uses
+
+
+class Sampler(NamedTuple):
+    """All that a move reads or changes."""
+
+    nuclei: Nuclei
+    counting: Counting
+    evolution: Evolution
+    candidates: Candidates
+    forest: Forest
+    slides: Slides
+    mixture: Mixture
+    scratch: Scratch
 
 
 @inner

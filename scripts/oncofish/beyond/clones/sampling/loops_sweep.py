@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oncofish.beyond.clones.modelling.arrays import Counting, Evolution, Forest, Nuclei, Slides
+from oncofish.beyond.clones.modelling.arrays import Evolution, Forest
 from oncofish.beyond.clones.sampling.loops_births import birth, death, trade
 from oncofish.beyond.clones.sampling.loops_copies import (
     clear_evidence,
@@ -16,7 +16,7 @@ from oncofish.beyond.clones.sampling.loops_nuclei import assign, draw_shares, re
 from oncofish.beyond.clones.sampling.loops_regime import draw_selections, switch_regime
 from oncofish.beyond.clones.sampling.loops_shape import reshape
 from oncofish.beyond.clones.sampling.loops_slide import draw_rates, draw_sections
-from oncofish.beyond.clones.sampling.loops_state import Candidates, Mixture, Scratch, copy_row
+from oncofish.beyond.clones.sampling.loops_state import Sampler, Scratch, copy_row
 from oncofish.beyond.clones.sampling.loops_tree import list_from_root
 from oncofish.compiling import compiled, inner
 
@@ -24,46 +24,33 @@ _JUMPS, _TRADES, _REDOUBLING = 50, 16, 0.3
 
 
 @compiled
-def sweep(
-    nuclei: Nuclei,
-    counting: Counting,
-    evolution: Evolution,
-    candidates: Candidates,
-    forest: Forest,
-    slides: Slides,
-    mixture: Mixture,
-    scratch: Scratch,
-    rng: np.random.Generator,
-    sweeps: int,
-    rates_every: int,
-) -> None:
+def sweep(sampler: Sampler, rng: np.random.Generator, sweeps: int, rates_every: int) -> None:
     """Move a chain. The costly steps on the probes' rates are made in every few sweeps only."""
+    evolution, forest, scratch = sampler.evolution, sampler.forest, sampler.scratch
     for done in range(sweeps):
-        refresh(nuclei, counting, forest, slides, mixture)
+        refresh(sampler.nuclei, sampler.counting, forest, sampler.slides, sampler.mixture)
         for _ in range(_JUMPS):
             if rng.random() < 0.5:
-                birth(
-                    nuclei, counting, evolution, candidates, forest, slides, mixture, scratch, rng
-                )
+                birth(sampler, rng)
             else:
-                death(nuclei, evolution, candidates, forest, slides, mixture, scratch, rng)
+                death(sampler, rng)
         for _ in range(_TRADES):
-            trade(nuclei, forest, slides, mixture, scratch, rng)
+            trade(sampler, rng)
         moves_rates = (done + 1) % rates_every == 0
         if moves_rates:
-            leaps(nuclei, counting, evolution, forest, slides, mixture, scratch, rng)
-        assign(nuclei, counting, forest, slides, mixture, scratch, rng)
-        draw_shares(counting, forest, slides, mixture, scratch, rng)
-        draw_sections(counting, forest, slides, mixture, rng)
+            leaps(sampler, rng)
+        assign(sampler, rng)
+        draw_shares(sampler, rng)
+        draw_sections(sampler, rng)
         if moves_rates:
-            draw_rates(nuclei, counting, forest, slides, mixture, scratch, rng)
+            draw_rates(sampler, rng)
         reshape(evolution, forest, np.float64(_REDOUBLING), scratch, rng)
         nodes = list_from_root(forest.parent, scratch.order)
         switch_regime(evolution, forest, nodes, scratch, rng)
         clear_evidence(nodes, scratch)
         draw_doublings(evolution, forest, nodes, scratch, rng)
         draw_selections(evolution, forest, nodes, scratch, rng)
-        draw_copies(nuclei, counting, evolution, forest, slides, mixture, nodes, scratch, rng)
+        draw_copies(sampler, nodes, rng)
 
 
 @inner
