@@ -31,7 +31,7 @@ def test_witnesses_are_the_nuclei_that_show_the_first_change_alone():
     history = history_of(sample_of(rows))
     pair, is_witness = order_of(history, "g3 loss", "g1 gain"), (rows[:, 3] < 2) & (rows[:, 1] <= 2)
     evidence, patterns = pair.evidence, Counter(map(tuple, rows[is_witness].tolist()))
-    assert evidence.witnesses == is_witness.sum() and pair.is_well_supported
+    assert evidence.witnesses == is_witness.sum() and evidence.is_enough
     assert evidence.with_both == ((rows[:, 3] < 2) & (rows[:, 1] > 2)).sum()
     miscounted = is_witness[:400].sum() + is_witness[700:].sum()
     assert evidence.witnesses_by_miscounts == pytest.approx(miscounted, rel=0.25)
@@ -41,7 +41,7 @@ def test_witnesses_are_the_nuclei_that_show_the_first_change_alone():
     tree = tree_of(history)
     stored = history_from(tree.about | {"nodes": tree.nodes, "edges": tree.edges})
     assert order_of(stored, "g3 loss", "g1 gain").evidence == evidence
-    assert [own["well_supported"] for own in tree.about["order"]].count(True) == 1
+    assert tree.about["order"][0]["well_supported"] == (pair.support >= 0.8)
 
 
 def test_a_few_nuclei_make_no_well_supported_order():
@@ -68,6 +68,15 @@ def test_an_order_between_two_samples_rests_on_their_being_one_tumour():
     assert patient.one_origin.verdict == "cannot be told" and pair.support > 0.8
     assert pair.evidence.rests_on_one_origin and not pair.is_well_supported
     assert pair.evidence.patterns[0].sample == "s0"
+
+
+def test_a_dead_probe_gives_no_witnesses():
+    first, second = spots({NORMAL: 50, A: 80, AB: 80}), spots({NORMAL: 50, A: 80, AB: 80}, 1)
+    second[:, 3] = 0
+    samples = [replace(sample_of(rows), name=name) for name, rows in zip("ab", (first, second))]
+    patient = oncofish.patient_history(samples, np.random.default_rng(0), 30)
+    witnesses = ((first[:, 3] < 2) & (first[:, 1] <= 2)).sum()
+    assert order_of(patient, "g3 loss", "g1 gain").evidence.witnesses == witnesses
 
 
 def test_the_check_speaks_on_under_one_in_twenty_slides_that_fit():

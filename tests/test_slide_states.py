@@ -68,7 +68,23 @@ def test_a_failed_reference_is_no_loss(fault):
     [clone] = history.living
     assert history.unusable == ("CEP17",) and clone.share == pytest.approx(0.65, abs=0.03)
     assert [str(change) for change in clone.changes] == ["HER2 gain"] and not history.order
-    assert "has failed" in said and "ratio is" not in said and "loss" not in said
+    assert "most likely failed" in said and "ratio is" not in said and "loss" not in said
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("dead", [["TP53"], ["RB1", "CDH1", "CDKN2A", "SMAD4"]])
+def test_a_dead_probe_or_round_is_no_homozygous_deletion(dead, seed):
+    probes, tumour = "MYC PTEN CCND1 TP53 RB1 CDH1 CDKN2A SMAD4".split(), (3, 1, *[2] * 6)
+    rows = spots({(2,) * 8: 70, tumour: 130}, seed) * ~np.isin(probes, dead)
+    history, _ = analysed(rows, probes)
+    assert list(history.unusable) == dead and states_of(history) == {tumour}
+    assert history.sampling.agreed
+
+
+def test_a_reference_that_fails_in_many_nuclei_gives_no_ratio():
+    rows = spots({(2, 2): 60, (14, 3): 140}, failed=[0, 0.35])
+    history, said = analysed(rows, ["HER2", "CEP17"])
+    assert history.living[0].state[1] == 3 and "ratio" not in said and "deletion" not in said
 
 
 def test_a_centromere_that_an_amplification_outshines_is_not_lost():
@@ -101,7 +117,8 @@ def test_copies_that_spread_part_no_clones(weights):
     rows[60:, 1] = rng.choice(range(4, 9), 340, p=np.divide(weights, sum(weights)))
     history, _ = analysed(rows, ["ETV6", "RUNX1"])
     assert sorted(clone.state[0] for clone in history.living) == [1, 2]
-    assert all(own.fewest[1] <= 4 and own.most[1] >= 8 for own in history.living)
+    for clone in history.living:
+        assert np.isin(rows[60:, 1], range(clone.fewest[1], clone.most[1] + 1)).mean() > 0.75
 
 
 def test_two_exact_copy_numbers_are_two_clones():

@@ -110,6 +110,7 @@ def _history(
     model = model_of(joined, priors, assumptions=assumptions)
     chains = [start.chain for start in warmed_up(model, CHAINS, rng, cores)]
     posterior = sample_posterior(chains, replicates, rng, cores)
+    model = posterior.model
     origins = origin_supports(model, posterior.draws)
     is_judged = _is_judged(posterior)
     # The supports are given the verdict: one tumour, unless the samples are called separate.

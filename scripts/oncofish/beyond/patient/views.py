@@ -17,7 +17,6 @@ from oncofish.beyond.clones.history import (
 )
 from oncofish.beyond.clones.reading import supports
 from oncofish.beyond.clones.reading.consensus import Consensus
-from oncofish.beyond.clones.reading.faults import usable_genes
 from oncofish.beyond.clones.reading.naming import interval_around
 from oncofish.beyond.patient.history import Presence
 from oncofish.method.counts.positions import FieldEffect
@@ -55,7 +54,7 @@ def view_of(
     posterior, whole = consensus.posterior, consensus.phylogeny
     model = posterior.model
     sample, columns = model.samples[index], model.gene_indices(index)
-    is_usable = usable_genes(model, posterior.snapshots)[index, columns]
+    is_usable = model.counted_genes[index, columns]
     # From each change of the sample's genes to the same in its own spelling.
     own = dict(zip(changes_of(tuple(whole.genes[c] for c in columns)), changes_of(sample.genes)))
     doubling = supports.doubling_of(changes_of(whole.genes), posterior, [index])

@@ -13,6 +13,13 @@ _MANY_ZEROS = 0.12
 _MIN_SHARE = 0.05
 
 
+def ratio_of(history: History, tally: Tally, reference: Tally) -> float | None:
+    """Of the mean counts. A probe that has failed in many nuclei gives none."""
+    failing = [rates.probe for rates in history.slide.probes if rates.failed >= _MANY_ZEROS]
+    has_failed = {tally.probe.name, reference.probe.name} & {*failing, *history.unusable}
+    return None if has_failed or not reference.mean else tally.mean / reference.mean
+
+
 def ratio_sentences(history: History) -> list[str]:
     """For each probe that has a reference on the panel, where a clone has a change of either."""
     tallies = {tally.probe: tally for tally in history.tallies}
@@ -24,10 +31,10 @@ def ratio_sentences(history: History) -> list[str]:
             for clone in history.living
             if any(own.probe.name in pair for own in history.aberrations(clone))
         ]
-        is_told = probe.name in history.genes and set(pair).isdisjoint(history.unusable)
-        if not is_told or not changed or not tallies[reference].mean:
+        ratio = ratio_of(history, tallies[probe], tallies[reference])
+        if probe.name not in history.genes or not changed or ratio is None:
             continue
-        mean, ratio = tallies[probe].mean, tallies[probe].mean / tallies[reference].mean
+        mean = tallies[probe].mean
         sentences.append(
             f"Over all {history.unit}, the mean count of {probe.label} is {mean:.2f}, and the"
             f" {probe.label}/{reference.label} ratio is {ratio:.2f}."
@@ -115,8 +122,10 @@ def zero_warnings(history: History) -> list[str]:
         counts = listed([f"no {p.label} in {zeros[p.name]:,}" for p in many])
         found.append(
             f"There is {counts} of {history.nuclei:,} nuclei. Most of that is put down to the"
-            " slide, as a weak signal or cut nuclei, but a homozygous deletion would look the same."
+            " slide, as a weak signal or cut nuclei"
         )
+        may_be_deleted = any(probe.may_be_deleted for probe in many)
+        found[-1] += ", but a homozygous deletion would look the same." if may_be_deleted else "."
     return found
 
 

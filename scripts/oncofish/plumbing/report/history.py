@@ -114,7 +114,8 @@ def filter_sentences(history: History, table: str = "the table") -> list[str]:
 
 
 def _no_clone(history: History) -> str:
-    analysed = [tally for tally in history.tallies if tally.probe.name in history.genes]
+    usable = set(history.genes) - set(history.unusable)
+    analysed = [tally for tally in history.tallies if tally.probe.name in usable]
     odd = [words for tally in analysed if (words := plainly_abnormal(history, tally))]
     counts = (
         f" As counted, {listed(odd)}, which is more than miscounts usually give." if odd else ""
@@ -126,7 +127,9 @@ def _no_clone(history: History) -> str:
         return f"Whether the {history.unit} are abnormal cannot be told {support}.{counts}"
     if odd:
         return f"No clone was found.{counts}"
-    if (history.control is None or history.unusable) and (weak := _weak_probes(history)):
+    if history.unusable:
+        return "There is no evidence of a clone in the probes that worked."
+    if history.control is None and (weak := _weak_probes(history)):
         return f"There is no evidence of a clone, but a loss of {listed(weak)} cannot be ruled out."
     if unanalysed_sentences(history):
         return "There is no evidence of a clone in the probes that were analysed."
@@ -288,7 +291,6 @@ def _doubts(history: History) -> list[str]:
 
 def _weak_probes(history: History) -> list[str]:
     weak = [rates.probe for rates in history.slide.probes if rates.missed >= _WEAK_PROBE]
-    weak += history.unusable
     return [probe.label for probe in history.probes if probe.name in weak and probe.normal]
 
 

@@ -6,6 +6,7 @@ from oncofish.beyond.clones.history import CutOff, History
 from oncofish.method.counts.probes import references_among
 from oncofish.method.counts.tallies import Tally
 from oncofish.method.events.changes import GAIN, LOSS, Change
+from oncofish.plumbing.report.counts import ratio_of
 
 _COMMONEST = 5
 
@@ -38,7 +39,7 @@ def probe_rows(history: History) -> list[ProbeRow]:
             ProbeRow(
                 tally=tally,
                 is_analysed=probe.name in history.genes,
-                ratio=tally.mean / reference.mean if reference and reference.mean else None,
+                ratio=ratio_of(history, tally, reference) if reference else None,
                 reference=reference.probe.label if reference else None,
                 fewer=cut_offs.get(Change(probe.name, LOSS)) if probe.normal else None,
                 more=cut_offs.get(Change(probe.name, GAIN)),

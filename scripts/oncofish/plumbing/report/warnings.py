@@ -84,10 +84,12 @@ def _probe_warnings(history: History) -> list[str]:
     for rates in (rates for rates in history.slide.probes if rates.probe in history.genes):
         label, counts = history.label(rates.probe), _without_spots(history, rates.probe)
         if rates.probe in history.unusable:
-            support = f" (support {rates.unusable:.2f})" if rates.unusable else ""
+            other = ""
+            if history.probe(rates.probe).may_be_deleted:
+                other = " A homozygous deletion in nearly all nuclei would look much the same."
             warnings.append(
-                f"{counts}. The probe has failed{support}, so its copies cannot be told, and no"
-                " finding or ratio rests on it. Check the probe on a control."
+                f"{counts}. The probe has most likely failed, so its copies cannot be told, and no"
+                f" finding or ratio rests on it.{other} Check the probe on a control."
             )
         elif 1 - rates.unusable < WELL_SUPPORTED:
             warnings.append(

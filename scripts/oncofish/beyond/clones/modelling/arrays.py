@@ -23,7 +23,7 @@ SLIDE_RATES = FIRST_ROUND + ROUNDS
 FAILED_VALUES = np.array(
     [0.0005, 0.002, 0.005, 0.01, 0.02, 0.04, 0.08, 0.15, 0.25, 0.4, 0.55, 0.7, 0.85, 0.95, 0.999]
 )
-ROUND_VALUES = np.array([0, *FAILED_VALUES[2:-1]])
+ROUND_VALUES = np.array([0, *FAILED_VALUES[2:]])
 # The share of its wholly normal nuclei that a table has kept. A filter leaves some if it looked at
 # columns that are not analysed.
 KEPT_VALUES = np.array([1, 0.3, 0.15, 0.07, 0.03, 0])

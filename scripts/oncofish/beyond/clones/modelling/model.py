@@ -39,6 +39,7 @@ class Model:
     spread_population: np.ndarray  # as `Evolution.population`, for a gene whose copies spread
     counting: Counting
     prior: TreePrior
+    is_usable: np.ndarray  # [sample, locus]: it shows spots, and the chains have not found it poor
 
     @property
     def max_clones(self) -> int:
@@ -56,8 +57,8 @@ class Model:
 
     @cached_property
     def counted_genes(self) -> np.ndarray:
-        """[sample, gene]."""
-        return self.measured[:, self.panel.gene_columns]
+        """[sample, gene]: whether the sample has usable counts of the gene."""
+        return (self.measured & self.is_usable)[:, self.panel.gene_columns]
 
     @cached_property
     def tables(self) -> list[CountTable]:
@@ -165,7 +166,9 @@ def model_of(
     levels = min(int(locus_levels.max()) + 1, len(COPIES))
     rounds = [tables.possible_rounds(sample) for sample in samples]
     strays, priors = np.ones((len(samples), arrays.STRAYS, len(loci), levels)), []
+    is_usable = np.ones((len(samples), len(loci)), dtype=bool)
     for index, (sample, prior) in enumerate(zip(samples, slide_priors)):
+        is_usable[index, columns[index]] = tables.shows_spots(sample)
         strays[index][:, columns[index]] = tables.stray_chances(sample, levels)
         # The rates of the loci that a sample lacks are never used, so any prior will do for them.
         priors.append(replace(prior, loci=usual_prior(panel).loci, slide=prior.slide.copy()))
@@ -187,6 +190,7 @@ def model_of(
         spread_population=np.array([populations(*own, slide.MAX_EVEN) for own in histograms]),
         counting=_counting(samples, panel, levels, priors),
         prior=tree_prior(loci, population, max_clones, assumptions),
+        is_usable=is_usable,
     )
 
 

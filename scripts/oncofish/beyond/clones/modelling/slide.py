@@ -62,7 +62,7 @@ _SIZES = 18
 # An amplified gene says nothing about the size of its nucleus, so its copies count only this far.
 _MAX_VOLUME = 4
 _MIN_CHANCE = 1e-5
-_DEAD = 0.001  # the share of probes that show nothing at all
+_DEAD = 0.005  # the share of probes that show nothing at all
 
 
 @dataclass(frozen=True)

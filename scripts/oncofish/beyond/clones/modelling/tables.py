@@ -28,6 +28,8 @@ _PROBES_OF_A_FILTER = 3
 # So many probes are hybridised at once. Some round of a larger panel fails with the first chance,
 # and a part of a smaller panel with the second.
 _ONE_ROUND, _ROUND_FAILS = 4, (0.1, 1e-5)
+_NEARLY_ALL = 0.99
+_WHOLLY = 0.3  # the odds that it fails in every nucleus
 _MIN_TOGETHER, _MAX_SETS = 3, 30
 
 
@@ -60,6 +62,13 @@ def filter_prior(sample: Sample, is_filtered: bool | None) -> np.ndarray:
     return np.array([1 - chance, *chance * _KEPT])
 
 
+def shows_spots(sample: Sample) -> np.ndarray:
+    """[probe]. Without a nucleus that shows one, a deletion cannot be told from a dead probe."""
+    counts = sample.counts
+    is_dark = counts.cells @ (counts.states == 0) >= _NEARLY_ALL * counts.total
+    return np.asarray(~is_dark | np.equal(counts.normal, 0) | bool(sample.genome))
+
+
 def possible_rounds(sample: Sample) -> list[tuple[str, ...]]:
     """The sets of probes that most often have no spot together, and so might be a round.
 
@@ -77,9 +86,10 @@ def possible_rounds(sample: Sample) -> list[tuple[str, ...]]:
     for index in np.argsort(-nuclei, kind="stable")[: min(_MAX_SETS, np.count_nonzero(nuclei))]:
         together = cells[is_zero[:, sets[index]].all(axis=1)].sum()
         by_chance = table.total * np.prod(cells @ is_zero[:, sets[index]] / table.total)
-        if together >= max(_MIN_TOGETHER, by_chance):
+        # Probes that show nothing anywhere are zero together by chance too.
+        if together >= max(_MIN_TOGETHER, min(2 * by_chance, _NEARLY_ALL * table.total)):
             names = tuple(probes[column].name for column in np.flatnonzero(sets[index]))
-            scored.append((together * np.log(together / by_chance), names))
+            scored.append((together * (1 + np.log(together / by_chance)), names))
     rounds: list[tuple[str, ...]] = []
     for _, names in sorted(scored, reverse=True):
         if all(set(names).isdisjoint(taken) for taken in rounds):
@@ -92,4 +102,5 @@ def round_prior(sample: Sample, probes: tuple[str, ...]) -> np.ndarray:
     panel = len(sample.probes)
     chance = _ROUND_FAILS[panel <= _ONE_ROUND] / math.comb(panel, len(probes))
     shares = np.minimum(1, 0.25 / arrays.ROUND_VALUES[1:]) ** 3
+    shares[-1] = _WHOLLY * shares.sum()
     return np.array([1 - chance, *chance * shares / shares.sum()])

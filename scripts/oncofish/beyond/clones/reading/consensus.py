@@ -58,7 +58,7 @@ def consensus_of(
     stated = draws if doubling.is_well_supported else [draw.as_counted for draw in draws]
     likely = likely_clones(draws, normal)
     members = memberships(posterior, likely)
-    is_told = np.asarray(faults.usable_genes(model, posterior.snapshots).any(axis=0))
+    is_told = np.asarray(model.counted_genes.any(axis=0))
     pairs, states = supports.pair_supports(stated), supports.state_supports(draws)
     root = Branch(normal, (), None, [])
     for samples in tumours:

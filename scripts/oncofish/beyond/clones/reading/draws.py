@@ -108,15 +108,21 @@ class Leaves(NamedTuple):
     spreads: np.ndarray  # [locus]
 
 
-def usable_loci(locus_rates: np.ndarray) -> np.ndarray:
-    """[...]: whether a probe with these rates [..., rate] shows most of its spots."""
-    works = 1 - arrays.FAILED_VALUES[locus_rates[..., arrays.FAILED]]
-    return np.asarray(works * (1 - MISSED_VALUES[locus_rates[..., arrays.MISSED]]) > _MIN_SEEN)
+def usable_loci(snapshot: Snapshot, model: Model) -> np.ndarray:
+    """[sample, locus]: whether its probe shows most of its spots."""
+    rates, rounds = snapshot.locus_rates, snapshot.slide_rates[:, arrays.FIRST_ROUND :]
+    seen = 1 - arrays.FAILED_VALUES[rates[..., arrays.FAILED]]
+    seen *= 1 - MISSED_VALUES[rates[..., arrays.MISSED]]
+    for sample, index in np.argwhere(rounds):
+        seen[sample, model.round_loci(sample)[index]] *= (
+            1 - arrays.ROUND_VALUES[rounds[sample, index]]
+        )
+    return np.asarray(model.is_usable & (seen > _MIN_SEEN))
 
 
 def _usable_genes(snapshot: Snapshot, model: Model) -> np.ndarray:
     """[sample, gene]."""
-    return model.counted_genes & usable_loci(snapshot.locus_rates[:, model.panel.gene_columns])
+    return model.counted_genes & usable_loci(snapshot, model)[:, model.panel.gene_columns]
 
 
 def leaves_of(snapshot: Snapshot, model: Model) -> Leaves:

@@ -29,6 +29,7 @@ def estimated_slide(model: Model, sample: int, snapshots: list[Snapshot], outlie
     rates = np.array([snapshot.slide_rates[sample] for snapshot in snapshots])
     tally = sum(snapshot.tally[sample].sum(axis=0) for snapshot in snapshots)
     modes = np.asarray(tally) / max(np.sum(tally), 1)
+    usable = np.mean([usable_loci(snapshot, model)[sample] for snapshot in snapshots], axis=0)
     dim = [snapshot.strays[sample, arrays.JUNK :].sum() for snapshot in snapshots]
     phases = np.bincount(arrays.PHASE_OF, modes)
     return Slide(
@@ -38,7 +39,7 @@ def estimated_slide(model: Model, sample: int, snapshots: list[Snapshot], outlie
                 float(slide.MISSED_VALUES[loci[:, locus, arrays.MISSED]].mean()),
                 float(slide.EXTRA_VALUES[loci[:, locus, arrays.EXTRA]].mean()),
                 float(arrays.FAILED_VALUES[loci[:, locus, arrays.FAILED]].mean()),
-                float(1 - usable_loci(loci[:, locus]).mean()),
+                float(1 - usable[locus]),
             )
             for probe, locus in model.loci_of(sample).items()
             if probe != panel.ploidy or probe in panel.genes
@@ -52,12 +53,6 @@ def estimated_slide(model: Model, sample: int, snapshots: list[Snapshot], outlie
         dim=float(np.mean(dim) / model.nuclei.totals[sample]),
         filtered=float(np.mean([snapshot.kept[sample] > 0 for snapshot in snapshots])),
     )
-
-
-def usable_genes(model: Model, snapshots: list[Snapshot]) -> np.ndarray:
-    """[sample, gene]: whether its probe more likely than not shows most of its spots."""
-    rates = np.array([snapshot.locus_rates[:, model.panel.gene_columns] for snapshot in snapshots])
-    return np.asarray(model.counted_genes & (usable_loci(rates).mean(axis=0) >= LIKELY))
 
 
 def failed_rounds(model: Model, sample: int, snapshots: list[Snapshot]) -> tuple[FailedRound, ...]:

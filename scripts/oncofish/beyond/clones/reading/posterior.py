@@ -1,6 +1,6 @@
 """Running the chains for as long as a finding could still change."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -47,7 +47,7 @@ class Posterior:
             [draw.order.pairs for draw in self.draws],
             [draw.earliest for draw in self.draws],
             clones,
-            [~usable_loci(snapshot.locus_rates) for snapshot in self.snapshots],
+            [~usable_loci(snapshot, self.model) for snapshot in self.snapshots],
             [snapshot.kept > 0 for snapshot in self.snapshots],
         ]
         return np.concatenate([self.by_chain(np.asarray(kind)) for kind in flags], axis=2)
@@ -101,7 +101,8 @@ def sample_posterior(
         posterior = Posterior(model, len(chains), sweeps, drawn, snapshots)
         if posterior.is_settled:
             break
-    return posterior
+    usable = np.mean([usable_loci(snapshot, model) for snapshot in snapshots], axis=0)
+    return replace(posterior, model=replace(model, is_usable=usable >= LIKELY))
 
 
 def _advance(draws: int, spacing: int, chain: Chain) -> list[Snapshot]:

@@ -143,12 +143,20 @@ class Chain:
         self.refresh()
         model, forest, slides = self.model, self.forest, self.slides
         evolution, nuclei = model.prior.evolution, model.nuclei
-        clones = int(np.sum(forest.parent[1 : model.max_clones + 1] != FREE))
+        is_used = forest.parent[: model.max_clones + 1] != FREE
+        clones = int(is_used.sum()) - 1
         score = log_likelihood(nuclei, self.mixture)
         score += edges_score(evolution, forest, self.scratch.weights)
-        # The clones may stand in any order, and a share is known to about one part in √n.
-        score += evolution.size_prior[forest.regime[0], clones] + 2 * math.lgamma(clones + 1)
-        score -= clones * np.log(nuclei.totals).mean() / 2
+        # The clones may stand in any order.
+        score += evolution.size_prior[forest.regime[0], clones] + math.lgamma(clones + 1)
+        # The Dirichlet integral over the shares, in place of their likelihood at its highest.
+        weight = 1 / len(nuclei.totals)
+        for sizes in self.mixture.seen[:, np.flatnonzero(is_used)].tolist():
+            total, weights = max(sum(sizes), 1), weight * len(sizes)
+            score += math.lgamma(weights) - math.lgamma(total + weights)
+            for size in sizes:
+                score += math.lgamma(size + weight) - math.lgamma(weight)
+                score -= size * math.log(max(size, 1) / total)
         for prior, rates in (
             (model.counting.locus_prior[model.measured], slides.locus_rates[model.measured]),
             (model.counting.slide_prior, slides.slide_rates),
