@@ -3,7 +3,7 @@ usage:
     desc: The rules call the oncofish package. Install it beside Snakemake with pip first.
     flags: ""
   software-stack-deployment:
-    conda: false
+    conda: true
     apptainer: false
     apptainer+conda: false
   report: true

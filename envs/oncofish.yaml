@@ -11,7 +11,7 @@ dependencies:
   - jinja2>=3.1
   - jsonschema>=4.18
   - llvmlite>=0.44
-  - matplotlib>=3.9
+  - matplotlib-base>=3.9
   - networkx>=3.4
   - numba>=0.61
   - numpy>=2.0
@@ -24,6 +24,6 @@ dependencies:
   - rich>=13
   - scikit-learn>=1.5
   - scipy>=1.14
-  - snakemake>=9.27,<10
+  - snakemake>=9.27,<9.28
   - waitress>=3.0.1
   - xlrd>=2.0.1

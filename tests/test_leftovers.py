@@ -3,11 +3,16 @@
 import random
 import shutil
 import signal
+from pathlib import Path
 
 import pytest
 
 from oncofish.plumbing.formats.atomic import write
+from oncofish.plumbing.inputs.files import sources
 from oncofish.plumbing.pipeline.ledger import LEDGER, Ledger, recording
+from oncofish.plumbing.pipeline.leftovers import prepare
+from oncofish.plumbing.pipeline.outputs import Outputs
+from oncofish.plumbing.pipeline.study import Study
 from tests import forms
 from tests.running import call, config_file, contents, running_until, succeed
 from tests.test_stored import PATIENT
@@ -45,6 +50,22 @@ def test_the_ledger_deletes_only_what_was_written_and_is_unchanged(tmp_path):
     for name in ("a/same", "b/edited", "b/linked", "b/unrecorded"):
         ledger.remove(name)
     assert not (tmp_path / "a").exists() and len(list((tmp_path / "b").iterdir())) == 3
+
+
+def test_probes_that_are_no_longer_asked_for_go_and_the_users_own_stay(tmp_path):
+    (tmp_path / LEDGER).mkdir(parents=True)
+    with recording():
+        write(tmp_path / "probes/panel.tsv", "ours")
+    write(tmp_path / "probes/order.txt", "mine")
+    outputs = Outputs(["report.html"], set(), ["report.html"])
+    prepare(tmp_path, Study({}, None, [], {}, {}), outputs, ["report.html"])
+    assert [path.name for path in (tmp_path / "probes").iterdir()] == ["order.txt"]
+
+
+def test_what_a_run_kept_aside_is_not_read_as_input(tmp_path):
+    for name in ("a.csv", "out/kept/samples/a/cells.tsv", "out/.work/epoch"):
+        write(tmp_path / name, "A,B\n2,2\n")
+    assert [Path(source.label).name for source in sources(tmp_path)] == ["a.csv"]
 
 
 class User:

@@ -21,7 +21,8 @@ from tests.running import call, rule_names
 def test_the_conda_environment_and_the_lock_agree_with_pyproject():
     needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     conda = yaml.safe_load((ROOT / "envs/oncofish.yaml").read_text())["dependencies"]
-    assert conda == ["python>=3.11", "pip", *(name for name in needed if ";" not in name)]
+    without_qt = [name.replace("matplotlib", "matplotlib-base") for name in needed]
+    assert conda == ["python>=3.11", "pip", *(name for name in without_qt if ";" not in name)]
     pinned = re.findall(r"^([\w-]+)==", (ROOT / "requirements.lock").read_text(), re.MULTILINE)
     assert {re.split("[<>=]", name)[0] for name in needed} <= set(pinned)
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == oncofish.__version__

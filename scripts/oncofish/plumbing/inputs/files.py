@@ -31,6 +31,7 @@ _OUTPUTS = (
     "paper",
     "probes",
     "logs",
+    "kept",
     "report.html",
 )  # of an earlier run
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)

@@ -19,6 +19,7 @@ from oncofish.plumbing.pipeline.study import REPORT, STARTED, Study, save_study
 from oncofish.words import counted, first_few
 
 KEPT, OUTDATED_REPORT = "kept", "report.outdated.html"
+_PROBES = "probes"  # chosen for the whole run, so it is cleared by a run that chooses none
 _BANNER = (
     b'<p role="alert" style="padding:1em;background:#d55e00;color:#fff;font-weight:bold">'
     b"This report is out of date. A later run, which would replace it, has not finished.</p>"
@@ -32,7 +33,8 @@ def prepare(results: Path, study: Study, outputs: Outputs, planned: Iterable[str
     kept = [name for name in sorted(replaced) if _keep_aside(ledger, name)]
     _withdraw_report(ledger)
     superseded = _superseded_patients(results, study)
-    in_run, wanted = set(map(folder_holding, files)) | superseded, files.union(study.inputs)
+    in_run = set(map(folder_holding, files)) | superseded | {_PROBES}
+    wanted = files.union(study.inputs)
     for name in list(ledger.checksums):
         if folder_holding(name) in in_run and name not in wanted:
             ledger.remove(name)

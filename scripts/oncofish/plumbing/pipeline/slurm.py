@@ -31,8 +31,9 @@ _MAX_NAME, _ANSWERS_TO_SETTLE = 40, 2
 _STATE = re.compile(r"SLURM status is: '(\w+)'")
 _REFUSAL = re.compile(r"The error message was '(.*?)'\.\n", re.DOTALL)
 # SLURM may accept a job that breaks a limit, and leave it pending for ever.
+# PartitionNodeLimit is not final: it can also mean nodes that are down or drained for a while.
 _NEVER_STARTS = re.compile(
-    r"JobState=PENDING Reason=(Partition(?:Config|NodeLimit|TimeLimit)|BadConstraints"
+    r"JobState=PENDING Reason=(Partition(?:Config|TimeLimit)|BadConstraints"
     r"|Invalid(?:Account|QOS)|(?:Account|QOS)NotAllowed|(?:QOS|Assoc)Max\w+PerJob\w*)"
 )
 # A job in the state FAILED has ended by itself, and its log says why.
