@@ -80,7 +80,7 @@ def account_of(history: Phylogeny) -> Account:
         if {pair.before, pair.after} <= carriers.keys()
     ]
     order.sort(key=lambda pair: (not pair.is_well_supported, -shares[pair.after], -pair.support))
-    firsts = [next(stage for stage in path if stage.changes) for path in paths if _has_any(path)]
+    firsts = [own[0] for path in paths if (own := [stage for stage in path if stage.changes])]
     ahead = {change: 0.0 for stage in firsts for change in stage.changes if change in carriers}
     for pair in (pair for pair in history.order if pair.before in ahead):
         ahead[pair.before] = max(ahead[pair.before], pair.support)
@@ -128,12 +128,9 @@ def counted_share(history: History, change: Change, term: Term | None = None) ->
         return None
     limits = {Term.AMPLIFICATION: AMPLIFIED - 1, Term.HOMOZYGOUS_DELETION: 1}
     limit = limits[term] if term in limits else history.probes[column].normal
-    nuclei = (a.cells for a in history.assignments if _shows(a.state[column], change, limit))
+    sign = 1 if change.change == GAIN else -1
+    nuclei = (a.cells for a in history.assignments if sign * (a.state[column] - limit) > 0)
     return sum(nuclei) / history.nuclei
-
-
-def _shows(count: int, change: Change, baseline: int) -> bool:
-    return count > baseline if change.change == GAIN else count < baseline
 
 
 def _share(clones: Sequence[Clone]) -> float:
@@ -192,7 +189,3 @@ def _stages(history: Phylogeny, clone: Clone) -> list[_Stage]:
                 stages[-1].changes.append(step.change)
                 seen.add(step.change)
     return stages
-
-
-def _has_any(path: list[_Stage]) -> bool:
-    return any(stage.changes for stage in path)

@@ -151,10 +151,8 @@ def _bell(values: np.ndarray, centre: float, deviation: float, anywhere: float) 
 
 
 def _padded(rows: list) -> np.ndarray:
-    table = np.zeros((len(rows), max(map(len, rows))))
-    for target, row in zip(table, rows):
-        target[: len(row)] = row
-    return table
+    width = max(map(len, rows))
+    return np.array([[*row, *[0] * (width - len(row))] for row in rows], dtype=float)
 
 
 @lru_cache(maxsize=2)
