@@ -19,7 +19,8 @@ def showing(rows, gene, term, copies=""):
     """Which nuclei show a change. A loss that is given with its copies shows as no more."""
     counts = rows[:, SIX.index(gene)]
     if term == "loss":
-        return counts <= int(copies or 1)
+        may_be_doubled = (rows > 2).any(axis=1)
+        return (counts <= 1) | (counts <= int(copies or 1)) & may_be_doubled
     return {"gain": counts > 2, "amplification": counts >= 6}.get(term, counts == 0)
 
 
@@ -41,11 +42,11 @@ def check_spread(sentence, rows):
                     assert words == f"{percent(share)} of nuclei in {name}" and share >= 0.05
 
 
-def check_history(sentence, rows):
-    """`rows` are the nuclei that have any count other than two."""
+def check_history(sentence, rows, tumour):
+    """`rows` are the nuclei that have any count other than two, and `tumour` how many are its."""
     named = [showing(rows, *change) for change in re.findall(CHANGE, sentence)]
     if sentence.startswith(("The earliest", "All clones have")):
-        assert named and all(nuclei.mean() >= 0.3 and nuclei.sum() >= 10 for nuclei in named)
+        assert named and all(nuclei.sum() >= max(0.3 * tumour, 10) for nuclei in named)
     if sentence.startswith(("Well supported", "No order is well")):
         for first, second in zip(named[::2], named[1::2]):
             assert (first & second).sum() >= 4 and first.sum() >= 0.6 * second.sum()
@@ -60,11 +61,16 @@ def test_every_sentence_is_true_of_the_counts(shared, number):
     patient = oncofish.patient_history(samples, np.random.default_rng(0), 30, is_ordered=True)
     rows = {sample.name: sample.gene_counts.rows() for sample in samples}
     abnormal = {name: counts[(counts != 2).any(axis=1)] for name, counts in rows.items()}
+    tumour = {name: len(own) for name, own in abnormal.items()}
+    for sample in patient.samples:
+        if sample.history.slide.filtered > 0.5:  # many of its nuclei are normal ones, miscounted
+            share = sum(clone.share for clone in sample.history.living)
+            tumour[sample.name] = share * sample.history.nuclei
     sentences = patient_sentences(patient)
     assert any(sentence.startswith("Found in both") for sentence in sentences)
     for sentence in sentences:
         check_spread(sentence, rows)
-        check_history(sentence, np.vstack(list(abnormal.values())))
+        check_history(sentence, np.vstack(list(abnormal.values())), sum(tumour.values()))
     for sample in patient.samples:
         for sentence in history_sentences(sample.history):
-            check_history(sentence, abnormal[sample.name])
+            check_history(sentence, abnormal[sample.name], tumour[sample.name])

@@ -58,7 +58,8 @@ def test_a_chain_that_is_stuck_is_found_out():
 
 
 def test_what_the_chains_disagree_on_is_not_called_well_supported(tmp_path):
-    clones = {NORMAL: 60, A: 100, AB: 100, tuple(2 * copies for copies in AB): 80}
+    last = (*AB[:-1], 3)
+    clones = {NORMAL: 60, A: 100, AB: 100, last: 100, tuple(2 * copies for copies in last): 80}
     agreed = infer_history(counted(clones), np.random.default_rng(0), 40)
     disputed = replace(
         agreed,

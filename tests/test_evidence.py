@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import oncofish
-from oncofish.beyond.clones.history import Assumptions
+from oncofish.beyond.clones.history import Assumptions, Evidence
 from oncofish.beyond.fit_check import Aspect, Spots, check_fit
 from oncofish.beyond.infer import infer_history
 from oncofish.method.counts.table import CountTable
@@ -113,3 +113,9 @@ def test_a_fit_that_falls_short_gets_a_warning_that_says_how(monkeypatch):
     history = history_of(sample)
     said = f"does not describe these counts well: {history.fit_check.misfits[0].counted} of 550"
     assert any(said in warning for warning in history_warnings(history))
+
+
+@pytest.mark.parametrize(("by_miscounts", "is_enough"), [(1.0, True), (9.6, False)])
+def test_a_later_change_that_miscounts_could_give_is_no_evidence(by_miscounts, is_enough):
+    evidence = Evidence(261, 6.0, (), 13, by_miscounts, is_timed=False, rests_on_doubling=False)
+    assert evidence.is_enough == is_enough

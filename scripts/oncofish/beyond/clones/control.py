@@ -56,7 +56,9 @@ def calibrations(
         counts = control.counts
         key = sample.panel, counts.probes, counts.states.tobytes(), counts.cells.tobytes()
         if key not in fitted:
-            fitted[key] = _informed_prior(control, sample, rng), _abnormal(control, rng)
+            prior = _informed_prior(control, sample, rng)
+            model, as_any_sample = _fitted(control, _CHECK_CLONES, _CHECK_DRAWS, rng)
+            fitted[key] = prior, abnormal_support(model, 0, as_any_sample)
         prior, abnormal = fitted[key]
         cut_offs = _cut_offs(control, sample)
         described = Control(control.name, counts.total, control.sources, abnormal, cut_offs)
@@ -98,12 +100,6 @@ def _informed_prior(control: Sample, sample: Sample, rng: np.random.Generator) -
 def _blended(seen: np.ndarray, usual: np.ndarray) -> np.ndarray:
     possible = seen * (usual > 0)
     return (1 - _UNRELATED) * possible / possible.sum() + _UNRELATED * usual
-
-
-def _abnormal(control: Sample, rng: np.random.Generator) -> float:
-    """The probability that the control, taken as any other sample, would be a tumour."""
-    model, snapshots = _fitted(control, _CHECK_CLONES, _CHECK_DRAWS, rng)
-    return abnormal_support(model, 0, snapshots)
 
 
 def _cut_offs(control: Sample, sample: Sample) -> tuple[CutOff, ...]:

@@ -137,16 +137,21 @@ class Evidence:
 
     @property
     def is_witnessed(self) -> bool:
-        return self.witnesses - self.witnesses_by_miscounts >= MIN_WITNESSES
+        return _exceeds(self.witnesses, self.witnesses_by_miscounts, MIN_WITNESSES)
 
     @property
     def is_seen(self) -> bool:
         needed = MIN_WITNESSES if self.is_timed and not self.is_witnessed else _MIN_WITH_BOTH
-        return self.with_both - self.with_both_by_miscounts >= needed
+        return _exceeds(self.with_both, self.with_both_by_miscounts, needed)
 
     @property
     def is_enough(self) -> bool:
         return self.is_seen and (self.is_witnessed or self.is_timed) and not self.rests_on_doubt
+
+
+def _exceeds(nuclei: int, by_miscounts: float, needed: int) -> bool:
+    """By the nuclei needed, and by two standard deviations of the miscounts."""
+    return nuclei - by_miscounts >= max(needed, 2 * math.sqrt(by_miscounts))
 
 
 @dataclass(frozen=True)

@@ -104,10 +104,9 @@ def _part(counts: CountTable, nuclei: int, rng: np.random.Generator) -> CountTab
 
 
 def _started(chain: Chain, may_be_cut: bool) -> Start:
-    model = chain.model
     for nuclei, sweeps in _WARM_UP:
-        some = [_part(counts, nuclei, chain.rng) for counts in model.tables]
-        chain.warm_up(sweeps, model.nuclei_of(some), may_be_cut)
+        some = [_part(counts, nuclei, chain.rng) for counts in chain.model.tables]
+        chain.warm_up(sweeps, chain.model.nuclei_of(some), may_be_cut)
     for _ in range(_SETTLING_STAGES):
         latest, masses = [], []
         for _ in range(_DRAWS_A_STAGE):
