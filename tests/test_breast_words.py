@@ -19,7 +19,7 @@ def showing(rows, gene, term, copies=""):
     """Which nuclei show a change. A loss that is given with its copies shows as no more."""
     counts = rows[:, SIX.index(gene)]
     if term == "loss":
-        may_be_doubled = (rows > 2).any(axis=1)
+        may_be_doubled = rows.mean(axis=1) > 2.5
         return (counts <= 1) | (counts <= int(copies or 1)) & may_be_doubled
     return {"gain": counts > 2, "amplification": counts >= 6}.get(term, counts == 0)
 

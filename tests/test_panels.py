@@ -221,7 +221,9 @@ def test_cases_on_two_slides_go_through_the_whole_workflow(tmp_path):
     assert [slide.living[0].share for slide in history.slides] == pytest.approx([0.8] * 2, abs=0.07)
     assert all(slide.control for slide in history.slides)
     for pair in stored["order"]:
-        assert {pair["before"]["gene"], pair["after"]["gene"]} in map(set, panels.values())
+        assert {pair["before"]["gene"], pair["after"]["gene"]} in [
+            set(probes.split()) for probes in panels.values()
+        ]
         assert pair["support"] < 0.1
     assert len(oncofish.load_tree(path).edges) == 2
     assert len(load_patient(out / "patients/P/clones.json").slides) == 2
