@@ -76,7 +76,8 @@ def test_a_dead_probe_gives_no_witnesses():
     samples = [replace(sample_of(rows), name=name) for name, rows in zip("ab", (first, second))]
     patient = oncofish.patient_history(samples, np.random.default_rng(0), 30)
     witnesses = ((first[:, 3] < 2) & (first[:, 1] <= 2)).sum()
-    assert order_of(patient, "g3 loss", "g1 gain").evidence.witnesses == witnesses
+    evidence = order_of(patient, "g3 loss", "g1 gain").evidence
+    assert (evidence.witnesses, evidence.samples) == (witnesses, 2)
 
 
 def test_the_check_speaks_on_under_one_in_twenty_slides_that_fit():

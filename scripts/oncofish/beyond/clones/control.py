@@ -77,12 +77,11 @@ def _fitted(
 
 def _informed_prior(control: Sample, sample: Sample, rng: np.random.Generator) -> SlidePrior:
     """The prior of the sample's slide, from the posterior of a slide of known normal nuclei."""
-    probes = control.counts.probes
     _, snapshots = _fitted(control, 0, _DRAWS, rng)
     usual = usual_prior(sample.panel)
     loci, slide, phases = usual.loci.copy(), usual.slide.copy(), usual.phases.copy()
     drawn = np.array([snapshot.locus_rates[0] for snapshot in snapshots])
-    for column, probe in enumerate(probes):
+    for column, probe in enumerate(control.counts.probes):
         if control.counts.normal[column] == 0 and control.probes[column].is_sex_linked:
             continue  # a woman's nuclei say nothing of how well Y shows
         for rate in (arrays.MISSED, arrays.EXTRA, arrays.FAILED):

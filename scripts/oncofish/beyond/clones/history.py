@@ -134,6 +134,7 @@ class Evidence:
     rests_on_doubling: bool  # it is not likely if the copies are read as they were counted
     rests_on_one_origin: bool = False  # it is not likely if each sample is a tumour of its own
     rests_on_doubt: bool = False  # it rests on one of those two, and that is not well supported
+    samples: int = 1  # over which the nuclei are summed
 
     @property
     def is_witnessed(self) -> bool:

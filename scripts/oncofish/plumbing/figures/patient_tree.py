@@ -61,7 +61,7 @@ def _draw(patient: PatientHistory, canvas: Canvas) -> float:
     longest = max(len(probe.label) for probe in patient.probes)
     above = 0.16 + max(0.125 * max(map(len, names)), _LETTER * longest)
     canvas.text(above + 0.32, f"{patient.name}: {_verdict(patient)}", size=10, weight="bold")
-    canvas.text(above, _note(has_fish, patient.unit), color=GREY, size=7)
+    canvas.text(above, _note(has_fish, patient), color=GREY, size=7)
     return height
 
 
@@ -84,10 +84,10 @@ def _verdict(patient: PatientHistory) -> str:
     return f"{verdict} (score for one origin {origin.support:.2f})"
 
 
-def _note(has_fish: bool, unit: str) -> str:
-    first = (
-        "What is new in each clone, its copies, and its share of each sample (line: 90% interval)."
-    )
+def _note(has_fish: bool, patient: PatientHistory) -> str:
+    unit = patient.unit
+    whole = "each sample" if patient.shares_of == unit else patient.shares_of
+    first = f"What is new in each clone, its copies, and its share of {whole} (line: 90% interval)."
     second = "A clone that is not seen could be up to the share in grey."
     if has_fish:
         second += f" Right: shares of the tumour {unit}, measured at the dashed lines."

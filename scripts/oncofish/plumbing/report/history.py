@@ -234,6 +234,7 @@ def evidence_words(pair: Precedence) -> list[str]:
         words.append("timed by the doubling")
     else:
         witnesses = counted(evidence.witnesses, "witness", "witnesses")
+        witnesses += f" in {evidence.samples} samples" if evidence.samples > 1 else ""
         words.append(
             f"{witnesses}, where miscounts would give {evidence.witnesses_by_miscounts:.0f}"
         )

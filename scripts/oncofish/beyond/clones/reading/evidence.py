@@ -73,6 +73,7 @@ def with_evidence(
             is_timed=bool(timed[a, b] > LIKELY * pair.support) and phylogeny.is_doubled,
             rests_on_doubling=rests_on_doubling,
             rests_on_doubt=rests_on_doubling and not phylogeny.is_doubled,
+            samples=len(model.samples),
         )
         order.append(replace(pair, evidence=evidence))
     return tuple(order)

@@ -105,7 +105,6 @@ def abnormal_support(model: Model, sample: int, snapshots: list[Snapshot]) -> fl
         odd = by_state.total() + unstable + strays[: arrays.JUNK].sum()
         total = nuclei.sum() + strays.sum()
         minimum = min_nuclei(total)
-        abnormal.append(
-            max(by_state.values()) >= minimum or odd >= max(_UNSTABLE_SHARE * total, minimum)
-        )
+        is_unstable = odd >= max(_UNSTABLE_SHARE * total, minimum)
+        abnormal.append(max(by_state.values()) >= minimum or is_unstable)
     return float(np.mean(abnormal))
