@@ -64,10 +64,14 @@ def _history(
     calibration = calibrations([sample], {sample.name: control}, rng)[sample.name]
     model = model_of([sample], [calibration.prior], assumptions=assumptions)
     starts = warmed_up(model, CHAINS, rng, cores)
-    pilot = [snapshot for start in starts for snapshot in start.latest]
-    if is_too_noisy(model, pilot):
-        return amplified_classes(model, pilot, calibration.control, replicates, rng)
-    posterior = sample_posterior([start.chain for start in starts], replicates, rng, cores)
+    snapshots = [snapshot for start in starts for snapshot in start.latest]
+    # The warm-up shows most noisy slides, and spares them the chains. On the rest, the rates of the
+    # slide were still rising.
+    if not is_too_noisy(model, snapshots):
+        posterior = sample_posterior([start.chain for start in starts], replicates, rng, cores)
+        snapshots = posterior.snapshots
+    if is_too_noisy(model, snapshots):
+        return amplified_classes(model, snapshots, calibration.control, replicates, rng)
     consensus = consensus_of(posterior, [[0]], replicates, rng)
     effect, rows = consensus.members[0].field_effect(sample), [NORMAL, *consensus.likely]
     clones = tuple(

@@ -93,12 +93,12 @@ def _draw(
 
 def amplified_classes(
     model: Model,
-    pilot: list[Snapshot],
+    snapshots: list[Snapshot],
     control: Control | None,
     replicates: int,
     rng: np.random.Generator,
 ) -> AmplifiedClasses:
-    """`pilot` has the draws of the clones' model that showed the slide to be too noisy.
+    """`snapshots` are the draws of the clones' model that showed the slide to be too noisy.
 
     A population's support is the probability that it holds over MIN_SHARE of the nuclei.
     """
@@ -152,8 +152,8 @@ def amplified_classes(
         trunk=(),
         carried=(),
         doubling=Doubling(genome_prior().doubled, 0.0, ()),  # nothing is learnt about it
-        abnormal=abnormal_support(model, 0, pilot),
-        slide=estimated_slide(model, 0, pilot, members.outliers(sample)),
+        abnormal=abnormal_support(model, 0, snapshots),
+        slide=estimated_slide(model, 0, snapshots, members.outliers(sample)),
         assignments=members.assignments(sample, [clone.name for clone in clones]),
         control=control,
         sampling=sampling,

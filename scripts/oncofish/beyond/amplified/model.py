@@ -13,6 +13,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import comb, gammaln, softmax
 
 from oncofish.method.counts.table import CountTable, distinct_rows
@@ -114,7 +115,11 @@ class ClassModel:
         self._patterns, self._pattern_of = distinct_rows(bins)
         self.nuclei = min(counts.total, MAX_NUCLEI)
         self._weights = np.bincount(self._pattern_of, counts.cells) * self.nuclei / counts.total
-        self._is_in_bin = (self._patterns.T[:, None] == np.arange(len(_BINS))[:, None]) * 1.0
+        is_in_bin = self._patterns[..., None] == np.arange(len(_BINS))
+        self._bins = csr_array(is_in_bin.reshape(len(is_in_bin), -1), dtype=float)  # of all genes
+        # The genes that some class has amplified, and [one of them, bin, pattern].
+        self._amplified = np.flatnonzero(self.classes.any(axis=0))
+        self._amplified_bins = is_in_bin.transpose(1, 2, 0)[self._amplified] * 1.0
         probes = np.repeat(_PROBE_PRIOR, len(self._normal), axis=0)
         self._means = np.concatenate([probes[:, 0], _USUAL_BRIGHTNESS])
         self._spreads = np.append(probes[:, 1], [_BRIGHTNESS_SPREAD] * len(BRIGHTNESS))
@@ -130,9 +135,10 @@ class ClassModel:
 
     def _joint(self, own: Parameters, tables: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The posterior by [class, pattern, brightness], and each pattern's log-likelihood."""
-        genes = np.arange(len(self._normal))[:, None]
-        plain, amplified = (tables[genes, state, self._patterns.T] for state in (0, 1))
-        logs = np.tensordot(self.classes, amplified - plain, 1) + plain.sum(axis=0)
+        genes = self._amplified
+        excess = (tables[:, 1] - tables[:, 0])[genes[:, None], self._patterns.T[genes]]
+        logs = np.tensordot(self.classes[:, genes], excess, 1)
+        logs += self._bins @ tables[:, 0].reshape(-1, len(BRIGHTNESS))
         highest = logs.max(axis=0).max(axis=1)
         prior = softmax(own.classes)[:, None, None] * softmax(own.brightness)
         joint = prior * np.exp(logs - highest[:, None])
@@ -154,9 +160,8 @@ class ClassModel:
         # Chances by [class as called, class, pattern, brightness].
         chances = np.tile(joint, (len(self.classes), 1, 1, 1))
         for gene, states in enumerate(self.classes.T):
-            is_called = called[gene][states][:, self._patterns[:, gene]]
-            chances[states == 1] *= is_called
-            chances[states == 0] *= 1 - is_called
+            by_call = np.array([1 - called[gene], called[gene]])[states[:, None], states]
+            chances *= by_call.take(self._patterns[:, gene], axis=2)
         memberships = chances.sum(axis=1).sum(axis=2) + 1e-12
         memberships /= memberships.sum(axis=0)
         dim = joint[..., :_DIM].sum(axis=(0, 2))
@@ -178,9 +183,10 @@ class ClassModel:
         tables = np.log(tables_of(own.probes[:, None] + nudges, self._normal))
         joint, likelihoods = self._joint(own, tables[0])
         joint *= self._weights[:, None]
-        amplified = np.tensordot(self.classes.T, joint, 1)  # [gene, pattern, brightness]
-        by_state = np.stack([joint.sum(axis=0) - amplified, amplified], axis=1)
-        expected = self._is_in_bin[:, None] @ by_state
+        expected, genes = np.zeros_like(tables[0]), self._amplified  # nuclei
+        expected[genes, 1] = self._amplified_bins @ np.tensordot(self.classes.T[genes], joint, 1)
+        in_either = self._bins.T @ joint.sum(axis=0)
+        expected[:, 0] = in_either.reshape(expected[:, 1].shape) - expected[:, 1]
         gradient = [
             ((tables[1:] - tables[0]) * expected).sum(axis=(2, 3, 4)).ravel() / _STEP,
             joint.sum(axis=(0, 1)) - self.nuclei * softmax(own.brightness),

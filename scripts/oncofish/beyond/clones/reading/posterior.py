@@ -13,13 +13,14 @@ from oncofish.beyond.clones.sampling.chain import Chain, Snapshot
 from oncofish.beyond.clones.sampling.convergence import diagnose_findings
 from oncofish.beyond.clones.sampling.warm_up import each
 
-_MIN_DRAWS, _USUAL_DRAWS, _STAGES_A_ROUND = 12, 100, 3
-# Chains run twice as long, at most so many times, while a support could cross a threshold. One that
-# is known to within this error is settled wherever it lies.
-_SWEEPS_A_DRAW, _MAX_DOUBLINGS, _SETTLED_ERROR = 5, 4, 0.07
-# A sweep costs about as much as patterns times loci. A table of this size gets no doubling but the
-# first, and each halving of it allows one more. So no run is much longer than a large table's.
+_MIN_DRAWS, _USUAL_DRAWS, _SWEEPS_A_DRAW, _FIRST_STAGES = 12, 100, 5, 3
+# While a support could cross a threshold, the chains grow by this factor, up to so many times their
+# first length. A support that is known to within this error is settled wherever it lies.
+_GROWTH, _MAX_LENGTH, _SETTLED_ERROR = 1.4, 20, 0.07
+# A sweep costs about as much as patterns times loci. The chains of a table of this size grow to
+# twice their first length, and those of half the size twice as far.
 _LARGE_TABLE = 24_000
+_WARM_UP_SHARE = 0.2  # of a run that had to grow
 
 
 @dataclass(frozen=True)
@@ -81,26 +82,29 @@ class Posterior:
 def sample_posterior(
     chains: list[Chain], draws: int, rng: np.random.Generator, cores: int = 1
 ) -> Posterior:
-    """Take `draws` from each chain. Until the findings are settled, run on, and space them out.
-
-    The first quarter of a run that was too short is given up as further warm-up.
-    """
+    """Take `draws` from each chain, evenly spaced over a run that grows until it is settled."""
     model, draws = chains[0].model, max(draws, _MIN_DRAWS)
-    kept: list[list[tuple[Snapshot, Draw]]] = [[] for _ in chains]
-    sweeps, size = 0, len(model.nuclei.cells) * len(model.loci)
-    for doublings in range(1 + int(np.clip(1 + np.log2(_LARGE_TABLE / size), 1, _MAX_DOUBLINGS))):
-        spacing = _SWEEPS_A_DRAW * 2**doublings
-        kept = [entries[len(entries) // 4 :: 2] for entries in kept]
-        for stage in np.array_split(range(draws - len(kept[0])), _STAGES_A_ROUND):
+    size = len(model.nuclei.cells) * len(model.loci)
+    longest = draws * _SWEEPS_A_DRAW * np.clip(2 * _LARGE_TABLE / size, 2, _MAX_LENGTH)
+    visited: list[list[tuple[Snapshot, Draw]]] = [[] for _ in chains]
+    times, spacing = [0], _SWEEPS_A_DRAW  # the sweeps at the start, and at each draw
+    stages, first = [len(stage) for stage in np.array_split(range(draws), _FIRST_STAGES)], 0.0
+    while True:
+        for stage in stages:
             for entries, new in zip(
-                kept, each(partial(_advance, len(stage), spacing), chains, cores)
+                visited, each(partial(_advance, stage, spacing), chains, cores)
             ):
                 entries += [(snapshot, read_draw(snapshot, model, rng)) for snapshot in new]
-            sweeps += len(stage) * spacing
-        snapshots, drawn = map(list, zip(*(entry for entries in kept for entry in entries)))
-        posterior = Posterior(model, len(chains), sweeps, drawn, snapshots)
-        if posterior.is_settled:
+            times += [times[-1] + spacing * (draw + 1) for draw in range(stage)]
+        chosen = np.searchsorted(times[1:], np.linspace(first, times[-1], draws + 1)[1:] - 0.5)
+        snapshots, drawn = map(list, zip(*(entries[n] for entries in visited for n in chosen)))
+        posterior = Posterior(model, len(chains), times[-1], drawn, snapshots)
+        if times[-1] >= longest or posterior.is_settled:
             break
+        length = _GROWTH * times[-1]
+        first = _WARM_UP_SHARE * length
+        spacing = int((length - first) / draws)
+        stages = [round((length - times[-1]) / spacing)]
     usable = np.mean([usable_loci(snapshot, model) for snapshot in snapshots], axis=0)
     return replace(posterior, model=replace(model, is_usable=usable >= LIKELY))
 

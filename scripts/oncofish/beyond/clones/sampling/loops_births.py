@@ -260,15 +260,10 @@ def _any_clone(forest: Forest, rng: np.random.Generator) -> int:
 
 
 @inner
-def _placement_score(sampler: Sampler, clone: int, sibling: int, weights: np.ndarray) -> float:
-    """While `clone` is detached: the log prior of one more clone, less that of this proposal."""
-    forest = sampler.forest
-    others, state = count_clones(forest), forest.state
-    above = state[forest.parent[sibling]]
-    chance = _state_chance(sampler, above, state[sibling], state[clone], weights)
-    size_prior = sampler.evolution.size_prior[forest.regime[0]]
-    score = size_prior[others + 1] - size_prior[others]
-    return score + math.log(count_nodes(forest.parent)) - math.log(chance)
+def _size_score(evolution: Evolution, forest: Forest) -> float:
+    """The log prior of one more clone, less the log chance of choosing a given sibling for it."""
+    others, size_prior = count_clones(forest), evolution.size_prior[forest.regime[0]]
+    return size_prior[others + 1] - size_prior[others] + math.log(count_nodes(forest.parent))
 
 
 @inner
@@ -286,7 +281,8 @@ def birth(sampler: Sampler, rng: np.random.Generator) -> None:
         return
     if has_twin(evolution, forest, clone):
         return
-    log_ratio = _placement_score(sampler, clone, sibling, scratch.weights)
+    chance = _state_chance(sampler, above, state[sibling], state[clone], scratch.weights)
+    log_ratio = _size_score(evolution, forest) - math.log(chance)
     donor = _neighbour(forest, clone, scratch.weights, rng)
     for sample in range(len(forest.shares)):
         whole = forest.shares[sample, donor]
@@ -330,8 +326,13 @@ def death(sampler: Sampler, rng: np.random.Generator) -> None:
     log_ratio -= repeat_score(evolution, forest)
     sibling = detach(forest, clone, scratch.states[0])
     log_ratio += repeat_score(evolution, forest)
-    log_ratio -= _placement_score(sampler, clone, sibling, scratch.weights)
-    if accepts(rng, log_ratio):
+    log_ratio -= _size_score(evolution, forest) + math.log(1 - rng.random())
+    # The chance of proposing the clone again is costly, and can only lower the ratio.
+    if log_ratio > 0:
+        state, above = forest.state, forest.state[forest.parent[sibling]]
+        chance = _state_chance(sampler, above, state[sibling], state[clone], scratch.weights)
+        log_ratio += math.log(chance)
+    if log_ratio > 0:
         _transfer(sampler, clone, heir, scratch.moved)
     else:
         attach(forest, clone, sibling, scratch.states[0])
