@@ -11,6 +11,9 @@ dataset:
       samples: [B2_DCIS]
 
 paper: true
+analyses: [paper, lineage]
+lineage:
+  events: [gene]
 only: [B2_DCIS]
 genes: [COX2, MYC, CCND1, CDH1, p53, ZNF217]
 

@@ -67,3 +67,6 @@ rule check:
     shell:
         "oncofish step check --model {input.model:q} --plan {input.plan:q}"
         " --simulations {input.simulations:q} --mixing {output.mixing:q} --log {log:q}"
+
+
+session.part_of("paper", rules.plan, rules.simulate, rules.check)

@@ -1,4 +1,7 @@
 COHORT_FIGURES = ["overview", "order", "consensus", "clusters", "comparison"]
+HAS_COHORT = "cohort" in study.analyses
+BY_ANALYSIS = {"paper": FIGURES, "clones": ["clones"], "lineage": LINEAGE_FIGURES}
+SAMPLE_FIGURES = [name for key in study.analyses for name in BY_ANALYSIS.get(key, ())]
 
 
 rule cohort:
@@ -6,13 +9,13 @@ rule cohort:
     input:
         roster=ROSTER,
         samples=of_every_sample(
-            "sample.json",
-            "clones.json",
-            "trees/branching.json",
-            *in_formats("lineage", LINEAGES[:1], ["json"]),
+            "<results>/samples/{sample}/sample.json",
+            *of("clones", "clones.json"),
+            *of("paper", "trees/branching.json"),
+            *of("lineage", *in_formats("lineage", LINEAGES[:1], ["json"])),
         ),
-        spaces=[f"<results>/samples/{own}/space.json" for own in study.with_positions],
-        patients=[f"<results>/patients/{name}/clones.json" for name in study.patients],
+        spaces=[f"<results>/samples/{own}/space.json" for own in study.mapped],
+        patients=[f"<results>/patients/{name}/clones.json" for name in study.joined],
     output:
         features=report(
             "<results>/cohort/features.tsv",
@@ -100,20 +103,26 @@ rule cohort_figures:
 
 
 session.only_if(len(study.samples) > 1, rules.cohort_figures)
+session.part_of("cohort", rules.cohort, rules.cohort_figures)
 
 
 rule report:
     """Write the report, one HTML file."""
     input:
         roster=ROSTER,
-        analysis="<results>/cohort/analysis.json",
+        analysis=["<results>/cohort/analysis.json"] if HAS_COHORT else [],
         figures=in_formats(
             "<results>/cohort/figures",
-            COHORT_FIGURES if len(study.samples) > 1 else [],
+            COHORT_FIGURES if HAS_COHORT and len(study.samples) > 1 else [],
             ["svg"],
         ),
-        samples=of_every_sample("summary.json", "figures/clones.svg"),
-        patients=[figures_of_patient(patient) for patient in study.patients],
+        samples=of_every_sample(
+            "<results>/samples/{sample}/summary.json",
+            *of("paper", "figures/distance.svg"),
+            *of("clones", "figures/clones.svg"),
+            *of("lineage", *in_formats("figures", LINEAGE_FIGURES[:1], ["svg"])),
+        ),
+        patients=[figures_of_patient(patient) for patient in study.joined],
         panel=[rules.probes.output.choice] if study.pilot else [],
     output:
         html="<results>/report.html",
@@ -127,7 +136,9 @@ rule report:
         runtime=per_cohort.minutes(3, 0.15),
     params:
         # A change of formats alone must start a run, which clears away those no longer drawn.
-        settings=settings_of("report", sample_figures=FIGURES, formats=IMAGE_FORMATS),
+        settings=settings_of(
+            "report", sample_figures=SAMPLE_FIGURES, formats=IMAGE_FORMATS
+        ),
     shell:
         "oncofish step report --roster {input.roster:q} --analysis {input.analysis:q}"
         " --figures {input.figures:q} --panel {input.panel:q} --html {output.html:q}"

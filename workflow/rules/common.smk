@@ -5,6 +5,7 @@ from oncofish.plumbing.pipeline.fingerprint import versions
 from oncofish.plumbing.pipeline.recipes import waits_for_probes
 from oncofish.plumbing.pipeline.resources import requests_of, signed
 from oncofish.plumbing.pipeline.session import Session
+from oncofish.plumbing.pipeline.study import control_file, counts_file
 
 session = Session(workflow, config)
 config, study, settings_of = session.config, session.study, session.settings_of
@@ -16,7 +17,12 @@ SIMULATIONS = expand(
 )
 ROSTER = f"<results>/.work/{study.roster}"
 LINEAGES = config["lineage"]["events"]
+NEEDS_MODEL = "lineage" in study.analyses and "model" in LINEAGES
 ASSUMPTIONS = ["clones.tumour", "clones.filtered"]
+MAPPED = set(study.mapped)
+# Where there are fewer fits than cores, the four chains of each run side by side.
+FITS = len(study.samples) - len(study.patient_of) + len(study.joined)
+CHAIN_THREADS = min(4, max((workflow.resource_settings.cores or 1) // FITS, 1))
 TREE_FORMATS = ["json", "dot", "nwk", "graphml"]
 # SVG is always drawn, as the report is made of it.
 IMAGE_FORMATS = ["svg", *sorted(set(config["figures"]["formats"]) - {"svg"})]
@@ -32,6 +38,12 @@ def in_formats(folder, names, formats):
     return [f"{folder}/{name}.{ending}" for name in names for ending in formats]
 
 
+def of(analysis, *files):
+    """Files of a sample, if the analysis that makes them is among those chosen."""
+    paths = [f"<results>/samples/{{sample}}/{file}" for file in files]
+    return paths if analysis in study.analyses else []
+
+
 def drawings(folder, names, category, caption=None, **labels):
     """Figures in every format. The SVG also goes into `snakemake --report`."""
     outputs = in_formats(folder, names, IMAGE_FORMATS[1:])
@@ -42,12 +54,13 @@ def drawings(folder, names, category, caption=None, **labels):
     return outputs
 
 
-def of_every_sample(*files):
-    return [
-        f"<results>/samples/{sample}/{file}"
-        for sample in study.samples
-        for file in files
-    ]
+def sample_drawings(names):
+    folder = "<results>/samples/{sample}/figures"
+    return drawings(folder, names, "Samples", sample="{sample}")
+
+
+def of_every_sample(*paths):
+    return expand(paths, sample=study.samples)
 
 
 def figures_of_patient(patient):
@@ -63,16 +76,32 @@ def sample_snapshot(wildcards):
 
 
 @signed
+def counts_of_sample(wildcards):
+    """Where it can, its name changes with its counts and with nothing else."""
+    return f"<results>/{counts_file(study.samples[wildcards.sample])}"
+
+
+@signed
 def control_snapshot(wildcards):
-    """The stored control of a sample, if it has one. Its name changes with its content."""
-    snapshot = study.samples[wildcards.sample].get("control")
-    return [f"<results>/.work/{snapshot}"] if snapshot else []
+    return f"<results>/.work/{study.samples[wildcards.sample]['control']}"
+
+
+@signed
+def control_of_sample(wildcards):
+    control = control_file(study.samples[wildcards.sample])
+    return [f"<results>/{control}"] if control else []
+
+
+@signed
+def patient_of_sample(wildcards):
+    patient = study.patient_of.get(wildcards.sample)
+    return [f"<results>/patients/{patient}/clones.json"] if patient else []
 
 
 @signed
 def space_of_sample(wildcards):
     path = f"<results>/samples/{wildcards.sample}/space.json"
-    return [path] if study.samples[wildcards.sample].get("has_positions") else []
+    return [path] if wildcards.sample in MAPPED else []
 
 
 def patient_roster(wildcards):
@@ -82,6 +111,6 @@ def patient_roster(wildcards):
 
 def patient_inputs(wildcards):
     folders = study.patients[wildcards.patient]["samples"]
-    controls = {study.samples[folder].get("control") for folder in folders} - {None}
-    samples = [f"<results>/samples/{folder}/sample.json" for folder in folders]
-    return samples + [f"<results>/.work/{control}" for control in sorted(controls)]
+    samples = [study.samples[folder] for folder in folders]
+    files = {*map(counts_file, samples), *map(control_file, samples)} - {None}
+    return [f"<results>/{file}" for file in sorted(files)]

@@ -1,14 +1,6 @@
-FIGURES = [
-    "distance",
-    "branching",
-    "associations",
-    "clones",
-    "cells",
-    "fit",
-    "convergence",
-]
-FIGURES += [f"lineage_{kind}" for kind in LINEAGES]
+FIGURES = ["distance", "branching", "associations", "cells", "fit", "convergence"]
 ANALYSIS_KEYS = [
+    "analyses",
     "seed",
     "genes",
     "read",
@@ -26,10 +18,10 @@ ANALYSIS_KEYS = [
 
 
 rule figures:
-    """Draw one sample's figures."""
+    """Draw the figures of the paper's method for one sample."""
     input:
-        sample="<results>/samples/{sample}/sample.json",
-        clones="<results>/samples/{sample}/clones.json",
+        sample=counts_of_sample,
+        clones=of("clones", "clones.json"),
         model="<results>/samples/{sample}/model.json",
         plan="<results>/samples/{sample}/chain.json",
         mixing="<results>/samples/{sample}/mixing.json",
@@ -37,11 +29,8 @@ rule figures:
         events="<results>/samples/{sample}/events.json",
         distance="<results>/samples/{sample}/trees/distance.json",
         branching="<results>/samples/{sample}/trees/branching.json",
-        lineages=in_formats("<results>/samples/{sample}/lineage", LINEAGES, ["json"]),
     output:
-        figures=drawings(
-            "<results>/samples/{sample}/figures", FIGURES, "Samples", sample="{sample}"
-        ),
+        figures=sample_drawings(FIGURES),
     log:
         "<logs>/samples/{sample}/figures.log",
     conda:
@@ -51,26 +40,29 @@ rule figures:
         mem_mb=per_sample.memory(600, 100),
         runtime=per_sample.minutes(5, 1),
     params:
-        settings=settings_of("figures", "lineage.most_nodes"),
+        settings=settings_of("figures"),
     shell:
         "oncofish step figures --sample {input.sample:q} --clones {input.clones:q}"
         " --model {input.model:q} --plan {input.plan:q} --mixing {input.mixing:q}"
         " --tested {input.tested:q} --events {input.events:q}"
         " --distance {input.distance:q} --branching {input.branching:q}"
-        " --lineages {input.lineages:q} --figures {output.figures:q}"
-        " --most-nodes {params.settings[most_nodes]:q} --log {log:q}"
+        " --figures {output.figures:q} --log {log:q}"
+
+
+session.part_of("paper", rules.figures)
 
 
 rule summary:
     """Gather one sample's findings, with the settings and versions that made them."""
     input:
         sample="<results>/samples/{sample}/sample.json",
-        clones="<results>/samples/{sample}/clones.json",
-        model="<results>/samples/{sample}/model.json",
-        plan="<results>/samples/{sample}/chain.json",
-        mixing="<results>/samples/{sample}/mixing.json",
-        tested="<results>/samples/{sample}/associations.json",
-        events="<results>/samples/{sample}/events.json",
+        clones=of("clones", "clones.json"),
+        model=of("paper", "model.json"),
+        plan=of("paper", "chain.json"),
+        mixing=of("paper", "mixing.json"),
+        tested=of("paper", "associations.json"),
+        events=of("paper", "events.json"),
+        lineages=of("lineage", *(f"lineage/{kind}.json" for kind in LINEAGES)),
         space=space_of_sample,
     output:
         summary="<results>/samples/{sample}/summary.json",
@@ -92,5 +84,6 @@ rule summary:
         "oncofish step summary --sample {input.sample:q} --clones {input.clones:q}"
         " --model {input.model:q} --plan {input.plan:q} --mixing {input.mixing:q}"
         " --tested {input.tested:q} --events {input.events:q} --space {input.space:q}"
-        " --summary {output.summary:q} --config {params.settings[config]:q}"
+        " --lineages {input.lineages:q} --summary {output.summary:q}"
+        " --config {params.settings[config]:q}"
         " --versions {params.settings[versions]:q} --log {log:q}"

@@ -1,7 +1,10 @@
+LINEAGE_FIGURES = [f"lineage_{kind}" for kind in LINEAGES]
+
+
 rule lineage:
     """Build trees over the cells' states, one for each kind of events."""
     input:
-        sample="<results>/samples/{sample}/sample.json",
+        sample=counts_of_sample,
         model=["<results>/samples/{sample}/model.json"] if "model" in LINEAGES else [],
     output:
         trees=in_formats(
@@ -24,4 +27,29 @@ rule lineage:
         " --log {log:q}"
 
 
-session.only_if(LINEAGES, rules.lineage)
+rule lineage_figures:
+    """Draw a sample's lineage trees."""
+    input:
+        sample=counts_of_sample,
+        clones=of("clones", "clones.json"),
+        lineages=in_formats("<results>/samples/{sample}/lineage", LINEAGES, ["json"]),
+    output:
+        figures=sample_drawings(LINEAGE_FIGURES or ["lineage_gene"]),
+    log:
+        "<logs>/samples/{sample}/lineage_figures.log",
+    conda:
+        "../../envs/oncofish.yaml"
+    threads: 1
+    resources:
+        mem_mb=per_sample.memory(600, 100),
+        runtime=per_sample.minutes(3, 1),
+    params:
+        settings=settings_of("figures", "lineage.most_nodes"),
+    shell:
+        "oncofish step figures --sample {input.sample:q} --clones {input.clones:q}"
+        " --lineages {input.lineages:q} --figures {output.figures:q}"
+        " --most-nodes {params.settings[most_nodes]:q} --log {log:q}"
+
+
+session.only_if(LINEAGES, rules.lineage, rules.lineage_figures)
+session.part_of("lineage", rules.lineage, rules.lineage_figures)

@@ -1,7 +1,7 @@
 rule smooth:
     """Spread a prior over the box that encloses the counts."""
     input:
-        sample="<results>/samples/{sample}/sample.json",
+        sample=counts_of_sample,
     output:
         smoothed="<results>/samples/{sample}/smoothed.json",
     log:
@@ -47,8 +47,8 @@ rule fit:
 rule associations:
     """Test which genes change together, apart from the fit."""
     input:
-        sample="<results>/samples/{sample}/sample.json",
-        clones="<results>/samples/{sample}/clones.json",
+        sample=counts_of_sample,
+        clones=of("clones", "clones.json"),
     output:
         tested="<results>/samples/{sample}/associations.json",
     log:
@@ -66,3 +66,8 @@ rule associations:
         " --tested {output.tested:q} --folder={wildcards.sample:q}"
         " --seed {params.settings[seed]:q} --level {params.settings[level]:q}"
         " --log {log:q}"
+
+
+session.part_of("paper", rules.associations)
+if not NEEDS_MODEL:
+    session.part_of("paper", rules.smooth, rules.fit)

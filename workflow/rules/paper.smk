@@ -15,7 +15,7 @@ rule paper_measure:
     """Measure the paper's claims, by the default prior and by add-one, over seeds."""
     input:
         sample="<results>/samples/B2_DCIS/sample.json",
-        clones="<results>/samples/B2_DCIS/clones.json",
+        clones=expand(of("clones", "clones.json"), sample="B2_DCIS"),
     output:
         measured="<results>/paper/measured.json",
     log:
@@ -29,7 +29,9 @@ rule paper_measure:
     params:
         settings=settings_of(
             "paper_measure",
-            config={key: config[key] for key in ["seed", *METHOD_KEYS]},
+            config={
+                key: config[key] for key in ["seed", "support", "clones", *METHOD_KEYS]
+            },
             defaults={key: defaults()[key] for key in METHOD_KEYS},
         ),
     shell:

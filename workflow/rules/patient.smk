@@ -11,7 +11,7 @@ rule patient:
     priority: 1
     conda:
         "../../envs/oncofish.yaml"
-    threads: 1
+    threads: CHAIN_THREADS
     resources:
         mem_mb=per_patient.memory(600, 2000),
         runtime=per_patient.minutes(10, 100),
@@ -21,7 +21,7 @@ rule patient:
         "oncofish step patient --roster {input.roster:q} --clones {output.clones:q}"
         " --seed {params.settings[seed]:q} --replicates {params.settings[replicates]:q}"
         " --tumour {params.settings[tumour]:q} --filtered {params.settings[filtered]:q}"
-        " --log {log:q}"
+        " --cores {threads} --log {log:q}"
 
 
 rule patient_figure:
@@ -55,7 +55,7 @@ rule patient_sample_figure:
     """Draw a sample's nuclei under the names and colours of its patient's clones."""
     input:
         clones="<results>/patients/{patient}/clones.json",
-        sample="<results>/samples/{sample}/sample.json",
+        sample=counts_of_sample,
     output:
         figures=in_formats(
             "<results>/patients/{patient}/figures/samples", ["{sample}"], IMAGE_FORMATS
@@ -73,3 +73,8 @@ rule patient_sample_figure:
     shell:
         "oncofish step patient_sample_figure --clones {input.clones:q}"
         " --sample {input.sample:q} --figures {output.figures:q} --log {log:q}"
+
+
+session.part_of(
+    "clones", rules.patient, rules.patient_figure, rules.patient_sample_figure
+)

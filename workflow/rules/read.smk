@@ -31,6 +31,8 @@ rule read:
         quality="<results>/samples/{sample}/quality.tsv",
     log:
         "<logs>/samples/{sample}/read.log",
+    # A patient's job may be waiting for it.
+    priority: 2
     conda:
         "../../envs/oncofish.yaml"
     threads: 1
@@ -43,3 +45,29 @@ rule read:
         "oncofish step read --snapshot {input.snapshot:q} --receipt {input.receipt:q}"
         " --panel {input.panel:q} --sample {output.sample:q} --cells {output.cells:q}"
         " --quality {output.quality:q} --log {log:q}"
+
+
+rule control:
+    """Put the control on the probes of a sample that had to be downloaded."""
+    input:
+        snapshot=control_snapshot,
+        sample="<results>/samples/{sample}/sample.json",
+    output:
+        control="<results>/.work/controls/{sample}.json",
+    log:
+        "<logs>/samples/{sample}/control.log",
+    priority: 2
+    conda:
+        "../../envs/oncofish.yaml"
+    threads: 1
+    resources:
+        mem_mb=per_sample.memory(500, 40),
+        runtime=per_sample.minutes(2, 0.2),
+    params:
+        settings=settings_of("control"),
+    shell:
+        "oncofish step control --snapshot {input.snapshot:q} --sample {input.sample:q}"
+        " --control {output.control:q} --log {log:q}"
+
+
+session.before_patients(rules.read, rules.control)

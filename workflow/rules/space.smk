@@ -1,14 +1,12 @@
 rule space:
     """Test whether the populations are mixed, map them, and list every nucleus."""
     input:
-        sample="<results>/samples/{sample}/sample.json",
+        sample=counts_of_sample,
         clones="<results>/samples/{sample}/clones.json",
     output:
         space="<results>/samples/{sample}/space.json",
         nuclei="<results>/samples/{sample}/nuclei.tsv",
-        figures=drawings(
-            "<results>/samples/{sample}/figures", ["map"], "Samples", sample="{sample}"
-        ),
+        figures=sample_drawings(["map"]),
     log:
         "<logs>/samples/{sample}/space.log",
     conda:
@@ -26,3 +24,4 @@ rule space:
 
 
 session.only_for(study.with_positions, rules.space)
+session.part_of("space", rules.space)

@@ -1,8 +1,14 @@
+# Without them, doubled nuclei are told by their ploidy or their median count.
+DOUBLED_CLONES = (
+    of("clones", "clones.json") if config["convert"]["halve_doubled"] else []
+)
+
+
 rule convert:
     """Convert the simulated cells to weighted event sets."""
     input:
-        sample="<results>/samples/{sample}/sample.json",
-        clones="<results>/samples/{sample}/clones.json",
+        sample=counts_of_sample,
+        clones=DOUBLED_CLONES,
         simulations=SIMULATIONS,
     output:
         sets="<results>/samples/{sample}/events.tsv",
@@ -32,8 +38,8 @@ rule trees:
     input:
         sets="<results>/samples/{sample}/events.tsv",
         events="<results>/samples/{sample}/events.json",
-        sample="<results>/samples/{sample}/sample.json",
-        clones="<results>/samples/{sample}/clones.json",
+        sample=counts_of_sample,
+        clones=DOUBLED_CLONES,
     output:
         distance_files=in_formats(
             "<results>/samples/{sample}/trees", ["distance"], TREE_FORMATS
@@ -68,3 +74,6 @@ rule trees:
         " --replicates {params.settings[replicates]:q}"
         " --ladder-weight {params.settings[ladder_weight]:q}"
         " --halve-doubled {params.settings[halve_doubled]:q} --log {log:q}"
+
+
+session.part_of("paper", rules.convert, rules.trees)

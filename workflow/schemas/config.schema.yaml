@@ -26,6 +26,12 @@ properties:
             name: {type: string, pattern: "^[^/.][^/]*$"}
             sha256: {type: string, pattern: "^[0-9a-f]{64}$"}
             samples: {$ref: "#/$defs/names", minItems: 1}
+  analyses:
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items: {enum: [paper, clones, lineage, space, cohort]}
+    default: [paper, clones, lineage, space, cohort]
   only: {$ref: "#/$defs/names", default: []}
   skip: {$ref: "#/$defs/names", default: []}
   genes: {$ref: "#/$defs/names", default: []}

@@ -1,5 +1,6 @@
 """A sample's history: its clones, or its amplified classes if the slide is too noisy for clones."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -43,12 +44,16 @@ def infer_history(
     control: Sample | None = None,
     cores: int = 1,
     assumptions: Assumptions = NOTHING_STATED,
+    known: Sequence[History] = (),
 ) -> History:
+    """A slide whose history is `known` from its patient's is not fitted again."""
     sample.require_answers()
     # Any generator will do as `rng`, and not all can spawn.
     rng = np.random.default_rng(rng.integers(2**63))
+    by_genes = {history.genes: history for history in known}
     first, *others = (
-        _history(slide, rng, replicates, control, cores, assumptions) for slide in sample.slides
+        by_genes.get(slide.genes) or _history(slide, rng, replicates, control, cores, assumptions)
+        for slide in sample.slides
     )
     return replace(first, other_slides=tuple(others))
 

@@ -42,7 +42,7 @@ def analyse(
 ) -> Analysis:
     """`groups` names the two to compare, where there are more."""
     changes, design = all_changes(members), design_of(members, groups)
-    with_trees = [member for member in members if member.is_resolved]
+    with_trees = [member for member in members if member.has_branching]
     comparison: Comparison | Declined
     classification: Classification | Declined
     if isinstance(design, Declined):

@@ -33,6 +33,8 @@ def classify(design: Design, rng: np.random.Generator) -> Classification | Decli
         return Declined(
             "Some samples are too noisy for trees, so none are used to tell the groups."
         )
+    if not all(member.has_branching for member in members):
+        return Declined("The paper's trees were not built, so none are used to tell the groups.")
     if not one_panel(members):
         return Declined("The panels differ, so a classifier could learn the panel for the group.")
     trees = np.hstack([ancestry_table(members), [list(m.shape.values()) for m in members]])

@@ -32,6 +32,7 @@ class Member:
     parents: dict[Change, Change]  # its branching, with each ladder as one change
     is_resolved: bool = True  # if not, it has no trees, and no share of any loss
     others: Mapping[str, float] = field(default_factory=dict)  # features that not all samples have
+    has_branching: bool = True
 
     @property
     def patient(self) -> str:
@@ -58,11 +59,11 @@ class Member:
 
 
 class Results(NamedTuple):
-    """What the stages found in one sample."""
+    """What the stages found in one sample, or None for one that was not run."""
 
     sample: Sample
-    history: History  # with its patient's clones, where there are any
-    branching: Tree
+    history: History | None
+    branching: Tree | None
     lineage: Tree | None
     space: Space | None = None
 
@@ -77,19 +78,25 @@ def member(
 
     sample, history, branching, *_ = results
     shares, plain_shares = {}, {}
-    for slide, own in zip(sample.slides, history.slides):
-        plain = change_shares(slide.gene_counts)
-        halved = change_shares(slide.halved(doubled=own.doubled)) if halving else plain
-        for change in (change for change in plain if own.resolved or change.change == GAIN):
+    for number, slide in enumerate(sample.slides):
+        own, plain = history and history.slides[number], change_shares(slide.gene_counts)
+        doubled = own.doubled if own else slide.doubled
+        halved = change_shares(slide.halved(doubled=doubled)) if halving else plain
+        for change in (c for c in plain if own is None or own.resolved or c.change == GAIN):
             # A doubling is no gain of every gene, and 3 copies of 4 are no loss to a lab.
             shares[common(*change)] = (halved if change.change == GAIN else plain)[change]
             plain_shares[common(*change)] = plain[change]
-    change_at = {node["id"]: common(node["gene"], node["change"]) for node in branching.nodes[1:]}
-    first_rungs = [edge for edge in branching.edges if branching.node[edge["target"]]["rung"] == 1]
+    is_resolved, parents = history is None or history.resolved, {}
+    if branching and is_resolved:
+        change_at = {n["id"]: common(n["gene"], n["change"]) for n in branching.nodes[1:]}
+        parents = {
+            change_at[edge["target"]]: change_at.get(edge["source"], START)
+            for edge in branching.edges
+            if branching.node[edge["target"]]["rung"] == 1
+        }
     heterogeneity, shape = _heterogeneity(sample, history), _shape_of_trees(results)
-    if not history.resolved:
+    if not is_resolved:
         heterogeneity, shape = (dict.fromkeys(own, np.nan) for own in (heterogeneity, shape))
-        first_rungs = []
     return Member(
         name=sample.name,
         metadata=metadata,
@@ -99,11 +106,10 @@ def member(
         has_ploidy=sample.ploidy is not None,
         heterogeneity=heterogeneity,
         shape=shape,
-        is_resolved=history.resolved,
-        others=_amplifications(history, spelling) | _in_space(results.space),
-        parents={
-            change_at[edge["target"]]: change_at.get(edge["source"], START) for edge in first_rungs
-        },
+        is_resolved=is_resolved,
+        others=(_amplifications(history, spelling) if history else {}) | _in_space(results.space),
+        parents=parents,
+        has_branching=branching is not None and is_resolved,
     )
 
 
@@ -133,12 +139,12 @@ def _in_space(space: Space | None) -> dict[str, float]:
     }
 
 
-def _heterogeneity(sample: Sample, history: History) -> dict[str, float]:
+def _heterogeneity(sample: Sample, history: History | None) -> dict[str, float]:
     ploidy = sample.column(sample.ploidy) if sample.ploidy else np.median(sample.called, axis=1)
     cells = sample.gene_counts.cells
     return {
         "ploidy": float(np.average(ploidy, weights=sample.counts.cells)),
-        "doubled_share": history.doubled_share,
+        "doubled_share": history.doubled_share if history else sample.doubled.sum() / cells.sum(),
         "patterns_per_100": patterns_in(cells),
         "shannon": shannon(cells),
         "simpson": simpson(cells),
@@ -147,17 +153,22 @@ def _heterogeneity(sample: Sample, history: History) -> dict[str, float]:
 
 def _shape_of_trees(results: Results) -> dict[str, float]:
     _, history, branching, lineage, _ = results
-    clones = history.clones[1:]
-    parents = {clone.parent for clone in clones}
-    shape = {
-        "clones": len(history.living),
-        "largest_clone": max((clone.share for clone in clones), default=0.0),
-        "clone_tree_events": sum(step.copies for clone in clones for step in clone.steps),
-        "clone_tree_depth": max(len(list(history.lineage(clone))) for clone in history.clones),
-        "clone_tree_leaves": sum(clone.name not in parents for clone in clones),
-        "branching_depth": max(branching.depth.values()),
-        "branching_leaves": sum(not branching.children[node["id"]] for node in branching.nodes[1:]),
-    }
+    shape: dict[str, float] = {}
+    if history:
+        clones = history.clones[1:]
+        parents = {clone.parent for clone in clones}
+        shape |= {
+            "clones": len(history.living),
+            "largest_clone": max((clone.share for clone in clones), default=0.0),
+            "clone_tree_events": sum(step.copies for clone in clones for step in clone.steps),
+            "clone_tree_depth": max(len(list(history.lineage(clone))) for clone in history.clones),
+            "clone_tree_leaves": sum(clone.name not in parents for clone in clones),
+        }
+    if branching:
+        shape["branching_depth"] = max(branching.depth.values())
+        shape["branching_leaves"] = sum(
+            not branching.children[n["id"]] for n in branching.nodes[1:]
+        )
     if lineage:
         depth = lineage.summed_down("length")
         shape["lineage_mean_depth"] = sum(n["share"] * depth[n["id"]] for n in lineage.nodes)

@@ -1,6 +1,6 @@
 """What is known of a patient's tumour from all its samples."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import groupby
 
 from oncofish.beyond.clones.history import WELL_SUPPORTED, History, Phylogeny
@@ -107,13 +107,9 @@ class NoHistory:
     left_out: dict[str, str]  # the reason, by the name of the sample
 
 
-def within_patient(
-    own: History, sample: str, patient: PatientHistory | NoHistory | None
-) -> History:
-    """A sample's history with its patient's clones, on each slide that has been joined."""
-    if not isinstance(patient, PatientHistory):
-        return own
-    parts = [part for slide in patient.slides for part in slide.samples if part.name == sample]
-    views = {part.history.genes: part.history for part in parts}
-    first, *others = (views.get(slide.genes, slide) for slide in own.slides)
-    return replace(first, other_slides=tuple(others))
+def views_of(patient: PatientHistory | NoHistory, sample: str) -> list[History]:
+    """A sample's part of the history, for each of its slides that has been joined."""
+    if isinstance(patient, NoHistory):
+        return []
+    parts = [part for slide in patient.slides for part in slide.samples]
+    return [part.history for part in parts if part.name == sample]

@@ -62,20 +62,20 @@ def view_of(
         tuple(replace(t, change=own[t.change]) for t in timings if t.change in own)
         for timings in (doubling.timing, doubling.named_timing)
     )
+    paths = _paths(whole, presence)
+    # What is found of another sample's changes is no finding about this one.
+    held = {c: own[c] for clone in paths for c in clone.changes if c in own}
     tree = Phylogeny(
         genes=sample.genes,
-        clones=tuple(
-            _in_sample(clone, presence[clone.name], columns, own)
-            for clone in _paths(whole, presence)
-        ),
+        clones=tuple(_in_sample(clone, presence[clone.name], columns, own) for clone in paths),
         order=tuple(
             replace(pair, before=own[pair.before], after=own[pair.after])
             for pair in whole.order
-            if pair.before in own and pair.after in own
+            if pair.before in held and pair.after in held
         ),
-        earliest=_among(whole.earliest, own),
-        trunk=_among(whole.trunk, own),
-        carried=_among(whole.carried, own),
+        earliest=_among(whole.earliest, held),
+        trunk=_among(whole.trunk, held),
+        carried=_among(whole.carried, held),
         doubling=replace(doubling, timing=timing, named_timing=named_timing),
         sampling=replace(whole.sampling, nuclei=int(model.nuclei.totals[index])),
         replicates=whole.replicates,

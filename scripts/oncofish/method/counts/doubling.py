@@ -6,7 +6,7 @@ from oncofish.method.counts.table import DIPLOID, CountTable
 
 DOUBLED = 3.5
 # On fewer genes, one or two amplified ones would carry the median. On just so many, all must gain.
-_MIN_GENES = 3
+MIN_GENES = 3
 # Distances between states are worked out in blocks of about this many.
 _BLOCK = 2**22
 
@@ -19,10 +19,10 @@ def looks_doubled(counts: CountTable) -> np.ndarray:
     present = np.array(counts.normal) > 0
     scaled = counts.states[:, present] * DIPLOID / np.array(counts.normal)[present]
     genes = scaled.shape[1]
-    if genes < _MIN_GENES:
+    if genes < MIN_GENES:
         return np.zeros(len(scaled), dtype=bool)
     is_doubled = np.median(scaled, axis=1) >= DOUBLED
-    if genes == _MIN_GENES:
+    if genes == MIN_GENES:
         is_doubled &= (scaled > DIPLOID).all(axis=1)
     return is_doubled
 

@@ -103,6 +103,13 @@ def name_column(study: StudyFolder, path: str, title: str, meaning: str) -> None
     study.save_rows(in_step(study, rows))
 
 
+def set_analyses(study: StudyFolder, chosen: list[str]) -> None:
+    if not chosen:
+        raise InputError("Choose at least one analysis.")
+    if set(chosen) != set(study.config()["analyses"]):
+        study.save_settings(study.settings() | {"analyses": chosen})
+
+
 def set_options(study: StudyFolder, form: Mapping[str, str]) -> None:
     row = form.get("header_row", "").strip()
     read = {

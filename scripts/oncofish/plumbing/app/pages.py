@@ -37,6 +37,13 @@ pages = Blueprint("pages", __name__)
 _CHANGING = threading.Lock()
 # The report runs its own script, but as no part of this page.
 _SANDBOX = "sandbox allow-scripts allow-modals; frame-ancestors 'none'"
+_ANALYSES = {
+    "paper": "The paper's trees",
+    "clones": "Clones and the order of changes",
+    "lineage": "Lineage trees",
+    "space": "Maps, where nuclei have positions",
+    "cohort": "The cohort",
+}
 
 
 def _home() -> Path:
@@ -104,6 +111,7 @@ def show(name: str) -> str:
         "study.html",
         study=study,
         config=study.config(),
+        analyses=_ANALYSES,
         files=files,
         rows=rows,
         whole=whole,
@@ -164,6 +172,8 @@ def _save_table(study: StudyFolder) -> None:
     keys = "path", *table.TYPED
     typed: list[Row] = [dict(zip(keys, own)) for own in zip(*map(request.form.getlist, keys))]
     study.save_rows(table.edited(study, study.rows(), typed))
+    if "has_analyses" in request.form:
+        changes.set_analyses(study, request.form.getlist("analyses"))
 
 
 @_change("samples")
@@ -208,7 +218,8 @@ def archive(name: str) -> Response:
     folders |= {f"patients/{own}" for own in started.patients} if started else set()
     file = tempfile.TemporaryFile(dir=study.path)  # noqa: SIM115  # the response closes it
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as packed:
-        for own in sorted(Ledger(results).checksums):
+        current = Ledger(results).checksums.keys() - (started.left_alone if started else ())
+        for own in sorted(current):
             is_wanted = folder_holding(own) in folders and "/simulations/" not in own
             if is_wanted and (results / own).is_file() and not (results / own).is_symlink():
                 packed.write(results / own, own)

@@ -13,8 +13,8 @@ import psutil
 from oncofish.errors import InputError
 from oncofish.plumbing.app.folder import RUN, StudyFolder
 from oncofish.plumbing.formats.atomic import write
+from oncofish.plumbing.pipeline.jobs import Progress, progress
 from oncofish.plumbing.pipeline.lock import is_locked
-from oncofish.plumbing.pipeline.progress import Progress, progress
 from oncofish.plumbing.pipeline.study import REPORT, last_started
 
 _RECORD, _LOG = Path(".run", "process.json"), Path(".run", "log.txt")
@@ -106,6 +106,6 @@ def bars(study: StudyFolder) -> dict[str, Progress] | None:
     names = {
         f"samples/{folder}": f"Sample {own['name']}" for folder, own in started.samples.items()
     }
-    names |= {f"patients/{f}": f"Patient {own['name']}" for f, own in started.patients.items()}
+    names |= {f"patients/{f}": f"Patient {own['name']}" for f, own in started.joined.items()}
     names[""] = "The report"
     return {name: found.get(folder, Progress(1, 1)) for folder, name in names.items()}

@@ -25,7 +25,7 @@ def config_of(arguments: Namespace) -> Config:
     given = vars(arguments)
     flags = {
         key: given[key]
-        for key in ("genes", "genome", "only", "seed", "samples", "control")
+        for key in ("genes", "genome", "only", "seed", "samples", "control", "analyses")
         if given.get(key) is not None
     }
     if paths := [*given.get("inputs", ()), *([EXAMPLE] if given.get("example") else ())]:
@@ -67,17 +67,12 @@ def sample_and_control_of(arguments: Namespace, config: Config) -> tuple["Sample
 
 def controls_in(reading: "Reading", config: Config) -> dict[str, "Sample"]:
     """Each sample's control, on the same probes. What was understood goes to standard error."""
-    from oncofish.plumbing.inputs.control import control_for
     from oncofish.plumbing.pipeline.controls import controls_of
     from oncofish.plumbing.pipeline.reading import options_of, understood
 
     controls = controls_of(reading.samples, reading, options_of(config))
     print("\n".join(understood(reading) + controls.remarks), file=sys.stderr)
-    return {
-        sample.name: control_for(controls.by_sample[sample.name], sample)
-        for sample in reading.samples
-        if sample.name in controls.by_sample
-    }
+    return controls.by_sample
 
 
 def input_paths(arguments: Namespace, config: Config) -> list[Path]:

@@ -3,11 +3,11 @@
 import sys
 from argparse import Namespace
 
-from oncofish.beyond.lineage.build import Lineages
 from oncofish.errors import InputError
 from oncofish.method.trees.tree import Tree
 from oncofish.plumbing.commands.arguments import config_of, sample_of
 from oncofish.plumbing.formats.trees import save_tree
+from oncofish.plumbing.steps.lineage import lineage_trees
 
 
 def run(arguments: Namespace) -> None:
@@ -15,15 +15,16 @@ def run(arguments: Namespace) -> None:
         raise InputError("--exact goes with --events gene.")
     config = config_of(arguments)
     sample = sample_of(arguments, config)
-    counts = sample.gene_counts.capped(arguments.max_copies)
     model = None
     if arguments.events == "model":
         from oncofish.method.model.fit import fit
         from oncofish.method.model.smooth import smooth
 
+        counts = sample.gene_counts.capped(arguments.max_copies)
         model = fit(smooth(counts, **config["smooth"]), **config["fit"])
     exact = arguments.exact or config["lineage"]["exact"]
-    tree = Lineages(counts, sample.chromosomes, config["seed"]).tree(arguments.events, exact, model)
+    events, cap = arguments.events, arguments.max_copies
+    tree = lineage_trees(sample, [events], config["seed"], exact, model, cap)[events]
     if arguments.output.suffix in (".svg", ".pdf", ".png"):
         from oncofish.plumbing.figures.lineage import lineage_graph
         from oncofish.plumbing.figures.save import save

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -123,6 +124,7 @@ def _analysis(commands: Any, name: str, purpose: str, output: str, kind: str = "
     return sub
 
 
+@cache
 def parser() -> argparse.ArgumentParser:
     top = Parser(
         prog="oncofish",
@@ -142,6 +144,12 @@ def _add_workflow_commands(commands: Any) -> None:
     purpose = "run the whole workflow on files, folders or archives"
     run = _analysis(commands, "run", purpose, "OUT", "INPUT")
     _add_clone_options(run)
+    run.add_argument(
+        "--analyses",
+        type=_names,
+        metavar="A,B",
+        help="some of paper, clones, lineage, space and cohort; default: all",
+    )
     run.add_argument("--cores", type=_whole(1), metavar="N", help="default: all")
     run.add_argument("--slurm", action="store_true", help="submit the jobs to a SLURM cluster")
     run.add_argument("--verbose", action="store_true", help="show Snakemake's own log")

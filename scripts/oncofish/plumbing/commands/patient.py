@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from oncofish.beyond.patient.history import NoHistory, PatientHistory
-from oncofish.beyond.patient.infer import patient_history
 from oncofish.errors import InputError
 from oncofish.plumbing.commands.arguments import (
     config_of,
@@ -15,14 +14,13 @@ from oncofish.plumbing.commands.arguments import (
     input_paths,
     refuse_overwriting,
 )
-from oncofish.plumbing.formats.patient_history import patient_tree
-from oncofish.plumbing.formats.trees import save_tree
 from oncofish.plumbing.inputs.samples import Reading
 from oncofish.plumbing.pipeline.config import Config
-from oncofish.plumbing.pipeline.patients import Patient, metadata_of, patient_of
+from oncofish.plumbing.pipeline.patients import metadata_of, patient_of
 from oncofish.plumbing.pipeline.reading import read_inputs
 from oncofish.plumbing.report.patient_findings import patient_sentences, patient_warnings
-from oncofish.seeds import stream
+from oncofish.plumbing.results.roster import Patient
+from oncofish.plumbing.steps.patient import history_of, save_history
 
 
 def run(arguments: Namespace) -> None:
@@ -30,23 +28,19 @@ def run(arguments: Namespace) -> None:
     input_paths(arguments, config)
     reading = read_inputs(config)
     refuse_overwriting(arguments, reading.control_paths)
-    patient = _patient_in(reading, config, arguments.ordered)
-    by_name = {sample.name: sample for sample in reading.samples}
-    history = patient_history(
-        [by_name[name] for name in patient.groups],
-        stream(config["seed"], *sorted(by_name), "patient"),
+    history = history_of(
+        _patient_in(reading, config, arguments.ordered),
+        reading.samples,
+        controls_in(reading, config),
+        config["seed"],
         config["support"]["replicates"],
-        controls=controls_in(reading, config),
-        groups=patient.groups,
-        is_ordered=patient.is_ordered,
-        name=patient.name,
-        cores=os.cpu_count() or 1,
-        **config["clones"],
+        config["clones"],
+        os.cpu_count() or 1,
     )
     findings = patient_sentences(history)
     if isinstance(history, NoHistory):
         raise InputError(" ".join([*findings, "Analyse each with `oncofish clones`."]))
-    _save(history, findings, arguments.output)
+    _save(history, arguments.output)
     warnings = [f"warning: {warning}" for warning in patient_warnings(history)]
     print("\n".join(findings + warnings), file=sys.stderr)
 
@@ -69,11 +63,11 @@ def _patient_in(reading: Reading, config: Config, is_ordered: bool) -> Patient:
     return replace(patient, is_ordered=patient.is_ordered or is_ordered)
 
 
-def _save(history: PatientHistory, findings: list[str], path: Path) -> None:
+def _save(history: PatientHistory, path: Path) -> None:
     if path.suffix in (".svg", ".pdf", ".png"):
         from oncofish.plumbing.figures.patient_tree import patient_figure
         from oncofish.plumbing.figures.save import save
 
         save(patient_figure(history), [path])
     else:
-        save_tree(patient_tree(history, findings), path)
+        save_history(history, path)

@@ -11,6 +11,7 @@ import os
 import time
 import traceback
 from argparse import SUPPRESS, Namespace
+from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -44,6 +45,7 @@ def _keywords(name: str, step: ModuleType, words: list[str]) -> dict[str, Any]:
             Path: {"type": Path, "metavar": "FILE"},
             Path | None: {"type": Path, "metavar": "FILE", "nargs": "?", "required": False},
             list[Path]: {"type": Path, "metavar": "FILE", "nargs": "*"},
+            Sequence[Path]: {"type": Path, "metavar": "FILE", "nargs": "*"},
             str: {},
         }
         form: dict[str, Any] = {"required": True}

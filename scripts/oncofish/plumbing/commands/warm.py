@@ -10,6 +10,7 @@ import importlib
 from argparse import Namespace
 
 from oncofish.plumbing.commands.main import main
+from oncofish.plumbing.commands.parser import parser
 from oncofish.plumbing.pipeline.posix import serve_forks
 from oncofish.shipped import STEPS
 
@@ -17,6 +18,7 @@ from oncofish.shipped import STEPS
 def run(arguments: Namespace) -> None:
     with contextlib.suppress(Exception):  # the job that needs what failed will say so
         ready_libraries()
+        parser()
         _load_compiled_loops()
     gc.freeze()
     serve_forks(arguments.socket, main)

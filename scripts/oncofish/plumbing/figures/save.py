@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -25,15 +26,32 @@ _LAYOUT_TABLES = ("GSUB", "GPOS", "GDEF", "MATH", "kern")
 _load_font = subset.load_font
 
 
-def _load_font_to_embed(*arguments: Any, **options: Any) -> TTFont:
-    """Embedding a font in a PDF would spend most of its time on the tables for laying out text.
+@cache
+def _slim_font(path: str) -> tuple[bytes, list[str]]:
+    """A font without what a PDF does not need of it, and the names of its glyphs.
 
-    The text has been laid out by then. matplotlib has no setting to skip them.
+    Embedding a font would spend most of its time on the tables for laying out text, which has been
+    laid out by then, and on reading those names again. matplotlib has no setting to skip them.
     """
-    font = _load_font(*arguments, **options)
-    for table in _LAYOUT_TABLES:
-        if table in font:
-            del font[table]
+    with TTFont(path, recalcBBoxes=False, recalcTimestamp=False) as font:
+        names = font.getGlyphOrder()
+        for table in _LAYOUT_TABLES:
+            if table in font:
+                del font[table]
+        font["post"].formatType = 3.0  # which has no names
+        characters = font.getBestCmap()
+        font["cmap"].tables = [t for t in font["cmap"].tables if t.cmap is characters]
+        content = io.BytesIO()
+        font.save(content)
+    return content.getvalue(), names
+
+
+def _load_font_to_embed(path: Any, *arguments: Any, **options: Any) -> TTFont:
+    if not Path(str(path)).match("DejaVuSans*.ttf"):
+        return _load_font(path, *arguments, **options)
+    content, names = _slim_font(str(path))
+    font = _load_font(io.BytesIO(content), *arguments, **options)
+    font.setGlyphOrder(list(names))
     return font
 
 

@@ -1,7 +1,7 @@
 """Count tables as TSV, and samples as JSON."""
 
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -90,6 +90,12 @@ def sample_document(sample: Sample) -> Document:
         **{key: to_record(document[key]) for key in _RECORDS},
         "other_slides": [sample_document(slide) for slide in sample.other_slides],
     }
+
+
+def analysed_document(sample: Sample) -> Document:
+    """Without what is only said of its files, so that it changes only when its counts do."""
+    slides = [replace(slide, remarks=(), sources=(), readings=()) for slide in sample.slides]
+    return sample_document(replace(slides[0], other_slides=tuple(slides[1:])))
 
 
 def sample_from(document: Document) -> Sample:

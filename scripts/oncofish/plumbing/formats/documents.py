@@ -5,10 +5,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+from oncofish import __version__
 from oncofish.errors import InputError
 from oncofish.plumbing.formats.atomic import write
 
 FORMAT = 1
+_RELEASE = "oncofish"
 Document = dict[str, Any]
 T = TypeVar("T")
 
@@ -29,8 +31,13 @@ def _compact(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, allow_nan=False, default=lambda v: v.tolist())
 
 
+def result_text(document: Document) -> str:
+    """As `json_text`, marked with the release that made it."""
+    return json_text({_RELEASE: __version__} | document)
+
+
 def write_json(path: Path, document: Document) -> None:
-    write(path, json_text(document))
+    write(path, result_text(document))
 
 
 def read_json(path: Path | str) -> Document:
@@ -45,6 +52,7 @@ def read_json(path: Path | str) -> Document:
             f"{path} has an unknown format version; this oncofish reads format {FORMAT}."
             " Open it with a newer release."
         )
+    document.pop(_RELEASE, None)
     return document
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from oncofish.method.trees.tree import Record, Tree
 from oncofish.plumbing.formats.atomic import write
-from oncofish.plumbing.formats.documents import Document, json_text, read_as
+from oncofish.plumbing.formats.documents import Document, read_as, result_text
 
 
 def dot_string(text: str) -> str:
@@ -25,7 +25,7 @@ def _label(node: Record) -> str:
 
 
 def _json(tree: Tree) -> str:
-    return json_text(tree.about | {"nodes": tree.nodes, "edges": tree.edges})
+    return result_text(tree.about | {"nodes": tree.nodes, "edges": tree.edges})
 
 
 def _dot(tree: Tree) -> str:

@@ -1,6 +1,7 @@
 """Which control serves each sample of a run. All are read and checked before the first job."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from oncofish.words import first_few
 
 
 class Controls(NamedTuple):
-    by_sample: dict[str, Control]
+    by_sample: dict[str, Sample]  # on its own probes
     remarks: list[str]
 
 
@@ -27,7 +28,7 @@ def controls_of(samples: Sequence[Sample], reading: Reading, options: ReadOption
         files = frozenset(path.resolve() for path in reading.controls[sample.name])
         columns = frozenset(reading.columns.get(sample.name, {}).items())
         served.setdefault((files, columns), []).append(sample)
-    by_sample: dict[str, Control] = {}
+    by_sample: dict[str, Sample] = {}
     remarks: list[str] = []
     if sequenced := [s.name for s in samples if s.genome and s.name in reading.controls]:
         remarks.append(
@@ -39,17 +40,18 @@ def controls_of(samples: Sequence[Sample], reading: Reading, options: ReadOption
         try:
             # Sorted, the files give the same control whichever sample comes first.
             control = read_control(sorted(reading.controls[group[0].name]), own)
-            remarks += [*control.remarks, *_checked_remarks(control, group)]
+            matched = _matched(control, group)
         except InputError as error:
             errors.append(error)
             continue
-        by_sample |= {sample.name: control for sample in group}
+        remarks += [*control.remarks, *matched.remarks]
+        by_sample |= matched.by_sample
     if errors:
         raise Unread(list(dict.fromkeys(line for e in errors for line in e.problems)), errors)
     return Controls(by_sample, remarks)
 
 
-def controls_of_downloads(names: Sequence[str], path: Path, options: ReadOptions) -> Controls:
+def control_of_downloads(names: Sequence[str], path: Path, options: ReadOptions) -> Control:
     """Until samples are downloaded, only the probes that the config names can be checked."""
     control = read_control([path], options)
     remarks = list(control.remarks)
@@ -58,17 +60,17 @@ def controls_of_downloads(names: Sequence[str], path: Path, options: ReadOptions
     remarks.append(f"Control {control.name}: read {cells:,} nuclei, for {first_few(names)}.")
     for part in control.parts:
         remarks += [f"Control {control.name}: {remark}" for remark in part.remarks]
-    return Controls(dict.fromkeys(names, control), list(dict.fromkeys(remarks)))
+    return replace(control, remarks=tuple(dict.fromkeys(remarks)))
 
 
-def _checked_remarks(control: Control, samples: Sequence[Sample]) -> list[str]:
-    """Match the control to each panel among the samples, and say what was understood."""
-    panels: dict[tuple[tuple[str, ...], ...], list[Sample]] = {}
+def _matched(control: Control, samples: Sequence[Sample]) -> Controls:
+    """The control on each panel among the samples, and what was understood."""
+    panels: dict[object, list[Sample]] = {}
     for sample in samples:
-        panels.setdefault((sample.counts.probes, sample.genes), []).append(sample)
-    remarks = []
+        panels.setdefault(tuple(slide.panel for slide in sample.slides), []).append(sample)
+    by_sample, remarks = dict[str, Sample](), []
     for group in panels.values():
-        matched = control_for(control, group[0])
-        names = first_few([sample.name for sample in group])
-        remarks += [f"{matched.counts.total:,} nuclei, for {names}.", *matched.remarks]
-    return [f"Control {control.name}: {remark}" for remark in dict.fromkeys(remarks)]
+        matched, names = control_for(control, group[0]), [sample.name for sample in group]
+        by_sample |= dict.fromkeys(names, matched)
+        remarks += [f"{matched.counts.total:,} nuclei, for {first_few(names)}.", *matched.remarks]
+    return Controls(by_sample, [f"Control {control.name}: {r}" for r in dict.fromkeys(remarks)])

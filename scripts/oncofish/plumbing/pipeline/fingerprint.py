@@ -21,7 +21,9 @@ from oncofish.shipped import (
     WORDS,
 )
 
-_STEPS = "oncofish.plumbing.steps"
+STEPS = "oncofish.plumbing.steps"
+# It counts as no other module's code. What it has read is stored under the hash of its content.
+READER = "oncofish.plumbing.pipeline.reading"
 # The libraries that can change a result, by the name under which they are imported.
 _DISTRIBUTIONS = {
     "numpy": "numpy",
@@ -86,30 +88,30 @@ def _imports_of(module: str) -> list[str]:
 
 
 @cache
-def _names_behind(step: str) -> list[str]:
-    """The step's module, and all that it imports however indirectly."""
-    waiting, reached = [f"{_STEPS}.{step}"], set()
+def _names_behind(module: str) -> list[str]:
+    """The module, and all that it imports however indirectly."""
+    waiting, reached = [module], set()
     while waiting:
         name = waiting.pop()
         if name not in reached:
             reached.add(name)
-            waiting += _imports_of(name)
+            waiting += [imported for imported in _imports_of(name) if imported != READER]
     return sorted(reached)
 
 
-def fingerprint(step: str) -> str:
-    """A hash of the step's code and of that code's data files."""
+def fingerprint(module: str) -> str:
+    """A hash of the code behind a module, and of that code's data files."""
     digest = hashlib.sha256()
-    for name in _names_behind(step):
-        if module := _file_of(name):
-            for path in [module, *_DATA_FILES.get(name, ())]:
+    for name in _names_behind(module):
+        if source := _file_of(name):
+            for path in [source, *_DATA_FILES.get(name, ())]:
                 digest.update(path.read_bytes() + b"\0")
     return digest.hexdigest()[:16]
 
 
-def libraries_behind(step: str) -> dict[str, str]:
-    """The versions of Python and of the libraries that a step imports."""
-    imported = {name.partition(".")[0] for name in _names_behind(step)}
+def libraries_behind(module: str) -> dict[str, str]:
+    """The versions of Python and of the libraries that a module imports."""
+    imported = {name.partition(".")[0] for name in _names_behind(module)}
     used = {"python"} | {_DISTRIBUTIONS[name] for name in imported & _DISTRIBUTIONS.keys()}
     return {name: number for name, number in installed().items() if name in used}
 

@@ -2,7 +2,6 @@
 
 import json
 import sys
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -11,11 +10,11 @@ from pathlib import Path
 from oncofish.errors import InputError
 from oncofish.plumbing.formats.atomic import write_if_changed
 from oncofish.plumbing.pipeline.config import Config
+from oncofish.plumbing.pipeline.jobs import STATES
 from oncofish.plumbing.pipeline.ledger import WORK, Ledger
 from oncofish.plumbing.pipeline.leftovers import conclude
 from oncofish.plumbing.pipeline.lock import locked
 from oncofish.plumbing.pipeline.outcome import (
-    FILE_TIME_SLACK,
     closing_words,
     failure_lines,
     failures,
@@ -71,12 +70,14 @@ def _arguments(extra: Passed, work: Path) -> list[str]:
 
 def _run_to_report(snakemake: Callable[[], Ending], study: Study, out: Path) -> Ending:
     """If some samples or patients fail, Snakemake runs once more for a report without them."""
-    started = time.time() - FILE_TIME_SLACK
+    (out / STATES).unlink(missing_ok=True)
     status, problems = snakemake()
     if status == 0:
+        if not (out / STATES).exists():
+            print("All results are up to date.", file=sys.stderr)
         _finish(study, out)
         return Ending(status, [])
-    causes = failures(study, out / "logs", started, problems)
+    causes = failures(study, out, out / "logs", problems)
     if not (causes.samples or causes.patients):
         return Ending(status, problems)
     ledger = Ledger(out)

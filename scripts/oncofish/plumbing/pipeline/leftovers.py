@@ -7,6 +7,7 @@ import contextlib
 import os
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from oncofish.errors import InputError
@@ -19,6 +20,7 @@ from oncofish.plumbing.pipeline.study import REPORT, STARTED, Study, save_study
 from oncofish.words import counted, first_few
 
 KEPT, OUTDATED_REPORT = "kept", "report.outdated.html"
+_READ_BY_JOBS = ".json", ".tsv", ".svg"
 _PROBES = "probes"  # chosen for the whole run, so it is cleared by a run that chooses none
 _BANNER = (
     b'<p role="alert" style="padding:1em;background:#d55e00;color:#fff;font-weight:bold">'
@@ -34,19 +36,25 @@ def prepare(results: Path, study: Study, outputs: Outputs, planned: Iterable[str
     _withdraw_report(ledger)
     superseded = _superseded_patients(results, study)
     in_run = set(map(folder_holding, files)) | superseded | {_PROBES}
-    wanted = files.union(study.inputs)
+    wanted = files.union(study.inputs, outputs.left_out)
     for name in list(ledger.checksums):
         if folder_holding(name) in in_run and name not in wanted:
             ledger.remove(name)
     ledger.save()
     _remove_scraps(results, study, in_run)
-    save_study(study, results / STARTED)
+    left_alone = [name for name in outputs.left_out if name in ledger.checksums]
+    save_study(replace(study, left_alone=left_alone), results / STARTED)
     remarks = [
         f"{folder} no longer holds, as its samples are now analysed otherwise. It was changed, or"
         " is from an earlier release, so it is left for you to delete."
         for folder in sorted(superseded)
         if (results / folder / "clones.json").exists()
     ]
+    if left_alone:
+        remarks.append(
+            f"An earlier run's other analyses are left as they were, and are not in the report:"
+            f" {counted(len(left_alone), 'file', 'files')} ({first_few(left_alone)})."
+        )
     if kept:
         remarks.append(
             f"Moved into the results' folder {KEPT}/, as this run writes the same names:"
@@ -54,6 +62,13 @@ def prepare(results: Path, study: Study, outputs: Outputs, planned: Iterable[str
             f" release ({first_few(kept)})."
         )
     return remarks
+
+
+def edited(results: Path, outputs: Outputs) -> list[str]:
+    """The results that later jobs would read, and that are not as oncofish wrote them."""
+    ledger = Ledger(results)
+    inputs = sorted(name for name in outputs.present if name.endswith(_READ_BY_JOBS))
+    return [name for name in inputs if not ledger.is_ours(name)]
 
 
 def conclude(results: Path) -> None:

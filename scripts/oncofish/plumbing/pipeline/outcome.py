@@ -4,13 +4,12 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from oncofish.plumbing.formats.documents import Document, read_json
+from oncofish.plumbing.formats.documents import read_json
+from oncofish.plumbing.pipeline.jobs import failed_jobs, subject_of
 from oncofish.plumbing.pipeline.leftovers import is_finished
 from oncofish.plumbing.pipeline.study import Failures, Study
 
 _MAX_LISTED = 40
-# A file system may date a file this many seconds before the moment at which it was written.
-FILE_TIME_SLACK = 1
 
 
 def closing_words(study: Study, results: Path) -> str:
@@ -19,7 +18,7 @@ def closing_words(study: Study, results: Path) -> str:
         return ""
     folder = "<sample>" if len(study.samples) > 1 else next(iter(study.samples))
     lines.append(f"Figures: {results / 'samples' / folder / 'figures'}")
-    if study.patients:
+    if study.joined:
         lines.append(f"With the patients' clones: {results / 'patients' / '<patient>' / 'figures'}")
     lines.append(f"Report: {results / 'report.html'}")
     return "\n".join(lines)
@@ -32,11 +31,8 @@ def finding_lines(study: Study, results: Path) -> list[str]:
         return []  # Snakemake was told to stop early
     is_cohort = len(study.samples) > 1
     lines, with_warnings = [], 0
-    patient_of = {own: folder for folder, p in study.patients.items() for own in p["samples"]}
     for number, (folder, sample) in enumerate(study.samples.items()):
         summary = read_json(results / "samples" / folder / "summary.json")
-        if folder in patient_of:
-            summary |= _with_patient(results, folder, patient_of[folder])
         if summary["warnings"]:
             with_warnings += 1
         if number < _MAX_LISTED:
@@ -57,26 +53,6 @@ def _left_out(study: Study) -> list[str]:
     return lines + [f"Patient {n}: No history: {why}" for n, why in study.failed_patients.items()]
 
 
-def _with_patient(results: Path, sample: str, patient: str) -> Document:
-    """A sample's findings and warnings with its patient's clones, as the report has them."""
-    from oncofish.beyond.patient.history import within_patient
-    from oncofish.plumbing.formats.clones import load_history
-    from oncofish.plumbing.formats.patient_history import load_patient
-    from oncofish.plumbing.formats.records import load_record
-    from oncofish.plumbing.report.findings import worded
-    from oncofish.plumbing.results.summary import Summary
-
-    folder, joint = results / "samples" / sample, results / "patients" / patient / "clones.json"
-    if not joint.exists():
-        return {}
-    summary, own = (
-        load_record(Summary, folder / "summary.json"),
-        load_history(folder / "clones.json"),
-    )
-    summary = worded(summary, within_patient(own, summary.sample, load_patient(joint)))
-    return {"findings": list(summary.findings), "warnings": list(summary.warnings)}
-
-
 def _sample_lines(name: str, findings: list[str], warnings: list[str]) -> list[str]:
     first, *rest = findings + [f"Warning: {warning}" for warning in warnings]
     return [f"{name}: {first}", *(textwrap.indent(line, "  ") for line in rest)]
@@ -84,7 +60,7 @@ def _sample_lines(name: str, findings: list[str], warnings: list[str]) -> list[s
 
 def _patient_lines(study: Study, results: Path) -> list[str]:
     lines, position = [], {folder: index for index, folder in enumerate(study.samples)}
-    patients = sorted(study.patients.items(), key=lambda own: position[own[1]["samples"][0]])
+    patients = sorted(study.joined.items(), key=lambda own: position[own[1]["samples"][0]])
     for folder, patient in patients[:_MAX_LISTED]:
         path = results / "patients" / folder / "clones.json"
         if path.exists():
@@ -96,35 +72,42 @@ def _patient_lines(study: Study, results: Path) -> list[str]:
     return lines
 
 
-def failures(study: Study, logs: Path, since: float, heard: Sequence[str] = ()) -> Failures:
-    """The cause for each sample and patient with a job that began after `since` and ended badly.
+def failures(study: Study, results: Path, logs: Path, heard: Sequence[str] = ()) -> Failures:
+    """The cause for each sample and patient of which a job has failed.
 
     `heard` are the errors that reached the terminal, as on a full disk they reach no log.
     """
+    causes: dict[str, str] = {}  # by subject
+    for jobs in failed_jobs(results):
+        errors = {subject_of(job): error for job in jobs if (error := _error_in(logs / job))}
+        causes |= errors
+        if not errors:
+            what = f"job {Path(jobs[0]).stem} was" if len(jobs) == 1 else "jobs were"
+            # Where a patient's jobs ran with those of its samples, the patient sorts first.
+            causes.setdefault(subject_of(min(jobs)), f"its {what} stopped from outside.")
     return Failures(
-        _causes("sample", study.samples, logs, since, heard),
-        _causes("patient", study.patients, logs, since, heard),
+        _of("sample", study.samples, causes, heard), _of("patient", study.patients, causes, heard)
     )
 
 
-def _causes(
-    kind: str, folders: Iterable[str], logs: Path, since: float, heard: Sequence[str]
+def _error_in(log: Path) -> str | None:
+    """A job that knows why it failed says so in its last line."""
+    lines = log.read_text(errors="replace").splitlines() if log.is_file() else []
+    return lines[-1].removeprefix("error: ") if lines and lines[-1].startswith("error: ") else None
+
+
+def _of(
+    kind: str, folders: Iterable[str], causes: dict[str, str], heard: Sequence[str]
 ) -> dict[str, str]:
-    causes: dict[str, str] = {}
+    by_folder = {}
     for folder in folders:
         where = f"{kind} {folder}: "
-        own_logs = sorted((logs / f"{kind}s" / folder).glob("*.log"))
-        recent = [log for log in own_logs if log.is_file() and log.stat().st_mtime >= since]
-        for log in recent:
-            last_line = "".join(log.read_text(errors="replace").splitlines()[-1:])
-            if last_line.startswith("error: "):
-                causes[folder] = last_line.removeprefix(f"error: {where}")
-            elif not last_line.startswith("done: "):
-                causes.setdefault(folder, f"its job {log.stem} was stopped from outside.")
+        if f"{kind}s/{folder}" in causes:
+            by_folder[folder] = causes[f"{kind}s/{folder}"].removeprefix(where)
         for line in heard:
             if line.startswith(where):
-                causes[folder] = line.removeprefix(where)
-    return causes
+                by_folder[folder] = line.removeprefix(where)
+    return by_folder
 
 
 def other_problems(heard: Sequence[str], causes: Failures) -> list[str]:

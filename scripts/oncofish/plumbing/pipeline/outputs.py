@@ -1,7 +1,7 @@
 """What a run writes. It is derived from the rules, so a new stage need not be listed anywhere."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ class Outputs:
     files: list[str]
     present: set[str]
     last: list[str]  # one of each job that no other job is known to need
+    left_out: list[str] = field(default_factory=list)  # those of the analyses that were not chosen
 
     @property
     def targets(self) -> list[str]:
@@ -37,7 +38,9 @@ def folder_holding(name: str) -> str:
     return "/".join(parts[: 2 if parts[0] in _WITH_OWN_FOLDERS else 1])
 
 
-def outputs_of(rules: list[tuple[Rule, Jobs]], prefix: str, results: Path) -> Outputs:
+def outputs_of(
+    rules: list[tuple[Rule, Jobs]], left_out: list[tuple[Rule, Jobs]], prefix: str, results: Path
+) -> Outputs:
     """`prefix` is what the rules' paths have before those within the results."""
 
     def within(paths: Iterable[Any]) -> list[str]:
@@ -55,7 +58,13 @@ def outputs_of(rules: list[tuple[Rule, Jobs]], prefix: str, results: Path) -> Ou
             last += [] if is_needed else own[:1]
     begun = {folder for folder in set(map(folder_holding, files)) if (results / folder).exists()}
     present = {n for n in files if folder_holding(n) in begun and (results / n).exists()}
-    return Outputs(files, present, last)
+    others = [
+        pattern.format(**wildcards)
+        for rule, jobs in left_out
+        for pattern in within(rule.output)
+        for wildcards in jobs
+    ]
+    return Outputs(files, present, last, others)
 
 
 def jobs_of(rule: Rule, study: Study, samples_of: dict[str, list[str]], simulations: int) -> Jobs:

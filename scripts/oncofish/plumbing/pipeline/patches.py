@@ -9,7 +9,7 @@ import gc
 import os
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any, NamedTuple, NoReturn
@@ -78,6 +78,37 @@ def patch_snakemake() -> None:
     for patch in PATCHES:
         if patch.fits:
             patch.apply()
+
+
+def named_targets(names: Collection[str]) -> list[str]:
+    """Those of these names that are targets on the command line.
+
+    Snakemake tells the workflow its targets only after the Snakefile has been loaded.
+    """
+    if not set(names) & set(sys.argv[1:]):
+        return []
+    from snakemake.cli import get_argument_parser
+
+    targets = get_argument_parser().parse_known_args()[0].targets
+    return [name for name in names if name in targets]
+
+
+def amend_request(
+    workflow: Any, standing_for_all: Collection[str], remade: Collection[str]
+) -> None:
+    """Take some targets as `all`, and force some files, as if the command line had said so.
+
+    An analysis has the name of its main rule, which has wildcards and so could be no target.
+    """
+    prepare_dag = workflow._prepare_dag
+
+    def prepare_amended_dag(*arguments: Any, **options: Any) -> None:
+        settings = workflow.dag_settings
+        settings.targets = {"all" if t in standing_for_all else t for t in settings.targets}
+        settings.forcerun = {*settings.forcerun, *remade}
+        prepare_dag(*arguments, **options)
+
+    workflow._prepare_dag = prepare_amended_dag
 
 
 def exit_refusing(error: InputError) -> NoReturn:

@@ -3,21 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 
 from oncofish.errors import InputError
 from oncofish.plumbing.inputs.times import ordering
 from oncofish.plumbing.pipeline.config import Config
 from oncofish.plumbing.pipeline.folders import folder_key, folder_of, with_hash
+from oncofish.plumbing.results.roster import Patient
 
 Metadata = Mapping[str, Mapping[str, str]]  # the columns of the sample sheet, by sample
-
-
-@dataclass(frozen=True)
-class Patient:
-    name: str
-    groups: dict[str, str]  # of each sample, by name; earlier groups come first
-    is_ordered: bool
 
 
 def metadata_of(names: Iterable[str], given: Metadata, config: Config) -> dict[str, dict[str, str]]:

@@ -16,11 +16,10 @@ from oncofish.plumbing.pipeline.posix import ProcessGroup, start_fork_server
 
 # `oncofish run` sets this to the folder of results. It has read the inputs, and has the last word.
 LAUNCHED = "ONCOFISH_LAUNCHED"
-# The Snakefile then starts its lines for the user with this.
-REMARK = "remark: "
+# The Snakefile then starts its lines for the user, and its counts of jobs, with these.
+REMARK, PROGRESS = "remark: ", "progress: "
 _GRACE_SECONDS = 90  # for Snakemake to cancel its jobs on a cluster
-_STEPS_DONE = re.compile(r"(\d+) of (\d+) steps \(")
-_STEPS_PLANNED = re.compile(r"total +(\d+)\s*")
+# If Snakemake cannot write its own records, it may stop before the Snakefile is loaded.
 _OS_ERROR = re.compile(r"\[Errno \d+\] (.*)")
 
 
@@ -34,7 +33,8 @@ def run_snakemake(words: Sequence[str], out: Path, log: Path | None, runs_here: 
     command = [sys.executable, "-P", "-m", "snakemake", *words]
     problems = []
     with contextlib.ExitStack() as stack:
-        show = stack.enter_context(_progress(log)) if log else sys.stderr.write
+        show = stack.enter_context(_writing(log)) if log else sys.stderr.write
+        advance = stack.enter_context(_progress_bar())
         scratch = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
         group = stack.enter_context(ProcessGroup())
         os.environ.update(cache_variables(out / WORK / "cache"))
@@ -54,6 +54,10 @@ def run_snakemake(words: Sequence[str], out: Path, log: Path | None, runs_here: 
                 if line.startswith(REMARK):
                     sys.stderr.write(line.removeprefix(REMARK))
                     continue
+                if line.startswith(PROGRESS):
+                    if log:
+                        advance(*map(int, line.removeprefix(PROGRESS).split()))
+                    continue
                 if refused := _OS_ERROR.search(line):
                     problems.append(f"Snakemake could not go on: {refused[1]}.")
                 show(line)
@@ -66,7 +70,20 @@ def run_snakemake(words: Sequence[str], out: Path, log: Path | None, runs_here: 
 
 
 @contextlib.contextmanager
-def _progress(log: Path) -> Iterator[Callable[[str], object]]:
+def _writing(log: Path) -> Iterator[Callable[[str], object]]:
+    log.parent.mkdir(exist_ok=True)
+    with log.open("ab", buffering=0) as file:
+
+        def show(line: str) -> None:
+            with contextlib.suppress(OSError):  # on a full disk, the job's own error says more
+                file.write(line.encode())
+
+        yield show
+
+
+@contextlib.contextmanager
+def _progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """It appears when it is first told how many jobs are done, of how many."""
     from rich import progress
     from rich.console import Console
 
@@ -75,18 +92,11 @@ def _progress(log: Path) -> Iterator[Callable[[str], object]]:
         *columns, progress.TimeElapsedColumn(), console=Console(stderr=True), refresh_per_second=2
     )
     task = bar.add_task("Jobs", total=None)
-    log.parent.mkdir(exist_ok=True)
-    with contextlib.ExitStack() as shown, log.open("ab", buffering=0) as file:
+    with contextlib.ExitStack() as shown:
 
-        def show(line: str) -> None:
-            with contextlib.suppress(OSError):  # on a full disk, the job's own error says more
-                file.write(line.encode())
-            if done := _STEPS_DONE.match(line):
-                bar.update(task, completed=int(done[1]), total=int(done[2]))
-            elif line.startswith("Nothing to be done"):
-                print("All results are up to date.", file=sys.stderr)
-            elif planned := _STEPS_PLANNED.fullmatch(line):
-                bar.update(task, total=int(planned[1]))
+        def advance(done: int, jobs: int) -> None:
+            bar.update(task, completed=done, total=jobs)
+            if not bar.live.is_started:
                 shown.enter_context(bar)
 
-        yield show
+        yield advance

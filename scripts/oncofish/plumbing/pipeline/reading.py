@@ -3,10 +3,14 @@
 from dataclasses import replace
 from pathlib import Path
 
+from oncofish.method.counts.sample import Sample
+from oncofish.plumbing.formats.documents import Document, read_json
+from oncofish.plumbing.inputs.files import is_archive
 from oncofish.plumbing.inputs.options import ReadOptions
 from oncofish.plumbing.inputs.sample_sheet import Entry, read_sheet
 from oncofish.plumbing.inputs.samples import Reading, read
 from oncofish.plumbing.pipeline.config import Config
+from oncofish.plumbing.pipeline.recipes import verified_files
 from oncofish.words import counted, first_few, listed
 
 
@@ -29,6 +33,15 @@ def control_path_of(config: Config) -> Path | None:
 def read_inputs(config: Config, is_attended: bool = False) -> Reading:
     options = replace(options_of(config), is_attended=is_attended)
     return read(entries_of(config), options, config["only"], control_path_of(config))
+
+
+def read_recipe(recipe: Document, receipt: Path | None, panel: Path | None) -> Sample:
+    """`receipt` is that of a download, and `panel` has the probes that were chosen for the run."""
+    if panel:
+        recipe = recipe | {"genes": [probe["gene"] for probe in read_json(panel)["probes"]]}
+    name, paths = recipe["name"], verified_files(recipe, receipt)
+    entries = [Entry(path, None if is_archive(path.name) else name) for path in paths]
+    return read(entries, options_of(recipe), [name]).samples[0]
 
 
 def understood(reading: Reading) -> list[str]:

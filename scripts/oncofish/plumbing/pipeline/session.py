@@ -6,27 +6,33 @@ import os
 import shlex
 import sys
 import sysconfig
-import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from snakemake.exceptions import WorkflowError
+from snakemake.logging import logger
 from snakemake.settings.types import DeploymentMethod
 
 from oncofish.errors import InputError, as_refusal
 from oncofish.plumbing.formats.atomic import write_if_changed
 from oncofish.plumbing.pipeline import leftovers, outcome
 from oncofish.plumbing.pipeline.config import Config, checked
-from oncofish.plumbing.pipeline.fingerprint import fingerprint, libraries_behind
+from oncofish.plumbing.pipeline.fingerprint import STEPS, fingerprint, libraries_behind
 from oncofish.plumbing.pipeline.guard import refuse_to_overwrite
-from oncofish.plumbing.pipeline.ledger import WORK
+from oncofish.plumbing.pipeline.jobs import JobRecorder, Progress
+from oncofish.plumbing.pipeline.ledger import WORK, Ledger
 from oncofish.plumbing.pipeline.outputs import Rule, group_of, jobs_of, outputs_of
-from oncofish.plumbing.pipeline.patches import exit_refusing, patch_snakemake
-from oncofish.plumbing.pipeline.process import LAUNCHED, REMARK
-from oncofish.plumbing.pipeline.progress import note_plan
+from oncofish.plumbing.pipeline.patches import (
+    amend_request,
+    exit_refusing,
+    named_targets,
+    patch_snakemake,
+)
+from oncofish.plumbing.pipeline.process import LAUNCHED, PROGRESS, REMARK
 from oncofish.plumbing.pipeline.study import Study, load_study, store
 from oncofish.plumbing.pipeline.survey import survey
+from oncofish.plumbing.results.analyses import ANALYSES
 from oncofish.shipped import PACKAGE
 
 
@@ -34,19 +40,24 @@ class Session:
     """The checked config and the samples. A job on a cluster only looks those up."""
 
     def __init__(self, workflow: Any, config: Config) -> None:
-        self._workflow, self._started = workflow, time.time() - outcome.FILE_TIME_SLACK
+        self._workflow = workflow
         self._is_module = not workflow.modifier.is_main_snakefile()
         self._is_launched = LAUNCHED in os.environ and not self._is_module
         self._prefix = workflow.pathvars.apply("<results>/")
         self._results, self._logs = Path(self._prefix), Path(workflow.pathvars.apply("<logs>"))
         self._unwanted: list[Rule] = []
+        self._left_out: list[Rule] = []  # those of the analyses that were not chosen
+        self._reading: list[Rule] = []
         self._samples_of: dict[str, list[str]] = {}  # by the name of a rule that is not for all
         self.uses_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
         if not self._is_module:
             patch_snakemake()
         with self._refusals():
-            self.config = checked(config)
+            is_plain = workflow.is_main_process and not (self._is_module or self._is_launched)
+            self._named = named_targets(ANALYSES) if is_plain else []
+            self.config = checked(config) | ({"analyses": self._named} if self._named else {})
             self.study = self._study()
+            self.config["analyses"] = self.study.analyses
             self._put_command_on_path()
 
     @contextlib.contextmanager
@@ -92,7 +103,8 @@ class Session:
         Its code's hash and its libraries are among them, so that an edit or an upgrade reruns it.
         They are one dict, as Snakemake compares params as a set and would miss two values swapped.
         """
-        settings = {"code": fingerprint(step), "libraries": libraries_behind(step), **extra}
+        module = f"{STEPS}.{step}"
+        settings = {"code": fingerprint(module), "libraries": libraries_behind(module), **extra}
         for key in keys:
             section, _, name = key.rpartition(".")
             settings[name] = self.config[section][name] if section else self.config[name]
@@ -106,6 +118,22 @@ class Session:
         if not is_wanted:
             self._unwanted += rules
 
+    def part_of(self, analysis: str, *rules: Rule) -> None:
+        """If the analysis is left out, these rules do not run, and their earlier files stay."""
+        if analysis not in self.study.analyses:
+            self._left_out += rules
+
+    def before_patients(self, *rules: Rule) -> None:
+        """A patient's job waits for these where they read its samples, and the rest wait for it.
+
+        On a cluster they are therefore submitted with the patient's.
+        """
+        self._reading += rules
+
+    def _group_of_reading(self, wildcards: Any) -> str:
+        is_read = "counts" in self.study.samples[wildcards.sample]
+        return "patient" if wildcards.sample in self.study.patient_of and not is_read else "sample"
+
     def only_for(self, samples: list[str], rule: Rule) -> None:
         self._samples_of[rule.rule.name] = samples
 
@@ -116,7 +144,8 @@ class Session:
         if not self._workflow.output_settings.dryrun or self._workflow.resource_settings.nodes:
             for rule in every:
                 if rule.rule.name not in self._workflow._localrules:
-                    rule.rule.group = group_of(rule)
+                    is_reading = rule in self._reading
+                    rule.rule.group = self._group_of_reading if is_reading else group_of(rule)
         if not self._workflow.is_main_process:
             return []
         wanted = [rule for rule in every if rule not in self._unwanted]
@@ -125,11 +154,24 @@ class Session:
             jobs = [
                 (rule, jobs_of(rule, self.study, self._samples_of, simulations)) for rule in wanted
             ]
-            self._outputs = outputs_of(jobs, self._prefix, self._results)
+            chosen = [entry for entry in jobs if entry[0] not in self._left_out]
+            left_out = [entry for entry in jobs if entry[0] in self._left_out]
+            self._outputs = outputs_of(chosen, left_out, self._prefix, self._results)
             shown = Path(os.environ[LAUNCHED]) if self._is_launched else self._results
             refuse_to_overwrite(self._results, self._outputs, self.study.inputs, shown)
+            self._remake(leftovers.edited(self._results, self._outputs))
         self._say(self.study.remarks)
         return [self._prefix + name for name in self._outputs.targets]
+
+    def _remake(self, edited: list[str]) -> None:
+        """`start` moves them aside. The request of a workflow that uses ours is left as it is."""
+        if not self._is_module:
+            amend_request(self._workflow, self._named, [self._prefix + name for name in edited])
+        elif changed := sorted(Ledger(self._results).checksums.keys() & edited):
+            raise InputError(
+                f"{self._results / changed[0]} was edited, and later jobs would read it. Move it"
+                " away, and it is made again."
+            )
 
     def _say(self, remarks: Iterable[str]) -> None:
         for line in (line for remark in remarks for line in remark.splitlines()):
@@ -144,9 +186,18 @@ class Session:
         if planned:
             with self._refusals():
                 self._say(leftovers.prepare(self._results, self.study, self._outputs, planned))
-                logs = [Path(str(log)) for job in jobs for log in job.log]
-                own = [log for log in logs if log.is_relative_to(self._logs)]
-                note_plan(self._results, (log.relative_to(self._logs).as_posix() for log in own))
+                logs = {
+                    job.jobid: log.relative_to(self._logs).as_posix()
+                    for job in jobs
+                    for log in map(Path, map(str, job.log))
+                    if log.is_relative_to(self._logs)
+                }
+                logger.addHandler(JobRecorder(self._results, logs, self._tell_progress))
+
+    def _tell_progress(self, progress: Progress) -> None:
+        if self._is_launched:
+            # In one write, as the jobs write to the same pipe.
+            sys.stderr.write(f"{PROGRESS}{progress.done} {progress.jobs}\n")
 
     def finish(self) -> None:
         """`oncofish run` says the last words itself."""
@@ -157,7 +208,7 @@ class Session:
     def explain_failure(self) -> None:
         if self._is_launched:
             return
-        causes = outcome.failures(self.study, self._logs, self._started)
+        causes = outcome.failures(self.study, self._results, self._logs)
         if lines := outcome.failure_lines(self.study, causes):
             print(InputError(*lines).lines(), file=sys.stderr)
         if names := [self.study.samples[folder]["name"] for folder in causes.samples]:

@@ -24,9 +24,10 @@ from snakemake_interface_common.exceptions import WorkflowError
 from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
 
 from oncofish.errors import InputError
-from oncofish.plumbing.pipeline.outcome import FILE_TIME_SLACK
 
 _PATIENCE_SECONDS = 30
+# A file system may date a file this many seconds before the moment at which it was written.
+_FILE_TIME_SLACK = 1
 _MAX_NAME, _ANSWERS_TO_SETTLE = 40, 2
 _STATE = re.compile(r"SLURM status is: '(\w+)'")
 _REFUSAL = re.compile(r"The error message was '(.*?)'\.\n", re.DOTALL)
@@ -58,7 +59,7 @@ class SlurmExecutor(Executor):
         self._unfinished: dict[Any, str | None] = {}
         self._is_accepted = False
         self._states: dict[str, str] | None = None  # the last answer, by job
-        self._started = time.time() - FILE_TIME_SLACK
+        self._started = time.time() - _FILE_TIME_SLACK
         self._doubts: Counter[str] = Counter()
         plugin.query_job_status = self._job_states
         _require_slurm()

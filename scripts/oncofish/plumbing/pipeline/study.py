@@ -1,22 +1,26 @@
 """The samples of a run, as its jobs see them.
 
 Each sample is read once and stored in the work folder under the hash of its content. The rules
-start from there, so dates of files, and other samples in the same archive, do not matter. A control
-is stored in the same way, apart from the samples that it serves.
+start from there, so dates of files, other samples in the same archive, and a new reader that
+gives the same counts do not matter. A control is stored in the same way.
 """
 
 import hashlib
+import json
 import uuid
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, NotRequired, TypedDict
 
 from oncofish.plumbing.formats.atomic import write, write_if_changed
 from oncofish.plumbing.formats.documents import Document, json_text, read_json
+from oncofish.plumbing.pipeline.editions import edition
 from oncofish.plumbing.pipeline.folders import folder_of
 from oncofish.plumbing.pipeline.ledger import LEDGER, WORK
 from oncofish.plumbing.pipeline.patients import patient_folders, patients_in
 from oncofish.plumbing.pipeline.survey import Survey
+from oncofish.plumbing.results.analyses import ANALYSES, CLONES, SPACE
 from oncofish.plumbing.results.roster import Entry, PatientEntry, PatientRoster
 
 REPORT = "report.html"
@@ -29,6 +33,7 @@ class StoredSample(TypedDict):
     snapshot: str  # its file in the work folder
     bytes: int
     metadata: dict[str, str]
+    counts: NotRequired[str]  # likewise, of what the analyses need; none if a job is to read it
     control: NotRequired[str]  # the snapshot of its control
     has_positions: NotRequired[bool]
 
@@ -54,10 +59,43 @@ class Study:
     failed_patients: dict[str, str] = field(default_factory=dict)  # the cause, by name
     inputs: list[str] = field(default_factory=list)  # those that lie within the results
     pilot: str = ""  # the stored recipe of the cells from which probes are chosen, if they are
+    analyses: list[str] = field(default_factory=lambda: list(ANALYSES))
+    left_alone: list[str] = field(default_factory=list)  # earlier results of the other analyses
 
     @property
     def with_positions(self) -> list[str]:
         return [folder for folder, own in self.samples.items() if own.get("has_positions")]
+
+    @property
+    def mapped(self) -> list[str]:
+        """The samples that get a map."""
+        return self.with_positions if SPACE in self.analyses else []
+
+    @cached_property
+    def joined(self) -> dict[str, StoredPatient]:
+        """The patients that get a history."""
+        return self.patients if CLONES in self.analyses else {}
+
+    @cached_property
+    def patient_of(self) -> dict[str, str]:
+        """For each sample of those."""
+        return {own: folder for folder, p in self.joined.items() for own in p["samples"]}
+
+
+def counts_file(sample: StoredSample) -> str:
+    """The file, within the results, from which the analyses take its counts."""
+    if "counts" in sample:
+        return f"{WORK}/{sample['counts']}"
+    return f"samples/{folder_of(sample['name'])}/sample.json"
+
+
+def control_file(sample: StoredSample) -> str | None:
+    """Likewise for its control, on its own probes."""
+    if "control" not in sample:
+        return None
+    if "counts" in sample:
+        return f"{WORK}/{sample['control']}"
+    return f"{WORK}/controls/{folder_of(sample['name'])}.json"
 
 
 class Failures(NamedTuple):
@@ -74,12 +112,18 @@ def store(inputs: Survey, results: Path, workdir: Path) -> Study:
     samples: dict[str, StoredSample] = {
         folder_of(name): {
             "name": name,
-            "snapshot": _stored(results, "", epoch, text),
+            "snapshot": (
+                _stored(results, "", epoch, text)
+                if name in inputs.counts
+                else _stored_recipe(results, folder_of(name), epoch, text)
+            ),
             "bytes": len(text),
             "metadata": inputs.metadata[name],
         }
         for name, text in inputs.texts.items()
     }
+    for name, text in inputs.counts.items():
+        samples[folder_of(name)]["counts"] = _stored(results, "counts-", epoch, text)
     for name in inputs.with_positions:
         samples[folder_of(name)]["has_positions"] = True
     distinct = set(inputs.controls.values())
@@ -95,9 +139,18 @@ def store(inputs: Survey, results: Path, workdir: Path) -> Study:
         groups=inputs.groups,
         inputs=inputs.within_results,
         pilot=inputs.pilot and _stored(results, "pilot-", epoch, inputs.pilot),
+        analyses=inputs.analyses,
     )
     skipped = {folder_of(name): "it was skipped." for name in inputs.skipped}
     return store_without(study, Failures(skipped, {}), results)
+
+
+def _stored_recipe(results: Path, folder: str, epoch: str, text: str) -> str:
+    """Its name also changes when a new reader gives other counts."""
+    record = results / WORK / _name("reader-", epoch, text)
+    made = f"samples/{folder}/sample.json", f"{WORK}/download.json", "probes/panel.json"
+    reader = edition(json.loads(text), record, *(results / name for name in made))
+    return _stored(results, "", epoch + reader, text)
 
 
 def _begin_ledger(results: Path) -> None:
@@ -119,25 +172,23 @@ def store_without(study: Study, causes: Failures, results: Path) -> Study:
         for folder, patient in _patients(samples, study.groups, results).items()
         if patient["name"] not in failed_patients
     }
+    study = replace(
+        study, samples=samples, failed=failed, patients=patients, failed_patients=failed_patients
+    )
+    mapped = set(study.mapped)
     listed = [
-        asdict(Entry(folder, own["name"], own["metadata"], own.get("has_positions", False)))
+        asdict(Entry(folder, own["name"], own["metadata"], folder in mapped))
         for folder, own in samples.items()
     ]
     roster = {
         "samples": listed,
         "too_small": study.too_small,
         "failed": failed,
-        "patients": {patient["name"]: folder for folder, patient in patients.items()},
+        "patients": {patient["name"]: folder for folder, patient in study.joined.items()},
         "failed_patients": failed_patients,
+        "analyses": study.analyses,
     }
-    study = replace(
-        study,
-        samples=samples,
-        failed=failed,
-        patients=patients,
-        failed_patients=failed_patients,
-        roster=_stored(results, "roster-", "", json_text(roster)),
-    )
+    study = replace(study, roster=_stored(results, "roster-", "", json_text(roster)))
     save_study(study, results / PLANNED)
     return study
 
@@ -155,7 +206,9 @@ def _patients(
     patients: dict[str, StoredPatient] = {}
     for folder, patient in patient_folders(with_several).items():
         members = [
-            PatientEntry(folder_of(name), group, by_name[name].get("control"))
+            PatientEntry(
+                folder_of(name), group, counts_file(by_name[name]), control_file(by_name[name])
+            )
             for name, group in patient.groups.items()
         ]
         roster = PatientRoster(patient.name, tuple(members), patient.is_ordered)
@@ -167,8 +220,12 @@ def _patients(
     return patients
 
 
+def _name(prefix: str, epoch: str, text: str) -> str:
+    return f"inputs/{prefix}{hashlib.sha256((epoch + text).encode()).hexdigest()[:24]}.json"
+
+
 def _stored(results: Path, prefix: str, epoch: str, text: str) -> str:
-    name = f"inputs/{prefix}{hashlib.sha256((epoch + text).encode()).hexdigest()[:24]}.json"
+    name = _name(prefix, epoch, text)
     write_if_changed(results / WORK / name, text)
     return name
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from oncofish.errors import InputError, chosen
 from oncofish.plumbing.formats.documents import Document, json_text
@@ -10,10 +9,9 @@ from oncofish.plumbing.pipeline.config import Config
 from oncofish.plumbing.pipeline.folders import folders_of
 from oncofish.plumbing.pipeline.patients import metadata_of
 from oncofish.plumbing.pipeline.recipes import pilot_recipe, sample_recipe, waits_for_probes
+from oncofish.plumbing.results.analyses import CLONES, with_needed
 from oncofish.shipped import EXAMPLE
-
-if TYPE_CHECKING:
-    from oncofish.plumbing.pipeline.controls import Controls
+from oncofish.words import listed
 
 
 @dataclass
@@ -30,6 +28,9 @@ class Survey:
     pilot: str = ""  # how to read the sequenced cells from which probes are chosen, if they are
     within_results: list[str] = field(default_factory=list)  # those of the paths that lie there
     with_positions: list[str] = field(default_factory=list)  # the samples whose nuclei have them
+    # By sample, where it has been read: what the analyses need of it, as JSON.
+    counts: dict[str, str] = field(default_factory=dict)
+    analyses: list[str] = field(default_factory=list)
 
 
 def names_data(config: Config) -> bool:
@@ -53,6 +54,11 @@ def survey(config: Config, results: Path) -> Survey:
         "B2_DCIS" in inputs.texts and "gene" in config["lineage"]["events"]
     ):
         raise InputError("paper: needs the sample B2_DCIS and its gene lineage.")
+    inputs.analyses = with_needed(config["analyses"], bool(inputs.with_positions), config["paper"])
+    if added := [name for name in inputs.analyses if name not in config["analyses"]]:
+        inputs.remarks.append(f"The chosen analyses also need {listed(added)}.")
+    if inputs.controls and CLONES not in inputs.analyses:
+        inputs.remarks.append("The control is not used, as only the clones need one.")
     if config["skip"]:
         inputs.skipped = chosen(inputs.texts, config["skip"])
     if len(inputs.skipped) == len(inputs.texts):
@@ -96,7 +102,7 @@ def changed_since(before: Survey, config: Config, results: Path) -> list[str]:
 
 
 def _local(config: Config) -> Survey:
-    from oncofish.plumbing.formats.counts import sample_document
+    from oncofish.plumbing.formats.counts import analysed_document, sample_document
     from oncofish.plumbing.pipeline.controls import controls_of
     from oncofish.plumbing.pipeline.reading import entries_of, options_of, read_inputs, understood
 
@@ -109,6 +115,10 @@ def _local(config: Config) -> Survey:
         reading = replace(reading, metadata=metadata, remarks=(*reading.remarks, remark))
     running = [sample for sample in reading.samples if sample.name not in config["skip"]]
     controls = controls_of(running, reading, options_of(config))
+    texts = {
+        control: json_text(analysed_document(control) | {"sources": control.sources})
+        for control in set(controls.by_sample.values())
+    }
     return Survey(
         texts={sample.name: json_text(sample_document(sample)) for sample in reading.samples},
         metadata=reading.metadata,
@@ -118,7 +128,8 @@ def _local(config: Config) -> Survey:
             s.name: s.quality | {"used": 0, "left out: too few in the sample": s.nuclei}
             for s in reading.too_small
         },
-        controls=_control_texts(controls),
+        counts={sample.name: json_text(analysed_document(sample)) for sample in reading.samples},
+        controls={name: texts[control] for name, control in controls.by_sample.items()},
         with_positions=[s.name for s in reading.samples if any(o.positions for o in s.slides)],
     )
 
@@ -178,28 +189,21 @@ def _dataset(config: Config) -> Survey:
     if not config["control"]:
         return Survey(texts, download=download, pilot=pilot)
 
-    from oncofish.plumbing.pipeline.controls import controls_of_downloads
+    from oncofish.plumbing.inputs.control import control_document
+    from oncofish.plumbing.pipeline.controls import control_of_downloads
     from oncofish.plumbing.pipeline.reading import options_of
 
     path = Path(config["control"])
-    controls = controls_of_downloads(names, path, options_of(config))
+    control = control_of_downloads(names, path, options_of(config))
     return Survey(
         texts,
         paths=[path],
-        remarks=controls.remarks,
+        remarks=list(control.remarks),
         download=download,
         pilot=pilot,
-        controls=_control_texts(controls),
+        controls=dict.fromkeys(names, json_text(control_document(control))),
     )
 
 
 def _absolute(address: str) -> str:
     return address if "://" in address else str(Path(address).absolute())
-
-
-def _control_texts(controls: "Controls") -> dict[str, str]:
-    from oncofish.plumbing.inputs.control import control_document
-
-    distinct = set(controls.by_sample.values())
-    texts = {control: json_text(control_document(control)) for control in distinct}
-    return {name: texts[control] for name, control in controls.by_sample.items()}

@@ -1,17 +1,17 @@
 """What the report shows of each sample and of each patient, and in what order."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from oncofish.beyond.clones.history import History
 from oncofish.beyond.clones.shown import Account, account_of
-from oncofish.beyond.patient.history import NoHistory, PatientHistory, within_patient
+from oncofish.beyond.patient.history import NoHistory, PatientHistory
 from oncofish.method.counts.reading import TableReading
-from oncofish.plumbing.report.findings import worded
 from oncofish.plumbing.report.patient_findings import patient_sentences
+from oncofish.plumbing.report.probes import SlideTable
 from oncofish.plumbing.results.summary import Summary
 
 
@@ -22,12 +22,13 @@ class Chapter:
     folder: str
     metadata: Mapping[str, str]
     summary: Summary
-    history: History
+    history: History | None  # if the clones were asked for
     figures: Mapping[str, Path]  # SVG files, by name
+    tables: Sequence[SlideTable] = ()
 
     @cached_property
-    def account(self) -> Account:
-        return account_of(self.history)
+    def account(self) -> Account | None:
+        return account_of(self.history) if self.history else None
 
 
 @dataclass(frozen=True)
@@ -70,17 +71,15 @@ def parts_of(chapters: Sequence[Chapter], patients: Sequence[PatientChapter]) ->
 
 
 def _within(patient: PatientChapter, chapters: list[Chapter]) -> list[Chapter]:
-    """The samples with their patient's clones, and then any that were left out, with their own."""
+    """The samples in their patient's order and colours, and then any that were left out."""
     if isinstance(patient.history, NoHistory):
         return chapters
     by_name = {chapter.summary.sample: chapter for chapter in chapters}
     joined = []
     for sample in patient.history.samples:
         chapter = by_name.pop(sample.name)
-        view = within_patient(chapter.history, sample.name, patient.history)
         figures = {**chapter.figures, "clones": patient.sample_figures[chapter.folder]}
-        summary = worded(chapter.summary, view)
-        joined.append(Chapter(chapter.folder, chapter.metadata, summary, view, figures))
+        joined.append(replace(chapter, figures=figures))
     return [*joined, *by_name.values()]
 
 

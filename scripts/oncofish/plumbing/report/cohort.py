@@ -20,6 +20,7 @@ from oncofish.method.counts.genes import probe_key
 from oncofish.method.counts.probes import Probe, probe_named
 from oncofish.method.events.changes import GAIN, Change
 from oncofish.plumbing.report.amplified import ratio_text
+from oncofish.plumbing.report.findings import common_changes
 from oncofish.plumbing.results.summary import Summary
 from oncofish.words import capped, counted, first_few, listed, percent
 
@@ -38,11 +39,14 @@ def feature(test: FeatureTest) -> str:
 
 
 def headlines(
-    analysis: Analysis, histories: Sequence[History], patients: Sequence[PatientHistory] = ()
+    analysis: Analysis | None,
+    histories: Sequence[History],
+    patients: Sequence[PatientHistory] = (),
+    summaries: Sequence[Summary] = (),
 ) -> list[str]:
     """What the first screen says of several samples: what was found, and then what was not."""
     resolved = [history for history in histories if history.resolved]
-    sentences = [_commonest(histories)]
+    sentences = [_commonest(histories) if histories else _commonest_first(summaries)]
     if noisy := len(histories) - len(resolved):
         sentences.append(
             f"In {noisy} of {len(histories)} samples the counts are too noisy for clones, and only"
@@ -51,7 +55,26 @@ def headlines(
     sentences += _pairs_of_amplifications(histories)
     if resolved:
         sentences.append(_resolved(resolved))
-    return [*sentences, *fates(analysis.main_clones), *origins(patients), *_tests(analysis)]
+    sentences += [*fates(analysis.main_clones if analysis else ()), *origins(patients)]
+    return [*sentences, *(_tests(analysis) if analysis else ()), *territories(summaries)]
+
+
+def _commonest_first(summaries: Sequence[Summary]) -> str:
+    """By the paper's method alone."""
+    samples = counted(len(summaries), "sample", "samples")
+    if not any(summary.fit for summary in summaries):
+        return f"Each of the {samples} has its results below."
+    names: dict[tuple[str, str], list[str]] = {}
+    for change in (change for summary in summaries for change in common_changes(summary)):
+        names.setdefault((probe_key(change.gene), change.change), []).append(str(change.named))
+    commonest = sorted(names.values(), key=len, reverse=True)[:_MAX_COMMONEST]
+    if not commonest:
+        return f"In none of the {samples} is a change commoner than miscounts often are."
+    named = [f"{spellings[0]} (in {len(spellings)})" for spellings in commonest]
+    return (
+        f"The paper reads frequency as time. In the {samples}, the two first changes most often"
+        f" include {listed(named)}."
+    )
 
 
 _DIRECTIONS = {1: "share nuclei", -1: "avoid each other", 0: "may be independent"}

@@ -8,15 +8,18 @@ from oncofish.words import listed, percent
 # Miscounts alone put up to so many whole nuclei above normal, below it, or among the amplified.
 # Dividing nuclei add to the first, and the knife adds half of those that it cuts to the second.
 _MAX_MORE, _MAX_FEWER, _MAX_AMPLIFIED, _LOST_IF_CUT = 0.1, 0.18, 0.02, 0.5
-_MANY_ZEROS = 0.12
+MANY_ZEROS = 0.12
 # A reference is compared with in clones of at least this share of the nuclei.
 _MIN_SHARE = 0.05
 
 
-def ratio_of(history: History, tally: Tally, reference: Tally) -> float | None:
+def ratio_of(history: History | None, tally: Tally, reference: Tally) -> float | None:
     """Of the mean counts. A probe that has failed in many nuclei gives none."""
-    failing = [rates.probe for rates in history.slide.probes if rates.failed >= _MANY_ZEROS]
-    has_failed = {tally.probe.name, reference.probe.name} & {*failing, *history.unusable}
+    if history is None:
+        has_failed = reference.none >= MANY_ZEROS
+    else:
+        failing = {rates.probe for rates in history.slide.probes if rates.failed >= MANY_ZEROS}
+        has_failed = bool({tally.probe.name, reference.probe.name} & {*failing, *history.unusable})
     return None if has_failed or not reference.mean else tally.mean / reference.mean
 
 
@@ -117,7 +120,7 @@ def zero_warnings(history: History) -> list[str]:
         for failed in history.failed_rounds
     ]
     unexplained = {probe: _zeros_of_the_slide(history, probe) for probe in history.probes}
-    if many := [p for p, zeros in unexplained.items() if zeros >= _MANY_ZEROS * history.nuclei]:
+    if many := [p for p, zeros in unexplained.items() if zeros >= MANY_ZEROS * history.nuclei]:
         zeros = {tally.probe.name: tally.nuclei[0] for tally in history.tallies}
         counts = listed([f"no {p.label} in {zeros[p.name]:,}" for p in many])
         found.append(

@@ -6,6 +6,7 @@ from oncofish.beyond.clones.history import History, Tumour
 from oncofish.beyond.cohort.analysis import Analysis
 from oncofish.beyond.cohort.classify import Classification
 from oncofish.beyond.cohort.compare import Comparison
+from oncofish.plumbing.results.analyses import CLONES, LINEAGE, PAPER
 from oncofish.plumbing.results.settings import Reading, Settings, Simulating
 from oncofish.plumbing.results.summary import Summary
 from oncofish.words import counted, listed
@@ -26,12 +27,15 @@ CITATIONS = [
 
 
 def methods(
-    summaries: Sequence[Summary], histories: Sequence[History], analysis: Analysis, joined: int = 0
+    summaries: Sequence[Summary],
+    histories: Sequence[History],
+    analysis: Analysis | None,
+    joined: int = 0,
 ) -> str:
     """`joined` is the number of patients that have one history for several samples."""
     settings, version = summaries[0].settings, summaries[0].versions["oncofish"]
-    builds = sorted({history.genome for history in histories if history.genome})
-    unit = "cells" if all(history.genome for history in histories) else "nuclei"
+    builds = sorted({summary.genome for summary in summaries if summary.genome})
+    unit = "cells" if all(summary.genome for summary in summaries) else "nuclei"
     sentences = [
         *(
             f"A gene of a sequenced cell was given the copies of the bin that holds its middle in"
@@ -49,10 +53,14 @@ def methods(
             "Territories were tested by permuting nuclei within their fields, on scores that a loss"
             " of spots leaves unchanged. Intervals were widened by the variance between fields."
         )
-    if any(history.resolved for history in histories):
+    has_trees = not histories or any(history.resolved for history in histories)
+    if has_trees and PAPER in settings.analyses:
         sentences += [_model(settings, summaries), _chain(settings.simulate, summaries)]
         sentences += [*_trees(settings, summaries, unit), *_associations(settings, summaries, unit)]
-    return " ".join([*sentences, *_groups(analysis)])
+    if has_trees and LINEAGE in settings.analyses and settings.lineage.events:
+        kinds = listed(settings.lineage.events)
+        sentences.append(f"Lineage trees ({kinds}) follow Chowdhury et al. (2013).")
+    return " ".join([*sentences, *(_groups(analysis) if analysis else ())])
 
 
 def _reading(read: Reading, unit: str) -> list[str]:
@@ -107,14 +115,14 @@ def _clones(histories: Sequence[History], unit: str) -> list[str]:
     return sentences
 
 
-def _patients(joined: int, analysis: Analysis) -> list[str]:
+def _patients(joined: int, analysis: Analysis | None) -> list[str]:
     sentences = []
     if joined:
         sentences.append(
             f"For {counted(joined, 'patient', 'patients')}, one tree was fitted to all samples, and"
             " a common origin was judged by the correlation of the clones' copy numbers."
         )
-    if analysis.order.tested:
+    if analysis and analysis.order.tested:
         sentences.append(
             "Orders were counted over patients, weighted by support, and tested by an exact"
             " permutation test of their signs, with the Benjamini-Hochberg correction."
@@ -136,7 +144,7 @@ def _model(settings: Settings, summaries: Sequence[Summary]) -> str:
         how += f", choosing triples by {fit.criterion.upper()}"
     if fit.method == "search":
         how = "a search over hierarchical models"
-    if pseudo := sum(summary.fit.likelihood == "pseudo" for summary in summaries):
+    if pseudo := sum(s.fit.likelihood == "pseudo" for s in summaries if s.fit):
         how += f", by pseudo-likelihood{_for(pseudo, len(summaries))}"
     return (
         f"Counts were smoothed with {prior}, and a {fit.interactions} log-linear model was fitted"
@@ -145,7 +153,7 @@ def _model(settings: Settings, summaries: Sequence[Summary]) -> str:
 
 
 def _chain(simulate: Simulating, summaries: Sequence[Summary]) -> str:
-    steps = [summary.chain.steps for summary in summaries]
+    steps = [summary.chain.steps for summary in summaries if summary.chain]
     span = f"{min(steps):,}" if min(steps) == max(steps) else f"{min(steps):,} to {max(steps):,}"
     cells = "as many cells as were observed"
     if not isinstance(simulate.cells, str):
@@ -160,8 +168,11 @@ def _chain(simulate: Simulating, summaries: Sequence[Summary]) -> str:
 def _trees(settings: Settings, summaries: Sequence[Summary], unit: str) -> list[str]:
     convert, sentences = settings.convert, []
     if halved := sum(summary.halved and summary.doubled_share > 0 for summary in summaries):
+        doubled = "of doubled clones"
+        if CLONES not in settings.analyses:
+            doubled = "with a ploidy, or else a median count, of 3.5 or more"
         sentences.append(
-            f"The {unit} of doubled clones were judged against twice the normal"
+            f"The {unit} {doubled} were judged against twice the normal"
             f" count{_for(halved, len(summaries))}."
         )
     sentences.append(
@@ -170,9 +181,6 @@ def _trees(settings: Settings, summaries: Sequence[Summary], unit: str) -> list[
         " were built (Desper et al. 1999, 2000). The support of their edges comes from"
         f" {settings.support.replicates} bootstrap replicates of the observed {unit}."
     )
-    if settings.lineage.events:
-        kinds = listed(settings.lineage.events)
-        sentences.append(f"Lineage trees ({kinds}) follow Chowdhury et al. (2013).")
     return sentences
 
 

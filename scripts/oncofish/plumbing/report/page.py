@@ -14,9 +14,10 @@ from oncofish.beyond.probes.choice import ProbeChoice
 from oncofish.plumbing.report import cohort as words
 from oncofish.plumbing.report.chapters import Chapter, PatientChapter, column_rows, parts_of
 from oncofish.plumbing.report.choice import choice_sentences, probe_notes
+from oncofish.plumbing.report.findings import common_changes
 from oncofish.plumbing.report.history import evidence_words
 from oncofish.plumbing.report.methods import CITATIONS, methods
-from oncofish.plumbing.report.probes import commonest_patterns, probe_rows
+from oncofish.plumbing.results.analyses import PAPER
 from oncofish.plumbing.results.roster import Roster
 from oncofish.shipped import CAPTIONS, TEMPLATES
 from oncofish.words import percent
@@ -93,24 +94,26 @@ def _templates() -> Environment:
 
 
 def page(
-    own: Sequence[Chapter],
+    samples: Sequence[Chapter],
     patients: Sequence[PatientChapter],
-    cohort: Analysis,
+    cohort: Analysis | None,
     figures: Mapping[str, Path],
     roster: Roster,
     choice: ProbeChoice | None = None,
 ) -> str:
-    """`own` has each sample as it was analysed alone."""
-    parts = parts_of(own, patients)
+    parts = parts_of(samples, patients)
     chapters = [chapter for part in parts for chapter in part.chapters]
     joined = [p.history for p in patients if isinstance(p.history, PatientHistory)]
-    summaries = [chapter.summary for chapter in own]
-    histories = [chapter.history for chapter in chapters]
+    summaries = [chapter.summary for chapter in samples]
+    histories = [chapter.history for chapter in chapters if chapter.history]
     shown, omitted = fitting(chapters, patients)
+    opened = [name for name in shown if name in _OPEN]
+    if not (opened or histories):
+        opened = shown
     if len(parts) == 1 and joined:
         headlines = patients[0].findings  # one patient is no cohort
     else:
-        headlines = words.headlines(cohort, histories, joined) + words.territories(summaries)
+        headlines = words.headlines(cohort, histories, joined, summaries)
     template = _templates().get_template("report.html")
     return template.render(
         chapters=chapters,
@@ -120,13 +123,13 @@ def page(
         roster=roster,
         words=words,
         column_rows=column_rows,
-        probe_rows=probe_rows,
-        commonest_patterns=commonest_patterns,
-        main_clone_probes=probes_of(cohort.main_clones),
+        main_clone_probes=probes_of(cohort.main_clones) if cohort else [],
         headlines=headlines,
         shown=shown,
-        open_figures=[name for name in shown if name in _OPEN],
-        folded_figures=[name for name in shown if name not in ("patient", "clones", "map", *_OPEN)],
+        open_figures=opened,
+        folded_figures=[
+            name for name in shown if name not in ("patient", "clones", "map", *opened)
+        ],
         omitted=omitted,
         unfolded=len(chapters) <= MAX_OPEN,
         columns=[key for key in ("patient", "group") if any(key in c.metadata for c in chapters)],
@@ -136,7 +139,10 @@ def page(
         choice=choice,
         choice_sentences=choice_sentences,
         probe_notes=probe_notes,
-        units=list(dict.fromkeys(history.unit for history in histories)),
+        units=list(dict.fromkeys(summary.unit for summary in summaries)),
         any_resolved=any(history.resolved for history in histories),
+        has_clones=bool(histories),
+        has_paper=PAPER in roster.analyses,
+        first_changes=common_changes,
         citations=CITATIONS,
     )

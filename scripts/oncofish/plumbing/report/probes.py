@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from oncofish.beyond.clones.history import CutOff, History
-from oncofish.method.counts.probes import references_among
+from oncofish.beyond.clones.history import Control, CutOff, History
+from oncofish.method.counts.probes import Probe, references_among
+from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.tallies import Tally
 from oncofish.method.events.changes import GAIN, LOSS, Change
 from oncofish.plumbing.report.counts import ratio_of
@@ -27,27 +28,39 @@ class Pattern:
     share: float
 
 
-def probe_rows(history: History) -> list[ProbeRow]:
+@dataclass(frozen=True)
+class SlideTable:
     """Shares are against the normal count, as labs take them, in doubled clones too."""
-    tallies = {tally.probe: tally for tally in history.tallies}
+
+    nuclei: int
+    rows: list[ProbeRow]
+    probes: tuple[Probe, ...]  # those that were analysed
+    patterns: list[Pattern]  # the commonest
+    control: Control | None
+    has_doubled: bool
+
+
+def slide_table(slide: Sample, history: History | None) -> SlideTable:
+    counts, control = slide.gene_counts, history.control if history else None
+    tallies = {tally.probe: tally for tally in slide.tallies}
     references = references_among(list(tallies))
-    cut_offs = {row.change: row for row in history.control.cut_offs} if history.control else {}
+    cut_offs = {row.change: row for row in control.cut_offs} if control else {}
     rows = []
     for probe, tally in tallies.items():
         reference = tallies[references[probe]] if probe in references else None
         rows.append(
             ProbeRow(
                 tally=tally,
-                is_analysed=probe.name in history.genes,
+                is_analysed=probe.name in slide.genes,
                 ratio=ratio_of(history, tally, reference) if reference else None,
                 reference=reference.probe.label if reference else None,
                 fewer=cut_offs.get(Change(probe.name, LOSS)) if probe.normal else None,
                 more=cut_offs.get(Change(probe.name, GAIN)),
             )
         )
-    return rows
-
-
-def commonest_patterns(history: History) -> list[Pattern]:
-    commonest = sorted(history.assignments, key=lambda entry: -entry.cells)[:_COMMONEST]
-    return [Pattern(entry.state, entry.cells / history.nuclei) for entry in commonest]
+    patterns = [
+        Pattern(tuple(counts.states[row].tolist()), int(counts.cells[row]) / counts.total)
+        for row in (-counts.cells).argsort(kind="stable")[:_COMMONEST]
+    ]
+    has_doubled = bool(history and history.doubled_share)
+    return SlideTable(counts.total, rows, slide.panel.gene_probes, patterns, control, has_doubled)

@@ -3,7 +3,7 @@
 from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED, History
 from oncofish.beyond.clones.shown import account_of
 from oncofish.beyond.fit_check import Aspect, Spots
-from oncofish.plumbing.report.counts import zero_warnings
+from oncofish.plumbing.report.counts import MANY_ZEROS, zero_warnings
 from oncofish.plumbing.report.history import by_slide
 from oncofish.plumbing.results.summary import Summary
 from oncofish.words import counted, listed, percent
@@ -18,13 +18,15 @@ _OFTEN_AT_CAP = 0.2  # of the draws
 _MAX_GAP = 0.15  # between the simulated and the observed share of a change
 
 
-def warnings(summary: Summary, history: History) -> list[str]:
+def warnings(summary: Summary, history: History | None) -> list[str]:
     found = []
     if summary.cells < _FEW_CELLS:
-        one = "cell" if history.genome else "nucleus"
-        nuclei = counted(summary.cells, f"{one} was", f"{history.unit} were")
+        one = "cell" if summary.genome else "nucleus"
+        nuclei = counted(summary.cells, f"{one} was", f"{summary.unit} were")
         found.append(f"Only {nuclei} counted, too few for firm findings.")
     found += dict.fromkeys(own.warning for table in summary.readings for own in table.pooled)
+    if history is None:
+        return [*found, *_unchecked_slide(summary), *_method_warnings(summary)]
     return [
         *found,
         *history_warnings(history),
@@ -32,7 +34,30 @@ def warnings(summary: Summary, history: History) -> list[str]:
     ]
 
 
+def _unchecked_slide(summary: Summary) -> list[str]:
+    """What the plain counts say against a slide whose faults no model has estimated."""
+    found = []
+    zeros = [
+        f"{gene} in {percent(share)}"
+        for (gene, share), normal in zip(summary.no_spot.items(), summary.normal)
+        if share >= MANY_ZEROS and normal > 1 and not summary.genome
+    ]
+    if zeros:
+        found.append(
+            f"There is no spot of {listed(zeros)} of nuclei. That is read as a loss here, though"
+            " it may be a fault of the slide. The analysis of the clones weighs the two."
+        )
+    if summary.slides > 1:
+        found.append(
+            f"The case has {summary.slides} slides, and these results are of that with"
+            f" {listed(summary.genes)} alone. The analysis of the clones takes them all."
+        )
+    return found
+
+
 def _method_warnings(summary: Summary) -> list[str]:
+    if not (summary.fit and summary.chain):
+        return []
     found = []
     if not summary.fit.converged:
         found.append("The fit did not converge, so the model may be off.")

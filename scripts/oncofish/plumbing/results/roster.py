@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from oncofish.plumbing.results.analyses import ANALYSES
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -18,13 +20,22 @@ class Roster:
     failed: dict[str, str]  # the cause, by name
     patients: dict[str, str]  # the folder of each that has several samples, by name
     failed_patients: dict[str, str]  # the cause, by name
+    analyses: tuple[str, ...] = ANALYSES
+
+
+@dataclass(frozen=True)
+class Patient:
+    name: str
+    groups: dict[str, str]  # of each sample, by name; earlier groups come first
+    is_ordered: bool
 
 
 @dataclass(frozen=True)
 class PatientEntry:
     folder: str
     group: str
-    control: str | None  # its snapshot in the work folder
+    counts: str  # its file within the results, and likewise that of its control
+    control: str | None
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from oncofish.plumbing.results.analyses import ANALYSES
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -67,3 +69,4 @@ class Settings:
     support: Support
     lineage: Lineage
     paper: bool = False
+    analyses: tuple[str, ...] = ANALYSES

@@ -1,11 +1,11 @@
 """All that is said of one sample, beside its history of clones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from oncofish.beyond.clones.history import History
 from oncofish.beyond.space.layout import Space
 from oncofish.method.counts.reading import TableReading
-from oncofish.method.counts.sample import Sample
+from oncofish.method.counts.sample import Sample, unit_of
 from oncofish.method.events.changes import RankedChange
 from oncofish.method.model.associations import Association, Associations
 from oncofish.plumbing.results.settings import Settings
@@ -40,14 +40,8 @@ class Summary:
     relative_to: str | None
     cells: int
     states: int
-    doubled_share: float  # of the counted nuclei, those assigned to a doubled clone
+    doubled_share: float  # of the counted nuclei, those of doubled clones, or else as guessed
     halved: bool  # whether those are judged against twice the normal count
-    first_changes: tuple[RankedChange, ...]
-    events_left_out: tuple[str, ...]
-    associations: tuple[Association, ...]
-    indirect_associations: tuple[Association, ...]
-    fit: FitCheck
-    chain: ChainCheck
     no_spot: dict[str, float]  # the share of nuclei, for each gene
     quality: dict[str, int]
     remarks: tuple[str, ...]
@@ -59,20 +53,36 @@ class Summary:
     warnings: tuple[str, ...] = ()
     readings: tuple[TableReading, ...] = ()
     space: Space | None = None
+    genome: str | None = None
+    slides: int = 1
+    ploidy: str | None = None  # the name of that column
+    lineage_lengths: dict[str, float] = field(default_factory=dict)  # by the kind of events
+    # The rest is of the paper's method.
+    first_changes: tuple[RankedChange, ...] = ()
+    events_left_out: tuple[str, ...] = ()
+    associations: tuple[Association, ...] = ()
+    indirect_associations: tuple[Association, ...] = ()
+    fit: FitCheck | None = None
+    chain: ChainCheck | None = None
+
+    @property
+    def unit(self) -> str:
+        return unit_of(self.genome)
 
 
 @dataclass(frozen=True)
 class Stages:
-    """What the stages found in one sample."""
+    """What the stages found in one sample. Those that were not run keep these defaults."""
 
     sample: Sample
-    history: History
-    first_changes: tuple[RankedChange, ...]
-    events_left_out: tuple[str, ...]
-    associations: Associations
-    fit: FitCheck
-    chain: ChainCheck
+    history: History | None = None
+    first_changes: tuple[RankedChange, ...] = ()
+    events_left_out: tuple[str, ...] = ()
+    associations: Associations | None = None
+    fit: FitCheck | None = None
+    chain: ChainCheck | None = None
     space: Space | None = None
+    lineage_lengths: dict[str, float] = field(default_factory=dict)
 
 
 def summarise(stages: Stages, settings: Settings, versions: dict[str, str]) -> Summary:
@@ -80,6 +90,7 @@ def summarise(stages: Stages, settings: Settings, versions: dict[str, str]) -> S
     sample, counts = stages.sample, stages.sample.gene_counts
     # From the true counts: one relative to a reference may round to 0 though the gene has a spot.
     without_spot = {gene: sample.counts.cells[sample.column(gene) == 0] for gene in sample.genes}
+    doubled = stages.history.doubled if stages.history else sample.doubled
     return Summary(
         sample=sample.name,
         genes=sample.genes,
@@ -87,12 +98,12 @@ def summarise(stages: Stages, settings: Settings, versions: dict[str, str]) -> S
         relative_to=sample.relative_to,
         cells=sample.nuclei,
         states=len(counts.states),
-        doubled_share=stages.history.doubled_share,
+        doubled_share=int(doubled.sum()) / counts.total,
         halved=settings.convert.halve_doubled and sample.relative_to is None,
         first_changes=stages.first_changes,
         events_left_out=stages.events_left_out,
-        associations=stages.associations.direct,
-        indirect_associations=stages.associations.indirect,
+        associations=stages.associations.direct if stages.associations else (),
+        indirect_associations=stages.associations.indirect if stages.associations else (),
         fit=stages.fit,
         chain=stages.chain,
         no_spot={gene: int(cells.sum()) / counts.total for gene, cells in without_spot.items()},
@@ -104,4 +115,8 @@ def summarise(stages: Stages, settings: Settings, versions: dict[str, str]) -> S
         settings=settings,
         readings=sample.readings,
         space=stages.space,
+        genome=sample.genome,
+        slides=len(sample.slides),
+        ploidy=sample.ploidy,
+        lineage_lengths=stages.lineage_lengths,
     )

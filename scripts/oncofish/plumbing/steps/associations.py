@@ -9,9 +9,15 @@ from oncofish.plumbing.formats.records import save_record
 from oncofish.seeds import stream
 
 
-def run(*, sample: Path, clones: Path, tested: Path, folder: str, seed: int, level: float) -> None:
-    history, rng = load_history(clones), stream(seed, folder, "associations")
-    links = associations(load_sample(sample), rng, level, history.doubled, history.links_genes)
+def run(
+    *, sample: Path, clones: Path | None, tested: Path, folder: str, seed: int, level: float
+) -> None:
+    tumour, rng = load_sample(sample), stream(seed, folder, "associations")
+    if clones:
+        history = load_history(clones)
+        links = associations(tumour, rng, level, history.doubled, history.links_genes)
+    else:
+        links = associations(tumour, rng, level, tumour.doubled)
     direct = tuple(link for link in links if link.explained_by is None)
     indirect = tuple(link for link in links if link.explained_by is not None)
     save_record(Associations(level, direct, indirect), tested)

@@ -1,11 +1,16 @@
-"""Find a sample's clones, with all their chains in this one job."""
+"""Find a sample's clones, or take them from the history of its patient."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
-from oncofish.beyond.infer import find_clones
+from oncofish.beyond.clones.history import Assumptions, History
+from oncofish.beyond.infer import infer_history
+from oncofish.beyond.patient.history import views_of
+from oncofish.method.counts.sample import Sample
+from oncofish.plumbing.formats.clones import tree_of
 from oncofish.plumbing.formats.counts import load_sample
+from oncofish.plumbing.formats.patient_history import load_patient
 from oncofish.plumbing.formats.trees import save_tree
-from oncofish.plumbing.pipeline.stored import load_control
 from oncofish.seeds import stream
 
 
@@ -18,9 +23,26 @@ def run(
     replicates: int,
     tumour: str = "any",
     filtered: bool | None = None,
+    patient: Path | None = None,
+    cores: int = 1,
 ) -> None:
-    counted = load_sample(sample)
-    normal = load_control(control, counted) if control else None
-    rng = stream(seed, counted.name, "clones")
-    tree = find_clones(counted, rng, replicates, normal, tumour=tumour, filtered=filtered)
-    save_tree(tree, clones)
+    counted, normal = load_sample(sample), load_sample(control) if control else None
+    known = views_of(load_patient(patient), counted.name) if patient else []
+    assumptions = Assumptions.stated(tumour, filtered)
+    write_clones(counted, normal, clones, seed, replicates, assumptions, cores, known)
+
+
+def write_clones(
+    sample: Sample,
+    control: Sample | None,
+    path: Path,
+    seed: int,
+    replicates: int,
+    assumptions: Assumptions,
+    cores: int,
+    known: Sequence[History] = (),
+) -> History:
+    rng = stream(seed, sample.name, "clones")
+    history = infer_history(sample, rng, replicates, control, cores, assumptions, known)
+    save_tree(tree_of(history), path)
+    return history

@@ -7,7 +7,7 @@ from oncofish.beyond.cohort.analysis import analyse
 from oncofish.beyond.cohort.main_clones import MainClone, main_clones_of, respelt, tumour_shares
 from oncofish.beyond.cohort.members import Results, feature_table, member
 from oncofish.beyond.cohort.recurrence import recurrence
-from oncofish.beyond.patient.history import PatientHistory, within_patient
+from oncofish.beyond.patient.history import PatientHistory
 from oncofish.beyond.patient.shifts import tumour_share
 from oncofish.beyond.space.layout import Space
 from oncofish.plumbing.formats.atomic import write
@@ -25,6 +25,7 @@ from oncofish.plumbing.formats.records import load_record, save_record
 from oncofish.plumbing.formats.trees import load_tree
 from oncofish.plumbing.formats.tsv import tsv_text
 from oncofish.plumbing.pipeline.stored import load_roster
+from oncofish.plumbing.results.analyses import CLONES, LINEAGE, PAPER
 
 
 def run(
@@ -53,19 +54,23 @@ def run(
     phylogenies: dict[str, list[Phylogeny]] = {}
     for entry in listed.samples:
         folder, patient = out / "samples" / entry.folder, entry.metadata.get("patient", "")
+        history = load_history(folder / "clones.json") if CLONES in listed.analyses else None
+        has_lineage = events and LINEAGE in listed.analyses
         results = Results(
             load_sample(folder / "sample.json"),
-            within_patient(load_history(folder / "clones.json"), entry.name, joined.get(patient)),
-            load_tree(folder / "trees/branching.json"),
-            load_tree(folder / f"lineage/{events[0]}.json") if events else None,
+            history,
+            load_tree(folder / "trees/branching.json") if PAPER in listed.analyses else None,
+            load_tree(folder / f"lineage/{events[0]}.json") if has_lineage else None,
             load_record(Space, folder / "space.json") if entry.has_positions else None,
         )
         members.append(member(results, entry.metadata, spelling, halve_doubled))
         qualities[entry.name] = results.sample.quality
+        if history is None:
+            continue
         if patient not in joined:
-            phylogenies.setdefault(members[-1].patient, []).append(results.history)
+            phylogenies.setdefault(members[-1].patient, []).append(history)
             group = entry.metadata.get("group", entry.name)
-            mains += _of_sample(patient or entry.name, group, results.history)
+            mains += _of_sample(patient or entry.name, group, history)
         elif patient not in phylogenies:
             phylogenies[patient] = [joined[patient]]
             mains += _of_patient(joined[patient])

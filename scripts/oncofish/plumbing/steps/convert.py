@@ -17,7 +17,7 @@ from oncofish.plumbing.formats.records import save_record
 def run(
     *,
     sample: Path,
-    clones: Path,
+    clones: Path | None,
     simulations: list[Path],
     sets: Path,
     events: Path,
@@ -32,7 +32,7 @@ def run(
         tumour.gene_positions, carried(observed.states, observed.normal).T * 1.0
     )
     if halve_doubled:
-        doubled = load_history(clones).doubled
+        doubled = load_history(clones).doubled if clones else tumour.doubled
         cells, observed = tumour.halved(cells, doubled), tumour.halved(doubled=doubled)
     family = convert(cells, ladder_weight, least_share)
     ranked = tuple(ranked_changes(cells, observed, effect))

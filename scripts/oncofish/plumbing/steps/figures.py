@@ -1,5 +1,7 @@
 """Draw a sample's figures."""
 
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from oncofish.method.chain.mixing import Target, cell_marginals
@@ -33,34 +35,42 @@ _TOO_NOISY = (
 def run(
     *,
     sample: Path,
-    clones: Path,
-    model: Path,
-    plan: Path,
-    mixing: Path,
-    tested: Path,
-    events: Path,
-    distance: Path,
-    branching: Path,
-    lineages: list[Path],
     figures: list[Path],
-    most_nodes: int,
+    clones: Path | None,
+    model: Path | None,
+    plan: Path | None,
+    mixing: Path | None,
+    tested: Path | None,
+    events: Path | None,
+    distance: Path | None,
+    branching: Path | None,
+    lineages: Sequence[Path] = (),
+    most_nodes: int = 25,
 ) -> None:
-    tumour, fitted, chain = load_sample(sample), load_model(model), load_plan(plan)
-    name, commonest = tumour.name, load_record(EventsFile, events).first_changes
-    history = load_history(clones)
-    observed = cell_marginals(fitted, tumour.gene_counts)
-    drawings: dict[str, Drawing] = {
-        "distance": distance_figure(load_tree(distance), commonest, name),
-        "branching": branching_graph(load_tree(branching), commonest, name),
-        "associations": tested_graph(tumour.genes, load_record(Associations, tested), name),
-        "clones": clones_figure(history, tumour),
-        "cells": heat_map(tumour),
-        "fit": fit_figure(fitted, observed, Target.of(fitted, chain.control).marginals, name),
-        "convergence": convergence_figure(chain, load_record(Mixing, mixing), name),
-    }
+    """Each analysis has a rule that names its own figures, and gives the files that they need."""
+    tumour, history = load_sample(sample), load_history(clones) if clones else None
+    name = tumour.name
+    drawings: dict[str, Callable[[], Drawing]] = {"cells": partial(heat_map, tumour)}
+    if history:
+        drawings["clones"] = partial(clones_figure, history, tumour)
+    if model and plan and mixing and tested and events and distance and branching:
+        fitted, chain = load_model(model), load_plan(plan)
+        observed = cell_marginals(fitted, tumour.gene_counts)
+        expected = Target.of(fitted, chain.control).marginals
+        first, links = (
+            load_record(EventsFile, events).first_changes,
+            load_record(Associations, tested),
+        )
+        drawings |= {
+            "distance": partial(distance_figure, load_tree(distance), first, name),
+            "branching": partial(branching_graph, load_tree(branching), first, name),
+            "associations": partial(tested_graph, tumour.genes, links, name),
+            "fit": partial(fit_figure, fitted, observed, expected, name),
+            "convergence": partial(convergence_figure, chain, load_record(Mixing, mixing), name),
+        }
     for path in lineages:
-        drawings[f"lineage_{path.stem}"] = lineage_graph(load_tree(path), name, most_nodes)
-    if not history.resolved:
+        drawings[f"lineage_{path.stem}"] = partial(lineage_graph, load_tree(path), name, most_nodes)
+    if history and not history.resolved:
         for kind in drawings.keys() - _OF_ANY_SLIDE:
-            drawings[kind] = notice(f"{name}: not drawn", _TOO_NOISY)
-    save_each(drawings, figures)
+            drawings[kind] = partial(notice, f"{name}: not drawn", _TOO_NOISY)
+    save_each({kind: drawings[kind]() for kind in dict.fromkeys(p.stem for p in figures)}, figures)

@@ -1,8 +1,12 @@
 """Fit the log-linear model, and score it on held-out cells."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from oncofish.method.model.fit import fit, validate
+from oncofish.method.model.loglinear import Model
+from oncofish.method.model.smooth import Smoothed
 from oncofish.plumbing.formats.documents import write_json
 from oncofish.plumbing.formats.model import load_smoothed, model_document
 
@@ -16,9 +20,13 @@ def run(
     criterion: str,
     method: str,
 ) -> None:
-    counts = load_smoothed(smoothed)
-    fitted = fit(
-        counts, interactions=interactions, penalty=penalty, criterion=criterion, method=method
-    )
-    fitted.fit["held_out"] = validate(counts, fitted)
-    write_json(model, model_document(fitted))
+    settings = {"interactions": interactions, "penalty": penalty, "criterion": criterion}
+    write_model(load_smoothed(smoothed), settings | {"method": method}, model)
+
+
+def write_model(counts: Smoothed, settings: Mapping[str, Any], path: Path) -> Model:
+    """`settings` are those under `fit`."""
+    model = fit(counts, **settings)
+    model.fit["held_out"] = validate(counts, model)
+    write_json(path, model_document(model))
+    return model

@@ -1,8 +1,12 @@
 """Build a sample's lineage trees, and write each in every format."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from oncofish.beyond.lineage.build import Lineages
+from oncofish.method.counts.sample import Sample
+from oncofish.method.model.loglinear import Model
+from oncofish.method.trees.tree import Tree
 from oncofish.plumbing.formats.counts import load_sample
 from oncofish.plumbing.formats.model import load_model
 from oncofish.plumbing.formats.trees import save_tree
@@ -17,8 +21,19 @@ def run(
     events: list[str],
     exact: bool,
 ) -> None:
-    tumour, fitted = load_sample(sample), load_model(model) if model else None
-    lineages = Lineages(tumour.gene_counts, tumour.chromosomes, seed)
-    by_kind = {kind: lineages.tree(kind, exact, fitted) for kind in events}
+    fitted = load_model(model) if model else None
+    by_kind = lineage_trees(load_sample(sample), events, seed, exact, fitted)
     for path in trees:
         save_tree(by_kind[path.stem], path)
+
+
+def lineage_trees(
+    sample: Sample,
+    events: Sequence[str],
+    seed: int,
+    exact: bool,
+    model: Model | None,
+    max_copies: int | None = None,
+) -> dict[str, Tree]:
+    lineages = Lineages(sample.gene_counts.capped(max_copies), sample.chromosomes, seed)
+    return {kind: lineages.tree(kind, exact, model) for kind in events}

@@ -13,11 +13,18 @@ from oncofish.seeds import stream
 
 
 def run(
-    *, sample: Path, clones: Path, measured: Path, config: Document, defaults: Document
+    *, sample: Path, clones: Path | None, measured: Path, config: Document, defaults: Document
 ) -> None:
-    tumour, history = load_sample(sample), load_history(clones)
+    """The clones are found here, unless the run has them."""
+    tumour = load_sample(sample)
     if list(tumour.genes) != GENES:
         raise InputError(f"paper: needs the genes {', '.join(GENES)}, as in config/paper.yaml.")
+    if clones:
+        history = load_history(clones)
+    else:
+        rng, stated = stream(config["seed"], tumour.name, "clones"), config["clones"]
+        replicates = config["support"]["replicates"]
+        history = infer_history(tumour, rng, replicates, assumptions=Assumptions.stated(**stated))
     as_configured = "chain and conversion as configured"
     default_prior = config["smooth"] | {"prior": defaults["smooth"]["prior"]}
     variants = [

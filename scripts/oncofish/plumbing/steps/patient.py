@@ -1,16 +1,19 @@
 """Find one history for all the samples of a patient."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
-from oncofish.beyond.patient.history import NoHistory
+from oncofish.beyond.patient.history import NoHistory, PatientHistory
 from oncofish.beyond.patient.infer import patient_history
+from oncofish.method.counts.sample import Sample
 from oncofish.plumbing.formats.counts import load_sample
 from oncofish.plumbing.formats.documents import write_json
 from oncofish.plumbing.formats.patient_history import no_history_document, patient_tree
 from oncofish.plumbing.formats.trees import save_tree
-from oncofish.plumbing.pipeline.ledger import WORK
-from oncofish.plumbing.pipeline.stored import load_control, load_patient_roster
+from oncofish.plumbing.pipeline.stored import load_patient_roster
 from oncofish.plumbing.report.patient_findings import patient_sentences
+from oncofish.plumbing.results.roster import Patient
 from oncofish.seeds import stream
 
 
@@ -22,28 +25,48 @@ def run(
     replicates: int,
     tumour: str = "any",
     filtered: bool | None = None,
+    cores: int = 1,
 ) -> None:
-    patient, out = load_patient_roster(roster)
+    listed, out = load_patient_roster(roster)
     samples, groups, controls = [], {}, {}
-    for entry in patient.samples:
-        sample = load_sample(out / "samples" / entry.folder / "sample.json")
+    for entry in listed.samples:
+        sample = load_sample(out / entry.counts)
         samples.append(sample)
         groups[sample.name] = entry.group
         if entry.control:
-            controls[sample.name] = load_control(out / WORK / entry.control, sample)
-    history = patient_history(
-        samples,
-        stream(seed, *sorted(groups), "patient"),
+            controls[sample.name] = load_sample(out / entry.control)
+    patient = Patient(listed.name, groups, listed.is_ordered)
+    stated = {"tumour": tumour, "filtered": filtered}
+    save_history(history_of(patient, samples, controls, seed, replicates, stated, cores), clones)
+
+
+def history_of(
+    patient: Patient,
+    samples: Sequence[Sample],
+    controls: Mapping[str, Sample],
+    seed: int,
+    replicates: int,
+    stated: Mapping[str, Any],
+    cores: int,
+) -> PatientHistory | NoHistory:
+    """`stated` has the settings under `clones`."""
+    by_name = {sample.name: sample for sample in samples}
+    return patient_history(
+        [by_name[name] for name in patient.groups],
+        stream(seed, *sorted(patient.groups), "patient"),
         replicates,
         controls=controls,
-        groups=groups,
+        groups=patient.groups,
         is_ordered=patient.is_ordered,
         name=patient.name,
-        tumour=tumour,
-        filtered=filtered,
+        cores=cores,
+        **stated,
     )
+
+
+def save_history(history: PatientHistory | NoHistory, path: Path) -> None:
     findings = patient_sentences(history)
     if isinstance(history, NoHistory):
-        write_json(clones, no_history_document(history, findings))
+        write_json(path, no_history_document(history, findings))
     else:
-        save_tree(patient_tree(history, findings), clones)
+        save_tree(patient_tree(history, findings), path)

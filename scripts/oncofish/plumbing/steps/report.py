@@ -6,11 +6,14 @@ from oncofish.beyond.cohort.analysis import Analysis
 from oncofish.beyond.probes.choice import ProbeChoice
 from oncofish.plumbing.formats.atomic import write
 from oncofish.plumbing.formats.clones import load_history
+from oncofish.plumbing.formats.counts import load_sample
 from oncofish.plumbing.formats.patient_history import load_patient
 from oncofish.plumbing.formats.records import load_record
 from oncofish.plumbing.pipeline.stored import load_roster
 from oncofish.plumbing.report.chapters import Chapter, PatientChapter
 from oncofish.plumbing.report.page import page
+from oncofish.plumbing.report.probes import slide_table
+from oncofish.plumbing.results.analyses import CLONES
 from oncofish.plumbing.results.roster import Roster
 from oncofish.plumbing.results.summary import Summary
 
@@ -18,7 +21,7 @@ from oncofish.plumbing.results.summary import Summary
 def run(
     *,
     roster: Path,
-    analysis: Path,
+    analysis: Path | None,
     figures: list[Path],
     panel: Path | None,
     html: Path,
@@ -29,11 +32,16 @@ def run(
     for entry in listed.samples:
         folder = out / "samples" / entry.folder
         summary = load_record(Summary, folder / "summary.json")
-        history = load_history(folder / "clones.json")
-        names = sample_figures if history.resolved else ["clones"]
+        slides = load_sample(folder / "sample.json").slides
+        history = load_history(folder / "clones.json") if CLONES in listed.analyses else None
+        tables = [
+            slide_table(slide, history.slides[number] if history else None)
+            for number, slide in enumerate(slides)
+        ]
+        names = ["clones"] if history and not history.resolved else sample_figures
         names = [*names, "map"] if entry.has_positions else names
         drawn = {name: folder / "figures" / f"{name}.svg" for name in names}
-        chapters.append(Chapter(entry.folder, entry.metadata, summary, history, drawn))
+        chapters.append(Chapter(entry.folder, entry.metadata, summary, history, drawn, tables))
     patients = [_patient(out, name, listed) for name in listed.patients]
     cohort_figures = {path.stem: path for path in figures}
     choice = load_record(ProbeChoice, panel) if panel else None
@@ -41,7 +49,7 @@ def run(
         cohort_figures |= {
             name: panel.parent / "figures" / f"{name}.svg" for name in ("genome", "gains")
         }
-    cohort = load_record(Analysis, analysis)
+    cohort = load_record(Analysis, analysis) if analysis else None
     write(html, page(chapters, patients, cohort, cohort_figures, listed, choice))
 
 

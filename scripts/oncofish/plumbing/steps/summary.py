@@ -1,5 +1,7 @@
 """Gather a sample's findings, with what made them."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from oncofish.beyond.clones.history import History
@@ -20,36 +22,44 @@ from oncofish.plumbing.report.findings import worded
 from oncofish.plumbing.results.settings import Settings
 from oncofish.plumbing.results.summary import ChainCheck, FitCheck, Stages, Summary, summarise
 
+_OF_THE_PAPER = "first_changes events_left_out associations indirect_associations fit chain".split()
+
 
 def run(
     *,
     sample: Path,
-    clones: Path,
-    model: Path,
-    plan: Path,
-    mixing: Path,
-    tested: Path,
-    events: Path,
+    clones: Path | None,
+    model: Path | None,
+    plan: Path | None,
+    mixing: Path | None,
+    tested: Path | None,
+    events: Path | None,
     space: Path | None,
     summary: Path,
     config: Document,
     versions: dict[str, str] | None,
+    lineages: Sequence[Path] = (),
 ) -> None:
     """In a conda environment, only the job itself knows the versions."""
-    fit, chain, history = fit_record(model), chain_record(plan, mixing), load_history(clones)
-    converted = load_record(EventsFile, events)
+    history, whole = load_history(clones) if clones else None, {"settings": config}
     stages = Stages(
         sample=load_sample(sample),
         history=history,
-        first_changes=converted.first_changes,
-        events_left_out=tuple(event.name for event in converted.left_out),
-        associations=load_record(Associations, tested),
-        fit=from_record(FitCheck, fit),
-        chain=from_record(ChainCheck, chain),
         space=load_record(Space, space) if space else None,
+        lineage_lengths={path.stem: read_json(path)["length"] for path in lineages},
     )
+    if model and plan and mixing and tested and events:
+        whole = {"fit": fit_record(model), "chain": chain_record(plan, mixing)} | whole
+        converted = load_record(EventsFile, events)
+        stages = replace(
+            stages,
+            first_changes=converted.first_changes,
+            events_left_out=tuple(event.name for event in converted.left_out),
+            associations=load_record(Associations, tested),
+            fit=from_record(FitCheck, whole["fit"]),
+            chain=from_record(ChainCheck, whole["chain"]),
+        )
     facts = summarise(stages, from_record(Settings, config), versions or fingerprint.versions())
-    whole = {"fit": fit, "chain": chain, "settings": config}
     save_summary(worded(facts, history), history, whole, summary)
 
 
@@ -63,12 +73,19 @@ def chain_record(plan: Path, mixing: Path) -> Document:
     return {"steps": read_json(plan)["steps"]} | pooled
 
 
-def save_summary(summary: Summary, history: History, whole: Document, path: Path) -> None:
-    """`whole` has the records of which `summary` holds only the part that is put into words."""
-    words = {"sample": summary.sample, "findings": summary.findings, "warnings": summary.warnings}
-    clones = {
-        "earliest_changes": supports_document(history.earliest),
-        "clones": clones_summary(history),
-        "control": history.control and control_document(history.control),
-    }
-    write_json(path, words | clones | to_record(summary) | whole)
+def save_summary(summary: Summary, history: History | None, whole: Document, path: Path) -> None:
+    """`whole` has the records of which `summary` holds only the part that is put into words.
+
+    An analysis that was not run has no keys, as empty ones would say that it found nothing.
+    """
+    words: Document = {key: getattr(summary, key) for key in ("sample", "findings", "warnings")}
+    if history:
+        words |= {
+            "earliest_changes": supports_document(history.earliest),
+            "clones": clones_summary(history),
+            "control": history.control and control_document(history.control),
+        }
+    facts = to_record(summary)
+    if summary.fit is None:
+        facts = {key: value for key, value in facts.items() if key not in _OF_THE_PAPER}
+    write_json(path, words | facts | whole)

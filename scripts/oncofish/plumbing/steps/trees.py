@@ -20,7 +20,7 @@ def run(
     sets: Path,
     events: Path,
     sample: Path,
-    clones: Path,
+    clones: Path | None,
     distance_files: list[Path],
     branching_files: list[Path],
     folder: str,
@@ -30,8 +30,10 @@ def run(
     ladder_weight: float,
     halve_doubled: bool,
 ) -> None:
-    family, observed = load_sets(sets, events), load_sample(sample).gene_counts
-    doubled = load_history(clones).doubled if halve_doubled else np.zeros_like(observed.cells)
+    family, tumour = load_sets(sets, events), load_sample(sample)
+    observed, doubled = tumour.gene_counts, np.zeros_like(tumour.gene_counts.cells)
+    if halve_doubled:
+        doubled = load_history(clones).doubled if clones else tumour.doubled
     rng = stream(seed, folder, "trees")
     resampled = [
         replicate_sets(observed, doubled, family, ladder_weight, rng) for _ in range(replicates)

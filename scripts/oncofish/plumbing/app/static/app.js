@@ -56,7 +56,9 @@ function saveAsTyped(form) {
       () => say(GONE),
     );
   };
-  form.addEventListener("input", () => {
+  // The choice of analyses belongs to this form, but stands outside it.
+  document.addEventListener("input", (event) => {
+    if (event.target.form !== form) return;
     cancel();
     document.getElementById("saved").textContent = "";
     timer = setTimeout(save, 400);
