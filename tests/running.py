@@ -14,6 +14,8 @@ from pathlib import Path
 import psutil
 import pytest
 
+from oncofish.plumbing.formats.atomic import write
+from oncofish.plumbing.pipeline.ledger import recording
 from tests.real_data import ROOT
 
 ALL_FORMATS = {"formats": ["svg", "pdf", "png"]}
@@ -82,6 +84,22 @@ def rule_names():
 
 def contents(folder):
     return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def damage(result):
+    """As a faulty job would. A result that the user had edited would be made again."""
+    with recording():
+        write(result, "{}")
+
+
+def with_edited_source(folder, module):
+    """The environment in which oncofish runs from a copy, one of whose modules is edited."""
+    for part in ("scripts", "workflow", "envs", "resources"):
+        ignore = shutil.ignore_patterns("downloads", "*.pyc")
+        shutil.copytree(ROOT / part, folder / part, ignore=ignore)
+    with (folder / "scripts/oncofish" / module).open("a") as source:
+        source.write("# edited\n")
+    return {"PYTHONPATH": str(folder / "scripts")}
 
 
 def summary_of(folder, sample):

@@ -180,6 +180,14 @@ def test_each_file_may_name_its_own_colours_and_sex_is_a_question(app):
     assert "x: 40 nuclei" in shown(app, study)
 
 
+def test_the_analyses_are_chosen_with_the_table(app):
+    study = study_of(app, "analyses", ("a.csv", COUNTS))
+    app.post("/studies/analyses/save", [("has_analyses", ""), ("analyses", "paper")])
+    assert study.config()["analyses"] == ["paper"]
+    app.post("/studies/analyses/save", {"has_analyses": ""})
+    assert "Choose at least one" in shown(app, study) and study.config()["analyses"] == ["paper"]
+
+
 def test_a_config_that_was_broken_by_hand_is_named(app):
     study = study_of(app, "by hand", ("a.csv", COUNTS))
     (study.path / "config.yaml").write_text("sead: 2")

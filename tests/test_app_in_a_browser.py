@@ -12,7 +12,7 @@ from oncofish.plumbing.app import running
 from oncofish.plumbing.app.folder import studies_in
 from oncofish.shipped import TUTORIAL
 from tests.browser import opened
-from tests.running import contents, shell
+from tests.running import contents, damage, shell
 from tests.serving import served
 
 pytestmark = pytest.mark.slow
@@ -119,7 +119,7 @@ def test_a_bad_file_a_stop_and_one_more_sample(tmp_path):
         expect(page.locator("#report")).to_contain_text("has changed since this report")
         press(page, "Run")
         await_report(page)
-        (study.results / "samples/more/clones.json").write_text("{}")
+        damage(study.results / "samples/more/clones.json")
         (study.results / "samples/more/summary.json").unlink()
         press(page, "Run")
         await_report(page)

@@ -7,8 +7,7 @@ import tarfile
 
 import pytest
 
-from tests.real_data import ROOT
-from tests.running import ALL_FORMATS, config_file, contents, jobs, succeed
+from tests.running import ALL_FORMATS, config_file, contents, jobs, succeed, with_edited_source
 
 pytestmark = pytest.mark.slow
 TABLE = "A,B,C,cells\n2,2,2,20\n1,2,2,30\n1,3,2,25\n1,4,1,10\n"
@@ -69,14 +68,26 @@ def test_swapped_settings_are_noticed(done):
 
 
 def test_an_edited_module_reruns_its_stage(done, tmp_path):
-    for folder in ("scripts", "workflow", "envs", "resources"):
-        ignore = shutil.ignore_patterns("downloads", "__pycache__")
-        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=ignore)
-    with (tmp_path / "scripts/oncofish/method/trees/distance.py").open("a") as module:
-        module.write("# edited\n")
-    rules = set(planned(done, env={"PYTHONPATH": str(tmp_path / "scripts")}))
+    rules = set(planned(done, env=with_edited_source(tmp_path, "method/trees/distance.py")))
     assert {"trees", "figures"} <= rules
     assert not rules & {"read", "fit", "simulate", "convert"}
+
+
+def test_an_edited_reader_reruns_nothing_while_the_counts_stay(done, tmp_path):
+    assert not planned(done, env=with_edited_source(tmp_path, "plumbing/inputs/roles.py"))
+
+
+def test_the_same_counts_in_another_form_rerun_no_analysis(done):
+    pack(done, a=TABLE.replace(",", ";"))
+    assert set(planned(done)) == {"read", "summary", "cohort", "report"}
+
+
+@pytest.mark.parametrize("name", ["events.tsv", "clones.json"])
+def test_an_edited_result_is_moved_aside_and_made_again(first_run, done, name):
+    (done / "my results/samples/a" / name).write_text("mine")
+    assert f"(samples/a/{name})" in run(done).stderr
+    assert (done / "my results/kept/samples/a" / name).read_text() == "mine"
+    assert contents(done / "my results/samples") == contents(first_run / "my results/samples")
 
 
 def test_an_upgraded_library_reruns_what_uses_it(done, tmp_path):

@@ -281,6 +281,7 @@ def test_the_example_has_its_order_and_every_released_key(cli, tmp_path):
     released = json.loads((ROOT / "tests/stored/format-1/samples/example/clones.json").read_text())
     assert keys_of(released) <= keys_of(document)
     tree = tree_of(history)
+    assert document.pop("oncofish") == oncofish.__version__
     assert {"format": 1, "nodes": tree.nodes, "edges": tree.edges} | tree.about == document
 
 

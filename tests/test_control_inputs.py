@@ -1,4 +1,4 @@
-"""How a control gets from the user's files to `find_clones`."""
+"""How a control gets from the user's files to `infer_history`."""
 
 import hashlib
 import json
@@ -8,7 +8,7 @@ import pytest
 
 from oncofish.errors import InputError
 from oncofish.method.counts.control import matched_control
-from oncofish.plumbing.formats.counts import sample_document
+from oncofish.plumbing.formats.counts import analysed_document, sample_document
 from oncofish.plumbing.formats.documents import json_text
 from oncofish.plumbing.inputs.options import ReadOptions
 from oncofish.plumbing.inputs.sample_sheet import Entry
@@ -17,6 +17,7 @@ from oncofish.plumbing.pipeline.config import checked
 from oncofish.plumbing.pipeline.study import load_study, store
 from oncofish.plumbing.pipeline.survey import changed_since, survey
 from oncofish.plumbing.steps import clones as clones_step
+from oncofish.plumbing.steps import control as control_step
 from tests.running import config_file, jobs, succeed
 
 OUT = Path("out")
@@ -26,16 +27,15 @@ OTHER = "MYC,p53,cells\n2,2,10\n"
 
 
 class Reached(Exception):
-    """Carries the arguments of `find_clones`, which these tests need not run."""
+    """Carries the arguments of `infer_history`, which these tests need not run."""
 
 
 @pytest.fixture(autouse=True)
 def batch(tmp_path, monkeypatch):
-    def stop(sample, rng, replicates, control, cores=1, **assumptions):
+    def stop(sample, rng, replicates, control, *others):
         raise Reached(sample, control)
 
-    monkeypatch.setattr("oncofish.plumbing.commands.clones.find_clones", stop)
-    monkeypatch.setattr("oncofish.plumbing.steps.clones.find_clones", stop)
+    monkeypatch.setattr("oncofish.plumbing.steps.clones.infer_history", stop)
     monkeypatch.chdir(tmp_path)
     for name, text in {"a": TUMOUR, "b": TUMOUR, "normal": NORMAL, "other": OTHER}.items():
         write(f"lab/{name}.csv", text)
@@ -78,8 +78,11 @@ def study_of(**config):
 
 def control_in_job(study, folder, sample_file=None):
     stored = study.samples[folder]
-    sample = sample_file or OUT / ".work" / stored["snapshot"]
+    sample = sample_file or OUT / ".work" / stored["counts"]
     control = OUT / ".work" / stored["control"]
+    if sample_file:
+        control_step.run(snapshot=control, sample=sample, control=Path("matched.json"))
+        control = Path("matched.json")
     with pytest.raises(Reached) as reached:
         clones_step.run(sample=sample, control=control, clones=Path("c"), seed=1, replicates=10)
     return reached.value.args[1]
@@ -156,7 +159,8 @@ def test_a_sheet_overrides_and_pools_controls(clones):
     assert totals == {"A": 55, "B": 45, "C": 10}
     assert study.samples["A"]["metadata"] == {}
     _, control = clones("--samples", "lab/sheet.csv", "--only", "A")
-    assert as_text(control) == as_text(control_in_job(study, "A"))
+    in_job = control_in_job(study, "A")
+    assert json_text(analysed_document(control)) == json_text(analysed_document(in_job))
     assert clones("--samples", "lab/sheet.csv", "--only", "B")[1] is None
 
 
@@ -206,7 +210,7 @@ def test_a_study_without_controls_has_the_released_keys():
     assert list(stored)[: len(released)] == released
     (OUT / ".work/study.json").write_text(json.dumps({key: stored[key] for key in released}))
     assert load_study(OUT).samples == stored["samples"]
-    assert " ".join(stored["samples"]["a"]) == "name snapshot bytes metadata"
+    assert " ".join(stored["samples"]["a"]) == "name snapshot bytes metadata counts"
 
 
 def test_a_control_is_never_overwritten(refusal):
@@ -242,7 +246,7 @@ def test_plain_snakemake_gives_the_control_to_the_clones_of_its_sample_alone(clo
     assert jobs(done)["clones"] == 2
     lines = [line.strip() for line in (done.stdout + done.stderr).splitlines()]
     [line] = [line for line in lines if line.startswith("input:") and "/control-" in line]
-    assert line.startswith("input: results/samples/A/sample.json, results/.work/inputs/control-")
+    assert line.startswith("input: results/.work/inputs/counts-")
 
 
 def test_a_centromere_of_the_control_is_listed_among_its_probes(clones):

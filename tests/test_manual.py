@@ -20,6 +20,7 @@ from tests.running import BIN, cloned, jobs, rule_names, shell, succeed, summary
 RUN_BY_CI = {"pip install .": "dist/oncofish-*.whl", 'pip install "git+': '--no-deps "git+file://'}
 # These need a cluster or a download, so they are only planned here.
 ONLY_PLANNED = ("--slurm", "--configfile config/")
+NOT_IN_DIAGRAM = {"paper", "paper_measure", "probes", "space", "control"}
 WITH_CODE = [page for page in PAGES if {"sh", "python"} & {b.language for b in blocks(page)}]
 
 
@@ -142,7 +143,7 @@ def check_development(reader):
 def arrows(diagram):
     text = html.unescape(diagram.read_text())
     names = dict(re.findall(r"<title>(\d+)</title>.*?>(\w+)</text>", text, re.DOTALL))
-    assert set(names.values()) >= rule_names() - {"paper", "paper_measure", "probes", "space"}
+    assert set(names.values()) >= rule_names() - NOT_IN_DIAGRAM
     return {(names[a], names[b]) for a, b in re.findall(r"<title>(\d+)->(\d+)</title>", text)}
 
 

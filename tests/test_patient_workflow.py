@@ -7,7 +7,7 @@ import pytest
 
 from tests import forms
 from tests.browser import opened
-from tests.running import call, config_file, jobs, succeed
+from tests.running import call, config_file, damage, jobs, succeed
 
 pytestmark = pytest.mark.slow
 PATIENT = "<b>P 1"
@@ -48,6 +48,15 @@ def test_a_patient_has_one_history_and_counts_once(first_run):
     assert rows and {row.split("\t")[2] for row in rows} == {"1"}
 
 
+def test_a_sample_has_its_part_of_the_patients_history(first_run):
+    patient = json.loads((first_run[0] / FOLDER / "clones.json").read_text())
+    for name in TABLES:
+        sample = json.loads((first_run[0] / "out/samples" / name / "clones.json").read_text())
+        shares = {node["id"]: node["shares"][name] for node in patient["nodes"]}
+        assert len(sample["nodes"]) == 3
+        assert all(node["share"] == shares[node["id"]] for node in sample["nodes"])
+
+
 def test_the_report_leads_with_the_patient_and_keeps_its_names(first_run):
     document = json.loads((first_run[0] / FOLDER / "clones.json").read_text())
     names = {tuple(node["state"]): node["id"] for node in document["nodes"]}
@@ -70,12 +79,13 @@ def test_a_new_sample_reruns_only_its_own_patient(done):
     plan = jobs(run(done, ROWS + others, "--dry-run"))
     assert (plan["patient"], plan["clones"], plan["cohort"]) == (1, 2, 1)
     plan = jobs(run(done, [*ROWS, ["last", "late.csv", PATIENT, "3"]], "--dry-run"))
-    assert (plan["patient"], plan["clones"], plan["patient_sample_figure"]) == (1, 1, 3)
+    assert (plan["patient"], plan["clones"], plan["patient_sample_figure"]) == (1, 3, 3)
+    assert plan["fit"] == 1
 
 
 def test_a_patient_that_fails_leaves_its_samples_in_the_report(done):
     shutil.rmtree(done / FOLDER / "figures")
-    (done / FOLDER / "clones.json").write_text("{}")
+    damage(done / FOLDER / "clones.json")
     failed = run(done, ROWS, start=call)
     assert failed.returncode == 2 and f"error: patient {PATIENT}: " in failed.stderr
     report = (done / "out/report.html").read_text()

@@ -9,7 +9,7 @@ import pytest
 from oncofish.plumbing.report import page as report_page
 from tests import forms
 from tests.browser import opened
-from tests.running import call, config_file, jobs, succeed
+from tests.running import call, config_file, damage, jobs, succeed
 
 NAME = "<script>"
 SAMPLES = {
@@ -128,7 +128,7 @@ def test_a_sample_taken_out_leaves_the_tables_and_the_report(cohort, tmp_path):
 @pytest.mark.slow
 def test_a_failed_sample_does_not_hide_why_the_report_failed_too(cohort, tmp_path):
     folder = shutil.copytree(cohort[0], tmp_path / "copy")
-    (folder / "out/samples/b/summary.json").write_text("{}")
+    damage(folder / "out/samples/b/summary.json")
     done = run(folder)
     *_, first, second = done.stderr.splitlines()
     assert done.returncode == 2 and first.startswith("error: sample too wide")

@@ -114,7 +114,7 @@ class Sample:
     def doubled(self) -> np.ndarray:
         """A rough guess of how many cells in each state of `gene_counts` have doubled.
 
-        It is by the ploidy column or the median count. The workflow uses `History.doubled`.
+        It is by the ploidy column or the median count. With the clones, `History.doubled` is used.
         """
         counts = self.gene_counts
         if self.relative_to is not None:
