@@ -118,7 +118,7 @@ def test_a_write_that_fails_midway_leaves_no_partial_result(calm, tmp_path):
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000)),
     )
     assert done.returncode == 2
-    assert done.stderr.splitlines()[-1].endswith(".png: File too large.")
+    assert done.stderr.splitlines()[-1].endswith("figures/clones.pdf: File too large.")
     whole = results(calm[0])
     assert "report.html" not in results(folder)
     left = {name: data for name, data in results(folder).items() if "outdated" not in name}

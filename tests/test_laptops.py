@@ -125,5 +125,5 @@ def test_with_conda_deployment_jobs_run_on_the_environments_python(folder):
         (base / name).chmod(0o755)
     path = f"{base}/bin:{os.environ['PATH']}"
     succeed(*RUN, "out", *UNTIL_SMOOTH, "--sdm", "conda", cwd=folder, PATH=path)
-    assert (base / "steps").read_text().split() == ["read", "smooth"]
+    assert (base / "steps").read_text().split() == ["smooth"]
     assert (folder / "out/samples/t/smoothed.json").exists()
