@@ -40,7 +40,7 @@ XENOGRAFTS = {
 USUAL = ["MYC", "ERBB2", "TP53", "CCND1", "CDKN2A", "PTEN", "RB1", "EGFR"]
 SPLITS, ANALYSED = 3, 300
 COLUMNS = ["Eight usual genes", "8 chosen", "20 chosen", "Clones on 20, ARI"]
-LIMITS, GOALS = (None, 0.72, 0.77, 0.44), (None, 0.8, 0.77, 0.7)
+LIMITS, GOALS = (None, 0.72, 0.77, 0.5), (None, 0.8, 0.77, 0.7)
 # A change is there at a passage if so many of its cells have it.
 PRESENT = 0.1
 LARGE = 10_000, 500_000  # cells, and the size of a bin

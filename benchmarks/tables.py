@@ -35,7 +35,7 @@ def _number(value: float, form: str) -> str:
 
 @dataclass(frozen=True)
 class Figure:
-    """A limit lies a little beyond what was last measured, so only a regression breaks it.
+    """A limit is what has once been reached, and moves only towards the goal.
 
     A goal is what the project wants, and it may be missed today.
     """
@@ -87,10 +87,18 @@ class Table:
         met = f"Goals met: {len(goals) - len(missed)} of {len(goals)}."
         return f"{met} Missed: {'; '.join(missed)}." if missed else met
 
+    def _limits(self) -> str:
+        broken = [
+            f"{place} ({figure.limit.text(figure.form)})"
+            for place, figure in self._figures()
+            if figure.limit and figure.breaks_limit
+        ]
+        return f"Limits that are broken: {'; '.join(broken)}." if broken else ""
+
     def text(self) -> str:
         header, *rows = (f"| {' | '.join(map(str, row))} |" for row in [self.header, *self.rows])
         table = "\n".join([header, "|" + "---|" * len(self.header), *rows])
-        notes = " ".join(filter(None, [self.caption, self._goals()]))
+        notes = " ".join(filter(None, [self.caption, self._goals(), self._limits()]))
         return f"{table}\n\n{notes}" if notes else table
 
 

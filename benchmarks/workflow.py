@@ -49,7 +49,7 @@ def _small_runs(scratch: Path) -> list[tuple[object, ...]]:
     words = "--cores", 2, "--configfile", CONFIG, "--config", *settings
     plain = cost("snakemake", *words, cwd=cloned(scratch / "clone"))
     return [
-        _row("B1_DCIS alone", one, empty(1), 40, 15),
+        _row("B1_DCIS alone", one, empty(1), 12, 6),
         _row(
             "20 probes, against the example",
             twenty,
@@ -64,20 +64,26 @@ def _small_runs(scratch: Path) -> list[tuple[object, ...]]:
 def run(scratch: Path) -> Iterator[Table]:
     run_cost(scratch / "compiled", "--example")
     rows = _small_runs(scratch)
-    out, empty = scratch / "all", empty_workflow(scratch, SAMPLES, EMPTY_JOBS)
-    for what, limit, goal in (
-        ("26 samples and 13 patients", 45, 7),
-        ("With nothing to do", 3, 2),
-    ):
-        ours = run_cost(out, breast_archive(), "--configfile", CONFIG)
-        rows.append(_row(what, ours, cost("snakemake", "--cores", 2, cwd=empty), limit, goal))
+    breast, out = (breast_archive(), "--configfile", CONFIG), scratch / "all"
+    paper = run_cost(scratch / "paper", *breast, "--analyses", "paper")
+    empty = empty_workflow(scratch, SAMPLES, EMPTY_JOBS)
+    baseline = cost("snakemake", "--cores", 2, cwd=empty)
+    ours, again = run_cost(out, *breast), run_cost(out, *breast)
+    rows += [
+        _row("26 samples, `paper` alone", paper, baseline, 4, 2.5),
+        _row("26 samples and 13 patients", ours, baseline, 7, 6),
+        _row("With nothing to do", again, cost("snakemake", "--cores", 2, cwd=empty), 3, 2),
+    ]
     yield Table("workflow", ["Work", "Seconds", "Baseline", "Ratio"], rows, machine())
     cpu = {rule: sum(time for time, _ in jobs) for rule, jobs in job_costs(out).items()}
     figures = {
         "The largest process (MB)": Figure(ours.megabytes, ".0f", at_most(1024)),
         "The report (MB)": Figure((out / "report.html").stat().st_size / 1e6, ".1f", at_most(15)),
-        "A sample's clones, times its fit and ten simulations": Figure(
-            cpu["clones"] / (cpu["fit"] + cpu["simulate"]), ".1f", at_most(25), at_most(1.5)
+        "The clones, times the fits and the simulations": Figure(
+            (cpu["patient"] + cpu["clones"]) / (cpu["fit"] + cpu["simulate"]),
+            ".1f",
+            at_most(18),
+            at_most(1.5),
         ),
     }
     yield listed("the cohort's costs", figures)

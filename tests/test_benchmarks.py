@@ -39,7 +39,8 @@ def test_a_missed_goal_is_reported_and_only_a_broken_limit_fails():
     assert "at least 0.80: missed" in listed("scores", {"Order": missed}).text()
     assert "| 7 | at most 9 |" in listed("runs", {"Runs": Figure(7, "d", at_most(9))}).text()
     for value in (3.1, math.nan):
-        assert listed("costs", {"Time": Figure(value, limit=at_most(3))}).broken_limits()
+        costs = listed("costs", {"Time": Figure(value, limit=at_most(3))})
+        assert costs.broken_limits() and "broken: Time / Measured (at most 3.00)" in costs.text()
     with pytest.raises(ValueError, match="zip"):
         Table("scores", ["Slide", "Order"], [("Whole", missed, missed)]).broken_limits()
 
