@@ -7,7 +7,7 @@ from pathlib import Path
 import yaml
 
 from oncofish.method.counts.sample import Sample
-from oncofish.plumbing.inputs.samples import read_samples
+from oncofish.plumbing.inputs.join.samples import read_samples
 from oncofish.plumbing.pipeline.download import fetch
 from tests.real_data import ROOT, SHARED, SIX
 

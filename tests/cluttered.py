@@ -4,7 +4,7 @@ import numpy as np
 
 from oncofish.errors import InputError
 from oncofish.method.counts.table import CountTable
-from oncofish.plumbing.inputs.samples import read_samples
+from oncofish.plumbing.inputs.join.samples import read_samples
 from tests import forms
 
 PANELS = [

@@ -4,6 +4,7 @@ import html
 import io
 import json
 import socket
+import time
 import zipfile
 
 import psutil
@@ -12,7 +13,7 @@ import yaml
 
 from oncofish.plumbing.app.folder import StudyFolder
 from oncofish.plumbing.inputs import limits
-from oncofish.plumbing.inputs.file_names import suggested
+from oncofish.plumbing.inputs.join.file_names import suggested
 from oncofish.plumbing.pipeline.lock import locked
 from tests.running import call, contents
 from tests.serving import served
@@ -84,9 +85,8 @@ def test_no_name_leads_outside_the_study(app):
     with zipfile.ZipFile(packed, "w") as archive:
         archive.writestr("../../zipped.csv", COUNTS)
     names = "../../up.csv", "..\\..\\back.csv", str(app.home.parent / "whole.csv"), "..", ".hidden"
-    app.upload(
-        "/studies", [*((n, COUNTS) for n in names), ("z.zip", packed.getvalue())], name="../x"
-    )
+    files = [(name, COUNTS + b"2,%d\n" % n) for n, name in enumerate(names)]
+    app.upload("/studies", [*files, ("z.zip", packed.getvalue())], name="../x")
     study = StudyFolder(app.home / "___x")
     assert {"files/up.csv", "files/whole.csv", "files/zipped.csv"} < set(study.files)
     assert len(study.files) == 6
@@ -123,8 +123,8 @@ def test_too_large_an_upload_is_refused_by_its_header_alone(app):
 
 def test_an_upload_never_replaces_a_file(app):
     study = study_of(app, "twice", ("a.csv", COUNTS))
-    app.upload("/studies/twice/add", [("a.csv", COUNTS)])
-    assert "in the study already" in shown(app, study)
+    app.upload("/studies/twice/add", [("a (1).csv", COUNTS)])
+    assert "in the study already, as a.csv" in shown(app, study)
     app.upload("/studies/twice/add", [("A.csv", OTHER)])
     assert "was added as A (2).csv" in shown(app, study)
     assert contents(study.path / "files") == {"a.csv": COUNTS, "A (2).csv": OTHER}
@@ -173,11 +173,94 @@ def test_each_file_may_name_its_own_colours_and_sex_is_a_question(app):
     study = study_of(app, "colours", ("one.csv", colours), ("x.csv", b"AR,PTEN\n" + b"1,2\n" * 40))
     app.post("/studies/colours/column", {"path": "files/one.csv", "title": "Red", "meaning": "ATM"})
     page = shown(app, study)
-    assert "locus 11q22" in page and "If every patient of this study is a man" in page
+    assert "locus 11q22" in page and "or the patient's sex" in page
     app.post("/studies/colours/run")
     assert not (study.path / ".run").exists()
-    app.post("/studies/colours/answer", {"choice": json.dumps({"normal_copies": {"AR": 1}})})
-    assert "x: 40 nuclei" in shown(app, study)
+    app.post("/studies/colours/answer", {"choice": json.dumps({"sex": "male"}), "sample": "x"})
+    assert columns(study, "sample", "sex") == [("one", ""), ("x", "male")]
+    assert "x.csv: 2–41" in shown(app, study)
+
+
+def form_of(study, **changed):
+    """The table as a tab has it, with these values typed into its first row."""
+    rows = study.rows()
+    typed = [rows[0] | changed, *rows[1:]]
+    return [("shown", json.dumps(rows)), *(pair for row in typed for pair in row.items())]
+
+
+def test_two_tabs_keep_each_others_edits_or_are_told(app):
+    study = study_of(app, "tabs", ("a.csv", COUNTS))
+    forms = form_of(study, time="1"), form_of(study, patient="P"), form_of(study, time="2")
+    answers = [app.post("/studies/tabs/save", own, Accept="application/json") for own in forms]
+    assert ["notice" in json.loads(answer.text) for answer in answers] == [False, False, True]
+    assert 'is now "1". Your "2" was not saved' in json.loads(answers[2].text)["notice"]
+    assert columns(study, "time", "patient") == [("1", "P")]
+
+
+def test_a_removed_file_comes_back_with_its_row_and_its_answers(app):
+    study = study_of(app, "undo", ("a.csv", COUNTS), ("normal.csv", OTHER))
+    app.post("/studies/undo/save", form_of(study, patient="P7"))
+    app.post(
+        "/studies/undo/column", {"path": "files/a.csv", "title": "MYC", "meaning": "leave out"}
+    )
+    before = study.rows(), study.settings()
+    assert "MYC (as you said)" in shown(app, study)
+    for name in ("a.csv", "normal.csv"):
+        app.post("/studies/undo/remove", {"path": f"files/{name}"})
+        assert f"Put back {name}" in shown(app, study) and study.rows() != before[0]
+        app.post("/studies/undo/restore", {"name": name})
+        assert (study.rows(), study.settings()) == before
+
+
+def test_a_setting_is_its_files_and_a_heading_has_to_be_there(app):
+    numbered = b"13,21\n" + b"2,2\n2,3\n" * 20
+    study = study_of(app, "own", ("a.csv", b"Case 7\n" + COUNTS), ("b.csv", numbered))
+    app.post("/studies/own/options", {"path": "files/b.csv", "header_row": "1"})
+    app.post("/studies/own/column", {"path": "files/a.csv", "title": "MCY", "meaning": "ignore"})
+    page = shown(app, study)
+    assert "a.csv: 3–42" in page and "b.csv: 2–41" in page and 'has no column "MCY"' in page
+    app.post("/studies/own/column", {"path": "files/a.csv", "title": "MYC", "meaning": "ignore"})
+    app.post("/studies/own/forget", {"path": "files/a.csv"})
+    assert study.settings()["read"] == {"by_file": {"files/b.csv": {"header_row": 1}}}
+
+
+def test_controls_are_matched_by_their_probes_and_one_that_is_made_a_sample_stays_one(app):
+    second = COUNTS.replace(b"MYC,TP53", b"ATM,RB1")
+    files = {"C_MYC.csv": COUNTS, "C_ATM.csv": second + b"2,1\n", "normal 1.csv": OTHER}
+    study = study_of(app, "controls", *files.items(), ("normal 2.csv", second))
+    assert columns(study, "sample", "control_path") == [
+        ("C", f"files/normal {n}.csv") for n in "21"
+    ]
+    app.post("/studies/controls/save", form_of(study, control_path=""))
+    app.upload("/studies/controls/add", [("more.csv", second + b"1,1\n")])
+    assert {"normal 2", "more"} < {row["sample"] for row in study.rows()}
+
+
+def test_a_missing_file_and_a_stray_count_are_named_before_the_run(app):
+    sheet = b"sample,path\nS,a.csv\nT,gone.csv\n"
+    study = study_of(app, "stray", ("a.csv", COUNTS + b"999,2\n"), ("sheet.csv", sheet))
+    page = shown(app, study)
+    assert "It names gone.csv" in page and "a.csv, row 42, column MYC" in page
+    choice = json.dumps({"highest_count": 50})
+    app.post("/studies/stray/answer", {"choice": choice, "path": "files/a.csv"})
+    assert "Left out 1 of 41 nuclei" in shown(app, study)
+
+
+def test_a_study_is_renamed_and_its_report_says_when_it_is_out_of_date(app):
+    study = study_of(app, "first name", ("a.csv", COUNTS))
+    app.post("/studies/first name/rename", {"name": "second"})
+    study = StudyFolder(app.home / "second")
+    assert time.strftime("%Y-%m-%d", time.localtime(study.changed)) in app.ask("/").text
+    study.results.mkdir()
+    (study.results / "report.html").write_text("<body>Found")
+    report = app.ask("/studies/second/report")
+    assert (report.text, report.headers["Cache-Control"]) == ("<body>Found", "no-store")
+    time.sleep(0.02)  # a file's date may be that of the last tick
+    saved = app.post("/studies/second/save", form_of(study, time="3"), Accept="application/json")
+    assert not json.loads(saved.text)["is_current"]
+    assert "out of date" in app.ask("/studies/second/report").text
+    (study.results / "report.html").rename(study.results / "report.outdated.html")
+    assert "Read the earlier report" in shown(app, study)
 
 
 def test_the_analyses_are_chosen_with_the_table(app):

@@ -8,8 +8,10 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
+from oncofish.method.counts.manifest import Manifest
 from oncofish.plumbing.app import running
 from oncofish.plumbing.app.folder import studies_in
+from oncofish.plumbing.formats.records import load_record
 from oncofish.shipped import TUTORIAL
 from tests.browser import opened
 from tests.running import contents, damage, shell
@@ -83,6 +85,13 @@ def test_the_tutorials_patient_from_dropped_files_to_the_report(tmp_path):
         look(page, "4")
         await_report(page)
         expect(page.locator(".findings")).to_contain_text("Patient P1:")
+        expect(page.locator("#finished")).to_be_in_viewport()
+        used = load_record(Manifest, study.results / "manifest.json").nuclei_by_file
+        assert len(used) == 2
+        for file, nuclei in used.items():
+            expect(page.locator(".file", has_text=file).locator(".nuclei")).to_have_text(
+                str(nuclei)
+            )
         look(page, "5")
         downloads = []
         for name in ("Download it", "Download the figures and tables"):
@@ -115,6 +124,8 @@ def test_a_bad_file_a_stop_and_one_more_sample(tmp_path):
         press(page, "Go on")
         await_report(page)
         made = (study.results / "samples/good/clones.json").stat().st_mtime_ns
+        page.get_by_label("Time of good.csv").fill("1")
+        expect(page.locator("#outdated")).to_be_visible()
         drop(page, {"more.csv": COUNTS + b"2,2,2\n"})
         expect(page.locator("#report")).to_contain_text("has changed since this report")
         press(page, "Run")

@@ -10,9 +10,9 @@ from oncofish.errors import InputError
 from oncofish.method.counts.control import matched_control
 from oncofish.plumbing.formats.counts import analysed_document, sample_document
 from oncofish.plumbing.formats.documents import json_text
+from oncofish.plumbing.inputs.join.sample_sheet import Entry
+from oncofish.plumbing.inputs.join.samples import read
 from oncofish.plumbing.inputs.options import ReadOptions
-from oncofish.plumbing.inputs.sample_sheet import Entry
-from oncofish.plumbing.inputs.samples import read
 from oncofish.plumbing.pipeline.config import checked
 from oncofish.plumbing.pipeline.study import load_study, store
 from oncofish.plumbing.pipeline.survey import changed_since, survey
@@ -37,7 +37,8 @@ def batch(tmp_path, monkeypatch):
 
     monkeypatch.setattr("oncofish.plumbing.steps.clones.infer_history", stop)
     monkeypatch.chdir(tmp_path)
-    for name, text in {"a": TUMOUR, "b": TUMOUR, "normal": NORMAL, "other": OTHER}.items():
+    tables = {"a": TUMOUR, "b": TUMOUR.replace("3,1", "4,1"), "normal": NORMAL, "other": OTHER}
+    for name, text in tables.items():
         write(f"lab/{name}.csv", text)
 
 

@@ -120,3 +120,12 @@ def test_a_fit_that_falls_short_gets_a_warning_that_says_how(monkeypatch):
 def test_a_later_change_that_miscounts_could_give_is_no_evidence(by_miscounts, is_enough):
     evidence = Evidence(261, 6.0, (), 13, by_miscounts, is_timed=False, rests_on_doubling=False)
     assert evidence.is_enough == is_enough
+
+
+def test_an_order_is_contested_by_nuclei_that_show_the_opposite():
+    first, both, second = (2, 2, 2, 1, 2, 2), (2, 4, 2, 1, 2, 2), (2, 4, 2, 2, 2, 2)
+    alone = history_of(counted({NORMAL: 50, first: 60, both: 100}, missed=0.01))
+    assert not order_of(alone, "g3 loss", "g1 gain").evidence.is_contested
+    rivals = history_of(counted({NORMAL: 50, first: 60, both: 100, second: 20}, missed=0.01))
+    evidence = order_of(rivals, "g3 loss", "g1 gain").evidence
+    assert evidence.is_witnessed and evidence.is_contested and not evidence.is_enough

@@ -5,10 +5,10 @@ from collections import Counter
 
 import pytest
 
-from oncofish.plumbing.inputs.events import read_event_sets
+from oncofish.plumbing.inputs.join.sample_sheet import Entry, read_sheet
+from oncofish.plumbing.inputs.join.samples import read
+from oncofish.plumbing.inputs.layout.events import read_event_sets
 from oncofish.plumbing.inputs.options import ReadOptions
-from oncofish.plumbing.inputs.sample_sheet import Entry, read_sheet
-from oncofish.plumbing.inputs.samples import read
 from tests import forms
 from tests.cluttered import outcome
 

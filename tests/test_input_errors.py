@@ -5,7 +5,7 @@ import pytest
 
 from oncofish.errors import InputError
 from oncofish.plumbing.inputs import limits
-from oncofish.plumbing.inputs.samples import read_samples
+from oncofish.plumbing.inputs.join.samples import read_samples
 from oncofish.plumbing.pipeline.folders import folder_of, folders_of
 from tests import forms
 
@@ -46,7 +46,7 @@ MANY = "MYC,p53\n" + "2,2\n" * 120_000
         ("t.txt", "0\t2\tA\tB\n2\t9\n2\t2\t1\n", "row 2: the header promises 2 patterns and 9"),
         ("t.csv.gz", gzip.compress(GOOD.encode(), mtime=0)[:-9], "damaged or cut off"),
         ("t.tar", forms.tarred({"a.csv": GOOD, "b.csv": GOOD})[:1024], "damaged, cut off"),
-        ("t.zip", forms.zipped({"a/t.csv": GOOD, "b/t.csv": GOOD}), "would share a folder"),
+        ("t.zip", forms.zipped({"t.txt": GOOD, "t.csv": GOOD}), "would share a folder"),
         ("t.xlsx", forms.xlsx(F1=[["MYC"], [2]])[:999], "damaged, cut off"),
         (
             "t.xlsx",

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from oncofish.method.counts.table import CountTable
-from oncofish.plumbing.inputs import text as delimited
+from oncofish.plumbing.inputs.join.sample_sheet import Entry, read_sheet
+from oncofish.plumbing.inputs.join.samples import read, read_samples
 from oncofish.plumbing.inputs.options import ReadOptions
-from oncofish.plumbing.inputs.sample_sheet import Entry, read_sheet
-from oncofish.plumbing.inputs.samples import read, read_samples
+from oncofish.plumbing.inputs.table import text as delimited
 from tests import forms
 from tests.real_data import EIGHT, ROOT, breast
 
@@ -50,7 +50,7 @@ def test_pandas_and_the_csv_module_agree(layout, tmp_path, monkeypatch):
     path.write_text(forms.text([["Title"], ["sample", *header], *(["007", *r] for r in body)]))
     [slow] = read_samples([path])
     monkeypatch.setattr(delimited, "LARGE", 10_000)
-    monkeypatch.setattr("oncofish.plumbing.inputs.tables.grid_under", None)
+    monkeypatch.setattr("oncofish.plumbing.inputs.table.sheets.grid_under", None)
     [fast] = read_samples([path])
     assert same(slow.counts, fast.counts)
     assert (fast.name, fast.left_out, fast.remarks) == ("007", {"an empty count": 2}, slow.remarks)
@@ -208,3 +208,28 @@ def test_probes_and_cells_that_look_like_something_else(text, probes, cells, tmp
     (tmp_path / "t.csv").write_text(text)
     [sample] = read_samples([tmp_path / "t.csv"])
     assert (sample.shown, sample.counts.total) == (probes, cells)
+
+
+@pytest.mark.parametrize(
+    ("x", "expected"),
+    [
+        (["1,947.17", "965.5"], [1947.17, 965.5]),
+        (["1.947,17", "965,5"], [1947.17, 965.5]),
+        (["1,947", "965"], [1947, 965]),
+    ],
+)
+def test_positions_with_a_sign_for_the_thousands(x, expected, tmp_path):
+    (tmp_path / "t.csv").write_text(forms.text([["X", "Y", "MYC"], [x[0], 20, 2], [x[1], 90, 3]]))
+    assert read_samples(tmp_path / "t.csv")[0].positions.xy[:, 0].tolist() == expected
+
+
+def test_a_pivot_table_related_genes_and_thousands_of_copies(tmp_path):
+    def counts_of(text):
+        (tmp_path / "t.csv").write_text(text)
+        return read_samples(tmp_path / "t.csv")[0].counts
+
+    pivot = "Count of Cell,CEP7,,,\nEGFR,1,2,3,Grand Total\n2,3,30,,33\n8,,4,5,9\n"
+    pivot += "Grand Total,3,34,5,42\n"
+    assert counts_of(pivot).select(["EGFR"]).cells.tolist() == [33, 9]
+    assert counts_of("N-MYC,L-MYC,c-MYC\n2,2,3\n").probes == ("N-MYC", "L-MYC", "c-MYC")
+    assert counts_of("MYC\n2\n300\n1200\n450\n2600\n170\n").states.max() == 2600

@@ -8,9 +8,9 @@ import openpyxl
 import pytest
 import xlwt
 
+from oncofish.plumbing.inputs.join.sample_sheet import Entry
+from oncofish.plumbing.inputs.join.samples import read, read_samples
 from oncofish.plumbing.inputs.options import ReadOptions
-from oncofish.plumbing.inputs.sample_sheet import Entry
-from oncofish.plumbing.inputs.samples import read, read_samples
 from tests import forms
 
 ROWS = [[2, 2], [3, 1], [3, 1], [4, 2], [2, 1]]
@@ -210,7 +210,7 @@ def test_sheets_with_other_probes_are_slides_of_one_case(cli, tmp_path):
     side = [["Probe", "Lot", "Dilution"], ["MYC", 4411, 0.5], ["p53", 4412, 0.5]]
     path = tmp_path / "t.xlsx"
     path.write_bytes(forms.xlsx(One=PLAIN, Two=[["ch6", "ch20"], *ROWS[:3]], Reagents=side))
-    assert "one case on 2 slides: MYC and p53 in 5 nuclei; ch6 and" in cli("read", path)[2]
+    assert "2 slides: ch6 and ch20 in 3 nuclei; MYC and p53 in 5" in cli("read", path)[2]
     assert "Read 8 nuclei in 2 samples" in cli("read", path, "--sheets", "samples")[2]
     assert "Read 3 nuclei" in cli("read", path, "--genes", "ch6,ch20")[2]
 

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 from oncofish.errors import InputError
+from oncofish.plumbing.inputs.join.sample_sheet import Entry, read_sheet
+from oncofish.plumbing.inputs.join.samples import read, read_samples
 from oncofish.plumbing.inputs.options import ReadOptions
 from oncofish.plumbing.inputs.questions import options_for, questions_in
-from oncofish.plumbing.inputs.sample_sheet import Entry, read_sheet
-from oncofish.plumbing.inputs.samples import read, read_samples
 from oncofish.plumbing.pipeline.patients import patient_of
 from tests import forms
 from tests.running import BIN, shown_on
@@ -201,8 +201,8 @@ def test_slides_that_number_their_nuclei_alike_are_not_joined(table, cli):
     paths = [table(f"Cell,{probe}\n{rows}", f"{probe}.csv") for probe in ("ATM", "MYC")]
     assert "--files same-nuclei" in cli("read", *paths)[2]
     assert "on 2 slides" in cli("read", *paths, "--files", "other-nuclei")[2]
-    fields = [table(f"Cell,Spots\n{rows}", f"field{n}.csv") for n in (1, 2)]
-    assert "Read 80 nuclei" in cli("read", *fields)[2]
+    fields = [table(f"Cell,Spots\n{rows}41,{n}\n", f"field{n}.csv") for n in (1, 2)]
+    assert "Read 82 nuclei" in cli("read", *fields)[2]
 
 
 def test_the_channels_in_a_folder_are_joined_within_each_patient(table, tmp_path):
@@ -278,6 +278,9 @@ def timed(table, late, early, **options):
         ("6 months", "week 12"),
         ("day 14", "baseline"),
         ("T10", "T9"),
+        ("01.2024", "11.2023"),
+        ("2023.11", "2023.02"),
+        ("follow-up", "diagnosis"),
     ],
 )
 def test_times_as_people_type_them(late, early, table):
@@ -285,9 +288,16 @@ def test_times_as_people_type_them(late, early, table):
 
 
 def test_times_that_do_not_sort_are_named_or_asked_about(table):
-    assert '"soon" cannot be read' in timed(table, "soon", "1")
-    assert '"3" is a number, but "2020-03-01" a date' in timed(table, "3", "2020-03-01")
-    assert "lies within" in timed(table, "2020", "2020-03-01")
+    for late, early, reason in [
+        ("soon", "1", '"soon" cannot be read'),
+        ("3", "2020-03-01", '"3" is a number, but "2020-03-01" a date'),
+        ("2020", "2020-03-01", "may lie within"),
+        ("follow-up", "relapse", "or on either side"),
+    ]:
+        with pytest.raises(InputError, match=reason):
+            timed(table, late, early)
+        assert reason in timed(table, late, early, times="unordered")
+        assert timed(table, late, early, times="listed") == ["late", "early"]
     assert "no time for early" in timed(table, "1", "")
     with pytest.raises(InputError, match="--dates day-first"):
         timed(table, "01/02/2024", "02/01/2024")

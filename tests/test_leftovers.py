@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from oncofish.plumbing.formats.atomic import write
-from oncofish.plumbing.inputs.files import sources
+from oncofish.plumbing.inputs.file.sources import sources
 from oncofish.plumbing.pipeline.ledger import LEDGER, Ledger, recording
 from oncofish.plumbing.pipeline.leftovers import prepare
 from oncofish.plumbing.pipeline.outputs import Outputs

@@ -12,7 +12,7 @@ from oncofish.method.counts.aberrations import Aberration
 from oncofish.method.counts.genes import probe_key
 from oncofish.method.counts.probes import Kind, probe_named, references_among
 from oncofish.plumbing.formats.counts import sample_document, sample_from, samples_text
-from oncofish.plumbing.inputs.patterns import pattern_in
+from oncofish.plumbing.inputs.layout.patterns import pattern_in
 
 NAMES = {
     "TP53": (Kind.LOCUS, "17", "17p13.1", 2),
@@ -202,11 +202,43 @@ def test_what_is_no_count_of_spots_is_not_read_as_one(text, words, cli, tmp_path
     assert status == 2 and words in said
 
 
-def test_a_mistyped_pattern_is_named(refusal, tmp_path):
-    (tmp_path / "t.csv").write_text("BCR/ABL1,n\n2R2G,9\n1R1G2F,8\n1R1G2X,1\n")
-    assert 'row 4, column BCR/ABL1: "1R1G2X" is not a pattern' in refusal(
-        "read", tmp_path / "t.csv"
-    )
+@pytest.mark.parametrize("text", ["1R1G2X", "101G2F", "1R1G1R", "01G2F"])
+def test_what_is_no_pattern_is_a_question(text, cli, tmp_path):
+    (path := tmp_path / "t.csv").write_text(f"BCR/ABL1,n\n2R2G,9\n1R1G2F,8\n{text},1\n")
+    status, _, asked = cli("read", path)
+    assert status == 2 and "row 4, column BCR/ABL1" in asked and "is not a pattern" in asked
+    assert ("--pattern 101G2F=1O1G2F" in asked) == (text == "101G2F")
+    assert "Left out 1 of 18" in cli("read", path, "--pattern", f"{text}=ignore")[2]
+    assert "2\t2\t2\t9\n" in cli("read", path, "--pattern", f"{text}=1R1G2F")[1]
+
+
+@pytest.mark.parametrize("fused", ["2R/G", "2(RG)", "2RG", "2G/R", "2Y", " 2 R-G"])
+def test_each_way_to_write_a_fused_signal(fused, tmp_path):
+    text = f"BCR::ABL1,cells\n2R/2G,30\n1R1G1F,5\n1R1G{fused},65\n"
+    assert tallied(read(text, tmp_path), 1) == FUSION
+
+
+def test_a_lone_half_is_named_and_is_no_split(tmp_path):
+    sample = read("3' ALK,5' ALK,Fused,n\n0,0,2,30\n0,1,1,70\n", tmp_path)
+    assert sample.genes[:2] == ("ALK break-apart", "ALK lone 5′")
+    assert tallied(sample, 2) == {(0, 0): 30, (0, 1): 70}
+    assert str(Aberration(sample.probes[1], 1, 0)) == "ALK lone 5′ signal"
+    assert samples_text([read(samples_text([sample]), tmp_path)]) == samples_text([sample])
+    assert "ALK lone green" in read("ALK,n\n2F,30\n1G1F,70\n", tmp_path).genes
+
+
+def test_percentages_are_no_nuclei(refusal, tmp_path):
+    text = "BCR::ABL1,Tech 1,Tech 1 %,Tech 2,Tech 2 percent\n2R2G,5,25,10,50\n1R1G2F,15,75,10,50\n"
+    assert read(text, tmp_path).nuclei == 40
+    (tmp_path / "t.csv").write_text("BCR::ABL1,%\n2R2G,25\n1R1G2F,75\n")
+    assert "percentages do not say" in refusal("read", tmp_path / "t.csv")
+
+
+def test_a_spot_counters_three_channels_are_read_with_a_warning(tmp_path):
+    head = ",".join(f"num of {letter} probes" for letter in "GRY")
+    sample = read(f"{head}\n" + "2,2,0\n3,1,0\n2,5,1\n1,2,0\n0,0,2\n" * 8, tmp_path)
+    assert sample.counts.normal == (2, 2, 2)
+    assert any("are read as three probes" in remark for remark in sample.remarks)
 
 
 def test_ordinary_words_and_labels_are_no_probes(tmp_path):

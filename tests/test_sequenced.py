@@ -13,6 +13,7 @@ from oncofish.method.counts.places import gene_places
 from oncofish.method.counts.sequenced import MEGABASE
 from oncofish.plumbing.commands.main import main
 from oncofish.plumbing.inputs import limits
+from tests import forms
 from tests.running import config_file, jobs, succeed
 from tests.sequenced import LAYOUTS, ginkgo, signals, simulated_cells, written
 
@@ -123,6 +124,58 @@ def _changed(change):
 def test_what_is_no_table_of_copies_is_refused(table, words, tmp_path):
     table(simulated_cells(FEW)).to_csv(tmp_path / "t.csv", index=False)
     assert re.search(words, refusal(tmp_path / "t.csv"))
+
+
+TRUE_ROWS = {(2, 1, 2, 2): 3, (7, 2, 0, 2): 2}
+
+
+def test_codes_and_shifted_states_are_asked_about_warned_of_or_converted(tmp_path, cli):
+    cells, path = simulated_cells(FEW, private=0), tmp_path / "t.csv"
+    words = "read", path, "--genome", "hg19", "--genes", "MYC,p53"
+    _changed(lambda copies: np.sign(copies - 2) + 1)(cells).to_csv(path, index=False)
+    assert "loss, neutral and gain: --neutral 1" in refusal(path)
+    assert cli(*words, "--neutral", 1)[1] == "MYC\tp53\tcells\n2\t1\t3\n3\t2\t2\n"
+    _changed(lambda copies: copies + 1)(cells).to_csv(path, index=False)
+    assert "add --neutral 3" in cli(*words)[2]
+    assert cli(*words, "--neutral", 3)[1] == "MYC\tp53\tcells\n2\t1\t3\n7\t2\t2\n"
+    long = signals(cells)
+    ratios = np.log2(long.state.clip(0.1) / 2)
+    for state in (long.state, long.state + 1):
+        long.assign(state=state, copy=ratios).to_csv(path, index=False)
+        assert rows_of(path) == TRUE_ROWS
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda table: table.assign(blacklist=0),
+        lambda table: table.assign(centromeric=table.index % 2),
+        lambda table: table.assign(root=2, ancestor_1=2, Node3=2),
+    ],
+)
+def test_what_is_no_cell_is_passed_over_and_named(change, tmp_path):
+    table = change(ginkgo(simulated_cells(FEW, private=0)))
+    (path := tmp_path / "t.csv").write_text(f"Copies of P1\n{table.to_csv(index=False)}")
+    [sample] = oncofish.read_samples(path, GENES, genome="hg19")
+    assert rows_of(path) == TRUE_ROWS and table.columns[-1] in " ".join(sample.remarks)
+
+
+def test_a_long_tables_own_labels_part_its_cells_and_bulk_samples_are_asked_about(tmp_path):
+    long, path = signals(simulated_cells(FEW, private=0)), tmp_path / "t.csv"
+    patient, number = long.cell_id.str[:3], long.cell_id.str[4:]
+    long.assign(patient=patient, cell_id=number).to_csv(path, index=False)
+    samples = oncofish.read_samples(path, GENES, genome="hg19")
+    assert {sample.name: sample.nuclei for sample in samples} == {"one": 3, "two": 2}
+    long.rename(columns={"cell_id": "single_cell"}).to_csv(path, index=False)
+    assert rows_of(path) == TRUE_ROWS
+    long.assign(purity=0.6).to_csv(path, index=False)
+    assert "or bulk samples" in refusal(path)
+
+
+def test_read_counts_at_a_few_genes_are_no_spots(tmp_path):
+    reads = np.random.default_rng(0).poisson(50, (6, 30))
+    (tmp_path / "t.csv").write_text(forms.text([f"g{n}", *row] for n, row in enumerate(reads)))
+    assert "look like read counts" in refusal(tmp_path / "t.csv", genome=None, genes=[])
 
 
 def test_a_cut_file_an_unknown_gene_and_too_many_values_are_refused(tmp_path, monkeypatch):

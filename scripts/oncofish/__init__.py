@@ -19,8 +19,8 @@ __version__ = "0.2.0"
 _HOMES = {
     "InputError": "errors",
     "CountTable": "method.counts.table",
-    "read_samples": "plumbing.inputs.samples",
-    "sample_from_frame": "plumbing.inputs.frame",
+    "read_samples": "plumbing.inputs.join.samples",
+    "sample_from_frame": "plumbing.inputs.join.samples",
     "read_sequenced": "plumbing.inputs.sequenced.parts",
     "choose_probes": "beyond.probes.choose",
     "smooth": "method.model.smooth",

@@ -21,6 +21,27 @@ _IN_CLONES = {
     "sampling": "chain",
     "reading": "ancestry consensus draws faults likely membership naming paths posterior supports",
 }
+_IN_READER = {
+    "file": "encoding workbook",
+    "table": "values grid text header",
+    "layout": "long tallies blocks transposed fishtrees exports patterns events signals",
+    "column": "roles evidence positions splitting",
+    "join": "control times sample_sheet file_names samples slides",
+}
+_RENAMED_IN_READER = {
+    "file.sources": "files",
+    "table.grid": "numbers",
+    "table.header": "footer",
+    "table.sheets": "tables",
+    "layout.recognise": "rows layouts",
+    "layout.signals": "colours",
+    "column.parts": "part",
+    "join.tables": "sheets",
+    "join.channels": "joining",
+    "join.slides": "pooling",
+    "join.samples": "frame",
+    "sequenced.bins": "sequenced.values sequenced.wide sequenced.long",
+}
 _MOVED = {
     "beyond.clones.infer": "beyond.infer",
     "beyond.clones.continuum": "beyond.clones.reading.faults",
@@ -33,7 +54,6 @@ _MOVED = {
     "beyond.lineage.grid": "beyond.lineage.flow",
     "beyond.clones.order": "beyond.synthetic.tumour",
     "plumbing.formats.summary": "plumbing.steps.summary",
-    "plumbing.inputs.layouts": "plumbing.inputs.rows",
     "plumbing.report.reading": "plumbing.report.chapters",
     "plumbing.formats.roster": "plumbing.pipeline.stored",
     "plumbing.pipeline.stored_control": "plumbing.pipeline.stored",
@@ -42,11 +62,12 @@ _MOVED = {
     "plumbing.formats.patient": "plumbing.formats.patient_history",
     "plumbing.report.patient": "plumbing.report.patient_findings",
     "plumbing.pipeline.scheduler": "plumbing.pipeline.patches",
-} | {
-    f"beyond.clones.{module}": f"beyond.clones.{package}.{module}"
-    for package, modules in _IN_CLONES.items()
-    for module in modules.split()
 }
+for _parent, _packages in (("beyond.clones", _IN_CLONES), ("plumbing.inputs", _IN_READER)):
+    for _package, _modules in _packages.items():
+        _MOVED |= {f"{_parent}.{m}": f"{_parent}.{_package}.{m}" for m in _modules.split()}
+for _module, _names in _RENAMED_IN_READER.items():
+    _MOVED |= {f"plumbing.inputs.{name}": f"plumbing.inputs.{_module}" for name in _names.split()}
 
 
 def _full_name(name: str) -> str | None:

@@ -126,6 +126,7 @@ rule report:
         panel=[rules.probes.output.choice] if study.pilot else [],
     output:
         html="<results>/report.html",
+        manifest="<results>/manifest.json",
     log:
         "<logs>/report.log",
     conda:
@@ -142,4 +143,5 @@ rule report:
     shell:
         "oncofish step report --roster {input.roster:q} --analysis {input.analysis:q}"
         " --figures {input.figures:q} --panel {input.panel:q} --html {output.html:q}"
+        " --manifest {output.manifest:q}"
         " --sample-figures {params.settings[sample_figures]:q} --log {log:q}"

@@ -41,10 +41,10 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      sheets: {enum: [pooled, samples], default: pooled}
-      encoding: {type: [string, "null"], default: null}
+      sheets: &sheets {enum: [pooled, samples, null], default: null}
+      encoding: &encoding {type: [string, "null"], default: null}
       drop_blank: {type: boolean, default: false}
-      highest_count: {type: [integer, "null"], minimum: 2, default: null}
+      highest_count: &highest_count {type: [integer, "null"], minimum: 2, default: null}
       least_cells: {type: integer, minimum: 1, default: 1}
       normal_copies:
         type: object
@@ -52,18 +52,40 @@ properties:
         additionalProperties: {type: integer, minimum: 0, maximum: 8}
         default: {}
       relative_to: {type: [string, "null"], default: null}
-      columns:
+      columns: &texts
         type: object
         propertyNames: {type: string}
         additionalProperties: {type: string, minLength: 1}
         default: {}
-      header_row: {type: [integer, "null"], minimum: 1, maximum: 200, default: null}
-      round_counts: {type: boolean, default: false}
-      rows: {enum: [nuclei, probes, spots, blocks, null], default: null}
-      files: {enum: [same-nuclei, other-nuclei, null], default: null}
+      header_row: &header_row {type: [integer, "null"], minimum: 1, maximum: 200, default: null}
+      round_counts: &round_counts {type: boolean, default: false}
+      rows: &rows {enum: [nuclei, probes, spots, blocks, null], default: null}
+      files: &files {enum: [same-nuclei, other-nuclei, null], default: null}
       dates: {enum: [day-first, month-first, null], default: null}
       cell_table: {type: [string, "null"], minLength: 1, default: null}
       cell_pattern: {type: [string, "null"], minLength: 1, default: null}
+      times: {enum: [listed, unordered, null], default: null}
+      sex: {enum: [male, female, null], default: null}
+      patterns: *texts
+      neutral: &neutral {type: [integer, "null"], minimum: 1, maximum: 3, default: null}
+      by_file:
+        type: object
+        propertyNames: {type: string}
+        default: {}
+        additionalProperties:
+          type: object
+          additionalProperties: false
+          properties:
+            sheets: *sheets
+            encoding: *encoding
+            highest_count: *highest_count
+            columns: *texts
+            header_row: *header_row
+            round_counts: *round_counts
+            rows: *rows
+            files: *files
+            patterns: *texts
+            neutral: *neutral
   probes:
     type: object
     additionalProperties: false

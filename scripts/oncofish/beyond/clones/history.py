@@ -24,6 +24,7 @@ _OFTEN_CUT = 0.15
 # Beyond those that miscounts give, an order needs so many witnesses, and so many nuclei with both
 # changes. If a doubling times it, the nuclei with both are its witnesses.
 MIN_WITNESSES, _MIN_WITH_BOTH = 10, 3
+_TO_CONTEST = 2, 1.5  # witnesses beyond the miscounts, and standard deviations of those
 # Fewer nuclei than this give no share and no order.
 MIN_NUCLEI = 20
 
@@ -135,6 +136,7 @@ class Evidence:
     rests_on_one_origin: bool = False  # it is not likely if each sample is a tumour of its own
     rests_on_doubt: bool = False  # it rests on one of those two, and that is not well supported
     samples: int = 1  # over which the nuclei are summed
+    is_contested: bool = False  # the opposite order has some support, and witnesses of its own
 
     @property
     def is_witnessed(self) -> bool:
@@ -147,12 +149,18 @@ class Evidence:
 
     @property
     def is_enough(self) -> bool:
-        return self.is_seen and (self.is_witnessed or self.is_timed) and not self.rests_on_doubt
+        is_shown = self.is_timed or (self.is_witnessed and not self.is_contested)
+        return self.is_seen and is_shown and not self.rests_on_doubt
+
+    @property
+    def contests(self) -> bool:
+        """Whether it speaks against the opposite order, which takes fewer nuclei than to hold."""
+        return _exceeds(self.witnesses, self.witnesses_by_miscounts, *_TO_CONTEST)
 
 
-def _exceeds(nuclei: int, by_miscounts: float, needed: int) -> bool:
-    """By the nuclei needed, and by two standard deviations of the miscounts."""
-    return nuclei - by_miscounts >= max(needed, 2 * math.sqrt(by_miscounts))
+def _exceeds(nuclei: int, by_miscounts: float, needed: int, deviations: float = 2) -> bool:
+    """By the nuclei needed, and by so many standard deviations of the miscounts."""
+    return nuclei - by_miscounts >= max(needed, deviations * math.sqrt(by_miscounts))
 
 
 @dataclass(frozen=True)
@@ -325,6 +333,11 @@ class Phylogeny:
         if not self.other_slides:
             return (self,)
         return replace(self, other_slides=()), *self.other_slides
+
+    @property
+    def likeliest_doubled(self) -> Self:
+        """The slide that speaks for the case on a doubling."""
+        return max(self.slides, key=lambda slide: slide.doubling.support)
 
     @property
     def views(self) -> tuple["History", ...]:

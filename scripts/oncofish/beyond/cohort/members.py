@@ -142,9 +142,10 @@ def _in_space(space: Space | None) -> dict[str, float]:
 def _heterogeneity(sample: Sample, history: History | None) -> dict[str, float]:
     ploidy = sample.column(sample.ploidy) if sample.ploidy else np.median(sample.called, axis=1)
     cells = sample.gene_counts.cells
+    doubled = sample.doubled.sum() / cells.sum()
     return {
         "ploidy": float(np.average(ploidy, weights=sample.counts.cells)),
-        "doubled_share": history.doubled_share if history else sample.doubled.sum() / cells.sum(),
+        "doubled_share": history.likeliest_doubled.doubled_share if history else doubled,
         "patterns_per_100": patterns_in(cells),
         "shannon": shannon(cells),
         "simpson": simpson(cells),
@@ -155,14 +156,17 @@ def _shape_of_trees(results: Results) -> dict[str, float]:
     _, history, branching, lineage, _ = results
     shape: dict[str, float] = {}
     if history:
-        clones = history.clones[1:]
-        parents = {clone.parent for clone in clones}
+        slides = history.slides
+        clones = [clone for slide in slides for clone in slide.clones[1:]]
+        depths = [len(list(slide.lineage(clone))) for slide in slides for clone in slide.clones]
+        nodes = {(n, clone.name) for n, slide in enumerate(slides) for clone in slide.clones[1:]}
+        parents = {(n, clone.parent) for n, slide in enumerate(slides) for clone in slide.clones}
         shape |= {
-            "clones": len(history.living),
+            "clones": sum(len(slide.living) for slide in slides),
             "largest_clone": max((clone.share for clone in clones), default=0.0),
             "clone_tree_events": sum(step.copies for clone in clones for step in clone.steps),
-            "clone_tree_depth": max(len(list(history.lineage(clone))) for clone in history.clones),
-            "clone_tree_leaves": sum(clone.name not in parents for clone in clones),
+            "clone_tree_depth": max(depths),
+            "clone_tree_leaves": len(nodes - parents),
         }
     if branching:
         shape["branching_depth"] = max(branching.depth.values())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from oncofish.method.counts.probes import Kind, Probe
+from oncofish.method.counts.probes import Kind, Probe, is_lone_signal
 from oncofish.method.counts.table import DIPLOID
 from oncofish.method.counts.tallies import AMPLIFIED
 from oncofish.words import listed
@@ -97,6 +97,8 @@ def named(term: Term, probes: Sequence[Probe]) -> str:
     """ "13q14 and TP53 loss", "trisomy 12", or "loss of Y"."""
     if not any(probe.stem for probe in probes):
         return f"a {term}"
+    if all(is_lone_signal(probe.name) for probe in probes):
+        return f"{listed([probe.label for probe in probes])} signal"
     if probes[0].kind != Kind.CHROMOSOME:
         return f"{listed([probe.label for probe in probes])} {term}"
     numbers = listed([str(probe.chromosome) for probe in probes])
@@ -110,7 +112,8 @@ def phrases(aberrations: Sequence[Aberration]) -> list[str]:
     alike: dict[tuple[Term, str, bool, bool], list[Probe]] = {}
     for aberration in aberrations:
         probe, is_whole = aberration.probe, aberration.probe.kind == Kind.CHROMOSOME
-        key = aberration.term, aberration.ending, is_whole, is_whole and probe.is_sex_linked
+        is_apart = (is_whole and probe.is_sex_linked) or is_lone_signal(probe.name)
+        key = aberration.term, aberration.ending, is_whole, is_apart
         alike.setdefault(key, []).append(probe)
     return [named(term, probes) + ending for (term, ending, *_), probes in alike.items()]
 

@@ -52,6 +52,7 @@ def matched_control(control: Sample, sample: Sample) -> Sample:
         chromosomes=sample.chromosomes,
         left_out=left_out,
         probes=sample.probes,
+        origins=(),
     )
 
 

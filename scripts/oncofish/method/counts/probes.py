@@ -21,6 +21,8 @@ class Kind(StrEnum):
 
 REARRANGEMENTS = Kind.FUSION, Kind.BREAK_APART
 _BREAK_APART = re.compile(r"(?i)[\W_]*(?<![a-z])(?:break[\W_]?apart|bap?|split)(?![a-z0-9])\)?")
+LONE = "lone"
+_LONE_SIGNAL = re.compile(rf"(?:^| ){LONE} (?:[35]′|red|green)$")
 _FUSION = re.compile(
     r"(?i)::|(?<![a-z])(?:t|inv)\(\w+(?:[;:,]\w+)?\)|(?<![a-z])(?:fusions?|fused)\b"
 )
@@ -113,11 +115,18 @@ def rearrangement_in(name: str) -> Kind | None:
     if is_partner_count(name):
         return None
     core = genes.unwrapped(name)
-    if _BREAK_APART.search(core) and genes.plain(core) not in ("ba", "bap"):
+    if is_lone_signal(name) or (
+        _BREAK_APART.search(core) and genes.plain(core) not in ("ba", "bap")
+    ):
         return Kind.BREAK_APART
     if _FUSION.search(core.replace("_", " ")) or are_partners(gene_pair_in(core)):
         return Kind.FUSION
     return None
+
+
+def is_lone_signal(name: str) -> bool:
+    """As "ALK lone 5′", which the reader makes of a break-apart probe's half without the other."""
+    return _LONE_SIGNAL.search(name) is not None
 
 
 def is_partner_count(name: str) -> bool:

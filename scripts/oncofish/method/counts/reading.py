@@ -3,9 +3,32 @@
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
+
+import numpy as np
 
 _MAX_RANGES = 6
+
+
+def ranges_of(lines: Sequence[int] | np.ndarray) -> str:
+    """Such as "1–3, 7", from sorted numbers."""
+    numbers = np.asarray(lines)
+    ends = np.flatnonzero(np.diff(numbers, append=-1) != 1)[: _MAX_RANGES + 1]
+    runs = zip(numbers[np.append(0, ends[:-1] + 1)], numbers[ends]) if len(numbers) else ()
+    ranges = [str(first) if first == last else f"{first}–{last}" for first, last in runs]
+    if len(ranges) > _MAX_RANGES:
+        ranges[_MAX_RANGES:] = [f"… ({len(numbers):,} in all)"]
+    return ", ".join(ranges)
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The rows that one table gives to a slide. A row of a tally has several nuclei."""
+
+    file: str
+    sheet: str | None
+    nuclei: int  # that are used
+    lines: np.ndarray  # each row's number in the table, or 0 if only a joined table has it
+    state: np.ndarray  # each row's index in the slide's `counts`, or −1 if it is left out
 
 
 @dataclass(frozen=True)
@@ -24,13 +47,7 @@ class PassedRows:
 
     @classmethod
     def of(cls, reason: str, lines: Sequence[int]) -> "PassedRows":
-        ranges = []
-        for _, run in groupby(enumerate(lines), key=lambda entry: entry[1] - entry[0]):
-            first, *rest = (line for _, line in run)
-            ranges.append(f"{first}–{rest[-1]}" if rest else str(first))
-        if len(ranges) > _MAX_RANGES:
-            ranges[_MAX_RANGES:] = [f"… ({len(lines):,} in all)"]
-        return cls(reason, len(lines), ", ".join(ranges))
+        return cls(reason, len(lines), ranges_of(lines))
 
     def named(self, unit: str) -> str:
         return f"{unit} {self.numbers}" if self.count == 1 else f"{unit}s {self.numbers}"

@@ -10,7 +10,7 @@ from oncofish.method.counts.doubling import DOUBLED, doubled_like, halve, looks_
 from oncofish.method.counts.panel import Panel
 from oncofish.method.counts.positions import Positions
 from oncofish.method.counts.probes import Probe, probe_named
-from oncofish.method.counts.reading import TableReading
+from oncofish.method.counts.reading import Origin, TableReading
 from oncofish.method.counts.table import CountTable, distinct_rows
 from oncofish.method.counts.tallies import Tally
 
@@ -45,6 +45,8 @@ class Sample:
     other_slides: tuple["Sample", ...] = ()
     genome: str | None = None  # the build, if the counts are the copies of sequenced cells
     positions: Positions | None = None
+    sex: str | None = None
+    origins: tuple[Origin, ...] = ()
 
     def __post_init__(self) -> None:
         given = {probe.name: probe for probe in self.probes}

@@ -1,23 +1,24 @@
 """A study as an ordinary folder: its files, a sample sheet, a config and the results."""
 
-import csv
-import io
+import json
 import os
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
+from typing import TypedDict
 
 import yaml
 
 from oncofish.plumbing.formats.atomic import write, write_if_changed
 from oncofish.plumbing.formats.tsv import tsv_text, unguarded
-from oncofish.plumbing.inputs.encoding import decode
+from oncofish.plumbing.inputs.join.sample_sheet import sheet_rows
 from oncofish.plumbing.pipeline.config import Config, checked, read_config
 from oncofish.plumbing.pipeline.folders import folder_key, folder_of, numbered
 
 FILES, SHEET, CONFIG, RESULTS, REMOVED = "files", "samples.csv", "config.yaml", "results", "removed"
-COLUMNS = "sample", "path", "patient", "time", "group", "control_path", "columns"
+COLUMNS = "sample", "path", "part", "patient", "sex", "time", "group", "control_path", "columns"
+_RECORDS = Path(REMOVED, ".records.json")
 RUN = "run", "--configfile", CONFIG, "-o", RESULTS
 Row = dict[str, str]
 OWNER_ONLY = 0o700
@@ -32,9 +33,24 @@ def safe_name(name: str) -> str:
     return f"{folder_of(stem)}{dot}{ending}"
 
 
+def safe_path(name: str) -> str:
+    """Within `FILES`. Its folders stay, as they may be all that tells two patients apart."""
+    *folders, last = name.replace("\\", "/").split("/")
+    kept = [folder_of(folder) for folder in folders if folder.strip(". ")]
+    return "/".join([FILES, *kept, safe_name(last)])
+
+
 def free_name(name: str, folder: Path) -> str:
     taken = {folder_key(path.name) for path in folder.glob("*")} if folder.exists() else set()
     return next(own.name for own in numbered(Path(name)) if folder_key(own.name) not in taken)
+
+
+class Removed(TypedDict):
+    """What a file had when it was taken out of the study."""
+
+    path: str
+    rows: list[Row]  # its own, and those whose control it was
+    settings: Config
 
 
 @dataclass(frozen=True)
@@ -43,11 +59,16 @@ class StudyFolder:
 
     @classmethod
     def create(cls, home: Path, name: str) -> "StudyFolder":
-        study = cls(home / free_name(folder_of(name.strip()).replace(".", "_"), home))
+        study = cls(_free_path(home, name))
         study.path.mkdir(OWNER_ONLY)
         (study.path / FILES).mkdir()
         study.save_settings({"samples": SHEET})
         return study
+
+    def renamed(self, name: str) -> "StudyFolder":
+        if name.strip() == self.name:
+            return self
+        return StudyFolder(self.path.rename(_free_path(self.path.parent, name)))
 
     @property
     def name(self) -> str:
@@ -64,29 +85,50 @@ class StudyFolder:
     @property
     def files(self) -> list[str]:
         """As the sample sheet names them."""
-        paths = sorted((self.path / FILES).glob("[!.]*"))
-        return [
-            f"{FILES}/{path.name}" for path in paths if path.is_file() and not path.is_symlink()
-        ]
+        paths = sorted((self.path / FILES).rglob("[!.]*"))
+        files = [path for path in paths if path.is_file() and not path.is_symlink()]
+        return [path.relative_to(self.path).as_posix() for path in files]
 
     @property
     def changed(self) -> float:
         paths = [self.path / name for name in (SHEET, CONFIG, *self.files)]
         return max(path.stat().st_mtime for path in paths if path.exists())
 
-    def add(self, name: str, data: bytes) -> tuple[str, bool]:
-        """Its path, and whether it is new. No file is ever replaced."""
-        wanted = self.path / FILES / safe_name(name)
-        if f"{FILES}/{wanted.name}" in self.files and wanted.read_bytes() == data:
-            return f"{FILES}/{wanted.name}", False
-        path = f"{FILES}/{free_name(wanted.name, wanted.parent)}"
-        write(self.path / path, data)
-        return path, True
+    def path_of(self, data: bytes) -> str | None:
+        """Of the file with these very bytes, if it has one."""
+        alike = [own for own in self.files if (self.path / own).stat().st_size == len(data)]
+        return next((own for own in alike if (self.path / own).read_bytes() == data), None)
+
+    def add(self, path: str, data: bytes) -> str:
+        """The path that it gets. No file is ever replaced."""
+        wanted = self.path / path
+        wanted = wanted.with_name(free_name(wanted.name, wanted.parent))
+        write(wanted, data)
+        return wanted.relative_to(self.path).as_posix()
+
+    @property
+    def removed(self) -> dict[str, Removed]:
+        """By the names under which they are kept. An earlier release has kept no record."""
+        records = self.path / _RECORDS
+        known = json.loads(records.read_bytes()) if records.exists() else {}
+        names = sorted(path.name for path in (self.path / REMOVED).glob("[!.]*"))
+        return {n: known.get(n, Removed(path=safe_path(n), rows=[], settings={})) for n in names}
 
     def set_aside(self, path: str) -> None:
-        (self.path / REMOVED).mkdir(exist_ok=True)
         name = free_name(PurePosixPath(path).name, self.path / REMOVED)
+        rows = [row for row in self.rows() if path in (row["path"], row["control_path"])]
+        record = Removed(path=path, rows=rows, settings=self.settings_of(path))
+        write(self.path / _RECORDS, json.dumps(self.removed | {name: record}))
         (self.path / path).rename(self.path / REMOVED / name)
+        self.save_settings_of(path, {})
+
+    def take_back(self, name: str) -> str:
+        """The path that it gets."""
+        record, kept = self.removed[name], self.path / REMOVED / name
+        path = self.add(record["path"], kept.read_bytes())
+        self.save_settings_of(path, record["settings"])
+        kept.unlink()
+        return path
 
     def settings(self) -> Config:
         """The keys of its config file."""
@@ -106,16 +148,27 @@ class StudyFolder:
             (config["read"], "cell_table"),
         ):
             section[key] = section[key] and str(self.path / section[key])
+        by_file = {str(self.path / path): own for path, own in config["read"]["by_file"].items()}
+        config["read"]["by_file"] = by_file
         return config | {"inputs": [str(self.path / own) for own in config["inputs"]]}
+
+    def settings_of(self, path: str) -> Config:
+        """Those that hold for this file alone."""
+        return dict(self.settings().get("read", {}).get("by_file", {}).get(path, {}))
+
+    def save_settings_of(self, path: str, own: Mapping[str, object]) -> None:
+        settings = self.settings()
+        read = settings.setdefault("read", {})
+        by_file = read.pop("by_file", {}) | {path: {k: value for k, value in own.items() if value}}
+        if by_file := {file: entry for file, entry in by_file.items() if entry}:
+            read["by_file"] = by_file
+        self.save_settings({key: value for key, value in settings.items() if value != {}})
 
     def rows(self) -> list[Row]:
         if not (self.path / SHEET).exists():
             return []
-        text = decode((self.path / SHEET).read_bytes(), SHEET, None)[0]
-        # A spreadsheet may have saved it with semicolons.
-        delimiter = max(",;\t", key=text.partition("\n")[0].count)
-        rows = csv.DictReader(io.StringIO(text), delimiter=delimiter, restval="")
-        return [filled({key: unguarded(own) for key, own in row.items() if key}) for row in rows]
+        rows = sheet_rows(self.path / SHEET).rows.values()
+        return [filled({title: unguarded(text) for title, text in row.items()}) for row in rows]
 
     def save_rows(self, rows: Sequence[Row]) -> None:
         titles = list(dict.fromkeys([*COLUMNS, *(key for row in rows for key in row)]))
@@ -127,6 +180,10 @@ class StudyFolder:
         """Messages, less the folders that the user never chose."""
         folder = f"{self.path}{os.sep}"
         return [line.replace(f"{folder}{FILES}{os.sep}", "").replace(folder, "") for line in lines]
+
+
+def _free_path(home: Path, name: str) -> Path:
+    return home / free_name(folder_of(name.strip()).replace(".", "_"), home)
 
 
 def filled(row: Mapping[str, str]) -> Row:

@@ -16,7 +16,6 @@ _HEADERS = {
     "Cross-Origin-Opener-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
-    "Cache-Control": "no-store",
 }
 
 
@@ -52,4 +51,5 @@ def guard(app: Flask, token: str, cookie: str) -> None:
     def seal(response: Response) -> Response:
         for name, value in _HEADERS.items():
             response.headers.setdefault(name, value)
+        response.headers["Cache-Control"] = "no-store"  # all of it may hold patients' data
         return response

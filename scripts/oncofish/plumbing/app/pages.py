@@ -1,5 +1,6 @@
 """The page's addresses, and what each one does."""
 
+import io
 import json
 import tempfile
 import threading
@@ -15,6 +16,7 @@ from flask import (
     abort,
     current_app,
     flash,
+    jsonify,
     redirect,
     render_template,
     request,
@@ -25,8 +27,9 @@ from werkzeug.wrappers import Response
 
 from oncofish.errors import InputError, as_refusal
 from oncofish.plumbing.app import changes, running, table, understanding
-from oncofish.plumbing.app.folder import Row, StudyFolder, studies_in
+from oncofish.plumbing.app.folder import Row, StudyFolder, filled, studies_in
 from oncofish.plumbing.pipeline.ledger import Ledger
+from oncofish.plumbing.pipeline.leftovers import OUTDATED_REPORT, as_outdated
 from oncofish.plumbing.pipeline.outcome import finding_lines
 from oncofish.plumbing.pipeline.outputs import folder_holding
 from oncofish.plumbing.pipeline.study import REPORT, last_started
@@ -58,10 +61,15 @@ def _back_to(study: StudyFolder, part: str) -> Response:
     return redirect(url_for(".show", name=study.name, _anchor=part), 303)
 
 
+def _is_from_script() -> bool:
+    """The page's own, which saves as one types."""
+    return request.accept_mimetypes.best == "application/json"
+
+
 def _change(part: str, while_running: bool = False) -> Callable[..., Any]:
     """A form's address. What it refuses is said on the study's page, at this part."""
 
-    def register(act: Callable[[StudyFolder], str | None]) -> Callable[..., Response]:
+    def register(act: Callable[[StudyFolder], str | Response | None]) -> Callable[..., Response]:
         @pages.post(f"/studies/<name>/{act.__name__}")
         @wraps(act)
         def view(name: str) -> Response:
@@ -70,9 +78,13 @@ def _change(part: str, while_running: bool = False) -> Callable[..., Any]:
                 with _CHANGING:
                     if not while_running:
                         running.require_idle(study)
-                    return _back_to(study, act(study) or part)
+                    outcome = act(study) or part
+                    return _back_to(study, outcome) if isinstance(outcome, str) else outcome
             except (InputError, OSError) as error:
-                flash(" ".join(study.shortened(as_refusal(error).problems))[:600])
+                notice = " ".join(study.shortened(as_refusal(error).problems))[:600]
+                if _is_from_script():
+                    return jsonify(notice=notice)
+                flash(notice)
                 return _back_to(study, "notices")
 
         return view
@@ -92,21 +104,26 @@ def create() -> Response:
     name = request.form.get("name", "").strip() or time.strftime("Study of %Y-%m-%d")
     with _CHANGING:
         study = StudyFolder.create(_home(), "Simulated example" if is_example else name)
-        for path in sorted(TUTORIAL.glob("*.[cx]*")) if is_example else ():
-            changes.add_file(study, path.name, path.read_bytes())
+        paths = sorted(TUTORIAL.glob("*.[cx]*")) if is_example else []
+        changes.add_files(study, [(path.name, path.read_bytes()) for path in paths])
     return _back_to(study, "files") if is_example else add(study.name)
+
+
+def _whole(study: StudyFolder, rows: list[Row]) -> understanding.Understood:
+    """Empty until each file can be read, and has its rows in the sheet."""
+    files = understanding.each_file(study, rows).values()
+    is_saved = [row["path"] for row in rows] == [row["path"] for row in study.rows()]
+    is_ready = rows and is_saved and all(own.is_settled for own in files)
+    return understanding.whole(study) if is_ready else understanding.Understood()
 
 
 @pages.get("/studies/<name>")
 def show(name: str) -> str:
     study = _study(name)
-    status = running.status_of(study)
     rows = table.in_step(study, study.rows())
     files = understanding.each_file(study, rows)
-    is_readable = bool(rows) and all(own.is_settled for own in files.values())
-    is_saved = rows == study.rows()
-    whole = understanding.whole(study) if is_readable and is_saved else understanding.Understood()
-    started = last_started(study.results) if status.has_report and not status.is_running else None
+    status, whole = running.status_of(study), _whole(study, rows)
+    started = last_started(study.results) if status.is_finished else None
     return render_template(
         "study.html",
         study=study,
@@ -115,7 +132,7 @@ def show(name: str) -> str:
         files=files,
         rows=rows,
         whole=whole,
-        is_readable=is_readable,
+        is_readable=bool(rows) and all(own.is_settled for own in files.values()),
         status=status,
         bars=running.bars(study) if status.is_running else None,
         findings=finding_lines(started, study.results) if started else [],
@@ -133,7 +150,7 @@ def progress(name: str) -> str | tuple[str, int]:
 @_change("files")
 def add(study: StudyFolder) -> str | None:
     uploads = [own for own in request.files.getlist("files") if own.filename]
-    remarks = [r for own in uploads for r in changes.add_file(study, str(own.filename), own.read())]
+    remarks = changes.add_files(study, ((str(own.filename), own.read()) for own in uploads))
     if remarks:
         flash(" ".join(remarks)[:600])
     return "notices" if remarks else None
@@ -145,22 +162,37 @@ def remove(study: StudyFolder) -> None:
 
 
 @_change("files")
+def restore(study: StudyFolder) -> None:
+    changes.restore_file(study, request.form["name"])
+
+
+@_change("files")
+def rename(study: StudyFolder) -> Response:
+    if not request.form["name"].strip():
+        raise InputError("Type the study's new name.")
+    return _back_to(study.renamed(request.form["name"]), "notices")
+
+
+@_change("files")
 def answer(study: StudyFolder) -> None:
     try:
         choice = json.loads(request.form["choice"])
     except ValueError:
         choice = None
-    changes.answer(study, choice, request.form.get("gene", ""))
+    form = request.form
+    paths = [*form.getlist("path"), *(form.getlist("other") if "for_all" in form else ())]
+    changes.answer(study, choice, form.get("gene", ""), paths, form.get("sample", ""))
 
 
 @_change("files")
 def forget(study: StudyFolder) -> None:
-    changes.forget_answers(study)
+    changes.forget_answers(study, request.form.get("path"))
 
 
 @_change("files")
 def column(study: StudyFolder) -> None:
-    changes.name_column(study, *(request.form[key] for key in ("path", "title", "meaning")))
+    path, title, meaning = (request.form[key] for key in ("path", "title", "meaning"))
+    changes.name_column(study, path, title, meaning, request.form.get("gene", ""))
 
 
 @_change("files")
@@ -169,16 +201,23 @@ def options(study: StudyFolder) -> None:
 
 
 def _save_table(study: StudyFolder) -> None:
-    keys = "path", *table.TYPED
-    typed: list[Row] = [dict(zip(keys, own)) for own in zip(*map(request.form.getlist, keys))]
-    study.save_rows(table.edited(study, study.rows(), typed))
-    if "has_analyses" in request.form:
-        changes.set_analyses(study, request.form.getlist("analyses"))
+    form = request.form
+    keys = [key for key in ("path", "part", *table.TYPED) if key in form]
+    typed: list[Row] = [dict(zip(keys, own)) for own in zip(*map(form.getlist, keys))]
+    shown = [filled(row) for row in json.loads(form["shown"])] if "shown" in form else None
+    study.save_rows(table.edited(study, typed, shown))
+    chosen = form.getlist("analyses")
+    if "has_analyses" in form and (not chosen or chosen != form["has_analyses"].split()):
+        changes.set_analyses(study, chosen)
 
 
 @_change("samples")
-def save(study: StudyFolder) -> None:
+def save(study: StudyFolder) -> Response | None:
     _save_table(study)
+    if not _is_from_script():
+        return None
+    check = render_template("check.html", study=study, whole=_whole(study, study.rows()))
+    return jsonify(check=check, is_current=running.status_of(study).is_current)
 
 
 @_change("run")
@@ -195,15 +234,20 @@ def stop(study: StudyFolder) -> None:
     running.stop(study)
 
 
-def _report_of(study: StudyFolder) -> Path:
-    path = study.results / REPORT
-    return path if path.is_file() and not path.is_symlink() else abort(404, "It has no report yet.")
+def _report_of(study: StudyFolder, *names: str) -> Path:
+    paths = [study.results / name for name in names]
+    paths = [path for path in paths if path.is_file() and not path.is_symlink()]
+    return paths[0] if paths else abort(404, "It has no report yet.")
 
 
 @pages.get("/studies/<name>/report")
 def report(name: str) -> Response:
-    is_download, path = "download" in request.args, _report_of(_study(name))
-    response = send_file(path, as_attachment=is_download, download_name=f"{name}.html")
+    study, is_download = _study(name), "download" in request.args
+    path = _report_of(study, REPORT, OUTDATED_REPORT)
+    page = path.read_bytes()
+    if path.name == REPORT and not running.status_of(study).is_current:
+        page = as_outdated(page, "The study has changed since it was made.")
+    response = send_file(io.BytesIO(page), as_attachment=is_download, download_name=f"{name}.html")
     response.headers["Content-Security-Policy"] = _SANDBOX
     return response
 
@@ -212,8 +256,8 @@ def report(name: str) -> Response:
 def archive(name: str) -> Response:
     """What the last run wrote, without its simulated cells, and without samples that have gone."""
     study = _study(name)
-    started, results = last_started(study.results), _report_of(study).parent
-    folders = {REPORT, "cohort", "probes"}
+    started, results = last_started(study.results), _report_of(study, REPORT).parent
+    folders = {REPORT, "manifest.json", "cohort", "probes"}
     folders |= {f"samples/{own}" for own in started.samples} if started else set()
     folders |= {f"patients/{own}" for own in started.patients} if started else set()
     file = tempfile.TemporaryFile(dir=study.path)  # noqa: SIM115  # the response closes it

@@ -14,6 +14,7 @@ from oncofish.errors import InputError
 from oncofish.plumbing.app.folder import RUN, StudyFolder
 from oncofish.plumbing.formats.atomic import write
 from oncofish.plumbing.pipeline.jobs import Progress, progress
+from oncofish.plumbing.pipeline.leftovers import OUTDATED_REPORT
 from oncofish.plumbing.pipeline.lock import is_locked
 from oncofish.plumbing.pipeline.study import REPORT, last_started
 
@@ -27,7 +28,8 @@ class Status:
     can_stop: bool
     was_stopped: bool
     problems: list[str]
-    has_report: bool
+    has_report: bool  # if only that of an earlier run
+    is_finished: bool  # whether the last run has got to its report
     is_current: bool  # whether that report is of the study as it now is
 
 
@@ -92,7 +94,8 @@ def status_of(study: StudyFolder) -> Status:
         can_stop=_process(study) is not None,
         was_stopped=is_last and not (errors or has_ended),
         problems=study.shortened(errors) if is_last else [],
-        has_report=report.exists(),
+        has_report=report.exists() or (study.results / OUTDATED_REPORT).exists(),
+        is_finished=report.exists() and not running,
         is_current=report.exists() and made >= study.changed,
     )
 

@@ -3,7 +3,8 @@
 import hashlib
 import json
 import secrets
-from pathlib import Path, PurePosixPath
+import time
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from flask import Flask, Response, render_template
@@ -12,11 +13,13 @@ from waitress.server import create_server
 from werkzeug.exceptions import HTTPException
 
 from oncofish.errors import InputError
-from oncofish.plumbing.app.changes import ANSWERS
+from oncofish.plumbing.app.changes import ANSWERS, shown_name
+from oncofish.plumbing.app.folder import FILES
 from oncofish.plumbing.app.guard import guard
 from oncofish.plumbing.app.pages import pages
+from oncofish.plumbing.app.table import file_named
+from oncofish.plumbing.formats.manifest import manifest_rows
 from oncofish.plumbing.inputs import limits
-from oncofish.plumbing.inputs.options import ROLES
 from oncofish.plumbing.report.chapters import column_rows
 from oncofish.shipped import TEMPLATES
 
@@ -44,12 +47,15 @@ def _dress(app: Flask, home: Path, token: str, port: int) -> None:
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.filters |= {
         "thousands": "{:,}".format,
-        "file_name": lambda path: PurePosixPath(path).name,
+        "file_name": shown_name,
+        "day": lambda seconds: time.strftime("%Y-%m-%d %H:%M", time.localtime(seconds)),
+        "in_files": f"{FILES}/{{}}".format,
         "as_json": lambda value: json.dumps(dict(value)),
     }
     app.jinja_env.globals |= {
         "column_rows": column_rows,
-        "roles": ROLES,
+        "manifest_rows": manifest_rows,
+        "file_named": file_named,
         "answer_keys": ANSWERS,
         "max_bytes": limits.FILE_BYTES,
     }

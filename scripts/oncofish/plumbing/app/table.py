@@ -1,79 +1,151 @@
 """The sample sheet's rows, kept in step with a study's files."""
 
-from collections.abc import Mapping, Sequence
-from pathlib import PurePosixPath
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path, PurePosixPath
 
-from oncofish.plumbing.app.folder import FILES, Row, StudyFolder, filled, safe_name
+from oncofish.errors import InputError
+from oncofish.method.counts.panel import matching_columns
+from oncofish.plumbing.app.folder import FILES, Row, StudyFolder, filled, safe_path
 from oncofish.plumbing.app.understanding import Understood, each_file
-from oncofish.plumbing.inputs.file_names import is_control, suggested
-from oncofish.plumbing.inputs.sample_sheet import Entry
+from oncofish.plumbing.inputs.join.arranging import Table, arranged, metadata_in
+from oncofish.plumbing.inputs.join.file_names import is_control, suggested
+from oncofish.plumbing.inputs.join.patients import sex_in
+from oncofish.plumbing.inputs.join.sample_sheet import Entry
+from oncofish.plumbing.inputs.options import SAME_NUCLEI, ReadOptions
+from oncofish.plumbing.inputs.questions import Question
 
 Files = Mapping[str, Understood]
-TYPED = "sample", "patient", "time", "group", "control_path"
+TYPED = "sample", "patient", "sex", "time", "group", "control_path"
 
 
-def _within(path: object) -> str:
-    return f"{FILES}/{safe_name(str(path))}"
+def file_named(path: Path | None, files: Collection[str]) -> str:
+    """The study's file that a dropped sample sheet means by this path, or "" if there is none."""
+    names = safe_path(str(path)).removesuffix(".gz").split("/")
+    for length in range(len(names) - 1, 0, -1) if path else ():
+        ending = "/".join(["", *names[-length:]])
+        if alike := [file for file in files if file.endswith(ending)]:
+            is_there = [file for file in alike if str(path).endswith(f"/{file}")]
+            return next(iter(is_there), alike[0] if len(alike) == 1 else "")
+    return ""
 
 
 def _from_sheet(entry: Entry, files: Files) -> Row:
+    paths = {
+        "path": file_named(entry.path, files),
+        "control_path": file_named(entry.control, files),
+    }
     columns = "; ".join(f"{title}={role}" for title, role in entry.columns.items())
-    control = _within(entry.control) if _within(entry.control) in files else ""
-    own = {"sample": entry.sample or "", "control_path": control, "columns": columns}
-    return filled(entry.metadata | own | {"path": _within(entry.path)})
+    said = {"sample": entry.sample or "", "columns": columns, "sex": sex_in(entry.metadata) or ""}
+    return filled(entry.metadata | said | paths)
 
 
-def _suggested(path: str, files: Files) -> Row:
-    probes = [probe for sample in files[path].samples[:1] for probe in sample.counts.probes]
-    return suggested(PurePosixPath(path).stem, probes)
+def _samples(files: Files) -> dict[str, list[Table]]:
+    """As `oncofish run` would take these files. Any doubt is asked once they are in the sheet."""
+    tables = [table for file in files.values() for table in file.tables]
+    for options in (ReadOptions(), ReadOptions(files=SAME_NUCLEI)):
+        try:
+            return arranged(tables, options)[0]
+        except Question:
+            continue
+        except InputError:
+            break
+    by_file: dict[str, list[Table]] = {}
+    for path, file in files.items():
+        for table in file.tables:
+            name = f"{path.removeprefix(f'{FILES}/')} {table.part.name_in_file or ''}"
+            by_file.setdefault(name.strip(), []).append(table)
+    return by_file
 
 
-def _control_for(row: Row, files: Files) -> str:
-    """The one file that is named as a control, or the one among them that names the patient."""
-    controls = [path for path in files if is_control(PurePosixPath(path).stem)]
-    if row["path"] in controls:
+def _proposed(files: Files) -> dict[tuple[str, str], Row]:
+    """A row for each file, or each part of one, by its path and its part."""
+    path_of = {table.label: path for path, file in files.items() for table in file.tables}
+    rows = {}
+    for name, tables in _samples(files).items():
+        for table in (own for first in tables for own in (first, *first.joined)):
+            path, part = path_of[table.label], table.part.name_in_file or ""
+            own = {"sample": name} if part else _suggested(name, path, files)
+            rows[path, part] = filled(own | metadata_in(tables) | {"path": path, "part": part})
+    for path, file in files.items():
+        if not (file.tables or file.entries):
+            name = PurePosixPath(path.removeprefix(f"{FILES}/").replace("/", "_")).stem
+            rows[path, ""] = filled(_suggested(name, path, files) | {"path": path})
+    return rows
+
+
+def _suggested(name: str, path: str, files: Files) -> Row:
+    """A name is shortened only where that can pool no files of two folders, and no control."""
+    row = suggested(name, files[path].probes)
+    is_in_folder = len(PurePosixPath(path).parts) > 2
+    has_folder = any(folder in row["sample"] for folder in PurePosixPath(path).parts[1:-1])
+    return row | {"sample": name} if is_control(name) or (is_in_folder and not has_folder) else row
+
+
+def _control_for(row: Row, controls: Collection[str], files: Files) -> str:
+    """The one with its probes; or of several, the one in its folder or with its name."""
+
+    def shared(control: str) -> int:
+        return len(matching_columns(files[control].probes, files[row["path"]].probes))
+
+    def name_of(control: str) -> str:
+        return suggested(PurePosixPath(control).stem, files[control].probes)["sample"]
+
+    if row["path"] in controls or row["path"] not in files:
         return ""
-    if len(controls) > 1:
-        names = row["patient"], row["sample"]
-        controls = [c for c in controls if _suggested(c, files)["sample"] in names]
-    return controls[0] if len(controls) == 1 else ""
+    most, is_read = max(map(shared, controls), default=0), bool(files[row["path"]].probes)
+    fitting = [c for c in controls if not (is_read and files[c].probes) or 0 < shared(c) == most]
+    folder = PurePosixPath(row["path"]).parent
+    beside = [control for control in fitting if PurePosixPath(control).parent == folder]
+    named = [c for c in fitting if name_of(c) in (row["patient"], row["sample"])]
+    return next((own[0] for own in (fitting, beside, named) if len(own) == 1), "")
 
 
-def _new_rows(path: str, files: Files) -> list[Row]:
-    """From a sample sheet that was dropped, or else from the file, or else from its name."""
-    listed = [_from_sheet(entry, files) for own in files.values() for entry in own.entries]
-    rows, metadata = [row for row in listed if row["path"] == path], files[path].metadata
-    if len(metadata) > 1 and not any(row["sample"] in metadata for row in rows):
-        rows = [filled(own | {"sample": name, "path": path}) for name, own in metadata.items()]
-    elif not rows:
-        own = _suggested(path, files) | next(iter(metadata.values()), {})
-        rows = [filled(own | {"path": path})]
-    return [row | {"control_path": row["control_path"] or _control_for(row, files)} for row in rows]
-
-
-def _still_fits(rows: list[Row], file: Understood) -> bool:
+def _fits(rows: list[Row], file: Understood) -> bool:
     """An answer may have parted a file into samples, or pooled them."""
-    if not file.samples:
+    if not file.tables:
         return bool(rows)
-    if len(file.samples) == 1:
+    if not file.parts:
         return len(rows) == 1
-    return bool(rows) and all(row["sample"] in file.metadata for row in rows)
+    return bool(rows) and all((row["part"] or row["sample"]) in file.parts for row in rows)
 
 
-def in_step(study: StudyFolder, rows: Sequence[Row]) -> list[Row]:
-    """Each file has its rows, unless it is a control or a sample sheet."""
+def in_step(study: StudyFolder, rows: Sequence[Row], added: Collection[str] = ()) -> list[Row]:
+    """Each file has its rows, unless it is a control or a sample sheet.
+
+    A file is taken for a control by its name only as it is `added`, so a user's choice stays.
+    """
     files = each_file(study, rows)
+    listed = [_from_sheet(entry, files) for file in files.values() for entry in file.entries]
+    said_anew = {file_named(e.path, files) for path in added for e in files[path].entries}
+    rows = [dict(row) for row in rows if row["path"] not in said_anew]
+    if added:
+        _propose_again(rows, files, added)
+    has_tumour = any(not is_control(PurePosixPath(row["path"]).stem) for row in rows)
+    new = [p for p in files if (p in added or not has_tumour) and is_control(PurePosixPath(p).stem)]
+    new = [path for path in new if path not in {row["path"] for row in listed}] if added else []
+    controls = {row["control_path"] for row in rows if row["control_path"] in files}.union(new)
     # Rows that were written by hand, for files elsewhere, stay as they are.
     kept = [row for row in rows if not row["path"].startswith(f"{FILES}/")]
+    proposed: list[Row] = []
     for path in dict.fromkeys([*(row["path"] for row in rows if row["path"] in files), *files]):
         own = [row for row in rows if row["path"] == path]
-        if not files[path].entries:
-            columns = {"columns": own[0]["columns"]} if own else {}
-            kept += (
-                own
-                if _still_fits(own, files[path])
-                else [r | columns for r in _new_rows(path, files)]
-            )
+        if files[path].entries or (path in controls and path not in new):
+            continue
+        if _fits(own, files[path]):
+            kept += own
+            for row in own:
+                row["part"] = (row["part"] or row["sample"]) if files[path].parts else row["part"]
+                row["control_path"] = row["control_path"] or _control_for(row, new, files)
+            continue
+        proposed = proposed or list(_proposed(files).values())
+        fresh = [row for row in listed if row["path"] == path]
+        if not _fits(fresh, files[path]):
+            fresh = [row for row in proposed if row["path"] == path]
+        before = {key: own[0][key] for key in ("columns", "control_path") if own and own[0][key]}
+        for row in fresh:
+            row["control_path"] = row["control_path"] or _control_for(row, controls, files)
+            row["part"] = (row["part"] or row["sample"]) if files[path].parts else ""
+            kept.append(row | before)
     for row in kept:
         is_gone = row["control_path"].startswith(f"{FILES}/") and row["control_path"] not in files
         if is_gone or row["control_path"] == row["path"]:
@@ -82,27 +154,37 @@ def in_step(study: StudyFolder, rows: Sequence[Row]) -> list[Row]:
     return [row for row in kept if row["path"] not in controls]
 
 
-def with_new_file(study: StudyFolder, rows: Sequence[Row], path: str) -> list[Row]:
-    """A sample sheet says anew what its files are, and a control serves the rows that have none."""
-    files = each_file(study, rows)
-    named = {_within(entry.path) for entry in files[path].entries}
-    rows = [dict(row) for row in rows if row["path"] not in named]
+def _propose_again(rows: list[Row], files: Files, added: Collection[str]) -> None:
+    """A new file may call for other names, such as P1_before. What the user has typed stays."""
+    before = _proposed({path: file for path, file in files.items() if path not in added})
+    after = _proposed(files)
     for row in rows:
-        if not row["control_path"] and _control_for(row, files) == path:
-            row["control_path"] = path
-    return in_step(study, rows)
+        key = row["path"], row["part"]
+        for title in ("sample", "patient") if key in before and key in after else ():
+            if row[title] == before[key][title]:
+                row[title] = after[key][title]
 
 
-def edited(study: StudyFolder, rows: Sequence[Row], typed: Sequence[Row]) -> list[Row]:
-    """`typed` has the table as a page shows it, which may be older than the sheet."""
-    known = {"", *study.files, *(row["control_path"] for row in rows)}
-    # A file that was a control until now has no row to take its values before the second round.
-    for _ in range(2):
-        rows, left = in_step(study, rows), list(typed)
-        for row in rows:
-            own = next((own for own in left if own["path"] == row["path"]), None)
-            if own is not None:
-                left.remove(own)
-                row |= {key: own[key].strip() for key in TYPED if key != "control_path"}
-                row["control_path"] = own["control_path"] if own["control_path"] in known else ""
+def edited(study: StudyFolder, typed: Sequence[Row], shown: Sequence[Row] | None) -> list[Row]:
+    """The rows with what was typed into them. `shown` has them as that page once got them.
+
+    Only what was changed there is taken, so two tabs do not undo each other's work.
+    """
+    rows = in_step(study, study.rows())
+    known, left = {"", *study.files, *(row["control_path"] for row in rows)}, list(rows)
+    for number, own in enumerate(typed):
+        alike = [row for row in left if row["path"] == own["path"]]
+        row = next((row for row in alike if row["part"] == own.get("part", row["part"])), None)
+        left = [other for other in left if other is not row]
+        was = shown[number] if shown else row or own
+        for key in (key for key in TYPED if key in own and own[key].strip() != was[key].strip()):
+            value = own[key].strip()
+            if row is None or row[key] not in (was[key].strip(), value):
+                now = f'is now "{row[key]}"' if row else "has gone"
+                raise InputError(
+                    f"The study was changed in another tab: the {key.removesuffix('_path')} of"
+                    f' {own["path"].removeprefix(f"{FILES}/")} {now}. Your "{value}" was not saved.'
+                    " Reload the page, and type it again if you still want it."
+                )
+            row[key] = value if key != "control_path" or value in known else ""
     return in_step(study, rows)

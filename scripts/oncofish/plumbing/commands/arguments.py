@@ -12,7 +12,7 @@ from oncofish.shipped import EXAMPLE
 
 if TYPE_CHECKING:
     from oncofish.method.counts.sample import Sample
-    from oncofish.plumbing.inputs.samples import Reading
+    from oncofish.plumbing.inputs.join.samples import Reading
 
 
 def config_of(arguments: Namespace) -> Config:
@@ -33,34 +33,31 @@ def config_of(arguments: Namespace) -> Config:
     elif "samples" in flags:
         flags["inputs"] = []
     keys: tuple[str, ...] = "sheets", "header_row", "round_counts", "rows", "files", "dates"
-    keys += "cell_table", "cell_pattern"
+    keys += "times", "sex", "highest_count", "cell_table", "cell_pattern", "neutral"
     read = {key: given[key] for key in keys if given.get(key)}
-    try:
-        read["columns"] = columns_from(given.get("column") or ())
-    except ValueError as error:
-        raise InputError(f"--column: {error}.") from None
+    for flag in ("column", "pattern"):
+        try:
+            read[f"{flag}s"] = columns_from(given.get(flag) or ())
+        except ValueError as error:
+            raise InputError(f"--{flag}: {error}.") from None
     probes = {key: given[key] for key in config["probes"] if given.get(key)}
     clones = {key: given[key] for key in config["clones"] if given.get(key) is not None}
     sections = {"read": read, "probes": probes, "clones": clones}
     return checked(overlaid(config | flags, sections), "arguments")
 
 
-def samples_of(arguments: Namespace, config: Config, several_allowed: bool) -> list["Sample"]:
-    """The samples in a command's tables; what was understood goes to standard error."""
+def sample_of(arguments: Namespace, config: Config) -> "Sample":
+    """A command's one sample. What was understood goes to standard error."""
     from oncofish.plumbing.pipeline.reading import understood
 
-    reading = _reading_of(arguments, config, several_allowed)
+    reading = _of_one_sample(reading_of(arguments, config))
     print("\n".join(understood(reading)), file=sys.stderr)
-    return reading.samples
-
-
-def sample_of(arguments: Namespace, config: Config) -> "Sample":
-    return samples_of(arguments, config, several_allowed=False)[0]
+    return reading.samples[0]
 
 
 def sample_and_control_of(arguments: Namespace, config: Config) -> tuple["Sample", "Sample | None"]:
     """A command's one sample, and its control on the same probes if it has one."""
-    reading = _reading_of(arguments, config, several_allowed=False)
+    reading = _of_one_sample(reading_of(arguments, config))
     [sample] = reading.samples
     return sample, controls_in(reading, config).get(sample.name)
 
@@ -84,21 +81,24 @@ def input_paths(arguments: Namespace, config: Config) -> list[Path]:
     return paths
 
 
-def _reading_of(arguments: Namespace, config: Config, several_allowed: bool) -> "Reading":
+def reading_of(arguments: Namespace, config: Config) -> "Reading":
     paths = input_paths(arguments, config)
     reading = _read_tables(paths, config)
     refuse_overwriting(arguments, reading.control_paths)
-    if len(reading.samples) > 1 and not several_allowed:
+    return reading
+
+
+def _of_one_sample(reading: "Reading") -> "Reading":
+    if len(reading.samples) > 1:
         raise InputError(f"the input holds {len(reading.samples)} samples. Choose one with --only.")
     return reading
 
 
 def _read_tables(paths: list[Path], config: Config) -> "Reading":
     """Several files of one sample each are taken for the fields of one sample, and pooled."""
-    from oncofish.plumbing.inputs.files import file_ids, is_archive, lies_in
-    from oncofish.plumbing.inputs.sample_sheet import Entry
-    from oncofish.plumbing.inputs.samples import read
-    from oncofish.plumbing.pipeline.reading import control_path_of, options_of, read_inputs
+    from oncofish.plumbing.inputs.file.sources import file_ids, is_archive, lies_in
+    from oncofish.plumbing.inputs.join.sample_sheet import Entry
+    from oncofish.plumbing.pipeline.reading import control_path_of, read_inputs
 
     if config["samples"] or any(path.is_dir() or is_archive(path.name) for path in paths):
         return read_inputs(config)
@@ -108,12 +108,9 @@ def _read_tables(paths: list[Path], config: Config) -> "Reading":
     if control and len(paths) == 1 and not tumours:
         # One table that is named alone is wanted as a sample, even if it is the control too.
         reading = read_inputs(config | {"control": None})
-        controls = {sample.name: [control] for sample in reading.samples}
+        controls = {sample.name: [Entry(control)] for sample in reading.samples}
         return replace(reading, controls=controls, control_paths=[control])
-    if len(tumours) > 1 and not config["only"]:
-        entries = [Entry(path, tumours[0].stem) for path in paths]
-        return read(entries, options_of(config), control=control)
-    return read_inputs(config)
+    return read_inputs(config, pools_files=not config["only"])
 
 
 def refuse_overwriting(arguments: Namespace, inputs: list[Path]) -> None:

@@ -55,11 +55,19 @@ def _add_reading(sub: Parser) -> None:
     group.add_argument("--column", action="append", metavar="NAME=ROLE", help=roles)
     group.add_argument("--header-row", type=_whole(1), metavar="N", help="the row of the names")
     group.add_argument("--round-counts", action="store_true", help="round estimated spot counts")
-    group.add_argument("--sheets", choices=["pooled", "samples"], help="what a workbook's are")
+    group.add_argument(
+        "--highest-count", type=_whole(2), metavar="N", help="leave out nuclei with more spots"
+    )
+    group.add_argument(
+        "--pattern", action="append", metavar="TEXT=PATTERN", help="what a text of signals means"
+    )
     for flag, answers, purpose in (
+        ("--sheets", "pooled samples", "what a workbook's are"),
         ("--rows", "nuclei probes spots blocks", "what a doubtful table's are"),
         ("--files", "same-nuclei other-nuclei", "what a sample's files of other probes list"),
         ("--dates", "day-first month-first", "how a date such as 01/02/2024 is meant"),
+        ("--times", "listed unordered", "the order of times that cannot be sorted"),
+        ("--sex", "male female", "that of the patients for whom no sample sheet gives it"),
     ):
         group.add_argument(flag, choices=answers.split(), help=purpose)
 
@@ -68,11 +76,18 @@ def _add_genome(group: Any) -> None:
     group.add_argument("--genome", choices=["hg19", "hg38"], help="the build of sequenced cells")
 
 
+def _add_neutral(group: Any) -> None:
+    group.add_argument(
+        "--neutral", type=int, choices=[1, 2, 3], help="the value that stands for two copies"
+    )
+
+
 def _add_sequenced(sub: Parser) -> None:
     group = sub.add_argument_group("sequenced cells, which are read at --genes")
     _add_genome(group)
     group.add_argument("--cell-table", metavar="TABLE", help="each cell's sample, time or patient")
     group.add_argument("--cell-pattern", metavar="REGEX", help="the same, from the cells' names")
+    _add_neutral(group)
 
 
 def _add_inputs(sub: Parser, kind: str = "TABLE") -> None:
@@ -210,6 +225,7 @@ def _add_probes(commands: Any) -> None:
     probes = _command(commands, "probes", "choose FISH probes from a pilot of sequenced cells")
     probes.add_argument("inputs", nargs="*", type=Path, metavar="CELLS")
     _add_genome(probes)
+    _add_neutral(probes)
     probes.add_argument("--number", type=_whole(1), metavar="N", help="of probes; default: 8")
     probes.add_argument("--require", type=_names, metavar="A,B", help="probes that you own")
     probes.add_argument("--among", type=_names, metavar="A,B", help="the genes to choose from")

@@ -14,7 +14,7 @@ from oncofish.plumbing.commands.arguments import (
     input_paths,
     refuse_overwriting,
 )
-from oncofish.plumbing.inputs.samples import Reading
+from oncofish.plumbing.inputs.join.samples import Reading
 from oncofish.plumbing.pipeline.config import Config
 from oncofish.plumbing.pipeline.patients import metadata_of, patient_of
 from oncofish.plumbing.pipeline.reading import read_inputs

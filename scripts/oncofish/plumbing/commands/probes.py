@@ -20,7 +20,7 @@ def run(arguments: Namespace) -> None:
     choice, remarks = chosen_from(
         [entry.path for entry in entries_of(config)],
         genome=config["genome"],
-        encoding=config["read"]["encoding"],
+        read=config["read"],
         seed=config["seed"],
         **settings,
     )

@@ -7,7 +7,7 @@ from oncofish.method.trees.branching import branching
 from oncofish.method.trees.distance import distance_tree
 from oncofish.plumbing.commands.arguments import config_of, refuse_overwriting
 from oncofish.plumbing.formats.trees import save_tree
-from oncofish.plumbing.inputs.events import read_event_sets
+from oncofish.plumbing.inputs.layout.events import read_event_sets
 
 
 def run(arguments: Namespace) -> None:

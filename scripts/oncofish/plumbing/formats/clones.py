@@ -155,17 +155,23 @@ def supports_document(supports: Supports) -> list[Document]:
 
 def clones_summary(history: History) -> Document:
     """The part of `summary.json` that is about the clones."""
+    slides, doubled = history.slides, history.likeliest_doubled
+    clones = [(slide, clone) for slide in slides for clone in slide.living]
     summary = {
-        "count": len(history.living),
-        "resolved": history.resolved,
-        "abnormal": history.abnormal,
-        "largest_share": max((clone.share for clone in history.living), default=0.0),
-        "doubled": history.is_doubled,
-        "doubled_share": history.doubled_share,
-        "doubling_support": history.doubling.support,
+        "count": len(clones),
+        "resolved": all(slide.resolved for slide in slides),
+        "abnormal": max(slide.abnormal for slide in slides),
+        "largest_share": max((clone.share for _, clone in clones), default=0.0),
+        "living": [
+            {"has": list(map(str, slide.aberrations(clone))), "share": clone.share}
+            for slide, clone in clones
+        ],
+        "doubled": doubled.is_doubled,
+        "doubled_share": doubled.doubled_share,
+        "doubling_support": doubled.doubling.support,
         "noise": _noise(history.slide),
-        "sampling": asdict(history.sampling),
-        "order": [_pair(pair) for pair in history.order if pair.support > LIKELY],
+        "sampling": asdict(min(slides, key=lambda own: bool(own.sampling.agreed)).sampling),
+        "order": [_pair(pair) for own in slides for pair in own.order if pair.support > LIKELY],
     }
     return rounded(summary)
 

@@ -9,7 +9,7 @@ import numpy as np
 from oncofish.method.counts.genes import probe_key
 from oncofish.method.counts.positions import Positions
 from oncofish.method.counts.probes import Probe
-from oncofish.method.counts.reading import TableReading
+from oncofish.method.counts.reading import Origin, TableReading
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.table import CountTable
 from oncofish.method.counts.tallies import Tally
@@ -88,13 +88,16 @@ def sample_document(sample: Sample) -> Document:
         "positions": sample.positions and _positions_document(sample.positions),
         "counts": counts_document(sample.counts),
         **{key: to_record(document[key]) for key in _RECORDS},
+        "origins": [vars(origin) for origin in sample.origins],
         "other_slides": [sample_document(slide) for slide in sample.other_slides],
     }
 
 
 def analysed_document(sample: Sample) -> Document:
     """Without what is only said of its files, so that it changes only when its counts do."""
-    slides = [replace(slide, remarks=(), sources=(), readings=()) for slide in sample.slides]
+    slides = [
+        replace(slide, remarks=(), sources=(), readings=(), origins=()) for slide in sample.slides
+    ]
     return sample_document(replace(slides[0], other_slides=tuple(slides[1:])))
 
 
@@ -103,6 +106,10 @@ def sample_from(document: Document) -> Sample:
     values |= {key: from_record(kind, document.get(key, ())) for key, kind in _RECORDS.items()}
     values["other_slides"] = tuple(map(sample_from, document.get("other_slides", ())))
     values["positions"] = document.get("positions") and _positions_from(document["positions"])
+    values["origins"] = tuple(
+        Origin(**own | {key: np.array(own[key]) for key in ("lines", "state")})
+        for own in document.get("origins", ())
+    )
     return Sample(**values | {"counts": counts_from(document["counts"])})  # type: ignore[arg-type]
 
 

@@ -53,6 +53,9 @@ def slides_tree(trees: Sequence[Tree]) -> Tree:
         details[key] = [entry for tree in trees for entry in tree.about[key]]
     for key in details.keys() & {"abnormal"}:
         details[key] = max(tree.about[key] for tree in trees)
+    for key in details.keys() & {"order", "earliest_changes"}:
+        details[key].sort(key=lambda entry: -entry["support"])
+    details["doubling"] = max((t.about["doubling"] for t in trees), key=lambda own: own["support"])
     details |= {
         "probes": probes,
         "clones": sum(tree.about["clones"] for tree in trees),

@@ -12,6 +12,7 @@ SEQUENCED_VALUES = 150_000_000  # cells times bins
 LINE_BYTES = 16 * 2**20
 PROBES = 100
 COPIES = 1000
+AMPLIFIED_COPIES = 30_000  # of a probe that has hundreds in many nuclei
 
 
 def at_most(amount: float, limit: int, where: str, what: str) -> None:

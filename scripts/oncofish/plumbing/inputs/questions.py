@@ -8,7 +8,7 @@ from typing import Any
 from oncofish.errors import InputError
 from oncofish.method.counts.probes import REARRANGEMENTS, Kind
 from oncofish.method.counts.sample import Sample
-from oncofish.method.counts.sex import normal_counts
+from oncofish.method.counts.sex import FEMALE, MALE
 from oncofish.plumbing.inputs.options import CELLS, FIELD, GENE, IGNORE, PROBE, ROLES, SAMPLE, TIME
 from oncofish.words import listed
 
@@ -31,13 +31,13 @@ def options_for(answer: Answer) -> str:
     """As they are typed into a shell."""
     words = []
     for key, value in answer.items():
-        if key != "columns":
+        if not isinstance(value, Mapping):
             words.append(f"--{key.replace('_', '-')} {shlex.quote(str(value))}")
             continue
         for title, role in value.items():
             # The = keeps a name that starts with a dash from being read as a flag.
             joint = "=" if title.startswith("-") else " "
-            words.append(f"--column{joint}{shlex.quote(f'{title}={role}')}")
+            words.append(f"--{key.removesuffix('s')}{joint}{shlex.quote(f'{title}={role}')}")
     return " ".join(words)
 
 
@@ -90,6 +90,10 @@ def column_doubt(
 class Question(InputError):
     """Its text has the options that settle each doubt."""
 
+    # What it is about, if that is not plain from where it was raised.
+    files: tuple[str, ...] = ()
+    sample: str | None = None
+
     def __init__(self, where: str, doubts: Sequence[Doubt], advice: str = "") -> None:
         self.where, self.doubts, self.advice = where, tuple(doubts), advice
         self.questions = (self,)
@@ -124,18 +128,15 @@ def questions_in(error: InputError) -> tuple[Question, ...]:
 
 
 def sex_questions(samples: Sequence[Sample]) -> list[Question]:
-    """The samples' own `questions`, with their choices. An answer holds for a whole run."""
+    """The samples' own `questions`, with their choices."""
     questions = []
     for sample in (sample for sample in samples if sample.questions):
-        linked = [tally.probe for slide in sample.slides for tally in slide.tallies]
-        male, female = normal_counts([probe for probe in linked if probe.is_sex_linked])
-        choices = [
-            Choice(f"If every patient of this study is a {who}", {"normal_copies": normal})
-            for who, normal in (("man", male), ("woman", female))
-        ]
-        doubt = f"whether one copy of {listed(list(male))} is a loss, or the patient's sex"
-        advice = "Men and women need a study each."
-        questions.append(Question.of(f"sample {sample.name}", doubt, choices, advice))
+        probes = [tally.probe for slide in sample.slides for tally in slide.tallies]
+        linked = listed([probe.name for probe in probes if probe.is_sex_linked])
+        choices = [Choice("A man", {"sex": MALE}), Choice("A woman", {"sex": FEMALE})]
+        doubt = f"whether one copy of {linked} is a loss, or the patient's sex"
+        questions.append(Question.of(f"sample {sample.name}", doubt, choices))
+        questions[-1].sample = sample.name
     return questions
 
 

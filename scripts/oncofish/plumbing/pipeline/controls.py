@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from oncofish.errors import InputError
+from oncofish.method.counts.manifest import Manifest, manifest_of
 from oncofish.method.counts.sample import Sample
-from oncofish.plumbing.inputs.control import Control, check_probes, control_for, read_control
+from oncofish.plumbing.inputs.join.control import Control, check_probes, control_for, read_control
+from oncofish.plumbing.inputs.join.sample_sheet import Entry
+from oncofish.plumbing.inputs.join.samples import Reading
 from oncofish.plumbing.inputs.options import ReadOptions
 from oncofish.plumbing.inputs.questions import Unread
-from oncofish.plumbing.inputs.samples import Reading
 from oncofish.words import first_few
 
 
@@ -25,9 +27,9 @@ def controls_of(samples: Sequence[Sample], reading: Reading, options: ReadOption
     for sample in samples:
         if sample.name not in reading.controls or sample.genome:
             continue
-        files = frozenset(path.resolve() for path in reading.controls[sample.name])
-        columns = frozenset(reading.columns.get(sample.name, {}).items())
-        served.setdefault((files, columns), []).append(sample)
+        entries = reading.controls[sample.name]
+        files = frozenset((own.path.resolve(), frozenset(own.columns.items())) for own in entries)
+        served.setdefault(files, []).append(sample)
     by_sample: dict[str, Sample] = {}
     remarks: list[str] = []
     if sequenced := [s.name for s in samples if s.genome and s.name in reading.controls]:
@@ -36,10 +38,11 @@ def controls_of(samples: Sequence[Sample], reading: Reading, options: ReadOption
         )
     errors: list[InputError] = []
     for group in served.values():
-        own = options.with_columns(reading.columns.get(group[0].name, {}))
         try:
             # Sorted, the files give the same control whichever sample comes first.
-            control = read_control(sorted(reading.controls[group[0].name]), own)
+            control = read_control(
+                sorted(reading.controls[group[0].name], key=lambda own: own.path), options
+            )
             matched = _matched(control, group)
         except InputError as error:
             errors.append(error)
@@ -51,9 +54,17 @@ def controls_of(samples: Sequence[Sample], reading: Reading, options: ReadOption
     return Controls(by_sample, remarks)
 
 
+def manifest_with(reading: Reading, controls: Controls) -> Manifest:
+    files = {
+        name: [[source["file"] for source in slide.sources] for slide in control.slides]
+        for name, control in controls.by_sample.items()
+    }
+    return manifest_of(reading.samples, reading.metadata, files)
+
+
 def control_of_downloads(names: Sequence[str], path: Path, options: ReadOptions) -> Control:
     """Until samples are downloaded, only the probes that the config names can be checked."""
-    control = read_control([path], options)
+    control = read_control([Entry(path)], options)
     remarks = list(control.remarks)
     check_probes(control, options.named, names[0])
     cells = sum(int(part.cells.sum()) for part in control.parts)

@@ -45,7 +45,7 @@ _DATA_FILES = {
     "oncofish.beyond.probes.candidates": [CANCER_GENES],
     "oncofish.beyond.clones.modelling.genomes": [GENOME_PRIOR],
     "oncofish.plumbing.inputs.names": [WORDS],
-    "oncofish.plumbing.inputs.exports": [EXPORTS],
+    "oncofish.plumbing.inputs.layout.exports": [EXPORTS],
     "oncofish.plumbing.report.page": sorted([*TEMPLATES.glob("*.*"), *CAPTIONS.glob("*.rst")]),
 }
 

@@ -22,10 +22,7 @@ from oncofish.words import counted, first_few
 KEPT, OUTDATED_REPORT = "kept", "report.outdated.html"
 _READ_BY_JOBS = ".json", ".tsv", ".svg"
 _PROBES = "probes"  # chosen for the whole run, so it is cleared by a run that chooses none
-_BANNER = (
-    b'<p role="alert" style="padding:1em;background:#d55e00;color:#fff;font-weight:bold">'
-    b"This report is out of date. A later run, which would replace it, has not finished.</p>"
-)
+_BANNER = '<p role="alert" style="padding:1em;background:#d55e00;color:#fff;font-weight:bold">'
 
 
 def prepare(results: Path, study: Study, outputs: Outputs, planned: Iterable[str]) -> list[str]:
@@ -95,10 +92,15 @@ def _keep_aside(ledger: Ledger, name: str) -> bool:
     return True
 
 
+def as_outdated(report: bytes, reason: str) -> bytes:
+    banner = f"{_BANNER}This report is out of date. {reason}</p>".encode()
+    return re.sub(rb"<body[^>]*>", rb"\g<0>" + banner, report, count=1)
+
+
 def _withdraw_report(ledger: Ledger) -> None:
     if ledger.is_ours(REPORT):
         page = (ledger.results / REPORT).read_bytes()
-        marked = re.sub(rb"<body[^>]*>", rb"\g<0>" + _BANNER, page, count=1)
+        marked = as_outdated(page, "A later run, which would replace it, has not finished.")
         ledger.note(OUTDATED_REPORT, page, marked)
         (ledger.results / REPORT).replace(ledger.results / OUTDATED_REPORT)
         with contextlib.suppress(OSError):  # on a full disk, its name has to say it

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from oncofish.errors import InputError
-from oncofish.plumbing.inputs.times import ordering
+from oncofish.plumbing.inputs.join.times import PLACE_IN_TIME, ordering
 from oncofish.plumbing.pipeline.config import Config
 from oncofish.plumbing.pipeline.folders import folder_key, folder_of, with_hash
 from oncofish.plumbing.results.roster import Patient
@@ -39,7 +39,8 @@ def patients_in(metadata: Metadata, compared: Sequence[str]) -> list[Patient]:
 def patient_of(name: str, metadata: Metadata, compared: Sequence[str]) -> Patient:
     """The samples' order is that of a `time` column, or else that of the compared groups."""
     groups = {sample: columns.get("group") or sample for sample, columns in metadata.items()}
-    known = ordering({sample: columns.get("time", "") for sample, columns in metadata.items()})
+    times = {name: own.get(PLACE_IN_TIME) or own.get("time", "") for name, own in metadata.items()}
+    known = ordering(times)
     if isinstance(known, dict) and len(set(known.values())) > 1:
         label = {known[sample]: f"time {metadata[sample]['time']}" for sample in known}
         ordered = sorted(known, key=known.__getitem__)

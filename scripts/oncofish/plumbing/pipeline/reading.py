@@ -5,10 +5,10 @@ from pathlib import Path
 
 from oncofish.method.counts.sample import Sample
 from oncofish.plumbing.formats.documents import Document, read_json
-from oncofish.plumbing.inputs.files import is_archive
+from oncofish.plumbing.inputs.file.sources import is_archive
+from oncofish.plumbing.inputs.join.sample_sheet import Entry, read_sheet
+from oncofish.plumbing.inputs.join.samples import Reading, read
 from oncofish.plumbing.inputs.options import ReadOptions
-from oncofish.plumbing.inputs.sample_sheet import Entry, read_sheet
-from oncofish.plumbing.inputs.samples import Reading, read
 from oncofish.plumbing.pipeline.config import Config
 from oncofish.plumbing.pipeline.recipes import verified_files
 from oncofish.words import counted, first_few, listed
@@ -30,9 +30,9 @@ def control_path_of(config: Config) -> Path | None:
     return Path(config["control"]) if config["control"] else None
 
 
-def read_inputs(config: Config, is_attended: bool = False) -> Reading:
+def read_inputs(config: Config, is_attended: bool = False, pools_files: bool = False) -> Reading:
     options = replace(options_of(config), is_attended=is_attended)
-    return read(entries_of(config), options, config["only"], control_path_of(config))
+    return read(entries_of(config), options, config["only"], control_path_of(config), pools_files)
 
 
 def read_recipe(recipe: Document, receipt: Path | None, panel: Path | None) -> Sample:

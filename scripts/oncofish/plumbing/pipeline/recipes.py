@@ -24,7 +24,8 @@ def _located(table: str | None) -> tuple[str | None, str | None]:
 def sample_recipe(name: str, config: Config) -> Document:
     """Its `files` are still to be filled in."""
     table, sha256 = _located(config["read"]["cell_table"])
-    read = config["read"] | {"cell_table": table}
+    by_file = {str(Path(path).absolute()): own for path, own in config["read"]["by_file"].items()}
+    read = config["read"] | {"cell_table": table, "by_file": by_file}
     settings = {"genes": config["genes"], "genome": config["genome"], "read": read}
     return {"name": name, "files": {}, "cell_table": sha256} | settings
 
@@ -33,7 +34,7 @@ def pilot_recipe(files: dict[str, str], config: Config) -> str:
     if not config["genome"]:
         raise InputError("probes.number: probes are chosen from sequenced cells. Set their genome.")
     clones, sha256 = _located(config["probes"]["clones"])
-    settings = {"genome": config["genome"], "encoding": config["read"]["encoding"]}
+    settings = {"genome": config["genome"], "read": sample_recipe("", config)["read"]}
     return json_text({"files": files, "clones": clones, "clones_sha256": sha256} | settings)
 
 

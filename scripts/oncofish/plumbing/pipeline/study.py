@@ -117,7 +117,7 @@ def store(inputs: Survey, results: Path, workdir: Path) -> Study:
                 if name in inputs.counts
                 else _stored_recipe(results, folder_of(name), epoch, text)
             ),
-            "bytes": len(text),
+            "bytes": len(inputs.counts.get(name, text)),
             "metadata": inputs.metadata[name],
         }
         for name, text in inputs.texts.items()

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from oncofish.errors import InputError, chosen
 from oncofish.plumbing.formats.documents import Document, json_text
@@ -12,6 +13,9 @@ from oncofish.plumbing.pipeline.recipes import pilot_recipe, sample_recipe, wait
 from oncofish.plumbing.results.analyses import CLONES, with_needed
 from oncofish.shipped import EXAMPLE
 from oncofish.words import listed
+
+if TYPE_CHECKING:
+    from oncofish.plumbing.inputs.join.samples import Reading
 
 
 @dataclass
@@ -37,7 +41,8 @@ def names_data(config: Config) -> bool:
     return bool(config["inputs"] or config["samples"] or config["dataset"]["files"])
 
 
-def survey(config: Config, results: Path) -> Survey:
+def survey(config: Config, results: Path, reading: "Reading | None" = None) -> Survey:
+    """`reading` is that of the local inputs, if they have been read."""
     if not names_data(config):
         config = config | {"inputs": [str(EXAMPLE)]}
     if not (config["inputs"] or config["samples"]):
@@ -46,7 +51,7 @@ def survey(config: Config, results: Path) -> Survey:
     elif config["probes"]["number"]:
         inputs = _with_pilot(config)
     else:
-        inputs = _local(config)
+        inputs = _local(config, reading)
     inputs.paths += [
         Path(p) for p in (config["read"]["cell_table"], config["probes"]["clones"]) if p
     ]
@@ -101,12 +106,12 @@ def changed_since(before: Survey, config: Config, results: Path) -> list[str]:
     return problems
 
 
-def _local(config: Config) -> Survey:
+def _local(config: Config, reading: "Reading | None" = None) -> Survey:
     from oncofish.plumbing.formats.counts import analysed_document, sample_document
     from oncofish.plumbing.pipeline.controls import controls_of
     from oncofish.plumbing.pipeline.reading import entries_of, options_of, read_inputs, understood
 
-    reading = read_inputs(config)
+    reading = reading or read_inputs(config)
     if questions := [f"sample {s.name}: {q}" for s in reading.samples for q in s.questions]:
         raise InputError(*questions)
     if str(EXAMPLE) in config["inputs"]:
@@ -136,29 +141,32 @@ def _local(config: Config) -> Survey:
 
 def _with_pilot(config: Config) -> Survey:
     """Probes are chosen from all the sequenced cells. With no `genes`, samples wait for them."""
+    from oncofish.plumbing.inputs.join.patients import sex_in
     from oncofish.plumbing.inputs.sequenced.labels import cell_table_of, samples_among
     from oncofish.plumbing.inputs.sequenced.parts import no_cells, sequenced_files
-    from oncofish.plumbing.inputs.values import tidied
+    from oncofish.plumbing.inputs.table.values import tidied
     from oncofish.plumbing.pipeline.reading import entries_of, options_of
 
     options, entries = options_of(config), entries_of(config)
     files, recipes, metadata = {}, dict[str, Document](), {}
     for entry in entries:
-        found = sequenced_files(entry.path, options.genome, options.encoding)
+        found = sequenced_files(entry.path, options)
         if not found and waits_for_probes(config):
             raise no_cells(entry.path)
-        for source, (cells, _) in found.items():
+        for source, (cells, _, labels) in found.items():
             if not (path := Path(source.label).absolute()).is_file():
                 raise InputError(f"{source.label}: unpack it, to choose probes from it.")
             files[str(path)] = source.sha256
             table = cell_table_of(cells.names, options)
             for name, own in samples_among(
-                cells.names, tidied(source.stem), table, options
+                cells.names, tidied(source.stem), labels, table, options
             ).items():
                 if entry.sample in (None, name) or not own.metadata:
                     recipe = sample_recipe(entry.sample or name, config)
                     recipes.setdefault(recipe["name"], recipe)["files"][str(path)] = source.sha256
                     metadata[recipe["name"]] = own.metadata | entry.metadata
+                    if sex := sex_in(entry.metadata):
+                        recipes[recipe["name"]]["read"]["sex"] = sex
     if not files:
         raise no_cells(entries[0].path)
     if not waits_for_probes(config):
@@ -189,7 +197,7 @@ def _dataset(config: Config) -> Survey:
     if not config["control"]:
         return Survey(texts, download=download, pilot=pilot)
 
-    from oncofish.plumbing.inputs.control import control_document
+    from oncofish.plumbing.inputs.join.control import control_document
     from oncofish.plumbing.pipeline.controls import control_of_downloads
     from oncofish.plumbing.pipeline.reading import options_of
 

@@ -30,6 +30,29 @@ class Chapter:
     def account(self) -> Account | None:
         return account_of(self.history) if self.history else None
 
+    @cached_property
+    def accounts(self) -> list[Account]:
+        """Of each slide that is resolved into clones."""
+        slides = self.history.slides if self.history else ()
+        return [account_of(slide) for slide in slides if slide.resolved]
+
+    @property
+    def clones(self) -> int:
+        return sum(len(slide.living) for slide in self.history.slides) if self.history else 0
+
+    @property
+    def earliest(self) -> list[str]:
+        return [own.name(change) for own in self.accounts for change, _ in own.earliest]
+
+    @property
+    def shared(self) -> list[str]:
+        """The changes that all the clones of their slide have."""
+        return [own.name(change) for own in self.accounts for change in own.shared]
+
+    @property
+    def well_supported(self) -> int:
+        return sum(pair.is_well_supported for own in self.accounts for pair in own.order)
+
 
 @dataclass(frozen=True)
 class PatientChapter:

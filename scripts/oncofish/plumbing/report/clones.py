@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from oncofish.beyond.clones.history import Clone, Phylogeny
 from oncofish.method.counts.aberrations import Aberration, Term, phrases
-from oncofish.method.counts.probes import Kind
+from oncofish.method.counts.probes import Kind, is_lone_signal
 from oncofish.words import counted, listed, percent
 
 _MAX_IN_FULL, _MAX_NAMED, _MAX_CLONES = 5, 3, 3
@@ -65,6 +65,8 @@ def _phrases(
 def _size(aberration: Aberration, copies: str) -> str:
     if not aberration.probe.is_rearrangement:
         return f"at {copies} {'copy' if copies == '1' else 'copies'}"
+    if is_lone_signal(aberration.probe.name):
+        return f"({copies} a nucleus)"
     signal = "fused signal" if aberration.probe.kind == Kind.FUSION else "split signal"
     return f"with {copies} {signal}{'' if copies == '1' else 's'}"
 

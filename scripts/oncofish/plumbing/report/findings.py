@@ -116,11 +116,12 @@ def _name(history: History, change: Change) -> str:
 
 def _associations(summary: Summary, history: History | None) -> list[str]:
     direct, indirect = summary.associations, summary.indirect_associations
-    if len(summary.genes) < 2:
+    tested = summary.slides[0] if summary.slides else summary.genes
+    if len(tested) < 2:
         return []
     of_slide = ""
     if history and history.other_slides:
-        of_slide = f" This test and the paper's trees are of {listed(summary.genes)} alone."
+        of_slide = f" This test and the paper's trees are of {listed(tested)} alone."
     if direct:
         links = [_link(link, history) for link in direct[:_MAX_ASSOCIATIONS]]
         if more := len(direct) - len(links):

@@ -238,6 +238,8 @@ def evidence_words(pair: Precedence) -> list[str]:
         words.append(
             f"{witnesses}, where miscounts would give {evidence.witnesses_by_miscounts:.0f}"
         )
+    if evidence.is_contested and not evidence.is_timed:
+        words.append("other nuclei show the opposite order")
     if not evidence.is_seen:
         words.append(
             f"{evidence.with_both:,} with both changes, where miscounts would give"

@@ -24,7 +24,8 @@ def warnings(summary: Summary, history: History | None) -> list[str]:
         one = "cell" if summary.genome else "nucleus"
         nuclei = counted(summary.cells, f"{one} was", f"{summary.unit} were")
         found.append(f"Only {nuclei} counted, too few for firm findings.")
-    found += dict.fromkeys(own.warning for table in summary.readings for own in table.pooled)
+    of_reader = [remark.partition("Warning: ") for remark in summary.remarks]
+    found += [warning for before, _, warning in of_reader if not before]
     if history is None:
         return [*found, *_unchecked_slide(summary), *_method_warnings(summary)]
     return [
@@ -47,10 +48,10 @@ def _unchecked_slide(summary: Summary) -> list[str]:
             f"There is no spot of {listed(zeros)} of nuclei. That is read as a loss here, though"
             " it may be a fault of the slide. The analysis of the clones weighs the two."
         )
-    if summary.slides > 1:
+    if len(summary.slides) > 1:
         found.append(
-            f"The case has {summary.slides} slides, and these results are of that with"
-            f" {listed(summary.genes)} alone. The analysis of the clones takes them all."
+            f"The case has {len(summary.slides)} slides, and the trees are of that with"
+            f" {listed(summary.slides[0])} alone. The analysis of the clones takes them all."
         )
     return found
 

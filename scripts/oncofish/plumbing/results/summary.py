@@ -54,7 +54,7 @@ class Summary:
     readings: tuple[TableReading, ...] = ()
     space: Space | None = None
     genome: str | None = None
-    slides: int = 1
+    slides: tuple[tuple[str, ...], ...] = ()  # the genes of each; the paper's steps have the first
     ploidy: str | None = None  # the name of that column
     lineage_lengths: dict[str, float] = field(default_factory=dict)  # by the kind of events
     # The rest is of the paper's method.
@@ -87,18 +87,25 @@ class Stages:
 
 def summarise(stages: Stages, settings: Settings, versions: dict[str, str]) -> Summary:
     """The summary, as yet without its sentences."""
-    sample, counts = stages.sample, stages.sample.gene_counts
+    sample, slides = stages.sample, stages.sample.slides
+    normal = {g: n for slide in slides for g, n in zip(slide.genes, slide.gene_counts.normal)}
     # From the true counts: one relative to a reference may round to 0 though the gene has a spot.
-    without_spot = {gene: sample.counts.cells[sample.column(gene) == 0] for gene in sample.genes}
-    doubled = stages.history.doubled if stages.history else sample.doubled
+    no_spot = {
+        gene: int(slide.counts.cells[slide.column(gene) == 0].sum()) / slide.counts.total
+        for slide in slides
+        for gene in slide.genes
+    }
+    doubled_share = int(sample.doubled.sum()) / sample.counts.total
+    if stages.history:
+        doubled_share = stages.history.likeliest_doubled.doubled_share
     return Summary(
         sample=sample.name,
-        genes=sample.genes,
-        normal=counts.normal,
+        genes=tuple(normal),
+        normal=tuple(normal.values()),
         relative_to=sample.relative_to,
         cells=sample.nuclei,
-        states=len(counts.states),
-        doubled_share=int(doubled.sum()) / counts.total,
+        states=sum(len(slide.gene_counts.states) for slide in slides),
+        doubled_share=doubled_share,
         halved=settings.convert.halve_doubled and sample.relative_to is None,
         first_changes=stages.first_changes,
         events_left_out=stages.events_left_out,
@@ -106,7 +113,7 @@ def summarise(stages: Stages, settings: Settings, versions: dict[str, str]) -> S
         indirect_associations=stages.associations.indirect if stages.associations else (),
         fit=stages.fit,
         chain=stages.chain,
-        no_spot={gene: int(cells.sum()) / counts.total for gene, cells in without_spot.items()},
+        no_spot=no_spot,
         quality=sample.quality,
         remarks=sample.remarks,
         inputs=sample.sources,
@@ -116,7 +123,7 @@ def summarise(stages: Stages, settings: Settings, versions: dict[str, str]) -> S
         readings=sample.readings,
         space=stages.space,
         genome=sample.genome,
-        slides=len(sample.slides),
+        slides=tuple(slide.genes for slide in slides),
         ploidy=sample.ploidy,
         lineage_lengths=stages.lineage_lengths,
     )

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from oncofish.plumbing.formats.counts import load_sample, sample_document
 from oncofish.plumbing.formats.documents import read_json, write_json
-from oncofish.plumbing.inputs.control import control_for, control_from
+from oncofish.plumbing.inputs.join.control import control_for, control_from
 
 
 def run(*, snapshot: Path, sample: Path, control: Path) -> None:

@@ -26,7 +26,7 @@ def run(
     seed: int,
 ) -> None:
     recipe = read_json(pilot)
-    reading = {key: recipe[key] for key in ("genome", "encoding", "clones")}
+    reading = {key: recipe[key] for key in ("genome", "read", "clones")}
     paths = verified_files(recipe, receipt)
     chosen, remarks = chosen_from(
         paths, **reading, number=number, require=require, among=among, seed=seed

@@ -1,14 +1,16 @@
-"""Write the report."""
+"""Write the report, and the manifest of the nuclei that are in it."""
 
 from pathlib import Path
 
 from oncofish.beyond.cohort.analysis import Analysis
 from oncofish.beyond.probes.choice import ProbeChoice
+from oncofish.method.counts.manifest import Manifest, manifest_of
+from oncofish.method.counts.sample import Sample
 from oncofish.plumbing.formats.atomic import write
 from oncofish.plumbing.formats.clones import load_history
 from oncofish.plumbing.formats.counts import load_sample
 from oncofish.plumbing.formats.patient_history import load_patient
-from oncofish.plumbing.formats.records import load_record
+from oncofish.plumbing.formats.records import load_record, save_record
 from oncofish.plumbing.pipeline.stored import load_roster
 from oncofish.plumbing.report.chapters import Chapter, PatientChapter
 from oncofish.plumbing.report.page import page
@@ -26,17 +28,18 @@ def run(
     panel: Path | None,
     html: Path,
     sample_figures: list[str],
+    manifest: Path | None = None,
 ) -> None:
     listed, out = load_roster(roster)
-    chapters = []
+    chapters, samples = [], []
     for entry in listed.samples:
         folder = out / "samples" / entry.folder
         summary = load_record(Summary, folder / "summary.json")
-        slides = load_sample(folder / "sample.json").slides
+        samples.append(load_sample(folder / "sample.json"))
         history = load_history(folder / "clones.json") if CLONES in listed.analyses else None
         tables = [
             slide_table(slide, history.slides[number] if history else None)
-            for number, slide in enumerate(slides)
+            for number, slide in enumerate(samples[-1].slides)
         ]
         names = ["clones"] if history and not history.resolved else sample_figures
         names = [*names, "map"] if entry.has_positions else names
@@ -50,7 +53,23 @@ def run(
             name: panel.parent / "figures" / f"{name}.svg" for name in ("genome", "gains")
         }
     cohort = load_record(Analysis, analysis) if analysis else None
+    if manifest:
+        save_record(_manifest(samples, chapters), manifest)
     write(html, page(chapters, patients, cohort, cohort_figures, listed, choice))
+
+
+def _manifest(samples: list[Sample], chapters: list[Chapter]) -> Manifest:
+    """Of the samples as the jobs have had them, with the controls that the clones have used."""
+    metadata = {sample.name: chapter.metadata for sample, chapter in zip(samples, chapters)}
+    controls = {
+        sample.name: [
+            [source["file"] for source in slide.control.sources] if slide.control else []
+            for slide in chapter.history.slides
+        ]
+        for sample, chapter in zip(samples, chapters)
+        if chapter.history
+    }
+    return manifest_of(samples, metadata, controls)
 
 
 def _patient(out: Path, name: str, roster: Roster) -> PatientChapter:

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from oncofish.beyond.clones.history import History
 from oncofish.beyond.space.layout import Space
+from oncofish.method.events.changes import RankedChange
+from oncofish.method.events.resampling import ranked_changes
 from oncofish.method.model.associations import Associations
 from oncofish.plumbing.formats.clones import (
     clones_summary,
@@ -53,7 +55,7 @@ def run(
         converted = load_record(EventsFile, events)
         stages = replace(
             stages,
-            first_changes=converted.first_changes,
+            first_changes=_of_all_slides(converted.first_changes, stages, config),
             events_left_out=tuple(event.name for event in converted.left_out),
             associations=load_record(Associations, tested),
             fit=from_record(FitCheck, whole["fit"]),
@@ -61,6 +63,18 @@ def run(
         )
     facts = summarise(stages, from_record(Settings, config), versions or fingerprint.versions())
     save_summary(worded(facts, history), history, whole, summary)
+
+
+def _of_all_slides(
+    simulated: Sequence[RankedChange], stages: Stages, config: Document
+) -> tuple[RankedChange, ...]:
+    """Only one slide is simulated. The changes of the others have the shares that were counted."""
+    ranked = list(simulated)
+    for number, slide in enumerate(stages.sample.other_slides, 1):
+        doubled = stages.history.slides[number].doubled if stages.history else slide.doubled
+        counts = slide.halved(doubled=doubled * config["convert"]["halve_doubled"])
+        ranked += ranked_changes(counts, counts)
+    return tuple(sorted(ranked, key=lambda change: -change.share))
 
 
 def fit_record(model: Path) -> Document:
@@ -80,8 +94,9 @@ def save_summary(summary: Summary, history: History | None, whole: Document, pat
     """
     words: Document = {key: getattr(summary, key) for key in ("sample", "findings", "warnings")}
     if history:
+        earliest = [entry for slide in history.slides for entry in slide.earliest]
         words |= {
-            "earliest_changes": supports_document(history.earliest),
+            "earliest_changes": supports_document(tuple(sorted(earliest, key=lambda e: -e[1]))),
             "clones": clones_summary(history),
             "control": history.control and control_document(history.control),
         }

@@ -58,13 +58,13 @@ def with_evidence(
     as_counted = np.mean([draw.as_counted.order.pairs for draw in draws], axis=0)
     sides = np.array([(draw.order.before_doubling, draw.order.after_doubling) for draw in draws])
     timed = sides[:, 0].T / len(draws) @ sides[:, 1]
-    order = []
+    by_pair = {}
     for pair in phylogeny.order:
         a, b = index[pair.before], index[pair.after]
         (witnesses, with_both), (by_miscounts, both_by_miscounts) = totals[..., a, b].tolist()
         listed = commonest[shows[:, a] & lacks[:, b]] if pair.support > LIKELY else []
         rests_on_doubling = bool(as_counted[a, b] <= LIKELY * pair.support)
-        evidence = Evidence(
+        by_pair[pair.before, pair.after] = Evidence(
             witnesses=round(witnesses),
             witnesses_by_miscounts=round(by_miscounts, 1),
             patterns=tuple(patterns[row] for row in listed[:_MAX_PATTERNS]),
@@ -75,8 +75,11 @@ def with_evidence(
             rests_on_doubt=rests_on_doubling and not phylogeny.is_doubled,
             samples=len(model.samples),
         )
-        order.append(replace(pair, evidence=evidence))
-    return tuple(order)
+    contested = {(b, a) for (a, b), evidence in by_pair.items() if evidence.contests}
+    return tuple(
+        replace(pair, evidence=replace(by_pair[key], is_contested=key in contested))
+        for pair, key in zip(phylogeny.order, by_pair)
+    )
 
 
 def _shows(

@@ -42,29 +42,53 @@ function takeFiles(form) {
   });
 }
 
+function rowsOf(body) {
+  const keys = ["path", "part", "sample", "patient", "sex", "time", "group", "control_path"];
+  return body.getAll("path").map((_, row) => Object.fromEntries(keys.map((key) => [key, body.getAll(key)[row]])));
+}
+
+async function save(form) {
+  const body = new URLSearchParams(new FormData(form));
+  const options = { method: "POST", body, headers: { Accept: "application/json" }, keepalive: `${body}`.length < 60000 };
+  const answer = await fetch(form.action, options)
+    .then((own) => own.json())
+    .catch(() => ({ notice: GONE }));
+  document.getElementById("saved").textContent = answer.notice ? "Not saved." : "Saved.";
+  if (answer.notice) return say(answer.notice);
+  // The next save is of what is typed from here on.
+  form.elements.shown.value = JSON.stringify(rowsOf(body));
+  if (form.elements.has_analyses) form.elements.has_analyses.value = body.getAll("analyses").join(" ");
+  document.getElementById("check").innerHTML = answer.check;
+  document.getElementById("outdated")?.toggleAttribute("hidden", answer.is_current);
+  document.getElementById("finished")?.toggleAttribute("hidden", !answer.is_current);
+}
+
 function saveAsTyped(form) {
   let timer = null;
+  let saving = null;
   const cancel = () => {
     clearTimeout(timer);
     timer = null;
   };
-  const save = () => {
+  const saveInTurn = () => {
     cancel();
-    const body = new URLSearchParams(new FormData(form));
-    fetch(form.action, { method: "POST", body, redirect: "manual", keepalive: `${body}`.length < 60000 }).then(
-      (answer) => (answer.type === "opaqueredirect" ? (document.getElementById("saved").textContent = "Saved.") : say(GONE)),
-      () => say(GONE),
-    );
+    const turn = (saving ? saving.then(() => save(form)) : save(form)).then(() => turn === saving && (saving = null));
+    saving = turn;
   };
   // The choice of analyses belongs to this form, but stands outside it.
   document.addEventListener("input", (event) => {
     if (event.target.form !== form) return;
     cancel();
     document.getElementById("saved").textContent = "";
-    timer = setTimeout(save, 400);
+    timer = setTimeout(saveInTurn, 400);
   });
-  form.addEventListener("submit", cancel);
-  addEventListener("pagehide", () => timer && save());
+  form.addEventListener("submit", (event) => {
+    cancel();
+    if (!saving) return;
+    event.preventDefault();
+    saving.then(() => form.requestSubmit(event.submitter));
+  });
+  addEventListener("pagehide", () => timer && saveInTurn());
 }
 
 async function follow(bars) {
@@ -72,6 +96,8 @@ async function follow(bars) {
   if (!answer?.ok) {
     say(`${GONE} The run goes on without it.`);
   } else if (answer.status === 204) {
+    history.scrollRestoration = "manual";
+    location.hash = "report";
     location.reload();
   } else {
     bars.innerHTML = await answer.text();

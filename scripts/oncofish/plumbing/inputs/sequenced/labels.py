@@ -9,10 +9,10 @@ from typing import NamedTuple
 from oncofish.errors import InputError
 from oncofish.method.counts.genes import plain
 from oncofish.plumbing.inputs import names
-from oncofish.plumbing.inputs.files import Source, sources
+from oncofish.plumbing.inputs.file.sources import Source, sources
 from oncofish.plumbing.inputs.options import PATIENT, SAMPLE, TIME, ReadOptions
-from oncofish.plumbing.inputs.tables import sheets_of
-from oncofish.plumbing.inputs.values import is_missing, tidied
+from oncofish.plumbing.inputs.table.sheets import sheets_of
+from oncofish.plumbing.inputs.table.values import is_missing, tidied
 from oncofish.words import listed
 
 GROUP = "group"
@@ -141,24 +141,30 @@ def cell_table_of(cells: Sequence[str], options: ReadOptions) -> CellTable | Non
 
 
 def samples_among(
-    cells: Sequence[str], stem: str, table: CellTable | None, options: ReadOptions
+    cells: Sequence[str], stem: str, in_file: Labels, table: CellTable | None, options: ReadOptions
 ) -> dict[str, CellSample]:
-    """By name. With neither a table nor a pattern, all cells are one sample, named by its file."""
-    if not (table or options.cell_pattern):
+    """By name. The user's table or pattern overrules the labels `in_file`.
+
+    With none of them, all cells are one sample, named by its file.
+    """
+    if table or options.cell_pattern:
+        in_file = {}
+    elif not in_file:
         return {stem: CellSample(list(range(len(cells))), {})}
     by_name = _from_names(options.cell_pattern, cells) if options.cell_pattern else {}
     by_table = _from_table(table, options) if table else {}
     samples: dict[str, CellSample] = {}
     for index, cell in enumerate(cells):
-        labels = by_name.get(cell, {}) | by_table.get(cell, {})
+        labels = in_file.get(cell, {}) | by_name.get(cell, {}) | by_table.get(cell, {})
         name = labels.pop(SAMPLE, None)
         if name is None and labels.keys() - {GROUP}:
             parts = [labels.get(PATIENT, stem), labels.get(TIME), labels.get(GROUP)]
             name = "_".join(filter(None, parts))
         if name is None:
             continue
-        # The samples of one file are of one patient, unless the labels say otherwise.
-        sample = samples.setdefault(name, CellSample([], {PATIENT: stem} | labels))
+        # The user who parts a file's cells has one patient's samples, unless the labels say more.
+        patient = {PATIENT: stem} if TIME in labels or not in_file else {}
+        sample = samples.setdefault(name, CellSample([], patient | labels))
         if differing := [role for role in labels if sample.metadata.get(role) != labels[role]]:
             raise InputError(f'the cells of the sample "{name}" differ in their {differing[0]}.')
         sample.cells.append(index)

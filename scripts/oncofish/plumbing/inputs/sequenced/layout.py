@@ -2,17 +2,18 @@
 
 import csv
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TextIO
 
 from oncofish.method.counts.genes import plain
 from oncofish.method.counts.places import CHROMOSOMES
 from oncofish.plumbing.inputs import names
-from oncofish.plumbing.inputs.values import tidied
+from oncofish.plumbing.inputs.options import PATIENT, SAMPLE, TIME
+from oncofish.plumbing.inputs.table.values import is_missing, is_number, tidied
 
 BIN_NAME = re.compile(r"(?i)((?:chr)?[\w.]+?)[:_.-](\d+)[:_.-](\d+)")
-_MAX_LINE, _MAX_COMMENTS = 2**24, 200
+_MAX_LINE, _MAX_COMMENTS, _MAX_TITLES = 2**24, 200, 5
 # Columns that describe a bin or a row are among the first so many.
 _LEADING = 40
 # The columns of a long table that add up to a cell's copies, the likeliest first.
@@ -21,7 +22,7 @@ _COPIES = [
     for own in """state cna+cnb correctedhapcn copynumber totalcn totalcopynumber cn copies tcn
     hapcn major+minor majorcn+minorcn cnstate copy""".split()
 ]
-_CELL = "cellid cell cellname barcode cellbarcode sampleid sample id".split()
+_CELL = "cellid cell cellname barcode cellbarcode".split(), "sampleid sample id".split()
 _NUMBERED = {"23": "X", "24": "Y"}
 UNPLACED = -1
 
@@ -43,12 +44,19 @@ class Layout:
     first_value: int = 1  # of a wide table
     cell: int = 0  # of a long one
     copies: tuple[int, ...] = ()
+    labels: dict[str, int] = field(default_factory=dict)  # the columns of sample, patient and time
 
     @property
     def passed_over(self) -> list[str]:
-        """The titles, in a table by bin, that are of neither a bin's place nor a cell."""
-        leading = self.titles[: self.first_value] if self.shape == Shape.BY_BIN else []
-        return [title for n, title in enumerate(leading) if title and n not in self.place]
+        """The titles of the columns that are not read."""
+        if self.shape == Shape.LONG:
+            titles, used = (
+                self.titles,
+                {*self.place, self.cell, *self.copies, *self.labels.values()},
+            )
+        else:
+            titles, used = self.titles[: self.first_value], set(self.place or [0])
+        return [title for column, title in enumerate(titles) if title and column not in used]
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -73,14 +81,22 @@ def _first(titles: list[str], kind: str) -> int | None:
 
 
 def layout_of(text: TextIO) -> Layout | None:
-    """None for a table of any other kind."""
-    for number in range(1, _MAX_COMMENTS):  # noqa: B007
-        header = text.readline(_MAX_LINE)
-        if header.strip() and not re.match(r"#(?! ?chr)", header, re.IGNORECASE):
-            break
+    """None for a table of any other kind. Comments and a title may stand above the header."""
+    header, titles_left = text.readline(_MAX_LINE), _MAX_TITLES
+    for line in range(1, _MAX_COMMENTS):
+        row = text.readline(_MAX_LINE)
+        if header.strip(" \t\n,;") and not re.match(r"#(?! ?chr)", header, re.IGNORECASE):
+            if (layout := _under(header, row, line)) or not titles_left:
+                return layout
+            titles_left -= 1
+        header = row
+    return None
+
+
+def _under(header: str, first_row: str, line: int) -> Layout | None:
     delimiter = next((sign for sign in "\t,;" if sign in header), " ")
     try:
-        titles, row = (split_line(line, delimiter) for line in (header, text.readline(_MAX_LINE)))
+        titles, row = (split_line(text, delimiter) for text in (header, first_row))
     except csv.Error:
         return None
     titles = [tidied(title).lstrip("# ") for title in titles]
@@ -91,21 +107,38 @@ def layout_of(text: TextIO) -> Layout | None:
     if len(row) < 2 or len(titles) < 2:
         return None
     if all(map(_is_bin, titles[1:_LEADING])):
-        return Layout(Shape.BY_CELL, delimiter, titles, number)
+        return Layout(Shape.BY_CELL, delimiter, titles, line)
     leading = titles[:_LEADING]
     columns = [_first(leading, kind) for kind in ("chromosome", "start", "end")]
     place = tuple(column for column in columns if column is not None)
     if None in columns[:2]:
-        place = (0,) if _is_bin(row[0]) else ()
+        place = (0,) if _is_bin(row[0]) and not _is_bin(titles[0]) else ()
     if not place:
         return None
-    keys = [plain(title) for title in leading]
-    cell = next((keys.index(key) for key in _CELL if key in keys), None)
-    if cell is not None and len(place) > 1 and len(titles) <= _LEADING:
+    if len(place) > 1 and len(titles) <= _LEADING and (cell := _cell_column(titles, row)) != -1:
+        keys = [plain(title) for title in titles]
         copies = next((own for own in _COPIES if set(own) <= set(keys)), [])
-        found = tuple(map(keys.index, copies))
-        return Layout(Shape.LONG, delimiter, titles, number, place, cell=cell, copies=found)
+        labels = {
+            role: column
+            for role in (SAMPLE, PATIENT, TIME)
+            for column, title in reversed(list(enumerate(titles)))
+            if column != cell and names.is_named(title, role)
+        }
+        summed = tuple(map(keys.index, copies))
+        return Layout(Shape.LONG, delimiter, titles, line, place, 1, cell, summed, labels)
     first_value = max(place) + 1
     while first_value < len(titles) and names.is_exactly(titles[first_value], "of_a_bin"):
         first_value += 1
-    return Layout(Shape.BY_BIN, delimiter, titles, number, place, first_value)
+    return Layout(Shape.BY_BIN, delimiter, titles, line, place, first_value)
+
+
+def _cell_column(titles: list[str], row: list[str]) -> int:
+    """That which names the cells of a long table, or −1. In a wide one, a cell's has numbers."""
+    keys = [plain(title) for title in titles]
+    worded = [
+        column
+        for column, (title, text) in enumerate(zip(titles, row))
+        if names.has_word(title, "nucleus") and not (is_number(text) or is_missing(text))
+    ]
+    by_cell, by_sample = ([keys.index(key) for key in own if key in keys] for own in _CELL)
+    return next(iter([*by_cell, *worded, *by_sample]), -1)

@@ -13,16 +13,15 @@ from oncofish.method.counts.places import BUILDS, Place
 from oncofish.method.counts.reading import ColumnUse, TableReading
 from oncofish.method.counts.sequenced import MEGABASE, MISSING, SequencedCells
 from oncofish.plumbing.inputs import limits
-from oncofish.plumbing.inputs.files import Source, sources
-from oncofish.plumbing.inputs.grid import GIVE_GENOME, NoCounts
-from oncofish.plumbing.inputs.numbers import EMPTY
+from oncofish.plumbing.inputs.column.parts import Part
+from oncofish.plumbing.inputs.file.sources import Source, sources
 from oncofish.plumbing.inputs.options import PROBE, ReadOptions
-from oncofish.plumbing.inputs.part import Part
 from oncofish.plumbing.inputs.sequenced.cells import CellsRead, read_cells
 from oncofish.plumbing.inputs.sequenced.labels import cell_table_of, samples_among
 from oncofish.plumbing.inputs.sequenced.layout import Layout, layout_of
-from oncofish.plumbing.inputs.tables import text_of
-from oncofish.plumbing.inputs.values import tidied
+from oncofish.plumbing.inputs.table.grid import EMPTY, GIVE_GENOME, NoCounts
+from oncofish.plumbing.inputs.table.sheets import text_of
+from oncofish.plumbing.inputs.table.values import tidied
 from oncofish.words import first_few
 
 
@@ -46,10 +45,10 @@ def sequenced_parts(source: Source, options: ReadOptions) -> list[Part] | None:
             " `oncofish probes` can choose them."
         )
     limits.at_most(len(options.named), limits.PROBES, source.label, "probes")
-    cells, remarks = read_cells(source, layout, options.genome, options.encoding)
+    cells, remarks, labels = read_cells(source, layout, options)
     if table := cell_table_of(cells.names, options):
         remarks += table.remarks
-    samples = samples_among(cells.names, tidied(source.stem), table, options)
+    samples = samples_among(cells.names, tidied(source.stem), labels, table, options)
     if unnamed := len(cells.names) - sum(len(own.cells) for own in samples.values()):
         remarks.append(
             f"Left out {unnamed:,} of {len(cells.names):,} cells, which are of no sample."
@@ -58,11 +57,12 @@ def sequenced_parts(source: Source, options: ReadOptions) -> list[Part] | None:
     parts = []
     for name, (indices, metadata) in samples.items():
         part = replace(whole.among(np.array(indices)), sample=name, metadata=metadata)
-        if metadata:
+        if metadata or len(samples) > 1:
             # The file's own checksum would tie this sample to the others' cells.
             digest = {"sha256_of_its_rows": hashlib.sha256(part.copies.tobytes()).hexdigest()}
             reading = replace(part.reading, used=len(indices), is_shared=len(samples) > 1)
-            part = replace(part, source={"file": source.name} | digest, reading=reading, split=True)
+            origin = {"file": source.name} | digest
+            part = replace(part, source=origin, reading=reading, name_in_file=name)
         parts.append(part)
     return parts
 
@@ -93,6 +93,7 @@ def _whole_part(
         copies=np.where(copies == MISSING, EMPTY, copies),
         cells=np.ones(len(copies), dtype=np.int64),
         has_spot=copies.max(axis=1) > 0,
+        lines=np.arange(len(copies)) + 1,
         source={"file": source.name, "sha256": source.sha256},
         remarks=(f"Read as {described}.", *remarks, *beside),
         reading=TableReading(source.name, described, columns, "cell", len(copies), ()),
@@ -108,16 +109,18 @@ def _whence(cells: SequencedCells, place: Place) -> str:
     return f"the nearest bin, {max(distance / MEGABASE, 0.01):.2f} Mb from its middle"
 
 
-def sequenced_files(path: Path, build: str | None, encoding: str | None) -> dict[Source, CellsRead]:
+def sequenced_files(path: Path, options: ReadOptions) -> dict[Source, CellsRead]:
     """Those under a path that hold sequenced cells."""
-    if build is None or build not in BUILDS:
+    if options.genome not in BUILDS:
         raise InputError(f"give the build of the cells' genome: --genome {' or '.join(BUILDS)}.")
     found = {}
     for source in sources(path):
         if isinstance(source, InputError):
             raise source
-        if isinstance(source, Source) and (layout := _layout(source, encoding)):
-            found[source] = read_cells(source, layout, build, encoding)
+        if isinstance(source, Source):
+            own = options.overlaid(options.settings_of(source.label))
+            if layout := _layout(source, own.encoding):
+                found[source] = read_cells(source, layout, own)
     return found
 
 
@@ -125,23 +128,23 @@ def no_cells(path: Path) -> InputError:
     return InputError(f"{path}: it has no copy numbers of sequenced cells, by bin or by segment.")
 
 
-def pooled_cells(paths: Iterable[Path], build: str | None, encoding: str | None) -> CellsRead:
+def pooled_cells(paths: Iterable[Path], options: ReadOptions) -> CellsRead:
     read: list[tuple[Source, CellsRead]] = []
     for path in paths:
-        if not (files := sequenced_files(path, build, encoding)):
+        if not (files := sequenced_files(path, options)):
             raise no_cells(path)
         read += files.items()
-    (first, (whole, remarks)), *others = read
-    for source, (cells, more) in others:
+    (first, (whole, remarks, _)), *others = read
+    for source, (cells, more, _) in others:
         bins = [np.array([own.chromosomes, own.starts, own.ends]) for own in (whole, cells)]
         if not np.array_equal(bins[0], bins[1]):
             raise InputError(f"{source.label}: its bins differ from those of {first.label}.")
         copies, remarks = np.hstack([whole.copies, cells.copies]), remarks + more
         whole = replace(whole, names=whole.names + cells.names, copies=copies)
-    return CellsRead(whole, list(dict.fromkeys(remarks)))
+    return CellsRead(whole, list(dict.fromkeys(remarks)), {})
 
 
 def read_sequenced(paths: Iterable[Path | str] | Path | str, genome: str) -> SequencedCells:
     """The copy numbers of sequenced cells along their whole genomes, for `choose_probes`."""
     paths = [paths] if isinstance(paths, Path | str) else paths
-    return pooled_cells(map(Path, paths), genome, None).cells
+    return pooled_cells(map(Path, paths), ReadOptions(genome=genome)).cells

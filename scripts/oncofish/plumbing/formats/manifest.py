@@ -1,0 +1,35 @@
+"""The manifest as a table for a terminal."""
+
+from oncofish.method.counts.manifest import Manifest, TableEntry
+from oncofish.words import first_few
+
+_TITLES = "Patient", "Sex", "Sample", "Time", "Group", "Probes", "Nuclei", "Rows", "Control"
+_MAX_PROBES = 8
+
+
+def manifest_rows(manifest: Manifest) -> list[list[str]]:
+    """A header, and a row for each slide. A column that no slide fills is left out."""
+    rows = [
+        [
+            *(patient.name or "", patient.sex or ""),
+            *(sample.name, sample.time or "", sample.group or ""),
+            first_few(slide.probes, _MAX_PROBES),
+            f"{slide.nuclei:,}",
+            first_few([_place(table) for table in slide.tables]),
+            first_few(slide.control),
+        ]
+        for patient, sample, slide in manifest.slides
+    ]
+    columns = [column for column in zip(_TITLES, *rows) if any(column[1:])]
+    return [list(row) for row in zip(*columns)]
+
+
+def manifest_lines(manifest: Manifest) -> list[str]:
+    rows = manifest_rows(manifest)
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _place(table: TableEntry) -> str:
+    sheet = f", sheet {table.sheet}" if table.sheet else ""
+    return f"{table.file}{sheet}: {table.rows}"

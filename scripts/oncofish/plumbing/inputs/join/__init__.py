@@ -1,0 +1,1 @@
+"""5. Joining the tables into slides, samples and patients."""

@@ -1,0 +1,92 @@
+"""Score sheets that go on in a further block of the same columns, beside the first."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from oncofish.plumbing.inputs import names
+from oncofish.plumbing.inputs.options import BLOCKS, ReadOptions
+from oncofish.plumbing.inputs.questions import Question, rows_choice
+from oncofish.plumbing.inputs.table.grid import EMPTY_ROW, Column, Grid
+from oncofish.plumbing.inputs.table.header import without_footer
+from oncofish.plumbing.inputs.table.values import ABSENT
+
+_MAX_COLUMNS = 1000  # no score sheet is wider
+
+
+def stacked_blocks(grid: Grid, options: ReadOptions) -> Grid:
+    """The blocks below each other. Any other table is left as it is."""
+    if len(grid.columns) > _MAX_COLUMNS:
+        return grid
+    filled = [column for column in grid.columns if column.name or not _is_empty(column)]
+    shared = [column for column in filled if _is_of_whole_row(column, filled)]
+    blocks = _blocks([column for column in filled if column not in shared])
+    # Two bands such as 8q24 and 8q24.3 are no blocks.
+    if len(blocks) < 2 or (len(blocks[0]) == 1 and blocks[0][0].name != blocks[1][0].name):
+        return grid
+    columns = [
+        Column(_bare(own[0].name), np.concatenate([column.values.astype(object) for column in own]))
+        for own in zip(*blocks)
+    ]
+    stacked = replace(
+        grid,
+        columns=columns + [Column(own.name, np.tile(own.values, len(blocks))) for own in shared],
+        lines=np.tile(grid.lines, len(blocks)),
+        layout=f"a score sheet in {len(blocks)} blocks side by side",
+    )
+    is_blank = np.all([np.isin(column.values, ("", ABSENT)) for column in columns], axis=0)
+    stacked = without_footer(stacked.without(is_blank, EMPTY_ROW))
+    if options.rows != BLOCKS and not _numbers_go_on(stacked):
+        raise Question.of(
+            grid.where,
+            f"whether its {len(blocks)} blocks of the same columns are of different nuclei",
+            [rows_choice("If each block has other nuclei of the sample", BLOCKS)],
+            "If they are the same nuclei, scored again, keep one block. If they are other samples,"
+            " give each a table of its own.",
+        )
+    # A line is passed over only if no block has a nucleus on it.
+    used, first_rows = np.unique(stacked.lines, return_index=True)
+    passed = {line: stacked.passed[line] for line in stacked.passed.keys() - set(used.tolist())}
+    lines_each = np.isin(np.arange(len(stacked.lines)), first_rows).astype(int)
+    return replace(stacked, passed=passed, lines_each=lines_each)
+
+
+def _is_of_whole_row(column: Column, columns: list[Column]) -> bool:
+    """Such as the case in front of the blocks, or a comment after them."""
+    is_label = names.has_word(column.name, "sample", "patient", "label", "note")
+    if not is_label or re.search(r"\.\d+$", column.name):
+        return False
+    return sum(_is_repeat(other.name, column.name) for other in columns) == 1
+
+
+def _is_empty(column: Column) -> bool:
+    return set(column.distinct[0]) <= {"", ABSENT}
+
+
+def _blocks(columns: list[Column]) -> list[list[Column]]:
+    titles = [column.name for column in columns]
+    for width in range(1, len(titles) // 2 + 1):
+        if len(titles) % width == 0 and all(
+            _is_repeat(title, titles[index % width]) for index, title in enumerate(titles)
+        ):
+            return [columns[start : start + width] for start in range(0, len(titles), width)]
+    return []
+
+
+def _bare(title: str) -> str:
+    return re.sub(r"\.{3}\d+$", "", title)
+
+
+def _is_repeat(title: str, first: str) -> bool:
+    """R and pandas tell repeated names apart as in "HER2.1" and "HER2...5"."""
+    return bool(re.fullmatch(rf"{re.escape(_bare(first))}(\.+\d+)?", title, re.IGNORECASE))
+
+
+def _numbers_go_on(stacked: Grid) -> bool:
+    """Whether a column numbers the nuclei, and has no number twice."""
+    return any(
+        names.is_named(column.name, "nucleus", "identifier")
+        and len(column.distinct[0]) == len(column.values)
+        for column in stacked.columns
+    )

@@ -1,0 +1,1 @@
+"""2. Finding the table: its delimiter, its header and its footer."""
