@@ -155,19 +155,21 @@ def _joined(tables: list[Table], options: ReadOptions) -> list[Table]:
 
 def _told_apart(tables: list[Table]) -> list[Table]:
     """Where files give their samples the same names, those of the files or folders go in front."""
-    files: dict[str, set[str]] = {}
+    files: dict[tuple[bool, str], set[str]] = {}
     for table in tables:
-        is_local = table.part.split or table.sample == table.stem or names_a_stage(table.sample)
+        is_labelled = table.sample != table.stem
+        is_local = table.part.split or not is_labelled or names_a_stage(table.sample)
         if table.entry.sample is None and is_local:
-            files.setdefault(table.sample, set()).add(table.label)
-    clashing = {label for labels in files.values() if len(labels) > 1 for label in labels}
-    paths = {t.label: (*Path(t.label).parent.parts, t.stem) for t in tables if t.label in clashing}
-    start = _shared_start(list(paths.values()))
-    end = _shared_start([path[start:][::-1] for path in paths.values()])
+            files.setdefault((is_labelled, table.sample), set()).add(table.label)
+    in_folder = Counter(Path(label).parent for label in {table.label for table in tables})
+    names: dict[str, str] = {}
+    for are_labelled in (False, True):
+        clashes = [own for (kind, _), own in files.items() if kind == are_labelled and len(own) > 1]
+        names |= _telling_names(set().union(*clashes), in_folder)
     renamed = []
     for table in tables:
-        path, part = paths.get(table.label, ()), table.part
-        if name := "_".join(path[start : len(path) - end]):
+        part = table.part
+        if name := names.get(table.label):
             if part.metadata.get("patient", table.stem) != table.stem:
                 name = part.metadata["patient"]
             # "Before" and "after" are of one patient. Samples with other names need not be.
@@ -176,6 +178,16 @@ def _told_apart(tables: list[Table]) -> list[Table]:
             part = replace(part, metadata=patient | part.metadata).under(name, table.stem)
         renamed.append(replace(table, part=part))
     return renamed
+
+
+def _telling_names(labels: set[str], in_folder: Counter[Path]) -> dict[str, str]:
+    """For each file, the part of its path in which it differs from the others."""
+    paths = {own: (*Path(own).parent.parts, tidied(stem_of(Path(own).name))) for own in labels}
+    start = _shared_start(list(paths.values()))
+    end = _shared_start([path[start:][::-1] for path in paths.values()])
+    if any(in_folder[Path(label).parent] > 1 for label in labels):
+        end = 0
+    return {label: "_".join(path[start : len(path) - end]) for label, path in paths.items()}
 
 
 def _without_copies(tables: list[Table]) -> tuple[list[Table], list[str]]:
