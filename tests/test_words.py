@@ -225,7 +225,7 @@ def test_one_y_makes_one_x_normal_and_one_x_alone_is_a_question(cli, refusal, tm
     status, _, said = cli("clones", table, "--genes", "MYC,chrX", "-o", out)
     assert status == 0 and "of nuclei, with MYC gain at 4 copies." in said
     table.write_text("MYC,chrX,cells\n2,1,20\n4,1,40\n")
-    assert "read.normal_copies to {chrX: 1}" in refusal("run", table, "-o", tmp_path / "out")
+    assert "Add --sex male for a man" in refusal("run", table, "-o", tmp_path / "out")
     assert cli("clones", table, "-o", out)[0] == 2 and cli("read", table)[0] == 0
     (tmp_path / "c.yaml").write_text("read: {normal_copies: {X: 2}}")
     status, _, said = cli("clones", table, "-o", out, "--configfile", tmp_path / "c.yaml")
