@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from oncofish.errors import InputError
@@ -11,6 +12,7 @@ from oncofish.plumbing.app.folder import StudyFolder
 from oncofish.plumbing.formats.counts import load_sample
 from oncofish.plumbing.inputs.join.sample_sheet import Entry, read_sheet
 from oncofish.plumbing.inputs.join.samples import read
+from oncofish.plumbing.inputs.join.times import ordering
 from oncofish.plumbing.inputs.options import ReadOptions
 from oncofish.plumbing.inputs.questions import questions_in
 from oncofish.plumbing.pipeline.reading import read_inputs
@@ -223,6 +225,90 @@ def test_sex_is_a_patients(table):
     assert normal_counts(lost, ["gained", "gained.csv", "p", "M"]) == [(1, 1), (1, 1)]
     with pytest.raises(InputError, match="one patient's, but differ"):
         normal_counts([*lost[:3], "F"], [*man[:3], "male"])
+
+
+def test_a_sex_is_taken_from_any_table_or_said_to_be_a_guess(table, cli):
+    counts = table("t.csv", "CEPX,PTEN,cells\n1,2,70\n2,1,30\n")
+    assert "taken to be a woman, though only 30%" in cli("read", counts)[2]
+    said = cli("read", table("own.csv", "Sex,CEPX,PTEN,cells\nM,1,2,70\nM,2,1,30\n"))[2]
+    assert "\nmale " in said and "Warning" not in said
+    for title, sex in (("Sex (M/F)", "M"), ("Geschlecht", "m"), ("sexe", "H"), ("sex", "1")):
+        said = cli("read", "--samples", table("s.csv", f"sample,path,{title}\na,t.csv,{sex}\n"))[2]
+        assert ("\nmale " in said, 'the sex "1" is neither' in said) == (sex != "1", sex == "1")
+
+
+@pytest.mark.parametrize(
+    ("title", "outcome"),
+    [("Patient ID", "refused"), ("time", "refused"), ("MRN", "warns"), ("Field", "pools")],
+)
+def test_a_sheet_does_not_quietly_pool_rows_that_differ(title, outcome, table, cli):
+    for number in (1, 2):
+        table(f"{number}.csv", [PROBES, *tumour(number, [4, 1]).tolist()])
+    sheet = table("s.csv", f"sample,path,{title}\nBM,1.csv,1\nBM,2.csv,2\n")
+    status, _, said = cli("read", "--samples", sheet)
+    assert (status == 2, "Warning" in said) == (outcome == "refused", outcome == "warns")
+
+
+@pytest.mark.parametrize("is_beside", [False, True])
+def test_headings_of_blocks_part_the_samples_like_a_column(is_beside, table, cli):
+    a, b = ([[n, *row] for n, row in enumerate(tumour(k, [k, 1]).tolist(), 1)] for k in (1, 4))
+    header = ["Cell", *PROBES]
+
+    def written(first, second):
+        if not is_beside:
+            return table("t.csv", [header, [first, "", ""], *a, [second, "", ""], *b])
+        rows = [left + right for left, right in zip(a, b)]
+        return table("t.csv", [[first, "", "", second, "", ""], header * 2, *rows])
+
+    def said(*words):
+        return cli("read", *words, "--rows", "blocks")[2]
+
+    assert "120 nuclei in 2 samples" in said(written("Patient A", "Patient B"))
+    assert "120 nuclei in 1 sample" in said(written("Field 1", "Field 2"))
+    assert "--column heading=sample" in said(path := written("S24-1187", "S24-1190"))
+    assert "120 nuclei in 2 samples" in said(path, "--column", "heading=sample")
+
+
+@pytest.mark.parametrize(("title", "status"), [("Patient: no. {}", 2), ("Field {}", 0), ("P", 0)])
+def test_like_sheets_with_other_titles_are_asked_about(title, status, tmp_path, cli):
+    with pd.ExcelWriter(path := tmp_path / "t.xlsx") as book:
+        for number in (1, 2):
+            rows = [[title.format(number), ""], PROBES, *tumour(number, [4, 1]).tolist()]
+            pd.DataFrame(rows).to_excel(book, sheet_name=f"Sheet{number}", header=None, index=None)
+    assert cli("read", path)[0] == status
+
+
+@pytest.mark.parametrize(
+    ("times", "is_sorted"),
+    [
+        (["9.23", "1.24"], False),
+        (["151223", "030124"], False),
+        (["15122023", "3012024"], False),
+        (["20231215", "20240103"], True),
+        (["0.25", "1.50"], True),
+        (["1.24", "9.24"], True),
+    ],
+)
+def test_numbers_that_would_sort_otherwise_as_dates_have_no_order(times, is_sorted):
+    assert isinstance(ordering(dict(zip("ab", times))), dict) == is_sorted
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("CEP17,1,2,3\nHER2,,,\n2,3,30,2\n4,1,10,0\n8,0,14,0\n", "Read 60 nuclei"),
+        ("Sum of Cell,CEP17,,\nHER2,1,2,3\n2,3,30,2\n4,1,10,0\n", 'adds up "Cell"'),
+        ("Count of n,Column Labels,,\nRow Labels,1,2,3\n2,3,30,2\n8,1,10,0\n", "tally of two"),
+        ("BCR::ABL1,Patient,Control\n2R2G,20,199\n1R1G2F,180,1\n", "--column Patient=cells"),
+        ("BCR::ABL1,A,B,All\n2R2G,60,58,118\n1R1G2F,40,42,82\n", "A=cells --column B=cells\n"),
+        ("MYCN;CEP2\n2;2\n450;2\n2.000;2\n", '"2.000" may be thousands'),
+        ("MYC BA,cells\n2GO,100\n", "fused signal: --pattern 2GO=2F"),
+        ("BCR::ABL1,cells\n2R 2V,9\n1R 1V 2F,9\n", "If V is green"),
+        ("BCR::ABL1,cells\nR R G G,9\nR G RG RG,9\n", "as the fused signals"),
+    ],
+)
+def test_numbers_that_may_mean_something_else_are_not_taken_for_granted(text, said, table, cli):
+    assert said in cli("read", table("t.csv", text))[2]
 
 
 def test_a_man_and_a_woman_are_not_pooled(table, cli):

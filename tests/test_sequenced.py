@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import oncofish
@@ -151,6 +152,7 @@ def test_codes_and_shifted_states_are_asked_about_warned_of_or_converted(tmp_pat
         lambda table: table.assign(blacklist=0),
         lambda table: table.assign(centromeric=table.index % 2),
         lambda table: table.assign(root=2, ancestor_1=2, Node3=2),
+        lambda table: table.assign(consensus=2, median=2),
     ],
 )
 def test_what_is_no_cell_is_passed_over_and_named(change, tmp_path):
@@ -170,6 +172,26 @@ def test_a_long_tables_own_labels_part_its_cells_and_bulk_samples_are_asked_abou
     assert rows_of(path) == TRUE_ROWS
     long.assign(purity=0.6).to_csv(path, index=False)
     assert "or bulk samples" in refusal(path)
+
+
+@pytest.mark.parametrize(("title", "values"), [("MRN", (88123, 7745)), ("Ref", ("S-118", "S-119"))])
+def test_a_long_table_of_two_records_is_asked_about(title, values, tmp_path):
+    long, path = signals(simulated_cells(FEW, private=0)), tmp_path / "t.csv"
+    pd.concat([long.assign(**{title: value}) for value in values]).to_csv(path, index=False)
+    assert f"--column {title}=sample" in refusal(path)
+    for role, nuclei in (("sample", [5, 5]), ("field", [10])):
+        samples = oncofish.read_samples(path, GENES, {title: role}, genome="hg19")
+        assert [sample.nuclei for sample in samples] == nuclei
+
+
+def test_a_total_outranks_a_state_and_shallow_read_counts_are_refused(tmp_path):
+    cells, path = simulated_cells(FEW, private=0), tmp_path / "t.csv"
+    long = signals(cells)
+    long.assign(state=long.state.clip(upper=3), total_cn=long.state).to_csv(path, index=False)
+    assert rows_of(path) == TRUE_ROWS
+    reads = _changed(lambda copies: np.random.default_rng(0).poisson(2 * copies))
+    reads(cells).to_csv(path, index=False)
+    assert "look like read counts" in refusal(path)
 
 
 def test_read_counts_at_a_few_genes_are_no_spots(tmp_path):

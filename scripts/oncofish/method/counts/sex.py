@@ -7,7 +7,7 @@ from oncofish.method.counts.probes import Kind, Probe, probe_named
 from oncofish.method.counts.tallies import Tally
 
 # Some nuclei of a tumour, the normal ones at least, show the two X of a woman or the Y of a man.
-_MIN_SHOWN = 0.1
+_MIN_SHOWN, _MOST = 0.1, 0.5
 # A Y shows a man more surely than two X show a woman.
 MALE, FEMALE = SEXES = "male", "female"
 
@@ -55,6 +55,12 @@ def read_sex(
             f"{with_y:.0%} of nuclei have a Y, so one copy of {', '.join(male)} is taken as normal."
         )
         return SexReading(male, [remark], [], MALE)
+    if _MIN_SHOWN <= with_two_x < _MOST and 0 not in female.values():
+        warning = (
+            f"Warning: the patient is taken to be a woman, though only {with_two_x:.0%} of nuclei"
+            f" have two X. For a man, add --sex {MALE}."
+        )
+        return SexReading(female, [warning], [], FEMALE)
     if with_two_x >= _MIN_SHOWN:
         remark = "The nuclei have two X and hardly a Y, so the patient is taken to be a woman."
         return SexReading(female, [remark] if 0 in female.values() else [], [], FEMALE)

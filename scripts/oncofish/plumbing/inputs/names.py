@@ -57,6 +57,11 @@ def is_named(name: str, *kinds: str) -> bool:
     return is_exactly(name, *kinds) or any(bare in _WORDS[kind] for kind in kinds)
 
 
+def names_sex(name: str) -> bool:
+    """As "Gender" and "Sex (M/F)" do."""
+    return is_named(re.sub(r"\(.*\)", "", name), "sex")
+
+
 @lru_cache(maxsize=4096)
 def is_probe(name: str) -> bool:
     """Whether the name is that of a gene, a locus, a chromosome, a colour or ploidy."""

@@ -85,9 +85,16 @@ def failures(study: Study, results: Path, logs: Path, heard: Sequence[str] = ())
             what = f"job {Path(jobs[0]).stem} was" if len(jobs) == 1 else "jobs were"
             # Where a patient's jobs ran with those of its samples, the patient sorts first.
             causes.setdefault(subject_of(min(jobs)), f"its {what} stopped from outside.")
-    return Failures(
-        _of("sample", study.samples, causes, heard), _of("patient", study.patients, causes, heard)
-    )
+    samples = _of("sample", study.samples, causes, heard)
+    patients = _of("patient", study.patients, causes, heard)
+    # A sample that could not take its part of a failed history can still be analysed alone.
+    histories = tuple(f"/patients/{folder}/" for folder in patients)
+    of_their_own = {
+        folder: cause
+        for folder, cause in samples.items()
+        if not any(history in cause for history in histories)
+    }
+    return Failures(of_their_own, patients)
 
 
 def _error_in(log: Path) -> str | None:

@@ -109,3 +109,5 @@ for (const [id, start] of Object.entries({ upload: takeFiles, table: saveAsTyped
   const element = document.getElementById(id);
   if (element) start(element);
 }
+// A reload does not go to the address's fragment by itself.
+if (location.hash === "#report") document.getElementById("report")?.scrollIntoView();

@@ -30,6 +30,7 @@ SERIAL, COORDINATE = "a running number", "a coordinate"
 POOLED = "its values are pooled"
 SCORER = "one scorer's tally"
 _AS_SAID = "as you said"
+_IN_A_TALLY = "it may be the nuclei with each pattern; all such columns that you use are added up"
 _SURE_FUSION = re.compile(r"[:/(-]")  # it names two genes or two chromosomes
 # At least this share of nuclei are expected to be normal, with no rearrangement.
 _MIN_NORMAL = 0.05
@@ -134,10 +135,17 @@ def _is_scorer(own: Evidence) -> bool:
     return is_named and own.is_whole and (own.table.grid.is_tally or not own.patterns_repeat)
 
 
-def _is_beside_scorers(own: Evidence) -> bool:
-    others = [other for other in own.table.named_for_scorers if other is not own]
-    scorers = [other.column.numbers for other in others if _is_scorer(other)]
-    return len(scorers) > 1 and bool((own.column.numbers == np.nansum(scorers, axis=0)).all())
+def _is_tallied(own: Evidence) -> bool:
+    is_varied = own.is_all_different and len(own.numbers) > 1
+    return own.table.grid.is_tally and own.is_whole and is_varied and not own.table.has_cells
+
+
+def _is_sum_of_tallies(own: Evidence) -> bool:
+    tallies = [other for other in own.table.named_for_scorers if _is_scorer(other)]
+    if own.table.grid.is_tally and not tallies and not own.table.has_cells:
+        tallies = [c for c in own.others if c.is_whole and c.name not in own.table.grid.probes]
+    numbers = [other.column.numbers for other in tallies if other is not own]
+    return len(numbers) > 1 and bool((own.column.numbers == np.nansum(numbers, axis=0)).all())
 
 
 RULES = (
@@ -164,6 +172,12 @@ RULES = (
     Rule(PROBE, "a count in this layout", lambda c: c.name in c.table.grid.probes),
     # Samples and patients.
     Rule(
+        CELLS,
+        _IN_A_TALLY,
+        lambda c: names.is_named(c.name, "sample", "patient") and _is_tallied(c),
+        asks=True,
+    ),
+    Rule(
         SAMPLE,
         "each row has its own, as in a summary by sample; give a row for each nucleus instead",
         lambda c: _names_one_row_each(c) and not c.table.numbers_nuclei,
@@ -185,7 +199,7 @@ RULES = (
         _is_other_export_column,
     ),
     # The number of cells with a pattern.
-    Rule(IGNORE, "the sum of the scorers' tallies", _is_beside_scorers),
+    Rule(IGNORE, "the sum of the other tallies", _is_sum_of_tallies),
     Rule(CELLS, SCORER, _is_scorer),
     Rule(
         IGNORE,
@@ -228,7 +242,7 @@ RULES = (
     ),
     Rule(
         CELLS,
-        "each row is another pattern, so it may be the number of cells with each",
+        _IN_A_TALLY,
         lambda c: (
             c.table.grid.is_tally
             and c.is_whole

@@ -39,7 +39,17 @@ def sheet_parts(sheet: Sheet, source: Source, options: ReadOptions) -> list[Part
     parts = _split(whole, grid, roles)
     # A program's own columns are no reason to stop, and neither is anything in a control.
     may_ask = not (grid.is_export or options.is_control)
-    return [_with_pooled(part, rows, roles, may_ask) for part, rows in parts]
+    return [_with_sex(_with_pooled(own, rows, roles, may_ask), rows, grid) for own, rows in parts]
+
+
+def _with_sex(part: Part, rows: np.ndarray | slice, grid: Grid) -> Part:
+    """That which a column gives to all of its rows."""
+    for column in (column for column in grid.columns if names.names_sex(column.name)):
+        texts, codes = column.distinct
+        match np.unique(codes[rows][~column.missing[rows]]).tolist():
+            case [code] if texts[code] != ABSENT:
+                return replace(part, metadata=part.metadata | {"sex": texts[code]})
+    return part
 
 
 def _split(whole: Part, grid: Grid, roles: list[Role]) -> list[tuple[Part, np.ndarray | slice]]:
@@ -114,7 +124,8 @@ def _with_pooled(part: Part, rows: np.ndarray | slice, roles: list[Role], may_as
         is_label = is_identifier or role.reason == POOLED or is_in_runs(role.column)
         differs = counts_differ(part.copies, part.cells, codes[rows])
         is_field = names.has_word(role.title, "field")
-        is_sure = is_identifier or names.is_named(role.title, "probe_set")
+        names_probes = names.is_named(role.title, "probe_set") or all(map(_is_probe_set, values))
+        is_sure = is_identifier or names_probes
         if may_ask and not is_field and (is_sure or (is_label and differs)):
             reason = "the counts differ between them" if differs else "they may name samples"
             doubt = column_doubt([role.title], values, reason, FIELD, (FIELD, SAMPLE, TIME))
@@ -124,6 +135,11 @@ def _with_pooled(part: Part, rows: np.ndarray | slice, roles: list[Role], may_as
     reading = replace(part.reading, pooled=tuple(pooled))
     warnings = [f"Warning: {own.warning}" for own in pooled]
     return replace(part, reading=reading, remarks=(*part.remarks, *warnings))
+
+
+def _is_probe_set(text: str) -> bool:
+    """Such as ATM/TP53 or 1p36/1q25."""
+    return "/" in text and any(map(names.is_gene, text.split("/")))
 
 
 def counts_differ(copies: np.ndarray, cells: np.ndarray, groups: np.ndarray) -> bool:

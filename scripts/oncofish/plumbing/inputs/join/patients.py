@@ -10,7 +10,7 @@ from oncofish.plumbing.inputs.options import ReadOptions
 from oncofish.words import first_few
 
 Metadata = dict[str, dict[str, str]]  # by sample
-_SEX_OF = dict.fromkeys("m male man xy männlich homme".split(), MALE) | dict.fromkeys(
+_SEX_OF = dict.fromkeys("m h male man xy männlich homme".split(), MALE) | dict.fromkeys(
     "f w female woman xx weiblich femme".split(), FEMALE
 )
 
@@ -25,6 +25,11 @@ def settled_metadata(given: Metadata, options: ReadOptions) -> tuple[Metadata, l
             columns[title] = spellings.setdefault((title, "".join(name.casefold().split())), name)
             if columns[title] != name:
                 remarks.append(f'The {title} "{name}" is taken to be "{columns[title]}".')
+        if columns.get("sex") and not sex_in(columns):
+            remarks.append(
+                f'Warning: the sex "{columns["sex"]}" is neither {MALE} nor {FEMALE}, so any probe'
+                " on X or Y is judged by its counts."
+            )
     times, on_times = settled(metadata, options.dates, options.times)
     metadata = {sample: columns | times.get(sample, {}) for sample, columns in metadata.items()}
     return metadata, [*dict.fromkeys(remarks), *on_times]

@@ -1,20 +1,19 @@
 """Sample sheets: which files make up each sample, and what is known of it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from oncofish.errors import InputError
 from oncofish.method.counts.genes import plain
+from oncofish.plumbing.inputs import names
 from oncofish.plumbing.inputs.file.sources import Source, sources
 from oncofish.plumbing.inputs.options import columns_from
 from oncofish.plumbing.inputs.table.grid import HEAD
 from oncofish.plumbing.inputs.table.sheets import Sheet, sheets_of
 from oncofish.plumbing.inputs.table.values import is_missing, tidied
 
-# These decide the cohort's statistics, so a sample can have only one of each.
-_DESIGN = ("patient", "group")
-_OWN_COLUMNS = ("sample", "path", "part", "control_path", "columns", "time", "sex", *_DESIGN)
+_OWN_COLUMNS = "sample path part control_path columns time sex patient group".split()
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ def _rows_under(sheet: Sheet, header: int) -> dict[int, dict[str, str]]:
     titles = [tidied(text) for text in rows[header]]
     own_columns = {plain(title): title for title in _OWN_COLUMNS}
     if "sex" not in map(plain, titles):
-        own_columns["gender"] = "sex"
+        own_columns[plain(next(filter(names.names_sex, titles), "sex"))] = "sex"
     titles = [own_columns.get(plain(title), title) for title in titles]
     if repeated := [title for title in titles if title and titles.count(title) > 1]:
         raise InputError(f"{sheet.where}, row {header + 1}: column {repeated[0]} is there twice.")
@@ -80,6 +79,7 @@ def read_sheet(path: Path, encoding: str | None = None) -> list[Entry]:
     entries: list[Entry] = []
     known: dict[str, dict[str, str]] = {}
     seen: dict[tuple[str, Path, str], int] = {}
+    warnings: dict[tuple[str, str], str] = {}
     for line, raw in rows.items():
         here, values = f"{where}, row {line}", {title: tidied(text) for title, text in raw.items()}
         for title in ("sample", "path"):
@@ -99,14 +99,20 @@ def read_sheet(path: Path, encoding: str | None = None) -> list[Entry]:
         for title, value in values.items():
             if is_missing(value) or value in metadata.setdefault(title, value).split("; "):
                 continue
-            if title in _DESIGN:
-                raise InputError(f'{here}, column {title}: {sample} has "{metadata[title]}" above.')
+            if title in ("group", "time", "sex") or names.is_named(title, "patient"):
+                raise InputError(
+                    f'{here}, column {title}: {sample} has "{metadata[title]}" above. Rows with one'
+                    " name are pooled, so give each sample its own."
+                )
+            if not names.has_word(title, "field") and title != "part":
+                warnings[sample, title] = (
+                    f"Warning: the files of {sample} are pooled, though their {title} differs."
+                )
             metadata[title] += f"; {value}"
-        said = () if entries else remarks
-        entries.append(Entry(path, sample, metadata, control, columns, said, part or None))
+        entries.append(Entry(path, sample, metadata, control, columns, part=part or None))
     if not entries:
         raise InputError(f"{where}: the sample sheet has no rows.")
-    return entries
+    return [replace(entries[0], remarks=(*remarks, *warnings.values())), *entries[1:]]
 
 
 def columns_in(text: str, here: str) -> dict[str, str]:

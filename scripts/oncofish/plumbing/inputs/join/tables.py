@@ -73,6 +73,11 @@ def _ask_unless_fields(parts: list[Part], where: str) -> None:
 
 
 def _differ(parts: list[Part]) -> bool:
+    """In their titles, unless those name fields, or in their counts."""
+    titles = [part.titles for part in parts]
+    differing = frozenset.union(*titles) - frozenset.intersection(*titles) - {""}
+    if not all(map(names_a_field, differing)):
+        return True
     copies = [part.copies[:, np.argsort(list(map(probe_key, part.probes)))] for part in parts]
     groups = np.repeat(range(len(parts)), [len(part.cells) for part in parts])
     return counts_differ(np.vstack(copies), np.concatenate([part.cells for part in parts]), groups)

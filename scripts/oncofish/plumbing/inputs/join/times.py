@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -30,7 +31,12 @@ STAGES = {
 # As numbers, 01.2024 would come before 11.2023, and 2023.11 before 2023.2.
 _MONTH = re.compile(r"(0?[1-9]|1[0-2])[.,]((?:19|20)\d\d)|((?:19|20)\d\d)\.(0[1-9]|1[0-2])")
 PLACE_IN_TIME = "place_in_time"  # a sample's column, where its time does not sort
-_YEARS = range(1900, 2100)
+_YEARS, _RECENT = range(1900, 2100), range(1990, 2040)
+_NUMBERS_AS_DATES = [
+    (r"\d\d?\.\d\d", "%m.%y"),
+    *((r"\d{6}", form) for form in ("%d%m%y", "%m%d%y")),
+    *((r"\d{7,8}", form) for form in ("%d%m%Y", "%m%d%Y")),
+]
 
 
 class Time(NamedTuple):
@@ -93,6 +99,20 @@ def _like(time: Time, kinds: set[str]) -> Time:
     return _at(_SPAN, 0) if is_start and _SPAN in kinds else time
 
 
+def _may_be_dates(texts: list[str]) -> bool:
+    """Whether these are numbers such as 9.23 or 151223, which as dates would sort otherwise."""
+    if not all(map(is_number, texts)):
+        return False
+    for pattern, form in _NUMBERS_AS_DATES:
+        with suppress(ValueError):
+            if all(re.fullmatch(pattern, text) for text in texts):
+                dates = {text: datetime.strptime(text, form) for text in texts}
+                is_recent = all(date.year in _RECENT for date in dates.values())
+                if is_recent and sorted(texts, key=dates.__getitem__) != sorted(texts, key=number):
+                    return True
+    return False
+
+
 def ordering(texts: Mapping[str, str]) -> dict[str, float] | str:
     """A value that sorts each of one patient's samples, or else why there is none."""
     if missing := [sample for sample, text in texts.items() if not text]:
@@ -100,6 +120,8 @@ def ordering(texts: Mapping[str, str]) -> dict[str, float] | str:
     times = {sample: time for sample, text in texts.items() if (time := _time(text))}
     if unread := [f'"{text}"' for sample, text in texts.items() if sample not in times]:
         return f"{first_few(unread)} cannot be read as a number or a date"
+    if _may_be_dates(list(texts.values())):
+        return f'"{next(iter(texts.values()))}" may be a number or a date'
     kinds = {time.kind for time in times.values()}
     times = {sample: _like(time, kinds) for sample, time in times.items()}
     for a, b in ((a, b) for a in times for b in times):

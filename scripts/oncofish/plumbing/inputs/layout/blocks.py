@@ -1,4 +1,7 @@
-"""Score sheets that go on in a further block of the same columns, beside the first."""
+"""Score sheets in blocks of the same columns, side by side or one below the other.
+
+The blocks' headings become a column, which then may part the samples like any other.
+"""
 
 import re
 from dataclasses import replace
@@ -6,13 +9,60 @@ from dataclasses import replace
 import numpy as np
 
 from oncofish.plumbing.inputs import names
-from oncofish.plumbing.inputs.options import BLOCKS, ReadOptions
+from oncofish.plumbing.inputs.options import BLOCKS, FIELD, SAMPLE, ReadOptions
 from oncofish.plumbing.inputs.questions import Question, rows_choice
 from oncofish.plumbing.inputs.table.grid import EMPTY_ROW, Column, Grid
 from oncofish.plumbing.inputs.table.header import without_footer
-from oncofish.plumbing.inputs.table.values import ABSENT
+from oncofish.plumbing.inputs.table.values import ABSENT, is_number
 
 _MAX_COLUMNS = 1000  # no score sheet is wider
+
+
+def with_headings(grid: Grid) -> Grid:
+    """A row with nothing but a text, in the column of the nuclei's numbers, heads those below."""
+    first, *others = grid.columns
+    if first.values.dtype != object or not others or names.mentions_probe(first.name):
+        return grid
+    texts, codes = first.distinct
+    is_numbered = np.isnan(first.numbers).mean() < 0.5
+    may_head = [
+        names.has_word(text, "sample", "patient") or (is_numbered and not is_number(text))
+        for text in texts
+    ]
+    is_heading = np.array(may_head)[codes] & ~first.missing
+    for column in others if is_heading.any() else ():
+        is_heading &= np.isin(column.distinct[0], ("", ABSENT))[column.distinct[1]]
+    headings = ["at the top", *(texts[code] for code in codes[is_heading])]
+    block_of = np.cumsum(is_heading)
+    if len(np.unique(block_of[~is_heading])) < 2:
+        return grid
+    column = _heading_column(headings[1:], np.array(headings, dtype=object)[block_of])
+    return replace(grid, columns=[*grid.columns, column]).without(is_heading, "a heading")
+
+
+def _heading_column(headings: list[str], by_row: np.ndarray) -> Column:
+    if all(names.has_word(text, "sample", "patient") for text in headings):
+        return Column(SAMPLE, by_row)
+    are_fields = all(names.has_word(text, "field") for text in headings)
+    return Column(FIELD if are_fields else "heading", by_row)
+
+
+def _without_headings(columns: list[Column]) -> tuple[list[Column], list[str]]:
+    """Where a row above the header names each block, the titles have that name in front."""
+    starts = [n for n, own in enumerate(columns) if names.is_named(_last(own.name), "nucleus")]
+    if starts[:1] != [0] or len(starts) < 2 or not any(names.genes_in(c.name) for c in columns):
+        return columns, []
+    blocks = [columns[start:end] for start, end in zip(starts, [*starts[1:], None])]
+    headings = [block[0].name.removesuffix(_last(block[0].name)) for block in blocks]
+    headed = [(own, heading) for block, heading in zip(blocks, headings) for own in block]
+    if not all(heading and own.name.startswith(heading) for own, heading in headed):
+        return columns, []
+    bare = [Column(own.name.removeprefix(heading), own.values) for own, heading in headed]
+    return bare, [heading.removesuffix("_") for heading in headings]
+
+
+def _last(title: str) -> str:
+    return title.rpartition("_")[2]
 
 
 def stacked_blocks(grid: Grid, options: ReadOptions) -> Grid:
@@ -20,6 +70,7 @@ def stacked_blocks(grid: Grid, options: ReadOptions) -> Grid:
     if len(grid.columns) > _MAX_COLUMNS:
         return grid
     filled = [column for column in grid.columns if column.name or not _is_empty(column)]
+    filled, headings = _without_headings(filled)
     shared = [column for column in filled if _is_of_whole_row(column, filled)]
     blocks = _blocks([column for column in filled if column not in shared])
     # Two bands such as 8q24 and 8q24.3 are no blocks.
@@ -29,9 +80,13 @@ def stacked_blocks(grid: Grid, options: ReadOptions) -> Grid:
         Column(_bare(own[0].name), np.concatenate([column.values.astype(object) for column in own]))
         for own in zip(*blocks)
     ]
+    labels = [Column(own.name, np.tile(own.values, len(blocks))) for own in shared]
+    if len(headings) == len(blocks):
+        by_row = np.repeat(np.array(headings, dtype=object), len(grid.lines))
+        labels.append(_heading_column(headings, by_row))
     stacked = replace(
         grid,
-        columns=columns + [Column(own.name, np.tile(own.values, len(blocks))) for own in shared],
+        columns=columns + labels,
         lines=np.tile(grid.lines, len(blocks)),
         layout=f"a score sheet in {len(blocks)} blocks side by side",
     )
@@ -41,9 +96,9 @@ def stacked_blocks(grid: Grid, options: ReadOptions) -> Grid:
         raise Question.of(
             grid.where,
             f"whether its {len(blocks)} blocks of the same columns are of different nuclei",
-            [rows_choice("If each block has other nuclei of the sample", BLOCKS)],
+            [rows_choice("If each block has other nuclei", BLOCKS)],
             "If they are the same nuclei, scored again, keep one block. If they are other samples,"
-            " give each a table of its own.",
+            " name each in a row above its block.",
         )
     # A line is passed over only if no block has a nucleus on it.
     used, first_rows = np.unique(stacked.lines, return_index=True)

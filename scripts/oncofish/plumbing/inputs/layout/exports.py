@@ -9,7 +9,7 @@ import numpy as np
 
 from oncofish.plumbing.inputs import names
 from oncofish.plumbing.inputs.options import ReadOptions
-from oncofish.plumbing.inputs.table.grid import GIVE_GENOME, HEAD, Column, Grid, NoCounts, Rows
+from oncofish.plumbing.inputs.table.grid import HEAD, Column, Grid, NoCounts, Rows
 from oncofish.shipped import EXPORTS
 
 EXPORT = "an export of"
@@ -84,18 +84,15 @@ def _is_part_of_cell(name: str, column: Column) -> bool:
     return has_ending and not names_spots and (column.numbers > 1).mean() < _SELDOM
 
 
-def refuse_sequencing(rows: Rows, where: str) -> None:
+def refuse_sequencing(rows: Rows, where: str, advice: str) -> None:
     """Stop if the rows, or the columns, are stretches of a genome."""
     head = [row for row in rows[:HEAD] if any(row)]
     in_rows = sum(_has_stretch("\t".join(row[:6])) for row in head)
     in_header = max((sum(map(_has_stretch, row[:HEAD])) for row in head[:2]), default=0)
     has_stretches = in_rows >= max(len(head) / 2, _MIN_ROWS) or in_header >= _MIN_COLUMNS
     if has_stretches or any(map(_names_stretches, head[:_TITLE_ROWS])):
-        raise NoCounts(
-            where,
-            "it holds bins or segments of genomes from sequencing, not spot counts of nuclei",
-            GIVE_GENOME,
-        )
+        reason = "it holds bins or segments of genomes from sequencing, not spot counts of nuclei"
+        raise NoCounts(where, reason, advice)
 
 
 def _names_stretches(row: Sequence[str]) -> bool:

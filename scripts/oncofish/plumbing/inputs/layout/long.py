@@ -85,7 +85,7 @@ def _names_parent(name: str) -> bool:
 def _may_have_counts(column: Column) -> bool:
     is_named = names.is_probe(column.name) or names.counts_spots(column.name)
     is_id = names.is_named(column.name, "place", "identifier", "nucleus")
-    return (is_named and not is_id and not _names_probes(column)) or holds_patterns(column)
+    return (is_named and not is_id and not _names_probes(column)) or holds_patterns(column, {})
 
 
 def _names_probes(column: Column) -> bool:
@@ -128,7 +128,7 @@ def widened(grid: Grid, options: ReadOptions) -> Grid | None:
     """The table with a row for each cell, or None if it is not in long form."""
     free = [column for column in grid.columns if options.role_of(column.name) is None]
     colours = [column for column in free if names.is_exactly(column.name, "colour")]
-    if len(colours) > 1 or any(map(holds_patterns, free)):
+    if len(colours) > 1 or any(holds_patterns(column, options.patterns) for column in free):
         return None  # a row has all the signals of its probe
     copies = _copies_column(free)
     probe = copies and _probe_column(free, copies)

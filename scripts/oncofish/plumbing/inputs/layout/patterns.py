@@ -1,12 +1,12 @@
 """Signal patterns such as 1R1G2F: so many red, green and fused signals in one nucleus.
 
 A pattern names each colour once, with its number before it or after it (none stands for one), or
-else repeats its letters. R/G is a fused signal. Any other text is a question.
+else repeats its letters. R/G is a fused signal. Any other text is a question, and so is 2RG alone.
 """
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -21,9 +21,17 @@ _LETTER, _NUMBER = f"[{''.join(_COLOURS)}]", r"0|[1-9]\d?"
 _NUMBER_FIRST = re.compile(rf"(?P<number>{_NUMBER}|)(?P<letter>{_LETTER})")
 _LETTER_FIRST = re.compile(rf"(?P<letter>{_LETTER})(?P<number>{_NUMBER})")
 _PAIR = "(?:[ro]{0}g|g{0}[ro])".format
-# 2R/G and 2(RG) are two fused signals. So is 2RG, where red and green are also named alone.
+# 2R/G and 2(RG) are two fused signals. So is 2RG, where red or green is also named elsewhere.
 _FUSED = re.compile(rf"(?<=\d) ?{_PAIR('[/-]')}|\({_PAIR('[/-]?')}\)")
-_FUSED_BESIDE = re.compile(rf"(?<=\d){_PAIR('')}")
+_FUSED_BESIDE = re.compile(rf"(?<=\d){_PAIR('')}|(?<![\w/]){_PAIR('/?')}(?![\w/])")
+_COUNTED_PAIR = re.compile(r"(?i)(?<=\d)(?:([ro])(g)|(g)([ro]))")
+# What a text that is no pattern may have been meant for.
+_READINGS: dict[str, Callable[[str], str]] = {
+    "the zeros are the letter O": lambda text: re.sub(r"(?<=\d)0", "O", text),
+    "V is green": lambda text: re.sub("[Vv]", "G", text),
+    "the two letters are a fused signal": lambda text: _COUNTED_PAIR.sub("F", text),
+    "the second letter is one signal": lambda text: _COUNTED_PAIR.sub(r"\1\3 1\2\4", text),
+}
 _LOOKED_AT = 200
 
 
@@ -35,6 +43,8 @@ def pattern_in(text: str) -> Counter[str] | None:
         text = _FUSED.sub("f", text)
         if len(re.findall("[ro]", text)) > 1 or text.count("g") > 1:
             text = _FUSED_BESIDE.sub("f", text)
+        if _COUNTED_PAIR.search(text):
+            return None
     text, term = re.sub(r"[\s,;/+]", "", text), _LETTER_FIRST if is_letter_first else _NUMBER_FIRST
     if not text or term.sub("", text):
         return None
@@ -46,14 +56,16 @@ def pattern_in(text: str) -> Counter[str] | None:
     return None if has_numbers and len(signals) < len(terms) else signals
 
 
-def holds_patterns(column: Column) -> bool:
+def holds_patterns(column: Column, meanings: Mapping[str, str]) -> bool:
     """Whether most of its values are patterns. Wells, grades and initials only look like them."""
     if column.values.dtype != object:
         return False
     some = Column(column.name, column.values[:_LOOKED_AT])
     texts = [text for text in some.distinct[0] if not is_missing(text) and text != ABSENT]
-    patterns = [text for text in texts if pattern_in(text) or pattern_in(_with_orange(text))]
-    return 2 * len(patterns) > len(texts) and any(map(is_pattern, patterns))
+    meant = [meanings.get(text, text) for text in texts]
+    readings = [[text, *(reading(text) for reading in _READINGS.values())] for text in meant]
+    patterns = [own for own in readings if any(map(pattern_in, own))]
+    return 2 * len(patterns) > len(texts) and any(is_pattern(t) for own in patterns for t in own)
 
 
 def is_pattern(text: str) -> bool:
@@ -74,7 +86,7 @@ def signals_in(grid: Grid, column: Column, meanings: Mapping[str, str]) -> dict[
     patterns = [pattern_in(text) for text in meant]
     is_open = np.array([own is None and text != IGNORE for own, text in zip(patterns, meant)])
     if (is_bad := is_open[codes] & ~column.missing).any():
-        raise _question(grid, column, int(is_bad.argmax()))
+        raise _question(grid, column, np.flatnonzero(is_bad))
     # A fused signal looks yellow, so the two letters are one unless some nucleus has both.
     read = [own for own in patterns if own]
     if any(FUSED in own for own in read) and not any({FUSED, YELLOW} <= set(own) for own in read):
@@ -87,15 +99,14 @@ def signals_in(grid: Grid, column: Column, meanings: Mapping[str, str]) -> dict[
     }
 
 
-def _with_orange(text: str) -> str:
-    """As if the zeros were the letter O, as in 101G2F."""
-    return re.sub(r"(?<=\d)0", "O", text)
-
-
-def _question(grid: Grid, column: Column, row: int) -> Question:
-    text = column.text(row).strip(ABSENT)
-    choices = [Choice("To leave such nuclei out", {"patterns": {text: IGNORE}})]
-    if pattern_in(meant := _with_orange(text)):
-        choices.insert(0, Choice(f"If it is {meant}", {"patterns": {text: meant}}))
-    doubt = f'what is meant, as "{text[:40]}" is not a pattern of signals such as 1R1G2F'
-    return Question.of(grid.at(row, column), doubt, choices, "Or correct it in the file.")
+def _question(grid: Grid, column: Column, rows: np.ndarray) -> Question:
+    """About the first of these rows. A reading that fits it also answers for the others."""
+    texts = list(dict.fromkeys(column.text(row).strip(ABSENT) for row in rows[:_LOOKED_AT]))
+    first, choices = texts[0], []
+    for meaning, reading in _READINGS.items():
+        meant = {text: reading(text) for text in texts if pattern_in(reading(text))}
+        if first in meant:
+            choices.append(Choice(f"If {meaning}", {"patterns": meant}))
+    choices.append(Choice("To leave such nuclei out", {"patterns": {first: IGNORE}}))
+    doubt = f'what is meant, as "{first[:40]}" is not a pattern of signals such as 1R1G2F'
+    return Question.of(grid.at(int(rows[0]), column), doubt, choices, "Or correct it in the file.")

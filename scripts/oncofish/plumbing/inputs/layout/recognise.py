@@ -11,7 +11,7 @@ import numpy as np
 
 from oncofish.plumbing.inputs import names
 from oncofish.plumbing.inputs.layout import tallies
-from oncofish.plumbing.inputs.layout.blocks import stacked_blocks
+from oncofish.plumbing.inputs.layout.blocks import stacked_blocks, with_headings
 from oncofish.plumbing.inputs.layout.exports import as_export, refuse_sequencing
 from oncofish.plumbing.inputs.layout.fishtrees import fishtrees_grid
 from oncofish.plumbing.inputs.layout.long import counted_spots, widened
@@ -30,7 +30,11 @@ from oncofish.plumbing.inputs.table.header import without_footer
 from oncofish.plumbing.inputs.table.sheets import Sheet
 from oncofish.plumbing.inputs.table.values import is_number, number, tidied
 
-_ISCN = re.compile(r"(?i)\bnuc\.? ?ish\b|\bish [\w(]|\b\d\d(~\d\d)?, ?X[XY]*\b")
+_ISCN = re.compile(r"(?i)\bnuc\.? ?ish\b|\bish [\w(]|\b(4[4-9]|69|92|\d\d~\d\d), ?X[XY]*\b")
+_OTHER_LAYOUT = (
+    "Its layout is none that oncofish reads. Keep only the cells' names, the bins' places and the"
+    " copy numbers, and give the cells' samples with --cell-table."
+)
 _MIN_LOCI, _MIN_CELLS, _MOST_COPIES = 3, 10, 6
 _BAND = re.compile(r"(?i)(chr)?(\d\d?|[xy])?[pq]\d[\d.]*(-[pq]?[\d.]+)?")
 
@@ -52,7 +56,7 @@ def _iscn(sheet: Sheet, options: ReadOptions) -> None:
 def _sequenced(sheet: Sheet, options: ReadOptions) -> None:
     # Once the user has named one of its columns, "chr" and "start" are taken for names of others.
     if not any(options.role_of(text) for row in sheet.rows[:2] for text in row):
-        refuse_sequencing(sheet.rows, sheet.where)
+        refuse_sequencing(sheet.rows, sheet.where, _OTHER_LAYOUT if options.genome else GIVE_GENOME)
 
 
 def _read_counts(sheet: Sheet, options: ReadOptions) -> None:
@@ -107,6 +111,6 @@ _UNDER_A_HEADER: tuple[Callable[[Grid, ReadOptions], Grid | None], ...] = (
 def grid_of(sheet: Sheet, options: ReadOptions) -> Grid:
     grid = next(filter(None, (kind(sheet, options) for kind in _OF_A_SHEET)), None)
     if grid is None:
-        grid = stacked_blocks(without_footer(sheet.grid(options)), options)
+        grid = stacked_blocks(with_headings(without_footer(sheet.grid(options))), options)
         grid = next(filter(None, (kind(grid, options) for kind in _UNDER_A_HEADER)), grid)
     return with_signals(grid, options)

@@ -170,7 +170,7 @@ class _Probes(NamedTuple):
 def with_signals(grid: Grid, options: ReadOptions) -> Grid:
     _refuse_patterns_as_names(grid, options)
     heard = [column for column in grid.columns if options.role_of(column.name) != IGNORE]
-    patterned = [column for column in heard if holds_patterns(column)]
+    patterned = [column for column in heard if holds_patterns(column, options.patterns)]
     found = [
         Signals(stem_of(column.name), [column], signals_in(grid, column, options.patterns), True)
         for column in patterned

@@ -21,7 +21,7 @@ _BIN = re.compile(
     r"( ?(signals?|spots?|dots?|cop(y|ies)))?"
 )
 # A spreadsheet's pivot table says what it counts, beside the name of its columns.
-_PIVOT = re.compile(r"(?i)(count|sum|anzahl|summe|nombre) (of|von|de|-) ")
+_PIVOT = re.compile(r"(?i)(count|(?P<sum>sum|summe|somme)|anzahl|nombre) (of|von|de|-) (?P<of>.*)")
 _CORNER = re.compile(r"(?i)\s*(\\|/|\bvs\b\.?| by | x |×)\s*")
 # A tally has few bins, and for each probe one that holds many nuclei.
 _MIN_BINS, _MAX_BINS, _MANY_NUCLEI, _FEW_NUCLEI = 3, 16, 8, 2
@@ -109,6 +109,7 @@ class _Numbered(NamedTuple):
     above: list[str]
     beside: list[str]  # what stands left of the corner and the labels
     rows: dict[int, list[str]]  # by line; the first entry is the row's label
+    pivot: re.Match[str] | None  # what a pivot table says that it counts
 
     @property
     def labels(self) -> list[str]:
@@ -137,7 +138,13 @@ def _numbered(sheet: Sheet) -> _Numbered | None:
     body = {n: (row + [""] * len(top))[left : left + 1 + len(heads)] for n, row in body.items()}
     body = {n: row for n, row in body.items() if not names.is_exactly(row[0], "summary")}
     above = [text for text in rows.get(line - 1, []) if text and not _PIVOT.match(text)]
-    return _Numbered(line, top[left], heads, above, beside, body) if body else None
+    pivot = next(filter(None, map(_PIVOT.match, rows.get(line - 1, []))), None)
+    corner = top[left]
+    # pandas names the rows of a cross table on a line of their own.
+    match filled.get(line + 1):
+        case [down] if names.is_probe(down) and names.is_probe(corner):
+            corner = f"{down}\\{corner}"
+    return _Numbered(line, corner, heads, above, beside, body, pivot) if body else None
 
 
 def under_numbers(sheet: Sheet, options: ReadOptions) -> Grid | None:
@@ -173,7 +180,7 @@ def _names_two_probes(corner: str) -> bool:
 def _is_joint_tally(table: _Numbered, options: ReadOptions) -> bool:
     labels = table.labels
     has_two_sides = names.is_gene(table.corner) and any(map(names.is_gene, table.above))
-    if _names_two_probes(table.corner) or has_two_sides:
+    if _names_two_probes(table.corner) or has_two_sides or table.pivot:
         # It may leave out a count that no nucleus has.
         return all(map(_BIN.fullmatch, table.heads + labels)) and len(set(labels)) == len(labels)
     names_nuclei = names.is_named(table.corner, "nucleus", "identifier", "sample")
@@ -205,6 +212,11 @@ def _has_chromosomes(where: str, table: _Numbered, options: ReadOptions) -> bool
 
 def _joint_tally(sheet: Sheet, table: _Numbered, options: ReadOptions) -> Grid:
     """The number of nuclei with each pair of counts of two probes."""
+    if table.pivot and table.pivot["sum"] and not names.is_exactly(table.pivot["of"], "cells"):
+        raise InputError(
+            f'{sheet.where}: this pivot table adds up "{table.pivot["of"]}", which may not be a'
+            " number of nuclei. Let it count the nuclei instead."
+        )
     down, across = _axes(sheet.where, table, options)
     entries = [
         (line, _spots(row[0]), _spots(head), "0" if is_missing(nuclei) else nuclei)

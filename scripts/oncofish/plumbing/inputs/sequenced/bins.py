@@ -11,6 +11,8 @@ from oncofish.errors import InputError
 from oncofish.method.counts.sequenced import MISSING
 from oncofish.method.counts.table import distinct_rows
 from oncofish.plumbing.inputs import limits
+from oncofish.plumbing.inputs.options import FIELD, PATIENT, SAMPLE, TIME
+from oncofish.plumbing.inputs.questions import Question, column_doubt
 from oncofish.plumbing.inputs.sequenced.labels import Labels
 from oncofish.plumbing.inputs.sequenced.layout import (
     BIN_NAME,
@@ -39,6 +41,8 @@ def no_copy_number(where: str, text: str) -> InputError:
     value, what = number(tidied(text)), "is no copy number"
     if value > limits.COPIES and value.is_integer():
         what = "looks like a read count, and is no copy number"
+    elif value < 0 and value.is_integer():
+        what = "looks like a code for a loss, and is no copy number"
     elif not math.isnan(value):
         what = "looks like a ratio or an estimate, and is no whole copy number"
     return InputError(f'{where}: "{tidied(text)[:20]}" {what}. {GIVE_COPIES}')
@@ -161,7 +165,10 @@ class _Matrix:
         is_repeat |= self._copies[stretches, cells] != copies
         if is_repeat.any():
             cell = list(self.cells)[cells[is_repeat.argmax()]][-1]
-            raise InputError(f'{self._where}: the cell "{cell}" has one stretch twice.')
+            raise InputError(
+                f'{self._where}: the cell "{cell}" has one stretch twice. If a column tells'
+                " samples apart, add --column NAME=sample."
+            )
 
     def bins(self, roles: list[str]) -> Bins:
         copies = self._copies[: len(self.stretches), : len(self.cells)].clip(MISSING)
@@ -169,8 +176,8 @@ class _Matrix:
         if len(set(cells)) < len(cells):  # each sample numbers its cells anew
             cells = ["_".join(key) for key in self.cells]
         labels = {}
-        if len({key[:-1] for key in self.cells}) > 1:
-            pairs = (zip(roles, key) for key in self.cells)
+        pairs = [tuple(own for own in zip(roles, key) if own[0] != FIELD) for key in self.cells]
+        if len(set(pairs)) > 1:
             labels = {c: {role: v for role, v in own if v} for c, own in zip(cells, pairs)}
         return Bins(cells, np.reshape(list(self.stretches), (-1, 3)), copies, labels)
 
@@ -221,8 +228,9 @@ def read_long(text: TextIO, layout: Layout, where: str) -> Bins:
             f"{where}: no column has whole copy numbers, as state, copy_number, or cn_a and cn_b"
             f" would. Ratios and read counts cannot be used. {GIVE_COPIES}"
         )
-    texts = layout.cell, layout.place[0], *layout.copies, *layout.labels.values()
+    texts = layout.cell, layout.place[0], *layout.copies, *layout.labels.values(), *layout.in_doubt
     matrix = _Matrix(where)
+    seen: dict[int, set[str]] = {column: set() for column in layout.in_doubt}
     try:
         pieces = pd.read_csv(
             text,
@@ -241,8 +249,14 @@ def read_long(text: TextIO, layout: Layout, where: str) -> Bins:
             low_memory=False,
         )
         for piece in pieces:
-            if len(rows := piece.dropna(how="all")):
-                _enter(rows.rename(columns=int), matrix, layout, where)
+            rows = piece.dropna(how="all").rename(columns=int)
+            for column, values in seen.items():
+                values.update(rows[column].dropna())
+                if len(values) > 1 and not layout.labels.keys() & {SAMPLE, PATIENT}:
+                    about = [layout.titles[column]], sorted(values), "they may name samples"
+                    raise Question(where, [column_doubt(*about, FIELD, (FIELD, SAMPLE, TIME))])
+            if len(rows):
+                _enter(rows, matrix, layout, where)
     except pd.errors.ParserError as error:
         raise InputError(f"{where}: its rows do not match its header ({error}).") from None
     return matrix.bins(list(layout.labels))

@@ -24,12 +24,15 @@ from oncofish.plumbing.inputs.table.values import number
 from oncofish.words import counted, first_few
 
 # MEDICC2 lists the root and the inner nodes of its tree beside the cells.
-_NO_CELL = re.compile(r"(?i)diploid|root|mrca|(internal|inner|node|anc|ancest(or|ral))[ _.-]?\d+")
+_NO_CELL = re.compile(
+    r"(?i)diploid|root|mrca|(internal|inner|node|anc|ancest(or|ral))[ _.-]?\d+"
+    r"|consensus|median|mean|average|pseudo.?bulk"
+)
 _BULK = re.compile(
     r"(?i)TCGA-\w\w-\w{4}|(.*[\W_])?(bulk|biopsy|region|primary|metastasis|relapse)\d*"
 )
 # No tumour has more copies of most of its genome. Read counts also differ from bin to bin.
-_MAX_PLOIDY, _HIGH_PLOIDY, _MIN_ALIKE = 8, 5, 0.2
+_MAX_PLOIDY, _HIGH_PLOIDY, _MIN_ALIKE, _MANY_BINS = 8, 5, 0.2, 100
 _LOOKED_AT, _FIRST_ROWS = 200, 5000  # cells, and rows
 # HMMcopy numbers its states from 1, and gives each row's log ratio, which is near 0 if neutral.
 _HMMCOPY_NEUTRAL, _LOG_RATIOS, _NEAR_ZERO = 3, ("copy", "median"), 0.7
@@ -61,6 +64,7 @@ def _lines_in(text: TextIO, layout: Layout, where: str) -> int:
 
 def read_cells(source: Source, layout: Layout, options: ReadOptions) -> CellsRead:
     where, build, encoding = source.label, str(options.genome), options.encoding
+    layout = layout.as_said(options)
     with source.undamaged():
         with _after_header(source, layout, encoding) as text:
             lines = _lines_in(text, layout, where)
@@ -116,7 +120,7 @@ def _ask_if_bulk(cells: list[str], layout: Layout, where: str) -> None:
 def _without_others(bins: Bins) -> tuple[Bins, list[str]]:
     """Less what is no cell, and less the bins that are on no chromosome or have no value."""
     remarks, (cells, stretches, copies, labels) = [], bins
-    for reason, is_other in (("a tree's ancestors", _are_nodes), ("of the bins", _are_flags)):
+    for reason, is_other in (("ancestors or averages", _are_nodes), ("of the bins", _are_flags)):
         marks = np.array(is_other(cells, copies), dtype=bool)
         if marks.any() and not marks.all():
             others = first_few(list(compress(cells, marks)))
@@ -222,7 +226,8 @@ def _as_copies(
     weights = cells.lengths[:, None] * (some != MISSING)
     median = np.quantile(some, 0.5, weights=weights, method="inverted_cdf")
     is_rough = len(some) > 1 and (some[1:] == some[:-1]).mean() < _MIN_ALIKE
-    if median > _MAX_PLOIDY or (median >= _HIGH_PLOIDY and is_rough) or median == 0:
+    is_rough = is_rough and (median >= _HIGH_PLOIDY or len(some) >= _MANY_BINS)
+    if median > _MAX_PLOIDY or is_rough or median == 0:
         raise InputError(
             f"{where}: its values look like read counts or ratios, and not like copy numbers. Their"
             f" median is {median}. {GIVE_COPIES}"

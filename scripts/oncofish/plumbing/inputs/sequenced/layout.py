@@ -2,27 +2,30 @@
 
 import csv
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import TextIO
 
 from oncofish.method.counts.genes import plain
 from oncofish.method.counts.places import CHROMOSOMES
 from oncofish.plumbing.inputs import names
-from oncofish.plumbing.inputs.options import PATIENT, SAMPLE, TIME
+from oncofish.plumbing.inputs.options import FIELD, PATIENT, SAMPLE, TIME, ReadOptions
 from oncofish.plumbing.inputs.table.values import is_missing, is_number, tidied
 
 BIN_NAME = re.compile(r"(?i)((?:chr)?[\w.]+?)[:_.-](\d+)[:_.-](\d+)")
 _MAX_LINE, _MAX_COMMENTS, _MAX_TITLES = 2**24, 200, 5
 # Columns that describe a bin or a row are among the first so many.
 _LEADING = 40
-# The columns of a long table that add up to a cell's copies, the likeliest first.
+# The columns of a long table that add up to a cell's copies, the likeliest first. A `state` may be
+# a code, so a total of whole copies outranks it.
+_TOTALS = "copynumber totalcn totalcopynumber".split()
 _COPIES = [
     own.split("+")
     for own in """state cna+cnb correctedhapcn copynumber totalcn totalcopynumber cn copies tcn
     hapcn major+minor majorcn+minorcn cnstate copy""".split()
 ]
 _CELL = "cellid cell cellname barcode cellbarcode".split(), "sampleid sample id".split()
+_LABELS = SAMPLE, PATIENT, TIME, FIELD
 _NUMBERED = {"23": "X", "24": "Y"}
 UNPLACED = -1
 
@@ -45,6 +48,16 @@ class Layout:
     cell: int = 0  # of a long one
     copies: tuple[int, ...] = ()
     labels: dict[str, int] = field(default_factory=dict)  # the columns of sample, patient and time
+    in_doubt: tuple[int, ...] = ()  # other columns, whose values may be samples
+
+    def as_said(self, options: ReadOptions) -> "Layout":
+        """With the user's roles for the columns of a long table."""
+        said = {column: options.role_of(title) for column, title in enumerate(self.titles)}
+        if self.shape != Shape.LONG:
+            return self
+        labels = {role: column for role, column in self.labels.items() if not said[column]}
+        labels |= {role: column for column, role in said.items() if role and role in _LABELS}
+        return replace(self, labels=labels, in_doubt=tuple(n for n in self.in_doubt if not said[n]))
 
     @property
     def passed_over(self) -> list[str]:
@@ -117,7 +130,8 @@ def _under(header: str, first_row: str, line: int) -> Layout | None:
         return None
     if len(place) > 1 and len(titles) <= _LEADING and (cell := _cell_column(titles, row)) != -1:
         keys = [plain(title) for title in titles]
-        copies = next((own for own in _COPIES if set(own) <= set(keys)), [])
+        totals = [[key] for key, text in zip(keys, row) if key in _TOTALS and text.isdecimal()]
+        copies = next((own for own in [*totals, *_COPIES] if set(own) <= set(keys)), [])
         labels = {
             role: column
             for role in (SAMPLE, PATIENT, TIME)
@@ -125,11 +139,24 @@ def _under(header: str, first_row: str, line: int) -> Layout | None:
             if column != cell and names.is_named(title, role)
         }
         summed = tuple(map(keys.index, copies))
-        return Layout(Shape.LONG, delimiter, titles, line, place, 1, cell, summed, labels)
+        layout = Layout(Shape.LONG, delimiter, titles, line, place, 1, cell, summed, labels)
+        in_doubt = [
+            column
+            for column, (title, text) in enumerate(zip(titles, row))
+            if title in layout.passed_over and _may_name_samples(title, text)
+        ]
+        return replace(layout, in_doubt=tuple(in_doubt))
     first_value = max(place) + 1
     while first_value < len(titles) and names.is_exactly(titles[first_value], "of_a_bin"):
         first_value += 1
     return Layout(Shape.BY_BIN, delimiter, titles, line, place, first_value)
+
+
+def _may_name_samples(title: str, text: str) -> bool:
+    """By its title, or by a value such as S24-1187. One sample may have several libraries."""
+    is_identifier = re.search(r"\d{3}", text) and not (is_number(text) or _is_bin(text))
+    is_explained = names.has_word(title, "of_a_bin", "field", "library", "nucleus")
+    return names.is_named(title, "record_number") or bool(is_identifier and not is_explained)
 
 
 def _cell_column(titles: list[str], row: list[str]) -> int:

@@ -15,7 +15,7 @@ from oncofish.plumbing.inputs.table.values import ABSENT, as_text, is_formula, i
 
 Rows = Sequence[Sequence[str]]
 HEAD = 200  # rows in which the header is looked for
-EMPTY_ROW, HEADER = "empty", "the header"
+EMPTY_ROW, HEADER, ABOVE_HEADER = "empty", "the header", "above the header"
 GIVE_COUNTS = "Give a table of FISH spot counts, with a row for each nucleus."
 GIVE_GENOME = (
     "For sequenced single cells, give a CSV or TSV of their whole copy numbers, with --genome hg19"
@@ -24,6 +24,7 @@ GIVE_GENOME = (
 # From so many rows, importing pandas costs less than it saves.
 _MANY_ROWS = 50_000
 _THOUSANDS, _HUNDREDS = re.compile(r"[1-9]\d{0,2},\d{3}"), 100
+_MAY_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _MANY_NUCLEI = 5
 EMPTY = -1  # in the place of a count
 
@@ -135,6 +136,8 @@ def whole_numbers(
 ) -> np.ndarray:
     """The column's counts, with EMPTY where it has none."""
     numbers = column.numbers
+    if column.values.dtype == object and not rounded:
+        _refuse_thousands(grid, column, unit)
     if rounded and numbers.dtype.kind != "i":
         numbers = np.where(numbers < 0, numbers, np.rint(numbers))
     good = (numbers >= 0) & (numbers <= highest)
@@ -145,13 +148,18 @@ def whole_numbers(
         row = int(is_bad.argmax())
         cause = _cause(column.text(row), numbers[row], highest, unit)
         raise InputError(f"{grid.at(row, column)}: {cause}")
-    if unit == "cells" and column.values.dtype == object:
-        texts, codes = column.distinct
-        for code, text in enumerate(texts):
-            if re.fullmatch(r"[1-9]\d{0,2}[.,]000", text):
-                where = grid.at(int(np.argmax(codes == code)), column)
-                raise InputError(f'{where}: "{text}" may be thousands. Write it with digits alone.')
     return np.where(good, numbers, EMPTY).astype(np.int64)
+
+
+def _refuse_thousands(grid: Grid, column: Column, unit: str) -> None:
+    """2.000 is two, or two thousand. Spots are in doubt only beside a plain number of hundreds."""
+    texts, codes = column.distinct
+    if unit == "cells" or any(text.isdecimal() and number(text) > _HUNDREDS for text in texts):
+        for code, text in enumerate(texts):
+            row = int(np.argmax(codes == code)) if _MAY_BE_THOUSANDS.fullmatch(text) else None
+            if row is not None and column.numbers[row] < 1000:
+                where = grid.at(row, column)
+                raise InputError(f'{where}: "{text}" may be thousands. Write it with digits alone.')
 
 
 def spot_counts(

@@ -12,6 +12,7 @@ import numpy as np
 from oncofish.errors import InputError
 from oncofish.plumbing.inputs import names
 from oncofish.plumbing.inputs.table.grid import (
+    ABOVE_HEADER,
     EMPTY_ROW,
     HEAD,
     HEADER,
@@ -75,7 +76,7 @@ def header_of(rows: Rows, where: str, line: int | None = None) -> Header:
 
 def lines_above(rows: Rows, index: int) -> dict[int, str]:
     return {
-        line: "above the header" if "".join(row).strip() else EMPTY_ROW
+        line: ABOVE_HEADER if "".join(row).strip() else EMPTY_ROW
         for line, row in enumerate(rows[:index], 1)
     }
 
