@@ -80,7 +80,7 @@ class Part:
     metadata: dict[str, str] = field(default_factory=dict)
     name_in_file: str | None = None  # what the file calls these rows, if it has other samples too
     sheet: str | None = None
-    titles: frozenset[str] = frozenset()  # the texts above its header
+    titles: tuple[str, ...] = ()  # the texts above its header
     file: str = ""  # as the manifest names it
     settings: Settings = field(default_factory=dict)  # those that were given for its file alone
     identifiers: tuple[Column, ...] = ()  # what names each nucleus; its own number is the last
@@ -155,7 +155,7 @@ def whole_part(
         source={"file": source.name, "sha256": source.sha256},
         remarks=(*sheet.remarks, *_remarks(reading), *grid.remarks, *rounded, *strays),
         sheet=sheet.name,
-        titles=frozenset(
+        titles=tuple(
             tidied(text)
             for line, row in enumerate(sheet.rows[:HEAD], 1)
             if grid.passed.get(line) == ABOVE_HEADER
