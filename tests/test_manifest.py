@@ -311,6 +311,12 @@ def test_numbers_that_may_mean_something_else_are_not_taken_for_granted(text, sa
     assert said in cli("read", table("t.csv", text))[2]
 
 
+def test_a_column_that_only_follows_the_samples_is_named(table, cli):
+    rows = [[f"S{k}", f"2024-0{k}-15", *row] for k in (1, 4) for row in tumour(k, [k, 1]).tolist()]
+    said = cli("read", table("t.csv", [["Sample", "Date", *PROBES], *rows]))[2]
+    assert "120 nuclei in 2 samples" in said and "Column Date has one value in a sample" in said
+
+
 def test_a_man_and_a_woman_are_not_pooled(table, cli):
     paths = table("a.csv", "CEPX,CEPY,n\n1,1,50\n"), table("b.csv", "CEPX,CEPY,n\n2,0,50\n")
     assert "in 2 samples" in cli("read", *paths)[2]

@@ -112,10 +112,12 @@ def _sample_names(titles: list[list[str]], labels: int, file: str) -> list[str]:
 
 def _with_pooled(part: Part, rows: np.ndarray | slice, roles: list[Role], may_ask: bool) -> Part:
     """Ask about a column that seems to part this sample's rows, and name any other that may."""
-    pooled = []
+    pooled, unused = [], []
     for role in (role for role in roles if role.may_part):
         texts, codes = role.column.distinct
         values = [texts[code] for code in np.unique(codes[rows]) if texts[code] not in ("", ABSENT)]
+        if len(values) == 1 and role.reason == POOLED:
+            unused.append(f"Column {role.title} has one value in a sample, and is not used.")
         # Where no row has every probe, the rows are parted into slides.
         are_slides = not (part.copies != EMPTY).all(axis=1).any()
         if len(values) < 2 or (are_slides and not has_identifiers(role.column)):
@@ -134,7 +136,7 @@ def _with_pooled(part: Part, rows: np.ndarray | slice, roles: list[Role], may_as
             pooled.append(Pooled(role.title, len(values), first_few(values, _MAX_POOLED)))
     reading = replace(part.reading, pooled=tuple(pooled))
     warnings = [f"Warning: {own.warning}" for own in pooled]
-    return replace(part, reading=reading, remarks=(*part.remarks, *warnings))
+    return replace(part, reading=reading, remarks=(*part.remarks, *unused, *warnings))
 
 
 def _is_probe_set(text: str) -> bool:
