@@ -74,8 +74,8 @@ def _ask_unless_fields(parts: list[Part], where: str) -> None:
 
 def _differ(parts: list[Part]) -> bool:
     """In their titles, unless those name fields, or in their counts."""
-    titles = [set(part.titles) for part in parts]
-    differing = set.union(*titles) - set.intersection(*titles) - {""}
+    titles = {text for part in parts for text in part.titles if text}
+    differing = [text for text in titles if any(text not in part.titles for part in parts)]
     if not all(map(names_a_field, differing)):
         return True
     copies = [part.copies[:, np.argsort(list(map(probe_key, part.probes)))] for part in parts]
