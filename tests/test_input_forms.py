@@ -2,7 +2,7 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from oncofish.method.counts.table import CountTable
@@ -33,9 +33,10 @@ def same(a, b):
 def test_random_tables_come_back_unchanged(tmp_path_factory, layout, name, seed):
     rng = np.random.default_rng(seed)
     probes = rng.permutation(PROBES)[: rng.integers(2, 6)].tolist()
-    rows = rng.choice([0, 1, 2, 2, 2, 3, 4, 31], (rng.integers(2, 40), len(probes))).tolist()
-    # Counts that are mostly high may be intensities, and are rightly asked about.
-    assume(np.median(rows, axis=0).max() < 5)
+    nuclei = rng.integers(2, 40)
+    # High counts in a few nuclei may be intensities or a tally, and are rightly asked about.
+    highest = 31 if nuclei > 20 else 4
+    rows = rng.choice([0, 1, 2, 2, 2, 3, 4, highest], (nuclei, len(probes))).tolist()
     path = tmp_path_factory.mktemp("forms") / name
     path.write_bytes(forms.FILES[name](layout(probes, rows)))
     [sample] = read_samples([path])
