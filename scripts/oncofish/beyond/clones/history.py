@@ -74,6 +74,15 @@ class Move(NamedTuple):
         """Whether a lab would call it a gain or a loss: 8 to 7, 1 to 2 and 4 to 3 are neither."""
         return self.end > max(self.start, self.baseline) or self.end < min(self.start, normal)
 
+    def is_shown(self, counts: np.ndarray, doublings: np.ndarray, normal: int) -> np.ndarray:
+        """For each nucleus: its count lies beyond the copies from which the move starts.
+
+        Those are scaled to the nucleus's own genome: 2 of 4 copies show a loss from 2 to 1.
+        """
+        sign = np.sign(self.end - self.start)
+        scale = normal * 2**doublings / self.baseline if self.baseline else 1
+        return np.asarray(sign * (counts - (self.start + sign / 2) * scale) > 0)
+
 
 @dataclass(frozen=True)
 class Clone:
@@ -260,6 +269,7 @@ class Assignment:
     clone: str | None
     probability: float
     doubled: float  # the probability that such a nucleus belongs to a doubled clone
+    fitted: float | None = None  # the nuclei with this pattern that the fit expects
 
 
 @dataclass(frozen=True)

@@ -35,11 +35,12 @@ class Consensus:
         sample, members = model.samples[index], self.members[index]
         probes = [p for p in sample.counts.probes if p not in sample.panel.auxiliary]
         drawn = self.drawn[index].counts[:, [model.loci_of(index)[probe] for probe in probes]]
+        drawn_genes = model.panel.genes_in(self.drawn[index].counts)[:, model.gene_indices(index)]
         return History(
             **vars(tree),
             abnormal=faults.abnormal_support(model, index, snapshots),
             slide=faults.estimated_slide(model, index, snapshots, members.outliers(sample)),
-            assignments=members.assignments(sample, [NORMAL, *self.likely]),
+            assignments=members.assignments(sample, [NORMAL, *self.likely], drawn_genes),
             control=control,
             tallies=sample.tallies,
             failed_rounds=faults.failed_rounds(model, index, snapshots),

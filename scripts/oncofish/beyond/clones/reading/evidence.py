@@ -85,15 +85,11 @@ def with_evidence(
 def _shows(
     copies: np.ndarray, doublings: np.ndarray, moves: dict[int, Move], normal: Sequence[int]
 ) -> np.ndarray:
-    """[nucleus, change]: its count lies beyond the copies from which the change usually starts.
-
-    Those are scaled to the nucleus's own genome: 2 of 4 copies show a loss from 2 to 1.
-    """
+    """[nucleus, change]: whether it shows the change's usual move."""
     shows = np.zeros((len(copies), 2 * len(normal)), dtype=bool)
-    for change, (start, end, baseline) in moves.items():
-        gene, sign = change // 2, np.sign(end - start)
-        scale = normal[gene] * 2**doublings / baseline if baseline else 1
-        shows[:, change] = sign * (copies[:, gene] - (start + sign / 2) * scale) > 0
+    for change, move in moves.items():
+        gene = change // 2
+        shows[:, change] = move.is_shown(copies[:, gene], doublings, normal[gene])
     return shows
 
 

@@ -50,13 +50,20 @@ class Membership:
             sample.gene_positions, unblurred(self.clones, sample.gene_counts.cells)
         )
 
-    def assignments(self, sample: Sample, names: Sequence[str | None]) -> tuple[Assignment, ...]:
+    def assignments(
+        self, sample: Sample, names: Sequence[str | None], drawn: np.ndarray
+    ) -> tuple[Assignment, ...]:
+        """`drawn` has [nucleus, gene] the counts of nuclei that were drawn from the fit."""
         counts, row_names = sample.gene_counts, [*names, None]
-        columns = counts.cells, self.clones.argmax(axis=0), self.clones.max(axis=0), self.doubled
-        rows = zip(counts.states.tolist(), *(column.tolist() for column in columns))
+        states, state_of = distinct_rows(np.vstack([counts.states, drawn]))
+        of_counted, of_drawn = np.split(state_of, [len(counts.states)])
+        fitted = np.bincount(of_drawn, minlength=len(states)) * counts.total / len(drawn)
+        chances = self.clones.argmax(axis=0), self.clones.max(axis=0), self.doubled
+        columns = counts.states, counts.cells, *chances, fitted[of_counted].round(1)
+        rows = zip(*(column.tolist() for column in columns))
         return tuple(
-            Assignment(tuple(state), cells, row_names[index], probability, doubled)
-            for state, cells, index, probability, doubled in rows
+            Assignment(tuple(state), cells, row_names[index], probability, doubled, expected)
+            for state, cells, index, probability, doubled, expected in rows
         )
 
 
