@@ -17,7 +17,7 @@ from oncofish.method.counts.sample import Sample
 from oncofish.plumbing.inputs.join.sample_sheet import Entry
 from oncofish.plumbing.inputs.join.samples import read
 from oncofish.plumbing.inputs.options import ReadOptions
-from oncofish.plumbing.report.space import population_names
+from oncofish.findings.space import population_names
 from oncofish.seeds import stream
 from tests import software
 

@@ -60,7 +60,17 @@ _MOVED = {
     "method.paper.figures": "plumbing.figures.paper",
     "plumbing.figures.patient": "plumbing.figures.patient_tree",
     "plumbing.formats.patient": "plumbing.formats.patient_history",
-    "plumbing.report.patient": "plumbing.report.patient_findings",
+    "plumbing.report.patient": "findings.patient",
+    "plumbing.report.patient_findings": "findings.patient",
+    "plumbing.report.findings": "findings.sample",
+    "plumbing.report.history": "findings.history",
+    "plumbing.report.warnings": "findings.slide",
+    "plumbing.report.counts": "findings.probes",
+    "plumbing.report.spread": "findings.changes",
+    **{
+        f"plumbing.report.{m}": f"findings.{m}"
+        for m in ("amplified", "cohort", "doubling", "space")
+    },
     "plumbing.pipeline.scheduler": "plumbing.pipeline.patches",
 }
 for _parent, _packages in (("beyond.clones", _IN_CLONES), ("plumbing.inputs", _IN_READER)):

@@ -47,5 +47,8 @@ def counted(number: int, singular: str, plural: str) -> str:
     return f"{number:,} {singular if number == 1 else plural}"
 
 
-def support_text(support: float, is_agreed: bool) -> str:
-    return f"support {support:.2f}" + ("" if is_agreed else ", on which the searches disagree")
+def capitalised(text: str) -> str:
+    """For the start of a sentence. A name such as p53 keeps its small letter."""
+    first = text.partition(" ")[0]
+    is_word = first in ("a", "gain", "loss") or first.endswith("somy")
+    return text[0].upper() + text[1:] if is_word else text

@@ -1,4 +1,5 @@
 COHORT_FIGURES = ["overview", "order", "consensus", "clusters", "comparison"]
+TABLES = ["clones", "changes", "probes", "findings"]
 HAS_COHORT = "cohort" in study.analyses
 BY_ANALYSIS = {"paper": FIGURES, "clones": ["clones"], "lineage": LINEAGE_FIGURES}
 SAMPLE_FIGURES = [name for key in study.analyses for name in BY_ANALYSIS.get(key, ())]
@@ -127,6 +128,8 @@ rule report:
     output:
         html="<results>/report.html",
         manifest="<results>/manifest.json",
+        tables=in_formats("<results>/tables", TABLES, ["tsv"]),
+        guide="<results>/about_these_files.txt",
     log:
         "<logs>/report.log",
     conda:
@@ -138,10 +141,14 @@ rule report:
     params:
         # A change of formats alone must start a run, which clears away those no longer drawn.
         settings=settings_of(
-            "report", sample_figures=SAMPLE_FIGURES, formats=IMAGE_FORMATS
+            "report",
+            sample_figures=SAMPLE_FIGURES,
+            formats=IMAGE_FORMATS,
+            study={"title": config["title"]},
         ),
     shell:
         "oncofish step report --roster {input.roster:q} --analysis {input.analysis:q}"
         " --figures {input.figures:q} --panel {input.panel:q} --html {output.html:q}"
-        " --manifest {output.manifest:q}"
+        " --manifest {output.manifest:q} --tables {output.tables:q}"
+        " --guide {output.guide:q} --study {params.settings[study]:q}"
         " --sample-figures {params.settings[sample_figures]:q} --log {log:q}"

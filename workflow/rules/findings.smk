@@ -62,6 +62,7 @@ rule summary:
         mixing=of("paper", "mixing.json"),
         tested=of("paper", "associations.json"),
         events=of("paper", "events.json"),
+        branching=of("paper", "trees/branching.json"),
         lineages=of("lineage", *(f"lineage/{kind}.json" for kind in LINEAGES)),
         space=space_of_sample,
     output:
@@ -84,6 +85,7 @@ rule summary:
         "oncofish step summary --sample {input.sample:q} --clones {input.clones:q}"
         " --model {input.model:q} --plan {input.plan:q} --mixing {input.mixing:q}"
         " --tested {input.tested:q} --events {input.events:q} --space {input.space:q}"
+        " --branching {input.branching:q}"
         " --lineages {input.lineages:q} --summary {output.summary:q}"
         " --config {params.settings[config]:q}"
         " --versions {params.settings[versions]:q} --log {log:q}"

@@ -141,7 +141,9 @@ def _history(
             if is_judged[a, b]
         ),
         spread=spread_of(held_changes(consensus.phylogeny), model, consensus.stated, has_tumour),
-        shifts=shifts_of(consensus.likely, parts, posterior.draws, effects) if has_shifts else (),
+        shifts=shifts_of(consensus.likely, parts, posterior.draws, effects, is_ordered)
+        if has_shifts
+        else (),
         left_out=left_out,
     )
 

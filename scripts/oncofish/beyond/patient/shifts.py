@@ -1,6 +1,7 @@
 """Which clones grew, shrank, appeared or vanished from one group of samples to the next.
 
-Shares are of the tumour nuclei here, or a sample with more normal tissue would shrink every clone.
+Over time, shares are of all nuclei, so that a remission looks like one. Between places they are of
+the tumour nuclei, or a sample with more normal tissue would seem to have less of every clone.
 """
 
 from collections.abc import Mapping, Sequence
@@ -43,19 +44,22 @@ def shifts_of(
     samples: Sequence[PatientSample],
     draws: list[Draw],
     effects: Sequence[FieldEffect],
+    is_ordered: bool,
 ) -> tuple[Shift, ...]:
     """Those that are more likely than not. Between two groups, the largest come first."""
     clones = {
         name: _with_fields(own, row, effects) for row, (name, own) in enumerate(clones.items(), 1)
     }
-    tumour_shares = 1 - np.array([draw.normal_shares for draw in draws])
+    wholes = 1 - np.array([draw.normal_shares for draw in draws])
+    # A group without tumour has no shares of it.
+    compared = [sample.group for sample in samples if is_ordered or sample.history.living]
     shifts: list[Shift] = []
-    # A group without tumour has no shares of it, so its neighbours are compared with each other.
-    for groups in pairwise(dict.fromkeys(s.group for s in samples if s.history.living)):
+    for groups in pairwise(dict.fromkeys(compared)):
         found = []
         for name, clone in clones.items():
             first, second = (
-                _in_group(name, clone, g, samples, tumour_shares, effects) for g in groups
+                _in_group(name, clone, group, samples, None if is_ordered else wholes, effects)
+                for group in groups
             )
             if first.share or second.share:
                 found.append(_shift(name, clone.support, first, second))
@@ -87,18 +91,23 @@ def _in_group(
     clone: LikelyClone,
     group: str,
     samples: Sequence[PatientSample],
-    tumour_shares: np.ndarray,
+    tumour_shares: np.ndarray | None,
     effects: Sequence[FieldEffect],
 ) -> _InGroup:
+    """`tumour_shares` has [draw, sample]. Without it, shares are of all nuclei."""
     rows = [index for index, sample in enumerate(samples) if sample.group == group]
-    own = [samples[row] for row in rows]
-    tumour = tumour_shares[clone.draws][:, rows].sum(axis=1)
-    shares = clone.shares[:, rows].sum(axis=1) / tumour.clip(1e-12)
-    nuclei = sum(node.cells for sample in own for node in sample.history.living)
+    members, shares = [samples[row] for row in rows], clone.shares[:, rows].sum(axis=1)
+    if tumour_shares is None:
+        share = round(sum(sample.presence[name].share for sample in members) / len(rows), 5)
+        shares, nuclei = shares / len(rows), sum(sample.history.nuclei for sample in members)
+    else:
+        share = tumour_share(name, members)
+        shares = shares / tumour_shares[clone.draws][:, rows].sum(axis=1).clip(1e-12)
+        nuclei = sum(node.cells for sample in members for node in sample.history.living)
     nuclei = round(nuclei / max(effects[row].design_effect[:-1].max() for row in rows))
     return _InGroup(
         group=group,
-        share=tumour_share(name, own),
+        share=share,
         at_most=max(float(np.quantile(shares, CONFIDENCE)), upper_limit(0, nuclei)),
         shares=shares,
         is_seen=clone.is_seen[:, rows].sum(axis=1) > 0,

@@ -257,7 +257,7 @@ def archive(name: str) -> Response:
     """What the last run wrote, without its simulated cells, and without samples that have gone."""
     study = _study(name)
     started, results = last_started(study.results), _report_of(study, REPORT).parent
-    folders = {REPORT, "manifest.json", "cohort", "probes"}
+    folders = {REPORT, "manifest.json", "about_these_files.txt", "tables", "cohort", "probes"}
     folders |= {f"samples/{own}" for own in started.samples} if started else set()
     folders |= {f"patients/{own}" for own in started.patients} if started else set()
     file = tempfile.TemporaryFile(dir=study.path)  # noqa: SIM115  # the response closes it

@@ -3,11 +3,15 @@
 import os
 import sys
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from oncofish.beyond.patient.history import NoHistory, PatientHistory
 from oncofish.errors import InputError
+from oncofish.findings.finding import terminal_text
+from oncofish.findings.history import findings_of
+from oncofish.method.counts.sample import Sample
 from oncofish.plumbing.commands.arguments import (
     config_of,
     controls_in,
@@ -18,7 +22,6 @@ from oncofish.plumbing.inputs.join.samples import Reading
 from oncofish.plumbing.pipeline.config import Config
 from oncofish.plumbing.pipeline.patients import metadata_of, patient_of
 from oncofish.plumbing.pipeline.reading import read_inputs
-from oncofish.plumbing.report.patient_findings import patient_sentences, patient_warnings
 from oncofish.plumbing.results.roster import Patient
 from oncofish.plumbing.steps.patient import history_of, save_history
 
@@ -37,12 +40,11 @@ def run(arguments: Namespace) -> None:
         config["clones"],
         os.cpu_count() or 1,
     )
-    findings = patient_sentences(history)
+    findings = findings_of(history, reading.samples)
     if isinstance(history, NoHistory):
-        raise InputError(" ".join([*findings, "Analyse each with `oncofish clones`."]))
-    _save(history, arguments.output)
-    warnings = [f"warning: {warning}" for warning in patient_warnings(history)]
-    print("\n".join(findings + warnings), file=sys.stderr)
+        raise InputError(f"{findings[0].text} Analyse each with `oncofish clones`.")
+    _save(history, arguments.output, reading.samples)
+    print(terminal_text(findings), file=sys.stderr)
 
 
 def _patient_in(reading: Reading, config: Config, is_ordered: bool) -> Patient:
@@ -63,11 +65,11 @@ def _patient_in(reading: Reading, config: Config, is_ordered: bool) -> Patient:
     return replace(patient, is_ordered=patient.is_ordered or is_ordered)
 
 
-def _save(history: PatientHistory, path: Path) -> None:
+def _save(history: PatientHistory, path: Path, samples: Sequence[Sample]) -> None:
     if path.suffix in (".svg", ".pdf", ".png"):
         from oncofish.plumbing.figures.patient_tree import patient_figure
         from oncofish.plumbing.figures.save import save
 
         save(patient_figure(history), [path])
     else:
-        save_history(history, path)
+        save_history(history, path, samples)

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from oncofish.plumbing.formats.documents import read_json
+from oncofish.plumbing.formats.documents import Document, read_json
 from oncofish.plumbing.pipeline.jobs import failed_jobs, subject_of
 from oncofish.plumbing.pipeline.leftovers import is_finished
 from oncofish.plumbing.pipeline.study import Failures, Study
@@ -29,22 +29,30 @@ def finding_lines(study: Study, results: Path) -> list[str]:
     paths = [results / "samples" / folder / "summary.json" for folder in study.samples]
     if not is_finished(results) or not all(path.exists() for path in paths):
         return []  # Snakemake was told to stop early
-    is_cohort = len(study.samples) > 1
+    in_a_patient = {folder for patient in study.joined.values() for folder in patient["samples"]}
+    tumours = len(study.samples) - len(in_a_patient) + len(study.joined)
+    patients = _patient_lines(study, results, is_alone=tumours == 1)
     lines, with_warnings = [], 0
     for number, (folder, sample) in enumerate(study.samples.items()):
         summary = read_json(results / "samples" / folder / "summary.json")
         if summary["warnings"]:
             with_warnings += 1
         if number < _MAX_LISTED:
-            findings = summary["findings"][:1] if is_cohort else summary["findings"]
-            lines += _sample_lines(sample["name"], findings, summary["warnings"])
+            answer = _answer(summary, is_alone=len(study.samples) == 1)
+            lines += _sample_lines(sample["name"], answer, summary["warnings"])
     if len(paths) > _MAX_LISTED:
         lines.append(f"And {len(paths) - _MAX_LISTED:,} more. {with_warnings:,} have a warning.")
-    lines += _patient_lines(study, results) + _left_out(study)
+    lines += patients + _left_out(study)
     if study.pilot:
         findings = read_json(results / "probes" / "panel.json")["findings"]
         lines += _sample_lines(f"Probes, in {results / 'probes' / 'panel.tsv'}", findings, [])
     return lines
+
+
+def _answer(document: Document, is_alone: bool) -> list[str]:
+    """In a cohort, only its first sentence. Earlier releases stored the findings alone."""
+    answer: list[str] = document.get("answer", document["findings"])
+    return answer if is_alone else answer[:1]
 
 
 def _left_out(study: Study) -> list[str]:
@@ -58,17 +66,14 @@ def _sample_lines(name: str, findings: list[str], warnings: list[str]) -> list[s
     return [f"{name}: {first}", *(textwrap.indent(line, "  ") for line in rest)]
 
 
-def _patient_lines(study: Study, results: Path) -> list[str]:
+def _patient_lines(study: Study, results: Path, is_alone: bool) -> list[str]:
     lines, position = [], {folder: index for index, folder in enumerate(study.samples)}
     patients = sorted(study.joined.items(), key=lambda own: position[own[1]["samples"][0]])
     for folder, patient in patients[:_MAX_LISTED]:
         path = results / "patients" / folder / "clones.json"
         if path.exists():
-            findings = read_json(path)["findings"]
-            is_alone = len(patient["samples"]) == len(study.samples)
-            lines += _sample_lines(
-                f"Patient {patient['name']}", findings if is_alone else findings[:1], []
-            )
+            answer = _answer(read_json(path), is_alone)
+            lines += _sample_lines(f"Patient {patient['name']}", answer, [])
     return lines
 
 

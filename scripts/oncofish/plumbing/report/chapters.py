@@ -1,4 +1,4 @@
-"""What the report shows of each sample and of each patient, and in what order."""
+"""What the report shows of each tumour, and under which of a reader's questions."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -6,52 +6,54 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from oncofish.beyond.clones.history import History
-from oncofish.beyond.clones.shown import Account, account_of
-from oncofish.beyond.patient.history import NoHistory, PatientHistory
+from oncofish.beyond.clones.history import History, Phylogeny
+from oncofish.beyond.patient.history import NoHistory, PatientHistory, views_of
+from oncofish.findings.cohort import CHANGES, Tumour
+from oncofish.findings.finding import Finding, Kind, answer_of, of_kind
+from oncofish.findings.history import findings_of
+from oncofish.findings.sample import findings_in_a_patient, sample_findings
 from oncofish.method.counts.reading import TableReading
-from oncofish.plumbing.report.patient_findings import patient_sentences
-from oncofish.plumbing.report.probes import SlideTable
+from oncofish.method.counts.sample import Sample
+from oncofish.plumbing.report.probes import SlideTable, slide_table
 from oncofish.plumbing.results.summary import Summary
+
+_TOPICS = {
+    "order": (Kind.EARLIEST, Kind.NO_ORDER, Kind.ORDER, Kind.DOUBLING, Kind.TIMING),
+    "clones": (Kind.SLIDES, Kind.CLONES, Kind.NO_CLONE, Kind.TOO_FEW, Kind.TWO_PEOPLE),
+    "amplified": (Kind.AMPLIFICATION, Kind.NOISY),
+    "each clone": (Kind.CLONE,),
+    "changes": CHANGES,
+    "samples": (Kind.ORIGIN, Kind.SHIFT, Kind.NO_TUMOUR, Kind.LEFT_OUT),
+    "together": (Kind.ASSOCIATION, Kind.LINK),
+    "space": (Kind.TERRITORIES, Kind.FIELDS),
+    "counts": (Kind.RATIO, Kind.CUT_OFF, Kind.UNANALYSED),
+    "paper": (Kind.PAPER_FIRST, Kind.PAPER_DOUBLED, Kind.PAPER_DIFFERS, Kind.PAPER_FIT),
+    "lineage": (Kind.LINEAGE,),
+}
+_TOPIC_OF = {kind: topic for topic, kinds in _TOPICS.items() for kind in kinds}
 
 
 @dataclass(frozen=True)
 class Chapter:
-    """All that the report shows of one sample."""
+    """All that the report has of one sample."""
 
     folder: str
     metadata: Mapping[str, str]
     summary: Summary
     history: History | None  # if the clones were asked for
     figures: Mapping[str, Path]  # SVG files, by name
-    tables: Sequence[SlideTable] = ()
+    sample: Sample
+
+    @property
+    def name(self) -> str:
+        return self.summary.sample
 
     @cached_property
-    def account(self) -> Account | None:
-        return account_of(self.history) if self.history else None
-
-    @cached_property
-    def accounts(self) -> list[Account]:
-        """Of each slide that is resolved into clones."""
-        slides = self.history.slides if self.history else ()
-        return [account_of(slide) for slide in slides if slide.resolved]
-
-    @property
-    def clones(self) -> int:
-        return sum(len(slide.living) for slide in self.history.slides) if self.history else 0
-
-    @property
-    def earliest(self) -> list[str]:
-        return [own.name(change) for own in self.accounts for change, _ in own.earliest]
-
-    @property
-    def shared(self) -> list[str]:
-        """The changes that all the clones of their slide have."""
-        return [own.name(change) for own in self.accounts for change in own.shared]
-
-    @property
-    def well_supported(self) -> int:
-        return sum(pair.is_well_supported for own in self.accounts for pair in own.order)
+    def tables(self) -> list[SlideTable]:
+        return [
+            slide_table(slide, self.history.slides[number] if self.history else None)
+            for number, slide in enumerate(self.sample.slides)
+        ]
 
 
 @dataclass(frozen=True)
@@ -61,49 +63,87 @@ class PatientChapter:
     figure: Path
     sample_figures: Mapping[str, Path]  # by the folder of the sample
 
+
+@dataclass(frozen=True)
+class Case:
+    """A patient whose samples have one history, or else one sample."""
+
+    name: str
+    chapters: Sequence[Chapter]
+    history: Phylogeny | None
+    figure: Path | None  # of its clones
+    findings: Sequence[Finding]
+
     @property
-    def is_joined(self) -> bool:
+    def is_patient(self) -> bool:
         return isinstance(self.history, PatientHistory)
 
     @property
-    def findings(self) -> list[str]:
-        return patient_sentences(self.history)
+    def nuclei(self) -> int:
+        return sum(chapter.summary.cells for chapter in self.chapters)
+
+    @property
+    def tumour(self) -> Tumour:
+        slides = [slide for chapter in self.chapters for slide in chapter.sample.slides]
+        probes = tuple(probe for slide in slides for probe in slide.panel.gene_probes)
+        return Tumour(self.name, probes, self.findings)
+
+    @cached_property
+    def answer(self) -> list[Finding]:
+        return answer_of(self.findings)
+
+    @property
+    def warnings(self) -> list[Finding]:
+        """The clones do not depend on the paper's fit, whose warnings stand with its trees."""
+        warnings = [finding for finding in self.findings if finding.is_warning]
+        return [w for w in warnings if w.kind != Kind.PAPER_FIT or self.history is None]
+
+    def under(self, topic: str) -> list[Finding]:
+        """Without those of the first screen. What has no other topic is about the slide."""
+        first = {id(finding) for finding in [*self.answer, *self.warnings]}
+        rest = [finding for finding in self.findings if id(finding) not in first]
+        return [finding for finding in rest if _TOPIC_OF.get(finding.kind, "slide") == topic]
+
+    def every(self, *kinds: str) -> list[Finding]:
+        return of_kind(self.findings, *map(Kind, kinds))
 
 
-@dataclass(frozen=True)
-class Part:
-    """A patient with its samples below it, or one sample."""
-
-    patient: PatientChapter | None
-    chapters: list[Chapter]
-
-
-def parts_of(chapters: Sequence[Chapter], patients: Sequence[PatientChapter]) -> list[Part]:
+def cases_of(chapters: Sequence[Chapter], patients: Sequence[PatientChapter]) -> list[Case]:
     """A patient stands where its first sample would."""
-    by_folder = {chapter.folder: chapter for chapter in chapters}
+    by_name = {chapter.name: chapter for chapter in chapters}
     patient_of = {folder: patient for patient in patients for folder in patient.sample_figures}
-    parts: dict[tuple[str, str], Part] = {}
+    cases, joined = [], set()
     for chapter in chapters:
         patient = patient_of.get(chapter.folder)
-        if patient is None:
-            parts["sample", chapter.folder] = Part(None, [chapter])
-        elif ("patient", patient.folder) not in parts:
-            own = [by_folder[folder] for folder in patient.sample_figures]
-            parts["patient", patient.folder] = Part(patient, _within(patient, own))
-    return list(parts.values())
+        if patient is None or not views_of(patient.history, chapter.name):
+            cases.append(_of_sample(chapter, patient))
+        elif isinstance(patient.history, PatientHistory) and patient.folder not in joined:
+            joined.add(patient.folder)
+            cases.append(_of_patient(patient, patient.history, by_name))
+    return cases
 
 
-def _within(patient: PatientChapter, chapters: list[Chapter]) -> list[Chapter]:
-    """The samples in their patient's order and colours, and then any that were left out."""
-    if isinstance(patient.history, NoHistory):
-        return chapters
-    by_name = {chapter.summary.sample: chapter for chapter in chapters}
-    joined = []
-    for sample in patient.history.samples:
-        chapter = by_name.pop(sample.name)
-        figures = {**chapter.figures, "clones": patient.sample_figures[chapter.folder]}
-        joined.append(replace(chapter, figures=figures))
-    return [*joined, *by_name.values()]
+def _of_sample(chapter: Chapter, patient: PatientChapter | None) -> Case:
+    findings = sample_findings(chapter.summary, chapter.history, chapter.sample)
+    if patient and isinstance(patient.history, NoHistory):
+        findings += [replace(finding, is_main=False) for finding in findings_of(patient.history)]
+    return Case(chapter.name, [chapter], chapter.history, chapter.figures.get("clones"), findings)
+
+
+def _of_patient(
+    patient: PatientChapter, history: PatientHistory, by_name: Mapping[str, Chapter]
+) -> Case:
+    names = dict.fromkeys(sample.name for slide in history.slides for sample in slide.samples)
+    findings = findings_of(history, [by_name[name].sample for name in names])
+    chapters = []
+    for chapter in (by_name[name] for name in names):
+        joined = views_of(history, chapter.name)
+        findings += findings_in_a_patient(chapter.summary, chapter.history, chapter.sample, joined)
+        figures = dict(chapter.figures)
+        if len(joined) == len(chapter.sample.slides):
+            figures["clones"] = patient.sample_figures[chapter.folder]  # in the patient's colours
+        chapters.append(replace(chapter, figures=figures))
+    return Case(history.name, chapters, history, patient.figure, findings)
 
 
 _ROLES = {

@@ -1,112 +1,93 @@
-"""A clone in words, by what it has."""
+"""The clones of a case as rows, for its table, its spreadsheet, and a tree that is read as text."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 
 from oncofish.beyond.clones.history import Clone, Phylogeny
-from oncofish.method.counts.aberrations import Aberration, Term, phrases
-from oncofish.method.counts.probes import Kind, is_lone_signal
-from oncofish.words import counted, listed, percent
-
-_MAX_IN_FULL, _MAX_NAMED, _MAX_CLONES = 5, 3, 3
-_NUCLEI_OF_A_PERCENTAGE = 50  # of fewer, a percentage would seem more exact than it is
-# These terms leave the number of copies open.
-_OF_ANY_SIZE = Term.GAIN, Term.AMPLIFICATION, Term.POLYSOMY, Term.REARRANGEMENT
+from oncofish.beyond.patient.history import PatientHistory, Presence
+from oncofish.findings.amplified import amplified_in
+from oncofish.findings.finding import Certainty
+from oncofish.findings.naming import new_in
+from oncofish.words import percent, up_to
 
 
-def in_full(history: Phylogeny, clone: Clone) -> str:
-    """All that a clone has, with its copies."""
-    aberrations = history.aberrations(clone)
-    return _with_doubling(history, clone, _phrases(history, clone, aberrations, aberrations))
+@dataclass(frozen=True)
+class CloneRow:
+    clone: Clone
+    name: str
+    parent: str | None  # the groups of a noisy slide have none
+    depth: int
+    adds: str
+    copies: dict[str, str]  # by the probe's label
+    is_doubled: bool
+    presence: dict[str, Presence]  # by sample
+
+    @property
+    def certainty(self) -> Certainty:
+        return Certainty.of(self.clone.support, self.clone.agreed)
+
+    @property
+    def shares(self) -> str:
+        if self.clone.is_ancestor:
+            return "not seen"
+        sizes = [
+            (percent(seen.share) if seen.is_seen else f"at most {up_to(seen.interval[1])}")
+            + (f" in {sample}" if len(self.presence) > 1 else "")
+            for sample, seen in self.presence.items()
+        ]
+        return ", ".join(sizes)
 
 
-def in_short(history: Phylogeny, clone: Clone) -> str:
-    """What a clone has. Of many changes, the few that tell it best from the other clones."""
-    own = history.aberrations(clone)
-    others = [history.aberrations(other) for other in history.living if other is not clone]
-    telling = own if len(own) <= _MAX_IN_FULL else _telling(own, others)
-    # Another clone may have the same words, with other copies.
-    twins = [other for other in others if _terms(telling) <= _terms(other)]
-    sized = [a for a in telling if any(a not in other for other in twins)]
-    words = _with_doubling(history, clone, _phrases(history, clone, telling, sized))
-    if len(telling) < len(own):
-        return f"{words}, among other changes"
-    is_ancestral = 0 < len(own) < _MAX_NAMED and any(set(own) < set(other) for other in others)
-    return f"only {words}" if is_ancestral else words
+@dataclass(frozen=True)
+class CloneTable:
+    """Of one slide."""
+
+    rows: list[CloneRow]
+    nuclei: dict[str, int]  # by sample
+    is_tree: bool
+    has_shares: bool
+
+    @property
+    def in_words(self) -> str:
+        parts = [
+            f"{row.name}{f', from {row.parent}, adds' if row.parent else ' has'} {row.adds}"
+            f" ({row.shares})"
+            for row in self.rows[1:]
+        ]
+        return "; ".join(parts) or "no clone"
 
 
-def _terms(aberrations: Sequence[Aberration]) -> set[str]:
-    return set(map(str, aberrations))
+def clone_tables(history: Phylogeny | None, name: str) -> list[CloneTable]:
+    """`name` is that of the sample, if the history is of one."""
+    return [_table(slide, name) for slide in history.slides] if history else []
 
 
-def _telling(own: list[Aberration], others: list[list[Aberration]]) -> list[Aberration]:
-    """In the order of the panel. Each that is chosen rules out the most of the clones left."""
-    chosen: list[Aberration] = []
-    while len(chosen) < min(len(own), _MAX_NAMED):
-        left = [aberration for aberration in own if aberration not in chosen]
-        best = min(left, key=lambda a: (sum(a in other for other in others), a.is_relative))
-        chosen.append(best)
-        others = [other for other in others if best in other]
-    return [aberration for aberration in own if aberration in chosen]
-
-
-def _phrases(
-    history: Phylogeny, clone: Clone, aberrations: list[Aberration], sized: list[Aberration]
-) -> list[str]:
-    """Those among `sized` are followed by their copies, unless their term gives them."""
-    is_open = [a in sized and a.term in _OF_ANY_SIZE for a in aberrations]
-    with_copies = [
-        f"{a} {_size(a, history.copies_text(clone, a.probe.name))}"
-        for a, own in zip(aberrations, is_open)
-        if own
-    ]
-    return [*with_copies, *phrases([a for a, own in zip(aberrations, is_open) if not own])]
-
-
-def _size(aberration: Aberration, copies: str) -> str:
-    if not aberration.probe.is_rearrangement:
-        return f"at {copies} {'copy' if copies == '1' else 'copies'}"
-    if is_lone_signal(aberration.probe.name):
-        return f"({copies} a nucleus)"
-    signal = "fused signal" if aberration.probe.kind == Kind.FUSION else "split signal"
-    return f"with {copies} {signal}{'' if copies == '1' else 's'}"
-
-
-def _with_doubling(history: Phylogeny, clone: Clone, parts: list[str]) -> str:
-    if clone.doublings and history.is_doubled:
-        parts = ["a doubled genome", *parts]
-    # "MYC and CCND1 gain and TP53 loss" would be hard to read.
-    if any(" and " in part for part in parts) and len(parts) > 1:
-        return f"{', '.join(parts[:-1])}, and {parts[-1]}"
-    return listed(parts) or "normal copies"
-
-
-def clone_name(history: Phylogeny, clone: Clone) -> str:
-    return f"the clone with {in_short(history, clone)} ({clone.name})"
-
-
-def nuclei_of(history: Phylogeny, clone: Clone) -> str:
-    """ "6 of 25 nuclei", or "an estimated 24% of nuclei"."""
-    total = sum(view.nuclei for view in history.views)
-    if total < _NUCLEI_OF_A_PERCENTAGE:
-        return f"{clone.cells} of {total} {history.unit}"
-    share = f"an estimated {percent(clone.share)}".replace("an estimated over", "over")
-    return f"{share} of {history.shares_of}"
-
-
-def clones_sentence(history: Phylogeny) -> str:
-    """The largest clones, of two or more."""
-    largest = sorted(history.living, key=lambda clone: -clone.share)[:_MAX_CLONES]
-    total = sum(view.nuclei for view in history.views)
-    is_few = total < _NUCLEI_OF_A_PERCENTAGE
-
-    def size(clone: Clone) -> str:
-        return str(clone.cells) if is_few else percent(clone.share)
-
-    parts = [f"{size(clone)} have {in_short(history, clone)} ({clone.name})" for clone in largest]
-    count, normal = len(history.living), size(history.clones[0])
-    whole = history.shares_of if history.shares_of != history.unit else f"all {history.unit}"
-    lead = f"Of the {total} {history.unit}" if is_few else f"By their estimated shares of {whole}"
-    sentence = f"{count} clones were found. {lead}, {'; '.join(parts)}; and {normal} are normal."
-    if count == len(largest):
-        return sentence
-    return f"{sentence} {counted(count - len(largest), 'clone is', 'clones are')} smaller."
+def _table(history: Phylogeny, name: str) -> CloneTable:
+    names = [s.name for s in history.samples] if isinstance(history, PatientHistory) else [name]
+    first = history.views[0]
+    rows = []
+    for clone in history.clones:
+        presence = {name: Presence(clone.cells, clone.share, clone.interval, not clone.is_ancestor)}
+        if isinstance(history, PatientHistory):
+            presence = {sample.name: sample.presence[clone.name] for sample in history.samples}
+        copies = {probe.label: history.copies_text(clone, probe.name) for probe in history.probes}
+        if first.resolved:
+            row = CloneRow(
+                clone,
+                clone.name,
+                clone.parent,
+                depth=len(list(history.lineage(clone))),
+                adds=new_in(history, clone) if clone.parent else "",
+                copies=copies,
+                is_doubled=bool(clone.doublings) and history.is_doubled,
+                presence=presence,
+            )
+        else:
+            amplified = {history.probe(change.gene).label for change in clone.changes}
+            copies = {label: text if label in amplified else "" for label, text in copies.items()}
+            title = clone.name if clone.parent else "none amplified"
+            row = CloneRow(
+                clone, title, None, 0, amplified_in(first, clone), copies, False, presence
+            )
+        rows.append(row)
+    nuclei = {sample: view.nuclei for sample, view in zip(names, history.views)}
+    return CloneTable(rows, nuclei, first.resolved, not all(v.is_too_few for v in history.views))

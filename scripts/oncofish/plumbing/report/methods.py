@@ -2,28 +2,43 @@
 
 from collections.abc import Sequence
 
-from oncofish.beyond.clones.history import History, Tumour
+from oncofish.beyond.clones.history import MIN_WITNESSES, WELL_SUPPORTED, History, Tumour
 from oncofish.beyond.cohort.analysis import Analysis
 from oncofish.beyond.cohort.classify import Classification
 from oncofish.beyond.cohort.compare import Comparison
+from oncofish.method.counts.genes import probe_key
+from oncofish.method.counts.rules import RuleCall
 from oncofish.plumbing.results.analyses import CLONES, LINEAGE, PAPER
 from oncofish.plumbing.results.settings import Reading, Settings, Simulating
 from oncofish.plumbing.results.summary import Summary
 from oncofish.words import counted, listed
 
-CITATIONS = [
-    "Tsourakakis CE (2013). Modeling intratumor gene copy number heterogeneity using fluorescence"
-    " in situ hybridization data. WABI.",
-    "Schmidt M, Murphy K (2010). Convex structure learning in log-linear models: beyond pairwise"
-    " potentials. AISTATS.",
-    "Desper R et al. (1999). Inferring tree models for oncogenesis from comparative genome"
-    " hybridization data. J Comput Biol 6:37.",
-    "Desper R et al. (2000). Distance-based reconstruction of tree models for oncogenesis."
-    " J Comput Biol 7:789.",
-    "Chowdhury SA et al. (2013). Phylogenetic analysis of multiprobe fluorescence in situ"
-    " hybridization data from tumor cell populations. Bioinformatics 29:i189.",
-    "Mölder F et al. (2021). Sustainable data analysis with Snakemake. F1000Research 10:33.",
-]
+_MAX_NAMED = 24
+# By the word with which the paragraph cites each.
+_REFERENCES = {
+    "Tsourakakis": "Tsourakakis CE (2013). Modeling intratumor gene copy number heterogeneity using"
+    " fluorescence in situ hybridization data. WABI.",
+    "Mölder": "Mölder F et al. (2021). Sustainable data analysis with Snakemake."
+    " F1000Research 10:33.",
+    "Green": "Green PJ (1995). Reversible jump Markov chain Monte Carlo computation and Bayesian"
+    " model determination. Biometrika 82:711.",
+    "PCAWG": "ICGC/TCGA Pan-Cancer Analysis of Whole Genomes Consortium (2020). Pan-cancer analysis"
+    " of whole genomes. Nature 578:82.",
+    "Schmidt": "Schmidt M, Murphy K (2010). Convex structure learning in log-linear models: beyond"
+    " pairwise potentials. AISTATS.",
+    "Desper et al. 1999": "Desper R et al. (1999). Inferring tree models for oncogenesis from"
+    " comparative genome hybridization data. J Comput Biol 6:37.",
+    "1999, 2000": "Desper R et al. (2000). Distance-based reconstruction of tree models for"
+    " oncogenesis. J Comput Biol 7:789.",
+    "Chowdhury": "Chowdhury SA et al. (2013). Phylogenetic analysis of multiprobe fluorescence in"
+    " situ hybridization data from tumor cell populations. Bioinformatics 29:i189.",
+}
+
+
+def references(paragraph: str, calls: Sequence[RuleCall] = ()) -> list[str]:
+    """Those that the paragraph cites."""
+    cited = [reference for word, reference in _REFERENCES.items() if word in paragraph]
+    return [*cited, *dict.fromkeys(call.source for call in calls if call.source)]
 
 
 def methods(
@@ -31,6 +46,7 @@ def methods(
     histories: Sequence[History],
     analysis: Analysis | None,
     joined: int = 0,
+    calls: Sequence[RuleCall] = (),
 ) -> str:
     """`joined` is the number of patients that have one history for several samples."""
     settings, version = summaries[0].settings, summaries[0].versions["oncofish"]
@@ -42,12 +58,15 @@ def methods(
             f" {build}, or else of the nearest within 2 Mb."
             for build in builds
         ),
-        f"Counts were analysed with oncofish {version} (seed {settings.seed}), after Tsourakakis"
-        " (2013).",
+        _material(summaries, unit),
+        f"They were analysed with oncofish {version} (seed {settings.seed}), a Snakemake workflow"
+        " (Mölder et al. 2021) that builds on Tsourakakis (2013).",
         *_reading(settings.read, unit),
         *_clones(histories, unit),
         *_patients(joined, analysis),
     ]
+    if rules := list(dict.fromkeys(call.rule for call in calls)):
+        sentences.append(f"Amplification was judged against the centromere, by {listed(rules)}.")
     if any(summary.space for summary in summaries):
         sentences.append(
             "Territories were tested by permuting nuclei within their fields, on scores that a loss"
@@ -61,6 +80,17 @@ def methods(
         kinds = listed(settings.lineage.events)
         sentences.append(f"Lineage trees ({kinds}) follow Chowdhury et al. (2013).")
     return " ".join([*sentences, *(_groups(analysis) if analysis else ())])
+
+
+def _material(summaries: Sequence[Summary], unit: str) -> str:
+    genes = list({probe_key(g): g for summary in summaries for g in summary.genes}.values())
+    probes = listed(genes) if len(genes) <= _MAX_NAMED else f"{len(genes):,} loci"
+    sizes = [summary.cells for summary in summaries]
+    sentence = f"The counts are of {probes} in {sum(sizes):,} {unit}"
+    if len(sizes) == 1:
+        return f"{sentence}."
+    span = f"{min(sizes):,}" if min(sizes) == max(sizes) else f"{min(sizes):,} to {max(sizes):,}"
+    return f"{sentence} of {len(sizes):,} samples ({span} each)."
 
 
 def _reading(read: Reading, unit: str) -> list[str]:
@@ -91,9 +121,17 @@ def _clones(histories: Sequence[History], unit: str) -> list[str]:
     if resolved := sum(history.resolved for history in histories):
         faults = "the errors of the calls" if unit == "cells" else "the faults of the slide"
         sentences.append(
-            f"Clones, their tree and {faults} were sampled from one posterior by"
-            f" reversible-jump Markov chain Monte Carlo{_for(resolved, total)}; their support is a"
-            " posterior probability."
+            f"Clones, their tree and {faults} were sampled from one posterior by reversible-jump"
+            f" Markov chain Monte Carlo (Green 1995){_for(resolved, total)}, in"
+            f" {max(history.sampling.chains for history in histories)} chains."
+        )
+        if any(history.is_human for history in histories):
+            sentences.append("The prior of copy numbers was fitted to whole genomes (PCAWG 2020).")
+        sentences.append(
+            "The support of a finding is its posterior probability. It was called well supported"
+            f" from {WELL_SUPPORTED}, if the chains agreed on it. An order also needed"
+            f" {MIN_WITNESSES} {unit} beyond the expected miscounts that show the earlier change"
+            " alone, or that show both if a whole-genome doubling lies between the two."
         )
     if kinds := {history.assumptions.tumour for history in histories} - {Tumour.ANY}:
         sentences.append(f"The prior of a doubling was set by clones.tumour: {min(kinds)}.")
@@ -178,7 +216,7 @@ def _trees(settings: Settings, summaries: Sequence[Summary], unit: str) -> list[
     sentences.append(
         f"Cells were converted to event sets (ladder weight {convert.ladder_weight:g}; events in at"
         f" least {convert.least_share:.0%} of cells), from which a distance tree and a branching"
-        " were built (Desper et al. 1999, 2000). The support of their edges comes from"
+        " were built (Desper et al. 1999, 2000). Their edges were tried on"
         f" {settings.support.replicates} bootstrap replicates of the observed {unit}."
     )
     return sentences

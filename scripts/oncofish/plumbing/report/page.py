@@ -1,33 +1,36 @@
 """The report: one HTML file that needs nothing else."""
 
 import base64
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
 
 from oncofish.beyond.clones.history import WELL_SUPPORTED
 from oncofish.beyond.cohort.analysis import Analysis
 from oncofish.beyond.cohort.main_clones import probes_of
-from oncofish.beyond.patient.history import PatientHistory
 from oncofish.beyond.probes.choice import ProbeChoice
-from oncofish.plumbing.report import cohort as words
-from oncofish.plumbing.report.chapters import Chapter, PatientChapter, column_rows, parts_of
+from oncofish.findings.cohort import cohort_findings, fate_words, feature_name
+from oncofish.findings.finding import WARNINGS, Finding, answer_of, support_text
+from oncofish.plumbing.report.chapters import Case, Chapter, column_rows
 from oncofish.plumbing.report.choice import choice_sentences, probe_notes
-from oncofish.plumbing.report.findings import common_changes
-from oncofish.plumbing.report.history import evidence_words
-from oncofish.plumbing.report.methods import CITATIONS, methods
-from oncofish.plumbing.results.analyses import PAPER
+from oncofish.plumbing.report.clones import clone_tables
+from oncofish.plumbing.report.methods import methods, references
+from oncofish.plumbing.report.spreadsheets import CONTENTS, spreadsheets
+from oncofish.plumbing.results.analyses import CLONES, LINEAGE, PAPER
 from oncofish.plumbing.results.roster import Roster
 from oncofish.shipped import CAPTIONS, TEMPLATES
-from oncofish.words import percent
+from oncofish.words import counted, listed, percent, up_to
 
 # Mail servers refuse much more. Kinds of figure go in, most telling first, while they fit.
 FIGURE_BYTES = 11_000_000
 _BASE64_GROWTH = 4 / 3
-MAX_OPEN = 50  # with more samples, each is folded
-# These follow a sample's answer. The rest, but for the clones, are folded.
-_OPEN = ("branching", "distance")
+MAX_OPEN = 50  # with more samples, each is folded, and has its findings without their evidence
 _TELLING = (
     "clones",
     "map",
@@ -45,10 +48,10 @@ def kind_of(figure: str) -> str:
 
 
 def fitting(
-    chapters: Sequence[Chapter], patients: Sequence[PatientChapter] = ()
+    chapters: Sequence[Chapter], patient_figures: Sequence[Path] = ()
 ) -> tuple[list[str], list[str]]:
     """The names of the figures that there is room for, and of the rest."""
-    files = {"patient": [patient.figure for patient in patients]} if patients else {}
+    files = {"patient": list(patient_figures)} if patient_figures else {}
     for kind in _TELLING:
         for chapter in chapters:
             for name, path in chapter.figures.items():
@@ -78,7 +81,7 @@ def _in_unit(caption: str, unit: str) -> str:
 def _templates() -> Environment:
     templates = Environment(
         loader=FileSystemLoader(TEMPLATES),
-        autoescape=True,
+        autoescape=select_autoescape(["html"]),
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -88,61 +91,111 @@ def _templates() -> Environment:
         "embedded": _embedded,
         "caption": lambda figure, unit: _in_unit(captions[kind_of(figure)].strip(), unit),
         "percent": percent,
+        "up_to": up_to,
+        "support": support_text,
+        "listed": listed,
+        "download": lambda text: base64.b64encode(text.encode()).decode(),
         "thousands": "{:,}".format,
     }
     return templates
 
 
-def page(
-    samples: Sequence[Chapter],
-    patients: Sequence[PatientChapter],
-    cohort: Analysis | None,
-    figures: Mapping[str, Path],
-    roster: Roster,
-    choice: ProbeChoice | None = None,
-) -> str:
-    parts = parts_of(samples, patients)
-    chapters = [chapter for part in parts for chapter in part.chapters]
-    joined = [p.history for p in patients if isinstance(p.history, PatientHistory)]
-    summaries = [chapter.summary for chapter in samples]
-    histories = [chapter.history for chapter in chapters if chapter.history]
-    shown, omitted = fitting(chapters, patients)
-    opened = [name for name in shown if name in _OPEN]
-    if not (opened or histories):
-        opened = shown
-    if len(parts) == 1 and joined:
-        headlines = patients[0].findings  # one patient is no cohort
-    else:
-        headlines = words.headlines(cohort, histories, joined, summaries)
-    template = _templates().get_template("report.html")
-    return template.render(
-        chapters=chapters,
-        parts=parts,
-        cohort=cohort,
-        figures=figures,
-        roster=roster,
-        words=words,
-        column_rows=column_rows,
-        main_clone_probes=probes_of(cohort.main_clones) if cohort else [],
-        headlines=headlines,
-        shown=shown,
-        open_figures=opened,
-        folded_figures=[
-            name for name in shown if name not in ("patient", "clones", "map", *opened)
-        ],
-        omitted=omitted,
-        unfolded=len(chapters) <= MAX_OPEN,
-        columns=[key for key in ("patient", "group") if any(key in c.metadata for c in chapters)],
-        well_supported=WELL_SUPPORTED,
-        evidence_words=evidence_words,
-        methods=methods(summaries, histories, cohort, len(joined)),
-        choice=choice,
-        choice_sentences=choice_sentences,
-        probe_notes=probe_notes,
-        units=list(dict.fromkeys(summary.unit for summary in summaries)),
-        any_resolved=any(history.resolved for history in histories),
-        has_clones=bool(histories),
-        has_paper=PAPER in roster.analyses,
-        first_changes=common_changes,
-        citations=CITATIONS,
-    )
+@dataclass(frozen=True)
+class Report:
+    cases: Sequence[Case]
+    cohort: Analysis | None
+    figures: Mapping[str, Path]  # of the cohort, and of the choice of probes
+    roster: Roster
+    choice: ProbeChoice | None
+    title: str | None
+    written: date
+
+    @cached_property
+    def chapters(self) -> list[Chapter]:
+        return [chapter for case in self.cases for chapter in case.chapters]
+
+    @property
+    def noun(self) -> str:
+        """What the cases are."""
+        kinds = {"patients" if case.is_patient else "samples" for case in self.cases}
+        return kinds.pop() if len(kinds) == 1 else "tumours"
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """Across the cases. One patient is no cohort."""
+        if len(self.cases) == 1:
+            return []
+        return cohort_findings([case.tumour for case in self.cases], self.cohort, self.noun)
+
+    @cached_property
+    def tables(self) -> dict[str, str]:
+        return spreadsheets(self.cases, self.findings)
+
+    @property
+    def name(self) -> str:
+        [first, *others] = self.cases
+        if self.title or others:
+            return self.title or f"A cohort of {len(self.cases):,} {self.noun}"
+        return f"Patient {first.name}" if first.is_patient else first.name
+
+    def _common(self) -> dict[str, Any]:
+        analyses = self.roster.analyses
+        return {
+            "title": self.name,
+            "version": self.chapters[0].summary.versions["oncofish"],
+            "has_clones": CLONES in analyses,
+            "has_paper": PAPER in analyses,
+            "has_lineage": LINEAGE in analyses,
+            "choice": self.choice,
+        }
+
+    def guide(self) -> str:
+        return (
+            _templates()
+            .get_template("guide.txt")
+            .render(
+                self._common(),
+                tables=CONTENTS,
+                has_patients=any(case.is_patient for case in self.cases),
+                has_maps=any("map" in chapter.figures for chapter in self.chapters),
+                has_cohort=self.cohort is not None,
+            )
+        )
+
+    def page(self) -> str:
+        chapters, cohort = self.chapters, self.cohort
+        patients = [case for case in self.cases if case.is_patient]
+        summaries = [chapter.summary for chapter in chapters]
+        histories = [chapter.history for chapter in chapters if chapter.history]
+        shown, omitted = fitting(chapters, [case.figure for case in patients if case.figure])
+        calls = [f.rule for case in self.cases for f in case.findings if f.rule]
+        paragraph = methods(summaries, histories, cohort, len(patients), calls)
+        warned = Counter(kind for case in self.cases for kind in {w.kind for w in case.warnings})
+        return (
+            _templates()
+            .get_template("report.html")
+            .render(
+                self._common(),
+                report=self,
+                answer=answer_of(self.findings),
+                warned=sorted(warned.items(), key=lambda entry: (-entry[1], entry[0])),
+                warning_names=WARNINGS,
+                unit=" and ".join(dict.fromkeys(summary.unit for summary in summaries)),
+                any_resolved=any(history.resolved for history in histories),
+                is_brief=len(chapters) > MAX_OPEN,
+                shown=shown,
+                omitted=omitted,
+                main_clone_probes=probes_of(cohort.main_clones) if cohort else [],
+                contents=CONTENTS,
+                well_supported=WELL_SUPPORTED,
+                methods=paragraph,
+                references=references(paragraph, calls),
+                clone_tables=clone_tables,
+                column_rows=column_rows,
+                counted=counted,
+                fate_words=fate_words,
+                feature_name=feature_name,
+                choice_sentences=choice_sentences,
+                probe_notes=probe_notes,
+            )
+        )

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from oncofish.beyond.clones.history import Control, CutOff, History
+from oncofish.findings.probes import ratio_of
 from oncofish.method.counts.probes import Probe, references_among
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.tallies import Tally
 from oncofish.method.events.changes import GAIN, LOSS, Change
-from oncofish.plumbing.report.counts import ratio_of
 
-_COMMONEST = 5
+_COMMONEST = 6
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,9 @@ class ProbeRow:
 @dataclass(frozen=True)
 class Pattern:
     counts: tuple[int, ...]  # of the analysed probes
-    share: float
+    nuclei: int
+    fitted: float | None
+    clone: str | None
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ def slide_table(slide: Sample, history: History | None) -> SlideTable:
     counts, control = slide.gene_counts, history.control if history else None
     tallies = {tally.probe: tally for tally in slide.tallies}
     references = references_among(list(tallies))
-    cut_offs = {row.change: row for row in control.cut_offs} if control else {}
+    cut_offs = {r.change: r for r in control.cut_offs if r.at_least is None} if control else {}
     rows = []
     for probe, tally in tallies.items():
         reference = tallies[references[probe]] if probe in references else None
@@ -58,9 +60,11 @@ def slide_table(slide: Sample, history: History | None) -> SlideTable:
                 more=cut_offs.get(Change(probe.name, GAIN)),
             )
         )
-    patterns = [
-        Pattern(tuple(counts.states[row].tolist()), int(counts.cells[row]) / counts.total)
-        for row in (-counts.cells).argsort(kind="stable")[:_COMMONEST]
-    ]
+    patterns = []
+    for row in (-counts.cells).argsort(kind="stable")[:_COMMONEST]:
+        entry = history.assignments[row] if history and history.resolved else None
+        fitted, clone = (entry.fitted, entry.clone) if entry else (None, None)
+        state, nuclei = tuple(counts.states[row].tolist()), int(counts.cells[row])
+        patterns.append(Pattern(state, nuclei, fitted, clone))
     has_doubled = bool(history and history.doubled_share)
     return SlideTable(counts.total, rows, slide.panel.gene_probes, patterns, control, has_doubled)

@@ -6,8 +6,9 @@ from oncofish.beyond.clones.history import History
 from oncofish.beyond.space.layout import Space
 from oncofish.method.counts.reading import TableReading
 from oncofish.method.counts.sample import Sample, unit_of
-from oncofish.method.events.changes import RankedChange
+from oncofish.method.events.changes import Change, RankedChange
 from oncofish.method.model.associations import Association, Associations
+from oncofish.method.trees.tree import Tree
 from oncofish.plumbing.results.settings import Settings
 
 
@@ -64,6 +65,7 @@ class Summary:
     indirect_associations: tuple[Association, ...] = ()
     fit: FitCheck | None = None
     chain: ChainCheck | None = None
+    branching: tuple[tuple[Change, ...], ...] = ()  # the path from its root to each change
 
     @property
     def unit(self) -> str:
@@ -83,6 +85,7 @@ class Stages:
     chain: ChainCheck | None = None
     space: Space | None = None
     lineage_lengths: dict[str, float] = field(default_factory=dict)
+    branching: Tree | None = None
 
 
 def summarise(stages: Stages, settings: Settings, versions: dict[str, str]) -> Summary:
@@ -126,4 +129,14 @@ def summarise(stages: Stages, settings: Settings, versions: dict[str, str]) -> S
         slides=tuple(slide.genes for slide in slides),
         ploidy=sample.ploidy,
         lineage_lengths=stages.lineage_lengths,
+        branching=_paths(stages.branching) if stages.branching else (),
     )
+
+
+def _paths(tree: Tree) -> tuple[tuple[Change, ...], ...]:
+    """A ladder of one gene's gains, or of its losses, counts as one change."""
+    paths: dict[str, tuple[Change, ...]] = {tree.root: ()}
+    for name in list(tree.from_root())[1:]:
+        change = Change(tree.node[name]["gene"], tree.node[name]["change"])
+        paths[name] = tuple(dict.fromkeys([*paths[tree.edge_to[name]["source"]], change]))
+    return tuple(path for path in dict.fromkeys(paths.values()) if path)

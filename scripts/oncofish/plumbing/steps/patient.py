@@ -1,18 +1,20 @@
 """Find one history for all the samples of a patient."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from oncofish.beyond.patient.history import NoHistory, PatientHistory
 from oncofish.beyond.patient.infer import patient_history
+from oncofish.findings.history import findings_of
 from oncofish.method.counts.sample import Sample
 from oncofish.plumbing.formats.counts import load_sample
 from oncofish.plumbing.formats.documents import write_json
+from oncofish.plumbing.formats.findings import findings_document
 from oncofish.plumbing.formats.patient_history import no_history_document, patient_tree
 from oncofish.plumbing.formats.trees import save_tree
 from oncofish.plumbing.pipeline.stored import load_patient_roster
-from oncofish.plumbing.report.patient_findings import patient_sentences
 from oncofish.plumbing.results.roster import Patient
 from oncofish.seeds import stream
 
@@ -37,7 +39,8 @@ def run(
             controls[sample.name] = load_sample(out / entry.control)
     patient = Patient(listed.name, groups, listed.is_ordered)
     stated = {"tumour": tumour, "filtered": filtered}
-    save_history(history_of(patient, samples, controls, seed, replicates, stated, cores), clones)
+    history = history_of(patient, samples, controls, seed, replicates, stated, cores)
+    save_history(history, clones, samples)
 
 
 def history_of(
@@ -64,9 +67,12 @@ def history_of(
     )
 
 
-def save_history(history: PatientHistory | NoHistory, path: Path) -> None:
-    findings = patient_sentences(history)
+def save_history(
+    history: PatientHistory | NoHistory, path: Path, samples: Sequence[Sample] = ()
+) -> None:
+    words = findings_document(findings_of(history, samples))
     if isinstance(history, NoHistory):
-        write_json(path, no_history_document(history, findings))
+        write_json(path, no_history_document(history, words["findings"]) | words)
     else:
-        save_tree(patient_tree(history, findings), path)
+        tree = patient_tree(history, words["findings"])
+        save_tree(replace(tree, about=tree.about | words), path)

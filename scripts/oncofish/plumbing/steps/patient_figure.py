@@ -3,16 +3,16 @@
 from pathlib import Path
 
 from oncofish.beyond.patient.history import NoHistory
+from oncofish.findings.patient import no_history
 from oncofish.plumbing.figures.patient_tree import patient_figure
 from oncofish.plumbing.figures.save import save
 from oncofish.plumbing.figures.style import notice
 from oncofish.plumbing.formats.patient_history import load_patient
-from oncofish.plumbing.report.patient_findings import patient_sentences
 
 
 def run(*, clones: Path, figures: list[Path]) -> None:
     patient = load_patient(clones)
     if isinstance(patient, NoHistory):
-        save(notice(f"Patient {patient.name}", " ".join(patient_sentences(patient))), figures)
+        save(notice(f"Patient {patient.name}", no_history(patient).text), figures)
     else:
         save(patient_figure(patient), figures)

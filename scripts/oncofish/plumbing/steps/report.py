@@ -1,20 +1,23 @@
-"""Write the report, and the manifest of the nuclei that are in it."""
+"""Write the report, its tables, a guide to the files, and the manifest of the nuclei."""
 
+import os
+import time
+from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 
 from oncofish.beyond.cohort.analysis import Analysis
 from oncofish.beyond.probes.choice import ProbeChoice
 from oncofish.method.counts.manifest import Manifest, manifest_of
-from oncofish.method.counts.sample import Sample
 from oncofish.plumbing.formats.atomic import write
 from oncofish.plumbing.formats.clones import load_history
 from oncofish.plumbing.formats.counts import load_sample
+from oncofish.plumbing.formats.documents import Document
 from oncofish.plumbing.formats.patient_history import load_patient
 from oncofish.plumbing.formats.records import load_record, save_record
 from oncofish.plumbing.pipeline.stored import load_roster
-from oncofish.plumbing.report.chapters import Chapter, PatientChapter
-from oncofish.plumbing.report.page import page
-from oncofish.plumbing.report.probes import slide_table
+from oncofish.plumbing.report.chapters import Chapter, PatientChapter, cases_of
+from oncofish.plumbing.report.page import Report
 from oncofish.plumbing.results.analyses import CLONES
 from oncofish.plumbing.results.roster import Roster
 from oncofish.plumbing.results.summary import Summary
@@ -29,47 +32,58 @@ def run(
     html: Path,
     sample_figures: list[str],
     manifest: Path | None = None,
+    tables: Sequence[Path] = (),
+    guide: Path | None = None,
+    study: Document | None = None,
 ) -> None:
+    """`study` has its `title`."""
     listed, out = load_roster(roster)
-    chapters, samples = [], []
+    chapters = []
     for entry in listed.samples:
         folder = out / "samples" / entry.folder
         summary = load_record(Summary, folder / "summary.json")
-        samples.append(load_sample(folder / "sample.json"))
         history = load_history(folder / "clones.json") if CLONES in listed.analyses else None
-        tables = [
-            slide_table(slide, history.slides[number] if history else None)
-            for number, slide in enumerate(samples[-1].slides)
-        ]
         names = ["clones"] if history and not history.resolved else sample_figures
         names = [*names, "map"] if entry.has_positions else names
         drawn = {name: folder / "figures" / f"{name}.svg" for name in names}
-        chapters.append(Chapter(entry.folder, entry.metadata, summary, history, drawn, tables))
-    patients = [_patient(out, name, listed) for name in listed.patients]
+        sample = load_sample(folder / "sample.json")
+        chapters.append(Chapter(entry.folder, entry.metadata, summary, history, drawn, sample))
     cohort_figures = {path.stem: path for path in figures}
-    choice = load_record(ProbeChoice, panel) if panel else None
     if panel:
         cohort_figures |= {
             name: panel.parent / "figures" / f"{name}.svg" for name in ("genome", "gains")
         }
-    cohort = load_record(Analysis, analysis) if analysis else None
+    report = Report(
+        cases=cases_of(chapters, [_patient(out, name, listed) for name in listed.patients]),
+        cohort=load_record(Analysis, analysis) if analysis else None,
+        figures=cohort_figures,
+        roster=listed,
+        choice=load_record(ProbeChoice, panel) if panel else None,
+        title=study["title"] if study else None,
+        written=date.fromtimestamp(float(os.environ.get("SOURCE_DATE_EPOCH") or time.time())),
+    )
+    page = report.page()
     if manifest:
-        save_record(_manifest(samples, chapters), manifest)
-    write(html, page(chapters, patients, cohort, cohort_figures, listed, choice))
+        save_record(_manifest(chapters), manifest)
+    for path in tables:
+        write(path, report.tables[path.stem])
+    if guide:
+        write(guide, report.guide())
+    write(html, page)
 
 
-def _manifest(samples: list[Sample], chapters: list[Chapter]) -> Manifest:
+def _manifest(chapters: list[Chapter]) -> Manifest:
     """Of the samples as the jobs have had them, with the controls that the clones have used."""
-    metadata = {sample.name: chapter.metadata for sample, chapter in zip(samples, chapters)}
     controls = {
-        sample.name: [
+        chapter.name: [
             [source["file"] for source in slide.control.sources] if slide.control else []
             for slide in chapter.history.slides
         ]
-        for sample, chapter in zip(samples, chapters)
+        for chapter in chapters
         if chapter.history
     }
-    return manifest_of(samples, metadata, controls)
+    metadata = {chapter.name: chapter.metadata for chapter in chapters}
+    return manifest_of([chapter.sample for chapter in chapters], metadata, controls)
 
 
 def _patient(out: Path, name: str, roster: Roster) -> PatientChapter:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from oncofish.beyond.space.layout import space_of
 from oncofish.errors import InputError
+from oncofish.findings.space import population_names, space_findings
 from oncofish.plumbing.figures.map import map_figure
 from oncofish.plumbing.figures.save import save
 from oncofish.plumbing.formats.atomic import write
@@ -13,7 +14,6 @@ from oncofish.plumbing.formats.counts import load_sample
 from oncofish.plumbing.formats.documents import write_json
 from oncofish.plumbing.formats.nuclei import nuclei_text
 from oncofish.plumbing.formats.records import to_record
-from oncofish.plumbing.report.space import population_names, space_sentences
 from oncofish.seeds import stream
 
 
@@ -35,7 +35,8 @@ def run(
     rng = stream(seed, tumour.name, "space")
     first, *others = spaces = [space_of(*slide, rng) for slide in slides.values()]
     found = replace(first, other_slides=tuple(others))
-    write_json(space, {"findings": space_sentences(found)} | rounded(to_record(found)))
+    sentences = [finding.text for finding in space_findings(found)]
+    write_json(space, {"findings": sentences} | rounded(to_record(found)))
     write(nuclei, nuclei_text(slides))
     drawn = [(own, history, slide) for own, (slide, history, _) in zip(spaces, slides.values())]
     save(map_figure(drawn), figures)

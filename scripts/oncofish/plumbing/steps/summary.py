@@ -6,6 +6,8 @@ from pathlib import Path
 
 from oncofish.beyond.clones.history import History
 from oncofish.beyond.space.layout import Space
+from oncofish.findings.finding import Finding
+from oncofish.findings.sample import sample_findings
 from oncofish.method.events.changes import RankedChange
 from oncofish.method.events.resampling import ranked_changes
 from oncofish.method.model.associations import Associations
@@ -18,13 +20,16 @@ from oncofish.plumbing.formats.clones import (
 from oncofish.plumbing.formats.counts import load_sample
 from oncofish.plumbing.formats.documents import Document, read_json, write_json
 from oncofish.plumbing.formats.events import EventsFile
+from oncofish.plumbing.formats.findings import findings_document
 from oncofish.plumbing.formats.records import from_record, load_record, to_record
+from oncofish.plumbing.formats.trees import load_tree
 from oncofish.plumbing.pipeline import fingerprint
-from oncofish.plumbing.report.findings import worded
 from oncofish.plumbing.results.settings import Settings
 from oncofish.plumbing.results.summary import ChainCheck, FitCheck, Stages, Summary, summarise
 
-_OF_THE_PAPER = "first_changes events_left_out associations indirect_associations fit chain".split()
+_OF_THE_PAPER = (
+    "first_changes events_left_out associations indirect_associations fit chain branching".split()
+)
 
 
 def run(
@@ -41,6 +46,7 @@ def run(
     config: Document,
     versions: dict[str, str] | None,
     lineages: Sequence[Path] = (),
+    branching: Path | None = None,
 ) -> None:
     """In a conda environment, only the job itself knows the versions."""
     history, whole = load_history(clones) if clones else None, {"settings": config}
@@ -49,6 +55,7 @@ def run(
         history=history,
         space=load_record(Space, space) if space else None,
         lineage_lengths={path.stem: read_json(path)["length"] for path in lineages},
+        branching=load_tree(branching) if branching else None,
     )
     if model and plan and mixing and tested and events:
         whole = {"fit": fit_record(model), "chain": chain_record(plan, mixing)} | whole
@@ -62,7 +69,7 @@ def run(
             chain=from_record(ChainCheck, whole["chain"]),
         )
     facts = summarise(stages, from_record(Settings, config), versions or fingerprint.versions())
-    save_summary(worded(facts, history), history, whole, summary)
+    save_summary(facts, sample_findings(facts, history, stages.sample), history, whole, summary)
 
 
 def _of_all_slides(
@@ -87,12 +94,18 @@ def chain_record(plan: Path, mixing: Path) -> Document:
     return {"steps": read_json(plan)["steps"]} | pooled
 
 
-def save_summary(summary: Summary, history: History | None, whole: Document, path: Path) -> None:
+def save_summary(
+    summary: Summary,
+    findings: Sequence[Finding],
+    history: History | None,
+    whole: Document,
+    path: Path,
+) -> None:
     """`whole` has the records of which `summary` holds only the part that is put into words.
 
     An analysis that was not run has no keys, as empty ones would say that it found nothing.
     """
-    words: Document = {key: getattr(summary, key) for key in ("sample", "findings", "warnings")}
+    words: Document = {"sample": summary.sample} | findings_document(findings)
     if history:
         earliest = [entry for slide in history.slides for entry in slide.earliest]
         words |= {
@@ -100,7 +113,6 @@ def save_summary(summary: Summary, history: History | None, whole: Document, pat
             "clones": clones_summary(history),
             "control": history.control and control_document(history.control),
         }
-    facts = to_record(summary)
-    if summary.fit is None:
-        facts = {key: value for key, value in facts.items() if key not in _OF_THE_PAPER}
+    left_out = {*words, *(_OF_THE_PAPER if summary.fit is None else ())}
+    facts = {key: value for key, value in to_record(summary).items() if key not in left_out}
     write_json(path, words | facts | whole)

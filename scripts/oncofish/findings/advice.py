@@ -1,0 +1,86 @@
+"""What would settle a finding that is in doubt. `benchmarks/advice.py` follows this advice."""
+
+import math
+
+from oncofish.beyond.clones.history import MIN_WITNESSES, Clone, Phylogeny, Precedence
+from oncofish.findings.finding import Advice, Remedy
+from oncofish.findings.slide import weak_probes
+from oncofish.method.counts.aberrations import LOSS, Change
+
+# A fit sees no more nuclei than this, so that more of them cannot move a support.
+_MAX_USEFUL = 2000
+# Evidence grows with the nuclei. So many times as many usually lift a support over 0.8, or sink it.
+_FACTOR = 3
+# A clone of so many nuclei that is still in doubt is not so for want of nuclei.
+_ENOUGH_OF_A_CLONE = 60
+# A few witnesses are a rough guide to their share, so twice the least that would do is asked for.
+_MARGIN = 2
+_STEP = 50
+
+
+def for_doubling(history: Phylogeny) -> Advice:
+    evidence = "The DNA content of the nuclei, given as a column PLOIDY,"
+    if history.genome:
+        evidence = "The cells' DNA content, or the copies of each allele,"
+    return Advice(Remedy.PLOIDY, f"{evidence} would settle it; more counting will not.")
+
+
+def for_origin(history: Phylogeny) -> Advice:
+    what = "genes" if history.genome else "probes"
+    sentence = f"More {what} could tell one tumour from two; more {history.unit} will not."
+    return Advice(Remedy.PROBES, sentence)
+
+
+def for_no_order(history: Phylogeny) -> Advice:
+    if history.is_doubling_in_doubt:
+        return for_doubling(history)
+    return Advice(
+        Remedy.NONE,
+        "More counting is unlikely to help. Another sample may hold a clone with only some of the"
+        " changes.",
+    )
+
+
+def for_clone(history: Phylogeny, clone: Clone) -> Advice:
+    if clone.cells < _ENOUGH_OF_A_CLONE and (advice := _more_nuclei(history, _FACTOR)):
+        return advice
+    return _control(history, clone.changes) or _no_help()
+
+
+def for_order(history: Phylogeny, pair: Precedence) -> Advice:
+    evidence = pair.evidence
+    if evidence is None:
+        return _no_help()
+    if evidence.rests_on_doubt:
+        return for_origin(history) if evidence.rests_on_one_origin else for_doubling(history)
+    if not (evidence.is_contested or evidence.is_timed):
+        excess = min(
+            evidence.witnesses - evidence.witnesses_by_miscounts,
+            evidence.with_both - evidence.with_both_by_miscounts,
+        )
+        factor = max(_FACTOR, _MARGIN * MIN_WITNESSES / excess) if excess > 0 else math.inf
+        if excess < _ENOUGH_OF_A_CLONE and (advice := _more_nuclei(history, factor)):
+            return advice
+    return _control(history, [pair.before, pair.after]) or _no_help()
+
+
+def _more_nuclei(history: Phylogeny, factor: float) -> Advice | None:
+    largest = max(view.nuclei for view in history.views)
+    if factor * largest > _MAX_USEFUL:
+        return None
+    more = _STEP * math.ceil((factor - 1) * largest / _STEP)
+    each = " of each sample" if len(history.views) > 1 else ""
+    return Advice(Remedy.NUCLEI, f"About {more:,} more {history.unit}{each} may settle it.", more)
+
+
+def _control(history: Phylogeny, changes: list[Change]) -> Advice | None:
+    lost = {history.probe(change.gene).label for change in changes if change.change == LOSS}
+    unchecked = [view for view in history.views if view.control is None and not view.genome]
+    if not any(lost.intersection(weak_probes(view)) for view in unchecked):
+        return None
+    sentence = "A control of normal nuclei may settle it, as the loss looks like a weak probe."
+    return Advice(Remedy.CONTROL, sentence)
+
+
+def _no_help() -> Advice:
+    return Advice(Remedy.NONE, "More counting is unlikely to settle it.")

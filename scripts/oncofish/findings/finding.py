@@ -1,0 +1,260 @@
+"""A finding, with its support, its conditions and its evidence."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from enum import StrEnum, auto
+
+from oncofish.beyond.clones.history import WELL_SUPPORTED, Copies, Evidence
+from oncofish.method.counts.aberrations import Change
+from oncofish.method.counts.rules import RuleCall
+from oncofish.words import listed
+
+MAX_ANSWER = 5
+
+
+class Kind(StrEnum):
+    """Those that can be part of the answer come first, in the order in which they are taken."""
+
+    SLIDES = auto()
+    TOO_FEW = auto()
+    NO_CLONE = auto()
+    CLONES = auto()
+    TWO_PEOPLE = auto()
+    NOT_HUMAN = auto()
+    AMPLIFICATION = auto()
+    NOISY = auto()
+    EARLIEST = auto()
+    NO_ORDER = auto()
+    ORIGIN = auto()
+    DOUBLING = auto()
+    RATIO = auto()
+    UNANALYSED = auto()
+    SHIFT = auto()
+    ORDER = auto()
+    CUT_OFF = auto()
+    LINK = auto()
+    TERRITORIES = auto()
+    PAPER_FIRST = auto()
+    PAPER_DOUBLED = auto()
+    ASSOCIATION = auto()
+    LINEAGE = auto()
+    CLONE = auto()
+    CHANGE = auto()
+    SHARED = auto()
+    PRIVATE = auto()
+    COMMONER = auto()
+    TIMING = auto()
+    NO_TUMOUR = auto()
+    LEFT_OUT = auto()
+    FIELDS = auto()
+    PAPER_DIFFERS = auto()
+    FILTERED = auto()
+    DIVIDING = auto()
+    NO_CONTROL = auto()
+    # Of a cohort.
+    COHORT_CLONES = auto()
+    COHORT_FIRST = auto()
+    RECURRENCE = auto()
+    COMMONEST = auto()
+    COMPARISON = auto()
+    COHORT_LINK = auto()
+    COHORT_SPACE = auto()
+    FATES = auto()
+    ORIGINS = auto()
+    CLASSIFICATION = auto()
+    CLUSTERS = auto()
+    # Warnings.
+    FEW_NUCLEI = auto()
+    READING = auto()
+    SMALL_CONTROL = auto()
+    ABNORMAL_CONTROL = auto()
+    MISFIT = auto()
+    CONTINUUM = auto()
+    FAILED_ROUND = auto()
+    FAILED_PROBE = auto()
+    WEAK_PROBE = auto()
+    ZEROS = auto()
+    DIM = auto()
+    RAISED = auto()
+    OUTLIERS = auto()
+    CHAINS_DISAGREE = auto()
+    TOO_MANY_CLONES = auto()
+    SEX = auto()
+    ONE_SLIDE = auto()
+    PAPER_FIT = auto()
+
+
+_RANKS = {kind: rank for rank, kind in enumerate(Kind)}
+WARNINGS = {
+    Kind.FEW_NUCLEI: "Too few were counted",
+    Kind.READING: "A doubt about a file",
+    Kind.SMALL_CONTROL: "The control is small",
+    Kind.ABNORMAL_CONTROL: "The control looks like a tumour",
+    Kind.MISFIT: "The model does not describe the counts well",
+    Kind.CONTINUUM: "The counts are too noisy for clones",
+    Kind.FAILED_ROUND: "A round of probes failed in some nuclei",
+    Kind.FAILED_PROBE: "A probe has failed",
+    Kind.WEAK_PROBE: "A probe is weak",
+    Kind.ZEROS: "A probe has no spot in many nuclei",
+    Kind.DIM: "Many nuclei hardly hybridised",
+    Kind.RAISED: "Too many seem to be dividing",
+    Kind.OUTLIERS: "Many fit no clone",
+    Kind.CHAINS_DISAGREE: "The MCMC chains disagree",
+    Kind.TOO_MANY_CLONES: "There are more clones than the model has room for",
+    Kind.SEX: "A loss on X rests on the patient's sex",
+    Kind.ONE_SLIDE: "The paper's trees are of one slide alone",
+    Kind.PAPER_FIT: "The paper's trees may be off",
+}
+
+
+class Certainty(StrEnum):
+    WELL_SUPPORTED = "well supported"
+    IN_DOUBT = "in doubt"  # though more likely than not
+    UNTOLD = "cannot be told"
+
+    @classmethod
+    def of(cls, support: float, is_agreed: bool = True) -> "Certainty":
+        return cls.WELL_SUPPORTED if is_agreed and support >= WELL_SUPPORTED else cls.IN_DOUBT
+
+
+class Condition(StrEnum):
+    """What has to be true for a finding to hold, and is not itself well supported."""
+
+    ONE_TUMOUR = "the samples are one tumour"
+    DOUBLED = "the genome doubled"
+    SOLID = "this is a solid tumour"
+    PLOIDY = "the lab's ploidy is right"
+
+
+class Remedy(StrEnum):
+    NUCLEI = "more nuclei"
+    CONTROL = "a control"
+    PLOIDY = "the ploidy"
+    PROBES = "more probes"
+    NONE = "not more counting"
+
+
+@dataclass(frozen=True)
+class Advice:
+    """What would settle a finding."""
+
+    remedy: Remedy
+    sentence: str
+    nuclei: int | None = None  # how many more
+
+
+@dataclass(frozen=True)
+class Pattern:
+    counts: Copies
+    nuclei: int
+    fitted: float | None
+
+
+@dataclass(frozen=True)
+class Count:
+    """Nuclei of one sample that a reader can look up."""
+
+    sample: str
+    what: str  # such as "have under 2 spots of TP53"
+    nuclei: int
+    total: int
+    estimate: float | None  # of their true share, with miscounts allowed for
+    interval: tuple[float, float] | None  # 90%
+    probes: tuple[str, ...]
+    patterns: tuple[Pattern, ...]  # the commonest
+    rows: tuple[str, ...]  # for each of the user's tables
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: Kind
+    statement: str  # one sentence, without its full stop
+    certainty: Certainty | None = None  # None for what was counted or tested
+    supports: tuple[float, ...] = ()  # posterior probabilities, one for each thing that it states
+    conditions: tuple[Condition, ...] = ()
+    remarks: tuple[str, ...] = ()
+    advice: Advice | None = None
+    is_main: bool = False  # whether it may be part of the answer
+    # What it is about.
+    changes: tuple[Change, ...] = ()  # of an order, the earlier one first
+    clones: tuple[str, ...] = ()
+    probes: tuple[str, ...] = ()
+    samples: tuple[str, ...] = ()
+    slide: tuple[str, ...] = ()  # its probes, if the case has several slides
+    subject: str | None = None  # the name of its change, in the lab's words
+    verdict: str | None = None  # one of the few words that its kind can have
+    value: float | None = None  # its ratio, share, score or number
+    # What it rests on.
+    counts: tuple[Count, ...] = ()
+    evidence: Evidence | None = None
+    rule: RuleCall | None = None
+
+    @property
+    def support(self) -> float | None:
+        return min(self.supports, default=None)
+
+    @property
+    def is_well_supported(self) -> bool:
+        return self.certainty == Certainty.WELL_SUPPORTED
+
+    @property
+    def is_warning(self) -> bool:
+        return self.kind in WARNINGS
+
+    @property
+    def sentence(self) -> str:
+        """The statement is never shown without its conditions and its certainty."""
+        text = f"Slide of {listed(self.slide)}: {self.statement}" if self.slide else self.statement
+        if self.conditions:
+            text += f", if {listed(self.conditions)}"
+        sureness = [self.certainty] if self.certainty not in (None, Certainty.UNTOLD) else []
+        words = "; ".join([*map(str, sureness), *_support_words(self.supports)])
+        return f"{text} ({words})." if words else f"{text}."
+
+    @property
+    def text(self) -> str:
+        advice = [self.advice.sentence] if self.advice else []
+        return " ".join([self.sentence, *self.remarks, *advice])
+
+
+def _support_words(supports: Sequence[float]) -> list[str]:
+    if not supports:
+        return []
+    lowest = support_text(min(supports))
+    if lowest == support_text(max(supports)):
+        return [f"support {lowest}"]
+    return [f"lowest support {lowest}"]
+
+
+def support_text(support: float) -> str:
+    """No sampler can tell a probability of 1."""
+    return "over 0.99" if support > 0.995 else f"{support:.2f}"
+
+
+def answer_of(findings: Sequence[Finding]) -> list[Finding]:
+    """The few that a reader gets first."""
+    main = [finding for finding in findings if finding.is_main]
+    return sorted(main, key=lambda finding: _RANKS[finding.kind])[:MAX_ANSWER]
+
+
+def of_kind(findings: Iterable[Finding], *kinds: Kind) -> list[Finding]:
+    return [finding for finding in findings if finding.kind in kinds]
+
+
+def texts_of(findings: Sequence[Finding]) -> list[str]:
+    """The answer, and then the other findings. The warnings are left out."""
+    answer = answer_of(findings)
+    rest = [finding for finding in findings if finding not in answer and not finding.is_warning]
+    return [finding.text for finding in [*answer, *rest]]
+
+
+def warnings_of(findings: Iterable[Finding]) -> list[str]:
+    return [finding.text for finding in findings if finding.is_warning]
+
+
+def terminal_text(findings: Sequence[Finding]) -> str:
+    """For a command that writes no report: the answer, the other findings, and the warnings."""
+    texts, answer = texts_of(findings), len(answer_of(findings))
+    rest = [f"  {text}" for text in texts[answer:]]
+    warnings = [f"warning: {warning}" for warning in warnings_of(findings)]
+    return "\n".join([*texts[:answer], *(["Also:"] if rest else []), *rest, *warnings])

@@ -1,0 +1,193 @@
+"""What the counts show beside the clones: ratios, cut-offs, and probes that were not analysed."""
+
+from oncofish.beyond.clones.history import Clone, Control, CutOff, History
+from oncofish.beyond.clones.shown import held_changes
+from oncofish.findings.finding import Finding, Kind
+from oncofish.method.counts import probes
+from oncofish.method.counts.aberrations import change_name
+from oncofish.method.counts.probes import Probe, references_among
+from oncofish.method.counts.rules import RuleCall, Verdict, call_by_rule
+from oncofish.method.counts.tallies import AMPLIFIED, Tally, upper_limit
+from oncofish.words import capitalised, percent
+
+# Miscounts alone put up to so many whole nuclei above normal, below it, or among the amplified.
+# Dividing nuclei add to the first, and the knife adds half of those that it cuts to the second.
+_MAX_MORE, _MAX_FEWER, _MAX_AMPLIFIED, _LOST_IF_CUT = 0.1, 0.18, 0.02, 0.5
+MANY_ZEROS = 0.12
+# A reference is compared with in clones of at least this share of the nuclei.
+_MIN_SHARE = 0.05
+
+
+def probe_findings(history: History) -> list[Finding]:
+    tallies = {tally.probe: tally for tally in history.tallies}
+    pairs = references_among(list(tallies)).items()
+    ratios = [_ratio(history, tallies[probe], tallies[reference]) for probe, reference in pairs]
+    cut_offs = _cut_offs(history, history.control) if history.control else []
+    return [*filter(None, ratios), *cut_offs, *unanalysed(history)]
+
+
+def ratio_of(history: History | None, tally: Tally, reference: Tally) -> float | None:
+    """Of the mean counts. A probe that has failed in many nuclei gives none."""
+    if history is None:
+        has_failed = reference.none >= MANY_ZEROS
+    else:
+        failing = {rates.probe for rates in history.slide.probes if rates.failed >= MANY_ZEROS}
+        has_failed = bool({tally.probe.name, reference.probe.name} & {*failing, *history.unusable})
+    return None if has_failed or not reference.mean else tally.mean / reference.mean
+
+
+def _ratio(history: History, tally: Tally, of_reference: Tally) -> Finding | None:
+    """Where a clone has a change of the gene or of its reference."""
+    probe, reference = tally.probe, of_reference.probe
+    changed = [
+        clone
+        for clone in history.living
+        if any(a.probe.name in (probe.name, reference.name) for a in history.aberrations(clone))
+    ]
+    ratio = ratio_of(history, tally, of_reference)
+    if probe.name not in history.genes or not changed or ratio is None:
+        return None
+    statement = (
+        f"Over all {history.nuclei:,} {history.unit}, {probe.label} has a mean count of"
+        f" {tally.mean:.2f}, and the {probe.label}/{reference.label} ratio is {ratio:.2f}"
+    )
+    main, remarks = max(changed, key=lambda clone: clone.share), []
+    is_analysed = reference.name in history.genes
+    if is_analysed and main.share >= _MIN_SHARE:
+        remarks += _comparison(history, main, probe, reference)
+    column, call = history.genes.index(probe.name), None
+    is_gained = any(clone.state[column] > probe.normal for clone in changed)
+    if reference.kind == probes.Kind.CHROMOSOME:
+        call = call_by_rule(probe, tally.mean, of_reference.mean)
+    if call and (is_gained or call.verdict != Verdict.NOT_AMPLIFIED):
+        group = f" ({call.group})" if call.group else ""
+        statement += f": {call.verdict}, by {call.rule}{group}"
+        statement += _clone_that_differs(history, call, probe, reference) if is_analysed else ""
+        remarks.insert(
+            0, f"That is {call.criterion}. A lab applies the rule to tumour nuclei alone."
+        )
+    else:
+        call = None
+    return Finding(
+        Kind.RATIO,
+        statement,
+        remarks=tuple(remarks),
+        is_main=True,
+        probes=(probe.name, reference.name),
+        verdict=call and call.verdict,
+        value=ratio,
+        rule=call,
+    )
+
+
+def _clone_that_differs(history: History, call: RuleCall, probe: Probe, reference: Probe) -> str:
+    """Normal nuclei, and other clones, dilute an amplified one."""
+    if call.verdict == Verdict.AMPLIFIED:
+        return ""
+    for clone in sorted(history.living, key=lambda clone: -clone.share):
+        copies, of_reference = (
+            clone.state[history.genes.index(p.name)] for p in (probe, reference)
+        )
+        of_clone = call_by_rule(probe, copies, of_reference) if of_reference else None
+        if of_clone and of_clone.verdict == Verdict.AMPLIFIED:
+            return f"; but {clone.name}, taken by itself, is amplified"
+    return ""
+
+
+def _comparison(history: History, clone: Clone, probe: Probe, reference: Probe) -> list[str]:
+    copies, other = (clone.state[history.genes.index(p.name)] for p in (probe, reference))
+    first, second = (history.copies_text(clone, p.name) for p in (probe, reference))
+    baseline = probe.normal * 2 ** (clone.doublings if history.is_doubled else 0)
+    if copies == other:
+        both = f"In {clone.name} both have {first} {'copy' if copies == 1 else 'copies'}"
+        return [f"{both}, so the whole chromosome is gained." if copies > baseline else f"{both}."]
+    if copies == 0 and other >= baseline and not history.genome:
+        return [f"In {clone.name}, {reference.label} is whole, so those nuclei did hybridise."]
+    if probe.normal <= copies < other:
+        size = "at half of" if 2 * copies == other else "below"
+        return [
+            f"In {clone.name}, {probe.label} is {size} {reference.label}, with {first} copies"
+            f" against {second}, which labs call a relative loss."
+        ]
+    return []
+
+
+def _cut_offs(history: History, control: Control) -> list[Finding]:
+    """Where the lab's usual test would seem to contradict a clone."""
+    findings = []
+    for change in held_changes(history):
+        rows = [row for row in control.cut_offs if row.change == change]
+        if rows and not rows[0].is_above:
+            findings.append(
+                _cut_off(history, control, next((r for r in rows if r.is_above), rows[0]))
+            )
+    return findings
+
+
+def _cut_off(history: History, control: Control, row: CutOff) -> Finding:
+    probe = history.probe(row.change.gene)
+    what = f"show {change_name(probe, row.change.change)}"
+    remark = "The clone rests on the patterns of all the probes together, and not on this count."
+    if row.at_least:
+        what = f"have {row.at_least} or more rearranged signals of {probe.label}"
+        remark = "One such signal is as common as in the control, where two spots meet by chance."
+    statement = (
+        f"{round(row.sample_share * history.nuclei):,} of {history.nuclei:,} {history.unit} {what},"
+        f" against {round(row.control_share * control.cells):,} of {control.cells:,} in the"
+        f" control, which is {'above' if row.is_above else 'not above'} its cut-off"
+    )
+    return Finding(
+        Kind.CUT_OFF,
+        capitalised(statement),
+        remarks=(remark,),
+        is_main=row.is_above,
+        changes=(row.change,),
+        verdict="above" if row.is_above else "not above",
+        value=row.sample_share,
+    )
+
+
+def plainly_abnormal(history: History, tally: Tally) -> str | None:
+    """How a probe's counts are beyond what miscounts explain, if they are."""
+    probe, slide = tally.probe, history.slide
+    cut_offs = history.control.cut_offs if history.control else ()
+    own = [row for row in cut_offs if row.change.gene == probe.name]
+    if own and not any(row.is_above for row in own):
+        return None
+    raised = slide.dividing + slide.touching + history.doubled_share
+    fewer = _MAX_FEWER + _LOST_IF_CUT * slide.cut
+    signs = [
+        (tally.amplified, _MAX_AMPLIFIED + raised / 4, f"{AMPLIFIED} or more spots"),
+        (tally.more, _MAX_MORE + raised * (probe.normal > 0), _more(probe)),
+        (tally.none * (probe.normal > 1), fewer / 2, "no spot"),
+        (tally.fewer, fewer, "no spot" if probe.normal == 1 else f"under {probe.normal} spots"),
+    ]
+    for share, limit, words in signs:
+        lowest = 1 - upper_limit(round((1 - share) * tally.total), tally.total)
+        if lowest > limit:
+            if history.genome:
+                words = words.replace("spots", "copies").replace("spot", "copy")
+            return f"{probe.label} has {words} in {percent(share)} of {history.unit}"
+    return None
+
+
+def _more(probe: Probe) -> str:
+    if probe.is_rearrangement:
+        return "a rearranged signal"
+    return f"over {probe.normal} {'spot' if probe.normal == 1 else 'spots'}"
+
+
+def unanalysed(history: History) -> list[Finding]:
+    others = [tally for tally in history.tallies if tally.probe.name not in history.genes]
+    abnormal = {t.probe.name: words for t in others if (words := plainly_abnormal(history, t))}
+    if not abnormal:
+        return []
+    return [
+        Finding(
+            Kind.UNANALYSED,
+            f"Not analysed, but abnormal as counted: {'; '.join(abnormal.values())}",
+            remarks=("--genes chooses the probes that are analysed.",),
+            is_main=not history.living,
+            probes=tuple(abnormal),
+        )
+    ]
