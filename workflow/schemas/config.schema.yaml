@@ -66,6 +66,8 @@ properties:
       cell_pattern: {type: [string, "null"], minLength: 1, default: null}
       times: {enum: [listed, unordered, null], default: null}
       sex: {enum: [male, female, null], default: null}
+      species: {enum: [human, mouse, other, null], default: null}
+      amplification_rules: {type: [string, "null"], minLength: 1, default: null}
       patterns: *texts
       neutral: &neutral {type: [integer, "null"], minimum: 1, maximum: 3, default: null}
       by_file:

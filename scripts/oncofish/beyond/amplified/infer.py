@@ -151,7 +151,8 @@ def amplified_classes(
         earliest=(),
         trunk=(),
         carried=(),
-        doubling=Doubling(genome_prior().doubled, 0.0, ()),  # nothing is learnt about it
+        # Nothing is learnt about a doubling.
+        doubling=Doubling(genome_prior(sample.is_human).doubled, 0.0, ()),
         abnormal=abnormal_support(model, 0, snapshots),
         slide=estimated_slide(model, 0, snapshots, members.outliers(sample)),
         assignments=members.assignments(sample, [clone.name for clone in clones]),

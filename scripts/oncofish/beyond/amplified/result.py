@@ -1,9 +1,13 @@
 """What is known of a slide that is too noisy for clones."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from oncofish.beyond.clones.history import History
+from oncofish.beyond.clones.history import Copies, History
+from oncofish.method.counts.aberrations import Aberration
+from oncofish.method.counts.probes import Probe
+from oncofish.method.counts.tallies import AMPLIFIED
 
 
 @dataclass(frozen=True)
@@ -42,3 +46,12 @@ class AmplifiedClasses(History):
     resolved: ClassVar[bool] = False
     amplifications: tuple[Amplification, ...] = ()  # type: ignore[misc]
     links: tuple[Link, ...] = ()  # type: ignore[misc]
+
+    def aberrations_at(
+        self, state: Copies, doublings: int, probes: Sequence[Probe]
+    ) -> list[Aberration]:
+        """Only high counts are known here, so only a high centromere is a reference."""
+        return [
+            own if (own.reference_copies or 0) >= AMPLIFIED else replace(own, reference_copies=None)
+            for own in super().aberrations_at(state, doublings, probes)
+        ]

@@ -21,7 +21,7 @@ from oncofish.beyond.clones.sampling.warm_up import warmed_up
 from oncofish.method.counts.control import matched_control
 from oncofish.method.counts.sample import Sample
 from oncofish.method.counts.tallies import upper_limit
-from oncofish.method.events.changes import change_shares
+from oncofish.method.events.changes import GAIN, Change, change_shares
 
 _DRAWS, _SWEEPS_A_DRAW = 400, 4
 _CHECK_DRAWS, _CHECK_CLONES = 60, 4
@@ -31,6 +31,8 @@ _DRIFT = np.array([0.05, 0.22, 0.46, 0.22, 0.05])
 _UNRELATED = 0.05
 # The control's dividing and touching nuclei weigh as much as so many of the sample's own.
 _PHASE_WEIGHT = 10
+# Two signals that overlap by chance look like one fusion. That seldom happens twice in a nucleus.
+_SEVERAL_SIGNALS = 2
 
 
 class Calibration(NamedTuple):
@@ -103,10 +105,25 @@ def _blended(seen: np.ndarray, usual: np.ndarray) -> np.ndarray:
 
 def _cut_offs(control: Sample, sample: Sample) -> tuple[CutOff, ...]:
     """A control of the other sex gives none for X and Y."""
-    cells, own = control.counts.total, change_shares(sample.gene_counts)
+    cells, own = control.counts.total, _shares_shown(sample)
     comparable = {probe.name for probe in control.probes if probe in sample.probes}
     return tuple(
-        CutOff(change, share, upper_limit(round(share * cells), cells), own[change])
-        for change, share in change_shares(control.gene_counts).items()
+        CutOff(
+            change, share, upper_limit(round(share * cells), cells), own[change, at_least], at_least
+        )
+        for (change, at_least), share in _shares_shown(control).items()
         if change.gene in comparable
     )
+
+
+def _shares_shown(sample: Sample) -> dict[tuple[Change, int | None], float]:
+    """Of the nuclei with each change, and then of those with several signals of a rearrangement."""
+    counts = sample.gene_counts
+    shares: dict[tuple[Change, int | None], float] = {
+        (change, None): share for change, share in change_shares(counts).items()
+    }
+    for probe, signals in zip(sample.panel.gene_probes, counts.states.T):
+        if probe.is_rearrangement:
+            nuclei = int(counts.cells @ (signals >= _SEVERAL_SIGNALS))
+            shares[Change(probe.name, GAIN), _SEVERAL_SIGNALS] = nuclei / counts.total
+    return shares

@@ -1,7 +1,7 @@
 """What is known of one tumour's clones and their history. Every support is a probability."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import ClassVar, NamedTuple, Self
@@ -13,6 +13,7 @@ from oncofish.errors import InputError
 from oncofish.method.counts.aberrations import Aberration, aberrations_of
 from oncofish.method.counts.probes import Probe, probe_named
 from oncofish.method.counts.sample import unit_of
+from oncofish.method.counts.sex import is_male, of_other_sex
 from oncofish.method.counts.tallies import Tally
 from oncofish.method.events.changes import GAIN, Change
 
@@ -280,6 +281,7 @@ class CutOff:
     control_share: float
     cut_off: float
     sample_share: float
+    at_least: int | None = None  # if only nuclei with so many signals of a rearrangement count
 
     @property
     def is_above(self) -> bool:
@@ -359,6 +361,10 @@ class Phylogeny:
         return unit_of(self.genome)
 
     @property
+    def is_human(self) -> bool:
+        return all(probe.is_human for probe in self.probes)
+
+    @property
     def shares_of(self) -> str:
         """What its shares are shares of."""
         is_filtered = any(view.is_filtered for view in self.views)
@@ -378,8 +384,43 @@ class Phylogeny:
 
     def aberrations(self, clone: Clone) -> list[Aberration]:
         """Against the normal count, unless the clone's doubling is well supported."""
-        every = aberrations_of(self.probes, clone.state, clone.doublings if self.is_doubled else 0)
-        return [aberration for aberration in every if aberration.probe.name not in self.unusable]
+        if self.other_sex(clone):
+            return []
+        doublings = clone.doublings if self.is_doubled else 0
+        return self.aberrations_at(clone.state, doublings, self.probes_for(clone))
+
+    def aberrations_at(
+        self, state: Copies, doublings: int, probes: Sequence[Probe]
+    ) -> list[Aberration]:
+        """Of any copies, such as those of one nucleus or those before a clone's doubling."""
+        return aberrations_of(probes, state, doublings, self.unusable)
+
+    def other_sex(self, clone: Clone) -> str | None:
+        """ "XY" or "XX" if the clone is normal cells of the other sex, as after a transplant."""
+        changes = aberrations_of(self.probes, clone.state, unusable=self.unusable)
+        return self._other_x_and_y(clone) if all(a.probe.is_sex_linked for a in changes) else None
+
+    def _other_x_and_y(self, clone: Clone) -> str | None:
+        """Likewise, whatever copies the clone has of the other chromosomes."""
+        as_own = aberrations_of(self.probes, clone.state, unusable=self.unusable)
+        as_other = aberrations_of(of_other_sex(self.probes), clone.state, unusable=self.unusable)
+        # Tumours often lose a Y or an X, so it takes a gain too, and a probe on Y, to show a sex.
+        has_gain = any(a.probe.is_sex_linked and a.copies > a.baseline for a in as_own)
+        is_told = has_gain and any(probe.chromosome == "Y" for probe in self.probes)
+        if not is_told or any(a.probe.is_sex_linked for a in as_other):
+            return None
+        return "XX" if is_male(self.probes) else "XY"
+
+    def probes_for(self, clone: Clone) -> tuple[Probe, ...]:
+        """With the normal counts of the person whose cells the clone is.
+
+        That is the other person if the clone descends from cells of the other sex, or is XY in a
+        woman. A man's tumour that is XX may have lost its Y and doubled its X, and so stays his.
+        """
+        for node in self.lineage(clone):
+            if self.other_sex(node) or self._other_x_and_y(node) == "XY":
+                return of_other_sex(self.probes)
+        return self.probes
 
     def copies_text(self, clone: Clone, gene: str) -> str:
         """ "3", or "20–80" for a range."""
@@ -410,6 +451,11 @@ class Phylogeny:
     def living(self) -> list[Clone]:
         """The clones that have nuclei, without the normal state."""
         return [clone for clone in self.clones[1:] if not clone.is_ancestor]
+
+    @property
+    def tumour_clones(self) -> list[Clone]:
+        """The living clones, without the normal cells of another person."""
+        return [clone for clone in self.living if not self.other_sex(clone)]
 
     def lineage(self, clone: Clone) -> Iterator[Clone]:
         """The clone and its ancestors, up to but without the normal state."""

@@ -1,12 +1,12 @@
 """What sentences may state: the findings that the tree has, under the names that labs use."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 
 from oncofish.beyond.clones.history import LIKELY, Clone, History, Phylogeny, Precedence
 from oncofish.method.counts.aberrations import Aberration, Term, change_name, named
 from oncofish.method.counts.panel import matching_columns
-from oncofish.method.counts.tallies import AMPLIFIED
 from oncofish.method.events.changes import GAIN, Change
 
 # As shares of the tumour's nuclei: the fewest with an earliest change, and how many more may have
@@ -52,7 +52,7 @@ def held_changes(phylogeny: Phylogeny) -> list[Change]:
 
 def _carriers(phylogeny: Phylogeny) -> dict[Change, dict[Clone, Aberration]]:
     carriers: dict[Change, dict[Clone, Aberration]] = {}
-    for clone in phylogeny.living:
+    for clone in phylogeny.tumour_clones:
         shown = {aberration.change: aberration for aberration in phylogeny.aberrations(clone)}
         for change in (c for stage in _stages(phylogeny, clone) for c in stage.changes):
             if change in shown:
@@ -62,8 +62,8 @@ def _carriers(phylogeny: Phylogeny) -> dict[Change, dict[Clone, Aberration]]:
 
 def account_of(history: Phylogeny) -> Account:
     carriers = _carriers(history)
-    tumour = _share(history.living)
-    paths = [_stages(history, clone) for clone in history.living]
+    tumour = _share(history.tumour_clones)
+    paths = [_stages(history, clone) for clone in history.tumour_clones]
     pairs = {
         (a, b)
         for path in paths
@@ -93,7 +93,7 @@ def account_of(history: Phylogeny) -> Account:
     doubled = [stage for path in paths if path[-1].is_doubled for stage in path]
     before = {change for stage in doubled if not stage.is_doubled for change in stage.changes}
     after = {change for stage in doubled if stage.is_doubled for change in stage.changes}
-    descendants = [clone for clone in history.living if clone.doublings]
+    descendants = [clone for clone in history.tumour_clones if clone.doublings]
     timing = [
         timing
         for timing in history.doubling.named_timing
@@ -110,7 +110,9 @@ def account_of(history: Phylogeny) -> Account:
         hidden=frozenset(
             c for c, own in carriers.items() if all(a.is_relative for a in own.values())
         ),
-        shared=tuple(c for c, clones in carriers.items() if len(clones) == len(history.living)),
+        shared=tuple(
+            c for c, clones in carriers.items() if len(clones) == len(history.tumour_clones)
+        ),
         order=tuple(order),
         earliest=tuple(earliest.items()),
         is_firm=any(pair.before in earliest and pair.is_well_supported for pair in history.order),
@@ -121,16 +123,26 @@ def account_of(history: Phylogeny) -> Account:
     )
 
 
-def counted_share(history: History, change: Change, term: Term | None = None) -> float | None:
-    """Of all nuclei, those that show the change, or its term. None if it was not counted."""
+def shows_change(history: History, change: Change, term: Term | None = None) -> list[bool] | None:
+    """Whether each of `assignments` shows the change, or its term. None if it was not counted."""
     column = matching_columns(history.genes, [change.gene]).get(change.gene)
     if column is None:
         return None
-    limits = {Term.AMPLIFICATION: AMPLIFIED - 1, Term.HOMOZYGOUS_DELETION: 1}
-    limit = limits[term] if term in limits else history.probes[column].normal
+    probe, states = history.probes[column], [entry.state for entry in history.assignments]
+    if term == Term.AMPLIFICATION:
+        by_state = (history.aberrations_at(state, 0, history.probes) for state in states)
+        return [any(own.probe == probe and own.term == term for own in each) for each in by_state]
+    limit = 1 if term == Term.HOMOZYGOUS_DELETION else probe.normal
     sign = 1 if change.change == GAIN else -1
-    nuclei = (a.cells for a in history.assignments if sign * (a.state[column] - limit) > 0)
-    return sum(nuclei) / history.nuclei
+    return [sign * (state[column] - limit) > 0 for state in states]
+
+
+def counted_share(history: History, change: Change, term: Term | None = None) -> float | None:
+    """Of all nuclei, those that show the change, or its term. None if it was not counted."""
+    shows = shows_change(history, change, term)
+    if shows is None:
+        return None
+    return sum(entry.cells for entry in compress(history.assignments, shows)) / history.nuclei
 
 
 def _share(clones: Sequence[Clone]) -> float:
@@ -166,13 +178,13 @@ def _ending(carriers: dict[Clone, Aberration], unit: str) -> str:
 
 
 def _relative_losses(history: Phylogeny, stated: set[Change]) -> tuple[Aberration, ...]:
-    doubled = [clone for clone in history.living if clone.doublings]
+    doubled = [clone for clone in history.tumour_clones if clone.doublings]
     likely = {t.change for t in history.doubling.timing if t.after > LIKELY} - stated
     losses: dict[Aberration, list[Clone]] = {}
     for clone in doubled:
         for own in history.aberrations(clone):
             if own.is_relative and own.change in likely:
-                losses.setdefault(own, []).append(clone)
+                losses.setdefault(replace(own, reference_copies=None), []).append(clone)
     return tuple(own for own, clones in losses.items() if _are_most(clones, doubled))
 
 

@@ -20,7 +20,6 @@ from scipy.sparse.csgraph import connected_components
 from oncofish.beyond.clones.modelling.genomes import genome_prior
 from oncofish.beyond.clones.modelling.model import Model
 from oncofish.beyond.clones.reading.draws import Draw, Tumours, thinned
-from oncofish.method.counts.genes import usual_direction
 from oncofish.method.counts.probes import Probe
 
 # The true correlation is Beta(6, 1) within a tumour. Between tumours it is Beta(2, 5), as the same
@@ -86,14 +85,15 @@ def odds_of_clones(
     A correlation may rest on one or two genes, so the odds have two bounds. They are no higher than
     those against sharing the changes by chance, and are low only if both have changes of their own.
     """
-    directions = np.array([usual_direction(probe.name) for probe in probes])
-    _, _, gained, lost = np.transpose([genome_prior().rates_of(probe) for probe in probes])
+    prior = genome_prior(all(probe.is_human for probe in probes))
+    directions = np.array([probe.usual_direction for probe in probes])
+    _, _, gained, lost = np.transpose([prior.rates_of(probe) for probe in probes])
     signs = np.sign(multiples - 1)
     is_shared = (signs[:, None] == signs) & (signs != 0)
     chance = np.where(is_shared, np.where(signs > 0, gained, lost), 1).prod(axis=2)
     sizes = multiples.clip(max=_MULTIPLES[1])
     chance *= _SAME_SIZE ** ((sizes[:, None] == sizes) & (sizes > _ONE_STEP)).sum(axis=2)
-    chance *= np.where(is_doubled[:, None] & is_doubled, genome_prior().most_doubled, 1)
+    chance *= np.where(is_doubled[:, None] & is_doubled, prior.most_doubled, 1)
     changes = np.count_nonzero(signs, axis=1)
     private = np.minimum.outer(changes, changes) - is_shared.sum(axis=2)
     has_no_trunk = (private > 0) & ~is_shared.any(axis=2)

@@ -1,11 +1,12 @@
 """Gains and losses, and the lab's own words for them, which go by where a change ends."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from oncofish.method.counts.probes import Kind, Probe, is_lone_signal
+from oncofish.method.counts.probes import Kind, Probe, centromeres_among, is_lone_signal
+from oncofish.method.counts.rules import Verdict, call_by_rule
 from oncofish.method.counts.table import DIPLOID
 from oncofish.method.counts.tallies import AMPLIFIED
 from oncofish.words import listed
@@ -45,6 +46,7 @@ class Aberration:
     probe: Probe
     copies: int
     baseline: int  # the normal count, doubled with the genome
+    reference_copies: int | None = None  # those of its centromere, if that was counted
 
     @property
     def change(self) -> Change:
@@ -60,6 +62,14 @@ class Aberration:
         return self.probe.normal <= self.copies < self.baseline
 
     @property
+    def is_amplified(self) -> bool:
+        """By the gene's rule if it has a reference, and otherwise by its copies alone."""
+        if call := call_by_rule(self.probe, self.copies, self.reference_copies or 0):
+            return call.verdict == Verdict.AMPLIFIED
+        # A doubled genome needs twice its own baseline, as labs ask for twice the reference.
+        return self.probe.is_locus and self.copies >= max(AMPLIFIED, 2 * self.baseline)
+
+    @property
     def term(self) -> Term:
         probe, copies = self.probe, self.copies
         is_autosome = probe.kind == Kind.CHROMOSOME and probe.normal == DIPLOID
@@ -68,9 +78,7 @@ class Aberration:
         if copies > self.baseline and is_autosome:
             return Term.TRISOMY if copies == DIPLOID + 1 else Term.POLYSOMY
         if copies > self.baseline:
-            # A doubled genome needs twice its own baseline, as labs ask for twice the reference.
-            is_amplified = copies >= max(AMPLIFIED, 2 * self.baseline)
-            return Term.AMPLIFICATION if is_amplified and probe.kind == Kind.LOCUS else Term.GAIN
+            return Term.AMPLIFICATION if self.is_amplified else Term.GAIN
         if copies == 0 and probe.kind == Kind.LOCUS and probe.normal == DIPLOID:
             return Term.HOMOZYGOUS_DELETION
         return Term.MONOSOMY if copies == 1 and is_autosome and not self.is_doubled else Term.LOSS
@@ -87,9 +95,17 @@ class Aberration:
 
 
 def aberrations_of(
-    probes: Sequence[Probe], state: Sequence[int], doublings: int = 0
+    probes: Sequence[Probe],
+    state: Sequence[int],
+    doublings: int = 0,
+    unusable: Collection[str] = (),
 ) -> list[Aberration]:
-    every = [Aberration(p, copies, p.normal * 2**doublings) for p, copies in zip(probes, state)]
+    """An `unusable` probe has no aberration, and is no reference."""
+    copies = {probe: n for probe, n in zip(probes, state) if probe.name not in unusable}
+    references = {locus: copies[own] for locus, own in centromeres_among(list(copies)).items()}
+    every = [
+        Aberration(p, n, p.normal * 2**doublings, references.get(p)) for p, n in copies.items()
+    ]
     return [aberration for aberration in every if aberration.copies != aberration.baseline]
 
 

@@ -8,6 +8,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from oncofish.method.counts import genes
+from oncofish.method.counts.rules import RuleRow
 from oncofish.method.counts.table import DIPLOID
 
 
@@ -35,6 +36,9 @@ _PARTNERS = _PROMISCUOUS | set(
 )
 # Up to this number, "Ch 2" or "2" is as likely to be a channel as a chromosome.
 _MAX_CHANNEL = 6
+# Of two probes on the arms of a chromosome, the target is the first that lies in one of these
+# places, and otherwise the one on the long arm, as with 5q, 7q, 19q and 20q.
+_USUAL_TARGETS = "1p36 1q21 1p 2p 3q26 3p 7p11 9p 12p13 17q12 17p".split()
 _WORD = re.compile(r"[A-Z]+[A-Z\d]*(?![a-z])|[A-Z]?[a-z]+[a-z\d]*|\d[a-z\d]*")
 
 
@@ -45,6 +49,8 @@ class Probe:
     chromosome: str | None
     band: str | None  # such as "17q12", or just the arm
     normal: int  # its count in a normal nucleus
+    is_human: bool = True
+    rule: tuple[RuleRow, ...] | None = None  # its rows of the lab's own table, if there is one
 
     @property
     def label(self) -> str:
@@ -61,8 +67,17 @@ class Probe:
         return change[1] if change and change[1] else label
 
     @property
+    def keys(self) -> list[str]:
+        """Those of its label and of the words in it, so that "HER2 (17q12)" is known as ERBB2."""
+        return [genes.probe_key(term) for term in _terms(self.label)]
+
+    @property
     def arm(self) -> str | None:
         return self.band and genes.arm_of(self.band)
+
+    @property
+    def is_locus(self) -> bool:
+        return self.kind == Kind.LOCUS
 
     @property
     def is_rearrangement(self) -> bool:
@@ -73,9 +88,18 @@ class Probe:
         return self.chromosome in ("X", "Y") and not self.is_rearrangement
 
     @property
+    def usual_direction(self) -> int:
+        return genes.usual_direction(self.name) if self.is_human else 0
+
+    @property
     def may_be_deleted(self) -> bool:
         """Whether tumours are known to lose every copy. No cell lives without a whole autosome."""
-        return self.kind == Kind.LOCUS and genes.usual_direction(self.name) <= 0
+        return self.is_locus and self.usual_direction <= 0
+
+    def of_other_species(self) -> "Probe":
+        """Without its human place. The number of a whole chromosome is the species' own."""
+        chromosome = self.chromosome if self.kind == Kind.CHROMOSOME else None
+        return replace(self, chromosome=chromosome, band=None, is_human=False)
 
     def with_normal(self, copies: int) -> "Probe":
         """Apart from Y, only a rearrangement is absent from normal nuclei."""
@@ -175,18 +199,31 @@ def _bands(core: str, terms: list[str]) -> list[str]:
     return [*usual, *written] or [band for band in map(genes.band_of_gene, symbols) if band]
 
 
+def centromeres_among(probes: Sequence[Probe]) -> dict[Probe, Probe]:
+    """The centromere of each locus, where the panel has it."""
+    centromeres = {p.chromosome: p for p in probes if p.kind == Kind.CHROMOSOME}
+    loci = [probe for probe in probes if probe.is_locus and probe.chromosome]
+    return {p: centromeres[p.chromosome] for p in loci if p.chromosome in centromeres}
+
+
 def references_among(probes: Sequence[Probe]) -> dict[Probe, Probe]:
     """The probe with which a lab would compare each locus, where the panel has one.
 
     That is its centromere. Failing that, two probes on the arms of one chromosome are a pair, if
-    they are named by their bands or are the whole panel. The second is then the reference.
+    they are named by their bands or are the whole panel. The usual target is then compared with
+    the other, in whatever order they come.
     """
-    centromeres = {p.chromosome: p for p in probes if p.kind == Kind.CHROMOSOME}
-    loci = [probe for probe in probes if probe.kind == Kind.LOCUS and probe.chromosome]
-    references = {p: centromeres[p.chromosome] for p in loci if p.chromosome in centromeres}
-    arms = [p for p in loci if p.band and (len(probes) == 2 or genes.band_in(p.label))]
+    references = centromeres_among(probes)
+    loci = [probe for probe in probes if probe.is_locus and probe.band]
+    arms = [probe for probe in loci if len(probes) == 2 or genes.band_in(probe.label)]
     for chromosome in dict.fromkeys(p.chromosome for p in arms if p not in references):
         pair = [probe for probe in arms if probe.chromosome == chromosome]
         if len(pair) == 2 and sum("p" in str(probe.band) for probe in pair) == 1:
-            references[pair[0]] = pair[1]
+            target, reference = sorted(pair, key=_rank_as_target)
+            references[target] = reference
     return references
+
+
+def _rank_as_target(probe: Probe) -> int:
+    places = [*_USUAL_TARGETS, f"{probe.chromosome}q", ""]
+    return next(rank for rank, place in enumerate(places) if str(probe.band).startswith(place))

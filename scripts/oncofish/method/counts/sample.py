@@ -83,6 +83,10 @@ class Sample:
     def unit(self) -> str:
         return unit_of(self.genome)
 
+    @property
+    def is_human(self) -> bool:
+        return all(probe.is_human for probe in self.probes)
+
     def require_answers(self) -> None:
         if self.questions:
             raise InputError(*self.questions)

@@ -31,6 +31,20 @@ def normal_counts(probes: Sequence[Probe]) -> tuple[dict[str, int], dict[str, in
     return dict.fromkeys(female, 1), female
 
 
+def of_other_sex(probes: Sequence[Probe]) -> tuple[Probe, ...]:
+    """The same probes, with the normal counts of the other sex. Those of Y tell which that is."""
+    linked = [probe for probe in probes if probe.is_sex_linked]
+    male, female = normal_counts(linked)
+    normal = female if is_male(probes) else male
+    return tuple(
+        probe.with_normal(normal[probe.name]) if probe in linked else probe for probe in probes
+    )
+
+
+def is_male(probes: Sequence[Probe]) -> bool:
+    return any(probe.chromosome == "Y" and probe.normal > 0 for probe in probes)
+
+
 def read_sex(
     tallies: Sequence[Tally], stated: Collection[str], genes: Collection[str], sex: str | None
 ) -> SexReading:

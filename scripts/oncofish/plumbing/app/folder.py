@@ -146,6 +146,7 @@ class StudyFolder:
             (config, "samples"),
             (config, "control"),
             (config["read"], "cell_table"),
+            (config["read"], "amplification_rules"),
         ):
             section[key] = section[key] and str(self.path / section[key])
         by_file = {str(self.path / path): own for path, own in config["read"]["by_file"].items()}

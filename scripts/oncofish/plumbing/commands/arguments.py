@@ -7,7 +7,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from oncofish.errors import InputError
-from oncofish.plumbing.pipeline.config import Config, checked, defaults, overlaid, read_config
+from oncofish.plumbing.pipeline.config import (
+    Config,
+    checked,
+    defaults,
+    overlaid,
+    read_config,
+    tables_in,
+)
 from oncofish.shipped import EXAMPLE
 
 if TYPE_CHECKING:
@@ -33,7 +40,7 @@ def config_of(arguments: Namespace) -> Config:
     elif "samples" in flags:
         flags["inputs"] = []
     keys: tuple[str, ...] = "sheets", "header_row", "round_counts", "rows", "files", "dates"
-    keys += "times", "sex", "highest_count", "cell_table", "cell_pattern", "neutral"
+    keys += "times", "sex", "species", "highest_count", "cell_table", "cell_pattern", "neutral"
     read = {key: given[key] for key in keys if given.get(key)}
     for flag in ("column", "pattern"):
         try:
@@ -76,8 +83,8 @@ def input_paths(arguments: Namespace, config: Config) -> list[Path]:
     paths = [Path(path) for path in config["inputs"]]
     if not (paths or config["samples"]):
         raise InputError("no input. Name a table, or try --example.")
-    others = config["samples"], config["read"]["cell_table"], config["probes"]["clones"]
-    refuse_overwriting(arguments, [*paths, *(Path(path) for path in others if path)])
+    sheets = [Path(config["samples"])] if config["samples"] else []
+    refuse_overwriting(arguments, [*paths, *sheets, *tables_in(config)])
     return paths
 
 

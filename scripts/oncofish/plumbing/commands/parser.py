@@ -68,6 +68,7 @@ def _add_reading(sub: Parser) -> None:
         ("--dates", "day-first month-first", "how a date such as 01/02/2024 is meant"),
         ("--times", "listed unordered", "the order of times that cannot be sorted"),
         ("--sex", "male female", "that of the patients for whom no sample sheet gives it"),
+        ("--species", "human mouse other", "that of the samples, whatever the genes' spelling"),
     ):
         group.add_argument(flag, choices=answers.split(), help=purpose)
 

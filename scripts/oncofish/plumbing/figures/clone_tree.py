@@ -2,14 +2,16 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
-from itertools import compress, cycle, groupby
+from itertools import cycle, groupby
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from oncofish.beyond.clones.history import NORMAL, Clone, Phylogeny
+from oncofish.beyond.clones.history import NORMAL, Clone, Move, Phylogeny
 from oncofish.method.counts.aberrations import Aberration, phrases
+from oncofish.method.counts.probes import Probe
+from oncofish.method.counts.sex import is_male
 from oncofish.plumbing.figures.style import INK, PURPLE
 
 STRIP, GAP = 0.17, 0.07  # a row's first line, and the space below the row
@@ -39,24 +41,45 @@ def tree_width(phylogeny: Phylogeny) -> float:
 
 def news(history: Phylogeny, clone: Clone) -> list[str]:
     """Every step on the edge to a clone, on lines before and after a doubling."""
-    lines: list[str] = []
+    if clone.parent is None:
+        return []
+    [parent] = [node for node in history.clones if node.name == clone.parent]
+    probes, lines = history.probes_for(clone), []
+    shown = {probe.name: probe for probe in probes}
+    if probes != history.probes_for(parent):
+        whose = "person" if history.is_human else "animal"
+        lines.append(f"{'XY' if is_male(probes) else 'XX'} cells of another {whose}")
+        shown = {probe.name: probe for probe in probes if not probe.is_sex_linked}
+    if history.other_sex(clone):
+        return lines
+    copies, doublings = dict(zip(history.genes, parent.state)), parent.doublings
     steps = zip(clone.steps, history.moves(clone))
     for is_doubling, own in groupby(steps, key=lambda entry: entry[1] is None):
         if is_doubling:
-            lines += [_DOUBLING for _ in own]
+            for _ in own:
+                copies, doublings = {gene: 2 * n for gene, n in copies.items()}, doublings + 1
+                lines.append(_DOUBLING)
             continue
-        moves = {history.probe(s.change.gene): move for s, move in own if s.change and move}
-        ends = [Aberration(probe, move.end, move.baseline) for probe, move in moves.items()]
-        # Such a step as from 8 copies to 7 is neither a gain nor a loss.
-        is_named = [(m.end - m.start) * (m.end - m.baseline) > 0 for m in moves.values()]
-        others = [
-            f"{probe.label} from {move.start} to {move.end} copies"
-            for (probe, move), has_name in zip(moves.items(), is_named)
-            if not has_name
-        ]
-        for phrase in [*phrases(list(compress(ends, is_named))), *others]:
-            lines += textwrap.wrap(phrase, _LINE_LENGTH)
+        moves = {step.change.gene: move for step, move in own if step.change and move}
+        copies |= {gene: move.end for gene, move in moves.items()}
+        ends = history.aberrations_at(tuple(copies.values()), doublings, probes)
+        lines += _move_lines({shown[g]: move for g, move in moves.items() if g in shown}, ends)
     return lines
+
+
+def _move_lines(moves: Mapping[Probe, Move], ends: Sequence[Aberration]) -> list[str]:
+    """`ends` are the aberrations once the moves are made."""
+    end_of = {end.probe: end for end in ends}
+    named, others = [], []
+    for probe, move in moves.items():
+        end = end_of.get(probe)
+        # Such a step as from 8 copies to 7 is neither a gain nor a loss.
+        if end and (move.end - move.start) * (move.end - end.baseline) > 0:
+            named.append(end)
+        else:
+            others.append(f"{probe.label} from {move.start} to {move.end} copies")
+    every = [*phrases(named), *others]
+    return [line for phrase in every for line in textwrap.wrap(phrase, _LINE_LENGTH)]
 
 
 def text_height(lines: Sequence[str]) -> float:

@@ -77,7 +77,7 @@ def phylogeny_tree(phylogeny: Phylogeny) -> Tree:
     details = {
         "probes": list(phylogeny.genes),
         "kinds": to_record(phylogeny.probes),
-        "clones": len(phylogeny.living),
+        "clones": len(phylogeny.tumour_clones),
         "doubling": {
             "before": [clone.name for clone in phylogeny.clones if clone.doubles],
             "support": phylogeny.doubling.support,
@@ -143,7 +143,7 @@ def control_document(control: Control) -> Document:
     cut_offs = [
         row.change._asdict()
         | {"control_share": row.control_share, "cut_off": row.cut_off}
-        | {"sample_share": row.sample_share, "above": row.is_above}
+        | {"sample_share": row.sample_share, "above": row.is_above, "at_least": row.at_least}
         for row in control.cut_offs
     ]
     return rounded(vars(control) | {"cut_offs": cut_offs})
@@ -156,7 +156,7 @@ def supports_document(supports: Supports) -> list[Document]:
 def clones_summary(history: History) -> Document:
     """The part of `summary.json` that is about the clones."""
     slides, doubled = history.slides, history.likeliest_doubled
-    clones = [(slide, clone) for slide in slides for clone in slide.living]
+    clones = [(slide, clone) for slide in slides for clone in slide.tumour_clones]
     summary = {
         "count": len(clones),
         "resolved": all(slide.resolved for slide in slides),
@@ -165,6 +165,12 @@ def clones_summary(history: History) -> Document:
         "living": [
             {"has": list(map(str, slide.aberrations(clone))), "share": clone.share}
             for slide, clone in clones
+        ],
+        "other_sex": [
+            {"sex": sex, "share": clone.share}
+            for slide in slides
+            for clone in slide.living
+            if (sex := slide.other_sex(clone))
         ],
         "doubled": doubled.is_doubled,
         "doubled_share": doubled.doubled_share,
@@ -190,6 +196,7 @@ def _node(clone: Clone, phylogeny: Phylogeny) -> Document:
         "most": clone.most,
         "doublings": clone.doublings,
         "has": [str(aberration) for aberration in phylogeny.aberrations(clone)],
+        "other_sex": phylogeny.other_sex(clone),
     }
 
 
@@ -318,7 +325,13 @@ def _clone(node: Document, edge: Document) -> Clone:
 
 def _control(entry: Document) -> Control:
     cut_offs = tuple(
-        CutOff(_change(row), row["control_share"], row["cut_off"], row["sample_share"])
+        CutOff(
+            _change(row),
+            row["control_share"],
+            row["cut_off"],
+            row["sample_share"],
+            row.get("at_least"),
+        )
         for row in entry["cut_offs"]
     )
     sources = tuple(entry["sources"])

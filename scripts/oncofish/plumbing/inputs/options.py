@@ -40,6 +40,8 @@ class ReadOptions:
     header_row: int | None = None
     round_counts: bool = False
     sex: str | None = None
+    species: str | None = None
+    amplification_rules: str | None = None  # the path of the lab's own table
     by_file: Mapping[str, Settings] = field(default_factory=dict)  # what holds for one file alone
     is_control: bool = False  # then all rows are pooled, and the probes are checked later
     # These settle a doubt where there is one, and leave other tables alone.

@@ -72,6 +72,13 @@ def checked(config: Mapping[str, Any], where: str = "config") -> Config:
     return overlaid(defaults(), config)
 
 
+def tables_in(config: Config) -> list[Path]:
+    """The tables that the settings name, beside those of the counts."""
+    read = config["read"]
+    paths = read["cell_table"], read["amplification_rules"], config["probes"]["clones"]
+    return [Path(path) for path in paths if path]
+
+
 def _explained(error: Any) -> list[str]:
     path = [str(part) for part in error.absolute_path]
     if error.validator == "additionalProperties":

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from oncofish import __version__
 from oncofish.shipped import (
+    AMPLIFICATION_RULES,
     CANCER_GENES,
     CAPTIONS,
     EXPORTS,
@@ -41,6 +42,7 @@ _DISTRIBUTIONS = {
 # The files that a module reads.
 _DATA_FILES = {
     "oncofish.method.counts.genes": [GENE_TABLE],
+    "oncofish.method.counts.rules": [AMPLIFICATION_RULES],
     "oncofish.method.counts.places": sorted(PLACES.glob("*.tsv")),
     "oncofish.beyond.probes.candidates": [CANCER_GENES],
     "oncofish.beyond.clones.modelling.genomes": [GENOME_PRIOR],

@@ -25,9 +25,10 @@ def sample_recipe(name: str, config: Config) -> Document:
     """Its `files` are still to be filled in."""
     table, sha256 = _located(config["read"]["cell_table"])
     by_file = {str(Path(path).absolute()): own for path, own in config["read"]["by_file"].items()}
-    read = config["read"] | {"cell_table": table, "by_file": by_file}
+    rules, rules_sha256 = _located(config["read"]["amplification_rules"])
+    read = config["read"] | {"cell_table": table, "amplification_rules": rules, "by_file": by_file}
     settings = {"genes": config["genes"], "genome": config["genome"], "read": read}
-    return {"name": name, "files": {}, "cell_table": sha256} | settings
+    return {"name": name, "files": {}, "cell_table": sha256, "rules": rules_sha256} | settings
 
 
 def pilot_recipe(files: dict[str, str], config: Config) -> str:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from oncofish.errors import InputError, chosen
 from oncofish.plumbing.formats.documents import Document, json_text
-from oncofish.plumbing.pipeline.config import Config
+from oncofish.plumbing.pipeline.config import Config, tables_in
 from oncofish.plumbing.pipeline.folders import folders_of
 from oncofish.plumbing.pipeline.patients import metadata_of
 from oncofish.plumbing.pipeline.recipes import pilot_recipe, sample_recipe, waits_for_probes
@@ -52,9 +52,7 @@ def survey(config: Config, results: Path, reading: "Reading | None" = None) -> S
         inputs = _with_pilot(config)
     else:
         inputs = _local(config, reading)
-    inputs.paths += [
-        Path(p) for p in (config["read"]["cell_table"], config["probes"]["clones"]) if p
-    ]
+    inputs.paths += tables_in(config)
     if config["paper"] and not (
         "B2_DCIS" in inputs.texts and "gene" in config["lineage"]["events"]
     ):

@@ -157,7 +157,7 @@ def tree_prior(
     loci: list[Locus], population: np.ndarray, max_clones: int, assumptions: Assumptions
 ) -> TreePrior:
     """`population` is as in `Evolution`."""
-    levels = population.shape[1]
+    levels, is_human = population.shape[1], all(locus.is_human for locus in loci)
     alike = [replace(locus, is_auxiliary=False, arm=None) for locus in loci]
     kinds = list(dict.fromkeys(alike))
     steps, before, after = map(np.array, zip(*(_edge_tables(locus, levels) for locus in kinds)))
@@ -170,7 +170,9 @@ def tree_prior(
     leader, follower = _neighbours(loci)
     evolution = Evolution(
         steps=steps,
-        tempo_shares=np.array([_tempo_shares(regime, *odds) for regime in range(REGIMES)]),
+        tempo_shares=np.array(
+            [_tempo_shares(regime, is_human, *odds) for regime in range(REGIMES)]
+        ),
         selection_shares=np.array([[_selections(own, n) for own in loci] for n in _NEUTRAL_LOCI]),
         kind=np.array([kinds.index(locus) for locus in alike]),
         doubled=level_of(2 * COPIES[:levels]),
@@ -179,10 +181,11 @@ def tree_prior(
         rearrangements=np.flatnonzero([locus.is_rearrangement for locus in loci]),
         leader=leader,
         follower=follower,
-        same_arm=genome_prior().same_arm,
+        same_arm=genome_prior(is_human).same_arm,
         population=population,
     )
-    twins = [tempo for tempo, edge in enumerate(_edges(TRUNK, doubles=True)) if edge.is_twin]
+    doubled_trunks = _edges(TRUNK, is_human, doubles=True)
+    twins = [tempo for tempo, edge in enumerate(doubled_trunks) if edge.is_twin]
     return TreePrior(evolution, before, after, np.isin(range(TEMPOS), twins))
 
 
@@ -203,11 +206,11 @@ def _neighbours(loci: Sequence[Locus]) -> np.ndarray:
     return neighbours
 
 
-def _edges(stage: int, doubles: bool) -> list[_Edge]:
+def _edges(stage: int, is_human: bool, doubles: bool) -> list[_Edge]:
     if stage == TRUNK:
-        trunks = [*genome_prior().trunks, *(Trunk(*chosen) for chosen in _CHOSEN)]
+        trunks = [*genome_prior(is_human).trunks, *(Trunk(*chosen) for chosen in _CHOSEN)]
         edges = [_trunk_edge(trunk) for trunk in trunks if bool(trunk.after) == doubles]
-        return [*edges, *(_twins() if doubles else _trisomic_trunks())]
+        return [*edges, *(_twins(is_human) if doubles else _trisomic_trunks())]
     chance = _BRANCH_DOUBLES[stage]
     if not doubles:
         stays = 1 - chance
@@ -228,10 +231,10 @@ def _trisomic_trunks() -> list[_Edge]:
     ]
 
 
-def _twins() -> list[_Edge]:
+def _twins(is_human: bool) -> list[_Edge]:
     twins = [
         Trunk(_TWIN_SHARE * share, before, after._replace(loss=_TWIN_LOSSES * after.loss))
-        for share, before, after in genome_prior().trunks
+        for share, before, after in genome_prior(is_human).trunks
         if after and max(before.loss, after.loss) >= _MANY_LOSSES
     ]
     return [_trunk_edge(twin)._replace(is_twin=True) for twin in twins]
@@ -273,11 +276,11 @@ def _stage_tables(locus: Locus, stage: int, levels: int) -> np.ndarray:
             return _ploidy_steps(ploidies, tempo)[None, :levels, :levels]
         return transitions(locus, doublings, tempo, gain, loss, levels)
 
-    for index, edge in enumerate(_edges(stage, doubles=False)):
+    for index, edge in enumerate(_edges(stage, locus.is_human, doubles=False)):
         plain[:, index] = steps(doublings, edge.before, edge.trisomies > 0)
         if edge.trisomies:
             plain[:, index] = trisomies(locus, edge.trisomies, levels) @ plain[:, index]
-    for index, edge in enumerate(_edges(stage, doubles=True)):
+    for index, edge in enumerate(_edges(stage, locus.is_human, doubles=True)):
         assert edge.after
         before[:, index] = steps(doublings, edge.before)
         seconds = steps(doublings + 1, edge.after, edge.is_twin)
@@ -297,11 +300,13 @@ def _ploidy_steps(ploidies: dict[int, float], tempo: Tempo) -> np.ndarray:
     return np.tile(chances / chances.sum(), (len(COPIES), 1))
 
 
-def _tempo_shares(regime: int, doubling: float, twin: float, trisomy: float) -> np.ndarray:
+def _tempo_shares(
+    regime: int, is_human: bool, doubling: float, twin: float, trisomy: float
+) -> np.ndarray:
     """[stage, doubles, tempo], with these factors on the odds of each kind of edge."""
     shares = np.zeros((STAGES, 2, TEMPOS))
     for stage, doubles in product(range(STAGES), (False, True)):
-        for tempo, edge in enumerate(_edges(stage, doubles)):
+        for tempo, edge in enumerate(_edges(stage, is_human, doubles)):
             factor = trisomy if edge.trisomies else 1
             if edge.after:
                 factor = twin if edge.is_twin else doubling

@@ -72,6 +72,23 @@ def prior_from(table: dict[str, Any]) -> GenomePrior:
     )
 
 
+# For other species nothing is fitted. Trunks have few changes, some or many, one in five doubles,
+# and every gene is as likely to be gained as lost.
+_FEW, _SOME, _MANY = Tempo(0.01, 0.01), Tempo(0.1, 0.1), Tempo(0.3, 0.3)
+_UNFITTED = GenomePrior(
+    trunks=(
+        *(Trunk(0.8 / 3, tempo) for tempo in (_FEW, _SOME, _MANY)),
+        *(Trunk(0.2 / 3, _SOME, tempo) for tempo in (_FEW, _SOME, _MANY)),
+    ),
+    genes={"any": GeneRates(gain=1, loss=1, gained=0.5, lost=0.5)},
+    same_arm=0.0,
+    whole_chromosomes=(1.0, 1.0),
+    most_doubled=0.5,
+)
+
+
 @cache
-def genome_prior() -> GenomePrior:
+def genome_prior(is_human: bool = True) -> GenomePrior:
+    if not is_human:
+        return _UNFITTED
     return prior_from(json.loads(GENOME_PRIOR.read_text(encoding="utf-8")))

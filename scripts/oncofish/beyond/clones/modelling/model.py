@@ -153,7 +153,8 @@ def model_of(
 ) -> Model:
     """One tree over all the samples, each with its own slide. Every column is a locus."""
     panel = joint_panel([sample.panel for sample in samples])
-    loci = [_locus(probe, panel) for probe in panel.described]
+    is_human = all(sample.is_human for sample in samples)
+    loci = [_locus(probe, panel, is_human) for probe in panel.described]
     columns = [list(matching_columns(panel.probes, own.counts.probes).values()) for own in samples]
     by_level = np.zeros((len(loci), len(COPIES)))
     for sample, its_loci in zip(samples, columns):
@@ -194,8 +195,8 @@ def model_of(
     )
 
 
-def _locus(probe: Probe, panel: Panel) -> Locus:
-    rates = genome_prior().rates_of(probe)
+def _locus(probe: Probe, panel: Panel, is_human: bool) -> Locus:
+    rates = genome_prior(is_human).rates_of(probe)
     return Locus(
         probe.normal,
         is_ploidy=probe.name == panel.ploidy,
@@ -204,6 +205,7 @@ def _locus(probe: Probe, panel: Panel) -> Locus:
         is_chromosome=probe.kind == Kind.CHROMOSOME,
         is_y=probe.chromosome == "Y",
         may_be_deleted=probe.may_be_deleted,
+        is_human=is_human,
         arm=probe.arm,
         gain=rates.gain,
         loss=rates.loss,

@@ -51,6 +51,7 @@ class Locus:
     is_chromosome: bool = False
     is_y: bool = False  # a cell does well without it
     may_be_deleted: bool = False  # whether tumours are known to lose every copy of it
+    is_human: bool = True
     arm: str | None = None
     gain: float = 1  # how much more often it is gained than the usual locus
     loss: float = 1

@@ -16,6 +16,7 @@ from oncofish.method.counts.panel import matching_columns
 from oncofish.method.counts.probes import Kind
 from oncofish.method.counts.reading import TableReading
 from oncofish.method.counts.sample import Sample
+from oncofish.method.counts.species import HUMAN
 from oncofish.plumbing.formats.documents import Document
 from oncofish.plumbing.formats.records import from_record
 from oncofish.plumbing.inputs import limits
@@ -100,6 +101,7 @@ def _on_slide(control: Control, sample: Sample) -> Sample:
     options = ReadOptions(
         genes=[gene for gene in sample.genes if gene in used],
         relative_to=sample.relative_to,
+        species=HUMAN,  # this spares a remark; the control gets its sample's probes in the end
         drop_blank=control.drop_blank,
         highest_count=control.highest_count,
         # This spares the advice to set read.least_cells, which never applies to a control.

@@ -154,7 +154,7 @@ def _contents(
             continue
         has_table = False
         for source in sources(entry.path):
-            if isinstance(source, Source) and not source.named and _is_cell_table(source, options):
+            if isinstance(source, Source) and not source.named and _is_setting(source, options):
                 continue
             if not isinstance(source, Source):
                 has_table |= isinstance(source, InputError)
@@ -177,8 +177,9 @@ def _contents(
             yield _Refused(entry, str(entry.path), InputError(problem))
 
 
-def _is_cell_table(source: Source, options: ReadOptions) -> bool:
-    tables = [Path(options.cell_table)] if options.cell_table else []
+def _is_setting(source: Source, options: ReadOptions) -> bool:
+    """Whether it is a table that a setting names, which may lie among the counts."""
+    tables = [Path(path) for path in (options.cell_table, options.amplification_rules) if path]
     return lies_in(Path(source.label), file_ids(tables))
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from oncofish.method.counts.genes import chromosome_with, is_centromere, is_ploi
 from oncofish.method.counts.positions import LEFT_OUT, Positions
 from oncofish.method.counts.probes import Kind, Probe, probe_named
 from oncofish.method.counts.reading import Origin, TableReading
+from oncofish.method.counts.rules import read_rules, rule_of
 from oncofish.method.counts.sample import Sample, unit_of
 from oncofish.method.counts.sex import SexReading, read_sex
+from oncofish.method.counts.species import HUMAN, SpeciesReading, read_species
 from oncofish.method.counts.table import CountTable, distinct_rows
 from oncofish.method.counts.tallies import Tally
 from oncofish.plumbing.inputs import limits, names
@@ -33,15 +36,17 @@ def pool(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
     slides = by_slide(parts)
     counted = {probe_key(probe) for part in parts for probe in part.probes}
     elsewhere = [gene for gene in options.genes if probe_key(gene) not in counted]
+    # Sequenced cells are read on a human genome.
+    stated = HUMAN if parts[0].genome else options.species
+    species = read_species((own for part in parts for own in (*part.probes, *part.spare)), stated)
     samples = []
     for slide in slides:
         own = {probe_key(probe) for part in slide for probe in part.probes}
         genes = [gene for gene in options.genes if probe_key(gene) in own or gene in elsewhere]
         highest = [n for part in slide if (n := part.settings.get("highest_count"))]
         highest_count = min(highest, default=options.highest_count)
-        samples.append(
-            _slide(name, slide, replace(options, genes=genes, highest_count=highest_count))
-        )
+        slide_options = replace(options, genes=genes, highest_count=highest_count)
+        samples.append(_slide(name, slide, slide_options, species))
     return samples[0] if len(samples) == 1 else _case(samples)
 
 
@@ -64,7 +69,9 @@ def _case(slides: list[Sample]) -> Sample:
     )
 
 
-def _slide(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
+def _slide(
+    name: str, parts: Sequence[Part], options: ReadOptions, species: SpeciesReading
+) -> Sample:
     where = (
         parts[0].where
         if len(parts) == 1 and not parts[0].split
@@ -105,7 +112,7 @@ def _slide(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
     state_of[used] = distinct_rows(states[used])[1]
     if positions := _positions(parts):
         positions = replace(positions, state=state_of[pattern_of])
-    tallies, sex = _typed(counts, parts, genes, options)
+    tallies, sex = _typed(counts, parts, genes, options, species.is_human)
     tables = [table for part in parts for table in (part, *part.joined)]
     kept = tuple(tally.probe for tally in tallies[: len(probes)])
     remarks = [
@@ -126,7 +133,7 @@ def _slide(name: str, parts: Sequence[Part], options: ReadOptions) -> Sample:
         relative_to=reference,
         chromosomes={p.name: p.chromosome for p in kept if p.name in genes and p.chromosome},
         left_out=left_out,
-        remarks=(*remarks, *sex.remarks, *sex.questions),
+        remarks=(*remarks, *species.remarks, *sex.remarks, *sex.questions),
         questions=tuple(sex.questions),
         sources=tuple({str(part.source): part.source for part in tables}.values()),
         readings=tuple(_without(part.reading, columns) for part in tables),
@@ -182,7 +189,11 @@ def _with_centromeres(parts: Sequence[Part]) -> list[Part]:
 
 
 def _typed(
-    counts: CountTable, parts: Sequence[Part], genes: list[str], options: ReadOptions
+    counts: CountTable,
+    parts: Sequence[Part],
+    genes: list[str],
+    options: ReadOptions,
+    is_human: bool,
 ) -> tuple[list[Tally], SexReading]:
     """Each probe with its kind, place and normal count: those of `counts`, then the spare ones."""
     columns = {name: (own, counts.cells) for name, own in zip(counts.probes, counts.states.T)}
@@ -193,13 +204,18 @@ def _typed(
             columns.setdefault(name, (spare[spare != EMPTY], cells[spare != EMPTY]))
     kinds = {probe_key(name): kind for part in parts for name, kind in part.kinds.items()}
     places = {probe_key(name): own for part in parts for name, own in part.chromosomes.items()}
+    rules = read_rules(Path(options.amplification_rules)) if options.amplification_rules else None
     tallies = []
     for name, column in columns.items():
         probe = probe_named(name, kinds.get(probe_key(name)))
+        if not is_human:
+            probe = probe.of_other_species()
         if places.get(probe_key(name), probe.chromosome) != probe.chromosome:
             probe = replace(probe, chromosome=places[probe_key(name)], band=None)
         if band := parts[0].bands.get(name):
             probe = replace(probe, kind=Kind.LOCUS, chromosome=chromosome_with(band), band=band)
+        if rules is not None:
+            probe = replace(probe, rule=rule_of(probe, rules))
         tallies.append(Tally.of(probe, *column))
     stated = options.normal_copies_of(list(columns))
     sex = read_sex(tallies, stated, genes, options.sex)
