@@ -49,6 +49,12 @@ class Graph:
     def node(self, name: str, **look: object) -> None:
         self._lines.append(f"{self._id(name)} {_attributes({'label': name} | look)}")
 
+    def box(self, name: str, lines: Sequence[tuple[str, str]], **look: object) -> None:
+        """A node whose lines of (text, colour) each have a colour of their own."""
+        rows = [f'<font color="{colour}">{_markup(text)}</font>' for text, colour in lines]
+        label = "<br/>".join(rows)
+        self._lines.append(f"{self._id(name)} {_attributes(look)} [label=<{label}>]")
+
     def edge(self, source: str, target: str, **look: object) -> None:
         self._lines.append(f"{self._id(source)} -> {self._id(target)} {_attributes(look)}")
 

@@ -1,5 +1,10 @@
-"""A lineage tree, drawn as the paper draws the one from FISHtrees."""
+"""A lineage tree, drawn as the paper draws the one from FISHtrees.
 
+An edge's events stand in the box that it leads to. Graphviz keeps boxes apart, but it lets the
+labels of edges touch each other and the lines.
+"""
+
+import textwrap
 from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
@@ -20,8 +25,11 @@ _KINDS = {
 }
 _MAX_LINES = 8
 _MAX_GENES = 12
+_NOTE_LENGTH = 90
 _MEANINGS = {BLUE: "gain (+)", DARK_ORANGE: "loss (−)", INK: "both", PURPLE: "doubling"}
-_PALEST, _GREY_RANGE = 247, 70  # of 255; a state with more cells is darker
+_SIDES = {"tailport": "e", "headport": "w"}
+_INKS = {"+": BLUE, "−": DARK_ORANGE}
+_PALEST, _GREY_RANGE = 250, 45  # of 255; a state with more cells is darker
 
 
 def event_lines(events: Sequence[Record]) -> list[str]:
@@ -63,14 +71,16 @@ def lineage_graph(tree: Tree, sample: str, max_nodes: int) -> Graph:
         [("━", colour, meaning) for colour, meaning in _MEANINGS.items() if colour in colours],
         _note(tree, view),
         rankdir="LR",
-        ranksep=0.08,
-        nodesep=0.1,
+        ranksep=0.4,
+        nodesep=0.08,
     )
     cells = sum(node["cells"] for node in tree.nodes)
     for node in view.nodes:
-        _add_state(graph, node, cells)
+        _add_state(graph, node, view.edge_to.get(node["id"]), cells)
     for edge in view.edges:
-        _add_edge(graph, edge)
+        colour = edge_colour(edge["events"])
+        width = 2.2 if colour == PURPLE else 1.1
+        graph.edge(edge["source"], edge["target"], color=colour, penwidth=width, **_SIDES)
     return graph
 
 
@@ -80,27 +90,30 @@ def _note(tree: Tree, view: Tree) -> str:
     lines = [
         f"{tree.about['length']:,} events join {seen:,} observed states. Dotted: not observed."
     ]
-    if len(probes) <= _MAX_GENES:
-        lines.append(f"In a box: copies of {', '.join(probes)}, and the share of cells.")
+    copies = f" its copies of {', '.join(probes)};" if len(probes) <= _MAX_GENES else ""
+    box = f"In a box: the events that lead to a state;{copies} the share of cells in that state."
+    lines += textwrap.wrap(box, _NOTE_LENGTH)
     if view is not tree:
-        lines.append("Main lineages only. In brackets: the rare states folded into a box.")
+        lines.append("Main lineages only. In brackets: further cells, in rare states folded in.")
     if any(edge.get("revives") for edge in view.edges):
         lines.append("‡ A gene comes back from 0 copies, which cannot truly happen.")
     return "\n".join(lines)
 
 
-def _add_state(graph: Graph, node: Record, all_cells: int) -> None:
+def _add_state(graph: Graph, node: Record, edge: Record | None, all_cells: int) -> None:
     is_observed = node["cells"] > 0
-    lines = [" ".join(map(str, node["state"]))] if len(node["state"]) <= _MAX_GENES else []
+    lines = _coloured_events(edge) if edge else []
+    if len(node["state"]) <= _MAX_GENES:
+        lines.append((" ".join(map(str, node["state"])), INK))
     shares = [short_percent(node["share"])] if is_observed else []
     if node.get("folded_cells"):
-        shares.append(f"(+{short_percent(node['folded_cells'] / all_cells)})")
+        shares.append(f"({short_percent(node['folded_cells'] / all_cells)})")
     if shares:
-        lines.append(" ".join(shares))
+        lines.append((" ".join(shares), INK))
     grey = _PALEST - round(_GREY_RANGE * node["share"] ** 0.5)
-    graph.node(
+    graph.box(
         node["id"],
-        label="\n".join(lines),
+        lines,
         style="rounded,filled" if is_observed else "rounded,dotted",
         fillcolor=f"#{grey:02x}{grey:02x}{grey:02x}",
         color=GREY if is_observed else INK,
@@ -109,17 +122,8 @@ def _add_state(graph: Graph, node: Record, all_cells: int) -> None:
     )
 
 
-def _add_edge(graph: Graph, edge: Record) -> None:
-    colour = edge_colour(edge["events"])
-    label = "\n".join(event_lines(edge["events"]))
+def _coloured_events(edge: Record) -> list[tuple[str, str]]:
+    lines = event_lines(edge["events"])
     if edge.get("revives"):
-        label += " ‡"
-    graph.edge(
-        edge["source"],
-        edge["target"],
-        label=label,
-        color=colour,
-        fontcolor=colour,
-        fontsize=8,
-        penwidth=2.2 if colour == PURPLE else 1.1,
-    )
+        lines[-1] += " ‡"
+    return [(line, PURPLE if line == DOUBLING else _INKS.get(line[0], INK)) for line in lines]
