@@ -17,7 +17,10 @@ from oncofish.method.trees.support import supported
 from oncofish.plumbing.figures.branching import branching_graph
 from oncofish.plumbing.figures.distance import distance_figure
 from oncofish.plumbing.figures.graph import Graph
+from oncofish.plumbing.figures.lineage import lineage_graph
 from oncofish.plumbing.figures.save import save
+from oncofish.plumbing.steps.lineage import lineage_trees
+from tests.slides import sample_of
 
 NAME = '<b>"a"&amp;\\N $x_$ é'
 
@@ -34,6 +37,31 @@ def test_names_are_drawn_as_typed(draw, build, tmp_path):
     tree = supported(build, sets, [sets])
     save(draw(tree, [], NAME), [tmp_path / "f.svg", tmp_path / "f.png"])
     assert sum(NAME in text for text in texts(tmp_path / "f.svg")) >= 2
+
+
+def test_only_the_papers_own_figure_prints_shares_of_simulated_cells(tmp_path):
+    sets = convert(CountTable.tally("AB", np.array([[2, 2], [3, 2], [3, 1]])))
+    distance, branches = (supported(build, sets, [sets]) for build in (distance_tree, branching))
+
+    def has_shares(drawing):
+        save(drawing, [tmp_path / "f.svg"])
+        return any("%" in text for text in texts(tmp_path / "f.svg"))
+
+    assert not has_shares(distance_figure(distance, [], "s"))
+    assert not has_shares(branching_graph(branches, [], "s"))
+    assert has_shares(distance_figure(distance, [], "s", as_in_paper=True))
+
+
+def test_a_lineages_events_stand_in_its_boxes_as_typed(tmp_path):
+    """Graphviz keeps boxes apart, so nothing collides while no edge has a label."""
+    sample = sample_of(np.array([[2, 2], [3, 2], [3, 1]]), (NAME, "B"))
+    tree = lineage_trees(sample, ["gene"], 0, exact=False, model=None)["gene"]
+    save(lineage_graph(tree, "s", 25), [tmp_path / "f.svg"])
+    written = {"node": [], "edge": []}
+    for group in ElementTree.parse(tmp_path / "f.svg").iter():
+        if group.get("class") in written:
+            written[group.get("class")] += [e.text for e in group if e.tag.endswith("}text")]
+    assert {f"+{NAME}", "−B", "3 1"} <= set(written["node"]) and not written["edge"]
 
 
 def test_sixty_labels_do_not_overlap():

@@ -6,11 +6,10 @@ from oncofish.method.events.changes import RankedChange
 from oncofish.method.trees.tree import Tree
 from oncofish.plumbing.figures.events import LOOKS, event_label, look_of
 from oncofish.plumbing.figures.graph import Graph
-from oncofish.words import short_percent
 
 # A tree is laid on its side if it has more leaves than this, and than this many a level.
 _MAX_LEAVES, _MAX_LEAVES_A_LEVEL = 6, 1.3
-_MIN_SOLID = 0.5  # the support of an edge that is not dashed
+_MIN_SOLID = 0.5  # the bootstrap frequency of an edge that is not dashed
 
 
 def _narrower_direction(tree: Tree) -> str:
@@ -29,18 +28,16 @@ def branching_graph(tree: Tree, first_changes: Sequence[RankedChange], sample: s
             for look in LOOKS.values()
             if look in looks.values()
         ],
-        "In a box: share of cells with the event.\n"
-        f"On an edge: its support, dashed under {_MIN_SOLID}.",
+        f"On an edge: its bootstrap frequency, dashed under {_MIN_SOLID}.",
         ranksep=0.22,
         nodesep=0.15,
         rankdir=_narrower_direction(tree),
     )
     for node in tree.nodes:
         look = looks[node["id"]]
-        share = f"\n{short_percent(node['share'])}" if "share" in node else ""
         graph.node(
             node["id"],
-            label=f"{look.sign} {event_label(node)}{share}",
+            label=f"{look.sign} {event_label(node)}",
             **look.box,
             penwidth=2 if look is LOOKS["first"] else 1,
         )

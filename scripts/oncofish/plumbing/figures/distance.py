@@ -13,7 +13,7 @@ from oncofish.plumbing.figures.events import LOOKS, Look, event_label, look_of
 from oncofish.plumbing.figures.style import GREY, INK, heading, new_figure
 from oncofish.words import short_percent
 
-# A support is written on an edge that spans at least this share of the figure.
+# A bootstrap frequency is written on an edge that spans at least this share of the figure.
 _MIN_LABELLED_EDGE = 0.055
 Positions = dict[str, tuple[float, float]]
 
@@ -51,7 +51,10 @@ def _without_euploid(tree: Tree) -> Tree:
 def distance_figure(
     tree: Tree, first_changes: Sequence[RankedChange], sample: str, as_in_paper: bool = False
 ) -> Figure:
-    """The paper draws the euploid events too, and reads the commonest changes as the first."""
+    """The paper draws the euploid events too, and reads the commonest changes as the first.
+
+    Only its figure has shares. They are of simulated cells, and so differ from the counted ones.
+    """
     tree = tree if as_in_paper else _without_euploid(tree)
     depths = tree.summed_down("length")
     rows = leaf_rows(tree, depths)
@@ -65,13 +68,13 @@ def distance_figure(
         points = [positions[leaf["id"]] for leaf in leaves if look_of(leaf, first_changes) == look]
         meaning = "first changes" if as_in_paper and look is LOOKS["first"] else look.meaning
         _draw_markers(axes, points, look, meaning)
-    _label_leaves(figure, axes, leaves, positions)
+    _label_leaves(figure, axes, leaves, positions, as_in_paper)
     _label_forks(figure, axes, tree, positions, _MIN_LABELLED_EDGE * furthest)
     axes.set(xlim=(-0.03 * furthest, 1.05 * furthest), ylim=(len(leaves) - 0.2, -0.7), yticks=[])
-    axes.set_xlabel(
-        "Distance from the root\nIn brackets: share of cells. At a fork: support, where there is"
-        " room."
-    )
+    notes = ["Distance from the root", "At a fork: its bootstrap frequency, where there is room."]
+    if as_in_paper:
+        notes.append("In brackets: share of the simulated cells, not of the counted ones.")
+    axes.set_xlabel("\n".join(notes))
     axes.spines["left"].set_visible(False)
     axes.legend(
         loc="lower left", bbox_to_anchor=(-0.02, 1), ncols=5, handletextpad=0.1, columnspacing=1
@@ -104,11 +107,13 @@ def _draw_markers(axes: Axes, points: list[tuple[float, float]], look: Look, mea
     )
 
 
-def _label_leaves(figure: Figure, axes: Axes, leaves: list[Record], positions: Positions) -> None:
+def _label_leaves(
+    figure: Figure, axes: Axes, leaves: list[Record], positions: Positions, with_shares: bool
+) -> None:
     beside = offset_copy(axes.transData, figure, x=8, units="points")
     for leaf in leaves:
         label = event_label(leaf)
-        if leaf.get("rung"):
+        if with_shares and leaf.get("rung"):
             label += f"  ({short_percent(leaf['share'])})"
         axes.text(*positions[leaf["id"]], label, transform=beside, va="center")
 
@@ -116,7 +121,7 @@ def _label_leaves(figure: Figure, axes: Axes, leaves: list[Record], positions: P
 def _label_forks(
     figure: Figure, axes: Axes, tree: Tree, positions: Positions, min_length: float
 ) -> None:
-    """The support of each fork that has several changes below it, where there is room."""
+    """The bootstrap frequency of each fork with several changes below it, where there is room."""
     changes_below: dict[str, int] = {}
     for node in reversed(list(tree.from_root())):
         own = 1 if tree.node[node].get("rung") else 0
@@ -125,5 +130,5 @@ def _label_forks(
     for edge in tree.edges:
         fork = edge["target"]
         if changes_below[fork] > 1 and edge["length"] > min_length:
-            support = f"{edge['support']:.2f}"
-            axes.text(*positions[fork], support, transform=above, ha="right", size=5.5, color=GREY)
+            text = f"{edge['support']:.2f}"
+            axes.text(*positions[fork], text, transform=above, ha="right", size=5.5, color=GREY)
