@@ -50,9 +50,14 @@ def label_probes(axes: Axes, probes: Sequence[Probe]) -> None:
     axes.spines[:].set_visible(False)
 
 
+def key_patches(shades: np.ndarray, names: list[str]) -> list[Patch]:
+    """One for each shade that was used, from losses to gains."""
+    return [Patch(fc=_SHADES[s], ec=GREY, lw=0.4, label=names[s]) for s in np.unique(shades)]
+
+
 def draw_key(axes: Axes, shades: np.ndarray, names: list[str], title: str) -> None:
-    """The key to the shades that were used, to the right of the axes."""
-    key = [Patch(fc=_SHADES[s], ec=GREY, lw=0.4, label=names[s]) for s in np.unique(shades)[::-1]]
+    """The key to the right of the axes."""
+    key = key_patches(shades, names)[::-1]
     axes.legend(handles=key, title=title, alignment="left", loc="upper left", bbox_to_anchor=(1, 1))
 
 

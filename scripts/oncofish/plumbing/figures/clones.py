@@ -1,5 +1,6 @@
 """The tree of clones, beside each clone's copy numbers and its nuclei."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -34,6 +35,7 @@ from oncofish.words import counted, short_percent
 # In inches. A clone's nuclei take their share of _ALL_NUCLEI, and at least _FEW_NUCLEI.
 _ALL_NUCLEI, _FEW_NUCLEI = 2.0, 0.12
 _MIN_COLUMN, _MAX_COLUMN, _COLUMNS = 0.27, 0.5, 3.6
+_KEY_LENGTH = 18  # letters in a line of the key's title
 # Shades dark enough to need white figures on them.
 _DARK_SHADES = (0, 5, 6, 7)
 
@@ -110,9 +112,14 @@ def _key_title(history: History, sample: Sample) -> str:
         return f"Copies relative\nto {sample.relative_to}"
     if not history.resolved:
         return "Spots against\nnormal copies"
-    if any(clone.doublings for clone in history.clones):
-        return "Copies against\nnormal, or twice\nthat if doubled"
-    return "Copies against\nnormal"
+    return textwrap.fill(shading_title(history), _KEY_LENGTH)
+
+
+def shading_title(history: Phylogeny) -> str:
+    title = "Copies lost (−) or gained (+) against normal"
+    if history.is_doubled and any(clone.doublings for clone in history.clones):
+        return f"{title}, or twice that in a doubled clone"
+    return title
 
 
 def _row(history: History, sample: Sample, clone: Clone | None) -> _Row:
@@ -155,7 +162,9 @@ def _draw_counts(axes: Axes, row: _Row, top: float, history: History, sample: Sa
 
 
 def _baseline(history: Phylogeny, clone: Clone | None) -> np.ndarray:
-    return np.array(history.clones[0].state) * 2 ** (clone.doublings if clone else 0)
+    """As in the sentences, a doubling counts only if it is well supported."""
+    doublings = clone.doublings if clone and history.is_doubled else 0
+    return np.array(history.clones[0].state) * 2**doublings
 
 
 def draw_copies(axes: Axes, history: Phylogeny, clone: Clone, top: float) -> list[int]:

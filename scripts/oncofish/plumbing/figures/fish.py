@@ -1,25 +1,27 @@
-"""A fish plot: each clone as a band inside its parent's, as wide as its share of the tumour.
+"""A fish plot: each clone as a band inside its parent's, as wide as its share of all nuclei.
 
 Only the widths at the groups of samples are measured. Between them the bands are schematic.
 """
 
 from collections.abc import Mapping
+from statistics import fmean
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 
 from oncofish.beyond.clones.history import NORMAL, Clone
-from oncofish.beyond.patient.history import PatientHistory
-from oncofish.beyond.patient.shifts import tumour_share
-from oncofish.plumbing.figures.style import INK
+from oncofish.beyond.patient.history import PatientHistory, PatientSample
+from oncofish.plumbing.figures.style import GREY, INK
+from oncofish.words import short_percent
 
 _POINTS = 60  # from one group to the next
 # The plot goes on for this far after the last group, so that its labels have room.
 _TAIL = 0.14
 # New clones start within this part of the way to the group that first has them, parents first.
 _LATEST_START = 0.7
-_MIN_LABELLED = 0.045
+_MIN_LABELLED = 0.09
+_NORMAL_FILL = "#EBEBEB"
 _BRIGHTNESS = 0.3, 0.59, 0.11  # of red, green and blue, to the eye
 _MID_GREY = 0.5
 
@@ -29,7 +31,7 @@ def draw_fish(axes: Axes, patient: PatientHistory, colours: Mapping[str, str]) -
     groups = patient.groups
     x = np.append(np.linspace(0, len(groups), _POINTS * len(groups) + 1), len(groups) + _TAIL)
     own = {
-        clone.name: np.array([0, *(tumour_share(clone.name, g) for g in groups.values())])
+        clone.name: np.array([0, *(_share(clone, g) for g in groups.values())])
         for clone in patient.clones[1:]
     }
     clades = {name: shares.copy() for name, shares in own.items()}
@@ -39,6 +41,7 @@ def draw_fish(axes: Axes, patient: PatientHistory, colours: Mapping[str, str]) -
     clades[NORMAL] = np.ones(len(groups) + 1)
     starts = _starts(patient, clades)
     bands = {NORMAL: (np.zeros(len(x)), np.ones(len(x)))}  # the top of each, and its width
+    _draw_band(axes, x, *bands[NORMAL], _NORMAL_FILL)
     for parent in patient.clones:
         children = [clone.name for clone in patient.clones if clone.parent == parent.name]
         top, width = bands[parent.name]
@@ -51,12 +54,28 @@ def draw_fish(axes: Axes, patient: PatientHistory, colours: Mapping[str, str]) -
         for child, child_width in zip(children, widths):
             bands[child] = top + strip, child_width
             top = top + strip + child_width
-    axes.vlines(range(1, len(groups) + 1), -0.015, 0, INK, linewidth=0.8, clip_on=False)
-    axes.vlines(range(1, len(groups) + 1), 0, 1, "white", linewidth=0.6, linestyle=(0, (2, 2)))
-    for number, group in enumerate(groups, 1):
-        axes.text(number, -0.025, group, ha="center", va="bottom", size=7.5, weight="bold")
+    _annotate(axes, patient)
     axes.set(xlim=(0, x[-1]), ylim=(1, 0))
     axes.set_axis_off()
+
+
+def _share(clone: Clone, samples: list[PatientSample]) -> float:
+    """Of all nuclei in a group of samples, which weigh alike."""
+    return fmean(sample.presence[clone.name].share for sample in samples)
+
+
+def _annotate(axes: Axes, patient: PatientHistory) -> None:
+    """Each group's name and share of tumour above its line, and what the height stands for."""
+    for number, (group, samples) in enumerate(patient.groups.items(), 1):
+        tumour = sum(_share(clone, samples) for clone in patient.living)
+        share = f"{short_percent(tumour)} in clones" if tumour else "no clone seen"
+        axes.vlines(number, -0.02, 1, INK, linewidth=0.5, linestyle=(0, (2, 2)), clip_on=False)
+        axes.text(number, -0.15, group, ha="center", va="bottom", size=7.5, weight="bold")
+        axes.text(number, -0.03, share, ha="center", va="bottom", size=7)
+    axes.text(0.01, 0.04, NORMAL, va="top", size=7, transform=axes.get_yaxis_transform())
+    whole = f"all {patient.unit}" if patient.shares_of == patient.unit else patient.shares_of
+    note = f"The full height is {whole}. Shares are measured only at the dashed lines."
+    axes.text(0, 1.05, note, va="top", color=GREY, size=7)
 
 
 def _starts(patient: PatientHistory, clades: Mapping[str, np.ndarray]) -> dict[str, float]:

@@ -1,5 +1,9 @@
-"""A patient's tree of clones, beside each sample's shares. Lengths are in inches."""
+"""A patient's tree of clones, beside each sample's shares and above its fish plot.
 
+Lengths are in inches. Eight probes and two samples fit the width of a page.
+"""
+
+import re
 import textwrap
 from collections.abc import Mapping
 from functools import partial
@@ -10,6 +14,7 @@ from matplotlib.figure import Figure
 
 from oncofish.beyond.clones.history import NORMAL, Clone
 from oncofish.beyond.patient.history import ONE, SEPARATE, PatientHistory, PatientSample
+from oncofish.plumbing.figures.cells import RELATIVE_NAMES, key_patches
 from oncofish.plumbing.figures.clone_tree import (
     GAP,
     STRIP,
@@ -20,15 +25,15 @@ from oncofish.plumbing.figures.clone_tree import (
     text_height,
     tree_width,
 )
-from oncofish.plumbing.figures.clones import draw_copies
+from oncofish.plumbing.figures.clones import draw_copies, shading_title
 from oncofish.plumbing.figures.fish import draw_fish
-from oncofish.plumbing.figures.style import GREY, INK, PALE, Canvas, stacked
+from oncofish.plumbing.figures.style import GREY, INK, PALE, Canvas, bold_width, stacked
 from oncofish.words import short_percent
 
-_COLUMN, _BAR = 0.95, 0.55
-_PROBE, _AFTER_COPIES, _LETTER = 0.33, 0.25, 0.05
-_NAME_LENGTH = 13
-_FISH_GAP, _FISH_GROUP, _MIN_FISH, _MAX_FISH = 0.2, 1.35, 1.8, 3.2
+_COLUMN, _BAR = 0.9, 0.48
+_PROBE, _BESIDE_COPIES, _LETTER = 0.29, 0.12, 0.05
+_NAME_LENGTH, _TYPE = 12, 7.5
+_KEY, _ABOVE_FISH, _FISH, _FISH_GROUP = 0.4, 0.38, 1.15, 0.9
 
 
 def patient_figure(patient: PatientHistory) -> Figure:
@@ -38,41 +43,86 @@ def patient_figure(patient: PatientHistory) -> Figure:
 def _draw(patient: PatientHistory, canvas: Canvas) -> float:
     colours, lines = clone_colours(patient), [news(patient, clone) for clone in patient.clones]
     tops = np.cumsum([0, *(text_height(own) + GAP for own in lines)])
-    copies = tree_width(patient)
-    left = copies + _PROBE * len(patient.genes) + _AFTER_COPIES
-    table = left + _COLUMN * len(patient.samples)
-    has_fish = patient.is_ordered and bool(patient.living)
-    height = float(max(tops[-1], _MIN_FISH) if has_fish else tops[-1])
-    axes = canvas.axes(0, table, height, xlim=(0, table), ylim=(height, 0))
-    axes.set_axis_off()
-    axes.hlines(tops[:-1] - GAP / 2, 0, table, PALE, linewidth=0.5, zorder=0, clip_on=False)
-    starts = draw_tree(axes, patient, tops, colours)
+    height = float(tops[-1])
+    tree = _bare_axes(canvas, tree_width(patient), height)
+    starts = draw_tree(tree, patient, tops, colours)
     for clone, own, top in zip(patient.clones, lines, tops):
-        draw_text(axes, _title(clone), own, starts[clone.name], top)
-    _draw_copies(canvas.axes(copies, _PROBE * len(patient.genes), height), patient, tops, height)
-    names = [textwrap.wrap(sample.name, _NAME_LENGTH) for sample in patient.samples]
+        draw_text(tree, _title(clone), own, starts[clone.name], top)
+    # Only the titles need room of their own: the lines below them may run on under the copies.
+    ends = [starts[clone.name] + bold_width(_title(clone), _TYPE) for clone in patient.clones]
+    left, probes = max(ends) + _BESIDE_COPIES, _PROBE * len(patient.genes)
+    shades = _draw_copies(canvas.axes(left, probes, height, zorder=-1), patient, tops)
+    left += probes + _BESIDE_COPIES
+    width = left + _COLUMN * len(patient.samples)
+    table = _bare_axes(canvas, width, height)
+    table.hlines(tops - GAP / 2, 0, width, PALE, linewidth=0.5, clip_on=False)
+    table.set_zorder(-1)
+    names = [_name_lines(sample.name) for sample in patient.samples]
     for column, (sample, name) in enumerate(zip(patient.samples, names)):
         x = left + column * _COLUMN
-        axes.text(x, -GAP, "\n".join(name), va="bottom", size=7.5, weight="bold")
-        _draw_shares(axes, patient, sample, x, tops, colours)
-    if has_fish:
-        width, tall = _FISH_GROUP * len(patient.groups), min(_MAX_FISH, height)
-        draw_fish(canvas.axes(table + _FISH_GAP, width, tall), patient, colours)
+        table.text(x, -GAP, "\n".join(name), va="bottom", size=_TYPE, weight="bold")
+        _draw_shares(table, patient, sample, x, tops, colours)
+    _draw_key(tree, patient, shades)
     longest = max(len(probe.label) for probe in patient.probes)
     above = 0.16 + max(0.125 * max(map(len, names)), _LETTER * longest)
     canvas.text(above + 0.32, f"{patient.name}: {_verdict(patient)}", size=10, weight="bold")
-    canvas.text(above, _note(has_fish, patient), color=GREY, size=7)
+    canvas.text(above, _note(patient), color=GREY, size=7)
+    height += _KEY
+    if patient.is_ordered and patient.living:
+        height += _ABOVE_FISH
+        width = max(width, _FISH_GROUP * len(patient.groups))
+        draw_fish(canvas.below(height).axes(0, width, _FISH), patient, colours)
+        height += _FISH
     return height
 
 
-def _draw_copies(axes: Axes, patient: PatientHistory, tops: np.ndarray, height: float) -> None:
+def _name_lines(name: str) -> list[str]:
+    """A long name breaks after an underscore, as it does after a hyphen."""
+    lines = [""]
+    for word in re.split(r"(?<=[_ -])", name):
+        if len(lines[-1] + word.rstrip()) > _NAME_LENGTH:
+            lines.append("")
+        lines[-1] += word
+    return [part for line in lines for part in textwrap.wrap(line, _NAME_LENGTH)]
+
+
+def _bare_axes(canvas: Canvas, width: float, height: float) -> Axes:
+    """Its units are inches, and y runs downwards."""
+    axes = canvas.axes(0, width, height, xlim=(0, width), ylim=(height, 0))
+    axes.set_axis_off()
+    return axes
+
+
+def _draw_copies(axes: Axes, patient: PatientHistory, tops: np.ndarray) -> list[int]:
+    """Returns the shades used."""
+    shades = []
     for clone, top in zip(patient.clones, tops):
-        draw_copies(axes, patient, clone, top)
+        shades += draw_copies(axes, patient, clone, top)
     for column, probe in enumerate(patient.probes):
         axes.text(column - 0.2, -GAP, probe.label, rotation=45, rotation_mode="anchor", size=7)
-    axes.vlines(np.arange(len(patient.genes) - 1) + 0.5, 0, height, color="white", linewidth=1)
-    axes.set(xlim=(-0.5, len(patient.genes) - 0.5), ylim=(height, 0))
+    axes.vlines(np.arange(len(patient.genes) - 1) + 0.5, 0, tops[-1], color="white", linewidth=1)
+    axes.set(xlim=(-0.5, len(patient.genes) - 0.5), ylim=(tops[-1], 0))
     axes.set_axis_off()
+    return shades
+
+
+def _draw_key(axes: Axes, patient: PatientHistory, shades: list[int]) -> None:
+    """In one row, under the axes."""
+    axes.legend(
+        handles=key_patches(np.array(shades), RELATIVE_NAMES),
+        title=shading_title(patient),
+        alignment="left",
+        loc="upper left",
+        bbox_to_anchor=(0, 0),
+        ncols=len(RELATIVE_NAMES),
+        fontsize=7,
+        title_fontsize=7,
+        borderpad=0,
+        borderaxespad=0.1,
+        handlelength=1.4,
+        handletextpad=0.4,
+        columnspacing=1,
+    )
 
 
 def _verdict(patient: PatientHistory) -> str:
@@ -84,14 +134,12 @@ def _verdict(patient: PatientHistory) -> str:
     return f"{verdict} (score for one origin {origin.support:.2f})"
 
 
-def _note(has_fish: bool, patient: PatientHistory) -> str:
-    unit = patient.unit
-    whole = "each sample" if patient.shares_of == unit else patient.shares_of
-    first = f"What is new in each clone, its copies, and its share of {whole} (line: 90% interval)."
-    second = "A clone that is not seen could be up to the share in grey."
-    if has_fish:
-        second += f" Right: shares of the tumour {unit}, measured at the dashed lines."
-    return f"{first}\n{second}"
+def _note(patient: PatientHistory) -> str:
+    whole = "each sample" if patient.shares_of == patient.unit else patient.shares_of
+    return (
+        f"What is new in each clone, its copies, and its share of {whole} (line: 90% interval).\n"
+        "A clone that is not seen could be up to the share in grey."
+    )
 
 
 def _title(clone: Clone) -> str:
@@ -112,7 +160,7 @@ def _draw_shares(
 ) -> None:
     """One sample's column. All columns have one scale."""
     longest = max(own.interval[1] for s in patient.samples for own in s.presence.values())
-    scale, start = _BAR / longest, x + 0.33
+    scale, start = _BAR / longest, x + 0.36
     for clone, top in zip(patient.clones, tops):
         if clone.is_ancestor:
             continue

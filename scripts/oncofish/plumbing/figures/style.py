@@ -9,6 +9,8 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 YELLOW, RED, GREEN, BLUE, ORANGE = "#F0E442", "#C8321E", "#009E73", "#0072B2", "#E69F00"
 DARK_ORANGE, PURPLE = "#B45F00", "#A0468C"  # dark enough for text
@@ -53,6 +55,12 @@ def heading(figure: Figure, text: str, above: float = 0.15) -> None:
     figure.text(0, 1 + above / figure.get_figheight(), text, size=10, weight="bold")
 
 
+def bold_width(text: str, size: float) -> float:
+    """In inches."""
+    font = FontProperties(family=[FONT], weight="bold", size=size)
+    return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] / 72
+
+
 @dataclass(frozen=True)
 class Canvas:
     """A place in a figure, measured in inches from its top left corner.
@@ -65,6 +73,9 @@ class Canvas:
 
     def axes(self, left: float, width: float, height: float, **options: Any) -> Axes:
         return self.figure.add_axes((left, -self.top - height, width, height), **options)
+
+    def below(self, inches: float) -> "Canvas":
+        return Canvas(self.figure, self.top + inches)
 
     def text(self, above: float, text: str, **options: Any) -> None:
         self.figure.text(0, above - self.top, text, **options)
