@@ -1,12 +1,22 @@
 """The order that recurs across patients, from made-up supports."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from oncofish.beyond.clones.history import Doubling, Phylogeny, Precedence, Sampling, Timing
+from oncofish.beyond.clones.history import (
+    Clone,
+    Doubling,
+    Evidence,
+    Phylogeny,
+    Precedence,
+    Sampling,
+    Step,
+    Timing,
+)
 from oncofish.beyond.cohort.rank_tests import sign_flip_test
 from oncofish.beyond.cohort.recurrence import recurrence
 from oncofish.method.events.changes import Change
@@ -16,12 +26,26 @@ from oncofish.plumbing.report.cohort import recurring_order
 A, B, C, D = (Change(gene, "gain") for gene in ("MYC", "B", "C", "D"))
 
 
+def clones_of(chain, genes, doubles):
+    """Each has one more gain than its parent. If the genome `doubles`, it does so in the last."""
+    clones = [Clone.normal((2,) * len(genes), 10, 0.1, (0, 1))]
+    for change in chain:
+        parent, steps = clones[-1], (Step(change),)
+        state = tuple(n + (gene == change.gene) for gene, n in zip(genes, parent.state))
+        if doubles and change == chain[-1]:
+            steps, state = (*steps, Step(None)), tuple(2 * n for n in state)
+        copies = {"state": state, "fewest": state, "most": state, "doublings": len(steps) - 1}
+        clones.append(replace(parent, name=str(change), parent=parent.name, steps=steps, **copies))
+    return tuple(clones)
+
+
 def patient(*chain, support=1.0, genes=("MYC", "B", "C", "D"), doubled=0.0):
     order = [Precedence(a, b, support, 0) for n, a in enumerate(chain) for b in chain[n + 1 :]]
     first, carried = ((chain[0], support),), tuple((change, 1.0) for change in chain)
     doubling = Doubling(doubled, 1.0, (Timing(chain[0], 0.8, 0.2),))
     sampling = Sampling(4, 1, 1, 0.0, True)
-    return Phylogeny(genes, (), tuple(order), first, first, carried, doubling, sampling, 1)
+    clones = clones_of(chain, genes, doubled > 0)
+    return Phylogeny(genes, clones, tuple(order), first, first, carried, doubling, sampling, 1)
 
 
 def counted(*patients):
@@ -45,10 +69,10 @@ def test_a_doubtful_patient_weighs_less_against_an_order_than_a_sure_one():
 
 
 def test_a_patient_votes_once_and_by_its_support():
-    found = counted([patient(A, B)] * 5, patient(A, B, support=0.5), patient(B, A, support=0.25))
+    found = counted([patient(A, B)] * 5, patient(A, B, support=0.75), patient(B, A, support=0.625))
     [pair] = found.pairs
     assert (pair.first, pair.patients) == (A, 3)
-    assert (pair.forward, pair.backward, pair.untold) == (1.5, 0.25, 1.25)
+    assert (pair.forward, pair.backward, pair.untold) == (1.75, 0.625, 0.625)
 
 
 def test_a_patient_counts_only_for_the_genes_on_its_panel_under_any_spelling():
@@ -57,6 +81,25 @@ def test_a_patient_counts_only_for_the_genes_on_its_panel_under_any_spelling():
     assert {(pair.first, pair.second): pair.patients for pair in found.pairs}[A, B] == 1
     first = found.changes[0]
     assert (first.change, first.patients, first.on_trunk, first.before_doubling) == (A, 2, 2, 0.4)
+
+
+def test_a_patient_counts_only_for_what_its_tree_shows():
+    # The draws favour a gain of C after the others, but no clone of the tree has it.
+    found = counted(replace(patient(A, B, C), clones=patient(A, B).clones))
+    assert [count.change for count in found.changes] == [A, B]
+    assert [(pair.first, pair.second, pair.voters) for pair in found.pairs] == [(A, B, 1)]
+    [pair] = counted(replace(patient(A, B), clones=patient(B, A).clones)).pairs
+    assert pair.untold == 1
+    undoubled = replace(patient(A, B, doubled=0.4), clones=patient(A, B).clones)
+    assert counted(undoubled).changes[0].before_doubling == 0
+
+
+@pytest.mark.parametrize(("rests_on_doubt", "voters"), [(False, 1), (True, 0)])
+def test_an_order_that_rests_on_a_doubt_is_no_vote(rests_on_doubt, voters):
+    sure = patient(A, B)
+    evidence = Evidence(50, 1, (), 50, 1, False, True, rests_on_doubt=rests_on_doubt)
+    [pair] = counted(replace(sure, order=(replace(sure.order[0], evidence=evidence),))).pairs
+    assert (pair.voters, pair.forward) == (voters, voters)
 
 
 def test_a_planted_order_recurs_and_leads_the_figure():

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oncofish.beyond.clones.history import LIKELY, Phylogeny
+from oncofish.beyond.clones.history import LIKELY, Phylogeny, Precedence
+from oncofish.beyond.clones.shown import account_of
 from oncofish.beyond.cohort.rank_tests import sign_flip_test
 from oncofish.method.counts.genes import probe_key
 from oncofish.method.events.changes import Change, changes_of
@@ -107,25 +108,32 @@ def recurrence(patients: Sequence[Sequence[Phylogeny]], spelling: dict[str, str]
 
 
 def _votes(phylogenies: Sequence[Phylogeny], common: Callable[[Change], Change]) -> _Votes:
+    """Only for what the tree shows: the draws also hold clones that no figure or sentence has."""
     changes, pairs = defaultdict(list), defaultdict(list)
     for phylogeny in (slide for whole in phylogenies for slide in whole.slides):
         own = {change: common(change) for change in changes_of(phylogeny.genes)}
-        carried, trunk = dict(phylogeny.carried), dict(phylogeny.trunk)
-        doubled = phylogeny.doubling.support
-        timing = {
-            t.change: (doubled * t.before, doubled * t.after)
-            for t in phylogeny.doubling.named_timing
-        }
-        # An order on which the chains disagree counts as one that cannot be told.
-        order = {(pair.before, pair.after): pair.named for pair in phylogeny.order if pair.agreed}
+        account = account_of(phylogeny)
+        doubled, timing = phylogeny.doubling.support, phylogeny.doubling.named_timing
+        findings = [
+            {change: support for change, support in phylogeny.carried if change in account.changes},
+            {change: support for change, support in phylogeny.trunk if change in account.changes},
+            {t.change: doubled * t.before for t in timing if t.change in account.before_doubling},
+            {t.change: doubled * t.after for t in timing if t.change in account.after_doubling},
+        ]
+        order = {(pair.before, pair.after): pair.named for pair in account.order if _is_vote(pair)}
         for a in own:
-            changes[own[a]].append([carried.get(a, 0), trunk.get(a, 0), *timing.get(a, (0, 0))])
+            changes[own[a]].append([supports.get(a, 0) for supports in findings])
             for b in own:
                 pairs[own[a], own[b]].append(order.get((a, b), 0))
     return _Votes(
         {change: np.mean(supports, axis=0) for change, supports in changes.items()},
         {pair: sum(supports) / len(supports) for pair, supports in pairs.items()},
     )
+
+
+def _is_vote(pair: Precedence) -> bool:
+    """An order cannot be told if the chains disagree on it, or if it rests on a doubt."""
+    return pair.agreed and not (pair.evidence and pair.evidence.rests_on_doubt)
 
 
 def _change(change: Change, totals: np.ndarray, pairs: Sequence[PairCount]) -> ChangeCount:
@@ -137,8 +145,7 @@ def _change(change: Change, totals: np.ndarray, pairs: Sequence[PairCount]) -> C
 def _pair(a: Change, b: Change, forward: np.ndarray, backward: np.ndarray) -> PairCount:
     """`forward` and `backward` have each patient's support for a before b, and for the reverse.
 
-    Only an order that is more likely than not is a vote. Faint leanings come from the prior, and
-    would add up to a finding in a large cohort.
+    Only an order that is more likely than not is a vote, which a mean over samples may not be.
     """
     if backward.sum() > forward.sum():
         return _pair(b, a, backward, forward)
