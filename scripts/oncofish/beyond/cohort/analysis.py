@@ -19,6 +19,7 @@ class SampleShares:
     name: str
     group: str | None
     shares: tuple[float | None, ...]  # of each of the cohort's changes; None if it cannot show one
+    estimates: dict[str, float] | None = None  # by the clones, if they were analysed
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,8 @@ def analyse(
     return Analysis(
         changes=tuple(map(str, changes)),
         samples=tuple(
-            SampleShares(member.name, member.group, tuple(map(member.shares.get, changes)))
-            for member in members
+            SampleShares(own.name, own.group, tuple(map(own.shares.get, changes)), own.estimates)
+            for own in members
         ),
         consensus=consensus_trees(with_trees) if with_trees else (),
         clusters=clusters(with_trees, stream(seed, "clusters")),

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from typing import NamedTuple
 
-from oncofish.beyond.clones.history import Clone, Phylogeny
+from oncofish.beyond.clones.history import WELL_SUPPORTED, Clone, Phylogeny
 from oncofish.method.counts.genes import probe_key
 
-PERSISTED, REPLACED, SAME = "persisted", "replaced", "the same"
+PERSISTED, REPLACED, UNTOLD, SAME = "persisted", "replaced", "cannot be told", "the same"
 # A main clone has persisted if it is still the largest, or keeps this part of its share.
 _MIN_KEPT = 0.5
 
@@ -24,35 +24,65 @@ class MainClone:
     fate: str | None = None
     kept: float | None = None  # its share here
     kinship: str | None = None  # of this clone to that one
+    support: float = 1.0  # of this clone
+    # As `share` and `kept`, but of all the group's nuclei.
+    share_of_all: float | None = None
+    kept_of_all: float | None = None
+    is_one_tumour: bool = True  # if not, a fate holds only should the samples be of one tumour
+
+
+class Share(NamedTuple):
+    """A clone's share of a group's tumour nuclei, and of all its nuclei."""
+
+    of_tumour: float
+    of_all: float
 
 
 def main_clones_of(
-    patient: str, history: Phylogeny, shares: dict[str, dict[str, float]]
+    patient: str, history: Phylogeny, shares: dict[str, dict[Clone, Share]]
 ) -> list[MainClone]:
-    """`shares` has each clone's share of the tumour nuclei, by group in their order."""
-    mains = {
-        group: max(history.living, key=lambda clone: own[clone.name])
-        for group, own in shares.items()
-        if any(own.values())
-    }
-    before = {second: mains[first] for first, second in pairwise(mains)}
-    earlier = {second: shares[first] for first, second in pairwise(mains)}
+    """`shares` has the groups in their order. A fate passes over a group without tumour."""
     rows = []
+    last: Clone | None = None
+    last_share = 0.0
     for group, own in shares.items():
-        if group not in mains:
-            rows.append(MainClone(patient, group, None, 0.0, {}, False))
+        if not any(share.of_tumour for share in own.values()):
+            rows.append(MainClone(patient, group, None, 0.0, {}, False, share_of_all=0.0))
             continue
-        main, fate, kept, kinship = mains[group], None, None, None
-        if last := before.get(group):
-            kept = own[last.name]
-            has_persisted = last is main or kept >= _MIN_KEPT * earlier[group][last.name]
-            fate, kinship = PERSISTED if has_persisted else REPLACED, _kinship(history, main, last)
-        copies = {gene: history.copies_text(main, gene) for gene in history.genes}
-        share, is_doubled = own[main.name], main.doublings > 0 and history.is_doubled
-        rows.append(
-            MainClone(patient, group, main.name, share, copies, is_doubled, fate, kept, kinship)
+        main = max(own, key=lambda clone: own[clone].of_tumour)
+        row = MainClone(
+            patient=patient,
+            group=group,
+            clone=main.name,
+            share=own[main].of_tumour,
+            copies={gene: history.copies_text(main, gene) for gene in history.genes},
+            is_doubled=main.doublings > 0 and history.is_doubled,
+            support=main.support,
+            share_of_all=own[main].of_all,
         )
+        if last:
+            kept = own[last]
+            row = replace(
+                row,
+                fate=_fate(last, main, kept.of_tumour / last_share),
+                kept=kept.of_tumour,
+                kept_of_all=kept.of_all,
+                kinship=_kinship(history, main, last),
+            )
+        rows.append(row)
+        last, last_share = main, row.share
     return rows
+
+
+def _fate(last: Clone, main: Clone, part_kept: float) -> str:
+    """That a clone persisted rests on it alone; that it was replaced, also on its successor."""
+    if last is main or part_kept >= _MIN_KEPT:
+        return PERSISTED if _is_well_supported(last) else UNTOLD
+    return REPLACED if _is_well_supported(last) and _is_well_supported(main) else UNTOLD
+
+
+def _is_well_supported(clone: Clone) -> bool:
+    return clone.agreed and clone.support >= WELL_SUPPORTED
 
 
 def _kinship(history: Phylogeny, clone: Clone, other: Clone) -> str:
@@ -61,11 +91,6 @@ def _kinship(history: Phylogeny, clone: Clone, other: Clone) -> str:
     if other in history.lineage(clone):
         return "a descendant"
     return "an ancestor" if clone in history.lineage(other) else "another branch"
-
-
-def tumour_shares(history: Phylogeny) -> dict[str, float]:
-    tumour = sum(clone.share for clone in history.living)
-    return {clone.name: clone.share / tumour for clone in history.living}
 
 
 def respelt(row: MainClone, spelling: dict[str, str]) -> MainClone:

@@ -7,16 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from oncofish.beyond.clones.history import History
+from oncofish.beyond.clones.shown import account_of
 from oncofish.beyond.cohort.diversity import patterns_in, shannon, simpson
 from oncofish.beyond.space.layout import Space
 from oncofish.method.counts.genes import probe_key
 from oncofish.method.counts.sample import Sample
-from oncofish.method.events.changes import GAIN, Change, change_shares
+from oncofish.method.events.changes import GAIN, Change, change_shares, changes_of
 from oncofish.method.events.convert import ROOT
 from oncofish.method.trees.tree import Tree
 
 # The root is a change of no gene.
 START = Change("", ROOT)
+AMPLIFIED = "amplified"
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Member:
     is_resolved: bool = True  # if not, it has no trees, and no share of any loss
     others: Mapping[str, float] = field(default_factory=dict)  # features that not all samples have
     has_branching: bool = True
+    estimates: dict[str, float] | None = None  # of the shares, if clones were analysed
 
     @property
     def patient(self) -> str:
@@ -110,18 +113,37 @@ def member(
         others=(_amplifications(history, spelling) if history else {}) | _in_space(results.space),
         parents=parents,
         has_branching=branching is not None and is_resolved,
+        estimates=_estimates(history, spelling) if history else None,
     )
+
+
+def _estimates(history: History, spelling: Mapping[str, str]) -> dict[str, float]:
+    """Of all nuclei, those in the clones with each change, or on a noisy slide those amplified."""
+    estimates: dict[str, float] = {}
+    for slide in (slide for slide in history.slides if not slide.is_too_few):
+        if not slide.resolved:
+            estimates |= _amplified_shares(slide, spelling)
+            continue
+        shares = account_of(slide).shares
+        usable = tuple(gene for gene in slide.genes if gene not in slide.unusable)
+        for change in changes_of(usable):
+            name = Change(spelling[probe_key(change.gene)], change.change)
+            estimates[str(name)] = round(shares.get(change, 0.0), 6)
+    return estimates
+
+
+def _amplified_shares(slide: History, spelling: Mapping[str, str]) -> dict[str, float]:
+    shares = dict.fromkeys(slide.genes, 0.0) | {own.gene: own.share for own in slide.amplifications}
+    return {f"{spelling[probe_key(gene)]} {AMPLIFIED}": share for gene, share in shares.items()}
 
 
 def _amplifications(history: History, spelling: Mapping[str, str]) -> dict[str, float]:
     """Of the slides that are too noisy for clones."""
     features: dict[str, float] = {}
     for slide in (slide for slide in history.slides if not slide.resolved):
-        name = {gene: spelling[probe_key(gene)] for gene in slide.genes}
-        features |= {f"{own} amplified": 0.0 for own in name.values()}
-        features |= {f"{name[own.gene]} amplified": own.share for own in slide.amplifications}
+        features |= _amplified_shares(slide, spelling)
         for link in slide.links:
-            first, second = sorted(name[gene] for gene in link.genes)
+            first, second = sorted(spelling[probe_key(gene)] for gene in link.genes)
             features[f"log odds ratio of {first} and {second}"] = float(np.log(link.odds_ratio))
     return features
 

@@ -13,6 +13,8 @@ from oncofish.beyond.cohort.classify import LEVEL
 from oncofish.beyond.cohort.compare import Comparison
 from oncofish.beyond.cohort.consensus import ChangeNode, Consensus
 from oncofish.beyond.cohort.design import Declined
+from oncofish.beyond.cohort.members import AMPLIFIED
+from oncofish.method.events.changes import LOSS
 from oncofish.plumbing.figures.events import LOOKS
 from oncofish.plumbing.figures.graph import Graph
 from oncofish.plumbing.figures.style import (
@@ -22,6 +24,7 @@ from oncofish.plumbing.figures.style import (
     INK,
     heading,
     new_figure,
+    notice,
 )
 from oncofish.words import counted, short_percent
 
@@ -29,7 +32,7 @@ _MAX_NAMES = 60
 _MAX_CHANGES = 30
 _MAX_TREES = 7
 _MIN_NAMED_GROUP = 0.04  # its share of the samples
-_MIN_SOLID = 0.25  # the support of an edge that is not dashed
+_MIN_SOLID = 0.25  # the share of samples with an edge that is not dashed
 _SHADES = LinearSegmentedColormap.from_list("shares", [DARK_ORANGE, "#FAFAFA", BLUE]).with_extremes(
     bad="#BBBBBB"
 )
@@ -39,10 +42,19 @@ def overview_figure(cohort: Analysis) -> Figure:
     """Changes by samples, the commonest change on top, and each group's samples together."""
     groups = list(dict.fromkeys(sample.group for sample in cohort.samples))
     samples = sorted(cohort.samples, key=lambda sample: groups.index(sample.group))
-    shares = np.array([sample.shares for sample in samples], dtype=float).T  # [change, sample]
-    rows = np.argsort(-np.nansum(shares, axis=1), kind="stable")[:_MAX_CHANGES]
-    changes = [cohort.changes[row] for row in rows]
-    signs = np.array([[1 if change.endswith("gain") else -1] for change in changes])
+    columns = [
+        dict(zip(cohort.changes, sample.shares)) if sample.estimates is None else sample.estimates
+        for sample in samples
+    ]
+    names = list(dict.fromkeys(name for column in columns for name in column))
+    if not names:
+        return notice("No shares", "Every sample has too few cells for an estimate.")
+    shares = np.array([[column.get(name) for column in columns] for name in names], dtype=float)
+    totals = np.nansum(shares, axis=1)
+    # A change that no sample has gets a row only if there is nothing else to show.
+    rows = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals) or None][:_MAX_CHANGES]
+    changes = [names[row] for row in rows]
+    signs = np.array([[-1 if change.endswith(LOSS) else 1] for change in changes])
     width = min(max(0.24 * len(samples), 2.0), 8.5)
     figure = new_figure(width, max(0.19 * len(rows), 1.2))
     axes = figure.add_subplot()
@@ -57,11 +69,23 @@ def overview_figure(cohort: Analysis) -> Figure:
     key = figure.colorbar(image, cax=figure.add_axes((1 + 0.12 / width, 0, 0.1 / width, 1)))
     key.set_ticks([-1, -0.5, 0, 0.5, 1], labels=["100% loss", "50%", "0", "50%", "100% gain"])
     key.ax.spines[:].set_visible(False)
-    title = f"Share of cells with each change, in {len(samples):,} samples"
-    if np.isnan(shares).any():
-        title += "; grey: not counted or not told"
-    heading(figure, title, above=0.27)
+    is_counted = all(sample.estimates is None for sample in samples)
+    notes = ["Miscounted spots are included."] if is_counted else _estimate_notes(changes)
+    if np.isnan(signed).any():
+        notes.append("Grey: not counted, or cannot be told.")
+    figure.text(0, 1 + 0.27 / figure.get_figheight(), "\n".join(notes), color=GREY, size=7)
+    title = f"{'Counted' if is_counted else 'Estimated'} share of cells with each change"
+    heading(figure, f"{title}, in {len(samples):,} samples", above=0.33 + 0.12 * len(notes))
     return figure
+
+
+def _estimate_notes(changes: Sequence[str]) -> list[str]:
+    notes = []
+    if not all(change.endswith(AMPLIFIED) for change in changes):
+        notes.append("A gain or a loss: of all cells, those in the clones that have it.")
+    if any(change.endswith(AMPLIFIED) for change in changes):
+        notes.append("Amplified: of all cells, in a sample that is too noisy for clones.")
+    return notes
 
 
 def _mark_groups(axes: Axes, sizes: Counter[str | None], rows: int) -> None:
@@ -76,7 +100,7 @@ def _mark_groups(axes: Axes, sizes: Counter[str | None], rows: int) -> None:
 def consensus_graph(trees: Sequence[Consensus], title: str, reason: str = "") -> Graph:
     note = (
         "In a box: share of samples whose branching has the change.\n"
-        f"On an edge: share that have the edge, dashed under {_MIN_SOLID:.0%}."
+        f"On an edge: share of samples that have it, dashed under {_MIN_SOLID:.0%}."
     )
     key = [(LOOKS[kind].sign, LOOKS[kind].colour, kind) for kind in ("gain", "loss")]
     layout = {"rankdir": "LR", "ranksep": 0.15, "nodesep": 0.18}
@@ -126,7 +150,7 @@ def comparison_figure(comparison: Comparison | Declined) -> Figure | Graph:
         weight = "bold" if test.p_adjusted <= LEVEL else "normal"
         axes.text(1.04, row, f"{test.p_adjusted:.2g}", transform=beside, va="center", weight=weight)
     first, second = comparison.groups
-    axes.set_xlabel(f"{second} less {first}, in % of cells (mean and 95% interval)")
+    axes.set_xlabel(f"{second} less {first}, in % of cells as counted (mean and 95% interval)")
     in_first, in_second = comparison.patients
     size = f"{in_first} pairs" if comparison.paired else f"{in_first} and {in_second} patients"
     heading(figure, f"{first} against {second}: {size}", above=0.25)

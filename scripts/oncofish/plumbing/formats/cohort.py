@@ -50,10 +50,18 @@ def timing_text(order: Recurrence) -> str:
 def main_clones_text(rows: Sequence[MainClone]) -> str:
     probes = probes_of(rows)
     header = ["patient", "group", "clone", "share", *probes, "doubled", "fate", "kept", "kinship"]
+    header += ["support", "share_of_all", "kept_of_all", "one_tumour"]
     lines = []
     for row in rows:
         copies = [row.copies.get(probe, "") for probe in probes]
-        fate = row.fate, None if row.kept is None else round(row.kept, 3), row.kinship
-        named = row.patient, row.group, row.clone, round(row.share, 3)
-        lines.append([*named, *copies, int(row.is_doubled), *fate])
+        fate = row.fate, _rounded(row.kept), row.kinship
+        named = row.patient, row.group, row.clone, _rounded(row.share)
+        support = _rounded(row.support) if row.clone else None
+        of_all = _rounded(row.share_of_all), _rounded(row.kept_of_all)
+        is_doubled, is_one_tumour = int(row.is_doubled), int(row.is_one_tumour)
+        lines.append([*named, *copies, is_doubled, *fate, support, *of_all, is_one_tumour])
     return tsv_text(header, lines)
+
+
+def _rounded(share: float | None) -> float | None:
+    return None if share is None else round(share, 3)

@@ -1,13 +1,15 @@
 """Describe the cohort, and compare its groups."""
 
+from dataclasses import replace
 from pathlib import Path
+from statistics import fmean
 
-from oncofish.beyond.clones.history import History, Phylogeny
+from oncofish.beyond.clones.history import Clone, History, Phylogeny
 from oncofish.beyond.cohort.analysis import analyse
-from oncofish.beyond.cohort.main_clones import MainClone, main_clones_of, respelt, tumour_shares
+from oncofish.beyond.cohort.main_clones import MainClone, Share, main_clones_of, respelt
 from oncofish.beyond.cohort.members import Results, feature_table, member
 from oncofish.beyond.cohort.recurrence import recurrence
-from oncofish.beyond.patient.history import PatientHistory
+from oncofish.beyond.patient.history import ONE, PatientHistory, PatientSample
 from oncofish.beyond.patient.shifts import tumour_share
 from oncofish.beyond.space.layout import Space
 from oncofish.plumbing.formats.atomic import write
@@ -86,18 +88,27 @@ def run(
 
 
 def _of_sample(patient: str, group: str, history: History) -> list[MainClone]:
-    resolved = [slide for slide in history.slides if slide.resolved]
-    return [
-        row for own in resolved for row in main_clones_of(patient, own, {group: tumour_shares(own)})
-    ]
+    rows = []
+    for slide in (slide for slide in history.slides if slide.resolved):
+        tumour = sum(clone.share for clone in slide.living)
+        shares = {clone: Share(clone.share / tumour, clone.share) for clone in slide.living}
+        rows += main_clones_of(patient, slide, {group: shares})
+    return rows
 
 
 def _of_patient(patient: PatientHistory) -> list[MainClone]:
     rows = []
     for slide in patient.slides:
         shares = {
-            group: {clone.name: tumour_share(clone.name, samples) for clone in slide.living}
+            group: {clone: _share(clone, samples) for clone in slide.living}
             for group, samples in slide.groups.items()
         }
-        rows += main_clones_of(patient.name, slide, shares)
+        is_one_tumour = slide.one_origin is None or slide.one_origin.verdict == ONE
+        for row in main_clones_of(patient.name, slide, shares):
+            rows.append(replace(row, is_one_tumour=is_one_tumour))
     return rows
+
+
+def _share(clone: Clone, samples: list[PatientSample]) -> Share:
+    of_all = fmean(sample.presence[clone.name].share for sample in samples)
+    return Share(tumour_share(clone.name, samples), round(of_all, 5))
