@@ -5,6 +5,7 @@ additionalProperties: false
 $defs:
   names: {type: array, items: {type: string, minLength: 1}, uniqueItems: true}
 properties:
+  title: {type: [string, "null"], minLength: 1, default: null}
   inputs: {$ref: "#/$defs/names", default: []}
   samples: {type: [string, "null"], default: null}
   control: {type: [string, "null"], minLength: 1, default: null}

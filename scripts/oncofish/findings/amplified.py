@@ -43,9 +43,10 @@ def amplified_findings(nuclei: Nuclei) -> list[Finding]:
 
 def _gene(nuclei: Nuclei, amplification: Amplification, is_main: bool) -> Finding:
     history, gene = nuclei.history, amplification.gene
+    label = history.label(gene)
     low, high = (round(100 * end) for end in amplification.interval)
     count = nuclei.count(
-        f"have {AMPLIFIED} or more spots of {history.label(gene)}",
+        f"have {AMPLIFIED} or more spots of {label}",
         nuclei.states[:, history.genes.index(gene)] >= AMPLIFIED,
         amplification.share,
         amplification.interval,
@@ -61,13 +62,13 @@ def _gene(nuclei: Nuclei, amplification: Amplification, is_main: bool) -> Findin
         )
     return Finding(
         Kind.AMPLIFICATION,
-        f"{history.label(gene)} is amplified in an estimated {percent(amplification.share)} of nuclei",
+        f"{label} is amplified in an estimated {percent(amplification.share)} of nuclei",
         Certainty.of(amplification.support),
         (amplification.support,),
         remarks=tuple(remarks),
         is_main=is_main,
         changes=(Change(gene, GAIN),),
-        subject=f"{history.label(gene)} amplification",
+        subject=f"{label} amplification",
         verdict="distinct" if amplification.is_distinct else "continuum",
         value=amplification.share,
         counts=(count,),

@@ -1,8 +1,7 @@
 """Each change, as it was counted and as it is estimated, and which samples have it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,7 +22,8 @@ _MAX_MISCOUNTED, _RARER = 0.06, 4
 _MIN_DIFFERENCE = 0.15
 
 
-class _InSample(NamedTuple):
+@dataclass(frozen=True)
+class _InSample:
     count: Count
     has_tumour: bool
     is_masked: bool  # a loss that is mostly in doubled nuclei, and need not show as under two spots

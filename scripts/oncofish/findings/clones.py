@@ -129,8 +129,8 @@ def _other_person(history: Phylogeny, clone: Clone, samples: Sequence[Nuclei]) -
         remarks.append("A man's tumour that has lost Y and gained an X would look the same.")
     return Finding(
         Kind.TWO_PEOPLE,
-        f"The cells seem to be of two people, as after a transplant: {_share_words([clone], samples)}"
-        f" are {sex}, with no other change",
+        f"The cells seem to be of two people, as after a transplant: {sex}, with no other change,"
+        f" is seen in {_share_words([clone], samples)}",
         Certainty.of(clone.support, clone.agreed),
         (clone.support,),
         remarks=tuple(remarks),

@@ -107,7 +107,7 @@ def _shift(
     patient: PatientHistory, shift: Shift, is_main: bool, samples: Sequence[Nuclei]
 ) -> Finding:
     [clone] = [clone for clone in patient.clones if clone.name == shift.clone]
-    sizes = []
+    sizes: list[str] = []
     for group, share in zip(shift.groups, _shares(patient, shift)):
         missed = max(sample.presence[clone.name].interval[1] for sample in patient.groups[group])
         size = percent(share) if share else f"at most {up_to(missed)}"

@@ -60,8 +60,8 @@ def _ratio(history: History, tally: Tally, of_reference: Tally) -> Finding | Non
     if reference.kind == probes.Kind.CHROMOSOME:
         call = call_by_rule(probe, tally.mean, of_reference.mean)
     if call and (is_gained or call.verdict != Verdict.NOT_AMPLIFIED):
-        group = f" ({call.group})" if call.group else ""
-        statement += f": {call.verdict}, by {call.rule}{group}"
+        group = f", group {call.group}" if call.group else ""
+        statement += f": {call.verdict} (rule: {call.rule}{group})"
         statement += _clone_that_differs(history, call, probe, reference) if is_analysed else ""
         remarks.insert(
             0, f"That is {call.criterion}. A lab applies the rule to tumour nuclei alone."
@@ -74,7 +74,7 @@ def _ratio(history: History, tally: Tally, of_reference: Tally) -> Finding | Non
         remarks=tuple(remarks),
         is_main=True,
         probes=(probe.name, reference.name),
-        verdict=call and call.verdict,
+        verdict=call.verdict if call else None,
         value=ratio,
         rule=call,
     )

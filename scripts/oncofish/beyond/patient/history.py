@@ -55,7 +55,7 @@ class Spread:
 
 @dataclass(frozen=True)
 class Shift:
-    """How a clone's share differs between two groups: of all nuclei over time, else the tumour's."""
+    """How a clone's share differs between two groups: of all nuclei over time, or the tumour's."""
 
     clone: str
     kind: str  # GREW, SHRANK, APPEARED or VANISHED

@@ -27,9 +27,12 @@ class Tally:
     def mean(self) -> float:
         return sum(count * nuclei for count, nuclei in enumerate(self.nuclei)) / self.total
 
+    def count(self, fewest: int = 0, most: int | None = None) -> int:
+        """The nuclei with from `fewest` to `most` spots."""
+        return sum(self.nuclei[fewest : None if most is None else most + 1])
+
     def share(self, fewest: int = 0, most: int | None = None) -> float:
-        """Of the nuclei with from `fewest` to `most` spots."""
-        return sum(self.nuclei[fewest : None if most is None else most + 1]) / self.total
+        return self.count(fewest, most) / self.total
 
     @property
     def none(self) -> float:

@@ -62,13 +62,15 @@ class StudyFolder:
         study = cls(_free_path(home, name))
         study.path.mkdir(OWNER_ONLY)
         (study.path / FILES).mkdir()
-        study.save_settings({"samples": SHEET})
+        study.save_settings({"title": study.name, "samples": SHEET})
         return study
 
     def renamed(self, name: str) -> "StudyFolder":
         if name.strip() == self.name:
             return self
-        return StudyFolder(self.path.rename(_free_path(self.path.parent, name)))
+        study = StudyFolder(self.path.rename(_free_path(self.path.parent, name)))
+        study.save_settings(study.settings() | {"title": study.name})
+        return study
 
     @property
     def name(self) -> str:

@@ -32,7 +32,7 @@ def config_of(arguments: Namespace) -> Config:
     given = vars(arguments)
     flags = {
         key: given[key]
-        for key in ("genes", "genome", "only", "seed", "samples", "control", "analyses")
+        for key in ("genes", "genome", "only", "seed", "samples", "control", "analyses", "title")
         if given.get(key) is not None
     }
     if paths := [*given.get("inputs", ()), *([EXAMPLE] if given.get("example") else ())]:

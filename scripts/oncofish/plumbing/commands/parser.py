@@ -166,6 +166,7 @@ def _add_workflow_commands(commands: Any) -> None:
         metavar="A,B",
         help="some of paper, clones, lineage, space and cohort; default: all",
     )
+    run.add_argument("--title", metavar="TEXT", help="the study's name, for the report")
     run.add_argument("--cores", type=_whole(1), metavar="N", help="default: all")
     run.add_argument("--slurm", action="store_true", help="submit the jobs to a SLURM cluster")
     run.add_argument("--verbose", action="store_true", help="show Snakemake's own log")

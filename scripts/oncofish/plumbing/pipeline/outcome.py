@@ -51,7 +51,7 @@ def finding_lines(study: Study, results: Path) -> list[str]:
 
 def _answer(document: Document, is_alone: bool) -> list[str]:
     """In a cohort, only its first sentence. Earlier releases stored the findings alone."""
-    answer: list[str] = document.get("answer", document["findings"])
+    answer: list[str] = document["answer" if "answer" in document else "findings"]
     return answer if is_alone else answer[:1]
 
 

@@ -38,7 +38,7 @@ _REFERENCES = {
 def references(paragraph: str, calls: Sequence[RuleCall] = ()) -> list[str]:
     """Those that the paragraph cites."""
     cited = [reference for word, reference in _REFERENCES.items() if word in paragraph]
-    return [*cited, *dict.fromkeys(call.source for call in calls if call.source)]
+    return [*cited, *dict.fromkeys(f"{c.rule}: {c.source}." for c in calls if c.source)]
 
 
 def methods(
@@ -66,7 +66,7 @@ def methods(
         *_patients(joined, analysis),
     ]
     if rules := list(dict.fromkeys(call.rule for call in calls)):
-        sentences.append(f"Amplification was judged against the centromere, by {listed(rules)}.")
+        sentences.append(f"Amplification was judged against the centromere ({'; '.join(rules)}).")
     if any(summary.space for summary in summaries):
         sentences.append(
             "Territories were tested by permuting nuclei within their fields, on scores that a loss"
