@@ -14,7 +14,7 @@ from oncofish.beyond.clones.reading.posterior import Posterior
 from oncofish.beyond.clones.sampling.chain import Chain
 from oncofish.method.counts.positions import FieldEffect
 from oncofish.method.counts.sample import Sample
-from oncofish.method.counts.table import distinct_rows
+from oncofish.method.counts.table import CountTable, distinct_rows
 from oncofish.seeds import fixed_stream
 
 _DRAWS = 60
@@ -51,20 +51,25 @@ class Membership:
         )
 
     def assignments(
-        self, sample: Sample, names: Sequence[str | None], drawn: np.ndarray
+        self, sample: Sample, names: Sequence[str | None], drawn: np.ndarray | None = None
     ) -> tuple[Assignment, ...]:
         """`drawn` has [nucleus, gene] the counts of nuclei that were drawn from the fit."""
         counts, row_names = sample.gene_counts, [*names, None]
-        states, state_of = distinct_rows(np.vstack([counts.states, drawn]))
-        of_counted, of_drawn = np.split(state_of, [len(counts.states)])
-        fitted = np.bincount(of_drawn, minlength=len(states)) * counts.total / len(drawn)
+        fitted = np.full(len(counts.cells), None) if drawn is None else _expected(counts, drawn)
         chances = self.clones.argmax(axis=0), self.clones.max(axis=0), self.doubled
-        columns = counts.states, counts.cells, *chances, fitted[of_counted].round(1)
-        rows = zip(*(column.tolist() for column in columns))
+        rows = zip(*(own.tolist() for own in (counts.states, counts.cells, *chances, fitted)))
         return tuple(
             Assignment(tuple(state), cells, row_names[index], probability, doubled, expected)
             for state, cells, index, probability, doubled, expected in rows
         )
+
+
+def _expected(counts: CountTable, drawn: np.ndarray) -> np.ndarray:
+    """For each counted state, its nuclei among as many of the drawn ones."""
+    states, state_of = distinct_rows(np.vstack([counts.states, drawn]))
+    of_counted, of_drawn = np.split(state_of, [len(counts.states)])
+    shares = np.bincount(of_drawn, minlength=len(states))[of_counted] / len(drawn)
+    return np.asarray((counts.total * shares).round(1))
 
 
 def unblurred(chances: np.ndarray, cells: np.ndarray) -> np.ndarray:
