@@ -52,3 +52,8 @@ def capitalised(text: str) -> str:
     first = text.partition(" ")[0]
     is_word = first in ("a", "gain", "loss") or first.endswith("somy")
     return text[0].upper() + text[1:] if is_word else text
+
+
+def support_text(support: float) -> str:
+    """No sampler can tell a probability of 1."""
+    return ">0.99" if support >= 0.995 else f"{support:.2f}"

@@ -80,6 +80,8 @@ def _how_many(history: Phylogeny, samples: Sequence[Nuclei]) -> Finding:
             is_main=True,
             clones=(largest.name,),
             value=1,
+            advice=None if is_firm(largest) else for_clone(history, largest),
+            counts=clone_counts(largest, samples),
         )
     statement = f"There are {len(clones)} clones"
     if doubtful := sum(not is_firm(clone) for clone in clones):
@@ -88,7 +90,10 @@ def _how_many(history: Phylogeny, samples: Sequence[Nuclei]) -> Finding:
     if len(samples) == 1:
         statement += f"; the largest, {largest.name}, has {in_short(history, largest)}"
     names = tuple(clone.name for clone in clones)
-    return Finding(Kind.CLONES, statement, is_main=True, clones=names, value=len(clones))
+    counts = tuple(sample.count("fit a clone best", sample.of_clones(names)) for sample in samples)
+    return Finding(
+        Kind.CLONES, statement, is_main=True, clones=names, value=len(clones), counts=counts
+    )
 
 
 def is_firm(clone: Clone) -> bool:

@@ -7,13 +7,17 @@ import numpy as np
 from oncofish.beyond.clones.history import Phylogeny, Tumour
 from oncofish.beyond.clones.shown import Account
 from oncofish.findings.advice import for_doubling
-from oncofish.findings.finding import Certainty, Condition, Finding, Kind
+from oncofish.findings.finding import Certainty, Condition, Count, Finding, Kind
 from oncofish.findings.naming import change_words, endings
 from oncofish.findings.nuclei import Nuclei
 from oncofish.method.counts.aberrations import Change, aberrations_of, change_name
 from oncofish.words import capitalised, listed, percent
 
 DOUBLED, NOT_DOUBLED, BEFORE, AFTER = "doubled", "not doubled", "before", "after"
+_HOW_TIMED = (
+    "A change before a doubling is doubled with the rest, so it leaves an even number of copies, and"
+    " a clone that has not doubled may have it too. The history with the fewer events is the likelier."
+)
 _MAX_NAMED = 4
 _WORTH_A_WORD = 0.05
 _FEW = 0.15  # of a sample's cells
@@ -27,7 +31,8 @@ def doubling_findings(
     """Nothing is said if a doubling is ruled out."""
     support = history.doubling.support
     if history.is_doubled:
-        return [_doubled(history, samples), *_timing(history, account)]
+        doubled = _doubled(history, samples)
+        return [doubled, *_timing(history, account, doubled.counts)]
     if history.is_doubling_in_doubt:
         remarks = ["Changes are named as they were counted.", *_either_way(history)]
         if not history.doubling.agreed:
@@ -101,7 +106,7 @@ def _doubled(history: Phylogeny, samples: Sequence[Nuclei]) -> Finding:
     )
 
 
-def _timing(history: Phylogeny, account: Account) -> list[Finding]:
+def _timing(history: Phylogeny, account: Account, counts: tuple[Count, ...]) -> list[Finding]:
     """The changes on each side of the doubling, with the doubtful ones apart."""
     named, every = (
         {timing.change: timing for timing in timings}
@@ -126,7 +131,8 @@ def _timing(history: Phylogeny, account: Account) -> list[Finding]:
                 capitalised(f"{listed(names)} {verb} {side} the doubling"),
                 certainty,
                 supports,
-                remarks=endings(account, list(changes)) if side == BEFORE else (),
+                remarks=(_HOW_TIMED, *(endings(account, list(changes)) if side == BEFORE else ())),
+                counts=counts,
                 changes=tuple(changes),
                 verdict=side,
             )

@@ -7,7 +7,7 @@ from enum import StrEnum, auto
 from oncofish.beyond.clones.history import WELL_SUPPORTED, Copies, Evidence
 from oncofish.method.counts.aberrations import Change
 from oncofish.method.counts.rules import RuleCall
-from oncofish.words import listed
+from oncofish.words import listed, support_text
 
 MAX_ANSWER = 5
 
@@ -207,28 +207,24 @@ class Finding:
         text = f"Slide of {listed(self.slide)}: {self.statement}" if self.slide else self.statement
         if self.conditions:
             text += f", if {listed(self.conditions)}"
-        sureness = [self.certainty] if self.certainty not in (None, Certainty.UNTOLD) else []
-        words = "; ".join([*map(str, sureness), *_support_words(self.supports)])
-        return f"{text} ({words})." if words else f"{text}."
+        return f"{text} ({self._sureness})." if self._sureness else f"{text}."
+
+    @property
+    def _sureness(self) -> str:
+        if not self.supports:
+            return ""
+        lowest, highest = support_text(min(self.supports)), support_text(max(self.supports))
+        figure = lowest if lowest == highest else f"{lowest} or more"
+        if self.certainty == Certainty.WELL_SUPPORTED:
+            return f"{self.certainty}: {figure}"
+        if self.certainty == Certainty.IN_DOUBT:
+            return f"{self.certainty}: support {figure}"
+        return f"support {figure}"
 
     @property
     def text(self) -> str:
         advice = [self.advice.sentence] if self.advice else []
         return " ".join([self.sentence, *self.remarks, *advice])
-
-
-def _support_words(supports: Sequence[float]) -> list[str]:
-    if not supports:
-        return []
-    lowest = support_text(min(supports))
-    if lowest == support_text(max(supports)):
-        return [f"support {lowest}"]
-    return [f"lowest support {lowest}"]
-
-
-def support_text(support: float) -> str:
-    """No sampler can tell a probability of 1."""
-    return "over 0.99" if support > 0.995 else f"{support:.2f}"
 
 
 def answer_of(findings: Sequence[Finding]) -> list[Finding]:

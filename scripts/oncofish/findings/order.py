@@ -131,18 +131,21 @@ def _earliest(history: Phylogeny, account: Account, samples: Sequence[Nuclei]) -
     first = firm or list(supports)
     pairs = _orders_to_one_change(account, first)
     orders = [_order(history, account, pair, samples) for pair in pairs]
-    conditions = {*origin_conditions(history), *(c for order in orders for c in order.conditions)}
+    conditions = {condition for order in orders for condition in order.conditions}
     is_firm = bool(firm and orders) and all(order.is_well_supported for order in orders)
-    is_firm = is_firm and not conditions
     statement = f"{_names(account, first)} {'came' if is_firm else 'probably came'} first"
     if account.is_doubled_first:
         statement += " after the doubling"
     if len(first) > 1:
-        statement += ", in an order that cannot be told"
+        statement += ", in no known order"
     if pairs:
-        statement += (
-            f", {'and ' if len(first) > 1 else ''}before {_names(account, [pairs[0].after])}"
-        )
+        later = _names(account, [pairs[0].after])
+        statement += f", and before {later}" if len(first) > 1 else f", before {later}"
+    if is_firm and origin_conditions(history) and orders[0].counts:
+        # The order holds in a sample by itself, and the others may be other tumours.
+        statement += f", at least in {max(orders[0].counts, key=lambda c: c.nuclei).sample}"
+    else:
+        conditions |= set(origin_conditions(history))
     remarks = ["That means only that none came sooner; other changes may be as early."]
     if orders:
         names = (change_words(account, change) for change in orders[0].changes)

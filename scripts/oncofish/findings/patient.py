@@ -112,7 +112,9 @@ def _shift(
         missed = max(sample.presence[clone.name].interval[1] for sample in patient.groups[group])
         size = percent(share) if share else f"at most {up_to(missed)}"
         whole = "" if sizes else f" of {patient.shares_of}"
-        sizes.append(f"{size}{whole} {'at' if patient.is_ordered else 'in'} {group}")
+        [first, *others] = patient.groups[group]
+        where = f"at {group}" if patient.is_ordered else f"in {group}"
+        sizes.append(f"{size}{whole} {where if others else f'in {first.name}'}")
     certainty = Certainty.of(shift.support, clone.agreed)
     subject = f"{clone.name.capitalize()}, which adds {new_in(patient, clone)},"
     if certainty != Certainty.WELL_SUPPORTED:

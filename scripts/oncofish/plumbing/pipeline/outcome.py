@@ -42,7 +42,8 @@ def finding_lines(study: Study, results: Path) -> list[str]:
             lines += _sample_lines(sample["name"], answer, summary["warnings"])
     if len(paths) > _MAX_LISTED:
         lines.append(f"And {len(paths) - _MAX_LISTED:,} more. {with_warnings:,} have a warning.")
-    lines += patients + _left_out(study)
+    lines = [*patients, *lines] if tumours == 1 else [*lines, *patients]
+    lines += _left_out(study)
     if study.pilot:
         findings = read_json(results / "probes" / "panel.json")["findings"]
         lines += _sample_lines(f"Probes, in {results / 'probes' / 'panel.tsv'}", findings, [])

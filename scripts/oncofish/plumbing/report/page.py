@@ -16,7 +16,7 @@ from oncofish.beyond.cohort.analysis import Analysis
 from oncofish.beyond.cohort.main_clones import probes_of
 from oncofish.beyond.probes.choice import ProbeChoice
 from oncofish.findings.cohort import cohort_findings, fate_words, feature_name
-from oncofish.findings.finding import WARNINGS, Finding, answer_of, support_text
+from oncofish.findings.finding import WARNINGS, Finding, answer_of
 from oncofish.plumbing.report.chapters import Case, Chapter, column_rows
 from oncofish.plumbing.report.choice import choice_sentences, probe_notes
 from oncofish.plumbing.report.clones import clone_tables
@@ -25,7 +25,7 @@ from oncofish.plumbing.report.spreadsheets import CONTENTS, spreadsheets
 from oncofish.plumbing.results.analyses import CLONES, LINEAGE, PAPER
 from oncofish.plumbing.results.roster import Roster
 from oncofish.shipped import CAPTIONS, TEMPLATES
-from oncofish.words import counted, listed, percent, up_to
+from oncofish.words import counted, listed, percent, short_percent, support_text, up_to
 
 # Mail servers refuse much more. Kinds of figure go in, most telling first, while they fit.
 FIGURE_BYTES = 11_000_000
@@ -91,6 +91,7 @@ def _templates() -> Environment:
         "embedded": _embedded,
         "caption": lambda figure, unit: _in_unit(captions[kind_of(figure)].strip(), unit),
         "percent": percent,
+        "short_percent": short_percent,
         "up_to": up_to,
         "support": support_text,
         "listed": listed,
