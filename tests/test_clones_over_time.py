@@ -12,7 +12,7 @@ from oncofish.beyond.clones.shown import account_of
 from oncofish.beyond.cohort.analysis import Analysis, analyse
 from oncofish.beyond.cohort.main_clones import PERSISTED, REPLACED, UNTOLD, Share, main_clones_of
 from oncofish.beyond.cohort.members import Results, member
-from oncofish.beyond.cohort.recurrence import Recurrence
+from oncofish.beyond.cohort.recurrence import Recurrence, recurrence
 from oncofish.beyond.patient.history import Origin
 from oncofish.method.events.changes import Change
 from oncofish.plumbing.figures.cells import RELATIVE_NAMES, shade_of
@@ -21,10 +21,13 @@ from oncofish.plumbing.figures.clones import draw_copies
 from oncofish.plumbing.figures.cohort import overview_figure
 from oncofish.plumbing.figures.patient_tree import patient_figure
 from oncofish.plumbing.figures.style import new_figure
+from oncofish.plumbing.formats.clones import load_history
+from oncofish.plumbing.formats.counts import load_sample
 from oncofish.plumbing.formats.records import load_record
 from oncofish.plumbing.steps.cohort import _of_patient
 from tests.slides import sample_of, spots
 
+STORED = Path(__file__).parent / "stored/format-1-study/results"
 NORMAL, FIRST = (2,) * 8, (3, 1, 1, 4, 2, 2, 2, 2)
 DOUBLED = tuple(2 * copies for copies in FIRST)
 MIXTURES = {
@@ -76,8 +79,7 @@ def test_a_fate_needs_well_supported_clones(patient, earlier, later, kept, fate)
 
 
 def test_the_analysis_of_an_earlier_release_is_read_and_drawn():
-    stored = Path(__file__).parent / "stored/format-1-study/results/cohort/analysis.json"
-    analysis = load_record(Analysis, stored)
+    analysis = load_record(Analysis, STORED / "cohort/analysis.json")
     assert {(row.support, row.share_of_all) for row in analysis.main_clones} == {(1.0, None)}
     assert overview_figure(analysis).axes[0].images[0].get_array().any()
 
@@ -93,6 +95,15 @@ def test_the_overview_has_the_clones_estimate_and_without_clones_the_count(patie
     estimate = account_of(history).shares[Change("g1", "loss")]
     assert estimate > 0.7 and loss_at_relapse(history) == pytest.approx(estimate)
     assert loss_at_relapse(None) < 0.3  # 2 of 4 copies are not under two spots
+
+
+def test_a_noisy_slide_has_its_amplified_shares_and_no_vote():
+    folder = STORED / "samples/noisy"
+    history = load_history(folder / "clones.json")
+    noisy = member(Results(load_sample(folder / "sample.json"), history, None, None), {}, {}, True)
+    shown = {name: share for name, share in noisy.estimates.items() if share}
+    assert shown and shown == {f"{own.gene} amplified": own.share for own in history.amplifications}
+    assert recurrence([[history]], {}).changes == ()
 
 
 @pytest.mark.parametrize(("support", "baseline"), [(1.0, 4), (0.6, 2)])

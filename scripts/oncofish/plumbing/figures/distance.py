@@ -126,7 +126,7 @@ def _label_forks(
     for node in reversed(list(tree.from_root())):
         own = 1 if tree.node[node].get("rung") else 0
         changes_below[node] = own + sum(changes_below[child] for child in tree.children[node])
-    above = offset_copy(axes.transData, figure, x=-1.5, y=1.5, units="points")
+    above = offset_copy(axes.transData, figure, x=-5, y=1.5, units="points")
     for edge in tree.edges:
         fork = edge["target"]
         if changes_below[fork] > 1 and edge["length"] > min_length:
