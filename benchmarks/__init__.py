@@ -19,6 +19,7 @@ NAMES = [
     "filters",
     "histories",
     "study_design",
+    "advice",
     "software_slides",
     "sequenced",
     "fit",

@@ -15,7 +15,7 @@ from benchmarks.measure import (
     in_parallel,
 )
 from benchmarks.tables import Figure, Table, at_least, at_most
-from oncofish.beyond.clones.history import Phylogeny
+from oncofish.beyond.clones.history import Phylogeny, Step
 from oncofish.beyond.cohort.recurrence import LEVEL, recurrence
 from oncofish.beyond.patient.infer import patient_history
 from oncofish.method.events.changes import Change
@@ -59,8 +59,18 @@ def _relabelled(patient: Phylogeny, rng: np.random.Generator) -> Phylogeny:
     def moved(change: Change) -> Change:
         return Change(name[change.gene], change.change)
 
+    def moved_steps(steps: tuple[Step, ...]) -> tuple[Step, ...]:
+        return tuple(replace(step, change=step.change and moved(step.change)) for step in steps)
+
     order = tuple(replace(p, before=moved(p.before), after=moved(p.after)) for p in patient.order)
-    return replace(patient, order=order, carried=tuple((moved(c), s) for c, s in patient.carried))
+    return replace(
+        patient,
+        genes=tuple(name[gene] for gene in patient.genes),
+        probes=(),
+        clones=tuple(replace(clone, steps=moved_steps(clone.steps)) for clone in patient.clones),
+        order=order,
+        carried=tuple((moved(change), support) for change, support in patient.carried),
+    )
 
 
 def _recurring(patients: list[Phylogeny]) -> set[tuple[Change, Change]]:

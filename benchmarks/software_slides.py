@@ -13,11 +13,11 @@ from oncofish.beyond.clones.history import History
 from oncofish.beyond.infer import infer_history
 from oncofish.beyond.space.layout import Space, space_of
 from oncofish.beyond.space.mixing import LEVEL
+from oncofish.findings.space import population_names
 from oncofish.method.counts.sample import Sample
 from oncofish.plumbing.inputs.join.sample_sheet import Entry
 from oncofish.plumbing.inputs.join.samples import read
 from oncofish.plumbing.inputs.options import ReadOptions
-from oncofish.findings.space import population_names
 from oncofish.seeds import stream
 from tests import software
 

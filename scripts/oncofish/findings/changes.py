@@ -51,9 +51,11 @@ def change_findings(
         term, name = account.terms.get(change), capitalised(change_words(account, change))
         parts = [part for sample in samples if (part := _in_sample(sample, change, term))]
         support = dict(history.carried).get(change, 0)
+        carriers = [part.count.sample for part in parts if part.estimate]
+        where = f" of {listed(carriers)}" if len(samples) > 1 and carriers else ""
         finding = Finding(
             Kind.CHANGE,
-            f"{name} is in a clone",
+            f"{name} is in a clone{where}",
             Certainty.of(support) if support > LIKELY else Certainty.UNTOLD,
             (support,),
             remarks=(_count_words(parts, history.unit), *endings(account, [change])),
@@ -123,7 +125,7 @@ def _with_spread(finding: Finding, spread: Spread, parts: list[_InSample], sampl
         finding = replace(finding, remarks=(*finding.remarks, remark), value=missed)
         return _of_spread(finding, Kind.PRIVATE, f"{name} is only in {sample}", private, [sample])
     if most.counted >= max(2 * elsewhere, elsewhere + _MIN_DIFFERENCE):
-        statement = f"{name} is in a clone, and was counted more often in {sample}"
+        statement = f"{finding.statement}, and was counted more often in {sample}"
         return replace(finding, kind=Kind.COMMONER, statement=statement, samples=(sample,))
     return finding
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED, Clone, History, Phylogeny
 from oncofish.findings.advice import for_clone
 from oncofish.findings.finding import Certainty, Count, Finding, Kind
-from oncofish.findings.naming import in_full, in_short
+from oncofish.findings.naming import in_full, in_short, shares_of
 from oncofish.findings.nuclei import Nuclei
 from oncofish.findings.probes import plainly_abnormal, unanalysed
 from oncofish.findings.slide import weak_probes
@@ -45,32 +45,36 @@ def too_few(history: History) -> Finding:
     return Finding(Kind.TOO_FEW, statement, Certainty.UNTOLD, is_main=True, value=history.nuclei)
 
 
-def _share_words(clones: Sequence[Clone], samples: Sequence[Nuclei]) -> str:
+def _share_words(history: Phylogeny, clones: Sequence[Clone], samples: Sequence[Nuclei]) -> str:
     """ "6 of 25 nuclei", or "an estimated 24% of nuclei in DCIS and 60% in IDC"."""
     names = {clone.name for clone in clones}
-    by_sample = [[c for c in sample.history.living if c.name in names] for sample in samples]
-    first = samples[0].history
-    if any(sample.history.nuclei < _NUCLEI_OF_A_PERCENTAGE for sample in samples):
-        sizes = [
-            f"{sum(clone.cells for clone in seen)} of {sample.history.nuclei} {first.unit}"
-            for seen, sample in zip(by_sample, samples)
-        ]
-    else:
-        shares = [sum(clone.share for clone in seen) for seen in by_sample]
-        sizes = [percent(min(share, 0.999)) if share else "none seen" for share in shares]
-        is_filtered = any(sample.history.is_filtered for sample in samples)
-        leading = next(number for number, share in enumerate(shares) if share)
-        sizes[leading] = f"an estimated {sizes[leading]}".replace("an estimated over", "over")
-        sizes[leading] += f" of the kept {first.unit}" if is_filtered else f" of {first.unit}"
-    if len(samples) == 1:
-        return sizes[0]
-    return listed([f"{size} in {sample.name}" for size, sample in zip(sizes, samples)])
+    are_few = any(sample.history.nuclei < _NUCLEI_OF_A_PERCENTAGE for sample in samples)
+    sizes: list[str] = []
+    unseen = []
+    for sample in samples:
+        seen = [clone for clone in sample.history.living if clone.name in names]
+        where = f" in {sample.name}" if len(samples) > 1 else ""
+        share = percent(min(sum(clone.share for clone in seen), 0.999))
+        if not seen:
+            unseen.append(sample.name)
+        elif are_few:
+            cells = sum(clone.cells for clone in seen)
+            sizes.append(f"{cells} of {sample.history.nuclei} {history.unit}{where}")
+        elif sizes:
+            sizes.append(f"{share}{where}")
+        else:
+            estimate = share if share.startswith("over") else f"an estimated {share}"
+            sizes.append(f"{estimate} of {shares_of(history)}{where}")
+    return listed(sizes) + (f", with none seen in {listed(unseen)}" if unseen else "")
 
 
 def _how_many(history: Phylogeny, samples: Sequence[Nuclei]) -> Finding:
     clones = history.tumour_clones
     largest = max(clones, key=lambda clone: clone.share)
-    extent = f", with {_share_words(clones, samples)}" if len(samples) <= _MAX_SAMPLES else ""
+    extent = ""
+    if len(samples) <= _MAX_SAMPLES:
+        verb = "makes" if len(clones) == 1 else "make"
+        extent = f", which {verb} up {_share_words(history, clones, samples)}"
     if len(clones) == 1:
         return Finding(
             Kind.CLONES,
@@ -86,7 +90,7 @@ def _how_many(history: Phylogeny, samples: Sequence[Nuclei]) -> Finding:
     statement = f"There are {len(clones)} clones"
     if doubtful := sum(not is_firm(clone) for clone in clones):
         statement += f" ({doubtful} of them in doubt)"
-    statement += extent.replace(", with", ", together")
+    statement += extent
     if len(samples) == 1:
         statement += f"; the largest, {largest.name}, has {in_short(history, largest)}"
     names = tuple(clone.name for clone in clones)
@@ -119,7 +123,7 @@ def _clone(history: Phylogeny, clone: Clone, samples: Sequence[Nuclei]) -> Findi
         f"{clone.name.capitalize()} has {in_full(history, clone)}",
         Certainty.of(clone.support, clone.agreed),
         (clone.support,),
-        remarks=(f"It holds {_share_words([clone], samples)}.",) if counts else (),
+        remarks=(f"It holds {_share_words(history, [clone], samples)}.",) if counts else (),
         advice=None if is_firm(clone) else for_clone(history, clone),
         clones=(clone.name,),
         changes=tuple(aberration.change for aberration in history.aberrations(clone)),
@@ -135,7 +139,7 @@ def _other_person(history: Phylogeny, clone: Clone, samples: Sequence[Nuclei]) -
     return Finding(
         Kind.TWO_PEOPLE,
         f"The cells seem to be of two people, as after a transplant: {sex}, with no other change,"
-        f" is seen in {_share_words([clone], samples)}",
+        f" is seen in {_share_words(history, [clone], samples)}",
         Certainty.of(clone.support, clone.agreed),
         (clone.support,),
         remarks=tuple(remarks),

@@ -7,7 +7,7 @@ import numpy as np
 from oncofish.beyond.clones.history import Phylogeny, Tumour
 from oncofish.beyond.clones.shown import Account
 from oncofish.findings.advice import for_doubling
-from oncofish.findings.finding import Certainty, Condition, Count, Finding, Kind
+from oncofish.findings.finding import Certainty, Condition, Finding, Kind
 from oncofish.findings.naming import change_words, endings
 from oncofish.findings.nuclei import Nuclei
 from oncofish.method.counts.aberrations import Change, aberrations_of, change_name
@@ -32,7 +32,7 @@ def doubling_findings(
     support = history.doubling.support
     if history.is_doubled:
         doubled = _doubled(history, samples)
-        return [doubled, *_timing(history, account, doubled.counts)]
+        return [doubled, *_timing(history, account, doubled)]
     if history.is_doubling_in_doubt:
         remarks = ["Changes are named as they were counted.", *_either_way(history)]
         if not history.doubling.agreed:
@@ -62,6 +62,20 @@ def doubling_findings(
     ]
 
 
+def doubling_conditions(history: Phylogeny, samples: Sequence[Nuclei]) -> tuple[Condition, ...]:
+    """What the user has said, where a well supported doubling may rest on that."""
+    conditions = [Condition.SOLID] if history.assumptions.tumour == Tumour.SOLID else []
+    if _is_near_three(history) and any(s.sample and s.sample.ploidy for s in samples):
+        conditions.append(Condition.PLOIDY)
+    return tuple(conditions)
+
+
+def _is_near_three(history: Phylogeny) -> bool:
+    clones = [clone for clone in history.living if clone.doublings]
+    means, shares = [np.mean(clone.state) for clone in clones], [clone.share for clone in clones]
+    return bool(clones and np.average(means, weights=shares) < _NEAR_THREE)
+
+
 def _doubled(history: Phylogeny, samples: Sequence[Nuclei]) -> Finding:
     counts = []
     for sample in (sample for sample in samples if sample.history.is_doubled):
@@ -81,15 +95,11 @@ def _doubled(history: Phylogeny, samples: Sequence[Nuclei]) -> Finding:
             f"The genome doubled on the way to {listed(origins)}, and the doubled {history.unit}"
             f" are an estimated {listed(shares)}"
         )
-    conditions = [Condition.SOLID] if history.assumptions.tumour == Tumour.SOLID else []
     remarks = []
-    states, shares_of_clones = [c.state for c in clones], [c.share for c in clones]
-    if clones and np.average(states, axis=0, weights=shares_of_clones).mean() < _NEAR_THREE:
+    if _is_near_three(history):
         remarks.append(
             "The doubled clones have near three copies, which gains alone can also give."
         )
-        if any(sample.sample and sample.sample.ploidy for sample in samples):
-            conditions.append(Condition.PLOIDY)
     if history.genome and counts and max(count.estimate or 0 for count in counts) < _FEW:
         remarks.append("So few cells may also be miscalled, or be two that were sequenced as one.")
     return Finding(
@@ -97,7 +107,7 @@ def _doubled(history: Phylogeny, samples: Sequence[Nuclei]) -> Finding:
         statement,
         Certainty.WELL_SUPPORTED,
         (history.doubling.support,),
-        tuple(conditions),
+        doubling_conditions(history, samples),
         tuple(remarks),
         is_main=True,
         clones=tuple(clone.name for clone in clones),
@@ -106,7 +116,7 @@ def _doubled(history: Phylogeny, samples: Sequence[Nuclei]) -> Finding:
     )
 
 
-def _timing(history: Phylogeny, account: Account, counts: tuple[Count, ...]) -> list[Finding]:
+def _timing(history: Phylogeny, account: Account, doubled: Finding) -> list[Finding]:
     """The changes on each side of the doubling, with the doubtful ones apart."""
     named, every = (
         {timing.change: timing for timing in timings}
@@ -131,8 +141,9 @@ def _timing(history: Phylogeny, account: Account, counts: tuple[Count, ...]) -> 
                 capitalised(f"{listed(names)} {verb} {side} the doubling"),
                 certainty,
                 supports,
+                doubled.conditions,
                 remarks=(_HOW_TIMED, *(endings(account, list(changes)) if side == BEFORE else ())),
-                counts=counts,
+                counts=doubled.counts,
                 changes=tuple(changes),
                 verdict=side,
             )

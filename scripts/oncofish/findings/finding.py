@@ -118,7 +118,7 @@ class Certainty(StrEnum):
 
 
 class Condition(StrEnum):
-    """What has to be true for a finding to hold, and is not itself well supported."""
+    """What has to be true for a finding to hold, and the counts do not themselves show."""
 
     ONE_TUMOUR = "the samples are one tumour"
     DOUBLED = "the genome doubled"

@@ -95,7 +95,8 @@ def new_in(history: Phylogeny, clone: Clone) -> str:
         if was_normal and gene in aberrations:
             parts.append(str(aberrations[gene]))
         else:
-            parts.append(f"a change of {label} to {history.copies_text(clone, gene)}")
+            way = "rise" if clone.state[column] > scale * parent.state[column] else "fall"
+            parts.append(f"a {way} of {label} to {history.copies_text(clone, gene)}")
     if len(parts) > _MAX_NAMED:
         parts[_MAX_NAMED - 1 :] = [f"{len(parts) - _MAX_NAMED + 1} more changes"]
     return listed(parts) or "no change on this panel"
@@ -112,3 +113,8 @@ def endings(account: Account, changes: Sequence[Change]) -> tuple[str, ...]:
     if not losses:
         return ()
     return (f"After the doubling, a loss need not show as under two spots: {listed(losses)}.",)
+
+
+def shares_of(history: Phylogeny) -> str:
+    is_filtered = any(view.is_filtered for view in history.views)
+    return f"the kept {history.unit}" if is_filtered else history.unit

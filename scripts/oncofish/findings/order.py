@@ -5,7 +5,9 @@ from dataclasses import replace
 
 from oncofish.beyond.clones.history import WELL_SUPPORTED, Phylogeny, Precedence
 from oncofish.beyond.clones.shown import Account
+from oncofish.beyond.patient.history import PatientHistory
 from oncofish.findings.advice import for_no_order, for_order
+from oncofish.findings.doubling import doubling_conditions
 from oncofish.findings.finding import Certainty, Condition, Count, Finding, Kind
 from oncofish.findings.naming import change_words, endings
 from oncofish.findings.nuclei import Nuclei
@@ -23,23 +25,28 @@ def order_findings(
     if more := len(account.order) - len(orders):
         remark = f"{counted(more, 'more order is', 'more orders are')} in clones.json."
         orders[-1] = replace(orders[-1], remarks=(*orders[-1].remarks, remark))
-    if account.earliest:
-        return [_earliest(history, account, samples), *orders]
+    if earliest := _earliest(history, account, samples):
+        return [earliest, *orders]
     if len(account.changes) < 2:
         return []
     main = [replace(order, is_main=True) for order in orders[:1]]
     return [_no_order(history, account), *main, *orders[1:]]
 
 
-def _conditions(pair: Precedence) -> tuple[Condition, ...]:
-    evidence = pair.evidence
-    if evidence is None or not evidence.rests_on_doubt:
-        return ()
-    rests_on = {
-        Condition.DOUBLED: evidence.rests_on_doubling,
-        Condition.ONE_TUMOUR: evidence.rests_on_one_origin,
-    }
-    return tuple(condition for condition, does in rests_on.items() if does)
+def _conditions(
+    history: Phylogeny, pair: Precedence, samples: Sequence[Nuclei]
+) -> tuple[Condition, ...]:
+    evidence, conditions = pair.evidence, []
+    if evidence and evidence.rests_on_doubling:
+        if history.is_doubled:
+            conditions += doubling_conditions(history, samples)
+        elif evidence.rests_on_doubt:
+            conditions.append(Condition.DOUBLED)
+    if evidence and evidence.rests_on_one_origin and evidence.rests_on_doubt:
+        # A sample's part of a history does not have the verdict on the samples' origin.
+        is_patient = isinstance(history, PatientHistory)
+        conditions += origin_conditions(history) if is_patient else [Condition.ONE_TUMOUR]
+    return tuple(conditions)
 
 
 def _order(
@@ -52,7 +59,7 @@ def _order(
         capitalised(f"{first} {'came' if is_firm else 'probably came'} before {second}"),
         Certainty.WELL_SUPPORTED if is_firm else Certainty.IN_DOUBT,
         (pair.support,),
-        _conditions(pair),
+        _conditions(history, pair, samples),
         remarks=(
             *_evidence_remarks(history, pair, first, second),
             *endings(account, [pair.before, pair.after]),
@@ -123,63 +130,63 @@ def _names(account: Account, changes: Sequence[Change]) -> str:
     return listed(names)
 
 
-def _earliest(history: Phylogeny, account: Account, samples: Sequence[Nuclei]) -> Finding:
+def _earliest(history: Phylogeny, account: Account, samples: Sequence[Nuclei]) -> Finding | None:
     """To have come first, a change needs nothing before it, and something after it."""
     supports = dict(account.earliest)
-    ahead = {pair.before for pair in account.order if pair.is_well_supported}
-    firm = [c for c, support in account.earliest if support >= WELL_SUPPORTED and c in ahead]
-    first = firm or list(supports)
-    pairs = _orders_to_one_change(account, first)
-    orders = [_order(history, account, pair, samples) for pair in pairs]
+    pairs = _orders_to_one_change(account, supports)
+    if not pairs:
+        return None
+    first, orders = [p.before for p in pairs], [_order(history, account, p, samples) for p in pairs]
+    is_firm = all(_is_firm(pair, supports) for pair in pairs)
     conditions = {condition for order in orders for condition in order.conditions}
-    is_firm = bool(firm and orders) and all(order.is_well_supported for order in orders)
     statement = f"{_names(account, first)} {'came' if is_firm else 'probably came'} first"
     if account.is_doubled_first:
         statement += " after the doubling"
     if len(first) > 1:
         statement += ", in no known order"
-    if pairs:
-        later = _names(account, [pairs[0].after])
-        statement += f", and before {later}" if len(first) > 1 else f", before {later}"
-    if is_firm and origin_conditions(history) and orders[0].counts:
-        # The order holds in a sample by itself, and the others may be other tumours.
-        statement += f", at least in {max(orders[0].counts, key=lambda c: c.nuclei).sample}"
-    else:
-        conditions |= set(origin_conditions(history))
-    remarks = ["That means only that none came sooner; other changes may be as early."]
-    if orders:
-        names = (change_words(account, change) for change in orders[0].changes)
-        remarks = _evidence_remarks(history, pairs[0], *names)
     if others := [change for change in supports if change not in first]:
-        remarks.append(capitalised(f"{_names(account, others)} may be as early."))
-    advice = next((order.advice for order in orders if order.advice), None)
+        statement += f", perhaps with {_names(account, others)}"
+    later = change_words(account, pairs[0].after)
+    statement += f", and before {later}" if first[1:] or others else f", before {later}"
+    by_itself = [
+        sample.name
+        for sample in samples
+        if all(pair.evidence and sample.name in pair.evidence.shown_in for pair in pairs)
+    ]
+    if Condition.ONE_TUMOUR not in conditions and origin_conditions(history):
+        if by_itself and len(by_itself) < len(samples):
+            statement += f", at least in {listed(by_itself)}"
+        elif not by_itself:
+            conditions.add(Condition.ONE_TUMOUR)
+    names = change_words(account, first[0]), later
+    advice = next((order.advice for order in orders if order.advice), for_no_order(history))
     return Finding(
         Kind.EARLIEST,
         capitalised(statement),
         Certainty.WELL_SUPPORTED if is_firm else Certainty.IN_DOUBT,
         (*(supports[change] for change in first), *(pair.support for pair in pairs)),
         tuple(sorted(conditions)),
-        remarks=(*remarks, *endings(account, first)),
-        advice=None if is_firm else advice or for_no_order(history),
+        remarks=(*_evidence_remarks(history, pairs[0], *names), *endings(account, first)),
+        advice=None if is_firm else advice,
         is_main=True,
         changes=tuple(first),
-        counts=orders[0].counts if orders else (),
-        evidence=orders[0].evidence if orders else None,
+        counts=orders[0].counts,
+        evidence=orders[0].evidence,
     )
 
 
-def _orders_to_one_change(account: Account, first: Sequence[Change]) -> list[Precedence]:
-    """From each of `first` to the change that is most surely later than them all, if any is."""
+def _is_firm(pair: Precedence, earliest: dict[Change, float]) -> bool:
+    return pair.is_well_supported and earliest[pair.before] >= WELL_SUPPORTED
+
+
+def _orders_to_one_change(account: Account, earliest: dict[Change, float]) -> list[Precedence]:
+    """From as many of the earliest changes as can be. If any is firm, from the firm ones alone."""
+    pairs = [pair for pair in account.order if pair.before in earliest]
     to_later: dict[Change, list[Precedence]] = {}
-    for pair in account.order:
-        if pair.before in first:
-            to_later.setdefault(pair.after, []).append(pair)
-    whole = [pairs for pairs in to_later.values() if len(pairs) == len(first)]
-    return max(
-        whole,
-        key=lambda pairs: min((pair.is_well_supported, pair.support) for pair in pairs),
-        default=[],
-    )
+    for pair in [pair for pair in pairs if _is_firm(pair, earliest)] or pairs:
+        to_later.setdefault(pair.after, []).append(pair)
+    # Of equals, the first is taken, whose later change is in the most nuclei.
+    return max(to_later.values(), key=len, default=[])
 
 
 def _no_order(history: Phylogeny, account: Account) -> Finding:

@@ -19,7 +19,7 @@ from oncofish.beyond.patient.history import (
 from oncofish.findings.advice import for_origin
 from oncofish.findings.clones import clone_counts
 from oncofish.findings.finding import Certainty, Condition, Finding, Kind
-from oncofish.findings.naming import new_in
+from oncofish.findings.naming import new_in, shares_of
 from oncofish.findings.nuclei import Nuclei
 from oncofish.words import listed, percent, up_to
 
@@ -65,8 +65,7 @@ def _origin(patient: PatientHistory, origin: Origin) -> Finding:
     pair = listed(origin.samples)
     judged = {name for link in patient.origins for name in link.samples}
     remarks = [
-        f"Their score for one origin is {origin.support:.2f}. It is no probability: from 0.8 they"
-        " are called one tumour, and up to 0.2 two."
+        "The score is no probability. From 0.8 they are called one tumour, and up to 0.2 two."
     ]
     if origin.verdict == ONE:
         subject = pair if len(judged) == 2 else f"All {len(judged)} samples with a clone"
@@ -81,7 +80,7 @@ def _origin(patient: PatientHistory, origin: Origin) -> Finding:
     is_untold = origin.verdict == UNTOLD
     return Finding(
         Kind.ORIGIN,
-        statement,
+        f"{statement} (score for one origin {origin.support:.2f})",
         Certainty.UNTOLD if is_untold else None,
         remarks=tuple(remarks),
         advice=for_origin(patient) if is_untold else None,
@@ -111,7 +110,7 @@ def _shift(
     for group, share in zip(shift.groups, _shares(patient, shift)):
         missed = max(sample.presence[clone.name].interval[1] for sample in patient.groups[group])
         size = percent(share) if share else f"at most {up_to(missed)}"
-        whole = "" if sizes else f" of {patient.shares_of}"
+        whole = "" if sizes else f" of {shares_of(patient)}"
         [first, *others] = patient.groups[group]
         where = f"at {group}" if patient.is_ordered else f"in {group}"
         sizes.append(f"{size}{whole} {where if others else f'in {first.name}'}")

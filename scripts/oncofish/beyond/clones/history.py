@@ -147,6 +147,7 @@ class Evidence:
     rests_on_doubt: bool = False  # it rests on one of those two, and that is not well supported
     samples: int = 1  # over which the nuclei are summed
     is_contested: bool = False  # the opposite order has some support, and witnesses of its own
+    shown_in: tuple[str, ...] = ()  # the samples of a patient whose own clones have the order
 
     @property
     def is_witnessed(self) -> bool:

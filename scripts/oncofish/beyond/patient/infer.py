@@ -24,7 +24,7 @@ from oncofish.beyond.patient.views import presence_in, view_of
 from oncofish.errors import InputError
 from oncofish.method.counts.panel import matching_columns
 from oncofish.method.counts.sample import Sample
-from oncofish.method.events.changes import changes_of
+from oncofish.method.events.changes import Change, changes_of
 
 _TOO_NOISY = "its counts are too noisy to resolve into clones"
 _NO_PROBE_IN_COMMON = "it has no gene in common with {others}"
@@ -119,7 +119,7 @@ def _history(
         posterior = _as_separate(posterior, tumours, rng)
     consensus = consensus_of(posterior, tumours, replicates, rng)
     is_in_doubt = tumours != tumours_of(origins * is_judged >= WELL_SUPPORTED)
-    order = _with_origin(consensus.phylogeny.order, posterior, is_in_doubt, rng)
+    order = _with_origin(consensus, is_in_doubt, rng)
     consensus = replace(consensus, phylogeny=replace(consensus.phylogeny, order=order))
 
     parts, effects = [], [own.field_effect(s) for own, s in zip(consensus.members, joined)]
@@ -180,26 +180,45 @@ def _is_judged(posterior: Posterior) -> np.ndarray:
 
 
 def _with_origin(
-    order: tuple[Precedence, ...], posterior: Posterior, is_in_doubt: bool, rng: np.random.Generator
+    consensus: Consensus, is_in_doubt: bool, rng: np.random.Generator
 ) -> tuple[Precedence, ...]:
-    """Marks the orders that lose half of their support if each sample is a tumour of its own."""
-    model = posterior.model
-    apart, changes = (
-        [[sample] for sample in range(len(model.samples))],
-        changes_of(model.panel.genes),
-    )
+    """Marks the orders that would not stand if each sample were a tumour of its own.
+
+    Those lose half of their support then, or have their two changes' clones in different samples.
+    """
+    posterior, model = consensus.posterior, consensus.posterior.model
+    apart = [[sample] for sample in range(len(model.samples))]
     draws = [read_draw(snapshot, model, rng, apart) for snapshot in thinned(posterior.snapshots)]
-    supports, marked = pair_supports(draws), []
-    for pair in order:
-        if_apart = supports[changes.index(pair.before), changes.index(pair.after)]
-        if pair.evidence and if_apart <= LIKELY * pair.support:
-            rests_on_doubt = pair.evidence.rests_on_doubt or is_in_doubt
-            evidence = replace(
-                pair.evidence, rests_on_one_origin=True, rests_on_doubt=rests_on_doubt
-            )
-            pair = replace(pair, evidence=evidence)
-        marked.append(pair)
+    supports, changes = pair_supports(draws), changes_of(model.panel.genes)
+    in_clones = {s.name: _changes_of_clones(consensus, n) for n, s in enumerate(model.samples)}
+    marked = []
+    for pair in consensus.phylogeny.order:
+        if evidence := pair.evidence:
+            shown_in = tuple(name for name, clones in in_clones.items() if _has_order(clones, pair))
+            evidence = replace(evidence, shown_in=shown_in)
+            if_apart = supports[changes.index(pair.before), changes.index(pair.after)]
+            if if_apart <= LIKELY * pair.support or not shown_in:
+                rests_on_doubt = evidence.rests_on_doubt or is_in_doubt
+                evidence = replace(
+                    evidence, rests_on_one_origin=True, rests_on_doubt=rests_on_doubt
+                )
+        marked.append(replace(pair, evidence=evidence))
     return tuple(marked)
+
+
+def _changes_of_clones(consensus: Consensus, sample: int) -> list[set[Change]]:
+    """For each clone that is seen in the sample, the changes on the way to it."""
+    tree = consensus.phylogeny
+    seen = [clone for clone in tree.living if consensus.likely[clone.name].samples[sample]]
+    return [{change for node in tree.lineage(clone) for change in node.changes} for clone in seen]
+
+
+def _has_order(clones: list[set[Change]], pair: Precedence) -> bool:
+    """It takes a clone with both changes, and one with the first alone or else a doubling."""
+    has_later = {pair.after in changes for changes in clones if pair.before in changes}
+    return True in has_later and (
+        False in has_later or bool(pair.evidence and pair.evidence.is_timed)
+    )
 
 
 def _as_separate(posterior: Posterior, tumours: Tumours, rng: np.random.Generator) -> Posterior:

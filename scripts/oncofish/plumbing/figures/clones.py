@@ -30,7 +30,7 @@ from oncofish.plumbing.figures.clone_tree import (
     tree_width,
 )
 from oncofish.plumbing.figures.style import GREY, INK, PALE, Canvas, stacked
-from oncofish.words import counted, short_percent
+from oncofish.words import counted, short_percent, support_text
 
 # In inches. A clone's nuclei take their share of _ALL_NUCLEI, and at least _FEW_NUCLEI.
 _ALL_NUCLEI, _FEW_NUCLEI = 2.0, 0.12
@@ -138,7 +138,7 @@ def _title(history: History, clone: Clone | None, nuclei: int) -> str:
     if clone is None:
         return f"{'no clone' if history.resolved else 'too dim, or in no group'}: {number}"
     if clone.is_ancestor:
-        return f"{clone.name}: not seen, support {clone.support:.2f}"
+        return f"{clone.name}: not seen, support {support_text(clone.support)}"
     name = clone.name if history.resolved or clone.name != NORMAL else "none amplified"
     if not history.living or history.is_too_few:
         return f"{name}: {number}"
@@ -146,7 +146,7 @@ def _title(history: History, clone: Clone | None, nuclei: int) -> str:
     title = f"{name}: {short_percent(clone.share)} ({low}–{high})"
     if clone.name == NORMAL:
         return title
-    return f"{title}, support {clone.support:.2f}"
+    return f"{title}, support {support_text(clone.support)}"
 
 
 def _draw_counts(axes: Axes, row: _Row, top: float, history: History, sample: Sample) -> list[int]:

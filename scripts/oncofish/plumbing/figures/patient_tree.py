@@ -28,7 +28,7 @@ from oncofish.plumbing.figures.clone_tree import (
 from oncofish.plumbing.figures.clones import draw_copies, shading_title
 from oncofish.plumbing.figures.fish import draw_fish
 from oncofish.plumbing.figures.style import GREY, INK, PALE, Canvas, bold_width, stacked
-from oncofish.words import short_percent
+from oncofish.words import short_percent, support_text
 
 _COLUMN, _BAR = 0.9, 0.48
 _PROBE, _BESIDE_COPIES, _LETTER = 0.29, 0.12, 0.05
@@ -146,8 +146,8 @@ def _title(clone: Clone) -> str:
     if clone.name == NORMAL:
         return clone.name
     if clone.is_ancestor:
-        return f"{clone.name}: not seen, support {clone.support:.2f}"
-    return f"{clone.name}: support {clone.support:.2f}"
+        return f"{clone.name}: not seen, support {support_text(clone.support)}"
+    return f"{clone.name}: support {support_text(clone.support)}"
 
 
 def _draw_shares(

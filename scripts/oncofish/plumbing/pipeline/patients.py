@@ -42,7 +42,7 @@ def patient_of(name: str, metadata: Metadata, compared: Sequence[str]) -> Patien
     times = {name: own.get(PLACE_IN_TIME) or own.get("time", "") for name, own in metadata.items()}
     known = ordering(times)
     if isinstance(known, dict) and len(set(known.values())) > 1:
-        label = {known[sample]: f"time {metadata[sample]['time']}" for sample in known}
+        label = {known[sample]: _time_label(metadata[sample]["time"]) for sample in known}
         ordered = sorted(known, key=known.__getitem__)
         return Patient(name, {sample: label[known[sample]] for sample in ordered}, True)
     if len(set(groups.values())) == 1:
@@ -63,3 +63,8 @@ def patient_folders(patients: Sequence[Patient]) -> dict[str, Patient]:
             folder = with_hash(folder, patient.name)
         folders[folder] = patient
     return folders
+
+
+def _time_label(time: str) -> str:
+    """ "time 1", but "relapse"."""
+    return time if time[0].isalpha() else f"time {time}"
