@@ -15,8 +15,8 @@ from oncofish.words import capitalised, listed, percent
 
 DOUBLED, NOT_DOUBLED, BEFORE, AFTER = "doubled", "not doubled", "before", "after"
 _HOW_TIMED = (
-    "A change before a doubling is doubled with the rest, so it leaves an even number of copies, and"
-    " a clone that has not doubled may have it too. The history with the fewer events is the likelier."
+    "A change before a doubling is doubled with the rest, so it leaves an even number of copies,"
+    " and a clone that has not doubled may have it too. Fewer events are taken as the likelier."
 )
 _MAX_NAMED = 4
 _WORTH_A_WORD = 0.05

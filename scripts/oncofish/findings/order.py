@@ -36,7 +36,8 @@ def order_findings(
 def _conditions(
     history: Phylogeny, pair: Precedence, samples: Sequence[Nuclei]
 ) -> tuple[Condition, ...]:
-    evidence, conditions = pair.evidence, []
+    evidence = pair.evidence
+    conditions: list[Condition] = []
     if evidence and evidence.rests_on_doubling:
         if history.is_doubled:
             conditions += doubling_conditions(history, samples)

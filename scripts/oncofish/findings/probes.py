@@ -134,7 +134,7 @@ def _cut_off(history: History, control: Control, row: CutOff) -> Finding:
     statement = (
         f"{round(row.sample_share * history.nuclei):,} of {history.nuclei:,} {history.unit} {what},"
         f" against {round(row.control_share * control.cells):,} of {control.cells:,} in the"
-        f" control, which is {'above' if row.is_above else 'not above'} its cut-off"
+        f" control; that is {'above' if row.is_above else 'not above'} the cut-off"
     )
     return Finding(
         Kind.CUT_OFF,

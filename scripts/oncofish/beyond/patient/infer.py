@@ -9,7 +9,7 @@ import numpy as np
 from oncofish.beyond.clones.control import Calibration, calibrations
 from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED, Assumptions, Precedence
 from oncofish.beyond.clones.modelling.model import model_of
-from oncofish.beyond.clones.reading.consensus import consensus_of
+from oncofish.beyond.clones.reading.consensus import Consensus, consensus_of
 from oncofish.beyond.clones.reading.draws import Tumours, read_draw, thinned
 from oncofish.beyond.clones.reading.faults import is_too_noisy
 from oncofish.beyond.clones.reading.posterior import Posterior, sample_posterior

@@ -83,6 +83,11 @@ class Case:
         return sum(chapter.summary.cells for chapter in self.chapters)
 
     @property
+    def groups(self) -> list[str]:
+        groups = (chapter.metadata.get("group") for chapter in self.chapters)
+        return list(dict.fromkeys(filter(None, groups)))
+
+    @property
     def tumour(self) -> Tumour:
         slides = [slide for chapter in self.chapters for slide in chapter.sample.slides]
         probes = tuple(probe for slide in slides for probe in slide.panel.gene_probes)

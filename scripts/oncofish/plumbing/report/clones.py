@@ -47,6 +47,10 @@ class CloneTable:
     has_shares: bool
 
     @property
+    def has_clones(self) -> bool:
+        return len(self.rows) > 1
+
+    @property
     def in_words(self) -> str:
         parts = [
             f"{row.name}{f', from {row.parent}, adds' if row.parent else ' has'} {row.adds}"
