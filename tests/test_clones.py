@@ -12,12 +12,12 @@ from oncofish.beyond.clones.history import Step
 from oncofish.beyond.clones.reading.paths import Node, moves_in, order_of
 from oncofish.beyond.infer import infer_history
 from oncofish.beyond.synthetic.tumour import tree_order
+from oncofish.findings.finding import Certainty, Kind, Remedy
 from oncofish.method.events.changes import Change, changes_of
 from oncofish.plumbing.formats.clones import load_history, tree_of
 from oncofish.plumbing.formats.counts import counts_text
-from oncofish.plumbing.report.history import control_advice, history_sentences
-from oncofish.plumbing.report.warnings import history_warnings
 from oncofish.shipped import EXAMPLE
+from tests.findings import only, stated, warned
 from tests.real_data import ROOT, breast
 from tests.slides import AB, NORMAL, A, counted, sample_of, spots
 from tests.test_lineage import replayed
@@ -33,10 +33,6 @@ def states_of(history):
 
 def likely_order(history, support=0.5):
     return {(str(p.before), str(p.after)) for p in history.order if p.support > support}
-
-
-def words_of(history):
-    return " ".join(history_sentences(history) + control_advice(history))
 
 
 def test_a_chain_with_a_doubling_is_recovered():
@@ -59,7 +55,7 @@ def test_a_chain_with_a_doubling_is_recovered():
 def test_noise_alone_makes_no_subclone_and_one_edge_has_no_order(clones, cells):
     history = history_of(counted(dict.fromkeys(clones, cells)))
     assert states_of(history) == set(clones) - {NORMAL}
-    assert ("no evidence of a clone", "There is one clone")[len(clones) - 1] in words_of(history)
+    assert [f.value for f in stated(history, Kind.CLONES)] == [1] * (len(clones) - 1)
     assert not likely_order(history)
     assert sum(clone.cells for clone in history.clones) > 0.99 * cells * len(clones)
 
@@ -84,7 +80,7 @@ def test_a_fault_of_the_slide_makes_no_clone_and_no_doubling(fault):
         assert len(history.living) <= len(clones) - (fault != "sections")
         assert history.doubling.support < 0.5
         assert (history.slide.sections > 0.5) == (fault == "sections")
-    assert ("dividing or touch" in words_of(history)) == (fault in ("G2", "S phase", "touching"))
+    assert bool(stated(history, Kind.DIVIDING)) == (fault in ("G2", "S phase", "touching"))
 
 
 def test_a_dividing_nucleus_that_touches_another_proves_no_doubling():
@@ -108,10 +104,13 @@ def test_a_doubling_in_doubt_says_what_holds_either_way_and_what_would_settle_it
         for clone in [(4, 4, 4, 4, 4, 4, 3, 2), (5, 3, 3, 2, 2, 2, 2, 1), (3, 1, 1, 2, 2, 2, 2, 2)]
     )
     assert doubled.is_doubled and plain.doubling.support < 0.1 and unsure.is_doubling_in_doubt
-    assert "Either way, clone 1 has g0 gain and g7 loss." in words_of(unsure)
-    assert "After a doubling, g1 and g2 would not be gained" in words_of(unsure)
-    assert "DNA content" in words_of(unsure)
-    assert "DNA content" not in words_of(doubled) + words_of(plain)
+    doubt = only(unsure, Kind.DOUBLING)
+    assert (doubt.certainty, doubt.advice.remedy) == (Certainty.UNTOLD, Remedy.PLOIDY)
+    assert doubt.remarks[-2:] == (
+        "Either way, clone 1 has g0 gain and g7 loss.",
+        "After a doubling, g1 and g2 would not be gained in clone 1.",
+    )
+    assert not any(f.advice for own in (doubled, plain) for f in stated(own, Kind.DOUBLING))
     # The nuclei's own chance of being doubled is the same probability as the tumour's.
     commonest = max(unsure.assignments, key=lambda entry: entry.cells * (entry.clone != "normal"))
     assert commonest.doubled == pytest.approx(unsure.doubling.support, abs=0.12)
@@ -124,7 +123,7 @@ def test_a_clone_of_many_copies_is_not_taken_for_a_lower_one_touching_normal_nuc
         assert history.slide.touching < 0.1
         assert np.abs(np.subtract(history.living[0].state, high)).sum() <= 1
     crowded = replace(history, slide=replace(history.slide, touching=0.7))
-    assert "more than slides have" in history_warnings(crowded)[0]
+    assert Kind.RAISED in warned(crowded)
 
 
 def amplified(clones, seed=0):
@@ -233,15 +232,14 @@ def test_a_control_tells_a_weak_probe_from_a_loss():
     sample = counted({NORMAL: 140, A: 60}, missed=0.02)
     assert states_of(history_of(sample, counted({NORMAL: 300}, 1, missed=0.02))) == {A}
     assert not history_of(sample, counted({NORMAL: 300}, 1, **weak)).living
-    [advice] = control_advice(history_of(sample))
-    assert "g3" in advice and "--control" in advice
+    assert "g3" in only(history_of(sample), Kind.NO_CONTROL).probes
 
 
 def test_a_control_excuses_a_probe_that_splits():
     fault = {"split": [0.01, 0.16, 0.01, 0.01, 0.01, 0.01]}
     history = history_of(counted({NORMAL: 200}, **fault), counted({NORMAL: 200}, 1, **fault))
     assert not history.living and history.slide.probes[1].extra > 0.08
-    assert "--control" not in words_of(history)
+    assert not stated(history, Kind.NO_CONTROL)
 
 
 def test_cut_offs_are_upper_limits_by_the_inverse_beta():
@@ -252,16 +250,15 @@ def test_cut_offs_are_upper_limits_by_the_inverse_beta():
     assert rows["g1 gain"].cut_off == pytest.approx(1 - 0.05 ** (1 / 200))
     assert (rows["g0 loss"].control_share, rows["g0 loss"].sample_share) == (0.03, 0.05)
     assert [name for name, row in rows.items() if row.is_above] == ["g1 gain"]
-    assert not any("control" in warning for warning in history_warnings(history))
+    assert not stated(history, Kind.SMALL_CONTROL, Kind.ABNORMAL_CONTROL)
 
 
 @pytest.mark.parametrize(
     ("control", "warning"),
-    [({NORMAL: 15}, "only 15 nuclei"), ({NORMAL: 120, AB: 80}, "looks like a tumour")],
+    [({NORMAL: 15}, Kind.SMALL_CONTROL), ({NORMAL: 120, AB: 80}, Kind.ABNORMAL_CONTROL)],
 )
 def test_a_poor_control_gets_a_warning(control, warning):
-    [found] = history_warnings(history_of(counted({NORMAL: 100}), counted(control, 1)))
-    assert warning in found
+    assert warned(history_of(counted({NORMAL: 100}), counted(control, 1))) == [warning]
 
 
 def keys_of(value):

@@ -15,8 +15,8 @@ from oncofish.beyond.cohort.design import design_of
 from oncofish.beyond.cohort.diversity import patterns_in, shannon, simpson
 from oncofish.beyond.cohort.members import START, Member, feature_table
 from oncofish.beyond.cohort.rank_tests import rank_sums, signed_ranks
+from oncofish.findings.cohort import classification_finding, clusters_finding
 from oncofish.method.events.changes import Change
-from oncofish.plumbing.report import cohort as words
 
 A, B, C = (Change(gene, "gain") for gene in "ABC")
 A_THEN_B, B_THEN_A = {A: START, B: A}, {B: START, A: B}
@@ -67,7 +67,7 @@ def test_planted_clusters_are_stable_and_random_ones_are_not():
         order = [START, *(changes[index] for index in rng.permutation(8))]
         parents = {c: order[rng.integers(index)] for index, c in enumerate(order) if index}
         members.append(sample(patient, "x", parents, dict.fromkeys(changes, 0.5)))
-    assert "may well be chance" in words.clusters(clusters(members, rng))
+    assert clusters_finding(clusters(members, rng)).verdict == "weak"
 
 
 @pytest.mark.parametrize("patients", [10, 25])
@@ -154,4 +154,4 @@ def test_random_labels_beat_chance_one_time_in_twenty():
         ]
         found = classify(design_of(members, []), rng)
         wins += found.frequencies.beats_chance
-    assert wins <= 5 and "no better than chance" in words.classification(found)
+    assert wins <= 5 and classification_finding(found).verdict == "no better than chance"

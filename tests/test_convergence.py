@@ -16,10 +16,10 @@ from oncofish.beyond.clones.sampling.convergence import are_agreed, diagnose
 from oncofish.beyond.clones.sampling.warm_up import warmed_up
 from oncofish.beyond.cohort.recurrence import recurrence
 from oncofish.beyond.infer import infer_history
+from oncofish.findings.finding import Kind
 from oncofish.plumbing.formats.clones import load_history, tree_of
 from oncofish.plumbing.formats.trees import save_tree
-from oncofish.plumbing.report.history import history_sentences
-from oncofish.plumbing.report.warnings import history_warnings
+from tests.findings import only, stated, warned
 from tests.slides import AB, NORMAL, A, counted
 
 
@@ -70,10 +70,10 @@ def test_what_the_chains_disagree_on_is_not_called_well_supported(tmp_path):
     )
     save_tree(tree_of(disputed), tmp_path / "clones.json")
     disputed = load_history(tmp_path / "clones.json")
-    for claim in ("Well supported:", "The genome doubled", "The earliest change is"):
-        assert claim in " ".join(history_sentences(agreed))
-        assert claim not in " ".join(history_sentences(disputed))
-    assert not history_warnings(agreed) and "did not agree" in history_warnings(disputed)[0]
+    for kind in (Kind.ORDER, Kind.DOUBLING, Kind.EARLIEST):
+        assert any(finding.is_well_supported for finding in stated(agreed, kind))
+        assert not any(finding.is_well_supported for finding in stated(disputed, kind))
+    assert (warned(agreed), warned(disputed)) == ([], [Kind.CHAINS_DISAGREE])
     voters = [recurrence([[history]], {}).pairs[0].voters for history in (agreed, disputed)]
     assert voters == [1, 0]
 
@@ -82,4 +82,4 @@ def test_more_clones_than_there_is_room_for_get_a_warning(monkeypatch):
     monkeypatch.setattr("oncofish.beyond.clones.modelling.model._CLONES", 2)
     clones = {NORMAL: 40, A: 60, AB: 60, (2, 3, 4, 1, 2, 1): 60}
     history = infer_history(counted(clones), np.random.default_rng(0), 12)
-    assert any("its limit of 2 clones" in warning for warning in history_warnings(history))
+    assert only(history, Kind.TOO_MANY_CLONES).value == 2

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import oncofish
+from oncofish.findings.finding import Certainty, Condition, Kind
 from oncofish.plumbing.formats.counts import counts_text
-from oncofish.plumbing.report.history import history_sentences
+from tests.findings import only, subjects
 from tests.slides import counted, sample_of, spots
 
 NEAR_THREE, NEAR_FOUR = (3, 3, 4, 3, 2, 4, 3, 3), (4, 4, 4, 3, 4, 4, 6, 4)
@@ -23,19 +24,20 @@ def tumour_with(state):
 
 def test_near_three_copies_the_changes_are_named_as_they_were_counted():
     history = history_of(tumour_with(NEAR_THREE))
-    said = " ".join(history_sentences(history))
-    assert 0.5 < history.doubling.support < 0.8 and "doubled cannot be told" in said
+    assert 0.5 < history.doubling.support < 0.8
+    assert only(history, Kind.DOUBLING).certainty == Certainty.UNTOLD
     assert history.doubled_share == 0 and not any(clone.doublings for clone in history.clones)
     listed = [*history.earliest, *history.trunk, *history.carried]
     assert {change.change for change, support in listed if support > 0.1} == {"gain"}
-    assert "loss" not in said and not any(pair.is_well_supported for pair in history.order)
+    assert all(subject.endswith("gain") for subject in subjects(history))
+    assert not any(pair.is_well_supported for pair in history.order)
 
 
 def test_trisomies_on_a_panel_of_centromeres_are_no_doubling():
     probes = "CEP5 CEP9 CEP11 CEP15 CKS1B RB1 TP53".split()
     history = history_of(sample_of(spots({(2,) * 7: 40, (3, 3, 3, 3, 4, 2, 2): 110}), probes))
     assert history.doubling.support < 0.5
-    assert "trisomy 5, 9, 11 and 15" in history_sentences(history)[0]
+    assert subjects(history) >= {f"Trisomy {number}" for number in (5, 9, 11, 15)}
 
 
 def test_four_copies_earn_it_and_so_does_a_living_forebear():
@@ -46,7 +48,8 @@ def test_four_copies_earn_it_and_so_does_a_living_forebear():
 
 
 def test_what_the_user_says_outranks_the_prior():
-    assert history_of(tumour_with(NEAR_THREE), tumour="solid").is_doubled
+    solid = only(history_of(tumour_with(NEAR_THREE), tumour="solid"), Kind.DOUBLING)
+    assert (solid.verdict, solid.conditions) == ("doubled", (Condition.SOLID,))
     assert history_of(tumour_with(NEAR_THREE), tumour="blood").doubling.support < 0.1
     undoubled = history_of(tumour_with(NEAR_FOUR), tumour="undoubled")
     assert undoubled.doubling.support == 0 and undoubled.living[0].state == NEAR_FOUR

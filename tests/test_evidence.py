@@ -10,9 +10,10 @@ import oncofish
 from oncofish.beyond.clones.history import Assumptions, Evidence
 from oncofish.beyond.fit_check import Aspect, Spots, check_fit
 from oncofish.beyond.infer import infer_history
+from oncofish.findings.finding import Condition, Kind
 from oncofish.method.counts.table import CountTable
 from oncofish.plumbing.formats.clones import history_from, tree_of
-from oncofish.plumbing.report.warnings import history_warnings
+from tests.findings import only, stated
 from tests.slides import AB, NORMAL, A, counted, sample_of, spots
 
 
@@ -67,7 +68,23 @@ def test_an_order_between_two_samples_rests_on_their_being_one_tumour():
     pair = order_of(patient, "g3 loss", "g1 gain")
     assert patient.one_origin.verdict == "cannot be told" and pair.support > 0.8
     assert pair.evidence.rests_on_one_origin and not pair.is_well_supported
-    assert pair.evidence.patterns[0].sample == "s0"
+    assert pair.evidence.patterns[0].sample == "s0" and pair.evidence.shown_in == ()
+    for history in (patient, patient.samples[1].history):
+        findings = stated(history, Kind.ORDER, Kind.EARLIEST)
+        assert findings and all(f.conditions == (Condition.ONE_TUMOUR,) for f in findings)
+        assert all("if the samples are one tumour" in finding.sentence for finding in findings)
+
+
+def test_an_order_that_one_sample_shows_holds_there_whatever_the_other_is():
+    first, second = (2, 2, 2, 1, 1, 2), (2, 6, 2, 1, 1, 2)
+    samples = [
+        replace(counted({NORMAL: 50} | clones, seed), name=f"s{seed}")
+        for seed, clones in enumerate([{first: 150}, {first: 60, second: 90}])
+    ]
+    patient = oncofish.patient_history(samples, np.random.default_rng(0), 40)
+    earliest = only(patient, Kind.EARLIEST)
+    assert patient.one_origin.verdict == "cannot be told" and earliest.evidence.shown_in == ("s1",)
+    assert earliest.is_well_supported and "at least in s1" in earliest.sentence
 
 
 def test_a_dead_probe_gives_no_witnesses():
@@ -112,8 +129,7 @@ def test_a_fit_that_falls_short_gets_a_warning_that_says_how(monkeypatch):
     assert history_of(sample).fit_check.misfits == ()
     monkeypatch.setattr("oncofish.beyond.clones.modelling.model._CLONES", 1)
     history = history_of(sample)
-    said = f"does not describe these counts well: {history.fit_check.misfits[0].counted} of 550"
-    assert any(said in warning for warning in history_warnings(history))
+    assert only(history, Kind.MISFIT).value == history.fit_check.misfits[0].counted
 
 
 @pytest.mark.parametrize(("by_miscounts", "is_enough"), [(1.0, True), (9.6, False)])

@@ -97,7 +97,7 @@ def words_of(sentence):
 def check_tutorial(reader):
     folder = reader.folder
     report = html.unescape((folder / "P1/report.html").read_text())
-    sentences = [words_of(item) for item in re.findall(r"<li>(.*?)</li>", report)]
+    sentences = [words_of(item) for item in re.findall(r"<(?:summary|p)>([^<]*)", report)]
     quoted = re.findall(r"^> (.*)", prose(ROOT / "docs/tutorial.md"), re.MULTILINE)
     assert quoted and [quote for quote in quoted if words_of(quote) not in sentences] == []
     [sheet] = [block for block in blocks(ROOT / "docs/tutorial.md") if block.language == "csv"]
@@ -113,7 +113,7 @@ def check_make_run(done, clone):
     """It shows its progress and the findings, and its report prints on two pages."""
     assert (done.returncode, done.stderr) == (0, "")
     summary = summary_of(clone / "results", "example")
-    assert summary["findings"][0] in done.stdout
+    assert all(sentence in done.stdout for sentence in summary["answer"])
     assert summary["inputs"][0]["sha256"] == hashlib.sha256(EXAMPLE.read_bytes()).hexdigest()
     assert summary["chain"]["mixed"] and summary["fit"]["converged"]
     assert len(list(clone.glob("results/samples/example/simulations/*"))) == 10
@@ -121,7 +121,7 @@ def check_make_run(done, clone):
     _, *progress = done.stdout.removesuffix(findings).splitlines()
     assert progress and all(re.fullmatch(r"\d+ of \d+ steps \(\d+%\) done", p) for p in progress)
     assert not jobs(succeed("snakemake", "--cores", 2, cwd=clone))
-    assert "What was found" in (clone / "results/report.html").read_text()
+    assert summary["answer"][0] in (clone / "results/report.html").read_text()
     with opened(clone / "results/report.html") as page:
         assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 2
         page.set_viewport_size({"width": 375, "height": 700})

@@ -9,11 +9,10 @@ import oncofish
 from oncofish.beyond.clones.modelling.ladder import COPIES, level_of
 from oncofish.beyond.clones.modelling.populations import populations
 from oncofish.beyond.infer import infer_history
+from oncofish.findings.finding import Kind
 from oncofish.plumbing.formats.clones import load_history
 from oncofish.plumbing.formats.patient_history import load_patient
-from oncofish.plumbing.report.history import control_advice, history_sentences
-from oncofish.plumbing.report.patient_findings import patient_sentences
-from oncofish.plumbing.report.warnings import history_warnings
+from tests.findings import looks_normal, only, orders, stated, subjects, warned
 from tests.running import config_file, succeed
 from tests.slides import spots
 
@@ -26,15 +25,13 @@ def written(path, probes, rows):
 
 @pytest.fixture
 def analysed(tmp_path):
-    """From a table's header and rows to its history and all that is said of it."""
+    """From a table's header and rows to its history."""
 
     def analyse(probes, rows, genes=(), control=None):
         [sample] = oncofish.read_samples(written(tmp_path / "t.csv", probes, rows), genes)
         if control is not None:
             [control] = oncofish.read_samples(written(tmp_path / "c.csv", probes, control))
-        history = infer_history(sample, np.random.default_rng(0), 25, control)
-        said = history_sentences(history) + control_advice(history) + history_warnings(history)
-        return history, " ".join(said)
+        return infer_history(sample, np.random.default_rng(0), 25, control)
 
     return analyse
 
@@ -50,40 +47,62 @@ def about(clones):
 
 def test_a_trisomy_is_a_clone_and_enters_the_order_and_the_cut_offs(analysed):
     clones = {(2, 2, 2): 50, (2, 2, 3): 80, (2, 1, 3): 70}
-    history, words = analysed("ATM TP53 D12Z3", spots(clones), control=spots({(2, 2, 2): 200}, 1))
-    assert shares(history) == about(clones) and "trisomy 12 before TP53 loss" in words
+    history = analysed("ATM TP53 D12Z3", spots(clones), control=spots({(2, 2, 2): 200}, 1))
+    assert shares(history) == about(clones) and orders(history) == {("D12Z3 gain", "TP53 loss")}
+    assert subjects(history) == {"Trisomy 12", "TP53 loss"}
     assert "D12Z3 gain" in [str(row.change) for row in history.control.cut_offs if row.is_above]
 
 
 def test_a_probe_outside_the_genes_keeps_the_nuclei_from_being_called_normal(analysed):
     rows = spots({(2, 2, 2): 70, (2, 9, 3): 130})
-    history, words = analysed("TP53 MYC CEP12", rows, ["TP53"])
-    assert not history.living and "look normal" not in words
-    assert "MYC has 6 or more spots in 6" in words and "CEP12 has over 2 spots in" in words
-    assert "look normal" in analysed("TP53 MYC CEP12", spots({(2, 2, 2): 200}), ["TP53"])[1]
+    history = analysed("TP53 MYC CEP12", rows, ["TP53"])
+    assert not history.living and not looks_normal(history)
+    assert only(history, Kind.UNANALYSED).probes == ("MYC", "CEP12")
+    assert looks_normal(analysed("TP53 MYC CEP12", spots({(2, 2, 2): 200}), ["TP53"]))
 
 
 def test_amplification_and_polysomy_have_other_words(analysed):
-    _, amplified = analysed("HER2 CEP17", spots({(2, 2): 75, (14, 2): 25}))
+    amplified = analysed("HER2 CEP17", spots({(2, 2): 75, (14, 2): 25}))
     rows = spots({(2, 2): 30, (3, 3): 70})
-    _, polysomic = analysed("HER2 CEP17", rows)
-    assert "HER2 amplification" in amplified and "amplification" not in polysomic
-    assert "trisomy 17" in polysomic and "HER2 is not amplified" in polysomic
-    assert f"HER2/CEP17 ratio is {rows[:, 0].sum() / rows[:, 1].sum():.2f}" in polysomic
+    polysomic = analysed("HER2 CEP17", rows)
+    assert subjects(amplified) == {"HER2 amplification"}
+    assert subjects(polysomic) == {"HER2 gain", "Trisomy 17"}
+    ratio = only(polysomic, Kind.RATIO)
+    assert ratio.value == pytest.approx(rows[:, 0].sum() / rows[:, 1].sum())
+    assert (ratio.verdict, ratio.rule.group) == ("not amplified", "5")
+
+
+def test_a_rule_that_normal_nuclei_dilute_does_not_hide_an_amplified_clone(analysed):
+    ratio = only(analysed("HER2 CEP17", spots({(2, 2): 184, (14, 2): 16})), Kind.RATIO)
+    assert (ratio.verdict, ratio.clones) == ("not amplified", ("clone 1",))
+    assert "clone 1, taken by itself, is amplified" in ratio.sentence
+
+
+def test_a_rare_clone_with_two_fusions_is_held_against_two_fusions_in_the_control(analysed):
+    rows, control = [[0]] * 575 + [[1]] * 18 + [[2]] * 7, [[0]] * 578 + [[1]] * 22
+    cut_off = only(analysed("PML::RARA", rows, control=control), Kind.CUT_OFF)
+    assert (cut_off.verdict, cut_off.value) == ("above", pytest.approx(7 / 600)) and cut_off.is_main
+
+
+def test_cells_of_two_people_are_no_tumour_and_a_mouse_is_named(analysed):
+    history = analysed("X Y", spots({(1, 1): 260, (2, 0): 40}))
+    assert only(history, Kind.TWO_PEOPLE).verdict == "XX" and not stated(history, Kind.CLONES)
+    assert stated(analysed("Myc Trp53 Pten", spots({(2, 2, 2): 40, (4, 1, 2): 60})), Kind.NOT_HUMAN)
 
 
 def test_chance_overlaps_are_no_clone_and_a_fusion_is(analysed):
     rng = np.random.default_rng(0)
-    history, _ = analysed("BCR::ABL1", rng.binomial(1, 0.05, (200, 1)))
+    history = analysed("BCR::ABL1", rng.binomial(1, 0.05, (200, 1)))
     assert not history.living
-    history, words = analysed("BCR::ABL1", [[0]] * 168 + [[1]] * 8 + [[2]] * 24)
-    assert shares(history) == about({(0,): 175, (2,): 25}) and "BCR::ABL1 rearrangement" in words
+    history = analysed("BCR::ABL1", [[0]] * 168 + [[1]] * 8 + [[2]] * 24)
+    assert shares(history) == about({(0,): 175, (2,): 25})
+    assert subjects(history) == {"BCR::ABL1 rearrangement"}
 
 
 def test_a_rearrangement_arises_once(analysed):
     """Either it or the gain has arisen twice."""
     clones = {(0, 2, 2): 40, (2, 2, 1): 50, (2, 3, 1): 50, (0, 3, 2): 50, (2, 3, 2): 50}
-    history, _ = analysed("t(4;14) 1q21 TP53", spots(clones, missed=0.02))
+    history = analysed("t(4;14) 1q21 TP53", spots(clones, missed=0.02))
     origins = [
         move
         for clone in history.clones
@@ -95,15 +114,17 @@ def test_a_rearrangement_arises_once(analysed):
 
 def test_no_spot_of_one_probe_is_a_homozygous_deletion(analysed):
     clones = {(2, 2): 130, (0, 2): 70}
-    history, words = analysed("p16 CEP9", spots(clones))
-    assert shares(history) == about(clones) and "p16 homozygous deletion" in words
-    assert "thin sections" not in words and "put down to the slide" not in words
+    history = analysed("p16 CEP9", spots(clones))
+    assert shares(history) == about(clones) and subjects(history) == {"p16 homozygous deletion"}
+    assert not only(history, Kind.NO_CONTROL).clones and Kind.ZEROS not in warned(history)
 
 
 def test_many_zeros_of_an_oncogene_are_a_warning(analysed):
     rows = spots({(2, 2, 2): 60, (3, 3, 1): 90}, failed=[0.25, 0, 0])
-    _, words = analysed("CCND1 MYC CDH1", rows)
-    assert f"no CCND1 in {(rows[:, 0] == 0).sum()} of 150 nuclei" in words
+    history = analysed("CCND1 MYC CDH1", rows)
+    assert [(f.probes, f.value) for f in stated(history, Kind.ZEROS)] == [
+        (("CCND1",), (rows[:, 0] == 0).sum())
+    ]
 
 
 @pytest.mark.parametrize("failed", [2, 4])
@@ -111,9 +132,10 @@ def test_a_failed_round_is_a_fault_of_the_slide(failed, analysed):
     clones = {(2,) * 7: 60, (3, 1, 2, 2, 2, 2, 2): 70, (3, 1, 4, 2, 2, 2, 2): 70}
     rows = spots(clones)
     rows[::6, -failed:] = 0
-    history, words = analysed("COX2 CDH1 MYC RB1 SMAD4 PTEN CDKN2A", rows)
+    history = analysed("COX2 CDH1 MYC RB1 SMAD4 PTEN CDKN2A", rows)
     assert shares(history) == about(clones) and history.slide.outliers < 0.03
-    assert "no spot in the same 34 of 200 nuclei" in words and "homozygous" not in words
+    assert only(history, Kind.FAILED_ROUND).value == 34
+    assert subjects(history) == {"COX2 gain", "CDH1 loss", "MYC gain"}
 
 
 @pytest.mark.parametrize(
@@ -127,19 +149,19 @@ def test_a_failed_round_is_a_fault_of_the_slide(failed, analysed):
 )
 def test_deletions_that_belong_to_a_clone_are_no_failed_round(clones, analysed):
     for thickness in (None, 0.6):
-        history, _ = analysed("EGFR PTEN CDKN2A", spots(clones, thickness=thickness))
+        history = analysed("EGFR PTEN CDKN2A", spots(clones, thickness=thickness))
         assert history.failed_rounds == ()
 
 
 @pytest.mark.parametrize("shape", [1.5, 5])
 def test_a_spread_of_amplicons_is_one_clone(shape, analysed):
     copies = np.random.default_rng(1).gamma(shape, 90 / shape, 800).round().astype(int).clip(6)
-    history, words = analysed("EGFR", [[2]] * 200 + copies[:, None].tolist())
+    history = analysed("EGFR", [[2]] * 200 + copies[:, None].tolist())
     [clone] = history.living
     assert clone.share == pytest.approx(0.8, abs=0.02) and not history.order
     in_range = (clone.fewest[0] <= copies) & (copies <= clone.most[0])
     assert in_range.mean() == pytest.approx(0.95, abs=0.05) and history.sampling.agreed
-    assert "loss" not in words
+    assert subjects(history) == {"EGFR amplification"}
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -158,8 +180,8 @@ def test_one_mode_is_one_population_and_two_are_two(seed):
 def test_a_fall_within_the_amplified_range_is_no_loss(analysed):
     clones = {(40, 2, 2, 2): 60, (40, 1, 2, 2): 70, (40, 1, 1, 2): 60, (14, 1, 1, 1): 60}
     clones |= {(40, 1, 1, 1): 60, (2, 2, 2, 2): 30}
-    history, words = analysed("EGFR PTEN CDKN2A TP53", spots(clones, missed=0.01, split=0.002))
-    assert len(history.living) == 5 and "EGFR loss" not in words
+    history = analysed("EGFR PTEN CDKN2A TP53", spots(clones, missed=0.01, split=0.002))
+    assert len(history.living) == 5 and "EGFR loss" not in subjects(history)
     listed = [*history.earliest, *history.trunk, *history.carried]
     assert "EGFR loss" not in [str(change) for change, _ in listed]
     [fall] = [
@@ -170,11 +192,11 @@ def test_a_fall_within_the_amplified_range_is_no_loss(analysed):
 
 def test_a_womans_control_serves_a_man(analysed):
     clones = {(2, 1, 1): 90, (2, 1, 0): 110}
-    history, words = analysed("CEP8 X Y", spots(clones), control=spots({(2, 2, 0): 200}, 1))
+    history = analysed("CEP8 X Y", spots(clones), control=spots({(2, 2, 0): 200}, 1))
     [clone] = history.living
-    assert clone.interval[0] < 0.55 < clone.interval[1] and "loss of Y" in words
+    assert clone.interval[0] < 0.55 < clone.interval[1] and subjects(history) == {"Loss of Y"}
     assert {row.change.gene for row in history.control.cut_offs} == {"CEP8"}
-    assert "looks like a tumour" not in words
+    assert Kind.ABNORMAL_CONTROL not in warned(history)
 
 
 def test_a_sample_in_remission_empties_nothing(tmp_path):
@@ -189,11 +211,11 @@ def test_a_sample_in_remission_empties_nothing(tmp_path):
         for name, clones in cases.items()
     ]
     samples, rng = oncofish.read_samples(paths), np.random.default_rng(0)
-    words = " ".join(patient_sentences(oncofish.patient_history(samples, rng, 25, is_ordered=True)))
-    [shared] = [part for part in words.split(". ") if "Found in diagnosis and relapse" in part]
-    assert all(change in shared for change in ("MYC gain", "TP53 loss", "CCND1 gain"))
-    assert "No tumour was found in remission" in words
-    assert "to relapse, the clone with MYC and CCND1 gain, and TP53 loss (clone 2) grew" in words
+    patient = oncofish.patient_history(samples, rng, 25, is_ordered=True)
+    assert subjects(patient, Kind.SHARED) == {"MYC gain", "TP53 loss", "CCND1 gain"}
+    assert only(patient, Kind.NO_TUMOUR).samples == ("remission",)
+    shifts = {(f.samples[1], f.verdict) for f in stated(patient, Kind.SHIFT)}
+    assert shifts == {("remission", "vanished"), ("relapse", "appeared")}
 
 
 @pytest.mark.slow
@@ -210,7 +232,7 @@ def test_cases_on_two_slides_go_through_the_whole_workflow(tmp_path):
     out, config = tmp_path / "out", config_file(tmp_path, simulate={"simulations": 1})
     words = "--samples", tmp_path / "sheet.csv", "--configfile", config, "-o", out
     said = succeed("oncofish", "run", *words).stdout
-    assert "counted on 2 slides, which show 1p36 loss in" in said
+    assert "counted on 2 slides, which show 1p36 loss" in said
     path = out / "samples/second/clones.json"
     stored, history = json.loads(path.read_text()), load_history(path)
     assert [node["state"] for node in stored["nodes"]] == [

@@ -26,7 +26,7 @@ def test_the_papers_config_runs_from_an_archive_placed_by_hand(shared, clone):
     page = (clone / "results/paper/claims.md").read_text()
     assert "has 76 cells where the paper counts 187" in page
     assert "| FISHtrees discards the rare state | **Not tested**" in page
-    assert summary["findings"][0].startswith("The paper reads frequency as time")
+    assert any(sentence.startswith("The paper's method reads") for sentence in summary["answer"])
     assert "| Cells | 76 | 187 |" in page and "That is our inference" in page
     row, both = [line for line in page.splitlines() if line.startswith("| CDH1 and p53 are lost")]
     assert both.count("**Holds**") == 2

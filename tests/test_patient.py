@@ -1,7 +1,6 @@
 """One history for several simulated samples whose truth is known."""
 
 import json
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,13 +10,13 @@ import oncofish
 from oncofish.beyond.clones.modelling.genomes import genome_prior
 from oncofish.beyond.patient.history import ONE, SEPARATE, UNTOLD, NoHistory, Origin
 from oncofish.beyond.patient.origin import odds_of_clones
+from oncofish.findings.finding import Kind
 from oncofish.method.counts.probes import probe_named
 from oncofish.plumbing.figures.fish import _fraction
 from oncofish.plumbing.formats.counts import counts_text
 from oncofish.plumbing.formats.patient_history import load_patient, patient_tree
 from oncofish.plumbing.pipeline.patients import patient_folders, patient_of, patients_in
-from oncofish.plumbing.report.history import history_sentences
-from oncofish.plumbing.report.patient_findings import patient_sentences
+from tests.findings import only, stated, texts
 from tests.slides import sample_of, spots
 
 GENES = tuple(f"g{number}" for number in range(8))
@@ -34,10 +33,6 @@ def sample(name, clones, genes=GENES, columns=slice(None)):
 
 def joint(*samples, **options):
     return oncofish.patient_history(samples, np.random.default_rng(0), 15, **options)
-
-
-def words(patient):
-    return " ".join(patient_sentences(patient))
 
 
 def by_state(patient):
@@ -67,21 +62,24 @@ def test_shared_and_private_changes_with_what_could_have_been_missed(progressed)
     assert spread["g4 gain"].private["early"] > 0.7 and spread["g6 gain"].private["later on"] > 0.8
     # None of 200 nuclei allows 1.5% at 95%.
     assert 1 - 0.05 ** (1 / 200) <= spread["g6 gain"].at_most["early"] + 1e-9 < 0.05
-    assert "Only in later on" in words(progressed) and "unseen" in words(progressed)
+    assert {f.subject: f.samples for f in stated(progressed, Kind.PRIVATE)}["g6 gain"] == (
+        "later on",
+    )
 
 
-def test_clones_shift_as_shares_of_the_tumour(progressed):
+def test_over_time_clones_shift_as_shares_of_all_nuclei(progressed):
     names, shifts = by_state(progressed), {shift.clone: shift for shift in progressed.shifts}
     kinds = {state: shifts[names[state]].kind for state in (TRUNK, IN_SITU, INVASIVE)}
     assert kinds == {TRUNK: "shrank", IN_SITU: "vanished", INVASIVE: "appeared"}
-    assert shifts[names[INVASIVE]].shares == pytest.approx((0, 0.8), abs=0.07)
+    assert shifts[names[INVASIVE]].shares == pytest.approx((0, 0.4), abs=0.07)
     assert 0 < shifts[names[INVASIVE]].missed < 0.06
 
 
-def test_more_normal_tissue_is_no_shift():
+def test_more_normal_tissue_is_a_shift_over_time_and_none_between_places():
     rich = sample("a", {NORMAL: 10, TRUNK: 100, INVASIVE: 100})
     poor = sample("bb", {NORMAL: 200, TRUNK: 100, INVASIVE: 100})
-    assert joint(rich, poor, is_ordered=True).shifts == ()
+    assert joint(rich, poor).shifts == ()
+    assert [shift.kind for shift in joint(rich, poor, is_ordered=True).shifts] == ["shrank"] * 2
 
 
 def test_a_samples_view_keeps_the_patients_names(progressed):
@@ -95,9 +93,9 @@ def test_the_file_gives_back_the_same_history(progressed, tmp_path):
     tree = patient_tree(progressed, [])
     oncofish.save_tree(tree, tmp_path / "clones.json")
     loaded = load_patient(tmp_path / "clones.json")
-    assert patient_tree(loaded, []).nodes == tree.nodes and words(loaded) == words(progressed)
+    assert patient_tree(loaded, []).nodes == tree.nodes and texts(loaded) == texts(progressed)
     for read, made in zip(loaded.samples, progressed.samples):
-        assert history_sentences(read.history) == history_sentences(made.history)
+        assert texts(read.history) == texts(made.history)
     assert oncofish.load_tree(tmp_path / "clones.json").nodes == tree.nodes
 
 
@@ -109,7 +107,7 @@ def test_two_tumours_get_two_trunks_and_their_chance_likeness_no_order():
         sample("a", {(2,) * 14: 30, first: 120}, genes),
         sample("bb", {(2,) * 14: 30, second: 120}, genes),
     )
-    assert patient.one_origin.verdict == SEPARATE and "mislabelled" in words(patient)
+    assert only(patient, Kind.ORIGIN).verdict == SEPARATE
     assert [clone.parent for clone in patient.living] == ["normal", "normal"]
     assert all(pair.support < 0.3 for pair in patient.order)
 
@@ -117,7 +115,7 @@ def test_two_tumours_get_two_trunks_and_their_chance_likeness_no_order():
 def test_changes_that_most_tumours_have_prove_no_common_origin():
     genes, common = ("MYC", "TP53", "CCND1", "CDH1", "ERBB2", "PTEN"), (3, 1, 2, 2, 2, 2)
     patient = joint(*(sample(name, {(2,) * 6: 40, common: 110}, genes) for name in ("a", "bb")))
-    assert patient.one_origin.verdict == UNTOLD and "cannot tell" in words(patient)
+    assert only(patient, Kind.ORIGIN).verdict == UNTOLD
 
 
 def test_an_ancestor_is_never_called_a_separate_tumour():
@@ -154,13 +152,13 @@ def test_a_sample_with_no_gene_in_common_is_left_out():
     other = sample("other", clones, GENES[4:], slice(4))
     patient = joint(other, a, b)
     assert [part.name for part in patient.samples] == ["a", "bb"]
-    assert "other is left out, as it has no gene in common with a or bb" in words(patient)
+    assert only(patient, Kind.LEFT_OUT).samples == ("other",)
     assert isinstance(joint(a, other), NoHistory)
 
 
 def test_normal_tissue_beside_a_tumour_is_no_second_tumour():
     patient = joint(sample("a", {NORMAL: 30, TRUNK: 90}), sample("margin", {NORMAL: 120}))
-    assert patient.one_origin is None and "No tumour was found in margin" in words(patient)
+    assert patient.one_origin is None and only(patient, Kind.NO_TUMOUR).samples == ("margin",)
 
 
 def test_the_command_writes_shares_by_sample_and_refuses_what_is_no_patient(cli, refusal, tmp_path):
@@ -224,8 +222,8 @@ def test_a_doubled_clone_that_is_doubtful_in_one_sample_is_not_stated_as_there()
     doubled = (6, 2, 2, 8, 4, 3, 4, 4)
     clones = {NORMAL: 30, TRUNK: 60, doubled: 60}
     patient = joint(sample("a", clones), sample("bb", clones))
-    assert re.search(r"are in a \(\d+% of nuclei\) and bb \(\d+% of nuclei\)\.", words(patient))
+    assert [count.sample for count in only(patient, Kind.DOUBLING).counts] == ["a", "bb"]
     first, second = patient.samples
     doubtful = replace(first.history, doubling=replace(first.history.doubling, support=0.7))
     patient = replace(patient, samples=(replace(first, history=doubtful), second))
-    assert re.search(r"are in bb \(\d+% of nuclei\)\.", words(patient))
+    assert [count.sample for count in only(patient, Kind.DOUBLING).counts] == ["bb"]

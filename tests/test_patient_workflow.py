@@ -43,7 +43,7 @@ def test_a_patient_has_one_history_and_counts_once(first_run):
     folder, ran = first_run
     document = json.loads((folder / FOLDER / "clones.json").read_text())
     assert [sample["name"] for sample in document["samples"]] == ["early", "late"]
-    assert f"Patient {PATIENT}: {document['findings'][0]}" in ran.stdout
+    assert f"Patient {PATIENT}: {document['answer'][0]}" in ran.stdout
     _, *rows = (folder / "out/cohort/order.tsv").read_text().splitlines()
     assert rows and {row.split("\t")[2] for row in rows} == {"1"}
 
@@ -61,15 +61,17 @@ def test_the_report_leads_with_the_patient_and_keeps_its_names(first_run):
     document = json.loads((first_run[0] / FOLDER / "clones.json").read_text())
     names = {tuple(node["state"]): node["id"] for node in document["nodes"]}
     with opened(first_run[0] / "out/report.html") as page:
-        assert page.inner_text("details.patient h3") == f"Patient {PATIENT}"
-        assert page.locator(".first li").all_inner_texts() == document["findings"]
-        parts = ["details.patient figure", "details.patient ul", "#s1", "#s2"]
-        tops = [page.locator(part).bounding_box()["y"] for part in parts]
-        assert tops == sorted(tops)
-        for number, state in ((1, (1, 4, 2)), (2, (1, 2, 4))):
-            rows = page.locator(f"#s{number} .checks table").first.locator("tr")
-            cells = [text.strip() for text in rows.last.locator("td").all_text_contents()]
-            assert (cells[0], cells[2:5]) == (names[state], list(map(str, state)))
+        assert page.inner_text("h1") == f"Patient {PATIENT}"
+        shown = page.locator(".answer > li").all_inner_texts()
+        assert len(shown) == len(document["answer"])
+        assert all(map(str.startswith, shown, document["answer"]))
+        for part in (".answer", ".trust", "figure.patient img"):
+            box = page.locator(part).bounding_box()
+            assert box["y"] + box["height"] < page.viewport_size["height"]
+        assert not page.locator("#table, #cohort, figure.consensus, figure.overview").count()
+        rows = page.locator(".clone-table tbody tr").all_inner_texts()
+        copies = {cells[0]: tuple(map(int, cells[2:5])) for cells in (r.split("\t") for r in rows)}
+        assert copies == {name: state for state, name in names.items()}
     assert names[1, 2, 4] in (first_run[0] / FOLDER / "figures/samples/late.svg").read_text()
 
 

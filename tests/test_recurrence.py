@@ -19,9 +19,9 @@ from oncofish.beyond.clones.history import (
 )
 from oncofish.beyond.cohort.rank_tests import sign_flip_test
 from oncofish.beyond.cohort.recurrence import recurrence
+from oncofish.findings.cohort import recurring_order
 from oncofish.method.events.changes import Change
 from oncofish.plumbing.figures.recurrence import recurrence_figure
-from oncofish.plumbing.report.cohort import recurring_order
 
 A, B, C, D = (Change(gene, "gain") for gene in ("MYC", "B", "C", "D"))
 
@@ -105,19 +105,19 @@ def test_an_order_that_rests_on_a_doubt_is_no_vote(rests_on_doubt, voters):
 def test_a_planted_order_recurs_and_leads_the_figure():
     found = counted(*[patient(A, B, C, support=0.8), patient(A, C, B, support=0.8)] * 6)
     assert {(pair.first, pair.second) for pair in found.pairs if pair.recurs} == {(A, B), (A, C)}
-    assert "an order recurs: MYC gain before" in recurring_order(found)
+    assert set(recurring_order(found).changes) == {A, B, C}
     assert recurrence_figure(found).axes[0].get_yticklabels()[0].get_text() == "MYC gain"
 
 
 def test_many_faint_leanings_are_no_finding():
     found = counted(*[patient(A, B, support=0.4)] * 50)
-    assert not found.tested and "in enough patients" in recurring_order(found)
+    assert not found.tested and not recurring_order(found).changes
 
 
 def test_an_order_with_too_few_votes_is_not_tested():
     found = counted(*[patient(A, B)] * 5, *[patient(C, D)] * 6, *[patient(D, C)] * 3)
     assert (found.pairs[0].first, found.pairs[0].p_adjusted) == (A, None)
-    assert recurring_order(found) == "No order recurs across patients after correcting for 1 test."
+    assert (recurring_order(found).changes, recurring_order(found).value) == ((), 1)
 
 
 @pytest.mark.parametrize("size", [13, 50])

@@ -1,11 +1,14 @@
 """A small cohort with a failing sample, and its report in a real browser."""
 
+import base64
+import json
 import shutil
 import zipfile
-from dataclasses import replace
+from datetime import date
 
 import pytest
 
+from oncofish.plumbing.formats.tsv import read_tsv
 from oncofish.plumbing.report import page as report_page
 from tests import forms
 from tests.browser import opened
@@ -20,7 +23,9 @@ SAMPLES = {
 
 
 def run(folder, *extra):
-    config = config_file(folder, simulate={"simulations": 1}, lineage={"events": ["gene"]})
+    config = config_file(
+        folder, title="<b>A study", simulate={"simulations": 1}, lineage={"events": ["gene"]}
+    )
     words = "run", "--samples", "sheet.csv", "-o", "out", "--configfile", config, *extra
     return call("oncofish", *words, cwd=folder)
 
@@ -62,11 +67,55 @@ def test_the_page_keeps_names_as_text_and_shows_its_figures(page):
     assert page.locator("script").count() == 1 and page.locator("i").count() == 0
     text = page.inner_text("body")
     assert "too wide is not in this report: the box is too large" in text
-    assert "The earliest change is p53 loss" in text and "Each of 1 Metropolis" in text
-    assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 17
+    assert page.inner_text("h1") == "<b>A study" and "Each of 1 Metropolis" in text
+    assert 0 <= (date.today() - date.fromisoformat(page.inner_text("time"))).days <= 1
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth)")
+    alts = page.evaluate("[...document.images].map(image => image.alt)")
+    assert len(alts) > 10 and min(map(len, alts)) > 30
+    assert "clone 2, from clone 1, adds MYC gain" in page.get_attribute("#s1 .clones img", "alt")
+
+
+def test_the_page_the_terminal_and_the_summary_have_one_answer(cohort, page):
+    folder, done = cohort
+    [summary] = [
+        json.loads(path.read_text()) for path in folder.glob("out/samples/*script*/summary.json")
+    ]
+    shown = [
+        text.removesuffix(" Evidence")
+        for text in page.locator("#s1 .answer > li").all_inner_texts()
+    ]
+    assert shown == summary["answer"] and summary["answer"][0] in done.stdout
+    [earliest] = [f for f in summary["findings_in_full"] if f["kind"] == "earliest"]
+    assert earliest["changes"] == [{"gene": "p53", "change": "loss"}]
+    page.click("#s1 [data-kind=earliest] summary")
+    evidence = page.inner_text("#s1 [data-kind=earliest] .count")
+    assert "30 of 100 nuclei show p53 loss without MYC gain" in evidence
+    assert "0.csv, row 3" in evidence
+
+
+def test_the_tables_have_the_counts_and_the_shares(cohort, page):
+    def rows(name):
+        header, lines = read_tsv(cohort[0] / f"out/tables/{name}.tsv")
+        return [dict(zip(header, line)) for line in lines if line[0] == NAME]
+
+    clones = [
+        (r["copies of p53"], r["copies of MYC"], r["nuclei"], r["of"]) for r in rows("clones")
+    ]
+    assert clones == [("2", "2", "20", "100"), ("1", "2", "30", "100"), ("1", "3", "50", "100")]
+    shares = [float(row["estimated share"]) for row in rows("clones")]
+    assert shares == pytest.approx([0.2, 0.3, 0.5], abs=0.03)
+    assert [(r["change"], r["nuclei"]) for r in rows("changes")] == [
+        ("p53 loss", "80"),
+        ("MYC gain", "50"),
+    ]
+    assert [(r["mean"], r["with 1"]) for r in rows("probes")] == [("1.2", "80"), ("2.5", "0")]
+    link = page.get_attribute("a[download='clones.tsv']", "href").partition("base64,")[2]
+    assert base64.b64decode(link) == (cohort[0] / "out/tables/clones.tsv").read_bytes()
+    assert "tables/clones.tsv" in (cohort[0] / "out/about_these_files.txt").read_text()
 
 
 def test_the_page_says_how_each_file_was_read(page):
+    page.click("#s1 .rest > summary")
     page.click("#s1 .reading summary")
     text = " ".join(page.inner_text("#s1 .reading").split())
     assert "0.csv a plain table 3 rows row 1 (the header)" in text
@@ -82,7 +131,7 @@ def test_the_controls_work(page):
         assert names() == expected
     page.fill("#search", "P53 LOSS")
     assert names() == [NAME]
-    page.locator(".branching .enlarge").first.click()
+    page.locator(".clones .enlarge").first.click()
     width = page.locator("#zoom img").bounding_box()["width"]
     page.click("#larger")
     assert page.locator("#zoom img").bounding_box()["width"] > 1.4 * width
@@ -93,12 +142,13 @@ def test_the_controls_work(page):
 def test_the_page_fits_a_phone(page):
     page.set_viewport_size({"width": 375, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") == 375
+    assert page.is_visible("#s1 .text-tree") and not page.is_visible("#s1 .clones")
 
 
 def test_a_sample_takes_one_screen_and_its_checks_are_folded(page):
     page.set_viewport_size({"width": 1280, "height": 800})
-    assert page.locator("#s1 .answer").bounding_box()["height"] < 800
-    assert page.is_visible("#s1 .distance") and not page.is_visible("#s1 .lineage_gene")
+    assert page.locator("#s1").bounding_box()["height"] < 800
+    assert page.is_visible("#s1 .clones") and not page.is_visible("#s1 .distance")
     table = page.locator("#table .scroll")
     assert table.evaluate("box => box.scrollHeight <= box.clientHeight")
 
@@ -110,9 +160,9 @@ def test_a_table_shows_no_rare_clone_as_none():
 
 def test_figures_give_way_in_a_large_cohort(cohort):
     figures = {p.stem: p for p in (cohort[0] / "out/samples/b/figures").glob("*.svg")}
-    chapter = report_page.Chapter("b", {}, {}, None, figures)
+    chapter = report_page.Chapter("b", {}, {}, None, figures, None)
     assert report_page.fitting([chapter])[1] == []
-    shown, omitted = report_page.fitting([replace(chapter)] * 300)
+    shown, omitted = report_page.fitting([chapter] * 300)
     assert shown[0] == "clones" and "fit" in omitted
 
 

@@ -237,7 +237,7 @@ def test_cells_at_twice_their_ploidy_are_no_clone_and_the_words_fit(tmp_path, ca
     states = {tuple(node["state"][:3]) for node in result["nodes"] if node["share"] > 0.02}
     assert states == {(2, 1, 2), (4, 1, 2), (4, 1, 1)} and result["doubling"]["support"] < 0.5
     said = capsys.readouterr().err
-    assert "called at twice their ploidy" in said and "TP53 loss before MYC gain" in said
+    assert "called at twice their ploidy" in said and "TP53 loss came before MYC gain" in said
     assert not re.search("nucle|control|section|spot|slide", said)
 
 
@@ -256,10 +256,9 @@ def test_the_workflow_chooses_probes_and_follows_the_passages(tmp_path):
     ]
     assert {re.split("[pq]", band)[0] for _, band, *_ in panel[1:]} == {"8", "13", "17"}
     patient = json.loads((tmp_path / "out/patients/ginkgo/clones.json").read_text())
-    assert (
-        patient["probes"] == [gene for gene, *_ in panel[1:]]
-        and "From time 1 to time 2" in done.stdout
-    )
+    assert patient["probes"] == [gene for gene, *_ in panel[1:]]
+    shifts = [f["sentence"] for f in patient["findings_in_full"] if f["kind"] == "shift"]
+    assert patient["ordered"] and any(sentence in done.stdout for sentence in shifts)
     report = (tmp_path / "out/report.html").read_text()
     text = re.sub(r"(?s)<(style|script)>.*?</\1>|<[^>]*>", " ", report)
     assert "Probes to order" in text and not re.search(

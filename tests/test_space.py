@@ -14,11 +14,11 @@ from oncofish.beyond.infer import infer_history
 from oncofish.beyond.space.layout import space_of
 from oncofish.beyond.space.mixing import NEIGHBOURS, neighbours
 from oncofish.beyond.space.scores import neutral_scores
+from oncofish.findings.space import population_names, space_findings
 from oncofish.method.counts.positions import FieldEffect
 from oncofish.method.counts.tallies import share_interval
 from oncofish.plumbing.formats.counts import sample_document, sample_from
 from oncofish.plumbing.formats.documents import json_text
-from oncofish.plumbing.report.space import population_names, space_sentences
 from tests import software
 from tests.running import config_file, jobs, succeed
 
@@ -128,8 +128,7 @@ def test_dim_patches_are_no_territories_and_planted_ones_are_found():
     assert sum(own.has_territories for own in mixed) <= 1
     planted = space(kind)
     assert planted.mixing.has_territories and 50 < planted.mixing.distance < 400
-    assert "territories (p = 0.002)" in space_sentences(planted)[0]
-    assert not planted.differences.is_real and "More nuclei would" in space_sentences(planted)[1]
+    assert [finding.verdict for finding in space_findings(planted)] == ["territories", "alike"]
 
 
 def test_dim_nuclei_are_assigned_otherwise_but_score_alike():
@@ -150,9 +149,9 @@ def test_fields_that_differ_are_no_territories_and_dim_fields_do_not_differ():
     kind, shine, *_ = patchy()
     by_clone = space(0 * kind, field=np.where(np.arange(900) % 2, kind, np.arange(900) % 3))
     assert by_clone.differences.is_real and not by_clone.mixing.has_territories
-    assert "More fields would help" in space_sentences(by_clone)[1]
+    assert "More fields would help" in space_findings(by_clone)[1].remarks[-1]
     assert not space(0 * kind, field=(shine < 1) * 1).differences.is_real
-    assert "All nuclei are of one field" in space_sentences(space(0 * kind, field=0 * kind))[1]
+    assert space_findings(space(0 * kind, field=0 * kind))[1].verdict is None
 
 
 def test_one_probe_cannot_tell_a_loss_from_a_dim_patch():

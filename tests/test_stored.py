@@ -13,6 +13,8 @@ import pytest
 import oncofish
 from oncofish.beyond.cohort.analysis import Analysis
 from oncofish.beyond.space.layout import Space
+from oncofish.findings.finding import Kind
+from oncofish.findings.sample import sample_findings
 from oncofish.method.model.exact import log_z_and_marginals
 from oncofish.plumbing.app.folder import StudyFolder
 from oncofish.plumbing.formats.chain import load_plan
@@ -24,9 +26,8 @@ from oncofish.plumbing.formats.model import load_smoothed
 from oncofish.plumbing.formats.patient_history import load_patient, patient_tree
 from oncofish.plumbing.formats.records import load_record
 from oncofish.plumbing.pipeline.reading import read_inputs
-from oncofish.plumbing.report.findings import findings
-from oncofish.plumbing.report.patient_findings import patient_sentences
 from oncofish.plumbing.results.summary import Summary
+from tests.findings import only
 
 STORED = Path(__file__).parent / "stored" / "format-1"
 SAMPLE = STORED / "samples" / "example"
@@ -70,7 +71,7 @@ def test_a_patient_with_a_control_opens_whole(tmp_path):
     patient, stored = load_patient(path), read_json(path)
     assert oncofish.load_tree(path).nodes == stored["nodes"]
     assert holds(written_again(patient_tree(patient, stored["findings"]), tmp_path / "p"), stored)
-    assert "are of one tumour" in patient_sentences(patient)[0]
+    assert only(patient, Kind.ORIGIN).verdict == "one"
     for folder in (PATIENT / "samples").iterdir():
         history = load_history(folder / "clones.json")
         stored = read_json(folder / "clones.json")
@@ -78,7 +79,7 @@ def test_a_patient_with_a_control_opens_whole(tmp_path):
         assert history.control.cells == stored["control"]["cells"] > 0
         summary = load_record(Summary, folder / "summary.json")
         assert summary.cells == load_sample(folder / "sample.json").counts.total
-        assert "TP53 loss" in " ".join(findings(summary, history))
+        assert "TP53 loss" in [finding.subject for finding in sample_findings(summary, history)]
     assert load_record(Analysis, PATIENT / "cohort/analysis.json").order.patients == 1
 
 
@@ -91,7 +92,7 @@ def test_a_study_with_several_slides_and_a_map_opens_whole(tmp_path):
         assert len(history.slides) == len(load_sample(folder / "sample.json").slides)
         summary = load_record(Summary, folder / "summary.json")
         assert summary.cells == sample.nuclei == 300
-        assert findings(summary, history)[0] == summary.findings[0]
+        assert sample_findings(summary, history)[0].kind in (Kind.SLIDES, Kind.AMPLIFICATION)
     space = load_record(Space, STUDY.results / "samples/noisy/space.json")
     assert len(space.fields) == 3
     path = STUDY.results / "patients/P/clones.json"

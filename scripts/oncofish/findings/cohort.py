@@ -54,9 +54,9 @@ def cohort_findings(
     if isinstance(analysis.comparison, Comparison):
         findings.append(_comparison(analysis.comparison))
     if isinstance(analysis.classification, Classification):
-        findings.append(_classification(analysis.classification))
+        findings.append(classification_finding(analysis.classification))
     if isinstance(analysis.clusters, Clustering):
-        findings.append(_clusters(analysis.clusters))
+        findings.append(clusters_finding(analysis.clusters))
     return findings
 
 
@@ -243,7 +243,9 @@ def recurring_order(order: Recurrence) -> Finding:
         tests = counted(len(order.tested), "test", "tests")
         statement = f"No order recurs across patients after correcting for {tests}"
     changes = tuple(change for pair in passed for change in (pair.first, pair.second))
-    return Finding(Kind.RECURRENCE, statement, is_main=True, changes=changes)
+    return Finding(
+        Kind.RECURRENCE, statement, is_main=True, changes=changes, value=len(order.tested)
+    )
 
 
 def _votes(pair: PairCount) -> str:
@@ -289,7 +291,7 @@ def _comparison(comparison: Comparison) -> Finding:
     )
 
 
-def _classification(classification: Classification) -> Finding:
+def classification_finding(classification: Classification) -> Finding:
     trees, frequencies = classification.trees, classification.frequencies
     verdict = "better than chance" if trees.beats_chance else "no better than chance"
     statement = (
@@ -300,7 +302,7 @@ def _classification(classification: Classification) -> Finding:
     return Finding(Kind.CLASSIFICATION, statement, verdict=verdict, value=trees.accuracy)
 
 
-def _clusters(clustering: Clustering) -> Finding:
+def clusters_finding(clustering: Clustering) -> Finding:
     verdict = "are stable" if clustering.stable else "are weak, and may well be chance"
     statement = (
         f"The patients fall best into {len(clustering.clusters)} clusters, which {verdict}"
@@ -311,4 +313,6 @@ def _clusters(clustering: Clustering) -> Finding:
         f" {first_few(cluster.patients, 40)}."
         for number, cluster in enumerate(clustering.clusters, 1)
     )
-    return Finding(Kind.CLUSTERS, statement, remarks=remarks, value=len(clustering.clusters))
+    return Finding(
+        Kind.CLUSTERS, statement, remarks=remarks, verdict="stable" if clustering.stable else "weak"
+    )

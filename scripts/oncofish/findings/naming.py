@@ -112,7 +112,7 @@ def endings(account: Account, changes: Sequence[Change]) -> tuple[str, ...]:
     losses = [account.name(change) for change in changes if change in account.endings]
     if not losses:
         return ()
-    return (f"After the doubling, a loss need not show as under two spots: {listed(losses)}.",)
+    return (f"After the doubling, a loss need not show as a count under two: {listed(losses)}.",)
 
 
 def shares_of(history: Phylogeny) -> str:

@@ -6,7 +6,7 @@ from oncofish.findings.finding import Finding, Kind
 from oncofish.method.counts import probes
 from oncofish.method.counts.aberrations import change_name
 from oncofish.method.counts.probes import Probe, references_among
-from oncofish.method.counts.rules import RuleCall, Verdict, call_by_rule
+from oncofish.method.counts.rules import Verdict, call_by_rule
 from oncofish.method.counts.tallies import AMPLIFIED, Tally, upper_limit
 from oncofish.words import capitalised, percent
 
@@ -56,13 +56,16 @@ def _ratio(history: History, tally: Tally, of_reference: Tally) -> Finding | Non
     if is_analysed and main.share >= _MIN_SHARE:
         remarks += _comparison(history, main, probe, reference)
     column, call = history.genes.index(probe.name), None
+    diluted: list[str] = []  # an amplified clone, among normal nuclei and other clones
     is_gained = any(clone.state[column] > probe.normal for clone in changed)
     if reference.kind == probes.Kind.CHROMOSOME:
         call = call_by_rule(probe, tally.mean, of_reference.mean)
     if call and (is_gained or call.verdict != Verdict.NOT_AMPLIFIED):
         group = f", group {call.group}" if call.group else ""
         statement += f": {call.verdict} (rule: {call.rule}{group})"
-        statement += _clone_that_differs(history, call, probe, reference) if is_analysed else ""
+        if is_analysed and call.verdict != Verdict.AMPLIFIED:
+            diluted = _amplified_clones(history, probe, reference)[:1]
+        statement += f"; but {diluted[0]}, taken by itself, is amplified" if diluted else ""
         remarks.insert(
             0, f"That is {call.criterion}. A lab applies the rule to tumour nuclei alone."
         )
@@ -73,6 +76,7 @@ def _ratio(history: History, tally: Tally, of_reference: Tally) -> Finding | Non
         statement,
         remarks=tuple(remarks),
         is_main=True,
+        clones=tuple(diluted),
         probes=(probe.name, reference.name),
         verdict=call.verdict if call else None,
         value=ratio,
@@ -80,18 +84,14 @@ def _ratio(history: History, tally: Tally, of_reference: Tally) -> Finding | Non
     )
 
 
-def _clone_that_differs(history: History, call: RuleCall, probe: Probe, reference: Probe) -> str:
-    """Normal nuclei, and other clones, dilute an amplified one."""
-    if call.verdict == Verdict.AMPLIFIED:
-        return ""
-    for clone in sorted(history.living, key=lambda clone: -clone.share):
-        copies, of_reference = (
-            clone.state[history.genes.index(p.name)] for p in (probe, reference)
-        )
-        of_clone = call_by_rule(probe, copies, of_reference) if of_reference else None
-        if of_clone and of_clone.verdict == Verdict.AMPLIFIED:
-            return f"; but {clone.name}, taken by itself, is amplified"
-    return ""
+def _amplified_clones(history: History, probe: Probe, reference: Probe) -> list[str]:
+    """The largest first."""
+    columns = [history.genes.index(p.name) for p in (probe, reference)]
+    calls = {
+        clone.name: call_by_rule(probe, *(clone.state[column] for column in columns))
+        for clone in sorted(history.living, key=lambda clone: -clone.share)
+    }
+    return [name for name, call in calls.items() if call and call.verdict == Verdict.AMPLIFIED]
 
 
 def _comparison(history: History, clone: Clone, probe: Probe, reference: Probe) -> list[str]:
