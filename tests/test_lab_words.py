@@ -14,9 +14,11 @@ from oncofish.method.counts.aberrations import GAIN, Change, Term, aberrations_o
 from oncofish.method.counts.probes import probe_named, references_among
 from oncofish.method.counts.rules import Verdict, call_by_rule
 from oncofish.method.counts.species import read_species
+from oncofish.plumbing.commands.main import main
 from oncofish.plumbing.figures.clone_tree import news
 from oncofish.plumbing.formats.clones import history_from, tree_of
 from oncofish.plumbing.formats.counts import sample_document, sample_from
+from oncofish.plumbing.formats.patient_history import load_patient
 from oncofish.plumbing.inputs.join.sample_sheet import Entry
 from oncofish.plumbing.inputs.join.samples import read
 from oncofish.plumbing.inputs.options import ReadOptions
@@ -218,3 +220,13 @@ def test_nothing_human_is_used_for_a_mouse(sample_of):
     assert not history.is_human
     assert words(history, history.living) == [["Erbb2 gain", "Pten loss"]]
     assert sample_of("Erbb2 Pten Myc Chr17", nuclei, species="human").probes[0].band == "17q12"
+
+
+def test_a_womans_tumour_stays_hers_in_a_sample_without_her_normal_cells(tmp_path):
+    table, result = tmp_path / "p.csv", tmp_path / "p.json"
+    rows = "before,2,0,2,200", "before,2,0,3,100", "after,1,1,2,120", "after,2,0,3,80"
+    table.write_text("\n".join(["Timepoint,X,Y,CEP8,cells", *rows]))
+    assert main(["patient", str(table), "-o", str(result)]) == 0
+    patient = load_patient(result)
+    for history in (patient, *patient.views):
+        assert words(history, history.tumour_clones) == [["trisomy 8"]]

@@ -329,6 +329,8 @@ class Phylogeny:
     disputed_earliest: tuple[Change, ...] = field(default=(), kw_only=True)  # by the chains
     genome: str | None = field(default=None, kw_only=True)  # the build, if all cells are sequenced
     unusable: tuple[str, ...] = field(default=(), kw_only=True)  # genes that the clones leave out
+    # In one sample's part of a patient's history: whether the whole has cells of the other sex.
+    other_sex_elsewhere: bool = field(default=False, kw_only=True)
     assumptions: Assumptions = field(default=NOTHING_STATED, kw_only=True)
     other_slides: tuple[Self, ...] = field(default=(), kw_only=True)  # with other probes
 
@@ -414,13 +416,16 @@ class Phylogeny:
     def probes_for(self, clone: Clone) -> tuple[Probe, ...]:
         """With the normal counts of the person whose cells the clone is.
 
-        That is the other person if the clone descends from cells of the other sex, or is XY in a
-        woman. A man's tumour that is XX may have lost its Y and doubled its X, and so stays his.
+        A man's tumour may lose its Y and double its X. So an XX clone is a woman's only where her
+        normal cells are seen too.
         """
-        for node in self.lineage(clone):
-            if self.other_sex(node) or self._other_x_and_y(node) == "XY":
-                return of_other_sex(self.probes)
-        return self.probes
+        sexes = {self._other_x_and_y(node) for node in self.lineage(clone)}
+        is_other = "XY" in sexes or ("XX" in sexes and self.has_other_sex)
+        return of_other_sex(self.probes) if is_other else self.probes
+
+    @property
+    def has_other_sex(self) -> bool:
+        return self.other_sex_elsewhere or any(map(self.other_sex, self.living))
 
     def copies_text(self, clone: Clone, gene: str) -> str:
         """ "3", or "20–80" for a range."""

@@ -83,6 +83,7 @@ def view_of(
         probes=sample.panel.gene_probes,
         genome=sample.genome,
         unusable=tuple(compress(sample.genes, ~is_usable)),
+        other_sex_elsewhere=whole.has_other_sex,
         assumptions=whole.assumptions,
     )
     return consensus.history_of(index, tree, control)

@@ -100,6 +100,8 @@ def phylogeny_tree(phylogeny: Phylogeny) -> Tree:
         details["genome"] = phylogeny.genome
     if phylogeny.unusable:
         details["unusable"] = list(phylogeny.unusable)
+    if phylogeny.other_sex_elsewhere:
+        details["other_sex_elsewhere"] = True
     nodes = [_node(clone, phylogeny) for clone in phylogeny.clones]
     edges = [_edge(clone, phylogeny) for clone in phylogeny.clones[1:]]
     return Tree(rounded(nodes), edges, rounded(details))
@@ -272,6 +274,7 @@ def phylogeny_from(document: Document) -> Phylogeny:
         probes=from_record(tuple[Probe, ...], document.get("kinds", ())),
         genome=document.get("genome"),
         unusable=tuple(document.get("unusable", ())),
+        other_sex_elsewhere=document.get("other_sex_elsewhere", False),
         assumptions=from_record(Assumptions, document.get("assumptions", {})),
     )
 
