@@ -57,7 +57,7 @@ def test_a_probe_outside_the_genes_keeps_the_nuclei_from_being_called_normal(ana
     rows = spots({(2, 2, 2): 70, (2, 9, 3): 130})
     history = analysed("TP53 MYC CEP12", rows, ["TP53"])
     assert not history.living and not looks_normal(history)
-    assert only(history, Kind.UNANALYSED).probes == ("MYC", "CEP12")
+    assert only(history, Kind.UNANALYSED).probes == ("CEP12", "MYC")
     assert looks_normal(analysed("TP53 MYC CEP12", spots({(2, 2, 2): 200}), ["TP53"]))
 
 

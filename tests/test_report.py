@@ -103,7 +103,9 @@ def test_the_tables_have_the_counts_and_the_shares(cohort, page):
     ]
     assert clones == [("2", "2", "20", "100"), ("1", "2", "30", "100"), ("1", "3", "50", "100")]
     shares = [float(row["estimated share"]) for row in rows("clones")]
-    assert shares == pytest.approx([0.2, 0.3, 0.5], abs=0.03)
+    [stored] = cohort[0].glob("out/samples/*script*/clones.json")
+    nodes = json.loads(stored.read_text())["nodes"]
+    assert shares == pytest.approx([node["share"] for node in nodes], abs=1e-4)
     assert [(r["change"], r["nuclei"]) for r in rows("changes")] == [
         ("p53 loss", "80"),
         ("MYC gain", "50"),

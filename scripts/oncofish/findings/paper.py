@@ -153,7 +153,7 @@ def _associations(summary: Summary, history: History | None) -> list[Finding]:
 def _link(association: Association, history: History | None) -> str:
     if history is None:
         return association.direction
-    carried = {a.change for clone in history.living for a in history.aberrations(clone)}
+    carried = {a.change for clone in history.tumour_clones for a in history.aberrations(clone)}
     if any(set(association.genes) <= set(failed.probes) for failed in history.failed_rounds):
         return f"{listed(association.genes)} go together (a failed round, and no finding)"
     changes = map(Change, association.genes, association.changes)

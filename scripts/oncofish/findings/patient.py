@@ -38,12 +38,14 @@ def no_history(patient: NoHistory) -> Finding:
 def patient_findings(patient: PatientHistory, samples: Sequence[Nuclei]) -> list[Finding]:
     findings = [_origin(patient, patient.one_origin)] if patient.one_origin else []
     if patient.tumour_clones:
-        findings += [_no_tumour(s) for s in patient.samples if not s.history.living]
+        findings += [_no_tumour(s) for s in patient.samples if not s.history.tumour_clones]
     for name, reason in patient.left_out.items():
         statement = f"{name} is left out, as {reason}; its own results stand"
         findings.append(Finding(Kind.LEFT_OUT, statement, samples=(name,)))
-    main = max(patient.shifts, key=lambda shift: _weight(patient, shift), default=None)
-    return findings + [_shift(patient, shift, shift is main, samples) for shift in patient.shifts]
+    of_tumour = {clone.name for clone in patient.tumour_clones}
+    shifts = [shift for shift in patient.shifts if shift.clone in of_tumour]
+    main = max(shifts, key=lambda shift: _weight(patient, shift), default=None)
+    return findings + [_shift(patient, shift, shift is main, samples) for shift in shifts]
 
 
 def origin_conditions(history: Phylogeny) -> tuple[Condition, ...]:
@@ -56,7 +58,7 @@ def _no_tumour(sample: PatientSample) -> Finding:
     missed = max(node.interval[1] for node in sample.presence.values() if not node.is_seen)
     unit = sample.history.unit
     statement = f"No tumour was found in {sample.name}; up to {up_to(missed)} could be missed"
-    if sample.history.abnormal > LIKELY:
+    if sample.history.abnormal > LIKELY and not sample.history.living:
         statement = f"The {unit} of {sample.name} are abnormal, but no clone stands out"
     return Finding(Kind.NO_TUMOUR, statement, samples=(sample.name,), value=missed)
 

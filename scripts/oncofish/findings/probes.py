@@ -187,7 +187,7 @@ def unanalysed(history: History) -> list[Finding]:
             Kind.UNANALYSED,
             f"Not analysed, but abnormal as counted: {'; '.join(abnormal.values())}",
             remarks=("--genes chooses the probes that are analysed.",),
-            is_main=not history.living,
+            is_main=not history.tumour_clones,
             probes=tuple(abnormal),
         )
     ]

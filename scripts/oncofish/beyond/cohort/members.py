@@ -184,7 +184,7 @@ def _shape_of_trees(results: Results) -> dict[str, float]:
         nodes = {(n, clone.name) for n, slide in enumerate(slides) for clone in slide.clones[1:]}
         parents = {(n, clone.parent) for n, slide in enumerate(slides) for clone in slide.clones}
         shape |= {
-            "clones": sum(len(slide.living) for slide in slides),
+            "clones": sum(len(slide.tumour_clones) for slide in slides),
             "largest_clone": max((clone.share for clone in clones), default=0.0),
             "clone_tree_events": sum(step.copies for clone in clones for step in clone.steps),
             "clone_tree_depth": max(depths),

@@ -129,7 +129,7 @@ def _history(
         parts.append(PatientSample(sample.name, group_of[sample.name], presence, view))
     # With no order in time, more than two groups have no "next".
     has_shifts = is_ordered or len({part.group for part in parts}) == 2
-    has_tumour = np.array([bool(part.history.living) for part in parts])
+    has_tumour = np.array([bool(part.history.tumour_clones) for part in parts])
     return PatientHistory(
         **vars(consensus.phylogeny),
         name=name,

@@ -34,9 +34,15 @@ class _InGroup:
 
 def tumour_share(clone: str, samples: Sequence[PatientSample]) -> float:
     """The clone's share of the tumour nuclei in a group of samples, which weigh alike."""
-    tumour = sum(1 - sample.presence[NORMAL].share for sample in samples)
+    tumour = sum(map(_tumour_in, samples))
     own = sum(sample.presence[clone].share for sample in samples)
     return min(round(own / tumour, 5), 1.0) if own else 0.0
+
+
+def _tumour_in(sample: PatientSample) -> float:
+    history = sample.history
+    other_person = [clone.name for clone in history.living if history.other_sex(clone)]
+    return 1 - sum(sample.presence[name].share for name in [NORMAL, *other_person])
 
 
 def shifts_of(
@@ -52,7 +58,7 @@ def shifts_of(
     }
     wholes = 1 - np.array([draw.normal_shares for draw in draws])
     # A group without tumour has no shares of it.
-    compared = [sample.group for sample in samples if is_ordered or sample.history.living]
+    compared = [sample.group for sample in samples if is_ordered or sample.history.tumour_clones]
     shifts: list[Shift] = []
     for groups in pairwise(dict.fromkeys(compared)):
         found = []
@@ -103,7 +109,7 @@ def _in_group(
     else:
         share = tumour_share(name, members)
         shares = shares / tumour_shares[clone.draws][:, rows].sum(axis=1).clip(1e-12)
-        nuclei = sum(node.cells for sample in members for node in sample.history.living)
+        nuclei = sum(node.cells for sample in members for node in sample.history.tumour_clones)
     nuclei = round(nuclei / max(effects[row].design_effect[:-1].max() for row in rows))
     return _InGroup(
         group=group,

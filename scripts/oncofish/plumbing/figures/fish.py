@@ -67,7 +67,7 @@ def _share(clone: Clone, samples: list[PatientSample]) -> float:
 def _annotate(axes: Axes, patient: PatientHistory) -> None:
     """Each group's name and share of tumour above its line, and what the height stands for."""
     for number, (group, samples) in enumerate(patient.groups.items(), 1):
-        tumour = sum(_share(clone, samples) for clone in patient.living)
+        tumour = sum(_share(clone, samples) for clone in patient.tumour_clones)
         share = f"{short_percent(tumour)} in clones" if tumour else "no clone seen"
         axes.vlines(number, -0.02, 1, INK, linewidth=0.5, linestyle=(0, (2, 2)), clip_on=False)
         axes.text(number, -0.15, group, ha="center", va="bottom", size=7.5, weight="bold")

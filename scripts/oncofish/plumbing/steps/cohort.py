@@ -90,8 +90,8 @@ def run(
 def _of_sample(patient: str, group: str, history: History) -> list[MainClone]:
     rows = []
     for slide in (slide for slide in history.slides if slide.resolved):
-        tumour = sum(clone.share for clone in slide.living)
-        shares = {clone: Share(clone.share / tumour, clone.share) for clone in slide.living}
+        tumour = sum(clone.share for clone in slide.tumour_clones)
+        shares = {clone: Share(clone.share / tumour, clone.share) for clone in slide.tumour_clones}
         rows += main_clones_of(patient, slide, {group: shares})
     return rows
 
@@ -100,7 +100,7 @@ def _of_patient(patient: PatientHistory) -> list[MainClone]:
     rows = []
     for slide in patient.slides:
         shares = {
-            group: {clone: _share(clone, samples) for clone in slide.living}
+            group: {clone: _share(clone, samples) for clone in slide.tumour_clones}
             for group, samples in slide.groups.items()
         }
         is_one_tumour = slide.one_origin is None or slide.one_origin.verdict == ONE
