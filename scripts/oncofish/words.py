@@ -55,5 +55,5 @@ def capitalised(text: str) -> str:
 
 
 def support_text(support: float) -> str:
-    """No sampler can tell a probability of 1."""
-    return ">0.99" if support >= 0.995 else f"{support:.2f}"
+    """Rounded down, so that it never seems to reach a threshold. No sampler can tell 1."""
+    return ">0.99" if support >= 0.995 else f"{math.floor(round(100 * support, 6)) / 100:.2f}"

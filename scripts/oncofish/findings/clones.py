@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED, Clone, History, Phylogeny
 from oncofish.findings.advice import for_clone
 from oncofish.findings.finding import Certainty, Count, Finding, Kind
-from oncofish.findings.naming import in_full, in_short, shares_of
+from oncofish.findings.naming import in_full, in_short, new_in, shares_of
 from oncofish.findings.nuclei import Nuclei
 from oncofish.findings.probes import plainly_abnormal, unanalysed
 from oncofish.findings.slide import weak_probes
@@ -91,7 +91,14 @@ def _how_many(history: Phylogeny, samples: Sequence[Nuclei]) -> Finding:
     if doubtful := sum(not is_firm(clone) for clone in clones):
         statement += f" ({doubtful} of them in doubt)"
     statement += extent
-    if len(samples) == 1:
+    if len(samples) == 1 and len(clones) == 2:
+        first, second = clones
+        is_child = second.parent == first.name
+        later = (
+            f"adds {new_in(history, second)}" if is_child else f"has {in_short(history, second)}"
+        )
+        statement += f": {first.name} has {in_short(history, first)}; {second.name} {later}"
+    elif len(samples) == 1:
         statement += f"; the largest, {largest.name}, has {in_short(history, largest)}"
     names = tuple(clone.name for clone in clones)
     counts = tuple(sample.count("fit a clone best", sample.of_clones(names)) for sample in samples)

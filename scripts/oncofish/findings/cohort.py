@@ -22,6 +22,7 @@ from oncofish.words import capped, counted, first_few, listed, percent
 
 CHANGES = Kind.CHANGE, Kind.SHARED, Kind.PRIVATE, Kind.COMMONER
 _MAX_NAMED, _MAX_COMMONEST, _MAX_PATIENTS = 3, 4, 8
+_IN_A_CLONE = "in a clone"
 _FEATURES = {
     "simpson": "Simpson diversity",
     "shannon": "Shannon diversity",
@@ -76,7 +77,7 @@ def _clones(tumours: Sequence[Tumour], noun: str) -> Iterator[Finding]:
             f" {doubled:,} a doubled genome" + (f" ({untold:,} more may have)" if untold else "")
         )
     if noisy:
-        parts.append(f"in {noisy:,} the counts are too noisy for clones")
+        parts.append(f"{counted(noisy, 'has', 'have')} counts that are too noisy for clones")
     if not parts and any(tumour.has(Kind.NO_CLONE) for tumour in tumours):
         parts.append("none has a clone")
     statement = f"Of the {len(tumours):,} {noun}, {'; '.join(parts)}"
@@ -86,7 +87,9 @@ def _clones(tumours: Sequence[Tumour], noun: str) -> Iterator[Finding]:
     yield Finding(Kind.COHORT_CLONES, statement, is_main=is_main, value=len(with_clones))
 
 
-def _tally(tumours: Sequence[Tumour], changes: Sequence[Sequence[Change]]) -> dict[Change, str]:
+def _tally(
+    tumours: Sequence[Tumour], changes: Sequence[Sequence[Change]], has_direction: bool = True
+) -> dict[Change, str]:
     """The commonest of each tumour's `changes`, among the tumours whose panel has the probe."""
     spelling: dict[str, Probe] = {}
     panels: Counter[str] = Counter()
@@ -96,12 +99,12 @@ def _tally(tumours: Sequence[Tumour], changes: Sequence[Sequence[Change]]) -> di
             spelling.setdefault(probe_key(probe.name), probe)
         panels.update({probe_key(probe.name) for probe in tumour.probes})
         carriers.update(list(dict.fromkeys((probe_key(c.gene), c.change) for c in of_tumour)))
-    return {
-        Change(spelling[key].name, change): (
-            f"{change_name(spelling[key], change)} ({number} of {panels[key]})"
-        )
-        for (key, change), number in carriers.most_common(_MAX_COMMONEST)
-    }
+    names = {}
+    for (key, change), number in carriers.most_common(_MAX_COMMONEST):
+        probe = spelling[key]
+        name = change_name(probe, change) if has_direction else probe.label
+        names[Change(probe.name, change)] = f"{name} ({number} of {panels[key]})"
+    return names
 
 
 def _firm_changes(tumour: Tumour, *kinds: Kind) -> list[Change]:
@@ -134,7 +137,7 @@ def _first(tumours: Sequence[Tumour], noun: str) -> Iterator[Finding]:
 
 
 def _commonest(tumours: Sequence[Tumour], noun: str) -> Iterator[Finding]:
-    ways = {"in a clone": CHANGES, "as an amplification": (Kind.AMPLIFICATION,)}
+    ways = {_IN_A_CLONE: CHANGES, "as an amplification": (Kind.AMPLIFICATION,)}
     for way, kinds in ways.items():
         changes = [
             [
@@ -145,8 +148,9 @@ def _commonest(tumours: Sequence[Tumour], noun: str) -> Iterator[Finding]:
             ]
             for tumour in tumours
         ]
-        if names := _tally(tumours, changes):
-            statement = f"Found in the most {noun} {way}: {listed(list(names.values()))}"
+        if names := _tally(tumours, changes, has_direction=way == _IN_A_CLONE):
+            lead = "Found in a clone" if way == _IN_A_CLONE else "Amplified"
+            statement = f"{lead} in the most {noun}: {listed(list(names.values()))}"
             yield Finding(
                 Kind.COMMONEST, statement, is_main=True, changes=tuple(names), verdict=way
             )
@@ -157,12 +161,13 @@ def _links(tumours: Sequence[Tumour]) -> Iterator[Finding]:
     verdicts: dict[tuple[str, ...], Counter[str | None]] = {}
     for link in (link for tumour in tumours for link in of_kind(tumour.findings, Kind.LINK)):
         verdicts.setdefault(tuple(sorted(link.probes)), Counter())[link.verdict] += 1
-    commonest = sorted(verdicts, key=lambda genes: -verdicts[genes].total())[:_MAX_NAMED]
+    shared = [genes for genes in verdicts if verdicts[genes].total() > 1]
+    commonest = sorted(shared, key=lambda genes: -verdicts[genes].total())[:_MAX_NAMED]
     for genes in commonest:
         samples = verdicts[genes]
         ways = [f"{way} in {samples[way]}" for way in DIRECTIONS.values() if samples[way]]
         statement = (
-            f"Of {counted(samples.total(), 'sample', 'samples')} with both, the amplifications of"
+            f"Of {samples.total():,} samples with both, the amplifications of"
             f" {listed(genes)} {listed(ways)}"
         )
         yield Finding(Kind.COHORT_LINK, statement, is_main=genes == commonest[0], probes=genes)

@@ -213,10 +213,12 @@ class Finding:
     def _sureness(self) -> str:
         if not self.supports:
             return ""
-        lowest, highest = support_text(min(self.supports)), support_text(max(self.supports))
-        figure = lowest if lowest == highest else f"{lowest} or more"
+        lowest = min(self.supports)
+        figure = support_text(lowest)
         if self.certainty == Certainty.WELL_SUPPORTED:
             return f"{self.certainty}: {figure}"
+        if self.certainty == Certainty.IN_DOUBT and lowest >= WELL_SUPPORTED:
+            return f"{self.certainty}, despite a support of {figure}"
         if self.certainty == Certainty.IN_DOUBT:
             return f"{self.certainty}: support {figure}"
         return f"support {figure}"

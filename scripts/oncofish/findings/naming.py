@@ -88,11 +88,12 @@ def new_in(history: Phylogeny, clone: Clone) -> str:
     scale = 2 ** (clone.doublings - parent.doublings)
     changed = [g for g, a, b in zip(history.genes, parent.state, clone.state) if a * scale != b]
     aberrations = {a.probe.name: a for a in history.aberrations(clone)}
+    terms_before = {a.probe.name: a.term for a in history.aberrations(parent)}
     parts = ["a doubling"] if scale > 1 and history.is_doubled else []
     for gene in (gene for gene in changed if gene not in history.unusable):
         column, label = history.genes.index(gene), history.probe(gene).label
         was_normal = parent.state[column] == history.probe(gene).normal * 2**parent.doublings
-        if was_normal and gene in aberrations:
+        if gene in aberrations and (was_normal or aberrations[gene].term != terms_before.get(gene)):
             parts.append(str(aberrations[gene]))
         else:
             way = "rise" if clone.state[column] > scale * parent.state[column] else "fall"

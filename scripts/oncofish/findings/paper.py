@@ -135,6 +135,8 @@ def _associations(summary: Summary, history: History | None) -> list[Finding]:
         statement = f"Within {summary.unit}, {'; '.join(links)}"
         if summary.doubled_share > 0:
             remarks.append(f"Doubled {summary.unit} were judged against twice the normal count.")
+            if any(LOSS in link.changes for link in direct[:_MAX_ASSOCIATIONS]):
+                statement += f" (in doubled {summary.unit}, 2 or 3 copies count as a loss)"
         if history is None and not summary.genome:
             remarks.append("Cut or dim nuclei would link probes too, and were not looked for.")
     elif indirect:
