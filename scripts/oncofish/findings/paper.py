@@ -6,6 +6,7 @@ from oncofish.beyond.clones.history import MIN_NUCLEI, History
 from oncofish.beyond.clones.shown import account_of
 from oncofish.findings.finding import Finding, Kind
 from oncofish.findings.naming import change_words
+from oncofish.method.counts.aberrations import LOSS
 from oncofish.method.counts.doubling import MIN_GENES
 from oncofish.method.events.changes import Change, RankedChange
 from oncofish.method.model.associations import Association, explanations
