@@ -221,3 +221,13 @@ def test_one_y_makes_one_x_normal_and_one_x_alone_is_a_question(cli, refusal, tm
     (tmp_path / "c.yaml").write_text("read: {normal_copies: {X: 2}}")
     status, _, said = cli("clones", table, "-o", out, "--configfile", tmp_path / "c.yaml")
     assert status == 0 and "monosomy X" in said and "If the patient is a man" in said
+
+
+def test_a_witness_is_named_by_what_was_counted_of_it():
+    """A nucleus with one spot of 9p21 is a witness, though it has no homozygous deletion."""
+    rows = [(2, 2)] * 60 + [(1, 2)] * 4 + [(0, 2)] * 70 + [(0, 4)] * 70
+    history, _ = analysed(sample_of(np.array(rows), ["9p21", "MYC"]))
+    earliest = only(history, Kind.EARLIEST)
+    [count] = earliest.counts
+    assert (count.nuclei, count.what) == (74, "show 9p21 loss without MYC gain")
+    assert "at most 1 of 9p21 and at least 3 of MYC" in earliest.text

@@ -16,13 +16,15 @@ _ENOUGH_OF_A_CLONE = 60
 # A few witnesses are a rough guide to their share, so twice the least that would do is asked for.
 _MARGIN = 2
 _STEP = 50
+# So many normal nuclei on the slide itself tell its probes' faults, and a control adds little.
+_AS_GOOD_AS_A_CONTROL = 20
 
 
 def for_doubling(history: Phylogeny) -> Advice:
     evidence = "The DNA content of the nuclei, given as a column PLOIDY,"
     if history.genome:
         evidence = "The cells' DNA content, or the copies of each allele,"
-    return Advice(Remedy.PLOIDY, f"{evidence} would settle it; more counting will not.")
+    return Advice(Remedy.PLOIDY, f"{evidence} would probably settle it.")
 
 
 def for_origin(history: Phylogeny) -> Advice:
@@ -75,7 +77,11 @@ def _more_nuclei(history: Phylogeny, factor: float) -> Advice | None:
 
 def _control(history: Phylogeny, changes: list[Change]) -> Advice | None:
     lost = {history.probe(change.gene).label for change in changes if change.change == LOSS}
-    unchecked = [view for view in history.views if view.control is None and not view.genome]
+    unchecked = [
+        view
+        for view in history.views
+        if view.control is None and not view.genome and view.clones[0].cells < _AS_GOOD_AS_A_CONTROL
+    ]
     if not any(lost.intersection(weak_probes(view)) for view in unchecked):
         return None
     sentence = "A control of normal nuclei may settle it, as the loss looks like a weak probe."

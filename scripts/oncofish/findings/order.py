@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
-from oncofish.beyond.clones.history import WELL_SUPPORTED, Phylogeny, Precedence
+import numpy as np
+
+from oncofish.beyond.clones.history import WELL_SUPPORTED, Move, Phylogeny, Precedence
 from oncofish.beyond.clones.shown import Account
 from oncofish.beyond.patient.history import PatientHistory
 from oncofish.findings.advice import for_no_order, for_order
@@ -12,8 +15,8 @@ from oncofish.findings.finding import Certainty, Condition, Count, Finding, Kind
 from oncofish.findings.naming import change_words, endings
 from oncofish.findings.nuclei import Nuclei
 from oncofish.findings.patient import origin_conditions
-from oncofish.method.counts.aberrations import Change
-from oncofish.words import capitalised, counted, listed
+from oncofish.method.counts.aberrations import Change, change_name
+from oncofish.words import capitalised, counted, listed, support_text
 
 _MAX_ORDERS, _MAX_NAMED = 30, 4
 
@@ -62,20 +65,48 @@ def _order(
         (pair.support,),
         _conditions(history, pair, samples),
         remarks=(
-            *_evidence_remarks(history, pair, first, second),
+            *_evidence_remarks(history, pair),
             *endings(account, [pair.before, pair.after]),
         ),
         advice=None if is_firm else for_order(history, pair),
         changes=(pair.before, pair.after),
-        counts=_counts(history, pair, first, second, samples),
+        counts=_counts(history, pair, samples),
         evidence=pair.evidence,
     )
 
 
-def _evidence_remarks(history: Phylogeny, pair: Precedence, first: str, second: str) -> list[str]:
+def _plain_names(history: Phylogeny, pair: Precedence) -> list[str]:
+    """A witness has a gain or a loss of any size, which need not be an amplification, say."""
+    return [change_name(history.probe(c.gene), c.change) for c in (pair.before, pair.after)]
+
+
+def _criterion(history: Phylogeny, change: Change, move: Move) -> str:
+    """Such as "at most 1 of TP53 (2 if doubled)"."""
+    probe, counts = history.probe(change.gene), np.arange(4 * move.start + 4)
+    limits = []
+    for doublings in range(1 + history.is_doubled):
+        shown = counts[move.is_shown(counts, np.array(doublings), probe.normal)]
+        limits.append(shown.min() if move.end > move.start else shown.max(initial=0))
+    side = "at least" if move.end > move.start else "at most"
+    doubled = f" ({limits[-1]} if doubled)" if limits[-1] != limits[0] else ""
+    return f"{side} {limits[0]} of {probe.label}{doubled}"
+
+
+def _opposite(history: Phylogeny, pair: Precedence) -> str:
+    for other in history.order:
+        if (other.after, other.before) == (pair.before, pair.after) and other.evidence:
+            return (
+                f"{other.evidence.witnesses:,} {history.unit} show the opposite order, where"
+                f" miscounts would give {other.evidence.witnesses_by_miscounts:.0f}"
+            )
+    return f"other {history.unit} show the opposite order"
+
+
+def _evidence_remarks(history: Phylogeny, pair: Precedence) -> list[str]:
     evidence, unit = pair.evidence, history.unit
     if evidence is None:
         return []
+    first, second = _plain_names(history, pair)
     total = sum(view.nuclei for view in history.views)
     whole = f"of {total:,} {unit}"
     if evidence.samples > len(history.views):
@@ -92,10 +123,15 @@ def _evidence_remarks(history: Phylogeny, pair: Precedence, first: str, second: 
             f" {second}, where miscounts would give {evidence.witnesses_by_miscounts:.0f}.",
             f"Another {both}",
         ]
+    if pair.moves:
+        criteria = map(partial(_criterion, history), (pair.before, pair.after), pair.moves)
+        remarks.append(f"The two changes are counted as {listed(list(criteria))}.")
     doubts = {
-        "the witnesses are too few": not (evidence.is_witnessed or evidence.is_timed),
+        "the witnesses are too few beside the miscounts": not (
+            evidence.is_witnessed or evidence.is_timed
+        ),
         f"too few {unit} show both changes": not evidence.is_seen,
-        f"other {unit} show the opposite order": evidence.is_contested and not evidence.is_timed,
+        _opposite(history, pair): evidence.is_contested and not evidence.is_timed,
         "the MCMC chains disagree on it": not pair.agreed,
     }
     if reasons := [reason for reason, holds in doubts.items() if holds]:
@@ -103,10 +139,8 @@ def _evidence_remarks(history: Phylogeny, pair: Precedence, first: str, second: 
     return remarks
 
 
-def _counts(
-    history: Phylogeny, pair: Precedence, first: str, second: str, samples: Sequence[Nuclei]
-) -> tuple[Count, ...]:
-    evidence = pair.evidence
+def _counts(history: Phylogeny, pair: Precedence, samples: Sequence[Nuclei]) -> tuple[Count, ...]:
+    evidence, (first, second) = pair.evidence, _plain_names(history, pair)
     if pair.moves is None or evidence is None:
         return ()
     counts = []
@@ -159,7 +193,11 @@ def _earliest(history: Phylogeny, account: Account, samples: Sequence[Nuclei]) -
             statement += f", at least in {listed(by_itself)}"
         elif not by_itself:
             conditions.add(Condition.ONE_TUMOUR)
-    names = change_words(account, first[0]), later
+    of_first, of_order = min(supports[c] for c in first), min(pair.support for pair in pairs)
+    parts = (
+        f"That nothing came earlier has a support of {support_text(of_first)}, and that {later}"
+        f" came later has {support_text(of_order)}."
+    )
     advice = next((order.advice for order in orders if order.advice), for_no_order(history))
     return Finding(
         Kind.EARLIEST,
@@ -167,7 +205,7 @@ def _earliest(history: Phylogeny, account: Account, samples: Sequence[Nuclei]) -
         Certainty.WELL_SUPPORTED if is_firm else Certainty.IN_DOUBT,
         (*(supports[change] for change in first), *(pair.support for pair in pairs)),
         tuple(sorted(conditions)),
-        remarks=(*_evidence_remarks(history, pairs[0], *names), *endings(account, first)),
+        remarks=(parts, *_evidence_remarks(history, pairs[0]), *endings(account, first)),
         advice=None if is_firm else advice,
         is_main=True,
         changes=tuple(first),

@@ -51,6 +51,9 @@ def _first(summary: Summary, history: History | None) -> Finding:
     return Finding(
         Kind.PAPER_FIRST,
         f"The paper's method reads a common change as an early one, {statement}",
+        remarks=("They have a star in the trees, whose edges go by what occurs together.",)
+        if first
+        else (),
         is_main=history is None or summary.settings.paper,
         changes=tuple(change.named for change in first),
     )

@@ -76,7 +76,7 @@ def _origin(patient: PatientHistory, origin: Origin) -> Finding:
         statement = f"{pair} look like separate tumours"
         remarks.append("One may be a second primary, or be mislabelled: check the labels.")
     else:
-        statement = f"This panel cannot tell whether {pair} are one tumour or two"
+        statement = f"These probes cannot tell whether {pair} are one tumour or two"
         if origin.support > LIKELY:
             remarks.append("Unrelated tumours could have as much in common.")
     is_untold = origin.verdict == UNTOLD
@@ -126,13 +126,12 @@ def _shift(
         larger = shift.groups[shift.kind in (GREW, APPEARED)]
         statement = f"{subject} is more of the tumour in {larger}: {listed(sizes)}"
     names = {sample.name for group in shift.groups for sample in patient.groups[group]}
-    is_hereditary = patient.is_ordered and shift.missed is None
     return Finding(
         Kind.SHIFT,
         statement,
         certainty,
         (shift.support,),
-        origin_conditions(patient) if is_hereditary else (),
+        origin_conditions(patient) if patient.is_ordered else (),
         is_main=is_main,
         clones=(clone.name,),
         samples=shift.groups,

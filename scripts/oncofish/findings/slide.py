@@ -93,14 +93,14 @@ def _without_spots(history: History, gene: str) -> str:
 
 def _noise(history: History) -> Iterator[Finding]:
     weak = [gene for gene, t in zip(history.genes, history.tallies) if t.none > _MOSTLY_UNSEEN]
-    remarks = [
-        f"{_without_spots(history, gene)}, so an amplification could be missed there."
-        for gene in weak
-    ]
+    statement = "Spots are missed or miscounted so often that the counts form a continuum"
+    if weak:
+        unseen = listed([_without_spots(history, gene) for gene in weak])
+        statement += f"; {unseen}, so an amplification could be missed there"
     yield Finding(
         Kind.CONTINUUM,
-        "Spots are missed or miscounted so often that the counts form a continuum",
-        remarks=(*remarks, "Check the slide and the settings of the counting."),
+        statement,
+        remarks=("Check the slide and the settings of the counting.",),
         probes=tuple(weak),
     )
     if history.sampling.agreed is False:
@@ -222,8 +222,11 @@ def _filtered(history: History) -> Iterator[Finding]:
     if not history.is_filtered:
         return
     shares = f"so shares are of {history.shares_of}, and not of the tissue"
+    shares += "; those that are still called normal are taken for normal cells with a miscount"
     if history.assumptions.is_filtered:
-        statement = f"As was stated, the wholly normal nuclei were taken out of the table, {shares}"
+        statement = (
+            f"By the settings, the wholly normal nuclei were taken out of the table, {shares}"
+        )
         yield Finding(Kind.FILTERED, statement)
     else:
         yield Finding(

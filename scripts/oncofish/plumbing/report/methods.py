@@ -130,8 +130,9 @@ def _clones(histories: Sequence[History], unit: str) -> list[str]:
         sentences.append(
             "The support of a finding is its posterior probability. It was called well supported"
             f" from {WELL_SUPPORTED}, if the chains agreed on it. An order also needed"
-            f" {MIN_WITNESSES} {unit} beyond the expected miscounts that show the earlier change"
-            " alone, or that show both if a whole-genome doubling lies between the two."
+            f" {unit} that show the earlier change alone, in excess of the expected miscounts by"
+            f" {MIN_WITNESSES} and by two standard deviations, and no clear excess for the opposite"
+            f" order; or such an excess of {unit} with both, if a doubling lies between the two."
         )
     if kinds := {history.assumptions.tumour for history in histories} - {Tumour.ANY}:
         sentences.append(f"The prior of a doubling was set by clones.tumour: {min(kinds)}.")
@@ -158,7 +159,8 @@ def _patients(joined: int, analysis: Analysis | None) -> list[str]:
     if joined:
         sentences.append(
             f"For {counted(joined, 'patient', 'patients')}, one tree was fitted to all samples, and"
-            " a common origin was judged by the correlation of the clones' copy numbers."
+            " a common origin was judged by the correlation of the clones' copy numbers (one"
+            " tumour from a score of 0.8, and two up to 0.2)."
         )
     if analysis and analysis.order.tested:
         sentences.append(

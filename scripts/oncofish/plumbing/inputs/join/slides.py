@@ -332,7 +332,9 @@ def _advice(
     # With a single probe, or only rearrangements, a nucleus without a spot is a finding.
     has_several = sum(probe.normal > 0 and probe.kind != Kind.PLOIDY for probe in probes) > 1
     if has_several and cells[~has_spot].sum() > _SUSPECT_SHARE * cells.sum():
-        advice.append("Over 2% of nuclei have no spot at all; read.drop_blank leaves them out.")
+        advice.append(
+            "Over 2% of nuclei have no spot at all; read.drop_blank would leave them out."
+        )
     if options.least_cells <= cells.sum() < _FEW_CELLS:
         advice.append("Under 30 nuclei; read.least_cells leaves such samples out.")
     return advice
