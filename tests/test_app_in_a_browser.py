@@ -102,8 +102,8 @@ def test_the_tutorials_patient_from_dropped_files_to_the_report(tmp_path):
         assert "patients/P1/figures/clones.svg" in zipfile.ZipFile(downloads[1]).namelist()
         command = page.locator("#command").text_content()
         page.get_by_role("link", name="Read the report").click()
-        page.get_by_label("Search the samples").fill("DCIS")
-        expect(page.locator("#samples tbody tr:visible")).to_have_count(1)
+        page.locator("[data-kind=clones] summary").first.click()
+        expect(page.locator("[data-kind=clones] .count").first).to_contain_text("DCIS.xlsx")
     assert shell(command.replace("-o results", "-o again"), tmp_path).returncode == 0
     assert results_in(study.path / "again") == results_in(study.results)
 

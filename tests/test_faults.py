@@ -18,6 +18,7 @@ from tests.running import (
     running_until,
     shown_on,
     succeed,
+    summary_of,
 )
 
 pytestmark = pytest.mark.slow
@@ -55,7 +56,8 @@ def calm(tmp_path_factory):
 
 def test_a_terminal_gets_a_bar_and_the_findings_and_the_log_goes_to_a_file(calm):
     folder, shown = calm
-    assert "━" in shown and "A loss before B gain" in shown and "localrule" not in shown
+    assert "━" in shown and "localrule" not in shown
+    assert all(sentence in shown for sentence in summary_of(folder / "out", "t")["answer"])
     assert shown.splitlines()[-1] == "Report: out/report.html"
     assert "localrule fit" in (folder / "out/logs/snakemake.log").read_text()
 

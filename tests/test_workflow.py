@@ -29,7 +29,11 @@ def test_snakemake_names_a_misspelt_key_before_any_job(clone):
 
 @pytest.mark.slow
 def test_degenerate_samples_and_an_unmixed_chain(tmp_path):
-    tables = {"diploid": "A,B\n2,2\n2,2\n", "one cell": "A,B\n2,1\n", "one gene": "A\n2\n9\n9\n"}
+    tables = {
+        "diploid": "A,B\n2,2\n2,2\n",
+        "one cell": "A,B\n2,1\n",
+        "one gene": "A,cells\n2,10\n9,20\n",
+    }
     (tmp_path / "in").mkdir()
     for name, text in tables.items():
         (tmp_path / "in" / f"{name}.csv").write_text(text)

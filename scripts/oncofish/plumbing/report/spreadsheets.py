@@ -13,7 +13,7 @@ from oncofish.plumbing.report.clones import clone_tables
 
 Row = dict[str, Any]
 CONTENTS = {
-    "clones": "each clone's copies, and its nuclei and estimated share in each sample",
+    "clones": "each clone's copies, and its count and estimated share in each sample",
     "changes": "each gain and loss in each sample, as counted and as estimated",
     "probes": "each probe's counts, mean and ratio in each sample",
     "findings": "every finding, with its support, its conditions, and what would settle it",
