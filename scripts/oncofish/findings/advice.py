@@ -84,7 +84,10 @@ def _control(history: Phylogeny, changes: list[Change]) -> Advice | None:
     ]
     if not any(lost.intersection(weak_probes(view)) for view in unchecked):
         return None
-    sentence = "A control of normal nuclei may settle it, as the loss looks like a weak probe."
+    sentence = (
+        "The loss looks like a weak probe. A control of normal nuclei would check the probe, though"
+        " in simulations that seldom settled such a finding."
+    )
     return Advice(Remedy.CONTROL, sentence)
 
 
