@@ -8,7 +8,7 @@ PIP := $(BIN)/pip install --no-compile --disable-pip-version-check --constraint 
 unexport PYTHONDONTWRITEBYTECODE
 LOGGED := >>.venv/install.log 2>&1
 FAILED := { tail -n 20 .venv/install.log; echo "The install failed; see .venv/install.log."; exit 1; }
-compile = PYTHONPATH=scripts $(BIN)/python -c 'from oncofish.plumbing.commands import warm; warm.$(1)()'
+compile = PYTHONPATH=scripts $(BIN)/python -c 'from oncofish.cli import fork_server; fork_server.$(1)()'
 # Many tests wait for a workflow, so three workers keep two cores busy. Sorted by their number of
 # tests, the files with one long test would come last, and run alone.
 PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder

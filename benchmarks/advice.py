@@ -11,15 +11,14 @@ import numpy as np
 
 from benchmarks.measure import in_parallel
 from benchmarks.tables import Figure, Table
-from oncofish.beyond.clones.history import History
-from oncofish.beyond.infer import infer_history
-from oncofish.beyond.synthetic.clone_tree import clone_tree
-from oncofish.beyond.synthetic.growth import growth
-from oncofish.beyond.synthetic.slide import faulty_slide
-from oncofish.beyond.synthetic.tumour import GENES
+from oncofish.clones.history import History
+from oncofish.clones.inference import infer_history
 from oncofish.findings.finding import Certainty, Finding, Kind, Remedy, of_kind
 from oncofish.findings.history import findings_of
 from oncofish.seeds import stream
+from oncofish.synthetic.clone_tree import clone_tree
+from oncofish.synthetic.growth import growth
+from oncofish.synthetic.tumour import GENES, faulty_slide
 from tests.slides import sample_of
 
 TUMOURS, REPLICATES, CONTROL_NUCLEI = 120, 40, 200

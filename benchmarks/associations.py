@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.data import breast
 from benchmarks.tables import Figure, Table, at_least, at_most, listed
-from oncofish.method.model.associations import associations
+from oncofish.method.associations import associations
 from tests.test_associations import copy_into, sample_of
 
 ROUNDS, PLANTED_ROUNDS = 8, 2

@@ -9,9 +9,9 @@ from benchmarks.manual import DOCS
 from benchmarks.sequenced_tumours import Case
 from benchmarks.tables import Table
 from benchmarks.truth import Truth
-from oncofish.beyond.clones.history import History
-from oncofish.plumbing.figures.save import save
-from oncofish.plumbing.figures.style import BLUE, DARK_ORANGE, GREEN, GREY, PURPLE, new_figure
+from oncofish.clones.history import History
+from oncofish.plots.graph import save
+from oncofish.plots.style import BLUE, DARK_ORANGE, GREEN, GREY, PURPLE, new_figure
 
 BANDS = [0, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1]
 KINDS = {

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.measure import Cost, cost, machine
 from benchmarks.tables import Figure, Table, at_most
-from oncofish.plumbing.formats.counts import counts_text
+from oncofish.formats.counts import counts_text
 from tests.slides import counted
 
 # Probes, nuclei and samples; the limit and the goal for the CPU time, against the first.

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import yaml
 
-from oncofish.method.counts.sample import Sample
-from oncofish.plumbing.inputs.join.samples import read_samples
-from oncofish.plumbing.pipeline.download import fetch
+from oncofish.counts.sample import Sample
+from oncofish.inputs.samples import read_samples
+from oncofish.pipeline.download import fetch
 from tests.real_data import ROOT, SHARED, SIX
 
 # Tables that were derived from published ones, and have no address: the sha256 of their files.

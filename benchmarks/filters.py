@@ -9,16 +9,15 @@ import numpy as np
 from benchmarks.labs import new_lab
 from benchmarks.measure import in_parallel
 from benchmarks.tables import Figure, Table, at_least, at_most, listed
-from oncofish.beyond.clones.history import WELL_SUPPORTED, History
-from oncofish.beyond.clones.modelling.model import model_of
-from oncofish.beyond.clones.modelling.slide import usual_prior
-from oncofish.beyond.clones.reading.predictive import counted_anew
-from oncofish.beyond.clones.sampling.warm_up import warmed_up
-from oncofish.beyond.infer import infer_history
-from oncofish.beyond.synthetic.clone_tree import clone_tree
-from oncofish.beyond.synthetic.slide import faulty_slide
-from oncofish.beyond.synthetic.tumour import GENES
+from oncofish.clones.history import WELL_SUPPORTED, History
+from oncofish.clones.inference import infer_history
+from oncofish.clones.mcmc.chains import warmed_up
+from oncofish.clones.model.joint import model_of
+from oncofish.clones.model.slide import usual_prior
+from oncofish.clones.summarise.orders import counted_anew
 from oncofish.seeds import stream
+from oncofish.synthetic.clone_tree import clone_tree
+from oncofish.synthetic.tumour import GENES, faulty_slide
 from tests.slides import sample_of
 
 SHARES = {(2, 2, 2, 2, 2, 2): 0.8, (2, 3, 2, 1, 2, 2): 0.1, (2, 3, 4, 1, 1, 2): 0.1}

@@ -15,11 +15,10 @@ from benchmarks.measure import (
     seconds,
 )
 from benchmarks.tables import Figure, Table, at_least, at_most, listed
-from oncofish.method.model.fit import fit
-from oncofish.method.model.held_out import log_likelihood
-from oncofish.method.model.loglinear import Model
-from oncofish.method.model.smooth import smooth
-from oncofish.plumbing.formats.model import load_model
+from oncofish.formats.model import load_model
+from oncofish.method.fit import fit, log_likelihood
+from oncofish.method.loglinear import Model
+from oncofish.method.smooth import smooth
 from tests.real_data import EIGHT, SIX
 
 FOLDS, SHUFFLES = 5, 6

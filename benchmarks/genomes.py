@@ -12,10 +12,11 @@ from benchmarks.data import derived
 from benchmarks.labs import new_lab
 from benchmarks.measure import in_parallel
 from benchmarks.tables import Figure, Table, at_least, at_most
-from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED
-from oncofish.beyond.clones.modelling import evolution, genomes
-from oncofish.beyond.infer import infer_history
-from oncofish.method.counts.sample import Sample
+from oncofish.clones.history import LIKELY, WELL_SUPPORTED
+from oncofish.clones.inference import infer_history
+from oncofish.clones.model import prior as evolution
+from oncofish.clones.model import prior as genomes
+from oncofish.counts.sample import Sample
 from oncofish.seeds import stream
 from tests.real_data import ROOT
 

@@ -11,10 +11,9 @@ from benchmarks.measure import (
     in_parallel,
 )
 from benchmarks.tables import Figure, Table, at_most, listed
-from oncofish.beyond.cohort.compare import compare
-from oncofish.beyond.cohort.design import design_of
-from oncofish.beyond.cohort.members import Member
-from oncofish.method.events.changes import changes_of
+from oncofish.cohort.groups import compare, design_of
+from oncofish.cohort.members import Member
+from oncofish.counts.changes import changes_of
 
 COHORTS, LEVEL = 100, 0.05
 CHANGES = changes_of(tuple("ABCDEF"))

@@ -8,18 +8,17 @@ import numpy as np
 
 from benchmarks import scoring
 from benchmarks.tables import Bound, Figure, Table, at_least
-from oncofish.beyond.clones.history import LIKELY
-from oncofish.beyond.infer import find_clones
-from oncofish.beyond.lineage.build import Lineages
-from oncofish.method.counts.sample import Sample
-from oncofish.method.counts.table import CountTable
-from oncofish.method.events.changes import Change, change_shares
-from oncofish.method.events.convert import convert
-from oncofish.method.events.resampling import ranked_changes
+from oncofish.clones.history import LIKELY
+from oncofish.clones.inference import find_clones
+from oncofish.counts.changes import Change, change_shares
+from oncofish.counts.sample import Sample
+from oncofish.counts.table import CountTable
+from oncofish.lineage.build import Lineages
+from oncofish.method.convert import convert, ranked_changes
 from oncofish.method.trees.branching import branching
 from oncofish.method.trees.distance import distance_tree
 from oncofish.method.trees.tree import Tree
-from oncofish.plumbing.pipeline.config import defaults
+from oncofish.pipeline.config import defaults
 
 TUMOURS = 50
 ORDER, STATES = 0, 1  # the two F1 scores

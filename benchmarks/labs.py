@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oncofish.beyond.synthetic.slide import Slide, faulty_slide
-from oncofish.method.counts.sample import Sample
+from oncofish.counts.sample import Sample
+from oncofish.synthetic.tumour import SimulatedSlide, faulty_slide
 from tests.slides import sample_of
 
 CONTROL_NUCLEI = 200
@@ -18,7 +18,7 @@ class Lab:
 
     probes: tuple[str, ...]
     normal: tuple[int, ...]
-    slide: Slide
+    slide: SimulatedSlide
 
     def spots(self, copies: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         in_tumour = (copies != self.normal).any(axis=1, keepdims=True)
@@ -50,9 +50,9 @@ def new_lab(
     return Lab(probes, normal or (2,) * len(probes), slide)
 
 
-def _usual_slide(rng: np.random.Generator, probes: int, sections: bool) -> Slide:
+def _usual_slide(rng: np.random.Generator, probes: int, sections: bool) -> SimulatedSlide:
     """Spots are missed and split about as in the breast samples, and some nuclei are in G2."""
-    return Slide(
+    return SimulatedSlide(
         missed=rng.beta(2, 45, probes),
         split=rng.beta(2, 200, probes),
         background=np.zeros(probes),

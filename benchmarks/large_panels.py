@@ -11,7 +11,7 @@ from benchmarks.measure import (
     run_cost,
 )
 from benchmarks.tables import Figure, Table, at_most
-from oncofish.plumbing.formats.counts import counts_text
+from oncofish.formats.counts import counts_text
 from tests.running import summary_of
 from tests.test_associations import copy_into, sample_of
 

@@ -14,9 +14,9 @@ from benchmarks.measure import (
     machine,
 )
 from benchmarks.tables import Figure, Table, at_most
-from oncofish.beyond.lineage.build import Lineages
-from oncofish.method.counts.table import CountTable
-from oncofish.plumbing.formats.counts import counts_text
+from oncofish.counts.table import CountTable
+from oncofish.formats.counts import counts_text
+from oncofish.lineage.build import Lineages
 from tests.real_data import EIGHT, SIX
 
 FISHTREES = Path(__file__).with_name("fishtrees.tsv")

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from benchmarks.tables import Table
-from oncofish.plumbing.formats.atomic import write
+from oncofish.formats.atomic import write
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 _PLACE = re.compile(r"(<!-- benchmark: (.+?) -->\n)(.*?)(<!-- end -->)", re.DOTALL)

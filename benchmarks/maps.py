@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.measure import cost, machine
 from benchmarks.tables import Figure, Table, at_most
-from oncofish.plumbing.formats.counts import sample_document
-from oncofish.plumbing.formats.documents import write_json
+from oncofish.formats.counts import sample_document
+from oncofish.formats.documents import write_json
 from tests import software
 
 SIZES = 5000, 50_000, 500_000

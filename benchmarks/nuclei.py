@@ -9,10 +9,10 @@ from pathlib import Path
 from benchmarks.data import breast
 from benchmarks.measure import in_parallel
 from benchmarks.tables import Figure, Table, at_least, at_most, listed
-from oncofish.beyond.clones.history import LIKELY, History
-from oncofish.beyond.infer import infer_history
-from oncofish.beyond.patient.history import ONE, SEPARATE, UNTOLD
-from oncofish.beyond.patient.infer import patient_history
+from oncofish.clones.history import LIKELY, History
+from oncofish.clones.inference import infer_history
+from oncofish.patient.history import ONE, SEPARATE, UNTOLD
+from oncofish.patient.infer import patient_history
 from oncofish.seeds import stream
 from tests.real_data import EIGHT
 

@@ -17,7 +17,7 @@ from benchmarks.sequenced_tumours import (
     true_trees,
 )
 from benchmarks.tables import Figure, Table, at_least, at_most
-from oncofish.beyond.patient.history import ONE, SEPARATE, UNTOLD
+from oncofish.patient.history import ONE, SEPARATE, UNTOLD
 from oncofish.seeds import stream
 
 # The origin is a mean over draws, and settles with far fewer of them than the order does.

@@ -19,10 +19,10 @@ from benchmarks.labs import CONTROL_NUCLEI, new_lab
 from benchmarks.measure import in_parallel
 from benchmarks.tables import Figure, Table, at_least, at_most
 from benchmarks.truth import overlap
-from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED, Copies, History
-from oncofish.beyond.infer import infer_history
-from oncofish.plumbing.commands.main import main
-from oncofish.plumbing.formats.clones import load_history
+from oncofish.cli.main import main
+from oncofish.clones.history import LIKELY, WELL_SUPPORTED, Copies, History
+from oncofish.clones.inference import infer_history
+from oncofish.formats.clones import load_history
 from oncofish.seeds import stream
 from tests.real_data import EIGHT
 

@@ -12,12 +12,12 @@ from benchmarks.measure import (
 from benchmarks.sequenced_tumours import Case, cases, history_of
 from benchmarks.tables import Figure, Table, at_least
 from benchmarks.truth import Truth
-from oncofish.method.counts.doubling import looks_doubled
-from oncofish.method.counts.table import CountTable
-from oncofish.method.events.convert import convert
+from oncofish.counts.sample import looks_doubled
+from oncofish.counts.table import CountTable
+from oncofish.method.convert import convert
 from oncofish.method.trees.branching import branching
 from oncofish.method.trees.distance import distance_tree
-from oncofish.plumbing.pipeline.config import defaults
+from oncofish.pipeline.config import defaults
 from oncofish.seeds import stream
 
 WAYS = ["Not halved, as in the paper", "Halved by their median count", "Called by the clones"]

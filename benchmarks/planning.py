@@ -11,8 +11,8 @@ from benchmarks.measure import (
     machine,
 )
 from benchmarks.tables import Figure, Table, at_most, listed
-from oncofish.beyond.synthetic.clone_tree import clone_tree
-from oncofish.plumbing.formats.counts import counts_text
+from oncofish.formats.counts import counts_text
+from oncofish.synthetic.clone_tree import clone_tree
 from tests.running import jobs, succeed
 
 SAMPLES = 1000

@@ -12,7 +12,7 @@ from benchmarks.measure import (
     seconds,
 )
 from benchmarks.tables import Figure, Table, at_most, listed
-from oncofish.plumbing.inputs.join.samples import read_samples
+from oncofish.inputs.samples import read_samples
 from tests.cluttered import outcome
 from tests.real_data import SIX
 

@@ -11,8 +11,8 @@ from benchmarks.measure import in_parallel
 from benchmarks.sequenced_tumours import Case, cases, history_of
 from benchmarks.tables import Figure, Table, at_least
 from benchmarks.truth import MIN_SHARE, SCORE_NAMES, Answer, Scores, Truth, mean_scores
-from oncofish.beyond.clones.history import History
-from oncofish.beyond.clones.shown import account_of
+from oncofish.clones.history import History
+from oncofish.clones.reportable import reportable_of
 
 Solved = list[tuple[Case, History]]
 WHOLE, SECTIONS, NO_CONTROL = "Whole nuclei", "Sections", "Whole nuclei, no control"
@@ -79,7 +79,7 @@ def _stated_row(name: str, results: Solved) -> tuple[object, ...]:
         [
             (pair.is_well_supported, (pair.before, pair.after) in true)
             for (case, history), true in zip(results, (Truth.of(c).pairs for c, _ in results))
-            for pair in account_of(history).order
+            for pair in reportable_of(history).order
         ]
     )
     is_sure, is_right = stated.T

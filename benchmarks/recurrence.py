@@ -15,10 +15,10 @@ from benchmarks.measure import (
     in_parallel,
 )
 from benchmarks.tables import Figure, Table, at_least, at_most
-from oncofish.beyond.clones.history import Phylogeny, Step
-from oncofish.beyond.cohort.recurrence import LEVEL, recurrence
-from oncofish.beyond.patient.infer import patient_history
-from oncofish.method.events.changes import Change
+from oncofish.clones.history import Phylogeny, Step
+from oncofish.cohort.recurrence import RECURRENCE_LEVEL, recurrence
+from oncofish.counts.changes import Change
+from oncofish.patient.infer import patient_history
 from tests.slides import counted
 
 POOL, COHORTS, REPLICATES = 60, 400, 20
@@ -87,6 +87,8 @@ def run(scratch: Path) -> Iterator[Table]:
         found = [PLANTED in _recurring([planted[index] for index in own]) for own in cohorts]
         false = [bool(_recurring([_relabelled(null[i], rng) for i in own])) for own in cohorts]
         power = Figure(np.mean(found), ".0%", at_least(0.7), at_least(0.8))
-        rows.append((size, power, Figure(np.mean(false), ".1%", at_most(0.075), at_most(LEVEL))))
+        rows.append(
+            (size, power, Figure(np.mean(false), ".1%", at_most(0.075), at_most(RECURRENCE_LEVEL)))
+        )
     header = ["Patients", "A planted order is found", "With none planted, some order is called"]
     yield Table("recurrence", header, rows)

@@ -11,10 +11,9 @@ from benchmarks.measure import (
     seconds,
 )
 from benchmarks.tables import Figure, Table, at_least, listed
-from oncofish.method.chain.kernel import Kernel
-from oncofish.method.chain.mixture import fit_mixture
-from oncofish.method.model.fit import fit
-from oncofish.method.model.smooth import smooth
+from oncofish.method.fit import fit
+from oncofish.method.simulate import Kernel, fit_mixture
+from oncofish.method.smooth import smooth
 from tests.plain import walk
 
 

@@ -9,8 +9,8 @@ from benchmarks.measure import (
     run_cost,
 )
 from benchmarks.tables import Figure, Table, at_most
-from oncofish.beyond.synthetic.clone_tree import clone_tree
-from oncofish.plumbing.formats.counts import counts_text
+from oncofish.formats.counts import counts_text
+from oncofish.synthetic.clone_tree import clone_tree
 
 SIZES = {
     "200 cells, 10 simulations, 1 sample": (200, 10, 1),

@@ -6,17 +6,17 @@ from itertools import combinations
 import numpy as np
 
 from benchmarks.measure import in_parallel
-from oncofish.beyond.synthetic.clone_tree import clone_tree
-from oncofish.beyond.synthetic.growth import growth
-from oncofish.beyond.synthetic.tumour import GENES, Pair, Tumour, tree_order
-from oncofish.method.chain.simulate import plan_chain, simulate
-from oncofish.method.counts.classes import STARTS
-from oncofish.method.counts.sample import Sample
-from oncofish.method.counts.table import CountTable
-from oncofish.method.events.changes import Change, first_changes
-from oncofish.method.model.fit import fit
-from oncofish.method.model.smooth import smooth
+from oncofish.counts.changes import Change
+from oncofish.counts.sample import Sample
+from oncofish.counts.table import STARTS, CountTable
+from oncofish.method.convert import first_changes
+from oncofish.method.fit import fit
+from oncofish.method.simulate import plan_chain, simulate
+from oncofish.method.smooth import smooth
 from oncofish.method.trees.tree import Record, Tree
+from oncofish.synthetic.clone_tree import clone_tree
+from oncofish.synthetic.growth import growth
+from oncofish.synthetic.tumour import GENES, Pair, SimulatedTumour, tree_order
 
 Answer = tuple[set[Pair], set[tuple[int, ...]]]
 Precedence = list[tuple[Record, list[Record]]]  # each event, with those before it
@@ -33,7 +33,7 @@ MIN_RANKED_SHARE = 0.15  # of cells, for a change to enter the frequency ranking
 MAX_SIDE_BRANCH = 0.6  # in a distance tree, an event this near another's path counts as on it
 
 
-def case(kind: str, seed: int) -> tuple[Tumour, Sample, np.random.Generator]:
+def case(kind: str, seed: int) -> tuple[SimulatedTumour, Sample, np.random.Generator]:
     rng = np.random.default_rng([list(KINDS).index(kind), seed])
     simulator, doubled = KINDS[kind]
     tumour = simulator(rng, doubled)

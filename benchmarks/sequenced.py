@@ -12,12 +12,12 @@ from benchmarks.data import dataset, downloaded
 from benchmarks.measure import cost, in_parallel, machine, seconds
 from benchmarks.tables import Figure, Table, at_least, at_most, listed
 from oncofish import choose_probes, read_samples, read_sequenced
-from oncofish.beyond.clones.history import History
-from oncofish.beyond.clones.shown import account_of
-from oncofish.beyond.infer import infer_history
-from oncofish.method.counts.sequenced import SequencedCells
-from oncofish.method.events.changes import Change, change_shares
-from oncofish.plumbing.inputs.sequenced.labels import clone_labels
+from oncofish.clones.history import History
+from oncofish.clones.inference import infer_history
+from oncofish.clones.reportable import reportable_of
+from oncofish.counts.changes import Change, change_shares
+from oncofish.counts.sequenced import SequencedCells
+from oncofish.inputs.sequenced.labels import clone_labels
 from oncofish.seeds import stream
 from tests.sequenced import ginkgo, simulated_cells
 from tests.slides import sample_of
@@ -114,7 +114,7 @@ def _in_time() -> Table:
         return min((n for n, own in shares.items() if own[change] >= PRESENT), default=np.inf)
 
     [history] = in_parallel(_pooled, [path], [genes])
-    order = account_of(history).order
+    order = reportable_of(history).order
     signs = [np.sign(first_seen(pair.after) - first_seen(pair.before)) for pair in order]
     figures = {
         "Orders that are stated": Figure(len(order), "d"),

@@ -11,11 +11,11 @@ import pandas as pd
 
 from benchmarks.data import derived
 from benchmarks.labs import Lab, new_lab
-from oncofish.beyond.clones.history import Copies, History
-from oncofish.beyond.infer import infer_history
-from oncofish.beyond.patient.history import PatientHistory
-from oncofish.beyond.patient.infer import patient_history
-from oncofish.method.counts.sample import Sample
+from oncofish.clones.history import Copies, History
+from oncofish.clones.inference import infer_history
+from oncofish.counts.sample import Sample
+from oncofish.patient.history import PatientHistory
+from oncofish.patient.infer import patient_history
 from oncofish.seeds import stream
 
 ROOT_NODE = "diploid"

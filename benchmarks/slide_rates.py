@@ -10,10 +10,10 @@ from benchmarks.measure import (
     in_parallel,
 )
 from benchmarks.tables import Table
-from oncofish.beyond.clones.modelling import arrays, slide
-from oncofish.beyond.clones.modelling.model import model_of
-from oncofish.beyond.clones.sampling.warm_up import warmed_up
-from oncofish.method.counts.sample import Sample
+from oncofish.clones.mcmc.chains import warmed_up
+from oncofish.clones.model import arrays, slide
+from oncofish.clones.model.joint import model_of
+from oncofish.counts.sample import Sample
 from tests.real_data import EIGHT
 
 DRAWS, SPACING = 25, 20

@@ -9,16 +9,16 @@ import numpy as np
 from benchmarks.data import dataset
 from benchmarks.measure import in_parallel
 from benchmarks.tables import Bound, Figure, Table, at_least, at_most, listed
-from oncofish.beyond.clones.history import History
-from oncofish.beyond.infer import infer_history
-from oncofish.beyond.space.layout import Space, space_of
-from oncofish.beyond.space.mixing import LEVEL
+from oncofish.clones.history import History
+from oncofish.clones.inference import infer_history
+from oncofish.counts.sample import Sample
 from oncofish.findings.space import population_names
-from oncofish.method.counts.sample import Sample
-from oncofish.plumbing.inputs.join.sample_sheet import Entry
-from oncofish.plumbing.inputs.join.samples import read
-from oncofish.plumbing.inputs.options import ReadOptions
+from oncofish.inputs.options import ReadOptions
+from oncofish.inputs.sample_sheet import SheetRow
+from oncofish.inputs.samples import read
 from oncofish.seeds import stream
+from oncofish.spatial.layout import Space, space_of
+from oncofish.spatial.mixing import LEVEL
 from tests import software
 
 SLIDES, PLACINGS, REPLICATES = 80, 3, 25
@@ -142,7 +142,7 @@ def _coverage(is_noisy: bool) -> Figure:
 
 def _glioblastoma(name: str, part: slice) -> tuple[History, Space]:
     paths = [path for path, samples in dataset("glioblastoma").items() if name in samples]
-    [sample] = read([Entry(path, name) for path in paths[part]], ReadOptions()).samples
+    [sample] = read([SheetRow(path, name) for path in paths[part]], ReadOptions()).samples
     history = infer_history(sample, stream(1, name), REPLICATES)
     return history, _space(sample, history, stream(1, name))
 

@@ -15,8 +15,8 @@ from benchmarks.measure import (
     in_parallel,
 )
 from benchmarks.tables import Figure, Table, at_most
-from oncofish.beyond.infer import infer_history
-from oncofish.beyond.synthetic.slide import faulty_slide
+from oncofish.clones.inference import infer_history
+from oncofish.synthetic.tumour import faulty_slide
 from tests.slides import sample_of
 
 TUMOURS, LOCI, CONTROL_NUCLEI = 30, 20, 200

@@ -16,10 +16,10 @@ from benchmarks.scoring import event_tree_order
 from benchmarks.sequenced_tumours import Case, cases, history_of
 from benchmarks.tables import Figure, Table, at_most, listed
 from benchmarks.truth import Truth
-from oncofish.method.events.convert import convert
+from oncofish.method.convert import convert
 from oncofish.method.trees.branching import branching
 from oncofish.method.trees.distance import distance_tree
-from oncofish.plumbing.pipeline.config import defaults
+from oncofish.pipeline.config import defaults
 
 SETTINGS = list(product((1, 0.01), (0.05, 0.1, 0.15, 0.2, 0.25, 0.3), (False, True)))
 TUNING_DRAW = 7

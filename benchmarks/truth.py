@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.sequenced_tumours import ROOT_NODE, Case, TrueTree
-from oncofish.beyond.clones.history import LIKELY, Copies, Phylogeny
-from oncofish.method.events.changes import GAIN, LOSS, Change
+from oncofish.clones.history import LIKELY, Copies, Phylogeny
+from oncofish.counts.changes import GAIN, LOSS, Change
 
 Pair = tuple[Change, Change]
 MIN_SHARE = 0.05  # of a sample's nuclei, for a clone that is to be found

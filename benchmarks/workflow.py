@@ -16,7 +16,7 @@ from benchmarks.measure import (
     stage_table,
 )
 from benchmarks.tables import Figure, Table, at_most, listed
-from oncofish.plumbing.formats.counts import counts_text
+from oncofish.formats.counts import counts_text
 from tests.real_data import ROOT
 from tests.running import cloned
 from tests.slides import counted

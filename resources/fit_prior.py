@@ -16,8 +16,8 @@ import pandas as pd
 from scipy.optimize import minimize, minimize_scalar
 from scipy.special import logsumexp
 
-from oncofish.beyond.clones.modelling.steps import Locus, Tempo, transitions
-from oncofish.method.counts.genes import arm_of, band_of_gene
+from oncofish.clones.model.prior import Locus, Tempo, transitions
+from oncofish.counts.genes import arm_of, band_of_gene
 
 CREDIT = (
     "Fitted to tumours of PCAWG: ICGC/TCGA Pan-Cancer Analysis of Whole Genomes Consortium, Nature"

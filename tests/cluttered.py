@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from oncofish.counts.table import CountTable
 from oncofish.errors import InputError
-from oncofish.method.counts.table import CountTable
-from oncofish.plumbing.inputs.join.samples import read_samples
+from oncofish.inputs.samples import read_samples
 from tests import forms
 
 PANELS = [

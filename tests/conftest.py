@@ -6,7 +6,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import pytest
 from hypothesis import settings
 
-from oncofish.plumbing.commands.main import main
+from oncofish.cli.main import main
 from tests.real_data import SHARED
 from tests.running import cloned
 

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from oncofish.method.counts.table import CountTable
-from oncofish.method.model.loglinear import Model
+from oncofish.counts.table import CountTable
+from oncofish.method.loglinear import Model
 
 
 def random_model(rng, sizes, order=2, scale=0.7):

@@ -3,7 +3,7 @@
 from functools import cache
 from pathlib import Path
 
-from oncofish.plumbing.inputs.join.samples import read_samples
+from oncofish.inputs.samples import read_samples
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"

@@ -14,8 +14,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from oncofish.plumbing.formats.atomic import write
-from oncofish.plumbing.pipeline.ledger import recording
+from oncofish.formats.atomic import write
+from oncofish.pipeline.ledger import recording
 from tests.real_data import ROOT
 
 ALL_FORMATS = {"formats": ["svg", "pdf", "png"]}

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from oncofish.method.counts.places import CHROMOSOMES, LENGTHS
-from oncofish.method.counts.sequenced import MEGABASE, SequencedCells
+from oncofish.counts.genes import CHROMOSOMES, LENGTHS
+from oncofish.counts.sequenced import MEGABASE, SequencedCells
 
 # By clone: its cells, and its copies on whole chromosomes or from a position on.
 CLONES = {

@@ -10,8 +10,8 @@ from urllib.parse import quote, urlencode, urlsplit
 from werkzeug.datastructures import FileStorage, MultiDict
 from werkzeug.test import encode_multipart
 
-from oncofish.plumbing.app import running
-from oncofish.plumbing.app.folder import studies_in
+from oncofish.app import study as running
+from oncofish.app.study import studies_in
 from tests.running import BIN
 
 

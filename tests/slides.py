@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from oncofish.beyond.synthetic.slide import Slide
-from oncofish.method.counts.sample import Sample
-from oncofish.method.counts.table import CountTable
+from oncofish.counts.sample import Sample
+from oncofish.counts.table import CountTable
+from oncofish.synthetic.tumour import SimulatedSlide
 
 NORMAL, A, AB = (2, 2, 2, 2, 2, 2), (2, 2, 2, 1, 2, 2), (2, 3, 2, 1, 2, 2)
 
 
 def slide_with(missed=0.04, split=0.012, failed=0.0, **faults):
-    return Slide(np.array(missed), np.array(split), np.array(0.0), np.array(failed), **faults)
+    return SimulatedSlide(
+        np.array(missed), np.array(split), np.array(0.0), np.array(failed), **faults
+    )
 
 
 def sample_of(rows, probes=None, genes=None, normal=None, **known):

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from oncofish.method.counts.positions import Positions
-from oncofish.method.counts.table import distinct_rows
+from oncofish.counts.positions import Positions
+from oncofish.counts.table import distinct_rows
 from tests.slides import sample_of, slide_with
 
 GENES = "EGFR", "PDGFRA", "CDK4"

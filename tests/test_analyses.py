@@ -6,8 +6,8 @@ import shutil
 import pytest
 
 import oncofish
-from oncofish.plumbing.pipeline.jobs import Progress, progress
-from oncofish.plumbing.results.analyses import ANALYSES, with_needed
+from oncofish.counts.roster import ANALYSES, with_needed
+from oncofish.pipeline.outcome import Progress, progress
 from tests.running import (
     config_file,
     contents,
@@ -100,8 +100,8 @@ def test_an_edited_reader_reruns_a_data_set_only_if_its_counts_change(tmp_path):
     config = config_file(tmp_path, dataset=dataset, analyses=["lineage"])
     words = "oncofish", "run", "-o", "out", "--configfile", config
     succeed(*words, cwd=tmp_path)
-    edited = with_edited_source(tmp_path / "source", "plumbing/inputs/table/values.py")
+    edited = with_edited_source(tmp_path / "source", "inputs/grid.py")
     assert not jobs(succeed(*words, "--", "--dry-run", cwd=tmp_path, **edited))
-    with (tmp_path / "source/scripts/oncofish/plumbing/inputs/table/values.py").open("a") as source:
+    with (tmp_path / "source/scripts/oncofish/inputs/grid.py").open("a") as source:
         source.write("as_written = number\nnumber = lambda text: as_written(text) + 1\n")
     assert "lineage" in jobs(succeed(*words, "--", "--dry-run", cwd=tmp_path, **edited))

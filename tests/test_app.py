@@ -11,10 +11,10 @@ import psutil
 import pytest
 import yaml
 
-from oncofish.plumbing.app.folder import StudyFolder
-from oncofish.plumbing.inputs import limits
-from oncofish.plumbing.inputs.join.file_names import suggested
-from oncofish.plumbing.pipeline.lock import locked
+from oncofish.app.study import StudyFolder
+from oncofish.inputs import limits
+from oncofish.inputs.columns.splitting import suggested
+from oncofish.pipeline.process import locked
 from tests.running import call, contents
 from tests.serving import served
 

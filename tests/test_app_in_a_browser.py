@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from oncofish.method.counts.manifest import Manifest
-from oncofish.plumbing.app import running
-from oncofish.plumbing.app.folder import studies_in
-from oncofish.plumbing.formats.records import load_record
+from oncofish.app import study as running
+from oncofish.app.study import studies_in
+from oncofish.counts.manifest import Manifest
+from oncofish.formats.documents import load_record
 from oncofish.shipped import TUTORIAL
 from tests.browser import opened
 from tests.running import contents, damage, shell

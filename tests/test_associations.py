@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
 
-from oncofish.method.counts.sample import Sample
-from oncofish.method.counts.table import CountTable
-from oncofish.method.model.associations import associations
-from oncofish.method.model.ladder import ladder_features
-from oncofish.method.model.shuffling import PairTables
+from oncofish.counts.sample import Sample
+from oncofish.counts.table import CountTable
+from oncofish.method.associations import PairTables, associations
+from oncofish.method.loglinear import ladder_features
 from tests import slides
 from tests.real_data import breast
 

@@ -74,7 +74,7 @@ def test_an_edited_module_reruns_its_stage(done, tmp_path):
 
 
 def test_an_edited_reader_reruns_nothing_while_the_counts_stay(done, tmp_path):
-    assert not planned(done, env=with_edited_source(tmp_path, "plumbing/inputs/column/roles.py"))
+    assert not planned(done, env=with_edited_source(tmp_path, "inputs/columns/roles.py"))
 
 
 def test_the_same_counts_in_another_form_rerun_no_analysis(done):

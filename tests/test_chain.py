@@ -3,15 +3,20 @@ import random
 import numpy as np
 import pytest
 
-from oncofish.method.chain.kernel import Kernel
-from oncofish.method.chain.mixing import cell_marginals, exact_marginals
-from oncofish.method.chain.mixture import fit_mixture
-from oncofish.method.chain.simulate import check_mixing, plan_chain, simulate
-from oncofish.method.counts.sample import Sample
-from oncofish.method.counts.table import CountTable, pooled
-from oncofish.method.events.changes import first_changes
-from oncofish.method.model.fit import fit
-from oncofish.method.model.smooth import smooth
+from oncofish.counts.sample import Sample
+from oncofish.counts.table import CountTable, pooled
+from oncofish.method.convert import first_changes
+from oncofish.method.fit import fit
+from oncofish.method.simulate import (
+    Kernel,
+    cell_marginals,
+    check_mixing,
+    exact_marginals,
+    fit_mixture,
+    plan_chain,
+    simulate,
+)
+from oncofish.method.smooth import smooth
 from oncofish.seeds import stream
 from tests import plain
 from tests.real_data import breast
@@ -98,7 +103,7 @@ def test_the_papers_first_changes_on_twenty_seeds(shared):
 
 
 def test_past_the_exact_limit_control_cells_expose_a_stuck_chain(monkeypatch):
-    monkeypatch.setattr("oncofish.method.model.exact.MAX_STATES", 10)
+    monkeypatch.setattr("oncofish.method.loglinear.MAX_STATES", 10)
     rng = np.random.default_rng(0)
     rows = np.repeat([[2] * 4, [6] * 4], 200, axis=0) + (rng.random((400, 4)) < 0.1)
     counts = CountTable.tally("ABCD", rows)

@@ -10,17 +10,31 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from oncofish.beyond.clones.history import Assumptions
-from oncofish.beyond.clones.modelling import arrays, slide
-from oncofish.beyond.clones.modelling.arrays import FREE, MAX_DOUBLES, MAX_S_PHASE, ROOT, WILD
-from oncofish.beyond.clones.modelling.evolution import tree_prior
-from oncofish.beyond.clones.modelling.ladder import COPIES, level_of
-from oncofish.beyond.clones.modelling.model import model_of
-from oncofish.beyond.clones.modelling.modes import MODE_LIST
-from oncofish.beyond.clones.sampling import loops_nuclei, loops_tree
-from oncofish.beyond.clones.sampling.chain import Chain
-from oncofish.beyond.clones.sampling.loops_state import Candidates, deal
-from oncofish.beyond.clones.sampling.loops_vectors import load, repeated, store, summed, widened
+from oncofish.clones.history import Assumptions
+from oncofish.clones.mcmc import loops_nuclei, loops_tree
+from oncofish.clones.mcmc.chains import Chain
+from oncofish.clones.mcmc.loops_state import (
+    Candidates,
+    deal,
+    load,
+    repeated,
+    store,
+    summed,
+    widened,
+)
+from oncofish.clones.model import arrays, slide
+from oncofish.clones.model.arrays import (
+    COPIES,
+    FREE,
+    MAX_DOUBLES,
+    MAX_S_PHASE,
+    ROOT,
+    WILD,
+    level_of,
+)
+from oncofish.clones.model.joint import model_of
+from oncofish.clones.model.prior import tree_prior
+from oncofish.clones.model.slide import MODE_LIST
 from oncofish.compiling import compiled
 from tests.slides import sample_of
 
@@ -28,7 +42,7 @@ from tests.slides import sample_of
 @pytest.fixture(autouse=True)
 def common_doublings(monkeypatch):
     """These tiny panels would hardly ever double, which would leave those moves untested."""
-    monkeypatch.setattr("oncofish.beyond.clones.modelling.evolution._ENOUGH_LOCI", 1)
+    monkeypatch.setattr("oncofish.clones.model.prior._ENOUGH_LOCI", 1)
 
 
 # Only compiled code may call these as they are.

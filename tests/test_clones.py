@@ -8,15 +8,15 @@ import pytest
 from scipy import stats
 
 import oncofish
-from oncofish.beyond.clones.history import Step
-from oncofish.beyond.clones.reading.paths import Node, moves_in, order_of
-from oncofish.beyond.infer import infer_history
-from oncofish.beyond.synthetic.tumour import tree_order
+from oncofish.clones.history import Step
+from oncofish.clones.inference import infer_history
+from oncofish.clones.summarise.draws import Node, moves_in, order_of
+from oncofish.counts.changes import Change, changes_of
 from oncofish.findings.finding import Certainty, Kind, Remedy
-from oncofish.method.events.changes import Change, changes_of
-from oncofish.plumbing.formats.clones import load_history, tree_of
-from oncofish.plumbing.formats.counts import counts_text
+from oncofish.formats.clones import load_history, tree_of
+from oncofish.formats.counts import counts_text
 from oncofish.shipped import EXAMPLE
+from oncofish.synthetic.tumour import tree_order
 from tests.findings import only, stated, warned
 from tests.real_data import ROOT, breast
 from tests.slides import AB, NORMAL, A, counted, sample_of, spots

@@ -8,23 +8,29 @@ import pytest
 from matplotlib.colors import to_rgb
 
 import oncofish
-from oncofish.beyond.clones.shown import account_of
-from oncofish.beyond.cohort.analysis import Analysis, analyse
-from oncofish.beyond.cohort.main_clones import PERSISTED, REPLACED, UNTOLD, Share, main_clones_of
-from oncofish.beyond.cohort.members import Results, member
-from oncofish.beyond.cohort.recurrence import Recurrence, recurrence
-from oncofish.beyond.patient.history import Origin
-from oncofish.method.events.changes import Change
-from oncofish.plumbing.figures.cells import RELATIVE_NAMES, shade_of
-from oncofish.plumbing.figures.clone_tree import clone_colours
-from oncofish.plumbing.figures.clones import draw_copies
-from oncofish.plumbing.figures.cohort import overview_figure
-from oncofish.plumbing.figures.patient_tree import patient_figure
-from oncofish.plumbing.figures.style import new_figure
-from oncofish.plumbing.formats.clones import load_history
-from oncofish.plumbing.formats.counts import load_sample
-from oncofish.plumbing.formats.records import load_record
-from oncofish.plumbing.steps.cohort import _of_patient
+from oncofish.clones.reportable import reportable_of
+from oncofish.cohort.analysis import (
+    PERSISTED,
+    REPLACED,
+    UNTOLD,
+    Analysis,
+    Share,
+    analyse,
+    main_clones_of,
+)
+from oncofish.cohort.members import Results, member
+from oncofish.cohort.recurrence import Recurrence, recurrence
+from oncofish.counts.changes import Change
+from oncofish.formats.clones import load_history
+from oncofish.formats.counts import load_sample
+from oncofish.formats.documents import load_record
+from oncofish.patient.history import Origin
+from oncofish.plots.cells import RELATIVE_NAMES, shade_of
+from oncofish.plots.clones import clone_colours, draw_copies
+from oncofish.plots.cohort import overview_figure
+from oncofish.plots.patient import patient_figure
+from oncofish.plots.style import new_figure
+from oncofish.stages.cohort import _of_patient
 from tests.slides import sample_of, spots
 
 STORED = Path(__file__).parent / "stored/format-1-study/results"
@@ -92,7 +98,7 @@ def test_the_overview_has_the_clones_estimate_and_without_clones_the_count(patie
         return -axes.images[0].get_array()[rows.index("g1 loss"), 0]
 
     history = patient.samples[-1].history
-    estimate = account_of(history).shares[Change("g1", "loss")]
+    estimate = reportable_of(history).shares[Change("g1", "loss")]
     assert estimate > 0.7 and loss_at_relapse(history) == pytest.approx(estimate)
     assert loss_at_relapse(None) < 0.3  # 2 of 4 copies are not under two spots
 

@@ -7,16 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from oncofish.beyond.cohort.classify import classify
-from oncofish.beyond.cohort.clusters import clusters
-from oncofish.beyond.cohort.compare import compare
-from oncofish.beyond.cohort.consensus import consensus_trees
-from oncofish.beyond.cohort.design import design_of
-from oncofish.beyond.cohort.diversity import patterns_in, shannon, simpson
-from oncofish.beyond.cohort.members import START, Member, feature_table
-from oncofish.beyond.cohort.rank_tests import rank_sums, signed_ranks
+from oncofish.cohort.consensus import clusters, consensus_trees
+from oncofish.cohort.groups import classify, compare, design_of, rank_sums, signed_ranks
+from oncofish.cohort.members import START, Member, feature_table, patterns_in, shannon, simpson
+from oncofish.counts.changes import Change
 from oncofish.findings.cohort import classification_finding, clusters_finding
-from oncofish.method.events.changes import Change
 
 A, B, C = (Change(gene, "gain") for gene in "ABC")
 A_THEN_B, B_THEN_A = {A: START, B: A}, {B: START, A: B}

@@ -1,7 +1,7 @@
 import pytest
 
 from oncofish.errors import InputError
-from oncofish.plumbing.pipeline.config import checked, defaults, read_config, schema
+from oncofish.pipeline.config import checked, defaults, read_config, schema
 from tests.real_data import ROOT
 
 

@@ -6,18 +6,18 @@ from pathlib import Path
 
 import pytest
 
+from oncofish.counts.sample import matched_control
 from oncofish.errors import InputError
-from oncofish.method.counts.control import matched_control
-from oncofish.plumbing.formats.counts import analysed_document, sample_document
-from oncofish.plumbing.formats.documents import json_text
-from oncofish.plumbing.inputs.join.sample_sheet import Entry
-from oncofish.plumbing.inputs.join.samples import read
-from oncofish.plumbing.inputs.options import ReadOptions
-from oncofish.plumbing.pipeline.config import checked
-from oncofish.plumbing.pipeline.study import load_study, store
-from oncofish.plumbing.pipeline.survey import changed_since, survey
-from oncofish.plumbing.steps import clones as clones_step
-from oncofish.plumbing.steps import control as control_step
+from oncofish.formats.counts import analysed_document, sample_document
+from oncofish.formats.documents import json_text
+from oncofish.inputs.options import ReadOptions
+from oncofish.inputs.sample_sheet import SheetRow
+from oncofish.inputs.samples import read
+from oncofish.pipeline.config import checked
+from oncofish.pipeline.study import load_study, store
+from oncofish.pipeline.survey import changed_since, survey
+from oncofish.stages import clones as clones_step
+from oncofish.stages import control as control_step
 from tests.running import config_file, jobs, succeed
 
 OUT = Path("out")
@@ -35,7 +35,7 @@ def batch(tmp_path, monkeypatch):
     def stop(sample, rng, replicates, control, *others):
         raise Reached(sample, control)
 
-    monkeypatch.setattr("oncofish.plumbing.steps.clones.infer_history", stop)
+    monkeypatch.setattr("oncofish.stages.clones.infer_history", stop)
     monkeypatch.chdir(tmp_path)
     tables = {"a": TUMOUR, "b": TUMOUR.replace("3,1", "4,1"), "normal": NORMAL, "other": OTHER}
     for name, text in tables.items():
@@ -66,7 +66,7 @@ def sheet(*rows):
 
 
 def sample_in(path, **options):
-    return read([Entry(Path(path))], ReadOptions(**options)).samples[0]
+    return read([SheetRow(Path(path))], ReadOptions(**options)).samples[0]
 
 
 def as_text(sample):

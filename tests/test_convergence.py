@@ -6,19 +6,16 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from oncofish.beyond.clones.modelling.model import model_of
-from oncofish.beyond.clones.modelling.slide import usual_prior
-from oncofish.beyond.clones.reading.consensus import consensus_of
-from oncofish.beyond.clones.reading.draws import read_draw
-from oncofish.beyond.clones.reading.posterior import Posterior
-from oncofish.beyond.clones.sampling.chain import Chain
-from oncofish.beyond.clones.sampling.convergence import are_agreed, diagnose
-from oncofish.beyond.clones.sampling.warm_up import warmed_up
-from oncofish.beyond.cohort.recurrence import recurrence
-from oncofish.beyond.infer import infer_history
+from oncofish.clones.inference import infer_history
+from oncofish.clones.mcmc.chains import Chain, are_agreed, diagnose, warmed_up
+from oncofish.clones.model.joint import model_of
+from oncofish.clones.model.slide import usual_prior
+from oncofish.clones.summarise.consensus import consensus_of
+from oncofish.clones.summarise.draws import Posterior, read_draw
+from oncofish.cohort.recurrence import recurrence
 from oncofish.findings.finding import Kind
-from oncofish.plumbing.formats.clones import load_history, tree_of
-from oncofish.plumbing.formats.trees import save_tree
+from oncofish.formats.clones import load_history, tree_of
+from oncofish.formats.trees import save_tree
 from tests.findings import only, stated, warned
 from tests.slides import AB, NORMAL, A, counted
 
@@ -79,7 +76,7 @@ def test_what_the_chains_disagree_on_is_not_called_well_supported(tmp_path):
 
 
 def test_more_clones_than_there_is_room_for_get_a_warning(monkeypatch):
-    monkeypatch.setattr("oncofish.beyond.clones.modelling.model._CLONES", 2)
+    monkeypatch.setattr("oncofish.clones.model.joint._CLONES", 2)
     clones = {NORMAL: 40, A: 60, AB: 60, (2, 3, 4, 1, 2, 1): 60}
     history = infer_history(counted(clones), np.random.default_rng(0), 12)
     assert only(history, Kind.TOO_MANY_CLONES).value == 2

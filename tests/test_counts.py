@@ -2,11 +2,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from oncofish.method.counts.classes import class_name, class_of
-from oncofish.method.counts.doubling import halved_states, looks_doubled
-from oncofish.method.counts.genes import chromosome_of, probe_key
-from oncofish.method.counts.sample import Sample
-from oncofish.method.counts.table import CountTable, distinct_rows
+from oncofish.counts.genes import chromosome_of, probe_key
+from oncofish.counts.sample import Sample, halved_states, looks_doubled
+from oncofish.counts.table import CountTable, class_name, class_of, distinct_rows
 
 
 @given(st.integers(0, 999), st.integers(1, 50), st.sampled_from([2, 5, 1000]))

@@ -7,7 +7,7 @@ import pytest
 
 import oncofish
 from oncofish.findings.finding import Certainty, Condition, Kind
-from oncofish.plumbing.formats.counts import counts_text
+from oncofish.formats.counts import counts_text
 from tests.findings import only, subjects
 from tests.slides import counted, sample_of, spots
 

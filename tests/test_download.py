@@ -8,7 +8,7 @@ import pytest
 import trustme
 
 from oncofish.errors import InputError
-from oncofish.plumbing.pipeline.download import fetch
+from oncofish.pipeline.download import fetch
 from tests.running import call, config_file, jobs, succeed
 
 DATA = b"A,B\n" + b"2,1\n2,2\n3,1\n" * 20

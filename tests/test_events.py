@@ -1,8 +1,7 @@
 import pytest
 
-from oncofish.method.counts.table import CountTable
-from oncofish.method.events.changes import first_changes
-from oncofish.method.events.convert import convert
+from oncofish.counts.table import CountTable
+from oncofish.method.convert import convert, first_changes
 
 
 def family(sets):

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import oncofish
-from oncofish.beyond.clones.history import Assumptions, Evidence
-from oncofish.beyond.fit_check import Aspect, Spots, check_fit
-from oncofish.beyond.infer import infer_history
+from oncofish.clones.fit_check import Aspect, Spots, check_fit
+from oncofish.clones.history import Assumptions, Evidence
+from oncofish.clones.inference import infer_history
+from oncofish.counts.table import CountTable
 from oncofish.findings.finding import Condition, Kind
-from oncofish.method.counts.table import CountTable
-from oncofish.plumbing.formats.clones import history_from, tree_of
+from oncofish.formats.clones import history_from, tree_of
 from tests.findings import only, stated
 from tests.slides import AB, NORMAL, A, counted, sample_of, spots
 
@@ -127,7 +127,7 @@ def test_the_check_finds_a_pattern_that_the_table_lacks():
 def test_a_fit_that_falls_short_gets_a_warning_that_says_how(monkeypatch):
     sample = counted({NORMAL: 100, A: 150, AB: 150, (2, 3, 4, 1, 1, 2): 150})
     assert history_of(sample).fit_check.misfits == ()
-    monkeypatch.setattr("oncofish.beyond.clones.modelling.model._CLONES", 1)
+    monkeypatch.setattr("oncofish.clones.model.joint._CLONES", 1)
     history = history_of(sample)
     assert only(history, Kind.MISFIT).value == history.fit_check.misfits[0].counted
 

@@ -8,18 +8,16 @@ import pytest
 from matplotlib.image import imread
 
 from oncofish import words
+from oncofish.counts.table import CountTable
 from oncofish.errors import InputError
-from oncofish.method.counts.table import CountTable
-from oncofish.method.events.convert import convert
+from oncofish.method.convert import convert
 from oncofish.method.trees.branching import branching
 from oncofish.method.trees.distance import distance_tree
 from oncofish.method.trees.support import supported
-from oncofish.plumbing.figures.branching import branching_graph
-from oncofish.plumbing.figures.distance import distance_figure
-from oncofish.plumbing.figures.graph import Graph
-from oncofish.plumbing.figures.lineage import lineage_graph
-from oncofish.plumbing.figures.save import save
-from oncofish.plumbing.steps.lineage import lineage_trees
+from oncofish.plots.graph import Graph, save
+from oncofish.plots.lineage import lineage_graph
+from oncofish.plots.trees import branching_graph, distance_figure
+from oncofish.stages.lineage import lineage_trees
 from tests.slides import sample_of
 
 NAME = '<b>"a"&amp;\\N $x_$ é'

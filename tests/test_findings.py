@@ -6,27 +6,24 @@ import numpy as np
 import pytest
 
 import oncofish
-from oncofish.beyond.amplified.result import Amplification, AmplifiedClasses
-from oncofish.beyond.cohort.analysis import Analysis
-from oncofish.beyond.cohort.design import Declined
-from oncofish.beyond.cohort.recurrence import Recurrence
-from oncofish.beyond.infer import infer_history
-from oncofish.beyond.synthetic.clone_tree import clone_tree
-from oncofish.beyond.synthetic.growth import growth
-from oncofish.beyond.synthetic.slide import faulty_slide
-from oncofish.beyond.synthetic.tumour import GENES
-from oncofish.findings.cohort import Tumour, cohort_findings
+from oncofish.clones.history import Amplification, AmplifiedClasses
+from oncofish.clones.inference import infer_history
+from oncofish.cohort.analysis import Analysis
+from oncofish.cohort.groups import Declined
+from oncofish.cohort.recurrence import Recurrence
+from oncofish.counts.changes import Change
+from oncofish.findings.cohort import TumourFindings, cohort_findings
 from oncofish.findings.finding import Certainty, Kind, Remedy, answer_of, of_kind
-from oncofish.findings.history import findings_of
-from oncofish.findings.sample import sample_findings
-from oncofish.method.events.changes import Change
-from oncofish.method.events.resampling import ranked_changes
-from oncofish.method.model.associations import Associations, associations
-from oncofish.plumbing.formats.records import from_record, to_record
-from oncofish.plumbing.pipeline.config import defaults, overlaid
-from oncofish.plumbing.report.methods import methods
-from oncofish.plumbing.results.settings import Settings
-from oncofish.plumbing.results.summary import ChainCheck, FitCheck, Stages, Summary, summarise
+from oncofish.findings.history import findings_of, sample_findings
+from oncofish.findings.summary import ChainCheck, FitCheck, Settings, Stages, Summary, summarise
+from oncofish.formats.documents import from_record, to_record
+from oncofish.method.associations import Associations, associations
+from oncofish.method.convert import ranked_changes
+from oncofish.pipeline.config import defaults, overlaid
+from oncofish.report.methods import methods
+from oncofish.synthetic.clone_tree import clone_tree
+from oncofish.synthetic.growth import growth
+from oncofish.synthetic.tumour import GENES, faulty_slide
 from tests.findings import looks_normal, only, orders, stated, subjects
 from tests.slides import AB, NORMAL, A, counted, sample_of, spots
 
@@ -166,7 +163,7 @@ def test_the_cohort_speaks_of_clones_only_where_there_are_some():
     noisy = AmplifiedClasses(**vars(history), amplifications=(amplified,))
 
     def ways(*histories):
-        tumours = [Tumour("t", own.probes, findings_of(own)) for own in histories]
+        tumours = [TumourFindings("t", own.probes, findings_of(own)) for own in histories]
         return [f.verdict for f in of_kind(cohort_findings(tumours, ALONE), Kind.COMMONEST)]
 
     assert ways(history) == ["in a clone"] and ways(noisy) == ["as an amplification"]

@@ -5,15 +5,13 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from oncofish.counts.table import CountTable
 from oncofish.errors import InputError
-from oncofish.method.counts.table import CountTable
-from oncofish.method.model import exact
-from oncofish.method.model.fit import fit, validate
-from oncofish.method.model.held_out import log_likelihood
-from oncofish.method.model.loglinear import Model, linked_pairs
-from oncofish.method.model.packed import Packed, spans_of
-from oncofish.method.model.pseudo import PseudoLikelihood
-from oncofish.method.model.smooth import smooth
+from oncofish.method import loglinear as exact
+from oncofish.method.fit import fit, log_likelihood, validate
+from oncofish.method.loglinear import Model, Packed, linked_pairs, spans_of
+from oncofish.method.penalised_likelihood import PseudoLikelihood
+from oncofish.method.smooth import smooth
 from tests import plain
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from oncofish.beyond.clones.modelling.genomes import genome_prior, prior_from
-from oncofish.beyond.infer import infer_history
-from oncofish.method.counts.probes import probe_named
+from oncofish.clones.inference import infer_history
+from oncofish.clones.model.prior import genome_prior, prior_from
+from oncofish.counts.probes import probe_named
 from oncofish.shipped import GENOME_PRIOR
 from tests.real_data import ROOT
 from tests.slides import sample_of, spots

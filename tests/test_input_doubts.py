@@ -5,10 +5,10 @@ from collections import Counter
 
 import pytest
 
-from oncofish.plumbing.inputs.join.sample_sheet import Entry, read_sheet
-from oncofish.plumbing.inputs.join.samples import read
-from oncofish.plumbing.inputs.layout.events import read_event_sets
-from oncofish.plumbing.inputs.options import ReadOptions
+from oncofish.inputs.layouts.events import read_event_sets
+from oncofish.inputs.options import ReadOptions
+from oncofish.inputs.sample_sheet import SheetRow, read_sheet
+from oncofish.inputs.samples import read
 from tests import forms
 from tests.cluttered import outcome
 
@@ -84,7 +84,7 @@ def test_the_user_gives_any_column_its_role_or_its_gene(table, cli, refusal):
     said = ["green=MYC", "Children_RedFoci_Count=p53", "slide=sample", "Who=patient"]
     status, out, err = cli("read", path, *(f"--column={answer}" for answer in said))
     assert (status, out) == (0, CLEAN) and "Column green is MYC." in err
-    reading = read([Entry(path)], ReadOptions(columns=dict(s.split("=") for s in said)))
+    reading = read([SheetRow(path)], ReadOptions(columns=dict(s.split("=") for s in said)))
     assert reading.metadata == {"007": {"patient": "P"}}
     assert 'Did you mean "green"' in refusal("read", path, "--column", "gren=MYC")
     assert "COLUMN=ROLE" in refusal("read", path, "--column", "green")

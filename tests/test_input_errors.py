@@ -4,9 +4,9 @@ import openpyxl
 import pytest
 
 from oncofish.errors import InputError
-from oncofish.plumbing.inputs import limits
-from oncofish.plumbing.inputs.join.samples import read_samples
-from oncofish.plumbing.pipeline.folders import folder_of, folders_of
+from oncofish.inputs import limits
+from oncofish.inputs.samples import read_samples
+from oncofish.pipeline.survey import folder_of, folders_of
 from tests import forms
 
 GOOD = "MYC,p53\n2,2\n3,1\n"

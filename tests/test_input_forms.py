@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from oncofish.method.counts.table import CountTable
-from oncofish.plumbing.inputs.join.sample_sheet import Entry, read_sheet
-from oncofish.plumbing.inputs.join.samples import read, read_samples
-from oncofish.plumbing.inputs.options import ReadOptions
-from oncofish.plumbing.inputs.table import text as delimited
+from oncofish.counts.table import CountTable
+from oncofish.inputs import sheets as delimited
+from oncofish.inputs.options import ReadOptions
+from oncofish.inputs.sample_sheet import SheetRow, read_sheet
+from oncofish.inputs.samples import read, read_samples
 from tests import forms
 from tests.real_data import EIGHT, ROOT, breast
 
@@ -53,7 +53,7 @@ def test_pandas_and_the_csv_module_agree(layout, tmp_path, monkeypatch):
     path.write_text(forms.text([["Title"], ["sample", *header], *(["007", *r] for r in body)]))
     [slow] = read_samples([path])
     monkeypatch.setattr(delimited, "LARGE", 10_000)
-    monkeypatch.setattr("oncofish.plumbing.inputs.table.sheets.grid_under", None)
+    monkeypatch.setattr("oncofish.inputs.sheets.grid_under", None)
     [fast] = read_samples([path])
     assert same(slow.counts, fast.counts)
     assert (fast.name, fast.left_out, fast.remarks) == ("007", {"an empty count": 2}, slow.remarks)
@@ -109,13 +109,13 @@ def test_sheets_are_pooled_or_apart_and_notes_are_named(cli, tmp_path):
     )
     _, out, err = cli("read", path)
     assert out == CLEAN and "sheet About" in err and "sheet Notes" in err
-    apart = read([Entry(path)], ReadOptions(sheets="samples"), ["F1", "F2"]).samples
+    apart = read([SheetRow(path)], ReadOptions(sheets="samples"), ["F1", "F2"]).samples
     assert [(s.name, s.counts.total) for s in apart] == [("F1", 2), ("F2", 3)]
 
 
 def test_patient_and_sample_columns_split_a_table(tmp_path):
     (tmp_path / "t.csv").write_text("Patient,Sample,MYC\n01,DCIS,2\n01,IDC,3\n02,IDC,4\n01,IDC,3\n")
-    reading = read([Entry(tmp_path / "t.csv")], ReadOptions())
+    reading = read([SheetRow(tmp_path / "t.csv")], ReadOptions())
     assert {s.name: s.counts.total for s in reading.samples} == {
         "01_DCIS": 1,
         "01_IDC": 2,
@@ -145,16 +145,16 @@ def test_every_cell_is_accounted_for(tmp_path):
     assert plain.quality == {"read": 51, "used": 44, "left out: an empty count": 7}
     assert "read.drop_blank" in str(plain.remarks) and "read.highest_count" in str(plain.remarks)
     options = ReadOptions(drop_blank=True, highest_count=50)
-    [filtered] = read([Entry(tmp_path / "t.csv")], options).samples
+    [filtered] = read([SheetRow(tmp_path / "t.csv")], options).samples
     assert list(filtered.quality.values()) == [51, 40, 7, 3, 1]
     (tmp_path / "u.csv").write_text("A,B\n2,2\n")
-    reading = read([Entry(tmp_path)], ReadOptions(least_cells=2))
+    reading = read([SheetRow(tmp_path)], ReadOptions(least_cells=2))
     assert [s.name for s in reading.too_small] == ["u"] and "sample u" in reading.remarks[0]
 
 
 def test_changes_relative_to_a_centromere(tmp_path):
     (tmp_path / "t.csv").write_text("HER2,CEP17\n4,4\n5,4\n3,4\n8,2\n2,0\n")
-    [sample] = read([Entry(tmp_path / "t.csv")], ReadOptions(relative_to="cep 17")).samples
+    [sample] = read([SheetRow(tmp_path / "t.csv")], ReadOptions(relative_to="cep 17")).samples
     assert sample.gene_counts.rows().ravel().tolist() == [1, 2, 3, 8]
     assert sample.left_out == {"no CEP17 to compare with": 1}
 

@@ -8,9 +8,9 @@ import openpyxl
 import pytest
 import xlwt
 
-from oncofish.plumbing.inputs.join.sample_sheet import Entry
-from oncofish.plumbing.inputs.join.samples import read, read_samples
-from oncofish.plumbing.inputs.options import ReadOptions
+from oncofish.inputs.options import ReadOptions
+from oncofish.inputs.sample_sheet import SheetRow
+from oncofish.inputs.samples import read, read_samples
 from tests import forms
 
 ROWS = [[2, 2], [3, 1], [3, 1], [4, 2], [2, 1]]
@@ -25,7 +25,7 @@ def numbered(make):
 def sample_in(content, folder, **options):
     path = folder / "t"
     path.write_bytes(content if isinstance(content, bytes) else forms.text(content).encode())
-    [sample] = read([Entry(path)], ReadOptions(**options)).samples
+    [sample] = read([SheetRow(path)], ReadOptions(**options)).samples
     return sample
 
 
@@ -109,7 +109,7 @@ def test_one_column_of_decimal_commas(tmp_path):
 
 def test_a_file_that_is_listed_twice_counts_once(tmp_path):
     (tmp_path / "t.csv").write_text(forms.text(PLAIN))
-    reading = read([Entry(tmp_path / "t.csv", "s"), Entry(tmp_path, "s")], ReadOptions())
+    reading = read([SheetRow(tmp_path / "t.csv", "s"), SheetRow(tmp_path, "s")], ReadOptions())
     assert reading.samples[0].counts.total == 5 and "listed twice" in reading.remarks[0]
 
 

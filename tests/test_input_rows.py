@@ -11,11 +11,10 @@ import numpy as np
 import pytest
 
 from oncofish.errors import InputError
-from oncofish.plumbing.inputs.join.sample_sheet import Entry, read_sheet
-from oncofish.plumbing.inputs.join.samples import read, read_samples
-from oncofish.plumbing.inputs.options import ReadOptions
-from oncofish.plumbing.inputs.questions import options_for, questions_in
-from oncofish.plumbing.pipeline.patients import patient_of
+from oncofish.inputs.options import ReadOptions, options_for, questions_in
+from oncofish.inputs.sample_sheet import SheetRow, read_sheet
+from oncofish.inputs.samples import read, read_samples
+from oncofish.pipeline.survey import patient_of
 from tests import forms
 from tests.running import BIN, shown_on
 
@@ -37,7 +36,7 @@ class Lab:
 
     def save(self, rows, name="t.csv"):
         (self.folder / name).write_text(forms.text(rows))
-        return Entry(self.folder / name)
+        return SheetRow(self.folder / name)
 
     def grid(self):
         down, across = self.probes
@@ -250,7 +249,7 @@ def test_parting_by_image_does_not_pool_the_samples_silently(table, cli):
 
 
 def test_time_points_are_one_patients_samples_in_order(table):
-    reading = read([Entry(table(two_of("Time point", "relapse", "diagnosis")))], ReadOptions())
+    reading = read([SheetRow(table(two_of("Time point", "relapse", "diagnosis")))], ReadOptions())
     patient = patient_of("t", reading.metadata, [])
     assert patient.is_ordered and list(patient.groups) == ["t_diagnosis", "t_relapse"]
     assert {columns["patient"] for columns in reading.metadata.values()} == {"t"}

@@ -5,26 +5,26 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from oncofish.beyond.clones.modelling.model import model_of
-from oncofish.beyond.clones.modelling.slide import usual_prior
-from oncofish.beyond.clones.shown import account_of, counted_share, shows_change
-from oncofish.beyond.infer import infer_history
+from oncofish.cli.main import main
+from oncofish.clones.inference import infer_history
+from oncofish.clones.model.joint import model_of
+from oncofish.clones.model.slide import usual_prior
+from oncofish.clones.reportable import counted_share, reportable_of, shows_change
+from oncofish.counts.amplification_rules import Verdict, call_by_rule
+from oncofish.counts.changes import GAIN, Change, Term, aberrations_of
+from oncofish.counts.panel import read_species
+from oncofish.counts.probes import probe_named, references_among
 from oncofish.errors import InputError
-from oncofish.method.counts.aberrations import GAIN, Change, Term, aberrations_of
-from oncofish.method.counts.probes import probe_named, references_among
-from oncofish.method.counts.rules import Verdict, call_by_rule
-from oncofish.method.counts.species import read_species
-from oncofish.plumbing.commands.main import main
-from oncofish.plumbing.figures.clone_tree import news
-from oncofish.plumbing.formats.clones import history_from, tree_of
-from oncofish.plumbing.formats.counts import sample_document, sample_from
-from oncofish.plumbing.formats.patient_history import load_patient
-from oncofish.plumbing.inputs.join.sample_sheet import Entry
-from oncofish.plumbing.inputs.join.samples import read
-from oncofish.plumbing.inputs.options import ReadOptions
-from oncofish.plumbing.pipeline.config import checked
-from oncofish.plumbing.pipeline.recipes import sample_recipe
-from oncofish.plumbing.pipeline.survey import survey
+from oncofish.formats.clones import history_from, tree_of
+from oncofish.formats.counts import sample_document, sample_from
+from oncofish.formats.patient import load_patient
+from oncofish.inputs.options import ReadOptions
+from oncofish.inputs.sample_sheet import SheetRow
+from oncofish.inputs.samples import read
+from oncofish.pipeline.config import checked
+from oncofish.pipeline.download import sample_recipe
+from oncofish.pipeline.survey import survey
+from oncofish.plots.clones import news
 
 HEADER = "gene\trule\tsource\tgroup\tratio\tcopies\tverdict\n"
 
@@ -35,7 +35,7 @@ def sample_of(tmp_path):
         rows = [",".join(map(str, [*state, cells])) for state, cells in nuclei.items()]
         path = tmp_path / f"{name}.csv"
         path.write_text("\n".join([",".join([*probes.split(), "cells"]), *rows]))
-        return read([Entry(path)], ReadOptions(**options)).samples[0]
+        return read([SheetRow(path)], ReadOptions(**options)).samples[0]
 
     return sample
 
@@ -169,7 +169,9 @@ def test_normal_cells_of_the_other_sex_are_no_tumour(sample_of, women, men, sex,
     history = history_of(sample_of("CEPX CEPY CEP8", {(2, 0, 2): women, (1, 1, 2): men}, sex=sex))
     [clone] = history.living
     assert history.other_sex(clone) == other
-    assert not (history.tumour_clones or history.aberrations(clone) or account_of(history).changes)
+    assert not (
+        history.tumour_clones or history.aberrations(clone) or reportable_of(history).changes
+    )
     assert news(history, clone) == [f"{other} cells of another person"]
 
 
@@ -186,7 +188,7 @@ def test_normal_cells_of_the_other_sex_are_no_tumour(sample_of, women, men, sex,
 def test_a_tumour_is_judged_by_the_sex_of_its_own_person(sample_of, nuclei, sex, expected):
     history = history_of(sample_of("CEPX CEPY CEP8", nuclei, sex=sex))
     assert words(history, history.tumour_clones) == [expected]
-    assert len(account_of(history).changes) == len(expected)
+    assert len(reportable_of(history).changes) == len(expected)
 
 
 @pytest.mark.parametrize(

@@ -13,8 +13,8 @@ import psutil
 import pytest
 
 from oncofish.errors import InputError
-from oncofish.plumbing.pipeline import posix
-from oncofish.plumbing.pipeline.lock import locked
+from oncofish.pipeline import posix
+from oncofish.pipeline.process import locked
 from oncofish.shipped import PACKAGE
 from tests.running import BIN, config_file, contents, succeed
 
@@ -89,7 +89,7 @@ def test_a_disk_with_no_locks_still_serves_one_run_at_a_time(code, monkeypatch, 
         raise OSError(code, os.strerror(code))
 
     monkeypatch.setattr(fcntl, "flock", refuse)
-    monkeypatch.setattr("oncofish.plumbing.pipeline.lock._PATIENCE_SECONDS", 0.2)
+    monkeypatch.setattr("oncofish.pipeline.process._PATIENCE_SECONDS", 0.2)
     with locked(tmp_path), pytest.raises(InputError, match=r"delete .*soft-lock"), locked(tmp_path):
         pass
     dying = f"import filelock, os; filelock.SoftFileLock({str(tmp_path / '.work/soft-lock')!r})"

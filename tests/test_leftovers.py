@@ -7,12 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from oncofish.plumbing.formats.atomic import write
-from oncofish.plumbing.inputs.file.sources import sources
-from oncofish.plumbing.pipeline.ledger import LEDGER, Ledger, recording
-from oncofish.plumbing.pipeline.leftovers import prepare
-from oncofish.plumbing.pipeline.outputs import Outputs
-from oncofish.plumbing.pipeline.study import Study
+from oncofish.formats.atomic import write
+from oncofish.inputs.files import sources
+from oncofish.pipeline.ledger import LEDGER, Ledger, recording
+from oncofish.pipeline.outputs import Outputs, prepare
+from oncofish.pipeline.study import Study
 from tests import forms
 from tests.running import call, config_file, contents, running_until, succeed
 from tests.test_stored import PATIENT

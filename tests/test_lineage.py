@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from oncofish.beyond.lineage.build import Lineages
-from oncofish.beyond.lineage.events import EventModel
-from oncofish.beyond.lineage.fold import main_lineages
-from oncofish.method.counts.table import CountTable
-from oncofish.method.model.fit import fit
-from oncofish.method.model.smooth import smooth
-from oncofish.plumbing.formats.trees import load_tree
+from oncofish.counts.table import CountTable
+from oncofish.formats.trees import load_tree
+from oncofish.lineage.build import Lineages
+from oncofish.lineage.search import EventModel
+from oncofish.method.fit import fit
+from oncofish.method.smooth import smooth
+from oncofish.plots.lineage import main_lineages
 from tests import plain
 from tests.real_data import BREAST, EIGHT, SIX, breast
 from tests.running import succeed
@@ -108,7 +108,7 @@ def test_the_exact_mode_equals_exhaustive_search(seed):
 
 
 def test_the_exact_mode_keeps_the_best_tree_when_its_work_runs_out(monkeypatch):
-    monkeypatch.setattr("oncofish.beyond.lineage.exact.MAX_WORK", 1_000_000)
+    monkeypatch.setattr("oncofish.lineage.exact.MAX_WORK", 1_000_000)
     counts = CountTable.tally("ABCD", np.random.default_rng(0).integers(0, 4, (25, 4)))
     searched, exact = (Lineages(counts).tree("gene", exact).about for exact in (False, True))
     assert exact == searched | {"exact": "stopped at its limit of work"}

@@ -6,16 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from oncofish.app import changes, understanding
+from oncofish.app.study import StudyFolder
 from oncofish.errors import InputError
-from oncofish.plumbing.app import changes, understanding
-from oncofish.plumbing.app.folder import StudyFolder
-from oncofish.plumbing.formats.counts import load_sample
-from oncofish.plumbing.inputs.join.sample_sheet import Entry, read_sheet
-from oncofish.plumbing.inputs.join.samples import read
-from oncofish.plumbing.inputs.join.times import ordering
-from oncofish.plumbing.inputs.options import ReadOptions
-from oncofish.plumbing.inputs.questions import questions_in
-from oncofish.plumbing.pipeline.reading import read_inputs
+from oncofish.formats.counts import load_sample
+from oncofish.inputs.options import ReadOptions, questions_in
+from oncofish.inputs.sample_sheet import SheetRow, ordering, read_sheet
+from oncofish.inputs.samples import read
+from oncofish.pipeline.reading import read_inputs
 from tests import forms
 from tests.running import config_file, succeed, summary_of
 
@@ -95,13 +93,13 @@ def by_command_line(paths):
     options = ReadOptions()
     for _ in paths:
         try:
-            return read([Entry(path) for path in paths], options).samples
+            return read([SheetRow(path) for path in paths], options).samples
         except InputError as error:
             [question, *_] = questions_in(error) or pytest.fail(str(error))
             answer = true_answer(question)
             file = question.files or [question.where.partition(", ")[0]]
             options = options.overlaid({"by_file": dict.fromkeys(file, answer)})
-    return read([Entry(path) for path in paths], options).samples
+    return read([SheetRow(path) for path in paths], options).samples
 
 
 def by_page(home, batches):
@@ -152,7 +150,7 @@ def tumour(seed, clone, nuclei=60):
 
 def test_every_nucleus_keeps_its_row(table):
     rows = [[2, 2], ["NA", 1], [3, 1], [2, 2]]
-    [sample] = read([Entry(table("t.csv", [["Title"], PROBES, *rows]))], ReadOptions()).samples
+    [sample] = read([SheetRow(table("t.csv", [["Title"], PROBES, *rows]))], ReadOptions()).samples
     [origin] = sample.origins
     assert (origin.file, origin.lines.tolist(), origin.nuclei) == ("t.csv", [3, 4, 5, 6], 3)
     assert origin.state[1] == -1
@@ -183,7 +181,7 @@ def test_a_column_under_which_the_counts_differ_is_accounted_for(
 def test_probe_sets_with_the_same_colours_are_slides(table):
     rows = [[*row, name] for name in ("1p/1q", "19q/19p") for row in tumour(0, [1, 2]).tolist()]
     [case] = read(
-        [Entry(table("t.csv", [["Red", "Green", "Panel"], *rows]))], ReadOptions()
+        [SheetRow(table("t.csv", [["Red", "Green", "Panel"], *rows]))], ReadOptions()
     ).samples
     assert [slide.counts.total for slide in case.slides] == [60, 60]
 
@@ -326,7 +324,7 @@ def test_a_setting_holds_for_its_own_file(table):
     numbered = table("a.csv", "13,21\n2,3\n2,2\n")
     titled = table("b.csv", "Case 7\nMYC,TP53\n2,3\n9,2\n")
     by_file = {str(numbered): {"header_row": 1}, str(titled): {"highest_count": 5}}
-    a, b = read([Entry(numbered), Entry(titled)], ReadOptions(by_file=by_file)).samples
+    a, b = read([SheetRow(numbered), SheetRow(titled)], ReadOptions(by_file=by_file)).samples
     assert (a.genes, a.nuclei, b.genes, b.nuclei) == (("13", "21"), 2, ("MYC", "TP53"), 1)
 
 

@@ -3,16 +3,21 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from oncofish.counts.table import CountTable
 from oncofish.errors import InputError
-from oncofish.method.counts.table import CountTable
-from oncofish.method.model.exact import ExactLikelihood, log_z_and_marginals
-from oncofish.method.model.fit import fit
-from oncofish.method.model.ladder import LadderBasis, ladder_features
-from oncofish.method.model.loglinear import Model, linked_pairs
-from oncofish.method.model.penalised import Objective
-from oncofish.method.model.smooth import smooth
-from oncofish.plumbing.formats.documents import write_json
-from oncofish.plumbing.formats.model import load_model, model_document
+from oncofish.formats.documents import write_json
+from oncofish.formats.model import load_model, model_document
+from oncofish.method.fit import fit
+from oncofish.method.loglinear import (
+    ExactLikelihood,
+    LadderBasis,
+    Model,
+    ladder_features,
+    linked_pairs,
+    log_z_and_marginals,
+)
+from oncofish.method.penalised_likelihood import Objective
+from oncofish.method.smooth import smooth
 from tests import plain
 
 seeds = st.integers(0, 9999)

@@ -7,11 +7,11 @@ import pytest
 from scipy import stats
 from scipy.optimize import approx_fprime
 
-from oncofish.beyond.amplified import hamiltonian
-from oncofish.beyond.amplified.model import BRIGHTNESS, ClassModel, tables_of
-from oncofish.beyond.infer import infer_history
+from oncofish.clones import amplification_model as hamiltonian
+from oncofish.clones.amplification_model import BRIGHTNESS, ClassModel, tables_of
+from oncofish.clones.inference import infer_history
 from oncofish.findings.finding import Kind
-from oncofish.plumbing.formats.clones import history_from, tree_of
+from oncofish.formats.clones import history_from, tree_of
 from tests.findings import only, stated, subjects, texts, warned
 from tests.slides import AB, NORMAL, sample_of, spots
 from tests.software import GENES, amplifications, clean_spots, noisy_spots

@@ -6,14 +6,14 @@ from types import SimpleNamespace
 
 import pytest
 import yaml
+from oncofish.aliases import _MOVED
 
 import oncofish
-from oncofish.aliases import _MOVED
-from oncofish.plumbing.pipeline.config import defaults
-from oncofish.plumbing.pipeline.fingerprint import imported_names
-from oncofish.plumbing.pipeline.patches import PATCHES, keep_one_timer
-from oncofish.plumbing.pipeline.resources import requests_of
-from oncofish.plumbing.pipeline.study import Study
+from oncofish.pipeline.config import defaults
+from oncofish.pipeline.fingerprint import imported_names
+from oncofish.pipeline.patches import PATCHES, keep_one_timer
+from oncofish.pipeline.resources import requests_of
+from oncofish.pipeline.study import Study
 from tests.real_data import ROOT
 from tests.running import call, rule_names
 
@@ -81,7 +81,7 @@ def test_every_rule_has_requests_that_grow():
 
 def test_a_patch_fits_the_tested_versions_and_steps_aside_on_others(monkeypatch):
     assert all(patch.fits for patch in PATCHES)
-    monkeypatch.setattr("oncofish.plumbing.pipeline.patches.version", lambda _: "9.270.1")
+    monkeypatch.setattr("oncofish.pipeline.patches.version", lambda _: "9.270.1")
     assert not any(patch.fits for patch in PATCHES)
 
 

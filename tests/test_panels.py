@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import oncofish
-from oncofish.beyond.clones.modelling.ladder import COPIES, level_of
-from oncofish.beyond.clones.modelling.populations import populations
-from oncofish.beyond.infer import infer_history
+from oncofish.clones.inference import infer_history
+from oncofish.clones.model.arrays import COPIES, level_of
+from oncofish.clones.model.joint import populations
 from oncofish.findings.finding import Kind
-from oncofish.plumbing.formats.clones import load_history
-from oncofish.plumbing.formats.patient_history import load_patient
+from oncofish.formats.clones import load_history
+from oncofish.formats.patient import load_patient
 from tests.findings import looks_normal, only, orders, stated, subjects, warned
 from tests.running import config_file, succeed
 from tests.slides import spots

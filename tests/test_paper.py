@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from oncofish import first_changes, fit, plan_chain, simulate, smooth
-from oncofish.method.paper.theory import counterexamples, family_of, trees_that_fit
+from oncofish.method.claims import counterexamples, family_of, trees_that_fit
 from tests.real_data import BREAST, breast
 from tests.running import succeed, summary_of
 

@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from oncofish.plumbing.pipeline.passed import passed
+from oncofish.pipeline.launch import passed
 from tests.running import call, config_file, succeed, summary_of
 
 

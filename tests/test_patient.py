@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 import oncofish
-from oncofish.beyond.clones.modelling.genomes import genome_prior
-from oncofish.beyond.patient.history import ONE, SEPARATE, UNTOLD, NoHistory, Origin
-from oncofish.beyond.patient.origin import odds_of_clones
+from oncofish.clones.model.prior import genome_prior
+from oncofish.counts.probes import probe_named
 from oncofish.findings.finding import Kind
-from oncofish.method.counts.probes import probe_named
-from oncofish.plumbing.figures.fish import _fraction
-from oncofish.plumbing.formats.counts import counts_text
-from oncofish.plumbing.formats.patient_history import load_patient, patient_tree
-from oncofish.plumbing.pipeline.patients import patient_folders, patient_of, patients_in
+from oncofish.formats.counts import counts_text
+from oncofish.formats.patient import load_patient, patient_tree
+from oncofish.patient.history import ONE, SEPARATE, UNTOLD, NoHistory, Origin
+from oncofish.patient.origin import odds_of_clones
+from oncofish.pipeline.survey import patient_folders, patient_of, patients_in
+from oncofish.plots.patient import _fraction
 from tests.findings import only, stated, texts
 from tests.slides import sample_of, spots
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from oncofish import InputError, choose_probes
-from oncofish.beyond.probes.telling import Counted, miscounts, spot_chances
-from oncofish.plumbing.commands.main import main
-from oncofish.plumbing.report.choice import choice_sentences
+from oncofish.cli.main import main
+from oncofish.panel_design.choose import Counted, miscounts, spot_chances
+from oncofish.report.choice import choice_sentences
 from tests.sequenced import CLONES, simulated_cells, written
 
 

@@ -8,34 +8,34 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from oncofish import read_samples
-from oncofish.method.counts.aberrations import Aberration
-from oncofish.method.counts.genes import probe_key
-from oncofish.method.counts.probes import Kind, probe_named, references_among
-from oncofish.plumbing.formats.counts import sample_document, sample_from, samples_text
-from oncofish.plumbing.inputs.layout.patterns import pattern_in
+from oncofish.counts.changes import Aberration
+from oncofish.counts.genes import probe_key
+from oncofish.counts.probes import ProbeKind, probe_named, references_among
+from oncofish.formats.counts import sample_document, sample_from, samples_text
+from oncofish.inputs.layouts.signals import pattern_in
 
 NAMES = {
-    "TP53": (Kind.LOCUS, "17", "17p13.1", 2),
-    "KDM6A": (Kind.LOCUS, "X", "Xp11.3", 2),
-    "13q14": (Kind.LOCUS, "13", "13q14", 2),
-    "D13S319": (Kind.LOCUS, "13", None, 2),
-    "CEP 12": (Kind.CHROMOSOME, "12", None, 2),
-    "D12Z3": (Kind.CHROMOSOME, "12", None, 2),
-    "chr3": (Kind.CHROMOSOME, "3", None, 2),
-    "del(5q)": (Kind.LOCUS, "5", "5q", 2),
-    "trisomy 8": (Kind.CHROMOSOME, "8", None, 2),
-    "Y": (Kind.CHROMOSOME, "Y", None, 2),
-    "BCR::ABL1": (Kind.FUSION, None, None, 0),
-    "IGH/FGFR3": (Kind.FUSION, None, None, 0),
-    "PML-RARA": (Kind.FUSION, None, None, 0),
-    "t(4;14)": (Kind.FUSION, None, None, 0),
-    "ERG BA": (Kind.BREAK_APART, None, None, 0),
-    "MYC break-apart": (Kind.BREAK_APART, None, None, 0),
-    "BAP1": (Kind.LOCUS, "3", "3p21.1", 2),
-    "NKX2-1": (Kind.LOCUS, "14", "14q13.3", 2),
-    "Ch 2": (Kind.LOCUS, None, None, 2),
-    "C3": (Kind.LOCUS, None, None, 2),
-    "green": (Kind.LOCUS, None, None, 2),
+    "TP53": (ProbeKind.LOCUS, "17", "17p13.1", 2),
+    "KDM6A": (ProbeKind.LOCUS, "X", "Xp11.3", 2),
+    "13q14": (ProbeKind.LOCUS, "13", "13q14", 2),
+    "D13S319": (ProbeKind.LOCUS, "13", None, 2),
+    "CEP 12": (ProbeKind.CHROMOSOME, "12", None, 2),
+    "D12Z3": (ProbeKind.CHROMOSOME, "12", None, 2),
+    "chr3": (ProbeKind.CHROMOSOME, "3", None, 2),
+    "del(5q)": (ProbeKind.LOCUS, "5", "5q", 2),
+    "trisomy 8": (ProbeKind.CHROMOSOME, "8", None, 2),
+    "Y": (ProbeKind.CHROMOSOME, "Y", None, 2),
+    "BCR::ABL1": (ProbeKind.FUSION, None, None, 0),
+    "IGH/FGFR3": (ProbeKind.FUSION, None, None, 0),
+    "PML-RARA": (ProbeKind.FUSION, None, None, 0),
+    "t(4;14)": (ProbeKind.FUSION, None, None, 0),
+    "ERG BA": (ProbeKind.BREAK_APART, None, None, 0),
+    "MYC break-apart": (ProbeKind.BREAK_APART, None, None, 0),
+    "BAP1": (ProbeKind.LOCUS, "3", "3p21.1", 2),
+    "NKX2-1": (ProbeKind.LOCUS, "14", "14q13.3", 2),
+    "Ch 2": (ProbeKind.LOCUS, None, None, 2),
+    "C3": (ProbeKind.LOCUS, None, None, 2),
+    "green": (ProbeKind.LOCUS, None, None, 2),
 }
 WRAPPINGS = ["{}", "Children_{}_Count", "Subcellular: {}: Num spots estimated", "{} Copies"]
 
@@ -105,28 +105,32 @@ FUSION, BROKEN = {(0,): 30, (1,): 5, (2,): 65}, {(0,): 30, (1,): 70}
 @pytest.mark.parametrize(
     ("text", "kind", "expected"),
     [
-        ("BCR::ABL1,cells\n0,30\n1,5\n2,65\n", Kind.FUSION, FUSION),
-        ("BCR/ABL1,cells\n2R2G,30\n1R1G1F,5\n1R1G2F,65\n", Kind.FUSION, FUSION),
+        ("BCR::ABL1,cells\n0,30\n1,5\n2,65\n", ProbeKind.FUSION, FUSION),
+        ("BCR/ABL1,cells\n2R2G,30\n1R1G1F,5\n1R1G2F,65\n", ProbeKind.FUSION, FUSION),
         (
             "Pattern,Tech 1,Tech 2,Total\n2R2G,10,20,30\n1R1G1F,,5,5\n1R1G2F,40,25,65\n",
-            Kind.FUSION,
+            ProbeKind.FUSION,
             FUSION,
         ),
-        ("BCR green,ABL1 red,Fusion,n\n2,2,0,30\n1,1,1,5\n1,1,2,65\n", Kind.FUSION, FUSION),
-        ("BCR,ABL1,Fusion,n\n2,2,0,30\n1,1,1,5\n1,1,2,65\n", Kind.FUSION, FUSION),
-        ("ALK,cells\n2F,26\n1F,4\n1R1G1F,50\n1R1F,20\n", Kind.BREAK_APART, BROKEN),
-        ("MYC BA,cells\n2Y,30\n1O1G1Y,70\n", Kind.BREAK_APART, BROKEN),
-        ("ALK fused,ALK red,ALK green,n\n2,0,0,30\n1,1,1,50\n1,1,0,20\n", Kind.BREAK_APART, BROKEN),
-        ("3' ALK,5' ALK,Fused,n\n0,0,2,30\n1,0,1,70\n", Kind.BREAK_APART, BROKEN),
-        ("MYC break-apart,cells\n0,30\n1,70\n", Kind.BREAK_APART, BROKEN),
-        ("MYC break-apart,cells\n2,30\n1,70\n", Kind.BREAK_APART, BROKEN),
+        ("BCR green,ABL1 red,Fusion,n\n2,2,0,30\n1,1,1,5\n1,1,2,65\n", ProbeKind.FUSION, FUSION),
+        ("BCR,ABL1,Fusion,n\n2,2,0,30\n1,1,1,5\n1,1,2,65\n", ProbeKind.FUSION, FUSION),
+        ("ALK,cells\n2F,26\n1F,4\n1R1G1F,50\n1R1F,20\n", ProbeKind.BREAK_APART, BROKEN),
+        ("MYC BA,cells\n2Y,30\n1O1G1Y,70\n", ProbeKind.BREAK_APART, BROKEN),
+        (
+            "ALK fused,ALK red,ALK green,n\n2,0,0,30\n1,1,1,50\n1,1,0,20\n",
+            ProbeKind.BREAK_APART,
+            BROKEN,
+        ),
+        ("3' ALK,5' ALK,Fused,n\n0,0,2,30\n1,0,1,70\n", ProbeKind.BREAK_APART, BROKEN),
+        ("MYC break-apart,cells\n0,30\n1,70\n", ProbeKind.BREAK_APART, BROKEN),
+        ("MYC break-apart,cells\n2,30\n1,70\n", ProbeKind.BREAK_APART, BROKEN),
     ],
 )
 def test_a_rearrangement_is_one_probe_with_a_normal_count_of_none(text, kind, expected, tmp_path):
     sample = read(text, tmp_path)
     probe, *copies = sample.probes
     assert (probe.kind, probe.normal, tallied(sample, 1)) == (kind, 0, expected)
-    assert all((own.kind, own.normal) == (Kind.LOCUS, 2) for own in copies)
+    assert all((own.kind, own.normal) == (ProbeKind.LOCUS, 2) for own in copies)
     assert samples_text([read(samples_text([sample]), tmp_path)]) == samples_text([sample])
     stored = sample_from(sample_document(sample))
     assert (stored.probes, stored.set_aside) == (sample.probes, sample.set_aside)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from oncofish.beyond.clones.history import (
+from oncofish.clones.history import (
     Clone,
     Doubling,
     Evidence,
@@ -17,11 +17,11 @@ from oncofish.beyond.clones.history import (
     Step,
     Timing,
 )
-from oncofish.beyond.cohort.rank_tests import sign_flip_test
-from oncofish.beyond.cohort.recurrence import recurrence
+from oncofish.cohort.groups import sign_flip_test
+from oncofish.cohort.recurrence import recurrence
+from oncofish.counts.changes import Change
 from oncofish.findings.cohort import recurring_order
-from oncofish.method.events.changes import Change
-from oncofish.plumbing.figures.recurrence import recurrence_figure
+from oncofish.plots.cohort import recurrence_figure
 
 A, B, C, D = (Change(gene, "gain") for gene in ("MYC", "B", "C", "D"))
 

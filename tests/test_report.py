@@ -8,8 +8,8 @@ from datetime import date
 
 import pytest
 
-from oncofish.plumbing.formats.tsv import read_tsv
-from oncofish.plumbing.report import page as report_page
+from oncofish.formats.tsv import read_tsv
+from oncofish.report import page as report_page
 from tests import forms
 from tests.browser import opened
 from tests.running import call, config_file, damage, jobs, succeed

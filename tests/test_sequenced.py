@@ -9,11 +9,11 @@ import pandas as pd
 import pytest
 
 import oncofish
+from oncofish.cli.main import main
+from oncofish.counts.genes import gene_places
+from oncofish.counts.sequenced import MEGABASE
 from oncofish.errors import InputError
-from oncofish.method.counts.places import gene_places
-from oncofish.method.counts.sequenced import MEGABASE
-from oncofish.plumbing.commands.main import main
-from oncofish.plumbing.inputs import limits
+from oncofish.inputs import limits
 from tests import forms
 from tests.running import config_file, jobs, succeed
 from tests.sequenced import LAYOUTS, ginkgo, signals, simulated_cells, written

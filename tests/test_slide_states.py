@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import oncofish
-from oncofish.beyond.clones.history import Assumptions
-from oncofish.beyond.infer import infer_history
+from oncofish.clones.history import Assumptions
+from oncofish.clones.inference import infer_history
 from oncofish.findings.finding import Kind
 from tests.findings import looks_normal, only, stated, subjects, warned
 from tests.slides import AB, NORMAL, A, sample_of, spots

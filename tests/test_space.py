@@ -10,15 +10,14 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import oncofish
-from oncofish.beyond.infer import infer_history
-from oncofish.beyond.space.layout import space_of
-from oncofish.beyond.space.mixing import NEIGHBOURS, neighbours
-from oncofish.beyond.space.scores import neutral_scores
+from oncofish.clones.inference import infer_history
+from oncofish.counts.positions import FieldEffect
+from oncofish.counts.tallies import share_interval
 from oncofish.findings.space import population_names, space_findings
-from oncofish.method.counts.positions import FieldEffect
-from oncofish.method.counts.tallies import share_interval
-from oncofish.plumbing.formats.counts import sample_document, sample_from
-from oncofish.plumbing.formats.documents import json_text
+from oncofish.formats.counts import sample_document, sample_from
+from oncofish.formats.documents import json_text
+from oncofish.spatial.layout import space_of
+from oncofish.spatial.mixing import NEIGHBOURS, neighbours, neutral_scores
 from tests import software
 from tests.running import config_file, jobs, succeed
 

@@ -11,22 +11,21 @@ from pathlib import Path
 import pytest
 
 import oncofish
-from oncofish.beyond.cohort.analysis import Analysis
-from oncofish.beyond.space.layout import Space
+from oncofish.app.study import StudyFolder
+from oncofish.cohort.analysis import Analysis
 from oncofish.findings.finding import Kind
-from oncofish.findings.sample import sample_findings
-from oncofish.method.model.exact import log_z_and_marginals
-from oncofish.plumbing.app.folder import StudyFolder
-from oncofish.plumbing.formats.chain import load_plan
-from oncofish.plumbing.formats.clones import load_history, tree_of
-from oncofish.plumbing.formats.counts import load_sample, read_counts
-from oncofish.plumbing.formats.documents import read_json
-from oncofish.plumbing.formats.events import load_sets
-from oncofish.plumbing.formats.model import load_smoothed
-from oncofish.plumbing.formats.patient_history import load_patient, patient_tree
-from oncofish.plumbing.formats.records import load_record
-from oncofish.plumbing.pipeline.reading import read_inputs
-from oncofish.plumbing.results.summary import Summary
+from oncofish.findings.history import sample_findings
+from oncofish.findings.summary import Summary
+from oncofish.formats.chain import load_plan
+from oncofish.formats.clones import load_history, tree_of
+from oncofish.formats.counts import load_sample, read_counts
+from oncofish.formats.documents import load_record, read_json
+from oncofish.formats.events import load_sets
+from oncofish.formats.model import load_smoothed
+from oncofish.formats.patient import load_patient, patient_tree
+from oncofish.method.loglinear import log_z_and_marginals
+from oncofish.pipeline.reading import read_inputs
+from oncofish.spatial.layout import Space
 from tests.findings import only
 
 STORED = Path(__file__).parent / "stored" / "format-1"

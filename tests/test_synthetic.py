@@ -3,11 +3,11 @@ import json
 import numpy as np
 import pytest
 
-from oncofish.beyond.synthetic.clone_tree import clone_tree
-from oncofish.beyond.synthetic.growth import growth
-from oncofish.beyond.synthetic.tumour import GENES
-from oncofish.plumbing.formats.trees import load_tree
+from oncofish.formats.trees import load_tree
 from oncofish.shipped import EXAMPLE
+from oncofish.synthetic.clone_tree import clone_tree
+from oncofish.synthetic.growth import growth
+from oncofish.synthetic.tumour import GENES
 from tests.slides import slide_with
 from tests.test_lineage import replayed
 

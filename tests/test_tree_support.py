@@ -1,7 +1,6 @@
 import numpy as np
 
-from oncofish.method.events.convert import convert
-from oncofish.method.events.resampling import ranked_changes
+from oncofish.method.convert import convert, ranked_changes
 from oncofish.method.trees.branching import branching
 from oncofish.method.trees.support import replicate_sets, supported
 from tests.slides import AB, NORMAL, A, counted

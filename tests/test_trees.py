@@ -9,14 +9,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from oncofish.method.counts.table import CountTable
-from oncofish.method.events.convert import Event, EventSets, convert
-from oncofish.method.trees.arborescence import best_parents
-from oncofish.method.trees.branching import branching
+from oncofish.counts.table import CountTable
+from oncofish.formats.trees import load_tree, save_tree
+from oncofish.method.convert import Event, EventSets, convert
+from oncofish.method.trees.branching import best_parents, branching
 from oncofish.method.trees.distance import distance_tree
 from oncofish.method.trees.theorem import Violation, reconstruct
 from oncofish.method.trees.tree import Tree
-from oncofish.plumbing.formats.trees import load_tree, save_tree
 from tests import plain
 
 seeds = st.integers(0, 9999)

@@ -3,8 +3,8 @@ from collections import Counter
 
 import pytest
 
-from oncofish.plumbing.formats.model import load_smoothed
-from oncofish.plumbing.formats.trees import load_tree
+from oncofish.formats.model import load_smoothed
+from oncofish.formats.trees import load_tree
 from tests import forms
 from tests.running import call, config_file, jobs, shell, succeed, summary_of
 from tests.test_stored import STORED

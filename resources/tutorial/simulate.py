@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from openpyxl import Workbook
 
-from oncofish.beyond.synthetic.slide import Slide
+from oncofish.synthetic.tumour import SimulatedSlide
 
 GENES = ["COX2", "MYC", "CCND1", "RB1", "CDH1", "TP53", "HER2", "ZNF217"]
 NORMAL = [2, 2, 2, 2, 2, 2, 2, 2]
@@ -22,7 +22,7 @@ SHARES = {
 }
 NUCLEI = 200
 # The probe for ZNF217 is weak.
-SLIDE = Slide(
+SLIDE = SimulatedSlide(
     missed=np.array([0.03] * 7 + [0.1]),
     split=np.array(0.008),
     background=np.array(0.002),

@@ -1,54 +1,55 @@
 """Which gains and losses came first in a tumour, from FISH counts of single nuclei.
 
-The names here are the public interface. Each is imported when first used, so that the command
-line starts fast.
+The names in `__all__` are the public interface. They are imported from `api.py` when the first is
+used, so that the command line starts fast.
 """
 
-import importlib
-import sys
+import os
 
-from oncofish.aliases import AliasImporter
+__version__ = "0.2.0"
+__all__ = [
+    "CountTable",
+    "InputError",
+    "Lineages",
+    "associations",
+    "branching",
+    "check_mixing",
+    "choose_probes",
+    "clone_tree",
+    "convert",
+    "distance_tree",
+    "find_clones",
+    "first_changes",
+    "fit",
+    "growth",
+    "load_model",
+    "load_tree",
+    "patient_history",
+    "plan_chain",
+    "read_samples",
+    "read_sequenced",
+    "reconstruct",
+    "sample_from_frame",
+    "save_tree",
+    "simulate",
+    "smooth",
+]
+# The import paths of earlier releases are plain modules in a folder of their own.
+__path__.append(os.path.join(__path__[0], "_old_paths"))  # noqa: PTH118 (pathlib is slow to import)
 
 # Importing `typing` would add a tenth to the start of every job.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from oncofish.api import *  # noqa: F403
+else:
 
-__version__ = "0.2.0"
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"oncofish has no {name!r}")
+        from oncofish import api
 
-_HOMES = {
-    "InputError": "errors",
-    "CountTable": "method.counts.table",
-    "read_samples": "plumbing.inputs.join.samples",
-    "sample_from_frame": "plumbing.inputs.join.samples",
-    "read_sequenced": "plumbing.inputs.sequenced.parts",
-    "choose_probes": "beyond.probes.choose",
-    "smooth": "method.model.smooth",
-    "fit": "method.model.fit",
-    "associations": "method.model.associations",
-    "plan_chain": "method.chain.simulate",
-    "simulate": "method.chain.simulate",
-    "check_mixing": "method.chain.simulate",
-    "convert": "method.events.convert",
-    "first_changes": "method.events.changes",
-    "distance_tree": "method.trees.distance",
-    "branching": "method.trees.branching",
-    "reconstruct": "method.trees.theorem",
-    "Lineages": "beyond.lineage.build",
-    "find_clones": "beyond.infer",
-    "patient_history": "beyond.patient.infer",
-    "clone_tree": "beyond.synthetic.clone_tree",
-    "growth": "beyond.synthetic.growth",
-    "load_model": "plumbing.formats.model",
-    "load_tree": "plumbing.formats.trees",
-    "save_tree": "plumbing.formats.trees",
-}
-__all__ = list(_HOMES)
-
-sys.meta_path.insert(0, AliasImporter())
+        return getattr(api, name)
 
 
-def __getattr__(name: str) -> "Any":
-    if name not in _HOMES:
-        raise AttributeError(f"oncofish has no {name!r}")
-    return getattr(importlib.import_module(f"oncofish.{_HOMES[name]}"), name)
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -13,6 +13,6 @@ if not __package__:
     sys.modules["oncofish"] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(sys.modules["oncofish"])
 
-from oncofish.plumbing.commands.main import main
+from oncofish.cli.main import main
 
 raise SystemExit(main())

@@ -1,11 +1,11 @@
 # The checked config, the samples, and the names that the rules share.
 
-from oncofish.plumbing.pipeline.config import defaults
-from oncofish.plumbing.pipeline.fingerprint import versions
-from oncofish.plumbing.pipeline.recipes import waits_for_probes
-from oncofish.plumbing.pipeline.resources import requests_of, signed
-from oncofish.plumbing.pipeline.session import Session
-from oncofish.plumbing.pipeline.study import control_file, counts_file
+from oncofish.pipeline.config import defaults
+from oncofish.pipeline.fingerprint import versions
+from oncofish.pipeline.download import waits_for_probes
+from oncofish.pipeline.resources import requests_of, signed
+from oncofish.pipeline.session import Session
+from oncofish.pipeline.study import control_file, counts_file
 
 session = Session(workflow, config)
 config, study, settings_of = session.config, session.study, session.settings_of

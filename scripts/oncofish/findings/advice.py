@@ -2,10 +2,10 @@
 
 import math
 
-from oncofish.beyond.clones.history import MIN_WITNESSES, Clone, Phylogeny, Precedence
+from oncofish.clones.history import MIN_WITNESSES, Clone, Phylogeny, Precedence
+from oncofish.counts.changes import LOSS, Change
 from oncofish.findings.finding import Advice, Remedy
 from oncofish.findings.slide import weak_probes
-from oncofish.method.counts.aberrations import LOSS, Change
 
 # A fit sees no more nuclei than this, so that more of them cannot move a support.
 _MAX_USEFUL = 2000

@@ -1,11 +1,9 @@
 """A slide that is too noisy for clones: what is amplified, and in which nuclei."""
 
-from oncofish.beyond.amplified.result import Amplification, Link
-from oncofish.beyond.clones.history import Clone, History
-from oncofish.findings.finding import Certainty, Finding, Kind
-from oncofish.findings.nuclei import Nuclei
-from oncofish.method.counts.aberrations import GAIN, Change
-from oncofish.method.counts.tallies import AMPLIFIED
+from oncofish.clones.history import Amplification, Clone, History, Link
+from oncofish.counts.changes import GAIN, Change
+from oncofish.counts.tallies import AMPLIFIED
+from oncofish.findings.finding import Certainty, Finding, Kind, SampleNuclei
 from oncofish.words import listed, percent
 
 DIRECTIONS = {1: "share nuclei", -1: "avoid each other", 0: "may be independent"}
@@ -18,7 +16,7 @@ def amplified_in(history: History, clone: Clone) -> str:
     return f"{only}{listed(genes) or 'no'} amplification"
 
 
-def amplified_findings(nuclei: Nuclei) -> list[Finding]:
+def amplified_findings(nuclei: SampleNuclei) -> list[Finding]:
     history = nuclei.history
     statement = (
         "The counts are too noisy to resolve into clones, so losses, a doubling and the order of"
@@ -41,7 +39,7 @@ def amplified_findings(nuclei: Nuclei) -> list[Finding]:
     ]
 
 
-def _gene(nuclei: Nuclei, amplification: Amplification, is_main: bool) -> Finding:
+def _gene(nuclei: SampleNuclei, amplification: Amplification, is_main: bool) -> Finding:
     history, gene = nuclei.history, amplification.gene
     label = history.label(gene)
     low, high = (round(100 * end) for end in amplification.interval)
@@ -75,7 +73,7 @@ def _gene(nuclei: Nuclei, amplification: Amplification, is_main: bool) -> Findin
     )
 
 
-def _group(nuclei: Nuclei, group: Clone) -> Finding:
+def _group(nuclei: SampleNuclei, group: Clone) -> Finding:
     is_in = nuclei.of_clones([group.name])
     return Finding(
         Kind.CLONE,

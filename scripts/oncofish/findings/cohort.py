@@ -4,20 +4,18 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from oncofish.beyond.cohort.analysis import Analysis
-from oncofish.beyond.cohort.classify import LEVEL, Classification
-from oncofish.beyond.cohort.clusters import SEPARATE, Clustering
-from oncofish.beyond.cohort.compare import Comparison, FeatureTest
-from oncofish.beyond.cohort.main_clones import PERSISTED, REPLACED, SAME, MainClone
-from oncofish.beyond.cohort.recurrence import PairCount, Recurrence
-from oncofish.beyond.patient import history as origins
+from oncofish.cohort.analysis import PERSISTED, REPLACED, SAME, Analysis, MainClone
+from oncofish.cohort.consensus import SEPARATE, Clustering
+from oncofish.cohort.groups import LEVEL, Classification, Comparison, FeatureTest
+from oncofish.cohort.recurrence import PairCount, Recurrence
+from oncofish.counts.changes import Change, change_name
+from oncofish.counts.genes import probe_key
+from oncofish.counts.probes import Probe, probe_named
 from oncofish.findings.amplified import DIRECTIONS
-from oncofish.findings.doubling import DOUBLED
 from oncofish.findings.finding import Certainty, Condition, Finding, Kind, of_kind
+from oncofish.findings.order import DOUBLED
 from oncofish.findings.space import DIFFER, TERRITORIES
-from oncofish.method.counts.aberrations import Change, change_name
-from oncofish.method.counts.genes import probe_key
-from oncofish.method.counts.probes import Probe, probe_named
+from oncofish.patient import history as origins
 from oncofish.words import capped, counted, first_few, listed, percent
 
 CHANGES = Kind.CHANGE, Kind.SHARED, Kind.PRIVATE, Kind.COMMONER
@@ -30,7 +28,7 @@ _FEATURES = {
 }
 
 
-class Tumour(NamedTuple):
+class TumourFindings(NamedTuple):
     """A patient whose samples have one history, or else one sample."""
 
     name: str
@@ -42,7 +40,7 @@ class Tumour(NamedTuple):
 
 
 def cohort_findings(
-    tumours: Sequence[Tumour], analysis: Analysis | None, noun: str = "patients"
+    tumours: Sequence[TumourFindings], analysis: Analysis | None, noun: str = "patients"
 ) -> list[Finding]:
     """`noun` says what the tumours are."""
     findings = [*_clones(tumours, noun), *_first(tumours, noun), *_commonest(tumours, noun)]
@@ -61,7 +59,7 @@ def cohort_findings(
     return findings
 
 
-def _clones(tumours: Sequence[Tumour], noun: str) -> Iterator[Finding]:
+def _clones(tumours: Sequence[TumourFindings], noun: str) -> Iterator[Finding]:
     noisy = sum(tumour.has(Kind.NOISY) for tumour in tumours)
     with_clones = [tumour for tumour in tumours if tumour.has(Kind.CLONES)]
     parts = []
@@ -88,7 +86,9 @@ def _clones(tumours: Sequence[Tumour], noun: str) -> Iterator[Finding]:
 
 
 def _tally(
-    tumours: Sequence[Tumour], changes: Sequence[Sequence[Change]], has_direction: bool = True
+    tumours: Sequence[TumourFindings],
+    changes: Sequence[Sequence[Change]],
+    has_direction: bool = True,
 ) -> dict[Change, str]:
     """The commonest of each tumour's `changes`, among the tumours whose panel has the probe."""
     spelling: dict[str, Probe] = {}
@@ -107,12 +107,12 @@ def _tally(
     return names
 
 
-def _firm_changes(tumour: Tumour, *kinds: Kind) -> list[Change]:
+def _firm_changes(tumour: TumourFindings, *kinds: Kind) -> list[Change]:
     findings = of_kind(tumour.findings, *kinds)
     return [change for f in findings if f.is_well_supported for change in f.changes]
 
 
-def _first(tumours: Sequence[Tumour], noun: str) -> Iterator[Finding]:
+def _first(tumours: Sequence[TumourFindings], noun: str) -> Iterator[Finding]:
     if any(tumour.has(Kind.CLONES) for tumour in tumours):
         first = [_firm_changes(tumour, Kind.EARLIEST) for tumour in tumours]
         names, told = _tally(tumours, first), sum(map(bool, first))
@@ -136,7 +136,7 @@ def _first(tumours: Sequence[Tumour], noun: str) -> Iterator[Finding]:
     yield Finding(Kind.COHORT_FIRST, statement, is_main=True, changes=tuple(names), value=told)
 
 
-def _commonest(tumours: Sequence[Tumour], noun: str) -> Iterator[Finding]:
+def _commonest(tumours: Sequence[TumourFindings], noun: str) -> Iterator[Finding]:
     ways = {_IN_A_CLONE: CHANGES, "as an amplification": (Kind.AMPLIFICATION,)}
     for way, kinds in ways.items():
         changes = [
@@ -156,7 +156,7 @@ def _commonest(tumours: Sequence[Tumour], noun: str) -> Iterator[Finding]:
             )
 
 
-def _links(tumours: Sequence[Tumour]) -> Iterator[Finding]:
+def _links(tumours: Sequence[TumourFindings]) -> Iterator[Finding]:
     """The pairs of amplifications that most samples have."""
     verdicts: dict[tuple[str, ...], Counter[str | None]] = {}
     for link in (link for tumour in tumours for link in of_kind(tumour.findings, Kind.LINK)):
@@ -173,7 +173,7 @@ def _links(tumours: Sequence[Tumour]) -> Iterator[Finding]:
         yield Finding(Kind.COHORT_LINK, statement, is_main=genes == commonest[0], probes=genes)
 
 
-def _space(tumours: Sequence[Tumour], noun: str) -> Iterator[Finding]:
+def _space(tumours: Sequence[TumourFindings], noun: str) -> Iterator[Finding]:
     if mapped := [tumour for tumour in tumours if tumour.has(Kind.TERRITORIES)]:
         within = sum(tumour.has(Kind.TERRITORIES, TERRITORIES) for tumour in mapped)
         between = sum(tumour.has(Kind.FIELDS, DIFFER) for tumour in mapped)
@@ -184,7 +184,7 @@ def _space(tumours: Sequence[Tumour], noun: str) -> Iterator[Finding]:
         yield Finding(Kind.COHORT_SPACE, statement, is_main=True, value=within)
 
 
-def _origins(tumours: Sequence[Tumour]) -> Iterator[Finding]:
+def _origins(tumours: Sequence[TumourFindings]) -> Iterator[Finding]:
     one, separate, untold = (
         [tumour.name for tumour in tumours if tumour.has(Kind.ORIGIN, verdict)]
         for verdict in (origins.ONE, origins.SEPARATE, origins.UNTOLD)

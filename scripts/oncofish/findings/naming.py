@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from oncofish.beyond.clones.history import Clone, Phylogeny
-from oncofish.beyond.clones.shown import Account
-from oncofish.method.counts.aberrations import Aberration, Change, Term, phrases
-from oncofish.method.counts.probes import Kind, is_lone_signal
+from oncofish.clones.history import Clone, Phylogeny
+from oncofish.clones.reportable import Reportable
+from oncofish.counts.changes import Aberration, Change, Term, phrases
+from oncofish.counts.probes import ProbeKind, is_lone_signal
 from oncofish.words import listed
 
 _MAX_IN_FULL, _MAX_NAMED = 5, 3
@@ -67,7 +67,7 @@ def _size(aberration: Aberration, copies: str) -> str:
         return f"at {copies} {'copy' if copies == '1' else 'copies'}"
     if is_lone_signal(aberration.probe.name):
         return f"({copies} a nucleus)"
-    signal = "fused signal" if aberration.probe.kind == Kind.FUSION else "split signal"
+    signal = "fused signal" if aberration.probe.kind == ProbeKind.FUSION else "split signal"
     return f"with {copies} {signal}{'' if copies == '1' else 's'}"
 
 
@@ -103,12 +103,12 @@ def new_in(history: Phylogeny, clone: Clone) -> str:
     return listed(parts) or "no change on this panel"
 
 
-def change_words(account: Account, change: Change) -> str:
+def change_words(account: Reportable, change: Change) -> str:
     """Without the copies that a doubling has left, which `endings` gives."""
     return account.name(change).removesuffix(account.endings.get(change, ""))
 
 
-def endings(account: Account, changes: Sequence[Change]) -> tuple[str, ...]:
+def endings(account: Reportable, changes: Sequence[Change]) -> tuple[str, ...]:
     """Two spots would otherwise seem to speak against a loss."""
     losses = [account.name(change) for change in changes if change in account.endings]
     if not losses:

@@ -1,4 +1,4 @@
-"""Which changes came first."""
+"""Which changes came first, and what came before and after a whole-genome doubling."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,23 +6,197 @@ from functools import partial
 
 import numpy as np
 
-from oncofish.beyond.clones.history import WELL_SUPPORTED, Move, Phylogeny, Precedence
-from oncofish.beyond.clones.shown import Account
-from oncofish.beyond.patient.history import PatientHistory
-from oncofish.findings.advice import for_no_order, for_order
-from oncofish.findings.doubling import doubling_conditions
-from oncofish.findings.finding import Certainty, Condition, Count, Finding, Kind
+from oncofish.clones.history import WELL_SUPPORTED, Move, Phylogeny, Precedence, TumourKind
+from oncofish.clones.reportable import Reportable
+from oncofish.counts.changes import Change, aberrations_of, change_name
+from oncofish.findings.advice import for_doubling, for_no_order, for_order
+from oncofish.findings.finding import Certainty, Condition, Count, Finding, Kind, SampleNuclei
 from oncofish.findings.naming import change_words, endings
-from oncofish.findings.nuclei import Nuclei
 from oncofish.findings.patient import origin_conditions
-from oncofish.method.counts.aberrations import Change, change_name
-from oncofish.words import capitalised, counted, listed, support_text
+from oncofish.patient.history import PatientHistory
+from oncofish.words import capitalised, counted, listed, percent, support_text
+
+# --- A whole-genome doubling: whether, in which nuclei, and what came before and after.
+
+DOUBLED, NOT_DOUBLED, BEFORE, AFTER = "doubled", "not doubled", "before", "after"
+_HOW_TIMED = (
+    "A change before a doubling is doubled with the rest, so it leaves an even number of copies,"
+    " and a clone that has not doubled may have it too. Fewer events are taken as the likelier."
+)
+_MAX_TIMED = 4
+_WORTH_A_WORD = 0.05
+_FEW = 0.15  # of a sample's cells
+# Under this mean of its copies, gains alone could have made a clone.
+_NEAR_THREE = 3.3
+
+
+def doubling_findings(
+    history: Phylogeny, account: Reportable, samples: Sequence[SampleNuclei]
+) -> list[Finding]:
+    """Nothing is said if a doubling is ruled out."""
+    support = history.doubling.support
+    if history.is_doubled:
+        doubled = _doubled(history, samples)
+        return [doubled, *_timing(history, account, doubled)]
+    if history.is_doubling_in_doubt:
+        remarks = ["Changes are named as they were counted.", *_either_way(history)]
+        if not history.doubling.agreed:
+            remarks.insert(0, "The MCMC chains disagree on it.")
+        return [
+            Finding(
+                Kind.DOUBLING,
+                "Whether the genome doubled cannot be told",
+                Certainty.UNTOLD,
+                (support,),
+                remarks=tuple(remarks),
+                advice=for_doubling(history),
+                is_main=True,
+            )
+        ]
+    if support < _WORTH_A_WORD or not history.tumour_clones:
+        return []
+    return [
+        Finding(
+            Kind.DOUBLING,
+            "The genome did not double",
+            Certainty.WELL_SUPPORTED,
+            (1 - support,),
+            remarks=("A doubling is another reading of the counts, but a less likely one.",),
+            verdict=NOT_DOUBLED,
+        )
+    ]
+
+
+def doubling_conditions(
+    history: Phylogeny, samples: Sequence[SampleNuclei]
+) -> tuple[Condition, ...]:
+    """What the user has said, where a well supported doubling may rest on that."""
+    conditions = [Condition.SOLID] if history.assumptions.tumour == TumourKind.SOLID else []
+    if _is_near_three(history) and any(s.sample and s.sample.ploidy for s in samples):
+        conditions.append(Condition.PLOIDY)
+    return tuple(conditions)
+
+
+def _is_near_three(history: Phylogeny) -> bool:
+    clones = [clone for clone in history.living if clone.doublings]
+    means, shares = [np.mean(clone.state) for clone in clones], [clone.share for clone in clones]
+    return bool(clones and np.average(means, weights=shares) < _NEAR_THREE)
+
+
+def _doubled(history: Phylogeny, samples: Sequence[SampleNuclei]) -> Finding:
+    counts = []
+    for sample in (sample for sample in samples if sample.history.is_doubled):
+        if clones := [clone for clone in sample.history.living if clone.doublings]:
+            is_in = sample.of_clones([clone.name for clone in clones])
+            share = min(sum(clone.share for clone in clones), 1)
+            counts.append(sample.count("fit a doubled clone best", is_in, share))
+    clones = [clone for clone in history.living if clone.doublings]
+    statement = f"The genome doubled in some {history.unit}, which the tree does not tell apart"
+    if counts:
+        origins = [clone.name for clone in history.clones if clone.doubles]
+        shares = [
+            percent(count.estimate or 0) + (f" in {count.sample}" if len(samples) > 1 else "")
+            for count in counts
+        ]
+        statement = (
+            f"The genome doubled on the way to {listed(origins)}, and the doubled {history.unit}"
+            f" are an estimated {listed(shares)}"
+        )
+    remarks = []
+    if _is_near_three(history):
+        remarks.append(
+            "The doubled clones have near three copies, which gains alone can also give."
+        )
+    if history.genome and counts and max(count.estimate or 0 for count in counts) < _FEW:
+        remarks.append("So few cells may also be miscalled, or be two that were sequenced as one.")
+    return Finding(
+        Kind.DOUBLING,
+        statement,
+        Certainty.WELL_SUPPORTED,
+        (history.doubling.support,),
+        doubling_conditions(history, samples),
+        tuple(remarks),
+        is_main=True,
+        clones=tuple(clone.name for clone in clones),
+        verdict=DOUBLED,
+        counts=tuple(counts),
+    )
+
+
+def _timing(history: Phylogeny, account: Reportable, doubled: Finding) -> list[Finding]:
+    """The changes on each side of the doubling, with the doubtful ones apart."""
+    named, every = (
+        {timing.change: timing for timing in timings}
+        for timings in (history.doubling.named_timing, history.doubling.timing)
+    )
+    entries = [
+        (BEFORE, c, change_words(account, c), named[c].before) for c in account.before_doubling
+    ]
+    entries += [(AFTER, c, account.name(c), named[c].after) for c in account.after_doubling]
+    entries += [(AFTER, a.change, str(a), every[a.change].after) for a in account.relative_losses]
+    groups: dict[tuple[str, Certainty], dict[Change, tuple[str, float]]] = {}
+    for side, change, name, given_doubling in entries:
+        support = given_doubling * history.doubling.support
+        groups.setdefault((side, Certainty.of(support)), {})[change] = name, support
+    findings = []
+    for (side, certainty), changes in groups.items():
+        names, supports = zip(*changes.values())
+        verb = "came" if certainty == Certainty.WELL_SUPPORTED else "probably came"
+        findings.append(
+            Finding(
+                Kind.TIMING,
+                capitalised(f"{listed(names)} {verb} {side} the doubling"),
+                certainty,
+                supports,
+                doubled.conditions,
+                remarks=(_HOW_TIMED, *(endings(account, list(changes)) if side == BEFORE else ())),
+                counts=doubled.counts,
+                changes=tuple(changes),
+                verdict=side,
+            )
+        )
+    return findings
+
+
+def _either_way(history: Phylogeny) -> list[str]:
+    """What the clone with the most copies has against the normal count, and against twice that."""
+    if not history.living:
+        return []
+    clone = max(history.living, key=lambda clone: clone.share * sum(clone.state))
+    plain, doubled = (
+        [
+            a
+            for a in aberrations_of(history.probes, clone.state, times)
+            if a.probe.name not in history.unusable
+        ]
+        for times in (0, 1)
+    )
+    if_doubled = {aberration.change for aberration in doubled}
+    firm = [change_name(a.probe, a.change.change) for a in plain if a.change in if_doubled]
+    turning = [
+        aberration.probe.label for aberration in plain if aberration.change not in if_doubled
+    ]
+    sentences = []
+    if firm:
+        sentences.append(f"Either way, {clone.name} has {_some(firm)}.")
+    if turning:
+        sentences.append(f"After a doubling, {_some(turning)} would not be gained in {clone.name}.")
+    return sentences
+
+
+def _some(names: list[str]) -> str:
+    if len(names) <= _MAX_TIMED + 1:
+        return listed(names)
+    return listed([*names[:_MAX_TIMED], f"{len(names) - _MAX_TIMED} more"])
+
+
+# --- Which changes came first.
 
 _MAX_ORDERS, _MAX_NAMED = 30, 4
 
 
 def order_findings(
-    history: Phylogeny, account: Account, samples: Sequence[Nuclei]
+    history: Phylogeny, account: Reportable, samples: Sequence[SampleNuclei]
 ) -> list[Finding]:
     orders = [_order(history, account, pair, samples) for pair in account.order[:_MAX_ORDERS]]
     if more := len(account.order) - len(orders):
@@ -37,7 +211,7 @@ def order_findings(
 
 
 def _conditions(
-    history: Phylogeny, pair: Precedence, samples: Sequence[Nuclei]
+    history: Phylogeny, pair: Precedence, samples: Sequence[SampleNuclei]
 ) -> tuple[Condition, ...]:
     evidence = pair.evidence
     conditions: list[Condition] = []
@@ -54,7 +228,7 @@ def _conditions(
 
 
 def _order(
-    history: Phylogeny, account: Account, pair: Precedence, samples: Sequence[Nuclei]
+    history: Phylogeny, account: Reportable, pair: Precedence, samples: Sequence[SampleNuclei]
 ) -> Finding:
     first, second = (change_words(account, change) for change in (pair.before, pair.after))
     is_firm = pair.is_well_supported
@@ -139,7 +313,9 @@ def _evidence_remarks(history: Phylogeny, pair: Precedence) -> list[str]:
     return remarks
 
 
-def _counts(history: Phylogeny, pair: Precedence, samples: Sequence[Nuclei]) -> tuple[Count, ...]:
+def _counts(
+    history: Phylogeny, pair: Precedence, samples: Sequence[SampleNuclei]
+) -> tuple[Count, ...]:
     evidence, (first, second) = pair.evidence, _plain_names(history, pair)
     if pair.moves is None or evidence is None:
         return ()
@@ -158,14 +334,16 @@ def _counts(history: Phylogeny, pair: Precedence, samples: Sequence[Nuclei]) -> 
     return tuple(counts)
 
 
-def _names(account: Account, changes: Sequence[Change]) -> str:
+def _names(account: Reportable, changes: Sequence[Change]) -> str:
     names = [change_words(account, change) for change in changes]
     if len(names) > _MAX_NAMED + 1:
         names[_MAX_NAMED:] = [f"{len(names) - _MAX_NAMED} more changes"]
     return listed(names)
 
 
-def _earliest(history: Phylogeny, account: Account, samples: Sequence[Nuclei]) -> Finding | None:
+def _earliest(
+    history: Phylogeny, account: Reportable, samples: Sequence[SampleNuclei]
+) -> Finding | None:
     """To have come first, a change needs nothing before it, and something after it."""
     supports = dict(account.earliest)
     pairs = _orders_to_one_change(account, supports)
@@ -218,7 +396,7 @@ def _is_firm(pair: Precedence, earliest: dict[Change, float]) -> bool:
     return pair.is_well_supported and earliest[pair.before] >= WELL_SUPPORTED
 
 
-def _orders_to_one_change(account: Account, earliest: dict[Change, float]) -> list[Precedence]:
+def _orders_to_one_change(account: Reportable, earliest: dict[Change, float]) -> list[Precedence]:
     """From as many of the earliest changes as can be. If any is firm, from the firm ones alone."""
     pairs = [pair for pair in account.order if pair.before in earliest]
     to_later: dict[Change, list[Precedence]] = {}
@@ -228,7 +406,7 @@ def _orders_to_one_change(account: Account, earliest: dict[Change, float]) -> li
     return max(to_later.values(), key=len, default=[])
 
 
-def _no_order(history: Phylogeny, account: Account) -> Finding:
+def _no_order(history: Phylogeny, account: Reportable) -> Finding:
     statement = "Which change came first cannot be told"
     if len(history.tumour_clones) > 1 and account.shared:
         statement += f"; all clones have {_names(account, account.shared)}"

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from oncofish.beyond.clones.history import MIN_NUCLEI, History
-from oncofish.beyond.clones.shown import account_of
+from oncofish.clones.history import MIN_NUCLEI, History
+from oncofish.clones.reportable import reportable_of
+from oncofish.counts.changes import LOSS, Change
+from oncofish.counts.sample import MIN_GENES
 from oncofish.findings.finding import Finding, Kind
 from oncofish.findings.naming import change_words
-from oncofish.method.counts.aberrations import LOSS
-from oncofish.method.counts.doubling import MIN_GENES
-from oncofish.method.events.changes import Change, RankedChange
-from oncofish.method.model.associations import Association, explanations
-from oncofish.plumbing.results.summary import Summary
+from oncofish.findings.summary import Summary
+from oncofish.method.associations import Association, explanations
+from oncofish.method.convert import RankedChange
 from oncofish.words import capped, counted, listed, percent
 
 _MAX_COMMONEST, _MAX_ASSOCIATIONS, _MAX_DIFFERENCES = 2, 3, 3
@@ -60,7 +60,7 @@ def _first(summary: Summary, history: History | None) -> Finding:
 
 
 def _differences(summary: Summary, history: History) -> list[Finding]:
-    account = account_of(history)
+    account = reportable_of(history)
     above = {(change, path[-1]) for path in summary.branching for change in path[:-1]}
     reversed_ = [pair for pair in account.order if (pair.after, pair.before) in above]
     in_tree = dict.fromkeys(path[-1] for path in summary.branching)

@@ -3,8 +3,12 @@
 from collections.abc import Sequence
 from statistics import fmean
 
-from oncofish.beyond.clones.history import LIKELY, Phylogeny
-from oncofish.beyond.patient.history import (
+from oncofish.clones.history import LIKELY, Phylogeny
+from oncofish.findings.advice import for_origin
+from oncofish.findings.clones import clone_counts
+from oncofish.findings.finding import Certainty, Condition, Finding, Kind, SampleNuclei
+from oncofish.findings.naming import new_in, shares_of
+from oncofish.patient.history import (
     APPEARED,
     GREW,
     ONE,
@@ -16,11 +20,6 @@ from oncofish.beyond.patient.history import (
     PatientSample,
     Shift,
 )
-from oncofish.findings.advice import for_origin
-from oncofish.findings.clones import clone_counts
-from oncofish.findings.finding import Certainty, Condition, Finding, Kind
-from oncofish.findings.naming import new_in, shares_of
-from oncofish.findings.nuclei import Nuclei
 from oncofish.words import listed, percent, up_to
 
 
@@ -35,7 +34,7 @@ def no_history(patient: NoHistory) -> Finding:
     )
 
 
-def patient_findings(patient: PatientHistory, samples: Sequence[Nuclei]) -> list[Finding]:
+def patient_findings(patient: PatientHistory, samples: Sequence[SampleNuclei]) -> list[Finding]:
     findings = [_origin(patient, patient.one_origin)] if patient.one_origin else []
     if patient.tumour_clones:
         findings += [_no_tumour(s) for s in patient.samples if not s.history.tumour_clones]
@@ -105,7 +104,7 @@ def _weight(patient: PatientHistory, shift: Shift) -> tuple[bool, float]:
 
 
 def _shift(
-    patient: PatientHistory, shift: Shift, is_main: bool, samples: Sequence[Nuclei]
+    patient: PatientHistory, shift: Shift, is_main: bool, samples: Sequence[SampleNuclei]
 ) -> Finding:
     [clone] = [clone for clone in patient.clones if clone.name == shift.clone]
     sizes: list[str] = []

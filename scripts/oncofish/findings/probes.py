@@ -1,13 +1,13 @@
 """What the counts show beside the clones: ratios, cut-offs, and probes that were not analysed."""
 
-from oncofish.beyond.clones.history import Clone, Control, CutOff, History
-from oncofish.beyond.clones.shown import held_changes
+from oncofish.clones.history import Clone, Control, CutOff, History
+from oncofish.clones.reportable import held_changes
+from oncofish.counts import probes
+from oncofish.counts.amplification_rules import Verdict, call_by_rule
+from oncofish.counts.changes import change_name
+from oncofish.counts.probes import Probe, references_among
+from oncofish.counts.tallies import AMPLIFIED, Tally, upper_limit
 from oncofish.findings.finding import Finding, Kind
-from oncofish.method.counts import probes
-from oncofish.method.counts.aberrations import change_name
-from oncofish.method.counts.probes import Probe, references_among
-from oncofish.method.counts.rules import Verdict, call_by_rule
-from oncofish.method.counts.tallies import AMPLIFIED, Tally, upper_limit
 from oncofish.words import capitalised, percent
 
 # Miscounts alone put up to so many whole nuclei above normal, below it, or among the amplified.
@@ -58,7 +58,7 @@ def _ratio(history: History, tally: Tally, of_reference: Tally) -> Finding | Non
     column, call = history.genes.index(probe.name), None
     diluted: list[str] = []  # an amplified clone, among normal nuclei and other clones
     is_gained = any(clone.state[column] > probe.normal for clone in changed)
-    if reference.kind == probes.Kind.CHROMOSOME:
+    if reference.kind == probes.ProbeKind.CHROMOSOME:
         call = call_by_rule(probe, tally.mean, of_reference.mean)
     if call and (is_gained or call.verdict != Verdict.NOT_AMPLIFIED):
         group = f", group {call.group}" if call.group else ""

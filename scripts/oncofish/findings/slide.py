@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from operator import gt
 
-from oncofish.beyond.clones.history import LIKELY, WELL_SUPPORTED, Clone, History
-from oncofish.beyond.clones.shown import held_changes
-from oncofish.beyond.fit_check import Aspect, Spots
+from oncofish.clones.fit_check import Aspect, Spots
+from oncofish.clones.history import LIKELY, WELL_SUPPORTED, Clone, History
+from oncofish.clones.reportable import held_changes
+from oncofish.counts.changes import LOSS, Aberration, Term
+from oncofish.counts.probes import Probe
 from oncofish.findings.finding import Certainty, Finding, Kind
 from oncofish.findings.probes import MANY_ZEROS
-from oncofish.method.counts.aberrations import LOSS, Aberration, Term
-from oncofish.method.counts.probes import Probe
 from oncofish.words import counted, listed, percent
 
 _MIN_CONTROL = 50

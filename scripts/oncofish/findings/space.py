@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from oncofish.beyond.clones.history import History
-from oncofish.beyond.space.layout import Space
-from oncofish.beyond.space.mixing import LEVEL, Mixing
+from oncofish.clones.history import History
 from oncofish.findings.amplified import amplified_in
 from oncofish.findings.finding import Certainty, Finding, Kind
 from oncofish.findings.naming import in_short
+from oncofish.spatial.layout import Space
+from oncofish.spatial.mixing import LEVEL, SpatialMixing
 from oncofish.words import percent
 
 TERRITORIES, MIXED, DIFFER, ALIKE = "territories", "mixed", "differ", "alike"
@@ -46,7 +46,7 @@ def _rounded(number: float) -> str:
     return f"{float(f'{number:.2g}'):,g}"
 
 
-def _reach(mixing: Mixing, unit: str) -> str:
+def _reach(mixing: SpatialMixing, unit: str) -> str:
     if mixing.distance is None:
         return "They reach across a whole field."
     sentence = f"That likeness halves over about {_rounded(mixing.distance)} {unit or 'units'}"

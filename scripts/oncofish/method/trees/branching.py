@@ -1,12 +1,89 @@
 """The maximum-weight branching of Desper et al. 1999."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from oncofish.method.events.convert import EUPLOID, Event, EventSets
-from oncofish.method.trees.arborescence import best_parents
+from oncofish.method.convert import EUPLOID, Event, EventSets
 from oncofish.method.trees.tree import Tree, event_nodes
+
+# --- The heaviest arborescence of a dense graph (Chu and Liu 1965; Edmonds 1967).
+#
+# networkx has the same algorithm, but takes ten seconds on 140 events. The tests compare the two.
+
+
+class _Contraction(NamedTuple):
+    """A cycle that became one node, the last. All values are indices from before that."""
+
+    parents: np.ndarray  # the best parent of every node, which closes the cycle
+    outside: np.ndarray  # the nodes that are not in the cycle
+    entries: np.ndarray  # for each of those, the node of the cycle that its best edge enters
+    exits: np.ndarray  # for each of those, the node of the cycle with the best edge to it
+
+
+def best_parents(weights: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+    """[node]: its parent in the heaviest tree from node 0, which is its own parent.
+
+    `weights` and `allowed` are [parent, child]. Of equal weights, the earlier parent is taken.
+    """
+    weights = np.where(allowed, weights, -np.inf)
+    contractions = []
+    while True:
+        parents = weights.argmax(axis=0)
+        parents[0] = 0
+        cycle = _cycle(parents)
+        if not len(cycle):
+            break
+        weights, contraction = _contracted(weights, parents, cycle)
+        contractions.append(contraction)
+    for contraction in reversed(contractions):
+        parents = _expanded(parents, contraction)
+    return parents
+
+
+def _contracted(
+    weights: np.ndarray, parents: np.ndarray, cycle: np.ndarray
+) -> tuple[np.ndarray, _Contraction]:
+    """The weights with the cycle as one node. An edge into it is worth what it adds."""
+    outside = np.delete(np.arange(len(weights)), cycle)
+    from_outside = weights[outside]
+    entering = from_outside[:, cycle] - weights[parents[cycle], cycle]
+    leaving = weights[cycle][:, outside]
+    smaller = np.full((len(outside) + 1, len(outside) + 1), -np.inf)
+    smaller[:-1, :-1] = from_outside[:, outside]
+    smaller[:-1, -1] = entering.max(axis=1)
+    smaller[-1, :-1] = leaving.max(axis=0)
+    entries, exits = cycle[entering.argmax(axis=1)], cycle[leaving.argmax(axis=0)]
+    return smaller, _Contraction(parents, outside, entries, exits)
+
+
+def _expanded(parents: np.ndarray, contraction: _Contraction) -> np.ndarray:
+    """From the parents after a contraction to those before it. One edge of the cycle goes."""
+    expanded, outside = contraction.parents.copy(), contraction.outside
+    of_outside, of_cycle = parents[:-1], parents[-1]
+    is_from_cycle = of_outside == len(outside)
+    expanded[outside[is_from_cycle]] = contraction.exits[is_from_cycle]
+    expanded[outside[~is_from_cycle]] = outside[of_outside[~is_from_cycle]]
+    expanded[contraction.entries[of_cycle]] = outside[of_cycle]
+    return expanded
+
+
+def _cycle(parents: np.ndarray) -> np.ndarray:
+    """The nodes of one cycle, or none if every node leads to the root."""
+    # Going far enough up leads every node to the root or into a cycle.
+    ancestors = parents
+    for _ in range(len(parents).bit_length()):
+        ancestors = ancestors[ancestors]
+    if not ancestors.any():
+        return ancestors[:0]
+    cycle = [ancestors.max()]
+    while parents[cycle[-1]] != cycle[0]:
+        cycle.append(parents[cycle[-1]])
+    return np.array(cycle)
+
+
+# --- The maximum-weight branching of Desper et al. 1999.
 
 
 def edge_weights(p: np.ndarray) -> np.ndarray:

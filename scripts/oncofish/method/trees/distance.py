@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oncofish.method.events.convert import EventSets
+from oncofish.method.convert import EventSets
 from oncofish.method.trees.tree import Tree, event_nodes
 
 # Its two ends, and its length.

@@ -11,10 +11,9 @@ from itertools import compress
 
 import numpy as np
 
-from oncofish.method.counts.doubling import halve
-from oncofish.method.counts.table import CountTable
-from oncofish.method.events.convert import EventSets, convert
-from oncofish.method.events.resampling import resampled
+from oncofish.counts.sample import halve
+from oncofish.counts.table import CountTable
+from oncofish.method.convert import EventSets, convert, resampled
 from oncofish.method.trees.tree import Tree
 
 

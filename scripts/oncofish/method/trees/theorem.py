@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
-from oncofish.method.events.convert import ROOT
+from oncofish.method.convert import ROOT
 from oncofish.method.trees.tree import Tree
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from oncofish.method.events.convert import ROOT, Event
+from oncofish.method.convert import ROOT, Event
 
 Record = dict[str, Any]
 

@@ -1,0 +1,1 @@
+from oncofish.api import find_clones as find_clones

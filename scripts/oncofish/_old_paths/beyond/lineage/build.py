@@ -1,0 +1,1 @@
+from oncofish.lineage.build import Lineages as Lineages

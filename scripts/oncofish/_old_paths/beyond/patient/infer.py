@@ -1,0 +1,1 @@
+from oncofish.patient.infer import patient_history as patient_history

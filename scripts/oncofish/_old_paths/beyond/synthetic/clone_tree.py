@@ -1,0 +1,1 @@
+from oncofish.synthetic.clone_tree import clone_tree as clone_tree

@@ -1,0 +1,1 @@
+from oncofish.synthetic.growth import growth as growth

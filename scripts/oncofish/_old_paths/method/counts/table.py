@@ -1,0 +1,1 @@
+from oncofish.counts.table import CountTable as CountTable

@@ -1,0 +1,1 @@
+from oncofish.method.convert import first_changes as first_changes

@@ -1,0 +1,1 @@
+from oncofish.method.convert import convert as convert

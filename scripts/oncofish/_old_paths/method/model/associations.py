@@ -1,0 +1,1 @@
+from oncofish.method.associations import associations as associations

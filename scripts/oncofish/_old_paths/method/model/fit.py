@@ -1,0 +1,1 @@
+from oncofish.method.fit import fit as fit

@@ -1,0 +1,1 @@
+from oncofish.method.smooth import smooth as smooth

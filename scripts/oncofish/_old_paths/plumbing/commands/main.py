@@ -1,0 +1,1 @@
+from oncofish.cli.main import main as main

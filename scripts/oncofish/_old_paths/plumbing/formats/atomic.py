@@ -1,0 +1,1 @@
+from oncofish.formats.atomic import write as write

@@ -1,0 +1,1 @@
+from oncofish.formats.counts import load_sample as load_sample

@@ -1,0 +1,1 @@
+from oncofish.formats.model import load_model as load_model

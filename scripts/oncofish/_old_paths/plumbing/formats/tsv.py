@@ -1,0 +1,1 @@
+from oncofish.formats.tsv import tsv_text as tsv_text

@@ -1,0 +1,1 @@
+from oncofish.inputs.samples import read_samples as read_samples

@@ -1,0 +1,1 @@
+from oncofish.inputs.sequenced.parts import read_sequenced as read_sequenced

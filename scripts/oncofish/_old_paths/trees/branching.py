@@ -1,0 +1,1 @@
+from oncofish.method.trees.branching import branching as branching

@@ -1,0 +1,1 @@
+from oncofish.method.trees.theorem import reconstruct as reconstruct

@@ -1,1 +1,0 @@
-"""What goes beyond the paper: clones, patients, lineage trees, cohorts, simulated tumours."""

@@ -1,1 +1,0 @@
-"""Slides that are too noisy for clones: which genes are amplified, and in which nuclei."""

@@ -1,1 +1,0 @@
-"""Clones seen through counting noise, their tree, and how sure the order of changes is."""

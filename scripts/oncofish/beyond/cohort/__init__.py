@@ -1,1 +1,0 @@
-"""Across tumours: features, consensus trees, clusters, and two groups compared."""

@@ -1,1 +1,0 @@
-"""Lineage trees, whose nodes are states of cells, as FISHtrees builds them."""

@@ -1,1 +1,0 @@
-"""Which probes to order, from a pilot of sequenced cells."""

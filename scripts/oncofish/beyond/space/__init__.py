@@ -1,1 +1,0 @@
-"""Where the populations lie: mixed or in territories, and alike or not from field to field."""

@@ -1,1 +1,0 @@
-"""Simulated tumours whose history is known, to score the methods on."""

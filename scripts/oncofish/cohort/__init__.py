@@ -1,0 +1,1 @@
+"""What recurs across patients, and how two groups of them differ."""

@@ -1,0 +1,1 @@
+"""Probes, count tables, samples and slides: what every analysis starts from."""

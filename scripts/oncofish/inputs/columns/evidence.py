@@ -1,0 +1,294 @@
+"""What a column's values look like, and what the rest of its table says about it."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from oncofish.counts.genes import is_centromere, plain
+from oncofish.counts.table import DIPLOID, distinct_rows
+from oncofish.inputs import limits, names
+from oncofish.inputs.grid import ABSENT, Column, Grid, is_formula
+
+LOOKED_AT = 2000  # rows
+# With fewer rows, counts may rise, or be only 0 and 1, by chance.
+MIN_ROWS = 8
+# Even an amplified gene is near normal in some nuclei.
+_NEAR_NORMAL, _MIN_NEAR_NORMAL, _MAX_LOWEST, _MAX_MEDIAN = 4, 0.1, 15, 40
+_MOSTLY_NEXT = 0.6  # the share of rows whose number is one more than the last
+_MANY = 0.25
+_MAX_SAMPLES, _MAX_COMPARED = 200, 150
+_MOSTLY_DIPLOID = 0.6
+
+
+def is_in_runs(column: Column) -> bool:
+    """Whether the rows with each value stand together."""
+    return bool((np.diff(column.distinct[1]) >= 0).all())
+
+
+def has_identifiers(column: Column) -> bool:
+    """Such as S24-1187, 4471023 or a date. A shorter number is one only if its rows are a run."""
+    identifier = r"\d{3}" if is_in_runs(column) else r"\d{5}|[^\d.].*\d{3}|\d{3}.*[^\d.]"
+    return all(re.search(identifier, text) for text in column.distinct[0] if text.strip(ABSENT))
+
+
+@dataclass(frozen=True, eq=False)
+class ColumnEvidence:
+    """A mistyped count must not pass for text, so most values decide, and never one."""
+
+    column: Column
+    table: "TableEvidence"
+
+    @property
+    def name(self) -> str:
+        return self.column.name
+
+    @cached_property
+    def _some(self) -> Column:
+        values = self.column.values
+        return Column(self.name, values[:: 1 + len(values) // LOOKED_AT])
+
+    @cached_property
+    def examples(self) -> list[str]:
+        """Its different values, from the top."""
+        texts = self._some.distinct[0]
+        return [text for text in texts if text not in ("", ABSENT)]
+
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        return self._some.numbers[~np.isnan(self._some.numbers)]
+
+    @cached_property
+    def _steps(self) -> np.ndarray:
+        first = Column(self.name, self.column.values[:LOOKED_AT]).numbers
+        return np.diff(first[~np.isnan(first)])
+
+    @cached_property
+    def _filled(self) -> int:
+        return int((~self._some.missing & (self._some.values != ABSENT)).sum())
+
+    @property
+    def is_empty(self) -> bool:
+        return self._filled == 0
+
+    @property
+    def is_text(self) -> bool:
+        return 2 * len(self.numbers) < self._filled and not any(map(is_formula, self.examples))
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether it is mostly fractions, or often negative."""
+        numbers = self.numbers
+        fractions, negatives = int((numbers % 1 != 0).sum()), int((numbers < 0).sum())
+        return 2 * fractions > len(numbers) or negatives > _MANY * len(numbers) + 1
+
+    @property
+    def is_whole(self) -> bool:
+        return not (self.is_empty or self.is_text or self.is_measured)
+
+    @property
+    def is_high(self) -> bool:
+        if not len(self.numbers):
+            return False
+        is_seldom_normal = (self.numbers <= _NEAR_NORMAL).mean() < _MIN_NEAR_NORMAL
+        is_mostly_high = np.median(self.numbers) > _MAX_MEDIAN and is_seldom_normal
+        return bool(self.numbers.min() > _MAX_LOWEST or is_mostly_high)
+
+    @property
+    def is_beyond_counting(self) -> bool:
+        return self.is_high and self.numbers.max() > limits.COPIES
+
+    @property
+    def counts_off(self) -> bool:
+        """1, 2, 3, perhaps starting anew for each field."""
+        return len(self._steps) > 1 and (self._steps == 1).mean() > _MOSTLY_NEXT
+
+    @property
+    def is_serial(self) -> bool:
+        return len(self._steps) + 1 >= MIN_ROWS and (
+            self.counts_off or bool((self._steps > 0).all())
+        )
+
+    @cached_property
+    def is_small(self) -> bool:
+        return self.is_whole and not (self.is_high or self.is_serial)
+
+    @property
+    def is_binary(self) -> bool:
+        return len(self.numbers) > 0 and bool(np.isin(self.numbers, (0, 1)).all())
+
+    @property
+    def is_flag(self) -> bool:
+        """A gene that is lost in every nucleus has ones too, and A or g3 is taken for one."""
+        if len(self.numbers) < MIN_ROWS or not self.is_binary:
+            return False
+        return (self.numbers == 0).mean() >= _MANY or not re.fullmatch(r"\D\d*", self.name)
+
+    @property
+    def is_mostly_diploid(self) -> bool:
+        return len(self.numbers) > 0 and (self.numbers == DIPLOID).mean() >= _MOSTLY_DIPLOID
+
+    @property
+    def is_in_blocks(self) -> bool:
+        """1, 1, 1, 2, 2, 2, like the fields of a slide, while other columns go up and down."""
+        steps = self._steps
+        if len(steps) < MIN_ROWS or self.table.has_cells or not np.isin(steps, (0, 1)).all():
+            return False
+        is_noisy = [(other._steps < 0).sum() > 1 for other in self.others if other.is_small]
+        return bool(steps.any() and self.numbers[0] <= 1 and any(is_noisy))
+
+    @property
+    def others(self) -> list["ColumnEvidence"]:
+        return [other for other in self.table.compared if other is not self]
+
+    @cached_property
+    def patterns_repeat(self) -> bool:
+        """Whether two rows have the same counts elsewhere, which no table of patterns has."""
+        counts = [other._some.numbers for other in self.others if other.may_be_probe]
+        if not counts:
+            return True
+        rows = np.nan_to_num(np.column_stack(counts)).clip(0, limits.COPIES).astype(np.int64)
+        return len(distinct_rows(rows)[0]) < len(rows)
+
+    @property
+    def is_all_different(self) -> bool:
+        return len(self.examples) == len(self._some.values)
+
+    @cached_property
+    def groups_rows(self) -> bool:
+        """Whether it has several values, most of them on several rows."""
+        values = set(self.column.distinct[0]) - {"", ABSENT}
+        return len(values) > 1 and 2 * len(values) <= len(self.column.values)
+
+    @property
+    def may_name_samples(self) -> bool:
+        """Whatever its name, it has a few values that may each be a sample."""
+        if not 1 < len(self.examples) <= _MAX_SAMPLES or self.is_measured or self.is_measurement:
+            return False
+        if names.has_word(self.name, "field", "qualifier") or self.column.missing.mean() > _MANY:
+            return False
+        is_long = len(self.column.values) >= 2 * MIN_ROWS
+        is_label = self.is_text or is_in_runs(self.column)
+        return self.groups_rows and (has_identifiers(self.column) or (is_long and is_label))
+
+    def parts_rows_as(self, other: "ColumnEvidence") -> bool:
+        # Values are coded in the order in which they first occur.
+        return bool((self.column.distinct[1] == other.column.distinct[1]).all())
+
+    @property
+    def may_be_counts(self) -> bool:
+        numbers = self.numbers
+        return bool(len(numbers)) and numbers.min() >= 0 and not self.is_text
+
+    @property
+    def is_ratio(self) -> bool:
+        sides = re.split("[/:]", self.name)
+        if len(sides) != 2:
+            return False
+        is_of_two = set(map(plain, sides)) <= self.table.titles
+        return is_of_two or ("/" in self.name and is_centromere(sides[1]))
+
+    @property
+    def is_coordinate(self) -> bool:
+        """X and Y are chromosomes, unless either is mostly higher than their counts would be."""
+        if plain(self.name) not in ("x", "y"):
+            return False
+        axes = [own for own in self.table.columns if plain(own.name) in ("x", "y")]
+        return any(
+            len(own.numbers) and (own.is_measured or np.median(own.numbers) > _NEAR_NORMAL)
+            for own in axes
+        )
+
+    @cached_property
+    def names_probe(self) -> bool:
+        return names.mentions_probe(self.name) or names.counts_spots(self.name)
+
+    @cached_property
+    def genes(self) -> set[str]:
+        return names.genes_in(self.name)
+
+    @cached_property
+    def is_cells(self) -> bool:
+        return names.is_exactly(self.name, "cells")
+
+    @cached_property
+    def is_label(self) -> bool:
+        kinds = "nucleus", "identifier", "place", "label", "sample", "patient"
+        return names.has_word(self.name, *kinds)
+
+    @cached_property
+    def is_measurement(self) -> bool:
+        return names.has_word(self.name, "measurement") or "%" in self.name
+
+    @cached_property
+    def may_be_probe(self) -> bool:
+        if self.is_measurement or self.is_cells or not self.is_small:
+            return False
+        return self.names_probe or not (self.is_label or names.has_word(self.name, "qualifier"))
+
+    @property
+    def gene_has_own_column(self) -> bool:
+        """Whether another column has just the name of the gene that this one mentions."""
+        others = [other for other in self.others if names.is_probe(other.name)]
+        return any(self.genes & other.genes for other in others)
+
+    @property
+    def shares_gene(self) -> bool:
+        others = [other for other in self.others if self.genes & other.genes] if self.genes else []
+        return any(
+            o.may_be_probe and not names.has_word(o.name, "qualifier", "rna") for o in others
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class TableEvidence:
+    grid: Grid
+
+    @cached_property
+    def named_for_scorers(self) -> list["ColumnEvidence"]:
+        return [own for own in self.columns if names.has_word(own.name, "scorer")]
+
+    @cached_property
+    def columns(self) -> list[ColumnEvidence]:
+        return [ColumnEvidence(column, self) for column in self.grid.columns]
+
+    @cached_property
+    def compared(self) -> list[ColumnEvidence]:
+        """Those with which a column is compared. Their limit keeps the time linear in the width."""
+        if len(self.columns) <= _MAX_COMPARED:
+            return self.columns
+        return sorted(self.columns, key=lambda own: not own.may_be_probe)[:_MAX_COMPARED]
+
+    @cached_property
+    def titles(self) -> set[str]:
+        return {plain(own.name) for own in self.columns}
+
+    @cached_property
+    def has_cells(self) -> bool:
+        return any(column.is_cells for column in self.columns)
+
+    @cached_property
+    def numbers_nuclei(self) -> bool:
+        """Whether a column such as "Cell" shows that each row is one nucleus."""
+        named = [own for own in self.columns if names.is_named(own.name, "nucleus")]
+        is_plain = self.grid.file_rows is None and self.grid.lines_each is None
+        return is_plain and any(not own.is_cells for own in named)
+
+    @cached_property
+    def has_named_probe(self) -> bool:
+        return any(
+            (own.names_probe and own.is_whole and not own.is_measurement)
+            or (own.may_be_probe and names.is_symbol(own.name))
+            for own in self.columns
+        )
+
+    @cached_property
+    def has_unexplained(self) -> bool:
+        """Whether a column has numbers that are no counts, and a name that does not say why."""
+        return any(
+            own.name and (own.is_measured or own.is_high) and not own.is_serial
+            for own in self.columns
+            if not (own.is_label or own.is_measurement or own.is_coordinate)
+            if not own.is_cells
+        )

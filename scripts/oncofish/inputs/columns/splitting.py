@@ -1,0 +1,367 @@
+"""From a file to a parsed table for each of its samples, by its columns, sheets and name."""
+
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from oncofish.counts.genes import probe_key
+from oncofish.counts.sample import Pooled
+from oncofish.counts.table import distinct_rows
+from oncofish.counts.tallies import AMPLIFIED
+from oncofish.errors import InputError
+from oncofish.inputs import names
+from oncofish.inputs.columns.evidence import has_identifiers, is_in_runs
+from oncofish.inputs.columns.parsed import (
+    ParsedTable,
+    UnknownProbe,
+    columns_of,
+    lines_in,
+    whole_part,
+)
+from oncofish.inputs.columns.roles import POOLED_REASON, Role, roles_of
+from oncofish.inputs.files import Source
+from oncofish.inputs.grid import ABSENT, EMPTY, HEAD, Grid, NoCounts, tidied
+from oncofish.inputs.layouts.recognise import grid_of
+from oncofish.inputs.options import (
+    FIELD,
+    PATIENT,
+    POOLED,
+    SAMPLE,
+    SAMPLES,
+    TIME,
+    Choice,
+    Question,
+    ReadOptions,
+    Settings,
+    column_doubt,
+)
+from oncofish.inputs.sample_sheet import STAGES
+from oncofish.inputs.sequenced.parts import sequenced_parts
+from oncofish.inputs.sheets import Sheet, sheets_of
+from oncofish.words import first_few
+
+# --- From a sheet to a part for each of its samples. No column that may part them goes unnamed.
+
+_MAX_POOLED = 4
+_LEVEL = 0.001  # the chance of asking about groups that are alike
+
+
+def sheet_parts(sheet: Sheet, source: Source, options: ReadOptions) -> list[ParsedTable]:
+    grid = grid_of(sheet, options)
+    roles = roles_of(grid, options)
+    whole = whole_part(grid, roles, sheet, source, options)
+    parts = _split(whole, grid, roles)
+    # A program's own columns are no reason to stop, and neither is anything in a control.
+    may_ask = not (grid.is_export or options.is_control)
+    return [_with_sex(_with_pooled(own, rows, roles, may_ask), rows, grid) for own, rows in parts]
+
+
+def _with_sex(part: ParsedTable, rows: np.ndarray | slice, grid: Grid) -> ParsedTable:
+    """That which a column gives to all of its rows."""
+    for column in (column for column in grid.columns if names.names_sex(column.name)):
+        texts, codes = column.distinct
+        match np.unique(codes[rows][~column.missing[rows]]).tolist():
+            case [code] if texts[code] != ABSENT:
+                return replace(part, metadata=part.metadata | {"sex": texts[code]})
+    return part
+
+
+def _split(
+    whole: ParsedTable, grid: Grid, roles: list[Role]
+) -> list[tuple[ParsedTable, np.ndarray | slice]]:
+    """One part for each sample that the table's own columns name, with its rows."""
+    patients, samples, times = (columns_of(roles, kind) for kind in (PATIENT, SAMPLE, TIME))
+    labels = patients + samples + times
+    if not labels:
+        return [(whole, slice(None))]
+    for column in labels:
+        texts, codes = column.distinct
+        if (is_empty := np.isin(texts, ("", ABSENT))).any():
+            where = grid.at(int(is_empty[codes].argmax()), column)
+            raise InputError(f"{where}: empty. Name it on every row.")
+    kinds, kind_of = distinct_rows(np.column_stack([column.distinct[1] for column in labels]))
+    titles = [[c.distinct[0][code] for c, code in zip(labels, kind)] for kind in kinds]
+    sample_names = _sample_names(titles, len(patients + samples), whole.sample)
+    groups = np.split(np.argsort(kind_of, kind="stable"), np.cumsum(np.bincount(kind_of))[:-1])
+    parts: list[tuple[ParsedTable, np.ndarray | slice]] = []
+    is_split = len(titles) > 1
+    for title, sample, rows in zip(titles, sample_names, groups):
+        own, source = whole.among(rows), whole.source
+        if is_split:
+            # The file's own checksum would tie this sample to the others' rows.
+            digest = hashlib.sha256(own.copies.tobytes() + own.cells.tobytes()).hexdigest()
+            source = {"file": source["file"], "sha256_of_its_rows": digest}
+        dates = [name for name in title[: len(patients + samples)] if names.is_date(name)]
+        metadata = {"time": title[-1]} if times else {}
+        if patients:
+            metadata["patient"] = title[0]
+        elif times and not samples:
+            metadata["patient"] = whole.sample
+        elif times and sample != title[0]:
+            metadata["patient"] = title[0]  # one name at several times
+        part = replace(
+            own,
+            sample=sample,
+            source=source,
+            remarks=(
+                *whole.remarks,
+                *(f"A spreadsheet may have turned a name into {d}." for d in dates),
+            ),
+            reading=replace(whole.reading, used=lines_in(grid, rows), is_shared=is_split),
+            metadata=metadata,
+            name_in_file=sample if is_split else None,
+        )
+        parts.append((part, rows))
+    return parts
+
+
+def _sample_names(titles: list[list[str]], labels: int, file: str) -> list[str]:
+    """The shortest that tell the samples apart. After the first `labels` entries comes the time."""
+    if not labels:
+        return [f"{file}_{time}" for [time] in titles]
+    for start, end in ((labels - 1, labels), (0, labels)):
+        joined = ["_".join(title[start:end]) for title in titles]
+        if len(set(joined)) == len(titles):
+            return joined
+    return ["_".join(title) for title in titles]
+
+
+def _with_pooled(
+    part: ParsedTable, rows: np.ndarray | slice, roles: list[Role], may_ask: bool
+) -> ParsedTable:
+    """Ask about a column that seems to part this sample's rows, and name any other that may."""
+    pooled, unused = [], []
+    for role in (role for role in roles if role.may_part):
+        texts, codes = role.column.distinct
+        values = [texts[code] for code in np.unique(codes[rows]) if texts[code] not in ("", ABSENT)]
+        if len(values) == 1 and role.reason == POOLED_REASON:
+            unused.append(f"Column {role.title} has one value in a sample, and is not used.")
+        # Where no row has every probe, the rows are parted into slides.
+        are_slides = not (part.copies != EMPTY).all(axis=1).any()
+        if len(values) < 2 or (are_slides and not has_identifiers(role.column)):
+            continue
+        is_identifier = has_identifiers(role.column)
+        is_label = is_identifier or role.reason == POOLED_REASON or is_in_runs(role.column)
+        differs = counts_differ(part.copies, part.cells, codes[rows])
+        is_field = names.has_word(role.title, "field")
+        names_probes = names.is_named(role.title, "probe_set") or all(map(_is_probe_set, values))
+        is_sure = is_identifier or names_probes
+        if may_ask and not is_field and (is_sure or (is_label and differs)):
+            reason = "the counts differ between them" if differs else "they may name samples"
+            doubt = column_doubt([role.title], values, reason, FIELD, (FIELD, SAMPLE, TIME))
+            raise Question(part.where, [doubt])
+        if is_label or differs:
+            pooled.append(Pooled(role.title, len(values), first_few(values, _MAX_POOLED)))
+    reading = replace(part.reading, pooled=tuple(pooled))
+    warnings = [f"Warning: {own.warning}" for own in pooled]
+    return replace(part, reading=reading, remarks=(*part.remarks, *unused, *warnings))
+
+
+def _is_probe_set(text: str) -> bool:
+    """Such as ATM/TP53 or 1p36/1q25."""
+    return "/" in text and any(map(names.is_gene, text.split("/")))
+
+
+def counts_differ(copies: np.ndarray, cells: np.ndarray, groups: np.ndarray) -> bool:
+    """Whether any probe's mean differs between the groups of rows, by a χ² test."""
+    from scipy.special import chdtrc
+
+    for counts in copies.T:
+        weights, spots = cells * (counts != EMPTY), counts.clip(max=AMPLIFIED)
+        nuclei = np.bincount(groups, weights)
+        if (freedom := np.count_nonzero(nuclei) - 1) < 1:
+            continue
+        deviations = spots - np.average(spots, weights=weights)
+        between = (np.bincount(groups, weights * deviations) ** 2 / nuclei.clip(1)).sum()
+        variance = max(np.average(deviations**2, weights=weights), 1e-9)
+        if chdtrc(freedom, between / variance) < _LEVEL / copies.shape[1]:
+            return True
+    return False
+
+
+# --- What the name of a file, a folder or a sheet suggests of its sample.
+
+_FIELD = re.compile(r"(?i)(?<![a-z0-9])(field|fov|image|img|tile)[ _-]?\d+(?![a-z0-9])")
+_TIME = re.compile(
+    r"(?i)(?<![a-z0-9])(\d{4}-\d\d-\d\d|(?:day|week|month|year)[ _-]?\d+|"
+    + "|".join(word for stage in STAGES.values() for word in stage.split() if word != "primary")
+    + r")(?![a-z0-9])"
+)
+_WORD = re.compile(r"[^\W_]+")
+
+
+def names_a_field(name: str) -> bool:
+    """As "Field 2", "F2" and "reader B" do, for a sheet or a folder."""
+    return names.has_word(name, "field") or re.fullmatch(r"(?i)f\d\d?", name) is not None
+
+
+def is_default_sheet(name: str) -> bool:
+    return re.fullmatch(r"(?i)(sheet|tabelle|feuil(le)?|hoja|foglio|blad) ?\d+", name) is not None
+
+
+def names_a_stage(name: str) -> bool:
+    """As "before", "day 30" and "DCIS" do, which any patient may have."""
+    return _TIME.fullmatch(name) is not None or names.is_word(name, "lesion")
+
+
+def is_control(stem: str) -> bool:
+    return any(names.is_word(word, "control") for word in _WORD.findall(stem))
+
+
+def _trimmed(text: str) -> str:
+    return re.sub(r"([ _-])[ _-]+", r"\1", text).strip(" _-")
+
+
+def suggested(stem: str, probes: Sequence[str] = ()) -> dict[str, str]:
+    """For a user to confirm. Files that differ only in a field or in `probes` get one sample."""
+    keys = set(map(probe_key, probes))
+
+    def unless_aside(word: re.Match[str]) -> str:
+        is_probe = len(word[0]) > 2 and probe_key(word[0]) in keys
+        return "" if is_probe or names.is_word(word[0], "control") else word[0]
+
+    sample = _trimmed(_WORD.sub(unless_aside, _FIELD.sub("", stem))) or stem
+    time = _TIME.search(sample)
+    group = next((word for word in _WORD.findall(sample) if names.is_word(word, "lesion")), "")
+    rest = _WORD.sub(lambda word: "" if word[0] == group else word[0], _TIME.sub("", sample))
+    return {
+        "sample": sample,
+        "patient": _trimmed(rest) if time or group else "",
+        "time": re.sub("[_]", " ", time[0]) if time else "",
+        "group": group,
+    }
+
+
+# --- The parts of one file. A workbook's sheets may be notes, fields of one sample, or samples.
+
+Outcome = list[ParsedTable] | InputError
+
+
+def parts_of(source: Source, options: ReadOptions, wanted: str | None = None) -> list[ParsedTable]:
+    """Every part in a file. `wanted` is the sample for which a sample sheet lists it."""
+    settings: Settings = options.settings_of(source.label)
+    options = options.overlaid(settings)
+    parts = [replace(own, file=source.name, settings=settings) for own in _parts(source, options)]
+    sheets = {tidied(part.sheet) for part in parts if part.sheet}
+    is_by_sheet = options.sheets == SAMPLES or (
+        options.sheets is None and len(sheets) > 1 and wanted in sheets
+    )
+    if options.is_control or not sheets:
+        return parts
+    if is_by_sheet:
+        return _by_sheet(parts, tidied(source.stem), len(sheets) > 1)
+    if options.sheets is None and wanted is None:
+        _ask_unless_fields(parts, source.label)
+    return parts
+
+
+def _by_sheet(parts: list[ParsedTable], stem: str, are_several: bool) -> list[ParsedTable]:
+    uses = Counter(part.sample for part in parts)
+    renamed = [
+        part.under(tidied(str(part.sheet)), stem)
+        if uses[part.sample] > 1 or part.sample == stem
+        else part
+        for part in parts
+    ]
+    return [replace(part, name_in_file=part.sample) for part in renamed] if are_several else renamed
+
+
+def _ask_unless_fields(parts: list[ParsedTable], where: str) -> None:
+    """Sheets with other probes are slides, and those that are named for a probe are channels."""
+    alike: dict[tuple[str, frozenset[str]], list[ParsedTable]] = {}
+    for part in parts:
+        alike.setdefault((part.sample, frozenset(_keys([part]))), []).append(part)
+    for group in (group for group in alike.values() if len(group) > 1):
+        sheets = [str(part.sheet) for part in group]
+        if all(names_a_field(sheet) or names.mentions_probe(sheet) for sheet in sheets):
+            continue
+        if all(map(is_default_sheet, sheets)) and not _differ(group):
+            continue
+        choices = [
+            Choice("If each sheet is a sample", {"sheets": SAMPLES}),
+            Choice("If they are all of one sample", {"sheets": POOLED}),
+        ]
+        raise Question.of(
+            where, f"whether the sheets {first_few(sheets)} are of one sample", choices
+        )
+
+
+def _differ(parts: list[ParsedTable]) -> bool:
+    """In their titles, unless those name fields, or in their counts."""
+    titles = {text for part in parts for text in part.titles if text}
+    differing = [text for text in titles if any(text not in part.titles for part in parts)]
+    if not all(map(names_a_field, differing)):
+        return True
+    copies = [part.copies[:, np.argsort(list(map(probe_key, part.probes)))] for part in parts]
+    groups = np.repeat(range(len(parts)), [len(part.cells) for part in parts])
+    return counts_differ(np.vstack(copies), np.concatenate([part.cells for part in parts]), groups)
+
+
+def _parts(source: Source, options: ReadOptions) -> list[ParsedTable]:
+    if sequenced := sequenced_parts(source, options):
+        return sequenced
+    sheets = sheets_of(source, options.encoding)
+    if len(sheets) == 1:
+        return sheet_parts(sheets[0], source, options)
+    outcomes = {sheet: _outcome(sheet, source, options) for sheet in sheets}
+    tables = [own for own in outcomes.values() if isinstance(own, list)]
+    largest = max(tables, key=lambda own: (_names_probes(own[0]), _nuclei(own)), default=None)
+    parts, remarks = [], []
+    for sheet, outcome in outcomes.items():
+        if reason := _why_passed_over(sheet, outcome, largest, options):
+            remarks.append(f"Passed over sheet {sheet.name} of {source.name}: {reason}.")
+        elif isinstance(outcome, InputError):
+            raise outcome
+        else:
+            parts += outcome
+    if not parts:
+        raise NoCounts(source.label, "no sheet holds counts of nuclei", " ".join(remarks))
+    return [replace(part, remarks=(*part.remarks, *remarks)) for part in parts]
+
+
+def _outcome(sheet: Sheet, source: Source, options: ReadOptions) -> Outcome:
+    name = str(sheet.name)
+    if sheet.is_hidden:
+        return NoCounts(sheet.where, "it is hidden")
+    if names.is_exactly(name, "side_sheet") or name.casefold().startswith(("note ", "notes ")):
+        return NoCounts(sheet.where, "its name says that it is no table of cells")
+    try:
+        return sheet_parts(sheet, source, options)
+    except InputError as error:
+        return error
+
+
+def _why_passed_over(
+    sheet: Sheet, outcome: Outcome, largest: list[ParsedTable] | None, options: ReadOptions
+) -> str | None:
+    """A sheet is judged against the largest table. One that names no probe is a side sheet."""
+    if isinstance(outcome, NoCounts):
+        return outcome.reason
+    texts = [[tidied(text) for text in row] for row in sheet.rows[:HEAD]]
+    mentioned = {probe_key(options.name_of(text)) for row in texts for text in row}
+    if largest is None or mentioned & _keys(largest):
+        return None
+    if isinstance(outcome, UnknownProbe):
+        return "it has other probes than those chosen"
+    if isinstance(outcome, list):
+        is_table = _names_probes(outcome[0]) or options.sheets == SAMPLES
+    else:
+        is_table = any(sum(map(names.is_probe, row)) > 1 for row in texts)
+        is_table |= options.sheets == SAMPLES
+    return None if is_table else "it is no table of cells"
+
+
+def _names_probes(part: ParsedTable) -> bool:
+    return any(names.mentions_probe(probe) or names.is_symbol(probe) for probe in part.probes)
+
+
+def _keys(parts: list[ParsedTable]) -> set[str]:
+    return set(map(probe_key, parts[0].probes))
+
+
+def _nuclei(parts: list[ParsedTable]) -> int:
+    return sum(int(part.cells.sum()) for part in parts)

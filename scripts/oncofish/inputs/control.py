@@ -1,0 +1,205 @@
+"""Reading a control: the normal nuclei that a lab counts with a batch.
+
+A control is read once, and keeps its empty counts. Its nuclei are filtered for each sample, on
+that sample's probes alone, so that a probe which the sample does not use costs no nuclei.
+"""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+
+from oncofish.counts.genes import is_centromere, is_ploidy
+from oncofish.counts.panel import HUMAN, matching_columns
+from oncofish.counts.probes import ProbeKind
+from oncofish.counts.sample import (
+    Sample,
+    TableReading,
+    matched_control,
+    needed_probes,
+    require_probes,
+)
+from oncofish.errors import InputError
+from oncofish.formats.documents import Document, from_record
+from oncofish.inputs import limits
+from oncofish.inputs.arranging import Listing, first_alike, joined, same_nuclei
+from oncofish.inputs.columns.parsed import ParsedTable
+from oncofish.inputs.columns.splitting import parts_of
+from oncofish.inputs.files import Source, sources
+from oncofish.inputs.grid import EMPTY, NoCounts
+from oncofish.inputs.options import ReadOptions
+from oncofish.inputs.sample_sheet import SheetRow
+from oncofish.inputs.slides import by_slide, patterns_of, pool
+
+
+@dataclass(frozen=True, eq=False)
+class ControlCounts:
+    """The control's tables as they were read, and the run's filters."""
+
+    name: str
+    parts: list[ParsedTable]
+    drop_blank: bool
+    highest_count: int | None
+    remarks: tuple[str, ...] = ()  # on the files that were passed over
+
+
+def read_control(entries: Sequence[SheetRow], options: ReadOptions) -> ControlCounts:
+    """All the nuclei under these paths, as one control."""
+    options = replace(options, is_control=True, is_attended=False)
+    names, parts, remarks, copies = [], [], [], []
+    for entry in entries:
+        path, tables, is_one_table = entry.path, [], False
+        for source in sources(path):
+            if isinstance(source, InputError):
+                raise source
+            if isinstance(source, str):
+                remarks.append(source)
+                continue
+            is_one_table = source.named
+            try:
+                tables += _tables(source, options.with_columns(entry.columns))
+            except NoCounts as error:
+                if source.named:
+                    raise
+                remarks.append(f"Passed over {source.label}: {error.reason}.")
+        if not tables:
+            raise InputError(f"{path}: the control holds no table of counts.")
+        names.append(tables[0].sample if is_one_table else path.resolve().stem)
+        listings = [Listing.of(table, str(path), "control") for table in tables]
+        parts += [joined([listings[n] for n in own]) for own in same_nuclei(listings, options)]
+    originals = first_alike([(part.copies, part.cells) for part in parts])
+    for part, original in zip(parts, originals):
+        if part is not parts[original] and part.probes == parts[original].probes:
+            remarks.append(f"Passed over {part.where}: a copy of {parts[original].where}.")
+            copies.append(part)
+    parts, name = [part for part in parts if part not in copies], " + ".join(dict.fromkeys(names))
+    return ControlCounts(name, parts, options.drop_blank, options.highest_count, tuple(remarks))
+
+
+def _tables(source: Source, options: ReadOptions) -> list[ParsedTable]:
+    """The parts of one file, each named after the file whatever samples its rows name."""
+    parts = parts_of(source, options)
+    samples = {part.sample for part in parts}
+    remarks = []
+    if len(samples) > 1:
+        remarks.append(f"{source.name} holds {len(samples):,} samples, which are pooled.")
+    origin = {"file": source.name, "sha256": source.sha256}
+    return [
+        replace(part, sample=source.stem, source=origin, remarks=(*part.remarks, *remarks))
+        for part in parts
+    ]
+
+
+def control_for(control: ControlCounts, sample: Sample) -> Sample:
+    """The control's usable nuclei, on the probes of each of this sample's slides."""
+    first, *others = (_on_slide(control, slide) for slide in sample.slides)
+    return replace(first, other_slides=tuple(others))
+
+
+def _on_slide(control: ControlCounts, sample: Sample) -> Sample:
+    parts = check_probes(control, needed_probes(sample), sample.name)
+    whole = [gene for gene in sample.genes if all(_has_no_gap(part, gene) for part in parts)]
+    used = [*needed_probes(sample), *whole]
+    options = ReadOptions(
+        genes=[gene for gene in sample.genes if gene in used],
+        relative_to=sample.relative_to,
+        species=HUMAN,  # this spares a remark; the control gets its sample's probes in the end
+        drop_blank=control.drop_blank,
+        highest_count=control.highest_count,
+        # This spares the advice to set read.least_cells, which never applies to a control.
+        least_cells=limits.CELLS,
+    )
+    parts = [_restricted(part, used, sample.counts.probes) for part in parts]
+    return matched_control(pool(control.name, parts, options), sample)
+
+
+def _columns(part: ParsedTable, probes: Sequence[str]) -> dict[str, np.ndarray]:
+    """The counts of those of the probes that the table has, spare or not."""
+    columns = [*part.copies.T, *part.spare.values()]
+    indices = matching_columns([*part.probes, *part.spare], probes)
+    return {name: columns[index] for name, index in indices.items()}
+
+
+def _has_no_gap(part: ParsedTable, probe: str) -> bool:
+    return any((counts != EMPTY).all() for counts in _columns(part, [probe]).values())
+
+
+def check_probes(
+    control: ControlCounts, needed: Sequence[str], sample_name: str
+) -> list[ParsedTable]:
+    """The tables of the control's slide with these probes. Each must have all, and some counts."""
+    parts = max(
+        by_slide(control.parts),
+        key=lambda own: max(len(matching_columns(part.probes, needed)) for part in own),
+    )
+    counted: list[str] = []
+    for part in parts:
+        require_probes(part.where, part.probes, needed, sample_name)
+        filled = (part.copies != EMPTY).any(axis=0)
+        counted += [probe for probe, has_counts in zip(part.probes, filled) if has_counts]
+    require_probes(parts[0].where, counted, needed, sample_name)
+    return parts
+
+
+def _restricted(part: ParsedTable, needed: Sequence[str], probes: Sequence[str]) -> ParsedTable:
+    """The sample's other probes, such as a centromere outside `genes`, are spare here too."""
+    own = _columns(part, probes)
+    kept = [name for name in own if name in needed or is_ploidy(name)]
+    return replace(
+        part,
+        probes=tuple(kept),
+        copies=np.column_stack([own[name] for name in kept]),
+        spare={name: counts for name, counts in own.items() if name not in kept},
+    )
+
+
+def control_document(control: ControlCounts) -> Document:
+    return {
+        "name": control.name,
+        "parts": [asdict(_compact(part)) for part in control.parts],
+        "drop_blank": control.drop_blank,
+        "highest_count": control.highest_count,
+    }
+
+
+def _compact(part: ParsedTable) -> ParsedTable:
+    """A row for each pattern, and no folder's name, so that a control may move without reruns."""
+    centromeres = {name: own for name, own in part.spare.items() if is_centromere(name)}
+    columns = np.column_stack([part.copies, *centromeres.values()])
+    copies, cells, has_spot, _ = patterns_of(columns, part.cells, part.has_spot)
+    return replace(
+        part,
+        where=part.source["file"],
+        copies=copies[:, : len(part.probes)],
+        cells=cells,
+        has_spot=has_spot,
+        lines=0 * cells,
+        titles=(),
+        identifiers=(),
+        joined=(),
+        positions=None,
+        spare=dict(zip(centromeres, copies.T[len(part.probes) :])),
+    )
+
+
+def control_from(document: Document) -> ControlCounts:
+    parts = [_part_from(part) for part in document["parts"]]
+    return ControlCounts(document["name"], parts, document["drop_blank"], document["highest_count"])
+
+
+def _part_from(document: Document) -> ParsedTable:
+    part = ParsedTable(**document | {"lines": np.zeros(len(document["cells"]), dtype=np.int64)})
+    return replace(
+        part,
+        probes=tuple(part.probes),
+        copies=np.array(part.copies, dtype=np.int64).reshape(-1, len(part.probes)),
+        cells=np.array(part.cells, dtype=np.int64),
+        has_spot=np.array(part.has_spot, dtype=bool),
+        remarks=tuple(part.remarks),
+        titles=(),
+        identifiers=(),
+        joined=(),
+        reading=from_record(TableReading, part.reading),
+        kinds={name: ProbeKind(kind) for name, kind in part.kinds.items()},
+        spare={name: np.array(counts, dtype=np.int64) for name, counts in part.spare.items()},
+    )

@@ -1,0 +1,1 @@
+"""Lineage trees over the observed patterns of counts, as FISHtrees builds them."""

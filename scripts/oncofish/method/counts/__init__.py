@@ -1,1 +1,0 @@
-"""Copy numbers of cells: the tables that every stage starts from."""

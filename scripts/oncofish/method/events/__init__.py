@@ -1,1 +1,0 @@
-"""Step 4 of the paper: convert cells to sets of events."""

@@ -1,1 +1,0 @@
-"""The figures and claims of Tsourakakis 2013, computed anew."""

@@ -1,0 +1,1 @@
+"""Which FISH probes to order, from a pilot of sequenced cells."""

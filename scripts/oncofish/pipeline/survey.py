@@ -1,0 +1,405 @@
+"""Which samples a config names, with their folders, patients and controls. Nothing is written."""
+
+import hashlib
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from oncofish.counts.manifest import Manifest, manifest_of
+from oncofish.counts.roster import CLONES, Patient, with_needed
+from oncofish.counts.sample import Sample
+from oncofish.errors import InputError, chosen
+from oncofish.formats.documents import Document, json_text
+from oncofish.inputs.control import ControlCounts, check_probes, control_for, read_control
+from oncofish.inputs.options import ReadOptions, Unread
+from oncofish.inputs.sample_sheet import PLACE_IN_TIME, SheetRow, ordering
+from oncofish.inputs.samples import ReadInputs
+from oncofish.pipeline.config import Config, tables_in
+from oncofish.pipeline.download import pilot_recipe, sample_recipe, waits_for_probes
+from oncofish.shipped import EXAMPLE
+from oncofish.words import first_few, listed
+
+# --- The folder that holds a sample's results.
+
+_MAX_BYTES = 100
+_HASH_LENGTH = 8
+_UNSAFE = re.compile(r"""[/\\{}<>:*?|"'`$,\x00-\x1f]|^\.|^$""")
+
+
+def folder_of(name: str) -> str:
+    """The name, with _ for each sign that a file system, a wildcard or a job script would read."""
+    folder = _UNSAFE.sub("_", name)
+    if len(folder.encode()) <= _MAX_BYTES:
+        return folder
+    start = folder.encode()[: _MAX_BYTES - _HASH_LENGTH - 1].decode(errors="ignore")
+    return with_hash(start, name)
+
+
+def with_hash(folder: str, name: str) -> str:
+    """For a folder's name that would not tell this name from another."""
+    return f"{folder}-{hashlib.sha256(name.encode()).hexdigest()[:_HASH_LENGTH]}"
+
+
+def numbered(first: Path) -> Iterator[Path]:
+    """a.csv, then "a (2).csv" and so on, for a name that may be taken."""
+    yield first
+    yield from (first.with_stem(f"{first.stem} ({number})") for number in count(2))
+
+
+def folder_key(name: str) -> str:
+    """The same for two names whose folders differ only in case, and are one on macOS or Windows."""
+    return unicodedata.normalize("NFC", folder_of(name)).casefold()
+
+
+def folders_of(names: Iterable[str]) -> dict[str, str]:
+    """Each sample's name, by folder."""
+    taken: dict[str, str] = {}
+    for name in names:
+        other = taken.setdefault(folder_key(name), name)
+        if other != name:
+            raise InputError(
+                f'samples "{other}" and "{name}" would share the folder {folder_of(name)}. Rename'
+                " one."
+            )
+    return {folder_of(name): name for name in taken.values()}
+
+
+# --- Which samples belong to one patient, and in what order they were taken.
+
+Metadata = Mapping[str, Mapping[str, str]]  # the columns of the sample sheet, by sample
+
+
+def metadata_of(names: Iterable[str], given: Metadata, config: Config) -> dict[str, dict[str, str]]:
+    """What `cohort.name_pattern` reads from each sample's name, overruled by what was given."""
+    pattern = config["cohort"]["name_pattern"]
+    return {name: _from_name(name, pattern) | dict(given.get(name, {})) for name in names}
+
+
+def _from_name(name: str, pattern: str | None) -> dict[str, str]:
+    try:
+        found = re.fullmatch(pattern, name) if pattern else None
+    except re.error as error:
+        raise InputError(f"cohort.name_pattern: not a regular expression ({error}).") from None
+    return {key: value for key, value in found.groupdict().items() if value} if found else {}
+
+
+def patients_in(metadata: Metadata, compared: Sequence[str]) -> list[Patient]:
+    """Those that have several samples."""
+    samples: dict[str, dict[str, Mapping[str, str]]] = {}
+    for name, columns in metadata.items():
+        if columns.get("patient"):
+            samples.setdefault(columns["patient"], {})[name] = columns
+    return [patient_of(name, own, compared) for name, own in samples.items() if len(own) > 1]
+
+
+def patient_of(name: str, metadata: Metadata, compared: Sequence[str]) -> Patient:
+    """The samples' order is that of a `time` column, or else that of the compared groups."""
+    groups = {sample: columns.get("group") or sample for sample, columns in metadata.items()}
+    times = {name: own.get(PLACE_IN_TIME) or own.get("time", "") for name, own in metadata.items()}
+    known = ordering(times)
+    if isinstance(known, dict) and len(set(known.values())) > 1:
+        label = {known[sample]: _time_label(metadata[sample]["time"]) for sample in known}
+        ordered = sorted(known, key=known.__getitem__)
+        return Patient(name, {sample: label[known[sample]] for sample in ordered}, True)
+    if len(set(groups.values())) == 1:
+        return Patient(name, {sample: sample for sample in groups}, False)
+    if set(groups.values()) <= set(compared):
+        ordered = sorted(groups, key=lambda sample: compared.index(groups[sample]))
+        return Patient(name, {sample: groups[sample] for sample in ordered}, True)
+    return Patient(name, groups, False)
+
+
+def patient_folders(patients: Sequence[Patient]) -> dict[str, Patient]:
+    """By folder. Two names that would share one are each followed by a hash."""
+    uses = Counter(folder_key(patient.name) for patient in patients)
+    folders = {}
+    for patient in patients:
+        folder = folder_of(patient.name)
+        if uses[folder_key(patient.name)] > 1:
+            folder = with_hash(folder, patient.name)
+        folders[folder] = patient
+    return folders
+
+
+def _time_label(time: str) -> str:
+    """ "time 1", but "relapse"."""
+    return time if time[0].isalpha() else f"time {time}"
+
+
+# --- Which control serves each sample of a run. All are read and checked before the first job.
+
+
+class Controls(NamedTuple):
+    by_sample: dict[str, Sample]  # on its own probes
+    remarks: list[str]
+
+
+def controls_of(samples: Sequence[Sample], reading: ReadInputs, options: ReadOptions) -> Controls:
+    """Read each control once, with the same roles for its columns as its samples have."""
+    served: dict[object, list[Sample]] = {}
+    for sample in samples:
+        if sample.name not in reading.controls or sample.genome:
+            continue
+        entries = reading.controls[sample.name]
+        files = frozenset((own.path.resolve(), frozenset(own.columns.items())) for own in entries)
+        served.setdefault(files, []).append(sample)
+    by_sample: dict[str, Sample] = {}
+    remarks: list[str] = []
+    if sequenced := [s.name for s in samples if s.genome and s.name in reading.controls]:
+        remarks.append(
+            f"Sequenced cells need no control, and none is used for {first_few(sequenced)}."
+        )
+    errors: list[InputError] = []
+    for group in served.values():
+        try:
+            # Sorted, the files give the same control whichever sample comes first.
+            control = read_control(
+                sorted(reading.controls[group[0].name], key=lambda own: own.path), options
+            )
+            matched = _matched(control, group)
+        except InputError as error:
+            errors.append(error)
+            continue
+        remarks += [*control.remarks, *matched.remarks]
+        by_sample |= matched.by_sample
+    if errors:
+        raise Unread(list(dict.fromkeys(line for e in errors for line in e.problems)), errors)
+    return Controls(by_sample, remarks)
+
+
+def manifest_with(reading: ReadInputs, controls: Controls) -> Manifest:
+    files = {
+        name: [[source["file"] for source in slide.sources] for slide in control.slides]
+        for name, control in controls.by_sample.items()
+    }
+    return manifest_of(reading.samples, reading.metadata, files)
+
+
+def control_of_downloads(names: Sequence[str], path: Path, options: ReadOptions) -> ControlCounts:
+    """Until samples are downloaded, only the probes that the config names can be checked."""
+    control = read_control([SheetRow(path)], options)
+    remarks = list(control.remarks)
+    check_probes(control, options.named, names[0])
+    cells = sum(int(part.cells.sum()) for part in control.parts)
+    remarks.append(f"Control {control.name}: read {cells:,} nuclei, for {first_few(names)}.")
+    for part in control.parts:
+        remarks += [f"Control {control.name}: {remark}" for remark in part.remarks]
+    return replace(control, remarks=tuple(dict.fromkeys(remarks)))
+
+
+def _matched(control: ControlCounts, samples: Sequence[Sample]) -> Controls:
+    """The control on each panel among the samples, and what was understood."""
+    panels: dict[object, list[Sample]] = {}
+    for sample in samples:
+        panels.setdefault(tuple(slide.panel for slide in sample.slides), []).append(sample)
+    by_sample, remarks = dict[str, Sample](), []
+    for group in panels.values():
+        matched, names = control_for(control, group[0]), [sample.name for sample in group]
+        by_sample |= dict.fromkeys(names, matched)
+        remarks += [f"{matched.counts.total:,} nuclei, for {first_few(names)}.", *matched.remarks]
+    return Controls(by_sample, [f"Control {control.name}: {r}" for r in dict.fromkeys(remarks)])
+
+
+# --- Which samples a config names. Local inputs are read and checked; nothing is written.
+
+if TYPE_CHECKING:
+    from oncofish.inputs.samples import ReadInputs
+
+
+@dataclass
+class Survey:
+    texts: dict[str, str]  # by name: the sample as JSON, or how to read it once it is downloaded
+    metadata: dict[str, dict[str, str]] = field(default_factory=dict)
+    paths: list[Path] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    too_small: dict[str, dict[str, int]] = field(default_factory=dict)
+    download: Document | None = None
+    skipped: list[str] = field(default_factory=list)
+    controls: dict[str, str] = field(default_factory=dict)  # by sample: its control as JSON
+    groups: list[str] = field(default_factory=list)  # those that are compared, in their order
+    pilot: str = ""  # how to read the sequenced cells from which probes are chosen, if they are
+    within_results: list[str] = field(default_factory=list)  # those of the paths that lie there
+    with_positions: list[str] = field(default_factory=list)  # the samples whose nuclei have them
+    # By sample, where it has been read: what the analyses need of it, as JSON.
+    counts: dict[str, str] = field(default_factory=dict)
+    analyses: list[str] = field(default_factory=list)
+
+
+def names_data(config: Config) -> bool:
+    return bool(config["inputs"] or config["samples"] or config["dataset"]["files"])
+
+
+def survey(config: Config, results: Path, reading: "ReadInputs | None" = None) -> Survey:
+    """`reading` is that of the local inputs, if they have been read."""
+    if not names_data(config):
+        config = config | {"inputs": [str(EXAMPLE)]}
+    if not (config["inputs"] or config["samples"]):
+        inputs = _dataset(config)
+        inputs.with_positions = list(inputs.texts) if config["dataset"]["has_positions"] else []
+    elif config["probes"]["number"]:
+        inputs = _with_pilot(config)
+    else:
+        inputs = _local(config, reading)
+    inputs.paths += tables_in(config)
+    if config["paper"] and not (
+        "B2_DCIS" in inputs.texts and "gene" in config["lineage"]["events"]
+    ):
+        raise InputError("paper: needs the sample B2_DCIS and its gene lineage.")
+    inputs.analyses = with_needed(config["analyses"], bool(inputs.with_positions), config["paper"])
+    if added := [name for name in inputs.analyses if name not in config["analyses"]]:
+        inputs.remarks.append(f"The chosen analyses also need {listed(added)}.")
+    if inputs.controls and CLONES not in inputs.analyses:
+        inputs.remarks.append("The control is not used, as only the clones need one.")
+    if config["skip"]:
+        inputs.skipped = chosen(inputs.texts, config["skip"])
+    if len(inputs.skipped) == len(inputs.texts):
+        raise InputError("skip: no sample is left.")
+    inputs.metadata = metadata_of(inputs.texts, inputs.metadata, config)
+    inputs.groups = config["cohort"]["compare"]
+    folders_of(inputs.texts)  # refuses two names that would share one
+    root, paths = results.resolve(), [path.resolve() for path in inputs.paths]
+    inputs.within_results = [p.relative_to(root).as_posix() for p in paths if root in p.parents]
+    return inputs
+
+
+def check_inputs(config: Config) -> None:
+    """Read the local inputs for someone who is there to answer, and so raise every doubt."""
+    from oncofish.pipeline.reading import options_of, read_inputs
+
+    if waits_for_probes(config):
+        return
+    reading = read_inputs(config, is_attended=True)
+    controls_of(reading.samples, reading, options_of(config))
+
+
+def changed_since(before: Survey, config: Config, results: Path) -> list[str]:
+    """What to say if the inputs are no longer those that the run started from."""
+    if any(path.exists() and path.is_fifo() for path in before.paths):
+        return []
+    advice = "The results are of the input as it was at the start; run again."
+    try:
+        now = survey(config, results)
+    except InputError as error:
+        return [f"an input changed during the run: {p} {advice}" for p in error.problems]
+    changed = [name for name, text in before.texts.items() if now.texts.get(name) != text]
+    problems = [
+        f"sample {name}: its input changed or vanished during the run. {advice}" for name in changed
+    ]
+    for name in before.texts:
+        if name not in changed and now.controls.get(name) != before.controls.get(name):
+            problems.append(f"sample {name}: its control changed during the run. {advice}")
+    return problems
+
+
+def _local(config: Config, reading: "ReadInputs | None" = None) -> Survey:
+    from oncofish.formats.counts import analysed_document, sample_document
+    from oncofish.pipeline.reading import entries_of, options_of, read_inputs, understood
+
+    reading = reading or read_inputs(config)
+    if questions := [f"sample {s.name}: {q}" for s in reading.samples for q in s.questions]:
+        raise InputError(*questions)
+    if str(EXAMPLE) in config["inputs"]:
+        remark = f"The example is simulated; its history is in {EXAMPLE.parent}."
+        metadata = reading.metadata | {EXAMPLE.stem: {"data": "simulated"}}
+        reading = replace(reading, metadata=metadata, remarks=(*reading.remarks, remark))
+    running = [sample for sample in reading.samples if sample.name not in config["skip"]]
+    controls = controls_of(running, reading, options_of(config))
+    texts = {
+        control: json_text(analysed_document(control) | {"sources": control.sources})
+        for control in set(controls.by_sample.values())
+    }
+    return Survey(
+        texts={sample.name: json_text(sample_document(sample)) for sample in reading.samples},
+        metadata=reading.metadata,
+        paths=[entry.path for entry in entries_of(config)] + reading.control_paths,
+        remarks=understood(reading) + controls.remarks,
+        too_small={
+            s.name: s.quality | {"used": 0, "left out: too few in the sample": s.nuclei}
+            for s in reading.too_small
+        },
+        counts={sample.name: json_text(analysed_document(sample)) for sample in reading.samples},
+        controls={name: texts[control] for name, control in controls.by_sample.items()},
+        with_positions=[s.name for s in reading.samples if any(o.positions for o in s.slides)],
+    )
+
+
+def _with_pilot(config: Config) -> Survey:
+    """Probes are chosen from all the sequenced cells. With no `genes`, samples wait for them."""
+    from oncofish.inputs.grid import tidied
+    from oncofish.inputs.sample_sheet import sex_in
+    from oncofish.inputs.sequenced.labels import cell_table_of, samples_among
+    from oncofish.inputs.sequenced.parts import no_cells, sequenced_files
+    from oncofish.pipeline.reading import entries_of, options_of
+
+    options, entries = options_of(config), entries_of(config)
+    files, recipes, metadata = {}, dict[str, Document](), {}
+    for entry in entries:
+        found = sequenced_files(entry.path, options)
+        if not found and waits_for_probes(config):
+            raise no_cells(entry.path)
+        for source, (cells, _, labels) in found.items():
+            if not (path := Path(source.label).absolute()).is_file():
+                raise InputError(f"{source.label}: unpack it, to choose probes from it.")
+            files[str(path)] = source.sha256
+            table = cell_table_of(cells.names, options)
+            for name, own in samples_among(
+                cells.names, tidied(source.stem), labels, table, options
+            ).items():
+                if entry.sample in (None, name) or not own.metadata:
+                    recipe = sample_recipe(entry.sample or name, config)
+                    recipes.setdefault(recipe["name"], recipe)["files"][str(path)] = source.sha256
+                    metadata[recipe["name"]] = own.metadata | entry.metadata
+                    if sex := sex_in(entry.metadata):
+                        recipes[recipe["name"]]["read"]["sex"] = sex
+    if not files:
+        raise no_cells(entries[0].path)
+    if not waits_for_probes(config):
+        return replace(_local(config), pilot=pilot_recipe(files, config))
+    texts = {name: json_text(recipes[name]) for name in chosen(recipes, config["only"])}
+    paths = [entry.path for entry in entries]
+    return Survey(texts, metadata, paths, pilot=pilot_recipe(files, config))
+
+
+def _dataset(config: Config) -> Survey:
+    dataset = config["dataset"]
+    recipes: dict[str, Document] = {}
+    for file in dataset["files"]:
+        for name in file["samples"]:
+            recipes.setdefault(name, sample_recipe(name, config))["files"][file["name"]] = file[
+                "sha256"
+            ]
+    names = chosen(recipes, config["only"])
+    download: Document = {
+        "folder": str(Path(dataset["folder"]).absolute()),
+        "addresses": [_absolute(address) for address in dataset["addresses"]],
+        "files": {
+            file: sha256 for name in names for file, sha256 in recipes[name]["files"].items()
+        },
+    }
+    texts = {name: json_text(recipes[name]) for name in names}
+    pilot = pilot_recipe(download["files"], config) if config["probes"]["number"] else ""
+    if not config["control"]:
+        return Survey(texts, download=download, pilot=pilot)
+
+    from oncofish.inputs.control import control_document
+    from oncofish.pipeline.reading import options_of
+
+    path = Path(config["control"])
+    control = control_of_downloads(names, path, options_of(config))
+    return Survey(
+        texts,
+        paths=[path],
+        remarks=list(control.remarks),
+        download=download,
+        pilot=pilot,
+        controls=dict.fromkeys(names, json_text(control_document(control))),
+    )
+
+
+def _absolute(address: str) -> str:
+    return address if "://" in address else str(Path(address).absolute())

@@ -1,1 +1,0 @@
-"""What surrounds the analysis: commands, the workflow, files, figures and the report."""

@@ -1,1 +1,0 @@
-"""Drawings of the results. Each function returns a figure; `save` writes it."""

@@ -1,1 +1,0 @@
-"""The files that oncofish writes, and reading them back."""

@@ -1,1 +1,0 @@
-"""4. Giving each column its role, and parting a table's rows into samples."""

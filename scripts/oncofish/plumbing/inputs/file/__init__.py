@@ -1,1 +1,0 @@
-"""1. Opening a file: its bytes, their encoding, and a workbook's sheets."""

@@ -1,1 +1,0 @@
-"""5. Joining the tables into slides, samples and patients."""

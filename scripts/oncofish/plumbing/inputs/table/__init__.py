@@ -1,1 +1,0 @@
-"""2. Finding the table: its delimiter, its header and its footer."""

@@ -1,1 +1,0 @@
-"""What the Snakemake workflow needs around its rules: config, samples, downloads."""

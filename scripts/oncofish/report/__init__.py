@@ -1,0 +1,1 @@
+"""The HTML report, its Methods paragraph, and its tables for a spreadsheet."""

@@ -1,0 +1,1 @@
+"""Where a slide's populations lie."""
