@@ -4,6 +4,7 @@ channels: [conda-forge, bioconda]
 dependencies:
   - python>=3.11
   - pip
+  - cattrs>=24.1
   - certifi
   - filelock>=3.30
   - flask>=3.1

@@ -7,8 +7,7 @@ import pytest
 from scipy import stats
 from scipy.optimize import approx_fprime
 
-from oncofish.clones import amplification_model as hamiltonian
-from oncofish.clones.amplification_model import BRIGHTNESS, ClassModel, tables_of
+from oncofish.clones.amplification_model import BRIGHTNESS, ClassModel, hamiltonian_draws, tables_of
 from oncofish.clones.inference import infer_history
 from oncofish.findings.finding import Kind
 from oncofish.formats.clones import history_from, tree_of
@@ -108,6 +107,6 @@ def test_the_sampler_draws_a_known_skewed_density():
     def log_gamma(point):
         return float(shapes @ point - np.exp(point).sum()), shapes - np.exp(point)
 
-    draws = np.exp(hamiltonian.sample(log_gamma, np.zeros(3), 4, 500, np.random.default_rng(0)))
+    draws = np.exp(hamiltonian_draws(log_gamma, np.zeros(3), 4, 500, np.random.default_rng(0)))
     assert draws.mean(axis=(0, 1)) == pytest.approx(shapes, rel=0.08)
     assert draws.var(axis=(0, 1)) == pytest.approx(shapes, rel=0.2)

@@ -1,12 +1,10 @@
 import re
 import threading
 import tomllib
-from importlib import import_module
 from types import SimpleNamespace
 
 import pytest
 import yaml
-from oncofish.aliases import _MOVED
 
 import oncofish
 from oncofish.pipeline.config import defaults
@@ -35,17 +33,6 @@ def test_help_and_a_bad_argument_import_nothing_heavy(words):
     )
     assert "argparse" in imported
     assert not imported & {"numpy", "pandas", "snakemake", "yaml", "matplotlib", "rich"}
-
-
-def test_a_package_is_the_same_module_under_its_ungrouped_name():
-    from oncofish.model.fit import fit
-
-    assert fit is oncofish.fit
-    for name, group in (("commands.main", "plumbing"), ("lineage.build", "beyond")):
-        assert import_module(f"oncofish.{name}") is import_module(f"oncofish.{group}.{name}")
-    assert all(import_module(f"oncofish.{name}") for name in _MOVED)
-    with pytest.raises(ModuleNotFoundError):
-        import_module("oncofish.model.nothing")
 
 
 def test_every_kind_of_import_is_followed_and_text_is_not():

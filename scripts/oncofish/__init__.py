@@ -40,7 +40,7 @@ __path__.append(os.path.join(__path__[0], "_old_paths"))  # noqa: PTH118 (pathli
 # Importing `typing` would add a tenth to the start of every job.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from oncofish.api import *  # noqa: F403
+    from oncofish.api import *
 else:
 
     def __getattr__(name: str) -> object:

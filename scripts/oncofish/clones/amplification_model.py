@@ -88,7 +88,7 @@ def _chain(
     return points[_WARM_UP:]
 
 
-def sample(
+def hamiltonian_draws(
     density: Density, start: np.ndarray, chains: int, draws: int, rng: np.random.Generator
 ) -> np.ndarray:
     """[chain, draw, parameter]. The chains share nothing: each searches for a mode of its own."""
@@ -337,7 +337,7 @@ def _draw(
     sample: Sample, draws: int, rng: np.random.Generator
 ) -> tuple[_DrawnClasses, Sampling, PredictiveCheck]:
     model = ClassModel(sample.gene_counts)
-    points = sample(model.log_posterior, model.start, CHAINS, draws, rng)
+    points = hamiltonian_draws(model.log_posterior, model.start, CHAINS, draws, rng)
     shares, sums = [], [np.zeros(1)] * 3
     for point in points.reshape(-1, points.shape[2]):
         expected, *rest = model.calls(point)

@@ -1,4 +1,4 @@
-"""The probes that were counted: their roles, and the sex and species that set their normal counts."""
+"""The counted probes: their roles, and the sex and species that set their normal counts."""
 
 import re
 from collections.abc import Collection, Iterable, Sequence

@@ -1,4 +1,4 @@
-"""The paper's MCMC simulations: Metropolis-Hastings moves, their length, and the check of mixing."""
+"""The paper's MCMC simulations: Metropolis-Hastings moves, their number, and a check of mixing."""
 
 import math
 from collections.abc import Sequence

@@ -41,9 +41,8 @@ _DISTRIBUTIONS = {
 }
 # The files that a module reads.
 _DATA_FILES = {
-    "oncofish.counts.genes": [GENE_TABLE],
     "oncofish.counts.amplification_rules": [AMPLIFICATION_RULES],
-    "oncofish.counts.genes": sorted(PLACES.glob("*.tsv")),
+    "oncofish.counts.genes": [GENE_TABLE, *sorted(PLACES.glob("*.tsv"))],
     "oncofish.panel_design.pilot": [CANCER_GENES],
     "oncofish.clones.model.prior": [GENOME_PRIOR],
     "oncofish.inputs.names": [WORDS],

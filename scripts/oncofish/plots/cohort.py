@@ -204,7 +204,10 @@ def recurrence_figure(recurrence: Recurrence) -> Figure:
     trunk.set_yticks(range(len(rows)), [str(count.change) for count in rows])
     _draw_pairs(figure.add_axes((1 - side / width, 0, side / width, 1)), recurrence, rows)
     heading(figure, title, above=0.68)
-    note = f"Patients are weighted by support. A framed order recurs (corrected p ≤ {RECURRENCE_LEVEL})."
+    note = (
+        "Patients are weighted by support."
+        f" A framed order recurs (corrected p ≤ {RECURRENCE_LEVEL})."
+    )
     if len(rows) < len(recurrence.changes):
         note += f" These are the {len(rows)} commonest changes."
     figure.text(0, 1 + 0.52 / side, note, color=GREY, size=7)

@@ -1,4 +1,4 @@
-"""Probes that are scored by the colours of their signals, as in 1R1G2F: fusions and break-aparts."""
+"""Fusion and break-apart probes, which are scored by the colours of their signals (1R1G2F)."""
 
 import re
 from collections import Counter
