@@ -110,7 +110,7 @@ def readings_on_every_true_path(lab, entries, options, depth=0):
     except InputError as error:
         questions = questions_in(error)
         assert questions and depth < 4, error
-    answers = [choice.answer for doubt in questions[0].doubts for choice in doubt.choices]
+    answers = [choice.answer for doubt in questions[0].ambiguities for choice in doubt.choices]
     assert all(options_for(answer) in str(questions[0]) for answer in answers)
     readings = []
     for answer in filter(lab.is_true, answers):

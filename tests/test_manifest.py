@@ -85,7 +85,7 @@ def nuclei_in(samples):
 
 
 def true_answer(question):
-    answers = [choice.answer for doubt in question.doubts for choice in doubt.choices]
+    answers = [choice.answer for doubt in question.ambiguities for choice in doubt.choices]
     return next(answer for answer in answers if answer in TRUE_ANSWERS)
 
 

@@ -3,7 +3,7 @@
 import sys
 
 from oncofish.errors import InputError
-from oncofish.inputs.options import GENE, Answer, Doubt, Question, options_for, questions_in
+from oncofish.inputs.options import GENE, Ambiguity, Answer, Question, options_for, questions_in
 from oncofish.pipeline.config import Config, checked, overlaid
 from oncofish.pipeline.survey import check_inputs
 
@@ -22,7 +22,7 @@ def with_answers(config: Config) -> Config:
         except InputError as error:
             before = answers
             for question in questions_in(error):
-                for doubt in question.doubts:
+                for doubt in question.ambiguities:
                     answer = _asked(question, doubt)
                     if answer is None:
                         _say_options(answers)
@@ -44,7 +44,7 @@ def _say_options(answers: Answer) -> None:
         _say(f"To give the same answers again, add: {options_for(answers)}\n")
 
 
-def _asked(question: Question, doubt: Doubt) -> Answer | None:
+def _asked(question: Question, doubt: Ambiguity) -> Answer | None:
     """None if no choice is true."""
     if doubt.column:
         _say(f"{question.where}: what does the column {doubt.column} hold?")

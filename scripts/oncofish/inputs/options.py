@@ -182,7 +182,7 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class Doubt:
+class Ambiguity:
     """One thing to settle, by one of its choices."""
 
     reason: str
@@ -195,9 +195,9 @@ def rows_choice(meaning: str, rows: str) -> Choice:
     return Choice(meaning, {"rows": rows})
 
 
-def column_doubt(
+def column_ambiguity(
     titles: Sequence[str], values: Sequence[str], reason: str, role: str, answers: Sequence[str]
-) -> Doubt:
+) -> Ambiguity:
     """The first column has this `role`, or one of `answers`; or else all `titles` are left out."""
     title = titles[0]
     meanings = {own: _MEANINGS[own] for own in answers if own != IGNORE}
@@ -206,7 +206,7 @@ def column_doubt(
     if FIELD not in answers:
         choices.append(Choice(_LEAVE_OUT, {"columns": dict.fromkeys(titles, IGNORE)}))
     shown = tuple(text[:_EXAMPLE_LENGTH] for text in values[:_EXAMPLES])
-    return Doubt(reason, tuple(choices), title, shown)
+    return Ambiguity(reason, tuple(choices), title, shown)
 
 
 class Question(InputError):
@@ -216,8 +216,8 @@ class Question(InputError):
     files: tuple[str, ...] = ()
     sample: str | None = None
 
-    def __init__(self, where: str, doubts: Sequence[Doubt], advice: str = "") -> None:
-        self.where, self.doubts, self.advice = where, tuple(doubts), advice
+    def __init__(self, where: str, doubts: Sequence[Ambiguity], advice: str = "") -> None:
+        self.where, self.ambiguities, self.advice = where, tuple(doubts), advice
         self.questions = (self,)
         if doubts[0].column:
             super().__init__(*_on_columns(where, doubts))
@@ -229,12 +229,12 @@ class Question(InputError):
     @classmethod
     def of(cls, where: str, doubt: str, choices: Sequence[Choice], advice: str = "") -> "Question":
         """`doubt` completes "cannot tell". `advice` is for when none of the choices is true."""
-        return cls(where, [Doubt(doubt, tuple(choices))], advice)
+        return cls(where, [Ambiguity(doubt, tuple(choices))], advice)
 
     @property
     def subject(self) -> tuple[str, ...]:
         """The same in every file that has the same doubts."""
-        return tuple(doubt.column or doubt.reason for doubt in self.doubts)
+        return tuple(doubt.column or doubt.reason for doubt in self.ambiguities)
 
 
 class Unread(InputError):
@@ -262,7 +262,7 @@ def sex_questions(samples: Sequence[Sample]) -> list[Question]:
     return questions
 
 
-def _on_columns(where: str, doubts: Sequence[Doubt]) -> list[str]:
+def _on_columns(where: str, doubts: Sequence[Ambiguity]) -> list[str]:
     shown = doubts[:_MAX_LISTED]
     rows = [("Column", "Values", "Doubt")]
     rows += [(doubt.column, ", ".join(doubt.values), doubt.reason) for doubt in shown]

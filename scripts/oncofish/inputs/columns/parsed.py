@@ -45,7 +45,7 @@ from oncofish.inputs.options import (
     Question,
     ReadOptions,
     Settings,
-    column_doubt,
+    column_ambiguity,
 )
 from oncofish.inputs.sheets import Sheet
 from oncofish.words import listed
@@ -219,7 +219,9 @@ def whole_part(
     if not is_rounded:
         _refuse_other_values(grid, roles)
     if doubts := [role for role in roles if role.asks]:
-        asked = [column_doubt([r.title], r.examples, r.reason, r.role, r.answers) for r in doubts]
+        asked = [
+            column_ambiguity([r.title], r.examples, r.reason, r.role, r.answers) for r in doubts
+        ]
         raise Question(grid.where, asked)
     probes = _chosen_probes(grid, roles, options)
     counts = {

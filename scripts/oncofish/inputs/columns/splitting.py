@@ -37,7 +37,7 @@ from oncofish.inputs.options import (
     Question,
     ReadOptions,
     Settings,
-    column_doubt,
+    column_ambiguity,
 )
 from oncofish.inputs.sample_sheet import STAGES
 from oncofish.inputs.sequenced.parts import sequenced_parts
@@ -152,7 +152,7 @@ def _with_pooled(
         is_sure = is_identifier or names_probes
         if may_ask and not is_field and (is_sure or (is_label and differs)):
             reason = "the counts differ between them" if differs else "they may name samples"
-            doubt = column_doubt([role.title], values, reason, FIELD, (FIELD, SAMPLE, TIME))
+            doubt = column_ambiguity([role.title], values, reason, FIELD, (FIELD, SAMPLE, TIME))
             raise Question(part.where, [doubt])
         if is_label or differs:
             pooled.append(Pooled(role.title, len(values), first_few(values, _MAX_POOLED)))

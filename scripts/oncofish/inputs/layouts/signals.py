@@ -31,7 +31,7 @@ from oncofish.inputs.options import (
     Choice,
     Question,
     ReadOptions,
-    column_doubt,
+    column_ambiguity,
     options_for,
 )
 from oncofish.words import first_few, listed
@@ -395,7 +395,7 @@ def _kind(grid: Grid, signals: Signals, options: ReadOptions) -> ProbeKind | Non
         answers.remove(PROBE)
     examples = [text for text in first.distinct[0] if text]
     titles = [column.name for column in signals.columns]
-    raise Question(grid.where, [column_doubt(titles, examples, _DOUBT, PROBE, answers)])
+    raise Question(grid.where, [column_ambiguity(titles, examples, _DOUBT, PROBE, answers)])
 
 
 def _as_rearrangement(

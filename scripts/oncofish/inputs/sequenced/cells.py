@@ -25,7 +25,7 @@ from oncofish.inputs.options import (
     Choice,
     Question,
     ReadOptions,
-    column_doubt,
+    column_ambiguity,
     rows_choice,
 )
 from oncofish.inputs.sequenced.labels import Labels
@@ -273,7 +273,7 @@ def read_long(text: TextIO, layout: Layout, where: str) -> Bins:
                 values.update(rows[column].dropna())
                 if len(values) > 1 and not layout.labels.keys() & {SAMPLE, PATIENT}:
                     about = [layout.titles[column]], sorted(values), "they may name samples"
-                    raise Question(where, [column_doubt(*about, FIELD, (FIELD, SAMPLE, TIME))])
+                    raise Question(where, [column_ambiguity(*about, FIELD, (FIELD, SAMPLE, TIME))])
             if len(rows):
                 _enter(rows, matrix, layout, where)
     except pd.errors.ParserError as error:
