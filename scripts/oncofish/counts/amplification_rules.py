@@ -93,7 +93,7 @@ class RuleRow:
 
 
 def call_by_rule(probe: "Probe", copies: float, reference_copies: float) -> RuleCall | None:
-    """By the first row that holds. None if the probe has no rule, or its reference no copy."""
+    """The call of the rule's first row that holds. None without a rule or a reference copy."""
     rows = _shipped_rule(probe) if probe.rule is None else probe.rule
     if not rows or reference_copies <= 0:
         return None

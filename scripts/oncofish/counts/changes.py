@@ -1,4 +1,4 @@
-"""Gains and losses, and the lab's own words for them, which go by where a change ends."""
+"""Gains and losses, and the cytogenetic terms for them, which depend on the final copy number."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ class Change(NamedTuple):
 
     @classmethod
     def parse(cls, event: str) -> "Change":
-        """From an event of a stored lineage tree, which has only its name, such as "MYC gain"."""
+        """Parse an event of a stored lineage tree, which has only its name, such as "MYC gain"."""
         gene, _, change = event.rpartition(" ")
         return cls(gene, change)
 
@@ -65,7 +65,7 @@ class Aberration:
 
     @property
     def is_amplified(self) -> bool:
-        """By the gene's rule if it has a reference, and otherwise by its copies alone."""
+        """Whether it is amplified: by its rule if it has a reference, or else by its copies."""
         if call := call_by_rule(self.probe, self.copies, self.reference_copies or 0):
             return call.verdict == Verdict.AMPLIFIED
         # A doubled genome needs twice its own baseline, as labs ask for twice the reference.
@@ -87,7 +87,7 @@ class Aberration:
 
     @property
     def ending(self) -> str:
-        """What a loss in a doubled genome always adds."""
+        """The words that follow a loss in a doubled genome, such as " to 3 of 4 copies"."""
         if self.term == Term.LOSS and self.is_doubled and self.copies > 0:
             return f" to {self.copies} of {self.baseline} copies"
         return ""
@@ -102,17 +102,19 @@ def aberrations_of(
     doublings: int = 0,
     unusable: Collection[str] = (),
 ) -> list[Aberration]:
-    """An `unusable` probe has no aberration, and is no reference."""
+    """The aberrations of a state. An `unusable` probe has none, and is no reference."""
     copies = {probe: n for probe, n in zip(probes, state) if probe.name not in unusable}
-    references = {locus: copies[own] for locus, own in centromeres_among(list(copies)).items()}
-    every = [
+    references = {
+        locus: copies[centromere] for locus, centromere in centromeres_among(list(copies)).items()
+    }
+    candidates = [
         Aberration(p, n, p.normal * 2**doublings, references.get(p)) for p, n in copies.items()
     ]
-    return [aberration for aberration in every if aberration.copies != aberration.baseline]
+    return [aberration for aberration in candidates if aberration.copies != aberration.baseline]
 
 
 def named(term: Term, probes: Sequence[Probe]) -> str:
-    """ "13q14 and TP53 loss", "trisomy 12", or "loss of Y"."""
+    """A phrase such as "13q14 and TP53 loss", "trisomy 12" or "loss of Y"."""
     if not any(probe.stem for probe in probes):
         return f"a {term}"
     if all(is_lone_signal(probe.name) for probe in probes):
@@ -126,18 +128,18 @@ def named(term: Term, probes: Sequence[Probe]) -> str:
 
 
 def phrases(aberrations: Sequence[Aberration]) -> list[str]:
-    """One phrase for the probes of a kind that have the same term."""
+    """Name the aberrations, with one phrase for the probes of a kind that have the same term."""
     alike: dict[tuple[Term, str, bool, bool], list[Probe]] = {}
     for aberration in aberrations:
-        probe, is_whole = aberration.probe, aberration.probe.kind == ProbeKind.CHROMOSOME
-        is_apart = (is_whole and probe.is_sex_linked) or is_lone_signal(probe.name)
-        key = aberration.term, aberration.ending, is_whole, is_apart
+        probe, is_chromosome = aberration.probe, aberration.probe.kind == ProbeKind.CHROMOSOME
+        is_apart = (is_chromosome and probe.is_sex_linked) or is_lone_signal(probe.name)
+        key = aberration.term, aberration.ending, is_chromosome, is_apart
         alike.setdefault(key, []).append(probe)
     return [named(term, probes) + ending for (term, ending, *_), probes in alike.items()]
 
 
 def change_name(probe: Probe, change: str) -> str:
-    """For a gain or a loss whose size is not known."""
+    """The name of a gain or a loss whose size is not known."""
     if probe.is_rearrangement and change == GAIN:
         return named(Term.REARRANGEMENT, [probe])
     return named(Term(change), [probe])
@@ -152,7 +154,7 @@ def changes_of(probes: tuple[str, ...]) -> list[Change]:
 
 
 def carried(states: np.ndarray, normal: tuple[int, ...]) -> np.ndarray:
-    """[state, change], in the order of `changes_of`: whether `states` [state, gene] have it."""
+    """Whether each of `states` [state, gene] has each of `changes_of`, as [state, change]."""
     return np.stack([states > normal, states < normal], axis=2).reshape(len(states), -1)
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from oncofish.shipped import GENE_TABLE, PLACES
 
-# --- Where genes and bands lie on the two builds of the human genome.
+# --- Locations on the two builds of the human genome
 
 BUILDS = HG19, HG38 = "hg19", "hg38"
 CHROMOSOMES = *map(str, range(1, 23)), "X", "Y"
@@ -27,7 +27,7 @@ LENGTHS = {build: tuple(map(int, text.split())) for build, text in _LENGTHS.item
 
 
 class Place(NamedTuple):
-    """Of a gene or a band."""
+    """The location of a gene or a band."""
 
     name: str
     band: str  # such as "8q24.21"
@@ -38,7 +38,7 @@ class Place(NamedTuple):
         return self.band.rstrip("0123456789.")[:-1]
 
 
-def _listed(build: str) -> Iterator[Place]:
+def _read_places(build: str) -> Iterator[Place]:
     _credit, *lines = (PLACES / f"{build}.tsv").read_text(encoding="utf-8").splitlines()
     for band, *entries in map(str.split, lines):
         for entry in entries:
@@ -48,21 +48,20 @@ def _listed(build: str) -> Iterator[Place]:
 
 @cache
 def gene_places(build: str) -> dict[str, Place]:
-    """Of every protein-coding gene, by its symbol in capitals."""
-    return {place.name.upper(): place for place in _listed(build)}
+    """The location of every protein-coding gene, by its symbol in capitals."""
+    return {place.name.upper(): place for place in _read_places(build)}
 
 
 def band_place(band: str, build: str) -> Place | None:
-    """Midway between the first and the last gene of a band, such as "8q24", or of an arm."""
-    middles = [own.middle for own in gene_places(build).values() if own.band.startswith(band)]
+    """The point midway between the first and last gene of a band, such as "8q24", or of an arm."""
+    middles = [gene.middle for gene in gene_places(build).values() if gene.band.startswith(band)]
     return Place(band, band, (min(middles) + max(middles)) // 2) if middles else None
 
 
-# --- The names of genes, centromeres and bands: their aliases, and where they lie.
+# --- Names and aliases
 #
 # `genes.tsv` lists the genes that FISH labs count, and only those make a column a probe by its
-# name.
-# `places.py` gives the place of every other gene, many of whose symbols are also ordinary words.
+# name. `gene_places` locates every other gene, many of whose symbols are also ordinary words.
 
 CHROMOSOME = r"(2[0-2]|1\d|[1-9]|[xy])"
 DYE = r"(?:spectrum ?)?(?:red|green|orange|aqua|blue|gold|yellow|fitc|tritc|texas ?red|cy\d)"
@@ -110,10 +109,10 @@ def plain(name: str) -> str:
 
 @lru_cache(maxsize=4096)
 def unwrapped(name: str) -> str:
-    """ "MYC" for "Children_MYC_Count" and for "MYC spot count"."""
+    """The probe's name alone: "MYC" for "Children_MYC_Count" and for "MYC spot count"."""
     for wrapping in _WRAPPINGS:
-        if found := wrapping.fullmatch(name):
-            name = found[1]
+        if match := wrapping.fullmatch(name):
+            name = match[1]
     return name
 
 
@@ -140,7 +139,7 @@ def known_gene(name: str) -> Gene | None:
 
 
 def band_of_gene(symbol: str) -> str | None:
-    """Such as "8q24.21", for any protein-coding gene. It does not make the name that of a probe."""
+    """The band, such as "8q24.21", of any protein-coding gene. Having one does not make a probe."""
     if gene := known_gene(symbol):
         return gene.band
     place = None if _CHANNEL.fullmatch(symbol.upper()) else gene_places(HG38).get(symbol.upper())
@@ -150,9 +149,9 @@ def band_of_gene(symbol: str) -> str | None:
 
 
 def band_in(name: str) -> str | None:
-    """ "17p13" for "TP53 (17p13)"."""
-    found = _BAND.search(name.casefold())
-    return found[1].upper() + found[2] if found else None
+    """The band written in a name: "17p13" for "TP53 (17p13)"."""
+    match = _BAND.search(name.casefold())
+    return match[1].upper() + match[2] if match else None
 
 
 def usual_direction(name: str) -> int:
@@ -175,18 +174,18 @@ def probe_key(name: str) -> str:
 
 
 def whole_chromosome(name: str) -> str | None:
-    """ "7" for Ch 7, Chr7 or chromosome 7."""
+    """The chromosome that a name stands for: "7" for Ch 7, Chr7 or chromosome 7."""
     return _chromosome_in(_WHOLE_CHROMOSOME, name)
 
 
 def centromere_of(name: str) -> str | None:
-    """ "17" for CEP17 or D17Z1."""
+    """The chromosome of a centromere probe: "17" for CEP17 or D17Z1."""
     return _chromosome_in(_CENTROMERE, name)
 
 
 def _chromosome_in(pattern: re.Pattern[str], name: str) -> str | None:
-    found = pattern.fullmatch(_core(name))
-    return next(filter(None, found.groups())).upper() if found else None
+    match = pattern.fullmatch(_core(name))
+    return next(filter(None, match.groups())).upper() if match else None
 
 
 def is_ploidy(name: str) -> bool:
@@ -210,5 +209,5 @@ def chromosome_with(band: str) -> str:
 
 
 def arm_of(band: str) -> str:
-    """ "17q" for 17q12."""
+    """The arm of a band: "17q" for 17q12."""
     return band.rstrip("0123456789.")

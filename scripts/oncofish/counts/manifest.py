@@ -1,4 +1,4 @@
-"""Whose nuclei are whose: the patients, their samples, and each sample's slides and rows."""
+"""The manifest of a run: its patients, their samples, and each sample's slides and rows."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -65,14 +65,16 @@ def manifest_of(
     metadata: Mapping[str, Mapping[str, str]],
     controls: Mapping[str, Sequence[Sequence[str]]],
 ) -> Manifest:
-    """`metadata` and `controls` go by the samples' names. The latter has each slide's files."""
+    """Group samples by patient. `metadata` and `controls` (each slide's files) are by sample."""
     by_patient: dict[tuple[str | None, str], list[Sample]] = {}
     for sample in samples:
         patient = metadata[sample.name].get("patient")
         by_patient.setdefault((patient, "" if patient else sample.name), []).append(sample)
     patients = []
     for (patient, _), members in by_patient.items():
-        entries = [_sample(own, metadata[own.name], controls.get(own.name)) for own in members]
+        entries = [
+            _sample(sample, metadata[sample.name], controls.get(sample.name)) for sample in members
+        ]
         patients.append(PatientEntry(patient, members[0].sex, tuple(entries)))
     return Manifest(tuple(patients))
 

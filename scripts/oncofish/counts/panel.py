@@ -23,7 +23,7 @@ from oncofish.counts.tallies import Tally
 from oncofish.errors import InputError
 from oncofish.words import first_few
 
-# --- The probes that were counted, and the part that each plays in the analysis.
+# --- Panels
 
 
 @dataclass(frozen=True)
@@ -101,10 +101,10 @@ def _key(probe: str) -> str:
     return "ploidy" if is_ploidy(probe) else probe_key(probe)
 
 
-# --- Probes on X and Y, whose normal count depends on the patient's sex.
+# --- Sex, which sets the normal counts on X and Y
 
 # Some nuclei of a tumour, the normal ones at least, show the two X of a woman or the Y of a man.
-_MIN_SHOWN, _MOST = 0.1, 0.5
+_MIN_SHARE, _MAJORITY = 0.1, 0.5
 # A Y shows a man more surely than two X show a woman.
 MALE, FEMALE = SEXES = "male", "female"
 
@@ -117,13 +117,13 @@ class SexReading(NamedTuple):
 
 
 def whole_sex_chromosome(name: str) -> str | None:
-    """ "X" for X, chrX or CEPX, and likewise "Y"."""
+    """The sex chromosome that a name stands for: "X" for X, chrX or CEPX, and likewise "Y"."""
     probe = probe_named(name)
     return probe.chromosome if probe.kind == ProbeKind.CHROMOSOME and probe.is_sex_linked else None
 
 
 def normal_counts(probes: Sequence[Probe]) -> tuple[dict[str, int], dict[str, int]]:
-    """Of probes on X and Y: a man's, and a woman's."""
+    """The normal counts of probes on X and Y, in a man and in a woman."""
     female = {probe.name: 2 if probe.chromosome == "X" else 0 for probe in probes}
     return dict.fromkeys(female, 1), female
 
@@ -156,38 +156,40 @@ def read_sex(
     male, female = normal_counts(unstated)
     with_y = max((t.share(1) for t in linked if t.probe.chromosome == "Y"), default=0)
     with_two_x = max((t.share(2) for t in linked if t.probe.chromosome == "X"), default=0)
-    if sex == FEMALE and with_y >= _MIN_SHOWN:
+    if sex == FEMALE and with_y >= _MIN_SHARE:
         warning = f"Warning: the patient is a woman, but {with_y:.0%} of nuclei have a Y."
         return SexReading(female, [warning], [], sex)
     if sex:
         return SexReading(male if sex == MALE else female, [], [], sex)
-    if with_y >= _MIN_SHOWN:
+    if with_y >= _MIN_SHARE:
         remark = (
             f"{with_y:.0%} of nuclei have a Y, so one copy of {', '.join(male)} is taken as normal."
         )
         return SexReading(male, [remark], [], MALE)
-    if _MIN_SHOWN <= with_two_x < _MOST and 0 not in female.values():
+    if _MIN_SHARE <= with_two_x < _MAJORITY and 0 not in female.values():
         warning = (
             f"Warning: the patient is taken to be a woman, though only {with_two_x:.0%} of nuclei"
             f" have two X. For a man, add --sex {MALE}."
         )
         return SexReading(female, [warning], [], FEMALE)
-    if with_two_x >= _MIN_SHOWN:
+    if with_two_x >= _MIN_SHARE:
         remark = "The nuclei have two X and hardly a Y, so the patient is taken to be a woman."
         return SexReading(female, [remark] if 0 in female.values() else [], [], FEMALE)
-    doubtful = [probe.name for probe in unstated if probe.name in genes]
-    if not doubtful:
+    ambiguous = [probe.name for probe in unstated if probe.name in genes]
+    if not ambiguous:
         # A probe that is not analysed is not worth a question, and is not called abnormal.
         return SexReading(female | {p.name: 1 for p in unstated if p.chromosome == "X"}, [], [])
     question = (
-        f"Hardly any nucleus has two copies of {', '.join(doubtful)}, which may be a loss or the"
+        f"Hardly any nucleus has two copies of {', '.join(ambiguous)}, which may be a loss or the"
         f" patient's sex. Add --sex {MALE} for a man or --sex {FEMALE} for a woman, or give each"
         " patient's in a column `sex` of the sample sheet."
     )
     return SexReading({}, [], [question])
 
 
-# --- Whether a panel is a human's. A mouse's genes are spelt as Myc, and a human's as MYC.
+# --- Species
+#
+# A mouse's genes are spelt as Myc, and a human's as MYC.
 
 HUMAN = "human"
 # Genes that have another symbol in humans, and the mouse's markers and bands, such as 11qB3.
@@ -205,7 +207,7 @@ class SpeciesReading(NamedTuple):
 
 
 def read_species(names: Iterable[str], stated: str | None) -> SpeciesReading:
-    """From the names of all a sample's probes, unless the user has `stated` the species."""
+    """Tell the species from the names of all a sample's probes, unless the user has `stated` it."""
     if stated == HUMAN:
         return SpeciesReading(True, [])
     if stated:
@@ -221,7 +223,7 @@ def read_species(names: Iterable[str], stated: str | None) -> SpeciesReading:
 
 
 def _mouse_symbols(names: list[str]) -> list[str]:
-    """Those that show the panel to be a mouse's. There are none if it is more likely a human's."""
+    """The symbols that show the panel to be a mouse's; none if it is more likely a human's."""
     words = list(dict.fromkeys(word for name in names for word in re.findall(r"[^\W_]+", name)))
     if only_in_mice := [word for word in words if _ONLY_IN_MICE.fullmatch(word)]:
         return only_in_mice
@@ -236,7 +238,7 @@ def _is_symbol(word: str) -> bool:
 
 
 def _is_human_spelling(name: str) -> bool:
-    """As MYC, CEP17 and 17q12; or as Her2, which is a clinic's name for a gene and no symbol."""
+    """Whether it is spelt like MYC, CEP17 or 17q12; or like Her2, a clinical name and no symbol."""
     if _HUMAN_MARKER.fullmatch(name) or band_in(name):
         return True
     if known_gene(name) is None:

@@ -1,4 +1,4 @@
-"""Where each nucleus lies, and how much less its sample says if its fields differ."""
+"""The positions of nuclei, and the design effect of sampling them in fields that differ."""
 
 from dataclasses import dataclass, replace
 
@@ -20,7 +20,7 @@ class Positions:
     state: np.ndarray  # its row in the sample's `counts`, or LEFT_OUT
 
     def among(self, rows: np.ndarray) -> "Positions":
-        """The fields that are left with no nucleus go."""
+        """The positions of these rows. Fields that are left with no nucleus are dropped."""
         kept, field = np.unique(self.field[rows], return_inverse=True)
         fields = tuple(self.fields[index] for index in kept)
         return Positions(
@@ -32,12 +32,12 @@ class Positions:
         return self.among(self.state != LEFT_OUT)
 
     def with_states(self, state_of: np.ndarray) -> "Positions":
-        """With `state` as a row of another table. `state_of` has that of each row of this one."""
+        """The positions with `state` mapped to another table's rows, by `state_of` [state]."""
         return replace(self, state=np.where(self.state == LEFT_OUT, LEFT_OUT, state_of[self.state]))
 
 
 def sums_by(group: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """[group, column], from `values` [nucleus, column]."""
+    """The sums [group, column] of `values` [nucleus, column] within each group."""
     return np.column_stack([np.bincount(group, column) for column in values.T])
 
 
@@ -51,20 +51,23 @@ class FieldEffect:
 
     @classmethod
     def of(cls, positions: Positions | None, values: np.ndarray) -> "FieldEffect":
-        """`values` is by [quantity, state]. Fields are taken as a random sample of the tumour's."""
+        """Estimate it for the means of `values` [quantity, state].
+
+        The fields are taken as a random sample of the tumour's.
+        """
         if positions is None or len((used := positions.used).fields) < 2:
             return cls(np.ones(len(values)), np.zeros(len(values)), np.inf)
-        own, nuclei = values.T[used.state], len(used.state)
-        own = own - own.mean(axis=0)
+        deviations, nuclei = values.T[used.state], len(used.state)
+        deviations = deviations - deviations.mean(axis=0)
         weights = np.bincount(used.field) / nuclei
         # A large field pulls the mean towards itself, and so would seem to differ too little.
-        between = (1 / (1 - weights)) @ sums_by(used.field, own) ** 2 / nuclei**2
-        plain = (own**2).sum(axis=0) / nuclei**2
+        between = (1 / (1 - weights)) @ sums_by(used.field, deviations) ** 2 / nuclei**2
+        plain = (deviations**2).sum(axis=0) / nuclei**2
         return cls(plain, (between - plain).clip(0), max(1 / float(weights @ weights) - 1, 1))
 
     @property
     def design_effect(self) -> np.ndarray:
-        """So many nuclei weigh as one that is independent."""
+        """The number of nuclei that carry the information of one independent nucleus."""
         return np.asarray(1 + self.extra / self.plain.clip(1e-12))
 
     def stretch(self, quantity: int, variance: float, tail: float = 0.05) -> float:
@@ -81,13 +84,16 @@ class FieldEffect:
     def widened(
         self, quantity: int, share: float, interval: tuple[float, float]
     ) -> tuple[float, float]:
-        """A share's 90% interval, as Wilson's for the fewer nuclei that the sample is worth."""
+        """Widen a share's 90% interval to Wilson's interval for the effective sample size."""
         variance = ((interval[1] - interval[0]) / (2 * _NORMAL_QUANTILE)) ** 2
         stretch = self.stretch(quantity, variance)
         if stretch == 1 or not 0 < share < 1:
             return interval
         half_width = _NORMAL_QUANTILE * stretch * np.sqrt(max(variance, self.plain[quantity]))
-        pull = half_width**2 / (share * (1 - share))
-        middle, reach = share + pull / 2, np.sqrt(half_width**2 + pull**2 / 4)
-        low, high = float((middle - reach) / (1 + pull)), float((middle + reach) / (1 + pull))
+        shrinkage = half_width**2 / (share * (1 - share))
+        middle, reach = share + shrinkage / 2, np.sqrt(half_width**2 + shrinkage**2 / 4)
+        low, high = (
+            float((middle - reach) / (1 + shrinkage)),
+            float((middle + reach) / (1 + shrinkage)),
+        )
         return min(low, interval[0]), max(high, interval[1])

@@ -68,7 +68,7 @@ class Probe:
 
     @property
     def keys(self) -> list[str]:
-        """Those of its label and of the words in it, so that "HER2 (17q12)" is known as ERBB2."""
+        """The keys of its label and of each word in it, so that "HER2 (17q12)" is ERBB2."""
         return [genes.probe_key(term) for term in _terms(self.label)]
 
     @property
@@ -97,12 +97,15 @@ class Probe:
         return self.is_locus and self.usual_direction <= 0
 
     def of_other_species(self) -> "Probe":
-        """Without its human place. The number of a whole chromosome is the species' own."""
+        """The probe without its human location. A whole chromosome keeps its number."""
         chromosome = self.chromosome if self.kind == ProbeKind.CHROMOSOME else None
         return replace(self, chromosome=chromosome, band=None, is_human=False)
 
     def with_normal(self, copies: int) -> "Probe":
-        """Apart from Y, only a rearrangement is absent from normal nuclei."""
+        """The probe with this normal count, and with a kind to match.
+
+        Apart from Y, only a rearrangement is absent from normal nuclei.
+        """
         kind = self.kind
         if self.is_rearrangement and copies > 0:
             kind = ProbeKind.LOCUS
@@ -149,12 +152,12 @@ def rearrangement_in(name: str) -> ProbeKind | None:
 
 
 def is_lone_signal(name: str) -> bool:
-    """As "ALK lone 5′", which the reader makes of a break-apart probe's half without the other."""
+    """Whether it is the reader's name for half a break-apart probe, such as "ALK lone 5′"."""
     return _LONE_SIGNAL.search(name) is not None
 
 
 def is_partner_count(name: str) -> bool:
-    """As "BCR::ABL1 red copies", which the reader makes of a fusion's signals."""
+    """Whether it is the reader's name for a fusion partner's count, as "BCR::ABL1 red copies"."""
     return f" {name}".endswith((" red copies", " green copies"))
 
 
@@ -174,7 +177,7 @@ def are_partners(symbols: Sequence[str]) -> bool:
 
 
 def _terms(core: str) -> list[str]:
-    """The name, each of its words, and each two that follow each other, as in "CEP 17"."""
+    """The name, its words, and its pairs of adjacent words, as in "CEP 17"."""
     words = [*re.findall(r"[^\W_]+", core), *_WORD.findall(core)]
     return [core, *words, *(first + second for first, second in pairwise(_WORD.findall(core)))]
 
@@ -188,7 +191,10 @@ def _whole_chromosome(core: str, terms: list[str]) -> str | None:
 
 
 def _bands(core: str, terms: list[str]) -> list[str]:
-    """Within a longer name, a gene that is not in `genes.tsv` has to be written in capitals."""
+    """The bands of the genes and loci in a name.
+
+    Within a longer name, a gene that is not in `genes.tsv` has to be written in capitals.
+    """
     if genes.is_centromere(core):
         return []  # CEP19 is also a gene
     if band := genes.band_of_gene(core):

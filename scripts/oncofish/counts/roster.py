@@ -3,8 +3,6 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-# --- The analyses among which a run chooses.
-
 PAPER, CLONES, LINEAGE, SPACE, COHORT = ANALYSES = "paper", "clones", "lineage", "space", "cohort"
 
 
@@ -20,9 +18,6 @@ def with_needed(chosen: Collection[str], has_positions: bool, has_claims: bool) 
     if has_claims:
         needed |= {PAPER, LINEAGE}
     return [analysis for analysis in ANALYSES if analysis in needed]
-
-
-# --- The samples of a run, and those of one patient.
 
 
 @dataclass(frozen=True)

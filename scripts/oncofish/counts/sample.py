@@ -15,13 +15,13 @@ from oncofish.counts.table import DIPLOID, CountTable, distinct_rows
 from oncofish.counts.tallies import Tally
 from oncofish.errors import InputError
 
-# --- How a table was read: what became of each of its columns and rows.
+# --- How a table was read
 
 _MAX_RANGES = 6
 
 
 def ranges_of(lines: Sequence[int] | np.ndarray) -> str:
-    """Such as "1–3, 7", from sorted numbers."""
+    """Write sorted numbers as ranges, such as "1–3, 7"."""
     numbers = np.asarray(lines)
     ends = np.flatnonzero(np.diff(numbers, append=-1) != 1)[: _MAX_RANGES + 1]
     runs = zip(numbers[np.append(0, ends[:-1] + 1)], numbers[ends]) if len(numbers) else ()
@@ -74,11 +74,11 @@ class Pooled:
 
     @property
     def warning(self) -> str:
-        parting, pooling = (shlex.quote(f"{self.title}={role}") for role in ("sample", "field"))
+        as_sample, as_field = (shlex.quote(f"{self.title}={role}") for role in ("sample", "field"))
         return (
             f"Nuclei with {self.count:,} values of {self.title} are pooled: {self.values}."
-            f" If those are different samples, add --column {parting}. If they are fields of one,"
-            f" --column {pooling} says so."
+            f" If those are different samples, add --column {as_sample}. If they are fields of one,"
+            f" --column {as_field} says so."
         )
 
 
@@ -95,14 +95,14 @@ class TableReading:
 
     @property
     def left_out(self) -> dict[str, str]:
-        """The reason, by column."""
+        """Why each ignored column was left out, by its title."""
         return {column.title: column.reason for column in self.columns if column.role == "ignore"}
 
 
-# --- Nuclei whose genome has doubled, which would otherwise read as a gain of every gene.
+# --- Whole-genome doubling, which would otherwise read as a gain of every gene
 
 DOUBLED = 3.5
-# On fewer genes, one or two amplified ones would carry the median. On just so many, all must gain.
+# On fewer genes, one or two amplified ones would carry the median. On exactly three, all must gain.
 MIN_GENES = 3
 # Distances between states are worked out in blocks of about this many.
 _BLOCK = 2**22
@@ -129,11 +129,13 @@ def doubled_like(counts: CountTable, observed: CountTable, doubled: np.ndarray) 
 
     Simulated cells belong to no clone, so they borrow the call of the cells which they resemble.
     """
-    known = observed.states.astype(float)
+    observed_states = observed.states.astype(float)
     rates = []
-    for block in np.array_split(counts.states, 1 + len(counts.states) * len(known) // _BLOCK):
+    for block in np.array_split(
+        counts.states, 1 + len(counts.states) * len(observed_states) // _BLOCK
+    ):
         # [state, observed state]: the squared distance, less a constant in each row.
-        distance = (known**2).sum(axis=1) - 2 * block @ known.T
+        distance = (observed_states**2).sum(axis=1) - 2 * block @ observed_states.T
         nearest = distance == distance.min(axis=1, keepdims=True)
         rates.append(nearest @ doubled / (nearest @ observed.cells))
     return np.rint(counts.cells * np.concatenate(rates)).astype(np.int64)
@@ -156,17 +158,17 @@ def halve(counts: CountTable, doubled: np.ndarray) -> CountTable:
     return counts.like(states, np.concatenate([counts.cells - doubled, doubled]))
 
 
-# --- One tumour's counts, with what is known of its probes and of how it was read.
+# --- Samples
 
 
 def unit_of(genome: str | None) -> str:
-    """What was counted, as sentences call them."""
+    """The word for what was counted: "cells" if they were sequenced, and otherwise "nuclei"."""
     return "cells" if genome else "nuclei"
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`counts` holds the true counts of every probe kept; `genes` are those to be analysed.
+    """A tumour's counts. `counts` has the true counts of every probe kept; `genes` are analysed.
 
     A case that was counted on several slides, with other probes and other nuclei on each, has the
     first slide's counts here and the rest in `other_slides`.
@@ -193,9 +195,9 @@ class Sample:
     origins: tuple[SourceRows, ...] = ()
 
     def __post_init__(self) -> None:
-        given = {probe.name: probe for probe in self.probes}
+        by_name = {probe.name: probe for probe in self.probes}
         probes = tuple(
-            (given.get(name) or probe_named(name)).with_normal(normal)
+            (by_name.get(name) or probe_named(name)).with_normal(normal)
             for name, normal in zip(self.counts.probes, self.counts.normal)
         )
         object.__setattr__(self, "probes", probes)
@@ -209,12 +211,12 @@ class Sample:
 
     @property
     def nuclei(self) -> int:
-        """Those that are used, on all slides."""
+        """The number of nuclei that are used, on all slides."""
         return sum(slide.counts.total for slide in self.slides)
 
     @cached_property
     def tallies(self) -> tuple[Tally, ...]:
-        """Of every probe that was counted on this slide, with the genes first."""
+        """A tally of every probe that was counted on this slide, with the genes first."""
         others = [name for name in self.counts.probes if name not in (*self.genes, self.ploidy)]
         by_name = {probe.name: probe for probe in self.probes}
         kept = [
@@ -257,7 +259,7 @@ class Sample:
 
     @cached_property
     def gene_positions(self) -> Positions | None:
-        """With each nucleus's state as a row of `gene_counts`."""
+        """The positions, with each nucleus's state as a row of `gene_counts`."""
         return self.positions and self.positions.with_states(distinct_rows(self.called)[1])
 
     @cached_property
@@ -295,7 +297,7 @@ class Sample:
         return self.panel.genes_in(self.counts.states)
 
 
-# --- A control: normal nuclei that a lab counted with a batch, put on one sample's panel.
+# --- Controls: normal nuclei that a lab counted with a batch
 
 
 def matched_control(control: Sample, sample: Sample) -> Sample:
@@ -304,7 +306,7 @@ def matched_control(control: Sample, sample: Sample) -> Sample:
     The control needs the sample's genes and its reference. Any other probe may be missing. It
     may be of the other sex, and so keeps its own normal counts on X and Y.
     """
-    control = max(control.slides, key=lambda own: len(_shared_genes(own, sample)))
+    control = max(control.slides, key=lambda slide: len(_shared_genes(slide, sample)))
     files = dict.fromkeys(source["file"] for source in control.sources)
     where = ", ".join(files) or control.name
     require_probes(where, control.counts.probes, needed_probes(sample), sample.name)

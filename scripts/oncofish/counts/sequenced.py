@@ -13,16 +13,16 @@ from oncofish.errors import InputError, suggestion
 MISSING = -1
 MEGABASE = 1_000_000
 MAX_DISTANCE = 2 * MEGABASE  # from a gene to a bin that may stand for it
-# A cell is rough if its copies change between this share of neighbouring bins, and so many of them.
-# Rough cells are a clone if their changes correlate this well, and the way of the data set if they
-# are over this share of it.
-_ROUGH, _MANY_BREAKS, _ALIKE, _MAX_FAILED = 0.25, 60, 0.5, 0.5
+# A cell is noisy if its copies change between over this share, and number, of neighbouring bins.
+# Noisy cells have not failed if their changes correlate this well, as a clone's do, or if they are
+# over this share of the data set.
+_NOISY_SHARE, _NOISY_BREAKS, _CLONE_CORRELATION, _MAX_FAILED = 0.25, 60, 0.5, 0.5
 _BAND = re.compile(r"(\d\d?|[XY])[pq](\d[\d.]*)?")
 
 
 @dataclass(frozen=True, eq=False)
 class SequencedCells:
-    """Bins are in the order of the genome. Each runs from its start up to, but not to, its end."""
+    """The cells' copy numbers in bins, which are in genome order and exclude their ends."""
 
     build: str
     names: tuple[str, ...]  # of the cells
@@ -37,7 +37,7 @@ class SequencedCells:
 
     @cached_property
     def has_failed(self) -> np.ndarray:
-        """[cell]: its copies change from bin to bin as noise does, where no other cell's do."""
+        """Whether each cell's copies change from bin to bin like noise, unlike any other's."""
         is_within = np.diff(self.chromosomes) == 0
         has_failed = np.zeros(len(self.names), dtype=bool)
 
@@ -45,14 +45,14 @@ class SequencedCells:
             copies = self.copies[:, cell]
             return (np.diff(copies) != 0) & is_within & (np.minimum(copies[1:], copies[:-1]) >= 0)
 
-        limit = max(_MANY_BREAKS, _ROUGH * is_within.sum())
-        rough = [cell for cell in range(len(self.names)) if breaks_of(cell).sum() > limit]
-        if 0 < len(rough) <= _MAX_FAILED * len(self.names):
-            steps = np.sign(np.diff(self.copies[:, rough], axis=0))[is_within].astype(np.float32)
-            likeness = steps.T @ steps
-            lengths = np.sqrt(likeness.diagonal())
-            np.fill_diagonal(likeness, 0)
-            has_failed[rough] = (likeness / np.outer(lengths, lengths)).max(axis=1) < _ALIKE
+        limit = max(_NOISY_BREAKS, _NOISY_SHARE * is_within.sum())
+        noisy = [cell for cell in range(len(self.names)) if breaks_of(cell).sum() > limit]
+        if 0 < len(noisy) <= _MAX_FAILED * len(self.names):
+            steps = np.sign(np.diff(self.copies[:, noisy], axis=0))[is_within].astype(np.float32)
+            products = steps.T @ steps
+            norms = np.sqrt(products.diagonal())
+            np.fill_diagonal(products, 0)
+            has_failed[noisy] = (products / np.outer(norms, norms)).max(axis=1) < _CLONE_CORRELATION
         return has_failed
 
     def among(self, cells: np.ndarray) -> "SequencedCells":
@@ -60,7 +60,7 @@ class SequencedCells:
         return replace(self, names=names, copies=self.copies[:, cells])
 
     def bins_near(self, place: Place) -> tuple[np.ndarray, np.ndarray]:
-        """Those that may stand for a place, the nearest first; and their distances from it."""
+        """The bins that may stand for a place, the nearest first; and their distances from it."""
         bins = np.flatnonzero(self.chromosomes == CHROMOSOMES.index(place.chromosome))
         before, after = self.starts[bins] - place.middle, place.middle - self.ends[bins] + 1
         distances = np.maximum(before, after).clip(0)
@@ -68,14 +68,14 @@ class SequencedCells:
         return bins[nearest], distances[nearest]
 
     def copies_at(self, place: Place) -> np.ndarray:
-        """[cell]: the copies of the nearest bin in which the cell has any value."""
+        """Each cell's copies in the nearest bin in which it has a value."""
         copies = np.full(len(self.names), MISSING)
-        for own in self.copies[self.bins_near(place)[0]]:
-            copies = np.where(copies == MISSING, own, copies)
+        for bin_copies in self.copies[self.bins_near(place)[0]]:
+            copies = np.where(copies == MISSING, bin_copies, copies)
         return copies
 
     def places_of(self, names: list[str]) -> list[Place]:
-        """Raises an error that names each gene that is not known, or that lies in a gap."""
+        """Locate genes or bands. The error names each that is unknown or lies in a gap."""
         places = [_place_of(name, self.build) for name in names]
         problems = [
             _unknown(name, self.build) if place is None else _in_a_gap(name, place)

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-# --- The count table: distinct states and how many cells are in each.
-
 DIPLOID = 2
 _MAX_KEY = 2**62
 # Up to so many possible keys for each row, counting them is faster than sorting.
@@ -45,7 +43,7 @@ class CountTable:
         return int(self.cells.sum())
 
     def like(self, rows: ArrayLike, cells: ArrayLike | None = None) -> "CountTable":
-        """Other cells on the same panel."""
+        """A table of other cells on the same panel."""
         return CountTable.tally(self.probes, rows, cells, self.normal)
 
     def select(self, probes: Sequence[str]) -> "CountTable":
@@ -104,8 +102,7 @@ def pooled(tables: Sequence[CountTable]) -> CountTable:
     return tables[0].like(states, np.concatenate([table.cells for table in tables]))
 
 
-# --- Classes of copy numbers. Spots of an amplified gene overlap, so high counts are grouped.
-
+# Spots of an amplified gene overlap, so high counts are grouped in classes.
 # The lowest count of each class: up to 9, a count is its own class and its own class number.
 STARTS = np.array([*range(10), 10, 15, 20, 30, 50, 100])
 
@@ -115,7 +112,7 @@ def class_of(copies: ArrayLike) -> np.ndarray:
 
 
 def class_name(number: int) -> str:
-    """ "3", "10-14" or "100+"."""
+    """The name of a class, such as "3", "10-14" or "100+"."""
     if number == len(STARTS) - 1:
         return f"{STARTS[number]}+"
     low, high = STARTS[number], STARTS[number + 1] - 1

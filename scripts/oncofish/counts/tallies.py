@@ -1,4 +1,4 @@
-"""One probe's counts on their own, as a lab would tabulate them, and the limits of a share."""
+"""One probe's spot counts, as a lab would tabulate them, and confidence limits for a share."""
 
 from dataclasses import dataclass
 
