@@ -27,18 +27,17 @@ from oncofish.inputs.options import OTHER_NUCLEI, SAME_NUCLEI, Choice, Question,
 from oncofish.inputs.sample_sheet import SheetRow
 from oncofish.words import listed
 
-# --- Files that list the same nuclei, each with other probes, as programs write one for each
-# channel.
+# --- Files that list the same nuclei
 #
-# Two slides of a case also have other probes, and may well number their nuclei alike. So the same
-# numbers alone prove nothing.
+# Some programs write a file for each channel. But two slides of a case also differ in their probes,
+# and may well number their nuclei alike, so the same numbers alone prove nothing.
 
 _CHANNEL = re.compile(r"(?i)(ch?|channel|w)\d+|cy\d+|(af|alexa|atto)\d{3}")
 _COMPOUND = re.compile(r"(?i)((?:far|texas|deep|dark|infra)[ _-]?red|spectrum[ _-]?[a-z]+)")
-# Numbers are no template's if they have so many gaps, or so many different counts in a field.
+# A numbering with this many gaps, or different sizes of field, cannot come from a template.
 _IRREGULAR = 3
 _MIN_SHARED = 0.5
-_MIN_SURPRISE = 4  # a chance of about 2%
+_MIN_SURPRISAL = 4  # a chance of about 2%
 Key = tuple[str, ...]
 
 
@@ -64,33 +63,44 @@ def _is_channel(word: str) -> bool:
 
 
 def _words_of(listing: Listing) -> tuple[list[str], list[str]]:
-    """Those of its name that may name its probe, and the others."""
+    """Split the words of a listing's name into those that may name its probe, and the rest."""
     pieces = _COMPOUND.split(re.sub(r"(?i)\b(ch|channel)[ _-](?=\d)", r"\1", listing.stem))
     words = [
         w for n, piece in enumerate(pieces) for w in ([piece] if n % 2 else names.words(piece))
     ]
-    own = [word for word in words if _is_channel(word) or names.is_gene(word)]
-    return own, [plain(word) for word in words if word not in own]
+    probe_words = [word for word in words if _is_channel(word) or names.is_gene(word)]
+    return probe_words, [plain(word) for word in words if word not in probe_words]
 
 
 def _is_unnamed(part: ParsedTable) -> bool:
-    """Whether it has one column, such as "Spots", that does not say of which probe."""
+    """Whether the table has one column of counts, such as "Spots", that names no probe."""
     return len(part.probes) == 1 and not names.mentions_probe(part.probes[0])
 
 
 def _probes_of(listing: Listing, others: Sequence[Listing]) -> tuple[str, ...]:
-    """Where files have the same column, each one's name is that of its probe."""
+    """The listing's probes. Where files share one unnamed column, each file's name gives it."""
     part = listing.part
     if _is_unnamed(part) and any(other.part.probes == part.probes for other in others):
         return (" ".join(_words_of(listing)[0]) or listing.stem,)
     return part.probes
 
 
-def _identifiers(a: ParsedTable, b: ParsedTable) -> list[tuple[Column, Column]]:
-    """A column that names the channel's own image has no value in common, and is of no use."""
+def _shared_identifiers(a: ParsedTable, b: ParsedTable) -> list[tuple[Column, Column]]:
+    """The pairs of identifier columns that have the same name and some value in common.
+
+    A column that names the channel's own image has no value in common, and is of no use.
+    """
     by_name = {plain(column.name): column for column in b.identifiers}
-    pairs = [(own, by_name[plain(own.name)]) for own in a.identifiers if plain(own.name) in by_name]
-    return [(x, y) for x, y in pairs if not set(x.distinct[0]).isdisjoint(y.distinct[0])]
+    pairs = [
+        (column, by_name[plain(column.name)])
+        for column in a.identifiers
+        if plain(column.name) in by_name
+    ]
+    return [
+        (in_a, in_b)
+        for in_a, in_b in pairs
+        if not set(in_a.distinct[0]).isdisjoint(in_b.distinct[0])
+    ]
 
 
 def _keys(columns: Sequence[Column]) -> list[Key]:
@@ -98,9 +108,9 @@ def _keys(columns: Sequence[Column]) -> list[Key]:
     return list(zip(*texts))
 
 
-def _matched(a: ParsedTable, b: ParsedTable) -> tuple[list[Key], list[Key]] | None:
-    """The key of each row of both, if no two rows of either have the same."""
-    pairs = _identifiers(a, b)
+def _row_keys(a: ParsedTable, b: ParsedTable) -> tuple[list[Key], list[Key]] | None:
+    """The key of each row of both tables, or None unless the keys are unique within each."""
+    pairs = _shared_identifiers(a, b)
     first, second = (_keys([pair[side] for pair in pairs]) for side in range(2))
     is_unique = len(set(first)) == len(a.cells) and len(set(second)) == len(b.cells)
     return (first, second) if pairs and is_unique else None
@@ -111,38 +121,38 @@ def _is_irregular(keys: list[Key]) -> bool:
     for *field, nucleus in keys:
         digits = re.findall(r"\d+", nucleus)
         by_field.setdefault(tuple(field), []).append(int(digits[-1]) if digits else 0)
-    gaps = sum(int((np.diff(sorted(own)) != 1).sum()) for own in by_field.values())
+    gaps = sum(int((np.diff(sorted(numbers)) != 1).sum()) for numbers in by_field.values())
     return max(gaps, len(set(map(len, by_field.values())))) >= _IRREGULAR
 
 
 def _are_same_nuclei(a: Listing, b: Listing, options: ReadOptions) -> bool:
     keys_a, keys_b = (set(map(probe_key, _probes_of(x, [y]))) for x, y in ((a, b), (b, a)))
-    is_plain = (a.part.cells == 1).all() and (b.part.cells == 1).all()
-    if not (keys_a.isdisjoint(keys_b) and is_plain) or a.part.where == b.part.where:
+    has_row_per_nucleus = (a.part.cells == 1).all() and (b.part.cells == 1).all()
+    if not (keys_a.isdisjoint(keys_b) and has_row_per_nucleus) or a.part.where == b.part.where:
         return False
     (named_a, rest_a), (named_b, rest_b) = _words_of(a), _words_of(b)
     is_one_sample = a.sample is not None or a.part.sample == b.part.sample or rest_a == rest_b
     # Files with the same column are fields of a sample, unless their names are of probes.
-    are_singles = len(keys_a) == len(keys_b) == 1
-    are_singles &= a.part.probes != b.part.probes or bool(named_a and named_b)
+    have_one_probe = len(keys_a) == len(keys_b) == 1
+    have_one_probe &= a.part.probes != b.part.probes or bool(named_a and named_b)
     has_as_many = len(a.part.cells) == len(b.part.cells)
-    if not (has_as_many or (are_singles and is_one_sample)):
+    if not (has_as_many or (have_one_probe and is_one_sample)):
         return False
-    first, second = matched = _matched(a.part, b.part) or ([], [])
+    first, second = matched = _row_keys(a.part, b.part) or ([], [])
     is_same = any(matched) and set(first) == set(second)
     if is_same and _is_irregular(first):
         return True
-    said = a.part.settings.get("files") or b.part.settings.get("files") or options.files
-    if not is_one_sample or said == OTHER_NUCLEI:
+    answer = a.part.settings.get("files") or b.part.settings.get("files") or options.files
+    if not is_one_sample or answer == OTHER_NUCLEI:
         return False
     overlaps = len(set(first) & set(second)) > _MIN_SHARED * max(len(first), len(second))
-    if said == SAME_NUCLEI:
+    if answer == SAME_NUCLEI:
         return overlaps or (has_as_many and not any(matched))
-    if not are_singles:
+    if not have_one_probe:
         return False
     are_channels = all(
-        any(map(_is_channel, [*names.words(own.part.probes[0]), *named]))
-        for own, named in ((a, named_a), (b, named_b))
+        any(map(_is_channel, [*names.words(listing.part.probes[0]), *named]))
+        for listing, named in ((a, named_a), (b, named_b))
     )
     if are_channels and (is_same or (overlaps and max(map(_is_irregular, matched)))):
         return True
@@ -161,8 +171,8 @@ def _are_same_nuclei(a: Listing, b: Listing, options: ReadOptions) -> bool:
     return False
 
 
-def same_nuclei(listings: Sequence[Listing], options: ReadOptions) -> list[list[int]]:
-    """The indices of the listings, in groups. Most groups have just one."""
+def group_same_nuclei(listings: Sequence[Listing], options: ReadOptions) -> list[list[int]]:
+    """Group the indices of the listings that list the same nuclei. Most groups have just one."""
     panels = {listing.part.probes for listing in listings}
     if len(panels) == 1 and not _is_unnamed(listings[0].part):
         return [[index] for index in range(len(listings))]
@@ -180,37 +190,47 @@ def same_nuclei(listings: Sequence[Listing], options: ReadOptions) -> list[list[
     return groups
 
 
-def joined(listings: Sequence[Listing]) -> ParsedTable:
-    """A nucleus that one file lacks has no count of its probes, or 0 if that file lists spots."""
+def join_same_nuclei(listings: Sequence[Listing]) -> ParsedTable:
+    """Join tables that list the same nuclei into one table with all their probes.
+
+    A nucleus that one file lacks has no count of that file's probes, or 0 if the file lists spots.
+    """
     first, parts = listings[0].part, [listing.part for listing in listings]
     if len(parts) == 1:
         return first
-    matches = [_matched(first, part) for part in parts[1:]]
+    matches = [_row_keys(first, part) for part in parts[1:]]
     if all(matches):
         keys = [
             match[side] for side, match in [(0, matches[0]), *((1, m) for m in matches)] if match
         ]
-        how = f"on {listed([own.name for own, _ in _identifiers(first, parts[1])])}"
+        how = f"on {listed([column.name for column, _ in _shared_identifiers(first, parts[1])])}"
     else:
         keys, how = [[(str(row),) for row in range(len(p.cells))] for p in parts], "row by row"
-    row_of = {key: row for row, key in enumerate(dict.fromkeys(k for own in keys for k in own))}
+    row_of = {
+        key: row for row, key in enumerate(dict.fromkeys(k for row_keys in keys for k in row_keys))
+    }
 
-    def spread(values: np.ndarray, own: list[Key], absent: int) -> np.ndarray:
+    def spread(values: np.ndarray, row_keys: list[Key], absent: int) -> np.ndarray:
         whole = np.full((len(row_of), *values.shape[1:]), absent, dtype=values.dtype)
-        whole[[row_of[key] for key in own]] = values
+        whole[[row_of[key] for key in row_keys]] = values
         return whole
 
-    probes = [_probes_of(one, [own for own in listings if own is not one]) for one in listings]
+    probes = [
+        _probes_of(listing, [other for other in listings if other is not listing])
+        for listing in listings
+    ]
     files = listed([part.reading.file for part in parts])
     remark = f"Joined {files} {how}, as they list the same nuclei."
     pairs, positions = list(zip(parts, keys)), None
-    if placed := [(part.positions, own) for part, own in pairs if part.positions]:
-        given, own = max(placed, key=lambda entry: len(entry[1]))
-        rows = spread(np.arange(len(own)), own, len(own))
-        positions = pooled(["", "no field"], [given, nowhere(1)]).among(rows)
-    blocks = [spread(part.copies, own, 0 if part.lists_spots else EMPTY) for part, own in pairs]
+    if placed := [(part.positions, row_keys) for part, row_keys in pairs if part.positions]:
+        longest, row_keys = max(placed, key=lambda entry: len(entry[1]))
+        rows = spread(np.arange(len(row_keys)), row_keys, len(row_keys))
+        positions = pooled(["", "no field"], [longest, nowhere(1)]).among(rows)
+    blocks = [
+        spread(part.copies, row_keys, 0 if part.lists_spots else EMPTY) for part, row_keys in pairs
+    ]
     ones = np.ones(len(row_of), dtype=np.int64)
-    originals = first_alike([(block, ones) for block in blocks])
+    originals = original_indices([(block, ones) for block in blocks])
     kept = [index for index, original in enumerate(originals) if index == original]
     repeats = [
         f"Passed over {parts[index].reading.file}: it has the very counts of"
@@ -218,7 +238,7 @@ def joined(listings: Sequence[Listing]) -> ParsedTable:
         for index, original in enumerate(originals)
         if index != original
     ]
-    lines = [spread(part.lines, own, 0) for part, own in pairs]
+    lines = [spread(part.lines, row_keys, 0) for part, row_keys in pairs]
     return replace(
         first,
         sample=listings[0].sample or _common_name(listings),
@@ -226,12 +246,18 @@ def joined(listings: Sequence[Listing]) -> ParsedTable:
         copies=np.hstack([blocks[index] for index in kept]),
         cells=ones,
         lines=lines[0],
-        has_spot=np.any([spread(part.has_spot, own, False) for part, own in pairs], axis=0),
+        has_spot=np.any(
+            [spread(part.has_spot, row_keys, False) for part, row_keys in pairs], axis=0
+        ),
         remarks=(remark, *repeats, *(remark for part in parts for remark in part.remarks)),
-        chromosomes={name: own for part in parts for name, own in part.chromosomes.items()},
+        chromosomes={
+            name: chromosome for part in parts for name, chromosome in part.chromosomes.items()
+        },
         kinds={name: kind for part in parts for name, kind in part.kinds.items()},
         spare={
-            name: spread(n, own, EMPTY) for part, own in pairs for name, n in part.spare.items()
+            name: spread(n, row_keys, EMPTY)
+            for part, row_keys in pairs
+            for name, n in part.spare.items()
         },
         identifiers=(),
         positions=positions,
@@ -239,12 +265,12 @@ def joined(listings: Sequence[Listing]) -> ParsedTable:
     )
 
 
-def first_alike(tables: Sequence[tuple[np.ndarray, np.ndarray]]) -> list[int]:
-    """For each table's copies and cells, the index of the first of which it is a copy, or its own.
+def original_indices(tables: Sequence[tuple[np.ndarray, np.ndarray]]) -> list[int]:
+    """For each table (copies, cells), the index of the first that it duplicates, or its own.
 
-    Few nuclei, or nearly all normal ones, may have the same counts by chance.
+    Equal tables of few nuclei, or of nearly all normal ones, may be chance, and are no duplicates.
     """
-    needed = _MIN_SURPRISE + 2 * np.log(max(len(tables) - 1, 1))
+    needed = _MIN_SURPRISAL + 2 * np.log(max(len(tables) - 1, 1))
     shapes = Counter(copies.shape for copies, _ in tables)
     firsts: dict[object, int] = {}
     originals = []
@@ -253,11 +279,11 @@ def first_alike(tables: Sequence[tuple[np.ndarray, np.ndarray]]) -> list[int]:
         if shapes[copies.shape] > 1:
             key = copies.shape, hashlib.sha256(copies.tobytes() + cells.tobytes()).digest()
         first = firsts.setdefault(key, index)
-        originals.append(first if first < index and _surprise(copies, cells) > needed else index)
+        originals.append(first if first < index and _surprisal(copies, cells) > needed else index)
     return originals
 
 
-def _surprise(copies: np.ndarray, cells: np.ndarray) -> float:
+def _surprisal(copies: np.ndarray, cells: np.ndarray) -> float:
     """Minus the log of the chance that other nuclei of the same sample give this very table."""
     nuclei = np.bincount(distinct_rows(copies - EMPTY)[1], cells)
     nuclei = nuclei[nuclei > 0]
@@ -270,23 +296,26 @@ def _common_name(listings: Sequence[Listing]) -> str:
     if len({listing.part.sample for listing in listings}) == 1:
         return listings[0].part.sample
     others = [set(names.words(listing.stem)) for listing in listings[1:]]
-    shared = [word for word in names.words(listings[0].stem) if all(word in own for own in others)]
+    shared = [
+        word for word in names.words(listings[0].stem) if all(word in words for words in others)
+    ]
     return "_".join(shared) or Path(listings[0].folder).name or listings[0].stem
 
 
-# --- Which tables make up each sample. The page and the run both take their samples from here.
+# --- The tables of each sample
+#
+# The app and the workflow both take their samples from here.
 
 
 @dataclass(frozen=True, eq=False)
 class SampleTable:
-    """A part, with the entry that lists its file."""
+    """A parsed table, with the entry that lists its file."""
 
     entry: SheetRow
     label: str  # of its file
     part: ParsedTable
-    joined: tuple[
-        "SampleTable", ...
-    ] = ()  # others that list the same nuclei, and are now in `part`
+    # The other tables that list the same nuclei, and are now in `part`.
+    joined: tuple["SampleTable", ...] = ()
 
     @property
     def sample(self) -> str:
@@ -298,12 +327,12 @@ class SampleTable:
 
     @property
     def columns(self) -> dict[str, str]:
-        """What the user has said of its file's columns."""
+        """The roles and genes that the user has given to the file's columns."""
         return self.entry.columns | dict(self.part.settings.get("columns", {}))
 
 
 def tables_in(entry: SheetRow, source: Source, options: ReadOptions) -> list[SampleTable]:
-    """Of a file with several samples, a sample sheet's row takes only its own."""
+    """The tables in a file. Of a file with several samples, a sample sheet's row takes its own."""
     wanted = entry.part or entry.sample
     parts = parts_of(source, options.with_columns(entry.columns), wanted)
     if wanted and any(part.split for part in parts):
@@ -318,21 +347,27 @@ def tables_in(entry: SheetRow, source: Source, options: ReadOptions) -> list[Sam
 
 
 def as_one_sample(tables: list[SampleTable]) -> list[SampleTable]:
-    """Unless the files name their own samples, are of a man and a woman, or share one name."""
+    """Assign the tables of several files to one sample.
+
+    They stay apart if the files name their own samples, are of a man and a woman, or share one
+    name.
+    """
     folders: dict[str, set[Path]] = {}
     for table in tables:
         folders.setdefault(table.stem, set()).add(Path(table.label).parent)
-    parting = [folder for own in folders.values() if len(own) > 1 for folder in own]
+    clashing_folders = [
+        folder for parents in folders.values() if len(parents) > 1 for folder in parents
+    ]
     patients = {table.part.metadata.get("patient") for table in tables} - {None}
     named = {table.part.sample for table in tables if table.part.sample != table.stem}
     is_named = len(patients) > 1 or len(named) > 1 or any(table.entry.sample for table in tables)
     if is_named or len({table.label for table in tables}) < 2:
         return tables
-    if not all(names_a_field(folder.name) for folder in parting):
+    if not all(names_a_field(folder.name) for folder in clashing_folders):
         return tables
     if {_sex_of(table.part) for table in tables} >= set(SEXES):
         return tables
-    return [replace(own, entry=replace(own.entry, sample=tables[0].stem)) for own in tables]
+    return [replace(table, entry=replace(table.entry, sample=tables[0].stem)) for table in tables]
 
 
 def _sex_of(part: ParsedTable) -> str | None:
@@ -348,8 +383,10 @@ def arranged(
     tables: list[SampleTable], options: ReadOptions
 ) -> tuple[dict[str, list[SampleTable]], list[str]]:
     """The tables by sample, and remarks on those that are passed over or repeated."""
-    tables, of_spots = _without_spots_beside_nuclei(_with_file_names(tables))
-    tables, of_copies = _without_copies(_told_apart(_joined(tables, options)))
+    tables, spot_remarks = _without_spots_beside_nuclei(_with_file_names(tables))
+    tables, copy_remarks = _without_copies(
+        _with_unique_sample_names(_with_same_nuclei_joined(tables, options))
+    )
     by_sample: dict[str, list[SampleTable]] = {}
     for table in tables:
         first = by_sample.setdefault(table.sample, [table])[0]
@@ -361,59 +398,61 @@ def arranged(
                 " two would share a folder. Rename one, or pool them with a sample sheet."
             )
         by_sample[table.sample].append(table)
-    return by_sample, of_spots + of_copies
+    return by_sample, spot_remarks + copy_remarks
 
 
 def metadata_in(tables: Sequence[SampleTable]) -> dict[str, str]:
-    """What a sample sheet says of a sample overrules what its files say."""
+    """The metadata of a sample's tables. A sample sheet overrules what the files say."""
     columns: dict[str, str] = {}
-    for own in [*(t.part.metadata for t in tables), *(t.entry.metadata for t in tables)]:
-        columns |= own
+    for metadata in [*(t.part.metadata for t in tables), *(t.entry.metadata for t in tables)]:
+        columns |= metadata
     return columns
 
 
-def _shared_start(paths: Sequence[Sequence[str]]) -> int:
+def _common_prefix_length(paths: Sequence[Sequence[str]]) -> int:
     return len(list(takewhile(lambda names: len(set(names)) == 1, zip(*paths))))
 
 
 def _with_file_names(tables: list[SampleTable]) -> list[SampleTable]:
-    """A file goes by its name, and by as many folders as tell it from another of that name."""
+    """Name each file, with as many folders as distinguish it from another of the same name."""
     paths: dict[str, set[tuple[str, ...]]] = {}
     for table in tables:
         paths.setdefault(Path(table.label).name, set()).add(Path(table.label).parts)
     named = []
     for table in tables:
         path = Path(table.label)
-        shared = _shared_start([parts[:-1] for parts in paths[path.name]])
+        shared = _common_prefix_length([parts[:-1] for parts in paths[path.name]])
         file = "/".join([*path.parts[shared:-1], table.part.file])
         named.append(replace(table, part=replace(table.part, file=file)))
     return named
 
 
 def _without_spots_beside_nuclei(tables: list[SampleTable]) -> tuple[list[SampleTable], list[str]]:
-    """A program's folder may list the spots again that its table of nuclei has counted."""
+    """Drop the tables of spots in a program's folder, whose table of nuclei has counted them."""
     exports = {Path(t.label).parent for t in tables if t.part.reading.layout.startswith(EXPORT)}
-    again = [t for t in tables if t.part.lists_spots and Path(t.label).parent in exports]
-    again = [table for table in again if table.entry.path != Path(table.label)]
-    remarks = [f"Passed over {t.label}: it lists spots, beside a table of nuclei." for t in again]
-    return [table for table in tables if table not in again], remarks
+    redundant = [t for t in tables if t.part.lists_spots and Path(t.label).parent in exports]
+    redundant = [table for table in redundant if table.entry.path != Path(table.label)]
+    remarks = [
+        f"Passed over {t.label}: it lists spots, beside a table of nuclei." for t in redundant
+    ]
+    return [table for table in tables if table not in redundant], remarks
 
 
-def _joined(tables: list[SampleTable], options: ReadOptions) -> list[SampleTable]:
-    """Those that list the same nuclei become one."""
+def _with_same_nuclei_joined(tables: list[SampleTable], options: ReadOptions) -> list[SampleTable]:
+    """Replace each group of tables that list the same nuclei with one table."""
     listings = [Listing.of(table.part, table.label, table.entry.sample) for table in tables]
     return [
         replace(
             tables[first],
-            part=joined([listings[index] for index in (first, *others)]),
+            part=join_same_nuclei([listings[index] for index in (first, *others)]),
             joined=tuple(tables[index] for index in others),
         )
-        for first, *others in same_nuclei(listings, options)
+        for first, *others in group_same_nuclei(listings, options)
     ]
 
 
-def _told_apart(tables: list[SampleTable]) -> list[SampleTable]:
-    """Where files give their samples the same names, those of the files or folders go in front."""
+def _with_unique_sample_names(tables: list[SampleTable]) -> list[SampleTable]:
+    """Where files give their samples the same names, put the file's or folder's name in front."""
     files: dict[tuple[bool, str], set[str]] = {}
     for table in tables:
         is_labelled = table.sample != table.stem
@@ -423,8 +462,12 @@ def _told_apart(tables: list[SampleTable]) -> list[SampleTable]:
     in_folder = Counter(Path(label).parent for label in {table.label for table in tables})
     names: dict[str, str] = {}
     for are_labelled in (False, True):
-        clashes = [own for (kind, _), own in files.items() if kind == are_labelled and len(own) > 1]
-        names |= _telling_names(set().union(*clashes), in_folder)
+        clashes = [
+            labels
+            for (kind, _), labels in files.items()
+            if kind == are_labelled and len(labels) > 1
+        ]
+        names |= _distinguishing_names(set().union(*clashes), in_folder)
     renamed = []
     for table in tables:
         part = table.part
@@ -439,19 +482,24 @@ def _told_apart(tables: list[SampleTable]) -> list[SampleTable]:
     return renamed
 
 
-def _telling_names(labels: set[str], in_folder: Counter[Path]) -> dict[str, str]:
+def _distinguishing_names(labels: set[str], in_folder: Counter[Path]) -> dict[str, str]:
     """For each file, the part of its path in which it differs from the others."""
-    paths = {own: (*Path(own).parent.parts, tidied(stem_of(Path(own).name))) for own in labels}
-    start = _shared_start(list(paths.values()))
-    end = _shared_start([path[start:][::-1] for path in paths.values()])
+    paths = {
+        label: (*Path(label).parent.parts, tidied(stem_of(Path(label).name))) for label in labels
+    }
+    start = _common_prefix_length(list(paths.values()))
+    end = _common_prefix_length([path[start:][::-1] for path in paths.values()])
     if any(in_folder[Path(label).parent] > 1 for label in labels):
         end = 0
     return {label: "_".join(path[start : len(path) - end]) for label, path in paths.items()}
 
 
 def _without_copies(tables: list[SampleTable]) -> tuple[list[SampleTable], list[str]]:
-    """A copy is read once in one sample. Whether two samples may share nuclei is for the user."""
-    originals = first_alike([(table.part.copies, table.part.cells) for table in tables])
+    """Drop duplicate tables within a sample, and warn of duplicates between samples.
+
+    Whether two samples may share nuclei is for the user to decide.
+    """
+    originals = original_indices([(table.part.copies, table.part.cells) for table in tables])
     kept, remarks, uses = [], [], Counter[tuple[int, str]]()
     for table, original in zip(tables, originals):
         where, first = table.part.where, tables[original]

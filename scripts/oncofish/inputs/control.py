@@ -22,7 +22,7 @@ from oncofish.counts.sample import (
 from oncofish.errors import InputError
 from oncofish.formats.documents import Document, from_record
 from oncofish.inputs import limits
-from oncofish.inputs.arranging import Listing, first_alike, joined, same_nuclei
+from oncofish.inputs.arranging import Listing, group_same_nuclei, join_same_nuclei, original_indices
 from oncofish.inputs.columns.parsed import ParsedTable
 from oncofish.inputs.columns.splitting import parts_of
 from oncofish.inputs.files import Source, sources
@@ -44,9 +44,9 @@ class ControlCounts:
 
 
 def read_control(entries: Sequence[SheetRow], options: ReadOptions) -> ControlCounts:
-    """All the nuclei under these paths, as one control."""
+    """Read all the nuclei under these paths as one control."""
     options = replace(options, is_control=True, is_attended=False)
-    names, parts, remarks, copies = [], [], [], []
+    names, parts, remarks, duplicates = [], [], [], []
     for entry in entries:
         path, tables, is_one_table = entry.path, [], False
         for source in sources(path):
@@ -66,18 +66,24 @@ def read_control(entries: Sequence[SheetRow], options: ReadOptions) -> ControlCo
             raise InputError(f"{path}: the control holds no table of counts.")
         names.append(tables[0].sample if is_one_table else path.resolve().stem)
         listings = [Listing.of(table, str(path), "control") for table in tables]
-        parts += [joined([listings[n] for n in own]) for own in same_nuclei(listings, options)]
-    originals = first_alike([(part.copies, part.cells) for part in parts])
+        parts += [
+            join_same_nuclei([listings[n] for n in group])
+            for group in group_same_nuclei(listings, options)
+        ]
+    originals = original_indices([(part.copies, part.cells) for part in parts])
     for part, original in zip(parts, originals):
         if part is not parts[original] and part.probes == parts[original].probes:
             remarks.append(f"Passed over {part.where}: a copy of {parts[original].where}.")
-            copies.append(part)
-    parts, name = [part for part in parts if part not in copies], " + ".join(dict.fromkeys(names))
+            duplicates.append(part)
+    parts, name = (
+        [part for part in parts if part not in duplicates],
+        " + ".join(dict.fromkeys(names)),
+    )
     return ControlCounts(name, parts, options.drop_blank, options.highest_count, tuple(remarks))
 
 
 def _tables(source: Source, options: ReadOptions) -> list[ParsedTable]:
-    """The parts of one file, each named after the file whatever samples its rows name."""
+    """The tables of one file, each named after the file whatever samples its rows name."""
     parts = parts_of(source, options)
     samples = {part.sample for part in parts}
     remarks = []
@@ -98,8 +104,10 @@ def control_for(control: ControlCounts, sample: Sample) -> Sample:
 
 def _on_slide(control: ControlCounts, sample: Sample) -> Sample:
     parts = check_probes(control, needed_probes(sample), sample.name)
-    whole = [gene for gene in sample.genes if all(_has_no_gap(part, gene) for part in parts)]
-    used = [*needed_probes(sample), *whole]
+    complete_genes = [
+        gene for gene in sample.genes if all(_has_no_gap(part, gene) for part in parts)
+    ]
+    used = [*needed_probes(sample), *complete_genes]
     options = ReadOptions(
         genes=[gene for gene in sample.genes if gene in used],
         relative_to=sample.relative_to,
@@ -127,10 +135,13 @@ def _has_no_gap(part: ParsedTable, probe: str) -> bool:
 def check_probes(
     control: ControlCounts, needed: Sequence[str], sample_name: str
 ) -> list[ParsedTable]:
-    """The tables of the control's slide with these probes. Each must have all, and some counts."""
+    """The tables of the control's slide that has the `needed` probes.
+
+    Raises InputError unless every table has a column for each, and some table has counts in it.
+    """
     parts = max(
         by_slide(control.parts),
-        key=lambda own: max(len(matching_columns(part.probes, needed)) for part in own),
+        key=lambda slide: max(len(matching_columns(part.probes, needed)) for part in slide),
     )
     counted: list[str] = []
     for part in parts:
@@ -142,14 +153,17 @@ def check_probes(
 
 
 def _restricted(part: ParsedTable, needed: Sequence[str], probes: Sequence[str]) -> ParsedTable:
-    """The sample's other probes, such as a centromere outside `genes`, are spare here too."""
-    own = _columns(part, probes)
-    kept = [name for name in own if name in needed or is_ploidy(name)]
+    """The table with only the `needed` probes and ploidy as its columns.
+
+    The sample's other probes, such as a centromere outside `genes`, are spare here too.
+    """
+    columns = _columns(part, probes)
+    kept = [name for name in columns if name in needed or is_ploidy(name)]
     return replace(
         part,
         probes=tuple(kept),
-        copies=np.column_stack([own[name] for name in kept]),
-        spare={name: counts for name, counts in own.items() if name not in kept},
+        copies=np.column_stack([columns[name] for name in kept]),
+        spare={name: counts for name, counts in columns.items() if name not in kept},
     )
 
 
@@ -163,8 +177,8 @@ def control_document(control: ControlCounts) -> Document:
 
 
 def _compact(part: ParsedTable) -> ParsedTable:
-    """A row for each pattern, and no folder's name, so that a control may move without reruns."""
-    centromeres = {name: own for name, own in part.spare.items() if is_centromere(name)}
+    """The table with a row for each pattern and no folder's name, so moving it causes no rerun."""
+    centromeres = {name: counts for name, counts in part.spare.items() if is_centromere(name)}
     columns = np.column_stack([part.copies, *centromeres.values()])
     copies, cells, has_spot, _ = patterns_of(columns, part.cells, part.has_spot)
     return replace(

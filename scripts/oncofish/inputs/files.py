@@ -1,4 +1,4 @@
-"""The files behind a path: itself, or those in a folder or an archive."""
+"""Finding the files at a path, which may be a file, a folder or an archive."""
 
 import contextlib
 import gzip
@@ -24,6 +24,7 @@ from oncofish.words import first_few
 _TABLE = re.compile(r"\.(csv|tsv|txt|tab|xls|xlsx|xlsm|xlsb|ods)(\.gz)?$", re.IGNORECASE)
 _ARCHIVE = re.compile(r"\.(zip|tar|tgz|tar\.gz|tar\.bz2|tar\.xz)$", re.IGNORECASE)
 _PAPERWORK = re.compile(r"readme|licen[sc]e", re.IGNORECASE)
+# What an earlier run has written.
 _OUTPUTS = (
     "samples",
     "patients",
@@ -34,8 +35,15 @@ _OUTPUTS = (
     "kept",
     "report.html",
     "manifest.json",
-)  # of an earlier run
-_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
+)
+_DAMAGED_FILE_ERRORS = (
+    EOFError,
+    OSError,
+    zlib.error,
+    lzma.LZMAError,
+    tarfile.TarError,
+    zipfile.BadZipFile,
+)
 _MAX_NAMED = 5
 _GZIP = b"\x1f\x8b"
 # From this size, a table of sequenced cells is read from its file, and is not held in memory.
@@ -55,7 +63,7 @@ class Source:
     def undamaged(self) -> Iterator[None]:
         try:
             yield
-        except _DAMAGE as error:
+        except _DAMAGED_FILE_ERRORS as error:
             raise InputError(f"{self.label}: the file is damaged or cut off ({error}).") from None
 
     @property
@@ -83,13 +91,13 @@ def lies_in(path: Path, ids: set[tuple[int, int]]) -> bool:
 
 
 def sources(path: Path, named: bool = True) -> Iterator[Source | InputError | str]:
-    """Each table under a path, or what is wrong with it, and remarks that name the other files."""
+    """Yield each table under a path, or its error, and remarks that name the other files."""
     try:
         if path.is_dir():
             yield from _folder(path)
         elif not path.exists():
             raise InputError(f"{path}: no such file or folder.")
-        elif streamed := _streamed(path, named):
+        elif streamed := _streamed_source(path, named):
             yield streamed
         else:
             limits.at_most(path.stat().st_size, limits.FILE_BYTES, str(path), "bytes in a file")
@@ -109,14 +117,14 @@ def open_text(path: Path) -> TextIO:
     return opener(path, "rt", encoding="utf-8-sig", errors="replace")  # type: ignore[return-value]
 
 
-def _streamed(path: Path, named: bool) -> Source | None:
+def _streamed_source(path: Path, named: bool) -> Source | None:
     if path.stat().st_size < _STREAMED_BYTES or is_archive(path.name):
         return None
     try:
         with open_text(path) as text:
             if layout_of(text) is None:
                 return None
-    except _DAMAGE:
+    except _DAMAGED_FILE_ERRORS:
         return None
     with path.open("rb") as stream:
         sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
@@ -124,18 +132,18 @@ def _streamed(path: Path, named: bool) -> Source | None:
 
 
 def _source(label: str, name: str, stream: IO[bytes], named: bool) -> Source:
-    data = _bounded(stream, label)
+    data = _read_within_limit(stream, label)
     sha256 = hashlib.sha256(data).hexdigest()
     if data.startswith(_GZIP):
         try:
-            data = _bounded(gzip.GzipFile(fileobj=io.BytesIO(data)), label)
-        except _DAMAGE as error:
+            data = _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)), label)
+        except _DAMAGED_FILE_ERRORS as error:
             raise InputError(f"{label}: the file is damaged or cut off ({error}).") from None
     # A name that is not UTF-8 could be written to no JSON file.
     return Source(label, name.encode(errors="replace").decode(), data, sha256, named)
 
 
-def _bounded(stream: IO[bytes] | gzip.GzipFile, label: str) -> bytes:
+def _read_within_limit(stream: IO[bytes] | gzip.GzipFile, label: str) -> bytes:
     chunks: list[bytes] = []
     size = 0
     while chunk := stream.read(2**22):
@@ -145,8 +153,8 @@ def _bounded(stream: IO[bytes] | gzip.GzipFile, label: str) -> bytes:
     return b"".join(chunks)
 
 
-def _hidden(name: str) -> bool:
-    """What operating systems and spreadsheets leave beside a user's files."""
+def _is_hidden(name: str) -> bool:
+    """Whether it is a file that an operating system or a spreadsheet leaves beside the user's."""
     return name.startswith((".", "~$", "__MACOSX")) and name not in (".", "..")
 
 
@@ -164,7 +172,7 @@ def _passed_over(where: Path, names: list[str]) -> Iterator[str]:
         yield f"{where}: passed over {first_few(names, _MAX_NAMED)}: not tables of counts."
 
 
-def _leads_back(path: Path) -> bool:
+def _is_circular_link(path: Path) -> bool:
     """Whether a link leads to or above any folder on the way to it, and so round in a circle."""
     target = path.resolve()
     return any(folder.resolve().is_relative_to(target) for folder in path.absolute().parents)
@@ -174,9 +182,9 @@ def _folder(folder: Path) -> Iterator[Source | InputError | str]:
     others = []
     for name in sorted(os.listdir(folder), key=natural_order):  # noqa: PTH208
         path = folder / name
-        if _hidden(name) or (name in _OUTPUTS and (folder / ".work" / "epoch").exists()):
+        if _is_hidden(name) or (name in _OUTPUTS and (folder / ".work" / "epoch").exists()):
             continue
-        if path.is_symlink() and path.is_dir() and _leads_back(path):
+        if path.is_symlink() and path.is_dir() and _is_circular_link(path):
             others.append(name)
         elif path.is_dir() or _is_table(name) or is_archive(name):
             yield from sources(path, named=False)
@@ -192,7 +200,7 @@ def _archive(path: Path) -> Iterator[Source | InputError | str]:
             members = _members(pack, str(path))
             for inner, member in sorted(members, key=lambda entry: natural_order(entry[0])):
                 parts = PurePosixPath(inner).parts
-                if not parts or any(map(_hidden, parts)):
+                if not parts or any(map(_is_hidden, parts)):
                     continue
                 if member is None or not _is_table(parts[-1]):
                     others.append(parts[-1])
@@ -204,7 +212,7 @@ def _archive(path: Path) -> Iterator[Source | InputError | str]:
                 )
                 assert stream
                 yield _source(f"{path}/{inner}", parts[-1], stream, named=False)
-    except (*_DAMAGE, RuntimeError) as error:
+    except (*_DAMAGED_FILE_ERRORS, RuntimeError) as error:
         cause = str(error).splitlines()[0].rstrip(":")
         raise InputError(f"{path}: the archive is damaged, cut off or locked ({cause}).") from None
     yield from _passed_over(path, others)
@@ -216,16 +224,21 @@ def _members(pack: zipfile.ZipFile | tarfile.TarFile, label: str) -> list[tuple[
     size = 0
     for count, member in enumerate(pack.infolist() if isinstance(pack, zipfile.ZipFile) else pack):
         if isinstance(member, zipfile.ZipInfo):
-            name, folder, length = member.filename, member.is_dir(), member.file_size
-            plain = not stat.S_ISLNK(member.external_attr >> 16)
+            name, is_folder, length = member.filename, member.is_dir(), member.file_size
+            is_regular = not stat.S_ISLNK(member.external_attr >> 16)
         else:
             assert isinstance(member, tarfile.TarInfo)
-            name, folder, length, plain = member.name, member.isdir(), member.size, member.isfile()
+            name, is_folder, length, is_regular = (
+                member.name,
+                member.isdir(),
+                member.size,
+                member.isfile(),
+            )
         size += length
         limits.at_most(size, limits.UNPACKED_BYTES, label, "bytes in an archive, once unpacked")
         limits.at_most(count, limits.ARCHIVE_MEMBERS, label, "files in an archive")
-        if not folder:
-            members.append((name.replace("\\", "/"), member if plain else None))
+        if not is_folder:
+            members.append((name.replace("\\", "/"), member if is_regular else None))
     if isinstance(pack, tarfile.TarFile):
         # tarfile takes a cut between two members for the end, which is really a block of zeros.
         pack.fileobj.seek(pack.offset)

@@ -15,7 +15,7 @@ from oncofish.formats.tsv import unguarded
 from oncofish.inputs import limits
 from oncofish.inputs.options import ReadOptions
 
-# --- What the text in one cell of a table stands for.
+# --- The text of one cell
 
 MISSING = frozenset(["", "na", "n/a", "n.a.", "#n/a", "nan", "null", "nd", "n.d.", "-", "–", "."])
 # Stands where a row ended before its header did.
@@ -30,7 +30,7 @@ _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff\ufffe\uffff\xad]")
 
 
 def tidied(text: str) -> str:
-    """Without padding, invisible signs, or the marks that keep it text in a spreadsheet."""
+    """The text without padding, invisible characters, or a spreadsheet's marks of a text cell."""
     if text.isascii() and text.replace(".", "").isalnum():
         return text
     text = " ".join(re.sub("[\x01-\x1f\x7f]", " ", _INVISIBLE.sub("", text)).split())
@@ -69,7 +69,7 @@ def is_number(text: str) -> bool:
     return not math.isnan(number(text))
 
 
-# --- A table under its header, whatever kind of file it came from.
+# --- Tables, from any kind of file
 
 Rows = Sequence[Sequence[str]]
 HEAD = 200  # rows in which the header is looked for
@@ -88,7 +88,7 @@ EMPTY = -1  # in the place of a count
 
 
 class NoCounts(InputError):
-    """A file or sheet that is no table of counts at all. Among others, it is passed over."""
+    """A file or sheet is no table of counts at all. One among others is passed over."""
 
     def __init__(self, where: str, reason: str, advice: str = "") -> None:
         super().__init__(f"{where}: {reason}. {advice}".strip())
@@ -117,7 +117,7 @@ class Column:
 
     @cached_property
     def numbers(self) -> np.ndarray:
-        """NaN where there is no number."""
+        """Each row's value as a number, or NaN where it is none."""
         if self.values.dtype != object:
             return self.values
         texts, codes = self.distinct
@@ -210,7 +210,10 @@ def whole_numbers(
 
 
 def _refuse_thousands(grid: Grid, column: Column, unit: str) -> None:
-    """2.000 is two, or two thousand. Spots are in doubt only beside a plain number of hundreds."""
+    """Refuse a value such as 2.000, which may be two or two thousand.
+
+    A spot count is ambiguous only if its column also has a plain number over 100.
+    """
     texts, codes = column.distinct
     if unit == "cells" or any(text.isdecimal() and number(text) > _HUNDREDS for text in texts):
         for code, text in enumerate(texts):
@@ -223,14 +226,17 @@ def _refuse_thousands(grid: Grid, column: Column, unit: str) -> None:
 def spot_counts(
     grid: Grid, column: Column, options: ReadOptions, rounded: bool = False
 ) -> np.ndarray:
-    """Thousands of spots are a slip of the hand, unless many nuclei have hundreds."""
+    """The column's spot counts. Thousands are refused as typos unless many nuclei have hundreds."""
     is_amplified = np.count_nonzero(column.numbers > _HUNDREDS) >= _MANY_NUCLEI
     highest = limits.AMPLIFIED_COPIES if is_amplified or options.highest_count else limits.COPIES
     return whole_numbers(grid, column, highest, rounded=rounded or options.round_counts)
 
 
 def _cause(text: str, number: float, highest: int, unit: str) -> str:
-    """It never advises emptying a value: odd ones are mostly those of amplified nuclei."""
+    """Why a value is no count, and what to do about it.
+
+    The message never advises emptying a value, as odd ones are mostly those of amplified nuclei.
+    """
     if text == ABSENT:
         return "the row ends before this column. Is the file cut off?"
     if is_formula(text):

@@ -1,4 +1,4 @@
-"""Finding a table's header, which may have titles above it and take two rows."""
+"""Finding a table's header, which may lie under titles and take two rows, and its footer."""
 
 import math
 import re
@@ -38,7 +38,7 @@ class Header(NamedTuple):
 
 
 class _Candidate(NamedTuple):
-    """A row that may be the header. The greatest is."""
+    """A row that may be the header. Candidates compare as tuples, and the greatest wins."""
 
     width: int
     probes: int
@@ -56,7 +56,7 @@ def _is_comment(row: Sequence[str]) -> bool:
 
 
 def header_of(rows: Rows, where: str, line: int | None = None) -> Header:
-    """`line` is the header's number in the file, if the user gave it."""
+    """Find the header. `line` is its number in the file, if the user gave it."""
     if line is not None and not (line <= len(rows) and any(rows[line - 1])):
         raise InputError(f"{where}: row {line} is empty, and cannot be the header.")
     index = _header_index(rows, where) if line is None else line - 1
@@ -80,7 +80,7 @@ def lines_above(rows: Rows, index: int) -> dict[int, str]:
 
 
 def _qualified(titles: list[str], above: list[str], repeated: set[str]) -> list[str]:
-    """A repeated name gets the one above it in front. That may span several columns."""
+    """Prefix each repeated title with the one above it, which may span several columns."""
     qualified, group = [], ""
     for title, upper in zip_longest(titles, above[: len(titles)], fillvalue=""):
         group = upper or group
@@ -99,7 +99,7 @@ def _is_second_header(row: Sequence[str], titles: list[str]) -> bool:
 
 
 def _header_index(rows: Rows, where: str) -> int:
-    """Of the text row above the data that looks most like a header."""
+    """The index of the row of text above the data that looks most like a header."""
     head = [[tidied(text) for text in row] for row in rows[:HEAD]]
     numbers = [sum(map(is_number, row)) for row in head]
     usual = Counter(count for count in reversed(numbers) if count).most_common(1)
@@ -119,7 +119,7 @@ def _header_index(rows: Rows, where: str) -> int:
             if wide := [c for c in candidates if 2 * c.width >= width + bool(texts)]:
                 return -max(c._replace(width=min(c.width, width)) for c in wide).height
             if not texts:
-                first = next(n for n, own in enumerate(head, 1) if sum(map(bool, own)) >= width)
+                first = next(n for n, cells in enumerate(head, 1) if sum(map(bool, cells)) >= width)
                 raise InputError(
                     f"{where}, row {index + 1}: numbers with no header above them. Add a row that"
                     f" names the probes. If row {first} does, by numbers such as 13 and 21, add"
@@ -169,7 +169,7 @@ _ROUNDED_MEAN = 0.051
 
 def without_footer(grid: Grid) -> Grid:
     if len(grid.lines) <= _MAX_SEARCHED:
-        is_summary = _labelled(grid.columns[0]) | _labelled(grid.columns[-1])
+        is_summary = _summary_rows(grid.columns[0]) | _summary_rows(grid.columns[-1])
         grid = grid if is_summary.all() else grid.without(is_summary, "a summary")
     for _ in range(min(_MAX_FOOTER, len(grid.lines) - 1)):
         last = len(grid.lines) - 1
@@ -180,7 +180,7 @@ def without_footer(grid: Grid) -> Grid:
     return grid
 
 
-def _labelled(column: Column) -> np.ndarray:
+def _summary_rows(column: Column) -> np.ndarray:
     """The rows that this column labels as summaries, which may stand anywhere."""
     if column.values.dtype != object:
         return np.zeros(len(column.values), dtype=bool)
@@ -213,7 +213,7 @@ def _footer_reason(grid: Grid, row: int) -> str | None:
     if all(is_formula(texts[index]) for index in filled) and not is_formula(column.text(row - 1)):
         return "formulas under the table"
     if all(is_number(texts[index]) for index in filled):
-        return _unlabelled(grid, row, filled)
+        return _unlabelled_summary(grid, row, filled)
     # A sample may be called "Total gastrectomy", but then the row above is too.
     if label == column.text(row - 1) or label[-1].isdecimal():
         return None
@@ -229,8 +229,8 @@ def _footer_reason(grid: Grid, row: int) -> str | None:
     return None
 
 
-def _unlabelled(grid: Grid, row: int, indices: list[int]) -> str | None:
-    """Sums or means with no label show only in their values."""
+def _unlabelled_summary(grid: Grid, row: int, indices: list[int]) -> str | None:
+    """The reason to drop a row with no label whose values are totals or means, or else None."""
     columns = [grid.columns[index] for index in indices]
     if _are_sums(columns, row):
         return "the columns' totals"

@@ -33,12 +33,12 @@ _NUMBERED_SPOT = re.compile(r"(spot|signal)(\d|[a-z])")
 
 @lru_cache(maxsize=4096)
 def words(name: str) -> tuple[str, ...]:
-    """ "AreaShape_Center X" is Area, Shape, Center and X. "Per cell" is dropped."""
+    """The words of a name, without "per cell": "AreaShape_Center X" is Area, Shape, Center, X."""
     return tuple(re.findall(r"[^\W_]+|#", _NEW_WORD.sub(" ", _PER_NUCLEUS.sub(" ", name))))
 
 
 def is_word(word: str, *kinds: str) -> bool:
-    """A number at its end does not count, as in "Field2"."""
+    """Whether the word is of one of these kinds, ignoring a number at its end, as in "Field2"."""
     forms = {word.casefold(), re.sub(r"(?<=\D\D)\d+$", "", word.casefold())}
     return any(not forms.isdisjoint(_WORDS[kind]) for kind in kinds)
 
@@ -58,7 +58,7 @@ def is_named(name: str, *kinds: str) -> bool:
 
 
 def names_sex(name: str) -> bool:
-    """As "Gender" and "Sex (M/F)" do."""
+    """Whether the name is that of a column of sexes, such as "Gender" or "Sex (M/F)"."""
     return is_named(re.sub(r"\(.*\)", "", name), "sex")
 
 
@@ -71,17 +71,17 @@ def is_probe(name: str) -> bool:
 
 def is_gene(name: str) -> bool:
     """Whether the name is that of a gene, a locus or a centromere. A number may be anything."""
-    is_plain = is_probe(name) and not (is_ploidy(name) or is_exactly(name, "colour"))
-    return is_plain and re.fullmatch(r"(?i)ch?\d+|max", name) is None
+    is_locus = is_probe(name) and not (is_ploidy(name) or is_exactly(name, "colour"))
+    return is_locus and re.fullmatch(r"(?i)ch?\d+|max", name) is None
 
 
 def is_rearrangement(name: str) -> bool:
-    """ "Split" alone may be anything."""
+    """Whether the name is that of a fusion or break-apart probe. "Split" alone may be anything."""
     return rearrangement_in(name) is not None and plain(name) != "split"
 
 
 def is_change(name: str) -> bool:
-    """Such as "del(7q)", "+8" or "trisomy 12"."""
+    """Whether the name is that of a change, such as "del(7q)", "+8" or "trisomy 12"."""
     return CHANGE.fullmatch(name) is not None
 
 
@@ -90,7 +90,7 @@ def is_gene_pair(name: str) -> bool:
 
 
 def _terms(name: str) -> list[str]:
-    """Each word, and each two that follow each other, as "CEP 17" is one term."""
+    """The name's words and pairs of adjacent words, since "CEP 17" is one term."""
     return [*words(name), *(first + second for first, second in pairwise(words(name)))]
 
 
@@ -103,7 +103,7 @@ def genes_in(name: str) -> set[str]:
 
 
 def _is_symbol(word: str) -> bool:
-    """Such as PVT1, WWOX, g1, 488 or B, which a list of genes can never all hold."""
+    """Whether the word looks like a symbol (PVT1, WWOX, g1, 488, B). No gene list has them all."""
     if is_word(word, "nucleus", "place", "identifier", "label", "number"):
         return False
     has_digit = any(sign.isdigit() for sign in word)
@@ -118,7 +118,10 @@ def is_symbol(name: str) -> bool:
 
 
 def counts_spots(name: str) -> bool:
-    """As "green spots", "Number of PVT1", "ZNF703 per cell", "Spot count" and "Spot 1" do."""
+    """Whether the name is that of a spot count.
+
+    Examples are "green spots", "Number of PVT1", "ZNF703 per cell", "Spot count" and "Spot 1".
+    """
     if has_word(name, "spots") or _NUMBERED_SPOT.fullmatch(plain(name)):
         return True
     if re.search(r"(?i)(spot|signal|dot)[\W_]*count", name):
@@ -134,12 +137,12 @@ def counts_spots(name: str) -> bool:
 
 
 def is_number_of(name: str) -> bool:
-    """As "# of ec" and "number of blebs" are, but not "number of fields"."""
+    """Whether the name is like "# of ec" or "number of blebs", but not "number of fields"."""
     first, second, *rest = (*words(name), "", "")
     is_label = any(is_word(word, "nucleus", "place", "label") for word in rest)
     return is_word(first, "number") and second.casefold() == "of" and not is_label
 
 
 def is_date(name: str) -> bool:
-    """What a spreadsheet makes of SEPT9 or MARCH1."""
+    """Whether the name is a date, which is what a spreadsheet makes of SEPT9 or MARCH1."""
     return _DATE.fullmatch(name) is not None

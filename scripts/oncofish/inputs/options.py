@@ -1,4 +1,4 @@
-"""The user's say in how files are read: the options, and the questions that they answer."""
+"""The options for reading files, and the questions to the user that those options answer."""
 
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
@@ -14,7 +14,7 @@ from oncofish.counts.sample import Sample
 from oncofish.errors import InputError
 from oncofish.words import listed
 
-# --- The user's say in how files are read.
+# --- Options
 
 ROLES = "probe", "cells", "sample", "patient", "time", "field", "ignore"
 PROBE, CELLS, SAMPLE, PATIENT, TIME, FIELD, IGNORE = ROLES
@@ -26,14 +26,14 @@ POOLED, SAMPLES = "pooled", "samples"
 SAME_NUCLEI, OTHER_NUCLEI = "same-nuclei", "other-nuclei"
 DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
 LISTED, UNORDERED = "listed", "unordered"
-# No probe is called so.
-_FOR_IGNORE = "leaveout leaveitout ignoreit skip omit exclude drop none nothing unused".split()
+# No probe has one of these names.
+_IGNORE_SYNONYMS = "leaveout leaveitout ignoreit skip omit exclude drop none nothing unused".split()
 Settings = Mapping[str, Any]  # keys of the config's `read` section, with their values
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """`genes`, and the config's `read` section."""
+    """The config's `genes` and its `read` section."""
 
     genes: Sequence[str] = ()
     encoding: str | None = None
@@ -50,14 +50,14 @@ class ReadOptions:
     amplification_rules: str | None = None  # the path of the lab's own table
     by_file: Mapping[str, Settings] = field(default_factory=dict)  # what holds for one file alone
     is_control: bool = False  # then all rows are pooled, and the probes are checked later
-    # These settle a doubt where there is one, and leave other tables alone.
+    # These settle an ambiguity where there is one, and leave other tables alone.
     rows: str | None = None
     files: str | None = None
     sheets: str | None = None
     dates: str | None = None
     times: str | None = None
     patterns: Mapping[str, str] = field(default_factory=dict)  # what each text stands for
-    # For sequenced cells: the config's `genome`, and what parts them into samples.
+    # For sequenced cells: the config's `genome`, and what splits them into samples.
     genome: str | None = None
     cell_table: str | None = None
     cell_pattern: str | None = None
@@ -66,8 +66,8 @@ class ReadOptions:
 
     def normal_copies_of(self, probes: Sequence[str]) -> dict[str, int]:
         """The normal counts that the user gave for these probes, under any spelling."""
-        given = {_key(name): copies for name, copies in self.normal_copies.items()}
-        return {probe: given[_key(probe)] for probe in probes if _key(probe) in given}
+        by_key = {_key(name): copies for name, copies in self.normal_copies.items()}
+        return {probe: by_key[_key(probe)] for probe in probes if _key(probe) in by_key}
 
     @property
     def named(self) -> list[str]:
@@ -79,30 +79,30 @@ class ReadOptions:
         return {probe_key(name) for name in self.named}
 
     @cached_property
-    def _said(self) -> dict[str, str]:
+    def _column_answers(self) -> dict[str, str]:
         return {
-            plain(column): IGNORE if plain(said) in _FOR_IGNORE else said
-            for column, said in self.columns.items()
+            plain(column): IGNORE if plain(answer) in _IGNORE_SYNONYMS else answer
+            for column, answer in self.columns.items()
         }
 
     def role_of(self, column: str) -> str | None:
-        said = self._said.get(plain(column))
-        return said and (said.casefold() if said.casefold() in ROLES else PROBE)
+        answer = self._column_answers.get(plain(column))
+        return answer and (answer.casefold() if answer.casefold() in ROLES else PROBE)
 
     def name_of(self, column: str) -> str:
-        said = self._said.get(plain(column), PROBE)
-        return column if said.casefold() in (*ROLES, *REARRANGEMENTS) else said
+        answer = self._column_answers.get(plain(column), PROBE)
+        return column if answer.casefold() in (*ROLES, *REARRANGEMENTS) else answer
 
     def kind_of(self, column: str) -> ProbeKind | None:
         """The rearrangement that the user says a column shows: as such, or by the name given."""
-        said = self._said.get(plain(column))
-        return rearrangement_in(said) if said else None
+        answer = self._column_answers.get(plain(column))
+        return rearrangement_in(answer) if answer else None
 
     def with_columns(self, columns: Mapping[str, str]) -> "ReadOptions":
         return self.overlaid({"columns": columns})
 
     def overlaid(self, settings: Settings) -> "ReadOptions":
-        """A mapping, such as `columns`, keeps the entries that `settings` does not name."""
+        """The options with `settings` applied. A mapping such as `columns` is merged by key."""
         merged: dict[str, Any] = {
             key: {**getattr(self, key), **value} if isinstance(value, Mapping) else value
             for key, value in settings.items()
@@ -118,13 +118,13 @@ class ReadOptions:
 
 
 def columns_from(answers: Iterable[str]) -> dict[str, str]:
-    """From texts such as "green=MYC". Raises ValueError for one of another form."""
+    """Parse texts such as "green=MYC". Raises ValueError for one of another form."""
     columns = {}
     for answer in answers:
-        column, _, said = (part.strip() for part in answer.rpartition("="))
-        if not (column and said):
+        column, _, role_or_gene = (part.strip() for part in answer.rpartition("="))
+        if not (column and role_or_gene):
             raise ValueError(f'"{answer}" is not COLUMN=ROLE or COLUMN=GENE')
-        columns[column] = said
+        columns[column] = role_or_gene
     return columns
 
 
@@ -132,7 +132,9 @@ def _key(name: str) -> str:
     return whole_sex_chromosome(name) or probe_key(name)
 
 
-# --- Questions to the user. They are data, so that a terminal or a page can offer their choices.
+# --- Questions to the user
+#
+# They are data, so that a terminal or a page can offer their choices.
 
 _MAX_LISTED, _EXAMPLES, _EXAMPLE_LENGTH = 12, 5, 12
 _USE, _LEAVE_OUT = "To use", "To leave out"
@@ -150,7 +152,7 @@ Answer = Mapping[str, Any]
 
 
 def options_for(answer: Answer) -> str:
-    """As they are typed into a shell."""
+    """The command-line options that give this answer, quoted for a shell."""
     words = []
     for key, value in answer.items():
         if not isinstance(value, Mapping):
@@ -158,8 +160,8 @@ def options_for(answer: Answer) -> str:
             continue
         for title, role in value.items():
             # The = keeps a name that starts with a dash from being read as a flag.
-            joint = "=" if title.startswith("-") else " "
-            words.append(f"--{key.removesuffix('s')}{joint}{shlex.quote(f'{title}={role}')}")
+            separator = "=" if title.startswith("-") else " "
+            words.append(f"--{key.removesuffix('s')}{separator}{shlex.quote(f'{title}={role}')}")
     return " ".join(words)
 
 
@@ -170,7 +172,7 @@ class Choice:
 
     @property
     def label(self) -> str:
-        """For a button, beside which no option says what it does."""
+        """The text of the choice's button, which has no option beside it to explain it."""
         roles = list(self.answer.get("columns", {}).values())
         if self.meaning == _USE:
             return _USES.get(roles[0], f"The {roles[0]} of each row")
@@ -183,7 +185,7 @@ class Choice:
 
 @dataclass(frozen=True)
 class Ambiguity:
-    """One thing to settle, by one of its choices."""
+    """One thing that the reader cannot tell, and the choices that settle it."""
 
     reason: str
     choices: tuple[Choice, ...]
@@ -198,11 +200,14 @@ def rows_choice(meaning: str, rows: str) -> Choice:
 def column_ambiguity(
     titles: Sequence[str], values: Sequence[str], reason: str, role: str, answers: Sequence[str]
 ) -> Ambiguity:
-    """The first column has this `role`, or one of `answers`; or else all `titles` are left out."""
+    """The ambiguity of what the first of `titles` holds.
+
+    The choices are to give that column `role` or one of `answers`, or to leave all `titles` out.
+    """
     title = titles[0]
-    meanings = {own: _MEANINGS[own] for own in answers if own != IGNORE}
+    meanings = {answer: _MEANINGS[answer] for answer in answers if answer != IGNORE}
     roles = meanings if answers else {role: _USE}
-    choices = [Choice(meaning, {"columns": {title: own}}) for own, meaning in roles.items()]
+    choices = [Choice(meaning, {"columns": {title: answer}}) for answer, meaning in roles.items()]
     if FIELD not in answers:
         choices.append(Choice(_LEAVE_OUT, {"columns": dict.fromkeys(titles, IGNORE)}))
     shown = tuple(text[:_EXAMPLE_LENGTH] for text in values[:_EXAMPLES])
@@ -210,35 +215,35 @@ def column_ambiguity(
 
 
 class Question(InputError):
-    """Its text has the options that settle each doubt."""
+    """An error whose message lists the command-line options that settle each ambiguity."""
 
     # What it is about, if that is not plain from where it was raised.
     files: tuple[str, ...] = ()
     sample: str | None = None
 
-    def __init__(self, where: str, doubts: Sequence[Ambiguity], advice: str = "") -> None:
-        self.where, self.ambiguities, self.advice = where, tuple(doubts), advice
+    def __init__(self, where: str, ambiguities: Sequence[Ambiguity], advice: str = "") -> None:
+        self.where, self.ambiguities, self.advice = where, tuple(ambiguities), advice
         self.questions = (self,)
-        if doubts[0].column:
-            super().__init__(*_on_columns(where, doubts))
+        if ambiguities[0].column:
+            super().__init__(*_column_question_lines(where, ambiguities))
         else:
-            lines = [f"  {c.meaning}: {options_for(c.answer)}" for c in doubts[0].choices]
+            lines = [f"  {c.meaning}: {options_for(c.answer)}" for c in ambiguities[0].choices]
             lines += [f"  {advice}"] if advice else []
-            super().__init__(f"{where}: cannot tell {doubts[0].reason}.", *lines)
+            super().__init__(f"{where}: cannot tell {ambiguities[0].reason}.", *lines)
 
     @classmethod
-    def of(cls, where: str, doubt: str, choices: Sequence[Choice], advice: str = "") -> "Question":
-        """`doubt` completes "cannot tell". `advice` is for when none of the choices is true."""
-        return cls(where, [Ambiguity(doubt, tuple(choices))], advice)
+    def of(cls, where: str, reason: str, choices: Sequence[Choice], advice: str = "") -> "Question":
+        """`reason` completes "cannot tell". `advice` is for when none of the choices is true."""
+        return cls(where, [Ambiguity(reason, tuple(choices))], advice)
 
     @property
     def subject(self) -> tuple[str, ...]:
-        """The same in every file that has the same doubts."""
-        return tuple(doubt.column or doubt.reason for doubt in self.ambiguities)
+        """A key that is equal for all files with the same ambiguities."""
+        return tuple(ambiguity.column or ambiguity.reason for ambiguity in self.ambiguities)
 
 
 class Unread(InputError):
-    """All that is wrong with a run's files. Some of it may be `questions`."""
+    """An error that lists all the problems with a run's files. Some may be `questions`."""
 
     def __init__(self, problems: Sequence[str], errors: Sequence[InputError]) -> None:
         super().__init__(*problems)
@@ -250,27 +255,29 @@ def questions_in(error: InputError) -> tuple[Question, ...]:
 
 
 def sex_questions(samples: Sequence[Sample]) -> list[Question]:
-    """The samples' own `questions`, with their choices."""
+    """A question about the patient's sex for each sample that has open `questions`."""
     questions = []
     for sample in (sample for sample in samples if sample.questions):
         probes = [tally.probe for slide in sample.slides for tally in slide.tallies]
         linked = listed([probe.name for probe in probes if probe.is_sex_linked])
         choices = [Choice("A man", {"sex": MALE}), Choice("A woman", {"sex": FEMALE})]
-        doubt = f"whether one copy of {linked} is a loss, or the patient's sex"
-        questions.append(Question.of(f"sample {sample.name}", doubt, choices))
+        reason = f"whether one copy of {linked} is a loss, or the patient's sex"
+        questions.append(Question.of(f"sample {sample.name}", reason, choices))
         questions[-1].sample = sample.name
     return questions
 
 
-def _on_columns(where: str, doubts: Sequence[Ambiguity]) -> list[str]:
-    shown = doubts[:_MAX_LISTED]
+def _column_question_lines(where: str, ambiguities: Sequence[Ambiguity]) -> list[str]:
+    shown = ambiguities[:_MAX_LISTED]
     rows = [("Column", "Values", "Doubt")]
-    rows += [(doubt.column, ", ".join(doubt.values), doubt.reason) for doubt in shown]
+    rows += [
+        (ambiguity.column, ", ".join(ambiguity.values), ambiguity.reason) for ambiguity in shown
+    ]
     widths = [max(map(len, column)) for column in zip(*rows)]
     lines = [f"  {row[0]:{widths[0]}}  {row[1]:{widths[1]}}  {row[2]}" for row in rows]
-    if more := len(doubts) - len(shown):
+    if more := len(ambiguities) - len(shown):
         lines.append(f"  and {more:,} more; --genes A,B names the probes, and settles those.")
-    choices = [choice for doubt in shown for choice in doubt.choices]
+    choices = [choice for ambiguity in shown for choice in ambiguity.choices]
 
     def together(meaning: str) -> list[str]:
         options = [options_for(choice.answer) for choice in choices if choice.meaning == meaning]
@@ -278,7 +285,7 @@ def _on_columns(where: str, doubts: Sequence[Ambiguity]) -> list[str]:
 
     others = [choice for choice in choices if choice.meaning not in (_USE, _LEAVE_OUT)]
     roles = [PROBE, *REARRANGEMENTS, *(role for role in ROLES if role not in (PROBE, IGNORE))]
-    these = "this column holds" if len(doubts) == 1 else "these columns hold"
+    these = "this column holds" if len(ambiguities) == 1 else "these columns hold"
     return [
         f"{where}: cannot tell what {these}.",
         *lines,

@@ -1,4 +1,4 @@
-"""Sample sheets: the files of each sample, its patient, and when it was taken."""
+"""Sample sheets: the files of each sample, its patient and sex, and when it was taken."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -28,19 +28,19 @@ from oncofish.inputs.options import (
 from oncofish.inputs.sheets import Sheet, sheets_of
 from oncofish.words import first_few
 
-# --- When samples were taken: numbers, dates or stages, as people type them.
+# --- Times: numbers, dates or stages
 
 SampleColumns = Mapping[str, Mapping[str, str]]  # by sample
 _NUMBER, _DATE, _SPAN, _STAGE = "number", "date", "span of time", "stage"
 _DAYS = {"h": 1 / 24, "d": 1, "w": 7, "m": 30.44, "y": 365.25}
 _UNIT = r"(h|hrs?|hours?|d|days?|w|wks?|weeks?|m|mos?|months?|y|yrs?|years?)"
 _AMOUNT = r"([+-]?\d+(?:[.,]\d+)?)"
-_IN_DOUBT = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)( .*)?")
+_AMBIGUOUS_DATE = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)( .*)?")
 _FORMATS = {
     1: "%Y/%m/%d|%Y.%m.%d|%d %b %Y|%d %B %Y|%b %d %Y|%B %d %Y|%d %b %y|%Y %m %d",
     28: "%Y %m|%Y/%m|%m/%Y|%m %Y|%b %Y|%B %Y",
 }
-# By the earliest and the latest place that each can have. A follow-up may come after a relapse.
+# Stages by their earliest and latest possible rank. A follow-up may come after a relapse.
 STAGES = {
     (0, 0): "baseline diagnosis dx initial presentation pre pretreatment before primary",
     (1, 1): "remission post posttreatment after",
@@ -59,14 +59,14 @@ _NUMBERS_AS_DATES = [
 
 
 class Time(NamedTuple):
-    """A month or a year lasts from its `start` to its `end`."""
+    """When a sample was taken. A month or a year is a range from `start` to `end`."""
 
     kind: str
     start: float
     end: float
 
 
-def _at(kind: str, value: float) -> Time:
+def _instant(kind: str, value: float) -> Time:
     return Time(kind, value, value)
 
 
@@ -76,7 +76,7 @@ def _days(moment: datetime) -> float:
 
 def _date(text: str) -> Time | None:
     try:
-        return _at(_DATE, _days(datetime.fromisoformat(text)))
+        return _instant(_DATE, _days(datetime.fromisoformat(text)))
     except ValueError:
         spaced = " ".join(re.sub(r"(?<=\d)(st|nd|rd|th)\b|[-,]|\.(?= )", " ", text).split())
     for days, formats in _FORMATS.items():
@@ -94,28 +94,31 @@ def _time(text: str) -> Time | None:
     if month := _MONTH.fullmatch(text):
         return _date(f"{month[2] or month[3]} {month[1] or month[4]}")
     if is_number(text):
-        return _at(_NUMBER, number(text))
+        return _instant(_NUMBER, number(text))
     if span := re.fullmatch(rf"{_AMOUNT} ?{_UNIT}", lower):
-        return _at(_SPAN, number(span[1]) * _DAYS[span[2][0]])
+        return _instant(_SPAN, number(span[1]) * _DAYS[span[2][0]])
     if span := re.fullmatch(rf"{_UNIT}[ _]?{_AMOUNT}", lower):
-        return _at(_SPAN, number(span[2]) * _DAYS[span[1][0]])
+        return _instant(_SPAN, number(span[2]) * _DAYS[span[1][0]])
     if date := _date(text):
         return date
     if numbered := re.fullmatch(r"([^\W\d_][^\d]*?)[ _#]*(\d+)", lower):
-        return _at(f'number after "{numbered[1]}"', int(numbered[2]))
+        return _instant(f'number after "{numbered[1]}"', int(numbered[2]))
     word = re.sub(r"^at |[\W_]", "", lower)
     return next(
-        (Time(_STAGE, *own) for own, words in STAGES.items() if word in words.split()), None
+        (Time(_STAGE, *places) for places, words in STAGES.items() if word in words.split()), None
     )
 
 
-def _like(time: Time, kinds: set[str]) -> Time:
-    """Beside dates, a number may be a year. Beside spans or stages, 0 and baseline are alike."""
+def _comparable(time: Time, kinds: set[str]) -> Time:
+    """Convert a time so that it compares with times of these `kinds`, where that is possible.
+
+    Beside dates, a number may be a year. Beside spans, 0 and baseline are both a span of 0.
+    """
     if time.kind == _NUMBER and _DATE in kinds and time.start in _YEARS:
         start = _days(datetime(int(time.start), 1, 1))
         return Time(_DATE, start, start + 364)
     is_start = time.kind in (_NUMBER, _STAGE) and time.start == 0
-    return _at(_SPAN, 0) if is_start and _SPAN in kinds else time
+    return _instant(_SPAN, 0) if is_start and _SPAN in kinds else time
 
 
 def _may_be_dates(texts: list[str]) -> bool:
@@ -133,16 +136,16 @@ def _may_be_dates(texts: list[str]) -> bool:
 
 
 def ordering(texts: Mapping[str, str]) -> dict[str, float] | str:
-    """A value that sorts each of one patient's samples, or else why there is none."""
+    """A sort key for each of one patient's samples, or else the reason that they do not sort."""
     if missing := [sample for sample, text in texts.items() if not text]:
         return f"there is no time for {first_few(missing)}"
     times = {sample: time for sample, text in texts.items() if (time := _time(text))}
-    if unread := [f'"{text}"' for sample, text in texts.items() if sample not in times]:
-        return f"{first_few(unread)} cannot be read as a number or a date"
+    if unreadable := [f'"{text}"' for sample, text in texts.items() if sample not in times]:
+        return f"{first_few(unreadable)} cannot be read as a number or a date"
     if _may_be_dates(list(texts.values())):
         return f'"{next(iter(texts.values()))}" may be a number or a date'
     kinds = {time.kind for time in times.values()}
-    times = {sample: _like(time, kinds) for sample, time in times.items()}
+    times = {sample: _comparable(time, kinds) for sample, time in times.items()}
     for a, b in ((a, b) for a in times for b in times):
         if times[a].kind != times[b].kind:
             return f'"{texts[a]}" is a {times[a].kind}, but "{texts[b]}" a {times[b].kind}'
@@ -151,9 +154,9 @@ def ordering(texts: Mapping[str, str]) -> dict[str, float] | str:
     return {sample: time.start for sample, time in times.items()}
 
 
-def _written_out(text: str, order: str) -> str | None:
-    """As 2024-03-31, or None if there is no such day. Any other kind of time stays as it is."""
-    parts = _IN_DOUBT.fullmatch(text)
+def _iso_date(text: str, order: str) -> str | None:
+    """A date in the form 2024-03-31, or None if there is no such day. Other times are unchanged."""
+    parts = _AMBIGUOUS_DATE.fullmatch(text)
     if not parts:
         return text
     form = "%d %m" if order == DAY_FIRST else "%m %d"
@@ -166,28 +169,34 @@ def _written_out(text: str, order: str) -> str | None:
 
 
 def _by_patient(metadata: SampleColumns, texts: Mapping[str, str]) -> dict[str, dict[str, str]]:
-    """The times of each patient who has several samples, and a time for any."""
+    """The samples' times by patient, for patients with several samples and at least one time."""
     patients: dict[str, dict[str, str]] = {}
     for sample, columns in metadata.items():
         patients.setdefault(columns.get("patient", ""), {})[sample] = texts.get(sample, "")
-    return {name: own for name, own in patients.items() if len(own) > 1 and any(own.values())}
+    return {
+        name: times for name, times in patients.items() if len(times) > 1 and any(times.values())
+    }
 
 
 def _orders(metadata: SampleColumns, texts: Mapping[str, str]) -> list[list[str]]:
     orderings = map(ordering, _by_patient(metadata, texts).values())
-    return [sorted(own, key=own.__getitem__) for own in orderings if isinstance(own, dict)]
+    return [
+        sorted(sort_keys, key=sort_keys.__getitem__)
+        for sort_keys in orderings
+        if isinstance(sort_keys, dict)
+    ]
 
 
-def _written(metadata: SampleColumns, dates: str | None) -> dict[str, str]:
+def _unambiguous_times(metadata: SampleColumns, dates: str | None) -> dict[str, str]:
     """Each sample's time, with day and month told apart."""
-    typed = {sample: own["time"] for sample, own in metadata.items() if own.get("time")}
+    typed = {sample: columns["time"] for sample, columns in metadata.items() if columns.get("time")}
     readings = []
     for order in [dates] if dates else [DAY_FIRST, MONTH_FIRST]:
-        written = {sample: _written_out(text, order) for sample, text in typed.items()}
+        written = {sample: _iso_date(text, order) for sample, text in typed.items()}
         if all(written.values()):
             readings.append({sample: str(text) for sample, text in written.items()})
     if len(readings) > 1 and _orders(metadata, readings[0]) != _orders(metadata, readings[1]):
-        text = next(typed[own] for own in typed if readings[0][own] != readings[1][own])
+        text = next(typed[sample] for sample in typed if readings[0][sample] != readings[1][sample])
         choices = [
             Choice("If the day comes first", {"dates": DAY_FIRST}),
             Choice("If the month comes first", {"dates": MONTH_FIRST}),
@@ -196,35 +205,38 @@ def _written(metadata: SampleColumns, dates: str | None) -> dict[str, str]:
     return readings[0] if readings else typed
 
 
-def settled(
+def settled_times(
     metadata: SampleColumns, dates: str | None, times: str | None
 ) -> tuple[dict[str, dict[str, str]], list[str]]:
-    """The columns of time by sample, and remarks. `times` says what to do if they do not sort."""
-    texts, remarks = _written(metadata, dates), []
+    """Each sample's columns of time, and remarks. `times` says what to do if they do not sort."""
+    texts, remarks = _unambiguous_times(metadata, dates), []
     columns = {sample: {"time": text} for sample, text in texts.items()}
-    for patient, own in _by_patient(metadata, texts).items():
-        if not isinstance(reason := ordering(own), str):
+    for patient, times_by_sample in _by_patient(metadata, texts).items():
+        if not isinstance(reason := ordering(times_by_sample), str):
             continue
-        whose, are_whole = f"the samples{f' of {patient}' if patient else ''}", all(own.values())
-        if are_whole and times == LISTED:
-            listed = list(dict.fromkeys(own.values()))
-            for sample, text in own.items():
+        whose, all_have_times = (
+            f"the samples{f' of {patient}' if patient else ''}",
+            all(times_by_sample.values()),
+        )
+        if all_have_times and times == LISTED:
+            listed = list(dict.fromkeys(times_by_sample.values()))
+            for sample, text in times_by_sample.items():
                 columns[sample][PLACE_IN_TIME] = str(listed.index(text) + 1)
-        elif are_whole and patient and times is None:
+        elif all_have_times and patient and times is None:
             choices = [
                 Choice("If they are listed in order of time", {"times": LISTED}),
                 Choice("To leave them without an order", {"times": UNORDERED}),
             ]
-            doubt = f"the order of {whose}, as {reason}"
-            raise Question.of("column time", doubt, choices, "Or give each a date or a number.")
+            ambiguity = f"the order of {whose}, as {reason}"
+            raise Question.of("column time", ambiguity, choices, "Or give each a date or a number.")
         else:
             remarks.append(f"Warning: {whose} are not put in order of time, as {reason}.")
     return columns, remarks
 
 
-# --- Sample sheets: which files make up each sample, and what is known of it.
+# --- Sample sheets
 
-_OWN_COLUMNS = "sample path part control_path columns time sex patient group".split()
+_STANDARD_COLUMNS = "sample path part control_path columns time sex patient group".split()
 
 
 @dataclass(frozen=True)
@@ -267,10 +279,10 @@ def sheet_rows(path: Path, encoding: str | None = None) -> SheetRows:
 def _rows_under(sheet: Sheet, header: int) -> dict[int, dict[str, str]]:
     rows = sheet.all_rows()
     titles = [tidied(text) for text in rows[header]]
-    own_columns = {plain(title): title for title in _OWN_COLUMNS}
+    standard_titles = {plain(title): title for title in _STANDARD_COLUMNS}
     if "sex" not in map(plain, titles):
-        own_columns[plain(next(filter(names.names_sex, titles), "sex"))] = "sex"
-    titles = [own_columns.get(plain(title), title) for title in titles]
+        standard_titles[plain(next(filter(names.names_sex, titles), "sex"))] = "sex"
+    titles = [standard_titles.get(plain(title), title) for title in titles]
     if repeated := [title for title in titles if title and titles.count(title) > 1]:
         raise InputError(f"{sheet.where}, row {header + 1}: column {repeated[0]} is there twice.")
     by_line = {}
@@ -327,7 +339,7 @@ def read_sheet(path: Path, encoding: str | None = None) -> list[SheetRow]:
 
 
 def columns_in(text: str, here: str) -> dict[str, str]:
-    """From a cell such as "green=MYC; red=CEP8"."""
+    """Parse a cell such as "green=MYC; red=CEP8"."""
     try:
         return columns_from(answer for answer in text.split(";") if not is_missing(answer.strip()))
     except ValueError as error:
@@ -341,7 +353,7 @@ def _path_in(folder: Path, text: str) -> Path:
     return folder / tidied(text).replace("\\", "/")
 
 
-# --- What holds for all the samples of a patient: the name, the sex, and the order in time.
+# --- Metadata that a patient's samples share
 
 Metadata = dict[str, dict[str, str]]  # by sample
 _SEX_OF = dict.fromkeys("m h male man xy männlich homme".split(), MALE) | dict.fromkeys(
@@ -349,9 +361,9 @@ _SEX_OF = dict.fromkeys("m h male man xy männlich homme".split(), MALE) | dict.
 )
 
 
-def settled_metadata(given: Metadata, options: ReadOptions) -> tuple[Metadata, list[str]]:
-    """With one spelling for each patient and group, and with the times understood; and remarks."""
-    metadata, remarks = {sample: dict(columns) for sample, columns in given.items()}, []
+def settled_metadata(as_typed: Metadata, options: ReadOptions) -> tuple[Metadata, list[str]]:
+    """The metadata with one spelling for each patient and group and the times read; and remarks."""
+    metadata, remarks = {sample: dict(columns) for sample, columns in as_typed.items()}, []
     spellings: dict[tuple[str, str], str] = {}
     for columns in metadata.values():
         for title in columns.keys() & {"patient", "group"}:
@@ -364,15 +376,15 @@ def settled_metadata(given: Metadata, options: ReadOptions) -> tuple[Metadata, l
                 f'Warning: the sex "{columns["sex"]}" is neither {MALE} nor {FEMALE}, so any probe'
                 " on X or Y is judged by its counts."
             )
-    times, on_times = settled(metadata, options.dates, options.times)
+    times, time_remarks = settled_times(metadata, options.dates, options.times)
     metadata = {sample: columns | times.get(sample, {}) for sample, columns in metadata.items()}
-    return metadata, [*dict.fromkeys(remarks), *on_times]
+    return metadata, [*dict.fromkeys(remarks), *time_remarks]
 
 
 def with_one_sex(
     pooled: Callable[[str, str | None], Sample], metadata: Metadata, default: str | None
 ) -> list[Sample]:
-    """One patient's samples. `pooled` gives one of them by its name and the patient's sex.
+    """One patient's samples, all read with the same sex. `pooled(name, sex)` builds each.
 
     A tumour may have lost its Y, so any slide that shows the sex tells it for the others.
     """
@@ -381,13 +393,13 @@ def with_one_sex(
         raise InputError(f"column sex: {first_few(list(metadata))} are one patient's, but differ.")
     sex = next(iter(stated), default)
     samples = [pooled(name, sex) for name in metadata]
-    shown = {slide.sex for sample in samples for slide in sample.slides}
-    if len(shown) > 1:
-        sex = next(own for own in SEXES if own in shown)
+    slide_sexes = {slide.sex for sample in samples for slide in sample.slides}
+    if len(slide_sexes) > 1:
+        sex = next(candidate for candidate in SEXES if candidate in slide_sexes)
         samples = [pooled(name, sex) for name in metadata]
     return samples
 
 
 def sex_in(columns: Mapping[str, str]) -> str | None:
-    """Any other value, such as "unknown", leaves it to the counts."""
+    """The sex that the columns state. A value such as "unknown" is None, so the counts decide."""
     return _SEX_OF.get(columns.get("sex", "").casefold())

@@ -49,7 +49,7 @@ def read_samples(
     """The samples in these files, folders and archives.
 
     `columns` gives a column its role or its gene, as `read.columns` does. With a `genome`, tables
-    of sequenced cells are read at the `genes`, and the last two arguments part them into samples.
+    of sequenced cells are read at the `genes`, and the last two arguments split them into samples.
     """
     if isinstance(paths, Path | str):
         paths = [paths]
@@ -68,47 +68,54 @@ def read(
     control: Path | None = None,
     pools_files: bool = False,
 ) -> ReadInputs:
-    """`control` serves the samples whose entries name none. No control is taken for a sample.
+    """Read the entries into samples.
 
-    With `pools_files`, the files are the fields or slides of one sample, unless they say otherwise.
+    `control` serves the samples whose entries name none. A control is never read as a sample. With
+    `pools_files`, the files are the fields or slides of one sample, unless they say otherwise.
     """
     if len(options.genes) > len(set(map(probe_key, options.genes))):
         raise InputError(f"genes: {', '.join(options.genes)} names one probe twice.")
-    found = list(_contents(entries, options, only))
-    every = [item for item in found if isinstance(item, SheetRow)]
+    contents = list(_contents(entries, options, only))
+    all_entries = [item for item in contents if isinstance(item, SheetRow)]
     # A sample sheet may turn up among the inputs, so only now are all the controls known.
-    named = dict.fromkeys([control, *(entry.control for entry in every)])
+    named = dict.fromkeys([control, *(entry.control for entry in all_entries)])
     control_paths = [path for path in named if path is not None]
-    refused = [item for item in found if isinstance(item, _Refused)]
-    tables = [item for item in found if isinstance(item, SampleTable)]
+    refused = [item for item in contents if isinstance(item, _Refused)]
+    tables = [item for item in contents if isinstance(item, SampleTable)]
     controls = _controls_among(tables, refused, control_paths, only)
     tables = [table for table in tables if table.label not in controls]
-    errors = [own.error for own in refused if own.label not in controls]
+    errors = [refusal.error for refusal in refused if refusal.label not in controls]
     _raise_all(errors)
-    by_sample, on_tables = arranged(as_one_sample(tables) if pools_files else tables, options)
-    listed = dict.fromkeys([*by_sample, *(entry.sample for entry in every if entry.sample)])
+    by_sample, table_remarks = arranged(as_one_sample(tables) if pools_files else tables, options)
+    listed = dict.fromkeys([*by_sample, *(entry.sample for entry in all_entries if entry.sample)])
     wanted = [name for name in chosen(listed, only) if name in by_sample]
-    metadata, on_metadata = settled_metadata(
-        {name: metadata_in(own) for name, own in by_sample.items()}, options
+    metadata, metadata_remarks = settled_metadata(
+        {name: metadata_in(sample_tables) for name, sample_tables in by_sample.items()}, options
     )
     samples = _pooled({name: by_sample[name] for name in wanted}, metadata, options)
     too_small = [sample for sample in samples if sample.nuclei < options.least_cells]
     samples = [sample for sample in samples if sample not in too_small]
     _check_probes(samples, options)
-    served = {own.name: _controls_of(by_sample[own.name], control) for own in samples}
+    controls_by_sample = {
+        sample.name: _controls_of(by_sample[sample.name], control) for sample in samples
+    }
     return ReadInputs(
         samples=samples,
         too_small=too_small,
         remarks=(
-            *(item for item in found if isinstance(item, str)),
+            *(item for item in contents if isinstance(item, str)),
             *(f"Passed over {label} as a sample: it is a control." for label in controls),
-            *on_tables,
-            *on_metadata,
+            *table_remarks,
+            *metadata_remarks,
             *(_too_small(sample, options) for sample in too_small),
             *_unmatched_columns(tables, options, is_whole=not (only or control_paths)),
         ),
         metadata=metadata,
-        controls={name: own for name, own in served.items() if own},
+        controls={
+            name: control_entries
+            for name, control_entries in controls_by_sample.items()
+            if control_entries
+        },
         control_paths=control_paths,
     )
 
@@ -127,7 +134,9 @@ def _pooled(
     errors = []
     for members in patients.values():
         try:
-            samples |= {own.name: own for own in with_one_sex(pooled, members, options.sex)}
+            samples |= {
+                sample.name: sample for sample in with_one_sex(pooled, members, options.sex)
+            }
         except InputError as error:
             errors.append(error)
     _raise_all(errors)
@@ -152,7 +161,11 @@ def _contents(
             continue
         has_table = False
         for source in sources(entry.path):
-            if isinstance(source, Source) and not source.named and _is_setting(source, options):
+            if (
+                isinstance(source, Source)
+                and not source.named
+                and _is_named_by_setting(source, options)
+            ):
                 continue
             if not isinstance(source, Source):
                 has_table |= isinstance(source, InputError)
@@ -166,7 +179,7 @@ def _contents(
                 yield f"{source.label} is listed twice, and is read once."
                 continue
             seen.add(key)
-            items = _in_file(entry, source, options)
+            items = _file_contents(entry, source, options)
             has_table |= not isinstance(items[0], str)
             queue += [item for item in items if isinstance(item, SheetRow)]
             yield from (item for item in items if not isinstance(item, SheetRow))
@@ -175,7 +188,7 @@ def _contents(
             yield _Refused(entry, str(entry.path), InputError(problem))
 
 
-def _is_setting(source: Source, options: ReadOptions) -> bool:
+def _is_named_by_setting(source: Source, options: ReadOptions) -> bool:
     """Whether it is a table that a setting names, which may lie among the counts."""
     tables = [Path(path) for path in (options.cell_table, options.amplification_rules) if path]
     return lies_in(Path(source.label), file_ids(tables))
@@ -184,8 +197,10 @@ def _is_setting(source: Source, options: ReadOptions) -> bool:
 def _controls_among(
     tables: list[SampleTable], refused: list[_Refused], paths: list[Path], only: Sequence[str]
 ) -> list[str]:
-    """The labels of the files that are a control's."""
-    labels = dict.fromkeys([*(own.label for own in tables), *(own.label for own in refused)])
+    """The labels of the files that belong to a control."""
+    labels = dict.fromkeys(
+        [*(table.label for table in tables), *(refusal.label for refusal in refused)]
+    )
     control_ids = file_ids(paths)
     controls = [label for label in labels if lies_in(Path(label), control_ids)]
     if controls and len(controls) == len(labels):
@@ -193,14 +208,14 @@ def _controls_among(
             f"{controls[0]} is a control, and no sample is left. Name the tumours' tables too."
         )
     for name in only:
-        own = [table for table in tables if table.sample == name]
-        if own and all(table.label in controls for table in own):
+        sample_tables = [table for table in tables if table.sample == name]
+        if sample_tables and all(table.label in controls for table in sample_tables):
             raise InputError(f'only: "{name}" is a control, and so is no sample. Choose another.')
     return controls
 
 
 def _controls_of(tables: list[SampleTable], run_wide: Path | None) -> list[SheetRow]:
-    """A control's columns are named as those of the file that it serves."""
+    """The entries of a sample's controls, with columns named as in the file that each serves."""
     controls: dict[Path, SheetRow] = {}
     for table in [table for table in tables if table.entry.control] or tables[:1]:
         if path := table.entry.control or run_wide:
@@ -208,10 +223,10 @@ def _controls_of(tables: list[SampleTable], run_wide: Path | None) -> list[Sheet
     return list(controls.values())
 
 
-def _in_file(
+def _file_contents(
     entry: SheetRow, source: Source, options: ReadOptions
 ) -> Sequence[SheetRow | SampleTable | _Refused | str]:
-    """Its tables, or a sample sheet's entries, or the remark that it was passed over."""
+    """A file's tables, or a sample sheet's entries, or a refusal, or why it was passed over."""
     try:
         return tables_in(entry, source, options)
     except MemoryError:
@@ -236,7 +251,7 @@ def is_sample_sheet(source: Source, options: ReadOptions) -> bool:
 
 
 def _raise_all(errors: list[InputError]) -> None:
-    """One misspelt gene is one mistake, and one doubt one question, however many files have it."""
+    """Raise the errors as one. A misspelt gene or a question that many files share appears once."""
     alike: dict[object, list[InputError]] = {}
     for error in errors:
         key = error.subject if isinstance(error, Question) else error.problems
@@ -262,7 +277,9 @@ def _unmatched_columns(
 ) -> list[str]:
     """Columns that the user named and no table has: an error, unless other tables may have them."""
     readings = [table.part.reading for table in tables]
-    titles = {plain(column.title): column.title for own in readings for column in own.columns}
+    titles = {
+        plain(column.title): column.title for reading in readings for column in reading.columns
+    }
     # In a transposed table, the user may also name one of the nuclei's columns; and beside
     # sequenced cells, one of their second table's.
     if any(reading.unit != "row" for reading in readings):

@@ -31,9 +31,9 @@ from oncofish.inputs.header import Header, grid_under, header_of
 from oncofish.inputs.options import PATIENT, SAMPLE, TIME, ReadOptions
 from oncofish.words import counted
 
-# --- From the bytes of a text file to its text, with one kind of line end.
+# --- Decoding text
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -41,30 +41,30 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _GUESSES = {"cp1252": "Windows-1252", "mac_roman": "Mac Roman", "utf-8": "UTF-8 with stray bytes"}
-_USUAL = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüßµ°²\xa0")
+_USUAL_CHARACTERS = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüßµ°²\xa0")
 
 
 def decode(data: bytes, where: str, encoding: str | None) -> tuple[str, tuple[str, ...]]:
-    """The text, and a remark if its encoding had to be chosen."""
+    """The text with one kind of line end, and a remark if its encoding had to be guessed."""
     remarks: tuple[str, ...] = ()
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    detected = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     start = data[:2000]
-    if not marked and start.count(0) > len(start) / 3:
-        marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    if not detected and start.count(0) > len(start) / 3:
+        detected = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
-        text = data.decode(marked or encoding or "utf-8")
+        text = data.decode(detected or encoding or "utf-8")
     except LookupError:
         raise InputError(f'read.encoding: "{encoding}" is not a known encoding.') from None
     except UnicodeDecodeError as error:
-        if marked or encoding:
+        if detected or encoding:
             raise InputError(
                 f"{where}: not valid {error.encoding} at byte {error.start:,}; the file is damaged"
                 " or cut off."
             ) from None
-        page = max(_GUESSES, key=lambda page: _plausibility(data.decode(page, "replace")))
-        text = data.decode(page, "replace")
+        codec = max(_GUESSES, key=lambda codec: _plausibility(data.decode(codec, "replace")))
+        text = data.decode(codec, "replace")
         remarks = (
-            f"The text is not valid UTF-8, and was read as {_GUESSES[page]}. If names look wrong,"
+            f"The text is not valid UTF-8, and was read as {_GUESSES[codec]}. If names look wrong,"
             " set read.encoding.",
         )
     if "\0" in text:
@@ -75,18 +75,24 @@ def decode(data: bytes, where: str, encoding: str | None) -> tuple[str, tuple[st
 
 
 def _plausibility(text: str) -> int:
-    """The wrong code page gives runs of odd signs, and capitals in the middle of words."""
+    """Score decoded text. A wrong code page gives runs of odd characters, and capitals mid-word."""
     score = 0
-    for found in re.finditer(r"[^\0-\x7f]", text[:100_000]):
-        sign, before = found[0], text[found.start() - 1 : found.start()]
-        if (sign.isupper() and before.islower()) or not before.isascii():
+    for match in re.finditer(r"[^\0-\x7f]", text[:100_000]):
+        character, before = match[0], text[match.start() - 1 : match.start()]
+        if (character.isupper() and before.islower()) or not before.isascii():
             score -= 1
         else:
-            score += 2 if sign in _USUAL else 1 if sign.lower() in _USUAL | set("–—“”") else -1
+            score += (
+                2
+                if character in _USUAL_CHARACTERS
+                else 1
+                if character.lower() in _USUAL_CHARACTERS | set("–—“”")
+                else -1
+            )
     return score
 
 
-# --- The sheets of xls, xlsx and ods workbooks, with error values and formulas kept as text.
+# --- Workbooks: xls, xlsx and ods
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>/]*>')
@@ -109,13 +115,15 @@ class Worksheet(NamedTuple):
 
 
 def is_workbook(source: Source) -> bool:
-    """By its content: exports are often text under the name .xls."""
+    """Whether the content is a workbook's. Exports are often text under the name .xls."""
     return source.data.startswith((_ZIP, _OLE))
 
 
 def worksheets(source: Source) -> list[Worksheet]:
     try:
-        return list(_zipped(source) if source.data.startswith(_ZIP) else _old_excel(source))
+        return list(
+            _zipped_worksheets(source) if source.data.startswith(_ZIP) else _xls_worksheets(source)
+        )
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # calamine's panics are no Exception
@@ -127,7 +135,7 @@ def worksheets(source: Source) -> list[Worksheet]:
 def _worksheet(
     name: str, values: Iterable[Iterable[Any]], merged: Iterable[tuple[int, int, int]], hidden: int
 ) -> Worksheet:
-    """`merged` has the first and last row, and the first column, of each merged range."""
+    """Build a sheet. `merged` has each merged range's first row, last row and first column."""
     rows = [[as_text(value) for value in row] for row in values]
     for first, last, column in merged:
         for row in rows[first + 1 : last + 1] if column < len(rows[0] if rows else ()) else ():
@@ -139,8 +147,8 @@ def _worksheet(
     return Worksheet(name, rows, (remark,) if hidden else (), False)
 
 
-def _old_excel(source: Source) -> Iterator[Worksheet]:
-    """calamine would read an error value as empty, and does not tell which rows are hidden."""
+def _xls_worksheets(source: Source) -> Iterator[Worksheet]:
+    """Read xls with xlrd: calamine reads error values as empty, and does not report hidden rows."""
     import xlrd
 
     def value_of(cell: Any) -> Any:
@@ -162,7 +170,7 @@ def _old_excel(source: Source) -> Iterator[Worksheet]:
         )
 
 
-def _zipped(source: Source) -> Iterator[Worksheet]:
+def _zipped_worksheets(source: Source) -> Iterator[Worksheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with zipfile.ZipFile(io.BytesIO(source.data)) as pack:
@@ -170,7 +178,7 @@ def _zipped(source: Source) -> Iterator[Worksheet]:
         limits.at_most(size, limits.UNPACKED_BYTES, source.label, "bytes, once unpacked")
         members = {name: pack.read(name) for name in pack.namelist()}
     book = CalamineWorkbook.from_filelike(_with_faults_as_text(members, source.label))
-    hidden = [len(_HIDDEN_ROW.findall(markup)) for markup in _markups(members)]
+    hidden = [len(_HIDDEN_ROW.findall(markup)) for markup in _sheet_xml(members)]
     for index, metadata in enumerate(book.sheets_metadata):
         if metadata.visible != SheetVisibleEnum.Visible:
             yield Worksheet(metadata.name, [], (), True)
@@ -202,7 +210,7 @@ def _with_faults_as_text(members: dict[str, bytes], label: str) -> io.BytesIO:
     return stream
 
 
-def _markups(members: dict[str, bytes]) -> list[bytes]:
+def _sheet_xml(members: dict[str, bytes]) -> list[bytes]:
     """The XML of each sheet, in the workbook's order. An xlsb file has none."""
     if "xl/workbook.xml" not in members:
         return members.get("content.xml", b"").split(b"<table:table ")[1:]
@@ -214,7 +222,7 @@ def _markups(members: dict[str, bytes]) -> list[bytes]:
 
 
 def _check_size(markup: bytes, label: str) -> None:
-    """calamine lays a sheet out in full, so one value in a far corner would fill the memory."""
+    """Refuse a huge sheet. calamine lays it out in full, so one far value would fill the memory."""
     height, letters = 0, set()
     for cell in _FILLED_CELL.finditer(markup):
         height = max(height, int(cell[2]))
@@ -231,11 +239,11 @@ def _column_number(letters: bytes) -> int:
     return number
 
 
-# --- Splitting text into rows and columns.
+# --- Splitting text into rows and columns
 
 # Under this many characters, the csv module is done before pandas has been imported.
 LARGE = 400_000
-# A sign is the delimiter if it splits this share of the lines, or the lower one and no sign more.
+# The delimiter splits over the first share of the lines, or over the second if none splits more.
 _MAJORITY, _PLURALITY = 0.5, 0.3
 
 
@@ -245,34 +253,34 @@ def head_of(text: str) -> str:
 
 
 def delimiter_of(text: str) -> str:
-    """The sign that splits most lines. A comma may be a decimal one, so it comes late."""
+    """The character that splits most lines. A comma may be a decimal one, so it is tried late."""
     lines = [line for line in head_of(text).split("\n") if line.strip()]
     lines = [re.sub(r'"[^"]*"', "0", line) for line in lines if not line.startswith("#")]
     if _is_one_column(lines):
         return "\t"
     if _has_even_commas(lines):
         return ","  # any other sign is then within a value
-    if sign := _commonest_sign(lines):
+    if sign := _commonest_delimiter(lines):
         return sign
     spaced = sum(bool(re.search(r"\S +\d+ *$", line)) for line in lines)
     return " " if spaced >= len(lines) / 2 else "\t"
 
 
 def _is_one_column(lines: list[str]) -> bool:
-    """A title over whole numbers, which may be written with a decimal comma."""
+    """Whether the lines are a title over whole numbers, which may have a decimal comma."""
     if len(lines) < 2 or "," in lines[0]:
         return False
     return all(re.fullmatch(r"\d+(,0+)?", line) for line in lines[1:])
 
 
 def _has_even_commas(lines: list[str]) -> bool:
-    """Every line has as many commas as the first, which has some and no other sign."""
+    """Whether all lines have as many commas as the first, which has some and no other delimiter."""
     is_even = len({line.count(",") for line in lines}) == 1
     return is_even and bool(re.fullmatch(r"[^\t;|]*,[^\t;|]*", lines[0]))
 
 
-def _commonest_sign(lines: list[str]) -> str | None:
-    """Judged on the lines that have a number beside a sign, as titles and notes may hold any."""
+def _commonest_delimiter(lines: list[str]) -> str | None:
+    """The commonest delimiter in lines with a number beside one. Titles and notes may hold any."""
     numeric = [line for line in lines if re.search(r"\d\s*[\t;,| ]|[\t;,| ]\s*\d", line)] or lines
     shares = {s: sum(s in line for line in numeric) / max(len(numeric), 1) for s in "\t;|,"}
     for sign, share in shares.items():
@@ -315,7 +323,7 @@ def check_size(text: str, delimiter: str, where: str) -> None:
 def regular_grid(
     text: str, header: Header, delimiter: str, where: str, options: ReadOptions
 ) -> Grid | None:
-    """A large table, by pandas; None if any row needs a closer look."""
+    """Read a large table with pandas. Returns None if any row needs a closer look."""
     import pandas as pd
 
     titles, data, start = header.titles, text.encode(), 0
@@ -364,10 +372,10 @@ def regular_grid(
     return grid
 
 
-# --- From a file to its sheets: one for a text file, and one for each of a workbook's.
+# --- The sheets of a file; a text file has one
 
 _R_START, _R_NAME = re.compile(rb"RD[XAB][23]\n|X\n\0\0\0"), re.compile(r"(?i)\.(rda|rdata|rds)$")
-# Their values may be whole programs, and need not split into rows.
+# The header of a program's settings. Their values may be whole scripts, which split into no rows.
 _SETTINGS = re.compile(r'(?i)"?(key|setting|parameter|property|option)s?"?[,;\t]"?values?"?\n')
 
 
@@ -399,7 +407,7 @@ class Sheet:
 
 
 def text_of(source: Source, encoding: str | None) -> TextIO:
-    """A workbook gives its first sheet."""
+    """The source as a stream of text. A workbook gives its first sheet."""
     if source.path:
         return open_text(source.path)
     if is_workbook(source):
@@ -417,8 +425,14 @@ def sheets_of(source: Source, encoding: str | None = None) -> list[Sheet]:
         raise NoCounts(where, "it is an R data file", "Save the table as CSV, with write.csv in R.")
     if is_workbook(source):
         return [
-            Sheet(f"{where}, sheet {own.name}", own.name, own.rows, own.remarks, own.is_hidden)
-            for own in worksheets(source)
+            Sheet(
+                f"{where}, sheet {sheet.name}",
+                sheet.name,
+                sheet.rows,
+                sheet.remarks,
+                sheet.is_hidden,
+            )
+            for sheet in worksheets(source)
         ]
     text, remarks = decode(source.data, where, encoding)
     if not text or text.isspace():

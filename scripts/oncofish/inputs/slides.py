@@ -1,4 +1,4 @@
-"""Pooling parts into a sample's slides, and accounting for every cell that is left out."""
+"""Pooling tables into a sample's slides, and accounting for every cell that is left out."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ from oncofish.inputs.grid import EMPTY
 from oncofish.inputs.options import IGNORE, PROBE, ReadOptions
 from oncofish.words import first_few, listed
 
-_SUSPECT_SHARE = 0.02
+_MAX_BLANK_SHARE = 0.02
 _FEW_CELLS = 30
 _MAX_NAMED = 12
 
@@ -32,23 +32,29 @@ _MAX_NAMED = 12
 def pool(name: str, parts: Sequence[ParsedTable], options: ReadOptions) -> Sample:
     slides = by_slide(parts)
     counted = {probe_key(probe) for part in parts for probe in part.probes}
-    elsewhere = [gene for gene in options.genes if probe_key(gene) not in counted]
+    uncounted_genes = [gene for gene in options.genes if probe_key(gene) not in counted]
     # Sequenced cells are read on a human genome.
     stated = HUMAN if parts[0].genome else options.species
-    species = read_species((own for part in parts for own in (*part.probes, *part.spare)), stated)
+    species = read_species(
+        (probe for part in parts for probe in (*part.probes, *part.spare)), stated
+    )
     samples = []
     for slide in slides:
-        own = {probe_key(probe) for part in slide for probe in part.probes}
-        genes = [gene for gene in options.genes if probe_key(gene) in own or gene in elsewhere]
+        slide_keys = {probe_key(probe) for part in slide for probe in part.probes}
+        genes = [
+            gene
+            for gene in options.genes
+            if probe_key(gene) in slide_keys or gene in uncounted_genes
+        ]
         highest = [n for part in slide if (n := part.settings.get("highest_count"))]
         highest_count = min(highest, default=options.highest_count)
         slide_options = replace(options, genes=genes, highest_count=highest_count)
         samples.append(_slide(name, slide, slide_options, species))
-    return samples[0] if len(samples) == 1 else _case(samples)
+    return samples[0] if len(samples) == 1 else _combined_slides(samples)
 
 
-def _case(slides: list[Sample]) -> Sample:
-    """The first slide, with the others and with what is to be said of them all."""
+def _combined_slides(slides: list[Sample]) -> Sample:
+    """One sample of several slides: the first, holding the others and the remarks on them all."""
     panels = [f"{listed(slide.genes)} in {slide.counts.total:,} nuclei" for slide in slides]
     remark = (
         f"Read as one case on {len(slides)} slides: {'; '.join(panels)}. Nothing can be told of"
@@ -58,10 +64,10 @@ def _case(slides: list[Sample]) -> Sample:
     return replace(
         slides[0],
         left_out=dict(sum((Counter(slide.left_out) for slide in slides), Counter())),
-        remarks=(remark, *dict.fromkeys(own for slide in slides for own in slide.remarks)),
+        remarks=(remark, *dict.fromkeys(text for slide in slides for text in slide.remarks)),
         sources=tuple(sources.values()),
         questions=tuple(question for slide in slides for question in slide.questions),
-        readings=tuple(dict.fromkeys(own for slide in slides for own in slide.readings)),
+        readings=tuple(dict.fromkeys(reading for slide in slides for reading in slide.readings)),
         other_slides=tuple(slides[1:]),
     )
 
@@ -109,7 +115,7 @@ def _slide(
     state_of[used] = distinct_rows(states[used])[1]
     if positions := _positions(parts):
         positions = replace(positions, state=state_of[pattern_of])
-    tallies, sex = _typed(counts, parts, genes, options, species.is_human)
+    tallies, sex = _probe_tallies(counts, parts, genes, options, species.is_human)
     tables = [table for part in parts for table in (part, *part.joined)]
     kept = tuple(tally.probe for tally in tallies[: len(probes)])
     remarks = [
@@ -133,7 +139,7 @@ def _slide(
         remarks=(*remarks, *species.remarks, *sex.remarks, *sex.questions),
         questions=tuple(sex.questions),
         sources=tuple({str(part.source): part.source for part in tables}.values()),
-        readings=tuple(_without(part.reading, columns) for part in tables),
+        readings=tuple(_without_probes(part.reading, columns) for part in tables),
         probes=kept,
         set_aside=tuple(tallies[len(probes) :]),
         genome=genome,
@@ -144,26 +150,32 @@ def _slide(
 
 
 def _origins(parts: Sequence[ParsedTable], state: np.ndarray) -> tuple[SourceRows, ...]:
-    """`state` is of the rows of all the parts."""
+    """The rows that each table gives to the slide. `state` spans the rows of all `parts`."""
     ends = np.cumsum([len(part.cells) for part in parts])
     return tuple(
-        SourceRows(table.file, table.sheet, int(part.cells @ (own != LEFT_OUT)), table.lines, own)
-        for part, own in zip(parts, np.split(state, ends[:-1]))
+        SourceRows(
+            table.file,
+            table.sheet,
+            int(part.cells @ (row_states != LEFT_OUT)),
+            table.lines,
+            row_states,
+        )
+        for part, row_states in zip(parts, np.split(state, ends[:-1]))
         for table in (part, *part.joined)
     )
 
 
 def _positions(parts: Sequence[ParsedTable]) -> Positions | None:
-    """A tally of patterns has no nuclei to place, so a sample with one has no map."""
+    """The nuclei's positions, or None. A tally of patterns has none, so its sample has no map."""
     if not any(part.positions for part in parts) or any((part.cells != 1).any() for part in parts):
         return None
-    own = [part.positions or nowhere(len(part.cells)) for part in parts]
-    return pooled([part.reading.file for part in parts], own)
+    positions = [part.positions or nowhere(len(part.cells)) for part in parts]
+    return pooled([part.reading.file for part in parts], positions)
 
 
 def _with_centromeres(parts: Sequence[ParsedTable]) -> list[ParsedTable]:
-    """A centromere outside `genes` stays as evidence of ploidy, if that costs no nucleus."""
-    whole = [
+    """Keep each centromere outside `genes` as evidence of ploidy, if that costs no nucleus."""
+    complete_centromeres = [
         {
             probe_key(name): name
             for name, counts in part.spare.items()
@@ -171,36 +183,47 @@ def _with_centromeres(parts: Sequence[ParsedTable]) -> list[ParsedTable]:
         }
         for part in parts
     ]
-    keys = [key for key in whole[0] if all(key in own for own in whole)]
+    keys = [
+        key
+        for key in complete_centromeres[0]
+        if all(key in centromeres for centromeres in complete_centromeres)
+    ]
     if not keys:
         return list(parts)
     return [
         replace(
             part,
-            probes=(*part.probes, *(own[key] for key in keys)),
-            copies=np.column_stack([part.copies, *(part.spare[own[key]] for key in keys)]),
+            probes=(*part.probes, *(centromeres[key] for key in keys)),
+            copies=np.column_stack([part.copies, *(part.spare[centromeres[key]] for key in keys)]),
             spare={name: n for name, n in part.spare.items() if probe_key(name) not in keys},
         )
-        for part, own in zip(parts, whole)
+        for part, centromeres in zip(parts, complete_centromeres)
     ]
 
 
-def _typed(
+def _probe_tallies(
     counts: CountTable,
     parts: Sequence[ParsedTable],
     genes: list[str],
     options: ReadOptions,
     is_human: bool,
 ) -> tuple[list[Tally], SexReading]:
-    """Each probe with its kind, place and normal count: those of `counts`, then the spare ones."""
-    columns = {name: (own, counts.cells) for name, own in zip(counts.probes, counts.states.T)}
+    """A tally of each probe of `counts` and then of each spare one; and the patient's sex.
+
+    Each tally's probe has its kind, place and normal count.
+    """
+    columns = {name: (copies, counts.cells) for name, copies in zip(counts.probes, counts.states.T)}
     for name in dict.fromkeys(name for part in parts for name in part.spare):
         spare = np.concatenate([part.spare[name] for part in parts if name in part.spare])
         cells = np.concatenate([part.cells for part in parts if name in part.spare])
         if cells[spare != EMPTY].any():
             columns.setdefault(name, (spare[spare != EMPTY], cells[spare != EMPTY]))
     kinds = {probe_key(name): kind for part in parts for name, kind in part.kinds.items()}
-    places = {probe_key(name): own for part in parts for name, own in part.chromosomes.items()}
+    places = {
+        probe_key(name): chromosome
+        for part in parts
+        for name, chromosome in part.chromosomes.items()
+    }
     rules = read_rules(Path(options.amplification_rules)) if options.amplification_rules else None
     tallies = []
     for name, column in columns.items():
@@ -235,7 +258,7 @@ def patterns_of(
     return patterns[:, :-1] + EMPTY, totals, patterns[:, -1] > 0, pattern_of
 
 
-def _without(reading: TableReading, left_out: dict[str, str]) -> TableReading:
+def _without_probes(reading: TableReading, left_out: dict[str, str]) -> TableReading:
     """A file's reading, less the probes that its sample could not use."""
     columns = [
         replace(column, role=IGNORE, reason=left_out[column.name])
@@ -264,18 +287,20 @@ def _column_remarks(
 
 def _panel(parts: Sequence[ParsedTable], options: ReadOptions) -> dict[str, str]:
     """The spelling of each probe, by key: the user's, or else that of the first file."""
-    columns = [(own.title, own.reason) for part in parts for own in part.reading.columns]
+    columns = [(column.title, column.reason) for part in parts for column in part.reading.columns]
     spelling: dict[str, str] = {}
     for probe in [*options.genes, *(probe for part in parts for probe in part.probes)]:
         spelling.setdefault(probe_key(probe), probe)
     # A small file may hide what a larger one shows: that a column is no probe.
-    hidden = {probe_key(n) for n, why in columns if why in (COORDINATE, SERIAL)}
-    for key in hidden - options.wanted:
+    not_probes = {probe_key(n) for n, why in columns if why in (COORDINATE, SERIAL)}
+    for key in not_probes - options.wanted:
         spelling.pop(key, None)
     for part in parts:
         keys = {probe_key(probe) for probe in part.probes}
         if absent := [name for name in options.named if probe_key(name) not in keys]:
-            raise UnknownProbe(part.where, absent[0], [own.name for own in part.reading.columns])
+            raise UnknownProbe(
+                part.where, absent[0], [column.name for column in part.reading.columns]
+            )
         for key in sorted(spelling.keys() - keys):
             if not options.genes:
                 raise InputError(
@@ -289,8 +314,12 @@ def _panel(parts: Sequence[ParsedTable], options: ReadOptions) -> dict[str, str]
 
 
 def _in_order(part: ParsedTable, keys: list[str]) -> np.ndarray:
-    own = [probe_key(probe) for probe in part.probes]
-    return part.copies if own == keys else part.copies[:, [own.index(key) for key in keys]]
+    table_keys = [probe_key(probe) for probe in part.probes]
+    return (
+        part.copies
+        if table_keys == keys
+        else part.copies[:, [table_keys.index(key) for key in keys]]
+    )
 
 
 def _filter(
@@ -326,11 +355,11 @@ def _advice(
     probes: Sequence[Probe],
     options: ReadOptions,
 ) -> list[str]:
-    """The filters that these nuclei call for."""
+    """Remarks that suggest the filters which these nuclei call for."""
     advice = []
     # With a single probe, or only rearrangements, a nucleus without a spot is a finding.
     has_several = sum(probe.normal > 0 and probe.kind != ProbeKind.PLOIDY for probe in probes) > 1
-    if has_several and cells[~has_spot].sum() > _SUSPECT_SHARE * cells.sum():
+    if has_several and cells[~has_spot].sum() > _MAX_BLANK_SHARE * cells.sum():
         advice.append(
             "Over 2% of nuclei have no spot at all; read.drop_blank would leave them out."
         )
@@ -344,16 +373,18 @@ _MIN_NUCLEI, _MIN_SHARE = 10, 0.05
 
 
 def by_slide(parts: Sequence[ParsedTable]) -> list[list[ParsedTable]]:
-    """The parts of each slide, with the largest panel first, in whatever order they came.
+    """Group the tables by slide, with the largest panel first whatever order they came in.
 
-    A part that only lacks some probes of another is of that one's slide, where it is a mistake.
+    A table that only lacks some probes of another joins that one's slide, where it is an error.
     """
-    parts = [own for part in parts for own in _blocks(part)]
+    parts = [block for part in parts for block in _blocks(part)]
     panels = [_keys(part) for part in parts]
-    whole = [panel for panel in dict.fromkeys(panels) if not any(panel < other for other in panels)]
-    slides: dict[frozenset[str], list[ParsedTable]] = {panel: [] for panel in whole}
+    maximal_panels = [
+        panel for panel in dict.fromkeys(panels) if not any(panel < other for other in panels)
+    ]
+    slides: dict[frozenset[str], list[ParsedTable]] = {panel: [] for panel in maximal_panels}
     for part, panel in zip(parts, panels):
-        slides[next(own for own in whole if panel <= own)].append(part)
+        slides[next(maximal for maximal in maximal_panels if panel <= maximal)].append(part)
     for slide in slides.values():
         _refuse_other_probes(slide)
     order = sorted(slides, key=lambda panel: (-len(panel), sorted(map(natural_order, panel))))
@@ -365,14 +396,14 @@ def _keys(part: ParsedTable) -> frozenset[str]:
 
 
 def _blocks(part: ParsedTable) -> list[ParsedTable]:
-    """A table in which no row has every probe is split by the columns that its rows fill."""
+    """Split a table in which no row has every probe, by the columns that its rows fill."""
     is_filled = part.copies != EMPTY
     if is_filled[:, is_filled.any(axis=0)].all(axis=1).any():
         return [part]
     fillings, filling_of = distinct_rows(is_filled.astype(np.int64))
     enough = max(_MIN_NUCLEI, _MIN_SHARE * part.cells.sum())
     usual = fillings[np.bincount(filling_of, part.cells) >= enough] > 0
-    panels = [own for own in usual[::-1] if (own <= usual).all(axis=1).sum() == 1]
+    panels = [filling for filling in usual[::-1] if (filling <= usual).all(axis=1).sum() == 1]
     if len(panels) < 2:
         return [part]
     # A row with a further gap goes to the nearest block, where it is counted as left out.
@@ -388,11 +419,11 @@ def _blocks(part: ParsedTable) -> list[ParsedTable]:
 
 
 def _refuse_other_probes(parts: list[ParsedTable]) -> None:
-    """Columns such as Red and Green are not pooled from tables that are named for other probes."""
-    if len(parts) < 2 or any(map(_places_in, parts[0].probes)):
+    """Refuse to pool columns such as Red and Green from tables that are named for other probes."""
+    if len(parts) < 2 or any(map(_loci_in, parts[0].probes)):
         return
     named = {
-        own: part for part in parts if (own := _places_in(part.reading.file.split("sheet")[-1]))
+        loci: part for part in parts if (loci := _loci_in(part.reading.file.split("sheet")[-1]))
     }
     if len(named) > 1:
         first, second, *_ = named.values()
@@ -403,7 +434,7 @@ def _refuse_other_probes(parts: list[ParsedTable]) -> None:
         )
 
 
-def _places_in(name: str) -> frozenset[str]:
+def _loci_in(name: str) -> frozenset[str]:
     """The genes, bands and centromeres in a name. A number or a letter may be anything."""
     words = [word for word in names.words(name) if len(word) > 2 and not word.isdecimal()]
     words = [word for word in words if word.isupper() or names.is_probe(word)]
