@@ -1,1 +1,1 @@
-"""What a table's rows are. Each layout gives a grid with a row for each nucleus."""
+"""The table layouts that can be read. Each becomes a grid with a row per nucleus or pattern."""

@@ -1,6 +1,6 @@
 """Score sheets in blocks of the same columns, side by side or one below the other.
 
-The blocks' headings become a column, which then may part the samples like any other.
+The blocks' headings become a column, which may then split the rows into samples like any other.
 """
 
 import re
@@ -17,7 +17,10 @@ _MAX_COLUMNS = 1000  # no score sheet is wider
 
 
 def with_headings(grid: Grid) -> Grid:
-    """A row with nothing but a text, in the column of the nuclei's numbers, heads those below."""
+    """Turn the heading rows of blocks that lie one below the other into a column.
+
+    A heading row has nothing but a text, in the column that numbers the nuclei.
+    """
     first, *others = grid.columns
     if first.values.dtype != object or not others or names.mentions_probe(first.name):
         return grid
@@ -46,39 +49,49 @@ def _heading_column(headings: list[str], by_row: np.ndarray) -> Column:
 
 
 def _without_headings(columns: list[Column]) -> tuple[list[Column], list[str]]:
-    """Where a row above the header names each block, the titles have that name in front."""
-    starts = [n for n, own in enumerate(columns) if names.is_named(_last(own.name), "nucleus")]
+    """The columns without their block's name in front of their titles, and the blocks' names.
+
+    Titles have that prefix where a row above the header names each block.
+    """
+    starts = [
+        n
+        for n, column in enumerate(columns)
+        if names.is_named(_after_prefix(column.name), "nucleus")
+    ]
     if starts[:1] != [0] or len(starts) < 2 or not any(names.genes_in(c.name) for c in columns):
         return columns, []
     blocks = [columns[start:end] for start, end in zip(starts, [*starts[1:], None])]
-    headings = [block[0].name.removesuffix(_last(block[0].name)) for block in blocks]
-    headed = [(own, heading) for block, heading in zip(blocks, headings) for own in block]
-    if not all(heading and own.name.startswith(heading) for own, heading in headed):
+    headings = [block[0].name.removesuffix(_after_prefix(block[0].name)) for block in blocks]
+    headed = [(column, heading) for block, heading in zip(blocks, headings) for column in block]
+    if not all(heading and column.name.startswith(heading) for column, heading in headed):
         return columns, []
-    bare = [Column(own.name.removeprefix(heading), own.values) for own, heading in headed]
+    bare = [Column(column.name.removeprefix(heading), column.values) for column, heading in headed]
     return bare, [heading.removesuffix("_") for heading in headings]
 
 
-def _last(title: str) -> str:
+def _after_prefix(title: str) -> str:
     return title.rpartition("_")[2]
 
 
 def stacked_blocks(grid: Grid, options: ReadOptions) -> Grid:
-    """The blocks below each other. Any other table is left as it is."""
+    """Stack side-by-side blocks below each other. Any other table is left as it is."""
     if len(grid.columns) > _MAX_COLUMNS:
         return grid
     filled = [column for column in grid.columns if column.name or not _is_empty(column)]
     filled, headings = _without_headings(filled)
-    shared = [column for column in filled if _is_of_whole_row(column, filled)]
+    shared = [column for column in filled if _is_shared_by_blocks(column, filled)]
     blocks = _blocks([column for column in filled if column not in shared])
-    # Two bands such as 8q24 and 8q24.3 are no blocks.
+    # Two bands such as 8q24 and 8q24.3 are not repeats of one column.
     if len(blocks) < 2 or (len(blocks[0]) == 1 and blocks[0][0].name != blocks[1][0].name):
         return grid
     columns = [
-        Column(_bare(own[0].name), np.concatenate([column.values.astype(object) for column in own]))
-        for own in zip(*blocks)
+        Column(
+            _without_repeat_suffix(repeats[0].name),
+            np.concatenate([c.values.astype(object) for c in repeats]),
+        )
+        for repeats in zip(*blocks)
     ]
-    labels = [Column(own.name, np.tile(own.values, len(blocks))) for own in shared]
+    labels = [Column(column.name, np.tile(column.values, len(blocks))) for column in shared]
     if len(headings) == len(blocks):
         by_row = np.repeat(np.array(headings, dtype=object), len(grid.lines))
         labels.append(_heading_column(headings, by_row))
@@ -90,7 +103,7 @@ def stacked_blocks(grid: Grid, options: ReadOptions) -> Grid:
     )
     is_blank = np.all([np.isin(column.values, ("", ABSENT)) for column in columns], axis=0)
     stacked = without_footer(stacked.without(is_blank, EMPTY_ROW))
-    if options.rows != BLOCKS and not _numbers_go_on(stacked):
+    if options.rows != BLOCKS and not _has_unique_nucleus_numbers(stacked):
         raise Question.of(
             grid.where,
             f"whether its {len(blocks)} blocks of the same columns are of different nuclei",
@@ -105,8 +118,8 @@ def stacked_blocks(grid: Grid, options: ReadOptions) -> Grid:
     return replace(stacked, passed=passed, lines_each=lines_each)
 
 
-def _is_of_whole_row(column: Column, columns: list[Column]) -> bool:
-    """Such as the case in front of the blocks, or a comment after them."""
+def _is_shared_by_blocks(column: Column, columns: list[Column]) -> bool:
+    """Whether a column belongs to all blocks, as a case in front or a comment after them does."""
     is_label = names.has_word(column.name, "sample", "patient", "label", "note")
     if not is_label or re.search(r"\.\d+$", column.name):
         return False
@@ -127,16 +140,18 @@ def _blocks(columns: list[Column]) -> list[list[Column]]:
     return []
 
 
-def _bare(title: str) -> str:
+def _without_repeat_suffix(title: str) -> str:
     return re.sub(r"\.{3}\d+$", "", title)
 
 
 def _is_repeat(title: str, first: str) -> bool:
-    """R and pandas tell repeated names apart as in "HER2.1" and "HER2...5"."""
-    return bool(re.fullmatch(rf"{re.escape(_bare(first))}(\.+\d+)?", title, re.IGNORECASE))
+    """Whether `title` repeats `first`. R and pandas write repeats as "HER2.1" and "HER2...5"."""
+    return bool(
+        re.fullmatch(rf"{re.escape(_without_repeat_suffix(first))}(\.+\d+)?", title, re.IGNORECASE)
+    )
 
 
-def _numbers_go_on(stacked: Grid) -> bool:
+def _has_unique_nucleus_numbers(stacked: Grid) -> bool:
     """Whether a column numbers the nuclei, and has no number twice."""
     return any(
         names.is_named(column.name, "nucleus", "identifier")

@@ -1,4 +1,8 @@
-"""Tables whose rows are probes or spots, and not nuclei: long ones and transposed ones."""
+"""Tables whose rows are probes or spots, and not nuclei.
+
+A long table has a row for each probe of each cell, or for each spot. A transposed table has a row
+for each probe and a column for each cell.
+"""
 
 import re
 import shlex
@@ -45,7 +49,7 @@ from oncofish.inputs.options import (
 )
 from oncofish.inputs.sheets import Sheet
 
-# --- Long tables, with a row for each probe of each cell, or for each spot.
+# --- Long tables
 
 # In a list of spots, at least this share of the rows repeat a nucleus and a probe.
 _MIN_REPEATS = 0.25
@@ -53,44 +57,48 @@ _ONE_PROBE = "spots"
 
 
 def counted_spots(grid: Grid, options: ReadOptions) -> Grid | None:
-    """The table with a row for each nucleus, or None unless it has one for each spot."""
-    free = [column for column in grid.columns if options.role_of(column.name) != IGNORE]
-    parents = [column for column in free if _names_parent(column.name)]
-    nuclei = parents or [column for column in free if names.is_named(column.name, "nucleus")]
-    if not nuclei or options.rows == NUCLEI or any(map(_may_have_counts, free)):
+    """Count a list of spots into a row for each nucleus, or return None for any other table."""
+    unignored = [column for column in grid.columns if options.role_of(column.name) != IGNORE]
+    parents = [column for column in unignored if _names_parent(column.name)]
+    nuclei = parents or [column for column in unignored if names.is_named(column.name, "nucleus")]
+    if not nuclei or options.rows == NUCLEI or any(map(_may_have_counts, unignored)):
         return None
     nucleus = min(nuclei, key=lambda column: len(column.distinct[0]))
-    probe = next((own for own in free if _names_probes(own)), None)
+    probe = next((column for column in unignored if _names_probes(column)), None)
     # Here "Spot" numbers the spots. Elsewhere it may be a core of a tissue array.
-    others = [own for own in free if own is not probe and "spot" not in own.name.casefold()]
+    others = [
+        column
+        for column in unignored
+        if column is not probe and "spot" not in column.name.casefold()
+    ]
     keys = [*_locations(grid, others, options), nucleus]
     # A mask gives 0 to what lies outside all nuclei.
     is_zero = nucleus.numbers == 0
     is_mask = bool(parents) or is_zero.sum() >= np.bincount(_codes(nucleus)).max()
     is_outside = nucleus.missing | (nucleus.numbers < 0) | (is_zero & is_mask)
-    cell_of = distinct_rows(np.column_stack([_codes(own)[~is_outside] for own in keys]))[1]
+    cell_of = distinct_rows(np.column_stack([_codes(column)[~is_outside] for column in keys]))[1]
     spellings, probe_of = _probes_in(probe, grid) if probe else ([_ONE_PROBE], 0 * _codes(nucleus))
     pairs = cell_of * len(spellings) + probe_of[~is_outside]
     if len(np.unique(pairs)) >= (1 - _MIN_REPEATS) * len(pairs):
         return None
-    if not _are_spots(grid, free, probe, nucleus, options):
+    if not _are_spots(grid, unignored, probe, nucleus, options):
         return None
     grid, cells = grid.without(is_outside, "a spot in no nucleus"), cell_of.max() + 1
     spots = np.bincount(pairs, minlength=cells * len(spellings)).reshape(cells, -1)
     rows = np.unique(cell_of, return_index=True)[1]
-    columns = [Column(own.name, own.values[~is_outside][rows]) for own in keys]
+    columns = [Column(column.name, column.values[~is_outside][rows]) for column in keys]
     if options.role_of(nucleus.name) is None:
         columns[-1] = Column("nucleus", columns[-1].values)
-    if axes := axes_among(free):
-        # A nucleus lies amid its spots.
+    if axes := axes_among(unignored):
+        # A nucleus's position is the mean of those of its spots.
         middles = sums_by(cell_of, axes.xy[~is_outside]) / np.bincount(cell_of)[:, None]
         columns += [
-            Column(f"centre {name} {axes.unit}".strip(), own.round(2))
-            for name, own in zip("XY", middles.T)
+            Column(f"centre {name} {axes.unit}".strip(), centres.round(2))
+            for name, centres in zip("XY", middles.T)
         ]
     return replace(
         grid,
-        columns=columns + [Column(name, own) for name, own in zip(spellings, spots.T)],
+        columns=columns + [Column(name, counts) for name, counts in zip(spellings, spots.T)],
         lines=grid.lines[rows],
         layout=f"a row for each spot, counted by {nucleus.name}; nuclei with no spot are not in it",
         probes=frozenset(spellings),
@@ -117,7 +125,7 @@ def _names_probes(column: Column) -> bool:
 def _are_spots(
     grid: Grid, columns: list[Column], probe: Column | None, nucleus: Column, options: ReadOptions
 ) -> bool:
-    """Of rows that repeat their nucleus. Without a place for each, they may be something else."""
+    """Whether rows that repeat a nucleus are its spots. Without coordinates, they may not be."""
     has_places = any(
         re.search(r"(?i)(^|[^a-z])x($|[^a-z])", column.name) and np.nanmax(column.numbers) > 10
         for column in columns
@@ -146,17 +154,19 @@ def _probes_in(probe: Column, grid: Grid) -> tuple[list[str], np.ndarray]:
     return list(first.values()), indices[codes]
 
 
-def widened(grid: Grid, options: ReadOptions) -> Grid | None:
+def long_to_wide(grid: Grid, options: ReadOptions) -> Grid | None:
     """The table with a row for each cell, or None if it is not in long form."""
-    free = [column for column in grid.columns if options.role_of(column.name) is None]
-    colours = [column for column in free if names.is_exactly(column.name, "colour")]
-    if len(colours) > 1 or any(holds_patterns(column, options.patterns) for column in free):
+    unassigned = [column for column in grid.columns if options.role_of(column.name) is None]
+    colours = [column for column in unassigned if names.is_exactly(column.name, "colour")]
+    if len(colours) > 1 or any(holds_patterns(column, options.patterns) for column in unassigned):
         return None  # a row has all the signals of its probe
-    copies = _copies_column(free)
-    probe = copies and _probe_column(free, copies)
+    copies = _copies_column(unassigned)
+    probe = copies and _probe_column(unassigned, copies)
     if not (probe and copies):
         return None
-    keys = _keys(grid, [column for column in free if column not in (probe, copies)], options)
+    keys = _cell_key_columns(
+        grid, [column for column in unassigned if column not in (probe, copies)], options
+    )
     counts = spot_counts(grid, copies, options)
     spellings, probe_of = _probes_in(probe, grid)
     if keys[-1].missing.any():
@@ -202,7 +212,7 @@ def _refuse_repeats(grid: Grid, pairs: np.ndarray, probe: Column, cell: Column) 
 
 
 def _copies_column(columns: list[Column]) -> Column | None:
-    """Beside "copies", a column called "count" is the number of cells."""
+    """The column of copy numbers. Beside "copies", one called "count" is the number of cells."""
     named = [
         column
         for column in columns
@@ -231,8 +241,8 @@ def _probe_column(columns: list[Column], copies: Column) -> Column | None:
     return None
 
 
-def _keys(grid: Grid, columns: list[Column], options: ReadOptions) -> list[Column]:
-    """The columns that together name a cell. The last is its own number."""
+def _cell_key_columns(grid: Grid, columns: list[Column], options: ReadOptions) -> list[Column]:
+    """The columns that together identify a cell. The last is the cell's number."""
     nuclei = [column for column in columns if names.is_named(column.name, "nucleus", "identifier")]
     if len(nuclei) > 1:
         nuclei = [column for column in nuclei if not names.is_exactly(column.name, "cells")]
@@ -251,13 +261,15 @@ def _keys(grid: Grid, columns: list[Column], options: ReadOptions) -> list[Colum
 def _locations(grid: Grid, columns: list[Column], options: ReadOptions) -> list[Column]:
     """The columns within whose values the nuclei may be numbered anew."""
     kinds = "sample", "patient", "place", "time", "perhaps_sample"
-    said = [c for c in grid.columns if options.role_of(c.name) in (SAMPLE, PATIENT, TIME, FIELD)]
-    named = [c for c in columns if names.is_named(c.name, *kinds) and not _is_stamp(c)]
-    return list(dict.fromkeys([*said, *named]))
+    assigned = [
+        c for c in grid.columns if options.role_of(c.name) in (SAMPLE, PATIENT, TIME, FIELD)
+    ]
+    named = [c for c in columns if names.is_named(c.name, *kinds) and not _is_timestamp(c)]
+    return list(dict.fromkeys([*assigned, *named]))
 
 
-def _is_stamp(column: Column) -> bool:
-    """The moment at which a row was written."""
+def _is_timestamp(column: Column) -> bool:
+    """Whether the column is a timestamp of each row, and not the time point of a sample."""
     is_time = names.is_named(column.name, "time", "perhaps_sample")
     is_place = names.is_named(column.name, "place")
     return is_time and not is_place and 2 * len(column.distinct[0]) > len(column.values)
@@ -269,10 +281,10 @@ def _codes(column: Column) -> np.ndarray:
     return np.unique(column.values, return_inverse=True)[1]
 
 
-# --- Tables with a row for each probe and a column for each cell.
+# --- Transposed tables
 
 _CELL_NAME = re.compile(r"(cell|nucleus|nuclei|nuc|c|n|v|x|#)?[\s_.#-]*\d+(\.0)?", re.IGNORECASE)
-_FIRST_COLUMNS = 4  # in which a tally has its patterns of signals
+_FIRST_COLUMNS = 4  # a tally has its signal patterns within this many columns
 
 
 def transposed_grid(sheet: Sheet, options: ReadOptions) -> Grid | None:
@@ -296,8 +308,10 @@ def transposed_grid(sheet: Sheet, options: ReadOptions) -> Grid | None:
     is_probe = names.is_probe(corner) or len(set(heads)) < len(heads)
     has_header = not (is_probe and all(is_number(text) or is_missing(text) for text in heads))
     labels = [row[0] for line, row in table.items() if line > top or not has_header]
-    is_said = options.rows == PROBES and all(map(is_number, heads)) and not is_number(corner)
-    if not (is_said or _has_probes_in_rows(corner, heads, labels, has_header)):
+    user_says_probes = (
+        options.rows == PROBES and all(map(is_number, heads)) and not is_number(corner)
+    )
+    if not (user_says_probes or _has_probes_in_rows(corner, heads, labels, has_header)):
         return None
     if has_header:
         table[top] = ["cell", *table[top][1:]]
@@ -332,7 +346,10 @@ def _has_probes_in_rows(corner: str, heads: list[str], labels: list[str], has_he
 
 
 def _without_annotations(grid: Grid, options: ReadOptions) -> Grid:
-    """A column may describe the probes. Among numbered nuclei, any other name is suspect."""
+    """Drop the file's columns that describe the probes, and are not nuclei.
+
+    Where most nuclei are numbered, an unknown name without a number is an error.
+    """
     heads = [grid.columns[0].text(row).strip(ABSENT) for row in range(len(grid.lines))]
     if all(names.has_word(head, "sample", "patient") for head in heads) and not all(
         names.has_word(head, "nucleus") for head in heads

@@ -1,4 +1,12 @@
-"""What a table's rows are, and which program wrote it. The columns' roles come after that."""
+"""Recognising a table's layout, which is settled before the roles of its columns.
+
+Each layout's reader returns a grid with a row for each nucleus or pattern, or None for a table of
+another layout. It may also ask the user, or say what the table is and what to give instead. The
+first that fits is taken.
+
+FISHtrees files and the exports of image software (see `exports.toml`) are read here. Sequencing
+output and summaries are refused.
+"""
 
 import re
 import tomllib
@@ -25,13 +33,13 @@ from oncofish.inputs.grid import (
 from oncofish.inputs.header import Header, grid_under, lines_above, without_footer
 from oncofish.inputs.layouts import tallies
 from oncofish.inputs.layouts.blocks import stacked_blocks, with_headings
-from oncofish.inputs.layouts.long import counted_spots, transposed_grid, widened
+from oncofish.inputs.layouts.long import counted_spots, long_to_wide, transposed_grid
 from oncofish.inputs.layouts.signals import with_signals
 from oncofish.inputs.options import NUCLEI, ReadOptions
 from oncofish.inputs.sheets import Sheet
 from oncofish.shipped import EXPORTS
 
-# --- The two header rows of a FISHtrees file.
+# --- FISHtrees files
 
 
 def _filled(row: Sequence[str]) -> list[str]:
@@ -43,7 +51,7 @@ def _is_whole(text: str) -> bool:
 
 
 def _gene_count_index(first: list[str]) -> int | None:
-    """Where the first row has its number of genes, if both its numbers add up."""
+    """The index of the number of genes in the first row, if both lists are as long as stated."""
     if not _is_whole(first[0]):
         return None
     index = int(number(first[0])) + 1
@@ -65,7 +73,7 @@ def _first_row_index(rows: Rows) -> int | None:
 
 
 def _probes(first: list[str], where: str) -> tuple[list[str], list[str]]:
-    """The chromosome probes and the genes of the first row, each list after its length."""
+    """The chromosome probes and the genes in the first row, where each list follows its length."""
     numbers = [index for index, text in enumerate(first) if is_number(text)]
     middle = _gene_count_index(first) or numbers[1]
     references, genes = first[1:middle], first[middle + 1 :]
@@ -90,7 +98,7 @@ def _check_totals(grid: Grid, patterns: str, cells: str, where: str) -> None:
 
 
 def fishtrees_grid(sheet: Sheet) -> Grid | None:
-    """The table under the two rows, or None if the sheet is no FISHtrees file."""
+    """The table under the two header rows, or None if the sheet is not a FISHtrees file."""
     top = _first_row_index(sheet.rows)
     if top is None:
         return None
@@ -118,20 +126,22 @@ def fishtrees_grid(sheet: Sheet) -> Grid | None:
     )
 
 
-# --- Telling which program wrote a table. Those of image software are described in `exports.toml`.
+# --- Exports of image software, and sequencing output
 
 EXPORT = "an export of"
 # Such as chr3, 1000001 and 1900000 side by side, or 3:1000001-1900000.
-_STRETCH = re.compile(r"(?i)(?:^|\t)(?:chr\w\w?[:_\t-]|(?:\d\d?|[xy])[:_])\d{4,}[:_\t-]\d{5,}")
-# A table of stretches has at least so many rows of them, or so many columns.
+_REGION = re.compile(r"(?i)(?:^|\t)(?:chr\w\w?[:_\t-]|(?:\d\d?|[xy])[:_])\d{4,}[:_\t-]\d{5,}")
+# A table of genomic regions has at least this many rows of them, or this many columns.
 _MIN_ROWS, _MIN_COLUMNS = 3, 25
 _TITLE_ROWS = 20
 _PART_OF_CELL = re.compile(r"(?i)(cells?|cyto(plasms?)?|nucle(i|us)|nucs?|membranes?|rings?)\d*$")
-_SELDOM = 0.1
+_MAX_MULTIPLE = 0.1  # a part of the cell is counted more than once in less than this share of rows
 
 
 @dataclass(frozen=True)
 class Export:
+    """One entry of `exports.toml`, which explains the fields."""
+
     name: str
     marks: Sequence[str]
     counts: str = ""
@@ -143,8 +153,8 @@ class Export:
 
     def objects_in(self, titles: Sequence[str]) -> dict[str, str]:
         """By title, the name of the object that a column counts, where the program gives one."""
-        found = (re.fullmatch(self.counts, title, re.IGNORECASE) for title in titles)
-        return {match[0]: match["object"] for match in found if match and match.groupdict()}
+        matches = (re.fullmatch(self.counts, title, re.IGNORECASE) for title in titles)
+        return {match[0]: match["object"] for match in matches if match and match.groupdict()}
 
     def wrote(self, titles: Sequence[str]) -> bool:
         is_marked = all(any(_matches(mark, title) for title in titles) for mark in self.marks)
@@ -173,8 +183,12 @@ def as_export(grid: Grid, options: ReadOptions) -> Grid | None:
     if export.instead:
         raise NoCounts(grid.where, f"it is {export.name}", f"Give {export.instead}.")
     objects = export.objects_in(titles)
-    parts = {own.name for own in grid.columns if _is_part_of_cell(objects.get(own.name, ""), own)}
-    counts = frozenset(export.counts_in(titles)) - parts
+    cell_parts = {
+        column.name
+        for column in grid.columns
+        if _is_part_of_cell(objects.get(column.name, ""), column)
+    }
+    counts = frozenset(export.counts_in(titles)) - cell_parts
     if not counts:
         return None
     layout = f"{EXPORT} {export.name}"
@@ -186,50 +200,49 @@ def as_export(grid: Grid, options: ReadOptions) -> Grid | None:
 
 
 def _is_part_of_cell(name: str, column: Column) -> bool:
-    """A name such as RING1 or SpotsInNuclei ends as the parts of a cell do, of which it has one."""
+    """Whether a counted object is a part of the cell, such as its cytoplasm, and not a spot.
+
+    RING1 and SpotsInNuclei have the same endings, so the counts must also seldom exceed one.
+    """
     has_ending = _PART_OF_CELL.search(name) is not None
     names_spots = names.mentions_probe(name) or re.search("(?i)spot|foci|dot|signal", name)
-    return has_ending and not names_spots and (column.numbers > 1).mean() < _SELDOM
+    return has_ending and not names_spots and (column.numbers > 1).mean() < _MAX_MULTIPLE
 
 
 def refuse_sequencing(rows: Rows, where: str, advice: str) -> None:
-    """Stop if the rows, or the columns, are stretches of a genome."""
+    """Refuse a table whose rows or columns are genomic regions."""
     head = [row for row in rows[:HEAD] if any(row)]
-    in_rows = sum(_has_stretch("\t".join(row[:6])) for row in head)
-    in_header = max((sum(map(_has_stretch, row[:HEAD])) for row in head[:2]), default=0)
-    has_stretches = in_rows >= max(len(head) / 2, _MIN_ROWS) or in_header >= _MIN_COLUMNS
-    if has_stretches or any(map(_names_stretches, head[:_TITLE_ROWS])):
+    in_rows = sum(_has_region("\t".join(row[:6])) for row in head)
+    in_header = max((sum(map(_has_region, row[:HEAD])) for row in head[:2]), default=0)
+    has_regions = in_rows >= max(len(head) / 2, _MIN_ROWS) or in_header >= _MIN_COLUMNS
+    if has_regions or any(map(_has_region_titles, head[:_TITLE_ROWS])):
         reason = "it holds bins or segments of genomes from sequencing, not spot counts of nuclei"
         raise NoCounts(where, reason, advice)
 
 
-def _names_stretches(row: Sequence[str]) -> bool:
+def _has_region_titles(row: Sequence[str]) -> bool:
     titles = [text.strip("# ") for text in row[:HEAD]]
     kinds = "chromosome", "start"
     return all(any(names.is_exactly(title, kind) for title in titles) for kind in kinds)
 
 
-def _has_stretch(text: str) -> bool:
-    return _STRETCH.search(text) is not None
+def _has_region(text: str) -> bool:
+    return _REGION.search(text) is not None
 
 
-# --- What a table's rows are. That is settled before the roles of its columns are.
-#
-# Each kind gives a grid with a row for each nucleus or pattern, or None for a table of another
-# kind.
-# It may also ask, or name what the table is and what to give instead. The first that fits is taken.
+# --- Trying each layout in turn
 
 _ISCN = re.compile(r"(?i)\bnuc\.? ?ish\b|\bish [\w(]|\b(4[4-9]|69|92|\d\d~\d\d), ?X[XY]*\b")
 _OTHER_LAYOUT = (
     "Its layout is none that oncofish reads. Keep only the cells' names, the bins' places and the"
     " copy numbers, and give the cells' samples with --cell-table."
 )
-_MIN_LOCI, _MIN_CELLS, _MOST_COPIES = 3, 10, 6
+_MIN_LOCI, _MIN_CELLS, _MAX_MEDIAN_COPIES = 3, 10, 6
 _BAND = re.compile(r"(?i)(chr)?(\d\d?|[xy])?[pq]\d[\d.]*(-[pq]?[\d.]+)?")
 
 
-def _iscn(sheet: Sheet, options: ReadOptions) -> None:
-    """A score sheet may end in such a line, under its many rows of counts."""
+def _refuse_iscn(sheet: Sheet, options: ReadOptions) -> None:
+    """Refuse a summary in ISCN. A score sheet that only ends in such a line is let through."""
     rows = sheet.rows[:HEAD]
     summaries = sum(_ISCN.search(",".join(row)) is not None for row in rows)
     others = [row for row in rows if not _ISCN.search(",".join(row))]
@@ -242,21 +255,21 @@ def _iscn(sheet: Sheet, options: ReadOptions) -> None:
         )
 
 
-def _sequenced(sheet: Sheet, options: ReadOptions) -> None:
+def _refuse_genomic_regions(sheet: Sheet, options: ReadOptions) -> None:
     # Once the user has named one of its columns, "chr" and "start" are taken for names of others.
     if not any(options.role_of(text) for row in sheet.rows[:2] for text in row):
         refuse_sequencing(sheet.rows, sheet.where, _OTHER_LAYOUT if options.genome else GIVE_GENOME)
 
 
-def _read_counts(sheet: Sheet, options: ReadOptions) -> None:
-    """In any table of spots, some row or column has counts near the normal two."""
+def _refuse_read_counts(sheet: Sheet, options: ReadOptions) -> None:
+    """Refuse read counts. In a table of spot counts, some row or column is near the normal two."""
     rows = [[number(tidied(text)) for text in row[1:HEAD]] for row in sheet.rows[1:HEAD]]
     if options.genes or len(rows) < _MIN_LOCI or len(set(map(len, rows))) > 1:
         return
     values = np.array(rows)
     if values.shape[1] < _MIN_CELLS or not (values % 1 == 0).all():
         return
-    if min(np.median(values, axis=axis).min() for axis in (0, 1)) > _MOST_COPIES:
+    if min(np.median(values, axis=axis).min() for axis in (0, 1)) > _MAX_MEDIAN_COPIES:
         reason = "its values look like read counts, and not like spots or copies"
         raise NoCounts(sheet.where, reason, f"Call each cell's copy numbers first. {GIVE_GENOME}")
 
@@ -265,7 +278,7 @@ def _fishtrees(sheet: Sheet, options: ReadOptions) -> Grid | None:
     return fishtrees_grid(sheet) if options.header_row is None else None
 
 
-def _loci(grid: Grid, options: ReadOptions) -> None:
+def _refuse_loci_in_rows(grid: Grid, options: ReadOptions) -> None:
     def names_loci(column: Column) -> bool:
         if column.values.dtype != object or len(column.values) > HEAD * HEAD:
             return False
@@ -279,27 +292,27 @@ def _loci(grid: Grid, options: ReadOptions) -> None:
         raise NoCounts(grid.where, "its rows are loci, and not nuclei", GIVE_COUNTS)
 
 
-# Kinds that have no ordinary header, or that show before one is looked for.
-_OF_A_SHEET: tuple[Callable[[Sheet, ReadOptions], Grid | None], ...] = (
-    _iscn,
-    _sequenced,
-    _read_counts,
+# Layouts that have no ordinary header, or that can be recognised before one is looked for.
+_SHEET_READERS: tuple[Callable[[Sheet, ReadOptions], Grid | None], ...] = (
+    _refuse_iscn,
+    _refuse_genomic_regions,
+    _refuse_read_counts,
     _fishtrees,
-    tallies.under_numbers,
+    tallies.numbered_columns,
     transposed_grid,
 )
-_UNDER_A_HEADER: tuple[Callable[[Grid, ReadOptions], Grid | None], ...] = (
+_GRID_READERS: tuple[Callable[[Grid, ReadOptions], Grid | None], ...] = (
     as_export,
-    tallies.by_count,
+    tallies.spot_counts_in_rows,
     counted_spots,
-    widened,
-    _loci,
+    long_to_wide,
+    _refuse_loci_in_rows,
 )
 
 
 def grid_of(sheet: Sheet, options: ReadOptions) -> Grid:
-    grid = next(filter(None, (kind(sheet, options) for kind in _OF_A_SHEET)), None)
+    grid = next(filter(None, (reader(sheet, options) for reader in _SHEET_READERS)), None)
     if grid is None:
         grid = stacked_blocks(with_headings(without_footer(sheet.grid(options))), options)
-        grid = next(filter(None, (kind(grid, options) for kind in _UNDER_A_HEADER)), grid)
+        grid = next(filter(None, (reader(grid, options) for reader in _GRID_READERS)), grid)
     return with_signals(grid, options)

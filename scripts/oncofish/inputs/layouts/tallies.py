@@ -39,16 +39,17 @@ _BIN = re.compile(
 )
 # A spreadsheet's pivot table says what it counts, beside the name of its columns.
 _PIVOT = re.compile(r"(?i)(count|(?P<sum>sum|summe|somme)|anzahl|nombre) (of|von|de|-) (?P<of>.*)")
-_CORNER = re.compile(r"(?i)\s*(\\|/|\bvs\b\.?| by | x |×)\s*")
+_CORNER_SEPARATOR = re.compile(r"(?i)\s*(\\|/|\bvs\b\.?| by | x |×)\s*")
 # A tally has few bins, and for each probe one that holds many nuclei.
 _MIN_BINS, _MAX_BINS, _MANY_NUCLEI, _FEW_NUCLEI = 3, 16, 8, 2
-_MAX_PEAKS, _USUAL_SPOTS, _UNSCORED = 2, 7, 0.1
+_MAX_PEAKS, _USUAL_SPOTS, _MAX_UNSCORED = 2, 7, 0.1
 _TITLE_ROWS = 20
-_AUTOSOMES, _MAX_PANEL, _MIN_SERIES, _BARCODE = 22, 25, 4, 10
+_AUTOSOMES, _MAX_PANEL, _MIN_SERIES, _MIN_BARCODE_LENGTH = 22, 25, 4, 10
 _GIVE_JOINT = "Give a row for each nucleus, or for each pattern with its number of nuclei."
 
 
 def _are_bins(texts: list[str]) -> bool:
+    """Whether the texts are consecutive spot counts from 2 or less, such as 0, 1, 2 and 3+."""
     bins = [match for match in map(_BIN.fullmatch, texts) if match]
     if len(bins) < max(len(texts), _MIN_BINS) or int(bins[0]["spots"]) > 2:
         return False
@@ -57,56 +58,62 @@ def _are_bins(texts: list[str]) -> bool:
 
 
 def _refuse_if_tally(where: str, bins: list[str], tallies: np.ndarray, choice: Choice) -> None:
-    """`tallies` is [probe, bin]. With `choice`, the bins would be the numbers of nuclei."""
+    """Refuse a tally of each probe alone, or ask if the table only looks like one.
+
+    `tallies` is [probe, bin]. `choice` is the answer that the bins are serial numbers of nuclei.
+    """
     is_sure = not all(map(is_number, bins))
     has_shape = (tallies.max(axis=1) >= _MANY_NUCLEI) & (tallies.min(axis=1) <= _FEW_NUCLEI)
     if not is_sure and (len(bins) > _MAX_BINS or not has_shape.all()):
         return
     totals = tallies.sum(axis=1)
     if is_sure or (len(tallies) > 1 and np.ptp(totals) == 0):
-        raise _each_alone(where)
+        raise _marginal_tally_error(where)
     # Each probe is scored in about the same nuclei, or else in a round number of them.
-    is_alike = np.ptp(totals) <= _UNSCORED * totals.max() or not (totals % 10).any()
+    totals_agree = np.ptp(totals) <= _MAX_UNSCORED * totals.max() or not (totals % 10).any()
     rises = np.diff(tallies, prepend=0).clip(0).sum(axis=1)
-    is_low = tallies.argmax(axis=1).max() < min(_USUAL_SPOTS, len(bins) - 1)
-    has_peaks = (rises <= _MAX_PEAKS * tallies.max(axis=1)).all()
-    if not (is_alike and has_peaks and is_low):
+    peaks_are_low = tallies.argmax(axis=1).max() < min(_USUAL_SPOTS, len(bins) - 1)
+    has_few_peaks = (rises <= _MAX_PEAKS * tallies.max(axis=1)).all()
+    if not (totals_agree and has_few_peaks and peaks_are_low):
         return
-    doubt = f"whether {bins[0]} to {bins[-1]} number the nuclei, or are their numbers of spots"
+    ambiguity = f"whether {bins[0]} to {bins[-1]} number the nuclei, or are their numbers of spots"
     advice = f"A tally of each probe alone will not do. {_GIVE_JOINT}"
-    raise Question.of(where, doubt, [choice], advice)
+    raise Question.of(where, ambiguity, [choice], advice)
 
 
-def _each_alone(where: str) -> NoCounts:
+def _marginal_tally_error(where: str) -> NoCounts:
     reason = "it is a tally of each probe alone, which has lost which counts go together"
     return NoCounts(where, reason, _GIVE_JOINT)
 
 
-def by_count(grid: Grid, options: ReadOptions) -> Grid | None:
-    """A row for each number of spots. Only that of a single probe can be read."""
+def spot_counts_in_rows(grid: Grid, options: ReadOptions) -> Grid | None:
+    """Read a tally with a row for each spot count, or return None for any other table.
+
+    Only the tally of a single probe can be read.
+    """
     first, *others = (column for column in grid.columns if not column.missing.all())
     if options.rows == NUCLEI or len(grid.lines) > HEAD or names.is_named(first.name, "nucleus"):
         return None
     bins = [first.text(row) for row in range(len(grid.lines))]
     others = [column for column in others if not np.isnan(column.numbers).all()]
     has_cells = any(
-        names.is_exactly(own.name, "cells", "perhaps_cells")
-        or names.has_word(own.name, "scorer")
-        or options.role_of(own.name) == CELLS
-        for own in others
+        names.is_exactly(column.name, "cells", "perhaps_cells")
+        or names.has_word(column.name, "scorer")
+        or options.role_of(column.name) == CELLS
+        for column in others
     )
-    tallies = [own for own in others if names.mentions_probe(own.name)]
+    tallies = [column for column in others if names.mentions_probe(column.name)]
     if names.mentions_probe(first.name) or not _are_bins(bins) or not others:
         return None
     if has_cells and not tallies:
         return None
     if not names.counts_spots(first.name):
-        values = np.nan_to_num([own.numbers for own in tallies or others])
+        values = np.nan_to_num([column.numbers for column in tallies or others])
         choice = rows_choice("If each row is a nucleus", NUCLEI)
         _refuse_if_tally(grid.where, bins, values, choice)
         return None
     if len(others) > 1 or not tallies:
-        raise _each_alone(grid.where)
+        raise _marginal_tally_error(grid.where)
     [probe] = tallies
     nuclei = np.where(probe.missing, "0", probe.values)
     return replace(
@@ -117,13 +124,13 @@ def by_count(grid: Grid, options: ReadOptions) -> Grid | None:
     )
 
 
-class _Numbered(NamedTuple):
+class _NumberedTable(NamedTuple):
     """A table whose columns are headed by numbers, without its totals."""
 
-    line: int  # of the heads
+    line: int  # the line of the column heads
     corner: str
     heads: list[str]
-    above: list[str]
+    above: list[str]  # the texts in the line above the heads
     beside: list[str]  # what stands left of the corner and the labels
     rows: dict[int, list[str]]  # by line; the first entry is the row's label
     pivot: re.Match[str] | None  # what a pivot table says that it counts
@@ -133,12 +140,12 @@ class _Numbered(NamedTuple):
         return [row[0] for row in self.rows.values()]
 
 
-def _numbered(sheet: Sheet) -> _Numbered | None:
+def _numbered_table(sheet: Sheet) -> _NumberedTable | None:
     rows = {line: list(map(tidied, row)) for line, row in enumerate(sheet.rows[:HEAD], 1)}
     width = max((sum(map(bool, row)) for row in rows.values()), default=0)
     line = next((n for n, row in rows.items() if 2 * sum(map(bool, row)) > width), None)
     filled = {n: [text for text in row if text] for n, row in rows.items() if line and n > line}
-    body = {n: rows[n] for n, own in filled.items() if own[1:] or any(map(_BIN.fullmatch, own))}
+    body = {n: rows[n] for n, row in filled.items() if row[1:] or any(map(_BIN.fullmatch, row))}
     if line is None or not body:
         return None
     # The labels stand in the last column before the heads.
@@ -161,12 +168,15 @@ def _numbered(sheet: Sheet) -> _Numbered | None:
     match filled.get(line + 1):
         case [down] if names.is_probe(down) and names.is_probe(corner):
             corner = f"{down}\\{corner}"
-    return _Numbered(line, corner, heads, above, beside, body, pivot) if body else None
+    return _NumberedTable(line, corner, heads, above, beside, body, pivot) if body else None
 
 
-def under_numbers(sheet: Sheet, options: ReadOptions) -> Grid | None:
-    """The numbers over the columns may be bins or chromosomes. Those of nuclei give None."""
-    table = _numbered(sheet)
+def numbered_columns(sheet: Sheet, options: ReadOptions) -> Grid | None:
+    """Read a table whose columns are headed by numbers, which are spot counts or chromosomes.
+
+    Return None for any other table, such as one whose columns are numbered nuclei.
+    """
+    table = _numbered_table(sheet)
     if table and _is_joint_tally(table, options):
         return _joint_tally(sheet, table, options)
     corners = [text for row in sheet.rows[:_TITLE_ROWS] for text in row[:2] if "\\" in text]
@@ -191,23 +201,24 @@ def under_numbers(sheet: Sheet, options: ReadOptions) -> Grid | None:
 
 
 def _names_two_probes(corner: str) -> bool:
-    return sum(map(names.is_probe, _CORNER.split(tidied(corner)))) == 2
+    return sum(map(names.is_probe, _CORNER_SEPARATOR.split(tidied(corner)))) == 2
 
 
-def _is_joint_tally(table: _Numbered, options: ReadOptions) -> bool:
+def _is_joint_tally(table: _NumberedTable, options: ReadOptions) -> bool:
     labels = table.labels
     has_two_sides = names.is_gene(table.corner) and any(map(names.is_gene, table.above))
     if _names_two_probes(table.corner) or has_two_sides or table.pivot:
         # It may leave out a count that no nucleus has.
         return all(map(_BIN.fullmatch, table.heads + labels)) and len(set(labels)) == len(labels)
     names_nuclei = names.is_named(table.corner, "nucleus", "identifier", "sample")
-    is_open = options.rows != NUCLEI and not names_nuclei
-    return is_open and _are_bins(table.heads) and _are_bins(labels)
+    may_be_tally = options.rows != NUCLEI and not names_nuclei
+    return may_be_tally and _are_bins(table.heads) and _are_bins(labels)
 
 
-def _has_chromosomes(where: str, table: _Numbered, options: ReadOptions) -> bool:
+def _has_chromosomes(where: str, table: _NumberedTable, options: ReadOptions) -> bool:
+    """Whether the numbers over the columns are chromosomes, and not numbered nuclei."""
     numbers = [number(head) for head in table.heads if is_number(head)]
-    are_chromosomes = all(0 < own <= _AUTOSOMES + 2 for own in numbers)
+    are_chromosomes = all(0 < value <= _AUTOSOMES + 2 for value in numbers)
     is_data = is_number(table.corner) or names.is_probe(table.corner)
     if is_data or not are_chromosomes or names.is_named(table.corner, "probe_column"):
         return False
@@ -217,7 +228,7 @@ def _has_chromosomes(where: str, table: _Numbered, options: ReadOptions) -> bool
     if any(map(is_number, labels)) or table.beside:
         return names.is_named(table.corner, "nucleus", "identifier")
     stems = {re.sub(r"\d", "", label) for label in labels}
-    is_series = 2 * len(stems) <= len(labels) or min(map(len, labels)) >= _BARCODE
+    is_series = 2 * len(stems) <= len(labels) or min(map(len, labels)) >= _MIN_BARCODE_LENGTH
     if is_series and len(labels) >= _MIN_SERIES:
         choices = [
             rows_choice("If the rows are nuclei, and the numbers chromosomes", NUCLEI),
@@ -227,7 +238,7 @@ def _has_chromosomes(where: str, table: _Numbered, options: ReadOptions) -> bool
     return False
 
 
-def _joint_tally(sheet: Sheet, table: _Numbered, options: ReadOptions) -> Grid:
+def _joint_tally(sheet: Sheet, table: _NumberedTable, options: ReadOptions) -> Grid:
     """The number of nuclei with each pair of counts of two probes."""
     if table.pivot and table.pivot["sum"] and not names.is_exactly(table.pivot["of"], "cells"):
         raise InputError(
@@ -241,7 +252,7 @@ def _joint_tally(sheet: Sheet, table: _Numbered, options: ReadOptions) -> Grid:
         for head, nuclei in zip(table.heads, row[1:])
     ]
     lines, *values = zip(*entries)
-    columns = [np.array(own, dtype=object) for own in values]
+    columns = [np.array(column, dtype=object) for column in values]
     passed = lines_above(sheet.rows, table.line - 1) | {table.line: HEADER}
     for line, row in enumerate(sheet.rows[table.line :], table.line + 1):
         if line not in table.rows:
@@ -259,7 +270,7 @@ def _joint_tally(sheet: Sheet, table: _Numbered, options: ReadOptions) -> Grid:
 
 
 def _spots(text: str) -> str:
-    """A bin such as "6+" stays as it is, and is refused with advice."""
+    """The spot count of a bin. An open bin such as "6+" keeps a bound, and is refused later."""
     match = _BIN.fullmatch(text)
     assert match
     if match["over"] or match["up"]:
@@ -267,10 +278,10 @@ def _spots(text: str) -> str:
     return match["spots"]
 
 
-def _axes(where: str, table: _Numbered, options: ReadOptions) -> tuple[str, str]:
-    """The probe down the rows, and that across the columns."""
+def _axes(where: str, table: _NumberedTable, options: ReadOptions) -> tuple[str, str]:
+    """The probe that runs down the rows, and the probe that runs across the columns."""
     corner = options.name_of(table.corner)
-    match _CORNER.split(corner):
+    match _CORNER_SEPARATOR.split(corner):
         case [down, "\\", across] if down and across:
             return down, across
         case [first, _, second] if first and second:
