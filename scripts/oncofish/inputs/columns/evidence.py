@@ -11,13 +11,13 @@ from oncofish.counts.table import DIPLOID, distinct_rows
 from oncofish.inputs import limits, names
 from oncofish.inputs.grid import ABSENT, Column, Grid, is_formula
 
-LOOKED_AT = 2000  # rows
+ROWS_INSPECTED = 2000  # rows
 # With fewer rows, counts may rise, or be only 0 and 1, by chance.
 MIN_ROWS = 8
 # Even an amplified gene is near normal in some nuclei.
 _NEAR_NORMAL, _MIN_NEAR_NORMAL, _MAX_LOWEST, _MAX_MEDIAN = 4, 0.1, 15, 40
-_MOSTLY_NEXT = 0.6  # the share of rows whose number is one more than the last
-_MANY = 0.25
+_MIN_CONSECUTIVE = 0.6  # the share of rows whose number is one more than the last
+_LARGE_SHARE = 0.25
 _MAX_SAMPLES, _MAX_COMPARED = 200, 150
 _MOSTLY_DIPLOID = 0.6
 
@@ -28,14 +28,20 @@ def is_in_runs(column: Column) -> bool:
 
 
 def has_identifiers(column: Column) -> bool:
-    """Such as S24-1187, 4471023 or a date. A shorter number is one only if its rows are a run."""
+    """Whether every value is an identifier, such as S24-1187, 4471023 or a date.
+
+    A shorter number counts as one only if the rows with each value stand together.
+    """
     identifier = r"\d{3}" if is_in_runs(column) else r"\d{5}|[^\d.].*\d{3}|\d{3}.*[^\d.]"
     return all(re.search(identifier, text) for text in column.distinct[0] if text.strip(ABSENT))
 
 
 @dataclass(frozen=True, eq=False)
 class ColumnEvidence:
-    """A mistyped count must not pass for text, so most values decide, and never one."""
+    """The properties of a column from which its role is decided.
+
+    A mistyped count must not pass for text, so the majority of values decides, and never just one.
+    """
 
     column: Column
     table: "TableEvidence"
@@ -45,28 +51,28 @@ class ColumnEvidence:
         return self.column.name
 
     @cached_property
-    def _some(self) -> Column:
+    def _subsample(self) -> Column:
         values = self.column.values
-        return Column(self.name, values[:: 1 + len(values) // LOOKED_AT])
+        return Column(self.name, values[:: 1 + len(values) // ROWS_INSPECTED])
 
     @cached_property
     def examples(self) -> list[str]:
-        """Its different values, from the top."""
-        texts = self._some.distinct[0]
+        """The column's distinct values, from the top."""
+        texts = self._subsample.distinct[0]
         return [text for text in texts if text not in ("", ABSENT)]
 
     @cached_property
     def numbers(self) -> np.ndarray:
-        return self._some.numbers[~np.isnan(self._some.numbers)]
+        return self._subsample.numbers[~np.isnan(self._subsample.numbers)]
 
     @cached_property
     def _steps(self) -> np.ndarray:
-        first = Column(self.name, self.column.values[:LOOKED_AT]).numbers
+        first = Column(self.name, self.column.values[:ROWS_INSPECTED]).numbers
         return np.diff(first[~np.isnan(first)])
 
     @cached_property
     def _filled(self) -> int:
-        return int((~self._some.missing & (self._some.values != ABSENT)).sum())
+        return int((~self._subsample.missing & (self._subsample.values != ABSENT)).sum())
 
     @property
     def is_empty(self) -> bool:
@@ -78,10 +84,10 @@ class ColumnEvidence:
 
     @property
     def is_measured(self) -> bool:
-        """Whether it is mostly fractions, or often negative."""
+        """Whether the values are mostly fractions, or often negative."""
         numbers = self.numbers
         fractions, negatives = int((numbers % 1 != 0).sum()), int((numbers < 0).sum())
-        return 2 * fractions > len(numbers) or negatives > _MANY * len(numbers) + 1
+        return 2 * fractions > len(numbers) or negatives > _LARGE_SHARE * len(numbers) + 1
 
     @property
     def is_whole(self) -> bool:
@@ -101,8 +107,8 @@ class ColumnEvidence:
 
     @property
     def counts_off(self) -> bool:
-        """1, 2, 3, perhaps starting anew for each field."""
-        return len(self._steps) > 1 and (self._steps == 1).mean() > _MOSTLY_NEXT
+        """Whether the values run 1, 2, 3, perhaps starting anew for each field."""
+        return len(self._steps) > 1 and (self._steps == 1).mean() > _MIN_CONSECUTIVE
 
     @property
     def is_serial(self) -> bool:
@@ -120,10 +126,14 @@ class ColumnEvidence:
 
     @property
     def is_flag(self) -> bool:
-        """A gene that is lost in every nucleus has ones too, and A or g3 is taken for one."""
+        """Whether a column of 0 and 1 looks like a flag.
+
+        A gene that is lost in every nucleus has ones too. A name such as A or g3 is taken for a
+        gene's, unless there are many zeros.
+        """
         if len(self.numbers) < MIN_ROWS or not self.is_binary:
             return False
-        return (self.numbers == 0).mean() >= _MANY or not re.fullmatch(r"\D\d*", self.name)
+        return (self.numbers == 0).mean() >= _LARGE_SHARE or not re.fullmatch(r"\D\d*", self.name)
 
     @property
     def is_mostly_diploid(self) -> bool:
@@ -131,7 +141,7 @@ class ColumnEvidence:
 
     @property
     def is_in_blocks(self) -> bool:
-        """1, 1, 1, 2, 2, 2, like the fields of a slide, while other columns go up and down."""
+        """Whether it runs 1, 1, 1, 2, 2, 2, like field numbers, while others go up and down."""
         steps = self._steps
         if len(steps) < MIN_ROWS or self.table.has_cells or not np.isin(steps, (0, 1)).all():
             return False
@@ -144,8 +154,8 @@ class ColumnEvidence:
 
     @cached_property
     def patterns_repeat(self) -> bool:
-        """Whether two rows have the same counts elsewhere, which no table of patterns has."""
-        counts = [other._some.numbers for other in self.others if other.may_be_probe]
+        """Whether two rows agree in all other counts, which they never do in a pattern table."""
+        counts = [other._subsample.numbers for other in self.others if other.may_be_probe]
         if not counts:
             return True
         rows = np.nan_to_num(np.column_stack(counts)).clip(0, limits.COPIES).astype(np.int64)
@@ -153,7 +163,7 @@ class ColumnEvidence:
 
     @property
     def is_all_different(self) -> bool:
-        return len(self.examples) == len(self._some.values)
+        return len(self.examples) == len(self._subsample.values)
 
     @cached_property
     def groups_rows(self) -> bool:
@@ -163,10 +173,13 @@ class ColumnEvidence:
 
     @property
     def may_name_samples(self) -> bool:
-        """Whatever its name, it has a few values that may each be a sample."""
+        """Whether it has a few values that may each be a sample, whatever its name."""
         if not 1 < len(self.examples) <= _MAX_SAMPLES or self.is_measured or self.is_measurement:
             return False
-        if names.has_word(self.name, "field", "qualifier") or self.column.missing.mean() > _MANY:
+        if (
+            names.has_word(self.name, "field", "qualifier")
+            or self.column.missing.mean() > _LARGE_SHARE
+        ):
             return False
         is_long = len(self.column.values) >= 2 * MIN_ROWS
         is_label = self.is_text or is_in_runs(self.column)
@@ -174,6 +187,7 @@ class ColumnEvidence:
 
     def parts_rows_as(self, other: "ColumnEvidence") -> bool:
         # Values are coded in the order in which they first occur.
+        """Whether both columns split the rows into the same groups."""
         return bool((self.column.distinct[1] == other.column.distinct[1]).all())
 
     @property
@@ -191,13 +205,16 @@ class ColumnEvidence:
 
     @property
     def is_coordinate(self) -> bool:
-        """X and Y are chromosomes, unless either is mostly higher than their counts would be."""
+        """Whether it is an X or Y coordinate.
+
+        X and Y are chromosomes, unless either is measured or mostly higher than counts would be.
+        """
         if plain(self.name) not in ("x", "y"):
             return False
-        axes = [own for own in self.table.columns if plain(own.name) in ("x", "y")]
+        axes = [axis for axis in self.table.columns if plain(axis.name) in ("x", "y")]
         return any(
-            len(own.numbers) and (own.is_measured or np.median(own.numbers) > _NEAR_NORMAL)
-            for own in axes
+            len(axis.numbers) and (axis.is_measured or np.median(axis.numbers) > _NEAR_NORMAL)
+            for axis in axes
         )
 
     @cached_property
@@ -247,7 +264,7 @@ class TableEvidence:
 
     @cached_property
     def named_for_scorers(self) -> list["ColumnEvidence"]:
-        return [own for own in self.columns if names.has_word(own.name, "scorer")]
+        return [column for column in self.columns if names.has_word(column.name, "scorer")]
 
     @cached_property
     def columns(self) -> list[ColumnEvidence]:
@@ -255,14 +272,14 @@ class TableEvidence:
 
     @cached_property
     def compared(self) -> list[ColumnEvidence]:
-        """Those with which a column is compared. Their limit keeps the time linear in the width."""
+        """The columns with which each is compared. A cap keeps the time linear in the width."""
         if len(self.columns) <= _MAX_COMPARED:
             return self.columns
-        return sorted(self.columns, key=lambda own: not own.may_be_probe)[:_MAX_COMPARED]
+        return sorted(self.columns, key=lambda c: not c.may_be_probe)[:_MAX_COMPARED]
 
     @cached_property
     def titles(self) -> set[str]:
-        return {plain(own.name) for own in self.columns}
+        return {plain(column.name) for column in self.columns}
 
     @cached_property
     def has_cells(self) -> bool:
@@ -271,24 +288,24 @@ class TableEvidence:
     @cached_property
     def numbers_nuclei(self) -> bool:
         """Whether a column such as "Cell" shows that each row is one nucleus."""
-        named = [own for own in self.columns if names.is_named(own.name, "nucleus")]
+        named = [column for column in self.columns if names.is_named(column.name, "nucleus")]
         is_plain = self.grid.file_rows is None and self.grid.lines_each is None
-        return is_plain and any(not own.is_cells for own in named)
+        return is_plain and any(not column.is_cells for column in named)
 
     @cached_property
     def has_named_probe(self) -> bool:
         return any(
-            (own.names_probe and own.is_whole and not own.is_measurement)
-            or (own.may_be_probe and names.is_symbol(own.name))
-            for own in self.columns
+            (column.names_probe and column.is_whole and not column.is_measurement)
+            or (column.may_be_probe and names.is_symbol(column.name))
+            for column in self.columns
         )
 
     @cached_property
     def has_unexplained(self) -> bool:
-        """Whether a column has numbers that are no counts, and a name that does not say why."""
+        """Whether a column has numbers that are not counts, and a name that does not say why."""
         return any(
-            own.name and (own.is_measured or own.is_high) and not own.is_serial
-            for own in self.columns
-            if not (own.is_label or own.is_measurement or own.is_coordinate)
-            if not own.is_cells
+            column.name and (column.is_measured or column.is_high) and not column.is_serial
+            for column in self.columns
+            if not (column.is_label or column.is_measurement or column.is_coordinate)
+            if not column.is_cells
         )

@@ -1,4 +1,4 @@
-"""Each column's role. The first rule that applies gives it, with its reason."""
+"""The rules that give each column its role. The first that applies is taken, with its reason."""
 
 import re
 from collections.abc import Callable
@@ -29,17 +29,17 @@ from oncofish.inputs.options import (
 SERIAL, COORDINATE = "a running number", "a coordinate"
 POOLED_REASON = "its values are pooled"
 SCORER = "one scorer's tally"
-_AS_SAID = "as you said"
+_USERS_CHOICE = "as you said"
 _IN_A_TALLY = "it may be the nuclei with each pattern; all such columns that you use are added up"
 _SURE_FUSION = re.compile(r"[:/(-]")  # it names two genes or two chromosomes
 # At least this share of nuclei are expected to be normal, with no rearrangement.
 _MIN_NORMAL = 0.05
-# With more rows than this, a name on each is suspect.
+# With more rows than this, a different sample name on each is suspect.
 _FEW_SAMPLES = 3
 # With more values than this, a time is that of a row, and not of a sample.
 _MAX_TIMES = 24
 # At least this share of a tumour's patterns are seen in just one cell.
-_SEEN_ONCE = 1 / 3
+_MIN_SINGLETONS = 1 / 3
 
 
 class Rule(NamedTuple):
@@ -47,105 +47,139 @@ class Rule(NamedTuple):
     reason: str
     applies: Callable[[ColumnEvidence], object]
     asks: bool = False  # the column may have this role, or may have to be left out
-    answers: tuple[str, ...] = ()  # the kinds of probe that it may be, if that is the doubt
+    answers: tuple[str, ...] = ()  # the kinds of probe that it may be, if that is what is ambiguous
 
 
-def _is_child_object(own: ColumnEvidence) -> bool:
-    return own.name in own.table.grid.objects
+def _is_child_object(evidence: ColumnEvidence) -> bool:
+    """Whether the column counts objects that a user named, as in a CellProfiler export."""
+    return evidence.name in evidence.table.grid.objects
 
 
-def _repeats_an_object(own: ColumnEvidence) -> bool:
-    """As FilteredSpots does Spots, or the spots of the cell do those of its nucleus."""
-    objects = own.table.grid.objects
-    name = plain(objects[own.name])
-    others = [plain(objects[other.name]) for other in own.others if _is_child_object(other)]
+def _repeats_an_object(evidence: ColumnEvidence) -> bool:
+    """Whether another column may count the same objects.
+
+    FilteredSpots repeats Spots, and the spots of the cell repeat those of its nucleus.
+    """
+    objects = evidence.table.grid.objects
+    name = plain(objects[evidence.name])
+    others = [plain(objects[other.name]) for other in evidence.others if _is_child_object(other)]
     return any(name.endswith(other) or other.endswith(name) for other in others)
 
 
-def _names_one_row_each(own: ColumnEvidence) -> bool:
-    is_long = len(own.column.values) > _FEW_SAMPLES
-    return names.is_named(own.name, "sample", "patient") and is_long and own.is_all_different
-
-
-def _is_qualified(own: ColumnEvidence) -> bool:
-    """As "HER2 score", "Total spots" and "MYC batch" are."""
-    has_other_word = names.has_word(own.name, "qualifier") or (
-        own.is_label and not names.counts_spots(own.name) and not names.is_probe(own.name)
+def _names_one_row_each(evidence: ColumnEvidence) -> bool:
+    is_long = len(evidence.column.values) > _FEW_SAMPLES
+    return (
+        names.is_named(evidence.name, "sample", "patient") and is_long and evidence.is_all_different
     )
-    is_open = own.names_probe and own.is_whole and not own.is_binary
-    return has_other_word and is_open and not own.gene_has_own_column
 
 
-def _is_sum_of_others(own: ColumnEvidence) -> bool:
-    counts = [other.column.numbers for other in own.others if other.may_be_probe]
-    return bool(counts) and bool((own.column.numbers == sum(counts)).all())
-
-
-def _weighs_patterns(own: ColumnEvidence) -> bool:
-    return own.is_whole and not own.patterns_repeat and not own.table.has_cells
-
-
-def _has_no_probe_beside(own: ColumnEvidence) -> bool:
-    is_explained = all(other.is_label or other.is_measurement for other in own.others)
-    return is_explained and not own.table.has_named_probe
-
-
-def _names_no_sample(own: ColumnEvidence) -> bool:
-    is_empty = names.is_named(own.name, "sample", "patient") and own.is_empty
-    return is_empty or _names_one_row_each(own)
-
-
-def _names_times(own: ColumnEvidence) -> bool:
-    is_named = names.is_named(own.name, "time") and not own.column.missing.any()
-    return is_named and own.groups_rows and len(own.column.distinct[0]) <= _MAX_TIMES
-
-
-def _names_images(own: ColumnEvidence) -> bool:
-    is_worded = names.has_word(own.name, "perhaps_sample", "time") and not (
-        own.is_measurement or own.names_probe or own.is_measured or own.is_cells
+def _is_qualified(evidence: ColumnEvidence) -> bool:
+    """Whether a probe's name has a qualifier, as in "HER2 score", "Total spots" or "MYC batch"."""
+    has_other_word = names.has_word(evidence.name, "qualifier") or (
+        evidence.is_label
+        and not names.counts_spots(evidence.name)
+        and not names.is_probe(evidence.name)
     )
-    return (is_worded or names.is_named(own.name, "perhaps_sample", "time")) and own.groups_rows
+    may_count_spots = evidence.names_probe and evidence.is_whole and not evidence.is_binary
+    return has_other_word and may_count_spots and not evidence.gene_has_own_column
 
 
-def _may_part_samples(own: ColumnEvidence) -> bool:
-    """Of columns that part the rows alike, such as an image's number and name, one will do."""
-    if not _names_images(own):
+def _is_sum_of_others(evidence: ColumnEvidence) -> bool:
+    counts = [other.column.numbers for other in evidence.others if other.may_be_probe]
+    return bool(counts) and bool((evidence.column.numbers == sum(counts)).all())
+
+
+def _weighs_patterns(evidence: ColumnEvidence) -> bool:
+    """Whether the column may be the number of cells with each pattern."""
+    return evidence.is_whole and not evidence.patterns_repeat and not evidence.table.has_cells
+
+
+def _has_no_probe_beside(evidence: ColumnEvidence) -> bool:
+    is_explained = all(other.is_label or other.is_measurement for other in evidence.others)
+    return is_explained and not evidence.table.has_named_probe
+
+
+def _names_no_sample(evidence: ColumnEvidence) -> bool:
+    is_empty = names.is_named(evidence.name, "sample", "patient") and evidence.is_empty
+    return is_empty or _names_one_row_each(evidence)
+
+
+def _names_times(evidence: ColumnEvidence) -> bool:
+    is_named = names.is_named(evidence.name, "time") and not evidence.column.missing.any()
+    return is_named and evidence.groups_rows and len(evidence.column.distinct[0]) <= _MAX_TIMES
+
+
+def _names_images(evidence: ColumnEvidence) -> bool:
+    is_worded = names.has_word(evidence.name, "perhaps_sample", "time") and not (
+        evidence.is_measurement or evidence.names_probe or evidence.is_measured or evidence.is_cells
+    )
+    return (
+        is_worded or names.is_named(evidence.name, "perhaps_sample", "time")
+    ) and evidence.groups_rows
+
+
+def _may_split_samples(evidence: ColumnEvidence) -> bool:
+    """Whether the column's values may be samples.
+
+    Of columns that group the rows alike, such as an image's number and name, only one is taken.
+    """
+    if not _names_images(evidence):
         return False
-    alike = [c for c in [*own.table.compared, own] if _names_images(c) and c.parts_rows_as(own)]
-    return own is max(alike, key=lambda column: column.is_text)
+    alike = [
+        c
+        for c in [*evidence.table.compared, evidence]
+        if _names_images(c) and c.parts_rows_as(evidence)
+    ]
+    return evidence is max(alike, key=lambda c: c.is_text)
 
 
-def _is_other_export_column(own: ColumnEvidence) -> bool:
-    """A column with just a probe's name is one that the user has renamed or added."""
-    is_renamed = len(names.words(own.name)) <= 2 and own.is_small and names.is_probe(own.name)
-    return own.table.grid.is_export and not is_renamed
+def _is_other_export_column(evidence: ColumnEvidence) -> bool:
+    """Whether it is an export's column, and not a probe's that the user has renamed or added."""
+    is_renamed = (
+        len(names.words(evidence.name)) <= 2 and evidence.is_small and names.is_probe(evidence.name)
+    )
+    return evidence.table.grid.is_export and not is_renamed
 
 
 def may_be_intact(column: Column) -> bool:
-    """A break-apart probe has two fused signals in a normal nucleus, and a fusion probe none."""
+    """Whether a column that is named like a fusion may count a break-apart probe's intact copies.
+
+    A break-apart probe has two fused signals in a normal nucleus, and a fusion probe none.
+    """
     if rearrangement_in(column.name) != ProbeKind.FUSION or _SURE_FUSION.search(column.name):
         return False
     numbers = column.numbers
     return bool((numbers == 0).mean() < _MIN_NORMAL and (numbers == DIPLOID).any())
 
 
-def _is_scorer(own: ColumnEvidence) -> bool:
-    is_named = names.has_word(own.name, "scorer") and not own.is_measurement
-    is_named = is_named and not own.table.numbers_nuclei
-    return is_named and own.is_whole and (own.table.grid.is_tally or not own.patterns_repeat)
+def _is_scorer(evidence: ColumnEvidence) -> bool:
+    is_named = names.has_word(evidence.name, "scorer") and not evidence.is_measurement
+    is_named = is_named and not evidence.table.numbers_nuclei
+    return (
+        is_named
+        and evidence.is_whole
+        and (evidence.table.grid.is_tally or not evidence.patterns_repeat)
+    )
 
 
-def _is_tallied(own: ColumnEvidence) -> bool:
-    is_varied = own.is_all_different and len(own.numbers) > 1
-    return own.table.grid.is_tally and own.is_whole and is_varied and not own.table.has_cells
+def _is_tallied(evidence: ColumnEvidence) -> bool:
+    is_varied = evidence.is_all_different and len(evidence.numbers) > 1
+    return (
+        evidence.table.grid.is_tally
+        and evidence.is_whole
+        and is_varied
+        and not evidence.table.has_cells
+    )
 
 
-def _is_sum_of_tallies(own: ColumnEvidence) -> bool:
-    tallies = [other for other in own.table.named_for_scorers if _is_scorer(other)]
-    if own.table.grid.is_tally and not tallies and not own.table.has_cells:
-        tallies = [c for c in own.others if c.is_whole and c.name not in own.table.grid.probes]
-    numbers = [other.column.numbers for other in tallies if other is not own]
-    return len(numbers) > 1 and bool((own.column.numbers == np.nansum(numbers, axis=0)).all())
+def _is_sum_of_tallies(evidence: ColumnEvidence) -> bool:
+    tallies = [other for other in evidence.table.named_for_scorers if _is_scorer(other)]
+    if evidence.table.grid.is_tally and not tallies and not evidence.table.has_cells:
+        tallies = [
+            c for c in evidence.others if c.is_whole and c.name not in evidence.table.grid.probes
+        ]
+    numbers = [other.column.numbers for other in tallies if other is not evidence]
+    return len(numbers) > 1 and bool((evidence.column.numbers == np.nansum(numbers, axis=0)).all())
 
 
 RULES = (
@@ -192,7 +226,7 @@ RULES = (
     Rule(SAMPLE, "by its name", lambda c: names.is_named(c.name, "sample")),
     Rule(PATIENT, "by its name", lambda c: names.is_named(c.name, "patient")),
     Rule(TIME, "by its name", _names_times),
-    Rule(FIELD, POOLED_REASON, _may_part_samples, answers=(FIELD, SAMPLE, TIME)),
+    Rule(FIELD, POOLED_REASON, _may_split_samples, answers=(FIELD, SAMPLE, TIME)),
     Rule(
         IGNORE,
         "no count in this export",
@@ -251,7 +285,7 @@ RULES = (
         ),
         asks=True,
     ),
-    # Names that are no counts.
+    # Names of things other than counts.
     Rule(IGNORE, "a ratio", lambda c: c.is_ratio),
     Rule(
         PROBE,
@@ -342,7 +376,7 @@ RULES = (
         asks=True,
     ),
     Rule(IGNORE, "an identifier or a label", lambda c: c.is_label),
-    # Values that are no counts.
+    # Values that are not counts.
     Rule(IGNORE, "empty", lambda c: c.is_empty and not (c.names_probe or names.is_symbol(c.name))),
     Rule(IGNORE, "a measurement", lambda c: c.is_measured),
     Rule(
@@ -375,7 +409,7 @@ RULES = (
             c is c.table.columns[-1]
             and len(c.numbers) >= MIN_ROWS
             and _weighs_patterns(c)
-            and (c.numbers == 1).mean() > _SEEN_ONCE
+            and (c.numbers == 1).mean() > _MIN_SINGLETONS
         ),
         asks=True,
     ),
@@ -404,28 +438,32 @@ class Role:
 
 
 def roles_of(grid: Grid, options: ReadOptions) -> list[Role]:
-    """What the user said of a column overrules the rules, and settles the questions."""
-    heard = [column for column in grid.columns if options.role_of(column.name) != IGNORE]
-    evidence = {own.column: own for own in TableEvidence(replace(grid, columns=heard)).columns}
+    """Each column's role. A role from the user overrules the rules, and settles any ambiguity."""
+    unignored = [column for column in grid.columns if options.role_of(column.name) != IGNORE]
+    evidence_of = {c.column: c for c in TableEvidence(replace(grid, columns=unignored)).columns}
     roles = []
     for index, column in enumerate(grid.columns):
-        own = evidence.get(column)
-        if own and index and not own.name and own.is_small:
+        evidence = evidence_of.get(column)
+        if evidence and index and not evidence.name and evidence.is_small:
             raise InputError(f"{grid.where}, column {index + 1}: counts with no name above.")
-        rule = _users_rule(column.name, options) or next(r for r in RULES if own and r.applies(own))
+        rule = _users_rule(column.name, options) or next(
+            r for r in RULES if evidence and r.applies(evidence)
+        )
         if rule.asks and rule.role in (PROBE, GENE) and options.genes:
             rule = Rule(IGNORE, "not among the chosen genes", bool)
         if rule.reason == POOLED_REASON and options.is_attended:
             rule = rule._replace(reason="they may be fields of one sample, or samples", asks=True)
-        if own and rule.asks and rule.role in (PROBE, CELLS) and not own.may_be_counts:
+        if evidence and rule.asks and rule.role in (PROBE, CELLS) and not evidence.may_be_counts:
             rule = rule._replace(answers=rule.answers or (IGNORE,))
         named = Column(options.name_of(column.name), column.values)
-        examples = own.examples if own and rule.asks else []
+        examples = evidence.examples if evidence and rule.asks else []
         renamed = column if named.name == column.name else named
-        is_unused = rule.role == IGNORE and rule.reason != _AS_SAID
-        may_part = rule.reason == POOLED_REASON or bool(own and is_unused and own.may_name_samples)
-        about = rule.role, rule.reason, rule.asks, examples, rule.answers, may_part
-        roles.append(Role(renamed, column.name, *about))
+        is_unused = rule.role == IGNORE and rule.reason != _USERS_CHOICE
+        may_split = rule.reason == POOLED_REASON or bool(
+            evidence and is_unused and evidence.may_name_samples
+        )
+        verdict = rule.role, rule.reason, rule.asks, examples, rule.answers, may_split
+        roles.append(Role(renamed, column.name, *verdict))
     return _one_of_each(roles, grid, options)
 
 
@@ -435,24 +473,24 @@ def _users_rule(name: str, options: ReadOptions) -> Rule | None:
         map(probe_key, options.normal_copies)
     ):
         role = PROBE
-    return Rule(role, _AS_SAID, bool) if role and name else None
+    return Rule(role, _USERS_CHOICE, bool) if role and name else None
 
 
 def _one_of_each(roles: list[Role], grid: Grid, options: ReadOptions) -> list[Role]:
-    """One column has the samples, one the patients, and one each probe.
+    """The roles, with at most one column for the samples, for the patients and for each probe.
 
-    One has the cells too, unless each of several is a scorer's. The user may name several that
-    together tell the samples apart.
+    Only one has the number of cells too, unless each of several is a scorer's. The user may name
+    several that together tell the samples apart.
     """
     holders: dict[str, Role] = {}
     outranked = []
     for role in sorted(roles, key=lambda role: options.role_of(role.title) is None):
-        is_said_sample = role.role == SAMPLE and role.reason == _AS_SAID
-        if role.role in (IGNORE, FIELD) or role.asks or (is_said_sample and SAMPLE in holders):
+        is_users_sample = role.role == SAMPLE and role.reason == _USERS_CHOICE
+        if role.role in (IGNORE, FIELD) or role.asks or (is_users_sample and SAMPLE in holders):
             continue
         key = f"{PROBE} {probe_key(role.column.name)}" if role.role == PROBE else role.role
         first = holders.setdefault(key, role)
-        is_alike = role.reason == first.reason in (SCORER, _AS_SAID)
+        is_alike = role.reason == first.reason in (SCORER, _USERS_CHOICE)
         if first is role or (role.role == CELLS and is_alike):
             continue
         if role.role == PROBE or (role.role == CELLS and not options.role_of(first.title)):
@@ -471,9 +509,12 @@ def _one_of_each(roles: list[Role], grid: Grid, options: ReadOptions) -> list[Ro
 
 
 def _outranked(role: Role, holder: Role) -> Role:
-    """If its values differ within one of the samples that the holder names, that gets a warning."""
-    own, others = role.column.distinct[1], holder.column.distinct[1]
-    is_explained = len(set(zip(own, others))) == len(holder.column.distinct[0])
+    """The new role of a column that has lost its role to `holder`.
+
+    If its values differ within one of the holder's samples, they are pooled with a warning.
+    """
+    codes, holder_codes = role.column.distinct[1], holder.column.distinct[1]
+    is_explained = len(set(zip(codes, holder_codes))) == len(holder.column.distinct[0])
     if role.role == CELLS or is_explained:
         return replace(role, role=IGNORE, reason=f"{holder.title} has that role")
     return replace(role, role=FIELD, reason=POOLED_REASON, may_part=True)

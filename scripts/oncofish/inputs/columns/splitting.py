@@ -1,4 +1,8 @@
-"""From a file to a parsed table for each of its samples, by its columns, sheets and name."""
+"""Splitting a file into parts: a parsed table for each sample in each of its sheets.
+
+The samples are told apart by the file's columns, its sheets and its name. A workbook's sheets may
+be notes, fields of one sample, or samples.
+"""
 
 import hashlib
 import re
@@ -20,7 +24,7 @@ from oncofish.inputs.columns.parsed import (
     UnknownProbe,
     columns_of,
     lines_in,
-    whole_part,
+    parse_table,
 )
 from oncofish.inputs.columns.roles import POOLED_REASON, Role, roles_of
 from oncofish.inputs.files import Source
@@ -44,24 +48,25 @@ from oncofish.inputs.sequenced.parts import sequenced_parts
 from oncofish.inputs.sheets import Sheet, sheets_of
 from oncofish.words import first_few
 
-# --- From a sheet to a part for each of its samples. No column that may part them goes unnamed.
+# --- Splitting a sheet by its columns
 
 _MAX_POOLED = 4
-_LEVEL = 0.001  # the chance of asking about groups that are alike
+_SIGNIFICANCE_LEVEL = 0.001  # the chance of asking about groups that are alike
 
 
 def sheet_parts(sheet: Sheet, source: Source, options: ReadOptions) -> list[ParsedTable]:
+    """A part for each sample in a sheet. Any other column that may name samples is reported."""
     grid = grid_of(sheet, options)
     roles = roles_of(grid, options)
-    whole = whole_part(grid, roles, sheet, source, options)
+    whole = parse_table(grid, roles, sheet, source, options)
     parts = _split(whole, grid, roles)
-    # A program's own columns are no reason to stop, and neither is anything in a control.
+    # The user is not asked about the columns of an export, or about any in a control.
     may_ask = not (grid.is_export or options.is_control)
-    return [_with_sex(_with_pooled(own, rows, roles, may_ask), rows, grid) for own, rows in parts]
+    return [_with_sex(_with_pooled(part, rows, roles, may_ask), rows, grid) for part, rows in parts]
 
 
 def _with_sex(part: ParsedTable, rows: np.ndarray | slice, grid: Grid) -> ParsedTable:
-    """That which a column gives to all of its rows."""
+    """The part with the patient's sex, if a column has the same one in all its filled rows."""
     for column in (column for column in grid.columns if names.names_sex(column.name)):
         texts, codes = column.distinct
         match np.unique(codes[rows][~column.missing[rows]]).tolist():
@@ -83,17 +88,21 @@ def _split(
         if (is_empty := np.isin(texts, ("", ABSENT))).any():
             where = grid.at(int(is_empty[codes].argmax()), column)
             raise InputError(f"{where}: empty. Name it on every row.")
-    kinds, kind_of = distinct_rows(np.column_stack([column.distinct[1] for column in labels]))
-    titles = [[c.distinct[0][code] for c, code in zip(labels, kind)] for kind in kinds]
+    combinations, combination_of = distinct_rows(
+        np.column_stack([column.distinct[1] for column in labels])
+    )
+    titles = [[c.distinct[0][code] for c, code in zip(labels, kind)] for kind in combinations]
     sample_names = _sample_names(titles, len(patients + samples), whole.sample)
-    groups = np.split(np.argsort(kind_of, kind="stable"), np.cumsum(np.bincount(kind_of))[:-1])
+    groups = np.split(
+        np.argsort(combination_of, kind="stable"), np.cumsum(np.bincount(combination_of))[:-1]
+    )
     parts: list[tuple[ParsedTable, np.ndarray | slice]] = []
     is_split = len(titles) > 1
     for title, sample, rows in zip(titles, sample_names, groups):
-        own, source = whole.among(rows), whole.source
+        subset, source = whole.among(rows), whole.source
         if is_split:
             # The file's own checksum would tie this sample to the others' rows.
-            digest = hashlib.sha256(own.copies.tobytes() + own.cells.tobytes()).hexdigest()
+            digest = hashlib.sha256(subset.copies.tobytes() + subset.cells.tobytes()).hexdigest()
             source = {"file": source["file"], "sha256_of_its_rows": digest}
         dates = [name for name in title[: len(patients + samples)] if names.is_date(name)]
         metadata = {"time": title[-1]} if times else {}
@@ -104,7 +113,7 @@ def _split(
         elif times and sample != title[0]:
             metadata["patient"] = title[0]  # one name at several times
         part = replace(
-            own,
+            subset,
             sample=sample,
             source=source,
             remarks=(
@@ -120,7 +129,10 @@ def _split(
 
 
 def _sample_names(titles: list[list[str]], labels: int, file: str) -> list[str]:
-    """The shortest that tell the samples apart. After the first `labels` entries comes the time."""
+    """The shortest names that tell the samples apart.
+
+    Each of `titles` has `labels` entries for the patient and the sample, and then any time.
+    """
     if not labels:
         return [f"{file}_{time}" for [time] in titles]
     for start, end in ((labels - 1, labels), (0, labels)):
@@ -133,14 +145,14 @@ def _sample_names(titles: list[list[str]], labels: int, file: str) -> list[str]:
 def _with_pooled(
     part: ParsedTable, rows: np.ndarray | slice, roles: list[Role], may_ask: bool
 ) -> ParsedTable:
-    """Ask about a column that seems to part this sample's rows, and name any other that may."""
+    """Ask about a column that seems to split this sample's rows, and warn of any other that may."""
     pooled, unused = [], []
     for role in (role for role in roles if role.may_part):
         texts, codes = role.column.distinct
         values = [texts[code] for code in np.unique(codes[rows]) if texts[code] not in ("", ABSENT)]
         if len(values) == 1 and role.reason == POOLED_REASON:
             unused.append(f"Column {role.title} has one value in a sample, and is not used.")
-        # Where no row has every probe, the rows are parted into slides.
+        # Where no row has every probe, the groups of rows are slides.
         are_slides = not (part.copies != EMPTY).all(axis=1).any()
         if len(values) < 2 or (are_slides and not has_identifiers(role.column)):
             continue
@@ -152,17 +164,17 @@ def _with_pooled(
         is_sure = is_identifier or names_probes
         if may_ask and not is_field and (is_sure or (is_label and differs)):
             reason = "the counts differ between them" if differs else "they may name samples"
-            doubt = column_ambiguity([role.title], values, reason, FIELD, (FIELD, SAMPLE, TIME))
-            raise Question(part.where, [doubt])
+            ambiguity = column_ambiguity([role.title], values, reason, FIELD, (FIELD, SAMPLE, TIME))
+            raise Question(part.where, [ambiguity])
         if is_label or differs:
             pooled.append(Pooled(role.title, len(values), first_few(values, _MAX_POOLED)))
     reading = replace(part.reading, pooled=tuple(pooled))
-    warnings = [f"Warning: {own.warning}" for own in pooled]
+    warnings = [f"Warning: {column.warning}" for column in pooled]
     return replace(part, reading=reading, remarks=(*part.remarks, *unused, *warnings))
 
 
 def _is_probe_set(text: str) -> bool:
-    """Such as ATM/TP53 or 1p36/1q25."""
+    """Whether the text names a probe set, such as ATM/TP53 or 1p36/1q25."""
     return "/" in text and any(map(names.is_gene, text.split("/")))
 
 
@@ -178,12 +190,12 @@ def counts_differ(copies: np.ndarray, cells: np.ndarray, groups: np.ndarray) -> 
         deviations = spots - np.average(spots, weights=weights)
         between = (np.bincount(groups, weights * deviations) ** 2 / nuclei.clip(1)).sum()
         variance = max(np.average(deviations**2, weights=weights), 1e-9)
-        if chdtrc(freedom, between / variance) < _LEVEL / copies.shape[1]:
+        if chdtrc(freedom, between / variance) < _SIGNIFICANCE_LEVEL / copies.shape[1]:
             return True
     return False
 
 
-# --- What the name of a file, a folder or a sheet suggests of its sample.
+# --- Names of files, folders and sheets
 
 _FIELD = re.compile(r"(?i)(?<![a-z0-9])(field|fov|image|img|tile)[ _-]?\d+(?![a-z0-9])")
 _TIME = re.compile(
@@ -195,7 +207,7 @@ _WORD = re.compile(r"[^\W_]+")
 
 
 def names_a_field(name: str) -> bool:
-    """As "Field 2", "F2" and "reader B" do, for a sheet or a folder."""
+    """Whether a sheet or folder is named like a field, as "Field 2", "F2" and "reader B" are."""
     return names.has_word(name, "field") or re.fullmatch(r"(?i)f\d\d?", name) is not None
 
 
@@ -204,7 +216,7 @@ def is_default_sheet(name: str) -> bool:
 
 
 def names_a_stage(name: str) -> bool:
-    """As "before", "day 30" and "DCIS" do, which any patient may have."""
+    """Whether the name is a stage that any patient may have, as "before", "day 30" or "DCIS"."""
     return _TIME.fullmatch(name) is not None or names.is_word(name, "lesion")
 
 
@@ -217,14 +229,17 @@ def _trimmed(text: str) -> str:
 
 
 def suggested(stem: str, probes: Sequence[str] = ()) -> dict[str, str]:
-    """For a user to confirm. Files that differ only in a field or in `probes` get one sample."""
+    """The sample, patient, time and group that a file's name suggests, for the user to confirm.
+
+    Files whose names differ only in a field or in `probes` get the same sample.
+    """
     keys = set(map(probe_key, probes))
 
-    def unless_aside(word: re.Match[str]) -> str:
+    def unless_probe_or_control(word: re.Match[str]) -> str:
         is_probe = len(word[0]) > 2 and probe_key(word[0]) in keys
         return "" if is_probe or names.is_word(word[0], "control") else word[0]
 
-    sample = _trimmed(_WORD.sub(unless_aside, _FIELD.sub("", stem))) or stem
+    sample = _trimmed(_WORD.sub(unless_probe_or_control, _FIELD.sub("", stem))) or stem
     time = _TIME.search(sample)
     group = next((word for word in _WORD.findall(sample) if names.is_word(word, "lesion")), "")
     rest = _WORD.sub(lambda word: "" if word[0] == group else word[0], _TIME.sub("", sample))
@@ -236,7 +251,7 @@ def suggested(stem: str, probes: Sequence[str] = ()) -> dict[str, str]:
     }
 
 
-# --- The parts of one file. A workbook's sheets may be notes, fields of one sample, or samples.
+# --- Files and workbooks
 
 Outcome = list[ParsedTable] | InputError
 
@@ -245,7 +260,7 @@ def parts_of(source: Source, options: ReadOptions, wanted: str | None = None) ->
     """Every part in a file. `wanted` is the sample for which a sample sheet lists it."""
     settings: Settings = options.settings_of(source.label)
     options = options.overlaid(settings)
-    parts = [replace(own, file=source.name, settings=settings) for own in _parts(source, options)]
+    parts = [replace(part, file=source.name, settings=settings) for part in _parts(source, options)]
     sheets = {tidied(part.sheet) for part in parts if part.sheet}
     is_by_sheet = options.sheets == SAMPLES or (
         options.sheets is None and len(sheets) > 1 and wanted in sheets
@@ -271,10 +286,13 @@ def _by_sheet(parts: list[ParsedTable], stem: str, are_several: bool) -> list[Pa
 
 
 def _ask_unless_fields(parts: list[ParsedTable], where: str) -> None:
-    """Sheets with other probes are slides, and those that are named for a probe are channels."""
+    """Ask whether sheets with the same probes are one sample, unless they seem to be fields.
+
+    Sheets with different probes are slides, and those that are named for a probe are channels.
+    """
     alike: dict[tuple[str, frozenset[str]], list[ParsedTable]] = {}
     for part in parts:
-        alike.setdefault((part.sample, frozenset(_keys([part]))), []).append(part)
+        alike.setdefault((part.sample, frozenset(_probe_keys([part]))), []).append(part)
     for group in (group for group in alike.values() if len(group) > 1):
         sheets = [str(part.sheet) for part in group]
         if all(names_a_field(sheet) or names.mentions_probe(sheet) for sheet in sheets):
@@ -291,7 +309,7 @@ def _ask_unless_fields(parts: list[ParsedTable], where: str) -> None:
 
 
 def _differ(parts: list[ParsedTable]) -> bool:
-    """In their titles, unless those name fields, or in their counts."""
+    """Whether the parts differ in their titles (unless those name fields) or in their counts."""
     titles = {text for part in parts for text in part.titles if text}
     differing = [text for text in titles if any(text not in part.titles for part in parts)]
     if not all(map(names_a_field, differing)):
@@ -308,8 +326,8 @@ def _parts(source: Source, options: ReadOptions) -> list[ParsedTable]:
     if len(sheets) == 1:
         return sheet_parts(sheets[0], source, options)
     outcomes = {sheet: _outcome(sheet, source, options) for sheet in sheets}
-    tables = [own for own in outcomes.values() if isinstance(own, list)]
-    largest = max(tables, key=lambda own: (_names_probes(own[0]), _nuclei(own)), default=None)
+    tables = [outcome for outcome in outcomes.values() if isinstance(outcome, list)]
+    largest = max(tables, key=lambda t: (_names_probes(t[0]), _nuclei(t)), default=None)
     parts, remarks = [], []
     for sheet, outcome in outcomes.items():
         if reason := _why_passed_over(sheet, outcome, largest, options):
@@ -338,12 +356,15 @@ def _outcome(sheet: Sheet, source: Source, options: ReadOptions) -> Outcome:
 def _why_passed_over(
     sheet: Sheet, outcome: Outcome, largest: list[ParsedTable] | None, options: ReadOptions
 ) -> str | None:
-    """A sheet is judged against the largest table. One that names no probe is a side sheet."""
+    """The reason to skip a sheet, or None.
+
+    A sheet is judged against the largest table. One that names no probe is a side sheet.
+    """
     if isinstance(outcome, NoCounts):
         return outcome.reason
     texts = [[tidied(text) for text in row] for row in sheet.rows[:HEAD]]
     mentioned = {probe_key(options.name_of(text)) for row in texts for text in row}
-    if largest is None or mentioned & _keys(largest):
+    if largest is None or mentioned & _probe_keys(largest):
         return None
     if isinstance(outcome, UnknownProbe):
         return "it has other probes than those chosen"
@@ -359,7 +380,7 @@ def _names_probes(part: ParsedTable) -> bool:
     return any(names.mentions_probe(probe) or names.is_symbol(probe) for probe in part.probes)
 
 
-def _keys(parts: list[ParsedTable]) -> set[str]:
+def _probe_keys(parts: list[ParsedTable]) -> set[str]:
     return set(map(probe_key, parts[0].probes))
 
 
