@@ -1,4 +1,7 @@
-"""From a file to its sequenced cells, with checks of its genome build and of its values."""
+"""Reading the copy numbers of sequenced cells, with checks of the genome build and the values.
+
+A wide table is read line by line, and a long one in chunks. A stretch is a bin or a segment.
+"""
 
 import math
 import re
@@ -40,14 +43,14 @@ from oncofish.inputs.sequenced.layout import (
 from oncofish.inputs.sheets import text_of
 from oncofish.words import counted, first_few
 
-# --- The values of a table of sequenced cells. A wide one is read by line, a long one in pieces.
+# --- Copy numbers and genomic regions
 
 GIVE_COPIES = "Give each cell's whole copy numbers, as its caller writes them."
 _MAX_POSITION = 2**31 - 1
 
 
 def copies_in(text: str) -> float:
-    """NaN if it is no copy number. "2|1" has those of the two haplotypes."""
+    """The copy number in a text, or NaN if it is not one. The haplotypes in "2|1" are added up."""
     text = tidied(text)
     if is_missing(text):
         return MISSING
@@ -57,14 +60,14 @@ def copies_in(text: str) -> float:
 
 
 def no_copy_number(where: str, text: str) -> InputError:
-    value, what = number(tidied(text)), "is no copy number"
+    value, problem = number(tidied(text)), "is no copy number"
     if value > limits.COPIES and value.is_integer():
-        what = "looks like a read count, and is no copy number"
+        problem = "looks like a read count, and is no copy number"
     elif value < 0 and value.is_integer():
-        what = "looks like a code for a loss, and is no copy number"
+        problem = "looks like a code for a loss, and is no copy number"
     elif not math.isnan(value):
-        what = "looks like a ratio or an estimate, and is no whole copy number"
-    return InputError(f'{where}: "{tidied(text)[:20]}" {what}. {GIVE_COPIES}')
+        problem = "looks like a ratio or an estimate, and is no whole copy number"
+    return InputError(f'{where}: "{tidied(text)[:20]}" {problem}. {GIVE_COPIES}')
 
 
 def are_copies(values: np.ndarray) -> np.ndarray:
@@ -74,8 +77,8 @@ def are_copies(values: np.ndarray) -> np.ndarray:
 def stretch_in(texts: list[str], where: str) -> tuple[int, int, int]:
     """A chromosome's index, a start and an end. With no end given, it is the start."""
     if len(texts) == 1:
-        found = BIN_NAME.fullmatch(tidied(texts[0]))
-        texts = list(found.groups()) if found else ["", texts[0]]
+        match = BIN_NAME.fullmatch(tidied(texts[0]))
+        texts = list(match.groups()) if match else ["", texts[0]]
     start, end = (number(tidied(text)) for text in (texts[1], texts[-1]))
     if not (0 <= start <= end <= _MAX_POSITION and start.is_integer() and end.is_integer()):
         place = " ".join(map(tidied, texts)).strip()[:40]
@@ -84,16 +87,19 @@ def stretch_in(texts: list[str], where: str) -> tuple[int, int, int]:
 
 
 class Bins(NamedTuple):
-    """As the file has them, in any order."""
+    """The copy numbers by bin and cell as the file has them, in any order."""
 
     cells: list[str]
     stretches: np.ndarray  # [bin; chromosome, start or end]
     copies: np.ndarray  # [bin, cell]
-    labels: Labels  # what the table itself says of each cell, where they differ in it
+    labels: Labels  # each cell's labels in the table itself, unless all cells have the same
 
 
-def _quickly(text: str, delimiter: str) -> np.ndarray | None:
-    """None if any value needs a closer look."""
+# --- Wide tables
+
+
+def _parse_fast(text: str, delimiter: str) -> np.ndarray | None:
+    """Parse a line's copy numbers with NumPy, or return None if any value needs a closer look."""
     for kind in (np.int16, np.float32):
         try:
             values = np.loadtxt([text], kind, delimiter=delimiter, comments=None, ndmin=1)
@@ -114,7 +120,7 @@ def _row(line: str, layout: Layout, where: str) -> tuple[list[str], np.ndarray]:
     first, delimiter = layout.first_value, layout.delimiter
     *leading, rest = line.rstrip("\n ").split(delimiter, first)
     leading = [re.sub(r'^\s*"(.*)"$', r"\1", text) for text in leading]
-    values = _quickly(rest, delimiter) if rest.strip() else None
+    values = _parse_fast(rest, delimiter) if rest.strip() else None
     if values is not None and len(leading) + len(values) == len(layout.titles):
         return leading, values
     texts = split_line(line, delimiter)
@@ -133,7 +139,7 @@ def _row(line: str, layout: Layout, where: str) -> tuple[list[str], np.ndarray]:
 
 
 def read_wide(text: TextIO, layout: Layout, lines: int, where: str) -> Bins:
-    """`text` stands after its header, and has at most so many `lines` left."""
+    """Read a wide table. `text` is positioned after the header, with at most `lines` left."""
     titles = layout.titles[layout.first_value :]
     if not titles:
         raise InputError(f"{where}: the cells' columns must follow those of the bins' places.")
@@ -150,7 +156,7 @@ def read_wide(text: TextIO, layout: Layout, lines: int, where: str) -> Bins:
         stretches = [stretch_in([title], f"{where}, row {layout.header_line}") for title in titles]
     else:
         cells = titles
-        stretches = [stretch_in([own[n] for n in layout.place], here) for own, here in labels]
+        stretches = [stretch_in([texts[n] for n in layout.place], here) for texts, here in labels]
     for name, times in Counter(cells).items():
         if times > 1 or not name:
             problem = f'the cell "{name}" is there {times} times' if name else "a cell has no name"
@@ -158,15 +164,17 @@ def read_wide(text: TextIO, layout: Layout, lines: int, where: str) -> Bins:
     return Bins(cells, np.reshape(stretches, (-1, 3)), values, {})
 
 
+# --- Long tables
+
 if TYPE_CHECKING:
     import pandas as pd
 
-_ROWS_A_PIECE = 500_000
+_ROWS_PER_CHUNK = 500_000
 _UNLISTED = MISSING - 1
 
 
 class _Matrix:
-    """Copies by stretch and cell. It grows as a table names more of either."""
+    """Copy numbers by stretch and cell. The matrix grows as a table names more of either."""
 
     def __init__(self, where: str) -> None:
         self.cells: dict[tuple[str, ...], int] = {}  # by their labels, and last their names
@@ -174,11 +182,11 @@ class _Matrix:
         self._copies, self._where = np.full((0, 0), _UNLISTED, dtype=np.int16), where
 
     def enter(self, stretches: np.ndarray, cells: np.ndarray, copies: np.ndarray) -> None:
-        needed, held = (len(self.stretches), len(self.cells)), self._copies.shape
+        needed, allocated = (len(self.stretches), len(self.cells)), self._copies.shape
         limits.at_most(needed[0] * needed[1], limits.SEQUENCED_VALUES, self._where, "cells by bins")
-        room = [(0, max(n - h, h // 4) if n > h else 0) for n, h in zip(needed, held)]
-        if np.any(room):
-            self._copies = np.pad(self._copies, room, constant_values=_UNLISTED)
+        padding = [(0, max(n - h, h // 4) if n > h else 0) for n, h in zip(needed, allocated)]
+        if np.any(padding):
+            self._copies = np.pad(self._copies, padding, constant_values=_UNLISTED)
         is_repeat = self._copies[stretches, cells] != _UNLISTED
         self._copies[stretches, cells] = copies
         is_repeat |= self._copies[stretches, cells] != copies
@@ -195,51 +203,55 @@ class _Matrix:
         if len(set(cells)) < len(cells):  # each sample numbers its cells anew
             cells = ["_".join(key) for key in self.cells]
         labels = {}
-        pairs = [tuple(own for own in zip(roles, key) if own[0] != FIELD) for key in self.cells]
+        pairs = [tuple(pair for pair in zip(roles, key) if pair[0] != FIELD) for key in self.cells]
         if len(set(pairs)) > 1:
-            labels = {c: {role: v for role, v in own if v} for c, own in zip(cells, pairs)}
+            labels = {c: {role: v for role, v in tags if v} for c, tags in zip(cells, pairs)}
         return Bins(cells, np.reshape(list(self.stretches), (-1, 3)), copies, labels)
 
 
-def _at(piece: "pd.DataFrame", row: int, layout: Layout, where: str) -> str:
-    return f"{where}, row {layout.header_line + 1 + piece.index[row]}"
+def _row_location(chunk: "pd.DataFrame", row: int, layout: Layout, where: str) -> str:
+    return f"{where}, row {layout.header_line + 1 + chunk.index[row]}"
 
 
-def _copies(piece: "pd.DataFrame", layout: Layout, where: str) -> np.ndarray:
+def _copies(chunk: "pd.DataFrame", layout: Layout, where: str) -> np.ndarray:
     parts = []
     for column in layout.copies:
-        codes, texts = piece[column].factorize()
+        codes, texts = chunk[column].factorize()
         parts.append(np.array([*map(copies_in, texts), MISSING])[codes])
         if np.isnan(parts[-1]).any():
             row = int(np.isnan(parts[-1]).argmax())
-            here = f"{_at(piece, row, layout, where)}, column {layout.titles[column]}"
+            here = f"{_row_location(chunk, row, layout, where)}, column {layout.titles[column]}"
             raise no_copy_number(here, texts[codes[row]])
     return np.where(np.min(parts, axis=0) == MISSING, MISSING, np.sum(parts, axis=0))
 
 
-def _enter(piece: "pd.DataFrame", matrix: _Matrix, layout: Layout, where: str) -> None:
-    codes = piece[layout.cell].factorize()[0]
+def _enter(chunk: "pd.DataFrame", matrix: _Matrix, layout: Layout, where: str) -> None:
+    codes = chunk[layout.cell].factorize()[0]
     if (codes < 0).any():
-        raise InputError(f"{_at(piece, int(codes.argmin()), layout, where)}: no cell is named.")
+        raise InputError(
+            f"{_row_location(chunk, int(codes.argmin()), layout, where)}: no cell is named."
+        )
     for column in layout.labels.values():
-        codes = distinct_rows(np.column_stack([codes, piece[column].factorize()[0] + 1]))[1]
-    named = piece[[*layout.labels.values(), layout.cell]].iloc[np.unique(codes, True)[1]]
+        codes = distinct_rows(np.column_stack([codes, chunk[column].factorize()[0] + 1]))[1]
+    named = chunk[[*layout.labels.values(), layout.cell]].iloc[np.unique(codes, True)[1]]
     keys = [tuple(map(tidied, key)) for key in named.fillna("").to_numpy().tolist()]
     cells = np.array([matrix.cells.setdefault(key, len(matrix.cells)) for key in keys])
-    places = piece[list(layout.place)]
+    places = chunk[list(layout.place)]
     place_of = places.groupby(list(layout.place), sort=False, dropna=False).ngroup()
     firsts = np.unique(place_of, return_index=True)[1]
     stretches = []
     for row, (chromosome, *ends) in zip(
         firsts, places.iloc[firsts].astype(str).to_numpy().tolist()
     ):
-        stretch = stretch_in([str(chromosome), *map(str, ends)], _at(piece, row, layout, where))
+        stretch = stretch_in(
+            [str(chromosome), *map(str, ends)], _row_location(chunk, row, layout, where)
+        )
         stretches.append(matrix.stretches.setdefault(stretch, len(matrix.stretches)))
-    matrix.enter(np.array(stretches)[place_of], cells[codes], _copies(piece, layout, where))
+    matrix.enter(np.array(stretches)[place_of], cells[codes], _copies(chunk, layout, where))
 
 
 def read_long(text: TextIO, layout: Layout, where: str) -> Bins:
-    """`text` stands after its header."""
+    """Read a long table. `text` is positioned after the header."""
     import pandas as pd
 
     if not layout.copies:
@@ -251,7 +263,7 @@ def read_long(text: TextIO, layout: Layout, where: str) -> Bins:
     matrix = _Matrix(where)
     seen: dict[int, set[str]] = {column: set() for column in layout.in_doubt}
     try:
-        pieces = pd.read_csv(
+        chunks = pd.read_csv(
             text,
             sep=layout.delimiter,
             # pandas would take a number here for a place among the columns that are used.
@@ -264,16 +276,18 @@ def read_long(text: TextIO, layout: Layout, where: str) -> Bins:
             na_values=[""],
             skip_blank_lines=False,
             skipinitialspace=True,
-            chunksize=_ROWS_A_PIECE,
+            chunksize=_ROWS_PER_CHUNK,
             low_memory=False,
         )
-        for piece in pieces:
-            rows = piece.dropna(how="all").rename(columns=int)
+        for chunk in chunks:
+            rows = chunk.dropna(how="all").rename(columns=int)
             for column, values in seen.items():
                 values.update(rows[column].dropna())
                 if len(values) > 1 and not layout.labels.keys() & {SAMPLE, PATIENT}:
-                    about = [layout.titles[column]], sorted(values), "they may name samples"
-                    raise Question(where, [column_ambiguity(*about, FIELD, (FIELD, SAMPLE, TIME))])
+                    ambiguity = [layout.titles[column]], sorted(values), "they may name samples"
+                    raise Question(
+                        where, [column_ambiguity(*ambiguity, FIELD, (FIELD, SAMPLE, TIME))]
+                    )
             if len(rows):
                 _enter(rows, matrix, layout, where)
     except pd.errors.ParserError as error:
@@ -281,10 +295,10 @@ def read_long(text: TextIO, layout: Layout, where: str) -> Bins:
     return matrix.bins(list(layout.labels))
 
 
-# --- From a file to its sequenced cells, with checks of its build and of its values.
+# --- Reading and checking a file
 
 # MEDICC2 lists the root and the inner nodes of its tree beside the cells.
-_NO_CELL = re.compile(
+_NOT_A_CELL = re.compile(
     r"(?i)diploid|root|mrca|(internal|inner|node|anc|ancest(or|ral))[ _.-]?\d+"
     r"|consensus|median|mean|average|pseudo.?bulk"
 )
@@ -293,7 +307,7 @@ _BULK = re.compile(
 )
 # No tumour has more copies of most of its genome. Read counts also differ from bin to bin.
 _MAX_PLOIDY, _HIGH_PLOIDY, _MIN_ALIKE, _MANY_BINS = 8, 5, 0.2, 100
-_LOOKED_AT, _FIRST_ROWS = 200, 5000  # cells, and rows
+_CELLS_INSPECTED, _ROWS_INSPECTED = 200, 5000  # cells, and rows
 # HMMcopy numbers its states from 1, and gives each row's log ratio, which is near 0 if neutral.
 _HMMCOPY_NEUTRAL, _LOG_RATIOS, _NEAR_ZERO = 3, ("copy", "median"), 0.7
 
@@ -312,13 +326,17 @@ def _after_header(source: Source, layout: Layout, encoding: str | None) -> TextI
 
 
 def _lines_in(text: TextIO, layout: Layout, where: str) -> int:
-    """Counting takes little time, so a table that is too large is refused before it is read."""
-    each = 1 if layout.shape == TableShape.LONG else len(layout.titles) - layout.first_value
-    lines, letters = 1, 0
-    while piece := text.read(2**22):
-        lines, letters = lines + piece.count("\n"), letters + len(piece)
-        limits.at_most((lines - 1) * each, limits.SEQUENCED_VALUES, where, "cells by bins")
-        limits.at_most(letters / lines, limits.LINE_BYTES, where, "bytes in a row")
+    """Count the lines. That is quick, so a table that is too large is refused before it is read."""
+    values_per_line = (
+        1 if layout.shape == TableShape.LONG else len(layout.titles) - layout.first_value
+    )
+    lines, characters = 1, 0
+    while chunk := text.read(2**22):
+        lines, characters = lines + chunk.count("\n"), characters + len(chunk)
+        limits.at_most(
+            (lines - 1) * values_per_line, limits.SEQUENCED_VALUES, where, "cells by bins"
+        )
+        limits.at_most(characters / lines, limits.LINE_BYTES, where, "bytes in a row")
     return lines
 
 
@@ -335,7 +353,7 @@ def read_cells(source: Source, layout: Layout, options: ReadOptions) -> CellsRea
             )
         with _after_header(source, layout, encoding) as text:
             neutral = options.neutral or _known_neutral(text, layout)
-    bins, remarks = _without_others(bins)
+    bins, remarks = _usable_cells_and_bins(bins)
     if options.rows != NUCLEI:
         _ask_if_bulk(bins.cells, layout, where)
     if layout.passed_over:
@@ -345,17 +363,20 @@ def read_cells(source: Source, layout: Layout, options: ReadOptions) -> CellsRea
     if len(layout.place) == 2:
         bins = _with_ends(bins)
     _check_build(bins.stretches, build, where)
-    cells, on_values = _as_copies(_in_order(bins, build, where), neutral, where)
-    return CellsRead(cells, remarks + on_values, bins.labels)
+    cells, value_remarks = _as_copies(_on_common_bins(bins, build, where), neutral, where)
+    return CellsRead(cells, remarks + value_remarks, bins.labels)
 
 
 def _known_neutral(text: TextIO, layout: Layout) -> int | None:
-    """Other programs also write a `state`, which is the copy number itself."""
+    """HMMcopy's neutral state if the table is HMMcopy's, or else None.
+
+    Other programs also write a `state`, which is the copy number itself.
+    """
     keys = [plain(title) for title in layout.titles]
     ratio = next((keys.index(key) for key in _LOG_RATIOS if key in keys), None)
     if ratio is None or [keys[column] for column in layout.copies] != ["state"]:
         return None
-    rows = [split_line(line, layout.delimiter) for line in islice(text, _FIRST_ROWS)]
+    rows = [split_line(line, layout.delimiter) for line in islice(text, _ROWS_INSPECTED)]
     pairs = [[row[layout.copies[0]], row[ratio]] for row in rows if len(row) == len(keys)]
     states, ratios = np.reshape([list(map(number, pair)) for pair in pairs], (-1, 2)).T
     at_neutral = abs(ratios[(states == _HMMCOPY_NEUTRAL) & ~np.isnan(ratios)])
@@ -377,10 +398,13 @@ def _ask_if_bulk(cells: list[str], layout: Layout, where: str) -> None:
         )
 
 
-def _without_others(bins: Bins) -> tuple[Bins, list[str]]:
-    """Less what is no cell, and less the bins that are on no chromosome or have no value."""
+def _usable_cells_and_bins(bins: Bins) -> tuple[Bins, list[str]]:
+    """Drop the columns that are not cells, and the bins that are on no chromosome or are empty."""
     remarks, (cells, stretches, copies, labels) = [], bins
-    for reason, is_other in (("ancestors or averages", _are_nodes), ("of the bins", _are_flags)):
+    for reason, is_other in (
+        ("ancestors or averages", _are_ancestors_or_averages),
+        ("of the bins", _are_flags),
+    ):
         marks = np.array(is_other(cells, copies), dtype=bool)
         if marks.any() and not marks.all():
             others = first_few(list(compress(cells, marks)))
@@ -394,22 +418,25 @@ def _without_others(bins: Bins) -> tuple[Bins, list[str]]:
     return Bins(cells, stretches[order], copies[order], labels), remarks
 
 
-def _are_nodes(cells: list[str], copies: np.ndarray) -> list[bool]:
-    return [_NO_CELL.fullmatch(name) is not None for name in cells]
+def _are_ancestors_or_averages(cells: list[str], copies: np.ndarray) -> list[bool]:
+    return [_NOT_A_CELL.fullmatch(name) is not None for name in cells]
 
 
 def _are_flags(cells: list[str], copies: np.ndarray) -> list[bool]:
-    """By its name; or by its 0 and 1, if it alone is a plain word among numbered cells."""
+    """Whether each column is a flag of the bins, and not a cell.
+
+    A flag is known by its name, or by having only 0 and 1 and no number among numbered cells.
+    """
     is_numbered = [any(map(str.isdecimal, name)) for name in cells]
     are_words_odd = 2 * sum(is_numbered) > len(cells)
     return [
-        names.is_exactly(name, "of_a_bin") or (are_words_odd and not numbered and own.max() <= 1)
-        for name, numbered, own in zip(cells, is_numbered, copies.T)
+        names.is_exactly(name, "of_a_bin") or (are_words_odd and not numbered and values.max() <= 1)
+        for name, numbered, values in zip(cells, is_numbered, copies.T)
     ]
 
 
 def _with_ends(bins: Bins) -> Bins:
-    """A bin that has only a start reaches to the next, unless a gap lies between them."""
+    """Give ends to bins that have only starts. Each reaches to the next, unless a gap follows."""
     chromosomes, starts, _ = bins.stretches.T
     steps = np.where(np.diff(chromosomes, append=-1) == 0, np.diff(starts, append=0), 0)
     usual = int(np.median(steps[steps > 0])) if steps.any() else 1
@@ -418,6 +445,7 @@ def _with_ends(bins: Bins) -> Bins:
 
 
 def _beyond_the_end(stretches: np.ndarray, build: str) -> np.ndarray:
+    """The indices of the stretches that do not fit the chromosome lengths of this build."""
     chromosomes, starts, ends = stretches.T
     # Bins of one size may run past a chromosome's end by less than that size.
     size = max(np.gcd.reduce(ends), np.gcd.reduce(ends + 1))
@@ -443,8 +471,8 @@ def _check_build(stretches: np.ndarray, build: str, where: str) -> None:
     )
 
 
-def _in_order(bins: Bins, build: str, where: str) -> SequencedCells:
-    """Cells may have segments of their own. Those are cut wherever any of them starts or ends."""
+def _on_common_bins(bins: Bins, build: str, where: str) -> SequencedCells:
+    """The cells on common bins. Segments that differ by cell are cut at all cells' breakpoints."""
     chromosomes, starts, ends = bins.stretches.T
     counts_from_one = np.isin(starts - 1, ends).sum() > np.isin(starts, ends).sum()
     starts = (starts - counts_from_one).clip(0)
@@ -457,14 +485,14 @@ def _in_order(bins: Bins, build: str, where: str) -> SequencedCells:
     edges = np.union1d(first, last)
     limits.at_most(len(edges) * len(bins.cells), limits.SEQUENCED_VALUES, where, "cells by bins")
     copies = np.full((len(edges) - 1, len(bins.cells)), MISSING, dtype=np.int16)
-    for own, start, end in zip(bins.copies, *np.searchsorted(edges, [first, last])):
-        cells = np.flatnonzero(own != MISSING)
+    for bin_copies, start, end in zip(bins.copies, *np.searchsorted(edges, [first, last])):
+        cells = np.flatnonzero(bin_copies != MISSING)
         if (is_taken := (copies[start:end, cells] != MISSING).any(axis=0)).any():
             name, chromosome = bins.cells[cells[is_taken.argmax()]], CHROMOSOMES[edges[start] >> 32]
             raise InputError(
                 f'{where}: the cell "{name}" has stretches that overlap, on {chromosome}.'
             )
-        copies[start:end, cells] = own[cells]
+        copies[start:end, cells] = bin_copies[cells]
     kept = np.flatnonzero(copies.max(axis=1) != MISSING)
     lower, upper = edges[kept] % 2**32, edges[kept + 1] % 2**32
     return SequencedCells(build, tuple(bins.cells), edges[kept] >> 32, lower, upper, copies[kept])
@@ -473,7 +501,10 @@ def _in_order(bins: Bins, build: str, where: str) -> SequencedCells:
 def _as_copies(
     cells: SequencedCells, neutral: int | None, where: str
 ) -> tuple[SequencedCells, list[str]]:
-    """`neutral` is the value that stands for two copies, if that is known."""
+    """Convert states to copy numbers, and check that the values are plausible.
+
+    `neutral` is the value that stands for two copies, if that is known.
+    """
     if neutral not in (None, DIPLOID):
         shifted = (cells.copies + DIPLOID - neutral).clip(0)
         copies = np.where(cells.copies == MISSING, MISSING, shifted).astype(np.int16)
@@ -482,11 +513,11 @@ def _as_copies(
             " highest value may stand for more."
         )
         return replace(cells, copies=copies), [remark]
-    some = cells.copies[:, :: max(len(cells.names) // _LOOKED_AT, 1)]
-    weights = cells.lengths[:, None] * (some != MISSING)
-    median = np.quantile(some, 0.5, weights=weights, method="inverted_cdf")
-    is_rough = len(some) > 1 and (some[1:] == some[:-1]).mean() < _MIN_ALIKE
-    is_rough = is_rough and (median >= _HIGH_PLOIDY or len(some) >= _MANY_BINS)
+    subsample = cells.copies[:, :: max(len(cells.names) // _CELLS_INSPECTED, 1)]
+    weights = cells.lengths[:, None] * (subsample != MISSING)
+    median = np.quantile(subsample, 0.5, weights=weights, method="inverted_cdf")
+    is_rough = len(subsample) > 1 and (subsample[1:] == subsample[:-1]).mean() < _MIN_ALIKE
+    is_rough = is_rough and (median >= _HIGH_PLOIDY or len(subsample) >= _MANY_BINS)
     if median > _MAX_PLOIDY or is_rough or median == 0:
         raise InputError(
             f"{where}: its values look like read counts or ratios, and not like copy numbers. Their"
@@ -499,7 +530,7 @@ def _as_copies(
         ]
         raise Question.of(where, "what its values are, as most of them are 1", choices)
     # A normal cell among them shows that 2 is neutral.
-    at_two = (weights * (some == DIPLOID)).sum(axis=0) / weights.sum(axis=0).clip(1)
+    at_two = (weights * (subsample == DIPLOID)).sum(axis=0) / weights.sum(axis=0).clip(1)
     if neutral is None and median == _HMMCOPY_NEUTRAL and at_two.max() < 0.5:
         return cells, [
             "Warning: every cell is read as near triploid. If 3 is the neutral state, as in"

@@ -1,4 +1,4 @@
-"""What is known of each sequenced cell: from a second table, or from a part of its name."""
+"""Each sequenced cell's sample, time, clone and so on, from a second table or from its name."""
 
 import re
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ _Keyed = dict[str, list[list[str]]]  # the rows of a table, by their text in one
 
 
 class CellTable(NamedTuple):
-    """One of its columns has the cells' names, or a part of them such as the library's."""
+    """A table of cells' labels. One column has their names, or a part such as the library's."""
 
     titles: list[str]
     rows: _Keyed  # by cell
@@ -45,17 +45,17 @@ class CellTable(NamedTuple):
         titles, *rows = [row for row in rows if any(row)]
         rows = [row + [""] * (len(titles) - len(row)) for row in rows]
         keyed = [_rows_by(column, rows) for column in range(len(titles))]
-        options = [{cell: own[cell] for cell in cells if cell in own} for own in keyed]
-        if not any(options):
-            options = [_by_part_of_name(own, cells) for own in keyed]
+        candidates = [{cell: by_key[cell] for cell in cells if cell in by_key} for by_key in keyed]
+        if not any(candidates):
+            candidates = [_by_part_of_name(by_key, cells) for by_key in keyed]
         # The fewer rows a cell has in a column, the more closely that column names it.
-        best = max(options, key=lambda own: (len(own), -sum(map(len, own.values()))))
+        best = max(candidates, key=lambda by_cell: (len(by_cell), -sum(map(len, by_cell.values()))))
         if not best:
             raise InputError(f'{path}: no column has the cells\' names, such as "{cells[0]}".')
-        return cls(titles, best, str(path), tuple(f"{path}: {own}" for own in sheet.remarks))
+        return cls(titles, best, str(path), tuple(f"{path}: {remark}" for remark in sheet.remarks))
 
     def values(self, column: int) -> dict[str, str]:
-        found = {}
+        by_cell = {}
         for cell, rows in self.rows.items():
             value, *others = dict.fromkeys(row[column] for row in rows)
             if others:
@@ -63,8 +63,8 @@ class CellTable(NamedTuple):
                     f'{self.where}, column {self.titles[column]}: the cell "{cell}" has both'
                     f' "{value}" and "{others[0]}".'
                 )
-            found[cell] = value
-        return {cell: value for cell, value in found.items() if not is_missing(value)}
+            by_cell[cell] = value
+        return {cell: value for cell, value in by_cell.items() if not is_missing(value)}
 
 
 def _rows_by(column: int, rows: list[list[str]]) -> _Keyed:
@@ -77,8 +77,8 @@ def _rows_by(column: int, rows: list[list[str]]) -> _Keyed:
 def _by_part_of_name(by_key: _Keyed, cells: Sequence[str]) -> _Keyed:
     # A bare number in a name is more likely a well than a key.
     parts = {cell: [p for p in re.split(r"[\W_]", cell) if p in by_key] for cell in cells}
-    parts = {cell: [p for p in own if p and not p.isdecimal()] for cell, own in parts.items()}
-    return {cell: by_key[own[0]] for cell, own in parts.items() if len(own) == 1}
+    parts = {cell: [p for p in keys if p and not p.isdecimal()] for cell, keys in parts.items()}
+    return {cell: by_key[keys[0]] for cell, keys in parts.items() if len(keys) == 1}
 
 
 def clone_labels(
@@ -90,7 +90,9 @@ def clone_labels(
     column = next((keys.index(key) for key in _CLONE_TITLES if key in keys), None)
     if column is None:
         raise InputError(f'{path}: no column is headed "clone". It has {listed(table.titles)}.')
-    labels = {c: own for c, own in table.values(column).items() if own.casefold() not in _NO_CLONE}
+    labels = {
+        c: clone for c, clone in table.values(column).items() if clone.casefold() not in _NO_CLONE
+    }
     remark = f"The clones are those of {path}, column {table.titles[column]}."
     if unlabelled := len(cells) - len(labels):
         remark += f" Left out {unlabelled:,} of {len(cells):,} cells, which have none."
@@ -110,7 +112,10 @@ def _from_table(table: CellTable, options: ReadOptions) -> Labels:
             f" --column NAME={SAMPLE}."
         )
     values = {role: table.values(column) for role, column in columns.items()}
-    return {c: {role: own[c] for role, own in values.items() if c in own} for c in table.rows}
+    return {
+        c: {role: by_cell[c] for role, by_cell in values.items() if c in by_cell}
+        for c in table.rows
+    }
 
 
 def _from_names(pattern: str, cells: Sequence[str]) -> Labels:
@@ -122,9 +127,9 @@ def _from_names(pattern: str, cells: Sequence[str]) -> Labels:
         raise InputError(f"--cell-pattern: {min(unknown)} is none of {listed(_ROLES)}.")
     labels = {}
     for cell in cells:
-        if found := compiled.search(cell):
-            own = found.groupdict() or {SAMPLE: found[min(compiled.groups, 1)]}
-            labels[cell] = {role: value for role, value in own.items() if value}
+        if match := compiled.search(cell):
+            groups = match.groupdict() or {SAMPLE: match[min(compiled.groups, 1)]}
+            labels[cell] = {role: value for role, value in groups.items() if value}
     if not labels:
         raise InputError(f'--cell-pattern: it matches no cell\'s name, such as "{cells[0]}".')
     return labels
@@ -143,9 +148,9 @@ def cell_table_of(cells: Sequence[str], options: ReadOptions) -> CellTable | Non
 def samples_among(
     cells: Sequence[str], stem: str, in_file: Labels, table: CellTable | None, options: ReadOptions
 ) -> dict[str, CellSample]:
-    """By name. The user's table or pattern overrules the labels `in_file`.
+    """The cells of each sample, by its name. The user's table or pattern overrules `in_file`.
 
-    With none of them, all cells are one sample, named by its file.
+    With no labels at all, the cells are one sample, which is named after the file.
     """
     if table or options.cell_pattern:
         in_file = {}
@@ -162,7 +167,7 @@ def samples_among(
             name = "_".join(filter(None, parts))
         if name is None:
             continue
-        # The user who parts a file's cells has one patient's samples, unless the labels say more.
+        # Samples that the user splits from one file are one patient's, unless labels say otherwise.
         patient = {PATIENT: stem} if TIME in labels or not in_file else {}
         sample = samples.setdefault(name, CellSample([], patient | labels))
         if differing := [role for role in labels if sample.metadata.get(role) != labels[role]]:

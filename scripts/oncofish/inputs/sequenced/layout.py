@@ -13,19 +13,19 @@ from oncofish.inputs.options import FIELD, PATIENT, SAMPLE, TIME, ReadOptions
 
 BIN_NAME = re.compile(r"(?i)((?:chr)?[\w.]+?)[:_.-](\d+)[:_.-](\d+)")
 _MAX_LINE, _MAX_COMMENTS, _MAX_TITLES = 2**24, 200, 5
-# Columns that describe a bin or a row are among the first so many.
+# Columns that describe a bin or a row come within this many of the left edge.
 _LEADING = 40
 # The columns of a long table that add up to a cell's copies, the likeliest first. A `state` may be
 # a code, so a total of whole copies outranks it.
 _TOTALS = "copynumber totalcn totalcopynumber".split()
 _COPIES = [
-    own.split("+")
-    for own in """state cna+cnb correctedhapcn copynumber totalcn totalcopynumber cn copies tcn
+    terms.split("+")
+    for terms in """state cna+cnb correctedhapcn copynumber totalcn totalcopynumber cn copies tcn
     hapcn major+minor majorcn+minorcn cnstate copy""".split()
 ]
-_CELL = "cellid cell cellname barcode cellbarcode".split(), "sampleid sample id".split()
+_CELL_TITLES = "cellid cell cellname barcode cellbarcode".split(), "sampleid sample id".split()
 _LABELS = SAMPLE, PATIENT, TIME, FIELD
-_NUMBERED = {"23": "X", "24": "Y"}
+_SEX_CHROMOSOMES = {"23": "X", "24": "Y"}
 UNPLACED = -1
 
 
@@ -43,20 +43,22 @@ class Layout:
     header_line: int  # from 1
     # The columns of a bin's chromosome, start and perhaps end; or the one that has all three.
     place: tuple[int, ...] = ()
-    first_value: int = 1  # of a wide table
-    cell: int = 0  # of a long one
+    first_value: int = 1  # in a wide table, the first column of copy numbers
+    cell: int = 0  # in a long table, the column that names the cell
     copies: tuple[int, ...] = ()
     labels: dict[str, int] = field(default_factory=dict)  # the columns of sample, patient and time
     in_doubt: tuple[int, ...] = ()  # other columns, whose values may be samples
 
     def as_said(self, options: ReadOptions) -> "Layout":
-        """With the user's roles for the columns of a long table."""
-        said = {column: options.role_of(title) for column, title in enumerate(self.titles)}
+        """The layout with the roles that the user gave to the columns of a long table."""
+        roles = {column: options.role_of(title) for column, title in enumerate(self.titles)}
         if self.shape != TableShape.LONG:
             return self
-        labels = {role: column for role, column in self.labels.items() if not said[column]}
-        labels |= {role: column for column, role in said.items() if role and role in _LABELS}
-        return replace(self, labels=labels, in_doubt=tuple(n for n in self.in_doubt if not said[n]))
+        labels = {role: column for role, column in self.labels.items() if not roles[column]}
+        labels |= {role: column for column, role in roles.items() if role and role in _LABELS}
+        return replace(
+            self, labels=labels, in_doubt=tuple(n for n in self.in_doubt if not roles[n])
+        )
 
     @property
     def passed_over(self) -> list[str]:
@@ -76,36 +78,39 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 
 def chromosome_index(text: str) -> int:
-    """Into CHROMOSOMES. Such as chrM are UNPLACED."""
+    """A chromosome's index in CHROMOSOMES, or UNPLACED for one such as chrM."""
     name = tidied(text).upper().removeprefix("CHR").lstrip("0").removesuffix(".0")
-    name = _NUMBERED.get(name, name)
+    name = _SEX_CHROMOSOMES.get(name, name)
     return CHROMOSOMES.index(name) if name in CHROMOSOMES else UNPLACED
 
 
 def _is_bin(text: str) -> bool:
-    found = BIN_NAME.fullmatch(tidied(text))
-    is_placed = found is not None and chromosome_index(found[1]) != UNPLACED
-    return is_placed and int(found[3]) - int(found[2]) >= 999  # type: ignore[index]
+    match = BIN_NAME.fullmatch(tidied(text))
+    is_placed = match is not None and chromosome_index(match[1]) != UNPLACED
+    return is_placed and int(match[3]) - int(match[2]) >= 999  # type: ignore[index]
 
 
-def _first(titles: list[str], kind: str) -> int | None:
+def _first_column(titles: list[str], kind: str) -> int | None:
     return next((n for n, title in enumerate(titles) if names.is_exactly(title, kind)), None)
 
 
 def layout_of(text: TextIO) -> Layout | None:
-    """None for a table of any other kind. Comments and a title may stand above the header."""
+    """The layout of a table of sequenced cells, or None for a table of any other kind.
+
+    Comments and a title may stand above the header.
+    """
     header, titles_left = text.readline(_MAX_LINE), _MAX_TITLES
     for line in range(1, _MAX_COMMENTS):
         row = text.readline(_MAX_LINE)
         if header.strip(" \t\n,;") and not re.match(r"#(?! ?chr)", header, re.IGNORECASE):
-            if (layout := _under(header, row, line)) or not titles_left:
+            if (layout := _layout_under(header, row, line)) or not titles_left:
                 return layout
             titles_left -= 1
         header = row
     return None
 
 
-def _under(header: str, first_row: str, line: int) -> Layout | None:
+def _layout_under(header: str, first_row: str, line: int) -> Layout | None:
     delimiter = next((sign for sign in "\t,;" if sign in header), " ")
     try:
         titles, row = (split_line(text, delimiter) for text in (header, first_row))
@@ -121,7 +126,7 @@ def _under(header: str, first_row: str, line: int) -> Layout | None:
     if all(map(_is_bin, titles[1:_LEADING])):
         return Layout(TableShape.BY_CELL, delimiter, titles, line)
     leading = titles[:_LEADING]
-    columns = [_first(leading, kind) for kind in ("chromosome", "start", "end")]
+    columns = [_first_column(leading, kind) for kind in ("chromosome", "start", "end")]
     place = tuple(column for column in columns if column is not None)
     if None in columns[:2]:
         place = (0,) if _is_bin(row[0]) and not _is_bin(titles[0]) else ()
@@ -130,7 +135,7 @@ def _under(header: str, first_row: str, line: int) -> Layout | None:
     if len(place) > 1 and len(titles) <= _LEADING and (cell := _cell_column(titles, row)) != -1:
         keys = [plain(title) for title in titles]
         totals = [[key] for key, text in zip(keys, row) if key in _TOTALS and text.isdecimal()]
-        copies = next((own for own in [*totals, *_COPIES] if set(own) <= set(keys)), [])
+        copies = next((terms for terms in [*totals, *_COPIES] if set(terms) <= set(keys)), [])
         labels = {
             role: column
             for role in (SAMPLE, PATIENT, TIME)
@@ -152,19 +157,27 @@ def _under(header: str, first_row: str, line: int) -> Layout | None:
 
 
 def _may_name_samples(title: str, text: str) -> bool:
-    """By its title, or by a value such as S24-1187. One sample may have several libraries."""
+    """Whether a column may name samples, by its title or by a value such as S24-1187.
+
+    A column of libraries does not, as one sample may have several.
+    """
     is_identifier = re.search(r"\d{3}", text) and not (is_number(text) or _is_bin(text))
     is_explained = names.has_word(title, "of_a_bin", "field", "library", "nucleus")
     return names.is_named(title, "record_number") or bool(is_identifier and not is_explained)
 
 
 def _cell_column(titles: list[str], row: list[str]) -> int:
-    """That which names the cells of a long table, or −1. In a wide one, a cell's has numbers."""
+    """The column that names the cells of a long table, or −1.
+
+    In a wide table, a column with a title such as "cell 1" holds numbers, and is not taken.
+    """
     keys = [plain(title) for title in titles]
     worded = [
         column
         for column, (title, text) in enumerate(zip(titles, row))
         if names.has_word(title, "nucleus") and not (is_number(text) or is_missing(text))
     ]
-    by_cell, by_sample = ([keys.index(key) for key in own if key in keys] for own in _CELL)
+    by_cell, by_sample = (
+        [keys.index(key) for key in spellings if key in keys] for spellings in _CELL_TITLES
+    )
     return next(iter([*by_cell, *worded, *by_sample]), -1)

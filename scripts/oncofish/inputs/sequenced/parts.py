@@ -1,4 +1,4 @@
-"""Sequenced cells at the chosen genes, as the parts of samples."""
+"""Sequenced cells as parsed tables of the chosen genes, or pooled along their whole genomes."""
 
 import hashlib
 from collections.abc import Iterable
@@ -30,7 +30,7 @@ def _layout(source: Source, encoding: str | None) -> Layout | None:
 
 
 def sequenced_parts(source: Source, options: ReadOptions) -> list[ParsedTable] | None:
-    """None for a table of another kind."""
+    """A parsed table for each sample of sequenced cells, or None for a file of another kind."""
     layout = _layout(source, options.encoding) if options.genome or source.path else None
     if layout is None:
         return None
@@ -48,11 +48,11 @@ def sequenced_parts(source: Source, options: ReadOptions) -> list[ParsedTable] |
     if table := cell_table_of(cells.names, options):
         remarks += table.remarks
     samples = samples_among(cells.names, tidied(source.stem), labels, table, options)
-    if unnamed := len(cells.names) - sum(len(own.cells) for own in samples.values()):
+    if unnamed := len(cells.names) - sum(len(sample.cells) for sample in samples.values()):
         remarks.append(
             f"Left out {unnamed:,} of {len(cells.names):,} cells, which are of no sample."
         )
-    whole = _whole_part(cells, source, layout, options.named, remarks)
+    whole = _table_at_genes(cells, source, layout, options.named, remarks)
     parts = []
     for name, (indices, metadata) in samples.items():
         part = replace(whole.among(np.array(indices)), sample=name, metadata=metadata)
@@ -66,7 +66,7 @@ def sequenced_parts(source: Source, options: ReadOptions) -> list[ParsedTable] |
     return parts
 
 
-def _whole_part(
+def _table_at_genes(
     cells: SequencedCells, source: Source, layout: Layout, genes: list[str], remarks: list[str]
 ) -> ParsedTable:
     try:
@@ -82,9 +82,11 @@ def _whole_part(
             " all along the genome, and in no other cell alike.",
         ]
     described = f"{layout.shape}, on {cells.build}"
-    whence = [_whence(cells, place) for place in places]
-    beside = [f"{gene} is read from {own}." for gene, own in zip(genes, whence) if "Mb" in own]
-    columns = tuple(ColumnUse(gene, gene, PROBE, own) for gene, own in zip(genes, whence))
+    origins = [_describe_bin(cells, place) for place in places]
+    off_target = [
+        f"{gene} is read from {origin}." for gene, origin in zip(genes, origins) if "Mb" in origin
+    ]
+    columns = tuple(ColumnUse(gene, gene, PROBE, origin) for gene, origin in zip(genes, origins))
     return ParsedTable(
         sample="",
         where=source.label,
@@ -94,14 +96,15 @@ def _whole_part(
         has_spot=copies.max(axis=1) > 0,
         lines=np.arange(len(copies)) + 1,
         source={"file": source.name, "sha256": source.sha256},
-        remarks=(f"Read as {described}.", *remarks, *beside),
+        remarks=(f"Read as {described}.", *remarks, *off_target),
         reading=TableReading(source.name, described, columns, "cell", len(copies), ()),
         bands={gene: place.band for gene, place in zip(genes, places)},
         genome=cells.build,
     )
 
 
-def _whence(cells: SequencedCells, place: Place) -> str:
+def _describe_bin(cells: SequencedCells, place: Place) -> str:
+    """Describe the bin from which a gene's copy number is read."""
     distance = cells.bins_near(place)[1][0]
     if not distance:
         return "the bin that holds its middle"
@@ -109,18 +112,18 @@ def _whence(cells: SequencedCells, place: Place) -> str:
 
 
 def sequenced_files(path: Path, options: ReadOptions) -> dict[Source, CellsRead]:
-    """Those under a path that hold sequenced cells."""
+    """Read each file under a path that holds sequenced cells."""
     if options.genome not in BUILDS:
         raise InputError(f"give the build of the cells' genome: --genome {' or '.join(BUILDS)}.")
-    found = {}
+    files = {}
     for source in sources(path):
         if isinstance(source, InputError):
             raise source
         if isinstance(source, Source):
-            own = options.overlaid(options.settings_of(source.label))
-            if layout := _layout(source, own.encoding):
-                found[source] = read_cells(source, layout, own)
-    return found
+            file_options = options.overlaid(options.settings_of(source.label))
+            if layout := _layout(source, file_options.encoding):
+                files[source] = read_cells(source, layout, file_options)
+    return files
 
 
 def no_cells(path: Path) -> InputError:
@@ -135,7 +138,7 @@ def pooled_cells(paths: Iterable[Path], options: ReadOptions) -> CellsRead:
         read += files.items()
     (first, (whole, remarks, _)), *others = read
     for source, (cells, more, _) in others:
-        bins = [np.array([own.chromosomes, own.starts, own.ends]) for own in (whole, cells)]
+        bins = [np.array([table.chromosomes, table.starts, table.ends]) for table in (whole, cells)]
         if not np.array_equal(bins[0], bins[1]):
             raise InputError(f"{source.label}: its bins differ from those of {first.label}.")
         copies, remarks = np.hstack([whole.copies, cells.copies]), remarks + more
