@@ -23,7 +23,7 @@ from oncofish.clones.model.joint import JointModel
 from oncofish.clones.model.slide import MISSED_VALUES
 from oncofish.counts.table import CountTable
 
-# --- Whether chains agree, by split R-hat and the effective sample size (Gelman et al. 2013).
+# --- Convergence: split R-hat and effective sample size (Gelman et al. 2013)
 
 # Chains disagree on a quantity whose R-hat is above this. A support must also be this precise.
 MAX_R_HAT, MAX_ERROR = 1.2, 0.1
@@ -33,7 +33,7 @@ _NEARLY_SURE = 0.95
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """Arrays over the quantities that were traced."""
+    """Convergence diagnostics, as arrays over the quantities that were traced."""
 
     mean: np.ndarray
     r_hat: np.ndarray
@@ -46,7 +46,7 @@ class Diagnosis:
 
 
 def diagnose(traces: np.ndarray) -> Diagnosis:
-    """From [chain, draw, quantity]. Each chain is split in two, which shows a drift too."""
+    """Diagnose traces [chain, draw, quantity]. Each chain is split in two, to show a drift too."""
     length = traces.shape[1] // 2
     halves = np.concatenate([traces[:, :length], traces[:, -length:]]).astype(float)
     means = halves.mean(axis=1, keepdims=True)
@@ -57,20 +57,22 @@ def diagnose(traces: np.ndarray) -> Diagnosis:
     correlation = 1 - (within - covariance) / variance
     # Geyer's rule: sums of two lags count until the first that is negative, and never rise.
     pairs = correlation[: length - 1 : 2] + correlation[1::2]
-    spacing = (2 * np.minimum.accumulate(pairs.clip(0), axis=0).sum(axis=0) - 1).clip(1)
-    effective = len(halves) * length / spacing
+    autocorrelation_time = (2 * np.minimum.accumulate(pairs.clip(0), axis=0).sum(axis=0) - 1).clip(
+        1
+    )
+    effective = len(halves) * length / autocorrelation_time
     r_hat, error = np.sqrt(variance / within), np.sqrt(variance / effective)
     return Diagnosis(traces.mean(axis=(0, 1)), r_hat, effective, error)
 
 
 def _could_be_stated(flags: np.ndarray) -> np.ndarray:
-    """[finding]: some chain finds it more likely than not, and it is not nearly sure."""
+    """[finding]: whether some chain finds it more likely than not, yet it is not nearly sure."""
     by_chain = flags.mean(axis=1)
     return np.asarray((by_chain.max(axis=0) > LIKELY) & (by_chain.mean(axis=0) < _NEARLY_SURE))
 
 
 def diagnose_findings(flags: np.ndarray) -> Diagnosis:
-    """Of the findings that could be stated and are in doubt, from [chain, draw, finding]."""
+    """Diagnose the findings in [chain, draw, finding] that could be stated and are in doubt."""
     return diagnose(flags[:, :, _could_be_stated(flags)])
 
 
@@ -81,13 +83,13 @@ def are_agreed(flags: np.ndarray) -> np.ndarray:
     return is_agreed
 
 
-# --- One Markov chain over a tumour's history and its slides.
+# --- One chain
 
 _MAX_CANDIDATES = 48
 # A candidate counts for more with more nuclei, up to so many.
 _AMPLE_NUCLEI = 10
 _RATES_EVERY = 3
-_NEVER = 1e-30
+_NEARLY_ZERO = 1e-30
 _CACHE_LINE = 64  # bytes
 _WIDE_SPREAD = 5  # an index into SPREAD_VALUES
 
@@ -96,7 +98,7 @@ _WIDE_SPREAD = 5  # an index into SPREAD_VALUES
 class Snapshot:
     """A chain's state, copied. The arrays are those of `arrays.py` and `loops_state.py`."""
 
-    forest: Forest  # as it is reported
+    forest: Forest  # see `TreePrior.as_reported`
     leaves: np.ndarray  # their states as the sampler has them
     locus_rates: np.ndarray
     slide_rates: np.ndarray
@@ -111,29 +113,30 @@ class Snapshot:
 
 
 class Chain:
-    """Starts with no clone, and with the slide as its prior expects it."""
+    """One MCMC chain. It starts with no clone, and with the slide as its prior expects it."""
 
     def __init__(self, model: JointModel, rng: np.random.Generator) -> None:
         self.model, self.rng = model, rng
-        self.forest, self.slides = _empty_forest(model), _first_slides(model)
+        self.forest, self.slides = _empty_forest(model), _initial_slides(model)
         self.mixture, self.scratch = _mixture(model, model.nuclei), _scratch(model)
         self.candidates = Candidates(self.forest.state[:1].copy(), np.ones(1))
         self._visited: Counter[tuple[int, ...]] = Counter()
         self.tabulate()
 
     def run(self, sweeps: int, nuclei: Nuclei | None = None) -> None:
-        """Move the chain. `nuclei` may stand in for the model's, if they are no more."""
+        """Move the chain. `nuclei` may replace the model's, if there are no more of them."""
         model = self.model
         self._sweep(nuclei or model.nuclei, model.counting, sweeps, min(_RATES_EVERY, sweeps))
 
     def warm_up(self, sweeps: int, nuclei: Nuclei, may_be_cut: bool) -> None:
-        """Move on a part of the nuclei, with the probes' rates held.
+        """Move the chain on a subsample of the nuclei, with the probes' rates held fixed.
 
-        They would be blamed before any clone is found. Above all, a clone with two more copies of
-        every gene than another would be taken for good as that one touching normal nuclei.
+        Free rates would explain the counts away before any clone is found. Touching nuclei are
+        ruled out too, or a clone with two more copies of every gene than another would be taken for
+        good as that one touching normal nuclei.
         """
         phases = self.model.counting.phase_prior.copy()
-        phases[..., arrays.TOUCHING] = self.slides.phase_shares[..., arrays.TOUCHING] = _NEVER
+        phases[..., arrays.TOUCHING] = self.slides.phase_shares[..., arrays.TOUCHING] = _NEARLY_ZERO
         slide = self.model.counting.slide_prior.copy()
         if not may_be_cut:
             is_other = np.arange(slide.shape[2]) != self.slides.slide_rates[:, [arrays.SECTION]]
@@ -192,7 +195,7 @@ class Chain:
         )
 
     def restore(self, snapshot: Snapshot) -> None:
-        """For the likelihoods of that state, and not to move on from it."""
+        """Load a snapshot to compute its likelihoods. The chain must not be run on from it."""
         rates = snapshot.locus_rates, snapshot.slide_rates
         saved = *snapshot.forest, *rates, snapshot.phase_shares, snapshot.stray_shares
         for array, values in zip((*self.forest, *self.slides), saved):
@@ -233,7 +236,7 @@ class Chain:
         return float(score)
 
     def tabulate(self) -> None:
-        """Needed after the slide's rates have been set by hand."""
+        """Recompute `slides.chances`, as is needed after the slide's rates were set directly."""
         model, normal = self.model, self.forest.state[ROOT]
         for sample, locus in np.argwhere(model.measured):
             levels = model.locus_levels[locus]
@@ -257,7 +260,7 @@ def _empty_forest(model: JointModel) -> Forest:
     )
 
 
-def _first_slides(model: JointModel) -> Slides:
+def _initial_slides(model: JointModel) -> Slides:
     counting, levels = model.counting, model.levels
     samples, loci = model.nuclei.measured.shape
     locus_rates = counting.locus_prior.argmax(axis=-1)
@@ -276,7 +279,7 @@ def _first_slides(model: JointModel) -> Slides:
 
 
 def _aligned_ones(shape: tuple[int, ...]) -> np.ndarray:
-    """As float32. Its rows are read as vectors, which is fastest from the start of a cache line."""
+    """An array of float32 ones that starts on a cache line, where vectors are read fastest."""
     size = math.prod(shape)
     ones = np.ones(size + _CACHE_LINE, dtype=np.float32)
     start = -ones.ctypes.data % _CACHE_LINE // ones.itemsize
@@ -284,7 +287,7 @@ def _aligned_ones(shape: tuple[int, ...]) -> np.ndarray:
 
 
 def _max_groups(model: JointModel) -> int:
-    """Each nucleus may be a group of its own, and the removed ones fill every clone and mode."""
+    """The most groups needed: one for each nucleus, and removed ones in any clone and mode."""
     removed = len(model.samples) * (model.max_clones + 1) * arrays.MODES
     return int(model.nuclei.cells.sum()) + removed
 
@@ -333,12 +336,12 @@ def _scratch(model: JointModel) -> Scratch:
     )
 
 
-# --- Starting several chains, which share nothing, and moving them side by side.
+# --- Warm-up of independent chains
 
 CHAINS = 4
 # A chain warms up on ever more of the nuclei. With few, it crosses easily between explanations.
 _WARM_UP = ((20, 30), (50, 40), (120, 40), (400, 20))  # nuclei of a sample, and sweeps
-_SETTLING_STAGES, _DRAWS_A_STAGE, _SWEEPS_A_DRAW = 2, 5, 6
+_SETTLING_STAGES, _DRAWS_PER_STAGE, _SWEEPS_PER_DRAW = 2, 5, 6
 # A probe without a spot in this share of the nuclei may be at fault.
 _MANY_ZEROS = 0.15
 S = TypeVar("S")
@@ -352,7 +355,7 @@ class Start(NamedTuple):
 
 
 def each(work: Callable[[S], T], chains: Sequence[S], cores: int) -> list[T]:
-    """Each chain has its own random stream, so the results do not depend on the cores."""
+    """Apply `work` to each chain. Each has its own random stream, so `cores` changes no result."""
     if cores == 1:
         return [work(chain) for chain in chains]
     with ThreadPoolExecutor(cores) as pool:
@@ -367,13 +370,15 @@ def warmed_up(
 
 
 def _better_start(model: JointModel, rng: np.random.Generator) -> Start:
-    """A chain seldom crosses from poor probes to the clones or cuts that mimic them, so it tries
-    both: once it trusts the probes, and once it blames them and not the knife.
+    """Warm up two chains, and keep the one with the higher posterior mass.
+
+    A chain seldom crosses from poor probes to the clones or cuts that mimic them. So one start
+    trusts the probes, and the other blames them and not the sectioning.
     """
     trusting, blaming = Chain(model, rng), Chain(model, rng)
     _blame_the_probes(blaming)
-    starts = _started(trusting, may_be_cut=True), _started(blaming, may_be_cut=False)
-    start, other = sorted(starts, key=lambda own: -own.log_mass)
+    starts = _run_warm_up(trusting, may_be_cut=True), _run_warm_up(blaming, may_be_cut=False)
+    start, other = sorted(starts, key=lambda candidate: -candidate.log_mass)
     start.chain.learn(other.latest)
     return start
 
@@ -405,14 +410,16 @@ def _blame_the_probes(chain: Chain) -> None:
             if is_suspect[locus]:
                 rates[arrays.MISSED], rates[arrays.FAILED] = missed, failed
             else:
-                rates[arrays.MISSED] = min(missed, median_low(own for own, _ in likeliest.values()))
+                rates[arrays.MISSED] = min(
+                    missed, median_low(index for index, _ in likeliest.values())
+                )
     chain.tabulate()
 
 
 def _likeliest_rates(
     zeros: int, ones: int, more: int, normal: int, prior: np.ndarray
 ) -> tuple[int, int]:
-    """The indices of the missed spots and of the failures."""
+    """The posterior mode of a probe's missed and failed rates, as indices into their grids."""
     missed, works = MISSED_VALUES[:, None], 1 - arrays.FAILED_VALUES
     none = 1 - works * (1 - missed**normal)
     one = works * normal * (1 - missed) * missed ** (normal - 1) * (normal > 1)
@@ -421,19 +428,19 @@ def _likeliest_rates(
     return divmod(int(score.argmax()), len(works))
 
 
-def _part(counts: CountTable, nuclei: int, rng: np.random.Generator) -> CountTable:
+def _subsample(counts: CountTable, nuclei: int, rng: np.random.Generator) -> CountTable:
     cells = rng.multivariate_hypergeometric(counts.cells, min(nuclei, counts.total))
     return counts.like(counts.states, cells)
 
 
-def _started(chain: Chain, may_be_cut: bool) -> Start:
+def _run_warm_up(chain: Chain, may_be_cut: bool) -> Start:
     for nuclei, sweeps in _WARM_UP:
-        some = [_part(counts, nuclei, chain.rng) for counts in chain.model.tables]
-        chain.warm_up(sweeps, chain.model.nuclei_of(some), may_be_cut)
+        subsamples = [_subsample(counts, nuclei, chain.rng) for counts in chain.model.tables]
+        chain.warm_up(sweeps, chain.model.nuclei_of(subsamples), may_be_cut)
     for _ in range(_SETTLING_STAGES):
         latest, masses = [], []
-        for _ in range(_DRAWS_A_STAGE):
-            latest.append(chain.advance(_SWEEPS_A_DRAW))
+        for _ in range(_DRAWS_PER_STAGE):
+            latest.append(chain.advance(_SWEEPS_PER_DRAW))
             masses.append(chain.log_mass())
         chain.learn(latest)
     return Start(chain, latest, float(np.mean(masses)))

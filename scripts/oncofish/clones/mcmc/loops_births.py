@@ -39,9 +39,9 @@ from oncofish.compiling import inlined, inner
 
 # How a new clone's state is proposed from that of its sibling, and the chance of each way.
 _ONE_STEP, _PART_WAY, _DOUBLED, _HALVED, _CANDIDATE, _LIKE_A_NUCLEUS = range(6)
-_WAYS = (0.28, 0.08, 0.02, 0.02, 0.42, 0.18)
+_WAY_CHANCES = (0.28, 0.08, 0.02, 0.02, 0.42, 0.18)
 # A clone proposed from a nucleus takes that nucleus's count at one of these shares of the loci.
-_TAKEN = 0.5, 0.95
+_COPIED_SHARES = 0.5, 0.95
 _OTHER_DOUBLINGS = 0.2
 # Two factors within this bound, or its inverse, can be multiplied without overflow.
 _MAX_FACTOR = 1e100
@@ -74,7 +74,7 @@ def _first_difference(a: np.ndarray, b: np.ndarray) -> int:
 
 @inner
 def _weigh_candidates(candidates: Candidates, sibling: np.ndarray, weights: np.ndarray) -> None:
-    """The chance of proposing each candidate beside this sibling: those like it are favoured."""
+    """Set the chance of proposing each candidate, favouring those that resemble the sibling."""
     for index in range(len(candidates.weights)):
         differences = max(_differences(candidates.states[index], sibling), 1)
         weights[index] = candidates.weights[index] / (differences * differences)
@@ -90,11 +90,11 @@ def _propose_state(
     weights: np.ndarray,
     rng: np.random.Generator,
 ) -> bool:
-    """Draw a state for a clone on the edge from `above` to `sibling`. False if it cannot be."""
+    """Draw a state for a clone on the edge from `above` to `sibling`. False if out of range."""
     nuclei, candidates = sampler.nuclei, sampler.candidates
     loci, way, left = len(nuclei.levels), 0, rng.random()
-    while way < _LIKE_A_NUCLEUS and left >= _WAYS[way]:
-        left -= _WAYS[way]
+    while way < _LIKE_A_NUCLEUS and left >= _WAY_CHANCES[way]:
+        left -= _WAY_CHANCES[way]
         way += 1
     copy_row(sibling, state)
     if way == _ONE_STEP:
@@ -108,7 +108,10 @@ def _propose_state(
         _weigh_candidates(candidates, sibling, weights)
         copy_row(candidates.states[weighted_index(rng, weights, len(candidates.weights))], state)
     elif way == _LIKE_A_NUCLEUS:
-        pattern, taken = uniform_index(rng, len(nuclei.cells)), _TAKEN[int(rng.random() < 0.5)]
+        pattern, taken = (
+            uniform_index(rng, len(nuclei.cells)),
+            _COPIED_SHARES[int(rng.random() < 0.5)],
+        )
         for locus in range(loci):
             if nuclei.measured[nuclei.sample[pattern], locus] and rng.random() < taken:
                 state[locus] = nuclei.counts[pattern, locus]
@@ -141,18 +144,20 @@ def _state_chance(
         is_doubled &= state[locus] == _scaled(sampler.evolution, sibling, locus, np.int64(_DOUBLED))
         is_halved &= state[locus] == _scaled(sampler.evolution, sibling, locus, np.int64(_HALVED))
     doublings = abs(state[loci] - sibling[loci])
-    chance = _WAYS[_DOUBLED] * is_doubled + _WAYS[_HALVED] * is_halved
+    chance = _WAY_CHANCES[_DOUBLED] * is_doubled + _WAY_CHANCES[_HALVED] * is_halved
     if distance == 1 and doublings == 0:
-        chance += _WAYS[_ONE_STEP] / (2 * loci)
+        chance += _WAY_CHANCES[_ONE_STEP] / (2 * loci)
     if is_between:
         log_beta = math.lgamma(kept + 1) + math.lgamma(undone + 1) - math.lgamma(kept + undone + 2)
-        chance += _WAYS[_PART_WAY] * math.exp(log_beta)
+        chance += _WAY_CHANCES[_PART_WAY] * math.exp(log_beta)
     for index in range(len(candidates.weights)):
         if _first_difference(candidates.states[index], state) == len(state):
             _weigh_candidates(candidates, sibling, weights)
-            chance += _WAYS[_CANDIDATE] * weights[index]
+            chance += _WAY_CHANCES[_CANDIDATE] * weights[index]
     if doublings <= 1:
-        way = _WAYS[_LIKE_A_NUCLEUS] * (_OTHER_DOUBLINGS / 2 if doublings else 1 - _OTHER_DOUBLINGS)
+        way = _WAY_CHANCES[_LIKE_A_NUCLEUS] * (
+            _OTHER_DOUBLINGS / 2 if doublings else 1 - _OTHER_DOUBLINGS
+        )
         chance += way * _nucleus_chance(sampler.nuclei, sibling, state)
     return chance
 
@@ -165,7 +170,7 @@ def _nucleus_chance(nuclei: Nuclei, sibling: np.ndarray, state: np.ndarray) -> f
         # What did not come from the sibling came from the nucleus, which rules out most at once.
         if changed < len(nuclei.levels) and nuclei.counts[pattern, changed] != state[changed]:
             continue
-        for share in _TAKEN:
+        for share in _COPIED_SHARES:
             chance = 1.0
             for locus in range(len(nuclei.levels)):
                 taken = share if nuclei.measured[nuclei.sample[pattern], locus] else 0.0
@@ -174,12 +179,12 @@ def _nucleus_chance(nuclei: Nuclei, sibling: np.ndarray, state: np.ndarray) -> f
                 if chance == 0:
                     break
             total += chance
-    return total / len(nuclei.cells) / len(_TAKEN)
+    return total / len(nuclei.cells) / len(_COPIED_SHARES)
 
 
 @inner
 def _neighbour(forest: Forest, clone: int, weights: np.ndarray, rng: np.random.Generator) -> int:
-    """Another clone, or the root, to trade nuclei with. Those of a like state are favoured."""
+    """Draw another clone, or the root, to trade nuclei with. Similar states are favoured."""
     clones = forest.shares.shape[1]
     for other in range(clones):
         weights[other] = 0.0
@@ -303,7 +308,7 @@ def birth(sampler: Sampler, rng: np.random.Generator) -> None:
 
 @inner
 def death(sampler: Sampler, rng: np.random.Generator) -> None:
-    """Propose that a clone is no more, and a neighbour inherits its share: a birth in reverse."""
+    """Propose to remove a clone and give its share to a neighbour: a birth in reverse."""
     evolution, forest, scratch = sampler.evolution, sampler.forest, sampler.scratch
     others = count_clones(forest) - 1
     if others < 0:
@@ -346,14 +351,17 @@ def trade(sampler: Sampler, rng: np.random.Generator) -> None:
     clone = _any_clone(forest, rng)
     other = _neighbour(forest, clone, scratch.weights, rng)
     chosen = uniform_index(rng, len(forest.shares))
-    own, others = forest.shares[chosen, clone], forest.shares[chosen, other]
-    odds = own / others * math.exp(3 * (rng.random() - 0.5))
-    new_own, new_others = (own + others) * odds / (1 + odds), (own + others) / (1 + odds)
-    if new_others < 1e-12 * own or new_own < 1e-12 * others:
+    share, other_share = forest.shares[chosen, clone], forest.shares[chosen, other]
+    odds = share / other_share * math.exp(3 * (rng.random() - 0.5))
+    new_share, new_other_share = (
+        (share + other_share) * odds / (1 + odds),
+        (share + other_share) / (1 + odds),
+    )
+    if new_other_share < 1e-12 * share or new_share < 1e-12 * other_share:
         return
     for sample in range(len(forest.shares)):
-        scratch.moved[sample] = new_own - own if sample == chosen else 0.0
-    log_ratio = concentration(forest) * math.log(new_own / own * new_others / others)
+        scratch.moved[sample] = new_share - share if sample == chosen else 0.0
+    log_ratio = concentration(forest) * math.log(new_share / share * new_other_share / other_share)
     log_ratio += _transfer_score(
         sampler.nuclei, sampler.slides, sampler.mixture, other, clone, scratch.moved
     )

@@ -36,7 +36,7 @@ from oncofish.clones.model.arrays import (
 )
 from oncofish.compiling import inner
 
-# --- Gibbs draws of the nodes' doublings and copy numbers, by Felsenstein's pruning.
+# --- Doublings and copy numbers, by Felsenstein's pruning
 
 # So many chances can be multiplied without underflow; see `WILD`.
 _MAX_FACTORS = 48
@@ -114,7 +114,7 @@ def draw_levels(
     scratch: Scratch,
     rng: np.random.Generator,
 ) -> None:
-    """After `prune`: draw the locus in every node, from the root down."""
+    """Draw the locus's level in every node, from the root down. `prune` must have run first."""
     evidence, weights, kind = scratch.evidence, scratch.weights, evolution.kind[locus]
     for index in range(1, nodes):
         node = scratch.order[index]
@@ -167,7 +167,7 @@ def _gather_evidence(sampler: Sampler, nodes: int, locus: int) -> None:
 
 @inner
 def _move_to_logs(factors: np.ndarray, logs: np.ndarray, levels: int) -> float:
-    """Returns the highest of the logarithms."""
+    """Add the factors' logarithms to `logs`, reset the factors to 1, and return the highest log."""
     highest = -np.inf
     for level in range(levels):
         logs[level] += np.log(factors[level])
@@ -220,18 +220,18 @@ def draw_copies(sampler: Sampler, nodes: int, rng: np.random.Generator) -> None:
         _accept_levels(sampler, locus, old, log_ratio, rng)
 
 
-# --- How the tumour evolves: its regime, and the change that selection favours at each locus.
+# --- The regime of evolution, and selection at each locus
 
 # Roughly what one change does to the odds of a selection for it, and against it. This only guides
 # a proposal.
-_FOR, _AGAINST = 1.7, 0.12
+_ODDS_FOR, _ODDS_AGAINST = 1.7, 0.12
 
 
 @inner
 def draw_selections(
     evolution: Evolution, forest: Forest, nodes: int, scratch: Scratch, rng: np.random.Generator
 ) -> None:
-    """A Gibbs draw for each locus, given the states and the tempos."""
+    """Gibbs-draw the change that selection favours at each locus, given the states and tempos."""
     state, weights = forest.state, scratch.weights
     for locus in range(len(evolution.kind)):
         for selection in range(SELECTIONS):
@@ -255,8 +255,8 @@ def _guess_selection(
         parent = forest.parent[node]
         step = state[node, locus] - state[parent, locus] * (1 + state[node, -1] - state[parent, -1])
         if step != 0:
-            weights[FAVOURS_GAIN] *= _FOR if step > 0 else _AGAINST
-            weights[FAVOURS_LOSS] *= _FOR if step < 0 else _AGAINST
+            weights[FAVOURS_GAIN] *= _ODDS_FOR if step > 0 else _ODDS_AGAINST
+            weights[FAVOURS_LOSS] *= _ODDS_FOR if step < 0 else _ODDS_AGAINST
     normalise(weights, len(shares))
 
 

@@ -69,10 +69,10 @@ def _dot(a: np.ndarray, b: np.ndarray) -> float:
 
 
 @inner
-def _fit_shares(sampler: Sampler, which: int) -> None:
-    """A few steps of expectation and maximisation. They overwrite the total likelihoods."""
+def _fit_shares(sampler: Sampler, before_or_after: int) -> None:
+    """Fit the clones' shares by a few EM steps, which overwrite the total likelihoods."""
     nuclei, forest, mixture = sampler.nuclei, sampler.forest, sampler.mixture
-    fitted, total = sampler.scratch.fitted[which], mixture.total
+    fitted, total = sampler.scratch.fitted[before_or_after], mixture.total
     for sample in range(len(fitted)):
         for clone in range(fitted.shape[1]):
             fitted[sample, clone] = 1.0 if forest.parent[clone] != FREE else 0.0
@@ -92,7 +92,7 @@ def _fit_shares(sampler: Sampler, which: int) -> None:
 
 @inner
 def _shift(nuclei: Nuclei, forest: Forest, locus: int, step: int, rng: np.random.Generator) -> bool:
-    """Add `step` to one locus of a subtree, or of all the clones. False if that cannot be."""
+    """Add `step` to one locus of a subtree, or of all clones. False if it leaves the levels."""
     top, is_possible = any_node(forest.parent, rng), True
     for node in range(1, len(forest.parent)):
         if descends_from(forest.parent, node, top):
@@ -103,7 +103,7 @@ def _shift(nuclei: Nuclei, forest: Forest, locus: int, step: int, rng: np.random
 
 @inner
 def _step_rate(rates: np.ndarray, prior: np.ndarray, rate: int, step: int) -> float:
-    """Returns the change in the log prior."""
+    """Move a rate by `step` along its grid, and return the change in the log prior."""
     old = rates[rate]
     if not 0 <= old + step < prior.shape[1]:
         return -np.inf
@@ -113,9 +113,9 @@ def _step_rate(rates: np.ndarray, prior: np.ndarray, rate: int, step: int) -> fl
 
 @inner
 def _propose(sampler: Sampler, kind: int, locus: int, rng: np.random.Generator) -> float:
-    """Change the state, in a way that is as likely as the way back.
+    """Change the state by a symmetric proposal.
 
-    Returns the change in the log prior of the rates, which is −inf for a leap that cannot be.
+    Returns the change in the log prior of the rates, which is −inf for an impossible leap.
     """
     nuclei, counting, forest = sampler.nuclei, sampler.counting, sampler.forest
     slides = sampler.slides
@@ -146,20 +146,20 @@ def _propose(sampler: Sampler, kind: int, locus: int, rng: np.random.Generator) 
 def _tabulate_changed(sampler: Sampler, kind: int, locus: int) -> None:
     nuclei = sampler.nuclei
     for sample in range(len(sampler.forest.shares) if kind != _COPIES else 0):
-        for own in range(len(nuclei.levels)):
-            if nuclei.measured[sample, own] and (own == locus or kind == _SLIDE_RATE):
+        for column in range(len(nuclei.levels)):
+            if nuclei.measured[sample, column] and (column == locus or kind == _SLIDE_RATE):
                 tabulate(
                     sampler.counting,
                     sampler.slides,
                     sample,
-                    own,
-                    nuclei.levels[own],
-                    sampler.forest.state[ROOT, own],
+                    column,
+                    nuclei.levels[column],
+                    sampler.forest.state[ROOT, column],
                 )
 
 
 @inner
-def _follow_fits(forest: Forest, fitted: np.ndarray) -> float:
+def _rescale_shares(forest: Forest, fitted: np.ndarray) -> float:
     """Move the shares as their fits have moved. Returns the log of prior ratio and Jacobian."""
     score = 0.0
     for sample in range(len(forest.shares)):
@@ -209,7 +209,7 @@ def leaps(sampler: Sampler, rng: np.random.Generator) -> None:
                     _copy_patterns(nuclei, mixture.by_clone[clone], scratch.saved[clone])
                     fill_likelihoods(nuclei, sampler.counting, forest, slides, mixture, clone)
             _fit_shares(sampler, np.int64(_AFTER))
-            log_ratio += _follow_fits(forest, scratch.fitted)
+            log_ratio += _rescale_shares(forest, scratch.fitted)
             add_up(nuclei, forest, slides, forest.shares, mixture)
             new_likelihood = log_likelihood(nuclei, mixture)
             new_prior = edges_score(evolution, forest, scratch.weights)

@@ -53,7 +53,7 @@ def size_of(volume: np.ndarray, state: np.ndarray) -> int:
 
 
 @inner
-def _describe(
+def _prepare_clone(
     counting: Counting, forest: Forest, slides: Slides, mixture: Mixture, clone: int
 ) -> None:
     """Set a clone's `rows` and `mode_shares`, and the `round_shares`."""
@@ -93,8 +93,8 @@ def _by_mode(nuclei: Nuclei, slides: Slides, mixture: Mixture, clone: int, readi
 def fill_likelihoods(
     nuclei: Nuclei, counting: Counting, forest: Forest, slides: Slides, mixture: Mixture, clone: int
 ) -> None:
-    """The likelihood of each pattern under one clone."""
-    _describe(counting, forest, slides, mixture, clone)
+    """Set `mixture.by_clone` to the likelihood of each pattern under one clone."""
+    _prepare_clone(counting, forest, slides, mixture, clone)
     for pattern in range(len(nuclei.cells)):
         likelihood = summed(_by_mode(nuclei, slides, mixture, clone, pattern))
         for reading in range(nuclei.further[pattern], nuclei.further[pattern + 1]):
@@ -134,7 +134,7 @@ def add_up(
 
 @inlined
 def patterns_of(nuclei: Nuclei, sample: int) -> tuple[int, int]:
-    """Where a sample's patterns begin and end. Its normal one is the last."""
+    """Where a sample's patterns begin and end. The wholly normal pattern is the last."""
     return nuclei.normal[sample - 1] + 1 if sample else 0, nuclei.normal[sample] + 1
 
 
@@ -202,7 +202,7 @@ def assign(sampler: Sampler, rng: np.random.Generator) -> None:
                 mixture.tally[sample, clone, mode] = 0
     for clone in range(clones):
         if forest.parent[clone] != FREE:
-            _describe(sampler.counting, forest, slides, mixture, clone)
+            _prepare_clone(sampler.counting, forest, slides, mixture, clone)
     for index in range(len(nuclei.cells) + len(nuclei.normal)):
         is_removed = index >= len(nuclei.cells)
         pattern = nuclei.normal[index - len(nuclei.cells)] if is_removed else index
@@ -253,7 +253,7 @@ def _assign_modes(
 
 @inner
 def concentration(forest: Forest) -> float:
-    """Of the Dirichlet prior of shares. With more samples, a clone is absent from more of them."""
+    """The Dirichlet concentration of the shares. With more samples, a clone is absent from more."""
     return 1 / len(forest.shares)
 
 

@@ -47,7 +47,7 @@ _RATE_STEPS = (MISSED, EXTRA, MISSED, FAILED, MISSED, EXTRA, SPREAD)
 def _variation_index(
     slides: Slides, sample: int, locus: int, row: int, normal: int
 ) -> tuple[int, int, int, int]:
-    """Where `variation` has the copies of a nucleus that is read from this row of `chances`."""
+    """The index into `Counting.variation` for a nucleus that is read from this row of `chances`."""
     rates = slides.slide_rates[sample]
     if row == slides.chances.shape[2] - 1:
         return 0, rates[OVERLAP], 0, normal
@@ -135,7 +135,7 @@ def nearby(rng: np.random.Generator, value: int, prior: np.ndarray) -> int:
 
 @inner
 def draw_rates(sampler: Sampler, rng: np.random.Generator) -> None:
-    """Steps on the rates of each locus, and on each slide's rounds, instability and overlap."""
+    """Update the rates of each locus, and each slide's failed rounds, instability and overlap."""
     nuclei, counting, slides = sampler.nuclei, sampler.counting, sampler.slides
     normal, loci = sampler.forest.state[ROOT], len(nuclei.levels)
     for sample in range(len(slides.slide_rates)):
@@ -188,7 +188,7 @@ def _draw_rounds(sampler: Sampler, sample: int, rng: np.random.Generator) -> Non
 def _draw_locus(
     sampler: Sampler, sample: int, locus: int, normal: int, rng: np.random.Generator
 ) -> float:
-    """Returns the locus's log-likelihood after the steps."""
+    """Take Metropolis steps on one locus's rates, and return its log-likelihood after them."""
     counting, slides = sampler.counting, sampler.slides
     rates = slides.locus_rates[sample, locus]
     score = _locus_score(counting, slides, sample, locus, normal, sampler.scratch)
@@ -221,7 +221,7 @@ def cut_score(
 
 @inner
 def draw_sections(sampler: Sampler, rng: np.random.Generator) -> None:
-    """Steps on how each slide was cut, and on how much larger its tumour nuclei are."""
+    """Update how each slide was cut, and how much larger its tumour nuclei are."""
     counting, forest = sampler.counting, sampler.forest
     for sample in range(len(sampler.slides.slide_rates)):
         rates, score = sampler.slides.slide_rates[sample], -np.inf

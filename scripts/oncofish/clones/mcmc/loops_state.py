@@ -12,9 +12,9 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 from oncofish.clones.model.arrays import Counting, Evolution, Forest, Nuclei, Slides
 from oncofish.compiling import inner
 
-# --- The working state of a chain, and its random draws. `modelling/arrays.py` names the sizes.
+# --- Working state and random draws. `model/arrays.py` names the sizes.
 
-_FEW = 5  # so many nuclei are drawn faster one by one
+_MAX_SINGLE_DRAWS = 5  # so many nuclei are drawn faster one by one
 
 
 class Mixture(NamedTuple):
@@ -106,16 +106,16 @@ def deal(
     rng: np.random.Generator, number: int, weights: np.ndarray, limit: int, parts: np.ndarray
 ) -> None:
     """Set the first `parts` to a multinomial draw of `number`, in proportion to the weights."""
-    left = 0.0
+    weight_left = 0.0
     for index in range(limit):
         parts[index] = 0
-        left += weights[index]
+        weight_left += weights[index]
     first = 0
-    while number > _FEW and first < limit:
+    while number > _MAX_SINGLE_DRAWS and first < limit:
         if weights[first] > 0:
-            parts[first] = rng.binomial(number, weights[first] / max(left, weights[first]))
+            parts[first] = rng.binomial(number, weights[first] / max(weight_left, weights[first]))
             number -= parts[first]
-            left -= weights[first]
+            weight_left -= weights[first]
         first += 1
     # Only rounding can leave a nucleus over when no weight is left.
     first = first if first < limit else 0
@@ -146,11 +146,11 @@ def copy_row(source: np.ndarray, target: np.ndarray) -> None:
         target[index] = source[index]
 
 
-# --- Short vectors that compiled loops keep in the processor's registers.
+# --- SIMD vectors, which stay in the processor's registers
 #
 # The sampler spends most of its time multiplying rows of 16 or 32 numbers. numba would set up a
-# loop
-# for each row, which costs more than the arithmetic. These functions work in compiled code only.
+# loop for each row, which costs more than the arithmetic. These functions work in compiled code
+# only.
 
 _INDEX = ir.IntType(32)
 # Such a function gets its arguments' types, and returns its signature and a writer of LLVM code.
@@ -158,7 +158,7 @@ _primitive: Any = intrinsic(prefer_literal=True)
 
 
 class Vector(types.Type):
-    """So many float32 or float64 numbers. Two of a kind can be added and multiplied."""
+    """A fixed number of float32 or float64 values. Two of a kind can be added and multiplied."""
 
     def __init__(self, dtype: types.Float, size: int) -> None:
         self.dtype, self.size = dtype, size
@@ -228,7 +228,7 @@ def store(typing: Any, vector: Vector, row: Any) -> Any:
 
 @_primitive
 def repeated(typing: Any, number: types.Float, size: Any) -> Any:
-    """One number, `size` times. `size` is a constant."""
+    """A vector of one number, `size` times. `size` is a constant."""
     if not isinstance(size, types.IntegerLiteral):
         return None
     vector = Vector(number, size.literal_value)
@@ -242,7 +242,7 @@ def repeated(typing: Any, number: types.Float, size: Any) -> Any:
 
 @_primitive
 def widened(typing: Any, vector: Vector) -> Any:
-    """The same numbers as float64."""
+    """The vector converted to float64."""
     wide = Vector(types.float64, vector.size)
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, values: list) -> ir.Value:

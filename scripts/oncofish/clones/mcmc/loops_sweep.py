@@ -20,7 +20,7 @@ from oncofish.clones.mcmc.loops_tree import list_from_root, reshape
 from oncofish.clones.model.arrays import Evolution, Forest
 from oncofish.compiling import compiled, inner
 
-_JUMPS, _TRADES, _REDOUBLING = 50, 16, 0.3
+_REVERSIBLE_JUMPS, _TRADES, _REDOUBLING = 50, 16, 0.3
 
 
 @compiled
@@ -29,7 +29,7 @@ def sweep(sampler: Sampler, rng: np.random.Generator, sweeps: int, rates_every: 
     evolution, forest, scratch = sampler.evolution, sampler.forest, sampler.scratch
     for done in range(sweeps):
         refresh(sampler.nuclei, sampler.counting, forest, sampler.slides, sampler.mixture)
-        for _ in range(_JUMPS):
+        for _ in range(_REVERSIBLE_JUMPS):
             if rng.random() < 0.5:
                 birth(sampler, rng)
             else:
@@ -72,7 +72,7 @@ def sweep_ancestry(
 ) -> None:
     """Move the tree above a fixed set of clones, without their nuclei.
 
-    `allowed` has [locus and doublings, clone, value] the weights of what each clone may be.
+    `allowed` weighs the values that each clone may take, by [locus and doublings, clone, value].
     """
     for _ in range(sweeps):
         reshape(evolution, forest, np.float64(0), scratch, rng)

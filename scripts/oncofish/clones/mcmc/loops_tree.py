@@ -28,7 +28,7 @@ from oncofish.clones.model.arrays import (
 )
 from oncofish.compiling import compiled, inner
 
-# --- The shape of the forest: the prior of its edges, and cutting and attaching a subtree.
+# --- The prior of edges, and cutting and attaching a subtree
 
 # A new fork copies the whole state of one of its three neighbours, each with this chance.
 _COPIES_NEIGHBOUR = 0.2
@@ -64,7 +64,7 @@ def edge_chance(
 
 @inner
 def steps_index(kind: int, selection: int, forest: Forest, node: int) -> tuple[int, int, int, int]:
-    """Where `steps` has the edge above a node, for one locus."""
+    """The index into `Evolution.steps` of the edge above a node, for one locus."""
     doublings = forest.state[forest.parent[node], -1]
     stage = TRUNK if forest.parent[node] == ROOT else doublings
     return kind, selection, stage, forest.state[node, -1] - doublings
@@ -86,14 +86,14 @@ def step_chance(
 
 @inner
 def level_weight(evolution: Evolution, forest: Forest, node: int, locus: int, level: int) -> float:
-    """As `step_chance`, times that of the locus's follower on a trunk, which depends on it."""
+    """The `step_chance` of a level, times on a trunk that of the follower, which depends on it."""
     chance = step_chance(evolution, forest, node, locus, forest.selection[locus], level)
     follower, state = evolution.follower[locus], forest.state[node]
     if forest.parent[node] == ROOT and follower != NO_LOCUS:
-        own, state[locus] = state[locus], level
+        old_level, state[locus] = state[locus], level
         selection = forest.selection[follower]
         chance *= step_chance(evolution, forest, node, follower, selection, state[follower])
-        state[locus] = own
+        state[locus] = old_level
     return chance
 
 
@@ -223,7 +223,7 @@ def attach(forest: Forest, node: int, sibling: int, fork_state: np.ndarray) -> N
 def attach_anew(
     forest: Forest, node: int, sibling: int, fork_state: np.ndarray, rng: np.random.Generator
 ) -> None:
-    """As `attach`, with a state for the fork drawn from its neighbours."""
+    """Attach a subtree above `sibling`, and draw the new fork's state from its neighbours."""
     state = forest.state
     propose_fork(state[forest.parent[sibling]], state[sibling], state[node], fork_state, rng)
     attach(forest, node, sibling, fork_state)
@@ -244,7 +244,7 @@ def list_from_root(parent: np.ndarray, order: np.ndarray) -> int:
 
 @inner
 def descends_from(parent: np.ndarray, node: int, top: int) -> bool:
-    """A node descends from itself too."""
+    """Whether `node` is `top` or one of its descendants."""
     while node != top and node != ROOT and node != FREE:
         node = parent[node]
     return node == top
@@ -294,9 +294,9 @@ def count_clones(forest: Forest) -> int:
     return count_nodes(forest.parent[1 : forest.shares.shape[1]])
 
 
-# --- Moves of the tree above a given set of clones: regrafting a subtree, and moving the root.
+# --- Regrafting and rerooting
 
-_REGRAFTS_A_CLONE, _REROOTINGS = 2, 6
+_REGRAFTS_PER_CLONE, _REROOTINGS = 2, 6
 
 
 @inner
@@ -307,11 +307,11 @@ def reshape(
     scratch: Scratch,
     rng: np.random.Generator,
 ) -> None:
-    """The tempos are summed out here, and have to be drawn after it.
+    """Regraft subtrees and reroot. The tempos are summed out, and have to be drawn afterwards.
 
     `redoubling` is the share of regrafts that also give their subtree one doubling more or fewer.
     """
-    for _ in range(_REGRAFTS_A_CLONE * count_clones(forest)):
+    for _ in range(_REGRAFTS_PER_CLONE * count_clones(forest)):
         step = 0
         if rng.random() < redoubling:
             step = 1 if rng.random() < 0.5 else -1
@@ -322,7 +322,7 @@ def reshape(
 
 @inner
 def _weigh_places(evolution: Evolution, forest: Forest, node: int, weights: np.ndarray) -> None:
-    """For a subtree that is cut off: an edge is favoured if few changes would lead off it there.
+    """Weigh each edge as a place for a detached subtree: the fewer changes it needs, the better.
 
     They are counted with a doubling and without, so the subtree's own doublings do not matter.
     """
@@ -341,7 +341,7 @@ def _weigh_places(evolution: Evolution, forest: Forest, node: int, weights: np.n
 
 @inner
 def _add_doublings(forest: Forest, top: int, step: int) -> bool:
-    """To every node of a subtree. False if some node then has too few or too many."""
+    """Add `step` doublings to every node of a subtree. False if any has too few or too many."""
     is_possible = True
     for node in range(1, len(forest.parent) if step else 0):
         if descends_from(forest.parent, node, top):
@@ -351,7 +351,7 @@ def _add_doublings(forest: Forest, top: int, step: int) -> bool:
 
 
 @inner
-def _inner_score(evolution: Evolution, forest: Forest, top: int, tempos: np.ndarray) -> float:
+def _subtree_score(evolution: Evolution, forest: Forest, top: int, tempos: np.ndarray) -> float:
     """The log prior of the edges below the top of a subtree."""
     score, state = 0.0, forest.state
     for node in range(1, len(forest.parent)):
@@ -382,7 +382,7 @@ def _regraft(
         return
     log_ratio = -attachment_score(evolution, forest, node, weights)
     log_ratio -= repeat_score(evolution, forest)
-    log_ratio -= _inner_score(evolution, forest, node, weights) if step else 0.0
+    log_ratio -= _subtree_score(evolution, forest, node, weights) if step else 0.0
     old_sibling = detach(forest, node, states[0])
     if _add_doublings(forest, node, step):
         _weigh_places(evolution, forest, node, weights)
@@ -391,7 +391,7 @@ def _regraft(
         attach_anew(forest, node, sibling, states[1], rng)
         log_ratio += attachment_score(evolution, forest, node, weights)
         log_ratio += repeat_score(evolution, forest)
-        log_ratio += _inner_score(evolution, forest, node, weights) if step else 0.0
+        log_ratio += _subtree_score(evolution, forest, node, weights) if step else 0.0
         # A new trunk needs no fork, so the move back may have another number of nodes to choose.
         if accepts(rng, log_ratio + math.log(proposals * choices / count_nodes(forest.parent))):
             return

@@ -1,27 +1,27 @@
-"""The model and its unknowns as arrays, on which compiled loops can work."""
+"""Copy-number levels, and the model's data and unknowns as arrays for the compiled loops."""
 
 from typing import NamedTuple, NewType
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-# --- The copy numbers that a clone can have.
+# --- Copy-number levels
 #
-# Every number up to 12 is a rung of the ladder. Above that, spots overlap and cannot be counted one
-# by one, so there are four rungs to each doubling. A level is the number of a rung. It indexes
-# tables and nothing else: sums and doublings are done on copies.
+# A clone's copy number is one of COPIES, which has every number up to 12. Above that, spots overlap
+# and cannot be counted one by one, so there are four values to each doubling. A level is an index
+# into COPIES. It indexes tables and nothing else: sums and doublings are done on copies.
 
 Levels = NewType("Levels", np.ndarray)
 
 MAX_EXACT, MAX_COUNTABLE = 12, 7
 _AMPLIFIED = [quarters * 2**power for power in range(2, 9) for quarters in (4, 5, 6, 7)]
 COPIES = np.array([*range(MAX_EXACT + 1), 14, 16, 18, *_AMPLIFIED[1:]])
-# Where one rung ends and the next begins.
+# Where one level ends and the next begins.
 BOUNDS = (COPIES[:-1] + COPIES[1:]) / 2
 
 
 def level_of(copies: ArrayLike) -> Levels:
-    """The nearest rung to each copy number."""
+    """The nearest level to each copy number."""
     return Levels(np.searchsorted(BOUNDS, np.asarray(copies), side="right"))
 
 
@@ -34,21 +34,21 @@ def copies_at(levels: Levels) -> np.ndarray:
     return COPIES[levels]
 
 
-# --- The model and its unknowns as arrays, on which compiled loops can work.
+# --- The model's arrays
 #
 # Sizes in the comments: a *sample* is one slide; a *locus* is a gene, a centromere or the ploidy
-# column; a *pattern* is a distinct row of counts in one sample; a *level* is a rung of `ladder.py`.
+# column; a *pattern* is a distinct row of counts in one sample; a *level* is an index into COPIES.
 # A nucleus's *mode* is its phase and how much of it the knife left. A *reading* is a pattern, with
 # the zeros of some rounds of hybridisation taken as failures; the first readings are the patterns.
 
 RESTING, S_PHASE, G2, TOUCHING, PHASES = range(5)
-# The phase of each mode; `modes.py` says what else a mode is.
+# The phase of each mode; `slide.py` says what else a mode is.
 PHASE_OF = np.repeat([RESTING, S_PHASE, G2, TOUCHING], [8, 9, 5, 10])
 MODES = len(PHASE_OF)
-# What each locus has of its own on a slide, and what all loci of a slide share.
+# The rates that each locus has on a slide, and the rates that all loci of a slide share.
 MISSED, EXTRA, FAILED, SPREAD, LOCUS_RATES = range(5)
 INSTABILITY, OVERLAP, SECTION, ENLARGEMENT, FIRST_ROUND = range(5)
-ROUNDS = 3  # at most so many rounds of a slide may have failed
+ROUNDS = 3  # the maximum number of hybridisation rounds that may have failed on a slide
 SLIDE_RATES = FIRST_ROUND + ROUNDS
 # The share of nuclei in which a probe, or a round of probes, gives no spot whatever the copies.
 FAILED_VALUES = np.array(
@@ -58,8 +58,8 @@ ROUND_VALUES = np.array([0, *FAILED_VALUES[2:]])
 # The share of its wholly normal nuclei that a table has kept. A filter leaves some if it looked at
 # columns that are not analysed.
 KEPT_VALUES = np.array([1, 0.3, 0.15, 0.07, 0.03, 0])
-# A stray nucleus belongs to no clone: it is junk, or too dim; see `tables.py`.
-JUNK, STRAYS = 3, 6  # the first so many kinds are junk
+# A stray nucleus belongs to no clone: it is junk, or too dim; see `slide.py`.
+JUNK, STRAYS = 3, 6  # the number of kinds of junk, which come first, and of all strays
 # The root of the tree is the normal state. A node that is not in use has the parent FREE.
 ROOT, FREE = 0, -1
 NO_LOCUS = -1
@@ -68,7 +68,7 @@ TRUNK, STAGES = MAX_DOUBLINGS + 1, MAX_DOUBLINGS + 2
 TEMPOS = 16
 # Sizes of nuclei, three to each doubling of the volume.
 NORMAL_SIZE, MAX_SIZE = 3, 11
-# More nuclei than this are never in S phase, or in G2 or touching. The prior is cut off there.
+# The maximum share of nuclei in S phase, and in G2 or touching. The prior is truncated there.
 MAX_S_PHASE, MAX_DOUBLES = 0.15, 0.25
 # The chance of any one count that nothing explains, such as a typing error.
 WILD = 2e-5
@@ -80,7 +80,7 @@ NEUTRAL, FAVOURS_GAIN, FAVOURS_LOSS, SELECTIONS = range(4)
 
 
 class Nuclei(NamedTuple):
-    """The data."""
+    """The spot counts of all the samples."""
 
     counts: np.ndarray  # [reading, locus]: the level counted; `levels[locus]` if its round failed
     sample: np.ndarray  # [reading]
@@ -111,7 +111,7 @@ class Counting(NamedTuple):
 
 
 class Evolution(NamedTuple):
-    """The prior of the tree; see `evolution.py`.
+    """The prior of the tree; see `prior.py`.
 
     The `stage` of an edge is TRUNK, or else the doublings above it. `doubles` is 0 or 1.
     """

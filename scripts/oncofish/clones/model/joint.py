@@ -18,60 +18,60 @@ from oncofish.counts.sample import Sample
 from oncofish.counts.table import CountTable
 from oncofish.counts.tallies import AMPLIFIED
 
-# --- Amplified populations: ranges of copies within which nuclei are not told apart.
+# --- Amplified populations
 #
 # Amplicons are shared out unevenly at each division, so one population has a wide range of counts.
-# Copies within that range part no clones, unless the counts have a real dip between them.
+# Copy numbers within that range do not separate clones, unless the counts have a real dip there.
 
 # A dip is real if both sides are this many times as dense, and denser even when each number of
 # nuclei is moved against it by so many standard errors.
-_MIN_DEPTH, _ERRORS = 2.0, 2.0
+_MIN_DIP_RATIO, _STANDARD_ERRORS = 2.0, 2.0
 # A smaller share of the amplified nuclei is a heap of estimates, such as 6 for "6 or more".
-_MIN_MODE = 0.05
+_MIN_MODE_SHARE = 0.05
 # Where each level's counts begin. On a scale of logarithms, a spread of amplicons has one mode.
 _EDGES = np.log([0.25, *(np.ceil(BOUNDS) - 0.5), 2 * BOUNDS[-1]])
 
 
 def populations(nuclei: np.ndarray, normal: int, fewest: int = MAX_COUNTABLE + 1) -> np.ndarray:
-    """[level]: the level that stands for its population. `nuclei` has the number at each.
+    """[level]: the level that represents its population, given the `nuclei` at each level.
 
-    Copies are told apart one by one below the `fewest` of a population.
+    Copy numbers below `fewest` are told apart one by one.
     """
     levels = np.arange(len(nuclei))
     density = nuclei / np.diff(_EDGES)[: len(nuclei)]
-    stands_for = levels.copy()
+    representative = levels.copy()
     for mode in _modes(nuclei, normal, len(nuclei)):
         peak = mode[density[mode].argmax()]
         is_joined = (mode >= fewest) | ((peak > MAX_COUNTABLE) & (mode > normal))
         if is_joined.any():
-            stands_for[mode[is_joined]] = max(peak, mode[is_joined][0])
-    return stands_for
+            representative[mode[is_joined]] = max(peak, mode[is_joined][0])
+    return representative
 
 
 def _modes(nuclei: np.ndarray, start: int, stop: int) -> list[np.ndarray]:
-    """The levels from `start` up to `stop`, cut at each real dip."""
+    """Split the levels from `start` up to `stop` into modes, at each real dip of the histogram."""
     first, end = (index + start for index in np.triu_indices(stop - start + 1, 1))
     below = np.append(0, nuclei.cumsum())
     # Each window of levels runs from `first` up to `end`.
     within, width = below[end] - below[first], _EDGES[end] - _EDGES[first]
-    lowest = (np.sqrt(within) - _ERRORS / 2).clip(0) ** 2 / width
-    highest = (np.sqrt(within + 1) + _ERRORS / 2) ** 2 / width
+    lowest = (np.sqrt(within) - _STANDARD_ERRORS / 2).clip(0) ** 2 / width
+    highest = (np.sqrt(within + 1) + _STANDARD_ERRORS / 2) ** 2 / width
     left = np.where(end <= first[:, None], lowest, 0).max(axis=1, initial=0)
     right = np.where(first >= end[:, None], lowest, 0).max(axis=1, initial=0)
-    depth = np.minimum(left, right) / np.maximum(highest, _MIN_DEPTH * within / width)
+    depth = np.minimum(left, right) / np.maximum(highest, _MIN_DIP_RATIO * within / width)
     if depth.max(initial=0) <= 1:
         return [np.arange(start, stop)]
     middle = int(first[depth.argmax()] + end[depth.argmax()]) // 2
     sides = nuclei[start:middle], nuclei[middle:stop]
     is_all_amplified = COPIES[start + sides[0].argmax()] >= AMPLIFIED
-    if is_all_amplified and min(map(sum, sides)) < _MIN_MODE * nuclei[start:stop].sum():
+    if is_all_amplified and min(map(sum, sides)) < _MIN_MODE_SHARE * nuclei[start:stop].sum():
         return [np.arange(start, stop)]
     return _modes(nuclei, start, middle) + _modes(nuclei, middle, stop)
 
 
-# --- The probability model of one tumour and its slides, laid out for the sampler.
+# --- The joint model
 
-# The room for clones in one sample's tree, in that of each further sample, and in any tree.
+# The maximum number of clones for one sample, its rise with each further sample, and its limit.
 _CLONES, _MORE_CLONES, _MAX_CLONES = 20, 6, 48
 # With more nuclei in a sample, small misfits of the model outweigh chance, and pass for clones.
 MAX_NUCLEI = 2000
@@ -86,7 +86,7 @@ class JointModel:
     rounds: list[list[tuple[str, ...]]]  # [sample]: the sets of probes that may have failed
     stray_chances: np.ndarray  # [sample, stray, locus, level counted]
     locus_levels: np.ndarray  # [locus]: how many levels a clone may have there
-    spread_population: np.ndarray  # as `Evolution.population`, for a gene whose copies spread
+    spread_population: np.ndarray  # `Evolution.population` for a gene whose copies spread
     counting: Counting
     prior: TreePrior
     is_usable: np.ndarray  # [sample, locus]: it shows spots, and the chains have not found it poor
@@ -101,7 +101,7 @@ class JointModel:
 
     @cached_property
     def measured(self) -> np.ndarray:
-        """[sample, locus]."""
+        """[sample, locus]: whether the locus was counted in the sample."""
         loci = [list(self.loci_of(sample).values()) for sample in range(len(self.samples))]
         return np.array([np.isin(range(len(self.loci)), columns) for columns in loci])
 
@@ -112,7 +112,7 @@ class JointModel:
 
     @cached_property
     def tables(self) -> list[CountTable]:
-        """The nuclei that the chains see."""
+        """Each sample's counts as the MCMC chains see them, thinned to at most MAX_NUCLEI."""
         return [_thinned(sample.counts) for sample in self.samples]
 
     @cached_property
@@ -120,7 +120,7 @@ class JointModel:
         return self.nuclei_of(self.tables)
 
     def gene_indices(self, sample: int) -> list[int]:
-        """Where each of a sample's own genes stands among those of the panel."""
+        """The index of each of a sample's genes among the genes of the joint panel."""
         return list(matching_columns(self.panel.genes, self.samples[sample].genes).values())
 
     def loci_of(self, sample: int) -> dict[str, int]:
@@ -138,7 +138,7 @@ class JointModel:
         return replace(self, prior=tree_prior(self.loci, population, clones, self.assumptions))
 
     def nuclei_of(self, counted: Sequence[CountTable]) -> Nuclei:
-        """Each sample's rows as patterns, in their own order, and then its wholly normal one."""
+        """The counts as patterns: each sample's rows in order, then its wholly normal pattern."""
         blocks, cells, normal, kept = [], list[int](), [], []
         for index, (sample, counts) in enumerate(zip(self.samples, counted)):
             loci = list(self.loci_of(index).values())
@@ -149,10 +149,12 @@ class JointModel:
             blocks.append(block)
             cells += [*counts.cells.tolist(), 0]
             normal.append(len(cells) - 1)
-            stayed = counts.cells @ (counts.states == counts.normal).all(axis=1)
+            normal_cells = counts.cells @ (counts.states == counts.normal).all(axis=1)
             with np.errstate(divide="ignore"):
                 prior = np.log(tables.filter_prior(sample, self.assumptions.is_filtered))
-                kept.append(prior + (stayed * np.log(arrays.KEPT_VALUES) if stayed else 0))
+                kept.append(
+                    prior + (normal_cells * np.log(arrays.KEPT_VALUES) if normal_cells else 0)
+                )
         patterns = np.vstack(blocks)
         samples = np.repeat(np.arange(len(blocks)), [len(block) for block in blocks])
         by_locus = self.stray_chances[samples[:, None], :, np.arange(len(self.loci)), patterns]
@@ -174,11 +176,16 @@ class JointModel:
     def _further_readings(
         self, patterns: np.ndarray, samples: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
-        """Each way to put a pattern's zeros down to rounds: its pattern, its bits, its counts."""
+        """Each way to explain a pattern's zeros by failed rounds: its pattern, bits and counts."""
         ways = []
         for sample, rounds in enumerate(map(self.round_loci, range(len(self.samples)))):
             for bits in range(1, 2 ** len(rounds)):
-                loci = [locus for bit, own in enumerate(rounds) if bits >> bit & 1 for locus in own]
+                loci = [
+                    locus
+                    for bit, in_round in enumerate(rounds)
+                    if bits >> bit & 1
+                    for locus in in_round
+                ]
                 is_failed = np.isin(range(len(self.loci)), loci)
                 for row in np.flatnonzero((samples == sample) & ~patterns[:, loci].any(axis=1)):
                     ways.append((row, bits, np.where(is_failed, self.locus_levels, patterns[row])))
@@ -201,15 +208,17 @@ def model_of(
     max_clones: int | None = None,
     assumptions: Assumptions = NOTHING_STATED,
 ) -> JointModel:
-    """One tree over all the samples, each with its own slide. Every column is a locus."""
+    """The model of one tree over all the samples, each with its slide. Every column is a locus."""
     panel = joint_panel([sample.panel for sample in samples])
     is_human = all(sample.is_human for sample in samples)
     loci = [_locus(probe, panel, is_human) for probe in panel.described]
-    columns = [list(matching_columns(panel.probes, own.counts.probes).values()) for own in samples]
+    columns = [
+        list(matching_columns(panel.probes, sample.counts.probes).values()) for sample in samples
+    ]
     by_level = np.zeros((len(loci), len(COPIES)))
-    for sample, its_loci in zip(samples, columns):
+    for sample, sample_loci in zip(samples, columns):
         counts = _thinned(sample.counts)
-        for locus, spots in zip(its_loci, counts.states.T):
+        for locus, spots in zip(sample_loci, counts.states.T):
             by_level[locus] += np.bincount(level_of(spots), counts.cells, len(COPIES))
     # Some nucleus of a clone shows nearly all its copies, and nuclei vary beyond their clone's.
     highest = (np.arange(len(COPIES)) * (by_level > 0)).max(axis=1)
@@ -238,7 +247,9 @@ def model_of(
         rounds=rounds,
         stray_chances=strays,
         locus_levels=locus_levels,
-        spread_population=np.array([populations(*own, slide.MAX_EVEN) for own in histograms]),
+        spread_population=np.array(
+            [populations(*histogram, slide.MAX_EVEN) for histogram in histograms]
+        ),
         counting=_counting(samples, panel, levels, priors),
         prior=tree_prior(loci, population, max_clones, assumptions),
         is_usable=is_usable,

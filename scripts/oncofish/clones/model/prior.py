@@ -31,34 +31,34 @@ from oncofish.counts.probes import Probe, ProbeKind
 from oncofish.counts.table import DIPLOID
 from oncofish.shipped import GENOME_PRIOR
 
-# --- What one edge of a tumour's tree does to the copies of one locus.
+# --- Copy-number transitions of one locus on one edge
 
 # The next four are set by hand, as whole genomes show only where a path has ended.
 # A step that would restore the baseline is this much rarer than others.
-_UNDOING = 0.5
+_REVERSION = 0.5
 # More copies give more chances to change, up to this many times those of two copies.
 _MAX_DOSE = 2.5
-# The share of gains that are amplifications, their fewest rungs, and the odds of one rung more.
-_JUMPS, _MIN_JUMP, _JUMP_GOES_ON = 0.15, 4, 0.86
+# The share of gains that are amplifications, their fewest levels, and the odds of one more.
+_JUMPS, _MIN_JUMP, _JUMP_EXTENSION = 0.15, 4, 0.86
 # How often a gain and a loss go on for one more copy. At a fast tempo, gains also pile up.
-_GAIN_GOES_ON, _LOSS_GOES_ON = 0.15, 0.06
+_GAIN_EXTENSION, _LOSS_EXTENSION = 0.15, 0.06
 # A doubled genome has copies to spare, so its losses pile up too, at this part of their rate. Two
 # of four copies may thus be two losses after the doubling, and not one before it.
 _PILING_LOSSES = 0.5
 # How much rarer the loss of the last copy is, and the share of losses that take all copies at
 # once. Set by hand: CDKN2A has no copy in 10% of PCAWG's tumours, and most other genes in none.
-_LAST_COPY, _ALL_COPIES, _LAST_COPY_IF_NEEDED = 0.15, 0.05, 0.0001
+_LAST_COPY, _ALL_COPIES, _LAST_ESSENTIAL_COPY = 0.15, 0.05, 0.0001
 # A doubled genome falls below half of its copies this much more seldom than to other numbers. With
 # this, the fit gives one copy to as many loci as PCAWG's doubled tumours have: 2%.
 _BELOW_HALF = 0.2
 # How often a rearrangement gives one signal, two or three. A dual fusion probe shows two.
 _FIRST_SIGNALS = (0.48, 0.48, 0.04)
 # A rearrangement is not undone. Its last signal goes this much more seldom than another's.
-_UNDONE = 0.001
+_REARRANGEMENT_LOSS = 0.001
 
 
 class Tempo(NamedTuple):
-    """Rates for a locus with two copies."""
+    """The rates of gain and of loss on an edge, for a locus with two copies."""
 
     gain: float
     loss: float
@@ -83,33 +83,33 @@ class Locus:
 def transitions(
     locus: Locus, doublings: int, tempo: Tempo, gain: np.ndarray, loss: np.ndarray, levels: int
 ) -> np.ndarray:
-    """[..., from, to], for each of the factors `gain` and `loss` on the tempo's rates."""
+    """[..., from, to]: transition probabilities, for each factor `gain` and `loss` on the rates."""
     copies, baseline = COPIES[:levels], max(locus.normal, 1) * 2**doublings
     # A lost gene comes back only as a mistake of ours. A lone X or Y changes as often as a pair.
     dose = (copies / DIPLOID).clip(0.001, _MAX_DOSE) * (DIPLOID if locus.normal == 1 else 1)
     up = _step_sizes(
         1,
-        _GAIN_GOES_ON * tempo.long_steps,
+        _GAIN_EXTENSION * tempo.long_steps,
         _JUMPS * tempo.long_steps,
         tempo.gain * tempo.long_steps,
     )
-    falls = _step_sizes(-1, _LOSS_GOES_ON * tempo.long_steps, _JUMPS * tempo.long_steps)
+    falls = _step_sizes(-1, _LOSS_EXTENSION * tempo.long_steps, _JUMPS * tempo.long_steps)
     piling = _PILING_LOSSES * tempo.loss * (doublings > 0)
-    steps_down = _step_sizes(-1, _LOSS_GOES_ON * tempo.long_steps, 0, piling)
+    steps_down = _step_sizes(-1, _LOSS_EXTENSION * tempo.long_steps, 0, piling)
     down = np.where(2 * baseline <= COPIES[:, None], falls, steps_down)[:levels]
-    up = up[:levels] * (dose * np.where(baseline - 1 == copies, _UNDOING, 1))[:, None]
-    down = down * (dose * np.where(baseline + 1 == copies, _UNDOING, 1))[:, None]
+    up = up[:levels] * (dose * np.where(baseline - 1 == copies, _REVERSION, 1))[:, None]
+    down = down * (dose * np.where(baseline + 1 == copies, _REVERSION, 1))[:, None]
     if locus.normal == DIPLOID:
         down[:, : baseline // 2] *= _BELOW_HALF**doublings
     if locus.is_rearrangement:
         up[0, 1 : 1 + len(_FIRST_SIGNALS)] = _FIRST_SIGNALS
-        down[:, 0] *= _UNDONE
+        down[:, 0] *= _REARRANGEMENT_LOSS
     elif locus.may_be_deleted:
         down[:, 0] *= _LAST_COPY
         down[1 : baseline + 1, 0] += _ALL_COPIES
     elif not locus.is_y:
         # No cell lives without a whole chromosome.
-        down[:, 0] *= 0 if locus.is_chromosome else _LAST_COPY_IF_NEEDED
+        down[:, 0] *= 0 if locus.is_chromosome else _LAST_ESSENTIAL_COPY
     gains, losses = (
         np.asarray(factor)[..., None] for factor in (tempo.gain * gain, tempo.loss * loss)
     )
@@ -133,17 +133,17 @@ def trisomies(locus: Locus, chance: float, levels: int) -> np.ndarray:
 
 
 @lru_cache(maxsize=256)
-def _step_sizes(direction: int, goes_on: float, jumps: float, rate: float = 0) -> np.ndarray:
+def _step_sizes(direction: int, extension: float, jumps: float, rate: float = 0) -> np.ndarray:
     """[from, to]: where a change in this direction ends. Most are short, and a few jump."""
-    rungs = np.arange(len(COPIES))
-    length = direction * (rungs - rungs[:, None])
-    short = np.cumprod([1, *(goes_on + rate / (rungs + 2))])
-    far = np.where(rungs + 1 >= _MIN_JUMP, _JUMP_GOES_ON**rungs, 0)
+    levels = np.arange(len(COPIES))
+    length = direction * (levels - levels[:, None])
+    short = np.cumprod([1, *(extension + rate / (levels + 2))])
+    far = np.where(levels + 1 >= _MIN_JUMP, _JUMP_EXTENSION**levels, 0)
     by_length = (1 - jumps) * short[:-1] / short.sum() + jumps * far / far.sum()
     return np.where(length > 0, by_length[length.clip(1) - 1], 0)
 
 
-# --- What whole genomes say of a tumour's trunk. `resources/fit_prior.py` fits the table.
+# --- The prior of the trunk, which `resources/fit_prior.py` fits to whole genomes
 
 
 class Trunk(NamedTuple):
@@ -174,7 +174,7 @@ class GenomePrior:
         return sum(trunk.share for trunk in self.trunks if trunk.after)
 
     def rates_of(self, probe: Probe) -> GeneRates:
-        """The gene's own, or the mean of the genes of its arm or chromosome, or else of all.
+        """The rates of the probe's gene, or the mean over its arm or chromosome, or over all genes.
 
         A centromere changes only with its whole chromosome.
         """
@@ -183,14 +183,14 @@ class GenomePrior:
         if symbol in self.genes:
             return self.genes[symbol]
         place = f"{probe.chromosome}" if probe.kind == ProbeKind.CHROMOSOME else probe.arm
-        near = [
+        neighbours = [
             rates
             for symbol, rates in self.genes.items()
             if place in (arm := arm_of(str(band_of_gene(symbol))), arm[:-1])
         ]
         usual = GeneRates(*map(fmean, zip(*self.genes.values())))._replace(gain=1, loss=1)
         # A neighbour may be a target of its own, so the usual gene weighs as one more of them.
-        rates = GeneRates(*map(fmean, zip(usual, *near)))
+        rates = GeneRates(*map(fmean, zip(usual, *neighbours)))
         if probe.kind != ProbeKind.CHROMOSOME:
             return rates
         gains, losses = self.whole_chromosomes
@@ -228,18 +228,18 @@ def genome_prior(is_human: bool = True) -> GenomePrior:
     return prior_from(json.loads(GENOME_PRIOR.read_text(encoding="utf-8")))
 
 
-# --- The prior of a tumour's history: how many clones it has, and what may happen on an edge.
+# --- The prior of the tree
 #
 # Each edge has a tempo, which is a rate of gains and a rate of losses for all loci. An edge that
 # doubles the genome has one tempo before the doubling and another after it.
 #
-# The tempos of the trunk, and each gene's own rates, are fitted to whole genomes; see `genomes.py`.
+# The tempos of the trunk, and each gene's own rates, are fitted to whole genomes; see above.
 # Those genomes show no branches. So the constants here are round values that were set by hand, on
 # simulated tumours and on the eight real histories of `docs/trust.md`.
 
 
-class _OnBranch(NamedTuple):
-    """A tempo, and how common it is in each regime."""
+class _BranchTempo(NamedTuple):
+    """A tempo of a branch, and its prior share in each regime."""
 
     tempo: Tempo
     punctuated: float
@@ -247,30 +247,30 @@ class _OnBranch(NamedTuple):
 
 
 # An edge without change stands for a living ancestor, or for a fork with three children.
-_PLAIN = [
-    _OnBranch(Tempo(0, 0), 0.42, 0.33),
-    _OnBranch(Tempo(0.012, 0.018), 0.2, 0.002),
-    _OnBranch(Tempo(0.04, 0.06), 0.22, 0.32),
-    _OnBranch(Tempo(0.11, 0.05), 0.05, 0.002),
-    _OnBranch(Tempo(0.03, 0.17), 0.05, 0.002),
-    _OnBranch(Tempo(0.13, 0.2, long_steps=0.3), 0.03, 0.31),
-    _OnBranch(Tempo(0.4, 0.1), 0.015, 0.002),
-    _OnBranch(Tempo(0.06, 0.6), 0.01, 0.001),
-    _OnBranch(Tempo(0.4, 0.6, long_steps=0.3), 0.003, 0.03),
-    _OnBranch(Tempo(0.9, 0.12), 0.002, 0.001),
+_WITHOUT_DOUBLING = [
+    _BranchTempo(Tempo(0, 0), 0.42, 0.33),
+    _BranchTempo(Tempo(0.012, 0.018), 0.2, 0.002),
+    _BranchTempo(Tempo(0.04, 0.06), 0.22, 0.32),
+    _BranchTempo(Tempo(0.11, 0.05), 0.05, 0.002),
+    _BranchTempo(Tempo(0.03, 0.17), 0.05, 0.002),
+    _BranchTempo(Tempo(0.13, 0.2, long_steps=0.3), 0.03, 0.31),
+    _BranchTempo(Tempo(0.4, 0.1), 0.015, 0.002),
+    _BranchTempo(Tempo(0.06, 0.6), 0.01, 0.001),
+    _BranchTempo(Tempo(0.4, 0.6, long_steps=0.3), 0.003, 0.03),
+    _BranchTempo(Tempo(0.9, 0.12), 0.002, 0.001),
 ]
 _BEFORE_DOUBLING = [
-    _OnBranch(Tempo(0.002, 0.002), 0.7, 0.7),
-    _OnBranch(Tempo(0.07, 0.08), 0.22, 0.25),
-    _OnBranch(Tempo(0.1, 0.3), 0.05, 0.01),
-    _OnBranch(Tempo(0.25, 0.25), 0.03, 0.04),
+    _BranchTempo(Tempo(0.002, 0.002), 0.7, 0.7),
+    _BranchTempo(Tempo(0.07, 0.08), 0.22, 0.25),
+    _BranchTempo(Tempo(0.1, 0.3), 0.05, 0.01),
+    _BranchTempo(Tempo(0.25, 0.25), 0.03, 0.04),
 ]
 # A genome that has just doubled sheds chromosomes one at a time, so its steps are seldom long.
 _AFTER_DOUBLING = [
-    _OnBranch(Tempo(0.005, 0.01, long_steps=0.3), 0.5, 0.75),
-    _OnBranch(Tempo(0.025, 0.09, long_steps=0.3), 0.3, 0.23),
-    _OnBranch(Tempo(0.06, 0.3, long_steps=0.3), 0.15, 0.01),
-    _OnBranch(Tempo(0.3, 0.1), 0.05, 0.01),
+    _BranchTempo(Tempo(0.005, 0.01, long_steps=0.3), 0.5, 0.75),
+    _BranchTempo(Tempo(0.025, 0.09, long_steps=0.3), 0.3, 0.23),
+    _BranchTempo(Tempo(0.06, 0.3, long_steps=0.3), 0.15, 0.01),
+    _BranchTempo(Tempo(0.3, 0.1), 0.05, 0.01),
 ]
 # The share of tumours in each regime, and of loci that are neutral there.
 _REGIME_SHARES, _NEUTRAL_LOCI = (0.45, 0.55), (0.9, 0.03)
@@ -278,8 +278,8 @@ _REGIME_SHARES, _NEUTRAL_LOCI = (0.45, 0.55), (0.9, 0.03)
 _FAVOURED, _OPPOSED = 1.85, 0.04
 # Whole genomes give the shares of the kinds of trunk. These factors deal them out between the two
 # regimes. A gradual tumour seldom begins with a doubling, or a stepwise rise of a few genes would
-# pass for a doubling and then losses. Nor is its trunk quiet: with rates that sum to under so much.
-_DOUBLED_TRUNK, _QUIET_TRUNK, _QUIET = (2.2, 0.12), (1.8, 0.02), 0.02
+# pass for a doubling and then losses. Nor is its trunk quiet, with a low sum of the two rates.
+_DOUBLED_TRUNK, _QUIET_TRUNK, _MAX_QUIET_RATE = (2.2, 0.12), (1.8, 0.02), 0.02
 # Whole genomes are of solid tumours, at genes that nobody chose, and their alleles show a doubling.
 # Three more kinds of trunk reach many copies without one, each with its share beside theirs, which
 # add up to 1. A tumour may gain chromosomes in one bad division, each copy with this chance.
@@ -290,11 +290,11 @@ _TRISOMIES = (0.004, 0.25, Tempo(0.03, 0.04)), (0.005, 0.4, Tempo(0.03, 0.03))
 # doubled genome's do, so the sampler counts it as doubled; see `TreePrior.as_reported`.
 _MANY_LOSSES, _TWIN_SHARE, _TWIN_LOSSES = 0.3, 0.28, 1.7
 # And a lab chooses its probes where it expects changes.
-_CHOSEN = (0.01, Tempo(0.6, 0.5)), (0.005, Tempo(1.2, 0.25))
+_TARGETED_TRUNKS = (0.01, Tempo(0.6, 0.5)), (0.005, Tempo(1.2, 0.25))
 # Centromeres are chosen to count trisomies, which are this much commoner on a panel of those alone.
 _ON_CENTROMERES = 20
 # What a kind of tumour does to the odds of a doubling, and to those of three copies without one.
-_KINDS = {
+_ODDS_BY_TUMOUR_KIND = {
     TumourKind.ANY: (1, 1),
     TumourKind.SOLID: (1, 0.02),
     TumourKind.BLOOD: (0.05, 3),
@@ -338,7 +338,7 @@ class TreePrior:
     is_twin: np.ndarray  # [tempo of a trunk that doubles]
 
     def as_reported(self, forest: Forest) -> Forest:
-        """A copy in which no tree counts as doubled whose trunk is only a twin."""
+        """A copy of the forest, without the doubling of any trunk that is an undoubled twin."""
         forest = Forest(*(array.copy() for array in forest))
         is_trunk = (forest.parent == ROOT) & (forest.state[:, -1] > 0)
         nodes = np.flatnonzero(is_trunk & self.is_twin[forest.tempo])
@@ -358,7 +358,7 @@ class TreePrior:
 def tree_prior(
     loci: list[Locus], population: np.ndarray, max_clones: int, assumptions: Assumptions
 ) -> TreePrior:
-    """`population` is as in `Evolution`."""
+    """Tabulate the prior of trees over these loci. `population` is `Evolution.population`."""
     levels, is_human = population.shape[1], all(locus.is_human for locus in loci)
     alike = [replace(locus, is_auxiliary=False, arm=None) for locus in loci]
     kinds = list(dict.fromkeys(alike))
@@ -366,7 +366,7 @@ def tree_prior(
     with_copies = max(sum(locus.normal > 0 for locus in loci), 1)
     is_enough = with_copies >= _ENOUGH_LOCI or any(locus.is_ploidy for locus in loci)
     rarity = 1 if is_enough else (with_copies / _ENOUGH_LOCI) ** _RARER_BY_POWER
-    doubling, twin = _KINDS[assumptions.tumour]
+    doubling, twin = _ODDS_BY_TUMOUR_KIND[assumptions.tumour]
     centromeres = fmean(locus.is_chromosome for locus in loci if not locus.is_auxiliary)
     odds = doubling * rarity, twin, twin * (1 + (_ON_CENTROMERES - 1) * centromeres)
     leader, follower = _neighbours(loci)
@@ -375,7 +375,9 @@ def tree_prior(
         tempo_shares=np.array(
             [_tempo_shares(regime, is_human, *odds) for regime in range(REGIMES)]
         ),
-        selection_shares=np.array([[_selections(own, n) for own in loci] for n in _NEUTRAL_LOCI]),
+        selection_shares=np.array(
+            [[_selection_shares(locus, neutral) for locus in loci] for neutral in _NEUTRAL_LOCI]
+        ),
         kind=np.array([kinds.index(locus) for locus in alike]),
         doubled=level_of(2 * COPIES[:levels]),
         halved=level_of((COPIES[:levels] + 1) // 2),
@@ -391,14 +393,14 @@ def tree_prior(
     return TreePrior(evolution, before, after, np.isin(range(TEMPOS), twins))
 
 
-def _selections(locus: Locus, neutral: float) -> list[float]:
-    """A gene that tumours often gain is as much likelier to have its gain favoured."""
+def _selection_shares(locus: Locus, neutral: float) -> list[float]:
+    """The prior of a locus's selection. A gene that is often gained tends to have gain favoured."""
     for_gain = locus.gain / (locus.gain + locus.loss)
     return [neutral, (1 - neutral) * for_gain, (1 - neutral) * (1 - for_gain)]
 
 
 def _neighbours(loci: Sequence[Locus]) -> np.ndarray:
-    """[the one before it on its arm, or the one after it; locus]."""
+    """[before or after, locus]: the neighbouring locus on the same arm, or NO_LOCUS."""
     neighbours, last = np.full((2, len(loci)), NO_LOCUS), dict[str, int]()
     for index, locus in enumerate(loci):
         if locus.arm in last:
@@ -410,13 +412,16 @@ def _neighbours(loci: Sequence[Locus]) -> np.ndarray:
 
 def _edges(stage: int, is_human: bool, doubles: bool) -> list[_Edge]:
     if stage == TRUNK:
-        trunks = [*genome_prior(is_human).trunks, *(Trunk(*chosen) for chosen in _CHOSEN)]
+        trunks = [*genome_prior(is_human).trunks, *(Trunk(*chosen) for chosen in _TARGETED_TRUNKS)]
         edges = [_trunk_edge(trunk) for trunk in trunks if bool(trunk.after) == doubles]
         return [*edges, *(_twins(is_human) if doubles else _trisomic_trunks())]
     chance = _BRANCH_DOUBLES[stage]
     if not doubles:
         stays = 1 - chance
-        return [_Edge((stays * e.punctuated, stays * e.gradual), e.tempo, None) for e in _PLAIN]
+        return [
+            _Edge((stays * e.punctuated, stays * e.gradual), e.tempo, None)
+            for e in _WITHOUT_DOUBLING
+        ]
     return [
         _Edge(
             (chance * a.punctuated * b.punctuated, chance * a.gradual * b.gradual), a.tempo, b.tempo
@@ -426,7 +431,7 @@ def _edges(stage: int, is_human: bool, doubles: bool) -> list[_Edge]:
 
 
 def _trisomic_trunks() -> list[_Edge]:
-    """They are dealt out as the doubled trunks are, so that the regime favours neither."""
+    """Trunks with trisomies. The regimes weigh them as doubled trunks, and so favour neither."""
     return [
         _Edge((_DOUBLED_TRUNK[0] * share, _DOUBLED_TRUNK[1] * share), tempo, None, chance)
         for share, chance, tempo in _TRISOMIES
@@ -446,7 +451,7 @@ def _trunk_edge(trunk: Trunk) -> _Edge:
     punctuated, gradual = 1.0, 1.0
     if trunk.after:
         punctuated, gradual = _DOUBLED_TRUNK
-    elif trunk.before.gain + trunk.before.loss < _QUIET:
+    elif trunk.before.gain + trunk.before.loss < _MAX_QUIET_RATE:
         punctuated, gradual = _QUIET_TRUNK
     return _Edge((punctuated * trunk.share, gradual * trunk.share), trunk.before, trunk.after)
 
@@ -463,14 +468,14 @@ def _edge_tables(locus: Locus, levels: int) -> tuple[np.ndarray, np.ndarray, np.
 
 @lru_cache(maxsize=64)
 def _stage_tables(locus: Locus, stage: int, levels: int) -> np.ndarray:
-    """[plain, before a doubling or after it; selection, tempo, from, to]."""
+    """Transition tables by [no doubling, before one or after; selection, tempo, from, to]."""
     plain, before, after = tables = np.zeros((3, SELECTIONS, TEMPOS, levels, levels))
     doublings, doubled = 0 if stage == TRUNK else stage, level_of(2 * COPIES[:levels])
     has_room = doubled < levels
-    # Under selection, `_selections` has already used the ratio of the gene's two rates.
-    either = (locus.gain + locus.loss) / 2
-    gain = np.array([locus.gain, _FAVOURED * either, _OPPOSED * either])
-    loss = np.array([locus.loss, _OPPOSED * either, _FAVOURED * either])
+    # Under selection, `_selection_shares` has already used the ratio of the gene's two rates.
+    mean_rate = (locus.gain + locus.loss) / 2
+    gain = np.array([locus.gain, _FAVOURED * mean_rate, _OPPOSED * mean_rate])
+    loss = np.array([locus.loss, _OPPOSED * mean_rate, _FAVOURED * mean_rate])
 
     def steps(doublings: int, tempo: Tempo, is_triploid: bool = False) -> np.ndarray:
         if locus.is_ploidy:
@@ -485,8 +490,8 @@ def _stage_tables(locus: Locus, stage: int, levels: int) -> np.ndarray:
     for index, edge in enumerate(_edges(stage, locus.is_human, doubles=True)):
         assert edge.after
         before[:, index] = steps(doublings, edge.before)
-        seconds = steps(doublings + 1, edge.after, edge.is_twin)
-        after[:, index] = seconds[:, doubled * has_room] * has_room[:, None]
+        second_half = steps(doublings + 1, edge.after, edge.is_twin)
+        after[:, index] = second_half[:, doubled * has_room] * has_room[:, None]
     return tables
 
 
@@ -505,7 +510,7 @@ def _ploidy_steps(ploidies: dict[int, float], tempo: Tempo) -> np.ndarray:
 def _tempo_shares(
     regime: int, is_human: bool, doubling: float, twin: float, trisomy: float
 ) -> np.ndarray:
-    """[stage, doubles, tempo], with these factors on the odds of each kind of edge."""
+    """[stage, doubles, tempo]: each kind of edge's prior share, with these factors on its odds."""
     shares = np.zeros((STAGES, 2, TEMPOS))
     for stage, doubles in product(range(STAGES), (False, True)):
         for tempo, edge in enumerate(_edges(stage, is_human, doubles)):
@@ -520,16 +525,16 @@ def _tempo_shares(
 
 
 def _size_prior(regime: int, max_clones: int) -> np.ndarray:
-    """[clones]: the log chance of the regime and so many clones, less the log of their forests."""
+    """[clones]: the log prior of the regime and clone number, less the log count of forests."""
     chances = _ONE_MORE_CLONE[regime] ** np.arange(max_clones)
     logs = [math.log(_NO_TUMOUR)]
     for clones, chance in enumerate((1 - _NO_TUMOUR) * chances / chances.sum(), 1):
-        weight = sum(_forests(clones, n) * _ONE_MORE_ORIGIN**n for n in range(1, clones + 1))
+        weight = sum(_count_forests(clones, n) * _ONE_MORE_ORIGIN**n for n in range(1, clones + 1))
         logs.append(math.log(chance) - math.log(weight))
     return np.array(logs) + math.log(_REGIME_SHARES[regime])
 
 
-def _forests(leaves: int, trees: int) -> int:
+def _count_forests(leaves: int, trees: int) -> int:
     """The number of forests of rooted binary trees over labelled leaves."""
     forks = leaves - trees
     ways = math.factorial(leaves + forks - 1)

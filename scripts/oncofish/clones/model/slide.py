@@ -35,8 +35,9 @@ from oncofish.counts.probes import Probe, ProbeKind
 from oncofish.counts.sample import Sample
 from oncofish.counts.table import DIPLOID
 
-# --- The modes of a nucleus: how far it has copied its genome, and how much of it the knife left.
+# --- The modes of a nucleus
 #
+# A mode is how far a nucleus has copied its genome, and how much of it the knife left.
 # Rarer kinds of nuclei have fewer cuts, which keeps the modes few.
 
 # The share of a nucleus that the knife has left.
@@ -79,7 +80,10 @@ LEFT_OF = CUT_VALUES[[mode.cut for mode in MODE_LIST]]
 
 
 def shares_within_phases(by_cut: np.ndarray) -> np.ndarray:
-    """From [..., size, cut] to [..., size, mode]. The largest size stands in for any above it."""
+    """[..., size, mode]: each mode's share of its phase, from shares by [..., size, cut].
+
+    The largest size stands in for any above it.
+    """
     sizes, columns = np.arange(by_cut.shape[-2]), []
     for kind, cut in MODE_LIST:
         # Each cut is shared between the two of this kind that lie around it.
@@ -95,20 +99,23 @@ def modes_read(probes: Sequence[Probe]) -> np.ndarray:
 
 
 def _read_as(probe: Probe, mode: Mode) -> int:
-    """A lab's ploidy is a judgement of the whole nucleus.
+    """The index of the mode by which this probe is read, in a nucleus of that mode.
 
-    The knife does not thin it as it does spots, and a dividing or touching nucleus may or may not
-    be scored higher, as in mid S phase. To a rearrangement, a touching normal nucleus adds nothing.
+    A lab's ploidy is a judgement of the whole nucleus. The knife does not thin it as it does spots,
+    and a dividing or touching nucleus may or may not be scored higher, as in mid S phase. To a
+    rearrangement, a touching normal nucleus adds nothing.
     """
     kind, cut = mode
     if probe.kind == ProbeKind.PLOIDY:
         return 0 if kind.phase == RESTING else MODE_LIST.index(Mode(_MID_S, 0))
     if probe.normal == 0 and kind.normal_genomes:
-        [kind] = [own for own in _KINDS if (own.genomes, own.normal_genomes) == (kind.genomes, 0)]
+        [kind] = [
+            other for other in _KINDS if (other.genomes, other.normal_genomes) == (kind.genomes, 0)
+        ]
     return MODE_LIST.index(Mode(kind, cut))
 
 
-# --- The slide: how a clone's copies become counted spots, and what is expected of its rates.
+# --- The slide's error rates and their priors
 #
 # Each rate takes one of a grid of values, so that all chances can be tabulated once.
 
@@ -121,7 +128,7 @@ _BACKGROUND_SPOTS = 0.5
 # A gene with over MAX_EVEN copies may vary within a clone: those beyond the third have this
 # coefficient of variation.
 SPREAD_VALUES = np.array([0.02, 0.06, 0.12, 0.2, 0.27, 0.35, 0.45, 0.57, 0.7, 0.85])
-MAX_EVEN, _STEADY = 4, 3
+MAX_EVEN, _STEADY_COPIES = 4, 3
 # Private changes of a tumour nucleus, for each copy. The first value is that of normal nuclei.
 INSTABILITY_VALUES = np.array([0, *np.geomspace(0.002, 0.16, 11)])
 _PRIVATE_STEPS = {-2: 0.05, -1: 0.45, 1: 0.45, 2: 0.05}
@@ -129,7 +136,7 @@ _PRIVATE_STEPS = {-2: 0.05, -1: 0.45, 1: 0.45, 2: 0.05}
 OVERLAP_VALUES = np.array([0.001, 0.0025, 0.005, 0.01, 0.02])
 
 # How far the chromosomes of a pair are copied at different times: 0 is never, 2 independently.
-_OUT_OF_STEP = 0.8
+_ASYNCHRONY = 0.8
 
 CUTS = len(CUT_VALUES)
 # Preparations of whole nuclei, by the share that are damaged all the same.
@@ -143,7 +150,7 @@ _SIZES = 18
 # An amplified gene says nothing about the size of its nucleus, so its copies count only this far.
 _MAX_VOLUME = 4
 _MIN_CHANCE = 1e-5
-_DEAD = 0.005  # the share of probes that show nothing at all
+_DEAD_PROBES = 0.005  # the share of probes that show nothing at all
 
 
 @dataclass(frozen=True)
@@ -160,20 +167,22 @@ def is_section(preparation: np.ndarray) -> np.ndarray:
 
 
 def usual_prior(panel: Panel) -> SlidePrior:
-    """The usual rates, though any is possible.
+    """The prior of a FISH slide without a control: the usual rates, though any is possible.
 
     Centres and widths are those of the 26 slides that Heselmeyer-Haddad et al. (2012) counted;
     `benchmarks/slide_rates.py` measures them. Those slides are of whole nuclei, so the share of
     sections, and how much larger a tumour's nuclei are, are set by hand.
     """
     log_odds = np.log(MISSED_VALUES / (1 - MISSED_VALUES))
-    missed = _bell(log_odds, math.log(0.031), deviation=0.8, anywhere=0.04)
+    missed = _normal_on_grid(log_odds, math.log(0.031), deviation=0.8, anywhere=0.04)
     # A lab would not score a probe that misses most spots, and that would mimic any loss.
     missed *= 0.01 ** np.interp(MISSED_VALUES, [0.15, 0.4], [0, 1])
     missed /= missed.sum()
-    extra = _bell(np.log(EXTRA_VALUES), math.log(0.011), deviation=1.0, anywhere=0.04)
+    extra = _normal_on_grid(np.log(EXTRA_VALUES), math.log(0.011), deviation=1.0, anywhere=0.04)
     spread = [0.55, 0.22, 0.11, 0.035, 0.02, 0.02, 0.015, 0.01, 0.01, 0.01]
-    instability = _bell(np.log(INSTABILITY_VALUES[1:]), math.log(0.007), 1.0, anywhere=0.04)
+    instability = _normal_on_grid(
+        np.log(INSTABILITY_VALUES[1:]), math.log(0.007), 1.0, anywhere=0.04
+    )
     overlap = [0.37, 0.29, 0.19, 0.1, 0.05]
     whole = 0.6 * np.array([0.4, 0.3, 0.14, 0.08, 0.05, 0.03])
     sections = np.full(PREPARATIONS - len(whole), 0.4 / (PREPARATIONS - len(whole)))
@@ -194,10 +203,11 @@ def usual_prior(panel: Panel) -> SlidePrior:
 
 
 def sequenced_prior(panel: Panel) -> SlidePrior:
-    """Sequencing misses no spots and cuts no cells, so those rates have their lowest values.
+    """The prior for sequenced cells.
 
-    A cell's copies at a locus may be called one too high or too low, which is a private change to
-    the model. A cell that is called at twice its ploidy is as one in G2.
+    Sequencing misses no spots and cuts no cells, so those rates have their lowest values. A cell's
+    copies at a locus may be called one too high or too low, which is a private change to the model.
+    A cell that is called at twice its ploidy counts as one in G2.
     """
     usual = usual_prior(panel)
     loci, slide = usual.loci.copy(), usual.slide.copy()
@@ -208,7 +218,7 @@ def sequenced_prior(panel: Panel) -> SlidePrior:
 
 
 def _failure_prior(probe: Probe, panel: Panel) -> np.ndarray:
-    """Over FAILED_VALUES; see `failed_counts` for what a failure is.
+    """The prior of a probe's failure rate over FAILED_VALUES; see `failed_counts` for a failure.
 
     The usual rates are as on the same real slides. The rest is set by hand: labs put the cut-off of
     a rearrangement at a few percent, and where tumours are known to lose every copy, many zeros
@@ -221,11 +231,13 @@ def _failure_prior(probe: Probe, panel: Panel) -> np.ndarray:
     usual, often = [0.4, 0.25, 0.15, 0.1, 0.055, 0.025, 0.01, 0.005, 0.003, 0.002], 0.0005
     if probe.may_be_deleted or probe.chromosome == "Y":
         usual, often = [0.4, 0.25, 0.15, 0.1, 0.06, 0.03, 0.009, 0.001], 1e-7
-    chances = np.array([*usual, *[often] * (len(FAILED_VALUES) - len(usual) - 1), _DEAD])
+    chances = np.array([*usual, *[often] * (len(FAILED_VALUES) - len(usual) - 1), _DEAD_PROBES])
     return chances / chances.sum()
 
 
-def _bell(values: np.ndarray, centre: float, deviation: float, anywhere: float) -> np.ndarray:
+def _normal_on_grid(
+    values: np.ndarray, centre: float, deviation: float, anywhere: float
+) -> np.ndarray:
     """A normal curve over a grid, with the share `anywhere` spread evenly."""
     curve = np.exp(-0.5 * ((values - centre) / deviation) ** 2)
     return (1 - anywhere) * curve / curve.sum() + anywhere / len(values)
@@ -241,16 +253,16 @@ def reading_table(levels: int) -> np.ndarray:
     """[missed, extra, level in the nucleus, level counted, mode]: the chance of that count."""
     chances = np.outer(1 - MISSED_VALUES, CUT_VALUES)
     seen = cache(lambda copies: seen_spots(copies, chances, levels))
-    own = COPIES[:levels]
+    level_copies = COPIES[:levels]
 
     def in_mode(mode: Mode) -> np.ndarray:
-        """[level, missed, level seen]."""
+        """[level, missed, level seen]: the chance of seeing so many spots in this mode."""
         genomes, copied = divmod(mode.kind.genomes, 1)
-        present = int(genomes) * own + mode.kind.normal_genomes * DIPLOID
+        present = int(genomes) * level_copies + mode.kind.normal_genomes * DIPLOID
         # A locus is not yet copied, copied on some chromosomes, or copied on all.
-        some = _OUT_OF_STEP * copied * (1 - copied)
+        some = _ASYNCHRONY * copied * (1 - copied)
         shares = 1 - copied - some / 2, some, copied - some / 2
-        numbers = present, present + (own + 1) // 2, present + own
+        numbers = present, present + (level_copies + 1) // 2, present + level_copies
         parts = [
             share * np.array([seen(copies)[:, mode.cut] for copies in row.tolist()])
             for share, row in zip(shares, numbers)
@@ -264,7 +276,7 @@ def reading_table(levels: int) -> np.ndarray:
 
 
 def seen_spots(copies: int, chances: np.ndarray, levels: int) -> np.ndarray:
-    """[..., level seen], for each of the chances that a copy is seen."""
+    """[..., level seen]: the binomial distribution of spots, for each chance of seeing a copy."""
     chance = chances[..., None]
     spots = np.arange(copies + 1)
     log_factorial = _log_factorials(copies)
@@ -289,14 +301,15 @@ def _log_factorials(highest: int) -> np.ndarray:
 
 
 def _onto_levels(copies: np.ndarray, levels: int) -> np.ndarray:
-    """[copy number, level]: 1 at the nearest rung. The top rung takes all that lie above it."""
+    """[copy number, level]: 1 at the nearest level. The top level takes all above it."""
     return np.eye(levels)[level_of(copies.clip(0)).clip(max=levels - 1)]
 
 
 def variation_table(levels: int) -> np.ndarray:
-    """[instability, overlap, spread, level of the clone, level of one of its nuclei].
+    """How the nuclei of a clone vary in their copies.
 
-    Two spots on each other are counted here too, as the loss of one copy.
+    The chances are by [instability, overlap, spread, level of the clone, level of a nucleus]. Two
+    spots on each other are counted here too, as the loss of one copy.
     """
     copies, unchanged = COPIES[:levels], np.eye(levels)
     exact = copies * (copies <= MAX_EXACT)
@@ -320,7 +333,7 @@ def _spread(levels: int, spread: float) -> np.ndarray:
     """
     table = np.eye(levels)
     for level in range(MAX_EVEN + 1, levels):
-        ratios = (BOUNDS[: levels - 1] - _STEADY) / (COPIES[level] - _STEADY)
+        ratios = (BOUNDS[: levels - 1] - _STEADY_COPIES) / (COPIES[level] - _STEADY_COPIES)
         scores = (np.cbrt(ratios) - 1 + spread**2 / 9) / (spread / 3)
         below = [0.5 * math.erfc(-score / math.sqrt(2)) for score in scores]
         table[level] = np.diff([0, *below, 1])
@@ -331,7 +344,7 @@ def spread_range(copies: np.ndarray, spreads: np.ndarray) -> np.ndarray:
     """[fewest or most, gene]: these copies, widened to hold the middle 95% of their nuclei."""
     ratios = (1 - spreads**2 / 9 + np.array([[-1.96], [1.96]]) * spreads / 3) ** 3
     return np.asarray(
-        np.rint(copies + (copies - _STEADY) * (copies > MAX_EVEN) * (ratios - 1)), dtype=int
+        np.rint(copies + (copies - _STEADY_COPIES) * (copies > MAX_EVEN) * (ratios - 1)), dtype=int
     )
 
 
@@ -395,12 +408,12 @@ def failed_counts(panel: Panel, levels: int) -> np.ndarray:
     return np.array([row @ _onto_levels(np.arange(len(row)), levels) for row in rows])
 
 
-# --- What may be wrong with a table as a whole: stray nuclei, failed rounds, and a filter.
+# --- Stray nuclei, failed hybridisation rounds and filtered tables
 #
 # Each is a state of the model, which the sampler weighs against the clones that would explain the
 # same counts. Their priors are set by hand.
 
-# A junk cell's counts are log-logistic, each on its own: with this middle, and this steepness.
+# A junk cell's counts are log-logistic, independently, with one of these medians and shapes.
 _JUNK = (3.5, 2.2), (3.8, 6), (6, 7)
 # A dim nucleus shows this share of its spots. The last is a blank one.
 _BRIGHTNESS = np.array([0.3, 0.12, 0.002])
@@ -409,17 +422,20 @@ _STRAY_PRIOR = np.array([0.15, 0.02, 0.02, 0.02, 0.02, 0.04, 15])
 # A table is filtered with this chance, and then over KEPT_VALUES but the first.
 _FILTERED, _KEPT = 0.04, np.array([0.1, 0.1, 0.1, 0.1, 0.6])
 # On fewer probes a filtered table looks just like a pure tumour, so only the user can say so.
-_PROBES_OF_A_FILTER = 3
+_MIN_PROBES_FOR_FILTER = 3
 # So many probes are hybridised at once. Some round of a larger panel fails with the first chance,
 # and a part of a smaller panel with the second.
-_ONE_ROUND, _ROUND_FAILS = 4, (0.1, 1e-5)
+_PROBES_PER_ROUND, _ROUND_FAILS = 4, (0.1, 1e-5)
 _NEARLY_ALL = 0.99
-_WHOLLY = 0.3  # the odds that it fails in every nucleus
+_TOTAL_FAILURE_ODDS = 0.3  # the odds that a failed round fails in every nucleus
 _MIN_TOGETHER, _MAX_SETS = 3, 30
 
 
 def stray_chances(sample: Sample, levels: int) -> np.ndarray:
-    """[stray, probe, level counted]. A dim nucleus is any of the table's, with most spots lost."""
+    """[stray, probe, level counted]: the chance of each spot count in each kind of stray nucleus.
+
+    A dim nucleus is any of the table's, with most spots lost.
+    """
     counts = sample.counts
     junk = [np.diff([0, *1 / (1 + (a / (BOUNDS[: levels - 1] + 0.5)) ** b), 1]) for a, b in _JUNK]
     thinned = np.array([seen_spots(copies, _BRIGHTNESS, levels) for copies in COPIES[:levels]])
@@ -432,7 +448,10 @@ def stray_chances(sample: Sample, levels: int) -> np.ndarray:
 
 
 def stray_prior(sample: Sample) -> np.ndarray:
-    """It takes two probes to tell a dim nucleus from a loss, and sequenced cells are never dim."""
+    """The Dirichlet weights of each kind of stray nucleus, and last of all other nuclei.
+
+    It takes two probes to tell a dim nucleus from a loss, and sequenced cells are never dim.
+    """
     weights = _STRAY_PRIOR.copy()
     if sample.genome or sum(p.kind != ProbeKind.PLOIDY and p.normal > 0 for p in sample.probes) < 2:
         weights[arrays.JUNK : arrays.STRAYS] = 0
@@ -440,15 +459,15 @@ def stray_prior(sample: Sample) -> np.ndarray:
 
 
 def filter_prior(sample: Sample, is_filtered: bool | None) -> np.ndarray:
-    """Over KEPT_VALUES. `is_filtered` is what the user says, if anything."""
+    """The prior over KEPT_VALUES. `is_filtered` is what the user says, if anything."""
     probes = sum(probe.kind != ProbeKind.PLOIDY for probe in sample.probes)
-    may_be = probes >= _PROBES_OF_A_FILTER and not sample.genome
+    may_be = probes >= _MIN_PROBES_FOR_FILTER and not sample.genome
     chance = _FILTERED * may_be if is_filtered is None else float(is_filtered)
     return np.array([1 - chance, *chance * _KEPT])
 
 
 def shows_spots(sample: Sample) -> np.ndarray:
-    """[probe]. Without a nucleus that shows one, a deletion cannot be told from a dead probe."""
+    """[probe]: whether it shows enough spots to tell a deletion from a dead probe."""
     counts = sample.counts
     is_dark = counts.cells @ (counts.states == 0) >= _NEARLY_ALL * counts.total
     return np.asarray(~is_dark | np.equal(counts.normal, 0) | bool(sample.genome))
@@ -483,9 +502,12 @@ def possible_rounds(sample: Sample) -> list[tuple[str, ...]]:
 
 
 def round_prior(sample: Sample, probes: tuple[str, ...]) -> np.ndarray:
-    """Over ROUND_VALUES. The chance of a failure is shared among all sets of so many probes."""
-    panel = len(sample.probes)
-    chance = _ROUND_FAILS[panel <= _ONE_ROUND] / math.comb(panel, len(probes))
+    """The prior of a round's failure rate, over ROUND_VALUES.
+
+    The chance of a failure is shared among all sets of so many probes.
+    """
+    panel_size = len(sample.probes)
+    chance = _ROUND_FAILS[panel_size <= _PROBES_PER_ROUND] / math.comb(panel_size, len(probes))
     shares = np.minimum(1, 0.25 / arrays.ROUND_VALUES[1:]) ** 3
-    shares[-1] = _WHOLLY * shares.sum()
+    shares[-1] = _TOTAL_FAILURE_ODDS * shares.sum()
     return np.array([1 - chance, *chance * shares / shares.sum()])
