@@ -36,14 +36,15 @@ from oncofish.counts.table import CountTable, distinct_rows
 from oncofish.counts.tallies import AMPLIFIED
 from oncofish.seeds import drawn_indices
 
-# --- Hamiltonian Monte Carlo on a smooth posterior of some dozens of parameters.
+# --- Hamiltonian Monte Carlo
 #
-# Libraries for this bring their own compilers of gradients, and ours is known.
+# The posterior is smooth, with some dozens of parameters. Libraries for this bring their own
+# compilers of gradients, and our gradient is known.
 
 Density = Callable[[np.ndarray], tuple[float, np.ndarray]]  # its logarithm, with the gradient
 LEAPS = 5
-_WARM_UP, _FIRST_STEP, _ACCEPTED = 30, 0.35, 0.8
-_NUDGE, _STARTS = 1e-3, 2
+_WARM_UP, _FIRST_STEP, _TARGET_ACCEPTANCE = 30, 0.35, 0.8
+_HESSIAN_STEP, _STARTS = 1e-3, 2
 # No direction is taken to be wider than the priors are.
 _MIN_CURVATURE = 0.5
 
@@ -51,8 +52,10 @@ _MIN_CURVATURE = 0.5
 def _scale_at(mode: np.ndarray, density: Density) -> np.ndarray:
     """The matrix that takes a standard normal to Laplace's approximation."""
     slope = density(mode)[1]
-    curvature = np.array([slope - density(mode + nudge)[1] for nudge in _NUDGE * np.eye(len(mode))])
-    values, vectors = np.linalg.eigh((curvature + curvature.T) / (2 * _NUDGE))
+    curvature = np.array(
+        [slope - density(mode + nudge)[1] for nudge in _HESSIAN_STEP * np.eye(len(mode))]
+    )
+    values, vectors = np.linalg.eigh((curvature + curvature.T) / (2 * _HESSIAN_STEP))
     return np.asarray(vectors / np.sqrt(values.clip(_MIN_CURVATURE)) @ vectors.T)
 
 
@@ -83,7 +86,7 @@ def _chain(
         if rng.random() < chance:
             point, value, slope = end, end_value, end_slope
         if number < _WARM_UP:
-            usual_step *= np.exp((chance - _ACCEPTED) / np.sqrt(number + 2))
+            usual_step *= np.exp((chance - _TARGET_ACCEPTANCE) / np.sqrt(number + 2))
         points.append(point)
     return points[_WARM_UP:]
 
@@ -91,7 +94,7 @@ def _chain(
 def hamiltonian_draws(
     density: Density, start: np.ndarray, chains: int, draws: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """[chain, draw, parameter]. The chains share nothing: each searches for a mode of its own."""
+    """Posterior draws by [chain, draw, parameter]. Each chain starts from a mode that it finds."""
     points = []
     with np.errstate(all="ignore"):  # a leap that diverges is rejected
         for stream in rng.spawn(chains):
@@ -102,12 +105,11 @@ def hamiltonian_draws(
     return np.array(points)
 
 
-# --- The model of a slide that is too noisy for exact copies: each gene is amplified or not.
+# --- The mixture model, in which each gene is amplified or not
 #
 # A nucleus belongs to a class, which says which of its genes are amplified. It also has a
-# brightness,
-# which multiplies the expected spots of all its probes. Each probe has its own sensitivity, stray
-# spots, failures, and spread of counts where it is amplified.
+# brightness, which multiplies the expected spots of all its probes. Each probe has its own
+# sensitivity, stray spots, failures, and spread of counts where it is amplified.
 #
 # Where a probe's counts form a continuum, many such mixtures fit alike, and their classes mean
 # nothing. So a gene is *called* amplified by its class only as far as its two classes lie apart.
@@ -135,14 +137,14 @@ _PROBE_PRIOR = np.array(
         (np.log(0.01), 0.7),  # the share of nuclei in which this probe alone has failed
     ]
 )
-_OF_A_PROBE = len(_PROBE_PRIOR)
+_PARAMETERS_PER_PROBE = len(_PROBE_PRIOR)
 # The shares of the classes have a Dirichlet prior of this weight each.
 _CLASS_WEIGHT = 0.7
 # A probe's classes lie apart if their counts overlap by under the first share, and not at all if by
 # over the second. The glioblastomas' overlap by more than that, and simulated populations by less.
 _OVERLAPS = 0.08, 0.16
-_DIM = 2  # so many of the lowest levels of brightness show too little to place a nucleus
-_STEP = 1e-5  # of the numerical derivatives of the tables
+_DIM_LEVELS = 2  # so many of the lowest levels of brightness show too little to place a nucleus
+_GRADIENT_STEP = 1e-5  # of the numerical derivatives of the tables
 
 
 class Parameters(NamedTuple):
@@ -161,7 +163,7 @@ class Calls(NamedTuple):
 
 
 def _negative_binomial(mean: np.ndarray, overdispersion: np.ndarray) -> np.ndarray:
-    """[..., count], up to the last bin."""
+    """[..., count]: negative binomial probabilities of the counts below the last bin."""
     counts, size = np.arange(_BINS[-1]), 1 / overdispersion[..., None]
     ways = gammaln(counts + size) - gammaln(size) - gammaln(counts + 1)
     odds = mean[..., None] / size
@@ -171,7 +173,10 @@ def _negative_binomial(mean: np.ndarray, overdispersion: np.ndarray) -> np.ndarr
 def tables_of(
     probes: np.ndarray, normal: np.ndarray, brightness: np.ndarray = BRIGHTNESS
 ) -> np.ndarray:
-    """[..., probe, amplified or not, bin, brightness], from `probes` [parameter, ..., probe]."""
+    """The chance of each bin of spot counts, by [..., probe, amplified or not, bin, brightness].
+
+    `probes` has their parameters, by [parameter, ..., probe].
+    """
     seen, further, scatter, excess, spread, failed = np.exp(probes.clip(-12, 6))[..., None]
     # A chance, which bright nuclei bring near to 1.
     shows = (1 + (seen * brightness) ** -6) ** (-1 / 6)
@@ -190,18 +195,23 @@ def tables_of(
 
 
 def _classes_of(counts: CountTable) -> np.ndarray:
-    """[class, gene], with no gene amplified in the first. Of too many, the commonest as counted."""
+    """[class, gene]: which genes each class has amplified. The first class has none.
+
+    If there would be too many classes, the commonest in the counts are kept.
+    """
     is_high = counts.states >= AMPLIFIED
-    is_ever = (counts.states.max(axis=0) >= AMPLIFIED).tolist()
-    if 2 ** sum(is_ever) <= _MAX_CLASSES:
-        return np.array(list(product(*(range(1 + own) for own in is_ever))))
+    is_ever_high = (counts.states.max(axis=0) >= AMPLIFIED).tolist()
+    if 2 ** sum(is_ever_high) <= _MAX_CLASSES:
+        return np.array(
+            list(product(*(range(1 + can_be_amplified) for can_be_amplified in is_ever_high)))
+        )
     patterns, pattern_of = distinct_rows(is_high.astype(np.int64))
     commonest = np.argsort(-np.bincount(pattern_of, counts.cells), kind="stable")[:_MAX_CLASSES]
     return np.unique(np.vstack([0 * patterns[0], patterns[commonest]]), axis=0)
 
 
 class ClassModel:
-    """Its posterior is over one vector of all the parameters."""
+    """The mixture of amplification classes. Its posterior is over one vector of all parameters."""
 
     def __init__(self, counts: CountTable) -> None:
         self.classes, self._normal = _classes_of(counts), np.array(counts.normal)
@@ -223,28 +233,28 @@ class ClassModel:
         return np.append(self._means, np.zeros(len(self.classes)))
 
     def parted(self, vector: np.ndarray) -> Parameters:
-        size = _OF_A_PROBE * len(self._normal)
+        size = _PARAMETERS_PER_PROBE * len(self._normal)
         probes, brightness, classes = np.split(vector, [size, size + len(BRIGHTNESS)])
-        return Parameters(probes.reshape(_OF_A_PROBE, -1), brightness, classes)
+        return Parameters(probes.reshape(_PARAMETERS_PER_PROBE, -1), brightness, classes)
 
-    def _joint(self, own: Parameters, tables: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _joint(self, parameters: Parameters, tables: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The posterior by [class, pattern, brightness], and each pattern's log-likelihood."""
         genes = self._amplified
         excess = (tables[:, 1] - tables[:, 0])[genes[:, None], self._patterns.T[genes]]
         logs = np.tensordot(self.classes[:, genes], excess, 1)
         logs += self._bins @ tables[:, 0].reshape(-1, len(BRIGHTNESS))
         highest = logs.max(axis=0).max(axis=1)
-        prior = softmax(own.classes)[:, None, None] * softmax(own.brightness)
+        prior = softmax(parameters.classes)[:, None, None] * softmax(parameters.brightness)
         joint = prior * np.exp(logs - highest[:, None])
         totals = joint.sum(axis=0).sum(axis=1) + 1e-300
         return joint / totals[:, None], np.log(totals) + highest
 
     def calls(self, vector: np.ndarray) -> Calls:
-        own = self.parted(vector)
-        tables = tables_of(own.probes, self._normal)
-        joint, _ = self._joint(own, np.log(tables))
-        usual = np.average(BRIGHTNESS[1:], weights=softmax(own.brightness)[1:])
-        at_usual = tables_of(own.probes, self._normal, np.array([usual]))[..., 0]
+        parameters = self.parted(vector)
+        tables = tables_of(parameters.probes, self._normal)
+        joint, _ = self._joint(parameters, np.log(tables))
+        usual = np.average(BRIGHTNESS[1:], weights=softmax(parameters.brightness)[1:])
+        at_usual = tables_of(parameters.probes, self._normal, np.array([usual]))[..., 0]
         apart = np.interp(at_usual.min(axis=1).sum(axis=1), _OVERLAPS, [1, 0])
         # A nucleus keeps its rank among those of its class, whatever its brightness.
         under_six = at_usual[..., :AMPLIFIED].sum(axis=2)[..., None, None]
@@ -258,56 +268,63 @@ class ClassModel:
             chances *= by_call.take(self._patterns[:, gene], axis=2)
         memberships = chances.sum(axis=1).sum(axis=2) + 1e-12
         memberships /= memberships.sum(axis=0)
-        dim = joint[..., :_DIM].sum(axis=(0, 2))
+        dim = joint[..., :_DIM_LEVELS].sum(axis=(0, 2))
         shares = memberships @ self._weights / self.nuclei
         return Calls(shares, memberships[:, self._pattern_of], dim[self._pattern_of], apart)
 
     def drawn_nuclei(self, vector: np.ndarray, nuclei: int, rng: np.random.Generator) -> np.ndarray:
         """[nucleus, gene]: counts as these parameters give them, each the lowest of its bin."""
-        own, genes = self.parted(vector), np.arange(len(self._normal))
-        is_amplified = rng.choice(self.classes, nuclei, p=softmax(own.classes))
-        brightness = rng.choice(len(BRIGHTNESS), (nuclei, 1), p=softmax(own.brightness))
-        chances = tables_of(own.probes, self._normal)[genes, is_amplified, :, brightness]
+        parameters, genes = self.parted(vector), np.arange(len(self._normal))
+        is_amplified = rng.choice(self.classes, nuclei, p=softmax(parameters.classes))
+        brightness = rng.choice(len(BRIGHTNESS), (nuclei, 1), p=softmax(parameters.brightness))
+        chances = tables_of(parameters.probes, self._normal)[genes, is_amplified, :, brightness]
         return np.asarray(_BINS[drawn_indices(chances, rng)])
 
     def log_posterior(self, vector: np.ndarray) -> tuple[float, np.ndarray]:
-        """With its gradient. Probes share no parameter, so all are nudged at once."""
-        own = self.parted(vector)
-        nudges = _STEP * np.eye(_OF_A_PROBE, _OF_A_PROBE + 1, 1)[..., None]
-        tables = np.log(tables_of(own.probes[:, None] + nudges, self._normal))
-        joint, likelihoods = self._joint(own, tables[0])
+        """The log posterior and its gradient.
+
+        Probes share no parameter, so their finite differences are all taken at once.
+        """
+        parameters = self.parted(vector)
+        nudges = (
+            _GRADIENT_STEP * np.eye(_PARAMETERS_PER_PROBE, _PARAMETERS_PER_PROBE + 1, 1)[..., None]
+        )
+        tables = np.log(tables_of(parameters.probes[:, None] + nudges, self._normal))
+        joint, likelihoods = self._joint(parameters, tables[0])
         joint *= self._weights[:, None]
         expected, genes = np.zeros_like(tables[0]), self._amplified  # nuclei
         expected[genes, 1] = self._amplified_bins @ np.tensordot(self.classes.T[genes], joint, 1)
         in_either = self._bins.T @ joint.sum(axis=0)
         expected[:, 0] = in_either.reshape(expected[:, 1].shape) - expected[:, 1]
         gradient = [
-            ((tables[1:] - tables[0]) * expected).sum(axis=(2, 3, 4)).ravel() / _STEP,
-            joint.sum(axis=(0, 1)) - self.nuclei * softmax(own.brightness),
-            joint.sum(axis=(1, 2)) - self.nuclei * softmax(own.classes),
+            ((tables[1:] - tables[0]) * expected).sum(axis=(2, 3, 4)).ravel() / _GRADIENT_STEP,
+            joint.sum(axis=(0, 1)) - self.nuclei * softmax(parameters.brightness),
+            joint.sum(axis=(1, 2)) - self.nuclei * softmax(parameters.classes),
         ]
-        prior, slope = self._log_prior(vector, own)
+        prior, slope = self._log_prior(vector, parameters)
         return float(self._weights @ likelihoods + prior), np.concatenate(gradient) + slope
 
-    def _log_prior(self, vector: np.ndarray, own: Parameters) -> tuple[float, np.ndarray]:
+    def _log_prior(self, vector: np.ndarray, parameters: Parameters) -> tuple[float, np.ndarray]:
         scores = (vector[: len(self._means)] - self._means) / self._spreads
-        shares = softmax(own.brightness)
+        shares = softmax(parameters.brightness)
         mean = shares @ BRIGHTNESS
         off = (mean - 1) / _MEAN_BRIGHTNESS_SPREAD
         slope = -scores / self._spreads
         slope[-len(BRIGHTNESS) :] -= off / _MEAN_BRIGHTNESS_SPREAD * shares * (BRIGHTNESS - mean)
         # Gamma variables, which are Dirichlet once they are divided by their sum.
-        weights = np.exp(own.classes.clip(max=50))
-        value = (_CLASS_WEIGHT * own.classes - weights).sum() - (scores @ scores + off**2) / 2
+        weights = np.exp(parameters.classes.clip(max=50))
+        value = (_CLASS_WEIGHT * parameters.classes - weights).sum() - (
+            scores @ scores + off**2
+        ) / 2
         return float(value), np.append(slope, _CLASS_WEIGHT - weights)
 
 
-# --- The populations of a noisy slide, by their amplified genes, and which genes share nuclei.
+# --- Populations, amplifications and co-amplification
 
 # Touching and miscounted nuclei may put this share of a noisy slide into any population.
 MIN_SHARE = 0.02
 _MIN_DRAWS, _UNSEEN_NUCLEI = 12, 0.25
-_RANGE = [0.1, 0.5, 0.9]
+_RANGE_QUANTILES = [0.1, 0.5, 0.9]
 # On simulated slides, a log odds ratio is off by about this much beyond the model's own error.
 _MISFIT = 0.1
 _TAIL, _NORMAL_QUANTILE = 0.025, 1.96
@@ -323,7 +340,7 @@ class _DrawnClasses:
     apart: np.ndarray  # [gene]
 
     def effect(self, weights: np.ndarray) -> FieldEffect:
-        """Of the fields, on a weighted sum of the classes' shares."""
+        """The effect of the fields of view on a weighted sum of the classes' shares."""
         values = weights @ unblurred(self.memberships, self.sample.gene_counts.cells)
         return FieldEffect.of(self.sample.gene_positions, values[None])
 
@@ -333,7 +350,7 @@ class _DrawnClasses:
         return share, self.effect(weights).widened(0, share, interval_around(share, drawn))
 
 
-def _draw(
+def _sample_classes(
     sample: Sample, draws: int, rng: np.random.Generator
 ) -> tuple[_DrawnClasses, Sampling, PredictiveCheck]:
     model = ClassModel(sample.gene_counts)
@@ -343,23 +360,23 @@ def _draw(
         expected, *rest = model.calls(point)
         # Those are the shares of the nuclei that were counted, and these are the tumour's.
         shares.append(rng.dirichlet(model.nuclei * expected + _UNSEEN_NUCLEI))
-        sums = [total + own for total, own in zip(sums, rest)]
+        sums = [total + term for total, term in zip(sums, rest)]
     drawn = _DrawnClasses(
         sample, model.classes, np.array(shares), *(np.divide(s, len(shares)) for s in sums)
     )
-    found = diagnose(drawn.shares.reshape(CHAINS, draws, -1))
-    r_hat = float(found.r_hat.max())
+    diagnosis = diagnose(drawn.shares.reshape(CHAINS, draws, -1))
+    r_hat = float(diagnosis.r_hat.max())
     sampling = Sampling(
         chains=CHAINS,
         sweeps=draws,
         nuclei=model.nuclei,
-        error=float(found.error.max()),
+        error=float(diagnosis.error.max()),
         agreed=r_hat <= MAX_R_HAT,
         r_hat=r_hat,
-        effective=float(found.effective.min()),
+        effective=float(diagnosis.effective.min()),
     )
-    some = points[:, :: draws // _MIN_DRAWS].reshape(-1, points.shape[2])
-    nuclei = [model.drawn_nuclei(point, DRAWN_NUCLEI // len(some), rng) for point in some]
+    thinned = points[:, :: draws // _MIN_DRAWS].reshape(-1, points.shape[2])
+    nuclei = [model.drawn_nuclei(point, DRAWN_NUCLEI // len(thinned), rng) for point in thinned]
     return drawn, sampling, check_fit(sample.gene_counts, np.vstack(nuclei))
 
 
@@ -370,14 +387,18 @@ def amplified_classes(
     replicates: int,
     rng: np.random.Generator,
 ) -> AmplifiedClasses:
-    """`snapshots` are the draws of the clones' model that showed the slide to be too noisy.
+    """Fit the mixture model to a noisy slide, and group its nuclei by their amplified genes.
 
-    A population's support is the probability that it holds over MIN_SHARE of the nuclei.
+    `snapshots` are the draws of the clones' model that showed the slide to be too noisy. A
+    population's support is the probability that it holds over MIN_SHARE of the nuclei.
     """
     [sample] = model.samples
-    drawn, sampling, fit_check = _draw(sample, max(replicates, _MIN_DRAWS), rng)
-    is_there, means = drawn.shares > MIN_SHARE, drawn.shares.mean(axis=0)
-    supports, agreed = is_there.mean(axis=0), are_agreed(is_there.reshape(CHAINS, -1, len(means)))
+    drawn, sampling, fit_check = _sample_classes(sample, max(replicates, _MIN_DRAWS), rng)
+    is_present, means = drawn.shares > MIN_SHARE, drawn.shares.mean(axis=0)
+    supports, agreed = (
+        is_present.mean(axis=0),
+        are_agreed(is_present.reshape(CHAINS, -1, len(means))),
+    )
     shown = [0, *(k for k in np.argsort(-means, kind="stable") if k and supports[k] > LIKELY)]
     placed = drawn.memberships[shown] * (1 - drawn.dim)
     members = Membership(np.vstack([placed, 1 - placed.sum(axis=0)]), 0 * drawn.dim)
@@ -411,10 +432,10 @@ def amplified_classes(
                 is_agreed,
             )
         )
-    of_genes = (drawn.shares @ drawn.classes > MIN_SHARE).mean(axis=0)
-    genes = np.flatnonzero(of_genes > LIKELY).tolist()
-    amplifications = [_amplification(drawn, gene, float(of_genes[gene])) for gene in genes]
-    amplifications.sort(key=lambda own: -own.share)
+    gene_supports = (drawn.shares @ drawn.classes > MIN_SHARE).mean(axis=0)
+    genes = np.flatnonzero(gene_supports > LIKELY).tolist()
+    amplifications = [_amplification(drawn, gene, float(gene_supports[gene])) for gene in genes]
+    amplifications.sort(key=lambda amplification: -amplification.share)
     links = tuple(_link(drawn, *pair) for pair in combinations(genes, 2))
     return AmplifiedClasses(
         genes=sample.genes,
@@ -441,10 +462,12 @@ def amplified_classes(
 
 
 def _counted_range(sample: Sample, chances: np.ndarray, is_amplified: np.ndarray) -> list[Copies]:
-    """The low, middle and high counts of its amplified genes. The others stand as normal."""
+    """A group's low, median and high counts of its amplified genes. The others stand as normal."""
     counts = sample.gene_counts
     weights = counts.cells * chances + 1e-12
-    counted = np.quantile(counts.states, _RANGE, axis=0, weights=weights, method="inverted_cdf")
+    counted = np.quantile(
+        counts.states, _RANGE_QUANTILES, axis=0, weights=weights, method="inverted_cdf"
+    )
     # Its spots may be fewer, but its copies are those of an amplification.
     counted[1:] = counted[1:].clip(AMPLIFIED)
     return [tuple(row) for row in np.where(is_amplified, counted, counts.normal).tolist()]
@@ -459,19 +482,25 @@ def _amplification(drawn: _DrawnClasses, gene: int, support: float) -> Amplifica
 
 
 def _link(drawn: _DrawnClasses, first: int, second: int) -> Link:
-    """Two genes are said to share nuclei only as far as their plain counts bear that out."""
+    """The odds ratio of two genes being amplified in the same nuclei, with its interval.
+
+    They are said to share nuclei only as far as their raw counts bear that out.
+    """
     counts, signs = drawn.sample.gene_counts, np.array([1, -1, -1, 1])
     in_corner = np.eye(4)[2 * drawn.classes[:, first] + drawn.classes[:, second]]
     corners = drawn.shares @ in_corner + 0.5 / counts.total
     logs = np.log(corners) @ signs
     variance = logs.var() + _MISFIT**2
     effect = drawn.effect(in_corner @ (signs / corners.mean(axis=0)))
-    reach = _NORMAL_QUANTILE * effect.stretch(0, variance, _TAIL)
+    critical_value = _NORMAL_QUANTILE * effect.stretch(0, variance, _TAIL)
     is_high = counts.states >= AMPLIFIED
-    plain = np.bincount(2 * is_high[:, first] + is_high[:, second], counts.cells, 4) + 0.5
-    counted, middle = np.log(plain) @ signs, np.median(logs)
-    low, high = middle - reach * np.sqrt(variance), middle + reach * np.sqrt(variance)
-    low = min(low, counted - reach * np.sqrt((1 / plain).sum()))
+    raw_table = np.bincount(2 * is_high[:, first] + is_high[:, second], counts.cells, 4) + 0.5
+    counted, middle = np.log(raw_table) @ signs, np.median(logs)
+    low, high = (
+        middle - critical_value * np.sqrt(variance),
+        middle + critical_value * np.sqrt(variance),
+    )
+    low = min(low, counted - critical_value * np.sqrt((1 / raw_table).sum()))
     ratio, low, high, counted = np.exp(np.clip([middle, low, high, counted], -20, 20)).tolist()
     both = float(corners[:, 3].mean())
     return Link((counts.probes[first], counts.probes[second]), ratio, (low, high), counted, both)

@@ -1,4 +1,4 @@
-"""What a control of normal nuclei says: about the slide's rates, and as the labs' cut-offs."""
+"""Calibration by a control of normal nuclei: a prior for the slide's rates, and cut-offs."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -21,7 +21,7 @@ from oncofish.counts.changes import GAIN, Change, change_shares
 from oncofish.counts.sample import Sample, matched_control
 from oncofish.counts.tallies import upper_limit
 
-_DRAWS, _SWEEPS_A_DRAW = 400, 4
+_DRAWS, _SWEEPS_PER_DRAW = 400, 4
 _CHECK_DRAWS, _CHECK_CLONES = 60, 4
 # A sample is another slide than its control. Each of its rates may have drifted by a value or two,
 # and with a small chance it has nothing to do with the control's.
@@ -43,7 +43,7 @@ class Calibration(NamedTuple):
 def calibrations(
     samples: Sequence[Sample], controls: Mapping[str, Sample | None], rng: np.random.Generator
 ) -> dict[str, Calibration]:
-    """By the samples' names. A control is fitted once for all the samples on one panel."""
+    """Each sample's calibration, by name. A control is fitted once for all samples on one panel."""
     fitted: dict[object, tuple[SlidePrior, float]] = {}
     calibrated = {}
     for sample in samples:
@@ -57,8 +57,8 @@ def calibrations(
         key = sample.panel, counts.probes, counts.states.tobytes(), counts.cells.tobytes()
         if key not in fitted:
             prior = _informed_prior(control, sample, rng)
-            model, as_any_sample = _fitted(control, _CHECK_CLONES, _CHECK_DRAWS, rng)
-            fitted[key] = prior, abnormal_support(model, 0, as_any_sample)
+            model, snapshots = _fit_control(control, _CHECK_CLONES, _CHECK_DRAWS, rng)
+            fitted[key] = prior, abnormal_support(model, 0, snapshots)
         prior, abnormal = fitted[key]
         cut_offs = _cut_offs(control, sample)
         described = Control(control.name, counts.total, control.sources, abnormal, cut_offs)
@@ -66,18 +66,18 @@ def calibrations(
     return calibrated
 
 
-def _fitted(
+def _fit_control(
     control: Sample, max_clones: int, draws: int, rng: np.random.Generator
 ) -> tuple[JointModel, list[Snapshot]]:
     unfiltered = Assumptions(is_filtered=False)
     model = model_of([control], [usual_prior(control.panel)], max_clones, unfiltered)
     [start] = warmed_up(model, 1, rng)
-    return model, [start.chain.advance(_SWEEPS_A_DRAW) for _ in range(draws)]
+    return model, [start.chain.advance(_SWEEPS_PER_DRAW) for _ in range(draws)]
 
 
 def _informed_prior(control: Sample, sample: Sample, rng: np.random.Generator) -> SlidePrior:
     """The prior of the sample's slide, from the posterior of a slide of known normal nuclei."""
-    _, snapshots = _fitted(control, 0, _DRAWS, rng)
+    _, snapshots = _fit_control(control, 0, _DRAWS, rng)
     usual = usual_prior(sample.panel)
     loci, slide, phases = usual.loci.copy(), usual.slide.copy(), usual.phases.copy()
     drawn = np.array([snapshot.locus_rates[0] for snapshot in snapshots])
@@ -102,12 +102,16 @@ def _blended(seen: np.ndarray, usual: np.ndarray) -> np.ndarray:
 
 
 def _cut_offs(control: Sample, sample: Sample) -> tuple[CutOff, ...]:
-    """A control of the other sex gives none for X and Y."""
-    cells, own = control.counts.total, _shares_shown(sample)
+    """The control's cut-off for each change. A control of the other sex gives none for X and Y."""
+    cells, sample_shares = control.counts.total, _shares_shown(sample)
     comparable = {probe.name for probe in control.probes if probe in sample.probes}
     return tuple(
         CutOff(
-            change, share, upper_limit(round(share * cells), cells), own[change, at_least], at_least
+            change,
+            share,
+            upper_limit(round(share * cells), cells),
+            sample_shares[change, at_least],
+            at_least,
         )
         for (change, at_least), share in _shares_shown(control).items()
         if change.gene in comparable
@@ -115,7 +119,7 @@ def _cut_offs(control: Sample, sample: Sample) -> tuple[CutOff, ...]:
 
 
 def _shares_shown(sample: Sample) -> dict[tuple[Change, int | None], float]:
-    """Of the nuclei with each change, and then of those with several signals of a rearrangement."""
+    """The share of nuclei with each change, and with several signals of each rearrangement."""
     counts = sample.gene_counts
     shares: dict[tuple[Change, int | None], float] = {
         (change, None): share for change, share in change_shares(counts).items()

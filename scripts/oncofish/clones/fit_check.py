@@ -12,7 +12,7 @@ from oncofish.counts.table import CountTable, distinct_rows
 # So many nuclei are drawn, which is ten times the most that a fit sees.
 DRAWN_NUCLEI = 20_000
 # The chance of any misfit on a slide that the model describes, by Bonferroni's bound.
-_LEVEL = 0.05
+_SIGNIFICANCE_LEVEL = 0.05
 # A difference changes no finding, however certain it is, if it is of fewer nuclei, of a smaller
 # share of all nuclei, or of a smaller part of those that are compared.
 _MIN_NUCLEI, _MIN_SHARE, _MIN_PART = 5, 0.03, 0.15
@@ -50,7 +50,7 @@ class PredictiveCheck:
 
 
 def check_fit(counts: CountTable, drawn: np.ndarray) -> PredictiveCheck:
-    """`drawn` has [nucleus, probe] the counts that the fit gives."""
+    """Compare the counts with posterior predictive ones, which `drawn` has by [nucleus, probe]."""
     states, state_of = distinct_rows(np.vstack([counts.states, drawn]).clip(max=_HIGHEST_COUNT))
     weights = np.zeros((2, len(states)))  # of the counted nuclei, and of the drawn ones
     np.add.at(weights[0], state_of[: len(counts.states)], counts.cells)
@@ -65,12 +65,17 @@ def check_fit(counts: CountTable, drawn: np.ndarray) -> PredictiveCheck:
         candidates = []
         for conditions, (counted, in_drawn) in nuclei.items():
             expected = in_drawn * counts.total / len(drawn)
-            least = max(_MIN_NUCLEI, _MIN_SHARE * counts.total, _MIN_PART * max(counted, expected))
-            if abs(counted - expected) >= least:
+            minimum = max(
+                _MIN_NUCLEI, _MIN_SHARE * counts.total, _MIN_PART * max(counted, expected)
+            )
+            if abs(counted - expected) >= minimum:
                 p = comparisons * _p_of_equal_shares(counted, counts.total, in_drawn, len(drawn))
                 candidates.append(Misfit(aspect, conditions, round(counted), expected, p))
         misfits += sorted(candidates, key=lambda misfit: misfit.p)[:1]
-    misfits = sorted((misfit for misfit in misfits if misfit.p < _LEVEL), key=lambda own: own.p)
+    misfits = sorted(
+        (misfit for misfit in misfits if misfit.p < _SIGNIFICANCE_LEVEL),
+        key=lambda misfit: misfit.p,
+    )
     return PredictiveCheck(comparisons, tuple(misfits))
 
 
@@ -91,7 +96,7 @@ def _by_probe(probes: tuple[str, ...], states: np.ndarray, weights: np.ndarray) 
 
 
 def _by_pair(probes: tuple[str, ...], states: np.ndarray, weights: np.ndarray) -> _Nuclei:
-    """Each of two probes below its median count, or above it."""
+    """For each pair of probes, the nuclei with each one below its median count or above it."""
     medians = np.quantile(states, 0.5, axis=0, weights=weights[0], method="inverted_cdf").tolist()
     sides = [
         (Spots(p, 0, count - 1), Spots(p, count + 1, None)) for p, count in zip(probes, medians)
@@ -106,7 +111,7 @@ def _by_pair(probes: tuple[str, ...], states: np.ndarray, weights: np.ndarray) -
 
 
 def _by_pattern(probes: tuple[str, ...], states: np.ndarray, weights: np.ndarray) -> _Nuclei:
-    """The commonest in either set of nuclei, so a pattern that the table lacks is seen too."""
+    """The nuclei of the commonest patterns in either set, so one that the table lacks shows too."""
     shares = (weights / weights.sum(axis=1, keepdims=True)).max(axis=0)
     return {
         tuple(map(_exactly, probes, states[row].tolist())): weights[:, row].tolist()
@@ -115,7 +120,7 @@ def _by_pattern(probes: tuple[str, ...], states: np.ndarray, weights: np.ndarray
 
 
 def _p_of_equal_shares(first: float, of_first: int, second: float, of_second: int) -> float:
-    """The G-test of a two by two table."""
+    """The p-value of the G-test of a two by two table."""
     table = np.array([[first, of_first - first], [second, of_second - second]])
     expected = np.outer(table.sum(axis=1), table.sum(axis=0)) / table.sum()
     is_seen = table > 0

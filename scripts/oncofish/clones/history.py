@@ -16,8 +16,6 @@ from oncofish.counts.sample import unit_of
 from oncofish.counts.tallies import AMPLIFIED, Tally
 from oncofish.errors import InputError
 
-# --- What is known of one tumour's clones and their history. Every support is a probability.
-
 Copies = tuple[int, ...]
 Supports = tuple[tuple[Change, float], ...]  # the highest first
 NORMAL = "normal"
@@ -26,7 +24,7 @@ _OFTEN_CUT = 0.15
 # Beyond those that miscounts give, an order needs so many witnesses, and so many nuclei with both
 # changes. If a doubling times it, the nuclei with both are its witnesses.
 MIN_WITNESSES, _MIN_WITH_BOTH = 10, 3
-_TO_CONTEST = 2, 1.5  # witnesses beyond the miscounts, and standard deviations of those
+_MIN_TO_CONTEST = 2, 1.5  # witnesses beyond the miscounts, and standard deviations of those
 # Fewer nuclei than this give no share and no order.
 MIN_NUCLEI = 20
 
@@ -77,7 +75,7 @@ class Move(NamedTuple):
         return self.end > max(self.start, self.baseline) or self.end < min(self.start, normal)
 
     def is_shown(self, counts: np.ndarray, doublings: np.ndarray, normal: int) -> np.ndarray:
-        """For each nucleus: its count lies beyond the copies from which the move starts.
+        """Whether each nucleus's count lies beyond the copies from which the move starts.
 
         Those are scaled to the nucleus's own genome: 2 of 4 copies show a loss from 2 to 1.
         """
@@ -166,18 +164,21 @@ class Evidence:
 
     @property
     def contests(self) -> bool:
-        """Whether it speaks against the opposite order, which takes fewer nuclei than to hold."""
-        return _exceeds(self.witnesses, self.witnesses_by_miscounts, *_TO_CONTEST)
+        """Whether it contests the opposite order, which takes fewer nuclei than to support one."""
+        return _exceeds(self.witnesses, self.witnesses_by_miscounts, *_MIN_TO_CONTEST)
 
 
 def _exceeds(nuclei: int, by_miscounts: float, needed: int, deviations: float = 2) -> bool:
-    """By the nuclei needed, and by so many standard deviations of the miscounts."""
+    """Whether the nuclei exceed the miscounts by `needed`, and by so many standard deviations."""
     return nuclei - by_miscounts >= max(needed, deviations * math.sqrt(by_miscounts))
 
 
 @dataclass(frozen=True)
 class Precedence:
-    """`before` is on an earlier edge than the first with `after`, or before a doubling on it."""
+    """The order of two changes.
+
+    `before` is on an earlier edge than the first with `after`, or before a doubling on that edge.
+    """
 
     before: Change
     after: Change
@@ -337,7 +338,7 @@ class Phylogeny:
     other_slides: tuple[Self, ...] = field(default=(), kw_only=True)  # with other probes
 
     def __post_init__(self) -> None:
-        """Probes that are not given go by their names, and by the normal state."""
+        """Infer any probes that are not given from the genes' names and the normal state."""
         if not self.probes and self.clones:
             normal = zip(self.genes, self.clones[0].state)
             probes = tuple(probe_named(gene).with_normal(copies) for gene, copies in normal)
@@ -345,19 +346,19 @@ class Phylogeny:
 
     @property
     def slides(self) -> tuple[Self, ...]:
-        """Each slide's own history. Nothing is known of which nuclei have changes of two."""
+        """Each slide's history. Which nuclei have changes from two slides is not known."""
         if not self.other_slides:
             return (self,)
         return replace(self, other_slides=()), *self.other_slides
 
     @property
     def likeliest_doubled(self) -> Self:
-        """The slide that speaks for the case on a doubling."""
+        """The slide with most support for a whole-genome doubling, which stands for the case."""
         return max(self.slides, key=lambda slide: slide.doubling.support)
 
     @property
     def views(self) -> tuple["History", ...]:
-        """The part of each sample, with its nuclei."""
+        """Each sample's part of the phylogeny, with its nuclei."""
         return ()
 
     @property
@@ -370,7 +371,7 @@ class Phylogeny:
 
     @property
     def shares_of(self) -> str:
-        """What its shares are shares of."""
+        """The words for what its shares count, such as "the nuclei that were kept"."""
         is_filtered = any(view.is_filtered for view in self.views)
         return f"the {self.unit} that were kept" if is_filtered else self.unit
 
@@ -387,7 +388,7 @@ class Phylogeny:
         return self.probes[self.genes.index(gene)]
 
     def aberrations(self, clone: Clone) -> list[Aberration]:
-        """Against the normal count, unless the clone's doubling is well supported."""
+        """A clone's aberrations: against the normal count, unless a doubling is well supported."""
         if self.other_sex(clone):
             return []
         doublings = clone.doublings if self.is_doubled else 0
@@ -396,7 +397,7 @@ class Phylogeny:
     def aberrations_at(
         self, state: Copies, doublings: int, probes: Sequence[Probe]
     ) -> list[Aberration]:
-        """Of any copies, such as those of one nucleus or those before a clone's doubling."""
+        """The aberrations of any copies, such as a nucleus's or a clone's before its doubling."""
         return aberrations_of(probes, state, doublings, self.unusable)
 
     def other_sex(self, clone: Clone) -> str | None:
@@ -405,18 +406,20 @@ class Phylogeny:
         return self._other_x_and_y(clone) if all(a.probe.is_sex_linked for a in changes) else None
 
     def _other_x_and_y(self, clone: Clone) -> str | None:
-        """Likewise, whatever copies the clone has of the other chromosomes."""
-        as_own = aberrations_of(self.probes, clone.state, unusable=self.unusable)
-        as_other = aberrations_of(of_other_sex(self.probes), clone.state, unusable=self.unusable)
+        """The other sex, if the clone has its X and Y, whatever its other chromosomes show."""
+        for_this_sex = aberrations_of(self.probes, clone.state, unusable=self.unusable)
+        for_other_sex = aberrations_of(
+            of_other_sex(self.probes), clone.state, unusable=self.unusable
+        )
         # Tumours often lose a Y or an X, so it takes a gain too, and a probe on Y, to show a sex.
-        has_gain = any(a.probe.is_sex_linked and a.copies > a.baseline for a in as_own)
-        is_told = has_gain and any(probe.chromosome == "Y" for probe in self.probes)
-        if not is_told or any(a.probe.is_sex_linked for a in as_other):
+        has_gain = any(a.probe.is_sex_linked and a.copies > a.baseline for a in for_this_sex)
+        shows_sex = has_gain and any(probe.chromosome == "Y" for probe in self.probes)
+        if not shows_sex or any(a.probe.is_sex_linked for a in for_other_sex):
             return None
         return "XX" if is_male(self.probes) else "XY"
 
     def probes_for(self, clone: Clone) -> tuple[Probe, ...]:
-        """With the normal counts of the person whose cells the clone is.
+        """The probes, with the normal counts of the person whose cells the clone is.
 
         A man's tumour may lose its Y and double its X. So an XX clone is a woman's only where her
         normal cells are seen too.
@@ -430,7 +433,7 @@ class Phylogeny:
         return self.other_sex_elsewhere or any(map(self.other_sex, self.living))
 
     def copies_text(self, clone: Clone, gene: str) -> str:
-        """ "3", or "20–80" for a range."""
+        """A gene's copies in a clone as text: "3", "20–80" for a range, or "?" if unusable."""
         if gene in self.unusable:
             return "?"
         column = self.genes.index(gene)
@@ -438,7 +441,7 @@ class Phylogeny:
         return str(fewest) if fewest == most else f"{fewest}–{most}"
 
     def moves(self, clone: Clone) -> list[Move | None]:
-        """One for each of the clone's steps, and None for a doubling."""
+        """The move of each of the clone's steps, or None for a doubling."""
         if clone.parent is None:
             return []
         [parent] = [node for node in self.clones if node.name == clone.parent]
@@ -493,7 +496,7 @@ class History(Phylogeny):
         return (self,)
 
     def label(self, name: str) -> str:
-        """Of any probe that was counted."""
+        """The label of any probe that was counted."""
         return next((t.probe.label for t in self.tallies if t.probe.name == name), name)
 
     @property
@@ -510,7 +513,7 @@ class History(Phylogeny):
 
     @property
     def doubled(self) -> np.ndarray:
-        """Each observed state's nuclei, if its clone has doubled."""
+        """The number of nuclei in each observed state, or 0 unless its clone has doubled."""
         doubled = {clone.name for clone in self.clones if clone.doublings and self.is_doubled}
         return np.array([entry.cells * (entry.clone in doubled) for entry in self.assignments])
 
@@ -524,7 +527,7 @@ class History(Phylogeny):
         return bool(self.amplifications) or self.slide.cut + self.slide.dim > _OFTEN_CUT
 
 
-# --- What is known of a slide that is too noisy for clones.
+# --- Slides that are too noisy for clones
 
 
 @dataclass(frozen=True)
@@ -555,7 +558,7 @@ class Link:
 
 @dataclass(frozen=True)
 class AmplifiedClasses(History):
-    """Its `clones` only group the nuclei by their amplified genes, and it has no order.
+    """The result for a noisy slide. Its `clones` group nuclei by amplified genes, with no order.
 
     It is a `History` because programs read the groups, the slide and the nuclei by those names.
     """
@@ -567,8 +570,10 @@ class AmplifiedClasses(History):
     def aberrations_at(
         self, state: Copies, doublings: int, probes: Sequence[Probe]
     ) -> list[Aberration]:
-        """Only high counts are known here, so only a high centromere is a reference."""
+        """The aberrations, with only a high centromere as a reference: low counts are unknown."""
         return [
-            own if (own.reference_copies or 0) >= AMPLIFIED else replace(own, reference_copies=None)
-            for own in super().aberrations_at(state, doublings, probes)
+            aberration
+            if (aberration.reference_copies or 0) >= AMPLIFIED
+            else replace(aberration, reference_copies=None)
+            for aberration in super().aberrations_at(state, doublings, probes)
         ]

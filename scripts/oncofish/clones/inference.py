@@ -25,7 +25,10 @@ def infer_history(
     assumptions: Assumptions = NOTHING_STATED,
     known: Sequence[History] = (),
 ) -> History:
-    """A slide whose history is `known` from its patient's is not fitted again."""
+    """Infer the history of each of a sample's slides.
+
+    A slide whose history is already `known`, from the patient's history, is not fitted again.
+    """
     sample.require_answers()
     # Any generator will do as `rng`, and not all can spawn.
     rng = np.random.default_rng(rng.integers(2**63))
@@ -49,8 +52,8 @@ def _history(
     model = model_of([sample], [calibration.prior], assumptions=assumptions)
     starts = warmed_up(model, CHAINS, rng, cores)
     snapshots = [snapshot for start in starts for snapshot in start.latest]
-    # The warm-up shows most noisy slides, and spares them the chains. On the rest, the rates of the
-    # slide were still rising.
+    # The warm-up reveals most noisy slides, which then need no full MCMC run. On the others, the
+    # error rates were still rising when it ended, so the check is repeated afterwards.
     if not is_too_noisy(model, snapshots):
         posterior = sample_posterior([start.chain for start in starts], replicates, rng, cores)
         snapshots = posterior.snapshots

@@ -1,4 +1,4 @@
-"""What sentences may state: the findings that the tree has, under the names that labs use."""
+"""The findings that a report may state: those that the tree has, under the names that labs use."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,13 +17,13 @@ _MIN_EARLIEST, _MAX_EXCESS = 0.7, 0.05
 class Reportable:
     """The findings that are more likely than not. Only named moves count as changes."""
 
-    changes: tuple[Change, ...]  # that clones have
-    names: dict[Change, str]  # of those, by where they end
-    terms: dict[Change, Term]  # of those that end alike in all their clones
-    shares: dict[Change, float]  # of all nuclei, those in the clones that have it
+    changes: tuple[Change, ...]  # the changes that clones have
+    names: dict[Change, str]  # the name of each, by the copies at which it ends
+    terms: dict[Change, Term]  # for the changes that end alike in all their clones
+    shares: dict[Change, float]  # the share of all nuclei that are in clones with the change
     endings: dict[Change, str]  # of the names of losses that are mostly in doubled nuclei
     hidden: frozenset[Change]  # losses of which a doubling has left no clone under the normal count
-    shared: tuple[Change, ...]  # by every clone
+    shared: tuple[Change, ...]  # the changes that every clone has
     order: tuple[Precedence, ...]  # the well supported and the large first
     earliest: tuple[tuple[Change, float], ...]
     is_firm: bool  # whether an earliest change is well ahead of any other step
@@ -45,7 +45,7 @@ class _Stage:
 
 
 def held_changes(phylogeny: Phylogeny) -> list[Change]:
-    """Those to which a named move led, and that the copies of some clone still show."""
+    """The changes to which a named move led, and that the copies of some clone still show."""
     return list(_carriers(phylogeny))
 
 
@@ -79,14 +79,19 @@ def reportable_of(history: Phylogeny) -> Reportable:
         if {pair.before, pair.after} <= carriers.keys()
     ]
     order.sort(key=lambda pair: (not pair.is_well_supported, -shares[pair.after], -pair.support))
-    firsts = [own[0] for path in paths if (own := [stage for stage in path if stage.changes])]
-    ahead = {change: 0.0 for stage in firsts for change in stage.changes if change in carriers}
-    for pair in (pair for pair in history.order if pair.before in ahead):
-        ahead[pair.before] = max(ahead[pair.before], pair.support)
+    firsts = [
+        changed[0] for path in paths if (changed := [stage for stage in path if stage.changes])
+    ]
+    lead_supports = {
+        change: 0.0 for stage in firsts for change in stage.changes if change in carriers
+    }
+    for pair in (pair for pair in history.order if pair.before in lead_supports):
+        lead_supports[pair.before] = max(lead_supports[pair.before], pair.support)
     earliest = {
         change: support
         for change, support in history.earliest
-        if min(support, ahead.get(change, 0)) > LIKELY and change not in history.disputed_earliest
+        if min(support, lead_supports.get(change, 0)) > LIKELY
+        and change not in history.disputed_earliest
         if shares[change] >= max(_MIN_EARLIEST, max(shares.values()) - _MAX_EXCESS)
     }
     doubled = [stage for path in paths if path[-1].is_doubled for stage in path]
@@ -107,7 +112,7 @@ def reportable_of(history: Phylogeny) -> Reportable:
             c: ending for c, clones in carriers.items() if (ending := _ending(clones, history.unit))
         },
         hidden=frozenset(
-            c for c, own in carriers.items() if all(a.is_relative for a in own.values())
+            c for c, by_clone in carriers.items() if all(a.is_relative for a in by_clone.values())
         ),
         shared=tuple(
             c for c, clones in carriers.items() if len(clones) == len(history.tumour_clones)
@@ -130,14 +135,17 @@ def shows_change(history: History, change: Change, term: Term | None = None) -> 
     probe, states = history.probes[column], [entry.state for entry in history.assignments]
     if term == Term.AMPLIFICATION:
         by_state = (history.aberrations_at(state, 0, history.probes) for state in states)
-        return [any(own.probe == probe and own.term == term for own in each) for each in by_state]
+        return [
+            any(aberration.probe == probe and aberration.term == term for aberration in aberrations)
+            for aberrations in by_state
+        ]
     limit = 1 if term == Term.HOMOZYGOUS_DELETION else probe.normal
     sign = 1 if change.change == GAIN else -1
     return [sign * (state[column] - limit) > 0 for state in states]
 
 
 def counted_share(history: History, change: Change, term: Term | None = None) -> float | None:
-    """Of all nuclei, those that show the change, or its term. None if it was not counted."""
+    """The share of all nuclei that show the change, or its term. None if it was not counted."""
     shows = shows_change(history, change, term)
     if shows is None:
         return None
@@ -154,12 +162,12 @@ def _are_most(some: list[Clone], clones: list[Clone]) -> bool:
 
 
 def _term(carriers: dict[Clone, Aberration]) -> Term | None:
-    terms = {own.term for own in carriers.values()}
+    terms = {aberration.term for aberration in carriers.values()}
     return terms.pop() if len(terms) == 1 else None
 
 
 def _name(carriers: dict[Clone, Aberration], unit: str) -> str:
-    """The carriers' own term if they agree, and else just a gain or a loss."""
+    """A change's name: its carriers' term if they agree on one, and else just a gain or a loss."""
     largest = carriers[max(carriers, key=lambda clone: clone.share)]
     if _term(carriers):
         name = named(largest.term, [largest.probe])
@@ -169,7 +177,7 @@ def _name(carriers: dict[Clone, Aberration], unit: str) -> str:
 
 
 def _ending(carriers: dict[Clone, Aberration], unit: str) -> str:
-    doubled = {clone: own for clone, own in carriers.items() if own.ending}
+    doubled = {clone: aberration for clone, aberration in carriers.items() if aberration.ending}
     if not _are_most(list(doubled), list(carriers)):
         return ""
     ending = doubled[max(doubled, key=lambda clone: clone.share)].ending
@@ -181,14 +189,14 @@ def _relative_losses(history: Phylogeny, stated: set[Change]) -> tuple[Aberratio
     likely = {t.change for t in history.doubling.timing if t.after > LIKELY} - stated
     losses: dict[Aberration, list[Clone]] = {}
     for clone in doubled:
-        for own in history.aberrations(clone):
-            if own.is_relative and own.change in likely:
-                losses.setdefault(replace(own, reference_copies=None), []).append(clone)
-    return tuple(own for own, clones in losses.items() if _are_most(clones, doubled))
+        for aberration in history.aberrations(clone):
+            if aberration.is_relative and aberration.change in likely:
+                losses.setdefault(replace(aberration, reference_copies=None), []).append(clone)
+    return tuple(loss for loss, clones in losses.items() if _are_most(clones, doubled))
 
 
 def _stages(history: Phylogeny, clone: Clone) -> list[_Stage]:
-    """From the normal state to a clone. A stage ends with an edge, or at a doubling."""
+    """The stages from the normal state to a clone. Each ends with an edge, or at a doubling."""
     stages, seen, is_doubled = [], set[Change](), False
     for node in reversed(list(history.lineage(clone))):
         stages.append(_Stage([], is_doubled))

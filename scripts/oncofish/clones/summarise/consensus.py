@@ -55,7 +55,7 @@ class Consensus:
 def consensus_of(
     posterior: Posterior, tumours: Tumours, replicates: int, rng: np.random.Generator
 ) -> Consensus:
-    """The clones of two tumours share no trunk."""
+    """Summarise the posterior as one phylogeny. The clones of two `tumours` share no trunk."""
     model, draws = posterior.model, posterior.draws
     genes, normal = model.panel.genes, model.panel.gene_normal
     changes = changes_of(genes)
@@ -67,11 +67,15 @@ def consensus_of(
     pairs, states = supports.pair_supports(stated), supports.state_supports(draws)
     root = Branch(normal, (), None, [])
     for samples in tumours:
-        own = [clone for clone in likely if clone.shares.sum(axis=0).argmax() in samples]
+        tumour_clones = [clone for clone in likely if clone.shares.sum(axis=0).argmax() in samples]
         may_double = supports.doubling_of(changes, posterior, samples).is_well_supported
-        root.children += best_tree(model, own, pairs, states, is_told, may_double, rng).children
-    cells = np.sum([own.cells(sample) for own, sample in zip(members, model.samples)], axis=0)
-    shares = np.mean([own.shares(sample) for own, sample in zip(members, model.samples)], axis=0)
+        root.children += best_tree(
+            model, tumour_clones, pairs, states, is_told, may_double, rng
+        ).children
+    cells = np.sum([member.cells(sample) for member, sample in zip(members, model.samples)], axis=0)
+    shares = np.mean(
+        [member.shares(sample) for member, sample in zip(members, model.samples)], axis=0
+    )
     sizes = dict(zip([None, *likely], zip(cells.tolist(), shares.tolist())))
     normal_shares = np.mean([draw.normal_shares for draw in draws], axis=1)
     clones, names = named_clones(root, genes, sizes, states, normal_shares)
@@ -90,7 +94,7 @@ def consensus_of(
         disputed_earliest=tuple(compress(changes, ~are_agreed(posterior.by_chain(earliest)))),
         probes=model.panel.gene_probes,
         unusable=tuple(compress(genes, ~is_told)),
-        genome=model.samples[0].genome if all(own.genome for own in model.samples) else None,
+        genome=model.samples[0].genome if all(sample.genome for sample in model.samples) else None,
         assumptions=model.assumptions,
     )
     drawn, by_name = drawn_nuclei(posterior, rng), {names[clone]: clone for clone in likely}

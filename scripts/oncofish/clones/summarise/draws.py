@@ -1,4 +1,4 @@
-"""The posterior's draws, each as a history with its clones, shares and order of changes."""
+"""Sampling the posterior, and reading each draw as clones, their shares and an order of changes."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from oncofish.counts.changes import carried
 from oncofish.counts.panel import Panel
 from oncofish.seeds import drawn_indices
 
-# --- A forest of the sampler as a tree of genes, and the order of the changes on its paths.
+# --- A forest as a tree of genes, and the order of its changes
 
 # From weights [locus, level] to one level for each locus.
 Chooser = Callable[[np.ndarray], np.ndarray]
@@ -39,7 +39,7 @@ class Node:
 
 @dataclass(frozen=True)
 class Order:
-    """Arrays over changes, in the order of `changes_of`."""
+    """The order of changes in one tree, as arrays over the changes of `changes_of`."""
 
     pairs: np.ndarray  # [a, b]: a comes before b
     earliest: np.ndarray
@@ -52,12 +52,12 @@ class Order:
 def gene_copies(panel: Panel, levels: np.ndarray, is_told: np.ndarray) -> list[Copies]:
     """The analysed copies of the genes in each row of levels. A column of doublings is ignored.
 
-    A gene that the counts do not tell stands as normal, so it has no change and parts no clones.
+    A gene without usable counts stands as normal, so it has no change and separates no clones.
     """
-    return _told(panel, copies_at(Levels(levels[:, : len(panel.probes)])), is_told)
+    return _usable_copies(panel, copies_at(Levels(levels[:, : len(panel.probes)])), is_told)
 
 
-def _told(panel: Panel, copies: np.ndarray, is_told: np.ndarray) -> list[Copies]:
+def _usable_copies(panel: Panel, copies: np.ndarray, is_told: np.ndarray) -> list[Copies]:
     return list(map(tuple, np.where(is_told, panel.genes_in(copies), panel.gene_normal).tolist()))
 
 
@@ -81,7 +81,9 @@ def pruned(
         node, above, doublings = waiting.pop()
         if forest.state[node, -1] > forest.state[parents[node], -1]:
             before = copies_at(Levels(choose(model.prior.before_doubling(forest, node))))
-            just_before, just_after = _told(model.panel, np.stack([before, 2 * before]), is_told)
+            just_before, just_after = _usable_copies(
+                model.panel, np.stack([before, 2 * before]), is_told
+            )
             doublings = (*doublings, (just_before, just_after))
         if len(children.get(node, ())) != 1:
             leaf = node if node in leaves else None
@@ -108,13 +110,16 @@ def stages(start: Copies, node: Node) -> list[tuple[Copies, Copies]]:
 
 
 def moves_in(nodes: list[Node], normal: Copies, is_relative: bool = False) -> Moves:
-    """Copies that are relative to a reference have had any doubling divided out."""
+    """The gains and losses on the edge above each node, split at whole-genome doublings.
+
+    Copies that are relative to a reference have had any doubling divided out.
+    """
     doublings, moves = {-1: 0}, []
     for index, node in enumerate(nodes):
-        start, own = normal if node.parent < 0 else nodes[node.parent].copies, []
+        start, node_moves = normal if node.parent < 0 else nodes[node.parent].copies, []
         for doubled, (first, last) in enumerate(stages(start, node), doublings[node.parent]):
             factor = 1 if is_relative else 2**doubled
-            own.append(
+            node_moves.append(
                 {
                     2 * gene + (b < a): Move(a, b, factor * normal[gene])
                     for gene, (a, b) in enumerate(zip(first, last))
@@ -122,12 +127,12 @@ def moves_in(nodes: list[Node], normal: Copies, is_relative: bool = False) -> Mo
                 }
             )
         doublings[index] = doubled
-        moves.append(own)
+        moves.append(node_moves)
     return moves
 
 
 def named_moves(moves: Moves, normal: Copies) -> Moves:
-    """Those that a lab would call a gain or a loss."""
+    """The moves that a lab would call a gain or a loss."""
     return [
         [{c: move for c, move in stage.items() if move.is_named(normal[c // 2])} for stage in node]
         for node in moves
@@ -182,18 +187,20 @@ def order_of(nodes: list[Node], moves: Moves, normal: Copies) -> Order:
 
 def _flags(sets: list[set[int]], changes: int) -> np.ndarray:
     flags = np.zeros((len(sets), changes), dtype=bool)
-    flags.put([row * changes + change for row, own in enumerate(sets) for change in own], True)
+    flags.put(
+        [row * changes + change for row, members in enumerate(sets) for change in members], True
+    )
     return flags
 
 
-# --- Reading one draw of the sampler as a history: its clones, their shares and their tree.
+# --- One posterior draw as a history
 
 # The share of a clone's nuclei that may well be in G2.
 _MAX_DIVIDING = 0.15
 _MIN_NUCLEI = 3
 _MIN_SEEN = 0.5  # the share of its spots that a probe must show, for its copies to be reported
 # From this spread, neighbouring copy numbers blur into each other, and are one population.
-_BLURRED = 0.2
+_MIN_BLURRING_SPREAD = 0.2
 T = TypeVar("T")
 # The indices of the samples, in one list for each independent tumour.
 Tumours = list[list[int]]
@@ -204,7 +211,7 @@ class DrawnClone:
     copies: Copies  # a gene that was not counted in its nuclei stands here as normal
     population: Copies  # the same, with one value for all those of an amplified population
     extent: np.ndarray  # [fewest or most, gene]: the copies of its nuclei, where they spread
-    leaf: int  # its largest in the forest
+    leaf: int  # its largest leaf in the forest
     state: np.ndarray  # of that leaf, but with the mean copies of all its leaves
     shares: np.ndarray  # [sample]
     is_seen: np.ndarray  # [sample]
@@ -246,7 +253,7 @@ class Draw:
 
     @cached_property
     def shown(self) -> np.ndarray:
-        """[clone, change]: whether its copies differ so from the baseline."""
+        """[clone, change]: whether the clone's copies show the change, against the baseline."""
         if not self.clones:
             return np.zeros((0, 2 * len(self.panel.genes)), dtype=bool)
         doublings = np.array([[0 if self.panel.relative_to else c.state[-1]] for c in self.clones])
@@ -255,13 +262,16 @@ class Draw:
 
     @cached_property
     def held(self) -> np.ndarray:
-        """[clone, change]: a named move led to it, and the copies still show it."""
+        """[clone, change]: whether a named move led to the change, and the copies still show it."""
         row_of = {node.leaf: row for row, node in enumerate(self.nodes)}
         return np.asarray(self.shown & self.named.inherited[[row_of[c.leaf] for c in self.clones]])
 
     @cached_property
     def earliest(self) -> np.ndarray:
-        """[change]. One that starts a dead end, or was undone, does not lead the tumour."""
+        """[change]: whether nothing precedes it, and most tumour nuclei have it.
+
+        A change that starts a dead end, or was undone, does not lead the tumour.
+        """
         shares = np.array([clone.shares.sum() for clone in self.clones])
         is_main = 2 * shares @ self.held > shares.sum()
         return np.asarray(self.order.earliest & self.named.earliest & is_main)
@@ -271,7 +281,7 @@ class Leaves(NamedTuple):
     """The root and each leaf of a draw, as they are reported."""
 
     populations: list[Copies]  # the same for the leaves that are one clone
-    labels: list[Copies]  # as `DrawnClone.population`
+    labels: list[Copies]  # see `DrawnClone.population`
     states: np.ndarray
     is_told: np.ndarray  # [root or leaf, gene]: whether enough of its nuclei have usable counts
     spreads: np.ndarray  # [locus]
@@ -290,13 +300,14 @@ def usable_loci(snapshot: Snapshot, model: JointModel) -> np.ndarray:
 
 
 def _usable_genes(snapshot: Snapshot, model: JointModel) -> np.ndarray:
-    """[sample, gene]."""
+    """[sample, gene]: whether the gene was counted, and its probe is usable in this draw."""
     return model.counted_genes & usable_loci(snapshot, model)[:, model.panel.gene_columns]
 
 
 def leaves_of(snapshot: Snapshot, model: JointModel) -> Leaves:
-    """A small leaf with exactly twice the copies of another is that one's dividing nuclei.
+    """The root and leaves of a snapshot, as they are reported.
 
+    A small leaf with exactly twice the copies of another is taken as that one's dividing nuclei.
     The model says so itself, unless one odd nucleus happens to need such a leaf.
     """
     states = snapshot.forest.state[: model.max_clones + 1].copy()
@@ -313,17 +324,20 @@ def leaves_of(snapshot: Snapshot, model: JointModel) -> Leaves:
     spreads = (SPREAD_VALUES[snapshot.locus_rates[..., arrays.SPREAD]] * model.measured).max(axis=0)
     loci = np.arange(len(model.loci))
     amplified = model.prior.evolution.population[loci, possible]
-    joined = np.where(spreads >= _BLURRED, model.spread_population[loci, possible], amplified)
-    populations, labels = (gene_copies(model.panel, own, is_told) for own in (joined, amplified))
+    joined = np.where(
+        spreads >= _MIN_BLURRING_SPREAD, model.spread_population[loci, possible], amplified
+    )
+    populations, labels = (gene_copies(model.panel, rows, is_told) for rows in (joined, amplified))
     return Leaves(populations, labels, states, is_told, spreads)
 
 
 def read_draw(
     snapshot: Snapshot, model: JointModel, rng: np.random.Generator, tumours: Tumours | None = None
 ) -> Draw:
-    """Leaves are one clone if they differ only outside `genes`, or where the counts tell nothing.
+    """Read a chain's snapshot as clones, their shares and their tree.
 
-    With `tumours`, the clones of each get a trunk of their own.
+    Leaves are one clone if they differ only outside `genes`, or where the counts are unusable. With
+    `tumours`, the clones of each get a trunk of their own.
     """
     forest, nuclei = snapshot.forest, snapshot.nuclei
     leaves = leaves_of(snapshot, model)
@@ -341,7 +355,7 @@ def read_draw(
     clones, sizes = [], {}
     for row, (population, group) in enumerate(alike.items()):
         if population != leaves.populations[ROOT] and is_seen[row].any():
-            clones.append(_joined(group, leaves, nuclei, model, shares[row], is_seen[row]))
+            clones.append(_merge_leaves(group, leaves, nuclei, model, shares[row], is_seen[row]))
             sizes[group[0]] = totals[row]
     nodes: list[Node] = []
     is_usable = np.asarray(_usable_genes(snapshot, model).any(axis=0))
@@ -356,7 +370,7 @@ def read_draw(
     )
 
 
-def _joined(
+def _merge_leaves(
     group: list[int],
     leaves: Leaves,
     nuclei: np.ndarray,
@@ -364,7 +378,7 @@ def _joined(
     shares: np.ndarray,
     is_seen: np.ndarray,
 ) -> DrawnClone:
-    """The leaves that are one clone, with the largest first."""
+    """Merge a group of leaves, which has the largest first, into one clone."""
     states, genes = leaves.states[group], model.panel.gene_columns
     state = states[0].copy()
     if len(group) > 1:
@@ -382,13 +396,13 @@ def thinned(draws: list[T], enough: int = 200) -> list[T]:
 
 
 def min_nuclei(totals: np.ndarray) -> np.ndarray:
-    """One or two odd nuclei are no clone, unless they are most of what was counted."""
+    """The minimum nuclei of a clone. One or two are too few, unless they are most of the sample."""
     return np.minimum(_MIN_NUCLEI, totals // 2 + 1)
 
 
-# --- Running the chains for as long as a finding could still change.
+# --- Running the chains until the findings are settled
 
-_MIN_DRAWS, _USUAL_DRAWS, _SWEEPS_A_DRAW, _FIRST_STAGES = 12, 100, 5, 3
+_MIN_DRAWS, _USUAL_DRAWS, _SWEEPS_PER_DRAW, _FIRST_BATCHES = 12, 100, 5, 3
 # While a support could cross a threshold, the chains grow by this factor, up to so many times their
 # first length. A support that is known to within this error is settled wherever it lies.
 _GROWTH, _MAX_LENGTH, _SETTLED_ERROR = 1.4, 20, 0.07
@@ -402,7 +416,7 @@ _WARM_UP_SHARE = 0.2  # of a run that had to grow
 class Posterior:
     model: JointModel
     chains: int
-    sweeps: int  # of each
+    sweeps: int  # of each chain
     draws: list[Draw]  # chain by chain, with as many of each
     snapshots: list[Snapshot]  # one for each draw
 
@@ -430,7 +444,10 @@ class Posterior:
 
     @property
     def is_settled(self) -> bool:
-        """Fewer draws than the usual hundred cannot be as precise, and only have to agree."""
+        """Whether the chains agree, and no imprecise support could still cross a threshold.
+
+        Fewer draws than the usual hundred cannot be as precise, and only have to agree.
+        """
         stated = diagnose_findings(self.findings)
         margin = np.minimum(abs(stated.mean - LIKELY), abs(stated.mean - WELL_SUPPORTED))
         could_cross = (stated.error > _SETTLED_ERROR) & (margin < 2 * stated.error)
@@ -460,17 +477,17 @@ def sample_posterior(
     """Take `draws` from each chain, evenly spaced over a run that grows until it is settled."""
     model, draws = chains[0].model, max(draws, _MIN_DRAWS)
     size = len(model.nuclei.cells) * len(model.loci)
-    longest = draws * _SWEEPS_A_DRAW * np.clip(2 * _LARGE_TABLE / size, 2, _MAX_LENGTH)
+    longest = draws * _SWEEPS_PER_DRAW * np.clip(2 * _LARGE_TABLE / size, 2, _MAX_LENGTH)
     visited: list[list[tuple[Snapshot, Draw]]] = [[] for _ in chains]
-    times, spacing = [0], _SWEEPS_A_DRAW  # the sweeps at the start, and at each draw
-    stages, first = [len(stage) for stage in np.array_split(range(draws), _FIRST_STAGES)], 0.0
+    times, spacing = [0], _SWEEPS_PER_DRAW  # the sweeps at the start, and at each draw
+    batches, first = [len(batch) for batch in np.array_split(range(draws), _FIRST_BATCHES)], 0.0
     while True:
-        for stage in stages:
+        for batch in batches:
             for entries, new in zip(
-                visited, each(partial(_advance, stage, spacing), chains, cores)
+                visited, each(partial(_advance, batch, spacing), chains, cores)
             ):
                 entries += [(snapshot, read_draw(snapshot, model, rng)) for snapshot in new]
-            times += [times[-1] + spacing * (draw + 1) for draw in range(stage)]
+            times += [times[-1] + spacing * (draw + 1) for draw in range(batch)]
         chosen = np.searchsorted(times[1:], np.linspace(first, times[-1], draws + 1)[1:] - 0.5)
         snapshots, drawn = map(list, zip(*(entries[n] for entries in visited for n in chosen)))
         posterior = Posterior(model, len(chains), times[-1], drawn, snapshots)
@@ -479,7 +496,7 @@ def sample_posterior(
         length = _GROWTH * times[-1]
         first = _WARM_UP_SHARE * length
         spacing = int((length - first) / draws)
-        stages = [round((length - times[-1]) / spacing)]
+        batches = [round((length - times[-1]) / spacing)]
     usable = np.mean([usable_loci(snapshot, model) for snapshot in snapshots], axis=0)
     return replace(posterior, model=replace(model, is_usable=usable >= LIKELY))
 

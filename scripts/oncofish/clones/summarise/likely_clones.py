@@ -29,7 +29,7 @@ from oncofish.counts.sample import Sample
 from oncofish.counts.table import CountTable, distinct_rows
 from oncofish.seeds import fixed_stream
 
-# --- The clones that are more likely than not.
+# --- Likely clones
 #
 # A clone whose copies are uncertain in a few genes may be in every draw, yet seldom twice with the
 # same state. Such a clone is given a range in those genes, no wider than it takes to be likely.
@@ -44,13 +44,13 @@ _MAX_MISSES = 12
 @dataclass(frozen=True, eq=False)
 class LikelyClone:
     copies: Copies
-    population: Copies  # as that of a `DrawnClone`
+    population: Copies  # see `DrawnClone.population`
     fewest: Copies
     most: Copies
     state: np.ndarray  # its typical state in the forest
-    states: np.ndarray  # those that it had in the draws
+    states: np.ndarray  # the states that it had in the draws
     support: float
-    draws: np.ndarray  # the indices of those that have it
+    draws: np.ndarray  # the indices of the draws that have it
     shares: np.ndarray  # [one of these draws, sample]
     is_seen: np.ndarray  # likewise
 
@@ -77,7 +77,7 @@ class _Drawn:
 
     @property
     def share(self) -> np.ndarray:
-        """In the sample where it is largest."""
+        """[row]: the clone's share in the sample where it is largest."""
         return np.asarray(self.shares.max(axis=1))
 
     def inside(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
@@ -87,7 +87,7 @@ class _Drawn:
         return int(np.count_nonzero(np.bincount(self.draw[rows]))) / self.draws
 
     def among(self, rows: np.ndarray) -> "_Drawn":
-        columns = {name: own[rows] for name, own in vars(self).items() if name != "draws"}
+        columns = {name: column[rows] for name, column in vars(self).items() if name != "draws"}
         return _Drawn(**columns, draws=self.draws)
 
 
@@ -96,7 +96,10 @@ def _inside(levels: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray
 
 
 def likely_clones(draws: list[Draw], normal: Copies) -> list[LikelyClone]:
-    """States that are likely as they are come first, and then the rest by their expected share."""
+    """The clones whose posterior probability is over one half.
+
+    States that are likely without a range come first, and then the rest by their expected share.
+    """
     clones = [clone for draw in draws for clone in draw.clones]
     if not clones:
         return []
@@ -156,7 +159,10 @@ def _rows_around(seed: np.ndarray, drawn: _Drawn, others: np.ndarray) -> np.ndar
 
 
 def _clone_of(members: _Drawn, support: float) -> LikelyClone:
-    """Its typical row agrees best with the others: in the genes, and then in the other loci."""
+    """Summarise drawn clones as one likely clone.
+
+    Its typical row agrees best with the others: in the genes, and then in the other loci.
+    """
 
     def agreement(rows: np.ndarray) -> np.ndarray:
         return np.sum([np.bincount(column, members.share)[column] for column in rows.T], axis=0)
@@ -183,13 +189,13 @@ def _clone_of(members: _Drawn, support: float) -> LikelyClone:
     )
 
 
-# --- One consistent tree over the likely clones.
+# --- The consensus tree
 
-_WARM_UP_SWEEPS, _CANDIDATES, _SWEEPS_A_CANDIDATE = 100, 80, 4
+_WARM_UP_SWEEPS, _CANDIDATES, _SWEEPS_PER_CANDIDATE = 100, 80, 4
 # Of two trees that agree equally with the posterior, the one with fewer steps is shown.
-_STEP_PRICE = 0.6
+_STEP_PENALTY = 0.6
 # An amplified gene may take another level than its likeliest, if that saves a step.
-_STRAYING_PRICE = 0.3
+_OTHER_LEVEL_PENALTY = 0.3
 
 
 @dataclass
@@ -214,27 +220,27 @@ def best_tree(
     may_double: bool,
     rng: np.random.Generator,
 ) -> Branch:
-    """Of trees drawn for these clones, the one that agrees best with the posterior.
+    """Draw trees over these clones, and return the one that agrees best with the posterior.
 
     `pairs` and `ancestors` are the supports of each order and of each state, and `is_told` has the
     genes with usable counts. The tree has a doubling only if it `may_double`.
     """
     panel, normal = model.panel, model.panel.gene_normal
     chain = _chain_of(model, clones, may_double, rng)
-    allowed = _allowed(chain, clones)
+    allowed = _allowed_values(chain, clones)
     chain.run_ancestry(allowed, _WARM_UP_SWEEPS)
     leaves = {leaf: round(1000 * clone.shares.mean()) + 1 for leaf, clone in enumerate(clones, 1)}
     living = {normal, *(clone.copies for clone in clones)}
     best, best_score = Branch(normal, (), None, []), -np.inf
     for _ in range(_CANDIDATES if clones else 0):
-        chain.run_ancestry(allowed, _SWEEPS_A_CANDIDATE)
+        chain.run_ancestry(allowed, _SWEEPS_PER_CANDIDATE)
         nodes = pruned(chain.forest, leaves, model, is_told, lambda w: w.argmax(axis=1))
-        tree = _merged(nodes, clones, panel)
+        tree = _collapsed_tree(nodes, clones, panel)
         score = (pairs - LIKELY)[order_of(nodes, moves_in(nodes, normal), normal).pairs].sum()
         for branch in tree.descendants():
-            score -= _STEP_PRICE * len(branch.steps)
+            score -= _STEP_PENALTY * len(branch.steps)
             if branch.clone is not None:
-                score -= _STRAYING_PRICE * (branch.copies != branch.clone.copies)
+                score -= _OTHER_LEVEL_PENALTY * (branch.copies != branch.clone.copies)
             else:
                 # A clone's own state is well supported, but not as that of a second node.
                 score += -1 if branch.copies in living else ancestors.get(branch.copies, 0) - LIKELY
@@ -263,10 +269,10 @@ def _chain_of(
     return chain
 
 
-def _allowed(chain: Chain, clones: list[LikelyClone]) -> np.ndarray:
-    """[locus and doublings, clone, value]: a clone is as it is, but where that is uncertain.
+def _allowed_values(chain: Chain, clones: list[LikelyClone]) -> np.ndarray:
+    """[locus and doublings, clone, value]: the weights of the values that each clone may take.
 
-    Those are its amplified genes, and the loci that its samples lack.
+    A clone's state is fixed, except in its amplified genes and in the loci that its samples lack.
     """
     states = chain.forest.state[1 : 1 + len(clones)]
     allowed = np.eye(chain.model.levels)[states.T]
@@ -278,7 +284,7 @@ def _allowed(chain: Chain, clones: list[LikelyClone]) -> np.ndarray:
     return allowed
 
 
-def _merged(nodes: list[Node], clones: list[LikelyClone], panel: Panel) -> Branch:
+def _collapsed_tree(nodes: list[Node], clones: list[LikelyClone], panel: Panel) -> Branch:
     """The tree without its edges of no change: a clone takes the place of a fork like itself."""
     root = Branch(panel.gene_normal, (), None, [])
     branches = {-1: root}
@@ -308,7 +314,7 @@ def _steps(start: Copies, node: Node, panel: Panel) -> tuple[Step, ...]:
     return tuple(steps)
 
 
-# --- The tree that is shown, as named clones with their shares.
+# --- Names and shares of the clones
 
 _INTERVAL = [0.05, 0.95]
 
@@ -320,7 +326,7 @@ def named_clones(
     supports: dict[Copies, float],
     normal_shares: np.ndarray,
 ) -> tuple[tuple[Clone, ...], dict[LikelyClone | None, str]]:
-    """The nodes, depth first and the larger branch first.
+    """Name the nodes of the tree, and list them depth first with the larger branch first.
 
     Also returns each likely clone's name. `sizes` has their cells and shares, with those of the
     normal state under None. `supports` are those of the ancestors' states.
@@ -366,21 +372,21 @@ def named_clones(
 
 
 def interval_around(share: float, drawn: np.ndarray) -> tuple[float, float]:
-    """90% of the draws, widened to hold `share`, which also has the clone's doubtful offshoots."""
+    """The 90% credible interval, widened to hold `share`, which includes doubtful offshoots."""
     low, high = np.quantile(drawn, _INTERVAL).tolist()
     return min(low, share), max(high, share)
 
 
-# --- To which of the likely clones each counted nucleus belongs.
+# --- Assigning nuclei to clones
 
 _DRAWS = 60
 # Populations that the counts tell apart less well than this are left blurred.
-_MIN_TOLD = 0.1
+_MIN_SEPARATION = 0.1
 
 
 @dataclass(frozen=True)
 class Membership:
-    """Probabilities for each state of the sample's `gene_counts`."""
+    """The probabilities of belonging to each clone, for each state of a sample's `gene_counts`."""
 
     clones: np.ndarray  # [the normal state, each clone, and last none of them; state]
     doubled: np.ndarray  # [state]
@@ -394,12 +400,12 @@ class Membership:
         return self.cells(sample)[-1] / sample.counts.total
 
     def shares(self, sample: Sample) -> list[float]:
-        """Of the normal state and of each clone, among the nuclei that belong to one of them."""
+        """The shares of the normal state and each clone, among the nuclei that belong to one."""
         expected = self.clones[:-1] @ sample.gene_counts.cells + 1e-12
         return (expected / expected.sum()).tolist()
 
     def field_effect(self, sample: Sample) -> FieldEffect:
-        """On the share of each row of `clones`."""
+        """The effect of the fields of view on the share of each row of `clones`."""
         if sample.positions is None:
             return FieldEffect.of(None, self.clones)
         return FieldEffect.of(
@@ -409,19 +415,24 @@ class Membership:
     def assignments(
         self, sample: Sample, names: Sequence[str | None], drawn: np.ndarray | None = None
     ) -> tuple[Assignment, ...]:
-        """`drawn` has [nucleus, gene] the counts of nuclei that were drawn from the fit."""
+        """Assign each state to its likeliest clone.
+
+        `drawn` has posterior predictive counts, by [nucleus, gene].
+        """
         counts, row_names = sample.gene_counts, [*names, None]
-        fitted = np.full(len(counts.cells), None) if drawn is None else _expected(counts, drawn)
+        fitted = (
+            np.full(len(counts.cells), None) if drawn is None else _expected_nuclei(counts, drawn)
+        )
         chances = self.clones.argmax(axis=0), self.clones.max(axis=0), self.doubled
-        rows = zip(*(own.tolist() for own in (counts.states, counts.cells, *chances, fitted)))
+        rows = zip(*(column.tolist() for column in (counts.states, counts.cells, *chances, fitted)))
         return tuple(
             Assignment(tuple(state), cells, row_names[index], probability, doubled, expected)
             for state, cells, index, probability, doubled, expected in rows
         )
 
 
-def _expected(counts: CountTable, drawn: np.ndarray) -> np.ndarray:
-    """For each counted state, its nuclei among as many of the drawn ones."""
+def _expected_nuclei(counts: CountTable, drawn: np.ndarray) -> np.ndarray:
+    """The expected nuclei in each counted state: the drawn ones, scaled to the table's total."""
     states, state_of = distinct_rows(np.vstack([counts.states, drawn]))
     of_counted, of_drawn = np.split(state_of, [len(counts.states)])
     shares = np.bincount(of_drawn, minlength=len(states))[of_counted] / len(drawn)
@@ -435,40 +446,40 @@ def unblurred(chances: np.ndarray, cells: np.ndarray) -> np.ndarray:
     """
     weighted = chances * cells
     confusion = weighted @ chances.T / weighted.sum(axis=1).clip(1e-9)
-    return np.asarray(np.linalg.pinv(confusion, _MIN_TOLD) @ chances)
+    return np.asarray(np.linalg.pinv(confusion, _MIN_SEPARATION) @ chances)
 
 
 def memberships(posterior: Posterior, clones: list[LikelyClone]) -> list[Membership]:
-    """For each sample: averaged over draws, and given that the likely clones exist."""
+    """Each sample's membership, averaged over draws and given that the likely clones exist."""
     model, snapshots = posterior.model, posterior.snapshots
     nuclei = model.nuclei_of([sample.counts for sample in model.samples])
     sample_of = np.where(nuclei.cells > 0, nuclei.sample[: len(nuclei.cells)], -1)
     patterns = [sample_of == index for index in range(len(model.samples))]
     chain = Chain(model, fixed_stream())  # it is never moved
     chosen = thinned(snapshots, _DRAWS)
-    chances = [np.zeros((len(clones) + 2, own.sum())) for own in patterns]
+    chances = [np.zeros((len(clones) + 2, in_sample.sum())) for in_sample in patterns]
     doubled = np.zeros(len(nuclei.cells))
     seen_clones = [_SeenClones(model, index, clones) for index in range(len(patterns))]
     for snapshot in chosen:
         chain.restore(snapshot)
         by_leaf = chain.membership(nuclei)
         leaves = leaves_of(snapshot, model)
-        for own, own_chances, seen in zip(patterns, chances, seen_clones):
-            np.add.at(own_chances, seen.nearest(leaves.labels), by_leaf[:, own])
-            own_chances[-1] += (1 - by_leaf[:, own].sum(axis=0)).clip(0)
+        for in_sample, sample_chances, seen in zip(patterns, chances, seen_clones):
+            np.add.at(sample_chances, seen.nearest(leaves.labels), by_leaf[:, in_sample])
+            sample_chances[-1] += (1 - by_leaf[:, in_sample].sum(axis=0)).clip(0)
         doubled += (leaves.states[:, -1] > 0) @ by_leaf
     members = []
-    for sample, own, own_chances in zip(model.samples, patterns, chances):
-        own_chances[1:-1] /= np.array([clone.support for clone in clones])[:, None]
-        rows = [_by_gene_state(sample, row) for row in own_chances / own_chances.sum(axis=0)]
+    for sample, in_sample, sample_chances in zip(model.samples, patterns, chances):
+        sample_chances[1:-1] /= np.array([clone.support for clone in clones])[:, None]
+        rows = [_by_gene_state(sample, row) for row in sample_chances / sample_chances.sum(axis=0)]
         members.append(
-            Membership(np.array(rows), _by_gene_state(sample, doubled[own] / len(chosen)))
+            Membership(np.array(rows), _by_gene_state(sample, doubled[in_sample] / len(chosen)))
         )
     return members
 
 
 def _by_gene_state(sample: Sample, values: np.ndarray) -> np.ndarray:
-    """From a value for each row of the sample's `counts` to the mean for each of `gene_counts`."""
+    """Average values over the rows of a sample's `counts`, for each row of its `gene_counts`."""
     state_of = distinct_rows(sample.called)[1]
     return np.bincount(state_of, values * sample.counts.cells) / sample.gene_counts.cells
 

@@ -1,4 +1,4 @@
-"""The posterior probability of each order and timing, and the nuclei on which an order rests."""
+"""Posterior probabilities of orders and timings, predictive nuclei, and each order's evidence."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -29,14 +29,14 @@ from oncofish.clones.summarise.likely_clones import Membership
 from oncofish.counts.changes import Change, changes_of
 from oncofish.seeds import drawn_indices
 
-# --- The support of orders, timings and states: the share of the draws that have them.
+# --- Supports: the share of the posterior draws that have an order, timing or state
 
 # Timings and changes with less support than this are not listed.
 _MIN_LISTED = 0.02
 
 
 def pair_supports(draws: list[Draw]) -> np.ndarray:
-    """[a, b], in the order of `changes_of`."""
+    """[a, b]: the probability that change a precedes change b, in the order of `changes_of`."""
     return np.mean([draw.order.pairs for draw in draws], axis=0)
 
 
@@ -52,9 +52,15 @@ def state_supports(draws: list[Draw]) -> dict[Copies, float]:
 def order_of(
     changes: list[Change], posterior: Posterior, stated: list[Draw]
 ) -> tuple[Precedence, ...]:
-    """`stated` has the draws as sentences read them; see `consensus_of`."""
+    """Each ordered pair of changes that some draw has, with the highest support first.
+
+    `stated` has the draws as findings are stated from them; see `Consensus.stated`.
+    """
     draws = posterior.draws
-    flags = [np.stack([draw.order.pairs, own.named.pairs]) for draw, own in zip(draws, stated)]
+    flags = [
+        np.stack([draw.order.pairs, stated_draw.named.pairs])
+        for draw, stated_draw in zip(draws, stated)
+    ]
     as_steps, as_named = are_agreed(posterior.by_chain(flags)).reshape(flags[0].shape)
     is_agreed = as_steps & as_named
     (pairs, named), nested = np.mean(flags, axis=0), _nesting(stated)
@@ -100,7 +106,7 @@ def ranked(changes: list[Change], flags: list[np.ndarray]) -> Supports:
 
 
 def doubling_of(changes: list[Change], posterior: Posterior, samples: list[int]) -> Doubling:
-    """Whether a clone in any of these samples has doubled."""
+    """The support, share and timing of a whole-genome doubling in any clone of these samples."""
     draws = posterior.draws
     flags = np.array([draw.doubled_shares[samples].any() for draw in draws])
     doubled = list(compress(draws, flags))
@@ -123,7 +129,7 @@ def _timing(changes: list[Change], orders: list[Order]) -> tuple[Timing, ...]:
     return tuple(sorted(listed, key=lambda timing: -max(timing.before, timing.after)))
 
 
-# --- Nuclei drawn from the fit, as the lab would have counted them.
+# --- Posterior predictive nuclei
 
 _DRAWS = 40
 
@@ -135,7 +141,7 @@ class DrawnNuclei(NamedTuple):
 
 
 def drawn_nuclei(posterior: Posterior, rng: np.random.Generator) -> list[DrawnNuclei]:
-    """For each sample, pooled over draws."""
+    """Posterior predictive nuclei for each sample, pooled over draws."""
     chain, snapshots = Chain(posterior.model, rng), thinned(posterior.snapshots, _DRAWS)
     by_draw = []
     for snapshot in snapshots:
@@ -147,7 +153,10 @@ def drawn_nuclei(posterior: Posterior, rng: np.random.Generator) -> list[DrawnNu
 
 
 def counted_anew(chain: Chain, sample: int, nuclei: int, kept: float = 1) -> DrawnNuclei:
-    """About so many, by a refreshed chain. Of the wholly normal ones, the share `kept` stays."""
+    """Simulate the spot counts of about so many nuclei, from a chain that has been refreshed.
+
+    Of the wholly normal nuclei, the share `kept` stays.
+    """
     model, slides, forest, rng = chain.model, chain.slides, chain.forest, chain.rng
     normal = model.nuclei.normal[sample]
     nuclei = round(nuclei / max(1 - (1 - kept) * chain.mixture.total[normal], 0.02))
@@ -170,7 +179,7 @@ def counted_anew(chain: Chain, sample: int, nuclei: int, kept: float = 1) -> Dra
     return DrawnNuclei(copies_at(Levels(counts[stays])), copies, states[:, -1])
 
 
-# --- The nuclei on which each order rests, which a cytogeneticist can check at the microscope.
+# --- Evidence: the nuclei behind each order, which can be checked at the microscope
 
 _MAX_PATTERNS = 10
 
@@ -182,7 +191,10 @@ def with_evidence(
     doublings: np.ndarray,
     drawn: Sequence[DrawnNuclei],
 ) -> tuple[Precedence, ...]:
-    """`doublings` has those of each row of a membership's `clones`."""
+    """The phylogeny's order, with the evidence for each pair.
+
+    `doublings` has the number of doublings for each row of `Membership.clones`.
+    """
     model, draws, panel = posterior.model, posterior.draws, posterior.model.panel
     index = {change: number for number, change in enumerate(changes_of(panel.genes))}
     moves = {
@@ -204,12 +216,14 @@ def with_evidence(
         states[:, model.gene_indices(number)] = counts.states
         of_clone = doublings[members[number].clones.argmax(axis=0)]
         has = _shows(states, of_clone * is_doubled, moves, panel.gene_normal)
-        seems, truly = (
+        in_counts, in_copies = (
             _shows(panel.genes_in(copies), nuclei.doublings * is_doubled, moves, panel.gene_normal)
             for copies in (nuclei.counts, nuclei.copies)
         )
-        miscounted = _pairs(seems, ~seems, 1) - _pairs(seems & truly, ~seems & ~truly, 1)
-        on_slide = _pairs(has, ~has, counts.cells), miscounted * counts.total / len(seems)
+        miscounted = _pair_counts(in_counts, ~in_counts, 1) - _pair_counts(
+            in_counts & in_copies, ~in_counts & ~in_copies, 1
+        )
+        on_slide = _pair_counts(has, ~has, counts.cells), miscounted * counts.total / len(in_counts)
         totals += np.array(on_slide) * np.outer(is_counted & can_be_seen, is_counted)
         rows = zip(map(tuple, counts.states.tolist()), counts.cells.tolist())
         patterns += [Witness(sample.name, state, cells) for state, cells in rows]
@@ -254,7 +268,7 @@ def _shows(
     return shows
 
 
-def _pairs(has: np.ndarray, lacks: np.ndarray, cells: np.ndarray | int) -> np.ndarray:
-    """[with a and without b, or with both; a, b]: nuclei, from [nucleus, change]."""
+def _pair_counts(has: np.ndarray, lacks: np.ndarray, cells: np.ndarray | int) -> np.ndarray:
+    """Count nuclei by [a without b, or both; a, b], from flags by [nucleus, change]."""
     weighted = has.T * (1.0 * cells)
     return np.array([weighted @ lacks, weighted @ has])

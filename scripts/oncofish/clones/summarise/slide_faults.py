@@ -12,7 +12,7 @@ from oncofish.clones.model.slide import LEFT_OF
 from oncofish.clones.summarise.draws import leaves_of, min_nuclei, thinned, usable_loci
 
 # A nucleus counts as cut if at most this much of it is left.
-_CUT = 0.9
+_MAX_LEFT_IF_CUT = 0.9
 # Nuclei with a normal state are a tumour if private changes make this share of all abnormal.
 _UNSTABLE_SHARE = 0.2
 # A probe is noisy if it loses the first share of its spots, or if it and the slide lose the second.
@@ -25,7 +25,7 @@ _MAX_INSTABILITY = 0.1  # each copy's chance of a private change
 def estimated_slide(
     model: JointModel, sample: int, snapshots: list[Snapshot], outliers: float
 ) -> Slide:
-    """Posterior means. The ploidy column is no probe, and is left out."""
+    """The posterior means of a slide's faults. The ploidy column is no probe, and is left out."""
     panel = model.samples[sample].panel
     loci = np.array([snapshot.locus_rates[sample] for snapshot in snapshots])
     rates = np.array([snapshot.slide_rates[sample] for snapshot in snapshots])
@@ -47,7 +47,7 @@ def estimated_slide(
             if probe != panel.ploidy or probe in panel.genes
         ),
         sections=float(slide.is_section(rates[:, arrays.SECTION]).mean()),
-        cut=float(modes[LEFT_OF <= _CUT].sum()),
+        cut=float(modes[LEFT_OF <= _MAX_LEFT_IF_CUT].sum()),
         dividing=float(phases[arrays.S_PHASE] + phases[arrays.G2]),
         touching=float(phases[arrays.TOUCHING]),
         outliers=outliers,
@@ -60,7 +60,7 @@ def estimated_slide(
 def failed_rounds(
     model: JointModel, sample: int, snapshots: list[Snapshot]
 ) -> tuple[FailedRound, ...]:
-    """Those that more likely than not failed in some nuclei."""
+    """The hybridisation rounds that more likely than not failed in some nuclei."""
     counts, rounds = model.samples[sample].counts, []
     for rate, probes in enumerate(model.rounds[sample], arrays.FIRST_ROUND):
         if np.mean([snapshot.slide_rates[sample, rate] > 0 for snapshot in snapshots]) > LIKELY:
