@@ -1,1 +1,1 @@
-"""What is stated, how surely, and on what evidence. Whatever shows a result only shows these."""
+"""Findings: what is stated, how surely, and on what evidence. Every output shows only these."""

@@ -8,16 +8,16 @@ from oncofish.findings.finding import Advice, Remedy
 from oncofish.findings.slide import weak_probes
 
 # A fit sees no more nuclei than this, so that more of them cannot move a support.
-_MAX_USEFUL = 2000
-# Evidence grows with the nuclei. So many times as many usually lift a support over 0.8, or sink it.
-_FACTOR = 3
-# A clone of so many nuclei that is still in doubt is not so for want of nuclei.
-_ENOUGH_OF_A_CLONE = 60
-# A few witnesses are a rough guide to their share, so twice the least that would do is asked for.
-_MARGIN = 2
-_STEP = 50
-# So many normal nuclei on the slide itself tell its probes' faults, and a control adds little.
-_AS_GOOD_AS_A_CONTROL = 20
+_MAX_USEFUL_NUCLEI = 2000
+# Evidence grows with the nuclei. This factor usually lifts a support over 0.8, or sinks it.
+_NUCLEI_FACTOR = 3
+# If a clone of this many nuclei is still in doubt, too few nuclei are not the cause.
+_ENOUGH_NUCLEI = 60
+# A few witnesses are a rough guide to their share, so the advice asks for twice the minimum.
+_WITNESS_MARGIN = 2
+_ROUND_UP_TO = 50
+# This many normal nuclei on the slide itself show its probes' faults, so a control adds little.
+_MIN_INTERNAL_CONTROL = 20
 
 
 def for_doubling(history: Phylogeny) -> Advice:
@@ -44,9 +44,9 @@ def for_no_order(history: Phylogeny) -> Advice:
 
 
 def for_clone(history: Phylogeny, clone: Clone) -> Advice:
-    if clone.cells < _ENOUGH_OF_A_CLONE and (advice := _more_nuclei(history, _FACTOR)):
+    if clone.cells < _ENOUGH_NUCLEI and (advice := _ask_for_nuclei(history, _NUCLEI_FACTOR)):
         return advice
-    return _control(history, clone.changes) or _no_help()
+    return _ask_for_control(history, clone.changes) or _no_help()
 
 
 def for_order(history: Phylogeny, pair: Precedence) -> Advice:
@@ -60,27 +60,31 @@ def for_order(history: Phylogeny, pair: Precedence) -> Advice:
             evidence.witnesses - evidence.witnesses_by_miscounts,
             evidence.with_both - evidence.with_both_by_miscounts,
         )
-        factor = max(_FACTOR, _MARGIN * MIN_WITNESSES / excess) if excess > 0 else math.inf
-        if excess < _ENOUGH_OF_A_CLONE and (advice := _more_nuclei(history, factor)):
+        factor = (
+            max(_NUCLEI_FACTOR, _WITNESS_MARGIN * MIN_WITNESSES / excess)
+            if excess > 0
+            else math.inf
+        )
+        if excess < _ENOUGH_NUCLEI and (advice := _ask_for_nuclei(history, factor)):
             return advice
-    return _control(history, [pair.before, pair.after]) or _no_help()
+    return _ask_for_control(history, [pair.before, pair.after]) or _no_help()
 
 
-def _more_nuclei(history: Phylogeny, factor: float) -> Advice | None:
+def _ask_for_nuclei(history: Phylogeny, factor: float) -> Advice | None:
     largest = max(view.nuclei for view in history.views)
-    if factor * largest > _MAX_USEFUL:
+    if factor * largest > _MAX_USEFUL_NUCLEI:
         return None
-    more = _STEP * math.ceil((factor - 1) * largest / _STEP)
+    more = _ROUND_UP_TO * math.ceil((factor - 1) * largest / _ROUND_UP_TO)
     each = " of each sample" if len(history.views) > 1 else ""
     return Advice(Remedy.NUCLEI, f"About {more:,} more {history.unit}{each} may settle it.", more)
 
 
-def _control(history: Phylogeny, changes: list[Change]) -> Advice | None:
+def _ask_for_control(history: Phylogeny, changes: list[Change]) -> Advice | None:
     lost = {history.probe(change.gene).label for change in changes if change.change == LOSS}
     unchecked = [
         view
         for view in history.views
-        if view.control is None and not view.genome and view.clones[0].cells < _AS_GOOD_AS_A_CONTROL
+        if view.control is None and not view.genome and view.clones[0].cells < _MIN_INTERNAL_CONTROL
     ]
     if not any(lost.intersection(weak_probes(view)) for view in unchecked):
         return None

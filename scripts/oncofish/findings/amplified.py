@@ -1,4 +1,4 @@
-"""A slide that is too noisy for clones: what is amplified, and in which nuclei."""
+"""Findings for a slide that is too noisy for clones: what is amplified, and in which nuclei."""
 
 from oncofish.clones.history import Amplification, Clone, History, Link
 from oncofish.counts.changes import GAIN, Change
@@ -32,14 +32,21 @@ def amplified_findings(nuclei: SampleNuclei) -> list[Finding]:
         return [Finding(Kind.AMPLIFICATION, statement, is_main=True), noisy]
     links = sorted(history.links, key=lambda link: (not link.direction, -link.both))[:_MAX_LINKS]
     return [
-        *(_gene(nuclei, gene, n < _MAX_MAIN) for n, gene in enumerate(history.amplifications)),
+        *(
+            _gene_finding(nuclei, gene, n < _MAX_MAIN)
+            for n, gene in enumerate(history.amplifications)
+        ),
         noisy,
-        *(_group(nuclei, group) for group in history.living if len(history.amplifications) > 1),
-        *(_link(history, link, link is links[0]) for link in links),
+        *(
+            _group_finding(nuclei, group)
+            for group in history.living
+            if len(history.amplifications) > 1
+        ),
+        *(_link_finding(history, link, link is links[0]) for link in links),
     ]
 
 
-def _gene(nuclei: SampleNuclei, amplification: Amplification, is_main: bool) -> Finding:
+def _gene_finding(nuclei: SampleNuclei, amplification: Amplification, is_main: bool) -> Finding:
     history, gene = nuclei.history, amplification.gene
     label = history.label(gene)
     low, high = (round(100 * end) for end in amplification.interval)
@@ -73,7 +80,7 @@ def _gene(nuclei: SampleNuclei, amplification: Amplification, is_main: bool) -> 
     )
 
 
-def _group(nuclei: SampleNuclei, group: Clone) -> Finding:
+def _group_finding(nuclei: SampleNuclei, group: Clone) -> Finding:
     is_in = nuclei.of_clones([group.name])
     return Finding(
         Kind.CLONE,
@@ -90,7 +97,7 @@ def ratio_text(ratio: float) -> str:
     return "over 100" if ratio > 100 else "under 0.01" if ratio < 0.01 else f"{ratio:.2g}"
 
 
-def _link(history: History, link: Link, is_first: bool) -> Finding:
+def _link_finding(history: History, link: Link, is_first: bool) -> Finding:
     genes = listed([history.label(gene) for gene in link.genes])
     low, high = map(ratio_text, link.interval)
     remarks = [

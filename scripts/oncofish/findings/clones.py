@@ -10,23 +10,32 @@ from oncofish.clones.reportable import Reportable, shows_change
 from oncofish.counts.changes import GAIN, Change, Term
 from oncofish.findings.advice import for_clone
 from oncofish.findings.finding import Certainty, Count, Finding, Kind, SampleNuclei
-from oncofish.findings.naming import change_words, endings, in_full, in_short, new_in, shares_of
-from oncofish.findings.probes import plainly_abnormal, unanalysed
+from oncofish.findings.naming import (
+    change_words,
+    denominator_words,
+    describe_in_full,
+    describe_in_short,
+    describe_new_changes,
+    doubled_loss_remarks,
+)
+from oncofish.findings.probes import abnormality_words, unanalysed_findings
 from oncofish.findings.slide import weak_probes
 from oncofish.patient.history import PatientHistory, Spread
 from oncofish.words import capitalised, counted, listed, percent, up_to
 
-# --- How many clones there are, and what each has.
+# --- The clones
 
 _MAX_PATTERNS, _MAX_SAMPLES = 4, 4
-_NUCLEI_OF_A_PERCENTAGE = 50  # of fewer, a percentage would seem more exact than it is
+_MIN_FOR_A_PERCENTAGE = 50  # with fewer nuclei, a percentage would seem more exact than it is
 NORMAL, ABNORMAL, NO_EVIDENCE = "normal", "abnormal", "no evidence"
 
 
 def clone_findings(history: Phylogeny, samples: Sequence[SampleNuclei]) -> list[Finding]:
-    findings = [_how_many(history, samples) if history.tumour_clones else _no_clone(history)]
+    findings = [
+        _number_of_clones(history, samples) if history.tumour_clones else _no_clone(history)
+    ]
     for clone in history.living:
-        describe = _other_person if history.other_sex(clone) else _clone
+        describe = _other_person if history.other_sex(clone) else _clone_finding
         findings.append(describe(history, clone, samples))
     if not history.is_human:
         statement = "The tumour is not taken for a human one, so no human gene map or rate was used"
@@ -35,7 +44,7 @@ def clone_findings(history: Phylogeny, samples: Sequence[SampleNuclei]) -> list[
     return findings
 
 
-def too_few(history: History) -> Finding:
+def too_few_finding(history: History) -> Finding:
     commonest = sorted(history.assignments, key=lambda entry: -entry.cells)
     patterns = [
         f"{counted(entry.cells, 'has', 'have')} {', '.join(map(str, entry.state))}"
@@ -55,9 +64,9 @@ def too_few(history: History) -> Finding:
 def _share_words(
     history: Phylogeny, clones: Sequence[Clone], samples: Sequence[SampleNuclei]
 ) -> str:
-    """ "6 of 25 nuclei", or "an estimated 24% of nuclei in DCIS and 60% in IDC"."""
+    """Say "6 of 25 nuclei", or "an estimated 24% of nuclei in DCIS and 60% in IDC"."""
     names = {clone.name for clone in clones}
-    are_few = any(sample.history.nuclei < _NUCLEI_OF_A_PERCENTAGE for sample in samples)
+    are_few = any(sample.history.nuclei < _MIN_FOR_A_PERCENTAGE for sample in samples)
     sizes: list[str] = []
     unseen = []
     for sample in samples:
@@ -73,11 +82,11 @@ def _share_words(
             sizes.append(f"{share}{where}")
         else:
             estimate = share if share.startswith("over") else f"an estimated {share}"
-            sizes.append(f"{estimate} of {shares_of(history)}{where}")
+            sizes.append(f"{estimate} of {denominator_words(history)}{where}")
     return listed(sizes) + (f", with none seen in {listed(unseen)}" if unseen else "")
 
 
-def _how_many(history: Phylogeny, samples: Sequence[SampleNuclei]) -> Finding:
+def _number_of_clones(history: Phylogeny, samples: Sequence[SampleNuclei]) -> Finding:
     clones = history.tumour_clones
     largest = max(clones, key=lambda clone: clone.share)
     extent = ""
@@ -87,7 +96,7 @@ def _how_many(history: Phylogeny, samples: Sequence[SampleNuclei]) -> Finding:
     if len(clones) == 1:
         return Finding(
             Kind.CLONES,
-            f"There is one clone{extent}; it has {in_full(history, largest)}",
+            f"There is one clone{extent}; it has {describe_in_full(history, largest)}",
             Certainty.of(largest.support, largest.agreed),
             (largest.support,),
             is_main=True,
@@ -104,11 +113,15 @@ def _how_many(history: Phylogeny, samples: Sequence[SampleNuclei]) -> Finding:
         first, second = clones
         is_child = second.parent == first.name
         later = (
-            f"adds {new_in(history, second)}" if is_child else f"has {in_short(history, second)}"
+            f"adds {describe_new_changes(history, second)}"
+            if is_child
+            else f"has {describe_in_short(history, second)}"
         )
-        statement += f": {first.name} has {in_short(history, first)}; {second.name} {later}"
+        statement += (
+            f": {first.name} has {describe_in_short(history, first)}; {second.name} {later}"
+        )
     elif len(samples) == 1:
-        statement += f"; the largest, {largest.name}, has {in_short(history, largest)}"
+        statement += f"; the largest, {largest.name}, has {describe_in_short(history, largest)}"
     names = tuple(clone.name for clone in clones)
     counts = tuple(sample.count("fit a clone best", sample.of_clones(names)) for sample in samples)
     return Finding(
@@ -121,7 +134,7 @@ def is_firm(clone: Clone) -> bool:
 
 
 def clone_counts(clone: Clone, samples: Sequence[SampleNuclei]) -> tuple[Count, ...]:
-    """In the samples in which it is seen."""
+    """The nuclei that fit a clone best, in each sample in which it is seen."""
     return tuple(
         sample.count(
             f"fit {clone.name} best", sample.of_clones([clone.name]), seen.share, seen.interval
@@ -132,11 +145,11 @@ def clone_counts(clone: Clone, samples: Sequence[SampleNuclei]) -> tuple[Count, 
     )
 
 
-def _clone(history: Phylogeny, clone: Clone, samples: Sequence[SampleNuclei]) -> Finding:
+def _clone_finding(history: Phylogeny, clone: Clone, samples: Sequence[SampleNuclei]) -> Finding:
     counts = clone_counts(clone, samples)
     return Finding(
         Kind.CLONE,
-        f"{clone.name.capitalize()} has {in_full(history, clone)}",
+        f"{clone.name.capitalize()} has {describe_in_full(history, clone)}",
         Certainty.of(clone.support, clone.agreed),
         (clone.support,),
         remarks=(f"It holds {_share_words(history, [clone], samples)}.",) if counts else (),
@@ -169,50 +182,58 @@ def _other_person(history: Phylogeny, clone: Clone, samples: Sequence[SampleNucl
 
 def _no_clone(history: Phylogeny) -> Finding:
     if history.living:
-        return _none("No tumour clone was found", NO_EVIDENCE)
+        return _no_clone_finding("No tumour clone was found", NO_EVIDENCE)
     if not isinstance(history, History):
-        return _none("No sample has a clone that is more likely than not", NO_EVIDENCE)
+        return _no_clone_finding("No sample has a clone that is more likely than not", NO_EVIDENCE)
     usable = set(history.genes) - set(history.unusable)
     analysed = [tally for tally in history.tallies if tally.probe.name in usable]
-    odd = [words for tally in analysed if (words := plainly_abnormal(history, tally))]
-    but = f", though {listed(odd)}, which is more than miscounts usually give" if odd else ""
+    abnormalities = [words for tally in analysed if (words := abnormality_words(history, tally))]
+    caveat = (
+        f", though {listed(abnormalities)}, which is more than miscounts usually give"
+        if abnormalities
+        else ""
+    )
     if history.abnormal > LIKELY:
         statement = f"No clone stands out, but the {history.unit} are abnormal"
-        statement += f": {listed(odd)}" if odd else ""
-        return _none(statement, ABNORMAL, Certainty.of(history.abnormal), history.abnormal)
+        statement += f": {listed(abnormalities)}" if abnormalities else ""
+        return _no_clone_finding(
+            statement, ABNORMAL, Certainty.of(history.abnormal), history.abnormal
+        )
     if 1 - history.abnormal < WELL_SUPPORTED:
-        statement = f"Whether the {history.unit} are abnormal cannot be told{but}"
-        return _none(statement, NO_EVIDENCE, Certainty.UNTOLD, history.abnormal)
-    if odd:
-        return _none(f"No clone was found{but}", NO_EVIDENCE)
+        statement = f"Whether the {history.unit} are abnormal cannot be told{caveat}"
+        return _no_clone_finding(statement, NO_EVIDENCE, Certainty.UNTOLD, history.abnormal)
+    if abnormalities:
+        return _no_clone_finding(f"No clone was found{caveat}", NO_EVIDENCE)
     lead = "There is no evidence of a clone"
     if history.unusable:
-        return _none(f"{lead} in the probes that worked", NO_EVIDENCE)
+        return _no_clone_finding(f"{lead} in the probes that worked", NO_EVIDENCE)
     if history.control is None and (weak := weak_probes(history)):
-        return _none(f"{lead}, but a loss of {listed(weak)} cannot be ruled out", NO_EVIDENCE)
-    if unanalysed(history):
-        return _none(f"{lead} in the probes that were analysed", NO_EVIDENCE)
-    return _none(f"{lead}: the {history.unit} look normal, miscounts apart", NORMAL)
+        return _no_clone_finding(
+            f"{lead}, but a loss of {listed(weak)} cannot be ruled out", NO_EVIDENCE
+        )
+    if unanalysed_findings(history):
+        return _no_clone_finding(f"{lead} in the probes that were analysed", NO_EVIDENCE)
+    return _no_clone_finding(f"{lead}: the {history.unit} look normal, miscounts apart", NORMAL)
 
 
-def _none(
+def _no_clone_finding(
     statement: str, verdict: str, certainty: Certainty | None = None, *supports: float
 ) -> Finding:
     return Finding(Kind.NO_CLONE, statement, certainty, supports, is_main=True, verdict=verdict)
 
 
-# --- Each change, as it was counted and as it is estimated, and which samples have it.
+# --- The changes, and which samples have them
 
 # A sample is said to have a change only if it was counted in this share of its nuclei.
 _MIN_COUNTED = 0.05
-# It is said to lack one only if that was counted in at most this share, and so much more seldom.
-_MAX_MISCOUNTED, _RARER = 0.06, 4
+# It is said to lack one only if that was counted in at most this share, and this many times rarer.
+_MAX_MISCOUNTED, _TIMES_RARER = 0.06, 4
 # Short of that, a change is commoner in one sample: twice as common, and by this share of nuclei.
 _MIN_DIFFERENCE = 0.15
 
 
 @dataclass(frozen=True)
-class _InSample:
+class _ChangeInSample:
     count: Count
     has_tumour: bool
     is_masked: bool  # a loss that is mostly in doubled nuclei, and need not show as under two spots
@@ -227,46 +248,56 @@ class _InSample:
 
     @property
     def is_shown(self) -> bool:
-        """Nuclei with four copies may only have doubled, and those with one be miscounted."""
+        """Whether the change was counted often enough, and the estimate bears out the count.
+
+        Nuclei with four copies may only have doubled, and those with one may be miscounted.
+        """
         return self.counted >= _MIN_COUNTED and 3 * self.estimate >= self.counted
 
 
 def change_findings(
-    history: Phylogeny, account: Reportable, samples: Sequence[SampleNuclei]
+    history: Phylogeny, reportable: Reportable, samples: Sequence[SampleNuclei]
 ) -> list[Finding]:
     spreads = {s.change: s for s in history.spread} if isinstance(history, PatientHistory) else {}
     findings = []
-    for change in sorted(account.changes, key=lambda change: -account.shares[change]):
-        term, name = account.terms.get(change), capitalised(change_words(account, change))
-        parts = [part for sample in samples if (part := _in_sample(sample, change, term))]
+    for change in sorted(reportable.changes, key=lambda change: -reportable.shares[change]):
+        term, name = reportable.terms.get(change), capitalised(change_words(reportable, change))
+        by_sample = [
+            in_sample for sample in samples if (in_sample := _in_sample(sample, change, term))
+        ]
         support = dict(history.carried).get(change, 0)
-        carriers = [part.count.sample for part in parts if part.estimate]
+        carriers = [in_sample.count.sample for in_sample in by_sample if in_sample.estimate]
         where = f" of {listed(carriers)}" if len(samples) > 1 and carriers else ""
         finding = Finding(
             Kind.CHANGE,
             f"{name} is in a clone{where}",
             Certainty.of(support) if support > LIKELY else Certainty.UNTOLD,
             (support,),
-            remarks=(_count_words(parts, history.unit), *endings(account, [change])),
+            remarks=(
+                _count_words(by_sample, history.unit),
+                *doubled_loss_remarks(reportable, [change]),
+            ),
             changes=(change,),
             subject=name,
-            counts=tuple(part.count for part in parts),
+            counts=tuple(in_sample.count for in_sample in by_sample),
         )
         if change in spreads:
-            finding = _with_spread(finding, spreads[change], parts, len(samples))
+            finding = _with_spread(finding, spreads[change], by_sample, len(samples))
         findings.append(finding)
     return findings
 
 
-def _in_sample(sample: SampleNuclei, change: Change, term: Term | None) -> _InSample | None:
-    respelt = sample.respelt(change)
-    if respelt is None:
+def _in_sample(sample: SampleNuclei, change: Change, term: Term | None) -> _ChangeInSample | None:
+    local_change = sample.respelt(change)
+    if local_change is None:
         return None
     history = sample.history
-    is_in = np.array(shows_change(history, respelt, term))
-    estimate = min(sample.account.shares.get(respelt, 0.0), 1.0)
-    count = sample.count(_criterion(history, respelt, term), is_in, estimate)
-    return _InSample(count, bool(history.tumour_clones), respelt in sample.account.endings)
+    is_in = np.array(shows_change(history, local_change, term))
+    estimate = min(sample.account.shares.get(local_change, 0.0), 1.0)
+    count = sample.count(_criterion(history, local_change, term), is_in, estimate)
+    return _ChangeInSample(
+        count, bool(history.tumour_clones), local_change in sample.account.endings
+    )
 
 
 def _criterion(history: Phylogeny, change: Change, term: Term | None) -> str:
@@ -282,44 +313,55 @@ def _criterion(history: Phylogeny, change: Change, term: Term | None) -> str:
     return f"have {side} {probe.normal} {spots} of {probe.label}"
 
 
-def _count_words(parts: Sequence[_InSample], unit: str) -> str:
+def _count_words(by_sample: Sequence[_ChangeInSample], unit: str) -> str:
     sizes = [
-        f"{part.count.nuclei:,} of {part.count.total:,} {unit}"
-        + (f" of {part.count.sample}" if len(parts) > 1 else "")
-        + (f" (estimated {percent(part.estimate)})" if part.estimate else " (in no clone)")
-        for part in parts
+        f"{in_sample.count.nuclei:,} of {in_sample.count.total:,} {unit}"
+        + (f" of {in_sample.count.sample}" if len(by_sample) > 1 else "")
+        + (
+            f" (estimated {percent(in_sample.estimate)})"
+            if in_sample.estimate
+            else " (in no clone)"
+        )
+        for in_sample in by_sample
     ]
     return f"It was counted in {listed(sizes)}."
 
 
-def _with_spread(finding: Finding, spread: Spread, parts: list[_InSample], samples: int) -> Finding:
-    """A sample without tumour has no say."""
-    parts, name = [part for part in parts if part.has_tumour], finding.subject
-    if len(parts) < 2:
+def _with_spread(
+    finding: Finding, spread: Spread, by_sample: list[_ChangeInSample], samples: int
+) -> Finding:
+    """Restate a change as shared, private or commoner. Samples without tumour are ignored."""
+    by_sample, name = (
+        [in_sample for in_sample in by_sample if in_sample.has_tumour],
+        finding.subject,
+    )
+    if len(by_sample) < 2:
         return finding
-    names = [part.count.sample for part in parts]
+    names = [in_sample.count.sample for in_sample in by_sample]
     shared = spread.shared or 0
-    if shared > LIKELY and all(part.is_shown or part.is_masked for part in parts):
+    if shared > LIKELY and all(
+        in_sample.is_shown or in_sample.is_masked for in_sample in by_sample
+    ):
         where = "both samples" if samples == 2 else "all samples"
-        statement = f"{name} is in {where if len(parts) == samples else listed(names)}"
-        return _of_spread(finding, Kind.SHARED, statement, shared, names)
-    most, *others = sorted(parts, key=lambda part: -part.estimate)
-    sample, elsewhere = most.count.sample, max(part.counted for part in others)
+        statement = f"{name} is in {where if len(by_sample) == samples else listed(names)}"
+        return _restated(finding, Kind.SHARED, statement, shared, names)
+    most, *others = sorted(by_sample, key=lambda in_sample: -in_sample.estimate)
+    sample, elsewhere = most.count.sample, max(in_sample.counted for in_sample in others)
     private = spread.private.get(sample, 0)
     if not most.is_shown:
         return finding
-    if private > LIKELY and elsewhere <= min(_MAX_MISCOUNTED, most.counted / _RARER):
-        missed = max(spread.at_most[part.count.sample] for part in others)
+    if private > LIKELY and elsewhere <= min(_MAX_MISCOUNTED, most.counted / _TIMES_RARER):
+        missed = max(spread.at_most[in_sample.count.sample] for in_sample in others)
         remark = f"Elsewhere, a clone of up to {up_to(missed)} could have it unseen."
         finding = replace(finding, remarks=(*finding.remarks, remark), value=missed)
-        return _of_spread(finding, Kind.PRIVATE, f"{name} is only in {sample}", private, [sample])
+        return _restated(finding, Kind.PRIVATE, f"{name} is only in {sample}", private, [sample])
     if most.counted >= max(2 * elsewhere, elsewhere + _MIN_DIFFERENCE):
         statement = f"{finding.statement}, and was counted more often in {sample}"
         return replace(finding, kind=Kind.COMMONER, statement=statement, samples=(sample,))
     return finding
 
 
-def _of_spread(
+def _restated(
     finding: Finding, kind: Kind, statement: str, support: float, samples: list[str]
 ) -> Finding:
     return replace(

@@ -1,4 +1,4 @@
-"""What is found across patients. It counts their findings, and states none anew."""
+"""Findings across patients. They count each patient's findings, and judge none anew."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -21,7 +21,7 @@ from oncofish.words import capped, counted, first_few, listed, percent
 CHANGES = Kind.CHANGE, Kind.SHARED, Kind.PRIVATE, Kind.COMMONER
 _MAX_NAMED, _MAX_COMMONEST, _MAX_PATIENTS = 3, 4, 8
 _IN_A_CLONE = "in a clone"
-_FEATURES = {
+_FEATURE_NAMES = {
     "simpson": "Simpson diversity",
     "shannon": "Shannon diversity",
     "patterns_per_100": "patterns per 100 cells",
@@ -29,7 +29,7 @@ _FEATURES = {
 
 
 class TumourFindings(NamedTuple):
-    """A patient whose samples have one history, or else one sample."""
+    """The findings of a patient whose samples have one history, or else of one sample."""
 
     name: str
     probes: tuple[Probe, ...]
@@ -42,12 +42,16 @@ class TumourFindings(NamedTuple):
 def cohort_findings(
     tumours: Sequence[TumourFindings], analysis: Analysis | None, noun: str = "patients"
 ) -> list[Finding]:
-    """`noun` says what the tumours are."""
-    findings = [*_clones(tumours, noun), *_first(tumours, noun), *_commonest(tumours, noun)]
+    """Every finding across the tumours, which the sentences call by the plural `noun`."""
+    findings = [
+        *_clones(tumours, noun),
+        *_earliest_changes(tumours, noun),
+        *_commonest(tumours, noun),
+    ]
     findings += [*_links(tumours), *_space(tumours, noun), *_origins(tumours)]
     if analysis is None:
         return findings
-    findings += _fates(analysis.main_clones)
+    findings += _main_clone_fates(analysis.main_clones)
     if analysis.order.patients > 1 and analysis.order.changes:
         findings.append(recurring_order(analysis.order))
     if isinstance(analysis.comparison, Comparison):
@@ -85,12 +89,15 @@ def _clones(tumours: Sequence[TumourFindings], noun: str) -> Iterator[Finding]:
     yield Finding(Kind.COHORT_CLONES, statement, is_main=is_main, value=len(with_clones))
 
 
-def _tally(
+def _commonest_labels(
     tumours: Sequence[TumourFindings],
     changes: Sequence[Sequence[Change]],
     has_direction: bool = True,
 ) -> dict[Change, str]:
-    """The commonest of each tumour's `changes`, among the tumours whose panel has the probe."""
+    """Label the commonest of the tumours' `changes`, as in "MYC gain (3 of 8)".
+
+    The total is the number of tumours whose panel has the probe.
+    """
     spelling: dict[str, Probe] = {}
     panels: Counter[str] = Counter()
     carriers: Counter[tuple[str, str]] = Counter()
@@ -112,11 +119,11 @@ def _firm_changes(tumour: TumourFindings, *kinds: Kind) -> list[Change]:
     return [change for f in findings if f.is_well_supported for change in f.changes]
 
 
-def _first(tumours: Sequence[TumourFindings], noun: str) -> Iterator[Finding]:
+def _earliest_changes(tumours: Sequence[TumourFindings], noun: str) -> Iterator[Finding]:
     if any(tumour.has(Kind.CLONES) for tumour in tumours):
         first = [_firm_changes(tumour, Kind.EARLIEST) for tumour in tumours]
-        names, told = _tally(tumours, first), sum(map(bool, first))
-        statement = f"What came first is well supported in {told or 'none'} of the {noun}"
+        names, with_earliest = _commonest_labels(tumours, first), sum(map(bool, first))
+        statement = f"What came first is well supported in {with_earliest or 'none'} of the {noun}"
         if names:
             statement += f": {listed(list(names.values()))}"
     elif any(tumour.has(Kind.PAPER_DOUBLED) for tumour in tumours):
@@ -124,7 +131,7 @@ def _first(tumours: Sequence[TumourFindings], noun: str) -> Iterator[Finding]:
             [change for f in of_kind(tumour.findings, Kind.PAPER_FIRST) for change in f.changes]
             for tumour in tumours
         ]
-        names, told = _tally(tumours, first), sum(map(bool, first))
+        names, with_earliest = _commonest_labels(tumours, first), sum(map(bool, first))
         statement = (
             "The paper's method reads a common change as an early one, and its two first changes"
             f" most often include {listed(list(names.values()))}"
@@ -133,7 +140,9 @@ def _first(tumours: Sequence[TumourFindings], noun: str) -> Iterator[Finding]:
             statement = f"In none of the {noun} is a change commoner than miscounts often are"
     else:
         return
-    yield Finding(Kind.COHORT_FIRST, statement, is_main=True, changes=tuple(names), value=told)
+    yield Finding(
+        Kind.COHORT_FIRST, statement, is_main=True, changes=tuple(names), value=with_earliest
+    )
 
 
 def _commonest(tumours: Sequence[TumourFindings], noun: str) -> Iterator[Finding]:
@@ -148,7 +157,7 @@ def _commonest(tumours: Sequence[TumourFindings], noun: str) -> Iterator[Finding
             ]
             for tumour in tumours
         ]
-        if names := _tally(tumours, changes, has_direction=way == _IN_A_CLONE):
+        if names := _commonest_labels(tumours, changes, has_direction=way == _IN_A_CLONE):
             lead = "Found in a clone" if way == _IN_A_CLONE else "Amplified"
             statement = f"{lead} in the most {noun}: {listed(list(names.values()))}"
             yield Finding(
@@ -157,7 +166,7 @@ def _commonest(tumours: Sequence[TumourFindings], noun: str) -> Iterator[Finding
 
 
 def _links(tumours: Sequence[TumourFindings]) -> Iterator[Finding]:
-    """The pairs of amplifications that most samples have."""
+    """Yield a finding for each of the pairs of amplifications that most samples have."""
     verdicts: dict[tuple[str, ...], Counter[str | None]] = {}
     for link in (link for tumour in tumours for link in of_kind(tumour.findings, Kind.LINK)):
         verdicts.setdefault(tuple(sorted(link.probes)), Counter())[link.verdict] += 1
@@ -201,8 +210,8 @@ def _origins(tumours: Sequence[TumourFindings]) -> Iterator[Finding]:
     yield Finding(Kind.ORIGINS, "; ".join(clauses), is_main=True, value=len(one))
 
 
-def _fates(rows: Sequence[MainClone]) -> Iterator[Finding]:
-    """A patient counts as replaced if any of its main clones was, in what is one tumour."""
+def _main_clone_fates(rows: Sequence[MainClone]) -> Iterator[Finding]:
+    """Count the patients whose main clone persisted, and those in whom any was replaced."""
     fates: dict[str, set[str]] = {}
     for row in rows:
         if row.fate:
@@ -225,7 +234,7 @@ def _fates(rows: Sequence[MainClone]) -> Iterator[Finding]:
 
 
 def fate_words(row: MainClone) -> str:
-    """What became of the main clone of the group before."""
+    """Say what became of the previous group's main clone."""
     if row.fate not in (PERSISTED, REPLACED):
         return row.fate or ""
     kept = percent(row.kept_of_all) if row.kept_of_all else "not seen"
@@ -242,7 +251,7 @@ def recurring_order(order: Recurrence) -> Finding:
     passed = [pair for pair in order.pairs if pair.recurs]
     statement = "No two changes are ordered in enough patients to test whether their order recurs"
     if passed:
-        names = capped([_votes(pair) for pair in passed], _MAX_NAMED)
+        names = capped([_order_words(pair) for pair in passed], _MAX_NAMED)
         statement = f"Across patients, an order recurs: {listed(names)}"
     elif order.tested:
         tests = counted(len(order.tested), "test", "tests")
@@ -253,7 +262,7 @@ def recurring_order(order: Recurrence) -> Finding:
     )
 
 
-def _votes(pair: PairCount) -> str:
+def _order_words(pair: PairCount) -> str:
     first, second = (change_name(probe_named(c.gene), c.change) for c in (pair.first, pair.second))
     votes = f"about {pair.forward:.0f} patients, and the reverse in {pair.backward:.0f}"
     return f"{first} before {second} (in {votes}; corrected p = {pair.p_adjusted:.2g})"
@@ -262,10 +271,10 @@ def _votes(pair: PairCount) -> str:
 def feature_name(test: FeatureTest) -> str:
     if test.is_change:
         return test.feature
-    return _FEATURES.get(test.feature, test.feature.replace("_", " "))
+    return _FEATURE_NAMES.get(test.feature, test.feature.replace("_", " "))
 
 
-def _difference(test: FeatureTest, groups: tuple[str, str]) -> str:
+def _difference_words(test: FeatureTest, groups: tuple[str, str]) -> str:
     means = [percent(mean) if test.is_change else f"{mean:.3g}" for mean in test.means]
     both = ", ".join(f"{mean} in {group}" for mean, group in zip(means, groups))
     return f"{feature_name(test)} ({both}; corrected p = {test.p_adjusted:.2g})"
@@ -279,7 +288,7 @@ def _comparison(comparison: Comparison) -> Finding:
         f" {len(comparison.tests)} tests"
     )
     if passed:
-        names = capped([_difference(test, comparison.groups) for test in passed], _MAX_NAMED)
+        names = capped([_difference_words(test, comparison.groups) for test in passed], _MAX_NAMED)
         statement = f"{groups} differ in {listed(names)}"
     remarks = []
     if comparison.left_out:

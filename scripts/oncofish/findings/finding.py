@@ -18,13 +18,13 @@ from oncofish.counts.table import distinct_rows
 from oncofish.patient.history import PatientHistory
 from oncofish.words import listed, support_text
 
-# --- A finding, with its support, its conditions and its evidence.
+# --- Findings
 
 MAX_ANSWER = 5
 
 
 class Kind(StrEnum):
-    """Those that can be part of the answer come first, in the order in which they are taken."""
+    """The kinds of finding. Those that can be in the answer come first, in order of priority."""
 
     SLIDES = auto()
     TOO_FEW = auto()
@@ -62,7 +62,7 @@ class Kind(StrEnum):
     FILTERED = auto()
     DIVIDING = auto()
     NO_CONTROL = auto()
-    # Of a cohort.
+    # Findings across a cohort.
     COHORT_CLONES = auto()
     COHORT_FIRST = auto()
     RECURRENCE = auto()
@@ -163,7 +163,7 @@ class Pattern:
 
 @dataclass(frozen=True)
 class Count:
-    """Nuclei of one sample that a reader can look up."""
+    """A count of one sample's nuclei, with the rows at which a reader can look them up."""
 
     sample: str
     what: str  # such as "have under 2 spots of TP53"
@@ -214,7 +214,7 @@ class Finding:
 
     @property
     def sentence(self) -> str:
-        """The statement is never shown without its conditions and its certainty."""
+        """The statement with its conditions and its certainty, without which it is never shown."""
         text = f"Slide of {listed(self.slide)}: {self.statement}" if self.slide else self.statement
         if self.conditions:
             text += f", if {listed(self.conditions)}"
@@ -241,7 +241,7 @@ class Finding:
 
 
 def answer_of(findings: Sequence[Finding]) -> list[Finding]:
-    """The few that a reader gets first."""
+    """The few main findings that a reader sees first."""
     main = [finding for finding in findings if finding.is_main]
     return sorted(main, key=lambda finding: _RANKS[finding.kind])[:MAX_ANSWER]
 
@@ -251,7 +251,7 @@ def of_kind(findings: Iterable[Finding], *kinds: Kind) -> list[Finding]:
 
 
 def texts_of(findings: Sequence[Finding]) -> list[str]:
-    """The answer, and then the other findings. The warnings are left out."""
+    """The text of each finding, those of the answer first. Warnings are left out."""
     answer = answer_of(findings)
     rest = [finding for finding in findings if finding not in answer and not finding.is_warning]
     return [finding.text for finding in [*answer, *rest]]
@@ -262,21 +262,21 @@ def warnings_of(findings: Iterable[Finding]) -> list[str]:
 
 
 def terminal_text(findings: Sequence[Finding]) -> str:
-    """For a command that writes no report: the answer, the other findings, and the warnings."""
+    """The answer, the other findings and the warnings, for a command that writes no report."""
     texts, answer = texts_of(findings), len(answer_of(findings))
     rest = [f"  {text}" for text in texts[answer:]]
     warnings = [f"warning: {warning}" for warning in warnings_of(findings)]
     return "\n".join([*texts[:answer], *(["Also:"] if rest else []), *rest, *warnings])
 
 
-# --- The nuclei behind a finding: how many, their patterns, and their rows in the user's files.
+# --- The nuclei behind a finding
 
 _MAX_PATTERNS, _MAX_ROWS = 5, 150
 
 
 @dataclass(frozen=True)
 class SampleNuclei:
-    """Those of one slide of one sample. An array over them has a value for each pattern."""
+    """The nuclei of one slide of one sample. Its arrays have an entry for each count pattern."""
 
     name: str
     history: History
@@ -300,11 +300,11 @@ class SampleNuclei:
 
     @cached_property
     def _pattern_of_state(self) -> np.ndarray:
-        """For each state of the sample's `counts`, and last −1 for a row that is left out."""
+        """The pattern of each state of the sample's `counts`, then −1 for rows left out."""
         return np.append(distinct_rows(self.sample.called)[1] if self.sample else [], -1)
 
     def column(self, gene: str) -> int | None:
-        """None if the probe was not counted here, or has failed."""
+        """The column of a gene, or None if its probe was not counted here or has failed."""
         column = matching_columns(self.history.genes, [gene]).get(gene)
         if column is None or self.history.genes[column] in self.history.unusable:
             return None
@@ -318,7 +318,7 @@ class SampleNuclei:
         return np.isin(self._clones, names)
 
     def showing(self, change: Change, move: Move, is_doubled: bool) -> np.ndarray | None:
-        """As the witnesses of an order are counted."""
+        """Whether each pattern shows the change, by the rule that counts an order's witnesses."""
         column = self.column(change.gene)
         if column is None:
             return None
@@ -370,7 +370,7 @@ class SampleNuclei:
 
 
 def nuclei_in(history: Phylogeny, samples: Sequence[Sample]) -> list[SampleNuclei]:
-    """For each sample of one slide's history."""
+    """The nuclei of each sample in one slide's history."""
     slides = {(sample.name, slide.genes): slide for sample in samples for slide in sample.slides}
     if isinstance(history, PatientHistory):
         names = [sample.name for sample in history.samples]

@@ -1,4 +1,4 @@
-"""The functions that turn a history, and a sample's other results, into findings."""
+"""All the findings of a sample or a patient, from its history and its other results."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -7,7 +7,7 @@ from oncofish.clones.history import MIN_NUCLEI, WELL_SUPPORTED, History, Phyloge
 from oncofish.clones.reportable import reportable_of
 from oncofish.counts.sample import Sample
 from oncofish.findings.amplified import amplified_findings
-from oncofish.findings.clones import change_findings, clone_findings, too_few
+from oncofish.findings.clones import change_findings, clone_findings, too_few_finding
 from oncofish.findings.finding import Certainty, Finding, Kind, SampleNuclei, nuclei_in
 from oncofish.findings.order import doubling_findings, order_findings
 from oncofish.findings.paper import lineage_findings, paper_findings
@@ -19,70 +19,75 @@ from oncofish.findings.summary import Summary
 from oncofish.patient.history import NoHistory, PatientHistory
 from oncofish.words import counted, listed, percent
 
-# --- The one function that turns a history into findings.
-
 
 def findings_of(history: Phylogeny | NoHistory, samples: Sequence[Sample] = ()) -> list[Finding]:
-    """Of a sample or a patient. With their `samples`, the evidence has its rows in the files."""
+    """The findings of a sample's or a patient's history.
+
+    If the `samples` are given, the evidence names its rows in the user's files.
+    """
     if isinstance(history, NoHistory):
         return [no_history(history)]
     if not history.other_slides:
-        return _of_slide(history, samples)
-    findings = [_slides(history)]
+        return _findings_of_slide(history, samples)
+    findings = [_slides_overview(history)]
     for slide in history.slides:
         labels = tuple(probe.label for probe in slide.probes)
-        findings += [replace(finding, slide=labels) for finding in _of_slide(slide, samples)]
+        findings += [
+            replace(finding, slide=labels) for finding in _findings_of_slide(slide, samples)
+        ]
     return findings
 
 
-def _of_slide(history: Phylogeny, samples: Sequence[Sample]) -> list[Finding]:
+def _findings_of_slide(history: Phylogeny, samples: Sequence[Sample]) -> list[Finding]:
     nuclei = nuclei_in(history, samples)
     if isinstance(history, History) and not history.resolved:
         return [*amplified_findings(nuclei[0]), *slide_findings(history)]
     if isinstance(history, History) and history.is_too_few:
-        return [too_few(history), *slide_findings(history)]
-    account = reportable_of(history)
+        return [too_few_finding(history), *slide_findings(history)]
+    reportable = reportable_of(history)
     findings = [
         *clone_findings(history, nuclei),
-        *order_findings(history, account, nuclei),
-        *doubling_findings(history, account, nuclei),
-        *change_findings(history, account, nuclei),
+        *order_findings(history, reportable, nuclei),
+        *doubling_findings(history, reportable, nuclei),
+        *change_findings(history, reportable, nuclei),
     ]
     if isinstance(history, PatientHistory):
-        return [*findings, *patient_findings(history, nuclei), *_of_each_sample(nuclei)]
+        return [*findings, *patient_findings(history, nuclei), *_quality_findings(nuclei)]
     view = nuclei[0].history
     return [*findings, *probe_findings(view), *slide_findings(view)]
 
 
-def _of_each_sample(samples: Sequence[SampleNuclei]) -> list[Finding]:
-    """What is found of a sample's probes and slide. What all the samples share is said once."""
+def _quality_findings(samples: Sequence[SampleNuclei]) -> list[Finding]:
+    """The findings on each sample's probes and slide. One that all samples share is said once."""
     names: dict[Finding, list[str]] = {}
     for sample in samples:
         for finding in [*probe_findings(sample.history), *slide_findings(sample.history)]:
             names.setdefault(finding, []).append(sample.name)
     return [
-        finding if len(where) == len(samples) else of_samples(finding, where)
+        finding if len(where) == len(samples) else with_sample_names(finding, where)
         for finding, where in names.items()
     ]
 
 
-def of_samples(finding: Finding, names: Sequence[str]) -> Finding:
-    """A sample's finding, as it stands among those of its patient."""
+def with_sample_names(finding: Finding, names: Sequence[str]) -> Finding:
+    """Prefix a finding with its samples' names, to list it among those of their patient."""
     statement = f"{listed(names)}: {finding.statement}"
     is_main = finding.is_main and finding.kind == Kind.UNANALYSED
     return replace(finding, statement=statement, samples=tuple(names), is_main=is_main)
 
 
-def _slides(history: Phylogeny) -> Finding:
-    accounts = [reportable_of(slide) for slide in history.slides]
+def _slides_overview(history: Phylogeny) -> Finding:
+    reportables = [reportable_of(slide) for slide in history.slides]
     shares = [
-        f"{account.name(change)} in {percent(share)}"
-        for account in accounts
-        for change, share in account.shares.items()
+        f"{reportable.name(change)} in {percent(share)}"
+        for reportable in reportables
+        for change, share in reportable.shares.items()
     ]
     what = f"{listed(shares)} of {history.unit}, by estimate" if shares else "no clone"
     if len(history.views) > 1 and shares:
-        what = listed([account.name(change) for account in accounts for change in account.changes])
+        what = listed(
+            [reportable.name(change) for reportable in reportables for change in reportable.changes]
+        )
     left_open = [
         probe.label
         for slide in history.slides
@@ -98,11 +103,9 @@ def _slides(history: Phylogeny) -> Finding:
             "Each slide has other nuclei, so it cannot be told which have the changes of two.",
         ),
         is_main=True,
-        changes=tuple(change for account in accounts for change in account.changes),
+        changes=tuple(change for reportable in reportables for change in reportable.changes),
     )
 
-
-# --- All the findings of one sample, from whichever analyses were run.
 
 _FEW_NUCLEI = 30
 
@@ -110,27 +113,27 @@ _FEW_NUCLEI = 30
 def sample_findings(
     summary: Summary, history: History | None, sample: Sample | None = None
 ) -> list[Finding]:
-    of_clones = findings_of(history, [sample] if sample else []) if history else []
-    return [*of_clones, *_beside_the_clones(summary, history)]
+    from_history = findings_of(history, [sample] if sample else []) if history else []
+    return [*from_history, *_summary_findings(summary, history)]
 
 
 def findings_in_a_patient(
     summary: Summary, history: History | None, sample: Sample, joined: Sequence[History]
 ) -> list[Finding]:
-    """Those that its patient's history lacks. That has the `joined` slides of the sample."""
+    """A sample's findings that its patient's history, which has the `joined` slides, lacks."""
     panels = {view.genes for view in joined}
-    findings = _beside_the_clones(summary, history)
+    findings = _summary_findings(summary, history)
     for slide in history.slides if history else ():
         if slide.genes not in panels:
             labels = tuple(probe.label for probe in slide.probes)
             findings += [replace(finding, slide=labels) for finding in findings_of(slide, [sample])]
-    return [of_samples(finding, [sample.name]) for finding in findings]
+    return [with_sample_names(finding, [sample.name]) for finding in findings]
 
 
-def _beside_the_clones(summary: Summary, history: History | None) -> list[Finding]:
-    findings = list(_of_the_input(summary))
+def _summary_findings(summary: Summary, history: History | None) -> list[Finding]:
+    findings = list(_input_warnings(summary))
     if history is None:
-        findings += _unchecked_slide(summary)
+        findings += _raw_count_warnings(summary)
     if summary.cells < MIN_NUCLEI:
         statement = f"There are too few {summary.unit} for a share or an order: {summary.cells}"
         too_few = Finding(Kind.TOO_FEW, statement, Certainty.UNTOLD, is_main=True)
@@ -143,7 +146,7 @@ def _beside_the_clones(summary: Summary, history: History | None) -> list[Findin
     return [*findings, *(space_findings(summary.space) if summary.space else ())]
 
 
-def _of_the_input(summary: Summary) -> Iterator[Finding]:
+def _input_warnings(summary: Summary) -> Iterator[Finding]:
     if summary.cells < _FEW_NUCLEI:
         one = "cell" if summary.genome else "nucleus"
         nuclei = counted(summary.cells, f"{one} was", f"{summary.unit} were")
@@ -153,8 +156,8 @@ def _of_the_input(summary: Summary) -> Iterator[Finding]:
             yield Finding(Kind.READING, warning.removesuffix("."))
 
 
-def _unchecked_slide(summary: Summary) -> Iterator[Finding]:
-    """What the plain counts say against a slide whose faults no model has estimated."""
+def _raw_count_warnings(summary: Summary) -> Iterator[Finding]:
+    """Yield warnings from the raw counts, for a slide whose faults no model has estimated."""
     zeros = {
         gene: f"{gene} in {percent(share)}"
         for (gene, share), normal in zip(summary.no_spot.items(), summary.normal)

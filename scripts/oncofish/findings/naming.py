@@ -13,24 +13,28 @@ _MAX_IN_FULL, _MAX_NAMED = 5, 3
 _OF_ANY_SIZE = Term.GAIN, Term.AMPLIFICATION, Term.POLYSOMY, Term.REARRANGEMENT
 
 
-def in_full(history: Phylogeny, clone: Clone) -> str:
-    """All that a clone has, with its copies."""
+def describe_in_full(history: Phylogeny, clone: Clone) -> str:
+    """Name every aberration of a clone, with its copies."""
     aberrations = history.aberrations(clone)
     return _with_doubling(history, clone, _phrases(history, clone, aberrations, aberrations))
 
 
-def in_short(history: Phylogeny, clone: Clone) -> str:
-    """What a clone has. Of many changes, the few that tell it best from the other clones."""
-    own = history.aberrations(clone)
+def describe_in_short(history: Phylogeny, clone: Clone) -> str:
+    """Name a clone's aberrations or, of many, the few that best tell it from the other clones."""
+    aberrations = history.aberrations(clone)
     others = [history.aberrations(other) for other in history.living if other is not clone]
-    telling = own if len(own) <= _MAX_IN_FULL else _telling(own, others)
+    distinctive = (
+        aberrations if len(aberrations) <= _MAX_IN_FULL else _most_distinctive(aberrations, others)
+    )
     # Another clone may have the same words, with other copies.
-    twins = [other for other in others if _terms(telling) <= _terms(other)]
-    sized = [a for a in telling if any(a not in other for other in twins)]
-    words = _with_doubling(history, clone, _phrases(history, clone, telling, sized))
-    if len(telling) < len(own):
+    lookalikes = [other for other in others if _terms(distinctive) <= _terms(other)]
+    with_copies = [a for a in distinctive if any(a not in other for other in lookalikes)]
+    words = _with_doubling(history, clone, _phrases(history, clone, distinctive, with_copies))
+    if len(distinctive) < len(aberrations):
         return f"{words}, among other changes"
-    is_ancestral = 0 < len(own) < _MAX_NAMED and any(set(own) < set(other) for other in others)
+    is_ancestral = 0 < len(aberrations) < _MAX_NAMED and any(
+        set(aberrations) < set(other) for other in others
+    )
     return f"only {words}" if is_ancestral else words
 
 
@@ -38,31 +42,36 @@ def _terms(aberrations: Sequence[Aberration]) -> set[str]:
     return set(map(str, aberrations))
 
 
-def _telling(own: list[Aberration], others: list[list[Aberration]]) -> list[Aberration]:
-    """In the order of the panel. Each that is chosen rules out the most of the clones left."""
+def _most_distinctive(
+    aberrations: list[Aberration], others: list[list[Aberration]]
+) -> list[Aberration]:
+    """Greedily choose the aberrations that rule out most other clones, in the panel's order."""
     chosen: list[Aberration] = []
-    while len(chosen) < min(len(own), _MAX_NAMED):
-        left = [aberration for aberration in own if aberration not in chosen]
-        best = min(left, key=lambda a: (sum(a in other for other in others), a.is_relative))
+    while len(chosen) < min(len(aberrations), _MAX_NAMED):
+        remaining = [aberration for aberration in aberrations if aberration not in chosen]
+        best = min(remaining, key=lambda a: (sum(a in other for other in others), a.is_relative))
         chosen.append(best)
         others = [other for other in others if best in other]
-    return [aberration for aberration in own if aberration in chosen]
+    return [aberration for aberration in aberrations if aberration in chosen]
 
 
 def _phrases(
     history: Phylogeny, clone: Clone, aberrations: list[Aberration], sized: list[Aberration]
 ) -> list[str]:
-    """Those among `sized` are followed by their copies, unless their term gives them."""
-    is_open = [a in sized and a.term in _OF_ANY_SIZE for a in aberrations]
+    """Name the aberrations. Those in `sized` get their copies, unless their term implies them."""
+    needs_copies = [a in sized and a.term in _OF_ANY_SIZE for a in aberrations]
     with_copies = [
-        f"{a} {_size(a, history.copies_text(clone, a.probe.name))}"
-        for a, own in zip(aberrations, is_open)
-        if own
+        f"{a} {_copies_words(a, history.copies_text(clone, a.probe.name))}"
+        for a, is_sized in zip(aberrations, needs_copies)
+        if is_sized
     ]
-    return [*with_copies, *phrases([a for a, own in zip(aberrations, is_open) if not own])]
+    return [
+        *with_copies,
+        *phrases([a for a, is_sized in zip(aberrations, needs_copies) if not is_sized]),
+    ]
 
 
-def _size(aberration: Aberration, copies: str) -> str:
+def _copies_words(aberration: Aberration, copies: str) -> str:
     if not aberration.probe.is_rearrangement:
         return f"at {copies} {'copy' if copies == '1' else 'copies'}"
     if is_lone_signal(aberration.probe.name):
@@ -80,8 +89,8 @@ def _with_doubling(history: Phylogeny, clone: Clone, parts: list[str]) -> str:
     return listed(parts) or "normal copies"
 
 
-def new_in(history: Phylogeny, clone: Clone) -> str:
-    """What a clone has that its parent has not."""
+def describe_new_changes(history: Phylogeny, clone: Clone) -> str:
+    """Name the changes that a clone has and its parent lacks."""
     if sex := history.other_sex(clone):
         return f"nothing: these are {sex} cells of another person"
     [parent] = [node for node in history.clones if node.name == clone.parent]
@@ -103,19 +112,19 @@ def new_in(history: Phylogeny, clone: Clone) -> str:
     return listed(parts) or "no change on this panel"
 
 
-def change_words(account: Reportable, change: Change) -> str:
-    """Without the copies that a doubling has left, which `endings` gives."""
-    return account.name(change).removesuffix(account.endings.get(change, ""))
+def change_words(reportable: Reportable, change: Change) -> str:
+    """Name a change without the copies left after a doubling, which `doubled_loss_remarks` has."""
+    return reportable.name(change).removesuffix(reportable.endings.get(change, ""))
 
 
-def endings(account: Reportable, changes: Sequence[Change]) -> tuple[str, ...]:
-    """Two spots would otherwise seem to speak against a loss."""
-    losses = [account.name(change) for change in changes if change in account.endings]
+def doubled_loss_remarks(reportable: Reportable, changes: Sequence[Change]) -> tuple[str, ...]:
+    """A remark on losses in doubled nuclei, where two spots would seem to speak against a loss."""
+    losses = [reportable.name(change) for change in changes if change in reportable.endings]
     if not losses:
         return ()
     return (f"After the doubling, a loss need not show as a count under two: {listed(losses)}.",)
 
 
-def shares_of(history: Phylogeny) -> str:
+def denominator_words(history: Phylogeny) -> str:
     is_filtered = any(view.is_filtered for view in history.views)
     return f"the kept {history.unit}" if is_filtered else history.unit

@@ -11,12 +11,12 @@ from oncofish.clones.reportable import Reportable
 from oncofish.counts.changes import Change, aberrations_of, change_name
 from oncofish.findings.advice import for_doubling, for_no_order, for_order
 from oncofish.findings.finding import Certainty, Condition, Count, Finding, Kind, SampleNuclei
-from oncofish.findings.naming import change_words, endings
+from oncofish.findings.naming import change_words, doubled_loss_remarks
 from oncofish.findings.patient import origin_conditions
 from oncofish.patient.history import PatientHistory
 from oncofish.words import capitalised, counted, listed, percent, support_text
 
-# --- A whole-genome doubling: whether, in which nuclei, and what came before and after.
+# --- Whole-genome doubling
 
 DOUBLED, NOT_DOUBLED, BEFORE, AFTER = "doubled", "not doubled", "before", "after"
 _HOW_TIMED = (
@@ -24,22 +24,22 @@ _HOW_TIMED = (
     " and a clone that has not doubled may have it too. Fewer events are taken as the likelier."
 )
 _MAX_TIMED = 4
-_WORTH_A_WORD = 0.05
-_FEW = 0.15  # of a sample's cells
-# Under this mean of its copies, gains alone could have made a clone.
-_NEAR_THREE = 3.3
+_MIN_SUPPORT_MENTIONED = 0.05
+_SMALL_SHARE = 0.15  # of a sample's cells
+# Under this mean copy number, a clone could have arisen by gains alone.
+_NEAR_TRIPLOID = 3.3
 
 
 def doubling_findings(
-    history: Phylogeny, account: Reportable, samples: Sequence[SampleNuclei]
+    history: Phylogeny, reportable: Reportable, samples: Sequence[SampleNuclei]
 ) -> list[Finding]:
-    """Nothing is said if a doubling is ruled out."""
+    """The findings on a whole-genome doubling and its timing, or none if it is ruled out."""
     support = history.doubling.support
     if history.is_doubled:
-        doubled = _doubled(history, samples)
-        return [doubled, *_timing(history, account, doubled)]
+        doubled = _doubled_finding(history, samples)
+        return [doubled, *_timing(history, reportable, doubled)]
     if history.is_doubling_in_doubt:
-        remarks = ["Changes are named as they were counted.", *_either_way(history)]
+        remarks = ["Changes are named as they were counted.", *_both_readings(history)]
         if not history.doubling.agreed:
             remarks.insert(0, "The MCMC chains disagree on it.")
         return [
@@ -53,7 +53,7 @@ def doubling_findings(
                 is_main=True,
             )
         ]
-    if support < _WORTH_A_WORD or not history.tumour_clones:
+    if support < _MIN_SUPPORT_MENTIONED or not history.tumour_clones:
         return []
     return [
         Finding(
@@ -70,20 +70,20 @@ def doubling_findings(
 def doubling_conditions(
     history: Phylogeny, samples: Sequence[SampleNuclei]
 ) -> tuple[Condition, ...]:
-    """What the user has said, where a well supported doubling may rest on that."""
+    """The user's assumptions on which a well supported doubling may rest."""
     conditions = [Condition.SOLID] if history.assumptions.tumour == TumourKind.SOLID else []
-    if _is_near_three(history) and any(s.sample and s.sample.ploidy for s in samples):
+    if _is_near_triploid(history) and any(s.sample and s.sample.ploidy for s in samples):
         conditions.append(Condition.PLOIDY)
     return tuple(conditions)
 
 
-def _is_near_three(history: Phylogeny) -> bool:
+def _is_near_triploid(history: Phylogeny) -> bool:
     clones = [clone for clone in history.living if clone.doublings]
     means, shares = [np.mean(clone.state) for clone in clones], [clone.share for clone in clones]
-    return bool(clones and np.average(means, weights=shares) < _NEAR_THREE)
+    return bool(clones and np.average(means, weights=shares) < _NEAR_TRIPLOID)
 
 
-def _doubled(history: Phylogeny, samples: Sequence[SampleNuclei]) -> Finding:
+def _doubled_finding(history: Phylogeny, samples: Sequence[SampleNuclei]) -> Finding:
     counts = []
     for sample in (sample for sample in samples if sample.history.is_doubled):
         if clones := [clone for clone in sample.history.living if clone.doublings]:
@@ -103,11 +103,11 @@ def _doubled(history: Phylogeny, samples: Sequence[SampleNuclei]) -> Finding:
             f" are an estimated {listed(shares)}"
         )
     remarks = []
-    if _is_near_three(history):
+    if _is_near_triploid(history):
         remarks.append(
             "The doubled clones have near three copies, which gains alone can also give."
         )
-    if history.genome and counts and max(count.estimate or 0 for count in counts) < _FEW:
+    if history.genome and counts and max(count.estimate or 0 for count in counts) < _SMALL_SHARE:
         remarks.append("So few cells may also be miscalled, or be two that were sequenced as one.")
     return Finding(
         Kind.DOUBLING,
@@ -123,17 +123,22 @@ def _doubled(history: Phylogeny, samples: Sequence[SampleNuclei]) -> Finding:
     )
 
 
-def _timing(history: Phylogeny, account: Reportable, doubled: Finding) -> list[Finding]:
-    """The changes on each side of the doubling, with the doubtful ones apart."""
-    named, every = (
+def _timing(history: Phylogeny, reportable: Reportable, doubled: Finding) -> list[Finding]:
+    """Findings on the changes before and after the doubling, with the doubtful ones apart."""
+    named_timing, all_timing = (
         {timing.change: timing for timing in timings}
         for timings in (history.doubling.named_timing, history.doubling.timing)
     )
     entries = [
-        (BEFORE, c, change_words(account, c), named[c].before) for c in account.before_doubling
+        (BEFORE, c, change_words(reportable, c), named_timing[c].before)
+        for c in reportable.before_doubling
     ]
-    entries += [(AFTER, c, account.name(c), named[c].after) for c in account.after_doubling]
-    entries += [(AFTER, a.change, str(a), every[a.change].after) for a in account.relative_losses]
+    entries += [
+        (AFTER, c, reportable.name(c), named_timing[c].after) for c in reportable.after_doubling
+    ]
+    entries += [
+        (AFTER, a.change, str(a), all_timing[a.change].after) for a in reportable.relative_losses
+    ]
     groups: dict[tuple[str, Certainty], dict[Change, tuple[str, float]]] = {}
     for side, change, name, given_doubling in entries:
         support = given_doubling * history.doubling.support
@@ -149,7 +154,10 @@ def _timing(history: Phylogeny, account: Reportable, doubled: Finding) -> list[F
                 certainty,
                 supports,
                 doubled.conditions,
-                remarks=(_HOW_TIMED, *(endings(account, list(changes)) if side == BEFORE else ())),
+                remarks=(
+                    _HOW_TIMED,
+                    *(doubled_loss_remarks(reportable, list(changes)) if side == BEFORE else ()),
+                ),
                 counts=doubled.counts,
                 changes=tuple(changes),
                 verdict=side,
@@ -158,56 +166,62 @@ def _timing(history: Phylogeny, account: Reportable, doubled: Finding) -> list[F
     return findings
 
 
-def _either_way(history: Phylogeny) -> list[str]:
-    """What the clone with the most copies has against the normal count, and against twice that."""
+def _both_readings(history: Phylogeny) -> list[str]:
+    """Say which changes the clone with most copies has whether or not the genome doubled."""
     if not history.living:
         return []
     clone = max(history.living, key=lambda clone: clone.share * sum(clone.state))
     plain, doubled = (
         [
             a
-            for a in aberrations_of(history.probes, clone.state, times)
+            for a in aberrations_of(history.probes, clone.state, doublings)
             if a.probe.name not in history.unusable
         ]
-        for times in (0, 1)
+        for doublings in (0, 1)
     )
     if_doubled = {aberration.change for aberration in doubled}
-    firm = [change_name(a.probe, a.change.change) for a in plain if a.change in if_doubled]
-    turning = [
+    either_way = [change_name(a.probe, a.change.change) for a in plain if a.change in if_doubled]
+    only_if_undoubled = [
         aberration.probe.label for aberration in plain if aberration.change not in if_doubled
     ]
     sentences = []
-    if firm:
-        sentences.append(f"Either way, {clone.name} has {_some(firm)}.")
-    if turning:
-        sentences.append(f"After a doubling, {_some(turning)} would not be gained in {clone.name}.")
+    if either_way:
+        sentences.append(f"Either way, {clone.name} has {_short_list(either_way)}.")
+    if only_if_undoubled:
+        sentences.append(
+            f"After a doubling, {_short_list(only_if_undoubled)} would not be gained in"
+            f" {clone.name}."
+        )
     return sentences
 
 
-def _some(names: list[str]) -> str:
+def _short_list(names: list[str]) -> str:
     if len(names) <= _MAX_TIMED + 1:
         return listed(names)
     return listed([*names[:_MAX_TIMED], f"{len(names) - _MAX_TIMED} more"])
 
 
-# --- Which changes came first.
+# --- The order of changes
 
 _MAX_ORDERS, _MAX_NAMED = 30, 4
 
 
 def order_findings(
-    history: Phylogeny, account: Reportable, samples: Sequence[SampleNuclei]
+    history: Phylogeny, reportable: Reportable, samples: Sequence[SampleNuclei]
 ) -> list[Finding]:
-    orders = [_order(history, account, pair, samples) for pair in account.order[:_MAX_ORDERS]]
-    if more := len(account.order) - len(orders):
+    orders = [
+        _order_finding(history, reportable, pair, samples)
+        for pair in reportable.order[:_MAX_ORDERS]
+    ]
+    if more := len(reportable.order) - len(orders):
         remark = f"{counted(more, 'more order is', 'more orders are')} in clones.json."
         orders[-1] = replace(orders[-1], remarks=(*orders[-1].remarks, remark))
-    if earliest := _earliest(history, account, samples):
+    if earliest := _earliest(history, reportable, samples):
         return [earliest, *orders]
-    if len(account.changes) < 2:
+    if len(reportable.changes) < 2:
         return []
     main = [replace(order, is_main=True) for order in orders[:1]]
-    return [_no_order(history, account), *main, *orders[1:]]
+    return [_no_order(history, reportable), *main, *orders[1:]]
 
 
 def _conditions(
@@ -227,10 +241,10 @@ def _conditions(
     return tuple(conditions)
 
 
-def _order(
-    history: Phylogeny, account: Reportable, pair: Precedence, samples: Sequence[SampleNuclei]
+def _order_finding(
+    history: Phylogeny, reportable: Reportable, pair: Precedence, samples: Sequence[SampleNuclei]
 ) -> Finding:
-    first, second = (change_words(account, change) for change in (pair.before, pair.after))
+    first, second = (change_words(reportable, change) for change in (pair.before, pair.after))
     is_firm = pair.is_well_supported
     return Finding(
         Kind.ORDER,
@@ -240,22 +254,22 @@ def _order(
         _conditions(history, pair, samples),
         remarks=(
             *_evidence_remarks(history, pair),
-            *endings(account, [pair.before, pair.after]),
+            *doubled_loss_remarks(reportable, [pair.before, pair.after]),
         ),
         advice=None if is_firm else for_order(history, pair),
         changes=(pair.before, pair.after),
-        counts=_counts(history, pair, samples),
+        counts=_witness_counts(history, pair, samples),
         evidence=pair.evidence,
     )
 
 
 def _plain_names(history: Phylogeny, pair: Precedence) -> list[str]:
-    """A witness has a gain or a loss of any size, which need not be an amplification, say."""
+    """Name both changes as a plain gain or loss, since a witness may have one of any size."""
     return [change_name(history.probe(c.gene), c.change) for c in (pair.before, pair.after)]
 
 
 def _criterion(history: Phylogeny, change: Change, move: Move) -> str:
-    """Such as "at most 1 of TP53 (2 if doubled)"."""
+    """Say which counts show a change, such as "at most 1 of TP53 (2 if doubled)"."""
     probe, counts = history.probe(change.gene), np.arange(4 * move.start + 4)
     limits = []
     for doublings in range(1 + history.is_doubled):
@@ -266,7 +280,7 @@ def _criterion(history: Phylogeny, change: Change, move: Move) -> str:
     return f"{side} {limits[0]} of {probe.label}{doubled}"
 
 
-def _opposite(history: Phylogeny, pair: Precedence) -> str:
+def _opposite_order_words(history: Phylogeny, pair: Precedence) -> str:
     for other in history.order:
         if (other.after, other.before) == (pair.before, pair.after) and other.evidence:
             return (
@@ -305,7 +319,7 @@ def _evidence_remarks(history: Phylogeny, pair: Precedence) -> list[str]:
             evidence.is_witnessed or evidence.is_timed
         ),
         f"too few {unit} show both changes": not evidence.is_seen,
-        _opposite(history, pair): evidence.is_contested and not evidence.is_timed,
+        _opposite_order_words(history, pair): evidence.is_contested and not evidence.is_timed,
         "the MCMC chains disagree on it": not pair.agreed,
     }
     if reasons := [reason for reason, holds in doubts.items() if holds]:
@@ -313,7 +327,7 @@ def _evidence_remarks(history: Phylogeny, pair: Precedence) -> list[str]:
     return remarks
 
 
-def _counts(
+def _witness_counts(
     history: Phylogeny, pair: Precedence, samples: Sequence[SampleNuclei]
 ) -> tuple[Count, ...]:
     evidence, (first, second) = pair.evidence, _plain_names(history, pair)
@@ -334,47 +348,53 @@ def _counts(
     return tuple(counts)
 
 
-def _names(account: Reportable, changes: Sequence[Change]) -> str:
-    names = [change_words(account, change) for change in changes]
+def _names(reportable: Reportable, changes: Sequence[Change]) -> str:
+    names = [change_words(reportable, change) for change in changes]
     if len(names) > _MAX_NAMED + 1:
         names[_MAX_NAMED:] = [f"{len(names) - _MAX_NAMED} more changes"]
     return listed(names)
 
 
 def _earliest(
-    history: Phylogeny, account: Reportable, samples: Sequence[SampleNuclei]
+    history: Phylogeny, reportable: Reportable, samples: Sequence[SampleNuclei]
 ) -> Finding | None:
-    """To have come first, a change needs nothing before it, and something after it."""
-    supports = dict(account.earliest)
-    pairs = _orders_to_one_change(account, supports)
+    """The finding on what came first: changes with nothing before them and something after."""
+    supports = dict(reportable.earliest)
+    pairs = _orders_to_one_change(reportable, supports)
     if not pairs:
         return None
-    first, orders = [p.before for p in pairs], [_order(history, account, p, samples) for p in pairs]
+    first, orders = (
+        [p.before for p in pairs],
+        [_order_finding(history, reportable, p, samples) for p in pairs],
+    )
     is_firm = all(_is_firm(pair, supports) for pair in pairs)
     conditions = {condition for order in orders for condition in order.conditions}
-    statement = f"{_names(account, first)} {'came' if is_firm else 'probably came'} first"
-    if account.is_doubled_first:
+    statement = f"{_names(reportable, first)} {'came' if is_firm else 'probably came'} first"
+    if reportable.is_doubled_first:
         statement += " after the doubling"
     if len(first) > 1:
         statement += ", in no known order"
     if others := [change for change in supports if change not in first]:
-        statement += f", perhaps with {_names(account, others)}"
-    later = change_words(account, pairs[0].after)
+        statement += f", perhaps with {_names(reportable, others)}"
+    later = change_words(reportable, pairs[0].after)
     statement += f", and before {later}" if first[1:] or others else f", before {later}"
-    by_itself = [
+    shown_in = [
         sample.name
         for sample in samples
         if all(pair.evidence and sample.name in pair.evidence.shown_in for pair in pairs)
     ]
     if Condition.ONE_TUMOUR not in conditions and origin_conditions(history):
-        if by_itself and len(by_itself) < len(samples):
-            statement += f", at least in {listed(by_itself)}"
-        elif not by_itself:
+        if shown_in and len(shown_in) < len(samples):
+            statement += f", at least in {listed(shown_in)}"
+        elif not shown_in:
             conditions.add(Condition.ONE_TUMOUR)
-    of_first, of_order = min(supports[c] for c in first), min(pair.support for pair in pairs)
-    parts = (
-        f"That nothing came earlier has a support of {support_text(of_first)}, and that {later}"
-        f" came later has {support_text(of_order)}."
+    first_support, order_support = (
+        min(supports[c] for c in first),
+        min(pair.support for pair in pairs),
+    )
+    support_remark = (
+        f"That nothing came earlier has a support of {support_text(first_support)}, and that"
+        f" {later} came later has {support_text(order_support)}."
     )
     advice = next((order.advice for order in orders if order.advice), for_no_order(history))
     return Finding(
@@ -383,7 +403,11 @@ def _earliest(
         Certainty.WELL_SUPPORTED if is_firm else Certainty.IN_DOUBT,
         (*(supports[change] for change in first), *(pair.support for pair in pairs)),
         tuple(sorted(conditions)),
-        remarks=(parts, *_evidence_remarks(history, pairs[0]), *endings(account, first)),
+        remarks=(
+            support_remark,
+            *_evidence_remarks(history, pairs[0]),
+            *doubled_loss_remarks(reportable, first),
+        ),
         advice=None if is_firm else advice,
         is_main=True,
         changes=tuple(first),
@@ -396,9 +420,14 @@ def _is_firm(pair: Precedence, earliest: dict[Change, float]) -> bool:
     return pair.is_well_supported and earliest[pair.before] >= WELL_SUPPORTED
 
 
-def _orders_to_one_change(account: Reportable, earliest: dict[Change, float]) -> list[Precedence]:
-    """From as many of the earliest changes as can be. If any is firm, from the firm ones alone."""
-    pairs = [pair for pair in account.order if pair.before in earliest]
+def _orders_to_one_change(
+    reportable: Reportable, earliest: dict[Change, float]
+) -> list[Precedence]:
+    """The largest set of orders from earliest changes to one and the same later change.
+
+    If any such order is well supported, only the well supported ones are considered.
+    """
+    pairs = [pair for pair in reportable.order if pair.before in earliest]
     to_later: dict[Change, list[Precedence]] = {}
     for pair in [pair for pair in pairs if _is_firm(pair, earliest)] or pairs:
         to_later.setdefault(pair.after, []).append(pair)
@@ -406,16 +435,16 @@ def _orders_to_one_change(account: Reportable, earliest: dict[Change, float]) ->
     return max(to_later.values(), key=len, default=[])
 
 
-def _no_order(history: Phylogeny, account: Reportable) -> Finding:
+def _no_order(history: Phylogeny, reportable: Reportable) -> Finding:
     statement = "Which change came first cannot be told"
-    if len(history.tumour_clones) > 1 and account.shared:
-        statement += f"; all clones have {_names(account, account.shared)}"
+    if len(history.tumour_clones) > 1 and reportable.shared:
+        statement += f"; all clones have {_names(reportable, reportable.shared)}"
     return Finding(
         Kind.NO_ORDER,
         statement,
         Certainty.UNTOLD,
-        remarks=endings(account, account.shared),
+        remarks=doubled_loss_remarks(reportable, reportable.shared),
         advice=for_no_order(history),
         is_main=True,
-        changes=account.shared,
+        changes=reportable.shared,
     )

@@ -15,7 +15,7 @@ from oncofish.words import capped, counted, listed, percent
 
 _MAX_COMMONEST, _MAX_ASSOCIATIONS, _MAX_DIFFERENCES = 2, 3, 3
 # Miscounts alone often give a change to a smaller share of the nuclei.
-_MISCOUNTED = 0.15
+_MISCOUNT_SHARE = 0.15
 _MAX_GAP = 0.15  # between the simulated and the observed share of a change
 _MIN_FOR_A_GAP = 30  # nuclei
 REVERSED, IN_NO_CLONE, AGREES = "reversed", "in no clone", "agrees"
@@ -24,19 +24,22 @@ REVERSED, IN_NO_CLONE, AGREES = "reversed", "in no clone", "agrees"
 def paper_findings(summary: Summary, history: History | None) -> list[Finding]:
     if summary.fit is None:
         return []
-    findings = [_first(summary, history)]
+    findings = [_first_changes(summary, history)]
     findings += _differences(summary, history) if history else [_doubled_by_counts(summary)]
-    return [*findings, *_associations(summary, history), *_checks(summary)]
+    return [*findings, *_associations(summary, history), *_fit_warnings(summary)]
 
 
 def common_changes(summary: Summary) -> list[RankedChange]:
-    """The paper's first changes, as far as they are beyond the usual miscounts."""
+    """The paper's first changes, without those that the usual miscounts could explain."""
     first = summary.first_changes[:_MAX_COMMONEST] if summary.cells >= MIN_NUCLEI else ()
-    return [change for change in first if change.observed_share >= _MISCOUNTED]
+    return [change for change in first if change.observed_share >= _MISCOUNT_SHARE]
 
 
-def _first(summary: Summary, history: History | None) -> Finding:
-    """Beside the clones it gives no shares, as the paper's are of nuclei that have been halved."""
+def _first_changes(summary: Summary, history: History | None) -> Finding:
+    """The finding on the paper's first changes.
+
+    Beside the clones it gives no shares, as the paper's are of nuclei that have been halved.
+    """
     first = common_changes(summary)
     names = [
         str(change.named) + ("" if history else f" ({percent(change.observed_share)})")
@@ -45,8 +48,8 @@ def _first(summary: Summary, history: History | None) -> Finding:
     statement = f"so it takes {listed(names)} for the first {'changes' if first[1:] else 'change'}"
     if not first:
         statement = (
-            f"but no change is in {percent(_MISCOUNTED)} of {summary.unit}, and rarer ones may be"
-            " miscounts"
+            f"but no change is in {percent(_MISCOUNT_SHARE)} of {summary.unit}, and rarer ones"
+            " may be miscounts"
         )
     return Finding(
         Kind.PAPER_FIRST,
@@ -60,9 +63,9 @@ def _first(summary: Summary, history: History | None) -> Finding:
 
 
 def _differences(summary: Summary, history: History) -> list[Finding]:
-    account = reportable_of(history)
+    reportable = reportable_of(history)
     above = {(change, path[-1]) for path in summary.branching for change in path[:-1]}
-    reversed_ = [pair for pair in account.order if (pair.after, pair.before) in above]
+    reversed_ = [pair for pair in reportable.order if (pair.after, pair.before) in above]
     in_tree = dict.fromkeys(path[-1] for path in summary.branching)
     carried = {
         aberration.change
@@ -72,7 +75,7 @@ def _differences(summary: Summary, history: History) -> list[Finding]:
     }
     findings = []
     for pair in reversed_[:_MAX_DIFFERENCES]:
-        first, second = (change_words(account, change) for change in (pair.before, pair.after))
+        first, second = (change_words(reportable, change) for change in (pair.before, pair.after))
         findings.append(
             Finding(
                 Kind.PAPER_DIFFERS,
@@ -82,26 +85,27 @@ def _differences(summary: Summary, history: History) -> list[Finding]:
                 verdict=REVERSED,
             )
         )
-    if stray := [change for change in in_tree if change not in carried]:
+    if in_no_clone := [change for change in in_tree if change not in carried]:
         findings.append(
             Finding(
                 Kind.PAPER_DIFFERS,
-                f"These trees show {listed(capped(list(map(str, stray)), 6))}, which no clone has",
+                f"These trees show {listed(capped(list(map(str, in_no_clone)), 6))}, which no"
+                " clone has",
                 remarks=("They make no allowance for miscounts, or for dividing nuclei.",),
-                changes=tuple(stray),
+                changes=tuple(in_no_clone),
                 verdict=IN_NO_CLONE,
             )
         )
     if findings or not above:
         return findings
     statement = "The branching reverses none of the clones' orders"
-    if not account.order:
+    if not reportable.order:
         statement = "The branching puts changes in an order, of which the clones bear out none"
-    return [Finding(Kind.PAPER_DIFFERS, statement, verdict=AGREES if account.order else None)]
+    return [Finding(Kind.PAPER_DIFFERS, statement, verdict=AGREES if reportable.order else None)]
 
 
 def _doubled_by_counts(summary: Summary) -> Finding:
-    """How doubled nuclei were judged, where no clones tell them."""
+    """Say how doubled nuclei were recognised and judged, when clones were not analysed."""
     unit = summary.unit
     if summary.relative_to:
         statement = f"Counts are relative to {summary.relative_to}, which divides out any doubling"
@@ -133,7 +137,7 @@ def _associations(summary: Summary, history: History | None) -> list[Finding]:
         remarks.append(f"This test and the paper's trees are of {listed(tested)} alone.")
     statement = "No two probes change together by more than chance and ploidy explain"
     if direct:
-        links = [_link(link, history) for link in direct[:_MAX_ASSOCIATIONS]]
+        links = [_association_words(link, history) for link in direct[:_MAX_ASSOCIATIONS]]
         if more := len(direct) - len(links):
             links.append(f"{counted(more, 'more pair is', 'more pairs are')} linked directly")
         statement = f"Within {summary.unit}, {'; '.join(links)}"
@@ -156,19 +160,19 @@ def _associations(summary: Summary, history: History | None) -> list[Finding]:
     ]
 
 
-def _link(association: Association, history: History | None) -> str:
+def _association_words(association: Association, history: History | None) -> str:
     if history is None:
         return association.direction
     carried = {a.change for clone in history.tumour_clones for a in history.aberrations(clone)}
     if any(set(association.genes) <= set(failed.probes) for failed in history.failed_rounds):
         return f"{listed(association.genes)} go together (a failed round, and no finding)"
     changes = map(Change, association.genes, association.changes)
-    if stray := [str(change) for change in changes if change not in carried]:
-        return f"{association.direction} ({listed(stray)}: in no clone, a possible miscount)"
+    if in_no_clone := [str(change) for change in changes if change not in carried]:
+        return f"{association.direction} ({listed(in_no_clone)}: in no clone, a possible miscount)"
     return association.direction
 
 
-def _checks(summary: Summary) -> Iterator[Finding]:
+def _fit_warnings(summary: Summary) -> Iterator[Finding]:
     if not (summary.fit and summary.chain):
         return
     if not summary.fit.converged:

@@ -7,7 +7,7 @@ from oncofish.clones.history import LIKELY, Phylogeny
 from oncofish.findings.advice import for_origin
 from oncofish.findings.clones import clone_counts
 from oncofish.findings.finding import Certainty, Condition, Finding, Kind, SampleNuclei
-from oncofish.findings.naming import new_in, shares_of
+from oncofish.findings.naming import denominator_words, describe_new_changes
 from oncofish.patient.history import (
     APPEARED,
     GREW,
@@ -43,12 +43,12 @@ def patient_findings(patient: PatientHistory, samples: Sequence[SampleNuclei]) -
         findings.append(Finding(Kind.LEFT_OUT, statement, samples=(name,)))
     of_tumour = {clone.name for clone in patient.tumour_clones}
     shifts = [shift for shift in patient.shifts if shift.clone in of_tumour]
-    main = max(shifts, key=lambda shift: _weight(patient, shift), default=None)
+    main = max(shifts, key=lambda shift: _prominence(patient, shift), default=None)
     return findings + [_shift(patient, shift, shift is main, samples) for shift in shifts]
 
 
 def origin_conditions(history: Phylogeny) -> tuple[Condition, ...]:
-    """Those of a finding that speaks of all the samples as one tumour."""
+    """The conditions of a finding that treats all the samples as one tumour."""
     origin = history.one_origin if isinstance(history, PatientHistory) else None
     return (Condition.ONE_TUMOUR,) if origin and origin.verdict != ONE else ()
 
@@ -93,12 +93,12 @@ def _origin(patient: PatientHistory, origin: Origin) -> Finding:
 
 
 def _shares(patient: PatientHistory, shift: Shift) -> list[float]:
-    """Of all nuclei, in its two groups."""
+    """The clone's mean share of all nuclei in each of the shift's two groups."""
     groups = [patient.groups[group] for group in shift.groups]
     return [fmean(sample.presence[shift.clone].share for sample in group) for group in groups]
 
 
-def _weight(patient: PatientHistory, shift: Shift) -> tuple[bool, float]:
+def _prominence(patient: PatientHistory, shift: Shift) -> tuple[bool, float]:
     first, second = _shares(patient, shift)
     return Certainty.of(shift.support) == Certainty.WELL_SUPPORTED, abs(second - first)
 
@@ -111,12 +111,12 @@ def _shift(
     for group, share in zip(shift.groups, _shares(patient, shift)):
         missed = max(sample.presence[clone.name].interval[1] for sample in patient.groups[group])
         size = percent(share) if share else f"at most {up_to(missed)}"
-        whole = "" if sizes else f" of {shares_of(patient)}"
+        whole = "" if sizes else f" of {denominator_words(patient)}"
         [first, *others] = patient.groups[group]
         where = f"at {group}" if patient.is_ordered else f"in {group}"
         sizes.append(f"{size}{whole} {where if others else f'in {first.name}'}")
     certainty = Certainty.of(shift.support, clone.agreed)
-    subject = f"{clone.name.capitalize()}, which adds {new_in(patient, clone)},"
+    subject = f"{clone.name.capitalize()}, which adds {describe_new_changes(patient, clone)},"
     if certainty != Certainty.WELL_SUPPORTED:
         subject += " probably"
     if patient.is_ordered:

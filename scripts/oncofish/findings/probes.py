@@ -10,24 +10,26 @@ from oncofish.counts.tallies import AMPLIFIED, Tally, upper_limit
 from oncofish.findings.finding import Finding, Kind
 from oncofish.words import capitalised, percent
 
-# Miscounts alone put up to so many whole nuclei above normal, below it, or among the amplified.
-# Dividing nuclei add to the first, and the knife adds half of those that it cuts to the second.
+# Miscounts alone put up to these shares of whole nuclei above normal, below it, or at amplified.
+# Dividing nuclei add to the first, and half of the nuclei cut in sectioning to the second.
 _MAX_MORE, _MAX_FEWER, _MAX_AMPLIFIED, _LOST_IF_CUT = 0.1, 0.18, 0.02, 0.5
 MANY_ZEROS = 0.12
-# A reference is compared with in clones of at least this share of the nuclei.
+# A gene is compared with its reference only in a clone of at least this share of the nuclei.
 _MIN_SHARE = 0.05
 
 
 def probe_findings(history: History) -> list[Finding]:
     tallies = {tally.probe: tally for tally in history.tallies}
     pairs = references_among(list(tallies)).items()
-    ratios = [_ratio(history, tallies[probe], tallies[reference]) for probe, reference in pairs]
+    ratios = [
+        _ratio_finding(history, tallies[probe], tallies[reference]) for probe, reference in pairs
+    ]
     cut_offs = _cut_offs(history, history.control) if history.control else []
-    return [*filter(None, ratios), *cut_offs, *unanalysed(history)]
+    return [*filter(None, ratios), *cut_offs, *unanalysed_findings(history)]
 
 
 def ratio_of(history: History | None, tally: Tally, reference: Tally) -> float | None:
-    """Of the mean counts. A probe that has failed in many nuclei gives none."""
+    """The ratio of the mean spot counts, or None if a probe has failed in many nuclei."""
     if history is None:
         has_failed = reference.none >= MANY_ZEROS
     else:
@@ -36,8 +38,8 @@ def ratio_of(history: History | None, tally: Tally, reference: Tally) -> float |
     return None if has_failed or not reference.mean else tally.mean / reference.mean
 
 
-def _ratio(history: History, tally: Tally, of_reference: Tally) -> Finding | None:
-    """Where a clone has a change of the gene or of its reference."""
+def _ratio_finding(history: History, tally: Tally, of_reference: Tally) -> Finding | None:
+    """The ratio of a gene to its reference, if a clone has a change of either."""
     probe, reference = tally.probe, of_reference.probe
     changed = [
         clone
@@ -54,7 +56,7 @@ def _ratio(history: History, tally: Tally, of_reference: Tally) -> Finding | Non
     main, remarks = max(changed, key=lambda clone: clone.share), []
     is_analysed = reference.name in history.genes
     if is_analysed and main.share >= _MIN_SHARE:
-        remarks += _comparison(history, main, probe, reference)
+        remarks += _reference_remarks(history, main, probe, reference)
     column, call = history.genes.index(probe.name), None
     diluted: list[str] = []  # an amplified clone, among normal nuclei and other clones
     is_gained = any(clone.state[column] > probe.normal for clone in changed)
@@ -85,7 +87,7 @@ def _ratio(history: History, tally: Tally, of_reference: Tally) -> Finding | Non
 
 
 def _amplified_clones(history: History, probe: Probe, reference: Probe) -> list[str]:
-    """The largest first."""
+    """The names of the clones that the clinical rule calls amplified, the largest first."""
     columns = [history.genes.index(p.name) for p in (probe, reference)]
     calls = {
         clone.name: call_by_rule(probe, *(clone.state[column] for column in columns))
@@ -94,7 +96,7 @@ def _amplified_clones(history: History, probe: Probe, reference: Probe) -> list[
     return [name for name, call in calls.items() if call and call.verdict == Verdict.AMPLIFIED]
 
 
-def _comparison(history: History, clone: Clone, probe: Probe, reference: Probe) -> list[str]:
+def _reference_remarks(history: History, clone: Clone, probe: Probe, reference: Probe) -> list[str]:
     copies, other = (clone.state[history.genes.index(p.name)] for p in (probe, reference))
     first, second = (history.copies_text(clone, p.name) for p in (probe, reference))
     baseline = probe.normal * 2 ** (clone.doublings if history.is_doubled else 0)
@@ -113,7 +115,7 @@ def _comparison(history: History, clone: Clone, probe: Probe, reference: Probe) 
 
 
 def _cut_offs(history: History, control: Control) -> list[Finding]:
-    """Where the lab's usual test would seem to contradict a clone."""
+    """Findings for the changes of clones that the lab's usual cut-off would seem to contradict."""
     findings = []
     for change in held_changes(history):
         rows = [row for row in control.cut_offs if row.change == change]
@@ -147,39 +149,39 @@ def _cut_off(history: History, control: Control, row: CutOff) -> Finding:
     )
 
 
-def plainly_abnormal(history: History, tally: Tally) -> str | None:
-    """How a probe's counts are beyond what miscounts explain, if they are."""
+def abnormality_words(history: History, tally: Tally) -> str | None:
+    """Say how a probe's counts go beyond what miscounts explain, or return None if they do not."""
     probe, slide = tally.probe, history.slide
     cut_offs = history.control.cut_offs if history.control else ()
-    own = [row for row in cut_offs if row.change.gene == probe.name]
-    if own and not any(row.is_above for row in own):
+    probe_cut_offs = [row for row in cut_offs if row.change.gene == probe.name]
+    if probe_cut_offs and not any(row.is_above for row in probe_cut_offs):
         return None
     raised = slide.dividing + slide.touching + history.doubled_share
     fewer = _MAX_FEWER + _LOST_IF_CUT * slide.cut
     signs = [
         (tally.amplified, _MAX_AMPLIFIED + raised / 4, f"{AMPLIFIED} or more spots"),
-        (tally.more, _MAX_MORE + raised * (probe.normal > 0), _more(probe)),
+        (tally.more, _MAX_MORE + raised * (probe.normal > 0), _above_normal_words(probe)),
         (tally.none * (probe.normal > 1), fewer / 2, "no spot"),
         (tally.fewer, fewer, "no spot" if probe.normal == 1 else f"under {probe.normal} spots"),
     ]
     for share, limit, words in signs:
-        lowest = 1 - upper_limit(round((1 - share) * tally.total), tally.total)
-        if lowest > limit:
+        lower_limit = 1 - upper_limit(round((1 - share) * tally.total), tally.total)
+        if lower_limit > limit:
             if history.genome:
                 words = words.replace("spots", "copies").replace("spot", "copy")
             return f"{probe.label} has {words} in {percent(share)} of {history.unit}"
     return None
 
 
-def _more(probe: Probe) -> str:
+def _above_normal_words(probe: Probe) -> str:
     if probe.is_rearrangement:
         return "a rearranged signal"
     return f"over {probe.normal} {'spot' if probe.normal == 1 else 'spots'}"
 
 
-def unanalysed(history: History) -> list[Finding]:
+def unanalysed_findings(history: History) -> list[Finding]:
     others = [tally for tally in history.tallies if tally.probe.name not in history.genes]
-    abnormal = {t.probe.name: words for t in others if (words := plainly_abnormal(history, t))}
+    abnormal = {t.probe.name: words for t in others if (words := abnormality_words(history, t))}
     if not abnormal:
         return []
     return [

@@ -18,9 +18,9 @@ _MIN_CONTROL = 50
 _WEAK_PROBE, _VERY_WEAK_PROBE = 0.07, 0.35
 _OFTEN_DIM, _MOSTLY_UNSEEN, _MANY_OUTLIERS = 0.05, 0.5, 0.15  # shares of the nuclei
 _MANY_DIVIDING, _TOO_MANY_DIVIDING = 0.04, 0.4
-_OFTEN_AT_CAP = 0.2  # of the draws
+_OFTEN_AT_CAP = 0.2  # of the posterior draws
 # With this many normal nuclei, a sample shows by itself how well its probes work.
-_OWN_CONTROL = 20
+_MIN_INTERNAL_CONTROL = 20
 # Up to this share of nuclei may show one rearranged signal by chance.
 _BY_CHANCE = 0.2
 _CHECK_THE_PROBE = "Check the probe on a control."
@@ -31,8 +31,13 @@ def slide_findings(history: History) -> list[Finding]:
     if not history.resolved:
         return [*_noise(history), *findings]
     if not history.genome:
-        findings += _zeros(history)
-    findings += [*_probes(history), *_strays(history), *_sampling(history), *_sex(history)]
+        findings += _missing_spots(history)
+    findings += [
+        *_faulty_probes(history),
+        *_stray_nuclei(history),
+        *_mcmc_warnings(history),
+        *_sex(history),
+    ]
     if history.is_too_few:
         return findings
     return [*findings, *_filtered(history), *_dividing(history), *_no_control(history)]
@@ -108,8 +113,8 @@ def _noise(history: History) -> Iterator[Finding]:
         yield Finding(Kind.CHAINS_DISAGREE, statement)
 
 
-def _zeros(history: History) -> Iterator[Finding]:
-    """Those that are put down to the slide."""
+def _missing_spots(history: History) -> Iterator[Finding]:
+    """Yield warnings on spot counts of zero that are put down to the slide, not to a deletion."""
     for failed in history.failed_rounds:
         yield Finding(
             Kind.FAILED_ROUND,
@@ -121,7 +126,7 @@ def _zeros(history: History) -> Iterator[Finding]:
             value=failed.nuclei,
         )
     for probe in history.probes:
-        if _zeros_of_the_slide(history, probe) >= MANY_ZEROS * history.nuclei:
+        if _unexplained_zeros(history, probe) >= MANY_ZEROS * history.nuclei:
             yield Finding(
                 Kind.ZEROS,
                 f"{_without_spots(history, probe.name)}, most of which is put down to the slide,"
@@ -132,8 +137,8 @@ def _zeros(history: History) -> Iterator[Finding]:
             )
 
 
-def _zeros_of_the_slide(history: History, probe: Probe) -> int:
-    """Nuclei with no spot that are in no clone without a copy, and in no failed round."""
+def _unexplained_zeros(history: History, probe: Probe) -> int:
+    """Count the nuclei with no spot, less those of a deletion or a failed round, and dim ones."""
     zeros = [tally.nuclei[0] for tally in history.tallies if tally.probe.name == probe.name]
     if probe.normal == 0 or not zeros or probe.name in history.unusable:
         return 0
@@ -143,7 +148,7 @@ def _zeros_of_the_slide(history: History, probe: Probe) -> int:
     return zeros[0] - deleted - failed - round(history.slide.dim * history.nuclei)
 
 
-def _probes(history: History) -> Iterator[Finding]:
+def _faulty_probes(history: History) -> Iterator[Finding]:
     for rates in (rates for rates in history.slide.probes if rates.probe in history.genes):
         gene, remarks = rates.probe, [_CHECK_THE_PROBE]
         if gene in history.unusable:
@@ -170,7 +175,7 @@ def _probes(history: History) -> Iterator[Finding]:
             yield Finding(Kind.WEAK_PROBE, statement, remarks=tuple(remarks), probes=(gene,))
 
 
-def _strays(history: History) -> Iterator[Finding]:
+def _stray_nuclei(history: History) -> Iterator[Finding]:
     slide = history.slide
     if slide.dim >= _OFTEN_DIM:
         statement = f"An estimated {percent(slide.dim)} of nuclei hardly hybridised"
@@ -188,7 +193,7 @@ def _strays(history: History) -> Iterator[Finding]:
         yield Finding(Kind.OUTLIERS, statement, value=slide.outliers)
 
 
-def _sampling(history: History) -> Iterator[Finding]:
+def _mcmc_warnings(history: History) -> Iterator[Finding]:
     sampling = history.sampling
     if sampling.agreed is False:
         yield Finding(
@@ -258,7 +263,7 @@ def _dividing(history: History) -> Iterator[Finding]:
 
 
 def _no_control(history: History) -> Iterator[Finding]:
-    """Which findings the slide could have made, and which losses it could hide."""
+    """Say which findings could be artefacts of the slide, and which losses it could hide."""
     if history.control or history.genome:
         return
     doubts = []
@@ -266,8 +271,8 @@ def _no_control(history: History) -> Iterator[Finding]:
         doubts.append(f"a weak probe could explain the loss of {listed(mimicked)}")
     if clones := [clone.name for clone in history.living if _is_like_a_cut(history, clone)]:
         doubts.append(f"thin sections could explain {listed(clones)}")
-    told = [*mimicked, *map(history.label, history.unusable)]
-    if hidden := [probe for probe in weak_probes(history) if probe not in told]:
+    already_named = [*mimicked, *map(history.label, history.unusable)]
+    if hidden := [probe for probe in weak_probes(history) if probe not in already_named]:
         doubts.append(f"what is taken for missed spots of {listed(hidden)} could be a loss")
     if by_chance := [probe.label for probe in history.probes if _is_like_chance(history, probe)]:
         doubts.append(f"chance could explain the rearranged signals of {listed(by_chance)}")
@@ -294,19 +299,24 @@ def _is_like_chance(history: History, probe: Probe) -> bool:
 
 
 def _is_like_a_cut(history: History, clone: Clone) -> bool:
-    """The knife takes spots of every probe, and seldom both of one."""
+    """Whether sectioning could mimic a clone: it takes spots of all probes, seldom both of one."""
     lost = [a for a in history.aberrations(clone) if a.term in (Term.LOSS, Term.MONOSOMY)]
     is_all = len(lost) == len(history.aberrations(clone))
     return is_all and not clone.doublings and 2 * len(lost) > len(history.genes)
 
 
 def _losses_like_a_weak_probe(history: History) -> list[str]:
-    """A weak probe lowers all nuclei alike, so normal ones vouch for a loss beside a gain."""
-    has_normal = history.clones[0].cells >= _OWN_CONTROL
+    """The probes whose loss could be weak hybridisation.
+
+    A weak probe lowers all nuclei alike, so normal nuclei vouch for a loss beside a gain.
+    """
+    has_normal = history.clones[0].cells >= _MIN_INTERNAL_CONTROL
     losses: list[Aberration] = []
     for clone in history.living:
-        every = history.aberrations(clone)
-        lost = [a for a in every if a.term in (Term.LOSS, Term.MONOSOMY) and not a.is_relative]
-        losses += lost if len(lost) == len(every) or not has_normal else []
+        aberrations = history.aberrations(clone)
+        lost = [
+            a for a in aberrations if a.term in (Term.LOSS, Term.MONOSOMY) and not a.is_relative
+        ]
+        losses += lost if len(lost) == len(aberrations) or not has_normal else []
     stated = held_changes(history)
     return list(dict.fromkeys(loss.probe.label for loss in losses if loss.change in stated))

@@ -1,11 +1,11 @@
-"""Where a sample's populations lie."""
+"""Findings on where a sample's populations lie: territories, and differences between fields."""
 
 from dataclasses import replace
 
 from oncofish.clones.history import History
 from oncofish.findings.amplified import amplified_in
 from oncofish.findings.finding import Certainty, Finding, Kind
-from oncofish.findings.naming import in_short
+from oncofish.findings.naming import describe_in_short
 from oncofish.spatial.layout import Space
 from oncofish.spatial.mixing import LEVEL, SpatialMixing
 from oncofish.words import percent
@@ -18,8 +18,8 @@ _FEW_PAIRS = 400
 
 
 def population_names(history: History) -> dict[str, str]:
-    """By what they have. Their numbers are left out, as a patient's clones have other ones."""
-    words = in_short if history.resolved else amplified_in
+    """Name each population by its changes, not its number, which differs in a patient's clones."""
+    words = describe_in_short if history.resolved else amplified_in
     return {clone.name: words(history, clone) for clone in [history.clones[0], *history.living]}
 
 
@@ -38,7 +38,7 @@ def _of_slide(space: Space) -> list[Finding]:
     return [_mixing(space), _fields(space)]
 
 
-def _p(p: float) -> str:
+def _p_text(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
 
 
@@ -46,7 +46,7 @@ def _rounded(number: float) -> str:
     return f"{float(f'{number:.2g}'):,g}"
 
 
-def _reach(mixing: SpatialMixing, unit: str) -> str:
+def _territory_size(mixing: SpatialMixing, unit: str) -> str:
     if mixing.distance is None:
         return "They reach across a whole field."
     sentence = f"That likeness halves over about {_rounded(mixing.distance)} {unit or 'units'}"
@@ -64,9 +64,9 @@ def _mixing(space: Space) -> Finding:
     statement, verdict = "Whether the populations form territories cannot be told", None
     if mixing.has_territories:
         strength = next(word for word, low in _STRENGTHS.items() if mixing.strength >= low)
-        statement = f"The populations form {strength} territories ({_p(mixing.p)})"
+        statement = f"The populations form {strength} territories ({_p_text(mixing.p)})"
         verdict = TERRITORIES
-        remarks.append(_reach(mixing, space.unit))
+        remarks.append(_territory_size(mixing, space.unit))
         if strength == "weak":
             remarks.append("A single probe that shows unevenly could also bring about so little.")
     elif mixing.looks_patchy:
@@ -97,7 +97,7 @@ def _fields(space: Space) -> Finding:
     ]
     verdict: str | None
     if differences.is_real:
-        statement, verdict = f"The {fields:,} fields differ ({_p(differences.p)})", DIFFER
+        statement, verdict = f"The {fields:,} fields differ ({_p_text(differences.p)})", DIFFER
     elif differences.p_as_assigned <= LEVEL:
         statement, verdict = f"Whether the {fields:,} fields differ cannot be told", None
         remarks.append("Poorer hybridisation in some fields could do that too.")

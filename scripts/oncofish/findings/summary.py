@@ -11,7 +11,7 @@ from oncofish.method.convert import RankedChange
 from oncofish.method.trees.tree import Tree
 from oncofish.spatial.layout import Space
 
-# --- The settings that made a sample's results. The names are those of the config.
+# --- Settings, named as in the config
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class Settings:
     analyses: tuple[str, ...] = ANALYSES
 
 
-# --- All that is said of one sample, beside its history of clones.
+# --- Results
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,7 @@ class Summary:
 
 @dataclass(frozen=True)
 class Stages:
-    """What the stages found in one sample. Those that were not run keep these defaults."""
+    """The results of the stages for one sample. Those that were not run keep these defaults."""
 
     sample: Sample
     history: History | None = None
@@ -161,7 +161,7 @@ class Stages:
 
 
 def summarise(stages: Stages, settings: Settings, versions: dict[str, str]) -> Summary:
-    """The summary, as yet without its sentences."""
+    """Gather the stages' results into a summary, whose findings and warnings are still empty."""
     sample, slides = stages.sample, stages.sample.slides
     normal = {g: n for slide in slides for g, n in zip(slide.genes, slide.gene_counts.normal)}
     # From the true counts: one relative to a reference may round to 0 though the gene has a spot.
@@ -206,7 +206,7 @@ def summarise(stages: Stages, settings: Settings, versions: dict[str, str]) -> S
 
 
 def _paths(tree: Tree) -> tuple[tuple[Change, ...], ...]:
-    """A ladder of one gene's gains, or of its losses, counts as one change."""
+    """The changes from the root to each node. A ladder of one gene's gains or losses is one."""
     paths: dict[str, tuple[Change, ...]] = {tree.root: ()}
     for name in list(tree.from_root())[1:]:
         change = Change(tree.node[name]["gene"], tree.node[name]["change"])

@@ -15,15 +15,15 @@ from oncofish.findings.amplified import amplified_in
 from oncofish.findings.cohort import CHANGES, TumourFindings
 from oncofish.findings.finding import Certainty, Finding, Kind, answer_of, of_kind
 from oncofish.findings.history import findings_in_a_patient, findings_of, sample_findings
-from oncofish.findings.naming import new_in
+from oncofish.findings.naming import describe_new_changes
 from oncofish.findings.probes import ratio_of
 from oncofish.findings.summary import Summary
 from oncofish.patient.history import NoHistory, PatientHistory, Presence, views_of
 from oncofish.words import percent, up_to
 
-# --- The table that a lab would make of a slide: each probe's counts, against any control.
+# --- The table of a slide's counts
 
-_COMMONEST = 6
+_MAX_PATTERNS = 6
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,10 @@ class PatternRow:
 
 @dataclass(frozen=True)
 class SlideTable:
-    """Shares are against the normal count, as labs take them, in doubled clones too."""
+    """The table that a lab would make of a slide: each probe's counts, against any control.
+
+    Shares are against the normal count, as labs take them, in doubled clones too.
+    """
 
     nuclei: int
     rows: list[ProbeRow]
@@ -75,7 +78,7 @@ def slide_table(slide: Sample, history: History | None) -> SlideTable:
             )
         )
     patterns = []
-    for row in (-counts.cells).argsort(kind="stable")[:_COMMONEST]:
+    for row in (-counts.cells).argsort(kind="stable")[:_MAX_PATTERNS]:
         entry = history.assignments[row] if history and history.resolved else None
         fitted, clone = (entry.fitted, entry.clone) if entry else (None, None)
         state, nuclei = tuple(counts.states[row].tolist()), int(counts.cells[row])
@@ -84,7 +87,7 @@ def slide_table(slide: Sample, history: History | None) -> SlideTable:
     return SlideTable(counts.total, rows, slide.panel.gene_probes, patterns, control, has_doubled)
 
 
-# --- The clones of a case as rows, for its table, its spreadsheet, and a tree that is read as text.
+# --- The table of clones
 
 
 @dataclass(frozen=True)
@@ -116,7 +119,7 @@ class CloneRow:
 
 @dataclass(frozen=True)
 class CloneTable:
-    """Of one slide."""
+    """One slide's clones as rows, for the report, the spreadsheet and the tree's text."""
 
     rows: list[CloneRow]
     nuclei: dict[str, int]  # by sample
@@ -138,11 +141,11 @@ class CloneTable:
 
 
 def clone_tables(history: Phylogeny | None, name: str) -> list[CloneTable]:
-    """`name` is that of the sample, if the history is of one."""
-    return [_table(slide, name) for slide in history.slides] if history else []
+    """A table for each slide. `name` is that of the sample, if the history is of one."""
+    return [_clone_table(slide, name) for slide in history.slides] if history else []
 
 
-def _table(history: Phylogeny, name: str) -> CloneTable:
+def _clone_table(history: Phylogeny, name: str) -> CloneTable:
     names = [s.name for s in history.samples] if isinstance(history, PatientHistory) else [name]
     first = history.views[0]
     rows = []
@@ -157,7 +160,7 @@ def _table(history: Phylogeny, name: str) -> CloneTable:
                 clone.name,
                 clone.parent,
                 depth=len(list(history.lineage(clone))),
-                adds=new_in(history, clone) if clone.parent else "",
+                adds=describe_new_changes(history, clone) if clone.parent else "",
                 copies=copies,
                 is_doubled=bool(clone.doublings) and history.is_doubled,
                 presence=presence,
@@ -174,7 +177,7 @@ def _table(history: Phylogeny, name: str) -> CloneTable:
     return CloneTable(rows, nuclei, first.resolved, not all(v.is_too_few for v in history.views))
 
 
-# --- What the report shows of each tumour, and under which of a reader's questions.
+# --- Chapters and cases
 
 _TOPICS = {
     "order": (Kind.EARLIEST, Kind.NO_ORDER, Kind.ORDER, Kind.DOUBLING, Kind.TIMING),
@@ -258,12 +261,12 @@ class Case:
 
     @property
     def warnings(self) -> list[Finding]:
-        """The clones do not depend on the paper's fit, whose warnings stand with its trees."""
+        """The warnings to show first. If there are clones, the paper's stay with its own trees."""
         warnings = [finding for finding in self.findings if finding.is_warning]
         return [w for w in warnings if w.kind != Kind.PAPER_FIT or self.history is None]
 
     def under(self, topic: str) -> list[Finding]:
-        """Without those of the first screen. What has no other topic is about the slide."""
+        """A topic's findings, less the answer and warnings. The default topic is "slide"."""
         first = {id(finding) for finding in [*self.answer, *self.warnings]}
         rest = [finding for finding in self.findings if id(finding) not in first]
         return [finding for finding in rest if _TOPIC_OF.get(finding.kind, "slide") == topic]
@@ -273,28 +276,28 @@ class Case:
 
 
 def cases_of(chapters: Sequence[Chapter], patients: Sequence[PatientChapter]) -> list[Case]:
-    """A patient stands where its first sample would."""
+    """Group the chapters into cases. A patient stands where its first sample would."""
     by_name = {chapter.name: chapter for chapter in chapters}
     patient_of = {folder: patient for patient in patients for folder in patient.sample_figures}
     cases, joined = [], set()
     for chapter in chapters:
         patient = patient_of.get(chapter.folder)
         if patient is None or not views_of(patient.history, chapter.name):
-            cases.append(_of_sample(chapter, patient))
+            cases.append(_sample_case(chapter, patient))
         elif isinstance(patient.history, PatientHistory) and patient.folder not in joined:
             joined.add(patient.folder)
-            cases.append(_of_patient(patient, patient.history, by_name))
+            cases.append(_patient_case(patient, patient.history, by_name))
     return cases
 
 
-def _of_sample(chapter: Chapter, patient: PatientChapter | None) -> Case:
+def _sample_case(chapter: Chapter, patient: PatientChapter | None) -> Case:
     findings = sample_findings(chapter.summary, chapter.history, chapter.sample)
     if patient and isinstance(patient.history, NoHistory):
         findings += [replace(finding, is_main=False) for finding in findings_of(patient.history)]
     return Case(chapter.name, [chapter], chapter.history, chapter.figures.get("clones"), findings)
 
 
-def _of_patient(
+def _patient_case(
     patient: PatientChapter, history: PatientHistory, by_name: Mapping[str, Chapter]
 ) -> Case:
     names = dict.fromkeys(sample.name for slide in history.slides for sample in slide.samples)

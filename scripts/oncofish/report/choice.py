@@ -7,9 +7,9 @@ from oncofish.panel_design.pilot import SAFE_DISTANCE
 from oncofish.words import capped, counted, listed, percent
 
 # Probes are hardly worth their cost if, all together, they add less than this share of cells.
-_LITTLE = 0.02
-# A clone is hard to recognise if under this share of at least so many held-out cells are.
-_HARD, _MIN_HELD_OUT = 0.5, 5
+_MIN_ADDED_SHARE = 0.02
+# A clone is called hard to recognise under this share of its held-out cells, if it has this many.
+_MIN_RECOGNISED, _MIN_HELD_OUT = 0.5, 5
 _MAX_PAIRS = 4
 
 
@@ -35,13 +35,13 @@ def probe_notes(choice: ProbeChoice, index: int) -> str:
 
 def choice_sentences(choice: ProbeChoice) -> list[str]:
     clones = counted(len(choice.tumour_clones), "clone", "clones")
-    found = "you labelled" if choice.is_labelled else "their whole genomes show"
+    source = "you labelled" if choice.is_labelled else "their whole genomes show"
     sentences = [
-        f"Order {listed(choice.genes)}. Among the {choice.cells:,} cells, {found} {clones}."
+        f"Order {listed(choice.genes)}. Among the {choice.cells:,} cells, {source} {clones}."
     ]
     if len(choice.probes) < choice.asked_for:
         sentences.append("There are no more genes to choose from.")
-    return [*sentences, *_recognised(choice), *_of_normal(choice), *_limits(choice)]
+    return [*sentences, *_recognised(choice), *_tumour_markers(choice), *_limits(choice)]
 
 
 def _recognised(choice: ProbeChoice) -> list[str]:
@@ -55,15 +55,15 @@ def _recognised(choice: ProbeChoice) -> list[str]:
         f" interval {low} to {high}). Always naming the largest would put"
         f" {percent(choice.without_probes)}."
     ]
-    enough = [probe.recognised > last.recognised - _LITTLE for probe in choice.probes].index(
-        True
-    ) + 1
+    enough = [
+        probe.recognised > last.recognised - _MIN_ADDED_SHARE for probe in choice.probes
+    ].index(True) + 1
     if enough < len(choice.probes) - 1:
         sentences.append(f"The probes after {choice.genes[enough - 1]} add little to that.")
     return sentences
 
 
-def _of_normal(choice: ProbeChoice) -> list[str]:
+def _tumour_markers(choice: ProbeChoice) -> list[str]:
     if markers := [probe.gene for probe in choice.probes if choice.marks_tumour(probe)]:
         verb = "tells" if len(markers) == 1 else "each tell"
         return [f"{listed(markers)} {verb} every clone from normal cells."]
@@ -78,7 +78,7 @@ def _limits(choice: ProbeChoice) -> list[str]:
     hard = [
         f"{clone.name} ({clone.recognised} of {clone.held_out})"
         for clone in choice.clones
-        if clone.held_out >= _MIN_HELD_OUT and clone.recognised < _HARD * clone.held_out
+        if clone.held_out >= _MIN_HELD_OUT and clone.recognised < _MIN_RECOGNISED * clone.held_out
     ]
     if hard:
         sentences.append(f"Under half of the held-out cells are recognised in {listed(hard)}.")

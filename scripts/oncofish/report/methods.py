@@ -12,7 +12,7 @@ from oncofish.findings.summary import ReadSettings, Settings, Simulating, Summar
 from oncofish.words import counted, listed
 
 _MAX_NAMED = 24
-# By the word with which the paragraph cites each.
+# Each key is the word with which the paragraph cites the reference.
 _REFERENCES = {
     "Tsourakakis": "Tsourakakis CE (2013). Modeling intratumor gene copy number heterogeneity using"
     " fluorescence in situ hybridization data. WABI.",
@@ -34,7 +34,7 @@ _REFERENCES = {
 
 
 def references(paragraph: str, calls: Sequence[RuleCall] = ()) -> list[str]:
-    """Those that the paragraph cites."""
+    """The references that the paragraph cites, and the sources of the amplification rules."""
     cited = [reference for word, reference in _REFERENCES.items() if word in paragraph]
     return [*cited, *dict.fromkeys(f"{c.rule}: {c.source}." for c in calls if c.source)]
 
@@ -46,7 +46,7 @@ def methods(
     joined: int = 0,
     calls: Sequence[RuleCall] = (),
 ) -> str:
-    """`joined` is the number of patients that have one history for several samples."""
+    """Write the paragraph. `joined` counts the patients with one history for several samples."""
     settings, version = summaries[0].settings, summaries[0].versions["oncofish"]
     builds = sorted({summary.genome for summary in summaries if summary.genome})
     unit = "cells" if all(summary.genome for summary in summaries) else "nuclei"
@@ -72,7 +72,10 @@ def methods(
         )
     has_trees = not histories or any(history.resolved for history in histories)
     if has_trees and PAPER in settings.analyses:
-        sentences += [_model(settings, summaries), _chain(settings.simulate, summaries)]
+        sentences += [
+            _log_linear_model(settings, summaries),
+            _simulations(settings.simulate, summaries),
+        ]
         sentences += [*_trees(settings, summaries, unit), *_associations(settings, summaries, unit)]
     if has_trees and LINEAGE in settings.analyses and settings.lineage.events:
         kinds = listed(settings.lineage.events)
@@ -109,8 +112,8 @@ def _reading(read: ReadSettings, unit: str) -> list[str]:
     return sentences
 
 
-def _for(some: int, total: int) -> str:
-    """The end of a sentence that is true of so many samples."""
+def _for_samples(some: int, total: int) -> str:
+    """The end of a sentence that is true of only `some` samples; empty if it is true of all."""
     return "" if some == total else f" for {some} of the {total} samples"
 
 
@@ -120,7 +123,7 @@ def _clones(histories: Sequence[History], unit: str) -> list[str]:
         faults = "the errors of the calls" if unit == "cells" else "the faults of the slide"
         sentences.append(
             f"Clones, their tree and {faults} were sampled from one posterior by reversible-jump"
-            f" Markov chain Monte Carlo (Green 1995){_for(resolved, total)}, in"
+            f" Markov chain Monte Carlo (Green 1995){_for_samples(resolved, total)}, in"
             f" {max(history.sampling.chains for history in histories)} chains."
         )
         if any(history.is_human for history in histories):
@@ -136,17 +139,18 @@ def _clones(histories: Sequence[History], unit: str) -> list[str]:
         sentences.append(f"The prior of a doubling was set by clones.tumour: {min(kinds)}.")
     if filtered := sum(history.is_filtered for history in histories):
         sentences.append(
-            f"The wholly normal nuclei were modelled as filtered out{_for(filtered, total)}."
+            f"The wholly normal nuclei were modelled as filtered"
+            f" out{_for_samples(filtered, total)}."
         )
     if resolved < total:
         sentences.append(
-            f"The counts were too noisy for clones{_for(total - resolved, total)}, and nuclei were"
-            " classed by their amplified genes, in a Bayesian mixture with a brightness for each"
-            " nucleus."
+            f"The counts were too noisy for clones{_for_samples(total - resolved, total)}, and"
+            " nuclei were classed by their amplified genes, in a Bayesian mixture with a brightness"
+            " for each nucleus."
         )
     if controlled := sum(history.control is not None for history in histories):
         sentences.append(
-            f"Normal nuclei served as a control{_for(controlled, total)}. Cut-offs are the"
+            f"Normal nuclei served as a control{_for_samples(controlled, total)}. Cut-offs are the"
             " one-sided upper 95% limits of their shares (Clopper-Pearson)."
         )
     return sentences
@@ -168,7 +172,7 @@ def _patients(joined: int, analysis: Analysis | None) -> list[str]:
     return sentences
 
 
-def _model(settings: Settings, summaries: Sequence[Summary]) -> str:
+def _log_linear_model(settings: Settings, summaries: Sequence[Summary]) -> str:
     smooth, fit = settings.smooth, settings.fit
     prior = "one cell for each state"
     if not isinstance(smooth.prior, str):
@@ -183,14 +187,14 @@ def _model(settings: Settings, summaries: Sequence[Summary]) -> str:
     if fit.method == "search":
         how = "a search over hierarchical models"
     if pseudo := sum(s.fit.likelihood == "pseudo" for s in summaries if s.fit):
-        how += f", by pseudo-likelihood{_for(pseudo, len(summaries))}"
+        how += f", by pseudo-likelihood{_for_samples(pseudo, len(summaries))}"
     return (
         f"Counts were smoothed with {prior}, and a {fit.interactions} log-linear model was fitted"
         f" with {how}."
     )
 
 
-def _chain(simulate: Simulating, summaries: Sequence[Summary]) -> str:
+def _simulations(simulate: Simulating, summaries: Sequence[Summary]) -> str:
     steps = [summary.chain.steps for summary in summaries if summary.chain]
     span = f"{min(steps):,}" if min(steps) == max(steps) else f"{min(steps):,} to {max(steps):,}"
     cells = "as many cells as were observed"
@@ -211,7 +215,7 @@ def _trees(settings: Settings, summaries: Sequence[Summary], unit: str) -> list[
             doubled = "with a ploidy, or else a median count, of 3.5 or more"
         sentences.append(
             f"The {unit} {doubled} were judged against twice the normal"
-            f" count{_for(halved, len(summaries))}."
+            f" count{_for_samples(halved, len(summaries))}."
         )
     sentences.append(
         f"Cells were converted to event sets (ladder weight {convert.ladder_weight:g}; events in at"

@@ -24,11 +24,11 @@ from oncofish.report.spreadsheets import CONTENTS, spreadsheets
 from oncofish.shipped import CAPTIONS, TEMPLATES
 from oncofish.words import counted, listed, percent, short_percent, support_text, up_to
 
-# Mail servers refuse much more. Kinds of figure go in, most telling first, while they fit.
+# Mail servers refuse much more. Kinds of figure go in, most informative first, while they fit.
 FIGURE_BYTES = 11_000_000
 _BASE64_GROWTH = 4 / 3
 MAX_OPEN = 50  # with more samples, each is folded, and has its findings without their evidence
-_TELLING = (
+_FIGURE_PRIORITY = (
     "clones",
     "map",
     "branching",
@@ -49,7 +49,7 @@ def fitting(
 ) -> tuple[list[str], list[str]]:
     """The names of the figures that there is room for, and of the rest."""
     files = {"patient": list(patient_figures)} if patient_figures else {}
-    for kind in _TELLING:
+    for kind in _FIGURE_PRIORITY:
         for chapter in chapters:
             for name, path in chapter.figures.items():
                 if kind_of(name) == kind:
@@ -114,13 +114,13 @@ class Report:
 
     @property
     def noun(self) -> str:
-        """What the cases are."""
+        """The plural that names the cases: "patients", "samples" or, for a mixture, "tumours"."""
         kinds = {"patients" if case.is_patient else "samples" for case in self.cases}
         return kinds.pop() if len(kinds) == 1 else "tumours"
 
     @cached_property
     def findings(self) -> list[Finding]:
-        """Across the cases. One patient is no cohort."""
+        """The findings across the cases, or none if there is only one."""
         if len(self.cases) == 1:
             return []
         return cohort_findings([case.tumour for case in self.cases], self.cohort, self.noun)

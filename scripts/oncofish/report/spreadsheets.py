@@ -1,4 +1,4 @@
-"""The results as tables for a spreadsheet, and a guide to the files of a run."""
+"""The results as tables for a spreadsheet."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -22,12 +22,12 @@ CONTENTS = {
 def spreadsheets(cases: Sequence[Case], of_cohort: Sequence[Finding]) -> dict[str, str]:
     """The text of each table, by its name in `CONTENTS`."""
     spelling: dict[str, str] = {}
-    findings = [_finding("", finding) for finding in of_cohort]
-    findings += [_finding(case.name, finding) for case in cases for finding in case.findings]
+    findings = [_finding_row("", finding) for finding in of_cohort]
+    findings += [_finding_row(case.name, finding) for case in cases for finding in case.findings]
     rows = {
-        "clones": [row for case in cases for row in _clones(case, spelling)],
-        "changes": [row for case in cases for row in _changes(case)],
-        "probes": [row for case in cases for row in _probes(case)],
+        "clones": [row for case in cases for row in _clone_rows(case, spelling)],
+        "changes": [row for case in cases for row in _change_rows(case)],
+        "probes": [row for case in cases for row in _probe_rows(case)],
         "findings": findings,
     }
     return {name: _text(table) for name, table in rows.items()}
@@ -44,7 +44,7 @@ def _cell(value: Any) -> Any:
     return round(value, 4) if isinstance(value, float) else "" if value is None else value
 
 
-def _clones(case: Case, spelling: dict[str, str]) -> Iterator[Row]:
+def _clone_rows(case: Case, spelling: dict[str, str]) -> Iterator[Row]:
     for slide, table in enumerate(clone_tables(case.history, case.name), 1):
         for row in table.rows:
             copies = {
@@ -71,7 +71,7 @@ def _clones(case: Case, spelling: dict[str, str]) -> Iterator[Row]:
                 } | copies
 
 
-def _changes(case: Case) -> Iterator[Row]:
+def _change_rows(case: Case) -> Iterator[Row]:
     for finding in [*of_kind(case.findings, *CHANGES), *case.every("amplification")]:
         for count in finding.counts:
             yield {
@@ -86,7 +86,7 @@ def _changes(case: Case) -> Iterator[Row]:
             }
 
 
-def _probes(case: Case) -> Iterator[Row]:
+def _probe_rows(case: Case) -> Iterator[Row]:
     for chapter in case.chapters:
         for row in (row for table in chapter.tables for row in table.rows):
             tally, probe = row.tally, row.tally.probe
@@ -110,7 +110,7 @@ def _probes(case: Case) -> Iterator[Row]:
             }
 
 
-def _finding(tumour: str, finding: Finding) -> Row:
+def _finding_row(tumour: str, finding: Finding) -> Row:
     return {
         "tumour": tumour,
         "kind": str(finding.kind),
