@@ -19,7 +19,7 @@ from oncofish.cohort.recurrence import Recurrence
 from oncofish.counts.genes import probe_key
 from oncofish.seeds import stream
 
-# --- Each patient's main clone in each group of samples, and what became of it.
+# --- Main clones
 
 PERSISTED, REPLACED, UNTOLD, SAME = "persisted", "replaced", "cannot be told", "the same"
 # A main clone has persisted if it is still the largest, or keeps this part of its share.
@@ -34,12 +34,12 @@ class MainClone:
     share: float  # of the group's tumour nuclei
     copies: dict[str, str]  # by probe; a range is written as "20–80"
     is_doubled: bool
-    # Of the main clone of the group before, if that is of the same history.
+    # These three are about the previous group's main clone, if that is of the same history.
     fate: str | None = None
     kept: float | None = None  # its share here
     kinship: str | None = None  # of this clone to that one
     support: float = 1.0  # of this clone
-    # As `share` and `kept`, but of all the group's nuclei.
+    # `share` and `kept` as shares of all the group's nuclei, not only of its tumour.
     share_of_all: float | None = None
     kept_of_all: float | None = None
     is_one_tumour: bool = True  # if not, a fate holds only should the samples be of one tumour
@@ -55,27 +55,30 @@ class Share(NamedTuple):
 def main_clones_of(
     patient: str, history: Phylogeny, shares: dict[str, dict[Clone, Share]]
 ) -> list[MainClone]:
-    """`shares` has the groups in their order. A fate passes over a group without tumour."""
+    """The main clone of each group, and the fate of the one before it.
+
+    `shares` has the groups in their order. A fate passes over a group without tumour.
+    """
     rows = []
     last: Clone | None = None
     last_share = 0.0
-    for group, own in shares.items():
-        if not any(share.of_tumour for share in own.values()):
+    for group, clone_shares in shares.items():
+        if not any(share.of_tumour for share in clone_shares.values()):
             rows.append(MainClone(patient, group, None, 0.0, {}, False, share_of_all=0.0))
             continue
-        main = max(own, key=lambda clone: own[clone].of_tumour)
+        main = max(clone_shares, key=lambda clone: clone_shares[clone].of_tumour)
         row = MainClone(
             patient=patient,
             group=group,
             clone=main.name,
-            share=own[main].of_tumour,
+            share=clone_shares[main].of_tumour,
             copies={gene: history.copies_text(main, gene) for gene in history.genes},
             is_doubled=main.doublings > 0 and history.is_doubled,
             support=main.support,
-            share_of_all=own[main].of_all,
+            share_of_all=clone_shares[main].of_all,
         )
         if last:
-            kept = own[last]
+            kept = clone_shares[last]
             row = replace(
                 row,
                 fate=_fate(last, main, kept.of_tumour / last_share),
@@ -89,7 +92,7 @@ def main_clones_of(
 
 
 def _fate(last: Clone, main: Clone, part_kept: float) -> str:
-    """That a clone persisted rests on it alone; that it was replaced, also on its successor."""
+    """The fate of `last`. Persistence needs support for it alone; replacement, also for `main`."""
     if last is main or part_kept >= _MIN_KEPT:
         return PERSISTED if _is_well_supported(last) else UNTOLD
     return REPLACED if _is_well_supported(last) and _is_well_supported(main) else UNTOLD
@@ -108,15 +111,15 @@ def _kinship(history: Phylogeny, clone: Clone, other: Clone) -> str:
 
 
 def respelt(row: MainClone, spelling: dict[str, str]) -> MainClone:
-    """With the cohort's name for each probe, which `spelling` has by `probe_key`."""
-    return replace(row, copies={spelling[probe_key(p)]: own for p, own in row.copies.items()})
+    """The row with the cohort's name for each probe, which `spelling` has by `probe_key`."""
+    return replace(row, copies={spelling[probe_key(p)]: copies for p, copies in row.copies.items()})
 
 
 def probes_of(rows: Sequence[MainClone]) -> list[str]:
     return list(dict.fromkeys(probe for row in rows for probe in row.copies))
 
 
-# --- Everything that is found across a cohort's samples.
+# --- The analysis of a cohort
 
 
 @dataclass(frozen=True)
@@ -146,7 +149,7 @@ def analyse(
     seed: int,
     main_clones: Sequence[MainClone] = (),
 ) -> Analysis:
-    """`groups` names the two to compare, where there are more."""
+    """Run every analysis of the cohort. `groups` names the two to compare, if there are more."""
     changes, design = all_changes(members), design_of(members, groups)
     with_trees = [member for member in members if member.has_branching]
     comparison: Comparison | Declined
@@ -159,8 +162,10 @@ def analyse(
     return Analysis(
         changes=tuple(map(str, changes)),
         samples=tuple(
-            SampleShares(own.name, own.group, tuple(map(own.shares.get, changes)), own.estimates)
-            for own in members
+            SampleShares(
+                member.name, member.group, tuple(map(member.shares.get, changes)), member.estimates
+            )
+            for member in members
         ),
         consensus=consensus_trees(with_trees) if with_trees else (),
         clusters=clusters(with_trees, stream(seed, "clusters")),

@@ -12,8 +12,6 @@ from oncofish.counts.changes import Change
 from oncofish.method.convert import ROOT
 from oncofish.method.trees.branching import best_parents
 
-# --- The consensus of many samples' branchings.
-
 MIN_SAMPLES = 0.25  # the share that must have a change
 
 
@@ -70,7 +68,9 @@ def consensus(members: Sequence[Member], title: str) -> ConsensusBranching:
     allowed[0, :] = True
     allowed[:, 0] = False
     names = [ROOT, *map(str, common)]
-    nodes = [ChangeNode(str(own), own.gene, own.change, shares[own]) for own in common]
+    nodes = [
+        ChangeNode(str(change), change.gene, change.change, shares[change]) for change in common
+    ]
     edges = [
         Edge(names[a], names[b], float(support[a, b]), with_edge[kept[a], kept[b]])
         for b, a in enumerate(best_parents(support, allowed)[1:], 1)
@@ -79,13 +79,11 @@ def consensus(members: Sequence[Member], title: str) -> ConsensusBranching:
 
 
 def consensus_trees(members: Sequence[Member]) -> tuple[ConsensusBranching, ...]:
-    """For the whole cohort, and then for each group."""
+    """The consensus of the whole cohort, and then of each group."""
     groups = dict.fromkeys(member.group for member in members if member.group)
     by_group = [consensus([m for m in members if m.group == group], group) for group in groups]
     return (consensus(members, "All samples"), *by_group)
 
-
-# --- Clusters of patients whose branchings order changes alike.
 
 MIN_PATIENTS = 4  # in all, and on average in a cluster where there are more than two
 MAX_CLUSTERS = 6
@@ -123,14 +121,16 @@ def clusters(members: Sequence[Member], rng: np.random.Generator) -> Clustering 
     described = []
     for number, (label, stability) in enumerate(_stabilities(points, labels, rng).items(), 1):
         names = tuple(patients[labels == label].tolist())
-        own = [member for member, index in zip(members, patient_of) if labels[index] == label]
-        described.append(Cluster(names, stability, consensus(own, f"Cluster {number}")))
-    is_stable = silhouette >= SEPARATE and all(own.stability >= STABLE for own in described)
+        in_cluster = [
+            member for member, index in zip(members, patient_of) if labels[index] == label
+        ]
+        described.append(Cluster(names, stability, consensus(in_cluster, f"Cluster {number}")))
+    is_stable = silhouette >= SEPARATE and all(cluster.stability >= STABLE for cluster in described)
     return Clustering(silhouette, is_stable, tuple(described))
 
 
 def _ward_labels(points: np.ndarray, count: int) -> np.ndarray:
-    """[patient]: its cluster, from 1 up to at most `count`, by `points` [patient, feature]."""
+    """Each patient's Ward cluster, from 1 to at most `count`. `points` is [patient, feature]."""
     from scipy.cluster.hierarchy import fcluster, ward
 
     return fcluster(ward(points), count, "maxclust")
@@ -152,7 +152,7 @@ def _best_labels(points: np.ndarray) -> tuple[float, np.ndarray] | None:
 def _stabilities(
     points: np.ndarray, labels: np.ndarray, rng: np.random.Generator
 ) -> dict[int, float]:
-    """By label: its mean Jaccard index with the nearest cluster of a subsample (Hennig 2007)."""
+    """Each cluster's mean Jaccard index with the nearest cluster of a subsample (Hennig 2007)."""
     indices: dict[int, list[float]] = {label: [] for label in labels.tolist()}
     count = len(indices)
     for _ in range(SUBSAMPLES):
@@ -163,4 +163,4 @@ def _stabilities(
             in_old = (labels[subsample] == label)[:, None]
             jaccard = (in_old & in_new).sum(axis=0) / (in_old | in_new).sum(axis=0)
             indices[label].append(jaccard.max())
-    return {label: round(float(np.mean(own)), 6) for label, own in indices.items()}
+    return {label: round(float(np.mean(jaccards)), 6) for label, jaccards in indices.items()}

@@ -18,7 +18,7 @@ from oncofish.cohort.members import (
 from oncofish.counts.changes import Change
 from oncofish.errors import suggestion
 
-# --- Two groups, with the patient as the unit.
+# --- The design
 
 MIN_PATIENTS = 3
 
@@ -32,7 +32,10 @@ class Declined:
 
 @dataclass(frozen=True)
 class Design:
-    """A unit is all of one patient's samples in one group. If paired, the two halves line up."""
+    """The samples of two groups, in units: a unit is all of one patient's samples in one group.
+
+    In a paired design, the two groups' units are in the same order of patients.
+    """
 
     groups: tuple[str, str]
     paired: bool
@@ -42,7 +45,7 @@ class Design:
     left_out: list[str]  # patients
 
     def means(self, values: np.ndarray) -> np.ndarray:
-        """From a row for each member to one for each unit; NaN is passed over."""
+        """Average the members' rows within each unit, ignoring NaN."""
         known = ~np.isnan(values)
         sums = np.array([np.nansum(values[unit], axis=0) for unit in self.units])
         counts = np.array([known[unit].sum(axis=0) for unit in self.units])
@@ -62,7 +65,7 @@ def design_of(members: Sequence[Member], compare: Sequence[str]) -> Design | Dec
     if min(map(len, patients.values())) < MIN_PATIENTS:
         return Declined(f"Comparing needs {MIN_PATIENTS} patients in each group, or as many pairs.")
     used = [m for m in members if m.group in patients and m.patient in patients[m.group]]
-    # By whether it is of the second group, and by patient.
+    # The key is whether the unit is of the second group, and its patient.
     units: dict[tuple[bool, str], list[int]] = {}
     for index, member in enumerate(used):
         units.setdefault((member.group == groups[1], member.patient), []).append(index)
@@ -92,7 +95,7 @@ def _two_groups(members: Sequence[Member], compare: Sequence[str]) -> tuple[str,
     return groups[0], groups[1]
 
 
-# --- Permutation tests whose p-values hold with ties, zeros and small or unequal groups.
+# --- Permutation tests, valid with ties, zeros and small or unequal groups
 
 PERMUTATIONS = 19_999
 # With more scores than this, the normal approximation is as good as the exact sum.
@@ -129,23 +132,23 @@ def signed_ranks(differences: np.ndarray) -> RankTest:
     from scipy import stats
 
     rounded = differences.round(_DECIMALS)
-    moved = rounded[rounded != 0]
-    ranks = stats.rankdata(np.abs(moved))
-    signed = ranks * np.sign(moved)
+    nonzero = rounded[rounded != 0]
+    ranks = stats.rankdata(np.abs(nonzero))
+    signed = ranks * np.sign(nonzero)
     effect_size = float(signed.sum() / max(ranks.sum(), 1))
     # Tied ranks end in a half, so all are doubled to make them whole.
     return RankTest(effect_size, sign_flip_test(np.rint(2 * signed).astype(int)))
 
 
 def rank_sums(first: np.ndarray, second: np.ndarray, rng: np.random.Generator) -> RankTest:
-    """Mann and Whitney's test, over every division of the patients, or else over random ones."""
+    """The Mann-Whitney test, over every division of the patients, or else over random ones."""
     from scipy import stats
 
     ranks = stats.rankdata(np.concatenate([first, second]).round(_DECIMALS))
     first_ranks, second_ranks = ranks[: len(first)], ranks[len(first) :]
     test = stats.permutation_test(
         (first_ranks, second_ranks),
-        lambda _, own, axis: own.sum(axis=axis),
+        lambda _, permuted_second, axis: permuted_second.sum(axis=axis),
         vectorized=True,
         n_resamples=PERMUTATIONS,
         batch=2000,
@@ -155,7 +158,7 @@ def rank_sums(first: np.ndarray, second: np.ndarray, rng: np.random.Generator) -
     return RankTest(float(2 * wins / (len(first) * len(second)) - 1), float(test.pvalue))
 
 
-# --- Two groups compared on every feature.
+# --- Comparing every feature
 
 
 @dataclass(frozen=True)
@@ -213,7 +216,8 @@ def _features(members: Sequence[Member]) -> dict[Change | str, list[float]]:
     is_one_panel = one_panel(members)
     shares = [member.shares if is_one_panel else member.plain_shares for member in members]
     features: dict[Change | str, list[float]] = {
-        change: [own.get(change, np.nan) for own in shares] for change in all_changes(members)
+        change: [member_shares.get(change, np.nan) for member_shares in shares]
+        for change in all_changes(members)
     }
     if is_one_panel:
         for name in all_measures(members):
@@ -222,7 +226,7 @@ def _features(members: Sequence[Member]) -> dict[Change | str, list[float]]:
 
 
 def _by_group(design: Design, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The known values of each group, from a value for each unit. A pair needs both of its own."""
+    """Split the units' values by group, dropping NaN. If paired, a NaN drops the whole pair."""
     first, second = values[~design.second], values[design.second]
     if design.paired:
         is_known = ~np.isnan(first + second)
@@ -258,16 +262,16 @@ def _margin_of_difference(first: np.ndarray, second: np.ndarray, paired: bool) -
     from scipy import stats
 
     if paired:
-        error, freedom = stats.sem(second - first), len(first) - 1
+        standard_error, freedom = stats.sem(second - first), len(first) - 1
     else:
         # The small term keeps the degrees of freedom defined where neither group varies.
         variances = np.array([stats.sem(first), stats.sem(second)]) ** 2 + 1e-30
-        error = np.sqrt(variances.sum())
+        standard_error = np.sqrt(variances.sum())
         freedom = variances.sum() ** 2 / (variances**2 / [len(first) - 1, len(second) - 1]).sum()
-    return float(error * stats.t.ppf(0.975, freedom))
+    return float(standard_error * stats.t.ppf(0.975, freedom))
 
 
-# --- Whether the trees tell two groups apart, in patients that the classifier has not seen.
+# --- Classifying held-out patients by their trees
 
 LABEL_PERMUTATIONS = 999
 MAX_FOLDS = 20
@@ -317,7 +321,7 @@ def classify(design: Design, rng: np.random.Generator) -> Classification | Decli
 
 
 def _permuted(design: Design, rng: np.random.Generator) -> np.ndarray:
-    """Paired samples swap their labels within the patient; others are dealt out anew."""
+    """Permute the group labels: within each patient if paired, or else across all units."""
     if design.paired:
         is_swapped = rng.random(len(design.second) // 2) < 0.5
         return design.second ^ np.tile(is_swapped, 2)
@@ -327,7 +331,7 @@ def _permuted(design: Design, rng: np.random.Generator) -> np.ndarray:
 def _balanced_accuracy(
     table: np.ndarray, labels: np.ndarray, patients: list[str], folds: int
 ) -> np.ndarray:
-    """[permutation]: the mean of the two groups' shares that are called rightly when held out.
+    """The cross-validated accuracy for each permutation, averaged over the two groups.
 
     `table` is [unit, feature], and `labels` is [unit, permutation]. Ridge regression fits all the
     permutations at once.

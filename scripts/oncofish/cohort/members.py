@@ -16,18 +16,18 @@ from oncofish.method.convert import ROOT
 from oncofish.method.trees.tree import Tree
 from oncofish.spatial.layout import Space
 
-# --- Measures of heterogeneity that do not drift with the number of cells counted.
+# --- Measures of heterogeneity that do not drift with the number of cells counted
 #
 # Each takes `cells` [state], the number of cells in each observed state.
 
 
 def patterns_in(cells: np.ndarray, drawn: int = 100) -> float:
-    """The number of distinct states that is expected among so many cells."""
+    """The expected number of distinct states among `drawn` cells."""
     return _rarefied(cells, drawn) if cells.sum() >= drawn else _extrapolated(cells, drawn)
 
 
 def _rarefied(cells: np.ndarray, drawn: int) -> float:
-    """Drawn without replacement from the observed cells (Hurlbert 1971)."""
+    """The expected states in a draw without replacement from the cells (Hurlbert 1971)."""
     sizes, states_of_size = np.unique(cells, return_counts=True)
     left_before_draw = int(cells.sum()) - np.arange(drawn)
     missed_by_draw = (left_before_draw - sizes[:, None]).clip(0) / left_before_draw
@@ -35,7 +35,7 @@ def _rarefied(cells: np.ndarray, drawn: int) -> float:
 
 
 def _extrapolated(cells: np.ndarray, drawn: int) -> float:
-    """From Chao's estimate of the unseen states, by those that were seen once and twice."""
+    """The expected states in a larger draw, by Chao's estimate from singletons and doubletons."""
     total = int(cells.sum())
     once, twice = int((cells == 1).sum()), int((cells == 2).sum())
     unseen = (total - 1) / total * once * (once - 1) / (2 * (twice + 1))
@@ -62,7 +62,7 @@ def simpson(cells: np.ndarray) -> float:
     return float(1 - (cells * (cells - 1)).sum() / (total * (total - 1)))
 
 
-# --- What the cohort keeps of each sample.
+# --- Members of the cohort
 
 # The root is a change of no gene.
 START = Change("", ROOT)
@@ -99,7 +99,7 @@ class Member:
 
     @property
     def ancestry(self) -> set[tuple[Change, Change]]:
-        """(a, b) for every a above b in the branching, the root too."""
+        """Every pair (a, b) with a above b in the branching, the root included."""
         pairs = set()
         for change in self.parents:
             above = change
@@ -110,7 +110,7 @@ class Member:
 
 
 class Results(NamedTuple):
-    """What the stages found in one sample, or None for one that was not run."""
+    """The results of the stages for one sample, with None for a stage that was not run."""
 
     sample: Sample
     history: History | None
@@ -122,24 +122,29 @@ class Results(NamedTuple):
 def member(
     results: Results, metadata: Mapping[str, str], spelling: dict[str, str], halving: bool
 ) -> Member:
-    """`spelling` is shared by all members, so that a gene has one name in the cohort."""
+    """Reduce a sample's results to what the cohort compares.
 
-    def common(gene: str, change: str) -> Change:
+    `spelling` is shared by all members, so that a gene has one name in the cohort.
+    """
+
+    def cohort_change(gene: str, change: str) -> Change:
         return Change(spelling.setdefault(probe_key(gene), gene), change)
 
     sample, history, branching, *_ = results
     shares, plain_shares = {}, {}
     for number, slide in enumerate(sample.slides):
-        own, plain = history and history.slides[number], change_shares(slide.gene_counts)
-        doubled = own.doubled if own else slide.doubled
+        slide_history, plain = history and history.slides[number], change_shares(slide.gene_counts)
+        doubled = slide_history.doubled if slide_history else slide.doubled
         halved = change_shares(slide.halved(doubled=doubled)) if halving else plain
-        for change in (c for c in plain if own is None or own.resolved or c.change == GAIN):
+        for change in (
+            c for c in plain if slide_history is None or slide_history.resolved or c.change == GAIN
+        ):
             # A doubling is no gain of every gene, and 3 copies of 4 are no loss to a lab.
-            shares[common(*change)] = (halved if change.change == GAIN else plain)[change]
-            plain_shares[common(*change)] = plain[change]
+            shares[cohort_change(*change)] = (halved if change.change == GAIN else plain)[change]
+            plain_shares[cohort_change(*change)] = plain[change]
     is_resolved, parents = history is None or history.resolved, {}
     if branching and is_resolved:
-        change_at = {n["id"]: common(n["gene"], n["change"]) for n in branching.nodes[1:]}
+        change_at = {n["id"]: cohort_change(n["gene"], n["change"]) for n in branching.nodes[1:]}
         parents = {
             change_at[edge["target"]]: change_at.get(edge["source"], START)
             for edge in branching.edges
@@ -147,7 +152,7 @@ def member(
         }
     heterogeneity, shape = _heterogeneity(sample, history), _shape_of_trees(results)
     if not is_resolved:
-        heterogeneity, shape = (dict.fromkeys(own, np.nan) for own in (heterogeneity, shape))
+        heterogeneity, shape = (dict.fromkeys(names, np.nan) for names in (heterogeneity, shape))
     return Member(
         name=sample.name,
         metadata=metadata,
@@ -158,7 +163,8 @@ def member(
         heterogeneity=heterogeneity,
         shape=shape,
         is_resolved=is_resolved,
-        others=(_amplifications(history, spelling) if history else {}) | _in_space(results.space),
+        others=(_amplification_features(history, spelling) if history else {})
+        | _spatial_features(results.space),
         parents=parents,
         has_branching=branching is not None and is_resolved,
         estimates=_estimates(history, spelling) if history else None,
@@ -166,7 +172,7 @@ def member(
 
 
 def _estimates(history: History, spelling: Mapping[str, str]) -> dict[str, float]:
-    """Of all nuclei, those in the clones with each change, or on a noisy slide those amplified."""
+    """The estimated share of all nuclei with each change or, on a noisy slide, amplification."""
     estimates: dict[str, float] = {}
     for slide in (slide for slide in history.slides if not slide.is_too_few):
         if not slide.resolved:
@@ -181,12 +187,14 @@ def _estimates(history: History, spelling: Mapping[str, str]) -> dict[str, float
 
 
 def _amplified_shares(slide: History, spelling: Mapping[str, str]) -> dict[str, float]:
-    shares = dict.fromkeys(slide.genes, 0.0) | {own.gene: own.share for own in slide.amplifications}
+    shares = dict.fromkeys(slide.genes, 0.0) | {
+        amplification.gene: amplification.share for amplification in slide.amplifications
+    }
     return {f"{spelling[probe_key(gene)]} {AMPLIFIED}": share for gene, share in shares.items()}
 
 
-def _amplifications(history: History, spelling: Mapping[str, str]) -> dict[str, float]:
-    """Of the slides that are too noisy for clones."""
+def _amplification_features(history: History, spelling: Mapping[str, str]) -> dict[str, float]:
+    """The amplified shares and log odds ratios of the slides that are too noisy for clones."""
     features: dict[str, float] = {}
     for slide in (slide for slide in history.slides if not slide.resolved):
         features |= _amplified_shares(slide, spelling)
@@ -196,7 +204,7 @@ def _amplifications(history: History, spelling: Mapping[str, str]) -> dict[str, 
     return features
 
 
-def _in_space(space: Space | None) -> dict[str, float]:
+def _spatial_features(space: Space | None) -> dict[str, float]:
     if space is None or space.is_uniform:
         return {}
     mixing, fields = space.mixing, space.differences
@@ -267,7 +275,10 @@ def one_panel(members: Sequence[Member]) -> bool:
 
 
 def ancestry_table(members: Sequence[Member]) -> np.ndarray:
-    """[member, pair]: 1 where its branching has that order, over the changes on all panels."""
+    """[member, pair]: 1 where the member's branching has that order of two changes.
+
+    Only the changes that every panel can show are used.
+    """
     shared = {START, *shared_changes(members)}
     ancestries = [member.ancestry for member in members]
     pairs = sorted(pair for pair in set().union(*ancestries) if shared.issuperset(pair))
@@ -284,7 +295,9 @@ def feature_table(members: Sequence[Member]) -> tuple[list[str], list[list]]:
     rows = []
     for member in members:
         metadata = [member.metadata.get(key, "") for key in keys]
-        shares = [round(member.shares[own], 6) if own in member.shares else "" for own in changes]
+        shares = [
+            round(member.shares[change], 6) if change in member.shares else "" for change in changes
+        ]
         values = [member.measures.get(name, np.nan) for name in names]
         measures = ["" if np.isnan(value) else round(value, 6) for value in values]
         rows.append([member.name, *metadata, member.cells, *shares, *measures])

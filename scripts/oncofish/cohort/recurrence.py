@@ -17,13 +17,13 @@ from oncofish.counts.genes import probe_key
 RECURRENCE_LEVEL = 0.05
 # A change is listed if it is expected in at least this many patients.
 _MIN_PATIENTS = 0.5
-# The test counts a support in so many steps from 0 to 1.
+# The test counts a support in this many steps from 0 to 1.
 _SUPPORT_STEPS = 20
 
 
 @dataclass(frozen=True)
 class PairCount:
-    """Patients, each weighted by its support. More of them have `first` first."""
+    """The patients with each order of two changes, weighted by support. Most have `first` first."""
 
     first: Change
     second: Change
@@ -36,7 +36,7 @@ class PairCount:
 
     @property
     def untold(self) -> float:
-        """Those in whom the order cannot be told, or who lack one of the changes."""
+        """The patients in whom the order cannot be told, or who lack one of the changes."""
         return self.patients - self.forward - self.backward
 
     @property
@@ -46,7 +46,7 @@ class PairCount:
 
 @dataclass(frozen=True)
 class ChangeCount:
-    """Patients, each weighted by its support."""
+    """The patients who have a change, and when it arose, each weighted by support."""
 
     change: Change
     patients: int  # whose panel has the gene
@@ -76,30 +76,31 @@ class _Votes(NamedTuple):
 
 
 def recurrence(patients: Sequence[Sequence[Phylogeny]], spelling: dict[str, str]) -> Recurrence:
-    """Each patient has one joint phylogeny, or those of its samples, which are then averaged.
+    """Count the changes and their orders across patients, and test which orders recur.
 
+    Each patient has one joint phylogeny, or those of its samples, which are then averaged.
     `spelling` has the cohort's name for each gene, by `probe_key`; new genes are added to it.
     """
 
-    def common(change: Change) -> Change:
+    def cohort_change(change: Change) -> Change:
         return Change(spelling.setdefault(probe_key(change.gene), change.gene), change.change)
 
     totals: dict[Change, np.ndarray] = defaultdict(lambda: np.zeros(5))
     # For each order, its support in every patient whose panel has both genes.
     ordered: dict[tuple[Change, Change], list[float]] = defaultdict(list)
     for phylogenies in patients:
-        votes = _votes(phylogenies, common)
+        votes = _votes(phylogenies, cohort_change)
         for change, supports in votes.changes.items():
             totals[change] += (1, *supports)
         for pair, support in votes.pairs.items():
             ordered[pair].append(support)
     listed = [change for change, total in totals.items() if total[1] >= _MIN_PATIENTS]
     pairs = [
-        _pair(a, b, np.array(ordered[a, b]), np.array(ordered[b, a]))
+        _pair_count(a, b, np.array(ordered[a, b]), np.array(ordered[b, a]))
         for a, b in combinations(listed, 2)
         if (a, b) in ordered
     ]
-    changes = [_change(change, totals[change], pairs) for change in listed]
+    changes = [_change_count(change, totals[change], pairs) for change in listed]
     return Recurrence(
         patients=len(patients),
         changes=tuple(sorted(changes, key=lambda count: -count.earliness)),
@@ -107,24 +108,41 @@ def recurrence(patients: Sequence[Sequence[Phylogeny]], spelling: dict[str, str]
     )
 
 
-def _votes(phylogenies: Sequence[Phylogeny], common: Callable[[Change], Change]) -> _Votes:
-    """Only for what the tree shows: the draws also hold clones that no figure or sentence has."""
+def _votes(phylogenies: Sequence[Phylogeny], cohort_change: Callable[[Change], Change]) -> _Votes:
+    """One patient's supports, only for the changes and orders that its tree shows.
+
+    The posterior draws also hold clones that no figure or sentence has.
+    """
     changes, pairs = defaultdict(list), defaultdict(list)
-    for phylogeny in (slide for whole in phylogenies for slide in whole.slides):
-        own = {change: common(change) for change in changes_of(phylogeny.genes)}
-        account = reportable_of(phylogeny)
+    for phylogeny in (slide for history in phylogenies for slide in history.slides):
+        cohort_names = {change: cohort_change(change) for change in changes_of(phylogeny.genes)}
+        reportable = reportable_of(phylogeny)
         doubled, timing = phylogeny.doubling.support, phylogeny.doubling.named_timing
         findings = [
-            {change: support for change, support in phylogeny.carried if change in account.changes},
-            {change: support for change, support in phylogeny.trunk if change in account.changes},
-            {t.change: doubled * t.before for t in timing if t.change in account.before_doubling},
-            {t.change: doubled * t.after for t in timing if t.change in account.after_doubling},
+            {
+                change: support
+                for change, support in phylogeny.carried
+                if change in reportable.changes
+            },
+            {
+                change: support
+                for change, support in phylogeny.trunk
+                if change in reportable.changes
+            },
+            {
+                t.change: doubled * t.before
+                for t in timing
+                if t.change in reportable.before_doubling
+            },
+            {t.change: doubled * t.after for t in timing if t.change in reportable.after_doubling},
         ]
-        order = {(pair.before, pair.after): pair.named for pair in account.order if _is_vote(pair)}
-        for a in own:
-            changes[own[a]].append([supports.get(a, 0) for supports in findings])
-            for b in own:
-                pairs[own[a], own[b]].append(order.get((a, b), 0))
+        order = {
+            (pair.before, pair.after): pair.named for pair in reportable.order if _is_vote(pair)
+        }
+        for a in cohort_names:
+            changes[cohort_names[a]].append([supports.get(a, 0) for supports in findings])
+            for b in cohort_names:
+                pairs[cohort_names[a], cohort_names[b]].append(order.get((a, b), 0))
     return _Votes(
         {change: np.mean(supports, axis=0) for change, supports in changes.items()},
         {pair: sum(supports) / len(supports) for pair, supports in pairs.items()},
@@ -132,23 +150,24 @@ def _votes(phylogenies: Sequence[Phylogeny], common: Callable[[Change], Change])
 
 
 def _is_vote(pair: Precedence) -> bool:
-    """An order cannot be told if the chains disagree on it, or if it rests on a doubt."""
+    """Whether an order counts: the MCMC chains must agree on it, and it must rest on no doubt."""
     return pair.agreed and not (pair.evidence and pair.evidence.rests_on_doubt)
 
 
-def _change(change: Change, totals: np.ndarray, pairs: Sequence[PairCount]) -> ChangeCount:
+def _change_count(change: Change, totals: np.ndarray, pairs: Sequence[PairCount]) -> ChangeCount:
     patients, carried, on_trunk, before, after = totals.tolist()
     earliness = _earliness(change, pairs)
     return ChangeCount(change, int(patients), carried, on_trunk, before, after, earliness)
 
 
-def _pair(a: Change, b: Change, forward: np.ndarray, backward: np.ndarray) -> PairCount:
-    """`forward` and `backward` have each patient's support for a before b, and for the reverse.
+def _pair_count(a: Change, b: Change, forward: np.ndarray, backward: np.ndarray) -> PairCount:
+    """Count and test the two orders of a pair of changes.
 
-    Only an order that is more likely than not is a vote, which a mean over samples may not be.
+    `forward` and `backward` have each patient's support for a before b, and for the reverse. Only
+    an order that is more likely than not is a vote, which a mean over samples may not be.
     """
     if backward.sum() > forward.sum():
-        return _pair(b, a, backward, forward)
+        return _pair_count(b, a, backward, forward)
     votes = np.concatenate([forward[forward > LIKELY], -backward[backward > LIKELY]])
     return PairCount(
         first=a,
@@ -185,7 +204,10 @@ def _corrected(pairs: list[PairCount]) -> list[PairCount]:
 
 
 def _earliness(change: Change, pairs: Sequence[PairCount]) -> float:
-    """One order each way is added, so that a change with little evidence stands in the middle."""
+    """The share of a change's orders in which it is first.
+
+    One order each way is added, so that a change with little evidence stands in the middle.
+    """
     votes = [(p.forward, p.backward) for p in pairs if p.first == change]
     votes += [(p.backward, p.forward) for p in pairs if p.second == change]
     first, last = np.sum([(1, 1), *votes], axis=0).tolist()

@@ -1,4 +1,4 @@
-"""The heat map of a sample's cells."""
+"""The heat map of a sample's cells, and the shades of copy number that other figures share."""
 
 from collections.abc import Sequence
 
@@ -15,23 +15,23 @@ from oncofish.counts.table import DIPLOID, CountTable
 from oncofish.plots.style import GREY, heading, new_figure
 
 # Copies more than normal at which each shade starts. Losses are orange and gains blue.
-_STEPS = np.array([-2, -1, 0, 1, 2, 3, 8, 18])
+_SHADE_STARTS = np.array([-2, -1, 0, 1, 2, 3, 8, 18])
 _SHADES = ["#A85A00", "#F5BE58", "#F4F4F4", "#BFDDF0", "#7DB7DE", "#2F86C1", "#0A4E8A", "#0B1F45"]
 DIPLOID_NAMES = ["0", "1", "2", "3", "4", "5–9", "10–19", "20+"]
 RELATIVE_NAMES = ["−2 or less", "−1", "same", "+1", "+2", "+3 to +7", "+8 to +17", "+18 or more"]
 _MAX_ROWS = 1200
 
 
-def alike_together(counts: CountTable) -> np.ndarray:
-    """An order of states: by the commonest change, then the next, and last by their counts."""
+def heat_map_order(counts: CountTable) -> np.ndarray:
+    """The indices of the states, sorted by the commonest change, the next, and last by counts."""
     changes = carried(counts.states, counts.normal)
     rarest_first = np.argsort(counts.cells @ changes, kind="stable")
     return np.lexsort([*counts.states.T[::-1], *changes.T[rarest_first]])
 
 
 def shade_of(excess: np.ndarray) -> np.ndarray:
-    """The shade for so many copies more than the baseline."""
-    return (np.searchsorted(_STEPS, excess, side="right") - 1).clip(0)
+    """The index of the shade for `excess` copies above the baseline."""
+    return (np.searchsorted(_SHADE_STARTS, excess, side="right") - 1).clip(0)
 
 
 def colours(shades: np.ndarray) -> np.ndarray:
@@ -39,7 +39,7 @@ def colours(shades: np.ndarray) -> np.ndarray:
 
 
 def thinned_rows(rows: np.ndarray) -> np.ndarray:
-    """No more rows than a printed figure can show."""
+    """Evenly spaced rows, no more than a printed figure can show."""
     return rows[np.linspace(0, len(rows) - 1, min(len(rows), _MAX_ROWS)).round().astype(int)]
 
 
@@ -51,12 +51,12 @@ def label_probes(axes: Axes, probes: Sequence[Probe]) -> None:
 
 
 def key_patches(shades: np.ndarray, names: list[str]) -> list[Patch]:
-    """One for each shade that was used, from losses to gains."""
+    """A legend patch for each shade that was used, from losses to gains."""
     return [Patch(fc=_SHADES[s], ec=GREY, lw=0.4, label=names[s]) for s in np.unique(shades)]
 
 
 def draw_key(axes: Axes, shades: np.ndarray, names: list[str], title: str) -> None:
-    """The key to the right of the axes."""
+    """Draw the legend to the right of the axes."""
     key = key_patches(shades, names)[::-1]
     axes.legend(handles=key, title=title, alignment="left", loc="upper left", bbox_to_anchor=(1, 1))
 
@@ -68,7 +68,7 @@ def _panel_width(genes: int) -> float:
 def heat_map(sample: Sample) -> Figure:
     counts = sample.gene_counts
     figure = new_figure(_panel_width(len(counts.probes)), 3.6)
-    axes, order = figure.add_subplot(), alike_together(counts)
+    axes, order = figure.add_subplot(), heat_map_order(counts)
     rows = np.repeat(counts.states[order], counts.cells[order], axis=0)
     shades, genes = shade_of(thinned_rows(rows) - counts.normal), len(counts.probes)
     extent = (-0.5, genes - 0.5, len(rows), 0)

@@ -18,9 +18,9 @@ from oncofish.counts.probes import Probe
 from oncofish.counts.sample import Sample
 from oncofish.plots.cells import (
     RELATIVE_NAMES,
-    alike_together,
     colours,
     draw_key,
+    heat_map_order,
     label_probes,
     shade_of,
     thinned_rows,
@@ -28,7 +28,7 @@ from oncofish.plots.cells import (
 from oncofish.plots.style import GREY, INK, PALE, PURPLE, Canvas, stacked
 from oncofish.words import counted, short_percent, support_text
 
-# --- A tree of clones as indented rows, each with what is new in it. Lengths are in inches.
+# --- The tree as indented rows. Lengths are in inches.
 
 STRIP, GAP = 0.17, 0.07  # a row's first line, and the space below the row
 _INDENT, _TEXT, _LINE = 0.15, 2.9, 0.135
@@ -56,7 +56,7 @@ def tree_width(phylogeny: Phylogeny) -> float:
 
 
 def news(history: Phylogeny, clone: Clone) -> list[str]:
-    """Every step on the edge to a clone, on lines before and after a doubling."""
+    """Lines of text for the steps on the edge to a clone, split at each doubling."""
     if clone.parent is None:
         return []
     [parent] = [node for node in history.clones if node.name == clone.parent]
@@ -70,13 +70,13 @@ def news(history: Phylogeny, clone: Clone) -> list[str]:
         return lines
     copies, doublings = dict(zip(history.genes, parent.state)), parent.doublings
     steps = zip(clone.steps, history.moves(clone))
-    for is_doubling, own in groupby(steps, key=lambda entry: entry[1] is None):
+    for is_doubling, run_of_steps in groupby(steps, key=lambda entry: entry[1] is None):
         if is_doubling:
-            for _ in own:
+            for _ in run_of_steps:
                 copies, doublings = {gene: 2 * n for gene, n in copies.items()}, doublings + 1
                 lines.append(_DOUBLING)
             continue
-        moves = {step.change.gene: move for step, move in own if step.change and move}
+        moves = {step.change.gene: move for step, move in run_of_steps if step.change and move}
         copies |= {gene: move.end for gene, move in moves.items()}
         ends = history.aberrations_at(tuple(copies.values()), doublings, probes)
         lines += _move_lines({shown[g]: move for g, move in moves.items() if g in shown}, ends)
@@ -84,7 +84,7 @@ def news(history: Phylogeny, clone: Clone) -> list[str]:
 
 
 def _move_lines(moves: Mapping[Probe, Move], ends: Sequence[Aberration]) -> list[str]:
-    """`ends` are the aberrations once the moves are made."""
+    """Lines of text for some moves. `ends` are the aberrations once the moves are made."""
     end_of = {end.probe: end for end in ends}
     named, others = [], []
     for probe, move in moves.items():
@@ -94,8 +94,8 @@ def _move_lines(moves: Mapping[Probe, Move], ends: Sequence[Aberration]) -> list
             named.append(end)
         else:
             others.append(f"{probe.label} from {move.start} to {move.end} copies")
-    every = [*phrases(named), *others]
-    return [line for phrase in every for line in textwrap.wrap(phrase, _LINE_LENGTH)]
+    descriptions = [*phrases(named), *others]
+    return [line for phrase in descriptions for line in textwrap.wrap(phrase, _LINE_LENGTH)]
 
 
 def text_height(lines: Sequence[str]) -> float:
@@ -110,11 +110,11 @@ def draw_tree(
     Without `colours`, a dot is purple if the clone has doubled.
     """
     clones = phylogeny.clones
-    at = {
+    positions = {
         clone.name: (0.1 + _INDENT * depth, top + STRIP / 2)
         for clone, depth, top in zip(clones, _depths(phylogeny), tops)
     }
-    ends = [(at[clone.parent], at[clone.name]) for clone in clones if clone.parent]
+    ends = [(positions[clone.parent], positions[clone.name]) for clone in clones if clone.parent]
     elbows = [[a, (a[0], b[1]), b] for a, b in ends]
     axes.add_collection(LineCollection(elbows, colors=INK, linewidths=0.9, zorder=1))
     if colours is None:
@@ -124,15 +124,15 @@ def draw_tree(
         edges = [INK] * len(clones)
         fills, sizes = [colours[clone.name] for clone in clones], [52.0] * len(clones)
     axes.scatter(
-        [x for x, _ in at.values()],
-        [y for _, y in at.values()],
+        [x for x, _ in positions.values()],
+        [y for _, y in positions.values()],
         s=sizes,
         c=["white" if clone.is_ancestor else fill for clone, fill in zip(clones, fills)],
         edgecolors=edges,
         linewidths=0.7,
         clip_on=False,
     )
-    return {name: x + 0.12 for name, (x, _) in at.items()}
+    return {name: x + 0.12 for name, (x, _) in positions.items()}
 
 
 def draw_text(axes: Axes, title: str, lines: Sequence[str], x: float, top: float) -> None:
@@ -143,7 +143,7 @@ def draw_text(axes: Axes, title: str, lines: Sequence[str], x: float, top: float
         axes.text(x, y + number * _LINE, line, va="center", size=7.5, color=ink)
 
 
-# --- The tree of clones, beside each clone's copy numbers and its nuclei.
+# --- The figure of one sample
 
 # In inches. A clone's nuclei take their share of _ALL_NUCLEI, and at least _FEW_NUCLEI.
 _ALL_NUCLEI, _FEW_NUCLEI = 2.0, 0.12
@@ -155,7 +155,7 @@ _DARK_SHADES = (0, 5, 6, 7)
 
 @dataclass(frozen=True)
 class _Row:
-    """A clone, or with none the nuclei that fit no clone."""
+    """The row of a clone or, if `clone` is None, of the nuclei that fit no clone."""
 
     clone: Clone | None
     title: str
@@ -167,8 +167,13 @@ class _Row:
 def clones_figure(
     history: History, sample: Sample, inks: Mapping[str, str] | None = None
 ) -> Figure:
-    """`inks` has the colour of each clone, where they are those of a patient."""
-    return slides_figure([(own, slide, inks) for own, slide in zip(history.slides, sample.slides)])
+    """Draw each slide's clones. `inks` has their colours, if they are those of a patient."""
+    return slides_figure(
+        [
+            (slide_history, slide, inks)
+            for slide_history, slide in zip(history.slides, sample.slides)
+        ]
+    )
 
 
 def slides_figure(slides: Sequence[tuple[History, Sample, Mapping[str, str] | None]]) -> Figure:
@@ -236,12 +241,12 @@ def shading_title(history: Phylogeny) -> str:
 
 
 def _row(history: History, sample: Sample, clone: Clone | None) -> _Row:
-    counts, order = sample.gene_counts, alike_together(sample.gene_counts)
+    counts, order = sample.gene_counts, heat_map_order(sample.gene_counts)
     name = clone.name if clone else None
-    own = [state for state in order if history.assignments[state].clone == name]
-    nuclei = np.repeat(counts.states[own], counts.cells[own], axis=0)
+    states = [state for state in order if history.assignments[state].clone == name]
+    nuclei = np.repeat(counts.states[states], counts.cells[states], axis=0)
     lines = news(history, clone) if clone else []
-    block = max(_ALL_NUCLEI * len(nuclei) / counts.total, _FEW_NUCLEI) if own else 0
+    block = max(_ALL_NUCLEI * len(nuclei) / counts.total, _FEW_NUCLEI) if states else 0
     height = max(text_height(lines), block + (STRIP if clone else 0), STRIP) + GAP
     return _Row(clone, _title(history, clone, len(nuclei)), lines, nuclei, height)
 
@@ -275,13 +280,13 @@ def _draw_counts(axes: Axes, row: _Row, top: float, history: History, sample: Sa
 
 
 def _baseline(history: Phylogeny, clone: Clone | None) -> np.ndarray:
-    """As in the sentences, a doubling counts only if it is well supported."""
+    """A clone's unchanged copies. As in the findings, only a well supported doubling counts."""
     doublings = clone.doublings if clone and history.is_doubled else 0
     return np.array(history.clones[0].state) * 2**doublings
 
 
 def draw_copies(axes: Axes, history: Phylogeny, clone: Clone, top: float) -> list[int]:
-    """A strip of the clone's copies, with a unit of x for each probe. Returns the shades used."""
+    """Draw a strip of the clone's copies, one unit of x a probe. Returns the shades used."""
     excess = np.array(clone.state) - _baseline(history, clone)
     excess[np.isin(history.genes, history.unusable)] = 0
     strip = shade_of(excess)

@@ -1,4 +1,4 @@
-"""The cohort's figures."""
+"""The cohort's figures: shares of changes, consensus trees, two groups, and recurring orders."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ from oncofish.plots.style import (
 from oncofish.plots.trees import LOOKS
 from oncofish.words import counted, short_percent
 
-# --- The cohort's figures.
+# --- Shares, consensus trees and groups
 
 _MAX_NAMES = 60
 _MAX_CHANGES = 30
@@ -42,7 +42,7 @@ _SHADES = LinearSegmentedColormap.from_list("shares", [DARK_ORANGE, "#FAFAFA", B
 
 
 def overview_figure(cohort: Analysis) -> Figure:
-    """Changes by samples, the commonest change on top, and each group's samples together."""
+    """A heat map of changes by samples, the commonest on top, each group's samples together."""
     groups = list(dict.fromkeys(sample.group for sample in cohort.samples))
     samples = sorted(cohort.samples, key=lambda sample: groups.index(sample.group))
     columns = [
@@ -92,7 +92,7 @@ def _estimate_notes(changes: Sequence[str]) -> list[str]:
 
 
 def _mark_groups(axes: Axes, sizes: Counter[str | None], rows: int) -> None:
-    """Lines between the groups' columns, and their names where there is room."""
+    """Draw lines between the groups' columns, and their names where there is room."""
     borders = np.cumsum([0, *sizes.values()]) - 0.5
     for (group, size), left in zip(sizes.items(), borders):
         if len(sizes) > 1 and size >= _MIN_NAMED_GROUP * sizes.total():
@@ -115,7 +115,7 @@ def consensus_graph(trees: Sequence[ConsensusBranching], title: str, reason: str
 
 
 def _add_consensus(graph: Graph, tree: ConsensusBranching, prefix: str) -> None:
-    """`prefix` keeps its nodes apart from those of the graph's other trees."""
+    """Add a tree to the graph. `prefix` keeps its nodes apart from those of the other trees."""
     for node in tree.nodes:
         if isinstance(node, ChangeNode):
             look = LOOKS[node.change]
@@ -160,7 +160,7 @@ def comparison_figure(comparison: Comparison | Declined) -> Figure | Graph:
     return figure
 
 
-# --- The changes of a cohort from early to late, and the orders that recur. Lengths are in inches.
+# --- Recurring orders. Lengths are in inches.
 
 _MAX_ORDERED = 24
 _ROW, _BARS, _GAP = 0.24, 1.3, 0.25

@@ -23,7 +23,7 @@ from oncofish.formats.atomic import write
 from oncofish.formats.trees import dot_string
 from oncofish.plots.style import DPI, FONT, GREY, INK, MAX_PIXELS
 
-# --- Graphs in Graphviz's language, laid out by the pygraphviz wheel or by a `dot` program.
+# --- Graphs, laid out by the pygraphviz wheel or by a `dot` program
 
 
 def _attributes(values: dict[str, object]) -> str:
@@ -59,7 +59,7 @@ class Graph:
         self._lines.append(f"{self._id(name)} {_attributes({'label': name} | look)}")
 
     def box(self, name: str, lines: Sequence[tuple[str, str]], **look: object) -> None:
-        """A node whose lines of (text, colour) each have a colour of their own."""
+        """Add a node whose label has lines of (text, colour)."""
         rows = [f'<font color="{colour}">{_markup(text)}</font>' for text, colour in lines]
         label = "<br/>".join(rows)
         self._lines.append(f"{self._id(name)} {_attributes(look)} [label=<{label}>]")
@@ -68,7 +68,7 @@ class Graph:
         self._lines.append(f"{self._id(source)} -> {self._id(target)} {_attributes(look)}")
 
     def render(self, kinds: Sequence[str]) -> list[bytes]:
-        """The drawing as each of "svg", "pdf" and "png"."""
+        """The bytes of the drawing in each of `kinds`: "svg", "pdf" or "png"."""
         use_own_fonts()
         source = 'digraph "" {\n' + ";\n".join(self._lines) + "\n}"
         try:
@@ -113,7 +113,7 @@ def _markup(text: str) -> str:
 
 @cache
 def use_own_fonts() -> None:
-    """Without system fonts Graphviz draws empty boxes, so it always gets matplotlib's."""
+    """Point Graphviz at matplotlib's fonts, since without system fonts it draws empty boxes."""
     folder = Path(tempfile.mkdtemp(prefix="oncofish-fonts-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     for font in Path(mpl.get_data_path(), "fonts", "ttf").glob("DejaVuSans*.ttf"):
@@ -125,7 +125,7 @@ def use_own_fonts() -> None:
     os.environ["FONTCONFIG_FILE"] = str(folder / "fonts.conf")
 
 
-# --- Writing a drawing as SVG, PDF and PNG, the same bytes every time.
+# --- Writing a drawing, with the same bytes every time
 
 Drawing = Figure | Graph
 _PDF_DATE = re.compile(rb"/CreationDate \(D:[^)]*\)")

@@ -12,11 +12,11 @@ from oncofish.plots.graph import Graph
 from oncofish.plots.style import BLUE, DARK_ORANGE, GREY, INK, PURPLE
 from oncofish.words import short_percent
 
-# --- The main lineages of a tree, with its rare states folded in.
+# --- Folding rare states
 
 
 def main_lineages(tree: Tree, max_nodes: int) -> Tree:
-    """At most so many nodes, each with the `folded_states` and `folded_cells` below it.
+    """Fold a tree to at most `max_nodes`, each with its `folded_states` and `folded_cells`.
 
     A tree that is small enough already comes back as it is, without those keys.
     """
@@ -40,7 +40,7 @@ def main_lineages(tree: Tree, max_nodes: int) -> Tree:
 
 
 def _shown_nodes(tree: Tree, max_nodes: int) -> set[str]:
-    """A branch is main if it has enough cells. That number is as low as `max_nodes` allows."""
+    """The nodes of the main branches, at the lowest minimum of cells that `max_nodes` allows."""
     downwards = list(tree.from_root())
     clade_cells = {node["id"]: node["cells"] for node in tree.nodes}
     for node in reversed(downwards[1:]):
@@ -75,7 +75,7 @@ def _joined_edge(tree: Tree, node: str, shown: set[str]) -> Record:
     }
 
 
-# --- A lineage tree, drawn as the paper draws the one from FISHtrees.
+# --- Drawing
 #
 # An edge's events stand in the box that it leads to. Graphviz keeps boxes apart, but it lets the
 # labels of edges touch each other and the lines.
@@ -97,7 +97,7 @@ _PALEST, _GREY_RANGE = 250, 45  # of 255; a state with more cells is darker
 
 
 def event_lines(events: Sequence[Record]) -> list[str]:
-    """ "+2 MYC", "−CDH1" and "doubling", with like events between doublings added up."""
+    """Lines such as "+2 MYC", "−CDH1" and "doubling"; like events between doublings add up."""
     lines: list[str] = []
     for is_doubling, steps in groupby(events, key=lambda step: step["event"] == DOUBLING):
         totals: Counter[str] = Counter()

@@ -20,7 +20,7 @@ from oncofish.plots.style import GREY, INK, Canvas, stacked
 from oncofish.seeds import fixed_stream
 from oncofish.spatial.layout import Field, Space
 
-# Okabe and Ito's first, as dots need stronger colours than a tree's nodes.
+# Okabe and Ito's colours come first, as dots need stronger colours than a tree's nodes.
 _COLOURS = (
     "#0072B2 #D55E00 #009E73 #CC79A7 #E69F00 #56B4E9 #332288 #882255 #999933 #117733 #AA4499"
     " #44AA99 #661100 #000000"
@@ -29,7 +29,7 @@ _NORMAL, _NONE = "#ABABAB", "#E8E8E8"
 _MAX_FIELDS, _MAX_DOTS = 48, 60_000
 # In inches.
 _WIDTH, _MAX_PANEL, _GAP, _TITLE, _BAR = 6.4, 4.6, 0.1, 0.17, 0.1
-_INKED = 0.3  # the share of the fullest field that its dots cover
+_DOT_COVERAGE = 0.3  # the share of the fullest field that its dots cover
 _MAX_DOT = 22  # square points
 
 
@@ -37,15 +37,15 @@ def map_figure(slides: Sequence[tuple[Space, History, Sample]]) -> Figure:
     return stacked([partial(_draw, *slide) for slide in slides])
 
 
-def _inks(history: History) -> list[str]:
-    """Of each population, and last of the nuclei in none.
+def _population_colours(history: History) -> list[str]:
+    """The colour of each population, and last that of the nuclei in none.
 
     On a small panel, the same amplified genes have the same colour in every sample.
     """
     genes, numbers = history.genes, list(range(len(history.living)))
     if not history.resolved and 2 ** len(genes) <= len(_COLOURS):
-        kinds = [own for size in range(len(genes)) for own in combinations(genes, size + 1)]
-        numbers = [kinds.index(tuple(c.gene for c in own.changes)) for own in history.living]
+        subsets = [subset for size in range(len(genes)) for subset in combinations(genes, size + 1)]
+        numbers = [subsets.index(tuple(c.gene for c in group.changes)) for group in history.living]
     return [_NORMAL, *(_COLOURS[number % len(_COLOURS)] for number in numbers), _NONE]
 
 
@@ -58,8 +58,12 @@ def _dots(positions: Positions, fields: np.ndarray) -> list[np.ndarray]:
 
 def _draw(space: Space, history: History, sample: Sample, canvas: Canvas) -> float:
     assert sample.gene_positions is not None
-    positions, inks, names = sample.gene_positions.used, _inks(history), [*space.populations, None]
-    colour_of = to_rgba_array(inks)[[names.index(own.clone) for own in history.assignments]]
+    positions, inks, names = (
+        sample.gene_positions.used,
+        _population_colours(history),
+        [*space.populations, None],
+    )
+    colour_of = to_rgba_array(inks)[[names.index(entry.clone) for entry in history.assignments]]
     largest = np.argsort([-field.nuclei for field in space.fields], kind="stable")
     shown = np.sort(largest[:_MAX_FIELDS])
     dots = _dots(positions, shown)
@@ -68,12 +72,12 @@ def _draw(space: Space, history: History, sample: Sample, canvas: Canvas) -> flo
     columns = min(len(shown), math.ceil(math.sqrt(1.3 * len(shown) * spans[1] / spans[0])))
     width = min((_WIDTH + _GAP) / columns - _GAP, _MAX_PANEL * min(spans[0] / spans[1], 1.4))
     height = width * spans[1] / spans[0]
-    size = np.clip(_INKED * width * height * 72**2 / max(1, *map(len, dots)), 0.3, _MAX_DOT)
+    size = np.clip(_DOT_COVERAGE * width * height * 72**2 / max(1, *map(len, dots)), 0.3, _MAX_DOT)
     pitch = _TITLE + height + _BAR + _GAP
-    for number, (field, own) in enumerate(zip(shown, dots)):
+    for number, (field, nuclei) in enumerate(zip(shown, dots)):
         left, top = number % columns * (width + _GAP), canvas.top + number // columns * pitch
         axes = Canvas(canvas.figure, top + _TITLE).axes(left, width, height, xticks=[], yticks=[])
-        _draw_field(axes, positions.xy[own], colour_of[positions.state[own]], size, spans)
+        _draw_field(axes, positions.xy[nuclei], colour_of[positions.state[nuclei]], size, spans)
         axes.set_title(_shortened(space.fields[field].name, width), size=6.5, pad=2)
         _draw_shares(axes, space.fields[field], inks, _BAR / height)
     bottom = math.ceil(len(shown) / columns) * pitch
@@ -87,7 +91,7 @@ def _draw(space: Space, history: History, sample: Sample, canvas: Canvas) -> flo
 
 
 def _shortened(name: str, width: float) -> str:
-    """Names of images differ at their ends."""
+    """Cut the start off a name that is too wide, since names of images differ at their ends."""
     room = int(17 * width)
     return name if len(name) <= room else f"…{name[1 - room :]}"
 
@@ -95,7 +99,7 @@ def _shortened(name: str, width: float) -> str:
 def _draw_field(
     axes: Axes, xy: np.ndarray, colours: np.ndarray, size: float, spans: np.ndarray
 ) -> None:
-    """All fields have one scale. As in an image, y runs downwards."""
+    """Draw a field's nuclei, on one scale for all fields. As in an image, y runs downwards."""
     # As pixels in few colours, any number of dots make a small file.
     axes.scatter(
         xy[:, 0], xy[:, 1], size, colours, linewidths=0, antialiased=False, rasterized=True

@@ -15,7 +15,7 @@ from oncofish.method.simulate import ChainPlan, MixingCheck
 from oncofish.plots.graph import Graph
 from oncofish.plots.style import BLUE, GREY, INK, ORANGE, PALE, heading, new_figure
 
-# --- Association graphs: genes on a circle, joined where they change together.
+# --- Association graphs
 
 _MAX_LINES = 8
 _MAX_INDIRECT = 40
@@ -30,7 +30,7 @@ def _circle(graph: Graph, genes: Sequence[str]) -> None:
 
 
 def tested_graph(genes: Sequence[str], tested: Associations, sample: str) -> Graph:
-    """Only the associations that passed the test, with the direct ones spelt out."""
+    """A graph of the associations that passed the test, with the direct ones spelt out."""
     # On a large panel, indirect links would hide the rest.
     indirect = tested.indirect if len(tested.indirect) <= _MAX_INDIRECT else ()
     key = [("━", INK, "direct")] if tested.direct else []
@@ -61,7 +61,7 @@ def _note(tested: Associations) -> str:
 
 
 def model_graph(model: Model, sample: str) -> Graph:
-    """The paper's definition: an edge for each interaction that is not zero."""
+    """The association graph as the paper defines it: an edge for each non-zero interaction."""
     note = (
         "Width: the range of the interaction's weights.\n"
         "These are not tested: chance alone leaves many terms non-zero."
@@ -74,11 +74,14 @@ def model_graph(model: Model, sample: str) -> Graph:
     return graph
 
 
-# --- Observed against fitted copy numbers.
+# --- Observed against fitted copy numbers
 
 
 def fit_figure(model: Model, observed: Tables, fitted: Tables, sample: str) -> Figure:
-    """Both sets of marginals are over classes. Single genes on the left, pairs on the right."""
+    """Plot observed against fitted marginals: single genes on the left, pairs on the right.
+
+    Both sets of marginals are over classes of copy number.
+    """
     lowest = class_of(model.lowest)
     classes = range(lowest.min(), class_of(max(levels[-1] for levels in model.levels)) + 1)
     width = max(2.4, 0.27 * len(classes))
@@ -131,7 +134,7 @@ def _pairs(axes: Axes, fitted: np.ndarray, observed: np.ndarray) -> None:
     axes.set_title("Every combination in every pair of genes", size=8)
 
 
-# --- How the chains approach the model.
+# --- Convergence of the chains
 
 _MARKS = (0.3, 1, 3, 10, 30, 100, 300)
 _MAX_UPRIGHT_LABELS = 9
@@ -142,22 +145,32 @@ def _times_noise(distance: float, noise: float) -> float:
 
 
 def convergence_figure(plan: ChainPlan, mixing: MixingCheck, sample: str) -> Figure:
-    """The lengths that were tried stand at equal steps, and the simulations at the last."""
+    """Plot the chains' distance from their target against their number of steps.
+
+    The lengths that were tried are equally spaced, and the simulations stand at the last.
+    """
     pilot_lengths = [int(point["steps"]) for point in plan.pilot]
     lengths = sorted({*pilot_lengths, plan.steps})
     last = len(lengths) - 1
     pilot = [_times_noise(point["distance"], point["noise"]) for point in plan.pilot]
-    each = [_times_noise(gap.distance, gap.noise) for gap in mixing.simulations]
+    simulations = [_times_noise(gap.distance, gap.noise) for gap in mixing.simulations]
     pooled = _times_noise(mixing.distance, mixing.noise)
 
     figure = new_figure(4.2, 2.4)
     axes = figure.add_subplot()
     axes.axhline(1, color=GREY, linestyle="--", linewidth=0.8, label="sampling noise alone")
     axes.plot(list(map(lengths.index, pilot_lengths)), pilot, "o-", color=BLUE, label="pilot cells")
-    axes.plot([last] * len(each), each, "_", color=ORANGE, markersize=14, label="each simulation")
+    axes.plot(
+        [last] * len(simulations),
+        simulations,
+        "_",
+        color=ORANGE,
+        markersize=14,
+        label="each simulation",
+    )
     axes.plot(last, pooled, "D", color="black", markersize=4, label="simulations pooled")
     axes.set_yscale("log")
-    marks = [mark for mark in _MARKS if mark <= 3 * max(*pilot, *each, 1)]
+    marks = [mark for mark in _MARKS if mark <= 3 * max(*pilot, *simulations, 1)]
     axes.set_yticks(marks, [f"{mark:g}" for mark in marks])
     axes.minorticks_off()
     axes.set_xticks(range(len(lengths)), [f"{length:,}" for length in lengths])

@@ -17,7 +17,7 @@ from oncofish.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, h
 _STAGES = [{(2, 2): 11}, {(2, 2): 9, (3, 2): 2}, {(2, 2): 2, (3, 2): 5, (2, 1): 3, (1, 1): 1}]
 _COLOURS = {(2, 2): GREEN, (3, 2): BLUE, (2, 1): ORANGE, (1, 1): PURPLE}
 # The centres of eleven circles, packed in rows of four, three and four.
-_SEATS = [(x + (4 - n) / 2, -0.87 * y) for y, n in enumerate((4, 3, 4)) for x in range(n)]
+_CENTRES = [(x + (4 - n) / 2, -0.87 * y) for y, n in enumerate((4, 3, 4)) for x in range(n)]
 
 
 def illustration() -> Figure:
@@ -31,7 +31,7 @@ def illustration() -> Figure:
 def _draw_stages(axes: Axes) -> None:
     for stage, cells in enumerate(_STAGES):
         left = 5.4 * stage
-        for (x, y), state in zip(_SEATS, Counter(cells).elements(), strict=True):
+        for (x, y), state in zip(_CENTRES, Counter(cells).elements(), strict=True):
             colour = _COLOURS[state]
             axes.add_patch(Circle((left + x, y), 0.46, fc=f"{colour}55", ec=colour, lw=1.2))
             axes.text(left + x, y, f"{state[0]},{state[1]}", ha="center", va="center", size=7)

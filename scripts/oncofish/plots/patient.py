@@ -29,8 +29,9 @@ from oncofish.plots.clones import (
 from oncofish.plots.style import GREY, INK, PALE, Canvas, bold_width, stacked
 from oncofish.words import short_percent, support_text
 
-# --- A fish plot: each clone as a band inside its parent's, as wide as its share of all nuclei.
+# --- The fish plot
 #
+# Each clone is a band inside its parent's, as wide as its share of all nuclei.
 # Only the widths at the groups of samples are measured. Between them the bands are schematic.
 
 _POINTS = 60  # from one group to the next
@@ -45,19 +46,19 @@ _MID_GREY = 0.5
 
 
 def draw_fish(axes: Axes, patient: PatientHistory, colours: Mapping[str, str]) -> None:
-    """The groups stand at 1, 2 and so on, and the normal state at 0."""
+    """Draw the fish plot, with the normal state at x = 0 and the groups at 1, 2 and so on."""
     groups = patient.groups
     x = np.append(np.linspace(0, len(groups), _POINTS * len(groups) + 1), len(groups) + _TAIL)
-    own = {
+    clone_shares = {
         clone.name: np.array([0, *(_share(clone, g) for g in groups.values())])
         for clone in patient.clones[1:]
     }
-    clades = {name: shares.copy() for name, shares in own.items()}
+    clades = {name: shares.copy() for name, shares in clone_shares.items()}
     for clone in patient.clones[1:]:
         for ancestor in list(patient.lineage(clone))[1:]:
-            clades[ancestor.name] += own[clone.name]
+            clades[ancestor.name] += clone_shares[clone.name]
     clades[NORMAL] = np.ones(len(groups) + 1)
-    starts = _starts(patient, clades)
+    starts = _band_starts(patient, clades)
     bands = {NORMAL: (np.zeros(len(x)), np.ones(len(x)))}  # the top of each, and its width
     _draw_band(axes, x, *bands[NORMAL], _NORMAL_FILL)
     for parent in patient.clones:
@@ -78,12 +79,12 @@ def draw_fish(axes: Axes, patient: PatientHistory, colours: Mapping[str, str]) -
 
 
 def _share(clone: Clone, samples: list[PatientSample]) -> float:
-    """Of all nuclei in a group of samples, which weigh alike."""
+    """A clone's share of all nuclei, averaged over a group's samples with equal weights."""
     return fmean(sample.presence[clone.name].share for sample in samples)
 
 
 def _annotate(axes: Axes, patient: PatientHistory) -> None:
-    """Each group's name and share of tumour above its line, and what the height stands for."""
+    """Write each group's name and share of tumour above its line, and what the height means."""
     for number, (group, samples) in enumerate(patient.groups.items(), 1):
         tumour = sum(_share(clone, samples) for clone in patient.tumour_clones)
         share = f"{short_percent(tumour)} in clones" if tumour else "no clone seen"
@@ -96,7 +97,7 @@ def _annotate(axes: Axes, patient: PatientHistory) -> None:
     axes.text(0, 1.05, note, va="top", color=GREY, size=7)
 
 
-def _starts(patient: PatientHistory, clades: Mapping[str, np.ndarray]) -> dict[str, float]:
+def _band_starts(patient: PatientHistory, clades: Mapping[str, np.ndarray]) -> dict[str, float]:
     """How far along the way to its first group each band starts."""
     first = {name: int(np.argmax(shares > 0)) for name, shares in clades.items()}
     older = {
@@ -145,13 +146,13 @@ def _label(
             )
 
 
-# --- A patient's tree of clones, beside each sample's shares and above its fish plot.
+# --- The tree beside the samples' shares
 #
 # Lengths are in inches. Eight probes and two samples fit the width of a page.
 
 _COLUMN, _BAR = 0.9, 0.48
 _PROBE, _BESIDE_COPIES, _LETTER = 0.29, 0.12, 0.05
-_NAME_LENGTH, _TYPE = 12, 7.5
+_NAME_LENGTH, _FONT_SIZE = 12, 7.5
 _KEY, _ABOVE_FISH, _FISH, _FISH_GROUP = 0.4, 0.38, 1.15, 0.9
 
 
@@ -161,14 +162,14 @@ def patient_figure(patient: PatientHistory) -> Figure:
 
 def _draw(patient: PatientHistory, canvas: Canvas) -> float:
     colours, lines = clone_colours(patient), [news(patient, clone) for clone in patient.clones]
-    tops = np.cumsum([0, *(text_height(own) + GAP for own in lines)])
+    tops = np.cumsum([0, *(text_height(clone_lines) + GAP for clone_lines in lines)])
     height = float(tops[-1])
     tree = _bare_axes(canvas, tree_width(patient), height)
     starts = draw_tree(tree, patient, tops, colours)
-    for clone, own, top in zip(patient.clones, lines, tops):
-        draw_text(tree, _title(clone), own, starts[clone.name], top)
+    for clone, clone_lines, top in zip(patient.clones, lines, tops):
+        draw_text(tree, _title(clone), clone_lines, starts[clone.name], top)
     # Only the titles need room of their own: the lines below them may run on under the copies.
-    ends = [starts[clone.name] + bold_width(_title(clone), _TYPE) for clone in patient.clones]
+    ends = [starts[clone.name] + bold_width(_title(clone), _FONT_SIZE) for clone in patient.clones]
     left, probes = max(ends) + _BESIDE_COPIES, _PROBE * len(patient.genes)
     shades = _draw_copies(canvas.axes(left, probes, height, zorder=-1), patient, tops)
     left += probes + _BESIDE_COPIES
@@ -179,7 +180,7 @@ def _draw(patient: PatientHistory, canvas: Canvas) -> float:
     names = [_name_lines(sample.name) for sample in patient.samples]
     for column, (sample, name) in enumerate(zip(patient.samples, names)):
         x = left + column * _COLUMN
-        table.text(x, -GAP, "\n".join(name), va="bottom", size=_TYPE, weight="bold")
+        table.text(x, -GAP, "\n".join(name), va="bottom", size=_FONT_SIZE, weight="bold")
         _draw_shares(table, patient, sample, x, tops, colours)
     _draw_key(tree, patient, shades)
     longest = max(len(probe.label) for probe in patient.probes)
@@ -196,7 +197,7 @@ def _draw(patient: PatientHistory, canvas: Canvas) -> float:
 
 
 def _name_lines(name: str) -> list[str]:
-    """A long name breaks after an underscore, as it does after a hyphen."""
+    """Wrap a sample's name, breaking after an underscore as after a hyphen."""
     lines = [""]
     for word in re.split(r"(?<=[_ -])", name):
         if len(lines[-1] + word.rstrip()) > _NAME_LENGTH:
@@ -206,14 +207,14 @@ def _name_lines(name: str) -> list[str]:
 
 
 def _bare_axes(canvas: Canvas, width: float, height: float) -> Axes:
-    """Its units are inches, and y runs downwards."""
+    """Invisible axes whose units are inches, with y running downwards."""
     axes = canvas.axes(0, width, height, xlim=(0, width), ylim=(height, 0))
     axes.set_axis_off()
     return axes
 
 
 def _draw_copies(axes: Axes, patient: PatientHistory, tops: np.ndarray) -> list[int]:
-    """Returns the shades used."""
+    """Draw every clone's strip of copies under the probes' names. Returns the shades used."""
     shades = []
     for clone, top in zip(patient.clones, tops):
         shades += draw_copies(axes, patient, clone, top)
@@ -226,7 +227,7 @@ def _draw_copies(axes: Axes, patient: PatientHistory, tops: np.ndarray) -> list[
 
 
 def _draw_key(axes: Axes, patient: PatientHistory, shades: list[int]) -> None:
-    """In one row, under the axes."""
+    """Draw the legend in one row under the axes."""
     axes.legend(
         handles=key_patches(np.array(shades), RELATIVE_NAMES),
         title=shading_title(patient),
@@ -277,8 +278,8 @@ def _draw_shares(
     tops: np.ndarray,
     colours: Mapping[str, str],
 ) -> None:
-    """One sample's column. All columns have one scale."""
-    longest = max(own.interval[1] for s in patient.samples for own in s.presence.values())
+    """Draw one sample's column of bars. All columns have one scale."""
+    longest = max(entry.interval[1] for s in patient.samples for entry in s.presence.values())
     scale, start = _BAR / longest, x + 0.36
     for clone, top in zip(patient.clones, tops):
         if clone.is_ancestor:

@@ -1,4 +1,4 @@
-"""A pilot's clones along the genome with the chosen probes, and what each probe buys."""
+"""A pilot's clones along the genome with the chosen probes, and what each probe adds."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,7 +22,7 @@ def probe_figures(choice: ProbeChoice) -> dict[str, Figure]:
 
 
 def _genome_figure(choice: ProbeChoice) -> Figure:
-    has_y = any(own.chromosome == "Y" and own.copies for c in choice.clones for own in c.genome)
+    has_y = any(s.chromosome == "Y" and s.copies for clone in choice.clones for s in clone.genome)
     names = CHROMOSOMES if has_y else CHROMOSOMES[:-1]
     edges = np.cumsum([0, *LENGTHS[choice.build][: len(names)]]) / sum(
         LENGTHS[choice.build][: len(names)]
@@ -33,11 +33,12 @@ def _genome_figure(choice: ProbeChoice) -> Figure:
     axes = figure.add_subplot()
     image, shades = np.ones((rows, _PIXELS, 3)), set[int]()
     for row, clone in zip(image, choice.clones):
-        for own in (stretch for stretch in clone.genome if stretch.chromosome in starts):
+        for segment in (stretch for stretch in clone.genome if stretch.chromosome in starts):
             first, last = (
-                int(_PIXELS * (starts[own.chromosome] + scale * x)) for x in (own.start, own.end)
+                int(_PIXELS * (starts[segment.chromosome] + scale * x))
+                for x in (segment.start, segment.end)
             )
-            shade = shade_of(np.array(own.copies - DIPLOID))
+            shade = shade_of(np.array(segment.copies - DIPLOID))
             row[first : last + 1] = colours(shade)
             shades.add(int(shade))
     axes.imshow(image, extent=(0, 1, rows, 0), aspect="auto", interpolation="none")
@@ -45,7 +46,9 @@ def _genome_figure(choice: ProbeChoice) -> Figure:
     axes.vlines(edges, 0, rows, color=GREY, linewidth=0.3, clip_on=False)
     shown = ["" if name in ("19", "21") else name for name in names]
     axes.set_xticks((edges[1:] + edges[:-1]) / 2, shown, size=6.5)
-    labels = [f"{own.name} ({short_percent(own.cells / choice.cells)})" for own in choice.clones]
+    labels = [
+        f"{clone.name} ({short_percent(clone.cells / choice.cells)})" for clone in choice.clones
+    ]
     axes.set_yticks(np.arange(rows) + 0.5, labels)
     axes.set(xlim=(0, 1), ylim=(rows, 0), xlabel=f"Chromosome ({choice.build})")
     axes.tick_params(length=0)

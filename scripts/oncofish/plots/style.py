@@ -1,4 +1,4 @@
-"""Colours and type. The colours are Okabe and Ito's, and never the only thing that differs."""
+"""Colours, fonts and layout. The colours are Okabe and Ito's, and never the only difference."""
 
 import textwrap
 from collections.abc import Callable, Sequence
@@ -16,9 +16,9 @@ YELLOW, RED, GREEN, BLUE, ORANGE = "#F0E442", "#C8321E", "#009E73", "#0072B2", "
 DARK_ORANGE, PURPLE = "#B45F00", "#A0468C"  # dark enough for text
 INK, GREY, PALE = "#222222", "#777777", "#E4E4E4"
 FONT = "DejaVu Sans"
-# A large PNG gets a lower resolution, which holds it to so many pixels a side.
+# A large PNG gets a lower resolution, which holds it to this many pixels a side.
 DPI, MAX_PIXELS = 200, 5000
-_BETWEEN = 1.5  # inches between stacked drawings, for their labels and headings
+_STACK_GAP = 1.5  # inches between stacked drawings, for their labels and headings
 
 SETTINGS = {
     "font.family": "sans-serif",
@@ -56,7 +56,7 @@ def heading(figure: Figure, text: str, above: float = 0.15) -> None:
 
 
 def bold_width(text: str, size: float) -> float:
-    """In inches."""
+    """The width of a text in bold, in inches."""
     font = FontProperties(family=[FONT], weight="bold", size=size)
     return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] / 72
 
@@ -82,15 +82,15 @@ class Canvas:
 
 
 def stacked(drawings: Sequence[Callable[[Canvas], float]]) -> Figure:
-    """Each drawing under the one before. A drawing returns the height of its axes."""
+    """A figure with each drawing under the one before. A drawing returns the height of its axes."""
     figure, top = new_figure(1, 1), 0.0
     for draw in drawings:
-        top += draw(Canvas(figure, top)) + _BETWEEN
+        top += draw(Canvas(figure, top)) + _STACK_GAP
     return figure
 
 
 def notice(title: str, text: str) -> Figure:
-    """Stands where a figure cannot be drawn, and says why."""
+    """A placeholder for a figure that cannot be drawn, which says why."""
     figure = new_figure(4.5, 0.3)
     heading(figure, title)
     figure.text(0, 1, textwrap.fill(text, 90), va="top", color=GREY)

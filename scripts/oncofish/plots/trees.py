@@ -14,7 +14,7 @@ from oncofish.plots.graph import Graph
 from oncofish.plots.style import BLUE, GREEN, GREY, INK, ORANGE, RED, YELLOW, heading, new_figure
 from oncofish.words import short_percent
 
-# --- How an event looks in a tree: the paper's colours, each with a shape of its own.
+# --- Markers: the paper's colours, each with a distinct shape
 
 
 class Look(NamedTuple):
@@ -39,7 +39,7 @@ LOOKS = {
 
 
 def look_of(node: Record, first_changes: Sequence[RankedChange]) -> Look:
-    """The two changes in most cells are marked, at their first rung."""
+    """The colour and marker of a node. The two commonest changes get a star at their first rung."""
     first = [entry.named for entry in first_changes[:2]]
     if node.get("rung") == 1 and (node["gene"], node["change"]) in first:
         return LOOKS["first"]
@@ -47,7 +47,7 @@ def look_of(node: Record, first_changes: Sequence[RankedChange]) -> Look:
 
 
 def event_label(node: Record) -> str:
-    """ "CDH1 loss to 1", "MYC at 2"."""
+    """A node's label, such as "CDH1 loss to 1" or "MYC at 2"."""
     if "gene" not in node:
         return node["id"]
     verb = "at" if node["change"] == "euploid" else f"{node['change']} to"
@@ -55,7 +55,7 @@ def event_label(node: Record) -> str:
     return f"{node['gene']} {verb} {copies}"
 
 
-# --- The branching, with each event under the one that it follows.
+# --- The branching
 
 # A tree is laid on its side if it has more leaves than this, and than this many a level.
 _MAX_LEAVES, _MAX_LEAVES_A_LEVEL = 6, 1.3
@@ -63,7 +63,10 @@ _MIN_SOLID = 0.5  # the bootstrap frequency of an edge that is not dashed
 
 
 def _narrower_direction(tree: Tree) -> str:
-    """Ladders make a tree deep and rare events make it wide; a page is taller than wide."""
+    """The Graphviz `rankdir` that best fits a page, which is taller than wide.
+
+    Ladders make a tree deep, and rare events make it wide.
+    """
     leaves = sum(not below for below in tree.children.values())
     levels = 1 + max(tree.depth.values())
     return "LR" if leaves > max(_MAX_LEAVES, _MAX_LEAVES_A_LEVEL * levels) else "TB"
@@ -97,7 +100,7 @@ def branching_graph(tree: Tree, first_changes: Sequence[RankedChange], sample: s
     return graph
 
 
-# --- The distance tree, drawn to scale.
+# --- The distance tree
 
 # A bootstrap frequency is written on an edge that spans at least this share of the figure.
 _MIN_LABELLED_EDGE = 0.055
@@ -125,7 +128,7 @@ def leaf_rows(tree: Tree, depth: dict[str, float]) -> dict[str, float]:
 
 
 def _without_euploid(tree: Tree) -> Tree:
-    """Euploid events are in every cell, so they lie at the root and say nothing."""
+    """Drop the euploid events, which are in every cell, and so lie at the root and say nothing."""
     kept = {tree.root}
     for name in reversed(list(tree.from_root())):
         if tree.node[name].get("rung") or kept.intersection(tree.children[name]):
@@ -137,9 +140,11 @@ def _without_euploid(tree: Tree) -> Tree:
 def distance_figure(
     tree: Tree, first_changes: Sequence[RankedChange], sample: str, as_in_paper: bool = False
 ) -> Figure:
-    """The paper draws the euploid events too, and reads the commonest changes as the first.
+    """Draw the distance tree to scale.
 
-    Only its figure has shares. They are of simulated cells, and so differ from the counted ones.
+    With `as_in_paper`, the euploid events are drawn too, the commonest changes are called the
+    first, and leaves have shares. Those are of simulated cells, and so differ from the counted
+    ones.
     """
     tree = tree if as_in_paper else _without_euploid(tree)
     depths = tree.summed_down("length")
@@ -207,11 +212,13 @@ def _label_leaves(
 def _label_forks(
     figure: Figure, axes: Axes, tree: Tree, positions: Positions, min_length: float
 ) -> None:
-    """The bootstrap frequency of each fork with several changes below it, where there is room."""
+    """Write the bootstrap frequency at each fork above several changes, where there is room."""
     changes_below: dict[str, int] = {}
     for node in reversed(list(tree.from_root())):
-        own = 1 if tree.node[node].get("rung") else 0
-        changes_below[node] = own + sum(changes_below[child] for child in tree.children[node])
+        changes_here = 1 if tree.node[node].get("rung") else 0
+        changes_below[node] = changes_here + sum(
+            changes_below[child] for child in tree.children[node]
+        )
     above = offset_copy(axes.transData, figure, x=-5, y=1.5, units="points")
     for edge in tree.edges:
         fork = edge["target"]
