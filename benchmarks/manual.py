@@ -1,4 +1,8 @@
-"""The benchmarks' tables in the manual. Each stands between two comments that name it."""
+"""The benchmarks' tables in the manual. Each stands between two comments that name it.
+
+Only the developers' page shows limits and goals. A table on any other page has just what was
+measured, and what it falls short of is listed on the developers' page.
+"""
 
 import re
 from pathlib import Path
@@ -7,7 +11,9 @@ from benchmarks.tables import Table
 from oncofish.formats.atomic import write
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
+DEVELOPERS_PAGE = "benchmarks.md"
 _PLACE = re.compile(r"(<!-- benchmark: (.+?) -->\n)(.*?)(<!-- end -->)", re.DOTALL)
+_SHORTFALLS = re.compile(r"(<!-- shortfalls -->\n)(.*?)(<!-- end -->)", re.DOTALL)
 
 
 def tables_in(page: Path) -> dict[str, str]:
@@ -18,11 +24,32 @@ def write_table(table: Table, docs: Path = DOCS) -> None:
     pages = [page for page in docs.glob("*.md") if table.name in tables_in(page)]
     if len(pages) != 1:
         raise LookupError(f"The manual needs one <!-- benchmark: {table.name} --> <!-- end -->.")
+    [page] = pages
+    if page.name == DEVELOPERS_PAGE:
+        text = table.text()
+    else:
+        text = table.text_for_users()
+        _write_shortfalls(table, page)
 
-    def filled(found: re.Match[str]) -> str:
-        return f"{found[1]}\n{table.text()}\n\n{found[4]}" if found[2] == table.name else found[0]
+    def filled(place: re.Match[str]) -> str:
+        return f"{place[1]}\n{text}\n\n{place[4]}" if place[2] == table.name else place[0]
 
-    write(pages[0], _PLACE.sub(filled, pages[0].read_text()))
+    write(page, _PLACE.sub(filled, page.read_text()))
+
+
+def _write_shortfalls(table: Table, page: Path) -> None:
+    """Add, replace or remove the line of this table, which stands on `page`."""
+    developers_page = page.with_name(DEVELOPERS_PAGE)
+    text = developers_page.read_text()
+    place = _SHORTFALLS.search(text)
+    if not place:
+        raise LookupError(f"{DEVELOPERS_PAGE} needs one <!-- shortfalls --> <!-- end -->.")
+    start = f"- [{table.name}]"
+    lines = [line for line in place[2].splitlines() if line and not line.startswith(start)]
+    if shortfalls := table.shortfalls():
+        lines.append(f"{start}({page.name}). {shortfalls}")
+    listing = "\n".join(["", *sorted(lines), "", ""])
+    write(developers_page, text[: place.start(2)] + listing + text[place.end(2) :])
 
 
 def cell(page: Path, place: str) -> str:

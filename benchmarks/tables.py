@@ -3,6 +3,9 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
+
+LIMIT, GOAL = "Limit", "Goal"
 
 
 @dataclass(frozen=True)
@@ -79,13 +82,19 @@ class Table:
             if figure.limit and figure.breaks_limit
         ]
 
+    def _missed(self) -> str:
+        return "; ".join(
+            f"{place} ({figure.goal.text(figure.form)})"
+            for place, figure in self._figures()
+            if figure.goal and figure.misses_goal
+        )
+
     def _goals(self) -> str:
-        goals = [(place, figure) for place, figure in self._figures() if figure.goal]
-        if not goals or "Goal" in self.header:
+        goals = [figure for _, figure in self._figures() if figure.goal]
+        if not goals or GOAL in self.header:
             return ""
-        missed = [f"{p} ({f.goal.text(f.form)})" for p, f in goals if f.goal and f.misses_goal]
-        met = f"Goals met: {len(goals) - len(missed)} of {len(goals)}."
-        return f"{met} Missed: {'; '.join(missed)}." if missed else met
+        met = f"Goals met: {sum(not figure.misses_goal for figure in goals)} of {len(goals)}."
+        return f"{met} Missed: {self._missed()}." if self._missed() else met
 
     def _limits(self) -> str:
         broken = [
@@ -96,10 +105,27 @@ class Table:
         return f"Limits that are broken: {'; '.join(broken)}." if broken else ""
 
     def text(self) -> str:
-        header, *rows = (f"| {' | '.join(map(str, row))} |" for row in [self.header, *self.rows])
-        table = "\n".join([header, "|" + "---|" * len(self.header), *rows])
+        """With its limits and goals, for the terminal and the developers' page."""
         notes = " ".join(filter(None, [self.caption, self._goals(), self._limits()]))
-        return f"{table}\n\n{notes}" if notes else table
+        return _markdown([self.header, *self.rows], notes)
+
+    def text_for_users(self) -> str:
+        """Only what was measured."""
+        is_kept = [column not in (LIMIT, GOAL) for column in self.header]
+        lines = [list(compress(row, is_kept)) for row in [self.header, *self.rows]]
+        return _markdown(lines, self.caption)
+
+    def shortfalls(self) -> str:
+        """The limits that are broken and the goals that are missed, or "" if there are none."""
+        missed = f"Goals that are missed: {self._missed()}." if self._missed() else ""
+        return " ".join(filter(None, [self._limits(), missed]))
+
+
+def _markdown(lines: Sequence[Sequence[object]], notes: str) -> str:
+    """The first of the `lines` is the header."""
+    header, *rows = (f"| {' | '.join(map(str, cells))} |" for cells in lines)
+    table = "\n".join([header, "|" + "---|" * len(lines[0]), *rows])
+    return f"{table}\n\n{notes}" if notes else table
 
 
 def listed(name: str, figures: Mapping[str, Figure], caption: str = "") -> Table:
@@ -110,4 +136,4 @@ def listed(name: str, figures: Mapping[str, Figure], caption: str = "") -> Table
         verdict = "missed" if figure.misses_goal else "met"
         goal = f"{figure.goal.text(figure.form)}: {verdict}" if figure.goal else ""
         rows.append((what, figure, limit, goal))
-    return Table(name, ["What", "Measured", "Limit", "Goal"], rows, caption)
+    return Table(name, ["What", "Measured", LIMIT, GOAL], rows, caption)
