@@ -1,4 +1,4 @@
-"""What the page can change in a study. Its sample sheet is kept in step with its files."""
+"""The changes that the page can make to a study. Each keeps the sample sheet in step with it."""
 
 import tempfile
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -18,7 +18,7 @@ from oncofish.inputs.options import GENE, SAME_NUCLEI, Question, ReadOptions
 from oncofish.inputs.sample_sheet import SheetRow, sex_in
 from oncofish.pipeline.config import overlaid
 
-# --- The sample sheet's rows, kept in step with a study's files.
+# --- The sample sheet's rows
 
 Files = Mapping[str, Understood]
 TYPED = "sample", "patient", "sex", "time", "group", "control_path"
@@ -29,9 +29,9 @@ def file_named(path: Path | None, files: Collection[str]) -> str:
     names = safe_path(str(path)).removesuffix(".gz").split("/")
     for length in range(len(names) - 1, 0, -1) if path else ():
         ending = "/".join(["", *names[-length:]])
-        if alike := [file for file in files if file.endswith(ending)]:
-            is_there = [file for file in alike if str(path).endswith(f"/{file}")]
-            return next(iter(is_there), alike[0] if len(alike) == 1 else "")
+        if matches := [file for file in files if file.endswith(ending)]:
+            exact = [file for file in matches if str(path).endswith(f"/{file}")]
+            return next(iter(exact), matches[0] if len(matches) == 1 else "")
     return ""
 
 
@@ -41,12 +41,15 @@ def _from_sheet(entry: SheetRow, files: Files) -> Row:
         "control_path": file_named(entry.control, files),
     }
     columns = "; ".join(f"{title}={role}" for title, role in entry.columns.items())
-    said = {"sample": entry.sample or "", "columns": columns, "sex": sex_in(entry.metadata) or ""}
-    return filled(entry.metadata | said | paths)
+    stated = {"sample": entry.sample or "", "columns": columns, "sex": sex_in(entry.metadata) or ""}
+    return filled(entry.metadata | stated | paths)
 
 
-def _samples(files: Files) -> dict[str, list[SampleTable]]:
-    """As `oncofish run` would take these files. Any doubt is asked once they are in the sheet."""
+def _tables_by_sample(files: Files) -> dict[str, list[SampleTable]]:
+    """Group the files' tables into samples, as `oncofish run` would.
+
+    An ambiguity is not raised here; the user is asked once the files are in the sample sheet.
+    """
     tables = [table for file in files.values() for table in file.tables]
     for options in (ReadOptions(), ReadOptions(files=SAME_NUCLEI)):
         try:
@@ -64,14 +67,14 @@ def _samples(files: Files) -> dict[str, list[SampleTable]]:
 
 
 def _proposed(files: Files) -> dict[tuple[str, str], Row]:
-    """A row for each file, or each part of one, by its path and its part."""
+    """A proposed row for each file, or each part of one, keyed by path and part."""
     path_of = {table.label: path for path, file in files.items() for table in file.tables}
     rows = {}
-    for name, tables in _samples(files).items():
-        for table in (own for first in tables for own in (first, *first.joined)):
+    for name, tables in _tables_by_sample(files).items():
+        for table in (member for first in tables for member in (first, *first.joined)):
             path, part = path_of[table.label], table.part.name_in_file or ""
-            own = {"sample": name} if part else _suggested(name, path, files)
-            rows[path, part] = filled(own | metadata_in(tables) | {"path": path, "part": part})
+            naming = {"sample": name} if part else _suggested(name, path, files)
+            rows[path, part] = filled(naming | metadata_in(tables) | {"path": path, "part": part})
     for path, file in files.items():
         if not (file.tables or file.entries):
             name = PurePosixPath(path.removeprefix(f"{FILES}/").replace("/", "_")).stem
@@ -80,7 +83,10 @@ def _proposed(files: Files) -> dict[tuple[str, str], Row]:
 
 
 def _suggested(name: str, path: str, files: Files) -> Row:
-    """A name is shortened only where that can pool no files of two folders, and no control."""
+    """The row that a name suggests.
+
+    The name is shortened only if it is no control's, and if that cannot pool files of two folders.
+    """
     row = suggested(name, files[path].probes)
     is_in_folder = len(PurePosixPath(path).parts) > 2
     has_folder = any(folder in row["sample"] for folder in PurePosixPath(path).parts[1:-1])
@@ -88,7 +94,10 @@ def _suggested(name: str, path: str, files: Files) -> Row:
 
 
 def _control_for(row: Row, controls: Collection[str], files: Files) -> str:
-    """The one with its probes; or of several, the one in its folder or with its name."""
+    """The path of the control that shares the most probes with this row's file, or "".
+
+    Among several, it is the only one in the same folder, or with the patient's or sample's name.
+    """
 
     def shared(control: str) -> int:
         return len(matching_columns(files[control].probes, files[row["path"]].probes))
@@ -98,16 +107,20 @@ def _control_for(row: Row, controls: Collection[str], files: Files) -> str:
 
     if row["path"] in controls or row["path"] not in files:
         return ""
-    most, is_read = max(map(shared, controls), default=0), bool(files[row["path"]].probes)
-    fitting = [c for c in controls if not (is_read and files[c].probes) or 0 < shared(c) == most]
+    most_shared, is_read = max(map(shared, controls), default=0), bool(files[row["path"]].probes)
+    matching = [
+        c for c in controls if not (is_read and files[c].probes) or 0 < shared(c) == most_shared
+    ]
     folder = PurePosixPath(row["path"]).parent
-    beside = [control for control in fitting if PurePosixPath(control).parent == folder]
-    named = [c for c in fitting if name_of(c) in (row["patient"], row["sample"])]
-    return next((own[0] for own in (fitting, beside, named) if len(own) == 1), "")
+    beside = [control for control in matching if PurePosixPath(control).parent == folder]
+    named = [c for c in matching if name_of(c) in (row["patient"], row["sample"])]
+    return next(
+        (candidates[0] for candidates in (matching, beside, named) if len(candidates) == 1), ""
+    )
 
 
-def _fits(rows: list[Row], file: Understood) -> bool:
-    """An answer may have parted a file into samples, or pooled them."""
+def _rows_match(rows: list[Row], file: Understood) -> bool:
+    """Whether the rows still match the file, whose samples an answer may have split or pooled."""
     if not file.tables:
         return bool(rows)
     if not file.parts:
@@ -116,42 +129,54 @@ def _fits(rows: list[Row], file: Understood) -> bool:
 
 
 def in_step(study: StudyFolder, rows: Sequence[Row], added: Collection[str] = ()) -> list[Row]:
-    """Each file has its rows, unless it is a control or a sample sheet.
+    """The sample sheet's rows, updated so that every file but a control or a sheet has its rows.
 
-    A file is taken for a control by its name only as it is `added`, so a user's choice stays.
+    A file's name marks it as a control only when it is `added`, so a user's choice stays.
     """
     files = each_file(study, rows)
     listed = [_from_sheet(entry, files) for file in files.values() for entry in file.entries]
-    said_anew = {file_named(e.path, files) for path in added for e in files[path].entries}
-    rows = [dict(row) for row in rows if row["path"] not in said_anew]
+    newly_listed = {file_named(e.path, files) for path in added for e in files[path].entries}
+    rows = [dict(row) for row in rows if row["path"] not in newly_listed]
     if added:
         _propose_again(rows, files, added)
     has_tumour = any(not is_control(PurePosixPath(row["path"]).stem) for row in rows)
-    new = [p for p in files if (p in added or not has_tumour) and is_control(PurePosixPath(p).stem)]
-    new = [path for path in new if path not in {row["path"] for row in listed}] if added else []
-    controls = {row["control_path"] for row in rows if row["control_path"] in files}.union(new)
+    new_controls = [
+        p for p in files if (p in added or not has_tumour) and is_control(PurePosixPath(p).stem)
+    ]
+    new_controls = (
+        [path for path in new_controls if path not in {row["path"] for row in listed}]
+        if added
+        else []
+    )
+    controls = {row["control_path"] for row in rows if row["control_path"] in files}.union(
+        new_controls
+    )
     # Rows that were written by hand, for files elsewhere, stay as they are.
     kept = [row for row in rows if not row["path"].startswith(f"{FILES}/")]
     proposed: list[Row] = []
     for path in dict.fromkeys([*(row["path"] for row in rows if row["path"] in files), *files]):
-        own = [row for row in rows if row["path"] == path]
-        if files[path].entries or (path in controls and path not in new):
+        file_rows = [row for row in rows if row["path"] == path]
+        if files[path].entries or (path in controls and path not in new_controls):
             continue
-        if _fits(own, files[path]):
-            kept += own
-            for row in own:
+        if _rows_match(file_rows, files[path]):
+            kept += file_rows
+            for row in file_rows:
                 row["part"] = (row["part"] or row["sample"]) if files[path].parts else row["part"]
-                row["control_path"] = row["control_path"] or _control_for(row, new, files)
+                row["control_path"] = row["control_path"] or _control_for(row, new_controls, files)
             continue
         proposed = proposed or list(_proposed(files).values())
-        fresh = [row for row in listed if row["path"] == path]
-        if not _fits(fresh, files[path]):
-            fresh = [row for row in proposed if row["path"] == path]
-        before = {key: own[0][key] for key in ("columns", "control_path") if own and own[0][key]}
-        for row in fresh:
+        new_rows = [row for row in listed if row["path"] == path]
+        if not _rows_match(new_rows, files[path]):
+            new_rows = [row for row in proposed if row["path"] == path]
+        carried_over = {
+            key: file_rows[0][key]
+            for key in ("columns", "control_path")
+            if file_rows and file_rows[0][key]
+        }
+        for row in new_rows:
             row["control_path"] = row["control_path"] or _control_for(row, controls, files)
             row["part"] = (row["part"] or row["sample"]) if files[path].parts else ""
-            kept.append(row | before)
+            kept.append(row | carried_over)
     for row in kept:
         is_gone = row["control_path"].startswith(f"{FILES}/") and row["control_path"] not in files
         if is_gone or row["control_path"] == row["path"]:
@@ -161,7 +186,10 @@ def in_step(study: StudyFolder, rows: Sequence[Row], added: Collection[str] = ()
 
 
 def _propose_again(rows: list[Row], files: Files, added: Collection[str]) -> None:
-    """A new file may call for other names, such as P1_before. What the user has typed stays."""
+    """Update proposed names in place, as a new file may call for others, such as P1_before.
+
+    Names that the user has typed stay.
+    """
     before = _proposed({path: file for path, file in files.items() if path not in added})
     after = _proposed(files)
     for row in rows:
@@ -172,43 +200,56 @@ def _propose_again(rows: list[Row], files: Files, added: Collection[str]) -> Non
 
 
 def edited(study: StudyFolder, typed: Sequence[Row], shown: Sequence[Row] | None) -> list[Row]:
-    """The rows with what was typed into them. `shown` has them as that page once got them.
+    """The rows with the user's edits applied. `shown` has them as that page received them.
 
-    Only what was changed there is taken, so two tabs do not undo each other's work.
+    Only the cells that were changed there are taken, so two tabs do not undo each other's work.
     """
     rows = in_step(study, study.rows())
-    known, left = {"", *study.files, *(row["control_path"] for row in rows)}, list(rows)
-    for number, own in enumerate(typed):
-        alike = [row for row in left if row["path"] == own["path"]]
-        row = next((row for row in alike if row["part"] == own.get("part", row["part"])), None)
-        left = [other for other in left if other is not row]
-        was = shown[number] if shown else row or own
-        for key in (key for key in TYPED if key in own and own[key].strip() != was[key].strip()):
-            value = own[key].strip()
-            if row is None or row[key] not in (was[key].strip(), value):
+    known_controls, unmatched = (
+        {"", *study.files, *(row["control_path"] for row in rows)},
+        list(rows),
+    )
+    for number, typed_row in enumerate(typed):
+        same_file = [row for row in unmatched if row["path"] == typed_row["path"]]
+        row = next(
+            (row for row in same_file if row["part"] == typed_row.get("part", row["part"])), None
+        )
+        unmatched = [other for other in unmatched if other is not row]
+        original = shown[number] if shown else row or typed_row
+        for key in (
+            key
+            for key in TYPED
+            if key in typed_row and typed_row[key].strip() != original[key].strip()
+        ):
+            value = typed_row[key].strip()
+            if row is None or row[key] not in (original[key].strip(), value):
                 now = f'is now "{row[key]}"' if row else "has gone"
                 raise InputError(
                     f"The study was changed in another tab: the {key.removesuffix('_path')} of"
-                    f' {own["path"].removeprefix(f"{FILES}/")} {now}. Your "{value}" was not saved.'
+                    f" {typed_row['path'].removeprefix(f'{FILES}/')} {now}."
+                    f' Your "{value}" was not saved.'
                     " Reload the page, and type it again if you still want it."
                 )
-            row[key] = value if key != "control_path" or value in known else ""
+            row[key] = value if key != "control_path" or value in known_controls else ""
     return in_step(study, rows)
 
 
-# --- What the page can change in a study. Each change leaves its sample sheet in step.
+# --- Changes to files, answers and options
 
 # The keys of the config's `read` section that are set for one file, and all that answer a question.
-OF_A_FILE = (
+PER_FILE_KEYS = (
     *("columns", "rows", "files", "header_row", "sheets", "patterns", "neutral"),
     *("highest_count", "round_counts", "encoding"),
 )
-ANSWERS = (*OF_A_FILE, "dates", "times", "normal_copies", "sex")
-_NUMBERS, _TEXTS = ("header_row", "highest_count", "neutral"), ("encoding", "rows", "sheets")
+ANSWERS = (*PER_FILE_KEYS, "dates", "times", "normal_copies", "sex")
+_NUMBER_OPTIONS, _TEXT_OPTIONS = (
+    ("header_row", "highest_count", "neutral"),
+    ("encoding", "rows", "sheets"),
+)
 
 
 def add_files(study: StudyFolder, uploads: Iterable[tuple[str, bytes]]) -> list[str]:
-    """Returns remarks. An archive's tables are added in their folders."""
+    """Add the uploads, and return remarks. An archive's tables keep their folders."""
     rows, remarks, added = study.rows(), list[str](), []
     try:
         for name, data in _unpacked(study, uploads, remarks):
@@ -239,15 +280,15 @@ def _unpacked(
             continue
         with tempfile.TemporaryDirectory(dir=study.path, prefix=".") as scratch:
             (archive := Path(scratch) / safe_name(name)).write_bytes(data)
-            found = list(sources(archive))
-        others = [str(own) for own in found if not isinstance(own, Source)]
-        remarks += [own.replace(f"{scratch}/", "") for own in others]
-        remarks += [] if found else [f"{archive.name} holds no table."]
-        for table in (own for own in found if isinstance(own, Source)):
+            members = list(sources(archive))
+        messages = [str(member) for member in members if not isinstance(member, Source)]
+        remarks += [message.replace(f"{scratch}/", "") for message in messages]
+        remarks += [] if members else [f"{archive.name} holds no table."]
+        for table in (member for member in members if isinstance(member, Source)):
             yield table.label.removeprefix(f"{archive}/").removesuffix(".gz"), table.data
 
 
-def _require(study: StudyFolder, path: str) -> None:
+def _require_file(study: StudyFolder, path: str) -> None:
     if path not in study.files:
         raise InputError("That file is no longer in the study.")
 
@@ -257,8 +298,8 @@ def _keep_in_step(study: StudyFolder) -> None:
 
 
 def remove_file(study: StudyFolder, path: str) -> None:
-    """The study's answers on columns that only it had go with it."""
-    _require(study, path)
+    """Set a file aside, and drop the study's answers on columns that no other file has."""
+    _require_file(study, path)
     study.set_aside(path)
     _keep_in_step(study)
     files, settings = each_file(study, study.rows()).values(), study.settings()
@@ -269,7 +310,7 @@ def remove_file(study: StudyFolder, path: str) -> None:
 
 
 def restore_file(study: StudyFolder, name: str) -> None:
-    """With its settings and its rows, or as the control of the rows that it served."""
+    """Bring back a removed file with its settings and rows, or as the control that it was."""
     if name not in study.removed:
         raise InputError("That file is no longer among the removed ones.")
     record, rows = study.removed[name], study.rows()
@@ -278,14 +319,14 @@ def restore_file(study: StudyFolder, name: str) -> None:
     for row in rows:
         if (row["path"], row["part"]) in served and not row["control_path"]:
             row["control_path"] = path
-    own = [row | {"path": path} for row in record["rows"] if row["path"] == record["path"]]
-    study.save_rows(in_step(study, [*rows, *own]))
+    file_rows = [row | {"path": path} for row in record["rows"] if row["path"] == record["path"]]
+    study.save_rows(in_step(study, [*rows, *file_rows]))
 
 
 def answer(
     study: StudyFolder, choice: object, gene: str, paths: Sequence[str] = (), sample: str = ""
 ) -> None:
-    """It holds for these files, or for this sample. With neither, it holds for the study."""
+    """Save an answer for these files or this sample, or with neither, for the whole study."""
     if not (isinstance(choice, dict) and choice.keys() <= set(ANSWERS)):
         raise InputError("That is no answer to a question.")
     columns = choice.get("columns")
@@ -300,27 +341,27 @@ def answer(
     elif not paths:
         study.save_settings(overlaid(study.settings(), {"read": choice}))
     for path in paths:
-        _require(study, path)
+        _require_file(study, path)
         study.save_settings_of(path, overlaid(study.settings_of(path), choice))
     _keep_in_step(study)
 
 
 def forget_answers(study: StudyFolder, path: str | None) -> None:
-    """Those for this file, or else those for the whole study."""
+    """Delete the answers for this file, or with no `path`, those for the whole study."""
     if path:
-        _require(study, path)
+        _require_file(study, path)
         study.save_settings_of(path, {})
         study.save_rows([r | {"columns": ""} if r["path"] == path else r for r in study.rows()])
     else:
         settings = study.settings()
-        read = {key: own for key, own in settings.get("read", {}).items() if key not in ANSWERS}
+        read = {key: value for key, value in settings.get("read", {}).items() if key not in ANSWERS}
         study.save_settings(settings | {"read": read})
     _keep_in_step(study)
 
 
 def name_column(study: StudyFolder, path: str, title: str, meaning: str, gene: str) -> None:
-    """For this file alone, as Red may be another probe in the next."""
-    _require(study, path)
+    """Set what a column holds in this file alone, as Red may be another probe in the next."""
+    _require_file(study, path)
     titles = each_file(study, study.rows())[path].titles
     if plain(title.strip()) not in map(plain, titles):
         raise InputError(f'{shown_name(path)} has no column "{title}". {suggestion(title, titles)}')
@@ -337,23 +378,23 @@ def set_analyses(study: StudyFolder, chosen: list[str]) -> None:
 
 
 def set_options(study: StudyFolder, form: Mapping[str, str]) -> None:
-    """Those of the file that the form names, or else of the study."""
-    typed = {key: form[key].strip() for key in (*_NUMBERS, *_TEXTS) if key in form}
+    """Save the reading options of the file that the form names, or else of the study."""
+    typed = {key: form[key].strip() for key in (*_NUMBER_OPTIONS, *_TEXT_OPTIONS) if key in form}
     read: dict[str, Any] = {
-        key: int(text) if key in _NUMBERS and text.isdecimal() else text or None
+        key: int(text) if key in _NUMBER_OPTIONS and text.isdecimal() else text or None
         for key, text in typed.items()
     }
-    if read.get("sheets") == "on":  # as a box that is ticked
+    if read.get("sheets") == "on":  # what a ticked checkbox sends
         read["sheets"] = "samples"
     if path := form.get("path"):
-        _require(study, path)
+        _require_file(study, path)
         read["round_counts"] = "round_counts" in form
         study.save_settings_of(path, study.settings_of(path) | read)
     else:
-        least = form.get("least_cells", "").strip()
+        minimum = form.get("least_cells", "").strip()
         read |= {"round_counts": True} if "round_counts" in form else {}
         read |= {"drop_blank": "drop_blank" in form}
-        read |= {"least_cells": int(least)} if least.isdecimal() else {}
+        read |= {"least_cells": int(minimum)} if minimum.isdecimal() else {}
         genes = [gene.strip() for gene in form.get("genes", "").split(",") if gene.strip()]
         options = {"genes": genes, "genome": form.get("genome") or None, "read": read}
         study.save_settings(overlaid(study.settings(), options))

@@ -26,7 +26,6 @@ from flask import (
 from werkzeug.wrappers import Response
 
 from oncofish.app import changes, understanding
-from oncofish.app import changes as table
 from oncofish.app import study as running
 from oncofish.app.study import Row, StudyFolder, filled, studies_in
 from oncofish.errors import InputError, as_refusal
@@ -38,7 +37,7 @@ from oncofish.shipped import TUTORIAL
 
 pages = Blueprint("pages", __name__)
 # One change at a time, so that two tabs can neither start one study twice nor cross their edits.
-_CHANGING = threading.Lock()
+_CHANGE_LOCK = threading.Lock()
 # The report runs its own script, but as no part of this page.
 _SANDBOX = "sandbox allow-scripts allow-modals; frame-ancestors 'none'"
 _ANALYSES = {
@@ -58,17 +57,20 @@ def _study(name: str) -> StudyFolder:
     return studies_in(_home()).get(name) or abort(404, "There is no such study.")
 
 
-def _back_to(study: StudyFolder, part: str) -> Response:
-    return redirect(url_for(".show", name=study.name, _anchor=part), 303)
+def _back_to(study: StudyFolder, anchor: str) -> Response:
+    return redirect(url_for(".show", name=study.name, _anchor=anchor), 303)
 
 
 def _is_from_script() -> bool:
-    """The page's own, which saves as one types."""
+    """Whether the request comes from the page's script, which saves as the user types."""
     return request.accept_mimetypes.best == "application/json"
 
 
-def _change(part: str, while_running: bool = False) -> Callable[..., Any]:
-    """A form's address. What it refuses is said on the study's page, at this part."""
+def _change(anchor: str, while_running: bool = False) -> Callable[..., Any]:
+    """Register a function as the POST address of a form that changes a study.
+
+    The browser returns to the study's page at `anchor`, or at the notices if the change is refused.
+    """
 
     def register(act: Callable[[StudyFolder], str | Response | None]) -> Callable[..., Response]:
         @pages.post(f"/studies/<name>/{act.__name__}")
@@ -76,10 +78,10 @@ def _change(part: str, while_running: bool = False) -> Callable[..., Any]:
         def view(name: str) -> Response:
             study = _study(name)
             try:
-                with _CHANGING:
+                with _CHANGE_LOCK:
                     if not while_running:
                         running.require_idle(study)
-                    outcome = act(study) or part
+                    outcome = act(study) or anchor
                     return _back_to(study, outcome) if isinstance(outcome, str) else outcome
             except (InputError, OSError) as error:
                 notice = " ".join(study.shortened(as_refusal(error).problems))[:600]
@@ -103,27 +105,27 @@ def home() -> str:
 def create() -> Response:
     is_example = "example" in request.form
     name = request.form.get("name", "").strip() or time.strftime("Study of %Y-%m-%d")
-    with _CHANGING:
+    with _CHANGE_LOCK:
         study = StudyFolder.create(_home(), "Simulated example" if is_example else name)
         paths = sorted(TUTORIAL.glob("*.[cx]*")) if is_example else []
         changes.add_files(study, [(path.name, path.read_bytes()) for path in paths])
     return _back_to(study, "files") if is_example else add(study.name)
 
 
-def _whole(study: StudyFolder, rows: list[Row]) -> understanding.Understood:
-    """Empty until each file can be read, and has its rows in the sheet."""
+def _read_study(study: StudyFolder, rows: list[Row]) -> understanding.Understood:
+    """The whole study as read. It is empty until each file is readable and has its rows saved."""
     files = understanding.each_file(study, rows).values()
     is_saved = [row["path"] for row in rows] == [row["path"] for row in study.rows()]
-    is_ready = rows and is_saved and all(own.is_settled for own in files)
+    is_ready = rows and is_saved and all(file.is_settled for file in files)
     return understanding.whole(study) if is_ready else understanding.Understood()
 
 
 @pages.get("/studies/<name>")
 def show(name: str) -> str:
     study = _study(name)
-    rows = table.in_step(study, study.rows())
+    rows = changes.in_step(study, study.rows())
     files = understanding.each_file(study, rows)
-    status, whole = running.status_of(study), _whole(study, rows)
+    status, whole = running.status_of(study), _read_study(study, rows)
     started = last_started(study.results) if status.is_finished else None
     return render_template(
         "study.html",
@@ -133,7 +135,7 @@ def show(name: str) -> str:
         files=files,
         rows=rows,
         whole=whole,
-        is_readable=bool(rows) and all(own.is_settled for own in files.values()),
+        is_readable=bool(rows) and all(file.is_settled for file in files.values()),
         status=status,
         bars=running.bars(study) if status.is_running else None,
         findings=finding_lines(started, study.results) if started else [],
@@ -150,8 +152,10 @@ def progress(name: str) -> str | tuple[str, int]:
 
 @_change("files")
 def add(study: StudyFolder) -> str | None:
-    uploads = [own for own in request.files.getlist("files") if own.filename]
-    remarks = changes.add_files(study, ((str(own.filename), own.read()) for own in uploads))
+    uploads = [upload for upload in request.files.getlist("files") if upload.filename]
+    remarks = changes.add_files(
+        study, ((str(upload.filename), upload.read()) for upload in uploads)
+    )
     if remarks:
         flash(" ".join(remarks)[:600])
     return "notices" if remarks else None
@@ -203,10 +207,10 @@ def options(study: StudyFolder) -> None:
 
 def _save_table(study: StudyFolder) -> None:
     form = request.form
-    keys = [key for key in ("path", "part", *table.TYPED) if key in form]
-    typed: list[Row] = [dict(zip(keys, own)) for own in zip(*map(form.getlist, keys))]
+    keys = [key for key in ("path", "part", *changes.TYPED) if key in form]
+    typed: list[Row] = [dict(zip(keys, values)) for values in zip(*map(form.getlist, keys))]
     shown = [filled(row) for row in json.loads(form["shown"])] if "shown" in form else None
-    study.save_rows(table.edited(study, typed, shown))
+    study.save_rows(changes.edited(study, typed, shown))
     chosen = form.getlist("analyses")
     if "has_analyses" in form and (not chosen or chosen != form["has_analyses"].split()):
         changes.set_analyses(study, chosen)
@@ -217,7 +221,7 @@ def save(study: StudyFolder) -> Response | None:
     _save_table(study)
     if not _is_from_script():
         return None
-    check = render_template("check.html", study=study, whole=_whole(study, study.rows()))
+    check = render_template("check.html", study=study, whole=_read_study(study, study.rows()))
     return jsonify(check=check, is_current=running.status_of(study).is_current)
 
 
@@ -255,24 +259,24 @@ def report(name: str) -> Response:
 
 @pages.get("/studies/<name>/archive")
 def archive(name: str) -> Response:
-    """What the last run wrote, without its simulated cells, and without samples that have gone."""
+    """Zip what the last run wrote, without simulated cells or samples that have been removed."""
     study = _study(name)
     started, results = last_started(study.results), _report_of(study, REPORT).parent
     folders = {REPORT, "manifest.json", "about_these_files.txt", "tables", "cohort", "probes"}
-    folders |= {f"samples/{own}" for own in started.samples} if started else set()
-    folders |= {f"patients/{own}" for own in started.patients} if started else set()
+    folders |= {f"samples/{sample}" for sample in started.samples} if started else set()
+    folders |= {f"patients/{patient}" for patient in started.patients} if started else set()
     file = tempfile.TemporaryFile(dir=study.path)  # noqa: SIM115  # the response closes it
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as packed:
         current = Ledger(results).checksums.keys() - (started.left_alone if started else ())
-        for own in sorted(current):
-            is_wanted = folder_holding(own) in folders and "/simulations/" not in own
-            if is_wanted and (results / own).is_file() and not (results / own).is_symlink():
-                packed.write(results / own, own)
+        for path in sorted(current):
+            is_wanted = folder_holding(path) in folders and "/simulations/" not in path
+            if is_wanted and (results / path).is_file() and not (results / path).is_symlink():
+                packed.write(results / path, path)
     file.seek(0)
     return send_file(file, as_attachment=True, download_name=f"{name}.zip")
 
 
 @pages.errorhandler(InputError)
 def damaged(error: InputError) -> tuple[str, int]:
-    """Such as a config that was edited by hand."""
+    """Show why a study cannot be opened, such as a mistake in a config edited by hand."""
     return render_template("refusal.html", problems=error.problems), 422

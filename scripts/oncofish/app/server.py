@@ -1,4 +1,7 @@
-"""The web server, on loopback alone, and who may use it."""
+"""The web server, which listens on loopback alone.
+
+It admits only someone on this machine who has its token, and no other site.
+"""
 
 import hashlib
 import hmac
@@ -24,9 +27,7 @@ from oncofish.inputs import limits
 from oncofish.report.chapters import column_rows
 from oncofish.shipped import TEMPLATES
 
-# --- Who may use the page: someone on this machine who has its token, and no other site.
-
-# Any port, as a tunnel may begin at another one. A site that rebinds its own name to us has none.
+# Any port is allowed, as a tunnel may begin at another one. Checking the host stops DNS rebinding.
 _LOOPBACK = re.compile(r"(127\.0\.0\.1|localhost)(:\d{1,5})?")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; style-src 'self'; script-src 'self';"
@@ -40,7 +41,7 @@ _HEADERS = {
 
 
 def _is_from_another_site() -> bool:
-    """A link from elsewhere may open a page, which the other site then cannot read."""
+    """Whether another site sent the request. A link is allowed: that site cannot read the page."""
     origin = request.headers.get("Origin")
     if origin is not None:
         return origin != f"http://{request.headers['Host']}"
@@ -63,19 +64,17 @@ def guard(app: Flask, token: str, cookie: str) -> None:
         if not is_in_address or request.path != "/":
             return None
         # The token leaves the address, so that it is not seen over a shoulder or in a bookmark.
-        answer = redirect("/", 303)
-        answer.set_cookie(cookie, token, httponly=True, samesite="Lax")
-        return answer
+        response = redirect("/", 303)
+        response.set_cookie(cookie, token, httponly=True, samesite="Lax")
+        return response
 
     @app.after_request
-    def seal(response: Response) -> Response:
+    def add_security_headers(response: Response) -> Response:
         for name, value in _HEADERS.items():
             response.headers.setdefault(name, value)
         response.headers["Cache-Control"] = "no-store"  # all of it may hold patients' data
         return response
 
-
-# --- The web server, on loopback alone.
 
 HOST = "127.0.0.1"
 # A request has one file of the largest size, or several smaller ones, and its form.
@@ -88,7 +87,7 @@ class Server(NamedTuple):
     waitress: Any
 
 
-def _dress(app: Flask, home: Path, token: str, port: int) -> None:
+def _configure(app: Flask, home: Path, token: str, port: int) -> None:
     app.config.update(
         STUDIES=home,
         SECRET_KEY=hashlib.sha256(token.encode()).digest(),
@@ -133,5 +132,5 @@ def listening(home: Path, port: int) -> Server:
         )
     except OSError as error:
         raise InputError(f"port {port}: {error.strerror}. Choose another with --port.") from None
-    _dress(app, home, token, server.effective_port)
+    _configure(app, home, token, server.effective_port)
     return Server(f"http://{HOST}:{server.effective_port}/?token={token}", server)

@@ -1,4 +1,7 @@
-"""A study as an ordinary folder, and its run, which goes on without the page."""
+"""A study as an ordinary folder: its files, a sample sheet, a config and the results.
+
+Its run is the study's own `oncofish run`, which goes on without the page or its server.
+"""
 
 import contextlib
 import json
@@ -26,18 +29,18 @@ from oncofish.pipeline.process import is_locked
 from oncofish.pipeline.study import REPORT, last_started
 from oncofish.pipeline.survey import folder_key, folder_of, numbered
 
-# --- A study as an ordinary folder: its files, a sample sheet, a config and the results.
+# --- The study's folder
 
 FILES, SHEET, CONFIG, RESULTS, REMOVED = "files", "samples.csv", "config.yaml", "results", "removed"
 COLUMNS = "sample", "path", "part", "patient", "sex", "time", "group", "control_path", "columns"
-_RECORDS = Path(REMOVED, ".records.json")
+_REMOVED_RECORDS = Path(REMOVED, ".records.json")
 RUN = "run", "--configfile", CONFIG, "-o", RESULTS
 Row = dict[str, str]
 OWNER_ONLY = 0o700
 
 
 def safe_name(name: str) -> str:
-    """The last part of a path, with no sign that a file system would read. Its ending is kept."""
+    """The last part of a path, with unsafe characters replaced. Its extension is kept."""
     last = PurePosixPath(name.replace("\\", "/")).name.strip()
     stem, dot, ending = last.rpartition(".")
     if not (stem and ending.isalnum() and len(ending) < 6):
@@ -46,7 +49,7 @@ def safe_name(name: str) -> str:
 
 
 def safe_path(name: str) -> str:
-    """Within `FILES`. Its folders stay, as they may be all that tells two patients apart."""
+    """A safe path within `FILES`. Folders stay, as they may be all that tells patients apart."""
     *folders, last = name.replace("\\", "/").split("/")
     kept = [folder_of(folder) for folder in folders if folder.strip(". ")]
     return "/".join([FILES, *kept, safe_name(last)])
@@ -54,7 +57,11 @@ def safe_path(name: str) -> str:
 
 def free_name(name: str, folder: Path) -> str:
     taken = {folder_key(path.name) for path in folder.glob("*")} if folder.exists() else set()
-    return next(own.name for own in numbered(Path(name)) if folder_key(own.name) not in taken)
+    return next(
+        candidate.name
+        for candidate in numbered(Path(name))
+        if folder_key(candidate.name) not in taken
+    )
 
 
 class Removed(TypedDict):
@@ -98,7 +105,7 @@ class StudyFolder:
 
     @property
     def files(self) -> list[str]:
-        """As the sample sheet names them."""
+        """The paths of the study's files, as the sample sheet names them."""
         paths = sorted((self.path / FILES).rglob("[!.]*"))
         files = [path for path in paths if path.is_file() and not path.is_symlink()]
         return [path.relative_to(self.path).as_posix() for path in files]
@@ -109,12 +116,12 @@ class StudyFolder:
         return max(path.stat().st_mtime for path in paths if path.exists())
 
     def path_of(self, data: bytes) -> str | None:
-        """Of the file with these very bytes, if it has one."""
-        alike = [own for own in self.files if (self.path / own).stat().st_size == len(data)]
-        return next((own for own in alike if (self.path / own).read_bytes() == data), None)
+        """The path of the study's file with exactly these bytes, if there is one."""
+        same_size = [file for file in self.files if (self.path / file).stat().st_size == len(data)]
+        return next((file for file in same_size if (self.path / file).read_bytes() == data), None)
 
     def add(self, path: str, data: bytes) -> str:
-        """The path that it gets. No file is ever replaced."""
+        """Write a new file, and return the path that it gets. No file is ever replaced."""
         wanted = self.path / path
         wanted = wanted.with_name(free_name(wanted.name, wanted.parent))
         write(wanted, data)
@@ -122,8 +129,8 @@ class StudyFolder:
 
     @property
     def removed(self) -> dict[str, Removed]:
-        """By the names under which they are kept. An earlier release has kept no record."""
-        records = self.path / _RECORDS
+        """The removed files, by their names in `REMOVED`. Earlier releases kept no records."""
+        records = self.path / _REMOVED_RECORDS
         known = json.loads(records.read_bytes()) if records.exists() else {}
         names = sorted(path.name for path in (self.path / REMOVED).glob("[!.]*"))
         return {n: known.get(n, Removed(path=safe_path(n), rows=[], settings={})) for n in names}
@@ -132,12 +139,12 @@ class StudyFolder:
         name = free_name(PurePosixPath(path).name, self.path / REMOVED)
         rows = [row for row in self.rows() if path in (row["path"], row["control_path"])]
         record = Removed(path=path, rows=rows, settings=self.settings_of(path))
-        write(self.path / _RECORDS, json.dumps(self.removed | {name: record}))
+        write(self.path / _REMOVED_RECORDS, json.dumps(self.removed | {name: record}))
         (self.path / path).rename(self.path / REMOVED / name)
         self.save_settings_of(path, {})
 
     def take_back(self, name: str) -> str:
-        """The path that it gets."""
+        """Restore a removed file with its settings, and return the path that it gets."""
         record, kept = self.removed[name], self.path / REMOVED / name
         path = self.add(record["path"], kept.read_bytes())
         self.save_settings_of(path, record["settings"])
@@ -145,7 +152,7 @@ class StudyFolder:
         return path
 
     def settings(self) -> Config:
-        """The keys of its config file."""
+        """What the config file says, without defaults."""
         return read_config(self.path / CONFIG)
 
     def save_settings(self, settings: Mapping[str, object]) -> None:
@@ -154,7 +161,7 @@ class StudyFolder:
         write_if_changed(self.path / CONFIG, text)
 
     def config(self) -> Config:
-        """As its command has it, but with whole paths, as the server runs in another folder."""
+        """The run's config, with absolute paths, as the server runs in another folder."""
         config = checked(self.settings())
         for section, key in (
             (config, "samples"),
@@ -163,18 +170,22 @@ class StudyFolder:
             (config["read"], "amplification_rules"),
         ):
             section[key] = section[key] and str(self.path / section[key])
-        by_file = {str(self.path / path): own for path, own in config["read"]["by_file"].items()}
+        by_file = {
+            str(self.path / path): options for path, options in config["read"]["by_file"].items()
+        }
         config["read"]["by_file"] = by_file
-        return config | {"inputs": [str(self.path / own) for own in config["inputs"]]}
+        return config | {"inputs": [str(self.path / path) for path in config["inputs"]]}
 
     def settings_of(self, path: str) -> Config:
-        """Those that hold for this file alone."""
+        """The reading options that hold for this file alone."""
         return dict(self.settings().get("read", {}).get("by_file", {}).get(path, {}))
 
-    def save_settings_of(self, path: str, own: Mapping[str, object]) -> None:
+    def save_settings_of(self, path: str, options: Mapping[str, object]) -> None:
         settings = self.settings()
         read = settings.setdefault("read", {})
-        by_file = read.pop("by_file", {}) | {path: {k: value for k, value in own.items() if value}}
+        by_file = read.pop("by_file", {}) | {
+            path: {k: value for k, value in options.items() if value}
+        }
         if by_file := {file: entry for file, entry in by_file.items() if entry}:
             read["by_file"] = by_file
         self.save_settings({key: value for key, value in settings.items() if value != {}})
@@ -188,11 +199,11 @@ class StudyFolder:
     def save_rows(self, rows: Sequence[Row]) -> None:
         titles = list(dict.fromkeys([*COLUMNS, *(key for row in rows for key in row)]))
         values = [[row.get(title, "") for title in titles] for row in rows]
-        # Without the mark, Excel would misread any letter beyond ASCII.
+        # Without the byte order mark, Excel would misread any letter beyond ASCII.
         write_if_changed(self.path / SHEET, "\ufeff" + tsv_text(titles, values, delimiter=","))
 
     def shortened(self, lines: Iterable[str]) -> list[str]:
-        """Messages, less the folders that the user never chose."""
+        """The messages without the study's folders in their paths, which the user never chose."""
         folder = f"{self.path}{os.sep}"
         return [line.replace(f"{folder}{FILES}{os.sep}", "").replace(folder, "") for line in lines]
 
@@ -206,15 +217,17 @@ def filled(row: Mapping[str, str]) -> Row:
 
 
 def studies_in(home: Path) -> dict[str, StudyFolder]:
-    """The latest first."""
+    """The studies by name, the most recently changed first."""
     paths = [path.parent for path in home.glob(f"[!.]*/{CONFIG}")]
-    studies = [StudyFolder(own) for own in paths if (own / FILES).is_dir() and not own.is_symlink()]
+    studies = [
+        StudyFolder(path) for path in paths if (path / FILES).is_dir() and not path.is_symlink()
+    ]
     return {study.name: study for study in sorted(studies, key=lambda study: -study.changed)}
 
 
-# --- A study's run. It is the study's own command, which goes on without the page or its server.
+# --- The study's run
 
-_RECORD, _LOG = Path(".run", "process.json"), Path(".run", "log.txt")
+_PROCESS_RECORD, _LOG = Path(".run", "process.json"), Path(".run", "log.txt")
 _CLOCK_SLACK = 2  # seconds by which the system may misdate a process
 
 
@@ -224,15 +237,15 @@ class Status:
     can_stop: bool
     was_stopped: bool
     problems: list[str]
-    has_report: bool  # if only that of an earlier run
+    has_report: bool  # even if it is that of an earlier run
     is_finished: bool  # whether the last run has got to its report
     is_current: bool  # whether that report is of the study as it now is
 
 
 def _process(study: StudyFolder) -> psutil.Process | None:
-    """The run that a page started, if it still lives. Its number may have gone to another."""
+    """The run that the page started, if it is still alive. Its pid may have been reused."""
     with contextlib.suppress(OSError, ValueError, psutil.Error):
-        record = json.loads((study.path / _RECORD).read_bytes())
+        record = json.loads((study.path / _PROCESS_RECORD).read_bytes())
         process = psutil.Process(record["pid"])
         is_same = abs(process.create_time() - record["started"]) < _CLOCK_SLACK
         is_ours = is_same and tuple(process.cmdline()[-len(RUN) :]) == RUN
@@ -262,7 +275,7 @@ def start(study: StudyFolder) -> None:
             start_new_session=True,
         )
     started = psutil.Process(run.pid).create_time()
-    write(study.path / _RECORD, json.dumps({"pid": run.pid, "started": started}))
+    write(study.path / _PROCESS_RECORD, json.dumps({"pid": run.pid, "started": started}))
     threading.Thread(target=run.wait, daemon=True).start()
 
 
@@ -277,19 +290,19 @@ def _mtime(path: Path) -> float:
 
 
 def status_of(study: StudyFolder) -> Status:
-    """A run from a terminal counts too, though only its report is known."""
+    """The state of the study's run. Of a run from a terminal, only the report is known."""
     running, log, report = is_running(study), study.path / _LOG, study.results / REPORT
-    said = log.read_text("utf-8", "replace").splitlines() if log.exists() else []
-    is_last = not running and _mtime(log) >= max(_mtime(report), study.changed)
-    errors = [line.removeprefix("error: ") for line in said if line.startswith("error: ")]
-    has_ended = any(line.startswith("Report: ") for line in said)
+    log_lines = log.read_text("utf-8", "replace").splitlines() if log.exists() else []
+    is_log_current = not running and _mtime(log) >= max(_mtime(report), study.changed)
+    errors = [line.removeprefix("error: ") for line in log_lines if line.startswith("error: ")]
+    has_ended = any(line.startswith("Report: ") for line in log_lines)
     # A run with nothing to do leaves the report's date as it was.
     made = max(_mtime(report), _mtime(log) * has_ended)
     return Status(
         is_running=running,
         can_stop=_process(study) is not None,
-        was_stopped=is_last and not (errors or has_ended),
-        problems=study.shortened(errors) if is_last else [],
+        was_stopped=is_log_current and not (errors or has_ended),
+        problems=study.shortened(errors) if is_log_current else [],
         has_report=report.exists() or (study.results / OUTDATED_REPORT).exists(),
         is_finished=report.exists() and not running,
         is_current=report.exists() and made >= study.changed,
@@ -297,14 +310,17 @@ def status_of(study: StudyFolder) -> Status:
 
 
 def bars(study: StudyFolder) -> dict[str, Progress] | None:
-    """By what each one is of. A sample with no job is done already."""
-    since = _mtime(study.path / _RECORD) if _process(study) else 0
-    found, started = progress(study.results, since), last_started(study.results)
-    if found is None or started is None:
+    """The progress bars, by label. A sample with no job is done already."""
+    since = _mtime(study.path / _PROCESS_RECORD) if _process(study) else 0
+    by_folder, started = progress(study.results, since), last_started(study.results)
+    if by_folder is None or started is None:
         return None
     names = {
-        f"samples/{folder}": f"Sample {own['name']}" for folder, own in started.samples.items()
+        f"samples/{folder}": f"Sample {sample['name']}"
+        for folder, sample in started.samples.items()
     }
-    names |= {f"patients/{f}": f"Patient {own['name']}" for f, own in started.joined.items()}
+    names |= {
+        f"patients/{f}": f"Patient {patient['name']}" for f, patient in started.joined.items()
+    }
     names[""] = "The report"
-    return {name: found.get(folder, Progress(1, 1)) for folder, name in names.items()}
+    return {name: by_folder.get(folder, Progress(1, 1)) for folder, name in names.items()}

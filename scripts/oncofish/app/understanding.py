@@ -21,7 +21,7 @@ from oncofish.inputs.slides import pool
 from oncofish.pipeline.reading import options_of, read_inputs
 from oncofish.pipeline.survey import controls_of, manifest_with, survey
 
-_REMEMBERED = 1024
+_CACHE_SIZE = 1024
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,11 @@ class Understood:
     questions: Sequence[Question] = ()
     problems: Sequence[str] = ()
     remarks: Sequence[str] = ()
-    # Of one file.
+    # These are set for a single file.
     tables: Sequence[SampleTable] = ()
     titles: Sequence[str] = ()  # of its columns
     entries: Sequence[SheetRow] = ()  # if it is a sample sheet
-    # Of the whole study.
+    # This is set for the whole study.
     manifest: Manifest = field(default_factory=Manifest)
 
     @property
@@ -44,14 +44,14 @@ class Understood:
     @property
     def parts(self) -> list[str]:
         """What a file calls its samples, if it has several."""
-        return list(dict.fromkeys(filter(None, (own.part.name_in_file for own in self.tables))))
+        return list(dict.fromkeys(filter(None, (table.part.name_in_file for table in self.tables))))
 
     @property
     def probes(self) -> list[str]:
-        return list(dict.fromkeys(probe for own in self.tables for probe in own.part.probes))
+        return list(dict.fromkeys(probe for table in self.tables for probe in table.part.probes))
 
     def nuclei_of(self, path: str) -> int | None:
-        """Those of this file that the run will use."""
+        """The number of this file's nuclei that the run will use."""
         used = self.manifest.nuclei_by_file
         files = [file for file in used if f"/{path}".endswith(f"/{file}")]
         return used[max(files, key=len)] if files else None
@@ -73,13 +73,13 @@ def _read(entry: SheetRow, source: Source, options: ReadOptions) -> Understood:
     probes = {probe for table in tables for probe in table.part.probes}
     options = replace(options, genes=options.genes if probes >= set(options.genes) else ())
     by_sample, remarks = arranged(tables, options)
-    samples = [pool(name, [t.part for t in own], options) for name, own in by_sample.items()]
+    samples = [pool(name, [t.part for t in group], options) for name, group in by_sample.items()]
     titles = [column.title for table in tables for column in table.part.reading.columns]
     return Understood(samples, remarks=remarks, tables=tables, titles=list(dict.fromkeys(titles)))
 
 
 def _headings(source: Source, options: ReadOptions) -> list[str]:
-    """Of a file that cannot be read yet, as far as it has a header."""
+    """The column titles of a file that cannot be read yet, as far as it has a header."""
     options, titles = options.overlaid(options.settings_of(source.label)), []
     with contextlib.suppress(InputError):
         for sheet in sheets_of(source, options.encoding):
@@ -88,8 +88,10 @@ def _headings(source: Source, options: ReadOptions) -> list[str]:
     return list(dict.fromkeys(titles))
 
 
-@lru_cache(_REMEMBERED)
-def _file(study: StudyFolder, path: str, config: str, columns: str, stamp: object) -> Understood:
+@lru_cache(_CACHE_SIZE)
+def _read_file(
+    study: StudyFolder, path: str, config: str, columns: str, stamp: object
+) -> Understood:
     options = replace(options_of(json.loads(config)), is_attended=True)
     source = next(sources(study.path / path), f"{path}: holds no table.")
     if not isinstance(source, Source):
@@ -106,7 +108,7 @@ def _stamp(path: Path) -> tuple[int, int]:
 
 
 def each_file(study: StudyFolder, rows: Sequence[Row]) -> dict[str, Understood]:
-    """By path. A control is read with the same names for its columns as its samples have."""
+    """Read each file alone, keyed by path. A control's columns are named as its samples' are."""
     config, columns = study.config(), {}
     by_file = config["read"]["by_file"]
     for row in reversed(rows):
@@ -115,16 +117,16 @@ def each_file(study: StudyFolder, rows: Sequence[Row]) -> dict[str, Understood]:
         columns[row["control_path"]] = columns[row["path"]] | answered
     files = {}
     for path in study.files:
-        whole = study.path / path
-        # What is said of another file is no reason to read this one again.
-        config["read"]["by_file"] = {str(whole): by_file.get(str(whole), {})}
-        said = json.dumps(config), json.dumps(columns.get(path, {}))
-        files[path] = _file(study, path, *said, _stamp(whole))
+        full_path = study.path / path
+        # A change to another file's options is no reason to read this one again.
+        config["read"]["by_file"] = {str(full_path): by_file.get(str(full_path), {})}
+        settings_json = json.dumps(config), json.dumps(columns.get(path, {}))
+        files[path] = _read_file(study, path, *settings_json, _stamp(full_path))
     return files
 
 
-@lru_cache(_REMEMBERED)
-def _whole(study: StudyFolder, stamp: object) -> Understood:
+@lru_cache(_CACHE_SIZE)
+def _read_study(study: StudyFolder, stamp: object) -> Understood:
     try:
         config = study.config()
         reading = read_inputs(config, is_attended=True)
@@ -139,6 +141,6 @@ def _whole(study: StudyFolder, stamp: object) -> Understood:
 
 
 def whole(study: StudyFolder) -> Understood:
-    """As the run will read it."""
+    """Read all the study's files together, as the run will."""
     paths = sorted(study.path.glob("*.*")) + [study.path / path for path in study.files]
-    return _whole(study, tuple((path, _stamp(path)) for path in paths if path.is_file()))
+    return _read_study(study, tuple((path, _stamp(path)) for path in paths if path.is_file()))

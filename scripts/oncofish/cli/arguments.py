@@ -22,48 +22,48 @@ def config_of(arguments: Namespace) -> Config:
     config = defaults()
     for path in arguments.configfile or ():
         config = overlaid(config, read_config(path))
-    given = vars(arguments)
+    values = vars(arguments)
     flags = {
-        key: given[key]
+        key: values[key]
         for key in ("genes", "genome", "only", "seed", "samples", "control", "analyses", "title")
-        if given.get(key) is not None
+        if values.get(key) is not None
     }
-    if paths := [*given.get("inputs", ()), *([EXAMPLE] if given.get("example") else ())]:
+    if paths := [*values.get("inputs", ()), *([EXAMPLE] if values.get("example") else ())]:
         flags = {"samples": None} | flags | {"inputs": [str(path) for path in paths]}
     elif "samples" in flags:
         flags["inputs"] = []
     keys: tuple[str, ...] = "sheets", "header_row", "round_counts", "rows", "files", "dates"
     keys += "times", "sex", "species", "highest_count", "cell_table", "cell_pattern", "neutral"
-    read = {key: given[key] for key in keys if given.get(key)}
+    read = {key: values[key] for key in keys if values.get(key)}
     for flag in ("column", "pattern"):
         try:
-            read[f"{flag}s"] = columns_from(given.get(flag) or ())
+            read[f"{flag}s"] = columns_from(values.get(flag) or ())
         except ValueError as error:
             raise InputError(f"--{flag}: {error}.") from None
-    probes = {key: given[key] for key in config["probes"] if given.get(key)}
-    clones = {key: given[key] for key in config["clones"] if given.get(key) is not None}
+    probes = {key: values[key] for key in config["probes"] if values.get(key)}
+    clones = {key: values[key] for key in config["clones"] if values.get(key) is not None}
     sections = {"read": read, "probes": probes, "clones": clones}
     return checked(overlaid(config | flags, sections), "arguments")
 
 
 def sample_of(arguments: Namespace, config: Config) -> "Sample":
-    """A command's one sample. What was understood goes to standard error."""
+    """Read a command's one sample, and print the reader's remarks to standard error."""
     from oncofish.pipeline.reading import understood
 
-    reading = _of_one_sample(reading_of(arguments, config))
+    reading = _require_one_sample(reading_of(arguments, config))
     print("\n".join(understood(reading)), file=sys.stderr)
     return reading.samples[0]
 
 
 def sample_and_control_of(arguments: Namespace, config: Config) -> tuple["Sample", "Sample | None"]:
     """A command's one sample, and its control on the same probes if it has one."""
-    reading = _of_one_sample(reading_of(arguments, config))
+    reading = _require_one_sample(reading_of(arguments, config))
     [sample] = reading.samples
     return sample, controls_in(reading, config).get(sample.name)
 
 
 def controls_in(reading: "ReadInputs", config: Config) -> dict[str, "Sample"]:
-    """Each sample's control, on the same probes. What was understood goes to standard error."""
+    """Each sample's control, on the same probes. The reader's remarks go to standard error."""
     from oncofish.pipeline.reading import options_of, understood
     from oncofish.pipeline.survey import controls_of
 
@@ -88,7 +88,7 @@ def reading_of(arguments: Namespace, config: Config) -> "ReadInputs":
     return reading
 
 
-def _of_one_sample(reading: "ReadInputs") -> "ReadInputs":
+def _require_one_sample(reading: "ReadInputs") -> "ReadInputs":
     if len(reading.samples) > 1:
         raise InputError(f"the input holds {len(reading.samples)} samples. Choose one with --only.")
     return reading

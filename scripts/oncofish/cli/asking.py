@@ -13,7 +13,10 @@ def is_attended() -> bool:
 
 
 def with_answers(config: Config) -> Config:
-    """Ask until the inputs can be read. A doubt that is left open ends in its usual error."""
+    """The config with the user's answers, asked for until the inputs can be read.
+
+    An ambiguity that is left open ends in its usual error.
+    """
     answers: Config = {}
     while True:
         try:
@@ -22,8 +25,8 @@ def with_answers(config: Config) -> Config:
         except InputError as error:
             before = answers
             for question in questions_in(error):
-                for doubt in question.ambiguities:
-                    answer = _asked(question, doubt)
+                for ambiguity in question.ambiguities:
+                    answer = _ask(question, ambiguity)
                     if answer is None:
                         _say_options(answers)
                         raise
@@ -44,14 +47,14 @@ def _say_options(answers: Answer) -> None:
         _say(f"To give the same answers again, add: {options_for(answers)}\n")
 
 
-def _asked(question: Question, doubt: Ambiguity) -> Answer | None:
-    """None if no choice is true."""
-    if doubt.column:
-        _say(f"{question.where}: what does the column {doubt.column} hold?")
-        _say(f"  Its values are {', '.join(doubt.values)}; {doubt.reason}.")
+def _ask(question: Question, ambiguity: Ambiguity) -> Answer | None:
+    """Ask about one ambiguity. Returns None if the user picks none of the choices."""
+    if ambiguity.column:
+        _say(f"{question.where}: what does the column {ambiguity.column} hold?")
+        _say(f"  Its values are {', '.join(ambiguity.values)}; {ambiguity.reason}.")
     else:
-        _say(f"{question.where}: oncofish cannot tell {doubt.reason}.")
-    choices = {str(number): choice for number, choice in enumerate(doubt.choices, 1)}
+        _say(f"{question.where}: oncofish cannot tell {ambiguity.reason}.")
+    choices = {str(number): choice for number, choice in enumerate(ambiguity.choices, 1)}
     for number, choice in choices.items():
         _say(f"  {number}  {choice.meaning} ({options_for(choice.answer)})")
     typed = None
@@ -64,4 +67,4 @@ def _asked(question: Question, doubt: Ambiguity) -> Answer | None:
         return choices[typed].answer
     _say(f"The name that {GENE} stands for: ", end="")
     name = sys.stdin.readline().strip()
-    return {"columns": {doubt.column: name}} if name else None
+    return {"columns": {ambiguity.column: name}} if name else None

@@ -38,12 +38,15 @@ if TYPE_CHECKING:
     from oncofish.patient.history import PatientHistory
 
 _CONTROL_NUCLEI = 200
-_USUAL_NUMBER = 8
-_USUAL_THRESHOLD = 700  # Python's own
+_DEFAULT_PROBE_COUNT = 8
+_DEFAULT_GC_THRESHOLD = 700  # Python's own
 
 
-def _page_that_leads_to(address: str, home: Path) -> Path:
-    """Any user can read a browser's command line, so that gets a private file, and no token."""
+def _redirect_page(address: str, home: Path) -> Path:
+    """Write a private file that redirects to the address.
+
+    Any user can read a browser's command line, so the token must not appear there.
+    """
     file, path = tempfile.mkstemp(".html", "open-", home)
     with os.fdopen(file, "w") as page:
         page.write(f'<meta http-equiv="refresh" content="0; url={html.escape(address)}">')
@@ -56,7 +59,7 @@ def app_command(arguments: Namespace) -> None:
     from oncofish.app.server import listening
     from oncofish.app.study import OWNER_ONLY
 
-    gc.set_threshold(_USUAL_THRESHOLD)  # unlike other commands, this one may run for weeks
+    gc.set_threshold(_DEFAULT_GC_THRESHOLD)  # unlike other commands, this one may run for weeks
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     home = arguments.folder.resolve()
     home.mkdir(OWNER_ONLY, parents=True, exist_ok=True)
@@ -64,7 +67,7 @@ def app_command(arguments: Namespace) -> None:
     print(f"Open {server.address}")
     print(f"Studies are kept in {home}. Ctrl-C ends the page; a run then goes on.", flush=True)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    opener = None if arguments.no_browser else _page_that_leads_to(server.address, home)
+    opener = None if arguments.no_browser else _redirect_page(server.address, home)
     try:
         if opener:
             threading.Thread(target=webbrowser.open, args=[opener.as_uri()], daemon=True).start()
@@ -82,13 +85,13 @@ def findings_command(arguments: Namespace) -> None:
     study = last_started(out)
     if study is None:
         raise InputError(f"{out} holds no finished run.")
-    words = closing_words(study, out)
-    if not words:
+    text = closing_words(study, out)
+    if not text:
         raise InputError(
             f"{out} holds no finished run: the last one was stopped or failed, so its files may be"
             " out of date. Run it again."
         )
-    print(words)
+    print(text)
 
 
 def read_command(arguments: Namespace) -> None:
@@ -163,10 +166,10 @@ def lineage_command(arguments: Namespace) -> None:
         save(lineage_graph(tree, sample.name, config["lineage"]["most_nodes"]), [arguments.output])
     else:
         save_tree(tree, arguments.output)
-    print(" ".join(_sentences(tree)), file=sys.stderr)
+    print(" ".join(_length_sentences(tree)), file=sys.stderr)
 
 
-def _sentences(tree: Tree) -> list[str]:
+def _length_sentences(tree: Tree) -> list[str]:
     sentences = [f"The tree has {tree.about['length']:,} events."]
     if "lower_bound" in tree.about:
         sentences.append(f"None has fewer than {tree.about['lower_bound']:,}.")
@@ -218,7 +221,7 @@ def patient_command(arguments: Namespace) -> None:
     findings = findings_of(history, reading.samples)
     if isinstance(history, NoHistory):
         raise InputError(f"{findings[0].text} Analyse each with `oncofish clones`.")
-    _save(history, arguments.output, reading.samples)
+    _save_patient(history, arguments.output, reading.samples)
     print(terminal_text(findings), file=sys.stderr)
 
 
@@ -242,7 +245,7 @@ def _patient_in(reading: ReadInputs, config: Config, is_ordered: bool) -> Patien
     return replace(patient, is_ordered=patient.is_ordered or is_ordered)
 
 
-def _save(history: PatientHistory, path: Path, samples: Sequence[Sample]) -> None:
+def _save_patient(history: PatientHistory, path: Path, samples: Sequence[Sample]) -> None:
     from oncofish.stages.patient import save_history
 
     if path.suffix in (".svg", ".pdf", ".png"):
@@ -262,7 +265,7 @@ def probes_command(arguments: Namespace) -> None:
 
     config = config_of(arguments)
     input_paths(arguments, config)
-    settings = config["probes"] | {"number": config["probes"]["number"] or _USUAL_NUMBER}
+    settings = config["probes"] | {"number": config["probes"]["number"] or _DEFAULT_PROBE_COUNT}
     choice, remarks = chosen_from(
         [entry.path for entry in entries_of(config)],
         genome=config["genome"],
@@ -310,7 +313,7 @@ def synthetic_command(arguments: Namespace) -> None:
 
 
 def _truth(history: Tree, arguments: Namespace) -> Tree:
-    """The history, with its order of changes and the arguments that made it."""
+    """The true history, with its order of changes and the arguments that made it."""
     from oncofish.synthetic.tumour import tree_order
 
     settings = {key: getattr(arguments, key) for key in ("simulator", "doubled", "cells", "seed")}
@@ -338,7 +341,7 @@ def run_command(arguments: Namespace) -> int:
         config = with_answers(config)
     words = extra.words
     if arguments.slurm:
-        _require_plugin()
+        _require_slurm_plugin()
         words = ["--profile", str(SLURM_PROFILE), *words]
     # A profile says how many cores a cluster's job may have; this machine's number means nothing.
     has_cores = any(word.startswith(("--profile", "--cores", "-c")) for word in words)
@@ -349,7 +352,7 @@ def run_command(arguments: Namespace) -> int:
     return launch(config, arguments.output, replace(extra, words=words), arguments.verbose)
 
 
-def _require_plugin() -> None:
+def _require_slurm_plugin() -> None:
     if not find_spec("snakemake_executor_plugin_slurm"):
         raise InputError(
             "--slurm needs snakemake-executor-plugin-slurm, which is installed on Linux alone."

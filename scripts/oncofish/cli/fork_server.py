@@ -25,14 +25,14 @@ def run(arguments: Namespace) -> None:
 
 
 def ready_libraries() -> None:
-    """The first time, this also writes their bytecode and the list of fonts."""
+    """Import every stage. The first time, this also writes bytecode and the list of fonts."""
     for step in sorted(STEPS.glob("[a-z]*.py")):
         importlib.import_module(f"oncofish.stages.{step.stem}")
     _load_fonts()
 
 
 def _load_fonts() -> None:
-    """Fonts and matplotlib's backends load on first use."""
+    """Draw a figure, as fonts and matplotlib's backends load on first use."""
     from oncofish.plots.graph import rendered, use_own_fonts
     from oncofish.plots.style import heading, new_figure
 
@@ -44,7 +44,10 @@ def _load_fonts() -> None:
 
 
 def _load_compiled_loops() -> None:
-    """So do the loops. Compiling them would hold up every job, so that is left to their own."""
+    """Load the numba loops that are compiled already, as they too load on first use.
+
+    Compiling here would hold up every job, so that is left to the jobs that need the loops.
+    """
     from oncofish.clones.mcmc.loops_sweep import sweep, sweep_ancestry
     from oncofish.compiling import is_compiled
     from oncofish.lineage.loops import anneal
@@ -56,7 +59,7 @@ def _load_compiled_loops() -> None:
 
 
 def ready_lineage_search() -> None:
-    """Compile its loops, or load them."""
+    """Compile or load the loops of the search for lineage trees."""
     from oncofish.counts.table import CountTable
     from oncofish.lineage.build import Lineages
 
@@ -64,7 +67,10 @@ def ready_lineage_search() -> None:
 
 
 def ready_clone_sampler() -> None:
-    """Likewise. It needs only numba, scipy and platformdirs, so `make install` starts it early."""
+    """Compile or load the loops of the MCMC sampler.
+
+    This needs only numba, scipy and platformdirs, so `make install` starts it early.
+    """
     import numpy as np
 
     from oncofish.clones.mcmc.chains import Chain

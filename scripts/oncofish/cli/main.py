@@ -16,7 +16,7 @@ from oncofish.pipeline.posix import handed_over
 _INTERRUPTED, _BROKEN_PIPE = 130, 141
 _USERS_MISTAKE = 2
 # These commands have a module each, as a job should not wait for the config's libraries.
-_OF_THE_WORKFLOW = "step", "fork_server"
+_WORKFLOW_COMMANDS = "step", "fork_server"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -43,7 +43,7 @@ def _run_here(words: list[str]) -> int:
     try:
         arguments = parser().parse_args(words)
         arguments.snakemake = for_snakemake
-        if arguments.command in _OF_THE_WORKFLOW:
+        if arguments.command in _WORKFLOW_COMMANDS:
             return importlib.import_module(f"oncofish.cli.{arguments.command}").run(arguments) or 0
         from oncofish.cli import commands
 

@@ -23,41 +23,41 @@ from oncofish.pipeline.posix import peak_megabytes
 from oncofish.shipped import STEPS
 
 
-def _cost() -> str:
+def _usage_line() -> str:
     peak = peak_megabytes()
     memory = f", {peak} MB at the peak" if peak else ""
     return f"done: {time.process_time():.2f} s of CPU{memory}\n"
 
 
-def _setting(text: str) -> Any:
-    """JSON, or else a word."""
+def _parse_setting(text: str) -> Any:
+    """Parse an option's value as JSON, or else keep it as text."""
     try:
         return json.loads(text)
     except ValueError:
         return text
 
 
-def _keywords(name: str, step: ModuleType, words: list[str]) -> dict[str, Any]:
+def _parse_keywords(name: str, step: ModuleType, words: list[str]) -> dict[str, Any]:
     parser = Parser(prog=f"oncofish step {name}", description=step.__doc__, allow_abbrev=False)
     parser.add_argument("--log", default=SUPPRESS, metavar="FILE", help="default: the terminal")
     for key, parameter in inspect.signature(step.run).parameters.items():
-        forms: dict[object, dict[str, Any]] = {
+        by_annotation: dict[object, dict[str, Any]] = {
             Path: {"type": Path, "metavar": "FILE"},
             Path | None: {"type": Path, "metavar": "FILE", "nargs": "?", "required": False},
             list[Path]: {"type": Path, "metavar": "FILE", "nargs": "*"},
             Sequence[Path]: {"type": Path, "metavar": "FILE", "nargs": "*"},
             str: {},
         }
-        form: dict[str, Any] = {"required": True}
+        option: dict[str, Any] = {"required": True}
         if parameter.default is not parameter.empty:
-            form = {"default": parameter.default}
-        form |= forms.get(parameter.annotation, {"type": _setting})
-        parser.add_argument(f"--{key.replace('_', '-')}", **form)
+            option = {"default": parameter.default}
+        option |= by_annotation.get(parameter.annotation, {"type": _parse_setting})
+        parser.add_argument(f"--{key.replace('_', '-')}", **option)
     return vars(parser.parse_args(words))
 
 
 def _as_options(files: list[list[str]], settings: str, step: ModuleType) -> list[str]:
-    """Earlier releases took `--file NAME PATH...` for each file, and one `--settings`."""
+    """Translate the `--file NAME PATH...` and `--settings` of earlier releases into options."""
     words = [word for key, *paths in files for word in (f"--{key.replace('_', '-')}", *paths)]
     for key, value in json.loads(settings).items():
         if key in inspect.signature(step.run).parameters:
@@ -71,7 +71,7 @@ def _run_step(name: str, common: Namespace, words: list[str]) -> None:
         known = sorted(path.stem for path in STEPS.glob("[a-z]*.py"))
         raise InputError(f'no step "{name}". {suggestion(name, known)}')
     step = importlib.import_module(f"oncofish.stages.{name}")
-    keywords = _keywords(name, step, words + _as_options(common.file, common.settings, step))
+    keywords = _parse_keywords(name, step, words + _as_options(common.file, common.settings, step))
     with recording():
         step.run(**keywords)
 
@@ -93,7 +93,7 @@ def run(arguments: Namespace) -> int:
         # Libraries' chatter, from C code too, belongs in the log alone.
         os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND, 0o666), 2)
         _run_step(arguments.name, common, words)
-        os.write(2, _cost().encode())
+        os.write(2, _usage_line().encode())
         return 0
     except (InputError, OSError) as error:
         problems, trace = as_refusal(error).problems, ""
