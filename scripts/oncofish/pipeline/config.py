@@ -65,7 +65,7 @@ def checked(config: Mapping[str, Any], where: str = "config") -> Config:
     problems = [
         f"{where}: {problem}"
         for error in validator.iter_errors(dict(config))
-        for problem in _explained(error)
+        for problem in _error_messages(error)
     ]
     if problems:
         raise InputError(*problems)
@@ -79,7 +79,7 @@ def tables_in(config: Config) -> list[Path]:
     return [Path(path) for path in paths if path]
 
 
-def _explained(error: Any) -> list[str]:
+def _error_messages(error: Any) -> list[str]:
     path = [str(part) for part in error.absolute_path]
     if error.validator == "additionalProperties":
         known = error.schema["properties"]

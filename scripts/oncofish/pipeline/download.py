@@ -1,4 +1,11 @@
-"""Fetching a data set's files, and how a job reads them once they are there."""
+"""Downloading a data set's files, and recipes for samples that a job has to read.
+
+A download is kept only if its checksum is right.
+
+A recipe says how to read what cannot be read while the run is planned: a data set that has yet to
+be downloaded, or sequenced cells whose probes have yet to be chosen. It has the checksum of each of
+its files, so it changes when one of them does.
+"""
 
 import hashlib
 import http.client
@@ -15,8 +22,6 @@ from oncofish.errors import InputError
 from oncofish.formats.atomic import write
 from oncofish.formats.documents import Document, json_text, read_json
 from oncofish.pipeline.config import Config
-
-# --- Fetching a data set's files, of which only one with the right checksum is ever kept.
 
 ATTEMPTS = 3
 TIMEOUT_SECONDS = 30
@@ -80,27 +85,22 @@ def _read(address: str) -> bytes:
         return response.read(MAX_BYTES)
 
 
-# --- How a job is to read what cannot be read as the run is planned.
-#
-# That is a data set, which has yet to be downloaded; or sequenced cells, whose probes have yet to
-# be
-# chosen. A recipe has the checksum of each of its files, so it changes when one of them does.
-
-
 def waits_for_probes(config: Config) -> bool:
     return bool(config["probes"]["number"] and not config["genes"])
 
 
-def _located(table: str | None) -> tuple[str | None, str | None]:
-    """Its path for a job, which starts in another folder; and its checksum."""
+def _path_and_checksum(table: str | None) -> tuple[str | None, str | None]:
+    """A table's absolute path, as a job starts in another folder, and its checksum."""
     return (str(Path(table).absolute()), checksum(Path(table))) if table else (None, None)
 
 
 def sample_recipe(name: str, config: Config) -> Document:
-    """Its `files` are still to be filled in."""
-    table, sha256 = _located(config["read"]["cell_table"])
-    by_file = {str(Path(path).absolute()): own for path, own in config["read"]["by_file"].items()}
-    rules, rules_sha256 = _located(config["read"]["amplification_rules"])
+    """A sample's recipe, whose `files` the caller fills in."""
+    table, sha256 = _path_and_checksum(config["read"]["cell_table"])
+    by_file = {
+        str(Path(path).absolute()): options for path, options in config["read"]["by_file"].items()
+    }
+    rules, rules_sha256 = _path_and_checksum(config["read"]["amplification_rules"])
     read = config["read"] | {"cell_table": table, "amplification_rules": rules, "by_file": by_file}
     settings = {"genes": config["genes"], "genome": config["genome"], "read": read}
     return {"name": name, "files": {}, "cell_table": sha256, "rules": rules_sha256} | settings
@@ -109,13 +109,16 @@ def sample_recipe(name: str, config: Config) -> Document:
 def pilot_recipe(files: dict[str, str], config: Config) -> str:
     if not config["genome"]:
         raise InputError("probes.number: probes are chosen from sequenced cells. Set their genome.")
-    clones, sha256 = _located(config["probes"]["clones"])
+    clones, sha256 = _path_and_checksum(config["probes"]["clones"])
     settings = {"genome": config["genome"], "read": sample_recipe("", config)["read"]}
     return json_text({"files": files, "clones": clones, "clones_sha256": sha256} | settings)
 
 
 def verified_files(recipe: Document, receipt: Path | None) -> list[Path]:
-    """`receipt` is that of a download. Without one, the recipe has whole paths."""
+    """The paths of a recipe's files, after checking their checksums.
+
+    `receipt` names the folder of a download. Without one, the recipe has absolute paths.
+    """
     folder = Path(read_json(receipt)["folder"]) if receipt else Path()
     for file, sha256 in recipe["files"].items():
         if receipt:

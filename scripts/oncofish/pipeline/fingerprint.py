@@ -1,4 +1,4 @@
-"""The code and the libraries behind a step. Snakemake notices neither an edit nor an upgrade."""
+"""Fingerprints of a step's code and libraries, as Snakemake notices no edit or upgrade."""
 
 import ast
 import hashlib
@@ -23,7 +23,8 @@ from oncofish.shipped import (
 )
 
 STEPS = "oncofish.stages"
-# It counts as no other module's code. What it has read is stored under the hash of its content.
+# The reader is left out of other modules' fingerprints, as what it has read is stored under the
+# hash of its content.
 READER = "oncofish.pipeline.reading"
 # The libraries that can change a result, by the name under which they are imported.
 _DISTRIBUTIONS = {
@@ -65,7 +66,7 @@ def imported_names(source: str, package: str) -> list[str]:
 
 
 def _statements(node: ast.AST) -> Iterator[ast.AST]:
-    """As `ast.walk`, but several times faster, as it never enters an expression."""
+    """Yield every statement, several times faster than `ast.walk`, by skipping expressions."""
     for block in ("body", "orelse", "handlers", "finalbody", "cases"):
         for statement in getattr(node, block, ()):
             yield statement
@@ -74,7 +75,7 @@ def _statements(node: ast.AST) -> Iterator[ast.AST]:
 
 @cache
 def _file_of(name: str) -> Path | None:
-    """None unless the name is that of one of our modules. Packages hold no code."""
+    """The source file of one of our modules, or None for any other name. Packages hold no code."""
     top, *parts = name.split(".")
     path = PACKAGE.joinpath(*parts).with_suffix(".py")
     return path if top == "oncofish" and path.is_file() else None
@@ -124,5 +125,8 @@ def installed() -> dict[str, str]:
 
 
 def versions() -> dict[str, str]:
-    """Those that made a sample's results. A change in any but Snakemake has rerun what uses it."""
+    """The versions of the software that made a sample's results.
+
+    A change in any but Snakemake reruns the steps that use it.
+    """
     return {"oncofish": __version__} | installed() | {"snakemake": version("snakemake")}

@@ -1,4 +1,8 @@
-"""One `oncofish run`, from its config and Snakemake's arguments to its last words."""
+"""One `oncofish run`, from its config and Snakemake's arguments to its closing summary.
+
+Snakemake runs in a hidden folder, on a config that has been checked and whose inputs have been
+read. So settings are first taken out of the arguments after `--`, and paths are made absolute.
+"""
 
 import argparse
 import json
@@ -22,11 +26,6 @@ from oncofish.pipeline.study import Study, store, store_without
 from oncofish.pipeline.survey import changed_since, survey
 from oncofish.shipped import SNAKEFILE
 
-# --- The arguments after `--`, which go to Snakemake.
-#
-# Snakemake runs in a hidden folder, on a config that has been checked and whose inputs have been
-# read. So settings are taken out of these arguments first, and paths are made absolute.
-
 _FLAGS_WITH_A_PATH = ("--report", "--report-stylesheet", "--report-metadata", "--archive")
 # The flags that show something and run nothing. A short one may stand among others, as in -Fnp.
 _ONLY_SHOWS = re.compile(
@@ -37,7 +36,7 @@ _ONLY_SHOWS = re.compile(
 # The flags that add to Snakemake's log, which is then wanted on the terminal.
 _ADDS_TO_LOG = re.compile(r"-[fFkt]*p[fFkt]*|--(printshellcmds|verbose|debug.*|show-failed-logs)")
 # The flags that may send jobs to another machine, or into another environment.
-_ELSEWHERE = re.compile(r"-e|--(exec|profile|workflow-profile|sdm|software-d|deployment|use-)")
+_RUNS_ELSEWHERE = re.compile(r"-e|--(exec|profile|workflow-profile|sdm|software-d|deployment|use-)")
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,9 @@ class Passed:
 
     @property
     def runs_here(self) -> bool:
-        is_elsewhere = "SNAKEMAKE_PROFILE" in os.environ or any(map(_ELSEWHERE.match, self.words))
+        is_elsewhere = "SNAKEMAKE_PROFILE" in os.environ or any(
+            map(_RUNS_ELSEWHERE.match, self.words)
+        )
         return not (self.only_shows or is_elsewhere)
 
 
@@ -88,11 +89,11 @@ def passed(words: Sequence[str], out: Path) -> Passed:
             if path.resolve() == (out / "report.html").resolve():
                 raise InputError(f"after --: {flag} would overwrite {path}. Give another name.")
             rest += [flag, str(path.absolute())]
-    return Passed(rest, known.configfile, _settings(known.config))
+    return Passed(rest, known.configfile, _parse_config_entries(known.config))
 
 
-def _settings(entries: list[str]) -> Config:
-    """KEY=VALUE, read as Snakemake reads it."""
+def _parse_config_entries(entries: list[str]) -> Config:
+    """Parse the KEY=VALUE entries of --config as Snakemake does."""
     if not entries:
         return {}
     from snakemake.cli import parse_config
@@ -103,15 +104,12 @@ def _settings(entries: list[str]) -> Config:
         raise InputError(f"after --: --config: {error}") from None
 
 
-# --- One `oncofish run`, from its config to its last words.
-
-
 def launch(config: Config, out: Path, extra: Passed, verbose: bool) -> int:
-    """The run's exit status. Problems that have a known cause are raised."""
+    """Run the workflow, and return its exit status. Problems with a known cause are raised."""
     inputs = survey(config, out)
     work = out / WORK
     log = None if verbose or extra.asks_for_log else out / "logs" / "snakemake.log"
-    snakemake = partial(run_snakemake, _arguments(extra, work), out, log, extra.runs_here)
+    snakemake = partial(run_snakemake, _snakemake_arguments(extra, work), out, log, extra.runs_here)
     with locked(out):
         study = store(inputs, out, work)
         # Relative paths let the folder hold any character, and move without reruns.
@@ -132,7 +130,7 @@ def launch(config: Config, out: Path, extra: Passed, verbose: bool) -> int:
     return 0
 
 
-def _arguments(extra: Passed, work: Path) -> list[str]:
+def _snakemake_arguments(extra: Passed, work: Path) -> list[str]:
     return [
         # The default scheduler solves an integer programme for each job, which takes too long.
         *("--scheduler", "greedy"),
@@ -164,13 +162,13 @@ def _run_to_report(snakemake: Callable[[], Ending], study: Study, out: Path) -> 
         ledger.remove(f"samples/{folder}/summary.json")
     ledger.save()
     problems = failure_lines(study, causes) + other_problems(problems, causes)
-    rest = store_without(replace(study, remarks=[]), causes, out)
-    if rest.samples:
-        second = snakemake()
-        if second.status == 0:
-            _finish(rest, out)
+    remaining = store_without(replace(study, remarks=[]), causes, out)
+    if remaining.samples:
+        second_run = snakemake()
+        if second_run.status == 0:
+            _finish(remaining, out)
         else:
-            problems += second.problems or ["the report of the other samples failed too."]
+            problems += second_run.problems or ["the report of the other samples failed too."]
     return Ending(status, list(dict.fromkeys(problems)))
 
 

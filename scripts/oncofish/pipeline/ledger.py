@@ -20,7 +20,7 @@ LEDGER = Path(WORK, "written")
 
 
 def _line(name: str, checksum: str) -> str:
-    """It starts with a line break, so a line that a kill has cut short spoils no other."""
+    """One entry. It starts with a line break, so an entry cut short by a kill spoils no other."""
     return f"\n{json.dumps([name, checksum])}"
 
 
@@ -49,12 +49,12 @@ def recording() -> Iterator[None]:
 
 
 class Ledger:
-    """Files go by their paths within the results."""
+    """The checksums of the files that oncofish wrote, by their paths within the results."""
 
     def __init__(self, results: Path) -> None:
         self.results, self._lists = results, sorted((results / LEDGER).glob("*.jsonl"))
         self.checksums: dict[str, set[str]] = {}
-        for line in (line for own in self._lists for line in own.read_bytes().splitlines()):
+        for line in (line for path in self._lists for line in path.read_bytes().splitlines()):
             with contextlib.suppress(ValueError):
                 name, checksum = json.loads(line)
                 self.checksums.setdefault(name, set()).add(checksum)
@@ -84,15 +84,17 @@ class Ledger:
         self.checksums.pop(name, None)
 
     def note(self, name: str, *contents: bytes) -> None:
-        """What a file is about to hold."""
+        """Record the checksums of what a file is about to hold."""
         checksums = {hashlib.sha256(data).hexdigest() for data in contents}
         self.checksums.setdefault(name, set()).update(checksums)
         self.save()
 
     def save(self) -> None:
-        """As one list."""
+        """Write the ledger as one list, and delete the lists that it replaces."""
         merged = _new_list(self.results)
-        lines = [_line(name, own) for name, known in self.checksums.items() for own in known]
+        lines = [
+            _line(name, checksum) for name, known in self.checksums.items() for checksum in known
+        ]
         atomic.write(merged, "".join(lines))
         for old in self._lists:
             old.unlink(missing_ok=True)

@@ -1,4 +1,8 @@
-"""The states of a run's jobs, and what it has to say when it ends."""
+"""The states of a run's jobs, and the findings and failures that are printed when it ends.
+
+A log handler in Snakemake's process writes the states down, for the progress bar, the page and the
+closing summary. A job is identified by its log, such as "samples/A/fit.log".
+"""
 
 import contextlib
 import json
@@ -16,11 +20,7 @@ from oncofish.pipeline.ledger import WORK
 from oncofish.pipeline.outputs import is_finished
 from oncofish.pipeline.study import Failures, Study
 
-# --- The states of a run's jobs, as Snakemake's logger reports them.
-#
-# A handler in Snakemake's process writes them down, for the progress bar, the page and the run's
-# last
-# words. A job goes by its log, such as "samples/A/fit.log".
+# --- Job states
 
 STATES = Path(WORK, "jobs.jsonl")
 _PLANNED, _DONE, _FAILED = "planned", "done", "failed"
@@ -32,7 +32,10 @@ class Progress(NamedTuple):
 
 
 class JobRecorder(logging.Handler):
-    """`logs` has the jobs of the run by their ids. `on_progress` is told of each that is done."""
+    """Records which jobs are planned, done and failed.
+
+    `logs` has each job's log by job id. `on_progress` is called whenever a job is done.
+    """
 
     def __init__(
         self, results: Path, logs: Mapping[int, str], on_progress: Callable[[Progress], None]
@@ -62,41 +65,41 @@ class JobRecorder(logging.Handler):
             file.write(json.dumps([state, logs]) + "\n")
 
 
-def _noted(results: Path, state: str) -> list[list[str]]:
+def _jobs_in_state(results: Path, state: str) -> list[list[str]]:
     """The jobs of each entry with this state. A line that was cut short is passed over."""
     entries = []
     with contextlib.suppress(OSError):
         for line in (results / STATES).read_bytes().splitlines():
             with contextlib.suppress(ValueError):
                 entries.append(json.loads(line))
-    return [logs for noted, logs in entries if noted == state]
+    return [logs for entry_state, logs in entries if entry_state == state]
 
 
 def subject_of(log: str) -> str:
-    """A sample's or a patient's folder, such as "samples/A". The other jobs have ""."""
+    """The folder of a job's sample or patient, such as "samples/A", or "" for any other job."""
     return "/".join(log.split("/")[:2]) if log.startswith(("samples/", "patients/")) else ""
 
 
 def progress(results: Path, since: float) -> dict[str, Progress] | None:
-    """By subject. None until a run that began after `since` has its plan."""
+    """The progress by `subject_of`, or None until a run that began after `since` has its plan."""
     path = results / STATES
     if not path.exists() or path.stat().st_mtime < since:
         return None
-    done = {log for logs in _noted(results, _DONE) for log in logs}
+    done = {log for logs in _jobs_in_state(results, _DONE) for log in logs}
     by_subject: dict[str, Progress] = {}
-    for log in (log for logs in _noted(results, _PLANNED) for log in logs):
+    for log in (log for logs in _jobs_in_state(results, _PLANNED) for log in logs):
         before = by_subject.get(subject_of(log), Progress(0, 0))
         by_subject[subject_of(log)] = Progress(before.done + (log in done), before.jobs + 1)
     return by_subject
 
 
 def failed_jobs(results: Path) -> list[list[str]]:
-    """Those that no retry has finished. Jobs that a cluster ran as one are listed together."""
-    done = {log for logs in _noted(results, _DONE) for log in logs}
-    return [logs for logs in _noted(results, _FAILED) if logs and done.isdisjoint(logs)]
+    """The failed jobs that no retry has finished. Jobs that a cluster ran as one share a list."""
+    done = {log for logs in _jobs_in_state(results, _DONE) for log in logs}
+    return [logs for logs in _jobs_in_state(results, _FAILED) if logs and done.isdisjoint(logs)]
 
 
-# --- What a run has to say when it ends.
+# --- The closing summary
 
 _MAX_LISTED = 40
 
@@ -114,7 +117,7 @@ def closing_words(study: Study, results: Path) -> str:
 
 
 def finding_lines(study: Study, results: Path) -> list[str]:
-    """A line that is indented goes on from the one before."""
+    """The findings as lines for the terminal. An indented line continues the one before."""
     paths = [results / "samples" / folder / "summary.json" for folder in study.samples]
     if not is_finished(results) or not all(path.exists() for path in paths):
         return []  # Snakemake was told to stop early
@@ -132,7 +135,7 @@ def finding_lines(study: Study, results: Path) -> list[str]:
     if len(paths) > _MAX_LISTED:
         lines.append(f"And {len(paths) - _MAX_LISTED:,} more. {with_warnings:,} have a warning.")
     lines = [*patients, *lines] if tumours == 1 else [*lines, *patients]
-    lines += _left_out(study)
+    lines += _left_out_lines(study)
     if study.pilot:
         findings = read_json(results / "probes" / "panel.json")["findings"]
         lines += _sample_lines(f"Probes, in {results / 'probes' / 'panel.tsv'}", findings, [])
@@ -140,12 +143,12 @@ def finding_lines(study: Study, results: Path) -> list[str]:
 
 
 def _answer(document: Document, is_alone: bool) -> list[str]:
-    """In a cohort, only its first sentence. Earlier releases stored the findings alone."""
+    """A result's answer; in a cohort, its first sentence. Earlier releases stored only findings."""
     answer: list[str] = document["answer" if "answer" in document else "findings"]
     return answer if is_alone else answer[:1]
 
 
-def _left_out(study: Study) -> list[str]:
+def _left_out_lines(study: Study) -> list[str]:
     lines = [f"{name}: Left out, as it has too few nuclei." for name in study.too_small]
     lines += [f"{name}: Left out: {cause}" for name, cause in study.failed.items()]
     return lines + [f"Patient {n}: No history: {why}" for n, why in study.failed_patients.items()]
@@ -158,7 +161,7 @@ def _sample_lines(name: str, findings: list[str], warnings: list[str]) -> list[s
 
 def _patient_lines(study: Study, results: Path, is_alone: bool) -> list[str]:
     lines, position = [], {folder: index for index, folder in enumerate(study.samples)}
-    patients = sorted(study.joined.items(), key=lambda own: position[own[1]["samples"][0]])
+    patients = sorted(study.joined.items(), key=lambda entry: position[entry[1]["samples"][0]])
     for folder, patient in patients[:_MAX_LISTED]:
         path = results / "patients" / folder / "clones.json"
         if path.exists():
@@ -167,10 +170,12 @@ def _patient_lines(study: Study, results: Path, is_alone: bool) -> list[str]:
     return lines
 
 
-def failures(study: Study, results: Path, logs: Path, heard: Sequence[str] = ()) -> Failures:
-    """The cause for each sample and patient of which a job has failed.
+def failures(
+    study: Study, results: Path, logs: Path, terminal_errors: Sequence[str] = ()
+) -> Failures:
+    """The cause of failure for each sample and patient with a failed job.
 
-    `heard` are the errors that reached the terminal, as on a full disk they reach no log.
+    `terminal_errors` are needed too, as on a full disk an error reaches no log.
     """
     causes: dict[str, str] = {}  # by subject
     for jobs in failed_jobs(results):
@@ -180,43 +185,43 @@ def failures(study: Study, results: Path, logs: Path, heard: Sequence[str] = ())
             what = f"job {Path(jobs[0]).stem} was" if len(jobs) == 1 else "jobs were"
             # Where a patient's jobs ran with those of its samples, the patient sorts first.
             causes.setdefault(subject_of(min(jobs)), f"its {what} stopped from outside.")
-    samples = _of("sample", study.samples, causes, heard)
-    patients = _of("patient", study.patients, causes, heard)
+    samples = _causes_by_folder("sample", study.samples, causes, terminal_errors)
+    patients = _causes_by_folder("patient", study.patients, causes, terminal_errors)
     # A sample that could not take its part of a failed history can still be analysed alone.
     histories = tuple(f"/patients/{folder}/" for folder in patients)
-    of_their_own = {
+    sample_causes = {
         folder: cause
         for folder, cause in samples.items()
         if not any(history in cause for history in histories)
     }
-    return Failures(of_their_own, patients)
+    return Failures(sample_causes, patients)
 
 
 def _error_in(log: Path) -> str | None:
-    """A job that knows why it failed says so in its last line."""
+    """The error in a log's last line, where a job that knows why it failed says so."""
     lines = log.read_text(errors="replace").splitlines() if log.is_file() else []
     return lines[-1].removeprefix("error: ") if lines and lines[-1].startswith("error: ") else None
 
 
-def _of(
-    kind: str, folders: Iterable[str], causes: dict[str, str], heard: Sequence[str]
+def _causes_by_folder(
+    kind: str, folders: Iterable[str], causes: dict[str, str], terminal_errors: Sequence[str]
 ) -> dict[str, str]:
     by_folder = {}
     for folder in folders:
         where = f"{kind} {folder}: "
         if f"{kind}s/{folder}" in causes:
             by_folder[folder] = causes[f"{kind}s/{folder}"].removeprefix(where)
-        for line in heard:
+        for line in terminal_errors:
             if line.startswith(where):
                 by_folder[folder] = line.removeprefix(where)
     return by_folder
 
 
-def other_problems(heard: Sequence[str], causes: Failures) -> list[str]:
+def other_problems(terminal_errors: Sequence[str], causes: Failures) -> list[str]:
     """The errors that are not those of a failed sample or patient."""
     subjects = [f"sample {folder}: " for folder in causes.samples]
     subjects += [f"patient {folder}: " for folder in causes.patients]
-    return [line for line in heard if not line.startswith(tuple(subjects))]
+    return [line for line in terminal_errors if not line.startswith(tuple(subjects))]
 
 
 def failure_lines(study: Study, causes: Failures) -> list[str]:

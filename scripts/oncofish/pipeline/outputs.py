@@ -1,4 +1,9 @@
-"""What a run writes, and clearing its folder without loss of a user's files."""
+"""The files that a run writes, and clearing its folder without loss of a user's files.
+
+The outputs are derived from the rules, so a new stage need not be listed anywhere. The folder is
+cleared so that nothing stale passes for current, but a file is deleted only if the ledger says that
+oncofish wrote it, and it is unchanged since.
+"""
 
 import contextlib
 import os
@@ -17,7 +22,7 @@ from oncofish.pipeline.study import REPORT, STARTED, Study, save_study
 from oncofish.pipeline.survey import numbered
 from oncofish.words import counted, first_few
 
-# --- What a run writes. It is derived from the rules, so a new stage need not be listed anywhere.
+# --- A run's outputs
 
 _WITH_OWN_FOLDERS = ("samples", "patients")
 Rule = Any  # Snakemake's
@@ -26,16 +31,19 @@ Jobs = list[dict[str, str]]  # the wildcards of each
 
 @dataclass(frozen=True)
 class Outputs:
-    """Paths within the results."""
+    """A run's output files, as paths within the results."""
 
     files: list[str]
     present: set[str]
-    last: list[str]  # one of each job that no other job is known to need
+    last: list[str]  # one file of each job that no other job is known to need
     left_out: list[str] = field(default_factory=list)  # those of the analyses that were not chosen
 
     @property
     def targets(self) -> list[str]:
-        """Snakemake makes a deleted file again only if it is a target. Many make it slow."""
+        """The files to ask Snakemake for: the last of each chain of jobs, and deleted ones.
+
+        Snakemake makes a deleted file again only if it is a target, but many targets make it slow.
+        """
         begun = set(map(folder_holding, self.present))
         missing = [name for name in self.files if name not in self.present]
         deleted = [name for name in missing if folder_holding(name) in begun]
@@ -43,7 +51,7 @@ class Outputs:
 
 
 def folder_holding(name: str) -> str:
-    """That of a sample, a patient, the cohort or the paper. The report stands for itself."""
+    """The folder of a file's sample, patient, cohort or paper. The report stands for itself."""
     parts = name.split("/")
     return "/".join(parts[: 2 if parts[0] in _WITH_OWN_FOLDERS else 1])
 
@@ -51,7 +59,7 @@ def folder_holding(name: str) -> str:
 def outputs_of(
     rules: list[tuple[Rule, Jobs]], left_out: list[tuple[Rule, Jobs]], prefix: str, results: Path
 ) -> Outputs:
-    """`prefix` is what the rules' paths have before those within the results."""
+    """The outputs of these jobs. `prefix` is the folder of results, as the rules spell it."""
 
     def within(paths: Iterable[Any]) -> list[str]:
         texts = [str(path) for path in paths if isinstance(path, str) and path.startswith(prefix)]
@@ -63,9 +71,9 @@ def outputs_of(
         patterns = [pattern for pattern in within(rule.output) if not pattern.startswith(WORK)]
         is_needed = any(pattern.replace("{k}", "1") in needed for pattern in patterns)
         for wildcards in jobs:
-            own = [pattern.format(**wildcards) for pattern in patterns]
-            files += own
-            last += [] if is_needed else own[:1]
+            job_files = [pattern.format(**wildcards) for pattern in patterns]
+            files += job_files
+            last += [] if is_needed else job_files[:1]
     begun = {folder for folder in set(map(folder_holding, files)) if (results / folder).exists()}
     present = {n for n in files if folder_holding(n) in begun and (results / n).exists()}
     others = [
@@ -78,11 +86,13 @@ def outputs_of(
 
 
 def jobs_of(rule: Rule, study: Study, samples_of: dict[str, list[str]], simulations: int) -> Jobs:
-    """`samples_of` has the samples of the rules that are not for all."""
+    """The wildcards of a rule's jobs. `samples_of` has the samples of rules that run for some."""
     wildcards = rule.rule.wildcard_names
     subjects: Jobs = [{}]
     if {"patient", "sample"} <= wildcards:
-        pairs = [(folder, own) for folder, p in study.patients.items() for own in p["samples"]]
+        pairs = [
+            (folder, sample) for folder, p in study.patients.items() for sample in p["samples"]
+        ]
         subjects = [{"patient": patient, "sample": sample} for patient, sample in pairs]
     elif "patient" in wildcards:
         subjects = [{"patient": folder} for folder in study.patients]
@@ -93,14 +103,14 @@ def jobs_of(rule: Rule, study: Study, samples_of: dict[str, list[str]], simulati
 
 
 def group_of(rule: Rule) -> str:
-    """On a cluster, a group's jobs for one sample or one patient are submitted as one."""
+    """A rule's job group. A cluster gets a group's jobs for one sample or patient as one job."""
     for subject in ("patient", "sample"):
         if subject in rule.rule.wildcard_names:
             return subject
     return "cohort"
 
 
-# --- Refusing a run that would write over a user's files.
+# --- Refusing to overwrite a user's files
 
 # Our files have one of these within their first bytes.
 _JSON_MARK, _REPORT_MARK = b'{\n "format": ', b'name="generator" content="oncofish"'
@@ -110,9 +120,12 @@ _FIRST_BYTES = 300
 def refuse_to_overwrite(
     results: Path, outputs: Outputs, inputs: Iterable[str], shown: Path
 ) -> None:
-    """`shown` is the folder of results as the user knows it."""
-    given = set(inputs)
-    if endangered := sorted(n for n in outputs.present if {n, n.rpartition("/")[0]} & given):
+    """Raise an error if the run would overwrite an input or a file that is not from oncofish.
+
+    `shown` is the folder of results as the user knows it.
+    """
+    input_names = set(inputs)
+    if endangered := sorted(n for n in outputs.present if {n, n.rpartition("/")[0]} & input_names):
         raise InputError(
             f"{shown / endangered[0]} is an input, and would be overwritten. Choose another folder."
         )
@@ -124,7 +137,10 @@ def refuse_to_overwrite(
 
 
 def _foreign_files(results: Path, outputs: Outputs) -> list[str]:
-    """Among results, a file that we did not write is kept aside. Anywhere else it is a mistake."""
+    """The files at output paths that are not from oncofish, and for which a run is refused.
+
+    Among earlier results such a file is moved aside instead. Anywhere else it is a mistake.
+    """
     foreign = []
     if not (results / STARTED).exists():
         names = sorted(outputs.present - {REPORT} - Ledger(results).checksums.keys())
@@ -142,9 +158,7 @@ def _has_mark(path: Path, mark: bytes) -> bool:
         return mark in file.read(_FIRST_BYTES)
 
 
-# --- Clearing a folder of results for a run, so that nothing stale passes for current.
-#
-# A file is deleted only if the ledger says that oncofish wrote it, and it is unchanged since.
+# --- Clearing the folder
 
 KEPT, OUTDATED_REPORT = "kept", "report.outdated.html"
 _READ_BY_JOBS = ".json", ".tsv", ".svg"
@@ -153,7 +167,7 @@ _BANNER = '<p role="alert" style="padding:1em;background:#d55e00;color:#fff;font
 
 
 def prepare(results: Path, study: Study, outputs: Outputs, planned: Iterable[str]) -> list[str]:
-    """Before the first job of a run, which is to write the `planned` files. Returns remarks."""
+    """Clear the folder before a run that is to write the `planned` files, and return remarks."""
     ledger, files = Ledger(results), set(outputs.files)
     replaced = files.intersection(planned) | {REPORT, OUTDATED_REPORT}
     kept = [name for name in sorted(replaced) if _keep_aside(ledger, name)]
@@ -196,7 +210,7 @@ def edited(results: Path, outputs: Outputs) -> list[str]:
 
 
 def conclude(results: Path) -> None:
-    """After the last job."""
+    """After the last job, delete the outdated report if there is a new one."""
     if (results / REPORT).exists():
         ledger = Ledger(results)
         ledger.remove(OUTDATED_REPORT)
@@ -209,7 +223,7 @@ def is_finished(results: Path) -> bool:
 
 
 def _keep_aside(ledger: Ledger, name: str) -> bool:
-    """Snakemake deletes what stands where a job is to write."""
+    """Move a user's file into `KEPT`, as Snakemake would delete it. Returns whether it did."""
     path = ledger.results / name
     if not os.path.lexists(path) or ledger.is_ours(name):
         return False
@@ -247,13 +261,15 @@ def _superseded_patients(results: Path, study: Study) -> set[str]:
 def _samples_in(history: Path) -> set[str]:
     try:
         document = read_json(history)
-        return {own["name"] for own in document.get("samples", ())} | set(document["left_out"])
+        return {sample["name"] for sample in document.get("samples", ())} | set(
+            document["left_out"]
+        )
     except (InputError, KeyError, TypeError):
         return set()
 
 
 def _remove_scraps(results: Path, study: Study, folders: set[str]) -> None:
-    """Half-written files, and lists of samples that no rule names. Their names mark them."""
+    """Delete half-written files, and rosters that no rule names. Both are known by their names."""
     scraps = [*results.glob(f".*{PARTIAL}")]
     scraps += [path for folder in folders for path in (results / folder).rglob(f".*{PARTIAL}")]
     rosters = {study.roster, *(patient["roster"] for patient in study.patients.values())}

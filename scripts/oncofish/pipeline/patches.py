@@ -34,10 +34,10 @@ class Patch(NamedTuple):
 
 @cache
 def keep_one_timer() -> None:
-    """Each pass of the scheduler sets a timer for one more pass a second later.
+    """Let Snakemake's scheduler have only one timer running at a time.
 
-    Each finished job starts another such series, so after a few hundred jobs the scheduler takes a
-    core for itself.
+    Each pass of the scheduler sets a timer for one more pass a second later. Each finished job
+    starts another such series, so after a few hundred jobs the scheduler takes a core for itself.
     """
     from snakemake.scheduling.job_scheduler import JobScheduler
 
@@ -52,14 +52,17 @@ def keep_one_timer() -> None:
     JobScheduler._schedule_reevalutation = set_timer_unless_one_runs  # type: ignore[assignment]
 
 
-def _collect_seldom() -> None:
-    """A plan is millions of objects that all stay, which Python would search for cycles in vain."""
+def _collect_garbage_seldom() -> None:
+    """Collect garbage seldom: a plan is millions of objects that all stay, so it is in vain."""
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
 
 
 def _mend_slurm() -> None:
-    """`slurm.py` lists the faults. The plugins are loaded by now, and the executor is not made."""
+    """Replace the SLURM executor with ours. `slurm.py` lists the faults that this mends.
+
+    By now the plugins are loaded, but the executor has not been made.
+    """
     from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 
     from oncofish.pipeline.slurm import SlurmExecutor
@@ -69,7 +72,7 @@ def _mend_slurm() -> None:
 
 PATCHES = (
     Patch(keep_one_timer, "snakemake", ("9.27",)),
-    Patch(_collect_seldom, "snakemake", ("9.27",)),
+    Patch(_collect_garbage_seldom, "snakemake", ("9.27",)),
     Patch(_mend_slurm, "snakemake-executor-plugin-slurm", ("2.8",)),
 )
 
@@ -81,7 +84,7 @@ def patch_snakemake() -> None:
 
 
 def named_targets(names: Collection[str]) -> list[str]:
-    """Those of these names that are targets on the command line.
+    """The `names` that are targets on the command line.
 
     Snakemake tells the workflow its targets only after the Snakefile has been loaded.
     """
@@ -112,6 +115,9 @@ def amend_request(
 
 
 def exit_refusing(error: InputError) -> NoReturn:
-    """Snakemake would catch SystemExit, bury the line under a report of its own, and end with 1."""
+    """Print the error, and exit at once with status 2.
+
+    Snakemake would catch SystemExit, bury the line under a report of its own, and end with 1.
+    """
     print(error.lines(), file=sys.stderr, flush=True)
     os._exit(_USERS_MISTAKE)

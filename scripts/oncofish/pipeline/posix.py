@@ -1,4 +1,4 @@
-"""Every call that only some systems have, each with what stands in for it on the others.
+"""The system calls that only some platforms have, each with its fallback on the others.
 
 Every job imports this module first, so it imports little itself.
 """
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 # Set by a user, so that every job starts a Python of its own.
 NO_FORK = "ONCOFISH_NO_FORK"
 # Tells a job where the fork server of its run listens.
-_SERVER = "ONCOFISH_WARM_SOCKET"
+_SOCKET_VARIABLE = "ONCOFISH_WARM_SOCKET"
 _KILLED = 137
 # A watchdog waits for its input to close, which happens however we end, and then kills.
 _GROUP_WATCHDOG = "trap '' INT TERM HUP; read line; kill -s KILL 0"
@@ -62,7 +62,7 @@ class ProcessGroup(contextlib.ExitStack):
         return process
 
     def interrupt(self) -> None:
-        """As by Ctrl-C. With no process groups, there is no gentler way than to kill."""
+        """Interrupt the processes as Ctrl-C does. Without process groups, they are killed."""
         import signal
 
         if self._id is None:
@@ -72,7 +72,10 @@ class ProcessGroup(contextlib.ExitStack):
 
 
 def may_fork() -> bool:
-    """On macOS, CoreText, Accelerate and urllib's search for proxies may crash after a fork."""
+    """Whether jobs may be forked from a server, which is done on Linux alone.
+
+    On macOS, CoreText, Accelerate and urllib's search for proxies may crash after a fork.
+    """
     has_calls = hasattr(os, "fork") and hasattr(socket, "AF_UNIX") and hasattr(socket, "send_fds")
     return sys.platform == "linux" and has_calls and not os.environ.get(NO_FORK)
 
@@ -98,7 +101,7 @@ def start_fork_server(group: ProcessGroup, scratch: str) -> dict[str, str]:
             env=os.environ | {"TMPDIR": scratch},
             pass_fds=[server.fileno()],
         )
-        return {_SERVER: address}
+        return {_SOCKET_VARIABLE: address}
     return {}
 
 
@@ -132,11 +135,11 @@ def serve_forks(listening: int, main: Callable[[Sequence[str]], int]) -> NoRetur
 
 def handed_over(words: Sequence[str]) -> int | None:
     """Let the fork server do a job. Returns its status, or None if no server takes it."""
-    if _SERVER not in os.environ or not may_fork():
+    if _SOCKET_VARIABLE not in os.environ or not may_fork():
         return None
     with socket.socket(socket.AF_UNIX) as connection:
         try:
-            connection.connect(os.environ[_SERVER])
+            connection.connect(os.environ[_SOCKET_VARIABLE])
             socket.send_fds(connection, [b"\0"], [2])
             connection.sendall(json.dumps([os.getcwd(), words]).encode())  # noqa: PTH109
             connection.shutdown(socket.SHUT_WR)
@@ -149,7 +152,7 @@ def handed_over(words: Sequence[str]) -> int | None:
 
 
 def peak_megabytes() -> int | None:
-    """Of this process, on Linux. getrusage would give that of its parent, where that is higher."""
+    """This process's peak memory, on Linux. getrusage would give its parent's, if higher."""
     from pathlib import Path
 
     status = Path("/proc/self/status")

@@ -17,14 +17,12 @@ from oncofish.errors import InputError
 from oncofish.pipeline.ledger import WORK
 from oncofish.pipeline.posix import ProcessGroup, start_fork_server
 
-# --- One run at a time in an output folder.
-
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", "only soft file lock")
     from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
 _PATIENCE_SECONDS = 2  # for a run that was killed just now
-_GLANCE_SECONDS = 0.06  # for another look
+_CHECK_SECONDS = 0.06  # for another call of `is_locked` to release the lock
 
 
 @contextmanager
@@ -54,11 +52,11 @@ def _acquired(lock: BaseFileLock, out: Path) -> BaseFileLock:
 
 
 def is_locked(out: Path) -> bool:
-    """Whether a run is using the folder. One that starts just now waits for this look to end."""
+    """Whether a run is using the folder. One that starts just now waits for this check to end."""
     if not (out / WORK / "lock").exists():
         return False
     try:
-        with FileLock(out / WORK / "lock", timeout=_GLANCE_SECONDS, fallback_to_soft=False):
+        with FileLock(out / WORK / "lock", timeout=_CHECK_SECONDS, fallback_to_soft=False):
             return False
     except Timeout:
         return True
@@ -66,9 +64,7 @@ def is_locked(out: Path) -> bool:
         return (out / WORK / "soft-lock").exists()
 
 
-# --- Running Snakemake so that no process outlives us, and following what it says.
-
-# `oncofish run` sets this to the folder of results. It has read the inputs, and has the last word.
+# `oncofish run` sets this to the folder of results. It has read the inputs, and prints the summary.
 LAUNCHED = "ONCOFISH_LAUNCHED"
 # The Snakefile then starts its lines for the user, and its counts of jobs, with these.
 REMARK, PROGRESS = "remark: ", "progress: "
@@ -83,11 +79,11 @@ class Ending(NamedTuple):
 
 
 def run_snakemake(words: Sequence[str], out: Path, log: Path | None, runs_here: bool) -> Ending:
-    """With a `log`, Snakemake's messages go there, and the terminal gets a progress bar."""
+    """Run Snakemake. With a `log`, its messages go there and the terminal gets a progress bar."""
     command = [sys.executable, "-P", "-m", "snakemake", *words]
     problems = []
     with contextlib.ExitStack() as stack:
-        show = stack.enter_context(_writing(log)) if log else sys.stderr.write
+        show = stack.enter_context(_log_writer(log)) if log else sys.stderr.write
         advance = stack.enter_context(_progress_bar())
         scratch = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
         group = stack.enter_context(ProcessGroup())
@@ -124,7 +120,7 @@ def run_snakemake(words: Sequence[str], out: Path, log: Path | None, runs_here: 
 
 
 @contextlib.contextmanager
-def _writing(log: Path) -> Iterator[Callable[[str], object]]:
+def _log_writer(log: Path) -> Iterator[Callable[[str], object]]:
     log.parent.mkdir(exist_ok=True)
     with log.open("ab", buffering=0) as file:
 
@@ -137,7 +133,7 @@ def _writing(log: Path) -> Iterator[Callable[[str], object]]:
 
 @contextlib.contextmanager
 def _progress_bar() -> Iterator[Callable[[int, int], None]]:
-    """It appears when it is first told how many jobs are done, of how many."""
+    """Yield a function of the jobs done and their total. The bar appears at its first call."""
     from rich import progress
     from rich.console import Console
 

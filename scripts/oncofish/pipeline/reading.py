@@ -36,7 +36,7 @@ def read_inputs(config: Config, is_attended: bool = False, pools_files: bool = F
 
 
 def read_recipe(recipe: Document, receipt: Path | None, panel: Path | None) -> Sample:
-    """`receipt` is that of a download, and `panel` has the probes that were chosen for the run."""
+    """Read a recipe's sample. `receipt` is that of a download; `panel` has the chosen probes."""
     if panel:
         recipe = recipe | {"genes": [probe["gene"] for probe in read_json(panel)["probes"]]}
     name, paths = recipe["name"], verified_files(recipe, receipt)
@@ -45,7 +45,7 @@ def read_recipe(recipe: Document, receipt: Path | None, panel: Path | None) -> S
 
 
 def understood(reading: ReadInputs) -> list[str]:
-    """Every remark once, with the samples to which it applies."""
+    """Lines that say what was read, with each remark once and the samples that it applies to."""
     samples: dict[str, list[str]] = {}
     for sample in reading.samples:
         for remark in sample.remarks:

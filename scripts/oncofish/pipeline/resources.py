@@ -15,7 +15,7 @@ from oncofish.pipeline.study import Study
 
 _MAX_MINUTES = 24 * 60
 _MEMORY_STEP = 100  # megabytes
-_BYTES_A_SIMULATED_CELL = 20
+_BYTES_PER_SIMULATED_CELL = 20
 # What is assumed before a sample is read: the size of its counts, and its number of cells.
 _USUAL_BYTES, _USUAL_CELLS = 5000, 1000
 
@@ -24,7 +24,7 @@ Request = Callable[[Mapping[str, str], int], int]
 
 
 def signed(function: Any) -> Any:
-    """Snakemake works out a function's signature several times a job; this stores it once."""
+    """Store a function's signature on it, as Snakemake would work it out several times a job."""
     function.__signature__ = inspect.signature(function)
     return function
 
@@ -62,22 +62,22 @@ class StudyRequests(NamedTuple):
 
 
 def requests_of(config: Config, study: Study) -> StudyRequests:
-    """Only a sample's own jobs read its simulated cells."""
+    """The requests of a study's jobs. Simulated cells count only for a sample's own jobs."""
     options = config["simulate"]
     cells = _USUAL_CELLS if options["cells"] == "observed" else options["cells"]
-    simulated = options["simulations"] * cells * _BYTES_A_SIMULATED_CELL / 1e6
-    counted = {
+    simulated_megabytes = options["simulations"] * cells * _BYTES_PER_SIMULATED_CELL / 1e6
+    counts_megabytes = {
         folder: max(sample["bytes"], _USUAL_BYTES) / 1e6 for folder, sample in study.samples.items()
     }
     samples: dict[str | None, float] = {
-        folder: size + simulated for folder, size in counted.items()
+        folder: size + simulated_megabytes for folder, size in counts_megabytes.items()
     }
     patients: dict[str | None, float] = {
-        folder: sum(counted[sample] for sample in patient["samples"])
+        folder: sum(counts_megabytes[sample] for sample in patient["samples"])
         for folder, patient in study.patients.items()
     }
     return StudyRequests(
         Requests("sample", samples),
         Requests("patient", patients),
-        Requests("cohort", {None: sum(counted.values())}),
+        Requests("cohort", {None: sum(counts_megabytes.values())}),
     )

@@ -17,8 +17,7 @@ from snakemake.settings.types import DeploymentMethod
 from oncofish.counts.roster import ANALYSES
 from oncofish.errors import InputError, as_refusal
 from oncofish.formats.atomic import write_if_changed
-from oncofish.pipeline import outcome
-from oncofish.pipeline import outputs as leftovers
+from oncofish.pipeline import outcome, outputs
 from oncofish.pipeline.config import Config, checked
 from oncofish.pipeline.fingerprint import STEPS, fingerprint, libraries_behind
 from oncofish.pipeline.ledger import WORK, Ledger
@@ -42,15 +41,17 @@ class Session:
         self._results, self._logs = Path(self._prefix), Path(workflow.pathvars.apply("<logs>"))
         self._unwanted: list[Rule] = []
         self._left_out: list[Rule] = []  # those of the analyses that were not chosen
-        self._reading: list[Rule] = []
+        self._reading_rules: list[Rule] = []
         self._samples_of: dict[str, list[str]] = {}  # by the name of a rule that is not for all
         self.uses_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
         if not self._is_module:
             patch_snakemake()
         with self._refusals():
             is_plain = workflow.is_main_process and not (self._is_module or self._is_launched)
-            self._named = named_targets(ANALYSES) if is_plain else []
-            self.config = checked(config) | ({"analyses": self._named} if self._named else {})
+            self._named_analyses = named_targets(ANALYSES) if is_plain else []
+            self.config = checked(config) | (
+                {"analyses": self._named_analyses} if self._named_analyses else {}
+            )
             self.study = self._study()
             self.config["analyses"] = self.study.analyses
             self._put_command_on_path()
@@ -78,8 +79,8 @@ class Session:
         return load_study(self._results)
 
     def _put_command_on_path(self) -> None:
-        """The rules call `oncofish`, and its environment need not have been activated."""
-        own, path = sysconfig.get_path("scripts"), os.environ["PATH"]
+        """Put `oncofish` on PATH for the rules, as its environment may not be activated."""
+        scripts, path = sysconfig.get_path("scripts"), os.environ["PATH"]
         if self.uses_conda:
             # A conda environment has only the libraries. This runs our code on its Python.
             script = (self._results / WORK / "conda" / "oncofish").resolve()
@@ -89,7 +90,7 @@ class Session:
             folders = [str(script.parent), path]
         else:
             # The programs of a workflow that uses ours stay in front.
-            folders = [path, own] if self._is_module else [own, path]
+            folders = [path, scripts] if self._is_module else [scripts, path]
         os.environ["PATH"] = os.pathsep.join(folders)
 
     def settings_of(self, step: str, /, *keys: str, **extra: Any) -> dict[str, str]:
@@ -119,11 +120,11 @@ class Session:
             self._left_out += rules
 
     def before_patients(self, *rules: Rule) -> None:
-        """A patient's job waits for these where they read its samples, and the rest wait for it.
+        """Mark the rules that read samples, so that a cluster gets them with the patient's job.
 
-        On a cluster they are therefore submitted with the patient's.
+        Where they read a patient's samples, its job waits for them, and the other jobs wait for it.
         """
-        self._reading += rules
+        self._reading_rules += rules
 
     def _group_of_reading(self, wildcards: Any) -> str:
         is_read = "counts" in self.study.samples[wildcards.sample]
@@ -134,16 +135,16 @@ class Session:
 
     def targets(self, rules: Any) -> list[str]:
         """Once all `rules` are defined: derive the outputs and the groups, and check the folder."""
-        every = list(rules._rules.values())
+        all_rules = list(rules._rules.values())
         # A local run ignores groups, but its dry run would not, and would be slow to plan.
         if not self._workflow.output_settings.dryrun or self._workflow.resource_settings.nodes:
-            for rule in every:
+            for rule in all_rules:
                 if rule.rule.name not in self._workflow._localrules:
-                    is_reading = rule in self._reading
+                    is_reading = rule in self._reading_rules
                     rule.rule.group = self._group_of_reading if is_reading else group_of(rule)
         if not self._workflow.is_main_process:
             return []
-        wanted = [rule for rule in every if rule not in self._unwanted]
+        wanted = [rule for rule in all_rules if rule not in self._unwanted]
         simulations = self.config["simulate"]["simulations"]
         with self._refusals():
             jobs = [
@@ -154,14 +155,19 @@ class Session:
             self._outputs = outputs_of(chosen, left_out, self._prefix, self._results)
             shown = Path(os.environ[LAUNCHED]) if self._is_launched else self._results
             refuse_to_overwrite(self._results, self._outputs, self.study.inputs, shown)
-            self._remake(leftovers.edited(self._results, self._outputs))
+            self._remake(outputs.edited(self._results, self._outputs))
         self._say(self.study.remarks)
         return [self._prefix + name for name in self._outputs.targets]
 
     def _remake(self, edited: list[str]) -> None:
-        """`start` moves them aside. The request of a workflow that uses ours is left as it is."""
+        """Have edited results made again; `start` moves them aside.
+
+        As a module we leave the main workflow's request as it is, and so refuse instead.
+        """
         if not self._is_module:
-            amend_request(self._workflow, self._named, [self._prefix + name for name in edited])
+            amend_request(
+                self._workflow, self._named_analyses, [self._prefix + name for name in edited]
+            )
         elif changed := sorted(Ledger(self._results).checksums.keys() & edited):
             raise InputError(
                 f"{self._results / changed[0]} was edited, and later jobs would read it. Move it"
@@ -180,7 +186,7 @@ class Session:
         planned = [path.removeprefix(self._prefix) for path in paths]
         if planned:
             with self._refusals():
-                self._say(leftovers.prepare(self._results, self.study, self._outputs, planned))
+                self._say(outputs.prepare(self._results, self.study, self._outputs, planned))
                 logs = {
                     job.jobid: log.relative_to(self._logs).as_posix()
                     for job in jobs
@@ -195,9 +201,9 @@ class Session:
             sys.stderr.write(f"{PROGRESS}{progress.done} {progress.jobs}\n")
 
     def finish(self) -> None:
-        """`oncofish run` says the last words itself."""
+        """Clean up and print the findings, unless `oncofish run` will do that itself."""
         if self._workflow.is_main_process and not self._is_launched:
-            leftovers.conclude(self._results)
+            outputs.conclude(self._results)
             print(outcome.closing_words(self.study, self._results))
 
     def explain_failure(self) -> None:

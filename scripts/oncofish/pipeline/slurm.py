@@ -28,7 +28,7 @@ from oncofish.errors import InputError
 _PATIENCE_SECONDS = 30
 # A file system may date a file this many seconds before the moment at which it was written.
 _FILE_TIME_SLACK = 1
-_MAX_NAME, _ANSWERS_TO_SETTLE = 40, 2
+_MAX_NAME_LENGTH, _ANSWERS_TO_SETTLE = 40, 2
 _STATE = re.compile(r"SLURM status is: '(\w+)'")
 _REFUSAL = re.compile(r"The error message was '(.*?)'\.\n", re.DOTALL)
 # SLURM may accept a job that breaks a limit, and leave it pending for ever.
@@ -38,7 +38,7 @@ _NEVER_STARTS = re.compile(
     r"|Invalid(?:Account|QOS)|(?:Account|QOS)NotAllowed|(?:QOS|Assoc)Max\w+PerJob\w*)"
 )
 # A job in the state FAILED has ended by itself, and its log says why.
-_ENDINGS = {
+_CAUSE_BY_STATE = {
     "OUT_OF_MEMORY": "it ran out of memory. Ask for more with --set-resources RULE:mem_mb=N",
     "TIMEOUT": "it ran out of time. Ask for more with --set-resources RULE:runtime=MINUTES",
     "CANCELLED": "it was cancelled",
@@ -60,7 +60,7 @@ class SlurmExecutor(Executor):
         self._is_accepted = False
         self._states: dict[str, str] | None = None  # the last answer, by job
         self._started = time.time() - _FILE_TIME_SLACK
-        self._doubts: Counter[str] = Counter()
+        self._unclear_answers: Counter[str] = Counter()
         plugin.query_job_status = self._job_states
         _require_slurm()
         settings = workflow.executor_settings
@@ -72,7 +72,7 @@ class SlurmExecutor(Executor):
 
     @property
     def run_uuid(self) -> str:
-        """What the plugin submits a job as, and asks after. A query takes a list of names."""
+        """The name under which the plugin submits a job, or the list of names that it queries."""
         return getattr(self._this_thread, "names", self._run_id)
 
     @run_uuid.setter
@@ -80,10 +80,10 @@ class SlurmExecutor(Executor):
         self._run_id = name
 
     def _name_of(self, job: Any) -> str:
-        """squeue shows eight letters, so the sample comes first."""
+        """A job's name in SLURM. squeue shows eight letters, so the sample comes first."""
         _, subject = _subject_of(job)
         prefix = self.workflow.executor_settings.jobname_prefix
-        name = re.sub(r"[^\w.-]", "_", subject)[:_MAX_NAME]
+        name = re.sub(r"[^\w.-]", "_", subject)[:_MAX_NAME_LENGTH]
         return ".".join(filter(None, [prefix, name, self._run_id[-8:]]))
 
     def run_jobs(self, jobs: list) -> None:
@@ -114,9 +114,9 @@ class SlurmExecutor(Executor):
             del self._this_thread.names
 
     def _report_job_submission_threadsafe(self, job_info: SubmittedJobInfo) -> None:
-        number = self._unfinished[job_info.job] = str(job_info.external_jobid)
-        if reason := _NEVER_STARTS.search(_run("scontrol", "show", "job", number).stdout):
-            _run("scancel", number)
+        job_id = self._unfinished[job_info.job] = str(job_info.external_jobid)
+        if reason := _NEVER_STARTS.search(_run("scontrol", "show", "job", job_id).stdout):
+            _run("scancel", job_id)
             advice = "Change --cores, the requests, the partition or the account"
             self._report_job_error_threadsafe(
                 job_info, f"it can never start ({reason[1]}). {advice}"
@@ -129,10 +129,10 @@ class SlurmExecutor(Executor):
         if not self.wait:
             return  # sbatch was interrupted, and SLURM may have the job all the same
         self._unfinished.pop(job_info.job, None)
-        words = _REFUSAL.search(msg)
-        self._refusal = f"SLURM refused the job: {_one_line(words[1] if words else msg)}."
+        match = _REFUSAL.search(msg)
+        self._refusal = f"SLURM refused the job: {_one_line(match[1] if match else msg)}."
         if self._is_accepted:
-            _name_cause(job_info.job, self._refusal)
+            _print_cause(job_info.job, self._refusal)
             super()._report_job_error_threadsafe(job_info, msg)
 
     async def check_active_jobs(self, active_jobs: list) -> AsyncIterator[SubmittedJobInfo]:
@@ -146,7 +146,7 @@ class SlurmExecutor(Executor):
                 yield info
 
     async def _job_states(self, command: str, logger: Any) -> tuple[dict | None, float | None]:
-        """The plugin's query. It would wait for ever on sacct's "CANCELLED by 1000"."""
+        """Query the states, cut to one word, as the plugin hangs on sacct's "CANCELLED by 1000"."""
         states, seconds = await query_job_status(command, logger)
         if states is not None:
             states = {job: state.partition(" ")[0] for job, state in states.items()}
@@ -154,23 +154,25 @@ class SlurmExecutor(Executor):
         return states, seconds
 
     def _settled(self, info: SubmittedJobInfo) -> bool:
-        """Report the end of a job that the plugin would wait on for ever."""
+        """Report the end of a job that the plugin would wait on for ever; return True if so."""
         if self._states is None:
             return False
-        number = str(info.external_jobid)
-        state = self._states.get(number)
+        job_id = str(info.external_jobid)
+        state = self._states.get(job_id)
         # SLURM may put a preempted job back in the queue, so one such answer is not enough.
         is_in_doubt = state == "PREEMPTED" or (state is None and not self._has_accounts)
-        self._doubts[number] = self._doubts[number] + 1 if is_in_doubt else 0
-        if self._doubts[number] < _ANSWERS_TO_SETTLE:
+        self._unclear_answers[job_id] = self._unclear_answers[job_id] + 1 if is_in_doubt else 0
+        if self._unclear_answers[job_id] < _ANSWERS_TO_SETTLE:
             return False
         if state:
-            self.report_job_error(info, f"SLURM-job '{number}' ended, SLURM status is: '{state}'.")
+            self.report_job_error(info, f"SLURM-job '{job_id}' ended, SLURM status is: '{state}'.")
         elif _has_made_its_files(info.job, self._started):
             self.report_job_success(info)
         else:
-            _name_cause(info.job, f"job {number} ended without its files; SLURM has forgotten why.")
-            self.report_job_error(info, f"SLURM-job '{number}' is no longer known.")
+            _print_cause(
+                info.job, f"job {job_id} ended without its files; SLURM has forgotten why."
+            )
+            self.report_job_error(info, f"SLURM-job '{job_id}' is no longer known.")
         return True
 
     def report_job_success(self, job_info: SubmittedJobInfo) -> None:
@@ -180,24 +182,24 @@ class SlurmExecutor(Executor):
     def report_job_error(self, job_info: SubmittedJobInfo, msg: str = "", **details: Any) -> None:
         self._unfinished.pop(job_info.job, None)
         state = _STATE.search(msg)
-        if state and state[1] in _ENDINGS:
+        if state and state[1] in _CAUSE_BY_STATE:
             ending = f"SLURM ended job {job_info.external_jobid} as {state[1]}"
-            _name_cause(job_info.job, f"{ending}: {_ENDINGS[state[1]]}.")
+            _print_cause(job_info.job, f"{ending}: {_CAUSE_BY_STATE[state[1]]}.")
         super().report_job_error(job_info, msg, **details)
 
     def cancel(self) -> None:
-        """Does not wait for the next status query, which may be minutes away."""
+        """Cancel the jobs now, as the next status query may be minutes away."""
         self.wait = False
         self._job_submission_executor.shutdown(cancel_futures=True)
         unfinished = dict(self._unfinished)
-        self.cancel_jobs([SubmittedJobInfo(job, number) for job, number in unfinished.items()])
-        for job, number in unfinished.items():
-            if number is None:
+        self.cancel_jobs([SubmittedJobInfo(job, job_id) for job, job_id in unfinished.items()])
+        for job, job_id in unfinished.items():
+            if job_id is None:
                 _run("scancel", "--name", self._name_of(job))
         shutil.rmtree(self.tmpdir, ignore_errors=True)
 
     def shutdown(self) -> None:
-        """The plugin's report of efficiency asks after every job."""
+        """Shut down with all the jobs' names set, as the plugin's efficiency report needs them."""
         self._this_thread.names = ",".join([self._run_id, *dict.fromkeys(self._names)])
         super().shutdown()
 
@@ -212,14 +214,14 @@ def _subject_of(job: Any) -> tuple[str | None, str]:
 
 
 def _has_made_its_files(job: Any, since: float) -> bool:
-    """Each is written whole or not at all."""
+    """Whether all a job's outputs were written after `since`. None is ever half-written."""
     members = job.jobs if job.is_group() else [job]
     paths = [Path(path) for member in members for path in member.output]
     return all(path.exists() and path.stat().st_mtime >= since for path in paths)
 
 
-def _name_cause(job: Any, cause: str) -> None:
-    """Only a job's last attempt is a failure."""
+def _print_cause(job: Any, cause: str) -> None:
+    """Print why a job failed, if this was its last attempt."""
     if job.attempt > job.restart_times:
         kind, subject = _subject_of(job)
         where = f"{kind} {subject}" if kind else subject
@@ -234,7 +236,7 @@ def _require_slurm() -> None:
 
 
 def _run(*command: str) -> subprocess.CompletedProcess[str]:
-    """One of SLURM's commands. If it is missing or gives no answer, it has failed."""
+    """Run one of SLURM's commands. If it is missing or times out, that counts as a failure."""
     try:
         return subprocess.run(command, capture_output=True, text=True, timeout=_PATIENCE_SECONDS)
     except (subprocess.TimeoutExpired, OSError) as error:
@@ -247,6 +249,6 @@ def _one_line(text: str) -> str:
 
 
 def _refuse(problem: str) -> NoReturn:
-    """`oncofish run` ends on the printed line, and Snakemake on the exception."""
+    """Print the problem for `oncofish run`, and raise it to stop Snakemake."""
     print(InputError(problem).lines(), file=sys.stderr, flush=True)
     raise WorkflowError(problem)

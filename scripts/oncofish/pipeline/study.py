@@ -1,4 +1,9 @@
-"""The samples of a run, as its jobs see them."""
+"""The samples of a run, as its jobs see them.
+
+Each sample is read once and stored in the work folder under the hash of its content. The rules
+start from there, so dates of files, other samples in the same archive, and a new reader that gives
+the same counts do not matter. A control is stored in the same way.
+"""
 
 import contextlib
 import hashlib
@@ -24,21 +29,19 @@ from oncofish.pipeline.fingerprint import READER, fingerprint, libraries_behind
 from oncofish.pipeline.ledger import LEDGER, WORK
 from oncofish.pipeline.survey import Survey, folder_of, patient_folders, patients_in
 
-# --- Whether a changed reader changes the counts of a sample that is read by a job.
-
 
 def edition(recipe: Document, record: Path, sample: Path, receipt: Path, panel: Path) -> str:
-    """Names the earliest reader, of those in an unbroken row, that gives the counts in `sample`.
+    """The earliest version of the reader since which all have given the counts in `sample`.
 
-    `record` keeps that answer until the reader changes again. `receipt` and `panel` are as for
-    `read_recipe`, and are passed over unless the recipe needs them.
+    This is for a sample that a job reads. `record` keeps the answer until the reader changes again.
+    `receipt` and `panel` are as for `read_recipe`, and are ignored unless the recipe needs them.
     """
     reader = f"{fingerprint(READER)} {libraries_behind(READER)}"
-    known = read_json(record) if record.exists() else {"reader": reader, "edition": reader}
-    if known["reader"] != reader and not _reads_alike(recipe, sample, receipt, panel):
-        known["edition"] = reader
-    write_if_changed(record, json_text(known | {"reader": reader}))
-    return str(known["edition"])
+    recorded = read_json(record) if record.exists() else {"reader": reader, "edition": reader}
+    if recorded["reader"] != reader and not _reads_alike(recipe, sample, receipt, panel):
+        recorded["edition"] = reader
+    write_if_changed(record, json_text(recorded | {"reader": reader}))
+    return str(recorded["edition"])
 
 
 def _reads_alike(recipe: Document, sample: Path, receipt: Path, panel: Path) -> bool:
@@ -54,14 +57,8 @@ def _reads_alike(recipe: Document, sample: Path, receipt: Path, panel: Path) -> 
     return False
 
 
-# --- The samples of a run, as its jobs see them.
-#
-# Each sample is read once and stored in the work folder under the hash of its content. The rules
-# start from there, so dates of files, other samples in the same archive, and a new reader that
-# gives the same counts do not matter. A control is stored in the same way.
-
 REPORT = "report.html"
-# The study that was planned last, if only by a dry run, and that of the last run with any jobs.
+# The study that was planned last, even by a dry run, and that of the last run with any jobs.
 PLANNED, STARTED = Path(WORK, "study.json"), Path(WORK, "started.json")
 
 
@@ -70,7 +67,7 @@ class StoredSample(TypedDict):
     snapshot: str  # its file in the work folder
     bytes: int
     metadata: dict[str, str]
-    counts: NotRequired[str]  # likewise, of what the analyses need; none if a job is to read it
+    counts: NotRequired[str]  # the file of what the analyses need; none if a job is to read it
     control: NotRequired[str]  # the snapshot of its control
     has_positions: NotRequired[bool]
 
@@ -83,7 +80,7 @@ class StoredPatient(TypedDict):
 
 @dataclass(frozen=True)
 class Study:
-    """The records of `study.json`. Samples and patients go by their folders."""
+    """The records of `study.json`. Samples and patients are keyed by their folders."""
 
     samples: dict[str, StoredSample]
     download: Document | None
@@ -101,7 +98,7 @@ class Study:
 
     @property
     def with_positions(self) -> list[str]:
-        return [folder for folder, own in self.samples.items() if own.get("has_positions")]
+        return [folder for folder, sample in self.samples.items() if sample.get("has_positions")]
 
     @property
     def mapped(self) -> list[str]:
@@ -115,19 +112,19 @@ class Study:
 
     @cached_property
     def patient_of(self) -> dict[str, str]:
-        """For each sample of those."""
-        return {own: folder for folder, p in self.joined.items() for own in p["samples"]}
+        """The patient's folder for each sample of a patient that gets a history."""
+        return {sample: folder for folder, p in self.joined.items() for sample in p["samples"]}
 
 
 def counts_file(sample: StoredSample) -> str:
-    """The file, within the results, from which the analyses take its counts."""
+    """The file, within the results, from which the analyses take a sample's counts."""
     if "counts" in sample:
         return f"{WORK}/{sample['counts']}"
     return f"samples/{folder_of(sample['name'])}/sample.json"
 
 
 def control_file(sample: StoredSample) -> str | None:
-    """Likewise for its control, on its own probes."""
+    """The file, within the results, that has a sample's control on the sample's probes."""
     if "control" not in sample:
         return None
     if "counts" in sample:
@@ -136,7 +133,7 @@ def control_file(sample: StoredSample) -> str | None:
 
 
 class Failures(NamedTuple):
-    """The causes, by folder."""
+    """The causes of failure, by the folder of each failed sample and patient."""
 
     samples: dict[str, str]
     patients: dict[str, str]
@@ -183,15 +180,15 @@ def store(inputs: Survey, results: Path, workdir: Path) -> Study:
 
 
 def _stored_recipe(results: Path, folder: str, epoch: str, text: str) -> str:
-    """Its name also changes when a new reader gives other counts."""
-    record = results / WORK / _name("reader-", epoch, text)
+    """Store a recipe, under a name that also changes when a new reader gives other counts."""
+    record = results / WORK / _hashed_name("reader-", epoch, text)
     made = f"samples/{folder}/sample.json", f"{WORK}/download.json", "probes/panel.json"
     reader = edition(json.loads(text), record, *(results / name for name in made))
     return _stored(results, "", epoch + reader, text)
 
 
 def _begin_ledger(results: Path) -> None:
-    """A folder of an earlier release has none, and its one study is that of its last run."""
+    """Create the ledger. A folder of an earlier release has none; its study is of its last run."""
     if not (results / LEDGER).exists() and (results / PLANNED).exists():
         write(results / STARTED, (results / PLANNED).read_bytes())
     (results / LEDGER).mkdir(parents=True, exist_ok=True)
@@ -213,12 +210,12 @@ def store_without(study: Study, causes: Failures, results: Path) -> Study:
         study, samples=samples, failed=failed, patients=patients, failed_patients=failed_patients
     )
     mapped = set(study.mapped)
-    listed = [
-        asdict(RosterSample(folder, own["name"], own["metadata"], folder in mapped))
-        for folder, own in samples.items()
+    roster_samples = [
+        asdict(RosterSample(folder, sample["name"], sample["metadata"], folder in mapped))
+        for folder, sample in samples.items()
     ]
     roster = {
-        "samples": listed,
+        "samples": roster_samples,
         "too_small": study.too_small,
         "failed": failed,
         "patients": {patient["name"]: folder for folder, patient in study.joined.items()},
@@ -233,7 +230,7 @@ def store_without(study: Study, causes: Failures, results: Path) -> Study:
 def _patients(
     samples: dict[str, StoredSample], groups: list[str], results: Path
 ) -> dict[str, StoredPatient]:
-    """Each one's roster is stored under the hash of its content, as a sample is."""
+    """The patients with several samples, by folder. Each roster is stored under its hash."""
     # Sorted, a patient's samples give the same history in whatever order they were listed.
     ordered = sorted(samples.values(), key=lambda sample: sample["name"])
     by_name = {sample["name"]: sample for sample in ordered}
@@ -257,12 +254,12 @@ def _patients(
     return patients
 
 
-def _name(prefix: str, epoch: str, text: str) -> str:
+def _hashed_name(prefix: str, epoch: str, text: str) -> str:
     return f"inputs/{prefix}{hashlib.sha256((epoch + text).encode()).hexdigest()[:24]}.json"
 
 
 def _stored(results: Path, prefix: str, epoch: str, text: str) -> str:
-    name = _name(prefix, epoch, text)
+    name = _hashed_name(prefix, epoch, text)
     write_if_changed(results / WORK / name, text)
     return name
 
@@ -286,10 +283,10 @@ def _epoch(results: Path, workdir: Path) -> str:
     Without its records, or with those of another start, it would take results made with other
     settings for current. A new token gives new snapshots, and so remakes everything.
     """
-    ours, theirs = results / WORK / "epoch", workdir / ".snakemake" / "oncofish-epochs"
-    known = theirs.read_text().split() if theirs.exists() else []
-    if not ours.exists() or ours.read_text() not in known:
+    in_results, in_snakemake = results / WORK / "epoch", workdir / ".snakemake" / "oncofish-epochs"
+    tokens = in_snakemake.read_text().split() if in_snakemake.exists() else []
+    if not in_results.exists() or in_results.read_text() not in tokens:
         token = uuid.uuid4().hex
-        write(theirs, "\n".join([*known, token]))
-        write(ours, token)
-    return ours.read_text()
+        write(in_snakemake, "\n".join([*tokens, token]))
+        write(in_results, token)
+    return in_results.read_text()

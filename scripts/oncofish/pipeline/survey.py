@@ -24,35 +24,35 @@ from oncofish.pipeline.download import pilot_recipe, sample_recipe, waits_for_pr
 from oncofish.shipped import EXAMPLE
 from oncofish.words import first_few, listed
 
-# --- The folder that holds a sample's results.
+# --- Folder names
 
-_MAX_BYTES = 100
+_MAX_FOLDER_BYTES = 100
 _HASH_LENGTH = 8
 _UNSAFE = re.compile(r"""[/\\{}<>:*?|"'`$,\x00-\x1f]|^\.|^$""")
 
 
 def folder_of(name: str) -> str:
-    """The name, with _ for each sign that a file system, a wildcard or a job script would read."""
+    """The name, with _ for each character special to a file system, wildcard or job script."""
     folder = _UNSAFE.sub("_", name)
-    if len(folder.encode()) <= _MAX_BYTES:
+    if len(folder.encode()) <= _MAX_FOLDER_BYTES:
         return folder
-    start = folder.encode()[: _MAX_BYTES - _HASH_LENGTH - 1].decode(errors="ignore")
+    start = folder.encode()[: _MAX_FOLDER_BYTES - _HASH_LENGTH - 1].decode(errors="ignore")
     return with_hash(start, name)
 
 
 def with_hash(folder: str, name: str) -> str:
-    """For a folder's name that would not tell this name from another."""
+    """The folder with a hash of `name` appended, to tell it from that of a similar name."""
     return f"{folder}-{hashlib.sha256(name.encode()).hexdigest()[:_HASH_LENGTH]}"
 
 
 def numbered(first: Path) -> Iterator[Path]:
-    """a.csv, then "a (2).csv" and so on, for a name that may be taken."""
+    """Yield a.csv, then "a (2).csv" and so on, for a name that may be taken."""
     yield first
     yield from (first.with_stem(f"{first.stem} ({number})") for number in count(2))
 
 
 def folder_key(name: str) -> str:
-    """The same for two names whose folders differ only in case, and are one on macOS or Windows."""
+    """A key shared by names whose folders differ only in case, and are one on macOS or Windows."""
     return unicodedata.normalize("NFC", folder_of(name)).casefold()
 
 
@@ -69,43 +69,48 @@ def folders_of(names: Iterable[str]) -> dict[str, str]:
     return {folder_of(name): name for name in taken.values()}
 
 
-# --- Which samples belong to one patient, and in what order they were taken.
+# --- Patients, and the order of their samples
 
 Metadata = Mapping[str, Mapping[str, str]]  # the columns of the sample sheet, by sample
 
 
-def metadata_of(names: Iterable[str], given: Metadata, config: Config) -> dict[str, dict[str, str]]:
-    """What `cohort.name_pattern` reads from each sample's name, overruled by what was given."""
+def metadata_of(
+    names: Iterable[str], from_sheet: Metadata, config: Config
+) -> dict[str, dict[str, str]]:
+    """What `cohort.name_pattern` reads from each sample's name, overruled by the sample sheet."""
     pattern = config["cohort"]["name_pattern"]
-    return {name: _from_name(name, pattern) | dict(given.get(name, {})) for name in names}
+    return {name: _from_name(name, pattern) | dict(from_sheet.get(name, {})) for name in names}
 
 
 def _from_name(name: str, pattern: str | None) -> dict[str, str]:
     try:
-        found = re.fullmatch(pattern, name) if pattern else None
+        match = re.fullmatch(pattern, name) if pattern else None
     except re.error as error:
         raise InputError(f"cohort.name_pattern: not a regular expression ({error}).") from None
-    return {key: value for key, value in found.groupdict().items() if value} if found else {}
+    return {key: value for key, value in match.groupdict().items() if value} if match else {}
 
 
 def patients_in(metadata: Metadata, compared: Sequence[str]) -> list[Patient]:
-    """Those that have several samples."""
+    """The patients that have several samples."""
     samples: dict[str, dict[str, Mapping[str, str]]] = {}
     for name, columns in metadata.items():
         if columns.get("patient"):
             samples.setdefault(columns["patient"], {})[name] = columns
-    return [patient_of(name, own, compared) for name, own in samples.items() if len(own) > 1]
+    return [patient_of(name, group, compared) for name, group in samples.items() if len(group) > 1]
 
 
 def patient_of(name: str, metadata: Metadata, compared: Sequence[str]) -> Patient:
-    """The samples' order is that of a `time` column, or else that of the compared groups."""
+    """A patient whose samples are ordered by a `time` column, or else by the compared groups."""
     groups = {sample: columns.get("group") or sample for sample, columns in metadata.items()}
-    times = {name: own.get(PLACE_IN_TIME) or own.get("time", "") for name, own in metadata.items()}
-    known = ordering(times)
-    if isinstance(known, dict) and len(set(known.values())) > 1:
-        label = {known[sample]: _time_label(metadata[sample]["time"]) for sample in known}
-        ordered = sorted(known, key=known.__getitem__)
-        return Patient(name, {sample: label[known[sample]] for sample in ordered}, True)
+    times = {
+        name: columns.get(PLACE_IN_TIME) or columns.get("time", "")
+        for name, columns in metadata.items()
+    }
+    sort_keys = ordering(times)
+    if isinstance(sort_keys, dict) and len(set(sort_keys.values())) > 1:
+        label = {sort_keys[sample]: _time_label(metadata[sample]["time"]) for sample in sort_keys}
+        ordered = sorted(sort_keys, key=sort_keys.__getitem__)
+        return Patient(name, {sample: label[sort_keys[sample]] for sample in ordered}, True)
     if len(set(groups.values())) == 1:
         return Patient(name, {sample: sample for sample in groups}, False)
     if set(groups.values()) <= set(compared):
@@ -115,7 +120,7 @@ def patient_of(name: str, metadata: Metadata, compared: Sequence[str]) -> Patien
 
 
 def patient_folders(patients: Sequence[Patient]) -> dict[str, Patient]:
-    """By folder. Two names that would share one are each followed by a hash."""
+    """The patients by folder. Two names that would share one are each followed by a hash."""
     uses = Counter(folder_key(patient.name) for patient in patients)
     folders = {}
     for patient in patients:
@@ -127,15 +132,15 @@ def patient_folders(patients: Sequence[Patient]) -> dict[str, Patient]:
 
 
 def _time_label(time: str) -> str:
-    """ "time 1", but "relapse"."""
+    """A time's label: a number becomes "time 1", and a word such as "relapse" stays as it is."""
     return time if time[0].isalpha() else f"time {time}"
 
 
-# --- Which control serves each sample of a run. All are read and checked before the first job.
+# --- Controls, which are all read and checked before the first job
 
 
 class Controls(NamedTuple):
-    by_sample: dict[str, Sample]  # on its own probes
+    by_sample: dict[str, Sample]  # each on its sample's probes
     remarks: list[str]
 
 
@@ -146,7 +151,7 @@ def controls_of(samples: Sequence[Sample], reading: ReadInputs, options: ReadOpt
         if sample.name not in reading.controls or sample.genome:
             continue
         entries = reading.controls[sample.name]
-        files = frozenset((own.path.resolve(), frozenset(own.columns.items())) for own in entries)
+        files = frozenset((row.path.resolve(), frozenset(row.columns.items())) for row in entries)
         served.setdefault(files, []).append(sample)
     by_sample: dict[str, Sample] = {}
     remarks: list[str] = []
@@ -159,9 +164,9 @@ def controls_of(samples: Sequence[Sample], reading: ReadInputs, options: ReadOpt
         try:
             # Sorted, the files give the same control whichever sample comes first.
             control = read_control(
-                sorted(reading.controls[group[0].name], key=lambda own: own.path), options
+                sorted(reading.controls[group[0].name], key=lambda row: row.path), options
             )
-            matched = _matched(control, group)
+            matched = _match_to_panels(control, group)
         except InputError as error:
             errors.append(error)
             continue
@@ -181,7 +186,7 @@ def manifest_with(reading: ReadInputs, controls: Controls) -> Manifest:
 
 
 def control_of_downloads(names: Sequence[str], path: Path, options: ReadOptions) -> ControlCounts:
-    """Until samples are downloaded, only the probes that the config names can be checked."""
+    """Read the control of samples not yet downloaded. Only the config's probes can be checked."""
     control = read_control([SheetRow(path)], options)
     remarks = list(control.remarks)
     check_probes(control, options.named, names[0])
@@ -192,8 +197,8 @@ def control_of_downloads(names: Sequence[str], path: Path, options: ReadOptions)
     return replace(control, remarks=tuple(dict.fromkeys(remarks)))
 
 
-def _matched(control: ControlCounts, samples: Sequence[Sample]) -> Controls:
-    """The control on each panel among the samples, and what was understood."""
+def _match_to_panels(control: ControlCounts, samples: Sequence[Sample]) -> Controls:
+    """Match the control to each panel of probes among the samples, with remarks."""
     panels: dict[object, list[Sample]] = {}
     for sample in samples:
         panels.setdefault(tuple(slide.panel for slide in sample.slides), []).append(sample)
@@ -205,7 +210,7 @@ def _matched(control: ControlCounts, samples: Sequence[Sample]) -> Controls:
     return Controls(by_sample, [f"Control {control.name}: {r}" for r in dict.fromkeys(remarks)])
 
 
-# --- Which samples a config names. Local inputs are read and checked; nothing is written.
+# --- The survey
 
 if TYPE_CHECKING:
     from oncofish.inputs.samples import ReadInputs
@@ -235,16 +240,16 @@ def names_data(config: Config) -> bool:
 
 
 def survey(config: Config, results: Path, reading: "ReadInputs | None" = None) -> Survey:
-    """`reading` is that of the local inputs, if they have been read."""
+    """Read and check what the config names. Pass `reading` if the local inputs have been read."""
     if not names_data(config):
         config = config | {"inputs": [str(EXAMPLE)]}
     if not (config["inputs"] or config["samples"]):
-        inputs = _dataset(config)
+        inputs = _survey_dataset(config)
         inputs.with_positions = list(inputs.texts) if config["dataset"]["has_positions"] else []
     elif config["probes"]["number"]:
-        inputs = _with_pilot(config)
+        inputs = _survey_pilot(config)
     else:
-        inputs = _local(config, reading)
+        inputs = _survey_local(config, reading)
     inputs.paths += tables_in(config)
     if config["paper"] and not (
         "B2_DCIS" in inputs.texts and "gene" in config["lineage"]["events"]
@@ -268,7 +273,7 @@ def survey(config: Config, results: Path, reading: "ReadInputs | None" = None) -
 
 
 def check_inputs(config: Config) -> None:
-    """Read the local inputs for someone who is there to answer, and so raise every doubt."""
+    """Read the local inputs for a user who is there to answer, and so raise every ambiguity."""
     from oncofish.pipeline.reading import options_of, read_inputs
 
     if waits_for_probes(config):
@@ -278,7 +283,7 @@ def check_inputs(config: Config) -> None:
 
 
 def changed_since(before: Survey, config: Config, results: Path) -> list[str]:
-    """What to say if the inputs are no longer those that the run started from."""
+    """The errors to report if the inputs are no longer those that the run started from."""
     if any(path.exists() and path.is_fifo() for path in before.paths):
         return []
     advice = "The results are of the input as it was at the start; run again."
@@ -296,7 +301,7 @@ def changed_since(before: Survey, config: Config, results: Path) -> list[str]:
     return problems
 
 
-def _local(config: Config, reading: "ReadInputs | None" = None) -> Survey:
+def _survey_local(config: Config, reading: "ReadInputs | None" = None) -> Survey:
     from oncofish.formats.counts import analysed_document, sample_document
     from oncofish.pipeline.reading import entries_of, options_of, read_inputs, understood
 
@@ -324,12 +329,17 @@ def _local(config: Config, reading: "ReadInputs | None" = None) -> Survey:
         },
         counts={sample.name: json_text(analysed_document(sample)) for sample in reading.samples},
         controls={name: texts[control] for name, control in controls.by_sample.items()},
-        with_positions=[s.name for s in reading.samples if any(o.positions for o in s.slides)],
+        with_positions=[
+            s.name for s in reading.samples if any(slide.positions for slide in s.slides)
+        ],
     )
 
 
-def _with_pilot(config: Config) -> Survey:
-    """Probes are chosen from all the sequenced cells. With no `genes`, samples wait for them."""
+def _survey_pilot(config: Config) -> Survey:
+    """Survey sequenced cells, from all of which the probes are to be chosen.
+
+    With no `genes` in the config, the samples are read only once the probes are chosen.
+    """
     from oncofish.inputs.grid import tidied
     from oncofish.inputs.sample_sheet import sex_in
     from oncofish.inputs.sequenced.labels import cell_table_of, samples_among
@@ -339,33 +349,33 @@ def _with_pilot(config: Config) -> Survey:
     options, entries = options_of(config), entries_of(config)
     files, recipes, metadata = {}, dict[str, Document](), {}
     for entry in entries:
-        found = sequenced_files(entry.path, options)
-        if not found and waits_for_probes(config):
+        cells_by_file = sequenced_files(entry.path, options)
+        if not cells_by_file and waits_for_probes(config):
             raise no_cells(entry.path)
-        for source, (cells, _, labels) in found.items():
+        for source, (cells, _, labels) in cells_by_file.items():
             if not (path := Path(source.label).absolute()).is_file():
                 raise InputError(f"{source.label}: unpack it, to choose probes from it.")
             files[str(path)] = source.sha256
             table = cell_table_of(cells.names, options)
-            for name, own in samples_among(
+            for name, sample in samples_among(
                 cells.names, tidied(source.stem), labels, table, options
             ).items():
-                if entry.sample in (None, name) or not own.metadata:
+                if entry.sample in (None, name) or not sample.metadata:
                     recipe = sample_recipe(entry.sample or name, config)
                     recipes.setdefault(recipe["name"], recipe)["files"][str(path)] = source.sha256
-                    metadata[recipe["name"]] = own.metadata | entry.metadata
+                    metadata[recipe["name"]] = sample.metadata | entry.metadata
                     if sex := sex_in(entry.metadata):
                         recipes[recipe["name"]]["read"]["sex"] = sex
     if not files:
         raise no_cells(entries[0].path)
     if not waits_for_probes(config):
-        return replace(_local(config), pilot=pilot_recipe(files, config))
+        return replace(_survey_local(config), pilot=pilot_recipe(files, config))
     texts = {name: json_text(recipes[name]) for name in chosen(recipes, config["only"])}
     paths = [entry.path for entry in entries]
     return Survey(texts, metadata, paths, pilot=pilot_recipe(files, config))
 
 
-def _dataset(config: Config) -> Survey:
+def _survey_dataset(config: Config) -> Survey:
     dataset = config["dataset"]
     recipes: dict[str, Document] = {}
     for file in dataset["files"]:
