@@ -27,9 +27,9 @@ def run(
     cores: int = 1,
 ) -> None:
     counted, normal = load_sample(sample), load_sample(control) if control else None
-    known = views_of(load_patient(patient), counted.name) if patient else []
+    from_patient = views_of(load_patient(patient), counted.name) if patient else []
     assumptions = Assumptions.stated(tumour, filtered)
-    write_clones(counted, normal, clones, seed, replicates, assumptions, cores, known)
+    write_clones(counted, normal, clones, seed, replicates, assumptions, cores, from_patient)
 
 
 def write_clones(
@@ -40,9 +40,9 @@ def write_clones(
     replicates: int,
     assumptions: Assumptions,
     cores: int,
-    known: Sequence[History] = (),
+    from_patient: Sequence[History] = (),
 ) -> History:
     rng = stream(seed, sample.name, "clones")
-    history = infer_history(sample, rng, replicates, control, cores, assumptions, known)
+    history = infer_history(sample, rng, replicates, control, cores, assumptions, from_patient)
     save_tree(tree_of(history), path)
     return history

@@ -23,8 +23,6 @@ from oncofish.patient.history import ONE, PatientHistory, PatientSample
 from oncofish.patient.shifts import tumour_share
 from oncofish.spatial.layout import Space
 
-# --- The cohort's tables.
-
 
 def quality_text(quality: Mapping[str, Mapping[str, int]]) -> str:
     keys = list(dict.fromkeys(key for counts in quality.values() for key in counts))
@@ -72,19 +70,16 @@ def main_clones_text(rows: Sequence[MainClone]) -> str:
     for row in rows:
         copies = [row.copies.get(probe, "") for probe in probes]
         fate = row.fate, _rounded(row.kept), row.kinship
-        named = row.patient, row.group, row.clone, _rounded(row.share)
+        identity = row.patient, row.group, row.clone, _rounded(row.share)
         support = _rounded(row.support) if row.clone else None
         of_all = _rounded(row.share_of_all), _rounded(row.kept_of_all)
         is_doubled, is_one_tumour = int(row.is_doubled), int(row.is_one_tumour)
-        lines.append([*named, *copies, is_doubled, *fate, support, *of_all, is_one_tumour])
+        lines.append([*identity, *copies, is_doubled, *fate, support, *of_all, is_one_tumour])
     return tsv_text(header, lines)
 
 
 def _rounded(share: float | None) -> float | None:
     return None if share is None else round(share, 3)
-
-
-# --- Describe the cohort, and compare its groups.
 
 
 def run(
@@ -102,23 +97,23 @@ def run(
     halve_doubled: bool,
     events: list[str],
 ) -> None:
-    listed, out = load_roster(roster)
+    cohort_roster, out = load_roster(roster)
     patients = {
         name: load_patient(out / "patients" / folder / "clones.json")
-        for name, folder in listed.patients.items()
+        for name, folder in cohort_roster.patients.items()
     }
-    joined = {name: own for name, own in patients.items() if isinstance(own, PatientHistory)}
-    members, qualities, mains = [], {}, []
+    joined = {name: joint for name, joint in patients.items() if isinstance(joint, PatientHistory)}
+    members, qualities, main_rows = [], {}, []
     spelling: dict[str, str] = {}
     phylogenies: dict[str, list[Phylogeny]] = {}
-    for entry in listed.samples:
+    for entry in cohort_roster.samples:
         folder, patient = out / "samples" / entry.folder, entry.metadata.get("patient", "")
-        history = load_history(folder / "clones.json") if CLONES in listed.analyses else None
-        has_lineage = events and LINEAGE in listed.analyses
+        history = load_history(folder / "clones.json") if CLONES in cohort_roster.analyses else None
+        has_lineage = events and LINEAGE in cohort_roster.analyses
         results = Results(
             load_sample(folder / "sample.json"),
             history,
-            load_tree(folder / "trees/branching.json") if PAPER in listed.analyses else None,
+            load_tree(folder / "trees/branching.json") if PAPER in cohort_roster.analyses else None,
             load_tree(folder / f"lineage/{events[0]}.json") if has_lineage else None,
             load_record(Space, folder / "space.json") if entry.has_positions else None,
         )
@@ -129,19 +124,21 @@ def run(
         if patient not in joined:
             phylogenies.setdefault(members[-1].patient, []).append(history)
             group = entry.metadata.get("group", entry.name)
-            mains += _of_sample(patient or entry.name, group, history)
+            main_rows += _of_sample(patient or entry.name, group, history)
         elif patient not in phylogenies:
             phylogenies[patient] = [joined[patient]]
-            mains += _of_patient(joined[patient])
+            main_rows += _of_patient(joined[patient])
     recurring = recurrence(list(phylogenies.values()), spelling)
-    found = analyse(members, recurring, compare, seed, [respelt(row, spelling) for row in mains])
-    write(main_clones, main_clones_text(found.main_clones))
-    write(order, order_text(found.order))
-    write(timing, timing_text(found.order))
+    cohort = analyse(
+        members, recurring, compare, seed, [respelt(row, spelling) for row in main_rows]
+    )
+    write(main_clones, main_clones_text(cohort.main_clones))
+    write(order, order_text(cohort.order))
+    write(timing, timing_text(cohort.order))
     write(features, tsv_text(*feature_table(members)))
-    write(quality, quality_text(qualities | listed.too_small))
-    write(comparison, comparison_text(found.comparison))
-    save_record(found, analysis)
+    write(quality, quality_text(qualities | cohort_roster.too_small))
+    write(comparison, comparison_text(cohort.comparison))
+    save_record(cohort, analysis)
 
 
 def _of_sample(patient: str, group: str, history: History) -> list[MainClone]:

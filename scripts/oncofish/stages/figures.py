@@ -21,7 +21,7 @@ from oncofish.plots.model import convergence_figure, fit_figure, tested_graph
 from oncofish.plots.style import notice
 from oncofish.plots.trees import branching_graph, distance_figure
 
-_OF_ANY_SLIDE = {"clones", "cells", "fit", "convergence"}
+_DRAWN_EVEN_IF_NOISY = {"clones", "cells", "fit", "convergence"}
 _TOO_NOISY = (
     "The counts are too noisy: this figure would show missed spots as losses, and dim nuclei as"
     " links between genes. The figure of the clones has what can be told."
@@ -43,7 +43,7 @@ def run(
     lineages: Sequence[Path] = (),
     most_nodes: int = 25,
 ) -> None:
-    """Each analysis has a rule that names its own figures, and gives the files that they need."""
+    """Draw the figures named. Each analysis's rule names its own, with the files that they need."""
     tumour, history = load_sample(sample), load_history(clones) if clones else None
     name = tumour.name
     drawings: dict[str, Callable[[], Drawing]] = {"cells": partial(heat_map, tumour)}
@@ -69,6 +69,6 @@ def run(
     for path in lineages:
         drawings[f"lineage_{path.stem}"] = partial(lineage_graph, load_tree(path), name, most_nodes)
     if history and not history.resolved:
-        for kind in drawings.keys() - _OF_ANY_SLIDE:
+        for kind in drawings.keys() - _DRAWN_EVEN_IF_NOISY:
             drawings[kind] = partial(notice, f"{name}: not drawn", _TOO_NOISY)
     save_each({kind: drawings[kind]() for kind in dict.fromkeys(p.stem for p in figures)}, figures)

@@ -25,7 +25,7 @@ def run(
 
 
 def write_model(counts: Smoothed, settings: Mapping[str, Any], path: Path) -> Model:
-    """`settings` are those under `fit`."""
+    """Fit, score and write the model. `settings` is the config's `fit` section."""
     model = fit(counts, **settings)
     model.fit["held_out"] = validate(counts, model)
     write_json(path, model_document(model))

@@ -15,7 +15,7 @@ from oncofish.seeds import stream
 def run(
     *, sample: Path, clones: Path | None, measured: Path, config: Document, defaults: Document
 ) -> None:
-    """The clones are found here, unless the run has them."""
+    """The clones are inferred here, unless the run has them already."""
     tumour = load_sample(sample)
     if list(tumour.genes) != GENES:
         raise InputError(f"paper: needs the genes {', '.join(GENES)}, as in config/paper.yaml.")
@@ -32,21 +32,21 @@ def run(
         ("Literal add-one", as_configured, config | {"smooth": {"prior": "add-one"}}),
         ("All defaults", "the default chain and conversion", defaults | {"seed": config["seed"]}),
     ]
-    found = [
+    measurements = [
         {"name": name, "rest": rest} | measure(tumour, history.doubled, settings)
         for name, rest, settings in variants
     ]
-    whole, rng = with_normal_nuclei(tumour), stream(config["seed"], tumour.name, "clones")
+    with_normal, rng = with_normal_nuclei(tumour), stream(config["seed"], tumour.name, "clones")
     unfiltered = Assumptions(history.assumptions.tumour, is_filtered=False)
-    restored = infer_history(whole, rng, history.replicates, assumptions=unfiltered)
+    restored = infer_history(with_normal, rng, history.replicates, assumptions=unfiltered)
     tables = {
-        "as_filed": found[0] | _clones(history, len(tumour.counts.states)),
-        "with_normal_nuclei": measure(whole, restored.doubled, variants[0][2])
-        | _clones(restored, len(whole.counts.states)),
+        "as_filed": measurements[0] | _clones_record(history, len(tumour.counts.states)),
+        "with_normal_nuclei": measure(with_normal, restored.doubled, variants[0][2])
+        | _clones_record(restored, len(with_normal.counts.states)),
     }
-    write_json(measured, {"seed": config["seed"], "variants": found} | tables)
+    write_json(measured, {"seed": config["seed"], "variants": measurements} | tables)
 
 
-def _clones(history: History, states: int) -> Document:
+def _clones_record(history: History, states: int) -> Document:
     earliest = supports_document(history.earliest)
     return {"cells": history.nuclei, "states": states, "earliest_changes": earliest}

@@ -29,17 +29,17 @@ def run(
     filtered: bool | None = None,
     cores: int = 1,
 ) -> None:
-    listed, out = load_patient_roster(roster)
+    patient_roster, out = load_patient_roster(roster)
     samples, groups, controls = [], {}, {}
-    for entry in listed.samples:
+    for entry in patient_roster.samples:
         sample = load_sample(out / entry.counts)
         samples.append(sample)
         groups[sample.name] = entry.group
         if entry.control:
             controls[sample.name] = load_sample(out / entry.control)
-    patient = Patient(listed.name, groups, listed.is_ordered)
-    stated = {"tumour": tumour, "filtered": filtered}
-    history = history_of(patient, samples, controls, seed, replicates, stated, cores)
+    patient = Patient(patient_roster.name, groups, patient_roster.is_ordered)
+    clone_settings = {"tumour": tumour, "filtered": filtered}
+    history = history_of(patient, samples, controls, seed, replicates, clone_settings, cores)
     save_history(history, clones, samples)
 
 
@@ -49,10 +49,10 @@ def history_of(
     controls: Mapping[str, Sample],
     seed: int,
     replicates: int,
-    stated: Mapping[str, Any],
+    clone_settings: Mapping[str, Any],
     cores: int,
 ) -> PatientHistory | NoHistory:
-    """`stated` has the settings under `clones`."""
+    """Infer a patient's history. `clone_settings` is the config's `clones` section."""
     by_name = {sample.name: sample for sample in samples}
     return patient_history(
         [by_name[name] for name in patient.groups],
@@ -63,16 +63,16 @@ def history_of(
         is_ordered=patient.is_ordered,
         name=patient.name,
         cores=cores,
-        **stated,
+        **clone_settings,
     )
 
 
 def save_history(
     history: PatientHistory | NoHistory, path: Path, samples: Sequence[Sample] = ()
 ) -> None:
-    words = findings_document(findings_of(history, samples))
+    findings = findings_document(findings_of(history, samples))
     if isinstance(history, NoHistory):
-        write_json(path, no_history_document(history, words["findings"]) | words)
+        write_json(path, no_history_document(history, findings["findings"]) | findings)
     else:
-        tree = patient_tree(history, words["findings"])
-        save_tree(replace(tree, about=tree.about | words), path)
+        tree = patient_tree(history, findings["findings"])
+        save_tree(replace(tree, about=tree.about | findings), path)

@@ -16,8 +16,6 @@ from oncofish.plots.graph import save_each
 from oncofish.plots.probes import probe_figures
 from oncofish.report.choice import choice_sentences, panel_text
 
-# --- Choosing probes from the files of a pilot.
-
 
 def chosen_from(
     paths: Sequence[Path],
@@ -30,7 +28,10 @@ def chosen_from(
     among: Sequence[str],
     seed: int,
 ) -> tuple[ProbeChoice, list[str]]:
-    """The choice, and remarks on how the files were read. `read` is that section of the config."""
+    """The probes chosen from a pilot's files, and remarks on how those were read.
+
+    `read` is that section of the config.
+    """
     options = ReadOptions(genome=genome, **read)
     cells, remarks, _ = pooled_cells(paths, options)
     remarks = [f"Read {len(cells.names):,} cells in {len(cells.starts):,} bins.", *remarks]
@@ -40,9 +41,6 @@ def chosen_from(
         remarks.append(remark)
     choice = choose_probes(cells, number, clones=labels, require=require, among=among, seed=seed)
     return choice, remarks
-
-
-# --- Choose FISH probes from sequenced cells, and draw them.
 
 
 def run(

@@ -34,28 +34,33 @@ def run(
     guide: Path | None = None,
     study: Document | None = None,
 ) -> None:
-    """`study` has its `title`."""
-    listed, out = load_roster(roster)
+    """`study` holds the report's `title`."""
+    cohort_roster, out = load_roster(roster)
     chapters = []
-    for entry in listed.samples:
+    for entry in cohort_roster.samples:
         folder = out / "samples" / entry.folder
         summary = load_record(Summary, folder / "summary.json")
-        history = load_history(folder / "clones.json") if CLONES in listed.analyses else None
+        history = load_history(folder / "clones.json") if CLONES in cohort_roster.analyses else None
         names = ["clones"] if history and not history.resolved else sample_figures
         names = [*names, "map"] if entry.has_positions else names
-        drawn = {name: folder / "figures" / f"{name}.svg" for name in names}
+        figure_paths = {name: folder / "figures" / f"{name}.svg" for name in names}
         sample = load_sample(folder / "sample.json")
-        chapters.append(Chapter(entry.folder, entry.metadata, summary, history, drawn, sample))
+        chapters.append(
+            Chapter(entry.folder, entry.metadata, summary, history, figure_paths, sample)
+        )
     cohort_figures = {path.stem: path for path in figures}
     if panel:
         cohort_figures |= {
             name: panel.parent / "figures" / f"{name}.svg" for name in ("genome", "gains")
         }
     report = Report(
-        cases=cases_of(chapters, [_patient(out, name, listed) for name in listed.patients]),
+        cases=cases_of(
+            chapters,
+            [_patient_chapter(out, name, cohort_roster) for name in cohort_roster.patients],
+        ),
         cohort=load_record(Analysis, analysis) if analysis else None,
         figures=cohort_figures,
-        roster=listed,
+        roster=cohort_roster,
         choice=load_record(ProbeChoice, panel) if panel else None,
         title=study["title"] if study else None,
         written=date.fromtimestamp(float(os.environ.get("SOURCE_DATE_EPOCH") or time.time())),
@@ -71,7 +76,7 @@ def run(
 
 
 def _manifest(chapters: list[Chapter]) -> Manifest:
-    """Of the samples as the jobs have had them, with the controls that the clones have used."""
+    """The manifest of the samples as the jobs read them, with the controls that the clones used."""
     controls = {
         chapter.name: [
             [source["file"] for source in slide.control.sources] if slide.control else []
@@ -84,12 +89,14 @@ def _manifest(chapters: list[Chapter]) -> Manifest:
     return manifest_of([chapter.sample for chapter in chapters], metadata, controls)
 
 
-def _patient(out: Path, name: str, roster: Roster) -> PatientChapter:
+def _patient_chapter(out: Path, name: str, roster: Roster) -> PatientChapter:
     folder = out / "patients" / roster.patients[name]
-    own = [entry.folder for entry in roster.samples if entry.metadata.get("patient") == name]
+    samples = [entry.folder for entry in roster.samples if entry.metadata.get("patient") == name]
     return PatientChapter(
         folder=folder.name,
         history=load_patient(folder / "clones.json"),
         figure=folder / "figures" / "clones.svg",
-        sample_figures={sample: folder / "figures" / "samples" / f"{sample}.svg" for sample in own},
+        sample_figures={
+            sample: folder / "figures" / "samples" / f"{sample}.svg" for sample in samples
+        },
     )

@@ -31,7 +31,7 @@ from oncofish.method.convert import RankedChange, ranked_changes
 from oncofish.pipeline import fingerprint
 from oncofish.spatial.layout import Space
 
-_OF_THE_PAPER = (
+_PAPER_KEYS = (
     "first_changes events_left_out associations indirect_associations fit chain branching".split()
 )
 
@@ -52,8 +52,8 @@ def run(
     lineages: Sequence[Path] = (),
     branching: Path | None = None,
 ) -> None:
-    """In a conda environment, only the job itself knows the versions."""
-    history, whole = load_history(clones) if clones else None, {"settings": config}
+    """`versions` is None in a conda environment, where only the job itself knows them."""
+    history, full_records = load_history(clones) if clones else None, {"settings": config}
     stages = Stages(
         sample=load_sample(sample),
         history=history,
@@ -62,24 +62,29 @@ def run(
         branching=load_tree(branching) if branching else None,
     )
     if model and plan and mixing and tested and events:
-        whole = {"fit": fit_record(model), "chain": chain_record(plan, mixing)} | whole
+        full_records = {
+            "fit": fit_record(model),
+            "chain": chain_record(plan, mixing),
+        } | full_records
         converted = load_record(EventsFile, events)
         stages = replace(
             stages,
-            first_changes=_of_all_slides(converted.first_changes, stages, config),
+            first_changes=_changes_of_all_slides(converted.first_changes, stages, config),
             events_left_out=tuple(event.name for event in converted.left_out),
             associations=load_record(Associations, tested),
-            fit=from_record(FitCheck, whole["fit"]),
-            chain=from_record(ChainCheck, whole["chain"]),
+            fit=from_record(FitCheck, full_records["fit"]),
+            chain=from_record(ChainCheck, full_records["chain"]),
         )
     facts = summarise(stages, from_record(Settings, config), versions or fingerprint.versions())
-    save_summary(facts, sample_findings(facts, history, stages.sample), history, whole, summary)
+    save_summary(
+        facts, sample_findings(facts, history, stages.sample), history, full_records, summary
+    )
 
 
-def _of_all_slides(
+def _changes_of_all_slides(
     simulated: Sequence[RankedChange], stages: Stages, config: Document
 ) -> tuple[RankedChange, ...]:
-    """Only one slide is simulated. The changes of the others have the shares that were counted."""
+    """Rank the changes of all slides. Only one is simulated; the others have observed shares."""
     ranked = list(simulated)
     for number, slide in enumerate(stages.sample.other_slides, 1):
         doubled = stages.history.slides[number].doubled if stages.history else slide.doubled
@@ -102,21 +107,22 @@ def save_summary(
     summary: Summary,
     findings: Sequence[Finding],
     history: History | None,
-    whole: Document,
+    full_records: Document,
     path: Path,
 ) -> None:
-    """`whole` has the records of which `summary` holds only the part that is put into words.
+    """Write a sample's `summary.json`.
 
-    An analysis that was not run has no keys, as empty ones would say that it found nothing.
+    `full_records` has the records of which `summary` holds only the part that is put into words. An
+    analysis that was not run has no keys, as empty ones would say that it found nothing.
     """
-    words: Document = {"sample": summary.sample} | findings_document(findings)
+    headline: Document = {"sample": summary.sample} | findings_document(findings)
     if history:
         earliest = [entry for slide in history.slides for entry in slide.earliest]
-        words |= {
+        headline |= {
             "earliest_changes": supports_document(tuple(sorted(earliest, key=lambda e: -e[1]))),
             "clones": clones_summary(history),
             "control": history.control and control_document(history.control),
         }
-    left_out = {*words, *(_OF_THE_PAPER if summary.fit is None else ())}
+    left_out = {*headline, *(_PAPER_KEYS if summary.fit is None else ())}
     facts = {key: value for key, value in to_record(summary).items() if key not in left_out}
-    write_json(path, words | facts | whole)
+    write_json(path, headline | facts | full_records)
