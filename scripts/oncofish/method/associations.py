@@ -1,4 +1,4 @@
-"""Which genes change together, by a permutation test that is apart from the fit."""
+"""Which genes change together, by a stratified permutation test that does not use the fit."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from oncofish.counts.sample import DOUBLED, Sample, halved_states
 from oncofish.counts.table import DIPLOID, STARTS, class_of, cross_table, distinct_rows
 from oncofish.method.loglinear import ladder_features
 
-# --- The statistic of a pair of genes, and its distribution when one of them is shuffled.
+# --- A pair's test statistic and its null distribution
 #
 # The statistic is the Frobenius norm of the pair's centred ladder cross-products. It depends on the
 # cells only through their cross tables. So a shuffle is drawn as tables with the same margins
@@ -38,24 +38,24 @@ class PairTables:
         self.statistic = float(np.linalg.norm(self.products))
 
     def _products(self, pooled: np.ndarray) -> np.ndarray:
-        """From tables [..., level, level] summed over strata to products [..., rung, rung]."""
+        """The centred cross-products [..., rung, rung] of pooled tables [..., level, level]."""
         first, second = self._ladders
         return first.T @ (pooled - self._expected) @ second
 
     def variances(self) -> list[np.ndarray]:
         """For each gene, [stratum, rung]: the sum of squares of the centred feature."""
         totals = self._row_totals, self._column_totals
-        reached = [own @ ladder for own, ladder in zip(totals, self._ladders)]
+        reached = [margin @ ladder for margin, ladder in zip(totals, self._ladders)]
         return [cells * (1 - cells / self._cells[:, None]) for cells in reached]
 
     def excess(self) -> float:
-        """The squared statistic, over its mean under shuffling."""
+        """The squared statistic, divided by its mean under the permutation null."""
         first, second = (variance.sum(axis=1) for variance in self.variances())
         mean_square = float((first * second / (self._cells - 1)).sum())
         return self.statistic**2 / max(mean_square, 1e-12)
 
     def shuffled(self, times: int, rng: np.random.Generator) -> np.ndarray:
-        """[shuffle]: the statistic after each of so many shuffles within the strata."""
+        """[shuffle]: the statistic after each of `times` permutations within the strata."""
         pooled = np.zeros((*self._expected.shape, times))
         for row_totals, column_totals in zip(self._row_totals, self._column_totals):
             _add_random_tables(pooled, row_totals, column_totals, rng)
@@ -87,12 +87,12 @@ def _add_random_tables(
     pooled[last_row] += left_in_column
 
 
-# --- Which genes change together, by a permutation test that is apart from the fit.
+# --- The permutation test of all pairs
 
 SHUFFLES = 999
 CONDITIONAL_SHUFFLES = 499
 DIRECT_LEVEL = 0.01
-# On a large panel, only the third genes that explain a pair best are shuffled within.
+# On a large panel, a pair is tested conditionally on only the third genes that explain it best.
 MAX_THIRD_GENES = 6
 THE_SLIDE = "the slide"
 # With no ploidy column, nuclei are grouped by how many quarters of their other genes are high.
@@ -123,7 +123,7 @@ class Associations:
 
 
 def explanations(indirect: Iterable[Association]) -> str:
-    """ "a third gene", "the slide", or "a third gene or the slide"."""
+    """What explains these links: "a third gene", "the slide", or "a third gene or the slide"."""
     causes = {THE_SLIDE if link.explained_by == THE_SLIDE else "a third gene" for link in indirect}
     return " or ".join(sorted(causes))
 
@@ -160,7 +160,7 @@ class _Nuclei:
         _, self._strata = distinct_rows(np.column_stack([is_doubled, *fixed]))
 
     def strata(self, a: int, b: int) -> np.ndarray:
-        """[state]: the group within which nuclei are shuffled: doubled or not, and of one ploidy.
+        """[state]: the stratum within which nuclei are shuffled, by doubling and by ploidy.
 
         A dividing nucleus also has every count raised. With no column of ploidy, it is told by its
         other genes. The pair's own counts must have no say, or independent genes would be linked.
@@ -176,11 +176,11 @@ class _Nuclei:
         quarters = _QUARTERS * high_others // other_genes
         return (_QUARTERS + 1) * self._strata + quarters
 
-    def tables(self, a: int, b: int, given: int | None = None) -> PairTables:
-        """The pair's tables in its strata, and with `given` also at each level of that gene."""
+    def tables(self, a: int, b: int, third_gene: int | None = None) -> PairTables:
+        """The pair's cross tables by stratum, and also by the level of any `third_gene`."""
         strata = self.strata(a, b)
-        if given is not None:
-            strata = strata * len(self._levels[given]) + self._codes[given]
+        if third_gene is not None:
+            strata = strata * len(self._levels[third_gene]) + self._codes[third_gene]
         shape = strata.max() + 1, len(self._levels[a]), len(self._levels[b])
         codes = np.column_stack([strata, self._codes[a], self._codes[b]])
         tables = cross_table(codes, self._cells, shape)
@@ -205,10 +205,10 @@ def associations(
     doubled: np.ndarray | None = None,
     uneven_slide: bool = False,
 ) -> list[Association]:
-    """The pairs that pass, strongest first, with the chance of any false one held at `level`.
+    """The associated pairs of genes, strongest first, at a family-wise error rate of `level`.
 
-    `doubled` is the clones' call, as `History.doubled` gives it. On an `uneven_slide`, such as a
-    section, counts that rise and fall together are put down to the slide.
+    `doubled` has the doubled cells in each state, as `History.doubled` gives them. On an
+    `uneven_slide`, such as a section, counts that rise and fall together are put down to the slide.
     """
     if doubled is None:
         doubled = np.zeros_like(sample.gene_counts.cells)
@@ -222,9 +222,12 @@ def associations(
 
 
 def _adjusted_p_values(nuclei: _Nuclei, rng: np.random.Generator) -> dict[tuple[int, int], float]:
-    """Each pair's standard score, against the highest of all pairs' (Westfall and Young 1993)."""
+    """Each pair's p-value, adjusted by the max-T method of Westfall and Young 1993.
+
+    A pair's standardised statistic is compared with the maximum over all pairs in each shuffle.
+    """
     scores = {}
-    highest = np.full(SHUFFLES, -np.inf)
+    max_scores = np.full(SHUFFLES, -np.inf)
     for a, b in combinations(range(len(nuclei.genes)), 2):
         tables = nuclei.tables(a, b)
         # The observed table counts as one more shuffle, which makes the test exact.
@@ -232,9 +235,10 @@ def _adjusted_p_values(nuclei: _Nuclei, rng: np.random.Generator) -> dict[tuple[
         if statistics.std() > _TIE:
             standardised = (statistics - statistics.mean()) / statistics.std()
             scores[a, b] = standardised[0]
-            highest = np.maximum(highest, standardised[1:])
+            max_scores = np.maximum(max_scores, standardised[1:])
     return {
-        pair: (1 + int((highest >= score).sum())) / (SHUFFLES + 1) for pair, score in scores.items()
+        pair: (1 + int((max_scores >= score).sum())) / (SHUFFLES + 1)
+        for pair, score in scores.items()
     }
 
 
@@ -261,12 +265,12 @@ def _association(
 
 
 def _explaining_gene(nuclei: _Nuclei, a: int, b: int, rng: np.random.Generator) -> str | None:
-    """A third gene within whose levels the pair is no longer linked, if there is one."""
+    """A third gene given which the pair is no longer associated, if there is one."""
     others = [gene for gene in range(len(nuclei.genes)) if gene not in (a, b)]
-    tables = {gene: nuclei.tables(a, b, given=gene) for gene in others}
+    tables = {gene: nuclei.tables(a, b, third_gene=gene) for gene in others}
     for gene in sorted(others, key=lambda gene: tables[gene].excess())[:MAX_THIRD_GENES]:
-        shuffled = tables[gene].shuffled(CONDITIONAL_SHUFFLES, rng)
-        as_high = (shuffled >= tables[gene].statistic - _TIE).sum()
+        null_statistics = tables[gene].shuffled(CONDITIONAL_SHUFFLES, rng)
+        as_high = (null_statistics >= tables[gene].statistic - _TIE).sum()
         p = (1 + as_high) / (CONDITIONAL_SHUFFLES + 1)
         if p > DIRECT_LEVEL:
             return nuclei.genes[gene]

@@ -24,7 +24,7 @@ from oncofish.method.trees.theorem import Violation, reconstruct
 from oncofish.method.trees.tree import Record, Tree
 from oncofish.seeds import stream
 
-# --- The paper's counterexamples, found by trying every tree.
+# --- Counterexamples to Theorem 1 without its conditions, found by trying every tree
 
 Edges = list[tuple[str, str]]
 Family = list[set[str]]
@@ -41,7 +41,7 @@ class Counterexample:
 
 
 def family_of(edges: Edges) -> Family:
-    """Every set of vertices that can be reached from the root within itself."""
+    """Every set of vertices in which the root reaches each member without leaving the set."""
     graph = nx.DiGraph(edges)
     root, *others = nx.topological_sort(graph)
     family = []
@@ -89,7 +89,7 @@ def counterexamples() -> dict[str, Counterexample]:
     return {"condition_1": necessity(1), "condition_2": necessity(2), "dag": tree_and_dag()}
 
 
-# --- What the method gives on the paper's tumour, under one choice of settings.
+# --- Measurements on the paper's tumour, under one choice of settings
 
 SAMPLE = "B2_DCIS"
 GENES = ["COX2", "MYC", "CCND1", "CDH1", "p53", "ZNF217"]
@@ -112,7 +112,7 @@ def measure(sample: Sample, doubled: np.ndarray, config: Record) -> Record:
     model = fit(smoothed, **config["fit"])
     searched = fit(smoothed, method="search")
     # For each seed, the cells of the first m simulations for each m.
-    runs = [_simulated(sample, smoothed, model, config, config["seed"] + k) for k in range(SEEDS)]
+    runs = [_pooled_runs(sample, smoothed, model, config, config["seed"] + k) for k in range(SEEDS)]
     seeds_with_rare_state = sum(RARE_STATE in run[-1].states.tolist() for run in runs)
     if config["convert"]["halve_doubled"]:
         runs = [[sample.halved(cells, doubled) for cells in run] for run in runs]
@@ -154,7 +154,7 @@ def _nearest_root(cells: CountTable, config: Record) -> list[str]:
     return [f"{node['gene']} {node['change']}" for node in changes[:2]]
 
 
-def _simulated(
+def _pooled_runs(
     sample: Sample, smoothed: Smoothed, model: Model, config: Record, seed: int
 ) -> list[CountTable]:
     """The cells of the first m simulations, for each m, from the workflow's own random streams."""
@@ -171,7 +171,7 @@ def _top_two(cells: CountTable) -> str:
 
 
 def _expected_top_two(model: Model) -> str:
-    """From the exact marginals, so that two fitters differ by more than their simulations' luck."""
+    """The two commonest changes by the exact marginals, which have no Monte Carlo error."""
     _, marginals = log_z_and_marginals(model)
     shares = {}
     for gene, (name, levels) in enumerate(zip(model.probes, model.levels)):
@@ -181,11 +181,11 @@ def _expected_top_two(model: Model) -> str:
     return " and ".join(sorted(commonest))
 
 
-# --- The paper's claims, each beside what was measured.
+# --- The claims, and the page that reports them
 
 FIRST = "CDH1 loss and p53 loss"
-_STATES = 27
-_ROBUST = 0.9
+_PAPERS_STATES = 27
+_ROBUST_SHARE = 0.9  # of the seeds
 _PAPERS_BANDS = ["1q25.2-q25.3", "8q24", "11q13", "16q22.1", "17p13.1", "20q13.2"]
 _RARE_PERCENT = 0.0053
 
@@ -204,42 +204,48 @@ def gene_table() -> list[list[str]]:
     return rows
 
 
-def _shares(changes: Sequence[Record]) -> str:
+def _shares_text(changes: Sequence[Record]) -> str:
     return ", ".join(f"{c['gene']} {c['change']} {c['share']:.0%}" for c in changes)
 
 
-def _are_first(changes: Sequence[str]) -> bool:
+def _match_paper(changes: Sequence[str]) -> bool:
     return " and ".join(sorted(changes)) == FIRST
 
 
-def _first(variant: Record) -> Outcome:
+def _claim_lost_first(variant: Record) -> Outcome:
     top = variant["first_changes"][:2]
-    return Outcome(_are_first([f"{c['gene']} {c['change']}" for c in top]), _shares(top))
+    return Outcome(_match_paper([f"{c['gene']} {c['change']}" for c in top]), _shares_text(top))
 
 
-def _nearest(variant: Record) -> Outcome:
-    return Outcome(_are_first(variant["nearest_root"]), ", ".join(variant["nearest_root"]))
+def _claim_nearest_root(variant: Record) -> Outcome:
+    return Outcome(_match_paper(variant["nearest_root"]), ", ".join(variant["nearest_root"]))
 
 
-def _next(variant: Record) -> Outcome:
+def _claim_next_changes(variant: Record) -> Outcome:
     following = variant["first_changes"][2:5]
     genes = {change["gene"] for change in following}
-    return Outcome(genes == {"CCND1", "MYC", "ZNF217"}, _shares(following))
+    return Outcome(genes == {"CCND1", "MYC", "ZNF217"}, _shares_text(following))
 
 
-def _robust(variant: Record) -> Outcome:
-    """`top_two` has, for each m, the pairs that lead and on how many seeds, the commonest first."""
+def _claim_any_m(variant: Record) -> Outcome:
+    """Whether the same two changes lead on most seeds, at every number of simulations m.
+
+    `top_two` has, for each m, the pairs that lead and on how many seeds, the commonest first.
+    """
     pair, _ = variant["top_two"][-1][0]
     seeds = [dict(leaders).get(pair, 0) for leaders in variant["top_two"]]
     return Outcome(
-        min(seeds) >= _ROBUST * SEEDS,
+        min(seeds) >= _ROBUST_SHARE * SEEDS,
         f"{pair} lead on {seeds[0]} of {SEEDS} seeds at m = {SIMULATIONS[0]}, on {seeds[-1]} at"
         f" m = {SIMULATIONS[-1]}, and on {min(seeds)} at the worst m",
     )
 
 
-def _rare(variant: Record) -> Outcome:
-    """Any model gives the state some probability. It counts only if it reaches the trees."""
+def _claim_rare_state(variant: Record) -> Outcome:
+    """Whether most seeds simulate the rare state.
+
+    Any model gives it some probability, so it counts only if it reaches the trees.
+    """
     seeds, probability = variant["seeds_with_rare_state"], variant["rare_state"]
     return Outcome(
         seeds > SEEDS / 2,
@@ -248,7 +254,7 @@ def _rare(variant: Record) -> Outcome:
     )
 
 
-def _linked(variant: Record) -> Outcome:
+def _claim_cdh1_p53_linked(variant: Record) -> Outcome:
     is_linked = ["CDH1", "p53"] in variant["direct"]
     term = "not zero" if is_linked else "zero"
     return Outcome(
@@ -256,19 +262,19 @@ def _linked(variant: Record) -> Outcome:
     )
 
 
-def _dependencies(variant: Record) -> Outcome:
+def _claim_beats_independence(variant: Record) -> Outcome:
     model, independent = variant["held_out"]["model"], variant["held_out"]["independent"]
     measured = f"held-out log-likelihood {model:.2f} against {independent:.2f}"
     return Outcome(model > independent, measured)
 
 
-def _same_changes(variant: Record) -> Outcome:
+def _claim_same_changes(variant: Record) -> Outcome:
     penalised, searched = variant["second_fitter"]["top_two"]
     measured = f"by its exact marginals, the search over models gives {searched}"
     return Outcome(penalised == searched, measured)
 
 
-def _same_graph(variant: Record) -> Outcome:
+def _claim_same_associations(variant: Record) -> Outcome:
     penalised, searched = variant["direct"], variant["second_fitter"]["direct"]
     shared = sum(pair in penalised for pair in searched)
     measured = f"{len(penalised)} pairs, against {len(searched)} by the search; {shared} shared"
@@ -276,15 +282,17 @@ def _same_graph(variant: Record) -> Outcome:
 
 
 _METHOD_CLAIMS: dict[str, Callable[[Record], Outcome]] = {
-    "CDH1 and p53 are lost first, by share of cells": _first,
-    "Those two losses lie nearest the root of the distance tree": _nearest,
-    "Changes of CCND1, MYC and ZNF217 come next": _next,
-    f"Any m from 2 gives the same result (on {_ROBUST:.0%} of seeds)": _robust,
-    "The rare state (4, 8, 4, 4, 2, 2, 4) is among the simulated cells (on most seeds)": _rare,
-    "The model links CDH1 and p53": _linked,
-    "Modelling dependencies beats independent genes": _dependencies,
-    "Another fitter gives the same first changes": _same_changes,
-    "Another fitter gives the same associations": _same_graph,
+    "CDH1 and p53 are lost first, by share of cells": _claim_lost_first,
+    "Those two losses lie nearest the root of the distance tree": _claim_nearest_root,
+    "Changes of CCND1, MYC and ZNF217 come next": _claim_next_changes,
+    f"Any m from 2 gives the same result (on {_ROBUST_SHARE:.0%} of seeds)": _claim_any_m,
+    "The rare state (4, 8, 4, 4, 2, 2, 4) is among the simulated cells (on most seeds)": (
+        _claim_rare_state
+    ),
+    "The model links CDH1 and p53": _claim_cdh1_p53_linked,
+    "Modelling dependencies beats independent genes": _claim_beats_independence,
+    "Another fitter gives the same first changes": _claim_same_changes,
+    "Another fitter gives the same associations": _claim_same_associations,
 }
 
 
@@ -295,8 +303,9 @@ def _data_claims(sample: Sample) -> dict[str, Outcome]:
         f"The tumour has {PAPERS_CELLS} cells": Outcome(
             counts.total == PAPERS_CELLS, f"{counts.total} in the public file"
         ),
-        f"They are in {_STATES} states": Outcome(
-            states == _STATES, f"{states} with the ploidy column, {len(counts.states)} without"
+        f"They are in {_PAPERS_STATES} states": Outcome(
+            states == _PAPERS_STATES,
+            f"{states} with the ploidy column, {len(counts.states)} without",
         ),
         f"The rare state is {_RARE_PERCENT}% of the cells": Outcome(
             round(100 * rare / counts.total, 4) == _RARE_PERCENT,
@@ -345,7 +354,7 @@ def _association_claims(variant: Record, associations: Associations) -> dict[str
     return {"The associations drawn are more than chance": outcome}
 
 
-def _table(rows: Sequence[Sequence[str]]) -> str:
+def _markdown_table(rows: Sequence[Sequence[str]]) -> str:
     lines = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
     return "\n".join(f"| {' | '.join(row)} |" for row in lines)
 
@@ -359,11 +368,11 @@ def _verdict(outcome: Outcome) -> str:
     return f"**{verdict}**: {outcome.measured}"
 
 
-def _both_tables(as_filed: Record, restored: Record) -> list[str]:
+def _normal_nuclei_section(as_filed: Record, restored: Record) -> list[str]:
     def column(table: Record) -> list[str]:
         earliest = [
-            f"{own['gene']} {own['change']} {own['support']:.2f}"
-            for own in table["earliest_changes"][:3]
+            f"{change['gene']} {change['change']} {change['support']:.2f}"
+            for change in table["earliest_changes"][:3]
         ]
         claims = [_verdict(judge(table)) for judge in _METHOD_CLAIMS.values()]
         return [str(table["cells"]), str(table["states"]), ", ".join(earliest), *claims]
@@ -375,7 +384,7 @@ def _both_tables(as_filed: Record, restored: Record) -> list[str]:
         f"No nucleus in the public file is normal in every column, so the {added} cells that it"
         " lacks are probably the normal ones, which a filter took out. **That is our inference; no"
         " source states it.** Both columns have the default prior.",
-        _table(
+        _markdown_table(
             [
                 ["", "As filed", f"With {added} normal nuclei"],
                 *zip(rows, column(as_filed), column(restored)),
@@ -391,7 +400,7 @@ def claims_page(
     measured: Record,
     associations: Associations,
 ) -> str:
-    """Markdown. `measured` has what `measure` found for each of the `variants`."""
+    """The page of claims, in Markdown. `measured["variants"]` has the records of `measure`."""
     variants = measured["variants"]
     fixed = _data_claims(sample) | _lineage_claims(lineage) | _theory_claims(theory)
     fixed |= _association_claims(variants[0], associations)
@@ -420,16 +429,18 @@ def claims_page(
         _bullets(only_with_small_prior),
         "## Claims that depend on the method",
         "\n".join(settings),
-        _table(
+        _markdown_table(
             [["Claim", *(v["name"] for v in variants)]]
             + [[claim, *map(_verdict, outcomes)] for claim, outcomes in method.items()]
         ),
         "![Robustness to the number of simulations](robustness.svg)",
         "## Claims about the data and the theory",
-        _table([["Claim", "Measured"], *([c, _verdict(outcome)] for c, outcome in fixed.items())]),
-        *_both_tables(measured["as_filed"], measured["with_normal_nuclei"]),
+        _markdown_table(
+            [["Claim", "Measured"], *([c, _verdict(outcome)] for c, outcome in fixed.items())]
+        ),
+        *_normal_nuclei_section(measured["as_filed"], measured["with_normal_nuclei"]),
         "## The genes",
-        _table(gene_table()),
+        _markdown_table(gene_table()),
         "The other figures: [eleven cells](illustration.svg), [distance tree](distance.svg),"
         " [lineage tree](lineage.svg), [associations](associations.svg).",
         "Counts: Heselmeyer-Haddad et al., Am J Pathol 181:1807 (2012), distributed with FISHtrees,"

@@ -1,4 +1,8 @@
-"""Converting cells to weighted sets of events, and ranking the changes by their share."""
+"""Step 4 of the paper: converting cells to weighted sets of events.
+
+The module also ranks gains and losses by their share of cells, with intervals, and resamples the
+observed cells for the bootstrap.
+"""
 
 from dataclasses import dataclass, field
 from itertools import compress
@@ -9,7 +13,7 @@ from oncofish.counts.changes import Change, change_shares
 from oncofish.counts.positions import FieldEffect
 from oncofish.counts.table import CountTable, class_name, class_of, distinct_rows
 
-# --- Changes: a gene's gain or loss, of any size.
+# --- Changes ranked by their share of cells
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class RankedChange:
 
 
 def first_changes(counts: CountTable) -> list[tuple[Change, float]]:
-    """Changes by the share of cells that carry them, highest first.
+    """The gains and losses that occur, each with the share of cells that carry it, highest first.
 
     Their frequency in the event sets would not do: the ladders count one cell many times.
     """
@@ -34,7 +38,7 @@ def first_changes(counts: CountTable) -> list[tuple[Change, float]]:
     return sorted(present, key=lambda item: -item[1])
 
 
-# --- The conversion of cells to a weighted family of event sets, as in Tsourakakis 2013.
+# --- Event sets
 
 ROOT, EUPLOID = "root", "euploid"
 
@@ -53,7 +57,10 @@ class Event:
 
 @dataclass(frozen=True, eq=False)
 class EventSets:
-    """Set s has weight `weights[s]` and holds event e if `members[s, e]`. All hold the root."""
+    """A weighted family of event sets, all of which hold the root event.
+
+    Set s has weight `weights[s]`, and holds event e if `members[s, e]`.
+    """
 
     events: tuple[Event, ...]
     members: np.ndarray
@@ -67,10 +74,10 @@ class EventSets:
         but at most half the sets of its rarer event.
         """
         members = np.column_stack([np.ones(len(self.members)), self.members])
-        together = members.T @ (self.weights[:, None] * members)
-        alone = together.diagonal()
-        floor = np.minimum(pseudo_count, np.minimum.outer(alone, alone) / 2)
-        return np.where(together > 0, together, floor) / self.weights.sum()
+        joint = members.T @ (self.weights[:, None] * members)
+        singles = joint.diagonal()
+        floor = np.minimum(pseudo_count, np.minimum.outer(singles, singles) / 2)
+        return np.where(joint > 0, joint, floor) / self.weights.sum()
 
 
 def ladder_events(counts: CountTable) -> tuple[list[Event], np.ndarray]:
@@ -94,15 +101,16 @@ def ladder_events(counts: CountTable) -> tuple[list[Event], np.ndarray]:
 def convert(
     counts: CountTable, ladder_weight: float = 0.01, least_share: float = 0.15
 ) -> EventSets:
-    """Each cell gives one ladder of sets for each changed gene, and a set of all its events.
+    """Convert cells to the weighted family of event sets of Tsourakakis 2013.
 
-    That last set holds every gene's euploid event, changed or not: each cell has been there.
+    Each cell gives one ladder of sets for each changed gene, and a set of all its events. That last
+    set holds every gene's euploid event, changed or not, as every cell once had the normal count.
     Events in less than `least_share` of the cells are left out, and listed.
     """
     events, passed = ladder_events(counts)
-    ladders, climbers = _ladder_sets(events, passed)
+    ladders, gives_ladder = _ladder_sets(events, passed)
     sets = np.concatenate([passed, ladders])
-    weights = np.concatenate([counts.cells, ladder_weight * (counts.cells @ climbers)])
+    weights = np.concatenate([counts.cells, ladder_weight * (counts.cells @ gives_ladder)])
     is_kept = np.array([(event.share or 0) >= least_share for event in events])
     members, set_index = distinct_rows(sets[:, is_kept].astype(np.int8))
     totals = np.bincount(set_index, weights).round(9)
@@ -130,7 +138,7 @@ def _ladder_sets(events: list[Event], passed: np.ndarray) -> tuple[np.ndarray, n
     return ladders, np.where(rungs > 0, passed, has_changed)
 
 
-# --- How sure a share is.
+# --- Bootstrap replicates and intervals of shares
 #
 # Only observed cells are counted or resampled, so more simulations cannot narrow an interval.
 
@@ -151,8 +159,8 @@ def ranked_changes(
 ) -> list[RankedChange]:
     """The paper's first changes, each with Jeffreys' 90% interval of its observed share.
 
-    Where the prior has pulled the simulated share outside, the interval is widened. So it is by
-    the `effect` of fields on each change, in the order of `changes_of`.
+    An interval is widened by the `effect` of fields on its change (in the order of `changes_of`),
+    and to hold the simulated share, where the prior has pulled that outside.
     """
     from scipy.special import betaincinv
 

@@ -1,4 +1,4 @@
-"""Fitting the log-linear model to smoothed counts, and scoring it on held-out cells."""
+"""Step 2 of the paper: fitting the log-linear model, choosing its terms, and cross-validation."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -14,14 +14,14 @@ from oncofish.errors import InputError
 from oncofish.method.loglinear import (
     Model,
     Packed,
+    can_sum_exactly,
     has_exact_z,
     log_z_and_marginals,
     spans_of,
-    within_reach,
 )
 from oncofish.method.penalised_likelihood import (
-    PRECISELY,
-    ROUGHLY,
+    PRECISE_ROUNDS,
+    ROUGH_ROUNDS,
     TOLERANCE,
     Minimum,
     Objective,
@@ -33,7 +33,7 @@ from oncofish.method.penalised_likelihood import (
 from oncofish.method.smooth import Genes, Smoothed
 from oncofish.seeds import fixed_stream
 
-# --- How well a way of fitting predicts cells that it has not seen.
+# --- Cross-validation
 
 FOLDS = 5
 # From this many cells, one fold is enough to score.
@@ -41,7 +41,7 @@ MANY_CELLS = 2000
 
 
 def log_likelihood(model: Model, cells: CountTable, exact: bool = True) -> float:
-    """The summed log-probability of these cells, or unless `exact` their log-pseudo-likelihood."""
+    """The cells' summed log-likelihood if `exact`, and otherwise their log-pseudo-likelihood."""
     by_class = model.by_class()
     total_weight = cells.cells @ model.log_weight(cells.states)
     if exact:
@@ -56,7 +56,7 @@ def log_likelihood(model: Model, cells: CountTable, exact: bool = True) -> float
 
 
 def held_out(smoothed: Smoothed, fitter: Callable[[Smoothed], Model], exact: bool) -> float:
-    """The mean log-likelihood of a cell under a model fitted, in the same box, to other folds."""
+    """The cross-validated mean log-likelihood of a cell. Every fold is fitted in the same box."""
     counts = smoothed.counts
     state_of_cell = np.repeat(np.arange(len(counts.states)), counts.cells)
     fold_of_cell = fixed_stream().permutation(counts.total) % FOLDS
@@ -71,13 +71,13 @@ def held_out(smoothed: Smoothed, fitter: Callable[[Smoothed], Model], exact: boo
     return float(total / scored_cells)
 
 
-# --- A second fitter: a Markov chain over hierarchical models, after Dellaportas and Forster 1999.
+# --- A second fitter: MCMC over hierarchical models, after Dellaportas and Forster 1999
 #
 # Their chain jumps between models and their weights together. Here the weights, which have a
 # standard normal prior in ladder features, are integrated out by Laplace's method with a diagonal
 # Hessian, so the chain moves over models alone. The best model seen is kept, at its posterior mode.
 
-SWEEPS, _WARM_UP_SWEEPS = 10, 2
+SWEEPS, _BURN_IN_SWEEPS = 10, 2
 
 
 class ScoredFit(NamedTuple):
@@ -86,7 +86,7 @@ class ScoredFit(NamedTuple):
 
 
 class _Posterior(Objective):
-    """The same likelihood under a normal prior, which shrinks every interaction alike."""
+    """The objective with a normal prior (a ridge penalty), which shrinks all interactions alike."""
 
     @cached_property
     def has_prior(self) -> np.ndarray:
@@ -101,7 +101,7 @@ class _Posterior(Objective):
 
 
 def posterior_mode(problem: Problem, interactions: list[Genes]) -> ScoredFit:
-    """The likeliest weights of one model, and its evidence by Laplace's method."""
+    """One model's posterior mode, and its marginal likelihood by Laplace's method."""
     cells = problem.smoothed.weight
     terms = problem.sets_of(1) + interactions
     posterior = _Posterior(problem.likelihood(terms), problem.basis(terms), 1 / cells)
@@ -112,7 +112,7 @@ def posterior_mode(problem: Problem, interactions: list[Genes]) -> ScoredFit:
 
 
 def search(problem: Problem, candidates: list[Genes]) -> tuple[Minimum, dict[Genes, float]]:
-    """The most probable model, and the share of the chain's time that each term was in.
+    """The most probable model that the MCMC chain visits, and each term's inclusion probability.
 
     A Metropolis move adds or removes one of the `candidates`.
     """
@@ -132,9 +132,10 @@ def search(problem: Problem, candidates: list[Genes]) -> tuple[Minimum, dict[Gen
                 log_ratio = fitted(proposed).log_evidence - fitted(model).log_evidence
                 model = proposed if log_ratio > log_uniform else model
             visited.append(model)
-    settled = visited[_WARM_UP_SWEEPS * len(candidates) :]
+    after_burn_in = visited[_BURN_IN_SWEEPS * len(candidates) :]
     inclusion = {
-        genes: sum(genes in model for model in settled) / len(settled) for genes in candidates
+        genes: sum(genes in model for model in after_burn_in) / len(after_burn_in)
+        for genes in candidates
     }
     best = max(map(fitted, visited), key=lambda fit: fit.log_evidence)
     return best.minimum, inclusion
@@ -144,20 +145,23 @@ def _is_hierarchical(model: frozenset[Genes]) -> bool:
     return all(pair in model for genes in model for pair in combinations(genes, 2))
 
 
-# --- Adding terms of three genes, for as long as BIC or AIC improves.
+# --- Forward selection of third-order terms, by BIC or AIC
 
 MAX_TRIPLES = 10
 
 
-class _Fit(NamedTuple):
+class _SelectionFit(NamedTuple):
     triples: list[Genes]
     minimum: Minimum
     score: float  # BIC or AIC; lower is better
 
 
 def chosen_triples(problem: Problem, penalty: float, criterion: str) -> list[Genes]:
-    """Forward selection: try the triple that the model misses most, and stop when one fails."""
-    selection = _Selection(problem, penalty, criterion)
+    """The third-order terms that forward selection adds.
+
+    Each step tries the triple with the largest expected gain, and the first that fails ends it.
+    """
+    selection = _ForwardSelection(problem, penalty, criterion)
     candidates = problem.sets_of(3)
     best = selection.fit([], start=None)
     while candidates and len(best.triples) < MAX_TRIPLES:
@@ -169,15 +173,16 @@ def chosen_triples(problem: Problem, penalty: float, criterion: str) -> list[Gen
     return best.triples
 
 
-class _Selection:
+class _ForwardSelection:
     def __init__(self, problem: Problem, penalty: float, criterion: str) -> None:
         self._problem = problem
         self._cells = problem.smoothed.weight
         self._penalty = penalty / self._cells
-        # What the criterion charges for one degree of freedom.
-        self._price = math.log(max(problem.smoothed.counts.total, 2)) if criterion == "bic" else 2.0
+        self._cost_per_df = (
+            math.log(max(problem.smoothed.counts.total, 2)) if criterion == "bic" else 2.0
+        )
         # Scores compare only on one likelihood, so it is the one that triples will need.
-        self._is_exact = within_reach(problem.sizes, problem.sets_of(3))
+        self._is_exact = can_sum_exactly(problem.sizes, problem.sets_of(3))
         # Pseudo-likelihood counts a triple once for each of its genes.
         self._triple_uses = 1 if self._is_exact else 3
 
@@ -186,33 +191,33 @@ class _Selection:
         likelihood = self._problem.likelihood(terms, self._is_exact)
         return Objective(likelihood, self._problem.basis(terms), self._penalty)
 
-    def fit(self, triples: list[Genes], start: _Fit | None) -> _Fit:
+    def fit(self, triples: list[Genes], start: _SelectionFit | None) -> _SelectionFit:
         objective = self._objective(triples)
         minimum = minimise(objective, _padded_weights(start, objective) if start else None)
         deviance = 2 * self._cells * minimum.loss / self._triple_uses
         # A term also pays for being there at all, however hard the penalty shrinks it.
-        freedom = objective.degrees_of_freedom(minimum.weights) + len(triples)
-        return _Fit(triples, minimum, deviance + self._price * freedom)
+        degrees_of_freedom = objective.degrees_of_freedom(minimum.weights) + len(triples)
+        return _SelectionFit(triples, minimum, deviance + self._cost_per_df * degrees_of_freedom)
 
-    def expected_gains(self, present: _Fit, candidates: list[Genes]) -> np.ndarray:
-        """[candidate]: what one damped Newton step on it would gain, less what it would cost."""
-        objective = self._objective(present.triples + candidates)
+    def expected_gains(self, current: _SelectionFit, candidates: list[Genes]) -> np.ndarray:
+        """[candidate]: the gain expected of one damped Newton step, less the criterion's charge."""
+        objective = self._objective(current.triples + candidates)
         basis = objective.basis
-        terms = basis.packed(_padded_weights(present, objective))
+        terms = basis.packed(_padded_weights(current, objective))
         _, by_table = objective.likelihood.loss_and_gradient(terms)
         gradient = self._cells * basis.pull_back(by_table) / self._triple_uses
         curvature = self._cells * basis.curvature
-        gains = (gradient**2 - self._price * curvature) / (curvature + 1)
+        gains = (gradient**2 - self._cost_per_df * curvature) / (curvature + 1)
         return np.add.reduceat(gains, basis.starts)[-len(candidates) :]
 
 
-def _padded_weights(fit: _Fit, objective: Objective) -> np.ndarray:
+def _padded_weights(fit: _SelectionFit, objective: Objective) -> np.ndarray:
     """A fit's weights, with zeros for the terms that the objective adds."""
     weights = fit.minimum.weights
     return np.pad(weights, (0, len(objective.basis.curvature) - len(weights)))
 
 
-# --- Fitting the log-linear model to smoothed counts.
+# --- Fitting and validating
 
 PENALTIES = (0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
 # Triples and the search over models try a great many fits.
@@ -241,29 +246,33 @@ def fit(
             f" and {len(problem.varying)} vary. Choose fewer."
         )
     if method == "search":
-        return _searched(problem, problem.sets_of(2, 3) if third_order else problem.sets_of(2))
-    weight = _cross_validated(problem) if penalty == "cross-validation" else float(penalty)
+        return _searched_model(
+            problem, problem.sets_of(2, 3) if third_order else problem.sets_of(2)
+        )
+    weight = _cross_validated_penalty(problem) if penalty == "cross-validation" else float(penalty)
     triples = chosen_triples(problem, weight, criterion) if third_order else []
-    return _penalised(problem, weight, triples)
+    return _penalised_model(problem, weight, triples)
 
 
-def _record(minimum: Minimum, likelihood: str) -> dict[str, Any]:
+def _fit_record(minimum: Minimum, likelihood: str) -> dict[str, Any]:
     converged = minimum.residual <= TOLERANCE
     return {"likelihood": likelihood, "iterations": minimum.iterations, "converged": converged}
 
 
-def _penalised(
-    problem: Problem, penalty: float, triples: list[Genes], rounds: Sequence[Round] = PRECISELY
+def _penalised_model(
+    problem: Problem, penalty: float, triples: list[Genes], rounds: Sequence[Round] = PRECISE_ROUNDS
 ) -> Model:
     terms = problem.sets_of(1, 2) + triples
     likelihood = problem.likelihood(terms)
     objective = Objective(likelihood, problem.basis(terms), penalty / problem.smoothed.weight)
     minimum = minimise(objective, rounds=rounds)
-    return problem.model(minimum.terms, _record(minimum, likelihood.name) | {"penalty": penalty})
+    return problem.model(
+        minimum.terms, _fit_record(minimum, likelihood.name) | {"penalty": penalty}
+    )
 
 
-def _searched(problem: Problem, candidates: list[Genes]) -> Model:
-    if not within_reach(problem.sizes, candidates):
+def _searched_model(problem: Problem, candidates: list[Genes]) -> Model:
+    if not can_sum_exactly(problem.sizes, candidates):
         raise InputError("fit.method: search needs the exact likelihood, and the box is too large.")
     minimum, inclusion = search(problem, candidates)
     probes = problem.smoothed.counts.probes
@@ -271,14 +280,14 @@ def _searched(problem: Problem, candidates: list[Genes]) -> Model:
         {"probes": [probes[gene] for gene in genes], "share": share}
         for genes, share in inclusion.items()
     ]
-    return problem.model(minimum.terms, _record(minimum, "exact") | {"inclusion": shares})
+    return problem.model(minimum.terms, _fit_record(minimum, "exact") | {"inclusion": shares})
 
 
-def _cross_validated(problem: Problem) -> float:
+def _cross_validated_penalty(problem: Problem) -> float:
     """The penalty that predicts held-out cells best."""
     if problem.smoothed.counts.total < FOLDS:
         return PENALTIES[-1]
-    exact = within_reach(problem.sizes, ())
+    exact = can_sum_exactly(problem.sizes, ())
 
     def score(penalty: float) -> float:
         return held_out(problem.smoothed, partial(fit, penalty=penalty), exact)
@@ -297,11 +306,11 @@ def validate(smoothed: Smoothed, model: Model) -> dict[str, Any] | None:
     chosen = [genes for genes in model.terms if len(genes) > 1]
     is_penalised = "penalty" in model.fit
 
-    def refit(part: Smoothed) -> Model:
-        problem = Problem(part)
+    def refit(training: Smoothed) -> Model:
+        problem = Problem(training)
         if is_penalised:
             triples = [genes for genes in chosen if len(genes) > 2]
-            return _penalised(problem, model.fit["penalty"], triples, ROUGHLY)
+            return _penalised_model(problem, model.fit["penalty"], triples, ROUGH_ROUNDS)
         return problem.model(posterior_mode(problem, chosen).minimum.terms, {})
 
     exact = has_exact_z(model)

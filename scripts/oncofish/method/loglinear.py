@@ -1,4 +1,4 @@
-"""The hierarchical log-linear model, its exact marginals, and the features of its interactions."""
+"""The hierarchical log-linear model, its exact marginals and likelihood, and ladder features."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -12,7 +12,7 @@ import numpy as np
 from oncofish.counts.table import class_edges, class_of
 from oncofish.method.smooth import Genes
 
-# --- The hierarchical log-linear model.
+# --- The model
 
 # For each set of genes, an array with an axis of levels for each of them.
 Tables = dict[Genes, np.ndarray]
@@ -51,12 +51,14 @@ class Model:
                 terms[genes] = np.logaddexp.reduceat(table, edges[genes[0]])
             else:
                 terms[genes] = table[np.ix_(*(edges[gene] for gene in genes))]
-        classes = tuple(class_of(levels[own]) for levels, own in zip(self.levels, edges))
+        classes = tuple(
+            class_of(levels[gene_edges]) for levels, gene_edges in zip(self.levels, edges)
+        )
         return Model(self.probes, classes, self.normal, terms, self.fit)
 
 
 class LinkedPairs(NamedTuple):
-    """The paper's associations."""
+    """The pairs of genes that the paper calls directly and indirectly associated."""
 
     direct: list[Genes]  # their term is not zero
     indirect: list[Genes]  # a chain of direct ones joins them
@@ -75,7 +77,7 @@ def linked_pairs(model: Model) -> LinkedPairs:
     return LinkedPairs(direct, indirect)
 
 
-# --- A model's terms with all pairs in one matrix, so that the fit needs no loop over them.
+# --- Terms packed into one matrix, so that the fit needs no loop over pairs
 
 
 def spans_of(sizes: Sequence[int]) -> list[slice]:
@@ -85,7 +87,7 @@ def spans_of(sizes: Sequence[int]) -> list[slice]:
 
 
 class Packed(NamedTuple):
-    """Weights, or a gradient. A level runs over the levels of all genes, laid end to end."""
+    """A model's terms, or their gradient, indexed by the levels of all genes laid end to end."""
 
     spans: list[slice]
     singles: np.ndarray  # [level]
@@ -114,11 +116,10 @@ class Packed(NamedTuple):
         return {genes: self.table(genes) for genes in terms}
 
 
-# --- The normalising constant Z and the marginals, exactly, without listing the box.
+# --- The exact normalising constant Z and marginals, without listing the box
 #
 # Split the genes into blocks a, b and c. A pair of genes touches at most two blocks, so P(a, b, c)
-# is
-# the product of three matrices F(a, b) G(a, c) H(b, c), and summing one block out is a matrix
+# is the product of three matrices F(a, b) G(a, c) H(b, c), and summing one block out is a matrix
 # product. Each of the three matrices is called a face.
 
 MAX_STATES = 300_000_000
@@ -130,14 +131,14 @@ _BLOCKS_OF_FACES = ((0, 1), (0, 2), (1, 2))
 _MIN_LOG_WEIGHT = -200.0
 
 
-def within_reach(sizes: Sequence[int], terms: Iterable[Genes]) -> bool:
-    """Whether Z can be summed exactly, for genes with so many levels each."""
+def can_sum_exactly(sizes: Sequence[int], terms: Iterable[Genes]) -> bool:
+    """Whether Z can be summed exactly, where `sizes` has each gene's number of levels."""
     limit = MAX_LISTED_STATES if _has_triples(terms) else MAX_STATES
     return math.prod(sizes) <= limit
 
 
 def has_exact_z(model: Model) -> bool:
-    return within_reach(model.by_class().sizes, model.terms)
+    return can_sum_exactly(model.by_class().sizes, model.terms)
 
 
 def _has_triples(terms: Iterable[Genes]) -> bool:
@@ -154,7 +155,7 @@ class _Position(NamedTuple):
 
 
 class BoxSums:
-    """Sums over a box, laid out once for its genes' numbers of levels and for a model's terms."""
+    """Computes log Z and marginals, from a layout made once for these `sizes` and `terms`."""
 
     def __init__(self, sizes: Sequence[int], terms: Sequence[Genes]) -> None:
         blocks = _balanced_blocks(sizes, 1 if _has_triples(terms) else 3)
@@ -167,7 +168,7 @@ class BoxSums:
 
     def _position(self, genes: Genes) -> _Position:
         varying = [gene for gene in genes if self._sizes[gene] > 1]
-        holds_term = [set(varying) <= set(own) for own in self._face_genes]
+        holds_term = [set(varying) <= set(genes_of_face) for genes_of_face in self._face_genes]
         face = holds_term.index(True)
         face_genes = self._face_genes[face]
         axes = [face_genes.index(gene) if gene in varying else -1 for gene in genes]
@@ -232,7 +233,10 @@ class ExactLikelihood:
         self._observed = Packed.of(spans_of(sizes), observed)
 
     def loss_and_gradient(self, terms: Packed) -> tuple[float, Packed]:
-        """log Z less the cells' mean log weight. Its gradient is fitted less observed marginals."""
+        """The loss, which is log Z less the cells' mean log weight, and its gradient.
+
+        The gradient is the fitted marginals less the observed ones.
+        """
         log_z, marginals = self._sums.log_z_and_marginals(terms.tables(self._terms))
         observed = self._observed
         mean_weight = terms.singles @ observed.singles + np.vdot(terms.pairs, observed.pairs)
@@ -245,10 +249,11 @@ class ExactLikelihood:
         return float(log_z - mean_weight), gradient
 
 
-# --- Ladder features (x ≥ 3, x ≥ 4, …; x ≤ 1, x ≤ 0), in which interactions are penalised.
+# --- Ladder features
 #
-# They describe the same models as one weight for each copy number would. But a penalty on them lets
-# neighbouring copy numbers share strength.
+# Interactions are penalised in the features x ≥ 3, x ≥ 4, …; x ≤ 1, x ≤ 0. These describe the same
+# models as one weight for each copy number would. But a penalty on them lets neighbouring copy
+# numbers share strength.
 
 _MIN_VARIANCE = 1e-12
 
@@ -295,13 +300,13 @@ class LadderBasis:
             for genes, start, curvature in zip(terms, self.starts, curvatures)
         }
         # `Packed.of` fills its gaps with 0, so the indices are shifted up and then back.
-        from_one = Packed.of(axis_spans, {genes: own + 1 for genes, own in indices.items()})
+        from_one = Packed.of(axis_spans, {genes: index + 1 for genes, index in indices.items()})
         self._singles = from_one.singles.astype(int) - 1
         self._pairs = from_one.pairs.astype(int) - 1
         self._triples = {genes: indices[genes] for genes in from_one.triples}
 
     def packed(self, weights: np.ndarray) -> Packed:
-        """The terms, by level. With all weights zero, they are those of independent genes."""
+        """The terms that these weights give, by level. Zero weights give independent genes."""
         axes = self._all_axes
         padded = np.append(weights, 0.0)
         singles = self._log_shares + axes @ padded[self._singles]
@@ -316,7 +321,7 @@ class LadderBasis:
         return self.packed(weights).tables(self.terms)
 
     def pull_back(self, gradient: Packed) -> np.ndarray:
-        """From a gradient in the terms' tables to one in the weights, by the chain rule."""
+        """Turn a gradient in the terms' tables into one in the weights, by the chain rule."""
         axes = self._all_axes
         padded = np.zeros(len(self.curvature) + 1)
         padded[self._singles] = gradient.singles @ axes

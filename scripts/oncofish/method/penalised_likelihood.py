@@ -1,4 +1,4 @@
-"""The likelihood of the smoothed counts, and its minimum under the group-lasso penalty."""
+"""The likelihood or pseudo-likelihood of the smoothed counts, and its group-lasso fit by L-BFGS."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,16 +18,17 @@ from oncofish.method.loglinear import (
     Model,
     Packed,
     Tables,
+    can_sum_exactly,
     ladder_features,
     spans_of,
-    within_reach,
 )
 from oncofish.method.smooth import Genes, Smoothed
 from oncofish.seeds import fixed_stream
 
-# --- Pseudo-likelihood (Besag 1975): the product of each gene's chance given all the others.
+# --- Pseudo-likelihood
 #
-# It needs no Z, so the box may be of any size.
+# It is the product of each gene's probability given all the others (Besag 1975). It needs no Z, so
+# the box may be of any size.
 
 MAX_ENTRIES = 25_000_000  # distinct states times classes of all genes
 
@@ -68,27 +69,27 @@ class PseudoLikelihood:
             logits[span] -= logits[span].max(axis=0)
         loss = -np.vdot(self._observed_shares, logits)
         # The fitted share of each level in each row, less the observed one.
-        misfit = np.exp(logits, out=logits)
+        residuals = np.exp(logits, out=logits)
         for span in spans:
-            total = misfit[span].sum(axis=0)
+            total = residuals[span].sum(axis=0)
             loss += self._shares @ np.log(total)
-            misfit[span] *= self._shares / total
-        misfit -= self._observed_shares
-        crossed = self._has_level @ misfit.T
-        triples = {genes: self._triple_gradient(genes, misfit) for genes in terms.triples}
-        return float(loss), Packed(spans, misfit.sum(axis=1), crossed + crossed.T, triples)
+            residuals[span] *= self._shares / total
+        residuals -= self._observed_shares
+        crossed = self._has_level @ residuals.T
+        triples = {genes: self._triple_gradient(genes, residuals) for genes in terms.triples}
+        return float(loss), Packed(spans, residuals.sum(axis=1), crossed + crossed.T, triples)
 
-    def _triple_gradient(self, genes: Genes, misfit: np.ndarray) -> np.ndarray:
-        """[level, level, level] of the three genes, from the `misfit` [level, row]."""
+    def _triple_gradient(self, genes: Genes, residuals: np.ndarray) -> np.ndarray:
+        """[level, level, level]: a triple's gradient, from the `residuals` [level, row]."""
         gradient = np.zeros([self._spans[gene].stop - self._spans[gene].start for gene in genes])
         for axis, gene in enumerate(genes):
             others = self._codes[:, [other for other in genes if other != gene]]
-            for level, row in zip(np.moveaxis(gradient, axis, 0), misfit[self._spans[gene]]):
+            for level, row in zip(np.moveaxis(gradient, axis, 0), residuals[self._spans[gene]]):
                 level += cross_table(others, row, level.shape)
         return gradient
 
 
-# --- The minimum of a negative log-likelihood plus the group penalty of Schmidt and Murphy 2010.
+# --- Minimising the negative log-likelihood plus the group penalty of Schmidt and Murphy 2010
 
 # A fit has converged when no gradient is larger, in standard deviations of its feature.
 TOLERANCE = 1e-4
@@ -98,17 +99,22 @@ _LBFGS_OPTIONS = {"ftol": 0, "maxiter": 300, "maxcor": 15}
 
 
 class Round(NamedTuple):
-    """One run of L-BFGS. A norm has a kink at zero, so it stands as sqrt(norm² + smoothing²)."""
+    """One run of L-BFGS. A norm has a kink at zero, so sqrt(norm² + smoothing²) replaces it."""
 
     smoothing: float
     tolerance: float  # of the largest gradient, in standard deviations of its feature
 
 
 # The last round is repeated until it converges, up to five times.
-_LAST = Round(1e-7, TOLERANCE / 10)
-PRECISELY = (Round(1e-1, 1e-3), Round(1e-3, TOLERANCE), Round(1e-5, TOLERANCE), *[_LAST] * 5)
+_FINAL_ROUND = Round(1e-7, TOLERANCE / 10)
+PRECISE_ROUNDS = (
+    Round(1e-1, 1e-3),
+    Round(1e-3, TOLERANCE),
+    Round(1e-5, TOLERANCE),
+    *[_FINAL_ROUND] * 5,
+)
 # Enough to score held-out cells to about four digits, and several times faster.
-ROUGHLY = (Round(1e-1, 1e-2), Round(1e-2, 3e-3))
+ROUGH_ROUNDS = (Round(1e-1, 1e-2), Round(1e-2, 3e-3))
 
 
 class Likelihood(Protocol):
@@ -154,7 +160,7 @@ class Objective:
         return self.penalty * norms.sum()
 
     def degrees_of_freedom(self, weights: np.ndarray) -> float:
-        """Each weight counts for the share of it that the penalty leaves free."""
+        """The effective degrees of freedom: the share of each weight that is unshrunk, summed."""
         curvature = self.basis.curvature * self.likelihood.term_uses
         shrinkage = self.shrinkage(self.norms(weights, smoothing=1e-12))
         return float((curvature / (curvature + shrinkage)).sum())
@@ -180,28 +186,28 @@ def _group_matrix(terms: Sequence[Genes]) -> csr_array:
 
 
 def minimise(
-    objective: Objective, start: np.ndarray | None = None, rounds: Sequence[Round] = PRECISELY
+    objective: Objective, start: np.ndarray | None = None, rounds: Sequence[Round] = PRECISE_ROUNDS
 ) -> Minimum:
-    """L-BFGS in rounds, each scaled by the curvature at which the one before it ended."""
+    """Minimise by rounds of L-BFGS, each scaled by the curvature where the last one ended."""
     curvature = objective.basis.curvature * objective.likelihood.term_uses
     weights = np.zeros(len(curvature)) if start is None else start
     iterations, residual, last_smoothing = 0, np.inf, 1.0
     for this_round in rounds:
-        between = (this_round.smoothing * last_smoothing) ** 0.5
-        scale = (curvature + objective.shrinkage(objective.norms(weights, between))) ** -0.5
-        result = _descend(objective, weights, scale, this_round)
+        mean_smoothing = (this_round.smoothing * last_smoothing) ** 0.5
+        scale = (curvature + objective.shrinkage(objective.norms(weights, mean_smoothing))) ** -0.5
+        result = _run_lbfgs(objective, weights, scale, this_round)
         weights = result.x * scale
         iterations += result.nit
         residual = float(np.abs(result.jac).max())
         last_smoothing = this_round.smoothing
-        if this_round == _LAST and result.success:
+        if this_round == _FINAL_ROUND and result.success:
             break
     weights, terms = _without_zero_terms(objective, weights)
     loss, _ = objective.likelihood.loss_and_gradient(objective.basis.packed(weights))
     return Minimum(terms, weights, float(loss), iterations, residual)
 
 
-def _descend(
+def _run_lbfgs(
     objective: Objective, weights: np.ndarray, scale: np.ndarray, this_round: Round
 ) -> OptimizeResult:
     """One run of L-BFGS, on the weights divided by `scale`."""
@@ -224,25 +230,28 @@ def _without_zero_terms(objective: Objective, weights: np.ndarray) -> tuple[np.n
     return weights, {genes: tables[genes] for genes, zero in zip(basis.terms, is_zero) if not zero}
 
 
-# --- What every fitter starts from: the smoothed counts by class, and their likelihood.
+# --- The smoothed counts by class, from which every fitter starts
 
 _PRIOR_ROWS = 600
 _DECIMALS = 8
 
 
 class Problem:
-    """Interactions are flat within a class of copy numbers, so the fit is over classes alone."""
+    """The smoothed counts by class of copy numbers, with their likelihoods and ladder features.
+
+    Interactions are flat within a class, so the fit is over classes alone.
+    """
 
     def __init__(self, smoothed: Smoothed) -> None:
         self.smoothed = smoothed
         classes = [np.unique(class_of(levels)) for levels in smoothed.levels]
-        self.sizes = [len(own) for own in classes]
+        self.sizes = [len(gene_classes) for gene_classes in classes]
         self.varying = [gene for gene, size in enumerate(self.sizes) if size > 1]
         self._features = list(map(ladder_features, classes, smoothed.counts.normal))
         self._shares = [self.marginal((gene,)) for gene in range(len(classes))]
 
     def sets_of(self, *orders: int) -> list[Genes]:
-        """All sets of so many varying genes."""
+        """All sets of varying genes of these sizes: 1 for single genes, 2 for pairs, and so on."""
         return [genes for order in orders for genes in combinations(self.varying, order)]
 
     def marginal(self, genes: Genes) -> np.ndarray:
@@ -256,8 +265,8 @@ class Problem:
         return LadderBasis(self._features, self._shares, terms)
 
     def likelihood(self, terms: Sequence[Genes], exact: bool = True) -> Likelihood:
-        """The exact one, unless the box is past its limit."""
-        if exact and within_reach(self.sizes, terms):
+        """The exact likelihood if it is asked for and the box allows; else pseudo-likelihood."""
+        if exact and can_sum_exactly(self.sizes, terms):
             return ExactLikelihood(self.sizes, {genes: self.marginal(genes) for genes in terms})
         return self._pseudo_likelihood
 
@@ -265,7 +274,7 @@ class Problem:
     def _pseudo_likelihood(self) -> PseudoLikelihood:
         smoothed = self.smoothed
         observed, observed_weights = smoothed.rows
-        prior = _even_rows(smoothed.levels)
+        prior = _uniform_prior_states(smoothed.levels)
         states = np.vstack([observed, prior])
         prior_weights = np.full(len(prior), smoothed.prior_weight / len(prior))
         weights = np.append(observed_weights, prior_weights)
@@ -284,8 +293,8 @@ class Problem:
         # For each gene, the index of each level's class.
         classes = [class_of(levels) - class_of(levels[0]) for levels in smoothed.levels]
         terms: Tables = {}
-        for gene, own in enumerate(classes):
-            terms[gene,] = np.log(smoothed.marginal((gene,)) / self._shares[gene][own])
+        for gene, class_of_level in enumerate(classes):
+            terms[gene,] = np.log(smoothed.marginal((gene,)) / self._shares[gene][class_of_level])
         for genes, table in by_class.items():
             by_level = table[np.ix_(*(classes[gene] for gene in genes))]
             terms[genes] = terms.get(genes, 0.0) + by_level
@@ -294,9 +303,12 @@ class Problem:
         return Model(smoothed.counts.probes, smoothed.levels, smoothed.counts.normal, terms, record)
 
 
-def _even_rows(levels: Sequence[np.ndarray]) -> np.ndarray:
-    """[row, gene]: states that stand for the even prior. A gene's levels are equally common."""
+def _uniform_prior_states(levels: Sequence[np.ndarray]) -> np.ndarray:
+    """[row, gene]: states that stand for the uniform prior, with each level equally common."""
     rng = fixed_stream()
-    columns = [rng.permutation(np.resize(own, max(_PRIOR_ROWS, len(own)))) for own in levels]
+    columns = [
+        rng.permutation(np.resize(gene_levels, max(_PRIOR_ROWS, len(gene_levels))))
+        for gene_levels in levels
+    ]
     rows = max(map(len, columns))
     return np.column_stack([np.resize(column, rows) for column in columns])

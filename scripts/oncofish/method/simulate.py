@@ -1,4 +1,4 @@
-"""The paper's MCMC simulations: Metropolis-Hastings moves, their number, and a check of mixing."""
+"""Step 3 of the paper: Metropolis-Hastings simulations, their length, and a check of mixing."""
 
 import math
 from collections.abc import Sequence
@@ -18,14 +18,14 @@ from oncofish.method.loglinear import (
 )
 from oncofish.method.smooth import Smoothed, singles_and_pairs
 
-# --- The distribution from which jumps are proposed: a few populations of independent genes.
+# --- The proposal for jumps: a mixture of a few populations of independent genes
 
 _POPULATIONS = 12
-_ROUNDS = 25
+_EM_ITERATIONS = 25
 # Each population gets this many fictitious cells, spread over each gene's levels.
 _PSEUDO_CELLS = 0.5
 # The flat population weighs at least this share of the observed cells.
-_MIN_FLAT = 0.1
+_MIN_FLAT_WEIGHT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class JumpProposal:
     chances: tuple[np.ndarray, ...]  # for each gene, [level, population]
 
     def draw(self, genes: list[int], cells: int, rng: np.random.Generator) -> np.ndarray:
-        """[gene, cell]: the indices of levels."""
+        """[gene, cell]: the indices of levels, drawn from the mixture."""
         populations = np.searchsorted(np.cumsum(self.shares[:-1]), rng.random(cells))
         drawn = []
         for gene in genes:
@@ -56,7 +56,7 @@ class JumpProposal:
 
 
 def fit_mixture(smoothed: Smoothed, rng: np.random.Generator) -> JumpProposal:
-    """A rough fit to the observed cells by EM. It affects only how fast the chain mixes."""
+    """Fit the mixture roughly to the observed cells, by EM. It affects only the speed of mixing."""
     counts = smoothed.counts
     codes = counts.states - [low for low, _ in smoothed.box]
     sizes = [len(levels) for levels in smoothed.levels]
@@ -64,41 +64,49 @@ def fit_mixture(smoothed: Smoothed, rng: np.random.Generator) -> JumpProposal:
     centres = codes[rng.choice(len(codes), _POPULATIONS, p=counts.cells / counts.total)]
     distances = np.column_stack([np.abs(codes - centre).sum(axis=1) for centre in centres])
     log_odds = rng.random(distances.shape) - distances
-    for _ in range(_ROUNDS):
-        members = np.exp(log_odds - log_odds.max(axis=1, keepdims=True))
-        members *= (counts.cells / members.sum(axis=1))[:, None]
-        cells = members.sum(axis=0) + _PSEUDO_CELLS
-        chances = [_cells_by_level(own, size, members) / cells for own, size in zip(codes.T, sizes)]
-        log_chances = (np.log(chance)[own] for chance, own in zip(chances, codes.T))
+    for _ in range(_EM_ITERATIONS):
+        responsibilities = np.exp(log_odds - log_odds.max(axis=1, keepdims=True))
+        responsibilities *= (counts.cells / responsibilities.sum(axis=1))[:, None]
+        cells = responsibilities.sum(axis=0) + _PSEUDO_CELLS
+        chances = [
+            _cells_by_level(column, size, responsibilities) / cells
+            for column, size in zip(codes.T, sizes)
+        ]
+        log_chances = (np.log(chance)[column] for chance, column in zip(chances, codes.T))
         log_odds = np.log(cells) + sum(log_chances)
     # One more population is flat, like the prior, so that no corner of the box is a trap.
-    weights = np.append(cells, max(smoothed.prior_weight, _MIN_FLAT * counts.total))
+    weights = np.append(cells, max(smoothed.prior_weight, _MIN_FLAT_WEIGHT * counts.total))
     with_flat = [
-        np.column_stack([own, np.full(size, 1 / size)]) for own, size in zip(chances, sizes)
+        np.column_stack([chance, np.full(size, 1 / size)]) for chance, size in zip(chances, sizes)
     ]
     return JumpProposal(weights / weights.sum(), tuple(with_flat))
 
 
-def _cells_by_level(codes: np.ndarray, levels: int, members: np.ndarray) -> np.ndarray:
-    """[level, population], from a gene's level in each state and cells [state, population]."""
-    cells = np.column_stack([np.bincount(codes, population, levels) for population in members.T])
+def _cells_by_level(codes: np.ndarray, levels: int, responsibilities: np.ndarray) -> np.ndarray:
+    """[level, population]: the expected cells at each level of one gene, with pseudo-cells.
+
+    `codes` has the gene's level in each state. `responsibilities` is [state, population], in cells.
+    """
+    cells = np.column_stack(
+        [np.bincount(codes, population, levels) for population in responsibilities.T]
+    )
     return cells + _PSEUDO_CELLS / levels
 
 
-# --- The Metropolis-Hastings moves, each made by all cells at once.
+# --- Metropolis-Hastings moves, each made by all cells at once
 #
-# Here the levels of all genes are numbered on, end to end, so that one table serves every gene. The
+# Here the levels of all genes are numbered end to end, so that one table serves every gene. The
 # cells are an array of such numbers, `levels` [gene, cell].
 
 JUMP_EVERY = 16
-# Of four jumps, three redraw all genes and the other redraws one. A jump of all genes costs their
-# square, so on a large panel it is the other way round.
+# Of four jumps, three redraw all genes and the other redraws one. The cost of redrawing all grows
+# with the square of their number, so on a large panel it is the other way round.
 _JUMP_CYCLE, _WHOLE_JUMPS, _WHOLE_JUMPS_IF_LARGE = 4, 3, 1
 _MAX_SMALL_PANEL = 16
 
 
 class Kernel:
-    """Moves that are each in detailed balance with the model.
+    """The Metropolis-Hastings kernel, whose moves are each in detailed balance with the model.
 
     A step proposes one copy more or fewer of a gene, as in Tsourakakis 2013. Given a mixture, every
     sixteenth move is a jump instead, which redraws all genes or one. Steps alone take very long to
@@ -117,7 +125,10 @@ class Kernel:
         self._step_table = self._tabulate_steps(spans)
 
     def _tabulate_steps(self, spans: list[slice]) -> np.ndarray:
-        """[level left, down or up, level]: summed over a cell's levels, a step's log ratio."""
+        """[level left, down or up, level]: the parts of a step's log acceptance ratio.
+
+        Their sum over a cell's levels is that ratio.
+        """
         table = np.zeros((len(self._singles), 2, len(self._singles)))
         for span in spans:
             for level in range(span.start, span.stop):
@@ -130,7 +141,7 @@ class Kernel:
         return table
 
     def levels_of(self, states: np.ndarray) -> np.ndarray:
-        """From copy numbers [cell, gene] to levels [gene, cell]."""
+        """Convert copy numbers [cell, gene] to levels [gene, cell]."""
         return np.ascontiguousarray((states - self._model.lowest).T + self._first_levels)
 
     def run(self, states: np.ndarray, moves: int, rng: np.random.Generator) -> np.ndarray:
@@ -179,7 +190,7 @@ class Kernel:
     def jump_log_ratio(
         self, levels: np.ndarray, proposed: np.ndarray, moved: list[int]
     ) -> np.ndarray:
-        """[cell]: the Hastings ratio of a jump that redrew the genes `moved` from the mixture."""
+        """[cell]: the log Hastings ratio of a jump that redrew the genes `moved`."""
         return self._log_importance(proposed, moved) - self._log_importance(levels, moved)
 
     def _log_importance(self, levels: np.ndarray, moved: list[int]) -> np.ndarray:
@@ -208,10 +219,10 @@ def _is_whole_jump(number: int, genes: int) -> bool:
     return number % _JUMP_CYCLE < whole_jumps
 
 
-# --- Whether simulated cells follow the model, judged on every single and pair marginal.
+# --- Convergence diagnostics, on every single and pair marginal
 
 # Perfect draws exceed the allowed excess, in some table, in about one run of this many.
-_RUNS_A_FALSE_ALARM = 1000
+_RUNS_PER_FALSE_ALARM = 1000
 # A margin for the tails of sparse tables, which are heavier than the normal distribution's.
 _TAIL_MARGIN = 3
 
@@ -233,7 +244,7 @@ def exact_marginals(model: Model) -> Tables:
 
 
 def cell_marginals(model: Model, cells: CountTable) -> Tables:
-    """The same marginals of a table of cells."""
+    """The single and pair marginals of a table of cells, over the model's classes."""
     lowest = class_of(model.lowest)
     sizes = class_of([levels[-1] for levels in model.levels]) - lowest + 1
     codes, shares = class_of(cells.states) - lowest, cells.cells / cells.total
@@ -245,7 +256,7 @@ def cell_marginals(model: Model, cells: CountTable) -> Tables:
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """The marginals that mixed cells must have: the model's, or those of so many control cells."""
+    """The marginals that a mixed chain must match: the model's, or those of the control cells."""
 
     model: Model
     marginals: Tables
@@ -259,8 +270,8 @@ class Target:
 
     @property
     def allowed_excess(self) -> float:
-        """A bound on the worst of all tables, by the normal tail and Bonferroni's inequality."""
-        return math.sqrt(2 * math.log(_TAIL_MARGIN * _RUNS_A_FALSE_ALARM * len(self.marginals)))
+        """The bound on the worst table's excess, by the normal tail and Bonferroni's inequality."""
+        return math.sqrt(2 * math.log(_TAIL_MARGIN * _RUNS_PER_FALSE_ALARM * len(self.marginals)))
 
     def gap(self, counts: CountTable) -> Gap:
         # Two samples differ as much as one of this size differs from the truth.
@@ -288,8 +299,8 @@ class Target:
         return distance, noise, (distance - noise) / deviation
 
 
-def between_simulations(tables: Sequence[CountTable]) -> tuple[float, int]:
-    """The worst gene's R-hat (Gelman and Rubin 1992), and its effective number of cells."""
+def r_hat_and_effective_size(tables: Sequence[CountTable]) -> tuple[float, int]:
+    """The largest R-hat (Gelman and Rubin 1992) and smallest effective sample size of any gene."""
     # Both are [simulation, gene].
     means = np.array([np.average(table.states, axis=0, weights=table.cells) for table in tables])
     variances = [
@@ -304,7 +315,7 @@ def between_simulations(tables: Sequence[CountTable]) -> tuple[float, int]:
     return round(float(r_hat.max()), 6), int(effective_cells.min())
 
 
-# --- Choosing a chain length on pilot cells, simulating, and checking the result.
+# --- Choosing the chain length, simulating, and checking the result
 #
 # Past the exact limit the model's marginals are unknown. Control cells then stand in for them:
 # they make the same moves, but start from the observed states and not from normal.
@@ -312,12 +323,13 @@ def between_simulations(tables: Sequence[CountTable]) -> tuple[float, int]:
 PILOT_CELLS = 4000
 SHORTEST_PILOT = 128
 LONGEST_PILOT = 16_384
-# The pilot hides a bias under its own noise. Bias falls geometrically, so this removes it.
+# The pilot's noise can hide a bias. Bias falls geometrically, so a chain this many times as long
+# removes it.
 MARGIN = 4
 # The pilot's bound on the excess is this much stricter, as failing it only costs time.
 _PILOT_STRICTNESS = 2
 MAX_R_HAT = 1.01
-# Small simulations differ by chance alone, which raises R-hat by about this over their cells.
+# Chance alone raises R-hat by about this, divided by the number of cells in a simulation.
 _R_HAT_BY_CHANCE = 4
 
 
@@ -338,7 +350,7 @@ class Distance:
 
 @dataclass(frozen=True)
 class MixingCheck:
-    """The verdict of `check_mixing`, as far as it is drawn."""
+    """The part of the verdict of `check_mixing` that the figures draw."""
 
     mixed: bool
     distance: float
@@ -353,9 +365,10 @@ def plan_chain(
     steps: int | str = "auto",
     jumps: bool = True,
 ) -> ChainPlan:
-    """Double the length until pilot cells match the model, and plan `MARGIN` times that.
+    """Choose the chain length: `MARGIN` times that at which pilot cells match the model.
 
-    A number of `steps` that is given is kept. The pilot cells are thrown away.
+    The pilot doubles its length until they do, and its cells are thrown away. If `steps` is a
+    number, that length is kept.
     """
     counts = smoothed.counts
     mixture = fit_mixture(smoothed, rng) if jumps else None
@@ -367,29 +380,31 @@ def plan_chain(
     target = Target.of(model, control)
     longest = LONGEST_PILOT if steps == "auto" else int(steps)
     states = np.tile(model.normal, (PILOT_CELLS, 1))
-    done, pilot = 0, []
+    steps_done, pilot = 0, []
     while True:
         gap = target.gap(counts.like(states))
-        pilot.append({"steps": done} | asdict(gap))
+        pilot.append({"steps": steps_done} | asdict(gap))
         has_mixed = gap.excess <= target.allowed_excess - _PILOT_STRICTNESS
-        if (has_mixed and done >= SHORTEST_PILOT) or done >= longest:
+        if (has_mixed and steps_done >= SHORTEST_PILOT) or steps_done >= longest:
             break
-        more = min(max(2 * done, JUMP_EVERY), longest) - done
-        states = kernel.run(states, more, rng)
-        done += more
+        more_steps = min(max(2 * steps_done, JUMP_EVERY), longest) - steps_done
+        states = kernel.run(states, more_steps, rng)
+        steps_done += more_steps
         if control:
-            control = counts.like(kernel.run(control.rows(), more, rng))
+            control = counts.like(kernel.run(control.rows(), more_steps, rng))
             target = Target.of(model, control)
-    chosen = MARGIN * done if steps == "auto" else int(steps)
+    planned_steps = MARGIN * steps_done if steps == "auto" else int(steps)
     if control:
-        control = counts.like(kernel.run(control.rows(), min(done, chosen - done), rng))
-    return ChainPlan(chosen, counts.total, mixture, pilot, control)
+        control = counts.like(
+            kernel.run(control.rows(), min(steps_done, planned_steps - steps_done), rng)
+        )
+    return ChainPlan(planned_steps, counts.total, mixture, pilot, control)
 
 
 def simulate(
     model: Model, plan: ChainPlan, rng: np.random.Generator, cells: int | str = 1000
 ) -> CountTable:
-    """One simulation: this many cells (or as many as "observed"), all normal at first."""
+    """Run one simulation of this many `cells` (or as many as "observed"), from the normal state."""
     size = plan.observed_cells if cells == "observed" else int(cells)
     start = np.tile(model.normal, (size, 1))
     states = Kernel(model, plan.mixture).run(start, plan.steps, rng)
@@ -404,9 +419,9 @@ def check_mixing(
     gap = target.gap(cells)
     verdict: dict[str, Any] = {"mixed": gap.excess <= target.allowed_excess}
     if plan.control:
-        r_hat, effective = between_simulations([*simulations, plan.control])
-        chance = _R_HAT_BY_CHANCE / min(simulation.total for simulation in simulations)
-        verdict["mixed"] &= r_hat <= MAX_R_HAT + chance
+        r_hat, effective = r_hat_and_effective_size([*simulations, plan.control])
+        allowance = _R_HAT_BY_CHANCE / min(simulation.total for simulation in simulations)
+        verdict["mixed"] &= r_hat <= MAX_R_HAT + allowance
         verdict |= {"r_hat": r_hat, "effective_size": min(effective, cells.total)}
     return verdict | {
         "judged_by": "R-hat and control cells" if plan.control else "exact marginals",

@@ -1,4 +1,4 @@
-"""Smoothing with a Dirichlet prior over the box that encloses the counts (Tsourakakis 2013)."""
+"""Step 1 of the paper: smoothing with a Dirichlet prior over the box that encloses the counts."""
 
 import math
 from collections.abc import Mapping
@@ -20,7 +20,11 @@ Genes = tuple[int, ...]
 
 @dataclass(frozen=True, eq=False)
 class Smoothed:
-    """Observed cells, and fictitious ones: evenly over the box, and at the cells' doubles."""
+    """The observed cells, with a Dirichlet prior of pseudo-cells.
+
+    `prior_weight` cells are spread evenly over the box, and `doubles_weight` cells lie at twice the
+    observed states.
+    """
 
     counts: CountTable
     box: tuple[tuple[int, int], ...]
@@ -37,7 +41,7 @@ class Smoothed:
 
     @cached_property
     def rows(self) -> tuple[np.ndarray, np.ndarray]:
-        """States [row, gene] and their weights: the cells and their doubles, but no even prior."""
+        """The observed and doubled states [row, gene] and their weights, without the even prior."""
         states, cells = self.counts.states, self.counts.cells
         if not self.doubles_weight:
             return states, cells
@@ -64,12 +68,15 @@ def smooth(
     box: Mapping[str, tuple[int, int]] | None = None,
     doubles: float = 0.75,
 ) -> Smoothed:
-    """Smooth with a prior of this total weight, and `doubles` more; or by the paper's "add-one".
+    """Add a Dirichlet prior to the counts.
+
+    `prior` cells are spread evenly over the box, and `doubles` cells lie at twice the observed
+    states. The paper's rule, "add-one", puts one cell at every state and has no doubles.
 
     The box runs from each gene's lowest to its highest count, or as `box` says, and is widened
     to hold the normal state, where the chain starts.
     """
-    sides = _sides(counts, box or {})
+    sides = _box_sides(counts, box or {})
     sizes = [high - low + 1 for low, high in sides]
     if sum(sizes) > MAX_LEVELS:
         raise InputError(
@@ -81,7 +88,7 @@ def smooth(
     return Smoothed(counts, tuple(sides), float(prior), doubles)
 
 
-def _sides(counts: CountTable, box: Mapping[str, tuple[int, int]]) -> list[tuple[int, int]]:
+def _box_sides(counts: CountTable, box: Mapping[str, tuple[int, int]]) -> list[tuple[int, int]]:
     """Each gene's lowest and highest copy number in the box."""
     for gene in box:
         if gene not in counts.probes:

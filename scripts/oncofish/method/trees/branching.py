@@ -8,13 +8,13 @@ import numpy as np
 from oncofish.method.convert import EUPLOID, Event, EventSets
 from oncofish.method.trees.tree import Tree, event_nodes
 
-# --- The heaviest arborescence of a dense graph (Chu and Liu 1965; Edmonds 1967).
+# --- The maximum-weight arborescence of a dense graph (Chu and Liu 1965; Edmonds 1967)
 #
 # networkx has the same algorithm, but takes ten seconds on 140 events. The tests compare the two.
 
 
 class _Contraction(NamedTuple):
-    """A cycle that became one node, the last. All values are indices from before that."""
+    """A cycle that was contracted into the last node. All indices are from before that."""
 
     parents: np.ndarray  # the best parent of every node, which closes the cycle
     outside: np.ndarray  # the nodes that are not in the cycle
@@ -45,7 +45,7 @@ def best_parents(weights: np.ndarray, allowed: np.ndarray) -> np.ndarray:
 def _contracted(
     weights: np.ndarray, parents: np.ndarray, cycle: np.ndarray
 ) -> tuple[np.ndarray, _Contraction]:
-    """The weights with the cycle as one node. An edge into it is worth what it adds."""
+    """Contract the cycle to one node. An edge into it weighs its gain over the one it replaces."""
     outside = np.delete(np.arange(len(weights)), cycle)
     from_outside = weights[outside]
     entering = from_outside[:, cycle] - weights[parents[cycle], cycle]
@@ -59,13 +59,13 @@ def _contracted(
 
 
 def _expanded(parents: np.ndarray, contraction: _Contraction) -> np.ndarray:
-    """From the parents after a contraction to those before it. One edge of the cycle goes."""
+    """The parents with a contraction undone. One edge of the cycle is dropped."""
     expanded, outside = contraction.parents.copy(), contraction.outside
-    of_outside, of_cycle = parents[:-1], parents[-1]
-    is_from_cycle = of_outside == len(outside)
+    outside_parents, cycle_parent = parents[:-1], parents[-1]
+    is_from_cycle = outside_parents == len(outside)
     expanded[outside[is_from_cycle]] = contraction.exits[is_from_cycle]
-    expanded[outside[~is_from_cycle]] = outside[of_outside[~is_from_cycle]]
-    expanded[contraction.entries[of_cycle]] = outside[of_cycle]
+    expanded[outside[~is_from_cycle]] = outside[outside_parents[~is_from_cycle]]
+    expanded[contraction.entries[cycle_parent]] = outside[cycle_parent]
     return expanded
 
 
@@ -83,13 +83,13 @@ def _cycle(parents: np.ndarray) -> np.ndarray:
     return np.array(cycle)
 
 
-# --- The maximum-weight branching of Desper et al. 1999.
+# --- The branching of events
 
 
 def edge_weights(p: np.ndarray) -> np.ndarray:
     """[parent i, child j]: log p_ij − log(p_i + p_j) − log p_j, from `EventSets.probabilities`."""
-    alone = p.diagonal()
-    return np.log(p) - np.log(alone[:, None] + alone) - np.log(alone)
+    singles = p.diagonal()
+    return np.log(p) - np.log(singles[:, None] + singles) - np.log(singles)
 
 
 def allowed_edges(events: Sequence[Event]) -> np.ndarray:
@@ -109,7 +109,10 @@ def allowed_edges(events: Sequence[Event]) -> np.ndarray:
 
 
 def branching(sets: EventSets, pseudo_count: float = 0.5) -> Tree:
-    """The tree in which every node is an event. Euploid events are the root, and are left out."""
+    """The maximum-weight branching, in which every node is an event.
+
+    Euploid events are merged into the root.
+    """
     kept = [index for index, event in enumerate(sets.events, 1) if event.change != EUPLOID]
     events = tuple(sets.events[index - 1] for index in kept)
     among_kept = np.ix_([0, *kept], [0, *kept])

@@ -5,14 +5,14 @@ import numpy as np
 from oncofish.method.convert import EventSets
 from oncofish.method.trees.tree import Tree, event_nodes
 
-# Its two ends, and its length.
+# An edge's two ends, and its length.
 Edge = tuple[int, int, float]
 
 
 def event_distances(p: np.ndarray) -> np.ndarray:
     """[event, event]: log p_i + log p_j − 2 log p_ij, which is additive if a tree made the sets."""
-    alone = np.log(p.diagonal())
-    return alone[:, None] + alone - 2 * np.log(p)
+    log_singles = np.log(p.diagonal())
+    return log_singles[:, None] + log_singles - 2 * np.log(p)
 
 
 def neighbour_joining(distances: np.ndarray) -> list[Edge]:
@@ -68,7 +68,7 @@ def _away_from_root(edges: list[Edge]) -> list[Edge]:
 
 
 def distance_tree(sets: EventSets, pseudo_count: float = 0.5) -> Tree:
-    """Neighbour joining, rooted at the root event. Events are leaves; forks are `inferred`."""
+    """The neighbour-joining tree from the root event. Events are leaves; forks are `inferred`."""
     nodes = event_nodes(sets.events)
     joined = neighbour_joining(event_distances(sets.probabilities(pseudo_count)))
     prefix = "fork"

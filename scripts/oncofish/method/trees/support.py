@@ -36,27 +36,30 @@ def replicate_sets(
     return EventSets(tuple(compress(sets.events, is_kept)), sets.members[:, is_kept], sets.weights)
 
 
-def _claims(tree: Tree) -> dict[str, Hashable]:
-    """What the edge to each node asserts: its parent, or in a distance tree the changes below."""
+def _edge_keys(tree: Tree) -> dict[str, Hashable]:
+    """For each node, what identifies the edge above it across bootstrap replicates.
+
+    That is the edge's two ends in a branching, and the changes below it in a distance tree.
+    """
     if tree.about["method"] == "branching":
         return {edge["target"]: (edge["source"], edge["target"]) for edge in tree.edges}
     below: dict[str, frozenset[str]] = {}
     for node in reversed(list(tree.from_root())):
-        own = frozenset([node] if tree.node[node].get("rung") else [])
-        below[node] = own.union(*(below[child] for child in tree.children[node]))
+        change_here = frozenset([node] if tree.node[node].get("rung") else [])
+        below[node] = change_here.union(*(below[child] for child in tree.children[node]))
     return {edge["target"]: below[edge["target"]] for edge in tree.edges}
 
 
 def supported(
     build: Callable[[EventSets], Tree], sets: EventSets, replicates: Sequence[EventSets]
 ) -> Tree:
-    """The tree of `sets`, each edge with the share of the replicates' trees that agree."""
+    """The tree of `sets`, with each edge's bootstrap frequency as its `support`."""
     tree = build(sets)
     votes: Counter[Hashable] = Counter()
     for replicate in replicates:
-        votes.update(set(_claims(build(replicate)).values()))
-    claims = _claims(tree)
+        votes.update(set(_edge_keys(build(replicate)).values()))
+    keys = _edge_keys(tree)
     edges = [
-        edge | {"support": votes[claims[edge["target"]]] / len(replicates)} for edge in tree.edges
+        edge | {"support": votes[keys[edge["target"]]] / len(replicates)} for edge in tree.edges
     ]
     return replace(tree, edges=edges)

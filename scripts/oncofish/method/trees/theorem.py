@@ -1,4 +1,4 @@
-"""Theorem 1: when a family of event sets fixes the tree that made it."""
+"""Theorem 1 of the paper: when a family of event sets determines the tree that made it."""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -42,7 +42,7 @@ def reconstruct(
         never_apart = x in common[y] and y in common[x]
         if never_apart and (tree is None or root in (x, y)):
             return Violation(1, (y, x) if y == root else (x, y))
-    parents = {vertex: _lowest_above(vertex, common) for vertex in vertices if vertex != root}
+    parents = {vertex: _nearest_ancestor(vertex, common) for vertex in vertices if vertex != root}
     if violation := _violation(parents if tree is None else tree, common):
         return violation
     nodes = [{"id": vertex} for vertex in [root, *parents]]
@@ -50,8 +50,8 @@ def reconstruct(
     return Tree(nodes, edges, {"method": "theorem"})
 
 
-def _lowest_above(vertex: str, common: dict[str, set[str]]) -> str:
-    """Of the other vertices on its path, the one whose own path is longest."""
+def _nearest_ancestor(vertex: str, common: dict[str, set[str]]) -> str:
+    """The vertex's parent: the other vertex on its path whose own path is longest."""
     return max(sorted(common[vertex] - {vertex}), key=lambda above: len(common[above]))
 
 

@@ -12,7 +12,7 @@ Record = dict[str, Any]
 
 @dataclass(frozen=True)
 class Tree:
-    """Nodes have an `id`, and the first is the root. Edges run from `source` to `target`."""
+    """A tree whose first node is the root. Nodes have an `id`; edges a `source` and a `target`."""
 
     nodes: list[Record]
     edges: list[Record]
@@ -39,7 +39,7 @@ class Tree:
 
     @cached_property
     def depth(self) -> dict[str, int]:
-        """Edges from the root to each node."""
+        """The number of edges from the root to each node."""
         depth = {self.root: 0}
         for node in self.from_root():
             depth |= dict.fromkeys(self.children[node], depth[node] + 1)
