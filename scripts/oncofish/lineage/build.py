@@ -14,19 +14,23 @@ from oncofish.method.loglinear import Model
 from oncofish.method.trees.tree import Record, Tree
 from oncofish.seeds import stream
 
-# --- From states and their parents to a tree with shares, events and rates.
+# --- From states and their parents to an annotated tree
 
 State = tuple[int, ...]
 
 
-def described(
+def annotated_tree(
     shape: Shape, cells: np.ndarray, events: EventModel, kind: str, keep_paths: bool = False
 ) -> Tree:
-    """`cells` are those of the first states. Unless `keep_paths`, an inferred state must branch."""
+    """The shape as a `Tree`, with each node's share, each edge's events, and the events' rates.
+
+    `cells` has the counts of the observed states, which come first. Unless `keep_paths`, an
+    inferred state is kept only if it branches.
+    """
     states = [tuple(state) for state in shape.states.tolist()]
     observed = dict(zip(states, cells.tolist()))
-    parents = _distinct(states, shape.parents)
-    children = _useful_children(states[0], parents, observed, 1 if keep_paths else 2)
+    parents = _parents_by_state(states, shape.parents)
+    children = _pruned_children(states[0], parents, observed, 1 if keep_paths else 2)
     breadth_first = [states[0]]
     edges: list[Record] = []
     for index, state in enumerate(breadth_first):
@@ -39,10 +43,10 @@ def described(
         _node(index, state, observed.get(state, 0), total)
         for index, state in enumerate(breadth_first)
     ]
-    return Tree(nodes, edges, {"events": kind} | _totals(edges, events))
+    return Tree(nodes, edges, {"events": kind} | _tree_summary(edges, events))
 
 
-def _distinct(states: list[State], parents: np.ndarray) -> dict[State, State]:
+def _parents_by_state(states: list[State], parents: np.ndarray) -> dict[State, State]:
     """Each state's parent, from the root down. A state that occurs twice keeps its upper node."""
     children: list[list[int]] = [[] for _ in states]
     for node in range(1, len(states)):
@@ -57,10 +61,10 @@ def _distinct(states: list[State], parents: np.ndarray) -> dict[State, State]:
     return parent_of
 
 
-def _useful_children(
+def _pruned_children(
     root: State, parents: dict[State, State], observed: Collection[State], min_children: int
 ) -> dict[State, list[State]]:
-    """Each state's children. An inferred state with too few of its own hands them upwards."""
+    """Each state's children. An inferred state with too few is dropped; its parent gets them."""
     children: dict[State, list[State]] = {state: [] for state in [root, *parents]}
     for state, parent in reversed(parents.items()):
         if state in observed or len(children[state]) >= min_children:
@@ -91,7 +95,7 @@ def _edge(events: EventModel, parent: np.ndarray, child: np.ndarray) -> Record:
     return edge
 
 
-def _totals(edges: list[Record], events: EventModel) -> Record:
+def _tree_summary(edges: list[Record], events: EventModel) -> Record:
     rates = events.rates_in(edges)
     steps = [step for edge in edges for step in edge["events"]]
     log_likelihood = sum(step["times"] * math.log(rates[step["event"]]) for step in steps)
@@ -103,7 +107,7 @@ def _totals(edges: list[Record], events: EventModel) -> Record:
     }
 
 
-# --- Lineage trees of a sample, under each kind of events.
+# --- A sample's trees
 
 MAX_STATES = 50_000
 _REWEIGHTINGS = 3
@@ -146,11 +150,11 @@ class Lineages:
 
             assert model
             shape = flow_tree(model, self._states)
-            return described(shape, self._cells, self._events["gene"], events, keep_paths=True)
+            return annotated_tree(shape, self._cells, self._events["gene"], events, keep_paths=True)
         if events == "weighted":
-            return self._weighted()
-        tree = described(self._shape(events), self._cells, self._events[events], events)
-        return self._bounded(tree, exact) if events == "gene" else tree
+            return self._weighted_tree()
+        tree = annotated_tree(self._shape(events), self._cells, self._events[events], events)
+        return self._with_lower_bound(tree, exact) if events == "gene" else tree
 
     def _search(self, events: EventModel, start: Shape | None, *purpose: str | int) -> Shape:
         rng = stream(self._seed, "lineage", *purpose)
@@ -165,7 +169,7 @@ class Lineages:
             self._shapes[kind] = self._search(self._events[kind], start, kind)
         return self._shapes[kind]
 
-    def _bounded(self, tree: Tree, exact: bool) -> Tree:
+    def _with_lower_bound(self, tree: Tree, exact: bool) -> Tree:
         """The gene tree with its lower bound. If `exact`, HiGHS tries to close the gap."""
         events = self._events["gene"]
         prim = spanning(events.metric, self._states).shape
@@ -176,7 +180,7 @@ class Lineages:
             outcome = "too large to solve"
             if solution := solve(prim):
                 shape = spanning(events.metric, np.vstack([self._states, solution.inferred])).shape
-                solved = described(shape, self._cells, events, "gene")
+                solved = annotated_tree(shape, self._cells, events, "gene")
                 tree = min(tree, solved, key=lambda candidate: candidate.about["length"])
                 bound = max(bound, solution.lower_bound)
                 outcome = "stopped at its limit of work"
@@ -186,13 +190,13 @@ class Lineages:
             proof |= {"exact": "proved optimal" if optimal else outcome}
         return replace(tree, about=tree.about | proof)
 
-    def _weighted(self) -> Tree:
+    def _weighted_tree(self) -> Tree:
         """Estimate the rates from a tree and the tree from the rates, in turn (Chowdhury 2015)."""
         shape, tree = self._shape("chromosome"), self.tree("chromosome")
         for number in range(_REWEIGHTINGS):
             events = replace(self._events["chromosome"], rates=tree.about["rates"])
             shape = self._search(events, shape, "weighted", number)
-            tree = described(shape, self._cells, events, "weighted")
+            tree = annotated_tree(shape, self._cells, events, "weighted")
             if tree.about["rates"] == events.rates:
                 break
         return tree

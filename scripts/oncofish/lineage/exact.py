@@ -11,7 +11,7 @@ from oncofish.lineage.flow import grid_edges
 from oncofish.lineage.search import Shape
 from oncofish.seeds import fixed_stream
 
-# --- A lower bound on the length of a rectilinear Steiner tree.
+# --- The lower bound
 #
 # An island is a group of observed states that single events connect.
 
@@ -33,7 +33,7 @@ def islands(spanning: Shape) -> np.ndarray:
 
 
 def lower_bound(spanning: Shape) -> int:
-    """No tree that holds the states of this minimum spanning tree has fewer events.
+    """A lower bound on the events of any tree that holds this minimum spanning tree's states.
 
     Every event leads to one grid point, so the points are counted by their distance j from the
     observed states. The states within j of them form clusters, which a spanning edge of length L
@@ -68,7 +68,7 @@ def _points_beside_islands(spanning: Shape) -> int:
     return math.ceil((1 / most_shared[most_shared > 0]).sum() - 1e-9)
 
 
-# --- The shortest rectilinear Steiner tree, as an integer programme for HiGHS.
+# --- The integer programme
 #
 # Some shortest tree lies on the grid of the observed copy numbers (Hanan 1966), and holds the edges
 # of length one in a minimum spanning tree. So each island of observed states becomes one node, and
@@ -107,9 +107,10 @@ class _Network:
 
 
 def solve(spanning: Shape) -> Solution | None:
-    """From a minimum spanning tree of the observed states. None if the programme is too large.
+    """Solve the integer programme for the observed states of a minimum spanning tree.
 
-    If the work runs out before a first solution, there is no inferred state and the bound is 0.
+    Returns None if it is too large. If the work runs out before a first solution, there is no
+    inferred state and the bound is 0.
     """
     states, island = spanning.states, islands(spanning)
     island_count = len(np.unique(island))
@@ -131,7 +132,7 @@ def _arc_count(states: np.ndarray) -> int:
 
 
 def _best_flow(network: _Network) -> OptimizeResult | None:
-    """Solve the relaxed programme. If its solution is not whole, branch where the work allows."""
+    """Solve the LP relaxation. If it is fractional, branch and bound where the work allows."""
     programme = _programme(network)
     arcs, variables = len(network.heads), len(programme["c"])
     # HiGHS can limit the iterations of a linear programme, but not those of an integer one.

@@ -18,7 +18,8 @@ from oncofish.method.loglinear import Model
 
 MAX_STATES = 1_500_000
 _BLOCK = 50_000  # states whose probability is worked out at a time
-# A flood that has not reached every peak is lowered this far, in log probability, below its shore.
+# While the flood fill has not reached every peak, its level is set this far, in log probability,
+# below the highest point on its border.
 _FLOOD_STEP = 0.5
 _TOO_LARGE = (
     f"the `model` lineage would visit over {MAX_STATES:,} states of the box. Choose fewer genes,"
@@ -43,7 +44,7 @@ class _Box:
         return np.concatenate([self.model.log_weight(self.states(block)) for block in blocks])
 
     def around(self, points: np.ndarray) -> np.ndarray:
-        """[point, itself and its neighbours]. It stands in for a neighbour outside the box."""
+        """[point, itself and its neighbours]. A neighbour outside the box is the point itself."""
         codes = self.states(points) - self.model.lowest
         here = points[:, None]
         down = np.where(codes > 0, here - self.strides, here)
@@ -64,7 +65,7 @@ def flow_tree(model: Model, observed: np.ndarray) -> Shape:
     points = np.unique(np.concatenate([slopes, _flood(box, peaks)]))
     # From here on, a point is known by its index among these.
     kept = np.searchsorted(points, wanted).tolist()
-    parents = _highest_tree(box, points, root=kept[0])
+    parents = _maximum_spanning_tree(box, points, root=kept[0])
     new_index = {point: index for index, point in enumerate(kept)}
     for point in kept:  # which grows, until it holds every ancestor
         parent = parents[point]
@@ -76,7 +77,7 @@ def flow_tree(model: Model, observed: np.ndarray) -> Shape:
 
 
 def _climb(box: _Box, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The points on the steepest ways up from these, and the peaks at which those end."""
+    """The points on the paths of steepest ascent from these, and the peaks at which they end."""
     visited = [points]
     while True:
         around = box.around(points)
@@ -88,7 +89,10 @@ def _climb(box: _Box, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _flood(box: _Box, peaks: np.ndarray) -> np.ndarray:
-    """All points around the first peak above a level, lowered until they hold every peak."""
+    """The points above a level that connect to the first peak, by flood fill.
+
+    The level is lowered until they hold every peak.
+    """
     level = box.height(peaks).min()
     seen = {int(peaks[0])}
     frontier = peaks[:1]
@@ -106,13 +110,13 @@ def _flood(box: _Box, peaks: np.ndarray) -> np.ndarray:
             below.append(neighbours[~is_above])
         if np.isin(peaks, np.concatenate(above)).all():
             return np.concatenate(above)
-        shore = np.concatenate(below)
-        heights = box.height(shore)
+        border = np.concatenate(below)
+        heights = box.height(border)
         level = heights.max() - _FLOOD_STEP
-        frontier, below = shore[heights >= level], [shore[heights < level]]
+        frontier, below = border[heights >= level], [border[heights < level]]
 
 
-def _highest_tree(box: _Box, points: np.ndarray, root: int) -> np.ndarray:
+def _maximum_spanning_tree(box: _Box, points: np.ndarray, root: int) -> np.ndarray:
     """[point]: the index of its parent in the tree of the greatest flow; negative for the root."""
     rank = np.argsort(np.argsort(-box.height(points), kind="stable")) + 1.0
     a, b = grid_edges(points, box.model.sizes)

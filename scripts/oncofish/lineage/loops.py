@@ -1,4 +1,4 @@
-"""The compiled loops of the search: distances between states, and simulated annealing."""
+"""The compiled loops of the search: distances between states, Prim's tree, and annealing."""
 
 import math
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from oncofish.compiling import compiled
 
-# --- The least cost of getting from one state to another.
+# --- The minimum cost from one state to another
 #
 # With k doublings, a gene goes from a to 2ᵏa plus a sum of gains and losses, each worth a power of
 # two according to the doublings that follow it. After a doubling, two like events are never better
@@ -20,7 +20,7 @@ REVIVAL = 256
 
 
 class Metric(NamedTuple):
-    """Rows of `prices` and `digits` are the genes, and then the groups of genes."""
+    """The prices of events. Rows of `prices` and `digits` are the genes, then the gene groups."""
 
     prices: np.ndarray  # [row, gain or loss]
     digits: np.ndarray  # [row, 2ᵏ + r, 2]: the price of writing r, and r − 2ᵏ, in k digits
@@ -69,7 +69,7 @@ def group_cost(metric: Metric, group: int, a: np.ndarray, b: np.ndarray, k: int)
 
 @compiled
 def cheapest(metric: Metric, a: np.ndarray, b: np.ndarray, bound: int) -> tuple[int, int]:
-    """The least cost from a to b and its number of doublings; `bound` if it is no less."""
+    """The minimum cost from a to b, capped at `bound`, and its number of doublings."""
     best, doublings = bound, 0
     for k in range(metric.max_doublings + 1):
         cost = k * metric.doubling
@@ -97,7 +97,7 @@ def cheapest(metric: Metric, a: np.ndarray, b: np.ndarray, bound: int) -> tuple[
 
 @compiled
 def distance(metric: Metric, a: np.ndarray, b: np.ndarray, bound: int) -> int:
-    """The least cost from a to b, with a small fine for each gene that comes back from 0."""
+    """The minimum cost from a to b, with a small penalty for each gene that comes back from 0."""
     revivals = 0
     for gene in range(len(a)):
         revivals += (a[gene] == 0) & (b[gene] > 0)
@@ -105,7 +105,9 @@ def distance(metric: Metric, a: np.ndarray, b: np.ndarray, bound: int) -> int:
 
 
 @compiled
-def _note_neighbour(near: np.ndarray, costs: np.ndarray, state: int, other: int, cost: int) -> None:
+def _insert_neighbour(
+    near: np.ndarray, costs: np.ndarray, state: int, other: int, cost: int
+) -> None:
     """Insert `other` among a state's nearest, if it is one of them. They are sorted by cost."""
     ranks = near.shape[1]
     rank = ranks
@@ -143,7 +145,7 @@ def spanning_tree(
                 continue
             bound = max(costs[state, from_tree], costs[state, ranks - 1])
             cost = distance(metric, states[newest], states[state], bound)
-            _note_neighbour(near, costs, state, newest, cost)
+            _insert_neighbour(near, costs, state, newest, cost)
             if cost < costs[state, from_tree]:
                 costs[state, from_tree] = cost
                 parents[state] = newest
@@ -154,7 +156,7 @@ def spanning_tree(
         newest = nearest
 
 
-# --- Simulated annealing on a tree of states.
+# --- Simulated annealing on a tree of states
 #
 # The first rows of `states` are observed, row 0 is the root, and the rest are slots for inferred
 # states. A move cuts a subtree off, roots it anew, and hangs it from a node nearby or from a new
@@ -172,7 +174,7 @@ _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(144269504088
 
 @compiled
 def random_below(rng_state: np.ndarray, limit: int) -> int:
-    """Knuth's 64-bit linear congruential generator, of which the top bits are used."""
+    """A random integer below `limit`: the top bits of Knuth's 64-bit congruential generator."""
     # The sum overflows, which compiled code defines only for unsigned numbers.
     state = np.uint64(rng_state[0]) * _MULTIPLIER + _INCREMENT
     rng_state[0] = np.int64(state)
@@ -192,7 +194,7 @@ def _allowed_rise(temperature: float, rng_state: np.ndarray) -> int:
 
 
 @compiled
-def _cost(metric: Metric, states: np.ndarray, tree: np.ndarray, a: int, b: int) -> int:
+def _edge_cost(metric: Metric, states: np.ndarray, tree: np.ndarray, a: int, b: int) -> int:
     return distance(metric, states[a], states[b], np.int64(FAR)) + tree[a, BIAS]
 
 
@@ -210,17 +212,17 @@ def hang(metric: Metric, states: np.ndarray, tree: np.ndarray, node: int, parent
     tree[node, PARENT] = parent
     if parent >= 0:
         tree[node, NEXT], tree[parent, CHILD] = tree[parent, CHILD], node
-        tree[node, COST] = _cost(metric, states, tree, parent, node)
-        tree[node, BACK] = _cost(metric, states, tree, node, parent)
+        tree[node, COST] = _edge_cost(metric, states, tree, parent, node)
+        tree[node, BACK] = _edge_cost(metric, states, tree, node, parent)
     else:
         tree[node, NEXT], tree[0, NEXT], tree[node, COST] = tree[0, NEXT], node, 0
 
 
 @compiled
-def _drop_if_idle(
+def _drop_if_unbranched(
     metric: Metric, states: np.ndarray, tree: np.ndarray, node: int, observed: int
 ) -> None:
-    """An inferred state at which nothing branches shortens nothing."""
+    """Remove inferred states that do not branch, from this node up. They shorten nothing."""
     while node >= observed and tree[node, PARENT] >= 0:
         parent, child = tree[node, PARENT], tree[node, CHILD]
         if child >= 0 and tree[child, NEXT] >= 0:
@@ -250,10 +252,10 @@ def _nudge(
         for index in range(metric.group_starts[row - genes], metric.group_starts[row - genes + 1]):
             gene = metric.members[index]
             states[spare, gene] = max(states[node, gene] + step, 0)
-    change = _cost(metric, states, tree, tree[node, PARENT], spare) - tree[node, COST]
+    change = _edge_cost(metric, states, tree, tree[node, PARENT], spare) - tree[node, COST]
     child = tree[node, CHILD]
     while child >= 0:
-        change += _cost(metric, states, tree, spare, child) - tree[child, COST]
+        change += _edge_cost(metric, states, tree, spare, child) - tree[child, COST]
         child = tree[child, NEXT]
     if change <= allowed:
         for gene in range(genes):
@@ -270,7 +272,7 @@ def _nudge(
 def _best_cut(
     metric: Metric, states: np.ndarray, tree: np.ndarray, node: int, target: int, observed: int
 ) -> tuple[int, int]:
-    """Of the edges from a node up to the target's marked path, the one whose removal saves most.
+    """Find the edge whose removal saves most, from a node up to the target's marked path.
 
     Returns the node below that edge, or −1 if there is no such edge, and the saving.
     """
@@ -286,7 +288,7 @@ def _best_cut(
             if tree[second, NEXT] < 0 and saving + tree[parent, COST] > best:
                 other = second if node == first else first
                 saving += tree[parent, COST] + tree[other, COST]
-                saving -= _cost(metric, states, tree, tree[parent, PARENT], other)
+                saving -= _edge_cost(metric, states, tree, tree[parent, PARENT], other)
         if saving > best:
             best, cut = saving, node
         reversal_cost += tree[node, BACK] - tree[node, COST]
@@ -295,10 +297,10 @@ def _best_cut(
 
 
 @compiled
-def _fork(
+def _propose_fork(
     metric: Metric, states: np.ndarray, a: int, b: int, c: int, slot: int, rng_state: np.ndarray
 ) -> None:
-    """Propose where the ways from a to b and to c part: a median, before or after a doubling."""
+    """Propose where the paths from a to b and to c part: a median, before or after a doubling."""
     kind = random_below(rng_state, np.int64(_FORK_KINDS)) if metric.max_doublings else 0
     for gene in range(states.shape[1]):
         above, first, second = states[a, gene], states[b, gene], states[c, gene]
@@ -346,16 +348,16 @@ def _regraft(
     cut, saving = _best_cut(metric, states, tree, node, target, observed)
     if cut < 0:
         return
-    cost, parent = _cost(metric, states, tree, target, node), target
+    cost, parent = _edge_cost(metric, states, tree, target, node), target
     above, slot = tree[target, PARENT], tree[0, NEXT]
     if above >= 0:
-        _fork(metric, states, above, target, node, slot, rng_state)
-        forked = _cost(metric, states, tree, slot, node)
+        _propose_fork(metric, states, above, target, node, slot, rng_state)
+        forked = _edge_cost(metric, states, tree, slot, node)
         # To save time, a fork is taken to save at most half the cost of the target's edge.
         is_promising = forked < min(cost, saving + allowed + tree[target, COST] // 2)
         if is_promising:
-            forked += _cost(metric, states, tree, above, slot) - tree[target, COST]
-            forked += _cost(metric, states, tree, slot, target)
+            forked += _edge_cost(metric, states, tree, above, slot) - tree[target, COST]
+            forked += _edge_cost(metric, states, tree, slot, target)
             if forked < cost:
                 cost, parent = forked, slot
     changes_nothing = cut == node and parent == tree[node, PARENT]
@@ -370,8 +372,8 @@ def _regraft(
         former = tree[node, PARENT]
         hang(metric, states, tree, node, parent)
         parent, node = node, former
-    _drop_if_idle(metric, states, tree, node, observed)
-    _drop_if_idle(metric, states, tree, cut, observed)
+    _drop_if_unbranched(metric, states, tree, node, observed)
+    _drop_if_unbranched(metric, states, tree, cut, observed)
 
 
 @compiled
@@ -384,7 +386,10 @@ def anneal(
     temperature: float,
     rng_state: np.ndarray,
 ) -> None:
-    """Try so many moves. `near` is [observed state, rank]; nearer ranks are tried more often."""
+    """Try this many annealing moves at one temperature.
+
+    `near` is [observed state, rank]; nearer ranks are tried more often.
+    """
     observed = len(near)
     for _ in range(moves):
         node = random_below(rng_state, observed)

@@ -14,7 +14,7 @@ from oncofish.lineage import loops
 from oncofish.lineage.loops import FAR, Metric, cheapest, group_cost, shift_cost, spanning_tree
 from oncofish.method.trees.tree import Record
 
-# --- The kinds of event in a lineage, their prices, and which of them an edge needs.
+# --- Events and their prices
 
 UNIT = 2**20  # the price of an ordinary event
 _CHANGES = ("gain", "loss")
@@ -40,16 +40,17 @@ class EventModel:
         return {name: genes for name, genes in groups.items() if len(genes) > 1}
 
     @cached_property
-    def _subjects(self) -> list[str]:
+    def _loci(self) -> list[str]:
+        """What can be gained or lost: each gene, and then each chromosome that has several."""
         return [*self.probes, *(f"chromosome {name}" for name in self.groups)]
 
     @property
     def names(self) -> list[str]:
-        changes = [f"{subject} {change}" for subject in self._subjects for change in _CHANGES]
+        changes = [f"{locus} {change}" for locus in self._loci for change in _CHANGES]
         return [*changes, DOUBLING] if self.doubling else changes
 
     def price(self, event: str) -> int:
-        """−log of its rate, on a scale where equal rates would all cost one UNIT."""
+        """−log of the event's rate, on a scale where equal rates would all cost one UNIT."""
         if not self.rates:
             return UNIT
         return round(UNIT * -math.log(self.rates[event]) / math.log(len(self.rates)))
@@ -58,16 +59,16 @@ class EventModel:
     def metric(self) -> Metric:
         """The prices as tables for the compiled loops."""
         prices = np.array(
-            [[self.price(f"{own} {change}") for change in _CHANGES] for own in self._subjects]
+            [[self.price(f"{locus} {change}") for change in _CHANGES] for locus in self._loci]
         )
         # So many doublings lead from one copy to the highest number.
         doublings = (self.highest - 1).bit_length() if self.doubling else 0
         grouped = [gene for genes in self.groups.values() for gene in genes]
-        alone = [gene for gene in range(len(self.probes)) if gene not in grouped]
+        ungrouped = [gene for gene in range(len(self.probes)) if gene not in grouped]
         return Metric(
             prices=prices,
             digits=_digit_prices(prices, doublings),
-            members=np.array(grouped + alone),
+            members=np.array(grouped + ungrouped),
             group_starts=np.cumsum([0, *map(len, self.groups.values())]),
             doubling=self.price(DOUBLING) if self.doubling else UNIT,
             max_doublings=doublings,
@@ -77,16 +78,16 @@ class EventModel:
         """The cheapest events that lead from state a to state b, in order: `event`, `times`."""
         _, doublings = cheapest(self.metric, a, b, FAR)
         shifts = self._shifts(a, b, doublings)
-        by_subject = [self._digits(row, shift, doublings) for row, shift in enumerate(shifts)]
+        by_locus = [self._digits(row, shift, doublings) for row, shift in enumerate(shifts)]
         events: list[Record] = []
-        for stage, steps in enumerate(zip(*by_subject)):
+        for stage, steps in enumerate(zip(*by_locus)):
             if stage > 0:
                 events.append({"event": DOUBLING, "times": 1})
             # Gains go first, so that no count passes below zero on the way.
             for change, sign in zip(_CHANGES, (1, -1)):
                 events += [
-                    {"event": f"{subject} {change}", "times": sign * step}
-                    for subject, step in zip(self._subjects, steps)
+                    {"event": f"{locus} {change}", "times": sign * step}
+                    for locus, step in zip(self._loci, steps)
                     if sign * step > 0
                 ]
         return events
@@ -118,7 +119,7 @@ class EventModel:
         return 1 if with_gain < with_loss else -1
 
     def rates_in(self, edges: Sequence[Record]) -> dict[str, float]:
-        """Each event's share of all events in a tree, with one more of each kind."""
+        """Each event's share of all events in a tree, with a pseudo-count of one for each kind."""
         counts = Counter(self.names)
         for edge in edges:
             for step in edge["events"]:
@@ -140,7 +141,7 @@ def _digit_prices(prices: np.ndarray, max_digits: int) -> np.ndarray:
     return np.concatenate(tables, axis=1)
 
 
-# --- The search for a short tree that holds every observed state, by simulated annealing.
+# --- The search
 
 NEIGHBOURS = 24
 MOVES_A_STATE = 8000
@@ -151,7 +152,7 @@ _MIN_MOVES_TO_ANNEAL = 200
 _COOLING = [*np.geomspace(0.4, 0.1, 18).tolist(), 0.0, 0.0]
 _SCHEDULE = _COOLING * 2
 # Far below the price of an event. It makes common states the parents, among equally short trees.
-_RARE_PARENT = 16
+_RARE_PARENT_PRICE = 16
 _SPARE_SLOTS = 3
 
 
@@ -168,7 +169,7 @@ class Spanning(NamedTuple):
 
 
 class _Layout(NamedTuple):
-    """A tree with room for more states, as the arrays of `loops_search.py`."""
+    """A tree with room for more states, as the arrays of `loops.py`."""
 
     states: np.ndarray  # [slot, gene]
     links: np.ndarray  # [slot, field]
@@ -230,8 +231,8 @@ def _laid_out(metric: Metric, shape: Shape, cells: np.ndarray) -> _Layout:
     states[:used] = shape.states
     links = np.zeros((slots, loops.FIELDS), dtype=np.int64)
     links[:, [loops.PARENT, loops.CHILD, loops.NEXT]] = -1
-    links[:, loops.BIAS] = _RARE_PARENT
-    links[: len(cells), loops.BIAS] = _RARE_PARENT // (1 + cells)
+    links[:, loops.BIAS] = _RARE_PARENT_PRICE
+    links[: len(cells), loops.BIAS] = _RARE_PARENT_PRICE // (1 + cells)
     # The last slot is working space, and is never free.
     for node in range(1, slots - 1):
         loops.hang(metric, states, links, node, shape.parents[node] if node < used else -1)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from itertools import combinations
 
 NORMAL = "normal"
-# One copy more can be counted up to here. Above it, it takes twice the copies.
+# A difference of one copy can be counted up to here. Above it, only a twofold difference can.
 _MAX_COUNTABLE = 5
 
 
-def can_be_told(first: int, second: int) -> bool:
+def are_distinguishable(first: int, second: int) -> bool:
     """Whether two copy numbers look different under a microscope."""
     low, high = sorted([first, second])
     return low < high <= _MAX_COUNTABLE or 0 < 2 * low <= high or low == 0 < high
@@ -45,8 +45,9 @@ class ChosenProbe:
     interval: tuple[float, float]  # 90%
 
     def parts(self, first: str, second: str) -> bool:
+        """Whether the probe tells these two clones apart."""
         has_both = {first, second} <= self.copies.keys()
-        return has_both and can_be_told(self.copies[first], self.copies[second])
+        return has_both and are_distinguishable(self.copies[first], self.copies[second])
 
 
 @dataclass(frozen=True)
@@ -75,10 +76,12 @@ class ProbeChoice:
         return [clone.name for clone in self.clones if clone.name != NORMAL]
 
     def marks_tumour(self, probe: ChosenProbe) -> bool:
-        """Whether it tells every clone from normal cells."""
+        """Whether the probe tells every clone from normal cells."""
         return all(probe.parts(clone, NORMAL) for clone in self.tumour_clones)
 
     def unparted(self, probes: int | None = None) -> list[tuple[str, str]]:
-        """The clones, normal cells among them, that look alike on the first so many probes."""
+        """The pairs of clones, normal included, that look alike on the first so many `probes`."""
         pairs = combinations([*self.tumour_clones, NORMAL], 2)
-        return [pair for pair in pairs if not any(own.parts(*pair) for own in self.probes[:probes])]
+        return [
+            pair for pair in pairs if not any(probe.parts(*pair) for probe in self.probes[:probes])
+        ]

@@ -20,33 +20,33 @@ from oncofish.panel_design.choice import (
     PilotClone,
     ProbeChoice,
     Stretch,
-    can_be_told,
+    are_distinguishable,
 )
 from oncofish.panel_design.pilot import (
     MAX_COPIES,
     Candidate,
     Locator,
     Segments,
-    by_size,
-    cleaned,
+    cleaned_copies,
     cluster,
     medians,
     nearest,
+    numbered_by_size,
     segments_of,
     tallies,
 )
 from oncofish.seeds import stream
 
-# --- How often a nucleus is put into its own clone by the spots of some probes.
+# --- Assigning nuclei to clones from miscounted spots
 
 # A spot is missed, and one splits, about as in the breast samples of Heselmeyer-Haddad et al.
 _MISSED, _SPLIT = 0.03, 0.01
 # The chance that two given spots lie on each other. It makes high counts unreliable.
 _OVERLAP = 0.01
 # From so many copies up, spots form clusters, and a count is an estimate within about a fifth.
-_CLUSTERED, _ESTIMATE = 6, 0.2
+_CLUSTERED, _ESTIMATE_CV = 6, 0.2
 # Each clone is taken to have this many more cells, with any copies.
-_UNSEEN_CELLS = 0.5
+_PSEUDO_CELLS = 0.5
 
 
 def _binomial(trials: int, chance: float) -> np.ndarray:
@@ -57,7 +57,7 @@ def _binomial(trials: int, chance: float) -> np.ndarray:
 
 @cache
 def miscounts() -> np.ndarray:
-    """[copies, spots counted]."""
+    """[copies, spots counted]: the probability of each spot count, given the true copies."""
     spots = np.arange(MAX_COPIES + 1)
     table = np.zeros((len(spots), len(spots)))
     for copies in spots[:_CLUSTERED].tolist():
@@ -65,18 +65,18 @@ def miscounts() -> np.ndarray:
         counted = np.convolve(seen, _binomial(copies, _SPLIT))
         table[copies, : len(counted)] = counted
     for copies in spots[_CLUSTERED:]:
-        table[copies] = np.exp(-0.5 * ((spots / copies - 1) / _ESTIMATE) ** 2)
+        table[copies] = np.exp(-0.5 * ((spots / copies - 1) / _ESTIMATE_CV) ** 2)
     return (table / table.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
 def spot_chances(copies: np.ndarray, clone_of: np.ndarray) -> np.ndarray:
-    """[clone, probe, spots counted], from the copies by [cell, probe]."""
-    cells = tallies(copies, clone_of) + _UNSEEN_CELLS / (MAX_COPIES + 1)
+    """[clone, probe, spots counted]: each count's probability, from `copies` [cell, probe]."""
+    cells = tallies(copies, clone_of) + _PSEUDO_CELLS / (MAX_COPIES + 1)
     return (cells / cells.sum(axis=2, keepdims=True) @ miscounts()).astype(np.float32)
 
 
 class Counted:
-    """Cells as if they had been counted on the probes so far: what each is taken to be."""
+    """Each cell's posterior over the clones, from simulated spot counts of the probes so far."""
 
     def __init__(
         self, copies: np.ndarray, clone_of: np.ndarray, chances: np.ndarray, shares: np.ndarray
@@ -85,6 +85,7 @@ class Counted:
         self.beliefs = np.tile(shares.astype(np.float32), (len(copies), 1))  # [cell, clone]
 
     def count(self, probe: int, rng: np.random.Generator) -> None:
+        """Simulate each cell's spot count of one more probe, and update its posterior."""
         below = miscounts().cumsum(axis=1)[self.copies[:, probe], :-1]
         spots = (below < rng.random((len(below), 1))).sum(axis=1)
         self.beliefs *= self._chances[:, probe, spots].T
@@ -95,17 +96,17 @@ class Counted:
         clones, probes, spots = self._chances.shape
         total = np.zeros(probes)
         for clone in range(clones):
-            own = self.clone_of == clone
-            beliefs = self.beliefs[own]
-            overall = (beliefs @ self._chances.reshape(clones, -1)).reshape(-1, probes, spots)
-            seen = miscounts()[self.copies[own]]
-            right = np.einsum("cps,cps,ps->cp", seen, 1 / overall, self._chances[clone])
+            in_clone = self.clone_of == clone
+            beliefs = self.beliefs[in_clone]
+            marginal = (beliefs @ self._chances.reshape(clones, -1)).reshape(-1, probes, spots)
+            seen = miscounts()[self.copies[in_clone]]
+            right = np.einsum("cps,cps,ps->cp", seen, 1 / marginal, self._chances[clone])
             total += beliefs[:, clone] @ right
         return total / len(self.copies)
 
     @property
     def chance(self) -> float:
-        """The mean chance of a cell's own clone."""
+        """The mean posterior probability of a cell's true clone."""
         return float(self.beliefs[np.arange(len(self.beliefs)), self.clone_of].mean())
 
     @property
@@ -113,19 +114,19 @@ class Counted:
         return np.asarray(self.beliefs.argmax(axis=1) == self.clone_of)
 
 
-# --- Choosing probes one at a time, each the one that best tells the pilot's clones apart.
+# --- Greedy choice of probes
 
 MIN_CELLS, MAX_CLONES = 20, 60
 # One cell in so many is held out. Of the rest, at most so many are used, as more change nothing.
 _HOLD_OUT_EVERY, _MAX_USED = 5, 2500
 # A probe is judged on so many nuclei, drawn from the cells and miscounted.
-_NUCLEI = 1000
+_TRAINING_NUCLEI = 1000
 # The share of normal nuclei on a slide, where a pilot has had them sorted out.
 _NORMAL_SHARE = 0.15
 # A clone is normal if it has two copies of this share of its autosomes.
 _ALL_NORMAL = 0.99
 # Probes do equally well if they gain within this much of the best, or this share of its gain.
-_EQUAL, _EQUAL_SHARE = 0.001, 0.1
+_TIED_GAIN, _TIED_SHARE = 0.001, 0.1
 _RECOUNTS = 20  # of each held-out cell
 
 
@@ -165,15 +166,15 @@ def choose_probes(
     pilot = _pilot(cells, clones, rng)
     locator = Locator(cells, pilot.profiles)
     required = locator.named(list(require))
-    others = locator.named(list(among)) if among else _useful(locator, pilot)
-    by_place = {own.place: own for own in [*others, *required]}
+    others = locator.named(list(among)) if among else _altered_genes(locator, pilot)
+    by_place = {gene.place: gene for gene in [*others, *required]}
     candidates = [by_place.pop(place) for place in dict.fromkeys(o.place for o in required)]
     required_probes, candidates = len(candidates), [*candidates, *by_place.values()]
     if not candidates:
         raise InputError(
             "no gene tells these cells from normal ones, so there is no probe to choose."
         )
-    return _Choosing(cells, pilot, candidates, rng).choice(
+    return _GreedyChoice(cells, pilot, candidates, rng).choice(
         number, required_probes, clones is not None
     )
 
@@ -181,27 +182,27 @@ def choose_probes(
 def _pilot(
     cells: SequencedCells, labels: Mapping[str, str] | None, rng: np.random.Generator
 ) -> _Pilot:
-    copies, shuffled = cleaned(cells), rng.permutation(len(cells.names))
+    copies, shuffled = cleaned_copies(cells), rng.permutation(len(cells.names))
     held_out = shuffled[::_HOLD_OUT_EVERY]
     used = np.delete(shuffled, np.s_[::_HOLD_OUT_EVERY])[:_MAX_USED]
     if labels is None:
         segments = segments_of(cells, copies[used])
         by_segment = segments.copies_of(copies)
-        found = cluster(by_segment[used], segments.lengths)
-        clone_of = nearest(by_segment, medians(by_segment[used], found), segments.lengths)
-        clone_of[used] = found
-        clone_of = by_size(clone_of)
+        clusters = cluster(by_segment[used], segments.lengths)
+        clone_of = nearest(by_segment, medians(by_segment[used], clusters), segments.lengths)
+        clone_of[used] = clusters
+        clone_of = numbered_by_size(clone_of)
         names = [f"clone {letter}" for letter in ascii_uppercase[: clone_of.max() + 1]]
     else:
-        given = np.array([labels[name] for name in cells.names])
-        clone_of = by_size(given)
+        cell_labels = np.array([labels[name] for name in cells.names])
+        clone_of = numbered_by_size(cell_labels)
         if clone_of.max() >= MAX_CLONES:
             raise InputError(
                 f"the cells have {clone_of.max() + 1:,} labels; the limit is {MAX_CLONES}."
             )
         firsts = shuffled[np.unique(clone_of[shuffled], return_index=True)[1]]
         used, held_out = np.union1d(used, firsts), np.setdiff1d(held_out, firsts)
-        names, segments = given[firsts].tolist(), segments_of(cells, copies[used])
+        names, segments = cell_labels[firsts].tolist(), segments_of(cells, copies[used])
         # The user's clones may differ in just a short segment.
         segments = replace(segments, lengths=segments.lengths.clip(1))
     profiles = medians(copies[used], clone_of[used])
@@ -214,13 +215,13 @@ def _pilot(
     return _Pilot(copies, clone_of, names, used, held_out, profiles, segments)
 
 
-def _useful(locator: Locator, pilot: _Pilot) -> list[Candidate]:
+def _altered_genes(locator: Locator, pilot: _Pilot) -> list[Candidate]:
     genes = locator.of_segments(pilot.segments)
     return [gene for gene in genes if (pilot.profiles[:, gene.bin] != DIPLOID).any()]
 
 
-class _Choosing:
-    """The pilot's cells at the candidates, with normal cells added to them."""
+class _GreedyChoice:
+    """Chooses probes one at a time, on the pilot's cells with normal cells added to them."""
 
     def __init__(
         self,
@@ -233,7 +234,7 @@ class _Choosing:
         self._chosen: list[Candidate] = []
         bins = [candidate.bin for candidate in candidates]
         self._copies, self._profiles = pilot.copies[:, bins], pilot.profiles[:, bins]
-        self._is_autosomal = np.array([own.place.chromosome.isdecimal() for own in candidates])
+        self._is_autosomal = np.array([gene.place.chromosome.isdecimal() for gene in candidates])
         copies, clone_of = self._copies[pilot.used], pilot.clone_of[pilot.used]
         # On X and Y the normal count is not known, so normal cells are given the tumour's.
         normal = np.where(self._is_autosomal, DIPLOID, self._profiles[0])
@@ -241,37 +242,47 @@ class _Choosing:
         copies = np.vstack([copies, np.tile(normal, (added, 1))])
         clone_of = np.append(clone_of, [[*pilot.names, NORMAL].index(NORMAL)] * added)
         chances, shares = spot_chances(copies, clone_of), np.bincount(clone_of) / len(clone_of)
-        nuclei = np.resize(rng.permutation(len(copies)), _NUCLEI)
-        self._judged = Counted(copies[nuclei], clone_of[nuclei], chances, shares)
+        nuclei = np.resize(rng.permutation(len(copies)), _TRAINING_NUCLEI)
+        self._training = Counted(copies[nuclei], clone_of[nuclei], chances, shares)
         recounted = np.repeat(pilot.held_out, _RECOUNTS)
-        self._tested = Counted(self._copies[recounted], pilot.clone_of[recounted], chances, shares)
-
-    def _marked_cells(self) -> np.ndarray:
-        """[candidate]: the cells of the clones that it tells from normal."""
-        is_told = np.array([can_be_told(copies, DIPLOID) for copies in range(MAX_COPIES + 1)])
-        return np.bincount(self._pilot.clone_of) @ is_told[self._profiles] * self._is_autosomal
-
-    def _best(self, is_open: np.ndarray) -> int:
-        gains = np.where(is_open, self._judged.with_each_probe() - self._judged.chance, -np.inf)
-        is_equal = gains >= gains.max() - max(_EQUAL, _EQUAL_SHARE * gains.max())
-        arms = [arm_of(own.place.band) for own in self._chosen]
-        return int(
-            max(np.flatnonzero(is_equal), key=lambda n: self._candidates[n].preference(arms))
+        self._held_out = Counted(
+            self._copies[recounted], pilot.clone_of[recounted], chances, shares
         )
 
+    def _marked_cells(self) -> np.ndarray:
+        """[candidate]: the number of cells in the clones that it tells from normal."""
+        differs_from_normal = np.array(
+            [are_distinguishable(copies, DIPLOID) for copies in range(MAX_COPIES + 1)]
+        )
+        return (
+            np.bincount(self._pilot.clone_of)
+            @ differs_from_normal[self._profiles]
+            * self._is_autosomal
+        )
+
+    def _best(self, is_available: np.ndarray) -> int:
+        gains = np.where(
+            is_available, self._training.with_each_probe() - self._training.chance, -np.inf
+        )
+        is_tied = gains >= gains.max() - max(_TIED_GAIN, _TIED_SHARE * gains.max())
+        arms = [arm_of(gene.place.band) for gene in self._chosen]
+        return int(max(np.flatnonzero(is_tied), key=lambda n: self._candidates[n].preference(arms)))
+
     def choice(self, number: int, required: int, is_labelled: bool) -> ProbeChoice:
-        without_probes, marked = float(np.mean(self._tested.clone_of == 0)), self._marked_cells()
-        is_open, probes = np.ones(len(self._candidates), dtype=bool), []
-        size = min(number, len(is_open))
+        without_probes, marked = float(np.mean(self._held_out.clone_of == 0)), self._marked_cells()
+        is_available, probes = np.ones(len(self._candidates), dtype=bool), []
+        size = min(number, len(is_available))
         for rank in range(size):
             # The last probe has to tell the tumour from normal cells, if none does yet.
             is_marker = marked == marked.max()
-            needs_marker = rank == size - 1 and is_open[is_marker].all()
-            index = rank if rank < required else self._best(is_marker if needs_marker else is_open)
-            is_open[index] = False
+            needs_marker = rank == size - 1 and is_available[is_marker].all()
+            index = (
+                rank if rank < required else self._best(is_marker if needs_marker else is_available)
+            )
+            is_available[index] = False
             self._chosen.append(self._candidates[index])
-            self._judged.count(index, self._rng)
-            self._tested.count(index, self._rng)
+            self._training.count(index, self._rng)
+            self._held_out.count(index, self._rng)
             probes.append(self._probe(index, is_required=rank < required))
         clones = tuple(map(self._clone, range(len(self._pilot.names))))
         return ProbeChoice(
@@ -281,7 +292,7 @@ class _Choosing:
     def _probe(self, index: int, is_required: bool) -> ChosenProbe:
         gene, cells = self._candidates[index], len(self._pilot.held_out)
         copies = {NORMAL: DIPLOID} if self._is_autosomal[index] else {}
-        recognised = float(self._tested.is_right.mean())
+        recognised = float(self._held_out.is_right.mean())
         return ChosenProbe(
             gene=gene.name,
             band=gene.place.band,
@@ -302,7 +313,7 @@ class _Choosing:
         last = np.append(first[1:], len(profile)) - 1
         columns = cells.chromosomes[first], cells.starts[first], cells.ends[last], profile[first]
         rows = np.column_stack(columns).tolist()
-        is_right = self._tested.is_right[self._tested.clone_of == clone]
+        is_right = self._held_out.is_right[self._held_out.clone_of == clone]
         return PilotClone(
             name=self._pilot.names[clone],
             cells=int((self._pilot.clone_of == clone).sum()),

@@ -11,7 +11,7 @@ from oncofish.counts.sequenced import MEGABASE, MISSING, SequencedCells
 from oncofish.counts.table import DIPLOID
 from oncofish.shipped import CANCER_GENES
 
-# --- The stretches of a pilot's genome between the breakpoints that several of its cells share.
+# --- Segments between the breakpoints that several cells share
 
 # Copies from here up cannot be told apart, under a microscope or in a sequenced cell.
 MAX_COPIES = 10
@@ -30,15 +30,15 @@ class Segments:
     lengths: np.ndarray  # as evidence of a clone: 0 for one that is too short
 
     def copies_of(self, copies: np.ndarray) -> np.ndarray:
-        """From [cell, bin] to [cell, segment]."""
+        """[cell, segment]: the rounded mean of `copies` [cell, bin] over each segment."""
         sums = np.add.reduceat(copies, self.first_bins, axis=1, dtype=np.int32)
         return np.rint(sums / (self.last_bins - self.first_bins + 1)).astype(np.int8)
 
 
-def cleaned(cells: SequencedCells) -> np.ndarray:
-    """[cell, bin]: capped at MAX_COPIES, with cells at twice their ploidy halved.
+def cleaned_copies(cells: SequencedCells) -> np.ndarray:
+    """[cell, bin]: the copies, capped at MAX_COPIES, with cells at twice their ploidy halved.
 
-    A missing value is taken as the usual one of its bin, so that it tells no clones apart.
+    A missing value is taken as the median of its bin, so that it tells no clones apart.
     """
     copies = cells.copies.copy()
     for row in np.flatnonzero((copies == MISSING).any(axis=1)):
@@ -63,7 +63,7 @@ def segments_of(cells: SequencedCells, copies: np.ndarray) -> Segments:
     return Segments(first, last, np.where(lengths < _MIN_LENGTH, 0, lengths))
 
 
-# --- The clones of a pilot of sequenced cells, from their whole genomes.
+# --- Clustering the cells into clones
 
 _COMPONENTS, _MAX_CLUSTERS, _REFINEMENTS = 20, 20, 3
 # A clone has at least so many cells, and this share of them.
@@ -80,12 +80,12 @@ def tallies(copies: np.ndarray, clone_of: np.ndarray) -> np.ndarray:
 
 
 def medians(copies: np.ndarray, clone_of: np.ndarray) -> np.ndarray:
-    """[clone, column]."""
+    """[clone, column]: each clone's median of `copies` [cell, column]."""
     below = tallies(copies, clone_of).cumsum(axis=2)
     return (2 * below < below[..., -1:]).sum(axis=2)
 
 
-def by_size(clone_of: np.ndarray) -> np.ndarray:
+def numbered_by_size(clone_of: np.ndarray) -> np.ndarray:
     """The same clones, numbered from the largest down."""
     _, index, sizes = np.unique(clone_of, return_inverse=True, return_counts=True)
     return np.argsort(np.argsort(-sizes, kind="stable"))[index]
@@ -97,12 +97,12 @@ def nearest(copies: np.ndarray, profiles: np.ndarray, lengths: np.ndarray) -> np
 
 
 def _weights(lengths: np.ndarray) -> np.ndarray:
-    """A long segment is called more surely than a short one, but is still one event."""
+    """The segments' weights. A long one is called more surely, but is still only one event."""
     return np.sqrt(lengths)
 
 
-def _components(copies: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """[cell, component]: the principal ones."""
+def _principal_components(copies: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """[cell, component]: the cells' scores on the leading principal components."""
     shifts = (copies - np.median(copies, axis=0)).clip(-2, 2)
     centred = (shifts - shifts.mean(axis=0)) * np.sqrt(weights)
     return centred @ np.linalg.eigh(centred.T @ centred).eigenvectors[:, -_COMPONENTS:]
@@ -117,26 +117,26 @@ def _merged(copies: np.ndarray, lengths: np.ndarray, clone_of: np.ndarray) -> np
         if differences.min() >= _MIN_DIFFERENCE:
             break
         first, second = np.unravel_index(differences.argmin(), differences.shape)
-        clone_of = by_size(np.where(clone_of == first, second, clone_of))
+        clone_of = numbered_by_size(np.where(clone_of == first, second, clone_of))
     return clone_of
 
 
 def cluster(copies: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     """[cell]: Ward's clusters, with each cell then moved to the one whose copies are nearest."""
-    tree = linkage(_components(copies, _weights(lengths)), "ward")
-    clone_of = by_size(fcluster(tree, _MAX_CLUSTERS, "maxclust"))
+    tree = linkage(_principal_components(copies, _weights(lengths)), "ward")
+    clone_of = numbered_by_size(fcluster(tree, _MAX_CLUSTERS, "maxclust"))
     for _ in range(_REFINEMENTS):
         sizes = np.bincount(clone_of)
         is_large = sizes >= min(max(_MIN_CLONE_CELLS, _MIN_CLONE_SHARE * len(copies)), sizes[0])
-        clone_of = by_size(nearest(copies, medians(copies, clone_of)[is_large], lengths))
+        clone_of = numbered_by_size(nearest(copies, medians(copies, clone_of)[is_large], lengths))
     return _merged(copies, lengths, clone_of)
 
 
-# --- The genes that are worth trying as probes, and which of two equally useful ones is better.
+# --- Candidate genes
 
 # A probe is some hundred kilobases long, and a breakpoint is known only to a bin.
 SAFE_DISTANCE = MEGABASE
-_APART = 10**9  # more than any chromosome's length
+_CHROMOSOME_STRIDE = 10**9  # more than any chromosome's length
 
 
 @dataclass(frozen=True)
@@ -152,11 +152,14 @@ class Candidate:
         return self.to_breakpoint is None or self.to_breakpoint >= SAFE_DISTANCE
 
     def preference(self, arms: list[str]) -> tuple[int, ...]:
-        """The higher, the better. `arms` are those of the probes so far, which change together."""
-        distance = _APART if self.to_breakpoint is None else self.to_breakpoint
+        """A key that ranks equally useful genes; the higher, the better.
+
+        `arms` are those of the probes so far. Genes on one arm change together.
+        """
+        distance = _CHROMOSOME_STRIDE if self.to_breakpoint is None else self.to_breakpoint
         is_usual = known_gene(self.name) is not None
-        beside = arms.count(arm_of(self.place.band))
-        return self.is_safe, self.is_cancer_gene, -beside, is_usual, distance
+        on_same_arm = arms.count(arm_of(self.place.band))
+        return self.is_safe, self.is_cancer_gene, -on_same_arm, is_usual, distance
 
 
 @cache
@@ -167,17 +170,21 @@ def _cancer_genes() -> frozenset[str]:
 
 
 class Locator:
-    """Knows the bins of a pilot, and the breakpoints of its clones."""
+    """Places genes in a pilot's bins, and measures their distance to its clones' breakpoints."""
 
     def __init__(self, cells: SequencedCells, profiles: np.ndarray) -> None:
         """`profiles` has the clones' copies by [clone, bin]."""
         self.cells = cells
         self._starts, self._ends = (
-            _APART * cells.chromosomes + x for x in (cells.starts, cells.ends)
+            _CHROMOSOME_STRIDE * cells.chromosomes + x for x in (cells.starts, cells.ends)
         )
         is_break = np.diff(profiles, axis=1).any(axis=0) & (np.diff(cells.chromosomes) == 0)
         # Between two bins, a breakpoint may lie anywhere.
-        edges = [self._ends[:-1][is_break], self._starts[1:][is_break], [-_APART, 99 * _APART]]
+        edges = [
+            self._ends[:-1][is_break],
+            self._starts[1:][is_break],
+            [-_CHROMOSOME_STRIDE, 99 * _CHROMOSOME_STRIDE],
+        ]
         self._breakpoints = np.unique(np.concatenate(edges))
 
     def _distances(self, positions: np.ndarray) -> np.ndarray:
@@ -187,8 +194,8 @@ class Locator:
         )
 
     def _candidate(self, name: str, place: Place, index: int) -> Candidate:
-        distance = int(self._distances(_positions([place]))[0])
-        nearest = distance if 2 * distance < _APART else None
+        distance = int(self._distances(_genome_positions([place]))[0])
+        nearest = distance if 2 * distance < _CHROMOSOME_STRIDE else None
         return Candidate(name, place, index, place.name in _cancer_genes(), nearest)
 
     def named(self, names: list[str]) -> list[Candidate]:
@@ -201,8 +208,8 @@ class Locator:
         # A symbol such as AL627309.1 names no gene that could be ordered. On X and Y, the normal
         # count depends on a sex that is not known here.
         genes = gene_places(self.cells.build).values()
-        places = [own for own in genes if "." not in own.name and own.band[0].isdecimal()]
-        positions = _positions(places)
+        places = [place for place in genes if "." not in place.name and place.band[0].isdecimal()]
+        positions = _genome_positions(places)
         bins = np.searchsorted(self._starts, positions, side="right") - 1
         inside = np.flatnonzero((bins >= 0) & (positions < self._ends[bins]))
         segment = np.searchsorted(segments.last_bins, bins[inside])
@@ -214,7 +221,7 @@ class Locator:
         return [self._candidate(places[n].name, places[n], int(bins[n])) for n in sorted(chosen)]
 
 
-def _positions(places: list[Place]) -> np.ndarray:
-    """Along the whole genome."""
-    offsets = {name: _APART * index for index, name in enumerate(CHROMOSOMES)}
+def _genome_positions(places: list[Place]) -> np.ndarray:
+    """The middle of each gene, on one axis along the whole genome."""
+    offsets = {name: _CHROMOSOME_STRIDE * index for index, name in enumerate(CHROMOSOMES)}
     return np.array([offsets[place.chromosome] + place.middle for place in places])

@@ -12,7 +12,7 @@ ONE, SEPARATE, UNTOLD = "one", "separate", "cannot be told"
 
 @dataclass(frozen=True)
 class Presence:
-    """A node of the tree in one sample."""
+    """The cells and the share of one node of the tree in one sample."""
 
     cells: int
     share: float  # 0 if it is not seen there
@@ -47,15 +47,18 @@ class Spread:
     """Which samples have a change. Those without tumour, or without its gene, are left out."""
 
     change: Change
-    shared: float | None  # that every sample has it; None unless all have counts of the gene
-    present: dict[str, float]  # that a clone of the sample has it
-    private: dict[str, float]  # that no other does; empty unless another has counts of the gene
+    shared: float | None  # P(every sample has it); None unless all have counts of the gene
+    present: dict[str, float]  # P(a clone of the sample has it)
+    private: dict[str, float]  # P(it alone has it); empty unless another has counts of the gene
     at_most: dict[str, float]  # the upper 95% limit of its share of the sample's nuclei
 
 
 @dataclass(frozen=True)
 class Shift:
-    """How a clone's share differs between two groups: of all nuclei over time, or the tumour's."""
+    """How a clone's share differs between two groups.
+
+    Shares are of all nuclei if the groups are ordered in time, and otherwise of the tumour's.
+    """
 
     clone: str
     kind: str  # GREW, SHRANK, APPEARED or VANISHED
@@ -67,7 +70,10 @@ class Shift:
 
 @dataclass(frozen=True)
 class PatientHistory(Phylogeny):
-    """Its clones' cells are summed over the samples, and their shares are the samples' mean."""
+    """One tree of clones over all the samples of a patient.
+
+    A clone's cells are summed over the samples, and its share is the samples' mean.
+    """
 
     name: str
     samples: tuple[PatientSample, ...]  # group by group
@@ -88,13 +94,15 @@ class PatientHistory(Phylogeny):
 
     @property
     def one_origin(self) -> Origin | None:
-        """The weakest link among the fewest, and best supported, that join the samples."""
+        """The weakest link in the maximum spanning tree of the samples' supports for one origin."""
         tumour = {name: name for origin in self.origins for name in origin.samples}
         weakest = None
         for origin in sorted(self.origins, key=lambda origin: -origin.support):
             first, second = (tumour[name] for name in origin.samples)
             if first != second:
-                tumour = {name: first if own == second else own for name, own in tumour.items()}
+                tumour = {
+                    name: first if label == second else label for name, label in tumour.items()
+                }
                 weakest = origin
         return weakest
 

@@ -39,17 +39,21 @@ from oncofish.patient.history import NoHistory, Origin, PatientHistory, PatientS
 from oncofish.patient.origin import origin_supports, tumours_of
 from oncofish.patient.shifts import shifts_of, spread_of
 
-# --- One sample's part of a patient's history, with the same names for the clones.
+# --- One sample's part of the history, with the same names for the clones
 
 
 def presence_in(index: int, consensus: Consensus, effect: FieldEffect) -> dict[str, Presence]:
-    """Every node of the tree in the sample with this index."""
+    """The cells, share and interval of every node of the tree, in the sample with this index."""
     posterior = consensus.posterior
     sample, members = posterior.model.samples[index], consensus.members[index]
     cells, shares = members.cells(sample), members.shares(sample)
-    unseen = upper_limit(0, max(round(sample.counts.total / effect.design_effect[:-1].max()), 1))
+    detection_limit = upper_limit(
+        0, max(round(sample.counts.total / effect.design_effect[:-1].max()), 1)
+    )
     normal = np.array([draw.normal_shares[index] for draw in posterior.draws])
-    presence = {c.name: Presence(0, 0.0, (0.0, unseen), False) for c in consensus.phylogeny.clones}
+    presence = {
+        c.name: Presence(0, 0.0, (0.0, detection_limit), False) for c in consensus.phylogeny.clones
+    }
     interval = effect.widened(0, shares[0], interval_around(shares[0], normal))
     presence[NORMAL] = Presence(cells[0], shares[0], interval, True)
     for row, (name, clone) in enumerate(consensus.likely.items(), 1):
@@ -58,7 +62,7 @@ def presence_in(index: int, consensus: Consensus, effect: FieldEffect) -> dict[s
             interval = effect.widened(row, shares[row], interval)
             presence[name] = Presence(cells[row], shares[row], interval, True)
         else:
-            presence[name] = Presence(0, 0.0, (0.0, max(interval[1], unseen)), False)
+            presence[name] = Presence(0, 0.0, (0.0, max(interval[1], detection_limit)), False)
     return presence
 
 
@@ -68,36 +72,43 @@ def view_of(
     presence: Mapping[str, Presence],
     control: Control | None,
 ) -> History:
-    """The paths to the sample's clones. A clone of another sample stands there as an ancestor."""
+    """One sample's history: the paths of the patient's tree that lead to its clones.
+
+    A clone of another sample that lies on such a path stands there as an ancestor.
+    """
     posterior, whole = consensus.posterior, consensus.phylogeny
     model = posterior.model
     sample, columns = model.samples[index], model.gene_indices(index)
     is_usable = model.counted_genes[index, columns]
-    # From each change of the sample's genes to the same in its own spelling.
-    own = dict(zip(changes_of(tuple(whole.genes[c] for c in columns)), changes_of(sample.genes)))
+    # Maps each change of the sample's genes to the same change in the sample's spelling.
+    respelt = dict(
+        zip(changes_of(tuple(whole.genes[c] for c in columns)), changes_of(sample.genes))
+    )
     doubling = supports.doubling_of(changes_of(whole.genes), posterior, [index])
     timing, named_timing = (
-        tuple(replace(t, change=own[t.change]) for t in timings if t.change in own)
+        tuple(replace(t, change=respelt[t.change]) for t in timings if t.change in respelt)
         for timings in (doubling.timing, doubling.named_timing)
     )
-    paths = _paths(whole, presence)
+    paths = _clones_and_ancestors(whole, presence)
     # What is found of another sample's changes is no finding about this one.
-    held = {c: own[c] for clone in paths for c in clone.changes if c in own}
+    held = {c: respelt[c] for clone in paths for c in clone.changes if c in respelt}
     tree = Phylogeny(
         genes=sample.genes,
-        clones=tuple(_in_sample(clone, presence[clone.name], columns, own) for clone in paths),
+        clones=tuple(
+            _clone_in_sample(clone, presence[clone.name], columns, respelt) for clone in paths
+        ),
         order=tuple(
-            replace(pair, before=own[pair.before], after=own[pair.after])
+            replace(pair, before=respelt[pair.before], after=respelt[pair.after])
             for pair in whole.order
             if pair.before in held and pair.after in held
         ),
-        earliest=_among(whole.earliest, held),
-        trunk=_among(whole.trunk, held),
-        carried=_among(whole.carried, held),
+        earliest=_respelt_supports(whole.earliest, held),
+        trunk=_respelt_supports(whole.trunk, held),
+        carried=_respelt_supports(whole.carried, held),
         doubling=replace(doubling, timing=timing, named_timing=named_timing),
         sampling=replace(whole.sampling, nuclei=int(model.nuclei.totals[index])),
         replicates=whole.replicates,
-        disputed_earliest=tuple(own[c] for c in whole.disputed_earliest if c in own),
+        disputed_earliest=tuple(respelt[c] for c in whole.disputed_earliest if c in respelt),
         probes=sample.panel.gene_probes,
         genome=sample.genome,
         unusable=tuple(compress(sample.genes, ~is_usable)),
@@ -107,14 +118,14 @@ def view_of(
     return consensus.history_of(index, tree, control)
 
 
-def _paths(whole: Phylogeny, presence: Mapping[str, Presence]) -> list[Clone]:
+def _clones_and_ancestors(whole: Phylogeny, presence: Mapping[str, Presence]) -> list[Clone]:
     seen = [clone for clone in whole.living if presence[clone.name].is_seen]
     names = {NORMAL} | {node.name for clone in seen for node in whole.lineage(clone)}
     return [clone for clone in whole.clones if clone.name in names]
 
 
-def _in_sample(
-    clone: Clone, presence: Presence, columns: Sequence[int], own: Mapping[Change, Change]
+def _clone_in_sample(
+    clone: Clone, presence: Presence, columns: Sequence[int], respelt: Mapping[Change, Change]
 ) -> Clone:
     def on_panel(copies: Copies) -> Copies:
         return tuple(copies[column] for column in columns)
@@ -123,11 +134,11 @@ def _in_sample(
     return replace(
         clone,
         steps=tuple(
-            replace(step, change=step.change and own[step.change])
+            replace(step, change=step.change and respelt[step.change])
             for step in clone.steps
-            if step.change is None or step.change in own
+            if step.change is None or step.change in respelt
         ),
-        revived=tuple(own[change].gene for change in revived if change in own),
+        revived=tuple(respelt[change].gene for change in revived if change in respelt),
         state=on_panel(clone.state),
         fewest=on_panel(clone.fewest),
         most=on_panel(clone.most),
@@ -138,11 +149,11 @@ def _in_sample(
     )
 
 
-def _among(ranked: Supports, own: Mapping[Change, Change]) -> Supports:
-    return tuple((own[change], support) for change, support in ranked if change in own)
+def _respelt_supports(ranked: Supports, respelt: Mapping[Change, Change]) -> Supports:
+    return tuple((respelt[change], support) for change, support in ranked if change in respelt)
 
 
-# --- A patient's history: one tree over all the samples, each with its own shares and slide.
+# --- The joint history
 
 _TOO_NOISY = "its counts are too noisy to resolve into clones"
 _NO_PROBE_IN_COMMON = "it has no gene in common with {others}"
@@ -175,7 +186,7 @@ def patient_history(
     rng = np.random.default_rng(rng.integers(2**63))
     group_of = {name: (groups or {}).get(name, name) for name in names}
     histories = [
-        _history(
+        _history_of_panel(
             slides,
             rng,
             replicates,
@@ -193,21 +204,23 @@ def patient_history(
 
 
 def _by_panel(samples: Sequence[Sample]) -> list[list[Sample]]:
-    """The slides that one history can join. Those of one sample stay apart."""
+    """Group the slides by panel, one group for each history. A sample's slides stay apart."""
     panels = [[slide] for slide in max((sample.slides for sample in samples), key=len)]
     for sample in samples:
         if sample.name == panels[0][0].name:
             continue
         free = list(panels)
         for slide in sample.slides:
-            nearest = max(free, key=lambda own: len(matching_columns(own[0].genes, slide.genes)))
+            nearest = max(
+                free, key=lambda panel: len(matching_columns(panel[0].genes, slide.genes))
+            )
             nearest.append(slide)
             free = [panel for panel in free if panel is not nearest]
     order = [sample.name for sample in samples]
     return [sorted(panel, key=lambda slide: order.index(slide.name)) for panel in panels]
 
 
-def _history(
+def _history_of_panel(
     samples: Sequence[Sample],
     rng: np.random.Generator,
     replicates: int,
@@ -230,17 +243,17 @@ def _history(
     posterior = sample_posterior(chains, replicates, rng, cores)
     model = posterior.model
     origins = origin_supports(model, posterior.draws)
-    is_judged = _is_judged(posterior)
-    # The supports are given the verdict: one tumour, unless the samples are called separate.
-    tumours = tumours_of(origins * is_judged > 1 - WELL_SUPPORTED)
+    is_comparable = _comparable_pairs(posterior)
+    # Supports are conditional on the verdict: one tumour, unless the samples are called separate.
+    tumours = tumours_of(origins * is_comparable > 1 - WELL_SUPPORTED)
     if len(tumours) > 1:
-        posterior = _as_separate(posterior, tumours, rng)
+        posterior = _as_separate_tumours(posterior, tumours, rng)
     consensus = consensus_of(posterior, tumours, replicates, rng)
-    is_in_doubt = tumours != tumours_of(origins * is_judged >= WELL_SUPPORTED)
-    order = _with_origin(consensus, is_in_doubt, rng)
+    is_in_doubt = tumours != tumours_of(origins * is_comparable >= WELL_SUPPORTED)
+    order = _orders_marked_by_origin(consensus, is_in_doubt, rng)
     consensus = replace(consensus, phylogeny=replace(consensus.phylogeny, order=order))
 
-    parts, effects = [], [own.field_effect(s) for own, s in zip(consensus.members, joined)]
+    parts, effects = [], [members.field_effect(s) for members, s in zip(consensus.members, joined)]
     for index, sample in enumerate(joined):
         presence = presence_in(index, consensus, effects[index])
         view = view_of(index, consensus, presence, calibrated[sample.name].control)
@@ -256,7 +269,7 @@ def _history(
         origins=tuple(
             Origin((joined[a].name, joined[b].name), float(origins[a, b]))
             for a, b in combinations(range(len(joined)), 2)
-            if is_judged[a, b]
+            if is_comparable[a, b]
         ),
         spread=spread_of(held_changes(consensus.phylogeny), model, consensus.stated, has_tumour),
         shifts=shifts_of(consensus.likely, parts, posterior.draws, effects, is_ordered)
@@ -272,23 +285,23 @@ def _joinable(
     assumptions: Assumptions,
     rng: np.random.Generator,
 ) -> tuple[list[Sample], dict[str, str]]:
-    """The most samples that genes in common join, and the reasons for leaving out the others."""
-    left_out, clear = {}, []
+    """The largest set of samples that shared genes connect, and why each other one is left out."""
+    left_out, usable = {}, []
     for sample in samples:
         alone = model_of([sample], [calibrated[sample.name].prior], assumptions=assumptions)
         if is_too_noisy(alone, warmed_up(alone, 1, rng)[0].latest):
             left_out[sample.name] = _TOO_NOISY
         else:
-            clear.append(sample)
-    if not clear:
+            usable.append(sample)
+    if not usable:
         return [], left_out
-    shares_gene = [[bool(matching_columns(a.genes, b.genes)) for a in clear] for b in clear]
-    joined = [clear[index] for index in max(tumours_of(np.array(shares_gene)), key=len)]
+    shares_gene = [[bool(matching_columns(a.genes, b.genes)) for a in usable] for b in usable]
+    joined = [usable[index] for index in max(tumours_of(np.array(shares_gene)), key=len)]
     reason = _NO_PROBE_IN_COMMON.format(others=" or ".join(sample.name for sample in joined))
-    return joined, left_out | {sample.name: reason for sample in clear if sample not in joined}
+    return joined, left_out | {sample.name: reason for sample in usable if sample not in joined}
 
 
-def _is_judged(posterior: Posterior) -> np.ndarray:
+def _comparable_pairs(posterior: Posterior) -> np.ndarray:
     """[sample, sample]: whether both have a clone, and the two have a gene in common."""
     model = posterior.model
     none = np.zeros(len(model.samples), dtype=bool)
@@ -297,12 +310,13 @@ def _is_judged(posterior: Posterior) -> np.ndarray:
     return np.outer(has_clone, has_clone) & (model.counted_genes @ model.counted_genes.T)
 
 
-def _with_origin(
+def _orders_marked_by_origin(
     consensus: Consensus, is_in_doubt: bool, rng: np.random.Generator
 ) -> tuple[Precedence, ...]:
-    """Marks the orders that would not stand if each sample were a tumour of its own.
+    """The orders, marking those that would not stand if each sample were a separate tumour.
 
-    Those lose half of their support then, or have their two changes' clones in different samples.
+    Such an order loses half of its support then, or has its two changes' clones in different
+    samples.
     """
     posterior, model = consensus.posterior, consensus.posterior.model
     apart = [[sample] for sample in range(len(model.samples))]
@@ -332,15 +346,21 @@ def _changes_of_clones(consensus: Consensus, sample: int) -> list[set[Change]]:
 
 
 def _has_order(clones: list[set[Change]], pair: Precedence) -> bool:
-    """It takes a clone with both changes, and one with the first alone or else a doubling."""
+    """Whether these clones show the order of the pair.
+
+    That takes a clone with both changes, and either a clone with the first alone or a doubling
+    between the two.
+    """
     has_later = {pair.after in changes for changes in clones if pair.before in changes}
     return True in has_later and (
         False in has_later or bool(pair.evidence and pair.evidence.is_timed)
     )
 
 
-def _as_separate(posterior: Posterior, tumours: Tumours, rng: np.random.Generator) -> Posterior:
-    """The draws, read with a trunk for each tumour.
+def _as_separate_tumours(
+    posterior: Posterior, tumours: Tumours, rng: np.random.Generator
+) -> Posterior:
+    """The posterior, with its draws read again with a trunk for each tumour.
 
     A trunk that two tumours share by chance would otherwise put its changes before all others.
     """

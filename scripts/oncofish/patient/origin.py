@@ -25,16 +25,19 @@ from oncofish.counts.probes import Probe
 # The true correlation is Beta(6, 1) within a tumour. Between tumours it is Beta(2, 5), as the same
 # changes recur in many.
 _CORRELATIONS = np.linspace(0.025, 0.975, 20)
-_IF_ONE, _IF_TWO = 6 * _CORRELATIONS**5, 30 * _CORRELATIONS * (1 - _CORRELATIONS) ** 4
+_DENSITY_IF_ONE, _DENSITY_IF_TWO = (
+    6 * _CORRELATIONS**5,
+    30 * _CORRELATIONS * (1 - _CORRELATIONS) ** 4,
+)
 _MIN_FREEDOM = 2
 # A deletion or an amplification counts only so far, as a multiple of the clone's baseline.
-_MULTIPLES = (0.25, 3)
+_MULTIPLE_LIMITS = (0.25, 3)
 # The chance that two gains of more than one step end at the same copies.
-_SAME_SIZE, _ONE_STEP = 0.5, 1.5
+_SAME_SIZE_CHANCE, _ONE_STEP = 0.5, 1.5
 # The most that a change which only one of two clones has can lower the odds of one origin.
-_PRIVATE = 0.3
+_PRIVATE_ODDS = 0.3
 # At most this is the chance that the trunk of a tumour leaves a given gene as it was.
-_OFF_TRUNK = 0.95
+_OFF_TRUNK_CHANCE = 0.95
 
 
 def origin_supports(model: JointModel, draws: list[Draw]) -> np.ndarray:
@@ -44,13 +47,13 @@ def origin_supports(model: JointModel, draws: list[Draw]) -> np.ndarray:
 
 
 def tumours_of(is_linked: np.ndarray) -> Tumours:
-    """The groups of samples that a chain of links joins, from [sample, sample]."""
+    """The connected components of the samples, under `is_linked` [sample, sample]."""
     count, labels = connected_components(is_linked, directed=False)
     return [np.flatnonzero(labels == label).tolist() for label in range(count)]
 
 
 def _odds_of_samples(model: JointModel, draw: Draw) -> np.ndarray:
-    """[sample, sample]: the mean odds of a tumour nucleus of one and of the other."""
+    """[sample, sample]: the odds of one origin, averaged over pairs of their tumour nuclei."""
     samples, normal = len(model.samples), np.array(model.panel.gene_normal)
     odds = np.ones((samples, samples))
     if not draw.clones:
@@ -91,26 +94,33 @@ def odds_of_clones(
     signs = np.sign(multiples - 1)
     is_shared = (signs[:, None] == signs) & (signs != 0)
     chance = np.where(is_shared, np.where(signs > 0, gained, lost), 1).prod(axis=2)
-    sizes = multiples.clip(max=_MULTIPLES[1])
-    chance *= _SAME_SIZE ** ((sizes[:, None] == sizes) & (sizes > _ONE_STEP)).sum(axis=2)
+    sizes = multiples.clip(max=_MULTIPLE_LIMITS[1])
+    chance *= _SAME_SIZE_CHANCE ** ((sizes[:, None] == sizes) & (sizes > _ONE_STEP)).sum(axis=2)
     chance *= np.where(is_doubled[:, None] & is_doubled, prior.most_doubled, 1)
     changes = np.count_nonzero(signs, axis=1)
     private = np.minimum.outer(changes, changes) - is_shared.sum(axis=2)
     has_no_trunk = (private > 0) & ~is_shared.any(axis=2)
-    lowest = _PRIVATE**private * np.where(has_no_trunk, _OFF_TRUNK ** len(directions), 1)
+    lowest = _PRIVATE_ODDS**private * np.where(
+        has_no_trunk, _OFF_TRUNK_CHANCE ** len(directions), 1
+    )
     return _odds_of_correlation(multiples, directions).clip(lowest, 1 / chance)
 
 
 def _odds_of_correlation(multiples: np.ndarray, directions: np.ndarray) -> np.ndarray:
-    """[clone, clone], by Jeffreys' approximation to the likelihood of a correlation."""
-    logs = np.log(multiples.clip(*_MULTIPLES)).T
+    """[clone, clone]: the Bayes factor for one origin, from the correlation of log copy numbers.
+
+    It uses Jeffreys' approximation to the likelihood of a correlation.
+    """
+    logs = np.log(multiples.clip(*_MULTIPLE_LIMITS)).T
     design = np.column_stack([np.ones(len(directions)), directions])
     fitted, _, rank, _ = np.linalg.lstsq(design, logs)
     residuals, freedom = logs - design @ fitted, len(directions) - rank
     lengths = np.linalg.norm(residuals, axis=0).round(9)
-    is_telling = (np.outer(lengths, lengths) > 0) & (freedom >= _MIN_FREEDOM)
+    is_informative = (np.outer(lengths, lengths) > 0) & (freedom >= _MIN_FREEDOM)
     units = residuals / np.where(lengths > 0, lengths, 1)
     observed = (units.T @ units).clip(-1, 1)[..., None]
     likelihood = (1 - _CORRELATIONS**2) ** (freedom / 2)
     likelihood = likelihood / (1 - _CORRELATIONS * observed) ** (freedom - 0.5)
-    return np.where(is_telling, (likelihood @ _IF_ONE) / (likelihood @ _IF_TWO), 1.0)
+    return np.where(
+        is_informative, (likelihood @ _DENSITY_IF_ONE) / (likelihood @ _DENSITY_IF_TWO), 1.0
+    )

@@ -15,20 +15,23 @@ from oncofish.counts.positions import FieldEffect
 from oncofish.counts.tallies import CONFIDENCE, upper_limit
 from oncofish.patient.history import APPEARED, GREW, SHRANK, VANISHED, PatientSample, Shift, Spread
 
-# --- Which changes all of a patient's samples share, and which are private to one.
+# --- Shared and private changes
 
 
 def spread_of(
     changes: Sequence[Change], model: JointModel, draws: list[Draw], has_tumour: np.ndarray
 ) -> tuple[Spread, ...]:
-    """A sample has a change if one of its clones holds it. One without tumour has no say."""
-    every = changes_of(model.panel.genes)
+    """For each change, the posterior probabilities that it is shared, present and private.
+
+    A sample has a change if one of its clones holds it. Samples without tumour are left out.
+    """
+    all_changes = changes_of(model.panel.genes)
     present, shares = map(np.array, zip(*(_by_sample(draw, model) for draw in draws)))
-    unseen = np.array([upper_limit(0, sample.counts.total) for sample in model.samples])
-    at_most = np.maximum(np.quantile(shares, CONFIDENCE, axis=0), unseen[:, None])
+    detection_limits = np.array([upper_limit(0, sample.counts.total) for sample in model.samples])
+    at_most = np.maximum(np.quantile(shares, CONFIDENCE, axis=0), detection_limits[:, None])
     spread = []
     for change in changes:
-        column, is_counted = every.index(change), _counts_of(change, model) & has_tumour
+        column, is_counted = all_changes.index(change), _has_counts_of(change, model) & has_tumour
         names = [sample.name for sample, counted in zip(model.samples, is_counted) if counted]
         has = present[:, is_counted, column]
         alone = has & (has.sum(axis=1, keepdims=True) == 1)
@@ -44,23 +47,25 @@ def spread_of(
     return tuple(spread)
 
 
-def _counts_of(change: Change, model: JointModel) -> np.ndarray:
+def _has_counts_of(change: Change, model: JointModel) -> np.ndarray:
     return model.counted_genes[:, model.panel.genes.index(change.gene)]
 
 
 def _by_sample(draw: Draw, model: JointModel) -> tuple[np.ndarray, np.ndarray]:
-    """[sample, change] twice: whether a clone that is seen has it, and its share of the nuclei."""
+    """Whether a clone that is seen has each change, and the change's share of the nuclei.
+
+    Both are [sample, change].
+    """
     shape = len(draw.clones), len(model.samples)
     is_seen = np.reshape([clone.is_seen for clone in draw.clones], shape)
     shares = np.reshape([clone.shares for clone in draw.clones], shape)
     return is_seen.T @ draw.held > 0, shares.T @ draw.held
 
 
-# --- Which clones grew, shrank, appeared or vanished from one group of samples to the next.
+# --- Clones that grew, shrank, appeared or vanished from one group of samples to the next
 #
 # Over time, shares are of all nuclei, so that a remission looks like one. Between places they are
-# of
-# the tumour nuclei, or a sample with more normal tissue would seem to have less of every clone.
+# of the tumour nuclei, or a sample with more normal tissue would seem to have less of every clone.
 
 # A clone has grown or shrunk if its share has moved by this much.
 MIN_SHIFT = 0.05
@@ -79,12 +84,12 @@ class _InGroup:
 
 def tumour_share(clone: str, samples: Sequence[PatientSample]) -> float:
     """The clone's share of the tumour nuclei in a group of samples, which weigh alike."""
-    tumour = sum(map(_tumour_in, samples))
-    own = sum(sample.presence[clone].share for sample in samples)
-    return min(round(own / tumour, 5), 1.0) if own else 0.0
+    tumour = sum(map(_tumour_purity, samples))
+    in_clone = sum(sample.presence[clone].share for sample in samples)
+    return min(round(in_clone / tumour, 5), 1.0) if in_clone else 0.0
 
 
-def _tumour_in(sample: PatientSample) -> float:
+def _tumour_purity(sample: PatientSample) -> float:
     history = sample.history
     other_person = [clone.name for clone in history.living if history.other_sex(clone)]
     return 1 - sum(sample.presence[name].share for name in [NORMAL, *other_person])
@@ -97,42 +102,53 @@ def shifts_of(
     effects: Sequence[FieldEffect],
     is_ordered: bool,
 ) -> tuple[Shift, ...]:
-    """Those that are more likely than not. Between two groups, the largest come first."""
+    """The shifts that are more likely than not. Between two groups, the largest come first."""
     clones = {
-        name: _with_fields(own, row, effects) for row, (name, own) in enumerate(clones.items(), 1)
+        name: _with_field_effects(clone, row, effects)
+        for row, (name, clone) in enumerate(clones.items(), 1)
     }
-    wholes = 1 - np.array([draw.normal_shares for draw in draws])
+    tumour_shares = 1 - np.array([draw.normal_shares for draw in draws])
     # A group without tumour has no shares of it.
     compared = [sample.group for sample in samples if is_ordered or sample.history.tumour_clones]
     shifts: list[Shift] = []
     for groups in pairwise(dict.fromkeys(compared)):
-        found = []
+        candidates = []
         for name, clone in clones.items():
             first, second = (
-                _in_group(name, clone, group, samples, None if is_ordered else wholes, effects)
+                _in_group(
+                    name, clone, group, samples, None if is_ordered else tumour_shares, effects
+                )
                 for group in groups
             )
             if first.share or second.share:
-                found.append(_shift(name, clone.support, first, second))
-        found.sort(key=_size, reverse=True)
-        shifts += [shift for shift in found if shift.support > LIKELY and _is_plain(shift)]
+                candidates.append(_shift(name, clone.support, first, second))
+        candidates.sort(key=_sort_key, reverse=True)
+        shifts += [
+            shift
+            for shift in candidates
+            if shift.support > LIKELY and _is_beyond_detection_limit(shift)
+        ]
     return tuple(shifts)
 
 
-def _with_fields(clone: LikelyClone, row: int, effects: Sequence[FieldEffect]) -> LikelyClone:
-    """Its drawn shares, spread as widely as each sample's fields call for."""
+def _with_field_effects(
+    clone: LikelyClone, row: int, effects: Sequence[FieldEffect]
+) -> LikelyClone:
+    """The clone, with its drawn shares spread out to allow for differences between fields."""
     means, variances = clone.shares.mean(axis=0), clone.shares.var(axis=0)
-    more = np.array([own.stretch(row, variance) - 1 for own, variance in zip(effects, variances)])
-    return replace(clone, shares=(clone.shares + more * (clone.shares - means)).clip(0, 1))
+    extra_spread = np.array(
+        [effect.stretch(row, variance) - 1 for effect, variance in zip(effects, variances)]
+    )
+    return replace(clone, shares=(clone.shares + extra_spread * (clone.shares - means)).clip(0, 1))
 
 
-def _is_plain(shift: Shift) -> bool:
-    """A clone that could have been missed at half its size has not plainly come or gone."""
+def _is_beyond_detection_limit(shift: Shift) -> bool:
+    """False for a clone that came or went, but could have been missed at half its size."""
     return 2 * (shift.missed or 0) <= max(shift.shares)
 
 
-def _size(shift: Shift) -> tuple[float, bool]:
-    """Of two clones that trade places, the one that grew comes first."""
+def _sort_key(shift: Shift) -> tuple[float, bool]:
+    """The size of a shift. Of two clones that trade places, the one that grew ranks higher."""
     first, second = shift.shares
     return round(abs(second - first), 2), second > first
 
@@ -145,7 +161,10 @@ def _in_group(
     tumour_shares: np.ndarray | None,
     effects: Sequence[FieldEffect],
 ) -> _InGroup:
-    """`tumour_shares` has [draw, sample]. Without it, shares are of all nuclei."""
+    """A clone's share of one group, with its posterior draws and upper limit.
+
+    `tumour_shares` is [draw, sample]. Without it, shares are of all nuclei.
+    """
     rows = [index for index, sample in enumerate(samples) if sample.group == group]
     members, shares = [samples[row] for row in rows], clone.shares[:, rows].sum(axis=1)
     if tumour_shares is None:

@@ -11,15 +11,15 @@ from oncofish.counts.positions import FieldEffect, Positions, sums_by
 from oncofish.counts.sample import Sample
 from oncofish.spatial.mixing import LEVEL, SpatialMixing, mixing_of, neutral_scores
 
-# --- How much the fields of one sample differ.
-
 # A smaller field's share is mostly chance, and is left out of the range.
 _MIN_NUCLEI = 20
 
 
 @dataclass(frozen=True)
 class Differences:
-    p: float  # that all fields are alike, but for how well they hybridised
+    """How much the fields of one sample differ."""
+
+    p: float  # of the null that all fields are alike, but for how well they hybridised
     p_as_assigned: float
     design_effect: float  # so many nuclei weigh as one that is independent
     trait: str  # what varies most, and its lowest and highest share of a field's nuclei
@@ -31,12 +31,15 @@ class Differences:
         return self.p <= LEVEL
 
 
-def _p_value(values: np.ndarray, field: np.ndarray) -> float:
-    """A score test of each column, with Bonferroni's correction. Fields may differ in spread."""
+def _score_test_p(values: np.ndarray, field: np.ndarray) -> float:
+    """The p-value of a score test that the fields have equal means, in each column.
+
+    It has Bonferroni's correction over the columns. Fields may differ in variance.
+    """
     if not values.size:
         return 1.0
     centred = values - values.mean(axis=0)
-    # One more nucleus of the usual spread keeps a field with no spread from weighing without end.
+    # One more nucleus of the usual spread keeps a field with no spread from an infinite weight.
     spreads = sums_by(field, centred**2) + centred.var(axis=0) + 1e-12
     chi_squares = (sums_by(field, centred) ** 2 / spreads).sum(axis=0)
     return min(float(chdtrc(field.max(), chi_squares.max())) * values.shape[1], 1.0)
@@ -45,25 +48,27 @@ def _p_value(values: np.ndarray, field: np.ndarray) -> float:
 def differences_of(
     positions: Positions, members: np.ndarray, scores: np.ndarray, traits: Mapping[str, np.ndarray]
 ) -> Differences:
-    """`members`, `scores` and each of the `traits` have a row for each state."""
+    """Test whether the fields differ, and find the trait whose share varies most among them.
+
+    `members`, `scores` and each of the `traits` have a row for each state.
+    """
     field, state = positions.field, positions.state
     nuclei = sums_by(field, members[state]).sum(axis=1)
     is_large = nuclei >= min(_MIN_NUCLEI, np.sort(nuclei)[-2])
     shares = sums_by(field, np.column_stack(list(traits.values()))[state]) / nuclei.clip(1)[:, None]
     widest = int(np.ptp(shares[is_large], axis=0).argmax())
     effect = FieldEffect.of(positions, members.T)
-    by_scores, p_as_assigned = (_p_value(own[state], field) for own in (scores, members))
+    p_by_scores, p_as_assigned = (
+        _score_test_p(values[state], field) for values in (scores, members)
+    )
     return Differences(
-        p=max(by_scores, p_as_assigned),
+        p=max(p_by_scores, p_as_assigned),
         p_as_assigned=p_as_assigned,
         design_effect=1 + float(effect.extra.sum() / max(effect.plain.sum(), 1e-12)),
         trait=list(traits)[widest],
         lowest=float(shares[is_large, widest].min()),
         highest=float(shares[is_large, widest].max()),
     )
-
-
-# --- All that is found of where a slide's populations lie.
 
 
 @dataclass(frozen=True)
@@ -86,31 +91,35 @@ class Space:
     @property
     def is_uniform(self) -> bool:
         """Whether all nuclei are of one population, so that there is nothing to test."""
-        return bool(np.count_nonzero(np.sum([own.cells for own in self.fields], axis=0)) < 2)
+        return bool(np.count_nonzero(np.sum([field.cells for field in self.fields], axis=0)) < 2)
 
 
 def space_of(
     sample: Sample, history: History, populations: Mapping[str, str], rng: np.random.Generator
 ) -> Space:
-    """Of one slide that has positions."""
+    """The spatial analysis of one slide that has positions: its mixing, and its fields."""
     assert sample.gene_positions is not None
     positions = sample.gene_positions.used
-    members = np.array([[own.clone == name for name in populations] for own in history.assignments])
+    members = np.array(
+        [[call.clone == name for name in populations] for call in history.assignments]
+    )
     members = members.astype(float)
     scores = neutral_scores(sample.gene_counts, members)
     # The normal nuclei come first, and are a trait only where there is no other.
     traits = dict(list(zip(populations.values(), members.T))[len(populations) > 1 :])
-    for gene in (own.gene for own in history.amplifications):
-        carriers = [c.name for c in history.living if gene in (own.gene for own in c.changes)]
+    for gene in (amplification.gene for amplification in history.amplifications):
+        carriers = [c.name for c in history.living if gene in (change.gene for change in c.changes)]
         traits[f"{history.label(gene)} amplification"] = members @ np.isin([*populations], carriers)
     cells = sums_by(positions.field, members[positions.state]).astype(int).tolist()
     nuclei = np.bincount(positions.field).tolist()
-    is_several = len(positions.fields) > 1
+    has_several_fields = len(positions.fields) > 1
     return Space(
         probes=sample.genes,
         unit=positions.unit,
         populations=dict(populations),
         mixing=mixing_of(positions, members, scores, rng),
-        differences=differences_of(positions, members, scores, traits) if is_several else None,
+        differences=differences_of(positions, members, scores, traits)
+        if has_several_fields
+        else None,
         fields=tuple(map(Field, positions.fields, nuclei, map(tuple, cells))),
     )

@@ -1,4 +1,4 @@
-"""A tree of a few clones, with private changes and miscounted spots."""
+"""A simulated tree of a few clones, with private changes and miscounted spots."""
 
 import numpy as np
 
@@ -16,19 +16,19 @@ from oncofish.synthetic.tumour import (
 MIN_CLONES, MAX_CLONES = 4, 8
 WITH_SELECTION, AGAINST_SELECTION = 0.8, 0.2  # the chances of a step's direction
 # An ancestor has this chance to be nearly extinct, and then keeps this much of its share.
-NEARLY_EXTINCT, LEFT_IF_SO = 0.3, 0.05
+NEARLY_EXTINCT, LEFT_IF_NEARLY_EXTINCT = 0.3, 0.05
 MIN_MISSED, MAX_MISSED = 0.015, 0.05  # the share of spots
 PRIVATE_CHANGE = 0.04  # for each gene of each cell
 EXTRA_SPOT = 0.008  # for each copy, and one more
 
 
 def clone_tree(rng: np.random.Generator, doubled: bool = False) -> SimulatedTumour:
-    """Four to eight clones, one or two events apart. Some ancestors are nearly extinct."""
+    """Simulate four to eight clones, one or two events apart. Some ancestors are nearly extinct."""
     states, parents, events = _random_tree(rng, doubled)
     shares = rng.dirichlet([3] * len(states))
     for ancestor in sorted(set(parents) - {0}):
         if rng.random() < NEARLY_EXTINCT:
-            shares[ancestor] *= LEFT_IF_SO
+            shares[ancestor] *= LEFT_IF_NEARLY_EXTINCT
     shares /= shares.sum()
     missed = rng.uniform(MIN_MISSED, MAX_MISSED)
 
@@ -54,12 +54,12 @@ def _random_tree(
     while len(states) <= clones:
         # Later clones are likelier parents, which gives trunks as well as forks.
         parent = int(max(rng.integers(len(states), size=2)))
-        state, own_events = _child_of(states[parent], len(states) == doubling_clone, rng)
+        state, edge_events = _child_of(states[parent], len(states) == doubling_clone, rng)
         is_new = not any((state == other).all() for other in states)
         if is_new and state.min() > 0:
             states.append(state)
             parents.append(parent)
-            events.append(own_events)
+            events.append(edge_events)
     return np.array(states), parents, events
 
 

@@ -73,16 +73,16 @@ class _Population:
         states = self.states[lineages]
         genes = self._rng.integers(len(GENES), size=len(mutants))
         states[np.arange(len(mutants)), genes] += self._rng.choice([-1, 1], len(mutants))
-        self._found_lineages(mutants, states, self.genomes[lineages])
+        self._start_lineages(mutants, states, self.genomes[lineages])
 
     def _double_one(self) -> None:
         mutant = self._rng.integers(len(self.cells), size=1)
         lineage = self.cells[mutant]
-        self._found_lineages(mutant, 2 * self.states[lineage], 2 * self.genomes[lineage])
+        self._start_lineages(mutant, 2 * self.states[lineage], 2 * self.genomes[lineage])
         daughters = np.full(len(self.cells) // DOUBLED_START, len(self.states) - 1)
         self.cells = np.append(self.cells, daughters)
 
-    def _found_lineages(self, mutants: np.ndarray, states: np.ndarray, genomes: np.ndarray) -> None:
+    def _start_lineages(self, mutants: np.ndarray, states: np.ndarray, genomes: np.ndarray) -> None:
         self.parents = np.append(self.parents, self.cells[mutants])
         self.cells[mutants] = len(self.states) + np.arange(len(mutants))
         self.states = np.vstack([self.states, states])
@@ -104,7 +104,7 @@ class _Population:
 
 
 def growth(rng: np.random.Generator, doubled: bool = False) -> SimulatedTumour:
-    """The history is that of the lineages from which 5% of the tumour descends."""
+    """Simulate a tumour's growth. Its history has the lineages from which 5% of it descends."""
     population = _varied_population(rng, doubled)
     clades = population.clade_shares()
     main = np.flatnonzero(clades >= MAIN_LINEAGE)

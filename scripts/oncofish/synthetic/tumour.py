@@ -9,9 +9,10 @@ from oncofish.counts.changes import Change
 from oncofish.counts.table import DIPLOID, CountTable
 from oncofish.method.trees.tree import Record, Tree
 
-# --- A simulated slide with every fault that real ones have.
+# --- The slide
 #
-# It follows the nuclei spot by spot, and shares no code or table with the model in `clones/`.
+# It has every fault that real slides have. It follows the nuclei spot by spot, and shares no code
+# or table with the model in `clones/`.
 
 _SMALLEST_SCORED = 0.35
 
@@ -30,20 +31,20 @@ class SimulatedSlide:
     def count(self, copies: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """[nucleus, probe]: the spots that are counted in nuclei with these true copies."""
         copies = self._replicated(copies, rng)
-        spots = rng.binomial(copies, self._left_by_knife(copies, rng) * (1 - self.missed))
+        spots = rng.binomial(copies, self._share_in_section(copies, rng) * (1 - self.missed))
         touches = rng.random((len(spots), 1)) < self.touching
         spots = spots + touches * spots[rng.permutation(len(spots))]
         spots = spots + rng.binomial(spots, self.split) + rng.poisson(self.background, spots.shape)
         return spots * (rng.random(spots.shape) >= self.failed)
 
     def _replicated(self, copies: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """In G2 every locus is there twice, and in S phase those that replicate early."""
+        """The copies after DNA replication: all loci twice in G2, and the early ones in S phase."""
         phase = rng.random((len(copies), 1))
         progress = np.where(phase < self.g2 + self.s_phase, rng.random(phase.shape), 0)
         progress[phase < self.g2] = 1
         return copies * (1 + (rng.random(copies.shape) < progress))
 
-    def _left_by_knife(self, copies: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def _share_in_section(self, copies: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """[nucleus, 1]: the share of its volume inside the section. Small pieces are not scored."""
         left = np.ones(len(copies))
         if self.thickness is None:
@@ -53,19 +54,19 @@ class SimulatedSlide:
         unscored = np.arange(len(copies))
         for _ in range(100):
             top = rng.uniform(0, 1 + thickness[unscored])
-            left[unscored] = _cap(top) - _cap(top - thickness[unscored])
+            left[unscored] = _spherical_cap(top) - _spherical_cap(top - thickness[unscored])
             unscored = unscored[left[unscored] < _SMALLEST_SCORED]
         return left[:, None]
 
 
-def _cap(height: np.ndarray) -> np.ndarray:
+def _spherical_cap(height: np.ndarray) -> np.ndarray:
     """The share of a sphere of diameter 1 that lies below this height."""
     height = height.clip(0, 1)
     return height**2 * (3 - 2 * height)
 
 
 def faulty_slide(rng: np.random.Generator, probes: int, sections: bool = False) -> SimulatedSlide:
-    """Every fault at a random rate. One probe is weak, and one splits its spots."""
+    """A slide with every fault at a random rate. One probe is weak, and one splits its spots."""
     missed, split = rng.uniform(0.01, 0.06, probes), rng.uniform(0.002, 0.015, probes)
     missed[rng.integers(probes)] = rng.uniform(0.08, 0.18)
     split[rng.integers(probes)] = rng.uniform(0.03, 0.08)
@@ -81,7 +82,7 @@ def faulty_slide(rng: np.random.Generator, probes: int, sections: bool = False) 
     )
 
 
-# --- A simulated tumour: its true history and order of changes, and a way to count its nuclei.
+# --- The tumour
 
 GENES = ("COX2", "MYC", "CCND1", "CDH1", "TP53", "ZNF217")
 # Whether more copies help (an oncogene) or fewer (a tumour suppressor).
@@ -98,7 +99,7 @@ class SimulatedTumour:
     def count(
         self, nuclei: int, rng: np.random.Generator, slide: SimulatedSlide | None = None
     ) -> CountTable:
-        """With the simulator's own miscounts, or else with the faults of `slide`."""
+        """Count nuclei with the simulator's own miscounts, or else with the faults of `slide`."""
         if slide is None:
             return CountTable.tally(GENES, self.spots(nuclei, rng))
         return CountTable.tally(GENES, slide.count(self.copies(nuclei, rng), rng))
@@ -111,7 +112,7 @@ def step_event(gene: int, step: int) -> Record:
 def history_of(
     states: np.ndarray, shares: np.ndarray, parents: Sequence[int], events: Sequence[list[Record]]
 ) -> Tree:
-    """Clone 0 is the normal state; `parents` and `events` are those of the others."""
+    """The true history as a tree. Clone 0 is normal; `parents` and `events` are of the others."""
     nodes = [
         {"id": f"c{clone}", "state": state, "share": round(share, 6)}
         for clone, (state, share) in enumerate(zip(states.tolist(), shares.tolist()))
@@ -132,7 +133,7 @@ def _changes_on(edge: Record) -> set[Change]:
 
 
 def tree_order(tree: Tree) -> set[Pair]:
-    """(a, b) where, on some path, a is on an earlier edge than b's first."""
+    """The pairs of changes (a, b) where, on some path, a is on an earlier edge than b's first."""
     pairs: set[Pair] = set()
     above: dict[str, set[Change]] = {tree.root: set()}
     for node in list(tree.from_root())[1:]:
