@@ -6,6 +6,7 @@ import re
 import shutil
 import sys
 from contextlib import chdir
+from tempfile import TemporaryDirectory
 
 import pytest
 
@@ -56,6 +57,9 @@ class Reader:
             self.edit(block.text)
 
     def run(self, command):
+        if command.startswith("git clone"):
+            check_clone(command)
+            return
         for start, line in RUN_BY_CI.items():
             if command.startswith(start):
                 assert line in (ROOT / ".ci/try-installs").read_text()
@@ -79,6 +83,13 @@ class Reader:
             text = (self.folder / path).read_text()
             assert text.count(context) == 1, path
             (self.folder / path).write_text(text.replace(context, context + added))
+
+
+def check_clone(command):
+    """It ends where `make run` works. The reader goes on in its own clone, which is installed."""
+    with TemporaryDirectory() as folder:
+        done = shell(f"{command} && make --dry-run run", folder, ADDRESS=str(ROOT))
+    assert done.returncode == 0, done.stderr
 
 
 def followed(page, folder, capsys):
