@@ -17,7 +17,7 @@ SNAKEMAKE := $(BIN)/snakemake --cores all --quiet rules host reason
 PROGRESS := awk 'tolower($$0) ~ /error|exception/ { failed = 1 } \
 	failed || (/ steps \(/ && ($$1 % 5 == 0 || $$1 == $$3)) { print; fflush() }'
 
-.PHONY: run app paper test test-slow lint bench install tools lock diagram
+.PHONY: run app paper test test-slow lint bench install tools lock diagram reference
 
 run: $(READY)
 	@echo "Analysing config/config.yaml (as shipped, a simulated tumour)."
@@ -58,6 +58,9 @@ diagram: $(READY)
 	$(BIN)/snakemake --rulegraph --configfile config/breast.yaml | tred \
 		| sed -E 's/color="[0-9. ]+"/color="#0072B2"/; s/penwidth=2/penwidth=1/' \
 		| dot -Tsvg -Granksep=0.25 -o docs/images/rules.svg
+
+reference: $(READY)
+	$(BIN)/python docs/reference.py
 
 install: $(READY)
 

@@ -1,7 +1,8 @@
 import pytest
 
+from docs.reference import pages
 from oncofish.errors import InputError
-from oncofish.pipeline.config import checked, defaults, read_config, schema
+from oncofish.pipeline.config import checked, defaults, read_config
 from tests.real_data import ROOT
 
 
@@ -28,8 +29,6 @@ def test_the_defaults_and_the_shipped_configs_are_valid():
     assert all(read_config(path) for path in (ROOT / "config").glob("*.yaml"))
 
 
-def test_every_key_is_described():
-    text = (ROOT / "config" / "README.md").read_text()
-    for section, entry in schema()["properties"].items():
-        for key in [f"{section}.{name}" for name in entry.get("properties", ())] or [section]:
-            assert f"`{key}`" in text
+def test_the_pages_of_settings_and_commands_are_those_of_the_schema_and_the_parser():
+    assert all(path.read_text() == text for path, text in pages().items()), "run `make reference`"
+    assert "|  |\n" not in "".join(pages().values()), "a setting or a flag has no description"

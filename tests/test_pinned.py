@@ -5,6 +5,7 @@ import json
 import pytest
 
 from tests.pinned import FOLDER, RUNS, pinned, run
+from tests.real_data import ROOT
 
 
 def roughly(value):
@@ -20,3 +21,12 @@ def roughly(value):
 def test_a_run_gives_its_stored_outputs(name, tmp_path):
     stored = json.loads((FOLDER / f"{name}.json").read_text())
     assert pinned(run(name, tmp_path)) == roughly(stored)
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_the_manual_names_each_key_of_the_documented_files(name):
+    stored = json.loads((FOLDER / f"{name}.json").read_text())
+    manual = (ROOT / "docs/outputs.md").read_text()
+    documented = "summary.json", "clones.json", "model.json", "space.json", "analysis.json"
+    keys = {key for path in stored if path.endswith(documented) for key in stored[path]["keys"]}
+    assert {key for key in keys - {"format"} if f"`{key}`" not in manual} == set()

@@ -117,3 +117,12 @@ def test_a_damaged_or_newer_file_is_refused_by_name(name, load, key, tmp_path):
         path.write_text(content)
         with pytest.raises(oncofish.InputError, match=f"{name} {cause}"):
             load(path)
+
+
+@pytest.mark.parametrize(("key", "value"), [("share", "0.5"), ("cells", 2.5), ("agreed", "no")])
+def test_a_value_of_another_type_is_refused_by_its_key(key, value, tmp_path):
+    document = json.loads((PATIENT / "samples/DCIS/clones.json").read_text())
+    document["nodes"][1][key] = value
+    (tmp_path / "clones.json").write_text(json.dumps(document))
+    with pytest.raises(oncofish.InputError, match=f"clones.json is damaged.*in '{key}'"):
+        load_history(tmp_path / "clones.json")

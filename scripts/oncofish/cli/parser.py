@@ -9,6 +9,8 @@ from typing import Any, NoReturn
 from oncofish import __version__
 from oncofish.errors import InputError
 
+_SEED = "the seed of the random numbers; default: 1"
+
 
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -53,7 +55,9 @@ def _add_reading(sub: Parser) -> None:
     group = sub.add_argument_group("reading")
     roles = "probe, fusion, break-apart, cells, sample, patient, time, field, ignore, or its gene"
     group.add_argument("--column", action="append", metavar="NAME=ROLE", help=roles)
-    group.add_argument("--header-row", type=_whole(1), metavar="N", help="the row of the names")
+    group.add_argument(
+        "--header-row", type=_whole(1), metavar="N", help="the row with the columns' names"
+    )
     group.add_argument("--round-counts", action="store_true", help="round estimated spot counts")
     group.add_argument(
         "--highest-count", type=_whole(2), metavar="N", help="leave out nuclei with more spots"
@@ -62,13 +66,13 @@ def _add_reading(sub: Parser) -> None:
         "--pattern", action="append", metavar="TEXT=PATTERN", help="what a text of signals means"
     )
     for flag, answers, purpose in (
-        ("--sheets", "pooled samples", "what a workbook's are"),
-        ("--rows", "nuclei probes spots blocks", "what a doubtful table's are"),
+        ("--sheets", "pooled samples", "whether a workbook's sheets are one sample or several"),
+        ("--rows", "nuclei probes spots blocks", "what the rows of an ambiguous table are"),
         ("--files", "same-nuclei other-nuclei", "what a sample's files of other probes list"),
         ("--dates", "day-first month-first", "how a date such as 01/02/2024 is meant"),
         ("--times", "listed unordered", "the order of times that cannot be sorted"),
-        ("--sex", "male female", "that of the patients for whom no sample sheet gives it"),
-        ("--species", "human mouse other", "that of the samples, whatever the genes' spelling"),
+        ("--sex", "male female", "the patients' sex, where no sample sheet gives it"),
+        ("--species", "human mouse other", "the samples' species, whatever the genes' spelling"),
     ):
         group.add_argument(flag, choices=answers.split(), help=purpose)
 
@@ -87,7 +91,9 @@ def _add_sequenced(sub: Parser) -> None:
     group = sub.add_argument_group("sequenced cells, which are read at --genes")
     _add_genome(group)
     group.add_argument("--cell-table", metavar="TABLE", help="each cell's sample, time or patient")
-    group.add_argument("--cell-pattern", metavar="REGEX", help="the same, from the cells' names")
+    group.add_argument(
+        "--cell-pattern", metavar="REGEX", help="takes the same from the cells' names"
+    )
     _add_neutral(group)
 
 
@@ -102,7 +108,9 @@ def _add_inputs(sub: Parser, kind: str = "TABLE") -> None:
 
 
 def _add_output(sub: Parser, example: str) -> None:
-    sub.add_argument("-o", "--output", type=Path, required=True, metavar=example)
+    sub.add_argument(
+        "-o", "--output", type=Path, required=True, metavar=example, help="where to write"
+    )
 
 
 def _add_config(sub: Parser) -> None:
@@ -116,7 +124,7 @@ def _add_clone_options(sub: Parser) -> None:
     sub.add_argument(
         "--tumour",
         choices=["any", "solid", "blood", "undoubled"],
-        help="its kind, which says how likely a whole-genome doubling is",
+        help="the tumour's kind, which says how likely a whole-genome doubling is",
     )
     sub.add_argument(
         "--filtered",
@@ -134,7 +142,7 @@ def _analysis(commands: Any, name: str, purpose: str, output: str, kind: str = "
     """A command that reads counts and writes a result."""
     sub = _command(commands, name, purpose)
     _add_inputs(sub, kind)
-    sub.add_argument("--seed", type=_whole(0), metavar="N")
+    sub.add_argument("--seed", type=_whole(0), metavar="N", help=_SEED)
     _add_output(sub, output)
     _add_config(sub)
     return sub
@@ -167,7 +175,7 @@ def _add_workflow_commands(commands: Any) -> None:
         help="some of paper, clones, lineage, space and cohort; default: all",
     )
     run.add_argument("--title", metavar="TEXT", help="the study's name, for the report")
-    run.add_argument("--cores", type=_whole(1), metavar="N", help="default: all")
+    run.add_argument("--cores", type=_whole(1), metavar="N", help="cores to use; default: all")
     run.add_argument("--slurm", action="store_true", help="submit the jobs to a SLURM cluster")
     run.add_argument("--verbose", action="store_true", help="show Snakemake's own log")
     run.epilog = "Arguments after -- go to Snakemake, as in: -- --dry-run"
@@ -188,7 +196,7 @@ def _add_workflow_commands(commands: Any) -> None:
     findings.add_argument("folder", type=Path, metavar="OUT")
 
     step = _command(commands, "step", "run one job of the workflow by hand, as its rule does")
-    step.add_argument("name", help="that of the rule")
+    step.add_argument("name", help="the name of the rule")
     step.add_argument("options", nargs=argparse.REMAINDER, help="see `oncofish step NAME --help`")
 
 
@@ -204,11 +212,18 @@ def _add_stage_commands(commands: Any) -> None:
     _add_output(tree, "tree.json")
     _add_config(tree)
     tree.add_argument("table", type=Path, metavar="TABLE01")
-    tree.add_argument("--method", choices=["branching", "distance"], default="branching")
+    tree.add_argument(
+        "--method",
+        choices=["branching", "distance"],
+        default="branching",
+        help="default: branching",
+    )
 
     lineage = _analysis(commands, "lineage", "build a tree over the cells' states", "tree.json")
     kinds = ["gene", "doubling", "chromosome", "weighted", "model"]
-    lineage.add_argument("--events", choices=kinds, default="gene")
+    lineage.add_argument(
+        "--events", choices=kinds, default="gene", help="the kinds of event; default: gene"
+    )
     lineage.add_argument("--max-copies", type=_whole(2), metavar="N", help="cap the counts")
     lineage.add_argument("--exact", action="store_true", help="try to prove the tree shortest")
     lineage.epilog = "The output may also end in .dot, .nwk, .graphml, .svg, .pdf or .png."
@@ -228,11 +243,13 @@ def _add_probes(commands: Any) -> None:
     probes.add_argument("inputs", nargs="*", type=Path, metavar="CELLS")
     _add_genome(probes)
     _add_neutral(probes)
-    probes.add_argument("--number", type=_whole(1), metavar="N", help="of probes; default: 8")
+    probes.add_argument(
+        "--number", type=_whole(1), metavar="N", help="the number of probes; default: 8"
+    )
     probes.add_argument("--require", type=_names, metavar="A,B", help="probes that you own")
     probes.add_argument("--among", type=_names, metavar="A,B", help="the genes to choose from")
     probes.add_argument("--clones", metavar="TABLE", help="your own `clone` for each cell")
-    probes.add_argument("--seed", type=_whole(0), metavar="N")
+    probes.add_argument("--seed", type=_whole(0), metavar="N", help=_SEED)
     _add_output(probes, "panel.tsv")
     _add_config(probes)
     probes.epilog = "Two figures are written beside the table, as panel_genome.* and panel_gains.*."
@@ -242,15 +259,26 @@ def _add_simulator(commands: Any) -> None:
     purpose = "simulate a tumour's nuclei, and write its true history beside them"
     synthetic = _command(commands, "synthetic", purpose)
     _add_output(synthetic, "cells.tsv")
-    synthetic.add_argument("--simulator", choices=["clone-tree", "growth"], default="clone-tree")
+    synthetic.add_argument(
+        "--simulator",
+        choices=["clone-tree", "growth"],
+        default="clone-tree",
+        help="default: clone-tree",
+    )
     synthetic.add_argument("--doubled", action="store_true", help="let the genome double")
     synthetic.add_argument(
         "--slide",
         choices=["whole", "section"],
         help="count them on a slide with every fault, and write a control beside them",
     )
-    synthetic.add_argument("--cells", type=_whole(1), default=200, metavar="N")
-    synthetic.add_argument("--seed", type=_whole(0), default=1, metavar="N")
+    synthetic.add_argument(
+        "--cells",
+        type=_whole(1),
+        default=200,
+        metavar="N",
+        help="the number of nuclei; default: 200",
+    )
+    synthetic.add_argument("--seed", type=_whole(0), default=1, metavar="N", help=_SEED)
 
 
 def _add_internal_commands(commands: Any) -> None:

@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -188,7 +189,7 @@ class Sample:
     readings: tuple[TableReading, ...] = ()
     probes: tuple[Probe, ...] = ()  # those of `counts`; any that is not given goes by its name
     set_aside: tuple[Tally, ...] = ()  # probes that were counted, and are not in `counts`
-    other_slides: tuple["Sample", ...] = ()
+    other_slides: tuple[Self, ...] = ()
     genome: str | None = None  # the build, if the counts are the copies of sequenced cells
     positions: Positions | None = None
     sex: str | None = None

@@ -6,38 +6,24 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from oncofish.clones.fit_check import PredictiveCheck
 from oncofish.clones.history import (
     LIKELY,
-    Amplification,
     AmplifiedClasses,
-    Assignment,
-    Assumptions,
     Clone,
     Control,
-    CutOff,
-    Doubling,
-    Evidence,
-    FailedRound,
     History,
-    Link,
-    Move,
     Phylogeny,
     Precedence,
     ProbeRates,
-    Sampling,
     Slide,
-    Step,
     Supports,
     Timing,
 )
 from oncofish.counts.changes import DOUBLING, Change
-from oncofish.counts.probes import Probe
-from oncofish.counts.tallies import Tally
 from oncofish.formats.documents import Document, from_record, read_as, to_record
 from oncofish.method.trees.tree import Record, Tree
 
-# --- The `clones.json` of a case that was counted on several slides.
+# --- A case that was counted on several slides
 
 _OF_EVERY_SLIDE = (
     "order",
@@ -89,7 +75,7 @@ def slides_tree(trees: Sequence[Tree]) -> Tree:
         details[key] = max(tree.about[key] for tree in trees)
     for key in details.keys() & {"order", "earliest_changes"}:
         details[key].sort(key=lambda entry: -entry["support"])
-    details["doubling"] = max((t.about["doubling"] for t in trees), key=lambda own: own["support"])
+    details["doubling"] = max((t.about["doubling"] for t in trees), key=lambda d: d["support"])
     details |= {
         "probes": probes,
         "clones": sum(tree.about["clones"] for tree in trees),
@@ -106,7 +92,7 @@ def slide_documents(document: Document) -> list[Document]:
     return list(document.get("slides", [document]))
 
 
-# --- A history of clones as the records of `clones.json`.
+# --- Writing
 
 _DIGITS = 6
 _ENDS = "before", "after"
@@ -126,7 +112,7 @@ def tree_of(history: History) -> CloneTree:
 
 def _slide_tree(history: History) -> Tree:
     tree = phylogeny_tree(history)
-    own = {
+    details = {
         "resolved": history.resolved,
         "abnormal": history.abnormal,
         "noise": _noise(history.slide),
@@ -138,11 +124,11 @@ def _slide_tree(history: History) -> Tree:
         "assignments": [dict(vars(assignment)) for assignment in history.assignments],
     }
     if not history.resolved:
-        own |= {
+        details |= {
             "amplifications": to_record(history.amplifications),
             "links": to_record(history.links),
         }
-    return Tree(tree.nodes, tree.edges, tree.about | rounded(own))
+    return Tree(tree.nodes, tree.edges, tree.about | rounded(details))
 
 
 def phylogeny_tree(phylogeny: Phylogeny) -> Tree:
@@ -231,6 +217,7 @@ def clones_summary(history: History) -> Document:
     """The part of `summary.json` that is about the clones."""
     slides, doubled = history.slides, history.likeliest_doubled
     clones = [(slide, clone) for slide in slides for clone in slide.tumour_clones]
+    order = [pair for slide in slides for pair in slide.order]
     summary = {
         "count": len(clones),
         "resolved": all(slide.resolved for slide in slides),
@@ -250,8 +237,8 @@ def clones_summary(history: History) -> Document:
         "doubled_share": doubled.doubled_share,
         "doubling_support": doubled.doubling.support,
         "noise": _noise(history.slide),
-        "sampling": asdict(min(slides, key=lambda own: bool(own.sampling.agreed)).sampling),
-        "order": [_pair(pair) for own in slides for pair in own.order if pair.support > LIKELY],
+        "sampling": asdict(min(slides, key=lambda slide: bool(slide.sampling.agreed)).sampling),
+        "order": [_pair(pair) for pair in order if pair.support > LIKELY],
     }
     return rounded(summary)
 
@@ -288,6 +275,9 @@ def _edge(clone: Clone, phylogeny: Phylogeny) -> Document:
     } | ({"revives": list(clone.revived)} if clone.revived else {})
 
 
+# --- Reading
+
+
 def load_history(path: Path) -> History:
     """Open the `clones.json` of a step before this one. `load_tree` opens that of any release."""
     return read_as(path, "history of clones", history_from)
@@ -299,115 +289,65 @@ def history_from(document: Document) -> History:
 
 
 def _slide_from(document: Document) -> History:
-    noise = document["noise"]
-    rates = {key: noise[key] for key in noise.keys() - {"missed", "extra", "probes"}}
-    history = History(
-        **vars(phylogeny_from(document)),
-        abnormal=document["abnormal"],
-        slide=Slide(tuple(ProbeRates(**entry) for entry in noise["probes"]), **rates),
-        assignments=tuple(
-            Assignment(**entry | {"state": tuple(entry["state"])})
-            for entry in document["assignments"]
-        ),
-        control=document["control"] and _control(document["control"]),
-        tallies=from_record(tuple[Tally, ...], document.get("counted", ())),
-        failed_rounds=from_record(tuple[FailedRound, ...], document.get("failed_rounds", ())),
-        fit_check=from_record(PredictiveCheck | None, document.get("fit_check")),
-    )
-    if document["resolved"]:
-        return history
-    return AmplifiedClasses(
-        **vars(history),
-        amplifications=from_record(tuple[Amplification, ...], document.get("amplifications", ())),
-        links=from_record(tuple[Link, ...], document.get("links", ())),
+    control = document["control"]
+    return from_record(
+        History if document["resolved"] else AmplifiedClasses,
+        phylogeny_record(document)
+        | {
+            "slide": document["noise"],
+            "tallies": document.get("counted", ()),
+            "control": control and control | {"cut_offs": _with_changes(control["cut_offs"])},
+        },
     )
 
 
-def phylogeny_from(document: Document) -> Phylogeny:
+def phylogeny_record(document: Document) -> Document:
+    """The file's keys under the names and in the shapes of the fields of a `Phylogeny`."""
     doubling = document["doubling"]
     edge_to = {edge["target"]: edge for edge in document["edges"]}
-    return Phylogeny(
-        genes=tuple(document["probes"]),
-        clones=tuple(_clone(node, edge_to.get(node["id"], {})) for node in document["nodes"]),
-        order=tuple(map(_precedence, document["order"])),
-        earliest=_supports(document["earliest_changes"]),
-        trunk=_supports(document["trunk_changes"]),
-        carried=_supports(document["carried_changes"]),
-        doubling=Doubling(
-            doubling["support"],
-            doubling["share"],
-            _timings(doubling["timing"]),
-            _timings(doubling.get("named_timing", doubling["timing"])),
-            doubling.get("agreed", True),
-        ),
-        sampling=Sampling(**document["sampling"]),
-        replicates=document["replicates"],
-        disputed_earliest=tuple(map(_change, document.get("disputed_earliest", ()))),
-        probes=from_record(tuple[Probe, ...], document.get("kinds", ())),
-        genome=document.get("genome"),
-        unusable=tuple(document.get("unusable", ())),
-        other_sex_elsewhere=document.get("other_sex_elsewhere", False),
-        assumptions=from_record(Assumptions, document.get("assumptions", {})),
-    )
+    return document | {
+        "genes": document["probes"],
+        "probes": document.get("kinds", ()),
+        "clones": [_clone_record(node, edge_to.get(node["id"], {})) for node in document["nodes"]],
+        "order": [_precedence_record(entry) for entry in document["order"]],
+        "earliest": _with_supports(document["earliest_changes"]),
+        "trunk": _with_supports(document["trunk_changes"]),
+        "carried": _with_supports(document["carried_changes"]),
+        "doubling": doubling
+        | {
+            "timing": _with_changes(doubling["timing"]),
+            "named_timing": _with_changes(doubling.get("named_timing", doubling["timing"])),
+        },
+    }
 
 
-def _precedence(entry: Document) -> Precedence:
+def _precedence_record(entry: Document) -> Document:
     copies = entry.get("copies")
-    return Precedence(
-        _change(entry["before"]),
-        _change(entry["after"]),
-        entry["support"],
-        entry["by_nesting"],
-        named=entry.get("named_support", math.nan),
-        moves=(Move(**copies["before"]), Move(**copies["after"])) if copies else None,
-        agreed=entry.get("agreed", True),
-        evidence=from_record(Evidence | None, entry.get("evidence")),
-    )
+    return entry | {
+        "nested": entry["by_nesting"],
+        "named": entry.get("named_support", math.nan),
+        "moves": [copies[end] for end in _ENDS] if copies else None,
+    }
 
 
-def _timings(entries: list[Document]) -> tuple[Timing, ...]:
-    return tuple(Timing(_change(entry), entry["before"], entry["after"]) for entry in entries)
+def _clone_record(node: Document, edge: Document) -> Document:
+    changes = {str(from_record(Change, change)): change for change in edge.get("changes", ())}
+    return node | {
+        "name": node["id"],
+        "parent": edge.get("source"),
+        "steps": [
+            {"change": changes.get(event["event"]), "copies": event["times"]}
+            for event in edge.get("events", ())
+        ],
+        "revived": edge.get("revives", ()),
+        "is_ancestor": node["inferred"],
+    }
 
 
-def _supports(entries: list[Document]) -> Supports:
-    return tuple((_change(entry), entry["support"]) for entry in entries)
+def _with_changes(entries: list[Document]) -> list[Document]:
+    """In the file, a change's `gene` and `change` stand among its entry's other keys."""
+    return [entry | {"change": entry} for entry in entries]
 
 
-def _change(entry: Document) -> Change:
-    return Change(entry["gene"], entry["change"])
-
-
-def _clone(node: Document, edge: Document) -> Clone:
-    changes = {str(change): change for change in map(_change, edge.get("changes", ()))}
-    low, high = node["interval"]
-    return Clone(
-        name=node["id"],
-        parent=edge.get("source"),
-        steps=tuple(Step(changes.get(e["event"]), e["times"]) for e in edge.get("events", ())),
-        revived=tuple(edge.get("revives", ())),
-        state=tuple(node["state"]),
-        fewest=tuple(node["fewest"]),
-        most=tuple(node["most"]),
-        doublings=node["doublings"],
-        is_ancestor=node["inferred"],
-        support=node["support"],
-        cells=node["cells"],
-        share=node["share"],
-        interval=(low, high),
-        agreed=node.get("agreed", True),
-    )
-
-
-def _control(entry: Document) -> Control:
-    cut_offs = tuple(
-        CutOff(
-            _change(row),
-            row["control_share"],
-            row["cut_off"],
-            row["sample_share"],
-            row.get("at_least"),
-        )
-        for row in entry["cut_offs"]
-    )
-    sources = tuple(entry["sources"])
-    return Control(entry["name"], entry["cells"], sources, entry["abnormal"], cut_offs)
+def _with_supports(entries: list[Document]) -> list[tuple[Document, float]]:
+    return [(entry, entry["support"]) for entry in entries]

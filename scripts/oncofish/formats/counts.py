@@ -1,25 +1,17 @@
 """Count tables as TSV, and samples as JSON."""
 
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from oncofish.counts.genes import probe_key
 from oncofish.counts.positions import Positions
-from oncofish.counts.probes import Probe
-from oncofish.counts.sample import Sample, SourceRows, TableReading
+from oncofish.counts.sample import Sample
 from oncofish.counts.table import CountTable
-from oncofish.counts.tallies import Tally
-from oncofish.formats.documents import Document, from_record, read_as, to_record
+from oncofish.formats.documents import Document, converter, from_record, read_as, to_record
 from oncofish.formats.tsv import read_tsv, tsv_text
-
-_RECORDS = {
-    "readings": tuple[TableReading, ...],
-    "probes": tuple[Probe, ...],
-    "set_aside": tuple[Tally, ...],
-}
 
 
 def counts_text(counts: CountTable) -> str:
@@ -54,14 +46,6 @@ def read_counts(path: Path, normal: Sequence[int]) -> CountTable:
     return CountTable.tally(header[:-1], table[:, :-1], table[:, -1], normal)
 
 
-def counts_document(counts: CountTable) -> Document:
-    return {field.name: getattr(counts, field.name) for field in fields(counts)}
-
-
-def counts_from(document: Document) -> CountTable:
-    return CountTable.tally(*(document[key] for key in ("probes", "states", "cells", "normal")))
-
-
 def _positions_document(positions: Positions) -> Document:
     x, y = np.where(np.isnan(positions.xy), np.array(None), positions.xy).T
     document = dict(vars(positions)) | {"x": x, "y": y}
@@ -69,7 +53,8 @@ def _positions_document(positions: Positions) -> Document:
     return document
 
 
-def _positions_from(document: Document) -> Positions:
+@converter.register_structure_hook
+def _positions_from(document: Document, _: type) -> Positions:
     return Positions(
         fields=tuple(document["fields"]),
         unit=document["unit"],
@@ -81,12 +66,8 @@ def _positions_from(document: Document) -> Positions:
 
 
 def sample_document(sample: Sample) -> Document:
-    document = {field.name: getattr(sample, field.name) for field in fields(sample)}
-    return document | {
+    return to_record(sample) | {
         "positions": sample.positions and _positions_document(sample.positions),
-        "counts": counts_document(sample.counts),
-        **{key: to_record(document[key]) for key in _RECORDS},
-        "origins": [vars(origin) for origin in sample.origins],
         "other_slides": [sample_document(slide) for slide in sample.other_slides],
     }
 
@@ -100,15 +81,7 @@ def analysed_document(sample: Sample) -> Document:
 
 
 def sample_from(document: Document) -> Sample:
-    values = {key: tuple(v) if isinstance(v, list) else v for key, v in document.items()}
-    values |= {key: from_record(kind, document.get(key, ())) for key, kind in _RECORDS.items()}
-    values["other_slides"] = tuple(map(sample_from, document.get("other_slides", ())))
-    values["positions"] = document.get("positions") and _positions_from(document["positions"])
-    values["origins"] = tuple(
-        SourceRows(**own | {key: np.array(own[key]) for key in ("lines", "state")})
-        for own in document.get("origins", ())
-    )
-    return Sample(**values | {"counts": counts_from(document["counts"])})  # type: ignore[arg-type]
+    return from_record(Sample, document)
 
 
 def load_sample(path: Path) -> Sample:

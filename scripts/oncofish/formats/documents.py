@@ -1,25 +1,30 @@
-"""JSON files with the version of their format, and frozen dataclasses as their records."""
+"""JSON files with the version of their format, and frozen dataclasses as their records.
+
+cattrs builds the dataclasses from their fields' types, and refuses a value of another type.
+"""
 
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import MISSING, fields, is_dataclass
-from enum import Enum
-from functools import cache
+from dataclasses import fields, is_dataclass
+from enum import StrEnum
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, TypeVar, get_args
+
+import numpy as np
+from cattrs import Converter
 
 from oncofish import __version__
 from oncofish.counts.changes import Change
+from oncofish.counts.table import CountTable
 from oncofish.errors import InputError
 from oncofish.formats.atomic import write
-
-# --- JSON files, each marked with the version of its format.
 
 FORMAT = 1
 _RELEASE = "oncofish"
 Document = dict[str, Any]
 T = TypeVar("T")
+_PLAIN = bool, int, float, str
 
 
 def json_text(document: Document) -> str:
@@ -68,18 +73,24 @@ def read_as(path: Path | str, kind: str, build: Callable[[Document], T]) -> T:
     document = read_json(path)
     try:
         return build(document)
-    except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
-        raise InputError(f"{path} is damaged, or is not a {kind}: {cause}.") from None
+    except (KeyError, IndexError, TypeError, ValueError, AttributeError, ExceptionGroup) as error:
+        raise InputError(f"{path} is damaged, or is not a {kind}: {_cause(error)}.") from None
 
 
-# --- Frozen dataclasses as the records of a JSON file, and back, by their fields' names and types.
-
-Value = TypeVar("Value")
-_types_of = cache(get_type_hints)
+def _cause(error: Exception) -> str:
+    """The first fault in words. cattrs groups the faults of a record, and notes each one's key."""
+    key = None
+    while isinstance(error, ExceptionGroup):
+        error = error.exceptions[0]
+        for note in getattr(error, "__notes__", ()):
+            key = getattr(note, "name", key)
+    if isinstance(error, KeyError):
+        return f"it lacks {error}"
+    return f"in '{key}', {error}" if key else str(error)
 
 
 def to_record(value: Any) -> Any:
+    """The plain dicts and lists of a dataclass, with its fields' names as keys."""
     if is_dataclass(value):
         return {field.name: to_record(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, Change):
@@ -93,38 +104,43 @@ def to_record(value: Any) -> Any:
 
 def from_record(kind: Any, record: Any) -> Any:
     """Build a value of the type `kind`. Keys that a dataclass does not have are passed over."""
-    origin, arguments = get_origin(kind), get_args(kind)
-    if origin is UnionType:
-        return from_record(next(option for option in arguments if _fits(option, record)), record)
-    if kind is Change:
-        return Change(**record)
-    if isinstance(kind, type) and issubclass(kind, Enum):
-        return kind(record)
-    if origin is tuple:
-        return tuple(from_record(arguments[0], item) for item in record)
-    if origin in (dict, Mapping):
-        return {key: from_record(arguments[1], item) for key, item in record.items()}
-    if isinstance(kind, type) and is_dataclass(kind):
-        types = _types_of(kind)
-        names = _required(kind) | (types.keys() & record.keys())
-        return kind(**{name: from_record(types[name], record[name]) for name in names})
-    return record
-
-
-def _required(kind: Any) -> set[str]:
-    return {f.name for f in fields(kind) if f.default is MISSING and f.default_factory is MISSING}
-
-
-def _fits(option: Any, record: Any) -> bool:
-    """Whether a record can be this member of a union."""
-    if is_dataclass(option):
-        return isinstance(record, dict) and _required(option) <= record.keys()
-    return (option is NoneType) == (record is None)
+    return converter.structure(record, kind)
 
 
 def save_record(value: Any, path: Path) -> None:
     write_json(path, to_record(value))
 
 
-def load_record(kind: type[Value], path: Path) -> Value:
+def load_record(kind: type[T], path: Path) -> T:
     return read_as(path, f"file of {kind.__name__}", lambda document: from_record(kind, document))
+
+
+def _is_plain_union(kind: Any) -> bool:
+    return isinstance(kind, UnionType) and set(get_args(kind)) <= {*_PLAIN, NoneType}
+
+
+def _checked(value: Any, kind: Any) -> Any:
+    """cattrs would convert, and read "no" as true and 2.5 as 2. A whole number may be a float."""
+    allowed = get_args(kind) or (kind,)
+    if isinstance(value, allowed) or (float in allowed and isinstance(value, int)):
+        return value
+    raise ValueError(f"{value!r} is not of the type {getattr(kind, '__name__', kind)}")
+
+
+def _named_tuple(record: Document, kind: Any) -> Any:
+    """It is stored with its fields' names, where cattrs expects a list."""
+    return kind(*(_checked(record[name], type_) for name, type_ in kind.__annotations__.items()))
+
+
+def _count_table(record: Document, _: type) -> CountTable:
+    return CountTable.tally(*(record[field.name] for field in fields(CountTable)))
+
+
+converter = Converter()
+converter.register_structure_hook(CountTable, _count_table)
+for _kind in _PLAIN:
+    converter.register_structure_hook(_kind, _checked)
+converter.register_structure_hook_func(_is_plain_union, _checked)
+converter.register_structure_hook(StrEnum, lambda text, kind: kind(text))
+converter.register_structure_hook_func(lambda kind: hasattr(kind, "_fields"), _named_tuple)
+converter.register_structure_hook(np.ndarray, lambda values, _: np.array(values))

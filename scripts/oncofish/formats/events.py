@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from oncofish.formats.documents import Document, read_as
+from oncofish.formats.documents import Document, from_record, read_as
 from oncofish.formats.tsv import read_tsv, tsv_text
 from oncofish.method.convert import ROOT, Event, EventSets, RankedChange
 
@@ -31,7 +31,7 @@ class EventsFile:
 def load_sets(table: Path, description: Path) -> EventSets:
     def build(document: Document) -> EventSets:
         header, rows = read_tsv(table)
-        events = tuple(Event(**event) for event in document["events"])
+        events = from_record(tuple[Event, ...], document["events"])
         if header[2:] != [event.name for event in events]:
             raise ValueError(f"its events are not those of {table.name}")
         values = np.array(rows, dtype=float)

@@ -7,8 +7,6 @@ from oncofish.counts.roster import PatientRoster, Roster
 from oncofish.formats.documents import load_record
 from oncofish.words import first_few
 
-# --- The manifest as a table for a terminal.
-
 _TITLES = "Patient", "Sex", "Sample", "Time", "Group", "Probes", "Nuclei", "Rows", "Control"
 _MAX_PROBES = 8
 
@@ -39,9 +37,6 @@ def manifest_lines(manifest: Manifest) -> list[str]:
 def _place(table: TableEntry) -> str:
     sheet = f", sheet {table.sheet}" if table.sheet else ""
     return f"{table.file}{sheet}: {table.rows}"
-
-
-# --- What a job finds in the work folder: the lists of samples.
 
 
 def load_roster(path: Path) -> tuple[Roster, Path]:

@@ -1,12 +1,12 @@
 """Smoothed counts and models as JSON."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from oncofish.counts.table import DIPLOID
-from oncofish.formats.counts import counts_document, counts_from
-from oncofish.formats.documents import Document, read_as
+from oncofish.formats.documents import Document, from_record, read_as, to_record
 from oncofish.method.loglinear import Model, linked_pairs
 from oncofish.method.smooth import Smoothed, singles_and_pairs
 
@@ -22,21 +22,12 @@ def smoothed_document(smoothed: Smoothed) -> Document:
             {"probes": [probes[g] for g in genes], "shares": smoothed.marginal(genes).round(12)}
             for genes in singles_and_pairs(len(probes))
         ],
-        "counts": counts_document(smoothed.counts),
+        "counts": to_record(smoothed.counts),
     }
 
 
 def load_smoothed(path: Path) -> Smoothed:
-    def build(document: Document) -> Smoothed:
-        box = tuple((low, high) for low, high in document["box"])
-        return Smoothed(
-            counts_from(document["counts"]),
-            box,
-            document["prior_weight"],
-            document["doubles_weight"],
-        )
-
-    return read_as(path, "smoothed table", build)
+    return read_as(path, "smoothed table", partial(from_record, Smoothed))
 
 
 def model_document(model: Model) -> Document:

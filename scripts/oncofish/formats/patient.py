@@ -5,7 +5,7 @@ from pathlib import Path
 
 from oncofish.formats.clones import (
     history_from,
-    phylogeny_from,
+    phylogeny_record,
     phylogeny_tree,
     rounded,
     slide_documents,
@@ -20,8 +20,6 @@ from oncofish.patient.history import (
     PatientHistory,
     PatientSample,
     Presence,
-    Shift,
-    Spread,
 )
 
 
@@ -83,16 +81,15 @@ def _patient_from(document: Document) -> PatientHistory | NoHistory:
 
 
 def _slide_from(document: Document) -> PatientHistory:
-    return PatientHistory(
-        **vars(phylogeny_from(document)),
-        name=document["patient"],
-        samples=tuple(_sample_from(entry, document["nodes"]) for entry in document["samples"]),
-        is_ordered=document["ordered"],
-        origins=from_record(tuple[Origin, ...], document["origins"]),
-        spread=from_record(tuple[Spread, ...], document["changes"]),
-        shifts=from_record(tuple[Shift, ...], document["shifts"]),
-        left_out=document["left_out"],
-    )
+    renamed = {
+        "name": document["patient"],
+        "is_ordered": document["ordered"],
+        "spread": document["changes"],
+        "samples": (),
+    }
+    patient = from_record(PatientHistory, phylogeny_record(document) | renamed)
+    samples = tuple(_sample_from(entry, document["nodes"]) for entry in document["samples"])
+    return replace(patient, samples=samples)
 
 
 def _sample_from(entry: Document, nodes: list[Document]) -> PatientSample:

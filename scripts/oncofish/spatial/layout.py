@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy.special import chdtrc
@@ -86,7 +87,7 @@ class Space:
     mixing: SpatialMixing
     differences: Differences | None  # None with one field
     fields: tuple[Field, ...]
-    other_slides: tuple["Space", ...] = ()
+    other_slides: tuple[Self, ...] = ()
 
     @property
     def is_uniform(self) -> bool:
