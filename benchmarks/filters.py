@@ -14,7 +14,7 @@ from oncofish.clones.inference import infer_history
 from oncofish.clones.mcmc.chains import warmed_up
 from oncofish.clones.model.joint import model_of
 from oncofish.clones.model.slide import usual_prior
-from oncofish.clones.summarise.orders import counted_anew
+from oncofish.clones.summarise.orders import simulate_counts
 from oncofish.seeds import stream
 from oncofish.synthetic.clone_tree import clone_tree
 from oncofish.synthetic.tumour import GENES, faulty_slide
@@ -40,7 +40,7 @@ def _check_speaks(seed: int) -> bool:
     sample = sample_of(clone_tree(rng, doubled=seed % 2 == 0).count(200, rng, slide).rows(), GENES)
     [start] = warmed_up(model_of([sample], [usual_prior(sample.panel)]), 1, rng)
     start.chain.refresh()
-    drawn = counted_anew(start.chain, 0, int(rng.integers(100, 600))).counts
+    drawn = simulate_counts(start.chain, 0, int(rng.integers(100, 600))).counts
     check = infer_history(sample_of(drawn, GENES), rng, REPLICATES).fit_check
     return bool(check and check.misfits)
 

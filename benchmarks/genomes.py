@@ -14,8 +14,8 @@ from benchmarks.measure import in_parallel
 from benchmarks.tables import Figure, Table, at_least, at_most
 from oncofish.clones.history import LIKELY, WELL_SUPPORTED
 from oncofish.clones.inference import infer_history
-from oncofish.clones.model import prior as evolution
 from oncofish.clones.model import prior as genomes
+from oncofish.clones.model.prior import _stage_tables
 from oncofish.counts.sample import Sample
 from oncofish.seeds import stream
 from tests.real_data import ROOT
@@ -55,7 +55,7 @@ def _support(case: Case) -> float:
     if case.prior != genomes.GENOME_PRIOR:
         genomes.GENOME_PRIOR = case.prior
         genomes.genome_prior.cache_clear()
-        evolution._stage_tables.cache_clear()
+        _stage_tables.cache_clear()
     return infer_history(case.sample, stream(1), control=case.control).doubling.support
 
 

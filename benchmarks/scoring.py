@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.measure import in_parallel
 from oncofish.counts.changes import Change
 from oncofish.counts.sample import Sample
-from oncofish.counts.table import STARTS, CountTable
+from oncofish.counts.table import CLASS_STARTS, CountTable
 from oncofish.method.convert import first_changes
 from oncofish.method.fit import fit
 from oncofish.method.simulate import plan_chain, simulate
@@ -67,7 +67,7 @@ def _state(events: Iterable[Record]) -> tuple[int, ...]:
     state = list(NORMAL)
     for event in sorted(events, key=lambda event: event["rung"]):
         sign = 1 if event["change"] == "gain" else -1
-        state[GENES.index(event["gene"])] = int(STARTS[2 + sign * event["rung"]])
+        state[GENES.index(event["gene"])] = int(CLASS_STARTS[2 + sign * event["rung"]])
     return tuple(state)
 
 

@@ -13,7 +13,7 @@ import yaml
 
 from oncofish.app.study import StudyFolder
 from oncofish.inputs import limits
-from oncofish.inputs.columns.splitting import suggested
+from oncofish.inputs.columns.splitting import metadata_from_name
 from oncofish.pipeline.process import locked
 from tests.running import call, contents
 from tests.serving import served
@@ -151,7 +151,7 @@ def test_a_study_that_is_running_is_neither_started_nor_changed(app):
     ],
 )
 def test_a_files_name_suggests_its_row(stem, expected):
-    assert tuple(suggested(stem, ["p53", "CEP17", "MYC"]).values()) == expected
+    assert tuple(metadata_from_name(stem, ["p53", "CEP17", "MYC"]).values()) == expected
 
 
 def test_the_table_follows_the_files_and_the_answers(app):

@@ -15,7 +15,7 @@ from oncofish.clones.mcmc import loops_nuclei, loops_tree
 from oncofish.clones.mcmc.chains import Chain
 from oncofish.clones.mcmc.loops_state import (
     Candidates,
-    deal,
+    draw_multinomial,
     load,
     repeated,
     store,
@@ -123,7 +123,7 @@ def test_vectors_compute_as_numpy_does():
 
 @pytest.mark.parametrize("number", [3, 40, 5000])
 def test_nuclei_are_dealt_out_as_a_multinomial(number):
-    dealt, rng = compiled(deal.py_func), np.random.default_rng(0)
+    dealt, rng = compiled(draw_multinomial.py_func), np.random.default_rng(0)
     weights, parts = np.array([0, 3, 0.05, 0, 1, 0]), np.zeros((4000, 6), dtype=np.int64)
     for row in parts:
         dealt(rng, number, weights, 6, row)

@@ -9,7 +9,14 @@ from scipy import stats
 
 from oncofish.cohort.consensus import clusters, consensus_trees
 from oncofish.cohort.groups import classify, compare, design_of, rank_sums, signed_ranks
-from oncofish.cohort.members import START, Member, feature_table, patterns_in, shannon, simpson
+from oncofish.cohort.members import (
+    START,
+    Member,
+    expected_patterns,
+    feature_table,
+    shannon,
+    simpson,
+)
 from oncofish.counts.changes import Change
 from oncofish.findings.cohort import classification_finding, clusters_finding
 
@@ -35,10 +42,15 @@ def test_heterogeneity_barely_depends_on_the_number_of_cells():
     for cells in (70, 250, 3000):
         draws = [d[d > 0] for d in rng.multinomial(cells, chances, 200)]
         means = [
-            np.mean([measure(d) for d in draws]) for measure in (patterns_in, shannon, simpson)
+            np.mean([measure(d) for d in draws])
+            for measure in (expected_patterns, shannon, simpson)
         ]
         assert means == pytest.approx(truth, rel=0.03)
-    assert [measure(np.array([1])) for measure in (patterns_in, shannon, simpson)] == [1, 0, 0]
+    assert [measure(np.array([1])) for measure in (expected_patterns, shannon, simpson)] == [
+        1,
+        0,
+        0,
+    ]
 
 
 def test_a_consensus_counts_only_the_samples_that_could_show_an_edge():

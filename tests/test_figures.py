@@ -13,7 +13,7 @@ from oncofish.errors import InputError
 from oncofish.method.convert import convert
 from oncofish.method.trees.branching import branching
 from oncofish.method.trees.distance import distance_tree
-from oncofish.method.trees.support import supported
+from oncofish.method.trees.support import with_bootstrap_support
 from oncofish.plots.graph import Graph, save
 from oncofish.plots.lineage import lineage_graph
 from oncofish.plots.trees import branching_graph, distance_figure
@@ -32,14 +32,16 @@ def texts(path):
 )
 def test_names_are_drawn_as_typed(draw, build, tmp_path):
     sets = convert(CountTable.tally([NAME], [2, 3]))
-    tree = supported(build, sets, [sets])
+    tree = with_bootstrap_support(build, sets, [sets])
     save(draw(tree, [], NAME), [tmp_path / "f.svg", tmp_path / "f.png"])
     assert sum(NAME in text for text in texts(tmp_path / "f.svg")) >= 2
 
 
 def test_only_the_papers_own_figure_prints_shares_of_simulated_cells(tmp_path):
     sets = convert(CountTable.tally("AB", np.array([[2, 2], [3, 2], [3, 1]])))
-    distance, branches = (supported(build, sets, [sets]) for build in (distance_tree, branching))
+    distance, branches = (
+        with_bootstrap_support(build, sets, [sets]) for build in (distance_tree, branching)
+    )
 
     def has_shares(drawing):
         save(drawing, [tmp_path / "f.svg"])
@@ -65,7 +67,7 @@ def test_a_lineages_events_stand_in_its_boxes_as_typed(tmp_path):
 def test_sixty_labels_do_not_overlap():
     counts = CountTable.tally("ABCDEFGH", np.random.default_rng(0).integers(0, 9, (200, 8)))
     sets = convert(counts, 1, 0)
-    figure = distance_figure(supported(distance_tree, sets, [sets]), [], "s")
+    figure = distance_figure(with_bootstrap_support(distance_tree, sets, [sets]), [], "s")
     boxes = [text.get_window_extent() for text in figure.axes[0].texts if text.get_size() > 6]
     assert len(boxes) > 60
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)

@@ -24,7 +24,7 @@ from oncofish.inputs.samples import read
 from oncofish.pipeline.config import checked
 from oncofish.pipeline.download import sample_recipe
 from oncofish.pipeline.survey import survey
-from oncofish.plots.clones import news
+from oncofish.plots.clones import edge_lines
 
 HEADER = "gene\trule\tsource\tgroup\tratio\tcopies\tverdict\n"
 
@@ -97,7 +97,7 @@ def test_nuclei_and_figures_go_by_the_rule_too(sample_of):
     assert counted_share(history, change, Term.AMPLIFICATION) == 130 / 200
     assert shows_change(history, Change("MYC", GAIN)) is None
     largest = max(history.living, key=lambda clone: clone.share)
-    assert news(history, largest) == ["HER2 amplification"]
+    assert edge_lines(history, largest) == ["HER2 amplification"]
 
 
 def test_a_labs_table_replaces_the_rules_and_travels_with_the_sample(sample_of, tmp_path):
@@ -172,7 +172,7 @@ def test_normal_cells_of_the_other_sex_are_no_tumour(sample_of, women, men, sex,
     assert not (
         history.tumour_clones or history.aberrations(clone) or reportable_of(history).changes
     )
-    assert news(history, clone) == [f"{other} cells of another person"]
+    assert edge_lines(history, clone) == [f"{other} cells of another person"]
 
 
 @pytest.mark.parametrize(

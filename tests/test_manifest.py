@@ -11,7 +11,7 @@ from oncofish.app.study import StudyFolder
 from oncofish.errors import InputError
 from oncofish.formats.counts import load_sample
 from oncofish.inputs.options import ReadOptions, questions_in
-from oncofish.inputs.sample_sheet import SheetRow, ordering, read_sheet
+from oncofish.inputs.sample_sheet import SheetRow, read_sheet, time_sort_keys
 from oncofish.inputs.samples import read
 from oncofish.pipeline.reading import read_inputs
 from tests import forms
@@ -109,7 +109,7 @@ def by_page(home, batches):
     for path, file in understanding.each_file(study, study.rows()).items():
         for question in file.questions:
             changes.answer(study, true_answer(question), "", [path])
-    while questions := understanding.whole(study).questions:
+    while questions := understanding.read_study(study).questions:
         paths = [f"files/{own}" for own in study.shortened(questions[0].files)]
         changes.answer(study, true_answer(questions[0]), "", paths)
     return read_inputs(study.config()).samples
@@ -288,7 +288,7 @@ def test_like_sheets_with_other_titles_are_asked_about(title, status, tmp_path, 
     ],
 )
 def test_numbers_that_would_sort_otherwise_as_dates_have_no_order(times, is_sorted):
-    assert isinstance(ordering(dict(zip("ab", times))), dict) == is_sorted
+    assert isinstance(time_sort_keys(dict(zip("ab", times))), dict) == is_sorted
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,12 @@ import pytest
 from scipy import stats
 from scipy.optimize import approx_fprime
 
-from oncofish.clones.amplification_model import BRIGHTNESS, ClassModel, hamiltonian_draws, tables_of
+from oncofish.clones.amplification_model import (
+    BRIGHTNESS,
+    ClassModel,
+    count_probabilities,
+    hamiltonian_draws,
+)
 from oncofish.clones.inference import infer_history
 from oncofish.findings.finding import Kind
 from oncofish.formats.clones import history_from, tree_of
@@ -86,7 +91,7 @@ def test_a_dark_patch_is_no_clone_with_losses():
 
 def test_the_tables_are_those_of_scipy_and_the_gradient_is_that_of_the_posterior():
     seen, further, scatter, excess, spread, failed = values = 0.4, 0.5, 0.3, 5, 0.2, 0.05
-    tables = tables_of(np.log(values)[:, None], np.array([2]))[0, :, :8]
+    tables = count_probabilities(np.log(values)[:, None], np.array([2]))[0, :, :8]
     for level, light in enumerate(BRIGHTNESS):
         shows = (1 + (seen * light) ** -6) ** (-1 / 6)
         extra = stats.nbinom.pmf(range(8), 1 / scatter, 1 / (1 + scatter * further * light))

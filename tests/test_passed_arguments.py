@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from oncofish.pipeline.launch import passed
+from oncofish.pipeline.launch import parse_snakemake_arguments
 from tests.running import call, config_file, succeed, summary_of
 
 
@@ -40,9 +40,9 @@ def test_what_cannot_work_is_refused(table, refusal, tmp_path):
 
 def test_a_dry_run_is_known_among_other_short_flags(tmp_path):
     for words in ("-n", "-nF", "-Fnp", "-nR fit", "--dry-run", "--dag", "--list-rules"):
-        assert passed(words.split(), tmp_path).only_shows, words
+        assert parse_snakemake_arguments(words.split(), tmp_path).only_shows, words
     for words in ("-Fp", "--debug-dag", "--until plan", "-Rlineage", "--notemp"):
-        assert not passed(words.split(), tmp_path).only_shows, words
+        assert not parse_snakemake_arguments(words.split(), tmp_path).only_shows, words
 
 
 def test_a_profile_may_not_change_the_settings(table, tmp_path):

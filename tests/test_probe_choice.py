@@ -5,7 +5,7 @@ import pytest
 
 from oncofish import InputError, choose_probes
 from oncofish.cli.main import main
-from oncofish.panel_design.choose import Counted, miscounts, spot_chances
+from oncofish.panel_design.choose import ClonePosteriors, miscounts, spot_chances
 from oncofish.report.choice import choice_sentences
 from tests.sequenced import CLONES, simulated_cells, written
 
@@ -17,7 +17,7 @@ def chromosomes(choice):
 def test_three_probes_tell_three_clones_and_normal_cells_apart():
     choice = choose_probes(simulated_cells(CLONES | {"normal": (20, {})}, private=0), 3)
     assert [clone.cells for clone in choice.clones] == [60, 40, 30, 20]
-    assert choice.clones[-1].name == "normal" and choice.unparted() == []
+    assert choice.clones[-1].name == "normal" and choice.indistinguishable_pairs() == []
     assert sorted(chromosomes(choice)) == ["13", "17", "8"]
     assert all(p.is_cancer_gene and (p.to_breakpoint or np.inf) > 5e6 for p in choice.probes)
     assert 0.8 < choice.probes[-1].recognised < 1 and choice.held_out == 30
@@ -35,7 +35,7 @@ def test_seven_copies_against_eight_lose_to_one_against_two():
 def test_a_probe_that_marks_the_whole_tumour_is_kept():
     clones = {name: (25, {("17", 0): 1, (name, 0): 3}) for name in "12345"}
     choice = choose_probes(simulated_cells(clones), 3)
-    assert "17" in chromosomes(choice) and choice.unparted()
+    assert "17" in chromosomes(choice) and choice.indistinguishable_pairs()
 
 
 def test_the_users_labels_list_and_own_probes_are_used():
@@ -67,7 +67,7 @@ def test_the_worth_of_each_probe_is_that_of_a_plain_sum():
     rng = np.random.default_rng(0)
     copies, clone_of = rng.integers(0, 9, (30, 4)), np.arange(30) % 3
     chances = spot_chances(copies, clone_of)
-    counted = Counted(copies, clone_of, chances, np.array([0.5, 0.3, 0.2]))
+    counted = ClonePosteriors(copies, clone_of, chances, np.array([0.5, 0.3, 0.2]))
     counted.count(0, rng)
     plain = np.zeros(4)
     for cell, probe, spots in np.ndindex(30, 4, len(miscounts())):

@@ -163,8 +163,8 @@ def test_a_table_shows_no_rare_clone_as_none():
 def test_figures_give_way_in_a_large_cohort(cohort):
     figures = {p.stem: p for p in (cohort[0] / "out/samples/b/figures").glob("*.svg")}
     chapter = report_page.Chapter("b", {}, {}, None, figures, None)
-    assert report_page.fitting([chapter])[1] == []
-    shown, omitted = report_page.fitting([chapter] * 300)
+    assert report_page.figures_that_fit([chapter])[1] == []
+    shown, omitted = report_page.figures_that_fit([chapter] * 300)
     assert shown[0] == "clones" and "fit" in omitted
 
 

@@ -3,7 +3,7 @@
 from oncofish.pipeline.config import defaults
 from oncofish.pipeline.fingerprint import versions
 from oncofish.pipeline.download import waits_for_probes
-from oncofish.pipeline.resources import requests_of, signed
+from oncofish.pipeline.resources import requests_of, with_cached_signature
 from oncofish.pipeline.session import Session
 from oncofish.pipeline.study import control_file, counts_file
 
@@ -70,35 +70,35 @@ def figures_of_patient(patient):
     )
 
 
-@signed
+@with_cached_signature
 def sample_snapshot(wildcards):
     return f"<results>/.work/{study.samples[wildcards.sample]['snapshot']}"
 
 
-@signed
+@with_cached_signature
 def counts_of_sample(wildcards):
     """Where it can, its name changes with its counts and with nothing else."""
     return f"<results>/{counts_file(study.samples[wildcards.sample])}"
 
 
-@signed
+@with_cached_signature
 def control_snapshot(wildcards):
     return f"<results>/.work/{study.samples[wildcards.sample]['control']}"
 
 
-@signed
+@with_cached_signature
 def control_of_sample(wildcards):
     control = control_file(study.samples[wildcards.sample])
     return [f"<results>/{control}"] if control else []
 
 
-@signed
+@with_cached_signature
 def patient_of_sample(wildcards):
     patient = study.patient_of.get(wildcards.sample)
     return [f"<results>/patients/{patient}/clones.json"] if patient else []
 
 
-@signed
+@with_cached_signature
 def space_of_sample(wildcards):
     path = f"<results>/samples/{wildcards.sample}/space.json"
     return [path] if wildcards.sample in MAPPED else []

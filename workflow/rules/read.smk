@@ -70,4 +70,4 @@ rule control:
         " --control {output.control:q} --log {log:q}"
 
 
-session.before_patients(rules.read, rules.control)
+session.mark_reading_rules(rules.read, rules.control)

@@ -7,12 +7,12 @@ from typing import Any
 
 from oncofish.app.study import FILES, Row, StudyFolder, filled, safe_name, safe_path
 from oncofish.app.understanding import Understood, each_file
-from oncofish.counts.genes import plain
+from oncofish.counts.genes import normalised_name
 from oncofish.counts.panel import matching_columns
 from oncofish.errors import InputError, suggestion
 from oncofish.inputs import limits
-from oncofish.inputs.arranging import SampleTable, arranged, metadata_in
-from oncofish.inputs.columns.splitting import is_control, suggested
+from oncofish.inputs.arranging import SampleTable, metadata_in, tables_by_sample
+from oncofish.inputs.columns.splitting import is_control, metadata_from_name
 from oncofish.inputs.files import Source, is_archive, sources
 from oncofish.inputs.options import GENE, SAME_NUCLEI, Question, ReadOptions
 from oncofish.inputs.sample_sheet import SheetRow, sex_in
@@ -53,7 +53,7 @@ def _tables_by_sample(files: Files) -> dict[str, list[SampleTable]]:
     tables = [table for file in files.values() for table in file.tables]
     for options in (ReadOptions(), ReadOptions(files=SAME_NUCLEI)):
         try:
-            return arranged(tables, options)[0]
+            return tables_by_sample(tables, options)[0]
         except Question:
             continue
         except InputError:
@@ -61,7 +61,7 @@ def _tables_by_sample(files: Files) -> dict[str, list[SampleTable]]:
     by_file: dict[str, list[SampleTable]] = {}
     for path, file in files.items():
         for table in file.tables:
-            name = f"{path.removeprefix(f'{FILES}/')} {table.part.name_in_file or ''}"
+            name = f"{path.removeprefix(f'{FILES}/')} {table.parsed.name_in_file or ''}"
             by_file.setdefault(name.strip(), []).append(table)
     return by_file
 
@@ -72,7 +72,7 @@ def _proposed(files: Files) -> dict[tuple[str, str], Row]:
     rows = {}
     for name, tables in _tables_by_sample(files).items():
         for table in (member for first in tables for member in (first, *first.joined)):
-            path, part = path_of[table.label], table.part.name_in_file or ""
+            path, part = path_of[table.label], table.parsed.name_in_file or ""
             naming = {"sample": name} if part else _suggested(name, path, files)
             rows[path, part] = filled(naming | metadata_in(tables) | {"path": path, "part": part})
     for path, file in files.items():
@@ -87,7 +87,7 @@ def _suggested(name: str, path: str, files: Files) -> Row:
 
     The name is shortened only if it is no control's, and if that cannot pool files of two folders.
     """
-    row = suggested(name, files[path].probes)
+    row = metadata_from_name(name, files[path].probes)
     is_in_folder = len(PurePosixPath(path).parts) > 2
     has_folder = any(folder in row["sample"] for folder in PurePosixPath(path).parts[1:-1])
     return row | {"sample": name} if is_control(name) or (is_in_folder and not has_folder) else row
@@ -103,7 +103,7 @@ def _control_for(row: Row, controls: Collection[str], files: Files) -> str:
         return len(matching_columns(files[control].probes, files[row["path"]].probes))
 
     def name_of(control: str) -> str:
-        return suggested(PurePosixPath(control).stem, files[control].probes)["sample"]
+        return metadata_from_name(PurePosixPath(control).stem, files[control].probes)["sample"]
 
     if row["path"] in controls or row["path"] not in files:
         return ""
@@ -128,7 +128,7 @@ def _rows_match(rows: list[Row], file: Understood) -> bool:
     return bool(rows) and all((row["part"] or row["sample"]) in file.parts for row in rows)
 
 
-def in_step(study: StudyFolder, rows: Sequence[Row], added: Collection[str] = ()) -> list[Row]:
+def synced_rows(study: StudyFolder, rows: Sequence[Row], added: Collection[str] = ()) -> list[Row]:
     """The sample sheet's rows, updated so that every file but a control or a sheet has its rows.
 
     A file's name marks it as a control only when it is `added`, so a user's choice stays.
@@ -204,7 +204,7 @@ def edited(study: StudyFolder, typed: Sequence[Row], shown: Sequence[Row] | None
 
     Only the cells that were changed there are taken, so two tabs do not undo each other's work.
     """
-    rows = in_step(study, study.rows())
+    rows = synced_rows(study, study.rows())
     known_controls, unmatched = (
         {"", *study.files, *(row["control_path"] for row in rows)},
         list(rows),
@@ -231,7 +231,7 @@ def edited(study: StudyFolder, typed: Sequence[Row], shown: Sequence[Row] | None
                     " Reload the page, and type it again if you still want it."
                 )
             row[key] = value if key != "control_path" or value in known_controls else ""
-    return in_step(study, rows)
+    return synced_rows(study, rows)
 
 
 # --- Changes to files, answers and options
@@ -262,7 +262,7 @@ def add_files(study: StudyFolder, uploads: Iterable[tuple[str, bytes]]) -> list[
             if shown_name(added[-1]) != name:
                 remarks.append(f"{name} was added as {shown_name(added[-1])}.")
     finally:
-        study.save_rows(in_step(study, rows, added))
+        study.save_rows(synced_rows(study, rows, added))
     return remarks
 
 
@@ -294,7 +294,7 @@ def _require_file(study: StudyFolder, path: str) -> None:
 
 
 def _keep_in_step(study: StudyFolder) -> None:
-    study.save_rows(in_step(study, study.rows()))
+    study.save_rows(synced_rows(study, study.rows()))
 
 
 def remove_file(study: StudyFolder, path: str) -> None:
@@ -320,7 +320,7 @@ def restore_file(study: StudyFolder, name: str) -> None:
         if (row["path"], row["part"]) in served and not row["control_path"]:
             row["control_path"] = path
     file_rows = [row | {"path": path} for row in record["rows"] if row["path"] == record["path"]]
-    study.save_rows(in_step(study, [*rows, *file_rows]))
+    study.save_rows(synced_rows(study, [*rows, *file_rows]))
 
 
 def answer(
@@ -363,7 +363,7 @@ def name_column(study: StudyFolder, path: str, title: str, meaning: str, gene: s
     """Set what a column holds in this file alone, as Red may be another probe in the next."""
     _require_file(study, path)
     titles = each_file(study, study.rows())[path].titles
-    if plain(title.strip()) not in map(plain, titles):
+    if normalised_name(title.strip()) not in map(normalised_name, titles):
         raise InputError(f'{shown_name(path)} has no column "{title}". {suggestion(title, titles)}')
     if not meaning.strip():
         raise InputError(f"Say what the column {title} holds.")

@@ -117,13 +117,13 @@ def _read_study(study: StudyFolder, rows: list[Row]) -> understanding.Understood
     files = understanding.each_file(study, rows).values()
     is_saved = [row["path"] for row in rows] == [row["path"] for row in study.rows()]
     is_ready = rows and is_saved and all(file.is_settled for file in files)
-    return understanding.whole(study) if is_ready else understanding.Understood()
+    return understanding.read_study(study) if is_ready else understanding.Understood()
 
 
 @pages.get("/studies/<name>")
 def show(name: str) -> str:
     study = _study(name)
-    rows = changes.in_step(study, study.rows())
+    rows = changes.synced_rows(study, study.rows())
     files = understanding.each_file(study, rows)
     status, whole = running.status_of(study), _read_study(study, rows)
     started = last_started(study.results) if status.is_finished else None
@@ -228,7 +228,7 @@ def save(study: StudyFolder) -> Response | None:
 @_change("run")
 def run(study: StudyFolder) -> str | None:
     _save_table(study)
-    if not understanding.whole(study).is_settled:
+    if not understanding.read_study(study).is_settled:
         return "check"
     running.start(study)
     return None

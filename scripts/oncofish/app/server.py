@@ -87,7 +87,7 @@ class Server(NamedTuple):
     waitress: Any
 
 
-def _configure(app: Flask, home: Path, token: str, port: int) -> None:
+def configure(app: Flask, home: Path, token: str, port: int) -> None:
     app.config.update(
         STUDIES=home,
         SECRET_KEY=hashlib.sha256(token.encode()).digest(),
@@ -132,5 +132,5 @@ def listening(home: Path, port: int) -> Server:
         )
     except OSError as error:
         raise InputError(f"port {port}: {error.strerror}. Choose another with --port.") from None
-    _configure(app, home, token, server.effective_port)
+    configure(app, home, token, server.effective_port)
     return Server(f"http://{HOST}:{server.effective_port}/?token={token}", server)

@@ -11,7 +11,7 @@ from oncofish.app.study import Row, StudyFolder
 from oncofish.counts.manifest import Manifest
 from oncofish.counts.sample import Sample
 from oncofish.errors import InputError, as_refusal
-from oncofish.inputs.arranging import SampleTable, arranged, tables_in
+from oncofish.inputs.arranging import SampleTable, tables_by_sample, tables_in
 from oncofish.inputs.files import Source, sources
 from oncofish.inputs.options import Question, ReadOptions, questions_in, sex_questions
 from oncofish.inputs.sample_sheet import SheetRow, columns_in, read_sheet
@@ -44,11 +44,13 @@ class Understood:
     @property
     def parts(self) -> list[str]:
         """What a file calls its samples, if it has several."""
-        return list(dict.fromkeys(filter(None, (table.part.name_in_file for table in self.tables))))
+        return list(
+            dict.fromkeys(filter(None, (table.parsed.name_in_file for table in self.tables)))
+        )
 
     @property
     def probes(self) -> list[str]:
-        return list(dict.fromkeys(probe for table in self.tables for probe in table.part.probes))
+        return list(dict.fromkeys(probe for table in self.tables for probe in table.parsed.probes))
 
     def nuclei_of(self, path: str) -> int | None:
         """The number of this file's nuclei that the run will use."""
@@ -70,11 +72,11 @@ def _read(entry: SheetRow, source: Source, options: ReadOptions) -> Understood:
         return Understood(entries=read_sheet(entry.path, options.encoding))
     tables = tables_in(entry, source, options)
     # Another file of the same case may have the other genes.
-    probes = {probe for table in tables for probe in table.part.probes}
+    probes = {probe for table in tables for probe in table.parsed.probes}
     options = replace(options, genes=options.genes if probes >= set(options.genes) else ())
-    by_sample, remarks = arranged(tables, options)
-    samples = [pool(name, [t.part for t in group], options) for name, group in by_sample.items()]
-    titles = [column.title for table in tables for column in table.part.reading.columns]
+    by_sample, remarks = tables_by_sample(tables, options)
+    samples = [pool(name, [t.parsed for t in group], options) for name, group in by_sample.items()]
+    titles = [column.title for table in tables for column in table.parsed.reading.columns]
     return Understood(samples, remarks=remarks, tables=tables, titles=list(dict.fromkeys(titles)))
 
 
@@ -140,7 +142,7 @@ def _read_study(study: StudyFolder, stamp: object) -> Understood:
     return Understood(remarks=study.shortened(reading.remarks), manifest=manifest)
 
 
-def whole(study: StudyFolder) -> Understood:
+def read_study(study: StudyFolder) -> Understood:
     """Read all the study's files together, as the run will."""
     paths = sorted(study.path.glob("*.*")) + [study.path / path for path in study.files]
     return _read_study(study, tuple((path, _stamp(path)) for path in paths if path.is_file()))

@@ -48,10 +48,10 @@ def config_of(arguments: Namespace) -> Config:
 
 def sample_of(arguments: Namespace, config: Config) -> "Sample":
     """Read a command's one sample, and print the reader's remarks to standard error."""
-    from oncofish.pipeline.reading import understood
+    from oncofish.pipeline.reading import reading_remarks
 
     reading = _require_one_sample(reading_of(arguments, config))
-    print("\n".join(understood(reading)), file=sys.stderr)
+    print("\n".join(reading_remarks(reading)), file=sys.stderr)
     return reading.samples[0]
 
 
@@ -64,11 +64,11 @@ def sample_and_control_of(arguments: Namespace, config: Config) -> tuple["Sample
 
 def controls_in(reading: "ReadInputs", config: Config) -> dict[str, "Sample"]:
     """Each sample's control, on the same probes. The reader's remarks go to standard error."""
-    from oncofish.pipeline.reading import options_of, understood
+    from oncofish.pipeline.reading import options_of, reading_remarks
     from oncofish.pipeline.survey import controls_of
 
     controls = controls_of(reading.samples, reading, options_of(config))
-    print("\n".join(understood(reading) + controls.remarks), file=sys.stderr)
+    print("\n".join(reading_remarks(reading) + controls.remarks), file=sys.stderr)
     return controls.by_sample
 
 

@@ -78,14 +78,14 @@ def app_command(arguments: Namespace) -> None:
 
 
 def findings_command(arguments: Namespace) -> None:
-    from oncofish.pipeline.outcome import closing_words
+    from oncofish.pipeline.outcome import closing_summary
     from oncofish.pipeline.study import last_started
 
     out = arguments.folder
     study = last_started(out)
     if study is None:
         raise InputError(f"{out} holds no finished run.")
-    text = closing_words(study, out)
+    text = closing_summary(study, out)
     if not text:
         raise InputError(
             f"{out} holds no finished run: the last one was stopped or failed, so its files may be"
@@ -97,14 +97,14 @@ def findings_command(arguments: Namespace) -> None:
 def read_command(arguments: Namespace) -> None:
     from oncofish.formats.counts import samples_text
     from oncofish.formats.manifest import manifest_lines
-    from oncofish.pipeline.reading import options_of, understood
+    from oncofish.pipeline.reading import options_of, reading_remarks
     from oncofish.pipeline.survey import controls_of, manifest_with
 
     config = config_of(arguments)
     reading = reading_of(arguments, config)
     controls = controls_of(reading.samples, reading, options_of(config))
     manifest = manifest_lines(manifest_with(reading, controls))
-    print("\n".join([*understood(reading), *controls.remarks, "", *manifest]), file=sys.stderr)
+    print("\n".join([*reading_remarks(reading), *controls.remarks, "", *manifest]), file=sys.stderr)
     sys.stdout.buffer.write(samples_text(reading.samples).encode())
     sys.stdout.flush()
 
@@ -325,15 +325,15 @@ def _truth(history: Tree, arguments: Namespace) -> Tree:
 
 def run_command(arguments: Namespace) -> int:
     from oncofish.cli.asking import is_attended, with_answers
-    from oncofish.pipeline.launch import launch, passed
-    from oncofish.pipeline.survey import names_data
+    from oncofish.pipeline.launch import launch, parse_snakemake_arguments
+    from oncofish.pipeline.survey import has_inputs
 
-    extra = passed(arguments.snakemake, arguments.output)
+    extra = parse_snakemake_arguments(arguments.snakemake, arguments.output)
     arguments.configfile = [*(arguments.configfile or ()), *extra.configfiles]
     config = config_of(arguments)
     if extra.config:
         config = checked(overlaid(config, extra.config), "--config")
-    if not names_data(config):
+    if not has_inputs(config):
         raise InputError("no input. Name a file, a folder or an archive, or try --example.")
     # A pipe can be read only once.
     paths = [Path(path) for path in [*config["inputs"], config["samples"]] if path]

@@ -33,10 +33,10 @@ def ready_libraries() -> None:
 
 def _load_fonts() -> None:
     """Draw a figure, as fonts and matplotlib's backends load on first use."""
-    from oncofish.plots.graph import rendered, use_own_fonts
+    from oncofish.plots.graph import rendered, use_matplotlib_fonts
     from oncofish.plots.style import heading, new_figure
 
-    use_own_fonts()
+    use_matplotlib_fonts()
     figure = new_figure(1, 1)
     figure.add_subplot()
     heading(figure, "warm")

@@ -27,7 +27,7 @@ from oncofish.clones.history import (
 from oncofish.clones.mcmc.chains import CHAINS, MAX_R_HAT, Snapshot, are_agreed, diagnose
 from oncofish.clones.model.joint import JointModel
 from oncofish.clones.model.prior import genome_prior
-from oncofish.clones.summarise.likely_clones import Membership, interval_around, unblurred
+from oncofish.clones.summarise.likely_clones import Membership, deconvolved, interval_around
 from oncofish.clones.summarise.slide_faults import abnormal_support, estimated_slide
 from oncofish.counts.changes import GAIN, Change
 from oncofish.counts.positions import FieldEffect
@@ -42,7 +42,7 @@ from oncofish.seeds import drawn_indices
 # compilers of gradients, and our gradient is known.
 
 Density = Callable[[np.ndarray], tuple[float, np.ndarray]]  # its logarithm, with the gradient
-LEAPS = 5
+LEAPFROG_STEPS = 5
 _WARM_UP, _FIRST_STEP, _TARGET_ACCEPTANCE = 30, 0.35, 0.8
 _HESSIAN_STEP, _STARTS = 1e-3, 2
 # No direction is taken to be wider than the priors are.
@@ -76,7 +76,7 @@ def _chain(
     for number in range(_WARM_UP + draws):
         step, momentum = usual_step * rng.uniform(0.5, 1.5), rng.normal(size=len(mode))
         energy, end, end_slope = momentum @ momentum / 2 - value, point, slope
-        for _ in range(LEAPS):
+        for _ in range(LEAPFROG_STEPS):
             momentum = momentum + step / 2 * end_slope @ scale
             end = end + step * scale @ momentum
             end_value, end_slope = density(end)
@@ -170,7 +170,7 @@ def _negative_binomial(mean: np.ndarray, overdispersion: np.ndarray) -> np.ndarr
     return np.asarray(np.exp(ways + counts * np.log(odds) - (counts + size) * np.log1p(odds)))
 
 
-def tables_of(
+def count_probabilities(
     probes: np.ndarray, normal: np.ndarray, brightness: np.ndarray = BRIGHTNESS
 ) -> np.ndarray:
     """The chance of each bin of spot counts, by [..., probe, amplified or not, bin, brightness].
@@ -232,7 +232,7 @@ class ClassModel:
     def start(self) -> np.ndarray:
         return np.append(self._means, np.zeros(len(self.classes)))
 
-    def parted(self, vector: np.ndarray) -> Parameters:
+    def unpack(self, vector: np.ndarray) -> Parameters:
         size = _PARAMETERS_PER_PROBE * len(self._normal)
         probes, brightness, classes = np.split(vector, [size, size + len(BRIGHTNESS)])
         return Parameters(probes.reshape(_PARAMETERS_PER_PROBE, -1), brightness, classes)
@@ -250,11 +250,11 @@ class ClassModel:
         return joint / totals[:, None], np.log(totals) + highest
 
     def calls(self, vector: np.ndarray) -> Calls:
-        parameters = self.parted(vector)
-        tables = tables_of(parameters.probes, self._normal)
+        parameters = self.unpack(vector)
+        tables = count_probabilities(parameters.probes, self._normal)
         joint, _ = self._joint(parameters, np.log(tables))
         usual = np.average(BRIGHTNESS[1:], weights=softmax(parameters.brightness)[1:])
-        at_usual = tables_of(parameters.probes, self._normal, np.array([usual]))[..., 0]
+        at_usual = count_probabilities(parameters.probes, self._normal, np.array([usual]))[..., 0]
         apart = np.interp(at_usual.min(axis=1).sum(axis=1), _OVERLAPS, [1, 0])
         # A nucleus keeps its rank among those of its class, whatever its brightness.
         under_six = at_usual[..., :AMPLIFIED].sum(axis=2)[..., None, None]
@@ -274,10 +274,12 @@ class ClassModel:
 
     def drawn_nuclei(self, vector: np.ndarray, nuclei: int, rng: np.random.Generator) -> np.ndarray:
         """[nucleus, gene]: counts as these parameters give them, each the lowest of its bin."""
-        parameters, genes = self.parted(vector), np.arange(len(self._normal))
+        parameters, genes = self.unpack(vector), np.arange(len(self._normal))
         is_amplified = rng.choice(self.classes, nuclei, p=softmax(parameters.classes))
         brightness = rng.choice(len(BRIGHTNESS), (nuclei, 1), p=softmax(parameters.brightness))
-        chances = tables_of(parameters.probes, self._normal)[genes, is_amplified, :, brightness]
+        chances = count_probabilities(parameters.probes, self._normal)[
+            genes, is_amplified, :, brightness
+        ]
         return np.asarray(_BINS[drawn_indices(chances, rng)])
 
     def log_posterior(self, vector: np.ndarray) -> tuple[float, np.ndarray]:
@@ -285,11 +287,11 @@ class ClassModel:
 
         Probes share no parameter, so their finite differences are all taken at once.
         """
-        parameters = self.parted(vector)
+        parameters = self.unpack(vector)
         nudges = (
             _GRADIENT_STEP * np.eye(_PARAMETERS_PER_PROBE, _PARAMETERS_PER_PROBE + 1, 1)[..., None]
         )
-        tables = np.log(tables_of(parameters.probes[:, None] + nudges, self._normal))
+        tables = np.log(count_probabilities(parameters.probes[:, None] + nudges, self._normal))
         joint, likelihoods = self._joint(parameters, tables[0])
         joint *= self._weights[:, None]
         expected, genes = np.zeros_like(tables[0]), self._amplified  # nuclei
@@ -341,7 +343,7 @@ class _DrawnClasses:
 
     def effect(self, weights: np.ndarray) -> FieldEffect:
         """The effect of the fields of view on a weighted sum of the classes' shares."""
-        values = weights @ unblurred(self.memberships, self.sample.gene_counts.cells)
+        values = weights @ deconvolved(self.memberships, self.sample.gene_counts.cells)
         return FieldEffect.of(self.sample.gene_positions, values[None])
 
     def share_of(self, weights: np.ndarray) -> tuple[float, tuple[float, float]]:

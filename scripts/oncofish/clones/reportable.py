@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import compress
 
 from oncofish.clones.history import LIKELY, Clone, History, Phylogeny, Precedence
-from oncofish.counts.changes import GAIN, Aberration, Change, Term, change_name, named
+from oncofish.counts.changes import GAIN, Aberration, Change, Term, aberration_phrase, change_name
 from oncofish.counts.panel import matching_columns
 
 # As shares of the tumour's nuclei: the fewest with an earliest change, and how many more may have
@@ -170,7 +170,7 @@ def _name(carriers: dict[Clone, Aberration], unit: str) -> str:
     """A change's name: its carriers' term if they agree on one, and else just a gain or a loss."""
     largest = carriers[max(carriers, key=lambda clone: clone.share)]
     if _term(carriers):
-        name = named(largest.term, [largest.probe])
+        name = aberration_phrase(largest.term, [largest.probe])
     else:
         name = change_name(largest.probe, largest.change.change)
     return name + _ending(carriers, unit)

@@ -110,7 +110,7 @@ def _kinship(history: Phylogeny, clone: Clone, other: Clone) -> str:
     return "an ancestor" if clone in history.lineage(other) else "another branch"
 
 
-def respelt(row: MainClone, spelling: dict[str, str]) -> MainClone:
+def with_probe_names(row: MainClone, spelling: dict[str, str]) -> MainClone:
     """The row with the cohort's name for each probe, which `spelling` has by `probe_key`."""
     return replace(row, copies={spelling[probe_key(p)]: copies for p, copies in row.copies.items()})
 

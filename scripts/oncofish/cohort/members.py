@@ -21,7 +21,7 @@ from oncofish.spatial.layout import Space
 # Each takes `cells` [state], the number of cells in each observed state.
 
 
-def patterns_in(cells: np.ndarray, drawn: int = 100) -> float:
+def expected_patterns(cells: np.ndarray, drawn: int = 100) -> float:
     """The expected number of distinct states among `drawn` cells."""
     return _rarefied(cells, drawn) if cells.sum() >= drawn else _extrapolated(cells, drawn)
 
@@ -224,7 +224,7 @@ def _heterogeneity(sample: Sample, history: History | None) -> dict[str, float]:
     return {
         "ploidy": float(np.average(ploidy, weights=sample.counts.cells)),
         "doubled_share": history.likeliest_doubled.doubled_share if history else doubled,
-        "patterns_per_100": patterns_in(cells),
+        "patterns_per_100": expected_patterns(cells),
         "shannon": shannon(cells),
         "simpson": simpson(cells),
     }

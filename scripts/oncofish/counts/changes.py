@@ -93,7 +93,7 @@ class Aberration:
         return ""
 
     def __str__(self) -> str:
-        return named(self.term, [self.probe]) + self.ending
+        return aberration_phrase(self.term, [self.probe]) + self.ending
 
 
 def aberrations_of(
@@ -113,7 +113,7 @@ def aberrations_of(
     return [aberration for aberration in candidates if aberration.copies != aberration.baseline]
 
 
-def named(term: Term, probes: Sequence[Probe]) -> str:
+def aberration_phrase(term: Term, probes: Sequence[Probe]) -> str:
     """A phrase such as "13q14 and TP53 loss", "trisomy 12" or "loss of Y"."""
     if not any(probe.stem for probe in probes):
         return f"a {term}"
@@ -135,14 +135,16 @@ def phrases(aberrations: Sequence[Aberration]) -> list[str]:
         is_apart = (is_chromosome and probe.is_sex_linked) or is_lone_signal(probe.name)
         key = aberration.term, aberration.ending, is_chromosome, is_apart
         alike.setdefault(key, []).append(probe)
-    return [named(term, probes) + ending for (term, ending, *_), probes in alike.items()]
+    return [
+        aberration_phrase(term, probes) + ending for (term, ending, *_), probes in alike.items()
+    ]
 
 
 def change_name(probe: Probe, change: str) -> str:
     """The name of a gain or a loss whose size is not known."""
     if probe.is_rearrangement and change == GAIN:
-        return named(Term.REARRANGEMENT, [probe])
-    return named(Term(change), [probe])
+        return aberration_phrase(Term.REARRANGEMENT, [probe])
+    return aberration_phrase(Term(change), [probe])
 
 
 # Among a tree's events, the name of a whole-genome doubling. Every other event is a `Change`.
@@ -153,11 +155,11 @@ def changes_of(probes: tuple[str, ...]) -> list[Change]:
     return [Change(gene, change) for gene in probes for change in (GAIN, LOSS)]
 
 
-def carried(states: np.ndarray, normal: tuple[int, ...]) -> np.ndarray:
+def has_changes(states: np.ndarray, normal: tuple[int, ...]) -> np.ndarray:
     """Whether each of `states` [state, gene] has each of `changes_of`, as [state, change]."""
     return np.stack([states > normal, states < normal], axis=2).reshape(len(states), -1)
 
 
 def change_shares(counts: CountTable) -> dict[Change, float]:
-    shares = counts.cells @ carried(counts.states, counts.normal) / counts.total
+    shares = counts.cells @ has_changes(counts.states, counts.normal) / counts.total
     return dict(zip(changes_of(counts.probes), shares.tolist()))

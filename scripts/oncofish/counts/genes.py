@@ -101,7 +101,7 @@ class Gene:
 
 
 @lru_cache(maxsize=4096)
-def plain(name: str) -> str:
+def normalised_name(name: str) -> str:
     """A name without its case, spaces and punctuation, so that HER-2 and her2 are one."""
     name = unicodedata.normalize("NFKC", name).casefold()
     return re.sub(r"[\s_.\-/]", "", name) or name
@@ -120,7 +120,7 @@ def unwrapped(name: str) -> str:
 def _gene_table() -> dict[str, Gene]:
     with GENE_TABLE.open(encoding="utf-8") as lines:
         return {
-            plain(name): Gene(row["gene"], row["band"], row["role"])
+            normalised_name(name): Gene(row["gene"], row["band"], row["role"])
             for row in csv.DictReader(lines, delimiter="\t")
             for name in [row["gene"], *row["aliases"].split()]
         }
@@ -131,7 +131,7 @@ def usual_genes() -> set[str]:
 
 
 def _core(name: str) -> str:
-    return plain(unwrapped(name))
+    return normalised_name(unwrapped(name))
 
 
 def known_gene(name: str) -> Gene | None:
@@ -189,7 +189,7 @@ def _chromosome_in(pattern: re.Pattern[str], name: str) -> str | None:
 
 
 def is_ploidy(name: str) -> bool:
-    return plain(name) in ("ploidy", "ploidie", "cellploidy")
+    return normalised_name(name) in ("ploidy", "ploidie", "cellploidy")
 
 
 def is_centromere(name: str) -> bool:

@@ -143,7 +143,7 @@ def rearrangement_in(name: str) -> ProbeKind | None:
         return None
     core = genes.unwrapped(name)
     if is_lone_signal(name) or (
-        _BREAK_APART.search(core) and genes.plain(core) not in ("ba", "bap")
+        _BREAK_APART.search(core) and genes.normalised_name(core) not in ("ba", "bap")
     ):
         return ProbeKind.BREAK_APART
     if _FUSION.search(core.replace("_", " ")) or are_partners(gene_pair_in(core)):

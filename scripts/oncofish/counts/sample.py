@@ -66,7 +66,7 @@ class PassedRows:
 
 
 @dataclass(frozen=True)
-class Pooled:
+class PooledColumn:
     """A column whose values may be different samples, though they were read as one."""
 
     title: str
@@ -92,7 +92,7 @@ class TableReading:
     used: int
     passed: tuple[PassedRows, ...]
     is_shared: bool = False  # whether its other rows are those of other samples
-    pooled: tuple[Pooled, ...] = ()
+    pooled: tuple[PooledColumn, ...] = ()
 
     @property
     def left_out(self) -> dict[str, str]:

@@ -104,18 +104,18 @@ def pooled(tables: Sequence[CountTable]) -> CountTable:
 
 # Spots of an amplified gene overlap, so high counts are grouped in classes.
 # The lowest count of each class: up to 9, a count is its own class and its own class number.
-STARTS = np.array([*range(10), 10, 15, 20, 30, 50, 100])
+CLASS_STARTS = np.array([*range(10), 10, 15, 20, 30, 50, 100])
 
 
 def class_of(copies: ArrayLike) -> np.ndarray:
-    return np.searchsorted(STARTS, np.asarray(copies), side="right") - 1
+    return np.searchsorted(CLASS_STARTS, np.asarray(copies), side="right") - 1
 
 
 def class_name(number: int) -> str:
     """The name of a class, such as "3", "10-14" or "100+"."""
-    if number == len(STARTS) - 1:
-        return f"{STARTS[number]}+"
-    low, high = STARTS[number], STARTS[number + 1] - 1
+    if number == len(CLASS_STARTS) - 1:
+        return f"{CLASS_STARTS[number]}+"
+    low, high = CLASS_STARTS[number], CLASS_STARTS[number + 1] - 1
     return str(low) if low == high else f"{low}-{high}"
 
 

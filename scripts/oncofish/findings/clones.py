@@ -293,10 +293,10 @@ def _in_sample(sample: SampleNuclei, change: Change, term: Term | None) -> _Chan
         return None
     history = sample.history
     is_in = np.array(shows_change(history, local_change, term))
-    estimate = min(sample.account.shares.get(local_change, 0.0), 1.0)
+    estimate = min(sample.reportable.shares.get(local_change, 0.0), 1.0)
     count = sample.count(_criterion(history, local_change, term), is_in, estimate)
     return _ChangeInSample(
-        count, bool(history.tumour_clones), local_change in sample.account.endings
+        count, bool(history.tumour_clones), local_change in sample.reportable.endings
     )
 
 

@@ -283,7 +283,7 @@ class SampleNuclei:
     sample: Sample | None  # without it, no rows can be given
 
     @cached_property
-    def account(self) -> Reportable:
+    def reportable(self) -> Reportable:
         return reportable_of(self.history)
 
     @cached_property

@@ -24,9 +24,10 @@ def population_names(history: History) -> dict[str, str]:
 
 
 def space_findings(whole: Space) -> list[Finding]:
+    slides: list[Space] = [whole, *whole.other_slides]
     return [
         replace(finding, slide=space.probes if whole.other_slides else ())
-        for space in (whole, *whole.other_slides)
+        for space in slides
         for finding in _of_slide(space)
     ]
 

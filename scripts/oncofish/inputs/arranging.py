@@ -11,15 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oncofish.counts.genes import plain, probe_key
+from oncofish.counts.genes import normalised_name, probe_key
 from oncofish.counts.panel import SEXES, read_sex
 from oncofish.counts.probes import probe_named
 from oncofish.counts.table import distinct_rows
 from oncofish.counts.tallies import Tally
 from oncofish.errors import InputError, suggestion
 from oncofish.inputs import names
-from oncofish.inputs.columns.parsed import ParsedTable, nowhere, pooled
-from oncofish.inputs.columns.splitting import names_a_field, names_a_stage, parts_of
+from oncofish.inputs.columns.parsed import ParsedTable, pooled_positions, unknown_positions
+from oncofish.inputs.columns.splitting import names_a_field, names_a_stage, tables_of
 from oncofish.inputs.files import Source, stem_of
 from oncofish.inputs.grid import EMPTY, Column, tidied
 from oncofish.inputs.layouts.recognise import EXPORT
@@ -42,18 +42,18 @@ Key = tuple[str, ...]
 
 
 class Listing(NamedTuple):
-    part: ParsedTable
+    parsed: ParsedTable
     stem: str  # of its file's name, or its sheet's name
     label: str  # of its file
     folder: str
     sample: str | None  # if the user, or the table itself, has named one
 
     @classmethod
-    def of(cls, part: ParsedTable, label: str, sample: str | None) -> "Listing":
-        file, _, sheet = part.reading.file.partition(", sheet ")
-        named = sample or (part.sample if part.split else None)
+    def of(cls, parsed: ParsedTable, label: str, sample: str | None) -> "Listing":
+        file, _, sheet = parsed.reading.file.partition(", sheet ")
+        named = sample or (parsed.sample if parsed.split else None)
         return cls(
-            part, sheet or file.partition(".")[0], label, str(Path(label).resolve().parent), named
+            parsed, sheet or file.partition(".")[0], label, str(Path(label).resolve().parent), named
         )
 
 
@@ -69,20 +69,20 @@ def _words_of(listing: Listing) -> tuple[list[str], list[str]]:
         w for n, piece in enumerate(pieces) for w in ([piece] if n % 2 else names.words(piece))
     ]
     probe_words = [word for word in words if _is_channel(word) or names.is_gene(word)]
-    return probe_words, [plain(word) for word in words if word not in probe_words]
+    return probe_words, [normalised_name(word) for word in words if word not in probe_words]
 
 
-def _is_unnamed(part: ParsedTable) -> bool:
+def _is_unnamed(parsed: ParsedTable) -> bool:
     """Whether the table has one column of counts, such as "Spots", that names no probe."""
-    return len(part.probes) == 1 and not names.mentions_probe(part.probes[0])
+    return len(parsed.probes) == 1 and not names.mentions_probe(parsed.probes[0])
 
 
 def _probes_of(listing: Listing, others: Sequence[Listing]) -> tuple[str, ...]:
     """The listing's probes. Where files share one unnamed column, each file's name gives it."""
-    part = listing.part
-    if _is_unnamed(part) and any(other.part.probes == part.probes for other in others):
+    parsed = listing.parsed
+    if _is_unnamed(parsed) and any(other.parsed.probes == parsed.probes for other in others):
         return (" ".join(_words_of(listing)[0]) or listing.stem,)
-    return part.probes
+    return parsed.probes
 
 
 def _shared_identifiers(a: ParsedTable, b: ParsedTable) -> list[tuple[Column, Column]]:
@@ -90,11 +90,11 @@ def _shared_identifiers(a: ParsedTable, b: ParsedTable) -> list[tuple[Column, Co
 
     A column that names the channel's own image has no value in common, and is of no use.
     """
-    by_name = {plain(column.name): column for column in b.identifiers}
+    by_name = {normalised_name(column.name): column for column in b.identifiers}
     pairs = [
-        (column, by_name[plain(column.name)])
+        (column, by_name[normalised_name(column.name)])
         for column in a.identifiers
-        if plain(column.name) in by_name
+        if normalised_name(column.name) in by_name
     ]
     return [
         (in_a, in_b)
@@ -127,22 +127,22 @@ def _is_irregular(keys: list[Key]) -> bool:
 
 def _are_same_nuclei(a: Listing, b: Listing, options: ReadOptions) -> bool:
     keys_a, keys_b = (set(map(probe_key, _probes_of(x, [y]))) for x, y in ((a, b), (b, a)))
-    has_row_per_nucleus = (a.part.cells == 1).all() and (b.part.cells == 1).all()
-    if not (keys_a.isdisjoint(keys_b) and has_row_per_nucleus) or a.part.where == b.part.where:
+    has_row_per_nucleus = (a.parsed.cells == 1).all() and (b.parsed.cells == 1).all()
+    if not (keys_a.isdisjoint(keys_b) and has_row_per_nucleus) or a.parsed.where == b.parsed.where:
         return False
     (named_a, rest_a), (named_b, rest_b) = _words_of(a), _words_of(b)
-    is_one_sample = a.sample is not None or a.part.sample == b.part.sample or rest_a == rest_b
+    is_one_sample = a.sample is not None or a.parsed.sample == b.parsed.sample or rest_a == rest_b
     # Files with the same column are fields of a sample, unless their names are of probes.
     have_one_probe = len(keys_a) == len(keys_b) == 1
-    have_one_probe &= a.part.probes != b.part.probes or bool(named_a and named_b)
-    has_as_many = len(a.part.cells) == len(b.part.cells)
+    have_one_probe &= a.parsed.probes != b.parsed.probes or bool(named_a and named_b)
+    has_as_many = len(a.parsed.cells) == len(b.parsed.cells)
     if not (has_as_many or (have_one_probe and is_one_sample)):
         return False
-    first, second = matched = _row_keys(a.part, b.part) or ([], [])
+    first, second = matched = _row_keys(a.parsed, b.parsed) or ([], [])
     is_same = any(matched) and set(first) == set(second)
     if is_same and _is_irregular(first):
         return True
-    answer = a.part.settings.get("files") or b.part.settings.get("files") or options.files
+    answer = a.parsed.settings.get("files") or b.parsed.settings.get("files") or options.files
     if not is_one_sample or answer == OTHER_NUCLEI:
         return False
     overlaps = len(set(first) & set(second)) > _MIN_SHARED * max(len(first), len(second))
@@ -151,12 +151,12 @@ def _are_same_nuclei(a: Listing, b: Listing, options: ReadOptions) -> bool:
     if not have_one_probe:
         return False
     are_channels = all(
-        any(map(_is_channel, [*names.words(listing.part.probes[0]), *named]))
+        any(map(_is_channel, [*names.words(listing.parsed.probes[0]), *named]))
         for listing, named in ((a, named_a), (b, named_b))
     )
     if are_channels and (is_same or (overlaps and max(map(_is_irregular, matched)))):
         return True
-    is_pooled = a.sample is not None or a.part.sample == b.part.sample
+    is_pooled = a.sample is not None or a.parsed.sample == b.parsed.sample
     if (are_channels and overlaps) or (has_as_many and (is_pooled or are_channels or is_same)):
         choices = [
             Choice(
@@ -164,7 +164,7 @@ def _are_same_nuclei(a: Listing, b: Listing, options: ReadOptions) -> bool:
             ),
             Choice("If each is of other nuclei", {"files": OTHER_NUCLEI}),
         ]
-        where = f"{a.part.where} and {b.part.where}"
+        where = f"{a.parsed.where} and {b.parsed.where}"
         question = Question.of(where, "whether these list the same nuclei", choices)
         question.files = a.label, b.label
         raise question
@@ -173,8 +173,8 @@ def _are_same_nuclei(a: Listing, b: Listing, options: ReadOptions) -> bool:
 
 def group_same_nuclei(listings: Sequence[Listing], options: ReadOptions) -> list[list[int]]:
     """Group the indices of the listings that list the same nuclei. Most groups have just one."""
-    panels = {listing.part.probes for listing in listings}
-    if len(panels) == 1 and not _is_unnamed(listings[0].part):
+    panels = {listing.parsed.probes for listing in listings}
+    if len(panels) == 1 and not _is_unnamed(listings[0].parsed):
         return [[index] for index in range(len(listings))]
     groups: list[list[int]] = []
     by_owner: dict[str, list[list[int]]] = {}
@@ -195,17 +195,21 @@ def join_same_nuclei(listings: Sequence[Listing]) -> ParsedTable:
 
     A nucleus that one file lacks has no count of that file's probes, or 0 if the file lists spots.
     """
-    first, parts = listings[0].part, [listing.part for listing in listings]
-    if len(parts) == 1:
+    first, parsed_tables = listings[0].parsed, [listing.parsed for listing in listings]
+    if len(parsed_tables) == 1:
         return first
-    matches = [_row_keys(first, part) for part in parts[1:]]
+    matches = [_row_keys(first, parsed) for parsed in parsed_tables[1:]]
     if all(matches):
         keys = [
             match[side] for side, match in [(0, matches[0]), *((1, m) for m in matches)] if match
         ]
-        how = f"on {listed([column.name for column, _ in _shared_identifiers(first, parts[1])])}"
+        identifiers = _shared_identifiers(first, parsed_tables[1])
+        how = f"on {listed([column.name for column, _ in identifiers])}"
     else:
-        keys, how = [[(str(row),) for row in range(len(p.cells))] for p in parts], "row by row"
+        keys, how = (
+            [[(str(row),) for row in range(len(p.cells))] for p in parsed_tables],
+            "row by row",
+        )
     row_of = {
         key: row for row, key in enumerate(dict.fromkeys(k for row_keys in keys for k in row_keys))
     }
@@ -219,26 +223,27 @@ def join_same_nuclei(listings: Sequence[Listing]) -> ParsedTable:
         _probes_of(listing, [other for other in listings if other is not listing])
         for listing in listings
     ]
-    files = listed([part.reading.file for part in parts])
+    files = listed([parsed.reading.file for parsed in parsed_tables])
     remark = f"Joined {files} {how}, as they list the same nuclei."
-    pairs, positions = list(zip(parts, keys)), None
-    if placed := [(part.positions, row_keys) for part, row_keys in pairs if part.positions]:
+    pairs, positions = list(zip(parsed_tables, keys)), None
+    if placed := [(parsed.positions, row_keys) for parsed, row_keys in pairs if parsed.positions]:
         longest, row_keys = max(placed, key=lambda entry: len(entry[1]))
         rows = spread(np.arange(len(row_keys)), row_keys, len(row_keys))
-        positions = pooled(["", "no field"], [longest, nowhere(1)]).among(rows)
+        positions = pooled_positions(["", "no field"], [longest, unknown_positions(1)]).among(rows)
     blocks = [
-        spread(part.copies, row_keys, 0 if part.lists_spots else EMPTY) for part, row_keys in pairs
+        spread(parsed.copies, row_keys, 0 if parsed.lists_spots else EMPTY)
+        for parsed, row_keys in pairs
     ]
     ones = np.ones(len(row_of), dtype=np.int64)
     originals = original_indices([(block, ones) for block in blocks])
     kept = [index for index, original in enumerate(originals) if index == original]
     repeats = [
-        f"Passed over {parts[index].reading.file}: it has the very counts of"
-        f" {parts[original].reading.file}, and so is one channel under two names."
+        f"Passed over {parsed_tables[index].reading.file}: it has the very counts of"
+        f" {parsed_tables[original].reading.file}, and so is one channel under two names."
         for index, original in enumerate(originals)
         if index != original
     ]
-    lines = [spread(part.lines, row_keys, 0) for part, row_keys in pairs]
+    lines = [spread(parsed.lines, row_keys, 0) for parsed, row_keys in pairs]
     return replace(
         first,
         sample=listings[0].sample or _common_name(listings),
@@ -247,21 +252,27 @@ def join_same_nuclei(listings: Sequence[Listing]) -> ParsedTable:
         cells=ones,
         lines=lines[0],
         has_spot=np.any(
-            [spread(part.has_spot, row_keys, False) for part, row_keys in pairs], axis=0
+            [spread(parsed.has_spot, row_keys, False) for parsed, row_keys in pairs], axis=0
         ),
-        remarks=(remark, *repeats, *(remark for part in parts for remark in part.remarks)),
+        remarks=(
+            remark,
+            *repeats,
+            *(remark for parsed in parsed_tables for remark in parsed.remarks),
+        ),
         chromosomes={
-            name: chromosome for part in parts for name, chromosome in part.chromosomes.items()
+            name: chromosome
+            for parsed in parsed_tables
+            for name, chromosome in parsed.chromosomes.items()
         },
-        kinds={name: kind for part in parts for name, kind in part.kinds.items()},
+        kinds={name: kind for parsed in parsed_tables for name, kind in parsed.kinds.items()},
         spare={
             name: spread(n, row_keys, EMPTY)
-            for part, row_keys in pairs
-            for name, n in part.spare.items()
+            for parsed, row_keys in pairs
+            for name, n in parsed.spare.items()
         },
         identifiers=(),
         positions=positions,
-        joined=tuple(replace(parts[index], lines=lines[index]) for index in kept[1:]),
+        joined=tuple(replace(parsed_tables[index], lines=lines[index]) for index in kept[1:]),
     )
 
 
@@ -293,8 +304,8 @@ def _surprisal(copies: np.ndarray, cells: np.ndarray) -> float:
 
 
 def _common_name(listings: Sequence[Listing]) -> str:
-    if len({listing.part.sample for listing in listings}) == 1:
-        return listings[0].part.sample
+    if len({listing.parsed.sample for listing in listings}) == 1:
+        return listings[0].parsed.sample
     others = [set(names.words(listing.stem)) for listing in listings[1:]]
     shared = [
         word for word in names.words(listings[0].stem) if all(word in words for words in others)
@@ -313,13 +324,13 @@ class SampleTable:
 
     entry: SheetRow
     label: str  # of its file
-    part: ParsedTable
+    parsed: ParsedTable
     # The other tables that list the same nuclei, and are now in `part`.
     joined: tuple["SampleTable", ...] = ()
 
     @property
     def sample(self) -> str:
-        return self.entry.sample or self.part.sample
+        return self.entry.sample or self.parsed.sample
 
     @property
     def stem(self) -> str:
@@ -328,22 +339,22 @@ class SampleTable:
     @property
     def columns(self) -> dict[str, str]:
         """The roles and genes that the user has given to the file's columns."""
-        return self.entry.columns | dict(self.part.settings.get("columns", {}))
+        return self.entry.columns | dict(self.parsed.settings.get("columns", {}))
 
 
 def tables_in(entry: SheetRow, source: Source, options: ReadOptions) -> list[SampleTable]:
     """The tables in a file. Of a file with several samples, a sample sheet's row takes its own."""
     wanted = entry.part or entry.sample
-    parts = parts_of(source, options.with_columns(entry.columns), wanted)
-    if wanted and any(part.split for part in parts):
-        names = [part.sample for part in parts]
+    parsed_tables = tables_of(source, options.with_columns(entry.columns), wanted)
+    if wanted and any(parsed.split for parsed in parsed_tables):
+        names = [parsed.sample for parsed in parsed_tables]
         # A sheet may have a column `part` with another meaning.
         wanted = wanted if wanted in names or entry.sample not in names else entry.sample
         if wanted not in names:
             hint = suggestion(str(wanted), names)
             raise InputError(f'{source.label}: holds several samples, but not "{wanted}". {hint}')
-        parts = [part for part in parts if part.sample == wanted]
-    return [SampleTable(entry, source.label, part) for part in parts]
+        parsed_tables = [parsed for parsed in parsed_tables if parsed.sample == wanted]
+    return [SampleTable(entry, source.label, parsed) for parsed in parsed_tables]
 
 
 def as_one_sample(tables: list[SampleTable]) -> list[SampleTable]:
@@ -358,28 +369,28 @@ def as_one_sample(tables: list[SampleTable]) -> list[SampleTable]:
     clashing_folders = [
         folder for parents in folders.values() if len(parents) > 1 for folder in parents
     ]
-    patients = {table.part.metadata.get("patient") for table in tables} - {None}
-    named = {table.part.sample for table in tables if table.part.sample != table.stem}
+    patients = {table.parsed.metadata.get("patient") for table in tables} - {None}
+    named = {table.parsed.sample for table in tables if table.parsed.sample != table.stem}
     is_named = len(patients) > 1 or len(named) > 1 or any(table.entry.sample for table in tables)
     if is_named or len({table.label for table in tables}) < 2:
         return tables
     if not all(names_a_field(folder.name) for folder in clashing_folders):
         return tables
-    if {_sex_of(table.part) for table in tables} >= set(SEXES):
+    if {_sex_of(table.parsed) for table in tables} >= set(SEXES):
         return tables
     return [replace(table, entry=replace(table.entry, sample=tables[0].stem)) for table in tables]
 
 
-def _sex_of(part: ParsedTable) -> str | None:
+def _sex_of(parsed: ParsedTable) -> str | None:
     tallies = [
-        Tally.of(probe_named(name), counts[counts != EMPTY], part.cells[counts != EMPTY])
-        for name, counts in zip(part.probes, part.copies.T)
-        if probe_named(name).is_sex_linked and part.cells[counts != EMPTY].any()
+        Tally.of(probe_named(name), counts[counts != EMPTY], parsed.cells[counts != EMPTY])
+        for name, counts in zip(parsed.probes, parsed.copies.T)
+        if probe_named(name).is_sex_linked and parsed.cells[counts != EMPTY].any()
     ]
     return read_sex(tallies, (), (), None).sex
 
 
-def arranged(
+def tables_by_sample(
     tables: list[SampleTable], options: ReadOptions
 ) -> tuple[dict[str, list[SampleTable]], list[str]]:
     """The tables by sample, and remarks on those that are passed over or repeated."""
@@ -394,7 +405,8 @@ def arranged(
             continue
         if first.label != table.label and not (first.entry.sample and table.entry.sample):
             raise InputError(
-                f'{table.part.where}: sample "{table.sample}" is in {first.part.where} too, and the'
+                f'{table.parsed.where}: sample "{table.sample}" is in {first.parsed.where} too,'
+                " and the"
                 " two would share a folder. Rename one, or pool them with a sample sheet."
             )
         by_sample[table.sample].append(table)
@@ -404,7 +416,7 @@ def arranged(
 def metadata_in(tables: Sequence[SampleTable]) -> dict[str, str]:
     """The metadata of a sample's tables. A sample sheet overrules what the files say."""
     columns: dict[str, str] = {}
-    for metadata in [*(t.part.metadata for t in tables), *(t.entry.metadata for t in tables)]:
+    for metadata in [*(t.parsed.metadata for t in tables), *(t.entry.metadata for t in tables)]:
         columns |= metadata
     return columns
 
@@ -422,15 +434,15 @@ def _with_file_names(tables: list[SampleTable]) -> list[SampleTable]:
     for table in tables:
         path = Path(table.label)
         shared = _common_prefix_length([parts[:-1] for parts in paths[path.name]])
-        file = "/".join([*path.parts[shared:-1], table.part.file])
-        named.append(replace(table, part=replace(table.part, file=file)))
+        file = "/".join([*path.parts[shared:-1], table.parsed.file])
+        named.append(replace(table, parsed=replace(table.parsed, file=file)))
     return named
 
 
 def _without_spots_beside_nuclei(tables: list[SampleTable]) -> tuple[list[SampleTable], list[str]]:
     """Drop the tables of spots in a program's folder, whose table of nuclei has counted them."""
-    exports = {Path(t.label).parent for t in tables if t.part.reading.layout.startswith(EXPORT)}
-    redundant = [t for t in tables if t.part.lists_spots and Path(t.label).parent in exports]
+    exports = {Path(t.label).parent for t in tables if t.parsed.reading.layout.startswith(EXPORT)}
+    redundant = [t for t in tables if t.parsed.lists_spots and Path(t.label).parent in exports]
     redundant = [table for table in redundant if table.entry.path != Path(table.label)]
     remarks = [
         f"Passed over {t.label}: it lists spots, beside a table of nuclei." for t in redundant
@@ -440,11 +452,11 @@ def _without_spots_beside_nuclei(tables: list[SampleTable]) -> tuple[list[Sample
 
 def _with_same_nuclei_joined(tables: list[SampleTable], options: ReadOptions) -> list[SampleTable]:
     """Replace each group of tables that list the same nuclei with one table."""
-    listings = [Listing.of(table.part, table.label, table.entry.sample) for table in tables]
+    listings = [Listing.of(table.parsed, table.label, table.entry.sample) for table in tables]
     return [
         replace(
             tables[first],
-            part=join_same_nuclei([listings[index] for index in (first, *others)]),
+            parsed=join_same_nuclei([listings[index] for index in (first, *others)]),
             joined=tuple(tables[index] for index in others),
         )
         for first, *others in group_same_nuclei(listings, options)
@@ -456,7 +468,7 @@ def _with_unique_sample_names(tables: list[SampleTable]) -> list[SampleTable]:
     files: dict[tuple[bool, str], set[str]] = {}
     for table in tables:
         is_labelled = table.sample != table.stem
-        is_local = table.part.split or not is_labelled or names_a_stage(table.sample)
+        is_local = table.parsed.split or not is_labelled or names_a_stage(table.sample)
         if table.entry.sample is None and is_local:
             files.setdefault((is_labelled, table.sample), set()).add(table.label)
     in_folder = Counter(Path(label).parent for label in {table.label for table in tables})
@@ -470,15 +482,15 @@ def _with_unique_sample_names(tables: list[SampleTable]) -> list[SampleTable]:
         names |= _distinguishing_names(set().union(*clashes), in_folder)
     renamed = []
     for table in tables:
-        part = table.part
+        parsed = table.parsed
         if name := names.get(table.label):
-            if part.metadata.get("patient", table.stem) != table.stem:
-                name = part.metadata["patient"]
+            if parsed.metadata.get("patient", table.stem) != table.stem:
+                name = parsed.metadata["patient"]
             # "Before" and "after" are of one patient. Samples with other names need not be.
-            is_stage = names_a_stage(part.sample) and part.sample != table.stem
+            is_stage = names_a_stage(parsed.sample) and parsed.sample != table.stem
             patient = {"patient": name} if is_stage else {}
-            part = replace(part, metadata=patient | part.metadata).under(name, table.stem)
-        renamed.append(replace(table, part=part))
+            parsed = replace(parsed, metadata=patient | parsed.metadata).under(name, table.stem)
+        renamed.append(replace(table, parsed=parsed))
     return renamed
 
 
@@ -499,14 +511,14 @@ def _without_copies(tables: list[SampleTable]) -> tuple[list[SampleTable], list[
 
     Whether two samples may share nuclei is for the user to decide.
     """
-    originals = original_indices([(table.part.copies, table.part.cells) for table in tables])
+    originals = original_indices([(table.parsed.copies, table.parsed.cells) for table in tables])
     kept, remarks, uses = [], [], Counter[tuple[int, str]]()
     for table, original in zip(tables, originals):
-        where, first = table.part.where, tables[original]
-        is_copy = first is not table and first.part.probes == table.part.probes
+        where, first = table.parsed.where, tables[original]
+        is_copy = first is not table and first.parsed.probes == table.parsed.probes
         uses[original, table.sample] += is_copy or first is table
         if is_copy and uses[original, table.sample] > 1:
-            remarks.append(f"Passed over {where}: it has the very nuclei of {first.part.where}.")
+            remarks.append(f"Passed over {where}: it has the very nuclei of {first.parsed.where}.")
             continue
         if is_copy:
             remarks.append(

@@ -24,7 +24,7 @@ from oncofish.formats.documents import Document, from_record
 from oncofish.inputs import limits
 from oncofish.inputs.arranging import Listing, group_same_nuclei, join_same_nuclei, original_indices
 from oncofish.inputs.columns.parsed import ParsedTable
-from oncofish.inputs.columns.splitting import parts_of
+from oncofish.inputs.columns.splitting import tables_of
 from oncofish.inputs.files import Source, sources
 from oncofish.inputs.grid import EMPTY, NoCounts
 from oncofish.inputs.options import ReadOptions
@@ -46,7 +46,7 @@ class ControlCounts:
 def read_control(entries: Sequence[SheetRow], options: ReadOptions) -> ControlCounts:
     """Read all the nuclei under these paths as one control."""
     options = replace(options, is_control=True, is_attended=False)
-    names, parts, remarks, duplicates = [], [], [], []
+    names, parsed_tables, remarks, duplicates = [], [], [], []
     for entry in entries:
         path, tables, is_one_table = entry.path, [], False
         for source in sources(path):
@@ -66,33 +66,40 @@ def read_control(entries: Sequence[SheetRow], options: ReadOptions) -> ControlCo
             raise InputError(f"{path}: the control holds no table of counts.")
         names.append(tables[0].sample if is_one_table else path.resolve().stem)
         listings = [Listing.of(table, str(path), "control") for table in tables]
-        parts += [
+        parsed_tables += [
             join_same_nuclei([listings[n] for n in group])
             for group in group_same_nuclei(listings, options)
         ]
-    originals = original_indices([(part.copies, part.cells) for part in parts])
-    for part, original in zip(parts, originals):
-        if part is not parts[original] and part.probes == parts[original].probes:
-            remarks.append(f"Passed over {part.where}: a copy of {parts[original].where}.")
-            duplicates.append(part)
-    parts, name = (
-        [part for part in parts if part not in duplicates],
+    originals = original_indices([(parsed.copies, parsed.cells) for parsed in parsed_tables])
+    for parsed, original in zip(parsed_tables, originals):
+        if (
+            parsed is not parsed_tables[original]
+            and parsed.probes == parsed_tables[original].probes
+        ):
+            remarks.append(
+                f"Passed over {parsed.where}: a copy of {parsed_tables[original].where}."
+            )
+            duplicates.append(parsed)
+    parsed_tables, name = (
+        [parsed for parsed in parsed_tables if parsed not in duplicates],
         " + ".join(dict.fromkeys(names)),
     )
-    return ControlCounts(name, parts, options.drop_blank, options.highest_count, tuple(remarks))
+    return ControlCounts(
+        name, parsed_tables, options.drop_blank, options.highest_count, tuple(remarks)
+    )
 
 
 def _tables(source: Source, options: ReadOptions) -> list[ParsedTable]:
     """The tables of one file, each named after the file whatever samples its rows name."""
-    parts = parts_of(source, options)
-    samples = {part.sample for part in parts}
+    parsed_tables = tables_of(source, options)
+    samples = {parsed.sample for parsed in parsed_tables}
     remarks = []
     if len(samples) > 1:
         remarks.append(f"{source.name} holds {len(samples):,} samples, which are pooled.")
     origin = {"file": source.name, "sha256": source.sha256}
     return [
-        replace(part, sample=source.stem, source=origin, remarks=(*part.remarks, *remarks))
-        for part in parts
+        replace(parsed, sample=source.stem, source=origin, remarks=(*parsed.remarks, *remarks))
+        for parsed in parsed_tables
     ]
 
 
@@ -103,9 +110,9 @@ def control_for(control: ControlCounts, sample: Sample) -> Sample:
 
 
 def _on_slide(control: ControlCounts, sample: Sample) -> Sample:
-    parts = check_probes(control, needed_probes(sample), sample.name)
+    parsed_tables = check_probes(control, needed_probes(sample), sample.name)
     complete_genes = [
-        gene for gene in sample.genes if all(_has_no_gap(part, gene) for part in parts)
+        gene for gene in sample.genes if all(_has_no_gap(parsed, gene) for parsed in parsed_tables)
     ]
     used = [*needed_probes(sample), *complete_genes]
     options = ReadOptions(
@@ -117,19 +124,19 @@ def _on_slide(control: ControlCounts, sample: Sample) -> Sample:
         # This spares the advice to set read.least_cells, which never applies to a control.
         least_cells=limits.CELLS,
     )
-    parts = [_restricted(part, used, sample.counts.probes) for part in parts]
-    return matched_control(pool(control.name, parts, options), sample)
+    parsed_tables = [_restricted(parsed, used, sample.counts.probes) for parsed in parsed_tables]
+    return matched_control(pool(control.name, parsed_tables, options), sample)
 
 
-def _columns(part: ParsedTable, probes: Sequence[str]) -> dict[str, np.ndarray]:
+def _columns(parsed: ParsedTable, probes: Sequence[str]) -> dict[str, np.ndarray]:
     """The counts of those of the probes that the table has, spare or not."""
-    columns = [*part.copies.T, *part.spare.values()]
-    indices = matching_columns([*part.probes, *part.spare], probes)
+    columns = [*parsed.copies.T, *parsed.spare.values()]
+    indices = matching_columns([*parsed.probes, *parsed.spare], probes)
     return {name: columns[index] for name, index in indices.items()}
 
 
-def _has_no_gap(part: ParsedTable, probe: str) -> bool:
-    return any((counts != EMPTY).all() for counts in _columns(part, [probe]).values())
+def _has_no_gap(parsed: ParsedTable, probe: str) -> bool:
+    return any((counts != EMPTY).all() for counts in _columns(parsed, [probe]).values())
 
 
 def check_probes(
@@ -139,28 +146,28 @@ def check_probes(
 
     Raises InputError unless every table has a column for each, and some table has counts in it.
     """
-    parts = max(
+    parsed_tables = max(
         by_slide(control.parts),
-        key=lambda slide: max(len(matching_columns(part.probes, needed)) for part in slide),
+        key=lambda slide: max(len(matching_columns(parsed.probes, needed)) for parsed in slide),
     )
     counted: list[str] = []
-    for part in parts:
-        require_probes(part.where, part.probes, needed, sample_name)
-        filled = (part.copies != EMPTY).any(axis=0)
-        counted += [probe for probe, has_counts in zip(part.probes, filled) if has_counts]
-    require_probes(parts[0].where, counted, needed, sample_name)
-    return parts
+    for parsed in parsed_tables:
+        require_probes(parsed.where, parsed.probes, needed, sample_name)
+        filled = (parsed.copies != EMPTY).any(axis=0)
+        counted += [probe for probe, has_counts in zip(parsed.probes, filled) if has_counts]
+    require_probes(parsed_tables[0].where, counted, needed, sample_name)
+    return parsed_tables
 
 
-def _restricted(part: ParsedTable, needed: Sequence[str], probes: Sequence[str]) -> ParsedTable:
+def _restricted(parsed: ParsedTable, needed: Sequence[str], probes: Sequence[str]) -> ParsedTable:
     """The table with only the `needed` probes and ploidy as its columns.
 
     The sample's other probes, such as a centromere outside `genes`, are spare here too.
     """
-    columns = _columns(part, probes)
+    columns = _columns(parsed, probes)
     kept = [name for name in columns if name in needed or is_ploidy(name)]
     return replace(
-        part,
+        parsed,
         probes=tuple(kept),
         copies=np.column_stack([columns[name] for name in kept]),
         spare={name: counts for name, counts in columns.items() if name not in kept},
@@ -170,21 +177,21 @@ def _restricted(part: ParsedTable, needed: Sequence[str], probes: Sequence[str])
 def control_document(control: ControlCounts) -> Document:
     return {
         "name": control.name,
-        "parts": [asdict(_compact(part)) for part in control.parts],
+        "parts": [asdict(_compact(parsed)) for parsed in control.parts],
         "drop_blank": control.drop_blank,
         "highest_count": control.highest_count,
     }
 
 
-def _compact(part: ParsedTable) -> ParsedTable:
+def _compact(parsed: ParsedTable) -> ParsedTable:
     """The table with a row for each pattern and no folder's name, so moving it causes no rerun."""
-    centromeres = {name: counts for name, counts in part.spare.items() if is_centromere(name)}
-    columns = np.column_stack([part.copies, *centromeres.values()])
-    copies, cells, has_spot, _ = patterns_of(columns, part.cells, part.has_spot)
+    centromeres = {name: counts for name, counts in parsed.spare.items() if is_centromere(name)}
+    columns = np.column_stack([parsed.copies, *centromeres.values()])
+    copies, cells, has_spot, _ = patterns_of(columns, parsed.cells, parsed.has_spot)
     return replace(
-        part,
-        where=part.source["file"],
-        copies=copies[:, : len(part.probes)],
+        parsed,
+        where=parsed.source["file"],
+        copies=copies[:, : len(parsed.probes)],
         cells=cells,
         has_spot=has_spot,
         lines=0 * cells,
@@ -192,28 +199,30 @@ def _compact(part: ParsedTable) -> ParsedTable:
         identifiers=(),
         joined=(),
         positions=None,
-        spare=dict(zip(centromeres, copies.T[len(part.probes) :])),
+        spare=dict(zip(centromeres, copies.T[len(parsed.probes) :])),
     )
 
 
 def control_from(document: Document) -> ControlCounts:
-    parts = [_part_from(part) for part in document["parts"]]
-    return ControlCounts(document["name"], parts, document["drop_blank"], document["highest_count"])
+    parsed_tables = [_part_from(parsed) for parsed in document["parts"]]
+    return ControlCounts(
+        document["name"], parsed_tables, document["drop_blank"], document["highest_count"]
+    )
 
 
 def _part_from(document: Document) -> ParsedTable:
-    part = ParsedTable(**document | {"lines": np.zeros(len(document["cells"]), dtype=np.int64)})
+    parsed = ParsedTable(**document | {"lines": np.zeros(len(document["cells"]), dtype=np.int64)})
     return replace(
-        part,
-        probes=tuple(part.probes),
-        copies=np.array(part.copies, dtype=np.int64).reshape(-1, len(part.probes)),
-        cells=np.array(part.cells, dtype=np.int64),
-        has_spot=np.array(part.has_spot, dtype=bool),
-        remarks=tuple(part.remarks),
+        parsed,
+        probes=tuple(parsed.probes),
+        copies=np.array(parsed.copies, dtype=np.int64).reshape(-1, len(parsed.probes)),
+        cells=np.array(parsed.cells, dtype=np.int64),
+        has_spot=np.array(parsed.has_spot, dtype=bool),
+        remarks=tuple(parsed.remarks),
         titles=(),
         identifiers=(),
         joined=(),
-        reading=from_record(TableReading, part.reading),
-        kinds={name: ProbeKind(kind) for name, kind in part.kinds.items()},
-        spare={name: np.array(counts, dtype=np.int64) for name, counts in part.spare.items()},
+        reading=from_record(TableReading, parsed.reading),
+        kinds={name: ProbeKind(kind) for name, kind in parsed.kinds.items()},
+        spare={name: np.array(counts, dtype=np.int64) for name, counts in parsed.spare.items()},
     )

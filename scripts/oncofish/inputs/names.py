@@ -10,7 +10,7 @@ from oncofish.counts.genes import (
     chromosome_of,
     is_ploidy,
     known_gene,
-    plain,
+    normalised_name,
     whole_chromosome,
 )
 from oncofish.counts.probes import gene_pair_in, rearrangement_in
@@ -48,12 +48,12 @@ def has_word(name: str, *kinds: str) -> bool:
 
 
 def is_exactly(name: str, *kinds: str) -> bool:
-    return any(plain(name) in _WORDS[kind] for kind in kinds)
+    return any(normalised_name(name) in _WORDS[kind] for kind in kinds)
 
 
 def is_named(name: str, *kinds: str) -> bool:
     """Whether the name is one of these words, alone or as in "Sample ID" or "Metadata_Sample"."""
-    bare = _ENDING.sub("", plain(name).removeprefix("metadata"))
+    bare = _ENDING.sub("", normalised_name(name).removeprefix("metadata"))
     return is_exactly(name, *kinds) or any(bare in _WORDS[kind] for kind in kinds)
 
 
@@ -77,7 +77,7 @@ def is_gene(name: str) -> bool:
 
 def is_rearrangement(name: str) -> bool:
     """Whether the name is that of a fusion or break-apart probe. "Split" alone may be anything."""
-    return rearrangement_in(name) is not None and plain(name) != "split"
+    return rearrangement_in(name) is not None and normalised_name(name) != "split"
 
 
 def is_change(name: str) -> bool:
@@ -122,7 +122,7 @@ def counts_spots(name: str) -> bool:
 
     Examples are "green spots", "Number of PVT1", "ZNF703 per cell", "Spot count" and "Spot 1".
     """
-    if has_word(name, "spots") or _NUMBERED_SPOT.fullmatch(plain(name)):
+    if has_word(name, "spots") or _NUMBERED_SPOT.fullmatch(normalised_name(name)):
         return True
     if re.search(r"(?i)(spot|signal|dot)[\W_]*count", name):
         return True

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from oncofish.counts.genes import plain, probe_key
+from oncofish.counts.genes import normalised_name, probe_key
 from oncofish.counts.panel import FEMALE, MALE, whole_sex_chromosome
 from oncofish.counts.probes import REARRANGEMENTS, ProbeKind, rearrangement_in
 from oncofish.counts.sample import Sample
@@ -81,21 +81,23 @@ class ReadOptions:
     @cached_property
     def _column_answers(self) -> dict[str, str]:
         return {
-            plain(column): IGNORE if plain(answer) in _IGNORE_SYNONYMS else answer
+            normalised_name(column): IGNORE
+            if normalised_name(answer) in _IGNORE_SYNONYMS
+            else answer
             for column, answer in self.columns.items()
         }
 
     def role_of(self, column: str) -> str | None:
-        answer = self._column_answers.get(plain(column))
+        answer = self._column_answers.get(normalised_name(column))
         return answer and (answer.casefold() if answer.casefold() in ROLES else PROBE)
 
     def name_of(self, column: str) -> str:
-        answer = self._column_answers.get(plain(column), PROBE)
+        answer = self._column_answers.get(normalised_name(column), PROBE)
         return column if answer.casefold() in (*ROLES, *REARRANGEMENTS) else answer
 
     def kind_of(self, column: str) -> ProbeKind | None:
         """The rearrangement that the user says a column shows: as such, or by the name given."""
-        answer = self._column_answers.get(plain(column))
+        answer = self._column_answers.get(normalised_name(column))
         return rearrangement_in(answer) if answer else None
 
     def with_columns(self, columns: Mapping[str, str]) -> "ReadOptions":
@@ -148,7 +150,7 @@ _MEANINGS = {
 }
 _USES = {PROBE: "Spot counts", CELLS: "The number of nuclei in each row", GENE: "Its spot counts"}
 # Keys of the config's `read` section, with their values.
-Answer = Mapping[str, Any]
+Answer = Settings  # those that settle an ambiguity
 
 
 def options_for(answer: Answer) -> str:
@@ -242,7 +244,7 @@ class Question(InputError):
         return tuple(ambiguity.column or ambiguity.reason for ambiguity in self.ambiguities)
 
 
-class Unread(InputError):
+class InputErrors(InputError):
     """An error that lists all the problems with a run's files. Some may be `questions`."""
 
     def __init__(self, problems: Sequence[str], errors: Sequence[InputError]) -> None:
@@ -251,7 +253,7 @@ class Unread(InputError):
 
 
 def questions_in(error: InputError) -> tuple[Question, ...]:
-    return error.questions if isinstance(error, Question | Unread) else ()
+    return error.questions if isinstance(error, Question | InputErrors) else ()
 
 
 def sex_questions(samples: Sequence[Sample]) -> list[Question]:

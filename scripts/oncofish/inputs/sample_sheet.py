@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-from oncofish.counts.genes import plain
+from oncofish.counts.genes import normalised_name
 from oncofish.counts.panel import FEMALE, MALE, SEXES
 from oncofish.counts.sample import Sample
 from oncofish.errors import InputError
@@ -135,7 +135,7 @@ def _may_be_dates(texts: list[str]) -> bool:
     return False
 
 
-def ordering(texts: Mapping[str, str]) -> dict[str, float] | str:
+def time_sort_keys(texts: Mapping[str, str]) -> dict[str, float] | str:
     """A sort key for each of one patient's samples, or else the reason that they do not sort."""
     if missing := [sample for sample, text in texts.items() if not text]:
         return f"there is no time for {first_few(missing)}"
@@ -179,7 +179,7 @@ def _by_patient(metadata: SampleColumns, texts: Mapping[str, str]) -> dict[str, 
 
 
 def _orders(metadata: SampleColumns, texts: Mapping[str, str]) -> list[list[str]]:
-    orderings = map(ordering, _by_patient(metadata, texts).values())
+    orderings = map(time_sort_keys, _by_patient(metadata, texts).values())
     return [
         sorted(sort_keys, key=sort_keys.__getitem__)
         for sort_keys in orderings
@@ -212,7 +212,7 @@ def settled_times(
     texts, remarks = _unambiguous_times(metadata, dates), []
     columns = {sample: {"time": text} for sample, text in texts.items()}
     for patient, times_by_sample in _by_patient(metadata, texts).items():
-        if not isinstance(reason := ordering(times_by_sample), str):
+        if not isinstance(reason := time_sort_keys(times_by_sample), str):
             continue
         whose, all_have_times = (
             f"the samples{f' of {patient}' if patient else ''}",
@@ -279,10 +279,10 @@ def sheet_rows(path: Path, encoding: str | None = None) -> SheetRows:
 def _rows_under(sheet: Sheet, header: int) -> dict[int, dict[str, str]]:
     rows = sheet.all_rows()
     titles = [tidied(text) for text in rows[header]]
-    standard_titles = {plain(title): title for title in _STANDARD_COLUMNS}
-    if "sex" not in map(plain, titles):
-        standard_titles[plain(next(filter(names.names_sex, titles), "sex"))] = "sex"
-    titles = [standard_titles.get(plain(title), title) for title in titles]
+    standard_titles = {normalised_name(title): title for title in _STANDARD_COLUMNS}
+    if "sex" not in map(normalised_name, titles):
+        standard_titles[normalised_name(next(filter(names.names_sex, titles), "sex"))] = "sex"
+    titles = [standard_titles.get(normalised_name(title), title) for title in titles]
     if repeated := [title for title in titles if title and titles.count(title) > 1]:
         raise InputError(f"{sheet.where}, row {header + 1}: column {repeated[0]} is there twice.")
     by_line = {}

@@ -6,15 +6,21 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from oncofish.counts.genes import BUILDS, plain, probe_key
+from oncofish.counts.genes import BUILDS, normalised_name, probe_key
 from oncofish.counts.sample import Sample
 from oncofish.errors import InputError, chosen, suggestion
-from oncofish.inputs.arranging import SampleTable, arranged, as_one_sample, metadata_in, tables_in
+from oncofish.inputs.arranging import (
+    SampleTable,
+    as_one_sample,
+    metadata_in,
+    tables_by_sample,
+    tables_in,
+)
 from oncofish.inputs.columns.parsed import UnknownProbe
-from oncofish.inputs.columns.splitting import parts_of
+from oncofish.inputs.columns.splitting import tables_of
 from oncofish.inputs.files import Source, file_ids, lies_in, sources
 from oncofish.inputs.grid import NoCounts
-from oncofish.inputs.options import Question, ReadOptions, Unread
+from oncofish.inputs.options import InputErrors, Question, ReadOptions
 from oncofish.inputs.sample_sheet import (
     Metadata,
     SheetRow,
@@ -86,7 +92,9 @@ def read(
     tables = [table for table in tables if table.label not in controls]
     errors = [refusal.error for refusal in refused if refusal.label not in controls]
     _raise_all(errors)
-    by_sample, table_remarks = arranged(as_one_sample(tables) if pools_files else tables, options)
+    by_sample, table_remarks = tables_by_sample(
+        as_one_sample(tables) if pools_files else tables, options
+    )
     listed = dict.fromkeys([*by_sample, *(entry.sample for entry in all_entries if entry.sample)])
     wanted = [name for name in chosen(listed, only) if name in by_sample]
     metadata, metadata_remarks = settled_metadata(
@@ -124,7 +132,7 @@ def _pooled(
     by_sample: dict[str, list[SampleTable]], metadata: Metadata, options: ReadOptions
 ) -> list[Sample]:
     def pooled(name: str, sex: str | None) -> Sample:
-        return pool(name, [table.part for table in by_sample[name]], replace(options, sex=sex))
+        return pool(name, [table.parsed for table in by_sample[name]], replace(options, sex=sex))
 
     patients: dict[tuple[str, str], Metadata] = {}
     for name in by_sample:
@@ -262,7 +270,7 @@ def _raise_all(errors: list[InputError]) -> None:
         more = f" (Other files like it: {len(others):,}.)" if others else ""
         problems += [first.problems[0] + more, *first.problems[1:]]
     if problems:
-        raise Unread(problems, [first for first, *_ in alike.values()])
+        raise InputErrors(problems, [first for first, *_ in alike.values()])
 
 
 def _too_small(sample: Sample, options: ReadOptions) -> str:
@@ -276,9 +284,11 @@ def _unmatched_columns(
     tables: list[SampleTable], options: ReadOptions, is_whole: bool
 ) -> list[str]:
     """Columns that the user named and no table has: an error, unless other tables may have them."""
-    readings = [table.part.reading for table in tables]
+    readings = [table.parsed.reading for table in tables]
     titles = {
-        plain(column.title): column.title for reading in readings for column in reading.columns
+        normalised_name(column.title): column.title
+        for reading in readings
+        for column in reading.columns
     }
     # In a transposed table, the user may also name one of the nuclei's columns; and beside
     # sequenced cells, one of their second table's.
@@ -291,7 +301,7 @@ def _unmatched_columns(
     problems = [
         f'read.columns: no column "{name}". {suggestion(name, titles.values())}'
         for name in named
-        if plain(name) not in titles
+        if normalised_name(name) not in titles
     ]
     if problems and is_whole:
         raise InputError(*problems)
@@ -325,7 +335,7 @@ def sample_from_frame(
     """
     data = frame.to_csv(index=False, na_rep="NA").encode()
     options = ReadOptions(genes, columns=columns or {})
-    parts = parts_of(Source(name, name, data, hashlib.sha256(data).hexdigest(), True), options)
+    parts = tables_of(Source(name, name, data, hashlib.sha256(data).hexdigest(), True), options)
     if len(parts) > 1:
         raise InputError(f"{name}: holds {len(parts)} samples. Select the rows of one.")
     return pool(name, parts, options)

@@ -17,7 +17,12 @@ from oncofish.counts.table import CountTable, distinct_rows
 from oncofish.counts.tallies import Tally
 from oncofish.errors import InputError
 from oncofish.inputs import limits, names
-from oncofish.inputs.columns.parsed import ParsedTable, UnknownProbe, nowhere, pooled
+from oncofish.inputs.columns.parsed import (
+    ParsedTable,
+    UnknownProbe,
+    pooled_positions,
+    unknown_positions,
+)
 from oncofish.inputs.columns.roles import COORDINATE, SERIAL
 from oncofish.inputs.files import natural_order
 from oncofish.inputs.grid import EMPTY
@@ -29,24 +34,24 @@ _FEW_CELLS = 30
 _MAX_NAMED = 12
 
 
-def pool(name: str, parts: Sequence[ParsedTable], options: ReadOptions) -> Sample:
-    slides = by_slide(parts)
-    counted = {probe_key(probe) for part in parts for probe in part.probes}
+def pool(name: str, parsed_tables: Sequence[ParsedTable], options: ReadOptions) -> Sample:
+    slides = by_slide(parsed_tables)
+    counted = {probe_key(probe) for parsed in parsed_tables for probe in parsed.probes}
     uncounted_genes = [gene for gene in options.genes if probe_key(gene) not in counted]
     # Sequenced cells are read on a human genome.
-    stated = HUMAN if parts[0].genome else options.species
+    stated = HUMAN if parsed_tables[0].genome else options.species
     species = read_species(
-        (probe for part in parts for probe in (*part.probes, *part.spare)), stated
+        (probe for parsed in parsed_tables for probe in (*parsed.probes, *parsed.spare)), stated
     )
     samples = []
     for slide in slides:
-        slide_keys = {probe_key(probe) for part in slide for probe in part.probes}
+        slide_keys = {probe_key(probe) for parsed in slide for probe in parsed.probes}
         genes = [
             gene
             for gene in options.genes
             if probe_key(gene) in slide_keys or gene in uncounted_genes
         ]
-        highest = [n for part in slide if (n := part.settings.get("highest_count"))]
+        highest = [n for parsed in slide if (n := parsed.settings.get("highest_count"))]
         highest_count = min(highest, default=options.highest_count)
         slide_options = replace(options, genes=genes, highest_count=highest_count)
         samples.append(_slide(name, slide, slide_options, species))
@@ -73,24 +78,24 @@ def _combined_slides(slides: list[Sample]) -> Sample:
 
 
 def _slide(
-    name: str, parts: Sequence[ParsedTable], options: ReadOptions, species: SpeciesReading
+    name: str, parsed_tables: Sequence[ParsedTable], options: ReadOptions, species: SpeciesReading
 ) -> Sample:
     where = (
-        parts[0].where
-        if len(parts) == 1 and not parts[0].split
-        else f"{parts[0].where}, sample {name}"
+        parsed_tables[0].where
+        if len(parsed_tables) == 1 and not parsed_tables[0].split
+        else f"{parsed_tables[0].where}, sample {name}"
     )
-    genome, *others = {part.genome for part in parts}
+    genome, *others = {parsed.genome for parsed in parsed_tables}
     if others:
         raise InputError(f"{where}: sequenced cells and counted nuclei cannot be one sample.")
     unit = unit_of(genome)
-    parts = _with_centromeres(parts)
-    spelling = _panel(parts, options)
-    blocks = [_in_order(part, list(spelling)) for part in parts]
+    parsed_tables = _with_centromeres(parsed_tables)
+    spelling = _panel(parsed_tables, options)
+    blocks = [_in_order(parsed, list(spelling)) for parsed in parsed_tables]
     copies = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
-    cells = np.concatenate([part.cells for part in parts])
+    cells = np.concatenate([parsed.cells for parsed in parsed_tables])
     limits.at_most(cells.sum(), limits.CELLS, where, "cells")
-    has_spot = np.concatenate([part.has_spot for part in parts])
+    has_spot = np.concatenate([parsed.has_spot for parsed in parsed_tables])
     # From here on rows are patterns, which are few.
     states, cells, has_spot, pattern_of = patterns_of(copies, cells, has_spot)
     filled = (states[cells > 0] != EMPTY).any(axis=0)
@@ -98,7 +103,9 @@ def _slide(
     empty = [probe for probe in spelling.values() if probe not in probes]
     if lacking := [probe for probe in empty if probe_key(probe) in options.wanted]:
         raise InputError(f"{where}, column {lacking[0]}: empty throughout.")
-    columns = {title: why for part in parts for title, why in part.reading.left_out.items()}
+    columns = {
+        title: why for parsed in parsed_tables for title, why in parsed.reading.left_out.items()
+    }
     columns = {title: why for title, why in columns.items() if title not in probes}
     columns |= dict.fromkeys(empty, "empty throughout")
     reference = spelling[probe_key(options.relative_to)] if options.relative_to else None
@@ -113,14 +120,14 @@ def _slide(
     counts = CountTable.tally(probes, states[used], cells[used])
     state_of = np.full(len(states), LEFT_OUT)
     state_of[used] = distinct_rows(states[used])[1]
-    if positions := _positions(parts):
+    if positions := _positions(parsed_tables):
         positions = replace(positions, state=state_of[pattern_of])
-    tallies, sex = _probe_tallies(counts, parts, genes, options, species.is_human)
-    tables = [table for part in parts for table in (part, *part.joined)]
+    tallies, sex = _probe_tallies(counts, parsed_tables, genes, options, species.is_human)
+    tables = [table for parsed in parsed_tables for table in (parsed, *parsed.joined)]
     kept = tuple(tally.probe for tally in tallies[: len(probes)])
     remarks = [
         *_column_remarks(genes, kept, columns),
-        *dict.fromkeys(remark for part in parts for remark in part.remarks),
+        *dict.fromkeys(remark for parsed in parsed_tables for remark in parsed.remarks),
         *(f"Left out {n:,} of {cells.sum():,} {unit}, with {why}." for why, n in left_out.items()),
     ]
     if positions and (unplaced := int(np.isnan(positions.used.xy[:, 0]).sum())):
@@ -138,50 +145,54 @@ def _slide(
         left_out=left_out,
         remarks=(*remarks, *species.remarks, *sex.remarks, *sex.questions),
         questions=tuple(sex.questions),
-        sources=tuple({str(part.source): part.source for part in tables}.values()),
-        readings=tuple(_without_probes(part.reading, columns) for part in tables),
+        sources=tuple({str(parsed.source): parsed.source for parsed in tables}.values()),
+        readings=tuple(_without_probes(parsed.reading, columns) for parsed in tables),
         probes=kept,
         set_aside=tuple(tallies[len(probes) :]),
         genome=genome,
         positions=positions,
         sex=sex.sex,
-        origins=_origins(parts, state_of[pattern_of]),
+        origins=_origins(parsed_tables, state_of[pattern_of]),
     )
 
 
-def _origins(parts: Sequence[ParsedTable], state: np.ndarray) -> tuple[SourceRows, ...]:
+def _origins(parsed_tables: Sequence[ParsedTable], state: np.ndarray) -> tuple[SourceRows, ...]:
     """The rows that each table gives to the slide. `state` spans the rows of all `parts`."""
-    ends = np.cumsum([len(part.cells) for part in parts])
+    ends = np.cumsum([len(parsed.cells) for parsed in parsed_tables])
     return tuple(
         SourceRows(
             table.file,
             table.sheet,
-            int(part.cells @ (row_states != LEFT_OUT)),
+            int(parsed.cells @ (row_states != LEFT_OUT)),
             table.lines,
             row_states,
         )
-        for part, row_states in zip(parts, np.split(state, ends[:-1]))
-        for table in (part, *part.joined)
+        for parsed, row_states in zip(parsed_tables, np.split(state, ends[:-1]))
+        for table in (parsed, *parsed.joined)
     )
 
 
-def _positions(parts: Sequence[ParsedTable]) -> Positions | None:
+def _positions(parsed_tables: Sequence[ParsedTable]) -> Positions | None:
     """The nuclei's positions, or None. A tally of patterns has none, so its sample has no map."""
-    if not any(part.positions for part in parts) or any((part.cells != 1).any() for part in parts):
+    if not any(parsed.positions for parsed in parsed_tables) or any(
+        (parsed.cells != 1).any() for parsed in parsed_tables
+    ):
         return None
-    positions = [part.positions or nowhere(len(part.cells)) for part in parts]
-    return pooled([part.reading.file for part in parts], positions)
+    positions = [
+        parsed.positions or unknown_positions(len(parsed.cells)) for parsed in parsed_tables
+    ]
+    return pooled_positions([parsed.reading.file for parsed in parsed_tables], positions)
 
 
-def _with_centromeres(parts: Sequence[ParsedTable]) -> list[ParsedTable]:
+def _with_centromeres(parsed_tables: Sequence[ParsedTable]) -> list[ParsedTable]:
     """Keep each centromere outside `genes` as evidence of ploidy, if that costs no nucleus."""
     complete_centromeres = [
         {
             probe_key(name): name
-            for name, counts in part.spare.items()
+            for name, counts in parsed.spare.items()
             if is_centromere(name) and (counts != EMPTY).all()
         }
-        for part in parts
+        for parsed in parsed_tables
     ]
     keys = [
         key
@@ -189,21 +200,23 @@ def _with_centromeres(parts: Sequence[ParsedTable]) -> list[ParsedTable]:
         if all(key in centromeres for centromeres in complete_centromeres)
     ]
     if not keys:
-        return list(parts)
+        return list(parsed_tables)
     return [
         replace(
-            part,
-            probes=(*part.probes, *(centromeres[key] for key in keys)),
-            copies=np.column_stack([part.copies, *(part.spare[centromeres[key]] for key in keys)]),
-            spare={name: n for name, n in part.spare.items() if probe_key(name) not in keys},
+            parsed,
+            probes=(*parsed.probes, *(centromeres[key] for key in keys)),
+            copies=np.column_stack(
+                [parsed.copies, *(parsed.spare[centromeres[key]] for key in keys)]
+            ),
+            spare={name: n for name, n in parsed.spare.items() if probe_key(name) not in keys},
         )
-        for part, centromeres in zip(parts, complete_centromeres)
+        for parsed, centromeres in zip(parsed_tables, complete_centromeres)
     ]
 
 
 def _probe_tallies(
     counts: CountTable,
-    parts: Sequence[ParsedTable],
+    parsed_tables: Sequence[ParsedTable],
     genes: list[str],
     options: ReadOptions,
     is_human: bool,
@@ -213,16 +226,20 @@ def _probe_tallies(
     Each tally's probe has its kind, place and normal count.
     """
     columns = {name: (copies, counts.cells) for name, copies in zip(counts.probes, counts.states.T)}
-    for name in dict.fromkeys(name for part in parts for name in part.spare):
-        spare = np.concatenate([part.spare[name] for part in parts if name in part.spare])
-        cells = np.concatenate([part.cells for part in parts if name in part.spare])
+    for name in dict.fromkeys(name for parsed in parsed_tables for name in parsed.spare):
+        spare = np.concatenate(
+            [parsed.spare[name] for parsed in parsed_tables if name in parsed.spare]
+        )
+        cells = np.concatenate([parsed.cells for parsed in parsed_tables if name in parsed.spare])
         if cells[spare != EMPTY].any():
             columns.setdefault(name, (spare[spare != EMPTY], cells[spare != EMPTY]))
-    kinds = {probe_key(name): kind for part in parts for name, kind in part.kinds.items()}
+    kinds = {
+        probe_key(name): kind for parsed in parsed_tables for name, kind in parsed.kinds.items()
+    }
     places = {
         probe_key(name): chromosome
-        for part in parts
-        for name, chromosome in part.chromosomes.items()
+        for parsed in parsed_tables
+        for name, chromosome in parsed.chromosomes.items()
     }
     rules = read_rules(Path(options.amplification_rules)) if options.amplification_rules else None
     tallies = []
@@ -232,7 +249,7 @@ def _probe_tallies(
             probe = probe.of_other_species()
         if places.get(probe_key(name), probe.chromosome) != probe.chromosome:
             probe = replace(probe, chromosome=places[probe_key(name)], band=None)
-        if band := parts[0].bands.get(name):
+        if band := parsed_tables[0].bands.get(name):
             probe = replace(
                 probe, kind=ProbeKind.LOCUS, chromosome=chromosome_with(band), band=band
             )
@@ -285,40 +302,45 @@ def _column_remarks(
     return remarks
 
 
-def _panel(parts: Sequence[ParsedTable], options: ReadOptions) -> dict[str, str]:
+def _panel(parsed_tables: Sequence[ParsedTable], options: ReadOptions) -> dict[str, str]:
     """The spelling of each probe, by key: the user's, or else that of the first file."""
-    columns = [(column.title, column.reason) for part in parts for column in part.reading.columns]
+    columns = [
+        (column.title, column.reason)
+        for parsed in parsed_tables
+        for column in parsed.reading.columns
+    ]
     spelling: dict[str, str] = {}
-    for probe in [*options.genes, *(probe for part in parts for probe in part.probes)]:
+    for probe in [*options.genes, *(probe for parsed in parsed_tables for probe in parsed.probes)]:
         spelling.setdefault(probe_key(probe), probe)
     # A small file may hide what a larger one shows: that a column is no probe.
     not_probes = {probe_key(n) for n, why in columns if why in (COORDINATE, SERIAL)}
     for key in not_probes - options.wanted:
         spelling.pop(key, None)
-    for part in parts:
-        keys = {probe_key(probe) for probe in part.probes}
+    for parsed in parsed_tables:
+        keys = {probe_key(probe) for probe in parsed.probes}
         if absent := [name for name in options.named if probe_key(name) not in keys]:
             raise UnknownProbe(
-                part.where, absent[0], [column.name for column in part.reading.columns]
+                parsed.where, absent[0], [column.name for column in parsed.reading.columns]
             )
         for key in sorted(spelling.keys() - keys):
             if not options.genes:
                 raise InputError(
-                    f"{part.where}: no counts of {spelling[key]}, which the rest of its sample has."
+                    f"{parsed.where}: no counts of {spelling[key]},"
+                    " which the rest of its sample has."
                     " Choose the probes that all have with --genes."
                 )
             del spelling[key]  # a ploidy column
     if not spelling:
-        raise InputError(f"{parts[0].where}: its sample's files have no probe in common.")
+        raise InputError(f"{parsed_tables[0].where}: its sample's files have no probe in common.")
     return spelling
 
 
-def _in_order(part: ParsedTable, keys: list[str]) -> np.ndarray:
-    table_keys = [probe_key(probe) for probe in part.probes]
+def _in_order(parsed: ParsedTable, keys: list[str]) -> np.ndarray:
+    table_keys = [probe_key(probe) for probe in parsed.probes]
     return (
-        part.copies
+        parsed.copies
         if table_keys == keys
-        else part.copies[:, [table_keys.index(key) for key in keys]]
+        else parsed.copies[:, [table_keys.index(key) for key in keys]]
     )
 
 
@@ -372,58 +394,60 @@ def _advice(
 _MIN_NUCLEI, _MIN_SHARE = 10, 0.05
 
 
-def by_slide(parts: Sequence[ParsedTable]) -> list[list[ParsedTable]]:
+def by_slide(parsed_tables: Sequence[ParsedTable]) -> list[list[ParsedTable]]:
     """Group the tables by slide, with the largest panel first whatever order they came in.
 
     A table that only lacks some probes of another joins that one's slide, where it is an error.
     """
-    parts = [block for part in parts for block in _blocks(part)]
-    panels = [_keys(part) for part in parts]
+    parsed_tables = [block for parsed in parsed_tables for block in _blocks(parsed)]
+    panels = [_keys(parsed) for parsed in parsed_tables]
     maximal_panels = [
         panel for panel in dict.fromkeys(panels) if not any(panel < other for other in panels)
     ]
     slides: dict[frozenset[str], list[ParsedTable]] = {panel: [] for panel in maximal_panels}
-    for part, panel in zip(parts, panels):
-        slides[next(maximal for maximal in maximal_panels if panel <= maximal)].append(part)
+    for parsed, panel in zip(parsed_tables, panels):
+        slides[next(maximal for maximal in maximal_panels if panel <= maximal)].append(parsed)
     for slide in slides.values():
         _refuse_other_probes(slide)
     order = sorted(slides, key=lambda panel: (-len(panel), sorted(map(natural_order, panel))))
     return [slides[panel] for panel in order]
 
 
-def _keys(part: ParsedTable) -> frozenset[str]:
-    return frozenset(probe_key(probe) for probe in part.probes if not is_ploidy(probe))
+def _keys(parsed: ParsedTable) -> frozenset[str]:
+    return frozenset(probe_key(probe) for probe in parsed.probes if not is_ploidy(probe))
 
 
-def _blocks(part: ParsedTable) -> list[ParsedTable]:
+def _blocks(parsed: ParsedTable) -> list[ParsedTable]:
     """Split a table in which no row has every probe, by the columns that its rows fill."""
-    is_filled = part.copies != EMPTY
+    is_filled = parsed.copies != EMPTY
     if is_filled[:, is_filled.any(axis=0)].all(axis=1).any():
-        return [part]
+        return [parsed]
     fillings, filling_of = distinct_rows(is_filled.astype(np.int64))
-    enough = max(_MIN_NUCLEI, _MIN_SHARE * part.cells.sum())
-    usual = fillings[np.bincount(filling_of, part.cells) >= enough] > 0
+    enough = max(_MIN_NUCLEI, _MIN_SHARE * parsed.cells.sum())
+    usual = fillings[np.bincount(filling_of, parsed.cells) >= enough] > 0
     panels = [filling for filling in usual[::-1] if (filling <= usual).all(axis=1).sum() == 1]
     if len(panels) < 2:
-        return [part]
+        return [parsed]
     # A row with a further gap goes to the nearest block, where it is counted as left out.
     block_of = (is_filled[:, None] != np.array(panels)).sum(axis=2).argmin(axis=1)
     return [
         replace(
-            part.among(block_of == block),
-            probes=tuple(probe for probe, has in zip(part.probes, panel) if has),
-            copies=part.copies[block_of == block][:, panel],
+            parsed.among(block_of == block),
+            probes=tuple(probe for probe, has in zip(parsed.probes, panel) if has),
+            copies=parsed.copies[block_of == block][:, panel],
         )
         for block, panel in enumerate(panels)
     ]
 
 
-def _refuse_other_probes(parts: list[ParsedTable]) -> None:
+def _refuse_other_probes(parsed_tables: list[ParsedTable]) -> None:
     """Refuse to pool columns such as Red and Green from tables that are named for other probes."""
-    if len(parts) < 2 or any(map(_loci_in, parts[0].probes)):
+    if len(parsed_tables) < 2 or any(map(_loci_in, parsed_tables[0].probes)):
         return
     named = {
-        loci: part for part in parts if (loci := _loci_in(part.reading.file.split("sheet")[-1]))
+        loci: parsed
+        for parsed in parsed_tables
+        if (loci := _loci_in(parsed.reading.file.split("sheet")[-1]))
     }
     if len(named) > 1:
         first, second, *_ = named.values()

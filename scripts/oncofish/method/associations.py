@@ -9,7 +9,7 @@ import numpy as np
 
 from oncofish.counts.changes import change_name
 from oncofish.counts.sample import DOUBLED, Sample, halved_states
-from oncofish.counts.table import DIPLOID, STARTS, class_of, cross_table, distinct_rows
+from oncofish.counts.table import CLASS_STARTS, DIPLOID, class_of, cross_table, distinct_rows
 from oncofish.method.loglinear import ladder_features
 
 # --- A pair's test statistic and its null distribution
@@ -192,7 +192,7 @@ class _Nuclei:
         kind = "gain" if level > normal else "loss"
         name = change_name(self._probes[gene], kind)
         if level > normal + 1:
-            name += f" to {STARTS[level]} or more"
+            name += f" to {CLASS_STARTS[level]} or more"
         if level < normal - 1:
             name += f" to {level}"
         return _Rung(name, kind)

@@ -146,7 +146,7 @@ _JEFFREYS = 0.5  # the prior's weight on each side
 _QUANTILES = [0.05, 0.95]
 
 
-def resampled(
+def bootstrap_replicate(
     counts: CountTable, doubled: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """A bootstrap replicate: the cells in each state, and how many of them are doubled."""

@@ -55,7 +55,9 @@ def log_likelihood(model: Model, cells: CountTable, exact: bool = True) -> float
     return within_classes - loss
 
 
-def held_out(smoothed: Smoothed, fitter: Callable[[Smoothed], Model], exact: bool) -> float:
+def held_out_log_likelihood(
+    smoothed: Smoothed, fitter: Callable[[Smoothed], Model], exact: bool
+) -> float:
     """The cross-validated mean log-likelihood of a cell. Every fold is fitted in the same box."""
     counts = smoothed.counts
     state_of_cell = np.repeat(np.arange(len(counts.states)), counts.cells)
@@ -111,7 +113,9 @@ def posterior_mode(problem: Problem, interactions: list[Genes]) -> ScoredFit:
     return ScoredFit(-cells * minimum.loss - (squared_weights + log_determinant) / 2, minimum)
 
 
-def search(problem: Problem, candidates: list[Genes]) -> tuple[Minimum, dict[Genes, float]]:
+def mcmc_model_search(
+    problem: Problem, candidates: list[Genes]
+) -> tuple[Minimum, dict[Genes, float]]:
     """The most probable model that the MCMC chain visits, and each term's inclusion probability.
 
     A Metropolis move adds or removes one of the `candidates`.
@@ -274,7 +278,7 @@ def _penalised_model(
 def _searched_model(problem: Problem, candidates: list[Genes]) -> Model:
     if not can_sum_exactly(problem.sizes, candidates):
         raise InputError("fit.method: search needs the exact likelihood, and the box is too large.")
-    minimum, inclusion = search(problem, candidates)
+    minimum, inclusion = mcmc_model_search(problem, candidates)
     probes = problem.smoothed.counts.probes
     shares = [
         {"probes": [probes[gene] for gene in genes], "share": share}
@@ -290,7 +294,7 @@ def _cross_validated_penalty(problem: Problem) -> float:
     exact = can_sum_exactly(problem.sizes, ())
 
     def score(penalty: float) -> float:
-        return held_out(problem.smoothed, partial(fit, penalty=penalty), exact)
+        return held_out_log_likelihood(problem.smoothed, partial(fit, penalty=penalty), exact)
 
     return max(PENALTIES, key=score)
 
@@ -314,8 +318,10 @@ def validate(smoothed: Smoothed, model: Model) -> dict[str, Any] | None:
         return problem.model(posterior_mode(problem, chosen).minimum.terms, {})
 
     exact = has_exact_z(model)
-    independent = held_out(smoothed, partial(fit, interactions="none"), exact)
-    fitted = held_out(smoothed, refit, exact) if chosen or is_penalised else independent
+    independent = held_out_log_likelihood(smoothed, partial(fit, interactions="none"), exact)
+    fitted = (
+        held_out_log_likelihood(smoothed, refit, exact) if chosen or is_penalised else independent
+    )
     return {
         "measure": "log-likelihood" if exact else "log-pseudo-likelihood",
         "model": round(fitted, 6),

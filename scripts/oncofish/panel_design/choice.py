@@ -79,7 +79,7 @@ class ProbeChoice:
         """Whether the probe tells every clone from normal cells."""
         return all(probe.parts(clone, NORMAL) for clone in self.tumour_clones)
 
-    def unparted(self, probes: int | None = None) -> list[tuple[str, str]]:
+    def indistinguishable_pairs(self, probes: int | None = None) -> list[tuple[str, str]]:
         """The pairs of clones, normal included, that look alike on the first so many `probes`."""
         pairs = combinations([*self.tumour_clones, NORMAL], 2)
         return [

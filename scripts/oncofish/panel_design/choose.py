@@ -75,7 +75,7 @@ def spot_chances(copies: np.ndarray, clone_of: np.ndarray) -> np.ndarray:
     return (cells / cells.sum(axis=2, keepdims=True) @ miscounts()).astype(np.float32)
 
 
-class Counted:
+class ClonePosteriors:
     """Each cell's posterior over the clones, from simulated spot counts of the probes so far."""
 
     def __init__(
@@ -243,9 +243,9 @@ class _GreedyChoice:
         clone_of = np.append(clone_of, [[*pilot.names, NORMAL].index(NORMAL)] * added)
         chances, shares = spot_chances(copies, clone_of), np.bincount(clone_of) / len(clone_of)
         nuclei = np.resize(rng.permutation(len(copies)), _TRAINING_NUCLEI)
-        self._training = Counted(copies[nuclei], clone_of[nuclei], chances, shares)
+        self._training = ClonePosteriors(copies[nuclei], clone_of[nuclei], chances, shares)
         recounted = np.repeat(pilot.held_out, _RECOUNTS)
-        self._held_out = Counted(
+        self._held_out = ClonePosteriors(
             self._copies[recounted], pilot.clone_of[recounted], chances, shares
         )
 

@@ -23,11 +23,10 @@ from oncofish.clones.history import (
 from oncofish.clones.mcmc.chains import CHAINS, warmed_up
 from oncofish.clones.model.joint import model_of
 from oncofish.clones.reportable import held_changes
-from oncofish.clones.summarise import orders as supports
 from oncofish.clones.summarise.consensus import Consensus, consensus_of
 from oncofish.clones.summarise.draws import Posterior, Tumours, read_draw, sample_posterior, thinned
 from oncofish.clones.summarise.likely_clones import interval_around
-from oncofish.clones.summarise.orders import pair_supports
+from oncofish.clones.summarise.orders import doubling_of, pair_supports
 from oncofish.clones.summarise.slide_faults import is_too_noisy
 from oncofish.counts.changes import Change, changes_of
 from oncofish.counts.panel import matching_columns
@@ -84,7 +83,7 @@ def view_of(
     respelt = dict(
         zip(changes_of(tuple(whole.genes[c] for c in columns)), changes_of(sample.genes))
     )
-    doubling = supports.doubling_of(changes_of(whole.genes), posterior, [index])
+    doubling = doubling_of(changes_of(whole.genes), posterior, [index])
     timing, named_timing = (
         tuple(replace(t, change=respelt[t.change]) for t in timings if t.change in respelt)
         for timings in (doubling.timing, doubling.named_timing)

@@ -19,7 +19,13 @@ from oncofish.errors import InputError
 from oncofish.formats.atomic import write_if_changed
 from oncofish.pipeline.config import Config
 from oncofish.pipeline.ledger import WORK, Ledger
-from oncofish.pipeline.outcome import STATES, closing_words, failure_lines, failures, other_problems
+from oncofish.pipeline.outcome import (
+    STATES,
+    closing_summary,
+    failure_lines,
+    failures,
+    other_problems,
+)
 from oncofish.pipeline.outputs import conclude
 from oncofish.pipeline.process import Ending, locked, run_snakemake
 from oncofish.pipeline.study import Study, store, store_without
@@ -40,7 +46,7 @@ _RUNS_ELSEWHERE = re.compile(r"-e|--(exec|profile|workflow-profile|sdm|software-
 
 
 @dataclass(frozen=True)
-class Passed:
+class SnakemakeArguments:
     words: list[str]
     configfiles: list[Path]
     config: Config  # from --config; as in Snakemake, it overrules all else
@@ -66,7 +72,7 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"after --: {message}.")
 
 
-def passed(words: Sequence[str], out: Path) -> Passed:
+def parse_snakemake_arguments(words: Sequence[str], out: Path) -> SnakemakeArguments:
     parser = _Parser(add_help=False)
     parser.add_argument("--config", "-C", nargs="*", action="extend", default=[])
     parser.add_argument(
@@ -89,7 +95,7 @@ def passed(words: Sequence[str], out: Path) -> Passed:
             if path.resolve() == (out / "report.html").resolve():
                 raise InputError(f"after --: {flag} would overwrite {path}. Give another name.")
             rest += [flag, str(path.absolute())]
-    return Passed(rest, known.configfile, _parse_config_entries(known.config))
+    return SnakemakeArguments(rest, known.configfile, _parse_config_entries(known.config))
 
 
 def _parse_config_entries(entries: list[str]) -> Config:
@@ -104,7 +110,7 @@ def _parse_config_entries(entries: list[str]) -> Config:
         raise InputError(f"after --: --config: {error}") from None
 
 
-def launch(config: Config, out: Path, extra: Passed, verbose: bool) -> int:
+def launch(config: Config, out: Path, extra: SnakemakeArguments, verbose: bool) -> int:
     """Run the workflow, and return its exit status. Problems with a known cause are raised."""
     inputs = survey(config, out)
     work = out / WORK
@@ -130,7 +136,7 @@ def launch(config: Config, out: Path, extra: Passed, verbose: bool) -> int:
     return 0
 
 
-def _snakemake_arguments(extra: Passed, work: Path) -> list[str]:
+def _snakemake_arguments(extra: SnakemakeArguments, work: Path) -> list[str]:
     return [
         # The default scheduler solves an integer programme for each job, which takes too long.
         *("--scheduler", "greedy"),
@@ -174,4 +180,4 @@ def _run_to_report(snakemake: Callable[[], Ending], study: Study, out: Path) -> 
 
 def _finish(study: Study, out: Path) -> None:
     conclude(out)
-    print(closing_words(study, out), flush=True)
+    print(closing_summary(study, out), flush=True)

@@ -104,7 +104,7 @@ def failed_jobs(results: Path) -> list[list[str]]:
 _MAX_LISTED = 40
 
 
-def closing_words(study: Study, results: Path) -> str:
+def closing_summary(study: Study, results: Path) -> str:
     """The findings, and where the report and the figures are."""
     if not (lines := finding_lines(study, results)):
         return ""

@@ -44,7 +44,7 @@ def read_recipe(recipe: Document, receipt: Path | None, panel: Path | None) -> S
     return read(entries, options_of(recipe), [name]).samples[0]
 
 
-def understood(reading: ReadInputs) -> list[str]:
+def reading_remarks(reading: ReadInputs) -> list[str]:
     """Lines that say what was read, with each remark once and the samples that it applies to."""
     samples: dict[str, list[str]] = {}
     for sample in reading.samples:

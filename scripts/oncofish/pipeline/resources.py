@@ -23,7 +23,7 @@ _USUAL_BYTES, _USUAL_CELLS = 5000, 1000
 Request = Callable[[Mapping[str, str], int], int]
 
 
-def signed(function: Any) -> Any:
+def with_cached_signature(function: Any) -> Any:
     """Store a function's signature on it, as Snakemake would work it out several times a job."""
     function.__signature__ = inspect.signature(function)
     return function
@@ -52,7 +52,7 @@ class Requests:
             first = first_attempts[wildcards.get(self.wildcard)]
             return int(min(first * 2 ** (attempt - 1), limit))
 
-        return signed(request)
+        return with_cached_signature(request)
 
 
 class StudyRequests(NamedTuple):

@@ -119,7 +119,7 @@ class Session:
         if analysis not in self.study.analyses:
             self._left_out += rules
 
-    def before_patients(self, *rules: Rule) -> None:
+    def mark_reading_rules(self, *rules: Rule) -> None:
         """Mark the rules that read samples, so that a cluster gets them with the patient's job.
 
         Where they read a patient's samples, its job waits for them, and the other jobs wait for it.
@@ -204,7 +204,7 @@ class Session:
         """Clean up and print the findings, unless `oncofish run` will do that itself."""
         if self._workflow.is_main_process and not self._is_launched:
             outputs.conclude(self._results)
-            print(outcome.closing_words(self.study, self._results))
+            print(outcome.closing_summary(self.study, self._results))
 
     def explain_failure(self) -> None:
         if self._is_launched:

@@ -30,7 +30,7 @@ from oncofish.pipeline.ledger import LEDGER, WORK
 from oncofish.pipeline.survey import Survey, folder_of, patient_folders, patients_in
 
 
-def edition(recipe: Document, record: Path, sample: Path, receipt: Path, panel: Path) -> str:
+def reader_version(recipe: Document, record: Path, sample: Path, receipt: Path, panel: Path) -> str:
     """The earliest version of the reader since which all have given the counts in `sample`.
 
     This is for a sample that a job reads. `record` keeps the answer until the reader changes again.
@@ -183,7 +183,7 @@ def _stored_recipe(results: Path, folder: str, epoch: str, text: str) -> str:
     """Store a recipe, under a name that also changes when a new reader gives other counts."""
     record = results / WORK / _hashed_name("reader-", epoch, text)
     made = f"samples/{folder}/sample.json", f"{WORK}/download.json", "probes/panel.json"
-    reader = edition(json.loads(text), record, *(results / name for name in made))
+    reader = reader_version(json.loads(text), record, *(results / name for name in made))
     return _stored(results, "", epoch + reader, text)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from oncofish.counts.manifest import Manifest, manifest_of
 from oncofish.counts.roster import CLONES, Patient, with_needed
@@ -16,8 +16,8 @@ from oncofish.counts.sample import Sample
 from oncofish.errors import InputError, chosen
 from oncofish.formats.documents import Document, json_text
 from oncofish.inputs.control import ControlCounts, check_probes, control_for, read_control
-from oncofish.inputs.options import ReadOptions, Unread
-from oncofish.inputs.sample_sheet import PLACE_IN_TIME, SheetRow, ordering
+from oncofish.inputs.options import InputErrors, ReadOptions
+from oncofish.inputs.sample_sheet import PLACE_IN_TIME, SheetRow, time_sort_keys
 from oncofish.inputs.samples import ReadInputs
 from oncofish.pipeline.config import Config, tables_in
 from oncofish.pipeline.download import pilot_recipe, sample_recipe, waits_for_probes
@@ -106,7 +106,7 @@ def patient_of(name: str, metadata: Metadata, compared: Sequence[str]) -> Patien
         name: columns.get(PLACE_IN_TIME) or columns.get("time", "")
         for name, columns in metadata.items()
     }
-    sort_keys = ordering(times)
+    sort_keys = time_sort_keys(times)
     if isinstance(sort_keys, dict) and len(set(sort_keys.values())) > 1:
         label = {sort_keys[sample]: _time_label(metadata[sample]["time"]) for sample in sort_keys}
         ordered = sorted(sort_keys, key=sort_keys.__getitem__)
@@ -173,7 +173,7 @@ def controls_of(samples: Sequence[Sample], reading: ReadInputs, options: ReadOpt
         remarks += [*control.remarks, *matched.remarks]
         by_sample |= matched.by_sample
     if errors:
-        raise Unread(list(dict.fromkeys(line for e in errors for line in e.problems)), errors)
+        raise InputErrors(list(dict.fromkeys(line for e in errors for line in e.problems)), errors)
     return Controls(by_sample, remarks)
 
 
@@ -212,9 +212,6 @@ def _match_to_panels(control: ControlCounts, samples: Sequence[Sample]) -> Contr
 
 # --- The survey
 
-if TYPE_CHECKING:
-    from oncofish.inputs.samples import ReadInputs
-
 
 @dataclass
 class Survey:
@@ -235,13 +232,13 @@ class Survey:
     analyses: list[str] = field(default_factory=list)
 
 
-def names_data(config: Config) -> bool:
+def has_inputs(config: Config) -> bool:
     return bool(config["inputs"] or config["samples"] or config["dataset"]["files"])
 
 
 def survey(config: Config, results: Path, reading: "ReadInputs | None" = None) -> Survey:
     """Read and check what the config names. Pass `reading` if the local inputs have been read."""
-    if not names_data(config):
+    if not has_inputs(config):
         config = config | {"inputs": [str(EXAMPLE)]}
     if not (config["inputs"] or config["samples"]):
         inputs = _survey_dataset(config)
@@ -303,7 +300,7 @@ def changed_since(before: Survey, config: Config, results: Path) -> list[str]:
 
 def _survey_local(config: Config, reading: "ReadInputs | None" = None) -> Survey:
     from oncofish.formats.counts import analysed_document, sample_document
-    from oncofish.pipeline.reading import entries_of, options_of, read_inputs, understood
+    from oncofish.pipeline.reading import entries_of, options_of, read_inputs, reading_remarks
 
     reading = reading or read_inputs(config)
     if questions := [f"sample {s.name}: {q}" for s in reading.samples for q in s.questions]:
@@ -322,7 +319,7 @@ def _survey_local(config: Config, reading: "ReadInputs | None" = None) -> Survey
         texts={sample.name: json_text(sample_document(sample)) for sample in reading.samples},
         metadata=reading.metadata,
         paths=[entry.path for entry in entries_of(config)] + reading.control_paths,
-        remarks=understood(reading) + controls.remarks,
+        remarks=reading_remarks(reading) + controls.remarks,
         too_small={
             s.name: s.quality | {"used": 0, "left out: too few in the sample": s.nuclei}
             for s in reading.too_small

@@ -8,7 +8,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from oncofish.counts.changes import carried
+from oncofish.counts.changes import has_changes
 from oncofish.counts.probes import Probe
 from oncofish.counts.sample import Sample
 from oncofish.counts.table import DIPLOID, CountTable
@@ -24,7 +24,7 @@ _MAX_ROWS = 1200
 
 def heat_map_order(counts: CountTable) -> np.ndarray:
     """The indices of the states, sorted by the commonest change, the next, and last by counts."""
-    changes = carried(counts.states, counts.normal)
+    changes = has_changes(counts.states, counts.normal)
     rarest_first = np.argsort(counts.cells @ changes, kind="stable")
     return np.lexsort([*counts.states.T[::-1], *changes.T[rarest_first]])
 

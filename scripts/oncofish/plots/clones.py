@@ -55,7 +55,7 @@ def tree_width(phylogeny: Phylogeny) -> float:
     return _INDENT * max(_depths(phylogeny)) + _TEXT
 
 
-def news(history: Phylogeny, clone: Clone) -> list[str]:
+def edge_lines(history: Phylogeny, clone: Clone) -> list[str]:
     """Lines of text for the steps on the edge to a clone, split at each doubling."""
     if clone.parent is None:
         return []
@@ -245,7 +245,7 @@ def _row(history: History, sample: Sample, clone: Clone | None) -> _Row:
     name = clone.name if clone else None
     states = [state for state in order if history.assignments[state].clone == name]
     nuclei = np.repeat(counts.states[states], counts.cells[states], axis=0)
-    lines = news(history, clone) if clone else []
+    lines = edge_lines(history, clone) if clone else []
     block = max(_ALL_NUCLEI * len(nuclei) / counts.total, _FEW_NUCLEI) if states else 0
     height = max(text_height(lines), block + (STRIP if clone else 0), STRIP) + GAP
     return _Row(clone, _title(history, clone, len(nuclei)), lines, nuclei, height)

@@ -69,7 +69,7 @@ class Graph:
 
     def render(self, kinds: Sequence[str]) -> list[bytes]:
         """The bytes of the drawing in each of `kinds`: "svg", "pdf" or "png"."""
-        use_own_fonts()
+        use_matplotlib_fonts()
         source = 'digraph "" {\n' + ";\n".join(self._lines) + "\n}"
         try:
             import pygraphviz
@@ -112,7 +112,7 @@ def _markup(text: str) -> str:
 
 
 @cache
-def use_own_fonts() -> None:
+def use_matplotlib_fonts() -> None:
     """Point Graphviz at matplotlib's fonts, since without system fonts it draws empty boxes."""
     folder = Path(tempfile.mkdtemp(prefix="oncofish-fonts-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)

@@ -21,7 +21,7 @@ from oncofish.plots.clones import (
     draw_copies,
     draw_text,
     draw_tree,
-    news,
+    edge_lines,
     shading_title,
     text_height,
     tree_width,
@@ -161,7 +161,10 @@ def patient_figure(patient: PatientHistory) -> Figure:
 
 
 def _draw(patient: PatientHistory, canvas: Canvas) -> float:
-    colours, lines = clone_colours(patient), [news(patient, clone) for clone in patient.clones]
+    colours, lines = (
+        clone_colours(patient),
+        [edge_lines(patient, clone) for clone in patient.clones],
+    )
     tops = np.cumsum([0, *(text_height(clone_lines) + GAP for clone_lines in lines)])
     height = float(tops[-1])
     tree = _bare_axes(canvas, tree_width(patient), height)

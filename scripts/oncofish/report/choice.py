@@ -19,14 +19,14 @@ def _pairs(pairs: list[tuple[str, str]]) -> str:
 
 def probe_notes(choice: ProbeChoice, index: int) -> str:
     probe, notes = choice.probes[index], []
-    parted = [pair for pair in choice.unparted(index) if probe.parts(*pair)]
+    parted = [pair for pair in choice.indistinguishable_pairs(index) if probe.parts(*pair)]
     if choice.marks_tumour(probe):
         notes.append("tells every clone from normal")
         parted = [pair for pair in parted if NORMAL not in pair]
     if parted:
         notes.append(f"tells {_pairs(parted)}")
     if not notes:
-        is_useful = any(probe.parts(*pair) for pair in choice.unparted(0))
+        is_useful = any(probe.parts(*pair) for pair in choice.indistinguishable_pairs(0))
         notes.append("guards against miscounts" if is_useful else "tells no clones apart")
     if probe.to_breakpoint is not None and probe.to_breakpoint < SAFE_DISTANCE:
         notes.append("lies within 1 Mb of a breakpoint")
@@ -67,13 +67,13 @@ def _tumour_markers(choice: ProbeChoice) -> list[str]:
     if markers := [probe.gene for probe in choice.probes if choice.marks_tumour(probe)]:
         verb = "tells" if len(markers) == 1 else "each tell"
         return [f"{listed(markers)} {verb} every clone from normal cells."]
-    if alike := [first for first, second in choice.unparted() if second == NORMAL]:
+    if alike := [first for first, second in choice.indistinguishable_pairs() if second == NORMAL]:
         return [f"On this panel, {listed(alike)} cannot be told from normal cells."]
     return ["No one probe tells every clone from normal cells, but together they do."]
 
 
 def _limits(choice: ProbeChoice) -> list[str]:
-    pairs = [pair for pair in choice.unparted() if NORMAL not in pair]
+    pairs = [pair for pair in choice.indistinguishable_pairs() if NORMAL not in pair]
     sentences = [f"The panel cannot tell {_pairs(pairs)}."] if pairs else []
     hard = [
         f"{clone.name} ({clone.recognised} of {clone.held_out})"

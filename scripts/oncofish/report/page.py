@@ -44,7 +44,7 @@ def kind_of(figure: str) -> str:
     return figure.partition("_")[0]
 
 
-def fitting(
+def figures_that_fit(
     chapters: Sequence[Chapter], patient_figures: Sequence[Path] = ()
 ) -> tuple[list[str], list[str]]:
     """The names of the figures that there is room for, and of the rest."""
@@ -165,7 +165,9 @@ class Report:
         patients = [case for case in self.cases if case.is_patient]
         summaries = [chapter.summary for chapter in chapters]
         histories = [chapter.history for chapter in chapters if chapter.history]
-        shown, omitted = fitting(chapters, [case.figure for case in patients if case.figure])
+        shown, omitted = figures_that_fit(
+            chapters, [case.figure for case in patients if case.figure]
+        )
         calls = [f.rule for case in self.cases for f in case.findings if f.rule]
         paragraph = methods(summaries, histories, cohort, len(patients), calls)
         warned = Counter(kind for case in self.cases for kind in {w.kind for w in case.warnings})

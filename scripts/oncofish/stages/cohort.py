@@ -6,7 +6,14 @@ from pathlib import Path
 from statistics import fmean
 
 from oncofish.clones.history import Clone, History, Phylogeny
-from oncofish.cohort.analysis import MainClone, Share, analyse, main_clones_of, probes_of, respelt
+from oncofish.cohort.analysis import (
+    MainClone,
+    Share,
+    analyse,
+    main_clones_of,
+    probes_of,
+    with_probe_names,
+)
 from oncofish.cohort.groups import Comparison, Declined
 from oncofish.cohort.members import Results, feature_table, member
 from oncofish.cohort.recurrence import Recurrence, recurrence
@@ -130,7 +137,7 @@ def run(
             main_rows += _of_patient(joined[patient])
     recurring = recurrence(list(phylogenies.values()), spelling)
     cohort = analyse(
-        members, recurring, compare, seed, [respelt(row, spelling) for row in main_rows]
+        members, recurring, compare, seed, [with_probe_names(row, spelling) for row in main_rows]
     )
     write(main_clones, main_clones_text(cohort.main_clones))
     write(order, order_text(cohort.order))

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from oncofish.counts.changes import carried
+from oncofish.counts.changes import has_changes
 from oncofish.counts.positions import FieldEffect
 from oncofish.counts.table import pooled
 from oncofish.formats.atomic import write
@@ -28,7 +28,7 @@ def run(
     observed = tumour.gene_counts
     cells = pooled([read_counts(path, observed.normal) for path in simulations])
     effect = FieldEffect.of(
-        tumour.gene_positions, carried(observed.states, observed.normal).T * 1.0
+        tumour.gene_positions, has_changes(observed.states, observed.normal).T * 1.0
     )
     if halve_doubled:
         doubled = load_history(clones).doubled if clones else tumour.doubled

@@ -11,7 +11,7 @@ from oncofish.formats.events import load_sets
 from oncofish.formats.trees import save_tree
 from oncofish.method.trees.branching import branching
 from oncofish.method.trees.distance import distance_tree
-from oncofish.method.trees.support import replicate_sets, supported
+from oncofish.method.trees.support import replicate_sets, with_bootstrap_support
 from oncofish.seeds import stream
 
 
@@ -39,6 +39,6 @@ def run(
         replicate_sets(observed, doubled, family, ladder_weight, rng) for _ in range(replicates)
     ]
     for build, paths in ((distance_tree, distance_files), (branching, branching_files)):
-        tree = supported(partial(build, pseudo_count=pseudo_count), family, resampled)
+        tree = with_bootstrap_support(partial(build, pseudo_count=pseudo_count), family, resampled)
         for path in paths:
             save_tree(tree, path)

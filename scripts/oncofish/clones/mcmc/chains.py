@@ -354,7 +354,7 @@ class Start(NamedTuple):
     log_mass: float
 
 
-def each(work: Callable[[S], T], chains: Sequence[S], cores: int) -> list[T]:
+def map_chains(work: Callable[[S], T], chains: Sequence[S], cores: int) -> list[T]:
     """Apply `work` to each chain. Each has its own random stream, so `cores` changes no result."""
     if cores == 1:
         return [work(chain) for chain in chains]
@@ -366,7 +366,7 @@ def warmed_up(
     model: JointModel, chains: int, rng: np.random.Generator, cores: int = 1
 ) -> list[Start]:
     """Chains from independent starts, each past its warm-up."""
-    return each(partial(_better_start, model), rng.spawn(chains), cores)
+    return map_chains(partial(_better_start, model), rng.spawn(chains), cores)
 
 
 def _better_start(model: JointModel, rng: np.random.Generator) -> Start:

@@ -10,7 +10,7 @@ from oncofish.clones.mcmc.loops_state import (
     Scratch,
     Vector,
     copy_row,
-    deal,
+    draw_multinomial,
     load,
     normalise,
     repeated,
@@ -215,7 +215,7 @@ def assign(sampler: Sampler, rng: np.random.Generator) -> None:
         for stray in range(STRAYS):
             share = slides.stray_shares[sample, stray]
             weights[clones + stray] = share * nuclei.stray_likelihood[pattern, stray]
-        deal(rng, cells, weights, clones + STRAYS, scratch.by_clone)
+        draw_multinomial(rng, cells, weights, clones + STRAYS, scratch.by_clone)
         for clone in range(clones + STRAYS):
             if scratch.by_clone[clone] == 0:
                 continue
@@ -241,7 +241,7 @@ def _assign_modes(
     for index in range(readings):
         by_mode = _by_mode(nuclei, slides, mixture, clone, further + index if index else pattern)
         store(by_mode, scratch.modes[index * MODES :])
-    deal(rng, scratch.by_clone[clone], scratch.modes, readings * MODES, scratch.by_mode)
+    draw_multinomial(rng, scratch.by_clone[clone], scratch.modes, readings * MODES, scratch.by_mode)
     for choice in range(readings * MODES):
         if scratch.by_mode[choice] > 0:
             index, mode, group = choice // MODES, choice % MODES, mixture.groups[mixture.listed[0]]

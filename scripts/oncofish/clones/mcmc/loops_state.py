@@ -102,7 +102,7 @@ def weighted_index(rng: np.random.Generator, weights: np.ndarray, limit: int) ->
 
 
 @inner
-def deal(
+def draw_multinomial(
     rng: np.random.Generator, number: int, weights: np.ndarray, limit: int, parts: np.ndarray
 ) -> None:
     """Set the first `parts` to a multinomial draw of `number`, in proportion to the weights."""

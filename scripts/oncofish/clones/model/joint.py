@@ -8,7 +8,7 @@ import numpy as np
 
 from oncofish.clones.history import NOTHING_STATED, Assumptions
 from oncofish.clones.model import arrays, slide
-from oncofish.clones.model import slide as tables
+from oncofish.clones.model import slide as slide_model
 from oncofish.clones.model.arrays import BOUNDS, COPIES, MAX_COUNTABLE, Counting, Nuclei, level_of
 from oncofish.clones.model.prior import Locus, TreePrior, genome_prior, tree_prior
 from oncofish.clones.model.slide import SlidePrior, modes_read, shares_within_phases, usual_prior
@@ -151,7 +151,7 @@ class JointModel:
             normal.append(len(cells) - 1)
             normal_cells = counts.cells @ (counts.states == counts.normal).all(axis=1)
             with np.errstate(divide="ignore"):
-                prior = np.log(tables.filter_prior(sample, self.assumptions.is_filtered))
+                prior = np.log(slide_model.filter_prior(sample, self.assumptions.is_filtered))
                 kept.append(
                     prior + (normal_cells * np.log(arrays.KEPT_VALUES) if normal_cells else 0)
                 )
@@ -224,17 +224,19 @@ def model_of(
     highest = (np.arange(len(COPIES)) * (by_level > 0)).max(axis=1)
     locus_levels = (highest.clip(2 * np.clip(panel.normal, 1, None)) + 3).clip(max=len(COPIES))
     levels = min(int(locus_levels.max()) + 1, len(COPIES))
-    rounds = [tables.possible_rounds(sample) for sample in samples]
+    rounds = [slide_model.possible_rounds(sample) for sample in samples]
     strays, priors = np.ones((len(samples), arrays.STRAYS, len(loci), levels)), []
     is_usable = np.ones((len(samples), len(loci)), dtype=bool)
     for index, (sample, prior) in enumerate(zip(samples, slide_priors)):
-        is_usable[index, columns[index]] = tables.shows_spots(sample)
-        strays[index][:, columns[index]] = tables.stray_chances(sample, levels)
+        is_usable[index, columns[index]] = slide_model.shows_spots(sample)
+        strays[index][:, columns[index]] = slide_model.stray_chances(sample, levels)
         # The rates of the loci that a sample lacks are never used, so any prior will do for them.
         priors.append(replace(prior, loci=usual_prior(panel).loci, slide=prior.slide.copy()))
         priors[-1].loci[columns[index]] = prior.loci
         for rate, probes in enumerate(rounds[index], arrays.FIRST_ROUND):
-            priors[-1].slide[rate, : len(arrays.ROUND_VALUES)] = tables.round_prior(sample, probes)
+            priors[-1].slide[rate, : len(arrays.ROUND_VALUES)] = slide_model.round_prior(
+                sample, probes
+            )
     if max_clones is None:
         max_clones = min(_CLONES + _MORE_CLONES * (len(samples) - 1), _MAX_CLONES)
     histograms = list(zip(by_level[:, :levels], panel.normal))
@@ -289,5 +291,5 @@ def _counting(
         locus_prior=locus_prior,
         slide_prior=slide_prior,
         phase_prior=np.array([prior.phases for prior in priors]),
-        stray_prior=np.array([tables.stray_prior(sample) for sample in samples]),
+        stray_prior=np.array([slide_model.stray_prior(sample) for sample in samples]),
     )

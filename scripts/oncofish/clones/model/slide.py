@@ -76,7 +76,7 @@ class Mode(NamedTuple):
 
 MODE_LIST = [Mode(kind, cut) for kind in _KINDS for cut in kind.cuts]
 assert [mode.kind.phase for mode in MODE_LIST] == PHASE_OF.tolist()
-LEFT_OF = CUT_VALUES[[mode.cut for mode in MODE_LIST]]
+SHARE_LEFT_BY_MODE = CUT_VALUES[[mode.cut for mode in MODE_LIST]]
 
 
 def shares_within_phases(by_cut: np.ndarray) -> np.ndarray:

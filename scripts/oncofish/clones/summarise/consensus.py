@@ -8,8 +8,6 @@ import numpy as np
 from oncofish.clones.fit_check import check_fit
 from oncofish.clones.history import NORMAL, Control, History, Phylogeny
 from oncofish.clones.mcmc.chains import are_agreed
-from oncofish.clones.summarise import orders as supports
-from oncofish.clones.summarise import slide_faults as faults
 from oncofish.clones.summarise.draws import Draw, Posterior, Tumours
 from oncofish.clones.summarise.likely_clones import (
     Branch,
@@ -20,7 +18,17 @@ from oncofish.clones.summarise.likely_clones import (
     memberships,
     named_clones,
 )
-from oncofish.clones.summarise.orders import DrawnNuclei, drawn_nuclei, with_evidence
+from oncofish.clones.summarise.orders import (
+    DrawnNuclei,
+    doubling_of,
+    drawn_nuclei,
+    pair_supports,
+    ranked,
+    state_supports,
+    supported_orders,
+    with_evidence,
+)
+from oncofish.clones.summarise.slide_faults import abnormal_support, estimated_slide, failed_rounds
 from oncofish.counts.changes import changes_of
 
 
@@ -42,12 +50,12 @@ class Consensus:
         drawn_genes = model.panel.genes_in(self.drawn[index].counts)[:, model.gene_indices(index)]
         return History(
             **vars(tree),
-            abnormal=faults.abnormal_support(model, index, snapshots),
-            slide=faults.estimated_slide(model, index, snapshots, members.outliers(sample)),
+            abnormal=abnormal_support(model, index, snapshots),
+            slide=estimated_slide(model, index, snapshots, members.outliers(sample)),
             assignments=members.assignments(sample, [NORMAL, *self.likely], drawn_genes),
             control=control,
             tallies=sample.tallies,
-            failed_rounds=faults.failed_rounds(model, index, snapshots),
+            failed_rounds=failed_rounds(model, index, snapshots),
             fit_check=check_fit(sample.counts.select(probes), drawn),
         )
 
@@ -59,18 +67,18 @@ def consensus_of(
     model, draws = posterior.model, posterior.draws
     genes, normal = model.panel.genes, model.panel.gene_normal
     changes = changes_of(genes)
-    doubling = supports.doubling_of(changes, posterior, list(range(len(model.samples))))
+    doubling = doubling_of(changes, posterior, list(range(len(model.samples))))
     stated = draws if doubling.is_well_supported else [draw.as_counted for draw in draws]
     likely = likely_clones(draws, normal)
     members = memberships(posterior, likely)
-    is_told = np.asarray(model.counted_genes.any(axis=0))
-    pairs, states = supports.pair_supports(stated), supports.state_supports(draws)
+    has_usable_counts = np.asarray(model.counted_genes.any(axis=0))
+    pairs, states = pair_supports(stated), state_supports(draws)
     root = Branch(normal, (), None, [])
     for samples in tumours:
         tumour_clones = [clone for clone in likely if clone.shares.sum(axis=0).argmax() in samples]
-        may_double = supports.doubling_of(changes, posterior, samples).is_well_supported
+        may_double = doubling_of(changes, posterior, samples).is_well_supported
         root.children += best_tree(
-            model, tumour_clones, pairs, states, is_told, may_double, rng
+            model, tumour_clones, pairs, states, has_usable_counts, may_double, rng
         ).children
     cells = np.sum([member.cells(sample) for member, sample in zip(members, model.samples)], axis=0)
     shares = np.mean(
@@ -84,16 +92,16 @@ def consensus_of(
     phylogeny = Phylogeny(
         genes=genes,
         clones=tuple(replace(clone, agreed=clone.name not in disputed) for clone in clones),
-        order=supports.order_of(changes, posterior, stated),
-        earliest=supports.ranked(changes, earliest),
-        trunk=supports.ranked(changes, [draw.named.on_trunk for draw in stated]),
-        carried=supports.ranked(changes, [draw.named.inherited.sum(0) > 0 for draw in stated]),
+        order=supported_orders(changes, posterior, stated),
+        earliest=ranked(changes, earliest),
+        trunk=ranked(changes, [draw.named.on_trunk for draw in stated]),
+        carried=ranked(changes, [draw.named.inherited.sum(0) > 0 for draw in stated]),
         doubling=doubling,
         sampling=posterior.sampling,
         replicates=replicates,
         disputed_earliest=tuple(compress(changes, ~are_agreed(posterior.by_chain(earliest)))),
         probes=model.panel.gene_probes,
-        unusable=tuple(compress(genes, ~is_told)),
+        unusable=tuple(compress(genes, ~has_usable_counts)),
         genome=model.samples[0].genome if all(sample.genome for sample in model.samples) else None,
         assumptions=model.assumptions,
     )

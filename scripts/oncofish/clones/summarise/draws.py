@@ -8,12 +8,12 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from oncofish.clones.history import LIKELY, WELL_SUPPORTED, Copies, Move, Sampling
-from oncofish.clones.mcmc.chains import Chain, Snapshot, diagnose_findings, each
+from oncofish.clones.mcmc.chains import Chain, Snapshot, diagnose_findings, map_chains
 from oncofish.clones.model import arrays
 from oncofish.clones.model.arrays import FREE, ROOT, Forest, Levels, copies_at, level_of
 from oncofish.clones.model.joint import JointModel
 from oncofish.clones.model.slide import MISSED_VALUES, SPREAD_VALUES, spread_range
-from oncofish.counts.changes import carried
+from oncofish.counts.changes import has_changes
 from oncofish.counts.panel import Panel
 from oncofish.seeds import drawn_indices
 
@@ -49,23 +49,34 @@ class Order:
     inherited: np.ndarray  # [node, change]: on the path to the node
 
 
-def gene_copies(panel: Panel, levels: np.ndarray, is_told: np.ndarray) -> list[Copies]:
+def gene_copies(panel: Panel, levels: np.ndarray, has_usable_counts: np.ndarray) -> list[Copies]:
     """The analysed copies of the genes in each row of levels. A column of doublings is ignored.
 
     A gene without usable counts stands as normal, so it has no change and separates no clones.
     """
-    return _usable_copies(panel, copies_at(Levels(levels[:, : len(panel.probes)])), is_told)
+    return _usable_copies(
+        panel, copies_at(Levels(levels[:, : len(panel.probes)])), has_usable_counts
+    )
 
 
-def _usable_copies(panel: Panel, copies: np.ndarray, is_told: np.ndarray) -> list[Copies]:
-    return list(map(tuple, np.where(is_told, panel.genes_in(copies), panel.gene_normal).tolist()))
+def _usable_copies(panel: Panel, copies: np.ndarray, has_usable_counts: np.ndarray) -> list[Copies]:
+    return list(
+        map(tuple, np.where(has_usable_counts, panel.genes_in(copies), panel.gene_normal).tolist())
+    )
 
 
 def pruned(
-    forest: Forest, leaves: dict[int, int], model: JointModel, is_told: np.ndarray, choose: Chooser
+    forest: Forest,
+    leaves: dict[int, int],
+    model: JointModel,
+    has_usable_counts: np.ndarray,
+    choose: Chooser,
 ) -> list[Node]:
     """The tree of just these leaves, whose nuclei are given, and of the forks between them."""
-    parents, copies = forest.parent.tolist(), gene_copies(model.panel, forest.state, is_told)
+    parents, copies = (
+        forest.parent.tolist(),
+        gene_copies(model.panel, forest.state, has_usable_counts),
+    )
     below: dict[int, int] = {}
     children: dict[int, set[int]] = {ROOT: set()}
     for node, nuclei in leaves.items():
@@ -82,7 +93,7 @@ def pruned(
         if forest.state[node, -1] > forest.state[parents[node], -1]:
             before = copies_at(Levels(choose(model.prior.before_doubling(forest, node))))
             just_before, just_after = _usable_copies(
-                model.panel, np.stack([before, 2 * before]), is_told
+                model.panel, np.stack([before, 2 * before]), has_usable_counts
             )
             doublings = (*doublings, (just_before, just_after))
         if len(children.get(node, ())) != 1:
@@ -258,7 +269,7 @@ class Draw:
             return np.zeros((0, 2 * len(self.panel.genes)), dtype=bool)
         doublings = np.array([[0 if self.panel.relative_to else c.state[-1]] for c in self.clones])
         copies = np.array([clone.copies for clone in self.clones])
-        return carried(copies / 2**doublings, self.panel.gene_normal)
+        return has_changes(copies / 2**doublings, self.panel.gene_normal)
 
     @cached_property
     def held(self) -> np.ndarray:
@@ -283,7 +294,9 @@ class Leaves(NamedTuple):
     populations: list[Copies]  # the same for the leaves that are one clone
     labels: list[Copies]  # see `DrawnClone.population`
     states: np.ndarray
-    is_told: np.ndarray  # [root or leaf, gene]: whether enough of its nuclei have usable counts
+    has_usable_counts: (
+        np.ndarray
+    )  # [root or leaf, gene]: whether enough of its nuclei have usable counts
     spreads: np.ndarray  # [locus]
 
 
@@ -318,7 +331,7 @@ def leaves_of(snapshot: Snapshot, model: JointModel) -> Leaves:
     for leaf, halved in used[np.argwhere(is_double & is_few.all(axis=0) & nuclei.any(axis=0))]:
         states[leaf] = snapshot.forest.state[halved]
     is_usable = _usable_genes(snapshot, model)
-    is_told = is_usable.all(axis=0) | (snapshot.nuclei.T @ is_usable >= _MIN_NUCLEI)
+    has_usable_counts = is_usable.all(axis=0) | (snapshot.nuclei.T @ is_usable >= _MIN_NUCLEI)
     # The state of a leaf that is not in use may be any proposal.
     possible = states[:, :-1].clip(0, model.levels - 1)
     spreads = (SPREAD_VALUES[snapshot.locus_rates[..., arrays.SPREAD]] * model.measured).max(axis=0)
@@ -327,8 +340,10 @@ def leaves_of(snapshot: Snapshot, model: JointModel) -> Leaves:
     joined = np.where(
         spreads >= _MIN_BLURRING_SPREAD, model.spread_population[loci, possible], amplified
     )
-    populations, labels = (gene_copies(model.panel, rows, is_told) for rows in (joined, amplified))
-    return Leaves(populations, labels, states, is_told, spreads)
+    populations, labels = (
+        gene_copies(model.panel, rows, has_usable_counts) for rows in (joined, amplified)
+    )
+    return Leaves(populations, labels, states, has_usable_counts, spreads)
 
 
 def read_draw(
@@ -385,7 +400,7 @@ def _merge_leaves(
         state[genes] = np.average(states[:, genes], 0, nuclei[:, group].sum(axis=0)).round()
     population = model.prior.evolution.population[np.arange(len(model.loci)), state[:-1]]
     rows = np.array([state[:-1], population, *states[:, :-1]])
-    copies, label, *of_leaves = gene_copies(model.panel, rows, leaves.is_told[group[0]])
+    copies, label, *of_leaves = gene_copies(model.panel, rows, leaves.has_usable_counts[group[0]])
     extent = spread_range(np.sort(of_leaves, axis=0)[[0, -1]], leaves.spreads[genes])
     return DrawnClone(copies, label, extent, group[0], state, shares, is_seen)
 
@@ -484,7 +499,7 @@ def sample_posterior(
     while True:
         for batch in batches:
             for entries, new in zip(
-                visited, each(partial(_advance, batch, spacing), chains, cores)
+                visited, map_chains(partial(_advance, batch, spacing), chains, cores)
             ):
                 entries += [(snapshot, read_draw(snapshot, model, rng)) for snapshot in new]
             times += [times[-1] + spacing * (draw + 1) for draw in range(batch)]

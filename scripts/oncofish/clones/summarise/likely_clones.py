@@ -216,14 +216,14 @@ def best_tree(
     clones: list[LikelyClone],
     pairs: np.ndarray,
     ancestors: dict[Copies, float],
-    is_told: np.ndarray,
+    has_usable_counts: np.ndarray,
     may_double: bool,
     rng: np.random.Generator,
 ) -> Branch:
     """Draw trees over these clones, and return the one that agrees best with the posterior.
 
-    `pairs` and `ancestors` are the supports of each order and of each state, and `is_told` has the
-    genes with usable counts. The tree has a doubling only if it `may_double`.
+    `pairs` and `ancestors` are the supports of each order and of each state, and
+    `has_usable_counts` is by gene. The tree has a doubling only if it `may_double`.
     """
     panel, normal = model.panel, model.panel.gene_normal
     chain = _chain_of(model, clones, may_double, rng)
@@ -234,7 +234,7 @@ def best_tree(
     best, best_score = Branch(normal, (), None, []), -np.inf
     for _ in range(_CANDIDATES if clones else 0):
         chain.run_ancestry(allowed, _SWEEPS_PER_CANDIDATE)
-        nodes = pruned(chain.forest, leaves, model, is_told, lambda w: w.argmax(axis=1))
+        nodes = pruned(chain.forest, leaves, model, has_usable_counts, lambda w: w.argmax(axis=1))
         tree = _collapsed_tree(nodes, clones, panel)
         score = (pairs - LIKELY)[order_of(nodes, moves_in(nodes, normal), normal).pairs].sum()
         for branch in tree.descendants():
@@ -409,7 +409,7 @@ class Membership:
         if sample.positions is None:
             return FieldEffect.of(None, self.clones)
         return FieldEffect.of(
-            sample.gene_positions, unblurred(self.clones, sample.gene_counts.cells)
+            sample.gene_positions, deconvolved(self.clones, sample.gene_counts.cells)
         )
 
     def assignments(
@@ -439,7 +439,7 @@ def _expected_nuclei(counts: CountTable, drawn: np.ndarray) -> np.ndarray:
     return np.asarray((counts.total * shares).round(1))
 
 
-def unblurred(chances: np.ndarray, cells: np.ndarray) -> np.ndarray:
+def deconvolved(chances: np.ndarray, cells: np.ndarray) -> np.ndarray:
     """[population, state]: values whose mean over any part of the nuclei is that part's share.
 
     The mean of the `chances` themselves would be drawn towards the share in the whole sample.

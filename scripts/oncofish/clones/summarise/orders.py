@@ -49,7 +49,7 @@ def state_supports(draws: list[Draw]) -> dict[Copies, float]:
     return {state: count / len(draws) for state, count in counted.items()}
 
 
-def order_of(
+def supported_orders(
     changes: list[Change], posterior: Posterior, stated: list[Draw]
 ) -> tuple[Precedence, ...]:
     """Each ordered pair of changes that some draw has, with the highest support first.
@@ -148,11 +148,11 @@ def drawn_nuclei(posterior: Posterior, rng: np.random.Generator) -> list[DrawnNu
         chain.restore(snapshot)
         chain.refresh()
         kept, number = enumerate(arrays.KEPT_VALUES[snapshot.kept]), DRAWN_NUCLEI // len(snapshots)
-        by_draw.append([counted_anew(chain, sample, number, share) for sample, share in kept])
+        by_draw.append([simulate_counts(chain, sample, number, share) for sample, share in kept])
     return [DrawnNuclei(*map(np.concatenate, zip(*parts))) for parts in zip(*by_draw)]
 
 
-def counted_anew(chain: Chain, sample: int, nuclei: int, kept: float = 1) -> DrawnNuclei:
+def simulate_counts(chain: Chain, sample: int, nuclei: int, kept: float = 1) -> DrawnNuclei:
     """Simulate the spot counts of about so many nuclei, from a chain that has been refreshed.
 
     Of the wholly normal nuclei, the share `kept` stays.

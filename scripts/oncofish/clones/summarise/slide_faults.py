@@ -8,7 +8,7 @@ from oncofish.clones.history import LIKELY, FailedRound, ProbeRates, Slide
 from oncofish.clones.mcmc.chains import Snapshot
 from oncofish.clones.model import arrays, slide
 from oncofish.clones.model.joint import JointModel
-from oncofish.clones.model.slide import LEFT_OF
+from oncofish.clones.model.slide import SHARE_LEFT_BY_MODE
 from oncofish.clones.summarise.draws import leaves_of, min_nuclei, thinned, usable_loci
 
 # A nucleus counts as cut if at most this much of it is left.
@@ -47,7 +47,7 @@ def estimated_slide(
             if probe != panel.ploidy or probe in panel.genes
         ),
         sections=float(slide.is_section(rates[:, arrays.SECTION]).mean()),
-        cut=float(modes[LEFT_OF <= _MAX_LEFT_IF_CUT].sum()),
+        cut=float(modes[SHARE_LEFT_BY_MODE <= _MAX_LEFT_IF_CUT].sum()),
         dividing=float(phases[arrays.S_PHASE] + phases[arrays.G2]),
         touching=float(phases[arrays.TOUCHING]),
         outliers=outliers,
@@ -80,7 +80,7 @@ def is_too_noisy(model: JointModel, snapshots: list[Snapshot]) -> bool:
     fitted = estimated_slide(model, 0, snapshots, 0)
     rates = {rates.probe: rates for rates in fitted.probes}
     by_mode = np.sum([snapshot.tally[0] for snapshot in snapshots], axis=(0, 1))
-    left = np.average(LEFT_OF, weights=by_mode + 1e-9)
+    left = np.average(SHARE_LEFT_BY_MODE, weights=by_mode + 1e-9)
     genes = [rates[gene] for gene in sample.genes]
     is_amplified = np.array(
         [t.share(_HIGH_COUNT) >= _MANY_HIGH for t in sample.tallies[: len(genes)]]

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from oncofish.counts.genes import is_centromere, plain
+from oncofish.counts.genes import is_centromere, normalised_name
 from oncofish.counts.table import DIPLOID, distinct_rows
 from oncofish.inputs import limits, names
 from oncofish.inputs.grid import ABSENT, Column, Grid, is_formula
@@ -106,14 +106,14 @@ class ColumnEvidence:
         return self.is_high and self.numbers.max() > limits.COPIES
 
     @property
-    def counts_off(self) -> bool:
+    def is_consecutive(self) -> bool:
         """Whether the values run 1, 2, 3, perhaps starting anew for each field."""
         return len(self._steps) > 1 and (self._steps == 1).mean() > _MIN_CONSECUTIVE
 
     @property
     def is_serial(self) -> bool:
         return len(self._steps) + 1 >= MIN_ROWS and (
-            self.counts_off or bool((self._steps > 0).all())
+            self.is_consecutive or bool((self._steps > 0).all())
         )
 
     @cached_property
@@ -200,7 +200,7 @@ class ColumnEvidence:
         sides = re.split("[/:]", self.name)
         if len(sides) != 2:
             return False
-        is_of_two = set(map(plain, sides)) <= self.table.titles
+        is_of_two = set(map(normalised_name, sides)) <= self.table.titles
         return is_of_two or ("/" in self.name and is_centromere(sides[1]))
 
     @property
@@ -209,9 +209,9 @@ class ColumnEvidence:
 
         X and Y are chromosomes, unless either is measured or mostly higher than counts would be.
         """
-        if plain(self.name) not in ("x", "y"):
+        if normalised_name(self.name) not in ("x", "y"):
             return False
-        axes = [axis for axis in self.table.columns if plain(axis.name) in ("x", "y")]
+        axes = [axis for axis in self.table.columns if normalised_name(axis.name) in ("x", "y")]
         return any(
             len(axis.numbers) and (axis.is_measured or np.median(axis.numbers) > _NEAR_NORMAL)
             for axis in axes
@@ -279,7 +279,7 @@ class TableEvidence:
 
     @cached_property
     def titles(self) -> set[str]:
-        return {plain(column.name) for column in self.columns}
+        return {normalised_name(column.name) for column in self.columns}
 
     @cached_property
     def has_cells(self) -> bool:

@@ -126,13 +126,13 @@ def positions_of(
     return Positions(titles, axes.unit, field, nucleus_names, axes.xy, 0 * field)
 
 
-def nowhere(nuclei: int) -> Positions:
+def unknown_positions(nuclei: int) -> Positions:
     """Placeholder positions for nuclei that have no coordinates."""
     zeros, unnamed = np.zeros(nuclei, dtype=np.int64), np.full(nuclei, "", dtype=object)
     return Positions(("",), "", zeros, unnamed, np.full((nuclei, 2), np.nan), zeros)
 
 
-def pooled(files: Sequence[str], parts: Sequence[Positions]) -> Positions:
+def pooled_positions(files: Sequence[str], parts: Sequence[Positions]) -> Positions:
     """Join the positions of several files, whose fields stay distinct.
 
     The fields get their file's name in front, unless all have distinct names already.

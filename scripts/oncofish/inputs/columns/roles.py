@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oncofish.counts.genes import plain, probe_key
+from oncofish.counts.genes import normalised_name, probe_key
 from oncofish.counts.probes import ProbeKind, rearrangement_in
 from oncofish.counts.table import DIPLOID
 from oncofish.errors import InputError
@@ -61,8 +61,10 @@ def _repeats_an_object(evidence: ColumnEvidence) -> bool:
     FilteredSpots repeats Spots, and the spots of the cell repeat those of its nucleus.
     """
     objects = evidence.table.grid.objects
-    name = plain(objects[evidence.name])
-    others = [plain(objects[other.name]) for other in evidence.others if _is_child_object(other)]
+    name = normalised_name(objects[evidence.name])
+    others = [
+        normalised_name(objects[other.name]) for other in evidence.others if _is_child_object(other)
+    ]
     return any(name.endswith(other) or other.endswith(name) for other in others)
 
 
@@ -240,7 +242,7 @@ RULES = (
         SERIAL,
         lambda c: (
             names.is_exactly(c.name, "cells", "perhaps_cells")
-            and c.counts_off
+            and c.is_consecutive
             and (c.patterns_repeat or c is c.table.columns[0])
             and any(other.may_be_probe for other in c.others)
         ),
@@ -248,7 +250,7 @@ RULES = (
     Rule(
         CELLS,
         "it may number the rows, or weigh them",
-        lambda c: c.is_cells and c.counts_off and c.is_serial,
+        lambda c: c.is_cells and c.is_consecutive and c.is_serial,
         asks=True,
     ),
     Rule(
@@ -281,7 +283,7 @@ RULES = (
             c.table.grid.is_tally
             and c.is_whole
             and not (c.table.has_cells or c.table.numbers_nuclei or c.names_probe)
-            and not (c.is_measurement or c.counts_off or any(map(_is_scorer, c.others)))
+            and not (c.is_measurement or c.is_consecutive or any(map(_is_scorer, c.others)))
         ),
         asks=True,
     ),
@@ -294,7 +296,7 @@ RULES = (
         asks=True,
     ),
     Rule(IGNORE, "a measurement", lambda c: c.is_measurement),
-    Rule(IGNORE, "a measurement", lambda c: plain(c.name) == "ar" and c.is_measured),
+    Rule(IGNORE, "a measurement", lambda c: normalised_name(c.name) == "ar" and c.is_measured),
     Rule(IGNORE, COORDINATE, lambda c: c.is_coordinate),
     Rule(
         PROBE,
@@ -350,7 +352,7 @@ RULES = (
         asks=True,
     ),
     Rule(PROBE, "named after a probe", lambda c: names.is_probe(c.name)),
-    Rule(PROBE, "a sex chromosome", lambda c: plain(c.name) in ("x", "y")),
+    Rule(PROBE, "a sex chromosome", lambda c: normalised_name(c.name) in ("x", "y")),
     Rule(IGNORE, "text", lambda c: c.is_text),
     Rule(
         PROBE,
@@ -434,7 +436,9 @@ class Role:
     asks: bool
     examples: list[str]
     answers: tuple[str, ...] = ()
-    may_part: bool = False  # whether its values may be samples, though no rule says that they are
+    may_split_samples: bool = (
+        False  # whether its values may be samples, though no rule says that they are
+    )
 
 
 def roles_of(grid: Grid, options: ReadOptions) -> list[Role]:
@@ -517,4 +521,4 @@ def _outranked(role: Role, holder: Role) -> Role:
     is_explained = len(set(zip(codes, holder_codes))) == len(holder.column.distinct[0])
     if role.role == CELLS or is_explained:
         return replace(role, role=IGNORE, reason=f"{holder.title} has that role")
-    return replace(role, role=FIELD, reason=POOLED_REASON, may_part=True)
+    return replace(role, role=FIELD, reason=POOLED_REASON, may_split_samples=True)

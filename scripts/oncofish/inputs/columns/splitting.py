@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from oncofish.counts.genes import probe_key
-from oncofish.counts.sample import Pooled
+from oncofish.counts.sample import PooledColumn
 from oncofish.counts.table import distinct_rows
 from oncofish.counts.tallies import AMPLIFIED
 from oncofish.errors import InputError
@@ -59,20 +59,23 @@ def sheet_parts(sheet: Sheet, source: Source, options: ReadOptions) -> list[Pars
     grid = grid_of(sheet, options)
     roles = roles_of(grid, options)
     whole = parse_table(grid, roles, sheet, source, options)
-    parts = _split(whole, grid, roles)
+    parsed_tables = _split(whole, grid, roles)
     # The user is not asked about the columns of an export, or about any in a control.
     may_ask = not (grid.is_export or options.is_control)
-    return [_with_sex(_with_pooled(part, rows, roles, may_ask), rows, grid) for part, rows in parts]
+    return [
+        _with_sex(_with_pooled(parsed, rows, roles, may_ask), rows, grid)
+        for parsed, rows in parsed_tables
+    ]
 
 
-def _with_sex(part: ParsedTable, rows: np.ndarray | slice, grid: Grid) -> ParsedTable:
+def _with_sex(parsed: ParsedTable, rows: np.ndarray | slice, grid: Grid) -> ParsedTable:
     """The part with the patient's sex, if a column has the same one in all its filled rows."""
     for column in (column for column in grid.columns if names.names_sex(column.name)):
         texts, codes = column.distinct
         match np.unique(codes[rows][~column.missing[rows]]).tolist():
             case [code] if texts[code] != ABSENT:
-                return replace(part, metadata=part.metadata | {"sex": texts[code]})
-    return part
+                return replace(parsed, metadata=parsed.metadata | {"sex": texts[code]})
+    return parsed
 
 
 def _split(
@@ -96,7 +99,7 @@ def _split(
     groups = np.split(
         np.argsort(combination_of, kind="stable"), np.cumsum(np.bincount(combination_of))[:-1]
     )
-    parts: list[tuple[ParsedTable, np.ndarray | slice]] = []
+    parsed_tables: list[tuple[ParsedTable, np.ndarray | slice]] = []
     is_split = len(titles) > 1
     for title, sample, rows in zip(titles, sample_names, groups):
         subset, source = whole.among(rows), whole.source
@@ -112,7 +115,7 @@ def _split(
             metadata["patient"] = whole.sample
         elif times and sample != title[0]:
             metadata["patient"] = title[0]  # one name at several times
-        part = replace(
+        parsed = replace(
             subset,
             sample=sample,
             source=source,
@@ -124,8 +127,8 @@ def _split(
             metadata=metadata,
             name_in_file=sample if is_split else None,
         )
-        parts.append((part, rows))
-    return parts
+        parsed_tables.append((parsed, rows))
+    return parsed_tables
 
 
 def _sample_names(titles: list[list[str]], labels: int, file: str) -> list[str]:
@@ -143,34 +146,34 @@ def _sample_names(titles: list[list[str]], labels: int, file: str) -> list[str]:
 
 
 def _with_pooled(
-    part: ParsedTable, rows: np.ndarray | slice, roles: list[Role], may_ask: bool
+    parsed: ParsedTable, rows: np.ndarray | slice, roles: list[Role], may_ask: bool
 ) -> ParsedTable:
     """Ask about a column that seems to split this sample's rows, and warn of any other that may."""
     pooled, unused = [], []
-    for role in (role for role in roles if role.may_part):
+    for role in (role for role in roles if role.may_split_samples):
         texts, codes = role.column.distinct
         values = [texts[code] for code in np.unique(codes[rows]) if texts[code] not in ("", ABSENT)]
         if len(values) == 1 and role.reason == POOLED_REASON:
             unused.append(f"Column {role.title} has one value in a sample, and is not used.")
         # Where no row has every probe, the groups of rows are slides.
-        are_slides = not (part.copies != EMPTY).all(axis=1).any()
+        are_slides = not (parsed.copies != EMPTY).all(axis=1).any()
         if len(values) < 2 or (are_slides and not has_identifiers(role.column)):
             continue
         is_identifier = has_identifiers(role.column)
         is_label = is_identifier or role.reason == POOLED_REASON or is_in_runs(role.column)
-        differs = counts_differ(part.copies, part.cells, codes[rows])
+        differs = counts_differ(parsed.copies, parsed.cells, codes[rows])
         is_field = names.has_word(role.title, "field")
         names_probes = names.is_named(role.title, "probe_set") or all(map(_is_probe_set, values))
         is_sure = is_identifier or names_probes
         if may_ask and not is_field and (is_sure or (is_label and differs)):
             reason = "the counts differ between them" if differs else "they may name samples"
             ambiguity = column_ambiguity([role.title], values, reason, FIELD, (FIELD, SAMPLE, TIME))
-            raise Question(part.where, [ambiguity])
+            raise Question(parsed.where, [ambiguity])
         if is_label or differs:
-            pooled.append(Pooled(role.title, len(values), first_few(values, _MAX_POOLED)))
-    reading = replace(part.reading, pooled=tuple(pooled))
+            pooled.append(PooledColumn(role.title, len(values), first_few(values, _MAX_POOLED)))
+    reading = replace(parsed.reading, pooled=tuple(pooled))
     warnings = [f"Warning: {column.warning}" for column in pooled]
-    return replace(part, reading=reading, remarks=(*part.remarks, *unused, *warnings))
+    return replace(parsed, reading=reading, remarks=(*parsed.remarks, *unused, *warnings))
 
 
 def _is_probe_set(text: str) -> bool:
@@ -228,7 +231,7 @@ def _trimmed(text: str) -> str:
     return re.sub(r"([ _-])[ _-]+", r"\1", text).strip(" _-")
 
 
-def suggested(stem: str, probes: Sequence[str] = ()) -> dict[str, str]:
+def metadata_from_name(stem: str, probes: Sequence[str] = ()) -> dict[str, str]:
     """The sample, patient, time and group that a file's name suggests, for the user to confirm.
 
     Files whose names differ only in a field or in `probes` get the same sample.
@@ -256,45 +259,51 @@ def suggested(stem: str, probes: Sequence[str] = ()) -> dict[str, str]:
 Outcome = list[ParsedTable] | InputError
 
 
-def parts_of(source: Source, options: ReadOptions, wanted: str | None = None) -> list[ParsedTable]:
+def tables_of(source: Source, options: ReadOptions, wanted: str | None = None) -> list[ParsedTable]:
     """Every part in a file. `wanted` is the sample for which a sample sheet lists it."""
     settings: Settings = options.settings_of(source.label)
     options = options.overlaid(settings)
-    parts = [replace(part, file=source.name, settings=settings) for part in _parts(source, options)]
-    sheets = {tidied(part.sheet) for part in parts if part.sheet}
+    parsed_tables = [
+        replace(parsed, file=source.name, settings=settings) for parsed in _parts(source, options)
+    ]
+    sheets = {tidied(parsed.sheet) for parsed in parsed_tables if parsed.sheet}
     is_by_sheet = options.sheets == SAMPLES or (
         options.sheets is None and len(sheets) > 1 and wanted in sheets
     )
     if options.is_control or not sheets:
-        return parts
+        return parsed_tables
     if is_by_sheet:
-        return _by_sheet(parts, tidied(source.stem), len(sheets) > 1)
+        return _by_sheet(parsed_tables, tidied(source.stem), len(sheets) > 1)
     if options.sheets is None and wanted is None:
-        _ask_unless_fields(parts, source.label)
-    return parts
+        _ask_unless_fields(parsed_tables, source.label)
+    return parsed_tables
 
 
-def _by_sheet(parts: list[ParsedTable], stem: str, are_several: bool) -> list[ParsedTable]:
-    uses = Counter(part.sample for part in parts)
+def _by_sheet(parsed_tables: list[ParsedTable], stem: str, are_several: bool) -> list[ParsedTable]:
+    uses = Counter(parsed.sample for parsed in parsed_tables)
     renamed = [
-        part.under(tidied(str(part.sheet)), stem)
-        if uses[part.sample] > 1 or part.sample == stem
-        else part
-        for part in parts
+        parsed.under(tidied(str(parsed.sheet)), stem)
+        if uses[parsed.sample] > 1 or parsed.sample == stem
+        else parsed
+        for parsed in parsed_tables
     ]
-    return [replace(part, name_in_file=part.sample) for part in renamed] if are_several else renamed
+    return (
+        [replace(parsed, name_in_file=parsed.sample) for parsed in renamed]
+        if are_several
+        else renamed
+    )
 
 
-def _ask_unless_fields(parts: list[ParsedTable], where: str) -> None:
+def _ask_unless_fields(parsed_tables: list[ParsedTable], where: str) -> None:
     """Ask whether sheets with the same probes are one sample, unless they seem to be fields.
 
     Sheets with different probes are slides, and those that are named for a probe are channels.
     """
     alike: dict[tuple[str, frozenset[str]], list[ParsedTable]] = {}
-    for part in parts:
-        alike.setdefault((part.sample, frozenset(_probe_keys([part]))), []).append(part)
+    for parsed in parsed_tables:
+        alike.setdefault((parsed.sample, frozenset(_probe_keys([parsed]))), []).append(parsed)
     for group in (group for group in alike.values() if len(group) > 1):
-        sheets = [str(part.sheet) for part in group]
+        sheets = [str(parsed.sheet) for parsed in group]
         if all(names_a_field(sheet) or names.mentions_probe(sheet) for sheet in sheets):
             continue
         if all(map(is_default_sheet, sheets)) and not _differ(group):
@@ -308,15 +317,22 @@ def _ask_unless_fields(parts: list[ParsedTable], where: str) -> None:
         )
 
 
-def _differ(parts: list[ParsedTable]) -> bool:
+def _differ(parsed_tables: list[ParsedTable]) -> bool:
     """Whether the parts differ in their titles (unless those name fields) or in their counts."""
-    titles = {text for part in parts for text in part.titles if text}
-    differing = [text for text in titles if any(text not in part.titles for part in parts)]
+    titles = {text for parsed in parsed_tables for text in parsed.titles if text}
+    differing = [
+        text for text in titles if any(text not in parsed.titles for parsed in parsed_tables)
+    ]
     if not all(map(names_a_field, differing)):
         return True
-    copies = [part.copies[:, np.argsort(list(map(probe_key, part.probes)))] for part in parts]
-    groups = np.repeat(range(len(parts)), [len(part.cells) for part in parts])
-    return counts_differ(np.vstack(copies), np.concatenate([part.cells for part in parts]), groups)
+    copies = [
+        parsed.copies[:, np.argsort(list(map(probe_key, parsed.probes)))]
+        for parsed in parsed_tables
+    ]
+    groups = np.repeat(range(len(parsed_tables)), [len(parsed.cells) for parsed in parsed_tables])
+    return counts_differ(
+        np.vstack(copies), np.concatenate([parsed.cells for parsed in parsed_tables]), groups
+    )
 
 
 def _parts(source: Source, options: ReadOptions) -> list[ParsedTable]:
@@ -328,17 +344,17 @@ def _parts(source: Source, options: ReadOptions) -> list[ParsedTable]:
     outcomes = {sheet: _outcome(sheet, source, options) for sheet in sheets}
     tables = [outcome for outcome in outcomes.values() if isinstance(outcome, list)]
     largest = max(tables, key=lambda t: (_names_probes(t[0]), _nuclei(t)), default=None)
-    parts, remarks = [], []
+    parsed_tables, remarks = [], []
     for sheet, outcome in outcomes.items():
         if reason := _why_passed_over(sheet, outcome, largest, options):
             remarks.append(f"Passed over sheet {sheet.name} of {source.name}: {reason}.")
         elif isinstance(outcome, InputError):
             raise outcome
         else:
-            parts += outcome
-    if not parts:
+            parsed_tables += outcome
+    if not parsed_tables:
         raise NoCounts(source.label, "no sheet holds counts of nuclei", " ".join(remarks))
-    return [replace(part, remarks=(*part.remarks, *remarks)) for part in parts]
+    return [replace(parsed, remarks=(*parsed.remarks, *remarks)) for parsed in parsed_tables]
 
 
 def _outcome(sheet: Sheet, source: Source, options: ReadOptions) -> Outcome:
@@ -376,13 +392,13 @@ def _why_passed_over(
     return None if is_table else "it is no table of cells"
 
 
-def _names_probes(part: ParsedTable) -> bool:
-    return any(names.mentions_probe(probe) or names.is_symbol(probe) for probe in part.probes)
+def _names_probes(parsed: ParsedTable) -> bool:
+    return any(names.mentions_probe(probe) or names.is_symbol(probe) for probe in parsed.probes)
 
 
-def _probe_keys(parts: list[ParsedTable]) -> set[str]:
-    return set(map(probe_key, parts[0].probes))
+def _probe_keys(parsed_tables: list[ParsedTable]) -> set[str]:
+    return set(map(probe_key, parsed_tables[0].probes))
 
 
-def _nuclei(parts: list[ParsedTable]) -> int:
-    return sum(int(part.cells.sum()) for part in parts)
+def _nuclei(parsed_tables: list[ParsedTable]) -> int:
+    return sum(int(parsed.cells.sum()) for parsed in parsed_tables)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oncofish.counts.genes import band_of_gene, plain, unwrapped
+from oncofish.counts.genes import band_of_gene, normalised_name, unwrapped
 from oncofish.counts.panel import matching_columns
 from oncofish.counts.probes import (
     LONE,
@@ -253,11 +253,11 @@ def _includes_fused(signals: Signals) -> bool:
 
 def _pair_beside(fused: Column, colours: dict[Column, str | None]) -> list[Column] | None:
     """The red and the green column that belong to a column of fused signals, if there are any."""
-    stem, genes = plain(stem_of(fused.name)), gene_pair_in(stem_of(fused.name))
+    stem, genes = normalised_name(stem_of(fused.name)), gene_pair_in(stem_of(fused.name))
     coloured = [
         column for colour in (RED, GREEN) for column in colours if colours[column] == colour
     ]
-    alike = [column for column in coloured if plain(stem_of(column.name)) == stem]
+    alike = [column for column in coloured if normalised_name(stem_of(column.name)) == stem]
     if [colours[column] for column in alike] == [RED, GREEN]:
         return alike
     if colours[fused] == YELLOW:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple, TextIO
 
 import numpy as np
 
-from oncofish.counts.genes import BUILDS, CHROMOSOMES, LENGTHS, plain
+from oncofish.counts.genes import BUILDS, CHROMOSOMES, LENGTHS, normalised_name
 from oncofish.counts.sequenced import MISSING, SequencedCells
 from oncofish.counts.table import DIPLOID, distinct_rows
 from oncofish.errors import InputError
@@ -342,7 +342,7 @@ def _lines_in(text: TextIO, layout: Layout, where: str) -> int:
 
 def read_cells(source: Source, layout: Layout, options: ReadOptions) -> CellsRead:
     where, build, encoding = source.label, str(options.genome), options.encoding
-    layout = layout.as_said(options)
+    layout = layout.with_user_roles(options)
     with source.undamaged():
         with _after_header(source, layout, encoding) as text:
             lines = _lines_in(text, layout, where)
@@ -372,7 +372,7 @@ def _known_neutral(text: TextIO, layout: Layout) -> int | None:
 
     Other programs also write a `state`, which is the copy number itself.
     """
-    keys = [plain(title) for title in layout.titles]
+    keys = [normalised_name(title) for title in layout.titles]
     ratio = next((keys.index(key) for key in _LOG_RATIOS if key in keys), None)
     if ratio is None or [keys[column] for column in layout.copies] != ["state"]:
         return None

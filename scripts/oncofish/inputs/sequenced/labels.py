@@ -6,7 +6,7 @@ from itertools import dropwhile
 from pathlib import Path
 from typing import NamedTuple
 
-from oncofish.counts.genes import plain
+from oncofish.counts.genes import normalised_name
 from oncofish.errors import InputError
 from oncofish.inputs import names
 from oncofish.inputs.files import Source, sources
@@ -86,7 +86,7 @@ def clone_labels(
 ) -> tuple[dict[str, str], str]:
     """Each cell's clone, and a remark on them."""
     table = CellTable.read(path, cells, encoding)
-    keys = [plain(title) for title in table.titles]
+    keys = [normalised_name(title) for title in table.titles]
     column = next((keys.index(key) for key in _CLONE_TITLES if key in keys), None)
     if column is None:
         raise InputError(f'{path}: no column is headed "clone". It has {listed(table.titles)}.')
@@ -103,7 +103,9 @@ def _from_table(table: CellTable, options: ReadOptions) -> Labels:
     columns: dict[str, int] = {}
     for column, title in enumerate(table.titles):
         named = [role for role in _ROLES[:-1] if names.is_named(title, role)]
-        for role in [options.role_of(title)] if options.role_of(title) else [*named, plain(title)]:
+        for role in (
+            [options.role_of(title)] if options.role_of(title) else [*named, normalised_name(title)]
+        ):
             if role in _ROLES and (role not in columns or options.role_of(title)):
                 columns[role] = column
     if not columns.keys() & {SAMPLE, TIME}:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import TextIO
 
-from oncofish.counts.genes import CHROMOSOMES, plain
+from oncofish.counts.genes import CHROMOSOMES, normalised_name
 from oncofish.inputs import names
 from oncofish.inputs.grid import is_missing, is_number, tidied
 from oncofish.inputs.options import FIELD, PATIENT, SAMPLE, TIME, ReadOptions
@@ -49,7 +49,7 @@ class Layout:
     labels: dict[str, int] = field(default_factory=dict)  # the columns of sample, patient and time
     in_doubt: tuple[int, ...] = ()  # other columns, whose values may be samples
 
-    def as_said(self, options: ReadOptions) -> "Layout":
+    def with_user_roles(self, options: ReadOptions) -> "Layout":
         """The layout with the roles that the user gave to the columns of a long table."""
         roles = {column: options.role_of(title) for column, title in enumerate(self.titles)}
         if self.shape != TableShape.LONG:
@@ -133,7 +133,7 @@ def _layout_under(header: str, first_row: str, line: int) -> Layout | None:
     if not place:
         return None
     if len(place) > 1 and len(titles) <= _LEADING and (cell := _cell_column(titles, row)) != -1:
-        keys = [plain(title) for title in titles]
+        keys = [normalised_name(title) for title in titles]
         totals = [[key] for key, text in zip(keys, row) if key in _TOTALS and text.isdecimal()]
         copies = next((terms for terms in [*totals, *_COPIES] if set(terms) <= set(keys)), [])
         labels = {
@@ -171,7 +171,7 @@ def _cell_column(titles: list[str], row: list[str]) -> int:
 
     In a wide table, a column with a title such as "cell 1" holds numbers, and is not taken.
     """
-    keys = [plain(title) for title in titles]
+    keys = [normalised_name(title) for title in titles]
     worded = [
         column
         for column, (title, text) in enumerate(zip(titles, row))

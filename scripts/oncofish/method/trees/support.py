@@ -13,7 +13,7 @@ import numpy as np
 
 from oncofish.counts.sample import halve
 from oncofish.counts.table import CountTable
-from oncofish.method.convert import EventSets, convert, resampled
+from oncofish.method.convert import EventSets, bootstrap_replicate, convert
 from oncofish.method.trees.tree import Tree
 
 
@@ -28,7 +28,7 @@ def replicate_sets(
 
     `doubled` has the cells in each observed state that are to be halved.
     """
-    cells, to_halve = resampled(observed, doubled, rng)
+    cells, to_halve = bootstrap_replicate(observed, doubled, rng)
     counts = halve(replace(observed, cells=cells), to_halve)
     sets = convert(counts, ladder_weight, least_share=0.0)
     names = {event.name for event in like.events}
@@ -50,7 +50,7 @@ def _edge_keys(tree: Tree) -> dict[str, Hashable]:
     return {edge["target"]: below[edge["target"]] for edge in tree.edges}
 
 
-def supported(
+def with_bootstrap_support(
     build: Callable[[EventSets], Tree], sets: EventSets, replicates: Sequence[EventSets]
 ) -> Tree:
     """The tree of `sets`, with each edge's bootstrap frequency as its `support`."""
