@@ -406,8 +406,7 @@ def tables_by_sample(
         if first.label != table.label and not (first.entry.sample and table.entry.sample):
             raise InputError(
                 f'{table.parsed.where}: sample "{table.sample}" is in {first.parsed.where} too,'
-                " and the"
-                " two would share a folder. Rename one, or pool them with a sample sheet."
+                " and the two would share a folder. Rename one, or pool them with a sample sheet."
             )
         by_sample[table.sample].append(table)
     return by_sample, spot_remarks + copy_remarks
