@@ -1,3 +1,5 @@
+import csv
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -5,6 +7,7 @@ from hypothesis import strategies as st
 from oncofish.counts.genes import chromosome_of, probe_key
 from oncofish.counts.sample import Sample, halved_states, looks_doubled
 from oncofish.counts.table import CountTable, class_name, class_of, distinct_rows
+from oncofish.shipped import GENE_TABLE
 
 
 @given(st.integers(0, 999), st.integers(1, 50), st.sampled_from([2, 5, 1000]))
@@ -45,6 +48,15 @@ def test_the_clones_call_overrules_the_rough_guess():
     counts = CountTable.tally("ABC", [[2, 3, 4], [8, 8, 8]], [5, 5])
     sample = Sample("s", counts, counts.probes, counts.probes)
     assert sample.halved(doubled=np.array([5, 0])).states.tolist() == [[1, 1, 2], [8, 8, 8]]
+
+
+def test_no_name_in_the_gene_table_stands_for_two_genes():
+    with GENE_TABLE.open(encoding="utf-8") as lines:
+        rows = list(csv.DictReader(lines, delimiter="\t"))
+    for row in rows:
+        names = [row["gene"], *row["aliases"].split()]
+        assert {probe_key(name) for name in names} == {probe_key(row["gene"])}, names
+    assert len({probe_key(row["gene"]) for row in rows}) == len(rows)
 
 
 def test_aliases_and_chromosomes():

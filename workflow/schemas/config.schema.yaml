@@ -275,7 +275,7 @@ properties:
         enum: [bic, aic]
         default: bic
       method:
-        description: The fitter. `search` is a search over hierarchical models.
+        description: The fitter. `search` is an MCMC search over models, with no penalty.
         enum: [penalised, search]
         default: penalised
   associations:

@@ -77,7 +77,7 @@ class Member:
     shares: dict[Change, float]  # of every change that its panel can show
     plain_shares: dict[Change, float]  # the same against the normal count, doubled or not
     has_ploidy: bool
-    heterogeneity: dict[str, float]
+    heterogeneity: dict[str, float]  # ploidy and diversity; NaN on a noisy slide
     shape: dict[str, float]  # of its trees
     parents: dict[Change, Change]  # its branching, with each ladder as one change
     is_resolved: bool = True  # if not, it has no trees, and no share of any loss
@@ -95,6 +95,7 @@ class Member:
 
     @property
     def measures(self) -> dict[str, float]:
+        """Its columns of `features.tsv`, besides the changes. Groups are compared on each one."""
         return self.heterogeneity | self.shape | dict(self.others)
 
     @property
@@ -218,7 +219,9 @@ def _spatial_features(space: Space | None) -> dict[str, float]:
 
 
 def _heterogeneity(sample: Sample, history: History | None) -> dict[str, float]:
-    ploidy = sample.column(sample.ploidy) if sample.ploidy else np.median(sample.called, axis=1)
+    ploidy = (
+        sample.column(sample.ploidy) if sample.ploidy else np.median(sample.gene_states, axis=1)
+    )
     cells = sample.gene_counts.cells
     doubled = sample.doubled.sum() / cells.sum()
     return {

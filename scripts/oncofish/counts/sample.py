@@ -255,13 +255,15 @@ class Sample:
 
     @cached_property
     def gene_counts(self) -> CountTable:
-        """The table that is analysed: the genes alone, relative to the reference if one is set."""
-        return CountTable.tally(self.genes, self.called, self.counts.cells, self.panel.gene_normal)
+        """This slide's table as it is analysed: the genes alone, relative to any reference."""
+        return CountTable.tally(
+            self.genes, self.gene_states, self.counts.cells, self.panel.gene_normal
+        )
 
     @cached_property
     def gene_positions(self) -> Positions | None:
         """The positions, with each nucleus's state as a row of `gene_counts`."""
-        return self.positions and self.positions.with_states(distinct_rows(self.called)[1])
+        return self.positions and self.positions.with_states(distinct_rows(self.gene_states)[1])
 
     @cached_property
     def doubled(self) -> np.ndarray:
@@ -276,7 +278,7 @@ class Sample:
         if self.ploidy is None:
             return counts.cells * looks_doubled(counts)
         weights = self.counts.cells * (self.column(self.ploidy) >= DOUBLED)
-        return np.bincount(distinct_rows(self.called)[1], weights).astype(np.int64)
+        return np.bincount(distinct_rows(self.gene_states)[1], weights).astype(np.int64)
 
     def halved(
         self, simulated: CountTable | None = None, doubled: np.ndarray | None = None
@@ -293,7 +295,7 @@ class Sample:
         return halve(simulated, doubled_like(simulated, self.gene_counts, doubled))
 
     @cached_property
-    def called(self) -> np.ndarray:
+    def gene_states(self) -> np.ndarray:
         """The genes' analysed copy numbers in each state of `counts`."""
         return self.panel.genes_in(self.counts.states)
 

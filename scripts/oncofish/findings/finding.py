@@ -301,7 +301,7 @@ class SampleNuclei:
     @cached_property
     def _pattern_of_state(self) -> np.ndarray:
         """The pattern of each state of the sample's `counts`, then −1 for rows left out."""
-        return np.append(distinct_rows(self.sample.called)[1] if self.sample else [], -1)
+        return np.append(distinct_rows(self.sample.gene_states)[1] if self.sample else [], -1)
 
     def column(self, gene: str) -> int | None:
         """The column of a gene, or None if its probe was not counted here or has failed."""

@@ -142,10 +142,10 @@ class _Nuclei:
         self._probes = sample.panel.gene_probes
         self._cells = sample.counts.cells
         self._normal = counts.normal
-        _, gene_state = distinct_rows(sample.called)
+        _, gene_state = distinct_rows(sample.gene_states)
         is_doubled = (2 * doubled > counts.cells)[gene_state]
-        halved = halved_states(sample.called, counts.normal)
-        copies = np.where(is_doubled[:, None], halved, sample.called)
+        halved = halved_states(sample.gene_states, counts.normal)
+        copies = np.where(is_doubled[:, None], halved, sample.gene_states)
         self._levels, self._codes, self._ladders = [], [], []
         for classes, normal in zip(class_of(copies).T, self._normal):
             levels = np.arange(min(classes.min(), normal), max(classes.max(), normal) + 1)

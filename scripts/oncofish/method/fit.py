@@ -253,9 +253,12 @@ def fit(
         return _searched_model(
             problem, problem.sets_of(2, 3) if third_order else problem.sets_of(2)
         )
-    weight = _cross_validated_penalty(problem) if penalty == "cross-validation" else float(penalty)
-    triples = chosen_triples(problem, weight, criterion) if third_order else []
-    return _penalised_model(problem, weight, triples)
+    if penalty == "cross-validation":
+        chosen_penalty = _cross_validated_penalty(problem)
+    else:
+        chosen_penalty = float(penalty)
+    triples = chosen_triples(problem, chosen_penalty, criterion) if third_order else []
+    return _penalised_model(problem, chosen_penalty, triples)
 
 
 def _fit_record(minimum: Minimum, likelihood: str) -> dict[str, Any]:

@@ -29,7 +29,7 @@ def _nucleus_rows(slide: Slide, genes: list[str], prefix: str) -> Iterator[list[
     sample, history, populations = slide
     assert sample.positions is not None
     by_state: dict[int, list[object]] = {LEFT_OUT: ["left out", "", "", *[""] * len(genes)]}
-    for row, state in enumerate(distinct_rows(sample.called)[1].tolist()):
+    for row, state in enumerate(distinct_rows(sample.gene_states)[1].tolist()):
         assignment, counts = history.assignments[state], sample.counts.states[row].tolist()
         spots = dict(zip(sample.counts.probes, counts))
         clone = (

@@ -480,7 +480,7 @@ def memberships(posterior: Posterior, clones: list[LikelyClone]) -> list[Members
 
 def _by_gene_state(sample: Sample, values: np.ndarray) -> np.ndarray:
     """Average values over the rows of a sample's `counts`, for each row of its `gene_counts`."""
-    state_of = distinct_rows(sample.called)[1]
+    state_of = distinct_rows(sample.gene_states)[1]
     return np.bincount(state_of, values * sample.counts.cells) / sample.gene_counts.cells
 
 
