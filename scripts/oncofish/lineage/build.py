@@ -8,7 +8,7 @@ import numpy as np
 
 from oncofish.counts.table import CountTable
 from oncofish.errors import InputError
-from oncofish.lineage.exact import lower_bound
+from oncofish.lineage.bound import lower_bound
 from oncofish.lineage.search import MOVES_A_STATE, EventModel, Shape, shortest, spanning
 from oncofish.method.loglinear import Model
 from oncofish.method.trees.tree import Record, Tree
