@@ -24,9 +24,11 @@ from oncofish.counts.roster import (
 )
 from oncofish.errors import InputError
 from oncofish.formats.atomic import write, write_if_changed
+from oncofish.formats.counts import analysed_document, load_sample
 from oncofish.formats.documents import Document, json_text, read_json
 from oncofish.pipeline.fingerprint import READER, fingerprint, libraries_behind
 from oncofish.pipeline.ledger import LEDGER, WORK
+from oncofish.pipeline.reading import read_recipe
 from oncofish.pipeline.survey import Survey, folder_of, patient_folders, patients_in
 
 
@@ -45,9 +47,6 @@ def reader_version(recipe: Document, record: Path, sample: Path, receipt: Path, 
 
 
 def _reads_alike(recipe: Document, sample: Path, receipt: Path, panel: Path) -> bool:
-    from oncofish.formats.counts import analysed_document, load_sample
-    from oncofish.pipeline.reading import read_recipe
-
     is_downloaded = not any(Path(file).is_absolute() for file in recipe["files"])
     is_chosen = recipe["genome"] and not recipe["genes"]
     with contextlib.suppress(InputError, OSError):  # the job will say what is wrong

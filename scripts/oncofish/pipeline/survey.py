@@ -14,13 +14,24 @@ from oncofish.counts.manifest import Manifest, manifest_of
 from oncofish.counts.roster import CLONES, Patient, with_needed
 from oncofish.counts.sample import Sample
 from oncofish.errors import InputError, chosen
+from oncofish.formats.counts import analysed_document, sample_document
 from oncofish.formats.documents import Document, json_text
-from oncofish.inputs.control import ControlCounts, check_probes, control_for, read_control
+from oncofish.inputs.control import (
+    ControlCounts,
+    check_probes,
+    control_document,
+    control_for,
+    read_control,
+)
+from oncofish.inputs.grid import tidied
 from oncofish.inputs.options import InputErrors, ReadOptions
-from oncofish.inputs.sample_sheet import PLACE_IN_TIME, SheetRow, time_sort_keys
+from oncofish.inputs.sample_sheet import PLACE_IN_TIME, SheetRow, sex_in, time_sort_keys
 from oncofish.inputs.samples import ReadInputs
+from oncofish.inputs.sequenced.labels import cell_table_of, samples_among
+from oncofish.inputs.sequenced.parts import no_cells, sequenced_files
 from oncofish.pipeline.config import Config, tables_in
 from oncofish.pipeline.download import pilot_recipe, sample_recipe, waits_for_probes
+from oncofish.pipeline.reading import entries_of, options_of, read_inputs, reading_remarks
 from oncofish.shipped import EXAMPLE
 from oncofish.words import first_few, listed
 
@@ -236,7 +247,7 @@ def has_inputs(config: Config) -> bool:
     return bool(config["inputs"] or config["samples"] or config["dataset"]["files"])
 
 
-def survey(config: Config, results: Path, reading: "ReadInputs | None" = None) -> Survey:
+def survey(config: Config, results: Path, reading: ReadInputs | None = None) -> Survey:
     """Read and check what the config names. Pass `reading` if the local inputs have been read."""
     if not has_inputs(config):
         config = config | {"inputs": [str(EXAMPLE)]}
@@ -271,8 +282,6 @@ def survey(config: Config, results: Path, reading: "ReadInputs | None" = None) -
 
 def check_inputs(config: Config) -> None:
     """Read the local inputs for a user who is there to answer, and so raise every ambiguity."""
-    from oncofish.pipeline.reading import options_of, read_inputs
-
     if waits_for_probes(config):
         return
     reading = read_inputs(config, is_attended=True)
@@ -298,10 +307,7 @@ def changed_since(before: Survey, config: Config, results: Path) -> list[str]:
     return problems
 
 
-def _survey_local(config: Config, reading: "ReadInputs | None" = None) -> Survey:
-    from oncofish.formats.counts import analysed_document, sample_document
-    from oncofish.pipeline.reading import entries_of, options_of, read_inputs, reading_remarks
-
+def _survey_local(config: Config, reading: ReadInputs | None = None) -> Survey:
     reading = reading or read_inputs(config)
     if questions := [f"sample {s.name}: {q}" for s in reading.samples for q in s.questions]:
         raise InputError(*questions)
@@ -337,12 +343,6 @@ def _survey_pilot(config: Config) -> Survey:
 
     With no `genes` in the config, the samples are read only once the probes are chosen.
     """
-    from oncofish.inputs.grid import tidied
-    from oncofish.inputs.sample_sheet import sex_in
-    from oncofish.inputs.sequenced.labels import cell_table_of, samples_among
-    from oncofish.inputs.sequenced.parts import no_cells, sequenced_files
-    from oncofish.pipeline.reading import entries_of, options_of
-
     options, entries = options_of(config), entries_of(config)
     files, recipes, metadata = {}, dict[str, Document](), {}
     for entry in entries:
@@ -392,9 +392,6 @@ def _survey_dataset(config: Config) -> Survey:
     pilot = pilot_recipe(download["files"], config) if config["probes"]["number"] else ""
     if not config["control"]:
         return Survey(texts, download=download, pilot=pilot)
-
-    from oncofish.inputs.control import control_document
-    from oncofish.pipeline.reading import options_of
 
     path = Path(config["control"])
     control = control_of_downloads(names, path, options_of(config))
