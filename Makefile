@@ -60,7 +60,7 @@ diagram: $(READY)
 		| dot -Tsvg -Granksep=0.25 -o docs/images/rules.svg
 
 reference: $(READY)
-	$(BIN)/python docs/reference.py
+	$(BIN)/python -m docs.reference
 
 install: $(READY)
 

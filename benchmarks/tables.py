@@ -107,13 +107,13 @@ class Table:
     def text(self) -> str:
         """With its limits and goals, for the terminal and the developers' page."""
         notes = " ".join(filter(None, [self.caption, self._goals(), self._limits()]))
-        return _markdown([self.header, *self.rows], notes)
+        return markdown([self.header, *self.rows], notes)
 
     def text_for_users(self) -> str:
         """Only what was measured."""
         is_kept = [column not in (LIMIT, GOAL) for column in self.header]
         lines = [list(compress(row, is_kept)) for row in [self.header, *self.rows]]
-        return _markdown(lines, self.caption)
+        return markdown(lines, self.caption)
 
     def shortfalls(self) -> str:
         """The limits that are broken and the goals that are missed, or "" if there are none."""
@@ -121,7 +121,7 @@ class Table:
         return " ".join(filter(None, [self._limits(), missed]))
 
 
-def _markdown(lines: Sequence[Sequence[object]], notes: str) -> str:
+def markdown(lines: Sequence[Sequence[object]], notes: str = "") -> str:
     """The first of the `lines` is the header."""
     header, *rows = (f"| {' | '.join(map(str, cells))} |" for cells in lines)
     table = "\n".join([header, "|" + "---|" * len(lines[0]), *rows])

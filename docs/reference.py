@@ -8,6 +8,7 @@ from typing import Any
 
 import yaml
 
+from benchmarks.tables import markdown
 from oncofish.cli.parser import parser
 from oncofish.formats.atomic import write
 from oncofish.pipeline.config import schema
@@ -40,7 +41,7 @@ def _settings_table() -> str:
         rows.append(
             [f"`{key}`", "" if default in ("null", "[]", "{}") else f"`{default}`", meaning]
         )
-    return _table(["Key", "Default", "Meaning"], rows)
+    return markdown([["Key", "Default", "Meaning"], *rows])
 
 
 def _commands_table() -> str:
@@ -49,7 +50,7 @@ def _commands_table() -> str:
         inputs = [a.metavar or a.dest.upper() for a in command._actions if not a.option_strings]
         purpose = " ".join(filter(None, [command.description, command.epilog]))
         rows.append([f"`{' '.join([name, *map(str, inputs)])}`", purpose])
-    return _table(["Command", "What it does"], rows)
+    return markdown([["Command", "What it does"], *rows])
 
 
 def _flag_tables() -> list[str]:
@@ -63,7 +64,9 @@ def _flag_tables() -> list[str]:
     for (usage, meaning), names in takers.items():
         groups.setdefault(tuple(names), []).append([usage, meaning])
     widest_first = sorted(groups.items(), key=lambda group: -len(group[0]))
-    return [_table([f"Flag of {_as_code(names)}", "Meaning"], rows) for names, rows in widest_first]
+    return [
+        markdown([[f"Flag of {_as_code(names)}", "Meaning"], *rows]) for names, rows in widest_first
+    ]
 
 
 def _usage(action: argparse.Action) -> str:
@@ -75,11 +78,6 @@ def _usage(action: argparse.Action) -> str:
 
 def _as_code(words: Sequence[str]) -> str:
     return ", ".join(f"`{word}`" for word in words)
-
-
-def _table(header: list[str], rows: list[list[str]]) -> str:
-    lines = [f"| {' | '.join(row)} |" for row in [header, *rows]]
-    return "\n".join([lines[0], "|---" * len(header) + "|", *lines[1:]])
 
 
 def pages() -> dict[Path, str]:
